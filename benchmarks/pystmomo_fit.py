@@ -1,0 +1,22 @@
+"""Times LC in pystmomo, under that package's own interpreter. Arguments: cells.csv repeats."""
+
+import json
+import statistics
+import sys
+import time
+from importlib.metadata import version
+
+import pandas as pd
+import pystmomo
+
+cells = pd.read_csv(sys.argv[1])
+deaths, exposure = (cells.pivot(index="age", columns="year", values=name) for name in ("deaths", "exposure"))
+seconds = []
+for _ in range(int(sys.argv[2])):
+    started = time.perf_counter()
+    fit = pystmomo.lc().fit(
+        deaths.to_numpy(float), exposure.to_numpy(float), ages=deaths.index.values, years=deaths.columns.values
+    )
+    seconds.append(time.perf_counter() - started)
+report = {"seconds": statistics.median(seconds), "loglik": fit.loglik, "version": version("pystmomo")}
+print(json.dumps(report))

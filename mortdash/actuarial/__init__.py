@@ -1,0 +1,1 @@
+"""Life tables and annuities, from plain arrays of death rates."""

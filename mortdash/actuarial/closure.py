@@ -1,0 +1,74 @@
+"""Closing a life table above the oldest fitted age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from mortdash.arrays import Floats, Ints
+
+LAST_AGE = 120
+CURVE_AGES = 10
+# Below this the top ages say too little about old age for a curve to be trusted.
+LOWEST_CLOSABLE_AGE = 80
+
+
+@dataclass(frozen=True)
+class Closure:
+    """How tables over the fitted ages `youngest` to `oldest` end."""
+
+    youngest: int
+    oldest: int
+
+    @property
+    def is_temporary(self) -> bool:
+        return self.oldest < LOWEST_CLOSABLE_AGE
+
+    @property
+    def last_age(self) -> int:
+        """The last age at which a year is lived."""
+        return self.oldest if self.is_temporary else max(LAST_AGE, self.oldest)
+
+    @property
+    def curve_ages(self) -> Ints:
+        return np.arange(max(self.youngest, self.oldest - CURVE_AGES + 1), self.oldest + 1)
+
+    @property
+    def note(self) -> str:
+        if self.is_temporary:
+            return (
+                f"Temporary values, up to exact age {self.oldest + 1}: the fitted ages stop below "
+                f"{LOWEST_CLOSABLE_AGE}, too young to close the table."
+            )
+        return (
+            f"Above age {self.oldest}, each year's rates follow a logistic (Kannisto) curve through ages "
+            f"{self.curve_ages[0]}-{self.oldest}, to age {self.last_age}."
+        )
+
+    def curve(self, rates: Floats) -> tuple[Floats, Floats]:
+        """The least-squares line through logit μ at the top ages: its level at the oldest, and its slope.
+
+        `rates` is (..., ages, years), ending at the oldest age; each result is (..., years). Rates of zero,
+        or of one and over, have no logit and are passed over. Where under two points are left, the curve
+        stands at its ceiling of one if any rate has reached that, and is NaN otherwise.
+        """
+        top = rates[..., -len(self.curve_ages) :, :]
+        valid, at_ceiling = (top > 0) & (top < 1), (top >= 1).any(axis=-2)
+        top = np.where(valid, top, 0.5)
+        logit = np.log(top / (1 - top))
+        ages = np.where(valid, (self.curve_ages - self.oldest)[:, None], 0.0)
+        count = valid.sum(axis=-2)
+        count = np.where(count >= 2, count, np.nan)
+        mean_age, mean_logit = ages.sum(axis=-2) / count, logit.sum(axis=-2) / count
+        spread = (ages**2).sum(axis=-2) / count - mean_age**2
+        slope = ((ages * logit).sum(axis=-2) / count - mean_age * mean_logit) / spread
+        # A falling curve would have people grow younger: hold the rate level instead.
+        slope = np.maximum(slope, 0.0)
+        capped = np.isnan(count) & at_ceiling
+        return np.where(capped, np.inf, mean_logit - slope * mean_age), np.where(capped, 0.0, slope)
+
+    def close(self, rates: Floats) -> Floats:
+        """Extend (ages, years) rates down to `last_age`."""
+        level, slope = self.curve(rates)
+        beyond = np.arange(1, self.last_age - self.oldest + 1)[:, None]
+        return np.vstack([rates, expit(level + slope * beyond)])

@@ -1,0 +1,76 @@
+"""Comparing models that were fitted to the same cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from mortdash.errors import InputError
+from mortdash.models.fit import Fit
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    """Twice the gain in log-likelihood, raw and divided by the larger model's dispersion (if above one).
+
+    The p-value is the scaled statistic's. It is NaN, and `caveat` says why, where the test does not hold.
+    """
+
+    simpler: str
+    larger: str
+    statistic: float
+    scaled: float
+    degrees_of_freedom: int
+    p_value: float
+    caveat: str = ""
+
+
+def compare(fits: Sequence[Fit]) -> pd.DataFrame:
+    """One row a model: status, log-likelihood, deviance, parameters, dispersion, AIC and BIC."""
+    _require_same_cells(fits)
+    columns = ["status", "loglik", "deviance", "n_params", "dispersion", "aic", "bic"]
+    rows = [[getattr(fit, column) for column in columns] for fit in fits]
+    return pd.DataFrame(rows, pd.Index([fit.name for fit in fits], name="model"), columns)
+
+
+def ratio_tests(fits: Sequence[Fit]) -> tuple[RatioTest, ...]:
+    """A likelihood-ratio test for every nested pair."""
+    _require_same_cells(fits)
+    return tuple(ratio_test(small, large) for large in fits for small in fits if is_nested(small, large))
+
+
+def is_nested(simpler: Fit, larger: Fit) -> bool:
+    """Whether every set of rates that `simpler` can give is open to `larger`, under its tilt."""
+    if simpler.name == larger.name:
+        return (simpler.tilt, larger.tilt) == ("zero", "free")
+    has_cohorts = any(term.is_cohort for term in simpler.model.terms)
+    is_tilted = has_cohorts and simpler.tilt != "zero" and simpler.model.tilt != "relabels"
+    return simpler.name in larger.model.contains and not (is_tilted and larger.tilt == "zero")
+
+
+def ratio_test(simpler: Fit, larger: Fit) -> RatioTest:
+    statistic = simpler.deviance - larger.deviance
+    scaled = statistic / max(larger.dispersion, 1.0)
+    freedom = larger.n_params - simpler.n_params
+    caveat = ""
+    if failed := [fit.name for fit in (simpler, larger) if not fit.converged]:
+        caveat = f"No test: {' and '.join(failed)} did not converge."
+    elif statistic < -1e-6 * simpler.deviance:
+        caveat = f"No test: {larger.name} is at a local maximum below {simpler.name}'s."
+    p_value = np.nan if caveat else float(chdtrc(freedom, max(scaled, 0.0)))
+    return RatioTest(simpler.name, larger.name, statistic, scaled, freedom, p_value, caveat)
+
+
+def _require_same_cells(fits: Sequence[Fit]) -> None:
+    for fit in fits[1:]:
+        first, other = fits[0].experience, fit.experience
+        if not all(
+            np.array_equal(getattr(first, name), getattr(other, name), equal_nan=True)
+            for name in ("ages", "years", "weights", "deaths", "exposure")
+        ):
+            raise InputError(
+                f"{fits[0].name} and {fit.name} were fitted to different cells, so their likelihoods cannot "
+                "be compared. Fit both to one experience."
+            )

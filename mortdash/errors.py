@@ -1,0 +1,25 @@
+"""The one exception that users are meant to see."""
+
+from collections.abc import Collection
+
+
+class InputError(ValueError):
+    """A file or a setting cannot be used. The message names the place, the cause and the remedy."""
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a setting that is none of its choices."""
+    if not isinstance(value, str) or value not in choices:
+        listed = " or ".join(repr(choice) for choice in choices)
+        raise InputError(f"{name} cannot be {value!r}. Use {listed}.")
+
+
+def require_whole(name: str, value: object, lowest: int, highest: int) -> int:
+    """Return a setting as an int, refusing fractions, text and values out of range."""
+    try:
+        whole = int(value)  # type: ignore[call-overload]
+        if whole == value and not isinstance(value, bool) and lowest <= whole <= highest:
+            return int(whole)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"{name} cannot be {value}. Use a whole number from {lowest} to {highest}.")

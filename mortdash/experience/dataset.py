@@ -1,0 +1,98 @@
+"""Everything that was read from a user's files."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mortdash.errors import InputError
+from mortdash.experience import selection
+from mortdash.experience.experience import Experience
+from mortdash.experience.surface import Surface
+from mortdash.wording import listing
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and what it was taken for."""
+
+    name: str
+    taken_as: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dataset:
+    """Deaths and exposure for one or more series. `notes` says what was left out, derived or doubtful."""
+
+    name: str
+    surfaces: Mapping[str, Surface]
+    sources: tuple[Source, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        return tuple(self.surfaces)
+
+    @cached_property
+    def content_hash(self) -> str:
+        """SHA-256 of every number and label."""
+        labels = [self.name, self.notes, [(source.name, source.taken_as) for source in self.sources]]
+        digest = hashlib.sha256(json.dumps(labels).encode())
+        for name, surface in self.surfaces.items():
+            digest.update(json.dumps([name, surface.open_age, surface.deaths.shape]).encode())
+            for array in (surface.ages, surface.years, surface.deaths, surface.exposure):
+                digest.update(np.nan_to_num(array.astype("<f8"), nan=-1.0).tobytes())
+        return digest.hexdigest()
+
+    def surface(self, series: str | None) -> Surface:
+        return self.surfaces[self._name(series)]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row a cell: series, year, age, deaths, exposure. An open group has its lower bound as age."""
+        frames = [
+            pd.DataFrame(
+                {
+                    "series": name,
+                    "year": np.repeat(surface.years, len(surface.ages)),
+                    "age": np.tile(surface.ages, len(surface.years)),
+                    "deaths": surface.deaths.T.ravel(),
+                    "exposure": surface.exposure.T.ravel(),
+                }
+            )
+            for name, surface in self.surfaces.items()
+        ]
+        return pd.concat(frames).dropna(how="all", subset=["deaths", "exposure"]).reset_index(drop=True)
+
+    def select(
+        self,
+        series: str | Sequence[str] | None = None,
+        ages: tuple[int, int] | None = None,
+        years: tuple[int, int] | None = None,
+        clip: int = 3,
+        exclude_years: Iterable[int] = (),
+    ) -> Experience:
+        """Choose the cells to fit. Ranges include both ends.
+
+        `series` may be left out where there is only one. By default all years are taken, and all single
+        ages but those at either end with no deaths or with exposure in under half the years. `clip` gives
+        weight zero to that many of the oldest and of the youngest cohorts.
+        """
+        wanted: Sequence[str | None] = series if isinstance(series, list | tuple) and series else [series]  # type: ignore[list-item]
+        surfaces = {self._name(name): self.surface(name) for name in wanted}
+        return selection.select(surfaces, ages, years, clip, exclude_years)
+
+    def _name(self, series: str | None) -> str:
+        if series is None and len(self.surfaces) == 1:
+            return self.series[0]
+        name = str(series).strip().lower()
+        if series is None or name not in self.surfaces:
+            problem = "has several series" if series is None else f"has no series {series!r}"
+            raise InputError(f"{self.name} {problem}. Choose one of {listing(self.series, most=20)}.")
+        return name
+
+    def __repr__(self) -> str:
+        return f"<Dataset {self.name!r}: {listing(self.series)}>"

@@ -1,0 +1,1 @@
+"""Bytes become tables, tables become records, and records are joined into a `Dataset`."""

@@ -1,0 +1,132 @@
+"""Choosing a window of the data, and refusing one that cannot be fitted."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError, require_whole
+from mortdash.experience.experience import Experience
+from mortdash.experience.surface import Surface
+from mortdash.wording import counted, span, spans
+
+Range = tuple[int, int]
+
+MIN_AGES = 5
+MIN_YEARS = 5
+MAX_CLIP = 50
+
+
+def select(
+    surfaces: Mapping[str, Surface],
+    ages: Range | None,
+    years: Range | None,
+    clip: int,
+    exclude_years: Iterable[int],
+) -> Experience:
+    """Cut the window from each surface and weight its cells."""
+    all_years = _common([surface.year_range for surface in surfaces.values()])
+    all_ages = _common([surface.age_range for surface in surfaces.values()])
+    years = _checked("years", all_years if years is None else years, all_years)
+    if ages is None:
+        ages = _common([_populated_ages(surface.cut(all_ages, years)) for surface in surfaces.values()])
+    open_group = any(s.open_age and s.age_range[1] == all_ages[1] for s in surfaces.values())
+    why = f" {all_ages[1] + 1}+ is an open age group, which is never fitted as a single age."
+    ages = _checked("ages", ages, all_ages, why if open_group else "")
+    clip = require_whole("The number of clipped cohorts", clip, 0, MAX_CLIP)
+
+    windows = [surface.cut(ages, years) for surface in surfaces.values()]
+    excluded = _within("year", exclude_years, windows[0].years)
+    used = np.vstack([window.usable for window in windows]) & ~np.isin(windows[0].years, excluded)
+    born = windows[0].years - np.tile(windows[0].ages, len(windows))[:, None]
+    if clip:
+        used &= np.isin(born, np.unique(born[used])[clip:-clip])
+    experience = Experience(
+        series=tuple(surfaces),
+        ages=windows[0].ages,
+        years=windows[0].years,
+        deaths=np.vstack([window.deaths for window in windows]),
+        exposure=np.vstack([window.exposure for window in windows]),
+        weights=used.astype(float),
+        clip=clip,
+        exclude_years=excluded,
+    )
+    _require_enough(experience)
+    return experience
+
+
+def suggest(surface: Surface) -> tuple[Range, Range]:
+    """Ages and years worth looking at first.
+
+    Those are the pension ages, up to where deaths thin out, over the years since 1961: earlier years bring
+    wars and epidemics that swamp a cohort effect.
+    """
+    first, last = surface.year_range
+    years = (max(first, min(1961, last - 39)), last)
+    window = surface.cut(surface.age_range, years)
+    youngest, oldest = _populated_ages(window)
+    deaths = np.where(window.usable, window.deaths, 0).mean(axis=1)
+    oldest = min(oldest, 95, int(surface.ages[-1]) - surface.top_age_looks_open)
+    well_observed = window.ages[(deaths >= 5) & (window.ages <= oldest)]
+    if len(well_observed) >= 20:
+        youngest, oldest = int(well_observed[0]), int(well_observed[-1])
+    return (max(youngest, min(45, oldest - 30)), max(youngest, oldest)), years
+
+
+def _populated_ages(window: Surface) -> Range:
+    """Leave off the ages at either end that have no deaths, or exposure in under half the years."""
+    usable = window.usable
+    enough = usable.sum(axis=1) >= usable.any(axis=0).sum() / 2
+    ages = window.ages[enough & (np.where(usable, window.deaths, 0).sum(axis=1) > 0)]
+    return (int(ages[0]), int(ages[-1])) if len(ages) else window.age_range
+
+
+def _common(ranges: list[Range]) -> Range:
+    first, last = max(first for first, _ in ranges), min(last for _, last in ranges)
+    if first > last:
+        raise InputError("These series have no single ages or no years in common. Choose others.")
+    return first, last
+
+
+def _checked(name: str, chosen: Range, available: Range, why: str = "") -> Range:
+    try:
+        first, last = (require_whole(name, end, -99_999, 99_999) for end in chosen)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"Give the {name} as two whole numbers, the first and the last, such as {available}."
+        ) from None
+    if first > last:
+        raise InputError(f"The {name} run backwards, from {first} to {last}. Put the lower one first.")
+    if first < available[0] or last > available[1]:
+        raise InputError(
+            f"The {name} {span(first, last)} reach outside the data.{why if last > available[1] else ''} "
+            f"Choose {name} within {span(*available)}."
+        )
+    return first, last
+
+
+def _within(noun: str, chosen: Iterable[int], available: Ints | Floats) -> tuple[int, ...]:
+    """Exclusions that fall in the window. Others exclude nothing, so one list serves any window."""
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        raise InputError(f"Give the excluded {noun}s as a list, such as (2020, 2021).")
+    whole = {require_whole(f"An excluded {noun}", item, 1000, 2999) for item in chosen}
+    return tuple(sorted(whole & set(np.unique(available).tolist())))
+
+
+def _require_enough(experience: Experience) -> None:
+    used = experience.used
+    n_ages, n_years = len(experience.ages), int(used.any(axis=0).sum())
+    if n_ages < MIN_AGES or n_years < MIN_YEARS:
+        raise InputError(
+            f"The window is too small to fit: it has {counted(n_ages, 'age')} and "
+            f"{counted(n_years, 'usable year')}, and a fit needs at least {MIN_AGES} ages and {MIN_YEARS} "
+            "years. Widen the ages or the years, or clip and exclude less."
+        )
+    thin = experience.row_ages[used.sum(axis=1) < 3]
+    if len(thin):
+        raise InputError(
+            f"The window is too small to fit at age {spans(thin)}: fewer than 3 years there have exposure "
+            "and are neither clipped nor excluded. Leave those ages out, widen the years or clip less."
+        )
+    if not experience.deaths[used].any():
+        raise InputError("The window holds no deaths. Choose other ages, years or another series.")

@@ -1,0 +1,1 @@
+"""Time series for the indices, and the projected rates, expectancies and annuities that follow."""

@@ -1,0 +1,207 @@
+"""ARIMA models of an index that may have gaps.
+
+statsmodels estimates the AR and MA coefficients. Given those, the index is a Gaussian vector around a
+polynomial trend, so the drift follows by generalised least squares and the forecast by conditioning. That
+gives what statsmodels' intervals lack: the drift's uncertainty, and the covariance between future years.
+"""
+
+import threading
+import warnings
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve, toeplitz
+
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError
+from mortdash.forecast.specification import MIN_POINTS, Arima, Order
+
+# `catch_warnings` changes state that all threads share.
+_estimating = threading.Lock()
+
+
+class Forecast(NamedTuple):
+    """The mean (steps,) and its errors' covariances (steps, steps), from future noise and from the trend."""
+
+    mean: Floats
+    noise: Floats
+    trend: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """An ARIMA process with unit innovations, around a polynomial trend of the given degree."""
+
+    ar: Floats
+    differences: int
+    ma: Floats
+    degree: int
+
+    @property
+    def order(self) -> Order:
+        return len(self.ar), self.differences, len(self.ma)
+
+    @property
+    def n_trend(self) -> int:
+        """Trend terms that survive differencing. The lower powers only place the series' start."""
+        return max(self.degree + 1 - self.differences, 0)
+
+    def powers(self, length: int) -> Floats:
+        return np.vander(np.arange(length) / 10.0, self.differences + self.n_trend, increasing=True)
+
+    def covariance(self, length: int) -> Floats:
+        if len(self.ar) or len(self.ma):
+            from statsmodels.tsa.arima_process import arma_acovf
+
+            matrix = toeplitz(arma_acovf(np.r_[1, -self.ar], np.r_[1, self.ma], nobs=length))
+        else:
+            matrix = np.eye(length)
+        for _ in range(self.differences):
+            matrix = matrix.cumsum(axis=0).cumsum(axis=1)
+        return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class TimeSeries:
+    """A fitted process. `values` run over consecutive labels from `first`, with NaN in the gaps.
+
+    σ² divides by the observations less the estimated terms, as R's forecast package does.
+    """
+
+    process: Process
+    first: int
+    values: Floats
+    coefficients: Floats
+    coefficient_covariance: Floats
+    sigma2: float
+    aicc: float
+    converged: bool = True
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.values) - 1
+
+    @property
+    def label(self) -> str:
+        has_drift = self.process.degree >= 1 and self.process.n_trend
+        return "ARIMA({},{},{})".format(*self.process.order) + (" with drift" if has_drift else "")
+
+    @property
+    def terms(self) -> dict[str, float]:
+        """The estimates by name: ar1…, ma1…, the trend's terms, and sigma2."""
+        process = self.process
+        found = {f"ar{lag}": value for lag, value in enumerate(process.ar, 1)}
+        found |= {f"ma{lag}": value for lag, value in enumerate(process.ma, 1)}
+        for power in range(process.differences, len(self.coefficients)):
+            found[("level", "drift")[power]] = self.coefficients[power] / 10.0**power
+        return {name: float(value) for name, value in found.items()} | {"sigma2": self.sigma2}
+
+    @property
+    def drift_error(self) -> float:
+        """The drift's standard error; NaN where there is no drift."""
+        return float(np.sqrt(self.coefficient_covariance[1, 1]) / 10) if "drift" in self.terms else np.nan
+
+    def forecast(self, steps: int) -> Forecast:
+        """The next `steps` values after `last`."""
+        n = len(self.values)
+        known = np.flatnonzero(np.isfinite(self.values))
+        covariance, powers = self.process.covariance(n + steps), self.process.powers(n + steps)
+        factor = cho_factor(covariance[np.ix_(known, known)])
+        weights = cho_solve(factor, covariance[known, n:]).T
+        leverage = powers[n:] - weights @ powers[known]
+        mean = weights @ self.values[known] + leverage @ self.coefficients
+        total = leverage @ self.coefficient_covariance @ leverage.T
+
+        # What is left with the trend taken as known: the noise, and the doubt about the series' start.
+        start = powers[known, : self.process.differences]
+        lever = leverage[:, : self.process.differences]
+        doubt = self.sigma2 * lever @ np.linalg.solve(start.T @ cho_solve(factor, start), lever.T)
+        noise = self.sigma2 * (covariance[n:, n:] - weights @ covariance[known, n:]) + doubt
+        return Forecast(mean, noise, total - doubt)
+
+
+def fit_series(name: str, labels: Ints, values: Floats, choice: Arima) -> TimeSeries:
+    """Fit an index, given at `labels`, which need not be consecutive. `name` is for messages."""
+    if choice.lookback:
+        recent = labels > labels[-1] - choice.lookback
+        labels, values = labels[recent], values[recent]
+    series = np.full(labels[-1] - labels[0] + 1, np.nan)
+    series[labels - labels[0]] = values
+    degree = int(choice.drift)
+
+    orders = [(p, 1, q) for p, q in product(range(3), repeat=2)] if choice.order == "auto" else [choice.order]
+    orders = [order for order in orders if len(values) >= max(MIN_POINTS, sum(order) + degree + 3)]
+    if not orders:
+        raise InputError(
+            f"{name} has {len(values)} fitted values, too few for this time series. "
+            "Choose a lower order, a longer look-back or more years."
+        )
+    fitted = [found for order in orders if (found := _fit_order(int(labels[0]), series, order, degree))]
+    if choice.order == "auto":
+        fitted = [found for found in fitted if found.converged and not is_borderline(found.process)]
+    if not fitted:
+        raise InputError(f"This ARIMA order cannot be estimated for {name}. Choose a lower order.")
+    return min(fitted, key=lambda found: found.aicc)
+
+
+def is_borderline(process: Process) -> bool:
+    """Whether an AR or MA root is almost on the unit circle, where the estimates mean little."""
+    roots = np.r_[np.roots(np.r_[1, -process.ar]), np.roots(np.r_[1, process.ma])]
+    return bool((np.abs(roots) > 0.99).any())
+
+
+def _fit_order(first: int, values: Floats, order: Order, degree: int) -> TimeSeries | None:
+    p, d, q = order
+    try:
+        walk = _complete(Process(np.zeros(0), d, np.zeros(0), degree), first, values, True)
+        # A series that lies exactly on its trend has no noise to model.
+        if p + q == 0 or walk.sigma2 <= 1e-20 * np.nanmax(values**2):
+            return walk
+        ar, ma, converged = _estimate_arma(walk, order)
+        return _complete(Process(ar, d, ma, degree), first, values, converged)
+    except (LinAlgError, ValueError):
+        return None
+
+
+def _estimate_arma(walk: TimeSeries, order: Order) -> tuple[Floats, Floats, bool]:
+    """Exact maximum likelihood by statsmodels, on the series detrended and scaled to unit innovations."""
+    from statsmodels.tsa.arima.model import ARIMA  # slow to import, and a random walk never needs it
+
+    p, d, q = order
+    powers = walk.process.powers(len(walk.values))
+    scaled = (walk.values - powers @ walk.coefficients) / np.sqrt(walk.sigma2)
+    trend = [0] * d + [1] * walk.process.n_trend if walk.process.n_trend else "n"
+    with _estimating, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        model = ARIMA(scaled, order=order, trend=trend, concentrate_scale=True)
+        start = np.r_[np.zeros(walk.process.n_trend), model.start_params[-(p + q) :]]
+        result = model.fit(start_params=start, cov_type="none", method_kwargs={"maxiter": 200})
+    ar, ma = np.split(result.params[-(p + q) :], [p])
+    # The optimiser also reports failure when its line search stalls at the maximum itself.
+    outcome = result.mle_retvals
+    return ar, ma, bool(outcome["converged"] or np.abs(outcome["gopt"]).max() < 1e-3)
+
+
+def _complete(process: Process, first: int, values: Floats, converged: bool) -> TimeSeries:
+    """The trend, σ² and AICc that go with given AR and MA coefficients."""
+    known = np.flatnonzero(np.isfinite(values))
+    factor = cho_factor(process.covariance(len(values))[np.ix_(known, known)])
+    powers = process.powers(len(values))[known]
+    weighted = cho_solve(factor, powers)
+    information = powers.T @ weighted
+    coefficients = np.linalg.solve(information, weighted.T @ values[known])
+    errors = values[known] - powers @ coefficients
+    squares = max(float(errors @ cho_solve(factor, errors)), 1e-300)
+
+    # The likelihood is that of the differences: the start is integrated out, in units of one step.
+    d = process.differences
+    n, n_terms = len(known) - d, len(process.ar) + len(process.ma) + process.n_trend
+    log_determinant = 2 * np.log(factor[0].diagonal()).sum() + np.linalg.slogdet(information[:d, :d])[1]
+    log_determinant += d * (d - 1) * np.log(10.0)
+    deviance = n * (np.log(2 * np.pi * squares / n) + 1) + log_determinant
+    aicc = deviance + 2 * (n_terms + 1) * n / max(n - n_terms - 2, 1e-9)
+    sigma2 = squares / (n - n_terms)
+    covariance = sigma2 * np.linalg.inv(information)
+    return TimeSeries(process, first, values, coefficients, covariance, sigma2, float(aicc), converged)

@@ -1,0 +1,123 @@
+"""Reasons to doubt a projection from a fit that converged."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mortdash.arrays import Floats
+from mortdash.forecast.arima import is_borderline
+from mortdash.forecast.tables import closure_of
+from mortdash.forecast.terms import ProjectedTerm
+from mortdash.models.catalogue import SYMBOLS
+from mortdash.models.fit import Fit
+from mortdash.wording import spans
+
+# Cohort values look decades ahead whatever the horizon, so the checks always look this far.
+_MIN_YEARS_CHECKED = 30
+_PACE_YEARS = 10
+_FEW_YEARS = 15
+
+
+def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon: int) -> tuple[str, ...]:
+    """Each doubt as a sentence or two that names the cause and what to try."""
+    ages = fit.experience.row_ages
+    years = jump_off_year + np.arange(max(horizon, _MIN_YEARS_CHECKED) + 1)
+    parts = [t.fitted.loading[:, None] * t.central(t.fitted.term.labels(ages, years)) for t in terms]
+    log_rates = fit.alpha[:, None] + sum(parts)
+    return (
+        *_pace(fit, log_rates),
+        *_cancelling(terms),
+        *_top_ages(fit, log_rates, jump_off_year),
+        *_time_series(fit, terms),
+    )
+
+
+def _pace(fit: Fit, log_rates: Floats) -> Iterator[str]:
+    """Compare each age's projected pace with the paces that the data has seen."""
+    ages, past = fit.experience.row_ages, _past_paces(fit)
+    slowest, fastest = np.percentile(past, [95, 5]) if len(past) else (0.0, 0.0)
+    for length, margin in ((_MIN_YEARS_CHECKED, 0.015), (_PACE_YEARS, 0.05)):
+        paces = (log_rates[:, length:] - log_rates[:, :-length]) / length
+        falling = paces.min(axis=1) < min(1.5 * fastest, -0.02) - margin
+        rising = paces.max(axis=1) > max(slowest, 0.0) + margin
+        for found, verb, extreme in ((falling, "fall", paces.min()), (rising, "rise", paces.max())):
+            if found.any():
+                factor = np.exp(min(abs(extreme) * length, 50))
+                yield (
+                    f"Projected rates {verb} far faster than in the data at age {spans(ages[found])}: "
+                    f"up to {_fold(factor)} within {length} years. Compare with a simpler model, or "
+                    "change the ages or the clipping."
+                )
+        if (falling | rising).any():
+            return
+
+
+def _fold(factor: float) -> str:
+    return f"{factor:.1f}-fold" if factor < 10 else f"{factor:,.0f}-fold" if factor < 1e6 else "a millionfold"
+
+
+def _past_paces(fit: Fit) -> Floats:
+    """The yearly change in the log of the observed rate over the last 30 years, in five-year age groups."""
+    experience = fit.experience
+    used = experience.used
+    columns = np.flatnonzero(used.any(axis=0))[-30:]
+    deaths = np.where(used, experience.deaths, 0.0)[:, columns]
+    exposure = np.where(used, experience.exposure, 0.0)[:, columns]
+    expected = exposure * (deaths.sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-30))[:, None]
+    groups = np.arange(0, len(deaths), 5)
+    paces = []
+    for actual, level in zip(np.add.reduceat(deaths, groups), np.add.reduceat(expected, groups), strict=True):
+        seen = level > 0
+        if seen.sum() >= 3:
+            ratio = np.log((actual[seen] + 0.5) / (level[seen] + 0.5))
+            paces.append(np.polyfit(columns[seen], ratio, 1, w=np.sqrt(level[seen]))[0])
+    return np.array(paces)
+
+
+def _cancelling(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
+    """Two large trends of opposite sign leave a small difference that neither forecast pins down."""
+    trends = {True: 0.0, False: 0.0}
+    for term in terms:
+        slope = np.polyfit(*term.fitted.fitted, 1)[0]
+        trends[term.fitted.term.is_cohort] += term.fitted.typical_loading * slope
+    cohort, period = trends[True], trends[False]
+    if cohort * period < 0 and min(abs(cohort), abs(period)) > max(0.01, abs(cohort + period) / 2):
+        yield (
+            f"The period trend ({period:+.1%} a year) and the cohort trend ({cohort:+.1%} a year) mostly "
+            "cancel, and each is projected on its own. Compare with the tilt at zero."
+        )
+
+
+def _top_ages(fit: Fit, log_rates: Floats, jump_off_year: int) -> Iterator[str]:
+    closure = closure_of(fit.experience)
+    if closure.is_temporary:
+        return
+    tables = np.exp(np.minimum(log_rates, 50)).reshape(len(fit.experience.series), -1, log_rates.shape[1])
+    flat = ~(closure.curve(tables)[1] > 0.03).all(axis=0)
+    if flat.any():
+        yield (
+            f"From {jump_off_year + int(np.argmax(flat))}, projected rates hardly rise with age at the top "
+            "ages, so the curve that closes the life table is unreliable. Change the top age."
+        )
+
+
+def _time_series(fit: Fit, terms: Sequence[ProjectedTerm]) -> Iterator[str]:
+    experience = fit.experience
+    for term in terms:
+        series, symbol = term.series, SYMBOLS[term.fitted.term.index]
+        if not series.converged:
+            yield f"The estimation of {series.label} for {symbol} did not converge. Choose a lower order."
+        elif is_borderline(series.process):
+            yield (
+                f"{series.label} for {symbol} has a root at the edge of what is allowed, so its fan is "
+                "unreliable. Choose another order."
+            )
+        if (count := int(np.isfinite(series.values).sum())) < _FEW_YEARS:
+            yield f"The forecast of {symbol} rests on only {count} values. Use more years if you have them."
+        if term.fitted.term.is_cohort:
+            youngest = experience.used & (experience.birth_years == series.last)
+            if (deaths := experience.deaths[youngest].sum()) < 30:
+                yield (
+                    f"The forecast of {symbol} starts from those born in {series.last}, who have only "
+                    f"{deaths:.0f} deaths in the data. Clip more cohorts, or raise the youngest age."
+                )

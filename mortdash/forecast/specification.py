@@ -1,0 +1,40 @@
+"""What the user asks of a time series."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mortdash.errors import InputError, require_whole
+
+Order = tuple[int, int, int]
+
+MIN_POINTS = 5
+
+
+@dataclass(frozen=True)
+class Arima:
+    """How to project one index.
+
+    `order` is (p, d, q), or "auto" for the lowest AICc among ARIMA(p, 1, q) with p and q up to 2.
+    `drift` adds a linear trend; with d = 2 differencing removes it, so it has no effect.
+    `lookback` estimates from only the last so many years, or birth years.
+    """
+
+    order: Order | Literal["auto"] = (0, 1, 0)
+    drift: bool = True
+    lookback: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.order != "auto":
+            if not isinstance(self.order, tuple | list) or len(self.order) != 3:
+                raise InputError(f"An ARIMA order cannot be {self.order!r}. Give (p, d, q), or 'auto'.")
+            order = tuple(
+                require_whole(f"The ARIMA order {letter}", value, 0, most)
+                for letter, value, most in zip("pdq", self.order, (5, 2, 5), strict=True)
+            )
+            object.__setattr__(self, "order", order)
+        if self.lookback is not None:
+            object.__setattr__(self, "lookback", require_whole("The look-back", self.lookback, MIN_POINTS, 999))
+
+
+PERIOD_DEFAULT = Arima((0, 1, 0))
+COHORT_DEFAULT = Arima((1, 1, 0))

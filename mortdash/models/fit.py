@@ -1,0 +1,107 @@
+"""A fitted model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mortdash.arrays import Floats, Ints
+from mortdash.experience.experience import Experience
+from mortdash.models.catalogue import Model, Term
+from mortdash.models.verdict import Status
+
+
+@dataclass(frozen=True, eq=False)
+class FittedTerm:
+    """A term's loading (rows,) and its index over consecutive `labels`, NaN where none was fitted."""
+
+    term: Term
+    loading: Floats
+    labels: Ints
+    index: Floats
+
+    @property
+    def fitted(self) -> tuple[Ints, Floats]:
+        known = np.isfinite(self.index)
+        return self.labels[known], self.index[known]
+
+    @property
+    def typical_loading(self) -> float:
+        """Multiplying the index by this gives its effect on log μ at an average age."""
+        return float(self.loading.mean())
+
+    def on_grid(self, ages: Ints, years: Ints) -> Floats:
+        """The term's part of log μ, as (rows, years), for years within the data."""
+        return self.loading[:, None] * self.index[self.term.labels(ages, years) - self.labels[0]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A model fitted to an experience. `message` says what the `status` means, and what to try.
+
+    Estimated loadings sum to one, and indices to zero. `tilt` is None where the model has no such choice.
+    """
+
+    model: Model
+    experience: Experience
+    tilt: str | None
+    status: Status
+    message: str
+    loglik: float
+    deviance: float
+    n_params: int
+    alpha: Floats
+    terms: tuple[FittedTerm, ...]
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def n_cells(self) -> int:
+        return int(self.experience.used.sum())
+
+    @property
+    def dispersion(self) -> float:
+        """Deviance ÷ residual degrees of freedom: near one where deaths vary as Poisson counts should."""
+        return self.deviance / (self.n_cells - self.n_params)
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.n_params - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.n_cells)) * self.n_params - 2 * self.loglik
+
+    @cached_property
+    def log_rates(self) -> Floats:
+        ages, years = self.experience.row_ages, self.experience.years
+        return self.alpha[:, None] + sum(term.on_grid(ages, years) for term in self.terms)
+
+    @property
+    def rates(self) -> pd.DataFrame:
+        """Fitted μ, ages down and years across. NaN in a year or cohort that has no parameter."""
+        return self.experience.frame(np.exp(self.log_rates))
+
+    @property
+    def parameters(self) -> Mapping[str, pd.Series]:
+        """The model's estimates among alpha, beta, kappa, beta0 and iota."""
+        rows = self.experience.row_index
+        found = {"alpha": pd.Series(self.alpha, rows, name="alpha")}
+        for fitted in self.terms:
+            term = fitted.term
+            if term.loading:
+                found[term.loading] = pd.Series(fitted.loading, rows, name=term.loading)
+            labels = pd.Index(fitted.labels, name=term.axis)
+            found[term.index] = pd.Series(fitted.index, labels, name=term.index)
+        return found
+
+    def __repr__(self) -> str:
+        return f"<Fit {self.name}: {self.experience.describe()}; {self.status}, loglik {self.loglik:.2f}>"

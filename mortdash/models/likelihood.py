@@ -1,0 +1,45 @@
+"""Error structures: what the solver needs to know of a distribution."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from mortdash.arrays import Floats
+from mortdash.experience.experience import Experience
+
+
+class Cells(NamedTuple):
+    """Half the deviance, and minus its first and its second derivative in log μ; each (rows, years)."""
+
+    loss: Floats
+    score: Floats
+    information: Floats
+
+
+class Poisson:
+    """Deaths are Poisson with mean exposure × μ."""
+
+    def __init__(self, experience: Experience) -> None:
+        self.used = experience.used
+        self._weights = experience.weights
+        self._deaths = np.where(self.used, experience.deaths, 0.0)
+        self.deaths = self._weights * self._deaths
+        self.exposure = self._weights * np.where(self.used, experience.exposure, 0.0)
+        self.log_rates = np.log(np.where(self._deaths > 0, experience.observed_rates, 1.0))
+        self.total_information = float(self.deaths.sum())
+
+    def cells(self, log_rates: Floats) -> Cells:
+        # The cap keeps a wild trial step finite, so that it is rejected rather than overflowing.
+        expected = self.exposure * np.exp(np.minimum(log_rates, 100.0))
+        score = self.deaths - expected
+        return Cells(self.deaths * (self.log_rates - log_rates) - score, score, expected)
+
+    def loglik(self, deviance: float) -> float:
+        """The full log-likelihood, with log Γ(deaths + 1): the saturated model's, less half the deviance."""
+        deaths = self._deaths
+        saturated = deaths * np.log(np.where(deaths > 0, deaths, 1.0)) - deaths - gammaln(deaths + 1)
+        return float((self._weights * saturated).sum() - deviance / 2)
+
+
+Likelihood = Poisson

@@ -1,0 +1,137 @@
+"""A model laid over an experience: where each parameter acts, and which moves are ruled out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+from mortdash.experience.experience import Experience
+from mortdash.models.catalogue import Model, Term
+from mortdash.models.likelihood import Likelihood
+
+
+class Parameters(NamedTuple):
+    """`age` is (rows, p): α, then each estimated loading. `index` is the terms' indices end to end."""
+
+    age: Floats
+    index: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """One term's place among the parameters.
+
+    `labels` are the years or birth years that have a cell in use. `position`, (rows, years), points from
+    each cell into them, or one past their end for a cell that has none. `column` is the loading's column of
+    the age parameters.
+    """
+
+    term: Term
+    labels: Ints
+    position: Ints
+    span: slice
+    column: int | None
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
+
+    @property
+    def trend(self) -> Floats:
+        return self.labels - self.labels.mean()
+
+    def slope(self, index: Floats) -> float:
+        return float(self.trend @ index[self.span] / (self.trend @ self.trend))
+
+    def on_grid(self, index: Floats) -> Floats:
+        """This term's index at every cell, as (rows, years)."""
+        return np.append(index[self.span], 0.0)[self.position]
+
+    def total(self, cells: Floats) -> Floats:
+        """Column sums or diagonal sums of a (rows, years) array."""
+        return np.bincount(self.position.ravel(), cells.ravel(), self.size + 1)[:-1].astype(float)
+
+    def loading(self, age: Floats) -> Floats:
+        return np.ones(len(age)) if self.column is None else age[:, self.column]
+
+
+class Problem:
+    """The solver's view of one fit. With `hold_tilt`, the cohort index keeps the slope that it starts with."""
+
+    def __init__(self, experience: Experience, model: Model, likelihood: Likelihood, hold_tilt: bool) -> None:
+        self.experience = experience
+        self.model = model
+        self.likelihood = likelihood
+        self.hold_tilt = model.tilt == "relabels" or (model.tilt == "ridge" and hold_tilt)
+        self.blocks: list[Block] = []
+        self.n_columns, self.n_index = 1, 0
+        for term in model.terms:
+            grid = term.labels(experience.row_ages, experience.years)
+            present = np.zeros(np.ptp(grid) + 1, dtype=bool)
+            offset = grid - grid.min()
+            present[offset[likelihood.used]] = True
+            labels = np.flatnonzero(present) + grid.min()
+            position = np.where(present, np.cumsum(present) - 1, len(labels))[offset]
+            span = slice(self.n_index, self.n_index + len(labels))
+            self.blocks.append(Block(term, labels, position, span, self.n_columns if term.loading else None))
+            self.n_columns += term.loading is not None
+            self.n_index = span.stop
+
+    @property
+    def n_params(self) -> int:
+        ones = np.ones(self.n_index)
+        n_age = len(self.likelihood.used) * self.n_columns
+        return n_age + self.n_index - self.forbidden_moves(ones, ones).shape[1]
+
+    def regressors(self, index: Floats) -> tuple[Floats, Floats]:
+        """For given indices each row is a small regression: its design (rows, p, years) and its offset."""
+        rows, years = self.likelihood.used.shape
+        design = np.ones((rows, self.n_columns, years))
+        offset = np.zeros((rows, years))
+        for block in self.blocks:
+            if block.column is None:
+                offset += block.on_grid(index)
+            else:
+                design[:, block.column] = block.on_grid(index)
+        return design, offset
+
+    def forbidden_moves(self, index: Floats, information: Floats) -> Floats:
+        """Vectors, as columns, to which every step in the indices must be orthogonal.
+
+        Shifting an index (α absorbs it) and rescaling one (its loading absorbs it) only relabel the
+        parameters. They are weighted by the information, which makes them the null vectors of the system
+        once it is scaled to a unit diagonal. The tilt is a constraint proper, and is exact.
+        """
+        columns = []
+        for block in self.blocks:
+            weight = information[block.span]
+            vectors = [weight]
+            if block.column is not None:
+                vectors.append(weight * index[block.span])
+            if block.term.is_cohort and self.hold_tilt:
+                vectors.append(block.trend)
+            for vector in vectors:
+                columns.append(np.zeros(self.n_index))
+                columns[-1][block.span] = vector
+        return np.column_stack(columns)
+
+    def relabelled(self, parameters: Parameters) -> Parameters:
+        """The same rates, with each index centred and each loading at a root mean square of one."""
+        age, index = parameters.age.copy(), parameters.index.copy()
+        for block in self.blocks:
+            centre = index[block.span].mean()
+            index[block.span] -= centre
+            age[:, 0] += centre * block.loading(age)
+            if block.column is not None:
+                scale = np.sqrt(np.mean(age[:, block.column] ** 2)) or 1.0
+                age[:, block.column] /= scale
+                index[block.span] *= scale
+        return Parameters(age, index)
+
+    def reach(self, parameters: Parameters) -> float:
+        """The most that one term adds to log μ for any age and any index value, met in the data or not."""
+        return max(
+            float(np.abs(block.loading(parameters.age)).max() * np.abs(parameters.index[block.span]).max())
+            for block in self.blocks
+        )

@@ -1,0 +1,89 @@
+"""The climb to a maximum: Levenberg-Marquardt steps on the indices, with variable projection."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mortdash.models.newton import Point, ReducedSystem, Step, solve_ages
+from mortdash.models.problem import Parameters, Problem
+
+Ending = Literal["maximum", "ran away", "flat", "out of steps"]
+
+MAX_STEPS = 200
+# A term that can multiply a rate by e^25 has run away. Ordinary fits reach 1 to 5.
+MAX_REACH = 25.0
+# A maximum must curve down by this much in every direction of the unit-diagonal system. Less is rounding.
+MIN_CURVATURE = 1e-10
+_SHORT_STEP = 1e-2
+_MAX_IDLE_STEPS = 6
+
+
+class Climb(NamedTuple):
+    parameters: Parameters
+    deviance: float
+    ending: Ending
+    steps: int
+
+
+def climb(problem: Problem, start: Parameters) -> Climb:
+    """Climb from `start`.
+
+    A point is a maximum only if the exact Hessian is definite there, and a full Newton step would both gain
+    nothing and hardly move. A small last improvement is not enough: that also happens on a flat ridge.
+    """
+    point = solve_ages(problem, start, tolerance=1e-9 * problem.likelihood.total_information)
+    damping, exact, idle_steps = 1e-6, False, 0
+
+    def finish(ending: Ending) -> Climb:
+        return Climb(problem.relabelled(point.parameters), max(2 * point.loss, 0.0), ending, steps)
+
+    for steps in range(1, MAX_STEPS + 1):  # noqa: B007
+        # Relative to the deviance, with a floor at the rounding error of a large population's likelihood.
+        tolerance = 1e-10 * abs(point.loss) + 1e-15 * problem.likelihood.total_information
+        system = ReducedSystem(problem, point, exact)
+        if exact:
+            newton = system.step(-MIN_CURVATURE)
+            if newton is None:
+                system = ReducedSystem(problem, point, exact=False)
+            elif newton.gain <= tolerance and _is_short(newton):
+                point = _moved(problem, point, newton, tolerance)
+                return finish("maximum")
+
+        found = _damped_step(problem, point, system, damping, tolerance)
+        if found is None:
+            return finish("flat")
+        trial, step, damping = found
+        gain, point = point.loss - trial.loss, trial
+        exact = exact or gain < 0.01 * point.loss + tolerance
+
+        if problem.reach(point.parameters) > MAX_REACH:
+            return finish("ran away")
+        idle_steps = idle_steps + 1 if step.gain <= tolerance else 0
+        if idle_steps > _MAX_IDLE_STEPS:
+            return finish("flat" if _is_short(step) else "ran away")
+    return finish("out of steps")
+
+
+def _damped_step(
+    problem: Problem, point: Point, system: ReducedSystem, damping: float, tolerance: float
+) -> tuple[Point, Step, float] | None:
+    """Raise the damping until a step does not lose. Returns the new point, the step and the next damping."""
+    while damping < 1e6:
+        step = system.step(damping)
+        if step is not None:
+            trial = _moved(problem, point, step, max(tolerance, step.gain * 1e-3) / 10)
+            gain = point.loss - trial.loss + tolerance
+            if gain >= 0:
+                factor = 0.1 if gain > step.gain / 2 else 3.0 if gain < step.gain / 10 else 1.0
+                return trial, step, max(damping * factor, MIN_CURVATURE / 10)
+        damping *= 8
+    return None
+
+
+def _moved(problem: Problem, point: Point, step: Step, tolerance: float) -> Point:
+    moved = Parameters(point.parameters.age + step.change.age, point.parameters.index + step.change.index)
+    return solve_ages(problem, problem.relabelled(moved), tolerance)
+
+
+def _is_short(step: Step) -> bool:
+    return all(np.abs(change).max(initial=0.0) < _SHORT_STEP for change in step.change)

@@ -1,0 +1,37 @@
+"""Lists, ranges and counts as they read in a sentence."""
+
+from collections.abc import Iterable
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join items as "a, b and c", cutting a long list short."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def runs(numbers: Iterable[int]) -> list[tuple[int, int]]:
+    """Group whole numbers into (first, last) runs."""
+    found: list[tuple[int, int]] = []
+    for number in sorted({int(number) for number in numbers}):
+        if found and found[-1][1] == number - 1:
+            found[-1] = (found[-1][0], number)
+        else:
+            found.append((number, number))
+    return found
+
+
+def span(first: int, last: int) -> str:
+    """Write a range of ages or years."""
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """Write ages or years as "1918, 1940-1945 and 2020"."""
+    return listing(span(*run) for run in runs(numbers))
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 cell" or "1,200 cells"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
