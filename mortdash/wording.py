@@ -1,5 +1,6 @@
-"""Lists, ranges and counts as they read in a sentence."""
+"""Lists, ranges and counts as people write them."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -35,3 +36,14 @@ def spans(numbers: Iterable[int]) -> str:
 def counted(count: int, noun: str) -> str:
     """Write "1 cell" or "1,200 cells"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def parse_numbers(text: str) -> tuple[int, ...]:
+    """Read ages or years written as "1918, 2020-2021"."""
+    numbers: set[int] = set()
+    for item in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.replace("and", ",")))):
+        found = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", item)
+        if not found or int(found[2] or found[1]) < int(found[1]):
+            raise ValueError(f"{item[:20]!r} is not a number or a range. Write, say, 1918, 2020-2021.")
+        numbers.update(range(int(found[1]), int(found[2] or found[1]) + 1))
+    return tuple(sorted(numbers))

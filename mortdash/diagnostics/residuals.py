@@ -61,3 +61,9 @@ def residuals(fit: Fit) -> Residuals:
     blank = np.where(experience.used, 1.0, np.nan)
     expected = np.maximum(experience.exposure * np.exp(log_rates), 1e-300)
     return Residuals(fit, experience.deaths * blank, expected * blank, scaled * blank)
+
+
+def most_striking_cohort(found: Residuals) -> int:
+    """The birth year whose neighbourhood of five departs furthest from the model, in standard errors."""
+    totals = found.by("birth year").rolling(5, center=True, min_periods=1).sum()
+    return int(((totals["actual"] - totals["expected"]).abs() / np.sqrt(totals["expected"])).idxmax())

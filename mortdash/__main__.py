@@ -1,0 +1,5 @@
+"""`python -m mortdash`."""
+
+from mortdash.cli import main
+
+main()

@@ -1,0 +1,112 @@
+"""Everything that the user chose, as one frozen value."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from mortdash.errors import InputError
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.selection import MAX_CLIP, suggest
+from mortdash.forecast.specification import MIN_POINTS, Arima
+from mortdash.forecast.tables import MAX_HORIZON
+from mortdash.wording import parse_numbers
+
+
+def _number_list(value: object) -> object:
+    return parse_numbers(value) if isinstance(value, str) else value
+
+
+def _blank_as_none(value: object) -> object:
+    return None if value == "" else value
+
+
+Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
+Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
+
+# The settings that decide the cells, a fit on them, and a projection of that fit.
+SELECTION = ("data", "series", "age_from", "age_to", "year_from", "year_to", "clip", "exclude_years")
+FITTING = (*SELECTION, "tilt")
+PROJECTING = (
+    *FITTING,
+    "jump_off",
+    "drift_uncertainty",
+    *(f"{index}_{part}" for index in ("kappa", "iota") for part in ("order", "drift", "lookback")),
+)
+
+
+class Analysis(BaseModel):
+    """The browser holds one of these, never arrays. A setting left at None is chosen to suit the data."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    version: Literal[1] = 1
+    data: str = Field(pattern="^[0-9a-f]{64}$", title="The data set")
+    series: str = Field(title="The series")
+    age_from: int = Field(title="The first age")
+    age_to: int = Field(title="The last age")
+    year_from: int = Field(title="The first year")
+    year_to: int = Field(title="The last year")
+    clip: int = Field(3, ge=0, le=MAX_CLIP, title="The number of clipped cohorts")
+    exclude_years: Numbers = Field((), title="Excluded years")
+
+    models: tuple[str, ...] = Field(("LC", "H1"), max_length=30, title="The models")
+    tilt: Literal["zero", "free"] = "zero"
+
+    horizon: int = Field(30, ge=1, le=MAX_HORIZON, title="The horizon")
+    jump_off: Literal["observed", "fitted"] = "observed"
+    drift_uncertainty: bool = True
+    kappa_order: str = Field("0,1,0", title="The ARIMA order of κ")
+    kappa_drift: bool = True
+    kappa_lookback: Optional = Field(None, ge=MIN_POINTS, title="The look-back of κ")
+    iota_order: str = Field("1,1,0", title="The ARIMA order of ι")
+    iota_drift: bool = True
+    iota_lookback: Optional = Field(None, ge=MIN_POINTS, title="The look-back of ι")
+
+    residual_scale: Literal["ratio", "scaled"] = "ratio"
+    by_birth_year: bool = False
+    traced_cohort: Optional = Field(None, title="The birth year")
+    fan_ages: Numbers = Field((), max_length=8, title="The ages to show")
+    value_age: Optional = Field(None, title="The age")
+    value_year: Optional = Field(None, title="The valuation year")
+    interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
+    timing: Literal["arrears", "due"] = "arrears"
+
+    @classmethod
+    def parse(cls, settings: Mapping[str, Any]) -> "Analysis":
+        """Validate settings from outside, turning the first fault into a sentence."""
+        try:
+            return cls.model_validate(settings)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            key = str(fault["loc"][0]) if fault["loc"] else "analysis"
+            title = getattr(cls.model_fields.get(key), "title", None) or f"The setting {key!r}"
+            if fault["type"] == "value_error":
+                raise InputError(f"{title}: {fault['ctx']['error']}") from None
+            if fault["type"] == "missing" or fault["input"] in ("", None):
+                raise InputError(f"{title} is empty. Fill it in.") from None
+            rule = re.sub("^Input", "It", fault["msg"]).partition(", unable")[0]
+            raise InputError(f"{title} cannot be {str(fault['input'])[:40]}. {rule}.") from None
+
+    @classmethod
+    def opening(cls, dataset: Dataset) -> "Analysis":
+        """A sensible first look at a data set."""
+        series = "female" if "female" in dataset.series else dataset.series[0]
+        (age_from, age_to), (year_from, year_to) = suggest(dataset.surface(series))
+        return cls.parse(
+            {"data": dataset.content_hash, "series": series}
+            | {"age_from": age_from, "age_to": age_to, "year_from": year_from, "year_to": year_to}
+        )
+
+    def key(self, names: tuple[str, ...]) -> list[Any]:
+        return [getattr(self, name) for name in names]
+
+    def arima(self, index: Literal["kappa", "iota"]) -> Arima:
+        order, drift, lookback = self.key((f"{index}_order", f"{index}_drift", f"{index}_lookback"))
+        if order.strip().lower() == "auto":
+            return Arima("auto", drift, lookback)
+        digits = re.fullmatch(r"\(?\s*(\d)[,\s]+(\d)[,\s]+(\d)\s*\)?", order.strip())
+        if not digits:
+            raise InputError(f"An ARIMA order cannot be {order[:20]!r}. Write p,d,q such as 1,1,0, or auto.")
+        return Arima((int(digits[1]), int(digits[2]), int(digits[3])), drift, lookback)

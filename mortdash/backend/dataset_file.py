@@ -1,0 +1,52 @@
+"""A `Dataset` on disk: a NumPy archive of plain arrays and a JSON header, with no pickles."""
+
+import io
+import json
+from zipfile import BadZipFile
+
+import numpy as np
+
+from mortdash.errors import InputError
+from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.surface import Surface
+
+FORMAT_VERSION = 1
+_ARRAYS = ("ages", "years", "deaths", "exposure")
+
+
+def to_bytes(dataset: Dataset) -> bytes:
+    header = {
+        "version": FORMAT_VERSION,
+        "name": dataset.name,
+        "sources": [[source.name, source.taken_as] for source in dataset.sources],
+        "notes": dataset.notes,
+        "series": [{"name": name, "open_age": surface.open_age} for name, surface in dataset.surfaces.items()],
+    }
+    arrays = {
+        f"{array}{number}": getattr(surface, array)
+        for number, surface in enumerate(dataset.surfaces.values())
+        for array in _ARRAYS
+    }
+    stream = io.BytesIO()
+    np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+    return stream.getvalue()
+
+
+def from_bytes(content: bytes) -> Dataset:
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            header = json.loads(archive["header"].tobytes())
+            if header["version"] > FORMAT_VERSION:
+                raise InputError("This data set was stored by a newer mortdash. Upgrade, or load its files again.")
+            surfaces = {
+                series["name"]: Surface(
+                    **{array: archive[f"{array}{number}"] for array in _ARRAYS}, open_age=series["open_age"]
+                )
+                for number, series in enumerate(header["series"])
+            }
+        sources = tuple(Source(*source) for source in header["sources"])
+        return Dataset(header["name"], surfaces, sources, tuple(header["notes"]))
+    except InputError:
+        raise
+    except (BadZipFile, EOFError, KeyError, TypeError, ValueError):
+        raise InputError("The stored copy of this data set is damaged. Load its files again.") from None

@@ -1,0 +1,1 @@
+"""Results become charts and tables. Every function here is pure, and knows nothing of the page."""

@@ -1,0 +1,175 @@
+"""Building plotly figures as plain dicts, which is many times faster than through `graph_objects`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mortdash.figures.style import FONT, GRID, INK, MUTED, colour, faded
+from mortdash.forecast.terms import LEVELS
+
+Spec = dict[str, Any]
+
+_AXIS = {
+    "gridcolor": GRID,
+    "linecolor": "#aab2bb",
+    "showline": True,
+    "zeroline": False,
+    "ticks": "outside",
+    "ticklen": 4,
+    "tickcolor": "#aab2bb",
+    "automargin": True,
+    "exponentformat": "none",
+}
+_RATE_TICKS = [digit * 10.0**power for power in range(-7, 1) for digit in (1, 2, 5)]
+RATE_AXIS = {"type": "log", "tickvals": _RATE_TICKS, "ticktext": [f"{100 * tick:.5f}".rstrip("0").rstrip(".") + "%" for tick in _RATE_TICKS]}
+PERCENT_AXIS = {"tickformat": ".0%"}
+
+
+def listed(values: ArrayLike, digits: int | None = None) -> list[Any]:
+    """An array as nested lists for JSON, with None for NaN."""
+    array = np.asarray(values)
+    if array.dtype.kind != "f":
+        return list(array.tolist())
+    rounded = array if digits is None else array.round(digits)
+    return list(np.where(np.isfinite(array), rounded, None).tolist())  # type: ignore[call-overload]
+
+
+class Canvas:
+    """A grid of panels. Panels share their axes, and so zoom together, unless `share_x` is off."""
+
+    def __init__(
+        self,
+        x_title: str | Sequence[str],
+        y_title: str,
+        panels: Sequence[str] = ("",),
+        *,
+        x: Spec | None = None,
+        y: Spec | None = None,
+        share_x: bool = True,
+        legend: bool = True,
+    ) -> None:
+        self.columns = 2 if len(panels) == 4 else min(len(panels), 3)
+        self.rows = math.ceil(len(panels) / self.columns)
+        self.traces: list[Spec] = []
+        self._in_legend: set[str] = set()
+        titled = any(panels)
+        self.layout: Spec = {
+            "font": {"family": FONT, "size": 13, "color": INK},
+            "margin": {"l": 62, "r": 16, "t": 10 + 20 * titled, "b": 46},
+            "paper_bgcolor": "white",
+            "plot_bgcolor": "white",
+            "hovermode": "closest",
+            "hoverlabel": {"bgcolor": "white", "font": {"family": FONT, "color": INK}},
+            "showlegend": legend,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "top", "yref": "container"},
+            "annotations": [],
+            "shapes": [],
+        }
+        if legend:
+            self.layout["margin"]["t"] += 26
+        for panel, title in enumerate(panels):
+            across, down = self._domains(panel)
+            number, first_column = _number(panel), panel % self.columns == 0
+            label = x_title if isinstance(x_title, str) else x_title[panel]
+            self.layout[f"xaxis{number}"] = _AXIS | {
+                "domain": across,
+                "anchor": f"y{number}",
+                "title": {"text": label, "standoff": 6},
+                **({"matches": "x"} if panel and share_x else {}),
+                **(x or {}),
+            }
+            self.layout[f"yaxis{number}"] = _AXIS | {
+                "domain": down,
+                "anchor": f"x{number}",
+                "title": {"text": y_title if first_column else "", "standoff": 8},
+                "showticklabels": first_column,
+                **({"matches": "y"} if panel else {}),
+                **(y or {}),
+            }
+            if title:
+                place = {"xref": "paper", "yref": "paper", "x": across[0], "y": down[1]}
+                self.note(title, **place, xanchor="left", yanchor="bottom", font={"size": 14})
+
+    def _domains(self, panel: int) -> tuple[list[float], list[float]]:
+        row, column = divmod(panel, self.columns)
+        gap_x, gap_y = 0.03, 0.3 / self.rows
+        width = (1 + gap_x) / self.columns
+        height = (1 + gap_y) / self.rows
+        across = [column * width, (column + 1) * width - gap_x]
+        down = [1 - (row + 1) * height + gap_y, 1 - row * height]
+        return listed(np.clip(across, 0, 1)), listed(np.clip(down, 0, 1))
+
+    @property
+    def figure(self) -> Spec:
+        return {"data": self.traces, "layout": self.layout}
+
+    def add(self, trace: Spec, panel: int = 0) -> None:
+        """Traces of one name share a legend entry, which shows and hides them together."""
+        if trace["type"] == "scatter" or trace["type"] == "bar":
+            name = trace.get("name", "")
+            shown = trace.get("showlegend", bool(name)) and name not in self._in_legend
+            self._in_legend |= {name} if shown else set()
+            trace = trace | {"showlegend": shown, "legendgroup": name}
+        self.traces.append(trace | {"xaxis": f"x{_number(panel)}", "yaxis": f"y{_number(panel)}"})
+
+    def line(self, values: pd.Series, name: str, hover: str, panel: int = 0, **style: Any) -> None:
+        """A line in the model's colour, unless `color` is given. `hover` is a plotly template."""
+        trace = {"mode": "lines", "line": {"width": 2.2, "color": style.get("color") or colour(name)} | style}
+        self.add(_scatter(values, name, hover) | trace, panel)
+
+    def points(self, values: pd.Series, name: str, hover: str, panel: int = 0, **style: Any) -> None:
+        self.add(_scatter(values, name, hover) | {"mode": "markers", "marker": {"size": 4.5, "color": INK} | style}, panel)
+
+    def band(self, lower: pd.Series, upper: pd.Series, fill: str, name: str, panel: int = 0, legend: bool = False) -> None:
+        outline = pd.concat([lower, upper[::-1]]).dropna()
+        shape = {"mode": "lines", "line": {"width": 0}, "fill": "toself", "fillcolor": fill}
+        trace = {"type": "scatter", "x": listed(outline.index), "y": listed(outline), "name": name}
+        self.add(trace | shape | {"hoverinfo": "skip", "showlegend": legend}, panel)
+
+    def fan(self, fan: pd.DataFrame, model: str, hover: str, number_format: str, panel: int = 0) -> None:
+        """Nested bands around a central line. `hover` leads the hover text; the intervals follow it."""
+        for level in reversed(LEVELS):
+            self.band(fan[f"lower{level}"], fan[f"upper{level}"], faded(colour(model), 0.2), model, panel)
+        bounds = [f"{side}{level}" for level in LEVELS for side in ("lower", "upper")]
+        hover += f": %{{y:{number_format}}}" + "".join(
+            f"<br>{level}%: %{{customdata[{2 * i}]:{number_format}}} to %{{customdata[{2 * i + 1}]:{number_format}}}"
+            for i, level in enumerate(LEVELS)
+        )
+        self.line(fan["central"], model, hover, panel)
+        self.traces[-1]["customdata"] = listed(fan[bounds].to_numpy())
+
+    def rule(self, panel: int = 0, *, x: float | None = None, y: float | None = None) -> None:
+        """A reference line across a panel."""
+        number = _number(panel)
+        place = {"xref": f"x{number}", "x0": x, "x1": x, "yref": f"y{number} domain", "y0": 0, "y1": 1}
+        if y is not None:
+            place = {"xref": f"x{number} domain", "x0": 0, "x1": 1, "yref": f"y{number}", "y0": y, "y1": y}
+        style = {"color": MUTED, "width": 1, "dash": "solid" if x is None else "dot"}
+        self.layout["shapes"].append({"type": "line", "layer": "below", "line": style} | place)
+
+    def note(self, text: str, panel: int = 0, **place: Any) -> None:
+        """Text at a place given in the panel's own coordinates, unless `xref` and `yref` say otherwise."""
+        axes = {"xref": f"x{_number(panel)}", "yref": f"y{_number(panel)}"}
+        self.layout["annotations"].append({"text": text, "showarrow": False} | axes | place)
+
+
+def model_heading(name: str, detail: str = "") -> str:
+    return f'<span style="color:{colour(name)}">■</span> <b>{name}</b>  {detail}'
+
+
+def stacked(frames: dict[str, pd.DataFrame], key: str = "model") -> pd.DataFrame:
+    """Frames one below another, each row marked with its frame's key, for a CSV."""
+    return pd.concat(frames, names=[key]).reset_index()
+
+
+def _scatter(values: pd.Series, name: str, hover: str) -> Spec:
+    place = {"x": listed(values.index), "y": listed(values)}
+    return {"type": "scatter", "name": name, "hovertemplate": f"{hover}<extra>{name}</extra>"} | place
+
+
+def _number(panel: int) -> str:
+    return str(panel + 1) if panel else ""

@@ -1,0 +1,55 @@
+"""Tables that compare fits."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mortdash.diagnostics.comparison import compare, ratio_tests
+from mortdash.errors import InputError
+from mortdash.figures.exhibit import Table
+from mortdash.models.fit import Fit
+
+_HEADINGS = {
+    "model": "Model",
+    "status": "Status",
+    "loglik": "Log-likelihood",
+    "deviance": "Deviance",
+    "n_params": "Parameters",
+    "dispersion": "Dispersion",
+    "aic": "AIC",
+    "bic": "BIC",
+}
+
+
+def p_value_text(value: float) -> str:
+    return "< 0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def comparison_table(fits: Sequence[Fit]) -> Table:
+    table = compare(fits).reset_index().rename(columns=_HEADINGS)
+    sound = table["BIC"].where(table["Status"] == "converged")
+    table["BIC above best"] = sound - sound.min()
+    return Table(
+        f"The models compared on the same {fits[0].n_cells:,} cells",
+        "Lower AIC and BIC are better. A dispersion above 1 means more scatter than chance explains.",
+        table,
+        dict.fromkeys(["Log-likelihood", "Deviance", "AIC", "BIC", "BIC above best"], "{:,.1f}")
+        | {"Parameters": "{}", "Dispersion": "{:.2f}"},
+        notes=tuple(f"{fit.name}: {fit.message}" for fit in fits),
+    )
+
+
+def ratio_test_table(fits: Sequence[Fit]) -> Table:
+    tests = ratio_tests(fits)
+    if not tests:
+        raise InputError("No ticked model is a special case of another, so there is no test. Try LC with H1.")
+    columns = ["Simpler model", "Larger model", "Extra parameters", "Likelihood ratio", "Scaled", "p-value"]
+    rows = [(t.simpler, t.larger, t.degrees_of_freedom, t.statistic, t.scaled, t.p_value) for t in tests]
+    return Table(
+        "Likelihood-ratio tests for nested pairs",
+        "A small p-value says that the larger model fits better than chance would. It comes from the ratio "
+        "scaled by the dispersion, and still overstates the case: any extra parameters mend some misfit.",
+        pd.DataFrame(rows, columns=columns),
+        {"Extra parameters": "{}", "Likelihood ratio": "{:,.1f}", "Scaled": "{:,.1f}", "p-value": p_value_text},
+        notes=tuple(dict.fromkeys(test.caveat for test in tests if test.caveat)),
+    )

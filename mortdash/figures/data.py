@@ -1,0 +1,72 @@
+"""What was read."""
+
+import numpy as np
+import pandas as pd
+
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.experience import Experience
+from mortdash.figures.canvas import Canvas, listed
+from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.style import BLANK
+from mortdash.wording import span
+
+
+def summary_table(dataset: Dataset) -> Table:
+    rows = [
+        {
+            "Series": name,
+            "Ages": span(*surface.age_range),
+            "Open age group": f"{surface.ages[-1]}+" if surface.open_age else "none",
+            "Years": span(*surface.year_range),
+            "Deaths": np.nansum(surface.deaths),
+            "Exposure": np.nansum(surface.exposure),
+            "Cells": surface.deaths.size,
+            "Empty cells": int((~surface.usable).sum()),
+        }
+        for name, surface in dataset.surfaces.items()
+    ]
+    return Table(
+        f"What was understood: {dataset.name}",
+        "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted.",
+        pd.DataFrame(rows),
+        dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
+        notes=(*(f"{source.name}: taken as {source.taken_as}." for source in dataset.sources), *dataset.notes),
+    )
+
+
+def rate_surface(experience: Experience) -> Chart:
+    rates = experience.observed_rates
+    log_rates = np.log10(np.where(rates > 0, rates, np.nan))
+    canvas = Canvas("Year", "Age", x={"showgrid": False}, y={"showgrid": False}, legend=False)
+    canvas.layout["plot_bgcolor"] = BLANK
+    wide = np.nanmax(log_rates) - np.nanmin(log_rates) > 3
+    ticks = [digit * 10.0**power for power in range(-6, 1) for digit in ((1,) if wide else (1, 2, 5))]
+    canvas.add(
+        {
+            "type": "heatmap",
+            "x": listed(experience.years),
+            "y": listed(experience.ages),
+            "z": listed(log_rates, 4),
+            "customdata": listed(np.dstack([rates.round(7), experience.deaths, experience.exposure])),
+            "colorscale": "Viridis",
+            "colorbar": {
+                "title": {"text": "Death rate", "side": "right"},
+                "tickvals": listed(np.log10(ticks)),
+                "ticktext": [f"{100 * tick:g}%" for tick in ticks],
+                "thickness": 14,
+                "outlinewidth": 0,
+            },
+            "hoverongaps": False,
+            "hovertemplate": "Age %{y} in %{x}<br>Rate %{customdata[0]:.3%}<br>Deaths %{customdata[1]:,.0f}"
+            "<br>Exposure %{customdata[2]:,.0f}<extra></extra>",
+        }
+    )
+    cells = {"deaths": experience.deaths, "exposure": experience.exposure, "rate": rates}
+    data = pd.DataFrame({name: experience.frame(array).stack() for name, array in cells.items()})
+    return Chart(
+        "Observed death rates by age and year, on a log scale",
+        "Lighter is higher mortality; bands that climb to the right mean it is falling. Grey cells have no "
+        "deaths or no data.",
+        data.reset_index(),
+        canvas.figure,
+    )

@@ -1,0 +1,61 @@
+"""What a figure function returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+Format = str | Callable[[Any], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """`reading` says in a line how to read it. `data` holds its numbers, unrounded."""
+
+    title: str
+    reading: str
+    data: pd.DataFrame
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def to_csv(self) -> str:
+        return spreadsheet_safe(self.data).to_csv(index=False, lineterminator="\n")
+
+
+@dataclass(frozen=True, eq=False)
+class Chart(Exhibit):
+    """`figure` is a plotly figure as a plain dict, of `rows` rows of panels."""
+
+    figure: dict[str, Any]
+    rows: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Table(Exhibit):
+    """`formats` has a format string or a function for each column of numbers."""
+
+    formats: Mapping[str, Format] = field(default_factory=dict)
+
+    def text_rows(self) -> list[list[str]]:
+        formats = [self.formats.get(column, "{}") for column in self.data.columns]
+        return [
+            [_text(value, format) for value, format in zip(row, formats, strict=True)]
+            for row in self.data.itertuples(index=False)
+        ]
+
+
+def _text(value: Any, format: Format) -> str:
+    if pd.isna(value):
+        return "–"
+    text = format.format(value) if isinstance(format, str) else format(value)
+    return text if isinstance(value, str) else text.replace("-", "−")
+
+
+def spreadsheet_safe(frame: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+
+    def safe(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+    text = frame.select_dtypes(exclude="number").columns
+    return frame.assign(**{column: frame[column].map(safe) for column in text}).rename(columns=safe)

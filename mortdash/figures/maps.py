@@ -1,0 +1,162 @@
+"""Age-by-year heatmaps on one diverging scale, with birth cohorts marked."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+from mortdash.figures.canvas import Canvas, listed
+from mortdash.figures.style import BLANK, DIVERGING, INK, faded
+
+
+class Scale(NamedTuple):
+    """Colours run from `centre` − `reach` to `centre` + `reach`; values beyond take the end colours."""
+
+    title: str
+    centre: float
+    reach: float
+    tick_format: str
+    red_is_high: bool = True
+
+
+class Map(NamedTuple):
+    """One panel. `values` and each of `details` are (ages, years)."""
+
+    name: str
+    heading: str
+    values: Floats
+    details: Sequence[Floats] = ()
+
+
+def round_reach(values: Floats, choices: Sequence[float], share: float = 0.95) -> float:
+    """The least of the choices that covers most of the values' sizes."""
+    sizes = np.abs(values[np.isfinite(values)])
+    needed = np.quantile(sizes, share) if len(sizes) else 0.0
+    return next((choice for choice in choices if choice >= needed), choices[-1])
+
+
+def cohort_maps(
+    maps: Sequence[Map],
+    ages: Ints,
+    years: Ints,
+    scale: Scale,
+    hover: str,
+    upright: bool = False,
+    traced: int | None = None,
+) -> Canvas:
+    """Draw maps side by side, by calendar year or, `upright`, by birth year.
+
+    Each cell's `customdata` is its birth year, its year, then its details; `hover` follows the first line.
+    """
+    born = years - ages[:, None]
+    columns = np.arange(born.min(), born.max() + 1) if upright else years
+    place = (born if upright else np.broadcast_to(years, born.shape)) - columns[0]
+
+    def laid_out(cells: Floats | Ints) -> Floats:
+        grid = np.full((len(ages), len(columns)), np.nan)
+        np.put_along_axis(grid, place, cells, axis=1)
+        return grid
+
+    canvas = Canvas(
+        "Birth year" if upright else "Year",
+        "Age",
+        [one.heading for one in maps],
+        x={"showgrid": False, "range": [columns[0] - 0.5, columns[-1] + 0.5]},
+        y={"showgrid": False, "range": [ages[0] - 0.5, ages[-1] + 0.5]},
+        legend=False,
+    )
+    canvas.layout |= {
+        "plot_bgcolor": BLANK,
+        "coloraxis": _colour_axis(scale, canvas.rows),
+        # The user's zoom survives a redraw for as long as the axes mean the same.
+        "uirevision": f"{ages[0]} {ages[-1]} {columns[0]} {columns[-1]}",
+    }
+    for panel, one in enumerate(maps):
+        details = [laid_out(cells) for cells in (born, born + ages[:, None], *one.details)]
+        heatmap = {
+            "type": "heatmap",
+            "name": one.name,
+            "x": listed(columns),
+            "y": listed(ages),
+            "z": listed(laid_out(one.values), 4),
+            "customdata": listed(np.dstack(details), 2),
+            "coloraxis": "coloraxis",
+            "hoverongaps": False,
+            "hovertemplate": "<b>Born %{customdata[0]}</b>, age %{y} in %{customdata[1]}<br>"
+            f"{hover}<extra>{one.name}</extra>",
+        }
+        canvas.add(heatmap, panel)
+        if not upright:
+            _label_diagonals(canvas, panel, ages, years, traced)
+        if traced is not None:
+            _trace_cohort(canvas, panel, ages, years, traced, upright)
+    return canvas
+
+
+def _colour_axis(scale: Scale, rows: int) -> dict[str, object]:
+    ticks = scale.centre + scale.reach * np.linspace(-1, 1, 5)
+    text = [scale.tick_format.format(tick).replace(".0%", "%").replace("-", "−") for tick in ticks]
+    return {
+        "colorscale": DIVERGING,
+        "reversescale": not scale.red_is_high,
+        "cmin": float(ticks[0]),
+        "cmax": float(ticks[-1]),
+        "colorbar": {
+            "title": {"text": scale.title, "side": "right"},
+            "tickvals": listed(ticks),
+            "ticktext": [f"≤ {text[0]}", *text[1:-1], f"≥ {text[-1]}"],
+            "thickness": 14,
+            "outlinewidth": 0,
+            "len": 1 / rows,
+            "y": 1,
+            "yanchor": "top",
+        },
+    }
+
+
+def _label_place(ages: Ints, years: Ints, cohort: int) -> tuple[float, float]:
+    """Where a cohort crosses the line from the top left corner to the bottom right, as (year, age)."""
+    along = (cohort - (years[0] - ages[-1])) / (np.ptp(years) + np.ptp(ages))
+    return float(years[0] + along * np.ptp(years)), float(ages[-1] - along * np.ptp(ages))
+
+
+def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, traced: int | None) -> None:
+    oldest, youngest = int(years[0] - ages[-1]), int(years[-1] - ages[0])
+    extent = youngest - oldest
+    step = next((step for step in (5, 10, 20, 25) if extent / step <= 10), 50)
+    margin = extent * 0.06
+    cohorts = [c for c in range(oldest, youngest) if c % step == 0 and oldest + margin < c < youngest - margin]
+    guides = {
+        "type": "scatter",
+        "x": [end for c in cohorts for end in (c + int(ages[0]) - 1, c + int(ages[-1]) + 1, None)],
+        "y": [int(ages[0]) - 1, int(ages[-1]) + 1, None] * len(cohorts),
+        "mode": "lines",
+        "line": {"color": faded(INK, 0.3), "width": 0.8, "dash": "dot"},
+        "hoverinfo": "skip",
+    }
+    canvas.add(guides, panel)
+    for cohort in cohorts:
+        if traced is None or abs(cohort - traced) > extent * 0.045:
+            x, y = _label_place(ages, years, cohort)
+            canvas.note(f"b. {cohort}", panel, x=x, y=y, font={"size": 11}, bgcolor="rgba(255,255,255,0.7)")
+
+
+def _trace_cohort(canvas: Canvas, panel: int, ages: Ints, years: Ints, cohort: int, upright: bool) -> None:
+    """Two rails, one either side of the cohort's cells, so that their colours stay in view."""
+    ends = np.array([max(ages[0], years[0] - cohort) - 0.5, min(ages[-1], years[-1] - cohort) + 0.5])
+    along = cohort + ends * (not upright)
+    gap = 0.5 if upright else 1.0
+    rails = {
+        "type": "scatter",
+        "name": f"Born {cohort}",
+        "x": [*listed(along - gap), None, *listed(along + gap)],
+        "y": [*listed(ends), None, *listed(ends)],
+        "mode": "lines",
+        "line": {"color": INK, "width": 1.2},
+        "hoverinfo": "skip",
+    }
+    canvas.add(rails, panel)
+    x, y = _label_place(ages, years, cohort)
+    label = {"font": {"size": 11, "color": "white"}, "bgcolor": INK}
+    canvas.note(f"b. {cohort}", panel, x=cohort if upright else x, y=y, **label)

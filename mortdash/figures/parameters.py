@@ -1,0 +1,81 @@
+"""Fitted parameters, with models overlaid on comparable scales.
+
+A loading and its index trade any factor between them. Here each loading averages one, so that an index reads
+as its effect on log μ at an average age, whichever model it comes from.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from mortdash.errors import InputError
+from mortdash.figures.canvas import Canvas, stacked
+from mortdash.figures.exhibit import Chart
+from mortdash.models.catalogue import MODELS, SYMBOLS
+from mortdash.models.fit import Fit
+from mortdash.wording import listing
+
+
+class Wording(NamedTuple):
+    title: str
+    reading: str
+    y_title: str
+
+
+WORDING = {
+    "kappa": Wording(
+        "κ: the trend over time",
+        "A fall of 0.1 is about 10% lower mortality at an average age.",
+        "κ × mean β (effect on log μ)",
+    ),
+    "iota": Wording(
+        "ι: the effect of year of birth",
+        "Generations above zero die more than age and year explain; 0.1 is about 10% more.",
+        "ι × mean β⁰ (effect on log μ)",
+    ),
+    "beta": Wording(
+        "β: how strongly each age follows the trend",
+        "Ages above 1 improve faster than average; below 0 they move against the trend.",
+        "β ÷ its mean",
+    ),
+    "beta0": Wording(
+        "β⁰: how strongly each age feels its generation",
+        "Ages above 1 show more of the cohort effect. A dashed line is fixed at 1 by its model.",
+        "β⁰ ÷ its mean",
+    ),
+    "alpha": Wording("α: the average age profile", "The log death rate at each age, averaged over the years.", "α (log μ)"),
+}
+
+
+def comparable(fit: Fit) -> dict[str, pd.Series]:
+    """A fit's parameters on the common scale. A loading that the model fixes appears too."""
+    ages = fit.experience.row_index
+    found = {"alpha": pd.Series(fit.alpha, ages)}
+    for fitted in fit.terms:
+        term, scale = fitted.term, fitted.typical_loading
+        found[term.index] = fit.parameters[term.index] * scale
+        found[term.loading or ("beta0" if term.is_cohort else "beta")] = pd.Series(fitted.loading / scale, ages)
+    return found
+
+
+def missing_parameter(name: str) -> InputError:
+    owners = [model.name for model in MODELS.values() if any(name in (t.index, t.loading) for t in model.terms)]
+    return InputError(f"No model shown here has {SYMBOLS[name]}. It belongs to {listing(owners)}.")
+
+
+def parameter_chart(fits: Sequence[Fit], name: str) -> Chart:
+    curves = {fit.name: (fit, values[name]) for fit in fits if name in (values := comparable(fit))}
+    if not curves:
+        raise missing_parameter(name)
+    wording = WORDING[name]
+    axis = str(next(iter(curves.values()))[1].index.name).capitalize()
+    canvas = Canvas(axis, wording.y_title, y={} if name == "alpha" else {"rangemode": "tozero"})
+    frames = {}
+    for model, (fit, values) in curves.items():
+        estimate = fit.parameters.get(name)
+        canvas.line(values, model, f"{axis} %{{x}}: %{{y:.4f}}", dash="dash" if estimate is None else "solid")
+        frames[model] = pd.DataFrame({name: 1.0 if estimate is None else estimate, "as plotted": values})
+    if axis != "Age":
+        canvas.rule(y=0)
+    return Chart(wording.title, wording.reading, stacked(frames), canvas.figure)

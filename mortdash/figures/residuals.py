@@ -1,0 +1,110 @@
+"""Actual against expected deaths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mortdash.diagnostics.residuals import Residuals
+from mortdash.errors import InputError
+from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, model_heading, stacked
+from mortdash.figures.exhibit import Chart
+from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
+from mortdash.figures.style import colour, faded
+from mortdash.models.fit import Fit
+
+_AXES = ("age", "year", "birth year")
+_OUTLIER = 3.0
+_MOST_OUTLIERS = 60
+
+
+def residual_maps(
+    found: Sequence[Residuals], scale: str = "ratio", upright: bool = False, traced: int | None = None
+) -> Chart:
+    """Heatmaps of actual ÷ expected deaths ("ratio"), or of scaled deviance residuals ("scaled")."""
+    experience = found[0].fit.experience
+    if scale == "ratio":
+        # Cells with few deaths are mostly noise, and would otherwise wash the pattern out.
+        steady = [(one.ratio - 1)[one.expected >= np.nanmedian(one.expected) / 2] for one in found]
+        reach = max(round_reach(gaps, (0.02, 0.04, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)) for gaps in steady)
+        colours = Scale("Actual ÷ expected", 1.0, reach, "{:.1%}")
+        title, hover = "Actual ÷ expected deaths", "Actual ÷ expected %{z:.1%}"
+    else:
+        colours = Scale("Scaled deviance residual", 0.0, 3.0, "{:g}")
+        title, hover = "Scaled deviance residuals", "Residual %{z:.2f}"
+    maps = [Map(one.fit.name, _heading(one.fit), getattr(one, scale), (one.actual, one.expected)) for one in found]
+    hover += "<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}"
+    canvas = cohort_maps(maps, experience.ages, experience.years, colours, hover, upright, traced)
+    return Chart(
+        f"{title}, by age and {'birth year' if upright else 'year'}",
+        f"Red is more deaths than expected, blue fewer, grey not fitted. {'An upright' if upright else 'A diagonal'} "
+        "band is a generation that the model misses. Click a cell to trace its cohort; drag to zoom.",
+        pd.concat([one.to_frame().assign(model=one.fit.name) for one in found]).set_index("model").reset_index(),
+        canvas.figure,
+        canvas.rows,
+    )
+
+
+def _heading(fit: Fit) -> str:
+    return model_heading(fit.name, fit.model.title if fit.converged else f"<i>{fit.status}</i>")
+
+
+def require_cohort(found: Residuals, cohort: int) -> None:
+    experience = found.fit.experience
+    fitted = np.unique(experience.birth_years[experience.used])
+    if cohort not in fitted:
+        raise InputError(
+            f"No fitted cell was born in {cohort}. Click a cell, or choose from {fitted[0]} to {fitted[-1]}."
+        )
+
+
+def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
+    require_cohort(found[0], cohort)
+    canvas = Canvas("Age", "Actual ÷ expected", y=PERCENT_AXIS)
+    frames, totals = {}, []
+    for one in found:
+        cells = one.to_frame().query("`birth year` == @cohort").set_index("age")
+        if not frames:
+            noise = 1.96 / np.sqrt(cells["expected"])
+            canvas.band((1 - noise).clip(lower=0), 1 + noise, "rgba(89,99,110,0.14)", "Chance alone (95%)", legend=True)
+        hover = "Age %{x} in %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected %{customdata[2]:,.1f}"
+        canvas.line(cells["actual/expected"], one.fit.name, hover)
+        details = listed(cells[["year", "actual", "expected"]].to_numpy())
+        canvas.traces[-1] |= {"mode": "lines+markers", "marker": {"size": 5}, "customdata": details}
+        frames[one.fit.name] = cells
+        totals.append(f"{one.fit.name} {cells['actual'].sum() / cells['expected'].sum():.1%}")
+    canvas.rule(y=1)
+    return Chart(
+        f"Those born in {cohort}: actual ÷ expected deaths through life",
+        "A line that stays on one side of 100% is a cohort effect that the model misses.",
+        stacked(frames),
+        canvas.figure,
+        notes=(f"Over all ages: {', '.join(totals)}.",),
+    )
+
+
+def residual_profiles(found: Sequence[Residuals]) -> Chart:
+    titles = [axis.capitalize() for axis in _AXES]
+    headings = [f"<b>Against {axis}</b>" for axis in _AXES]
+    canvas = Canvas(titles, "Scaled deviance residual", headings, share_x=False)
+    frames = {}
+    for one in found:
+        name, cells = one.fit.name, one.to_frame()
+        residual = cells["scaled deviance residual"]
+        outliers = residual[residual.abs().nlargest(_MOST_OUTLIERS).index].loc[lambda r: r.abs() > _OUTLIER]
+        for panel, axis in enumerate(_AXES):
+            groups = residual.groupby(cells[axis])
+            summary = pd.DataFrame({"mean": groups.mean(), "10%": groups.quantile(0.1), "90%": groups.quantile(0.9)})
+            canvas.band(summary["10%"], summary["90%"], faded(colour(name), 0.3 / max(len(found), 2)), name, panel)
+            canvas.line(summary["mean"], name, f"{titles[panel]} %{{x}}: mean %{{y:.2f}}", panel, width=1.8)
+            placed = outliers.set_axis(cells.loc[outliers.index, axis])
+            canvas.points(placed, name, f"{titles[panel]} %{{x}}: one cell at %{{y:.2f}}", panel, color=colour(name), size=4)
+            canvas.rule(panel, y=0)
+            frames[name, axis] = summary.rename_axis("at")
+    return Chart(
+        "Residuals against age, year and birth year",
+        "Lines are means, bands hold the middle 80% of cells, dots are the worst cells beyond ±3. Waves "
+        "against birth year are a cohort effect.",
+        pd.concat(frames, names=["model", "against"]).reset_index(),
+        canvas.figure,
+    )

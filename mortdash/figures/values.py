@@ -1,0 +1,110 @@
+"""Life expectancies and annuity values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortdash.actuarial.life_table import KINDS
+from mortdash.figures.canvas import Canvas
+from mortdash.figures.exhibit import Chart, Format, Table
+from mortdash.figures.forecast import jump_off_note
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import Measure, observed_by_year
+from mortdash.wording import spans
+
+_HEADINGS = {"period": "<b>Period</b>  that year's rates, for life", "cohort": "<b>Cohort</b>  with the improvement to come"}
+
+
+def measure_name(measure: Measure, projection: Projection) -> str:
+    """Such as "Life expectancy at 65", marked as temporary where the table is not closed."""
+    closure = projection.closure
+    if measure.interest is None:
+        name = f"life expectancy at {measure.age}"
+    else:
+        timing = "in arrears" if measure.timing == "arrears" else "due"
+        name = f"annuity {timing} at {measure.age}, {100 * measure.interest:g}% interest"
+    return f"Temporary {name}, to age {closure.oldest + 1}" if closure.is_temporary else name.capitalize()
+
+
+def value_chart(projections: Sequence[Projection], measure: Measure) -> Chart:
+    """A life expectancy or an annuity by year, period beside cohort."""
+    first = projections[0]
+    experience, is_annuity = first.fit.experience, measure.interest is not None
+    hover = "%{x}: %{y:.3f}" if is_annuity else "%{x}: %{y:.2f} years"
+    canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", list(_HEADINGS.values()))
+    columns = {}
+    for panel, kind in enumerate(KINDS):
+        chosen = replace(measure, kind=kind)
+        for one in projections:
+            columns[f"{one.name} {kind}"] = one.by_year(chosen)
+            canvas.line(columns[f"{one.name} {kind}"], one.name, hover, panel)
+        columns[f"observed {kind}"] = observed_by_year(experience, chosen)
+        canvas.points(columns[f"observed {kind}"], "Observed", hover, panel)
+        canvas.rule(panel, x=float(experience.years[-1]) + 0.5)
+    data = pd.DataFrame(columns)
+    notes = [first.closure.note, jump_off_note(first)]
+    if (gaps := data.filter(regex="^(?!observed)").isna().any(axis=1)).any():
+        notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
+    return Chart(
+        f"{measure_name(measure, first)}, by year",
+        "Lines are central projections; the dotted line ends the data. A cohort counts as observed once it "
+        "has passed the oldest fitted age.",
+        data.reset_index(),
+        canvas.figure,
+        notes=tuple(notes),
+    )
+
+
+def difference_table(
+    projections: Sequence[Projection], baseline: Projection | None, annuity: Measure, year: int
+) -> Table:
+    """Each model's headline values, and how far they lie from the baseline's."""
+    first = projections[0]
+    age, end = annuity.age, int(first.years[-1])
+    headline = {
+        f"Cohort e{age}, {year}": (Measure(age, "cohort"), year),
+        f"Period e{age}, {end}": (Measure(age, "period"), end),
+        f"Cohort annuity, {year}": (annuity, year),
+    }
+    shown = {one.name: one for one in ([baseline] if baseline else []) + list(projections)}
+    table = pd.DataFrame(index=pd.Index(shown, name="Model"))
+    formats: dict[str, Format] = {}
+    for heading, (measure, when) in headline.items():
+        values = pd.Series({name: one.by_year(measure, [when]).iloc[0] for name, one in shown.items()})
+        table[heading], formats[heading] = values, "{:.2f}" if measure.interest is None else "{:.3f}"
+        if baseline:
+            base = values[baseline.name]
+            change = f"{'Annuity' if measure is annuity else measure.kind.capitalize()} vs {baseline.name}"
+            table[change] = values / base - 1 if measure is annuity else values - base
+            table.loc[baseline.name, change] = np.nan
+            formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
+    notes = [f"{measure_name(annuity, first)}. {first.closure.note}", _pace_note(list(shown.values()), age)]
+    if not baseline:
+        notes.append("LC has no projection on this window, so no differences from it are shown.")
+    return Table(
+        "What the choice of model does to life expectancy and annuity values",
+        "Expectancies and their differences are in years. A positive difference means longer lives and "
+        "higher reserves than under LC.",
+        table.reset_index(),
+        formats,
+        notes=tuple(filter(None, notes)),
+    )
+
+
+def _pace_note(projections: Sequence[Projection], age: int) -> str:
+    """Set the projected gains beside the past ones: the quickest test of a projection's credibility."""
+    first = projections[0]
+    experience, measure = first.fit.experience, Measure(age)
+    past = observed_by_year(experience, measure).drop(list(experience.exclude_years), errors="ignore").iloc[-30:]
+    if len(past) < 2:
+        return ""
+    start, end = first.jump_off_year, int(first.years[-1])
+    gains = [
+        f"{one.name} {10 * np.diff(one.by_year(measure, [start, end]))[0] / (end - start):+.1f}" for one in projections
+    ]
+    return (
+        f"Change in period e{age}, in years a decade: observed {10 * np.polyfit(past.index, past, 1)[0]:+.1f} "
+        f"over {past.index[0]}-{past.index[-1]}; projected to {end}, {', '.join(gains)}."
+    )

@@ -1,0 +1,1 @@
+"""The dashboard: a Dash shell, and one file a tab."""

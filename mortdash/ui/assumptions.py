@@ -1,0 +1,37 @@
+"""The projection's settings, shown above every tab that rests on them."""
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from mortdash.forecast.specification import MIN_POINTS
+from mortdash.forecast.tables import MAX_HORIZON
+from mortdash.models.catalogue import SYMBOLS
+from mortdash.ui.controls import Controls
+
+_ORDERS = {"auto": "Best by AICc"} | {
+    f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
+}
+
+
+def layout(controls: Controls) -> Component:
+    general = [
+        controls.number("horizon", "Horizon (years)", min=1, max=MAX_HORIZON, w=96),
+        controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
+    ]
+    groups = [
+        general,
+        _time_series(controls, "kappa"),
+        _time_series(controls, "iota"),
+        [controls.switch("drift_uncertainty", "Drift uncertainty")],
+    ]
+    return html.Div([dmc.Group(group, gap=8, align="flex-end") for group in groups], id="assumptions", className="toolbar")
+
+
+def _time_series(controls: Controls, index: str) -> list[Component]:
+    symbol = SYMBOLS[index]
+    return [
+        controls.select(f"{index}_order", f"ARIMA for {symbol}", _ORDERS, w=118, withCheckIcon=False),
+        controls.number(f"{index}_lookback", "Look-back", placeholder="all years", min=MIN_POINTS, hideControls=True, w=70),
+        controls.switch(f"{index}_drift", "Drift"),
+    ]

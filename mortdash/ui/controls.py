@@ -1,0 +1,68 @@
+"""Inputs that edit the `Analysis`. A control's id is the name of the setting that it edits."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import set_props
+from dash.development.base_component import Component
+
+from mortdash.backend.analysis import Analysis
+from mortdash.wording import runs, span
+
+SETTINGS = tuple(name for name in Analysis.model_fields if name != "version")
+# Settings that the page holds but no input shows.
+STORED = ("data",)
+_TYPING_MS = 400
+
+
+def property_of(setting: str) -> str:
+    if setting in STORED:
+        return "data"
+    return "checked" if Analysis.model_fields[setting].annotation is bool else "value"
+
+
+def shown_value(analysis: Analysis, setting: str) -> Any:
+    """A setting as its control holds it."""
+    value = getattr(analysis, setting)
+    if setting in STORED:
+        return value
+    if Analysis.model_fields[setting].annotation == tuple[int, ...]:
+        return ", ".join(span(*run) for run in runs(value))
+    return "" if value is None else value
+
+
+def apply(analysis: Analysis, settings: tuple[str, ...]) -> None:
+    """From a callback, set these controls to an analysis's values."""
+    for setting in settings:
+        set_props(setting, {property_of(setting): shown_value(analysis, setting)})
+
+
+class Controls:
+    """Makes controls that start at an analysis's values."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+
+    def _state(self, setting: str) -> dict[str, Any]:
+        return {"id": setting, property_of(setting): shown_value(self.analysis, setting), "size": "xs"}
+
+    def number(self, setting: str, label: str | None, **props: Any) -> Component:
+        usual = {"allowDecimal": False, "debounce": _TYPING_MS, "clampBehavior": "none", "label": label}
+        return dmc.NumberInput(**(self._state(setting) | usual | props))
+
+    def text(self, setting: str, label: str, **props: Any) -> Component:
+        return dmc.TextInput(label=label, debounce=True, **self._state(setting), **props)
+
+    def switch(self, setting: str, label: str, **props: Any) -> Component:
+        return dmc.Switch(label=label, className="switch", **self._state(setting), **props)
+
+    def select(self, setting: str, label: str, options: Mapping[str, str], **props: Any) -> Component:
+        data = [{"value": value, "label": text} for value, text in options.items()]
+        return dmc.Select(label=label, data=data, allowDeselect=False, **self._state(setting), **props)
+
+    def choice(self, setting: str, label: str | None, options: Mapping[str, str], **props: Any) -> Component:
+        data = [{"value": value, "label": text} for value, text in options.items()]
+        named = {"aria-label": label or setting.replace("_", " ")}
+        control = dmc.SegmentedControl(data=data, **self._state(setting), **named, **props)
+        return dmc.Stack([dmc.Text(label, className="label"), control], gap=2) if label else control

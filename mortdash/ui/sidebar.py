@@ -1,0 +1,90 @@
+"""The choices that every tab follows."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, Output, html, set_props
+from dash.development.base_component import Component
+
+from mortdash.backend.analysis import SELECTION, Analysis
+from mortdash.experience.dataset import Dataset
+from mortdash.figures.style import colour
+from mortdash.models.catalogue import MODELS
+from mortdash.ui.controls import Controls, apply
+
+# Choices that only make sense for the data set that they were made on.
+_DATA_BOUND = (*(name for name in SELECTION if name != "clip"), "traced_cohort", "fan_ages", "value_age", "value_year")
+
+
+def layout(controls: Controls, dataset: Dataset) -> Component:
+    chips = [
+        dmc.Chip(name, value=name, color=colour(name), size="xs", autoContrast=True, id=f"chip-{name}")
+        for name in MODELS
+    ]
+    ticked = dmc.ChipGroup(chips, id="models", multiple=True, value=list(controls.analysis.models))
+    return html.Aside(
+        [
+            html.Div(
+                [
+                    dmc.Text("Data", className="label"),
+                    html.Div(dataset.name, id="data-name"),
+                    dmc.Button("Load your own data", id="open-data", size="compact-xs", variant="light"),
+                ]
+            ),
+            controls.select("series", "Series", {name: name for name in dataset.series}),
+            _range(controls, dataset, "age"),
+            _range(controls, dataset, "year"),
+            html.Div([dmc.Text("Models", className="label"), html.Div(ticked, className="chips")]),
+            dmc.Divider(),
+            controls.text("exclude_years", "Exclude years", placeholder="such as 2020-2021"),
+            controls.number("clip", "Clip cohorts at each end", min=0),
+            controls.choice("tilt", "Tilt (linear trend in ι)", {"zero": "Zero", "free": "Free"}, fullWidth=True),
+        ],
+        className="sidebar",
+    )
+
+
+def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
+    ends = [
+        controls.number(f"{axis}_{end}", None, hideControls=True, debounce=True, w=58, **{"aria-label": label})
+        for end, label in (("from", f"First {axis}"), ("to", f"Last {axis}"))
+    ]
+    slider = dmc.RangeSlider(
+        id=f"{axis}-slider",
+        value=controls.analysis.key((f"{axis}_from", f"{axis}_to")),
+        minRange=4,
+        size="sm",
+        thumbFromLabel=f"First {axis} slider",
+        thumbToLabel=f"Last {axis} slider",
+        **_limits(dataset, axis),
+    )
+    label = dmc.Text(f"{axis.capitalize()}s", className="label")
+    return html.Div([html.Div([label, ends[0], "to", ends[1]], className="range-ends"), slider], className="range")
+
+
+def _limits(dataset: Dataset, axis: str) -> dict[str, Any]:
+    ranges = [getattr(surface, f"{axis}_range") for surface in dataset.surfaces.values()]
+    return {"min": min(first for first, _ in ranges), "max": max(last for _, last in ranges)}
+
+
+def switch_to(dataset: Dataset) -> Analysis:
+    """From a callback, point every control at another data set."""
+    analysis = Analysis.opening(dataset)
+    set_props("data-name", {"children": dataset.name})
+    set_props("series", {"data": [{"value": name, "label": name} for name in dataset.series]})
+    for axis in ("age", "year"):
+        set_props(f"{axis}-slider", _limits(dataset, axis))
+    apply(analysis, _DATA_BOUND)
+    return analysis
+
+
+def wire(app: Dash) -> None:
+    for axis in ("age", "year"):
+        linked = [(f"{axis}-slider", "value"), (f"{axis}_from", "value"), (f"{axis}_to", "value")]
+        app.clientside_callback(
+            ClientsideFunction("mortdash", "linkRange"),
+            [Output(*item) for item in linked],
+            [Input(*item) for item in linked],
+            prevent_initial_call=True,
+        )
+    app.clientside_callback("() => 'data'", Output("tabs", "value"), Input("open-data", "n_clicks"), prevent_initial_call=True)

@@ -1,0 +1,1 @@
+"""One module a tab. Each declares its cards; `cards.py` draws them."""

@@ -1,0 +1,129 @@
+"""Drives the dashboard in Chromium as a user would. The benchmarks use it too."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from playwright.sync_api import sync_playwright
+
+# Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
+_IDLE = """async () => {
+  const busy = () => window.pending > 0 || !document.querySelector('.card') || [...document.querySelectorAll(
+    '[data-dash-is-loading="true"], .card.waiting, .dash-graph--pending')].some(node => node.offsetParent);
+  for (let calm = 0; calm < 6; calm = busy() ? 0 : calm + 1) await new Promise(done => setTimeout(done, 25));
+  return true;
+}"""
+_COUNT_REQUESTS = """{
+  window.pending = 0;
+  const send = window.fetch;
+  window.fetch = (...given) => { window.pending++; return send(...given).finally(() => window.pending--); };
+}"""
+
+
+def installed_chromium():
+    """A browser named by MORTDASH_CHROMIUM or found on PATH; None means Playwright's own."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    return os.environ.get("MORTDASH_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=installed_chromium(), args=["--disable-gpu"])
+        yield browser
+        browser.close()
+
+
+class Dashboard:
+    """`faults` collects console errors, failed callbacks and requests to any other host."""
+
+    patience_ms = 60_000
+
+    def __init__(self, browser, address, size=(1366, 768)):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
+        self.page = page = self.context.new_page()
+        self.faults, self.callbacks = [], []
+        self._host = urlsplit(address).netloc
+        page.add_init_script(_COUNT_REQUESTS)
+        page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("request", self._saw)
+        page.on("response", lambda reply: reply.status >= 400 and self.faults.append(f"{reply.status} {reply.url}"))
+        page.goto(address)
+        self.settle()
+
+    def _saw(self, request):
+        place = urlsplit(request.url)
+        if place.scheme in ("http", "https") and place.netloc != self._host:
+            self.faults.append(f"outside request: {request.url}")
+        if place.path.endswith("_dash-update-component"):
+            self.callbacks.append(request.url)
+
+    def settle(self):
+        self.page.wait_for_function(_IDLE, timeout=self.patience_ms)
+
+    def open(self, tab):
+        self.page.get_by_role("tab", name=tab, exact=True).click()
+        self.settle()
+
+    def fill(self, **settings):
+        for setting, value in settings.items():
+            self.page.fill(f"#{setting}", str(value))
+            self.page.press(f"#{setting}", "Tab")
+        self.page.wait_for_timeout(450)  # some inputs wait for typing to pause
+        self.settle()
+
+    def select(self, setting, option):
+        self.page.click(f"#{setting}")
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def press(self, text, within="body"):
+        self.page.locator(within).get_by_text(text, exact=True).filter(visible=True).first.click()
+        self.settle()
+
+    def toggle(self, *models):
+        for model in models:
+            self.press(model, ".chips")
+
+    def upload(self, *files):
+        self.open("Data")
+        self.page.set_input_files("#upload input[type=file]", list(files))
+        self.page.wait_for_timeout(200)
+        self.settle()
+
+    def figure(self, card):
+        return self.page.eval_on_selector(
+            f"#{card} .js-plotly-plot", "plot => ({data: plot.data, layout: plot.layout})"
+        )
+
+    def traces(self, card, **wanted):
+        return [t for t in self.figure(card)["data"] if all(t.get(key) == value for key, value in wanted.items())]
+
+    def table(self, card):
+        """A table's rows, as dicts of the text shown."""
+        head, *rows = self.page.eval_on_selector_all(
+            f"#{card} tr", "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
+        )
+        return [dict(zip(head, row, strict=True)) for row in rows]
+
+    def text(self, selector):
+        return self.page.inner_text(selector)
+
+    def cell_position(self, card, x, y):
+        """Where a point of a figure's first panel is on the screen."""
+        self.page.locator(f"#{card}").scroll_into_view_if_needed()
+        return self.page.eval_on_selector(
+            f"#{card} .js-plotly-plot",
+            """(plot, [x, y]) => {
+              const box = plot.getBoundingClientRect(), {xaxis, yaxis} = plot._fullLayout;
+              return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
+            }""",
+            [x, y],
+        )
+
+    def download(self, selector):
+        with self.page.expect_download() as download:
+            self.page.click(selector)
+        return download.value.path()
