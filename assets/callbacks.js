@@ -38,6 +38,9 @@ window.dash_clientside = window.dash_clientside || {};
       return fromFirst ? [unchanged(), first] : [second, unchanged()];
     },
 
-    clickedCohort: (click) => click?.points?.[0]?.customdata?.[0] ?? unchanged(),
+    clickedCohort(click, byBirthYear) {
+      const cell = click?.points?.[0];
+      return cell ? cell.x - (byBirthYear ? 0 : cell.y) : unchanged();
+    },
   };
 })();

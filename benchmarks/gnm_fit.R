@@ -19,5 +19,6 @@ for (i in seq_len(as.integer(arguments[2]))) {
   )[["elapsed"]]
 }
 loglik <- sum(dpois(cells$deaths, fitted(h1), log = TRUE))
-cat(sprintf('{"seconds": %f, "loglik": %f, "converged": %s, "version": "%s"}\n',
-            median(seconds), loglik, tolower(h1$converged), packageVersion("gnm")))
+cat(sprintf('{"seconds": %f, "loglik": %f, "converged": %s, "version": "%s", "blas": "%s"}\n',
+            median(seconds), loglik, tolower(h1$converged), packageVersion("gnm"),
+            if (grepl("openblas", sessionInfo()$BLAS)) "OpenBLAS" else "other BLAS"))

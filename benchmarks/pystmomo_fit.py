@@ -8,6 +8,7 @@ from importlib.metadata import version
 
 import pandas as pd
 import pystmomo
+from scipy.stats import poisson
 
 cells = pd.read_csv(sys.argv[1])
 deaths, exposure = (cells.pivot(index="age", columns="year", values=name) for name in ("deaths", "exposure"))
@@ -15,8 +16,12 @@ seconds = []
 for _ in range(int(sys.argv[2])):
     started = time.perf_counter()
     fit = pystmomo.lc().fit(
-        deaths.to_numpy(float), exposure.to_numpy(float), ages=deaths.index.values, years=deaths.columns.values
+        deaths.to_numpy(float),
+        exposure.to_numpy(float),
+        ages=deaths.index.values,
+        years=deaths.columns.values,
     )
     seconds.append(time.perf_counter() - started)
-report = {"seconds": statistics.median(seconds), "loglik": fit.loglik, "version": version("pystmomo")}
+loglik = poisson.logpmf(deaths, fit.fitted_rates * exposure.to_numpy()).sum()
+report = {"seconds": statistics.median(seconds), "loglik": loglik, "version": version("pystmomo")}
 print(json.dumps(report))

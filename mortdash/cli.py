@@ -62,7 +62,11 @@ def fit(
 ) -> None:
     """Fit one model, and print its status and statistics."""
     experience = _read(files).select(
-        series, _range("--ages", ages), _range("--years", years), clip, _numbers("--exclude-years", exclude_years)
+        series,
+        _range("--ages", ages),
+        _range("--years", years),
+        clip,
+        _numbers("--exclude-years", exclude_years),
     )
     result = mortdash.fit(experience, model, tilt.value)
     report = {
@@ -73,7 +77,18 @@ def fit(
         "clip": experience.clip,
         "exclude_years": list(experience.exclude_years),
     }
-    names = ("tilt", "status", "message", "loglik", "deviance", "n_params", "n_cells", "dispersion", "aic", "bic")
+    names = (
+        "tilt",
+        "status",
+        "message",
+        "loglik",
+        "deviance",
+        "n_params",
+        "n_cells",
+        "dispersion",
+        "aic",
+        "bic",
+    )
     report |= {name: getattr(result, name) for name in names}
     if as_json:
         parameters = {name: values.dropna().to_dict() for name, values in result.parameters.items()}

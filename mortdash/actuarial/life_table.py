@@ -38,9 +38,7 @@ def annuity(forces: Floats, interest: float, timing: str) -> Floats:
     """The value of 1 a year for life, paid at the end ("arrears") or the start ("due") of each year."""
     require_choice("The timing", timing, TIMINGS)
     if not (isinstance(interest, Real) and math.isfinite(interest) and -0.2 <= interest <= 0.5):
-        raise InputError(
-            f"The interest rate cannot be {interest}. Give it as a fraction from -0.2 to 0.5: 0.05 is 5%."
-        )
+        raise InputError(f"The interest rate cannot be {interest}. Give it as a fraction from -0.2 to 0.5: 0.05 is 5%.")
     alive = survivors(forces)
     values = alive * (1.0 + interest) ** -np.arange(alive.shape[-1])
     return (values[..., 1:] if timing == "arrears" else values[..., :-1]).sum(axis=-1)

@@ -75,8 +75,7 @@ class Experience:
 
     def describe(self) -> str:
         text = (
-            f"{listing(self.series)}, ages {span(self.ages[0], self.ages[-1])}, "
-            f"{span(self.years[0], self.years[-1])}"
+            f"{listing(self.series)}, ages {span(self.ages[0], self.ages[-1])}, {span(self.years[0], self.years[-1])}"
         )
         if self.exclude_years:
             text += f" without {spans(self.exclude_years)}"

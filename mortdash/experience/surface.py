@@ -50,5 +50,5 @@ class Surface:
             self.years[columns],
             self.deaths[rows, columns],
             self.exposure[rows, columns],
-            self.open_age and ages[1] == self.ages[-1],
+            bool(self.open_age and ages[1] == self.ages[-1]),
         )

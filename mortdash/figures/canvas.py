@@ -25,7 +25,11 @@ _AXIS = {
     "exponentformat": "none",
 }
 _RATE_TICKS = [digit * 10.0**power for power in range(-7, 1) for digit in (1, 2, 5)]
-RATE_AXIS = {"type": "log", "tickvals": _RATE_TICKS, "ticktext": [f"{100 * tick:.5f}".rstrip("0").rstrip(".") + "%" for tick in _RATE_TICKS]}
+RATE_AXIS = {
+    "type": "log",
+    "tickvals": _RATE_TICKS,
+    "ticktext": [f"{100 * tick:.5f}".rstrip("0").rstrip(".") + "%" for tick in _RATE_TICKS],
+}
 PERCENT_AXIS = {"tickformat": ".0%"}
 
 
@@ -78,20 +82,20 @@ class Canvas:
             self.layout[f"xaxis{number}"] = _AXIS | {
                 "domain": across,
                 "anchor": f"y{number}",
-                "title": {"text": label, "standoff": 6},
+                "title": {"text": label, "standoff": 6, "font": {"size": 13}},
                 **({"matches": "x"} if panel and share_x else {}),
                 **(x or {}),
             }
             self.layout[f"yaxis{number}"] = _AXIS | {
                 "domain": down,
                 "anchor": f"x{number}",
-                "title": {"text": y_title if first_column else "", "standoff": 8},
+                "title": {"text": y_title if first_column else "", "standoff": 8, "font": {"size": 13}},
                 "showticklabels": first_column,
                 **({"matches": "y"} if panel else {}),
                 **(y or {}),
             }
             if title:
-                place = {"xref": "paper", "yref": "paper", "x": across[0], "y": down[1]}
+                place: Spec = {"xref": "paper", "yref": "paper", "x": across[0], "y": down[1]}
                 self.note(title, **place, xanchor="left", yanchor="bottom", font={"size": 14})
 
     def _domains(self, panel: int) -> tuple[list[float], list[float]]:
@@ -122,9 +126,14 @@ class Canvas:
         self.add(_scatter(values, name, hover) | trace, panel)
 
     def points(self, values: pd.Series, name: str, hover: str, panel: int = 0, **style: Any) -> None:
-        self.add(_scatter(values, name, hover) | {"mode": "markers", "marker": {"size": 4.5, "color": INK} | style}, panel)
+        self.add(
+            _scatter(values, name, hover) | {"mode": "markers", "marker": {"size": 4.5, "color": INK} | style},
+            panel,
+        )
 
-    def band(self, lower: pd.Series, upper: pd.Series, fill: str, name: str, panel: int = 0, legend: bool = False) -> None:
+    def band(
+        self, lower: pd.Series, upper: pd.Series, fill: str, name: str, panel: int = 0, legend: bool = False
+    ) -> None:
         outline = pd.concat([lower, upper[::-1]]).dropna()
         shape = {"mode": "lines", "line": {"width": 0}, "fill": "toself", "fillcolor": fill}
         trace = {"type": "scatter", "x": listed(outline.index), "y": listed(outline), "name": name}

@@ -30,7 +30,10 @@ def summary_table(dataset: Dataset) -> Table:
         "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted.",
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
-        notes=(*(f"{source.name}: taken as {source.taken_as}." for source in dataset.sources), *dataset.notes),
+        notes=(
+            *(f"{source.name}: taken as {source.taken_as}." for source in dataset.sources),
+            *dataset.notes,
+        ),
     )
 
 

@@ -108,7 +108,10 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
         for index, series in one.time_series.items()
     ]
     table = pd.DataFrame(rows)
-    lead, tail = list(table.columns[:4]), [name for name in ("Drift", "Drift s.e.", "σ²", "AICc") if name in table]
+    lead, tail = (
+        list(table.columns[:4]),
+        [name for name in ("Drift", "Drift s.e.", "σ²", "AICc") if name in table],
+    )
     middle = sorted(set(table.columns) - {*lead, *tail})
     return Table(
         "The fitted time series",

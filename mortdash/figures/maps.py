@@ -103,7 +103,7 @@ def _colour_axis(scale: Scale, rows: int) -> dict[str, object]:
         "cmin": float(ticks[0]),
         "cmax": float(ticks[-1]),
         "colorbar": {
-            "title": {"text": scale.title, "side": "right"},
+            "title": {"text": scale.title, "side": "right", "font": {"size": 13}},
             "tickvals": listed(ticks),
             "ticktext": [f"≤ {text[0]}", *text[1:-1], f"≥ {text[-1]}"],
             "thickness": 14,
@@ -132,7 +132,7 @@ def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, traced
         "x": [end for c in cohorts for end in (c + int(ages[0]) - 1, c + int(ages[-1]) + 1, None)],
         "y": [int(ages[0]) - 1, int(ages[-1]) + 1, None] * len(cohorts),
         "mode": "lines",
-        "line": {"color": faded(INK, 0.3), "width": 0.8, "dash": "dot"},
+        "line": {"color": faded(INK, 0.5), "width": 1, "dash": "dot"},
         "hoverinfo": "skip",
     }
     canvas.add(guides, panel)

@@ -35,16 +35,18 @@ WORDING = {
         "ι × mean β⁰ (effect on log μ)",
     ),
     "beta": Wording(
-        "β: how strongly each age follows the trend",
+        "β: each age's share of the trend",
         "Ages above 1 improve faster than average; below 0 they move against the trend.",
         "β ÷ its mean",
     ),
     "beta0": Wording(
-        "β⁰: how strongly each age feels its generation",
+        "β⁰: each age's share of the cohort effect",
         "Ages above 1 show more of the cohort effect. A dashed line is fixed at 1 by its model.",
         "β⁰ ÷ its mean",
     ),
-    "alpha": Wording("α: the average age profile", "The log death rate at each age, averaged over the years.", "α (log μ)"),
+    "alpha": Wording(
+        "α: the average age profile", "The log death rate at each age, averaged over the years.", "α (log μ)"
+    ),
 }
 
 
@@ -65,7 +67,7 @@ def missing_parameter(name: str) -> InputError:
 
 
 def parameter_chart(fits: Sequence[Fit], name: str) -> Chart:
-    curves = {fit.name: (fit, values[name]) for fit in fits if name in (values := comparable(fit))}
+    curves = {fit.name: (fit, found[name]) for fit in fits if name in (found := comparable(fit))}
     if not curves:
         raise missing_parameter(name)
     wording = WORDING[name]

@@ -61,12 +61,19 @@ def require_cohort(found: Residuals, cohort: int) -> None:
 def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
     require_cohort(found[0], cohort)
     canvas = Canvas("Age", "Actual ÷ expected", y=PERCENT_AXIS)
-    frames, totals = {}, []
+    frames: dict[str, pd.DataFrame] = {}
+    totals = []
     for one in found:
         cells = one.to_frame().query("`birth year` == @cohort").set_index("age")
         if not frames:
             noise = 1.96 / np.sqrt(cells["expected"])
-            canvas.band((1 - noise).clip(lower=0), 1 + noise, "rgba(89,99,110,0.14)", "Chance alone (95%)", legend=True)
+            canvas.band(
+                (1 - noise).clip(lower=0),
+                1 + noise,
+                "rgba(89,99,110,0.14)",
+                "Chance alone (95%)",
+                legend=True,
+            )
         hover = "Age %{x} in %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected %{customdata[2]:,.1f}"
         canvas.line(cells["actual/expected"], one.fit.name, hover)
         details = listed(cells[["year", "actual", "expected"]].to_numpy())
@@ -98,7 +105,14 @@ def residual_profiles(found: Sequence[Residuals]) -> Chart:
             canvas.band(summary["10%"], summary["90%"], faded(colour(name), 0.3 / max(len(found), 2)), name, panel)
             canvas.line(summary["mean"], name, f"{titles[panel]} %{{x}}: mean %{{y:.2f}}", panel, width=1.8)
             placed = outliers.set_axis(cells.loc[outliers.index, axis])
-            canvas.points(placed, name, f"{titles[panel]} %{{x}}: one cell at %{{y:.2f}}", panel, color=colour(name), size=4)
+            canvas.points(
+                placed,
+                name,
+                f"{titles[panel]} %{{x}}: one cell at %{{y:.2f}}",
+                panel,
+                color=colour(name),
+                size=4,
+            )
             canvas.rule(panel, y=0)
             frames[name, axis] = summary.rename_axis("at")
     return Chart(

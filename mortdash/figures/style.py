@@ -2,7 +2,7 @@
 
 from mortdash.models.catalogue import MODELS
 
-FONT = "system-ui, -apple-system, 'Segoe UI', 'Liberation Sans', Arial, sans-serif"
+FONT = "'Segoe UI', 'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
 INK = "#1f2933"
 MUTED = "#59636e"
 GRID = "#e7eaee"
@@ -13,7 +13,17 @@ _PALETTE = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9")
 _COLOURS = dict(zip(MODELS, _PALETTE, strict=True))
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.
-_DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#ffffff", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
+_DIVERGING = (
+    "#2166ac",
+    "#4393c3",
+    "#92c5de",
+    "#d1e5f0",
+    "#ffffff",
+    "#fddbc7",
+    "#f4a582",
+    "#d6604d",
+    "#b2182b",
+)
 DIVERGING = [[place / (len(_DIVERGING) - 1), colour] for place, colour in enumerate(_DIVERGING)]
 
 

@@ -14,7 +14,10 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, observed_by_year
 from mortdash.wording import spans
 
-_HEADINGS = {"period": "<b>Period</b>  that year's rates, for life", "cohort": "<b>Cohort</b>  with the improvement to come"}
+_HEADINGS = {
+    "period": "<b>Period</b>  that year's rates, for life",
+    "cohort": "<b>Cohort</b>  with the improvement to come",
+}
 
 
 def measure_name(measure: Measure, projection: Projection) -> str:

@@ -98,9 +98,7 @@ class Projection:
         term = next(term for term in self.terms if term.fitted.term.index == index)
         last = term.fitted.term.labels(self.fit.experience.ages, self.years).max()
         labels = np.arange(term.series.last + 1, last + 1)
-        return normal_fan(
-            pd.Index(labels, name=term.fitted.term.axis), term.central(labels), term.variance(labels)
-        )
+        return normal_fan(pd.Index(labels, name=term.fitted.term.axis), term.central(labels), term.variance(labels))
 
     def rate_fan(self, age: int) -> pd.DataFrame:
         """The forecast of μ at one age, with 50, 80 and 95% intervals. The indices are independent."""
@@ -134,8 +132,7 @@ class Projection:
         """The model's own log μ in any years, with no jump-off."""
         ages = self.fit.experience.row_ages
         parts = (
-            term.fitted.loading[:, None] * term.central(term.fitted.term.labels(ages, years))
-            for term in self.terms
+            term.fitted.loading[:, None] * term.central(term.fitted.term.labels(ages, years)) for term in self.terms
         )
         return np.minimum(self.fit.alpha[:, None] + sum(parts), _MAX_LOG_RATE)
 

@@ -1,7 +1,6 @@
 """A model laid over an experience: where each parameter acts, and which moves are ruled out."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from mortdash.models.catalogue import Model, Term
 from mortdash.models.likelihood import Likelihood
 
 
-class Parameters(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Parameters:
     """`age` is (rows, p): α, then each estimated loading. `index` is the terms' indices end to end."""
 
     age: Floats

@@ -86,4 +86,4 @@ def _moved(problem: Problem, point: Point, step: Step, tolerance: float) -> Poin
 
 
 def _is_short(step: Step) -> bool:
-    return all(np.abs(change).max(initial=0.0) < _SHORT_STEP for change in step.change)
+    return all(np.abs(change).max(initial=0.0) < _SHORT_STEP for change in (step.change.age, step.change.index))

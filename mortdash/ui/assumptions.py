@@ -16,7 +16,7 @@ _ORDERS = {"auto": "Best by AICc"} | {
 
 def layout(controls: Controls) -> Component:
     general = [
-        controls.number("horizon", "Horizon (years)", min=1, max=MAX_HORIZON, w=96),
+        controls.number("horizon", "Horizon (years)", min=1, max=MAX_HORIZON, w=100),
         controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
     ]
     groups = [
@@ -25,13 +25,17 @@ def layout(controls: Controls) -> Component:
         _time_series(controls, "iota"),
         [controls.switch("drift_uncertainty", "Drift uncertainty")],
     ]
-    return html.Div([dmc.Group(group, gap=8, align="flex-end") for group in groups], id="assumptions", className="toolbar")
+    return html.Div(
+        [dmc.Group(group, gap=8, align="flex-end") for group in groups], id="assumptions", className="toolbar"
+    )
 
 
 def _time_series(controls: Controls, index: str) -> list[Component]:
     symbol = SYMBOLS[index]
     return [
         controls.select(f"{index}_order", f"ARIMA for {symbol}", _ORDERS, w=118, withCheckIcon=False),
-        controls.number(f"{index}_lookback", "Look-back", placeholder="all years", min=MIN_POINTS, hideControls=True, w=70),
+        controls.number(
+            f"{index}_lookback", "Look-back", placeholder="all years", min=MIN_POINTS, hideControls=True, w=76
+        ),
         controls.switch(f"{index}_drift", "Drift"),
     ]

@@ -23,8 +23,7 @@ FITS = (*FITTING, "models")
 FORECASTS = (*PROJECTING, "models", "horizon")
 
 UNEXPECTED = (
-    "mortdash met a fault of its own here. Other settings may work; the server's log has the details for a "
-    "bug report."
+    "mortdash met a fault of its own here. Other settings may work; the server's log has the details for a bug report."
 )
 _GRAPH_CONFIG: Any = {
     "displaylogo": False,
@@ -79,7 +78,9 @@ def layout(card: Card, controls: Controls) -> Component:
     if card.kind == "table":
         body: Component = html.Div(id=card.id)
     else:
-        body = dcc.Graph(id=card.id, figure=_EMPTY_FIGURE, config=_GRAPH_CONFIG, responsive=True, style=_height(card, 1))
+        body = dcc.Graph(
+            id=card.id, figure=_EMPTY_FIGURE, config=_GRAPH_CONFIG, responsive=True, style=_height(card, 1)
+        )
     header = [
         html.H2(card.name, id=f"{card.id}-title"),
         html.Div(list(card.controls(controls)) if card.controls else None, className="card-controls"),
@@ -96,7 +97,9 @@ def layout(card: Card, controls: Controls) -> Component:
 
 
 def wire(app: Dash, backend: Backend, card: Card) -> None:
-    body = [Output(card.id, "children")] if card.kind == "table" else [Output(card.id, "figure"), Output(card.id, "style")]
+    body = (
+        [Output(card.id, "children")] if card.kind == "table" else [Output(card.id, "figure"), Output(card.id, "style")]
+    )
 
     @app.callback(
         Output(f"{card.id}-card", "className"),

@@ -6,7 +6,7 @@ import threading
 import webbrowser
 
 import waitress
-from dash import Dash
+from dash import Dash, _dash_renderer
 
 from mortdash.backend import folders
 from mortdash.backend.cache import ResultCache
@@ -24,6 +24,7 @@ def create_app(dataset: Dataset | None = None) -> Dash:
     """The dashboard, opening on `dataset` or on the demo. Its `server` is a WSGI application."""
     opening = dataset or demo()
     backend = Backend(DatasetStore(folders.data_folder(), opening), ResultCache(folders.cache_folder()))
+    _dash_renderer._set_react_version("19.2.4")  # Mantine needs it, and Dash has no public setting
     app = Dash(
         __name__,
         title="mortdash",

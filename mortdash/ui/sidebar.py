@@ -13,7 +13,13 @@ from mortdash.models.catalogue import MODELS
 from mortdash.ui.controls import Controls, apply
 
 # Choices that only make sense for the data set that they were made on.
-_DATA_BOUND = (*(name for name in SELECTION if name != "clip"), "traced_cohort", "fan_ages", "value_age", "value_year")
+_DATA_BOUND = (
+    *(name for name in SELECTION if name != "clip"),
+    "traced_cohort",
+    "fan_ages",
+    "value_age",
+    "value_year",
+)
 
 
 def layout(controls: Controls, dataset: Dataset) -> Component:
@@ -87,4 +93,6 @@ def wire(app: Dash) -> None:
             [Input(*item) for item in linked],
             prevent_initial_call=True,
         )
-    app.clientside_callback("() => 'data'", Output("tabs", "value"), Input("open-data", "n_clicks"), prevent_initial_call=True)
+    app.clientside_callback(
+        "() => 'data'", Output("tabs", "value"), Input("open-data", "n_clicks"), prevent_initial_call=True
+    )

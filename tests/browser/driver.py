@@ -49,7 +49,10 @@ class Dashboard:
         page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("request", self._saw)
-        page.on("response", lambda reply: reply.status >= 400 and self.faults.append(f"{reply.status} {reply.url}"))
+        page.on(
+            "response",
+            lambda reply: reply.status >= 400 and self.faults.append(f"{reply.status} {reply.url}"),
+        )
         page.goto(address)
         self.settle()
 

@@ -11,7 +11,8 @@ from mortdash.wording import counted, listing, span
 
 def join(records: list[Records]) -> tuple[dict[str, Surface], list[str]]:
     """Returns the surfaces, and notes on anything left out or doubtful."""
-    surfaces, notes = {}, []
+    surfaces = {}
+    notes: list[str] = []
     for series in sorted({one.series for one in records}):
         own = [one for one in records if one.series == series]
         deaths, exposure = ([one for one in own if one.quantity == kind] for kind in ("deaths", "exposure"))

@@ -6,7 +6,12 @@ from mortdash.ui.cards import FORECASTS, Card, Tab
 
 
 def _index_card(index: str) -> Card:
-    return Card(f"{index}-fans", WORDING[index].title, lambda r: index_fans(r.projections.required(), index), FORECASTS)
+    return Card(
+        f"{index}-fans",
+        WORDING[index].title,
+        lambda r: index_fans(r.projections.required(), index),
+        FORECASTS,
+    )
 
 
 TAB = Tab(
@@ -23,8 +28,20 @@ TAB = Tab(
         ),
         _index_card("kappa"),
         _index_card("iota"),
-        Card("time-series", "The fitted time series", lambda r: time_series_table(r.projections.required()), FORECASTS, "table"),
-        Card("age-profiles", "Age profiles", lambda r: age_profiles(r.projections.required()), FORECASTS, "tall chart"),
+        Card(
+            "time-series",
+            "The fitted time series",
+            lambda r: time_series_table(r.projections.required()),
+            FORECASTS,
+            "table",
+        ),
+        Card(
+            "age-profiles",
+            "Age profiles",
+            lambda r: age_profiles(r.projections.required()),
+            FORECASTS,
+            "tall chart",
+        ),
     ),
     projects=True,
 )

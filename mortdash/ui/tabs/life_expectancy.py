@@ -34,7 +34,10 @@ TAB = Tab(
             "Life expectancy",
             lambda r: value_chart(r.projections.required(), Measure(r.value_age)),
             (*FORECASTS, "value_age"),
-            controls=lambda controls: [controls.number("value_age", "At age", placeholder="default", hideControls=True, w=120)],
+            "tall chart",
+            controls=lambda controls: [
+                controls.number("value_age", "At age", placeholder="automatic", hideControls=True, w=130)
+            ],
         ),
         Card(
             "differences",
@@ -42,7 +45,9 @@ TAB = Tab(
             _differences,
             (*_ANNUITY, "value_year"),
             "table",
-            controls=lambda controls: [controls.number("value_year", "Value in", placeholder="next year", hideControls=True, w=140)],
+            controls=lambda controls: [
+                controls.number("value_year", "Value in", placeholder="next year", hideControls=True, w=140)
+            ],
         ),
         Card(
             "annuity",

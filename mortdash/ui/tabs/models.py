@@ -26,7 +26,10 @@ def _lead(controls: Controls) -> Component:
     return html.Section(
         [
             html.Header(html.H2("Tick the models to fit")),
-            html.P("μ is the death rate at age x in year t, and c = t − x is the year of birth.", className="reading"),
+            html.P(
+                "μ is the death rate at age x in year t, and c = t − x is the year of birth.",
+                className="reading",
+            ),
             dmc.CheckboxGroup(options, id="model-options", value=list(controls.analysis.models)),
         ],
         className="card",
@@ -48,7 +51,13 @@ TAB = Tab(
     "Models",
     (
         Card("comparison", "The models compared", lambda r: comparison_table(r.fits.required()), FITS, "table"),
-        Card("ratio-tests", "Likelihood-ratio tests", lambda r: ratio_test_table(r.fits.required()), FITS, "table"),
+        Card(
+            "ratio-tests",
+            "Likelihood-ratio tests",
+            lambda r: ratio_test_table(r.fits.required()),
+            FITS,
+            "table",
+        ),
     ),
     _lead,
     _wire,

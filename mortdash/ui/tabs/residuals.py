@@ -1,6 +1,6 @@
 """The Residuals tab: where a cohort effect shows."""
 
-from dash import ClientsideFunction, Dash, Input, Output
+from dash import ClientsideFunction, Dash, Input, Output, State
 from dash.development.base_component import Component
 
 from mortdash.backend.results import Backend, Results
@@ -38,6 +38,7 @@ def _wire(app: Dash, _backend: Backend) -> None:
         ClientsideFunction("mortdash", "clickedCohort"),
         Output("traced_cohort", "value"),
         Input("heatmaps", "clickData"),
+        State("by_birth_year", "checked"),
         prevent_initial_call=True,
     )
 
@@ -55,7 +56,12 @@ TAB = Tab(
             controls=_map_controls,
         ),
         Card("cohort", "One cohort through life", _cohort, (*FITS, "traced_cohort"), controls=_cohort_controls),
-        Card("residual-profiles", "Residuals against age, year and birth year", lambda r: residual_profiles(r.residuals), FITS),
+        Card(
+            "residual-profiles",
+            "Residuals against age, year and birth year",
+            lambda r: residual_profiles(r.residuals),
+            FITS,
+        ),
     ),
     wire=_wire,
 )

@@ -1,0 +1,55 @@
+"""From a changed age range to redrawn heatmaps, in Chromium."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+
+from benchmarks.measuring import Figure
+from tests.browser.driver import Dashboard, chromium
+from tests.shared import files
+
+# From the key press to the frame after plotly has drawn the new top age.
+_TIMER = """top => {
+  const plot = document.querySelector('#heatmaps .js-plotly-plot');
+  let started;
+  document.addEventListener('keydown', () => { started = performance.now(); }, {once: true, capture: true});
+  window.redrawn = new Promise(done => plot.on('plotly_afterplot', () => {
+    if (plot.data[0].y.at(-1) === top) requestAnimationFrame(() => done((performance.now() - started) / 1000));
+  }));
+}"""
+
+
+@contextmanager
+def served(*paths):
+    """The address of a server with an empty cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"MORTDASH_CACHE_DIR": folder, "MORTDASH_DATA_DIR": folder}
+        command = [sys.executable, "-m", "mortdash", *paths, "--port", "0", "--no-browser"]
+        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
+            try:
+                yield server.stdout.readline().split()[3]
+            finally:
+                server.kill()
+
+
+def run():
+    with served(*files("england-wales.csv")) as address, chromium() as browser:
+        dashboard = Dashboard(browser, address)
+        dashboard.select("series", "male")
+        dashboard.fill(age_from=0, age_to=90, year_to=2007)
+
+        def redraw(top):
+            dashboard.page.fill("#age_to", str(top))
+            dashboard.page.evaluate(_TIMER, top)
+            dashboard.page.press("#age_to", "Enter")
+            elapsed = dashboard.page.evaluate("window.redrawn")
+            dashboard.settle()
+            return elapsed
+
+        for name, aim in (("first time", 1), ("cached", 0.3)):
+            median = statistics.median(redraw(top) for top in range(89, 80, -1))
+            yield Figure(f"New top age to redrawn LC and H1 heatmaps, {name}", median, "s", at_most=aim)
+        assert not dashboard.faults

@@ -1,0 +1,23 @@
+import pytest
+from hypothesis import settings
+
+import mortdash
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_folders(tmp_path, monkeypatch):
+    monkeypatch.setenv("MORTDASH_DATA_DIR", str(tmp_path / "data"))
+    monkeypatch.setenv("MORTDASH_CACHE_DIR", str(tmp_path / "cache"))
+
+
+@pytest.fixture(scope="session")
+def denmark():
+    return mortdash.demo()
+
+
+@pytest.fixture(scope="session")
+def danish_women(denmark):
+    return denmark.select("female", (45, 95))

@@ -1,0 +1,135 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import plotly.graph_objects as go
+import pytest
+
+from mortdash import InputError
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.cache import ResultCache
+from mortdash.backend.results import Backend
+from mortdash.backend.store import DatasetStore
+from mortdash.figures.data import summary_table
+from mortdash.figures.exhibit import Chart
+from mortdash.models.catalogue import MODELS
+from mortdash.ui.shell import CARDS
+from tests.shared import ROOT
+from tests.simulated import simulate
+
+
+@pytest.fixture
+def backend(tmp_path, denmark):
+    return Backend(DatasetStore(tmp_path / "data", denmark), ResultCache(tmp_path / "cache"))
+
+
+@pytest.fixture
+def settings(denmark):
+    return Analysis.opening(denmark).model_dump()
+
+
+def results(backend, settings, **changes):
+    return backend.results(Analysis.parse(settings | changes))
+
+
+def test_only_what_a_change_touches_is_computed_again(backend, settings):
+    def computed(**changes):
+        assert len(results(backend, settings, **changes).projections.items) == 2
+        return backend.cache.computed["fit"], backend.cache.computed["projection"]
+
+    assert computed() == computed(horizon=50) == (2, 2)
+    assert computed(jump_off="fitted") == (2, 4)
+    assert computed(age_to=90) == (4, 6)
+    assert results(backend, settings, horizon=50).projection("LC").rates.shape == (51, 50)
+
+
+def test_simultaneous_requests_share_one_fit(backend, settings):
+    with ThreadPoolExecutor(4) as pool:
+        assert len(set(pool.map(lambda _: results(backend, settings).fit("M").loglik, range(4)))) == 1
+    assert backend.cache.computed["fit"] == 1
+
+
+def test_data_that_differs_in_one_cell_shares_no_result(backend):
+    first, second = simulate()[0], simulate()[0]
+    second.surface("all").deaths[15, 15] += 50
+    logliks = set()
+    for data in (first, second):
+        backend.store.add(data)
+        logliks.add(backend.results(Analysis.opening(data)).fit("LC").loglik)
+    assert len(logliks) == 2
+
+
+def test_a_damaged_cache_costs_only_time(backend, settings, tmp_path):
+    loglik = results(backend, settings).fit("LC").loglik
+    for path in (tmp_path / "cache/results").iterdir():
+        path.write_bytes(path.read_bytes()[:40])
+    assert results(backend, settings).fit("LC").loglik == loglik
+    assert backend.cache.computed["fit"] == 2
+
+
+def test_an_upload_survives_a_restart(tmp_path, denmark):
+    DatasetStore(tmp_path).add(denmark)
+    assert DatasetStore(tmp_path).get(denmark.content_hash).content_hash == denmark.content_hash
+    with pytest.raises(InputError, match="Load its files"):
+        DatasetStore(tmp_path).get("0" * 64)
+
+
+def test_one_failure_does_not_hide_the_other_models(backend, settings):
+    found = results(backend, settings, models=["LC", "M"], age_from=60, age_to=64, year_from=2008, clip=0, tilt="free")
+    assert [fit.name for fit in found.fits.items] == ["LC"]
+    assert "too small to fit M" in found.fits.failures["M"]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"age_from": ""}, "The first age is empty"),
+        ({"horizon": 9999}, "The horizon cannot be 9999"),
+        ({"exclude_years": "covid"}, "Excluded years: 'covid' is not a number"),
+        ({"data": "../../secret"}, "The data set cannot be"),
+    ],
+)
+def test_bad_settings_become_sentences(settings, change, message):
+    with pytest.raises(InputError, match=message):
+        Analysis.parse(settings | change)
+
+
+class Watched:
+    """An analysis that records which settings are read."""
+
+    def __init__(self, analysis):
+        self._analysis, self.read = analysis, set()
+
+    def __getattr__(self, name):
+        if name in Analysis.model_fields:
+            self.read.add(name)
+            return getattr(self._analysis, name)
+        return getattr(Analysis, name).__get__(self)
+
+
+@pytest.mark.parametrize("card", CARDS, ids=lambda card: card.id)
+def test_every_card_is_complete_and_declares_the_settings_it_reads(backend, settings, card):
+    """A setting that a card read without declaring it would leave a stale figure on the page."""
+    watched = Watched(Analysis.parse(settings | {"models": list(MODELS), "age_from": 65, "age_to": 90}))
+    exhibit = card.draw(backend.results(watched))
+    assert watched.read <= set(card.uses)
+    assert exhibit.title
+    assert exhibit.reading
+    assert len(exhibit.to_csv().splitlines()) > 1
+    if isinstance(exhibit, Chart):
+        figure = go.Figure(exhibit.figure)  # raises on any property that plotly does not know
+        assert figure.layout.xaxis.title.text
+        assert figure.layout.yaxis.title.text
+        assert all(trace.hovertemplate or trace.hoverinfo == "skip" for trace in figure.data)
+
+
+def test_a_series_name_is_not_a_spreadsheet_formula(denmark):
+    named = replace(denmark, surfaces={"=1+1": denmark.surface("male")})
+    assert summary_table(named).to_csv().splitlines()[1].startswith("'=1+1,")
+
+
+def test_a_data_set_stored_in_format_1_still_opens():
+    folder = ROOT / "tests/stored/format-1"
+    (path,) = (folder / "datasets").iterdir()
+    stored = DatasetStore(folder).get(path.stem)
+    assert stored.content_hash == path.stem
+    assert stored.to_frame().iloc[-1].tolist() == ["male", 2012, 99, 141, 275]

@@ -1,0 +1,157 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import expit
+from statsmodels.tsa.arima.model import ARIMA
+
+import mortdash
+from mortdash import Arima, InputError
+from mortdash.actuarial import life_table
+from mortdash.actuarial.closure import Closure
+from mortdash.forecast.arima import fit_series
+from tests.shared import england_wales
+from tests.simulated import simulate
+
+
+@pytest.fixture(scope="module")
+def h1(danish_women):
+    return mortdash.fit(danish_women, "H1")
+
+
+@pytest.mark.parametrize(
+    ("order", "drift", "trend"),
+    [
+        ((0, 1, 0), True, "t"),
+        ((1, 1, 1), True, "t"),
+        ((1, 1, 0), False, "n"),
+        ((0, 2, 1), True, "n"),
+        ((1, 0, 0), True, "ct"),
+    ],
+)
+def test_a_forecast_across_gaps_equals_the_kalman_filter(order, drift, trend):
+    values = np.cumsum(np.random.default_rng(1).normal(-0.5, 1, 50))
+    values[[20, 21, 47]] = np.nan
+    known = np.flatnonzero(np.isfinite(values))
+    series = fit_series("κ", known, values[known], Arima(order, drift))
+    terms = series.terms
+    # statsmodels counts time from one.
+    lead = (
+        [terms["level"] - terms["drift"], terms["drift"]] if trend == "ct" else [terms["drift"]] if trend == "t" else []
+    )
+    peer = ARIMA(values, order=order, trend=trend).filter(
+        [*lead, *series.process.ar, *series.process.ma, series.sigma2]
+    )
+    expected, forecast = peer.get_forecast(20), series.forecast(20)
+    assert forecast.mean == pytest.approx(expected.predicted_mean, abs=1e-4)
+    assert forecast.noise.diagonal() == pytest.approx(expected.var_pred_mean, rel=1e-4)
+
+
+def test_excluded_years_stay_as_gaps_and_are_never_the_jump_off(denmark):
+    fit = mortdash.fit(denmark.select("male", (60, 90), exclude_years=[1990, 1991, 2011, 2012]), "LC")
+    projection, kappa = mortdash.project(fit, 10), fit.parameters["kappa"]
+    drift = (kappa[2010] - kappa[1974]) / 36
+    assert projection.jump_off_year == 2010
+    assert list(projection.rates.columns) == list(range(2013, 2023))
+    observed = fit.experience.frame(fit.experience.observed_rates)[2010]
+    expected = observed * np.exp(fit.parameters["beta"] * drift * 3)
+    assert projection.rates[2013].to_numpy() == pytest.approx(expected.to_numpy())
+
+
+def test_ages_with_few_deaths_jump_off_from_the_fitted_rate(denmark):
+    fit = mortdash.fit(denmark.select("female", (0, 60)), "LC")
+    observed, fitted = (mortdash.project(fit, 5, jump_off).rates[2013] for jump_off in ("observed", "fitted"))
+    few = fit.experience.deaths[:, -1] < 10
+    assert 0 < few.sum() < len(few)
+    assert list(observed == fitted) == list(few)
+
+
+def test_look_back_drift_and_automatic_order(h1):
+    kappa = h1.parameters["kappa"]
+
+    def series(**choice):
+        return mortdash.project(h1, kappa=Arima(**choice)).time_series["kappa"]
+
+    assert series(lookback=11).terms["drift"] == pytest.approx((kappa[2012] - kappa[2002]) / 10)
+    assert series(drift=False).forecast(5).mean == pytest.approx([kappa[2012]] * 5)
+    assert series(order="auto").aicc <= min(series(order=order).aicc for order in [(0, 1, 0), (1, 1, 0), (0, 1, 1)])
+    with pytest.raises(InputError, match="too few"):
+        series(order=(3, 1, 2), lookback=6)
+
+
+def test_rate_fan_matches_a_simulation_of_both_indices(h1):
+    """At age 45 the jump-off cohort is itself a forecast, so only the change in ι is uncertain."""
+    projection = mortdash.project(h1, 20, drift_uncertainty=False)
+    kappa, iota = (projection.time_series[name].terms for name in ("kappa", "iota"))
+    generator, paths = np.random.default_rng(0), 100_000
+    steps = np.zeros((24, paths))
+    for step in range(1, 24):
+        steps[step] = iota["ar1"] * steps[step - 1] + generator.normal(0, np.sqrt(iota["sigma2"]), paths)
+    change = steps[4:].sum(axis=0) + h1.parameters["beta"][45] * generator.normal(
+        0, np.sqrt(20 * kappa["sigma2"]), paths
+    )
+    fan = projection.rate_fan(45).loc[2032]
+    assert np.log(fan["upper80"] / fan["central"]) == pytest.approx(np.quantile(change, 0.9), rel=0.02)
+
+
+@given(force=st.floats(0.005, 0.8), interest=st.floats(0.0, 0.2), years=st.integers(1, 60))
+def test_closed_forms_under_a_constant_force(force, interest, years):
+    forces, p = np.full(years, force), np.exp(-force)
+    due = (1 - (p / (1 + interest)) ** years) / (1 - p / (1 + interest))
+    assert life_table.annuity(forces, interest, "due") == pytest.approx(due)
+    assert life_table.annuity(forces, interest, "arrears") == pytest.approx(due * p / (1 + interest))
+    assert life_table.life_expectancy(forces) == pytest.approx((1 + p) / 2 * (1 - p**years) / (1 - p))
+
+
+def test_closure_continues_a_logistic_curve_past_empty_cells():
+    truth = expit(-10.5 + 0.105 * np.arange(60, 121))[:, None]
+    rates = truth[:30].copy()
+    rates[-3] = 0.0
+    assert Closure(60, 89).close(rates)[30:] == pytest.approx(truth[30:])
+
+
+def test_cohort_values_follow_the_diagonal_whatever_the_horizon(h1):
+    closed = Closure(45, 95).close(mortdash.project(h1, 70).rates.to_numpy())
+    alive, expectancy, annuity = 1.0, 0.0, 0.0
+    for step, age in enumerate(range(65, 121)):
+        q = 1 - np.exp(-closed[age - 45, 2020 - 2013 + step])
+        expectancy += alive * (1 - q / 2)
+        alive *= 1 - q
+        annuity += alive / 1.04 ** (step + 1)
+    short = mortdash.project(h1, 1)
+    assert short.life_expectancy(65, 2020, kind="cohort") == pytest.approx(expectancy)
+    assert short.annuity(65, 2020, interest=0.04, kind="cohort", timing="arrears") == pytest.approx(annuity)
+
+
+def test_a_table_that_stops_young_gives_temporary_values(denmark):
+    projection = mortdash.project(mortdash.fit(denmark.select("male", (40, 69)), "LC"))
+    assert "Temporary" in projection.closure.note
+    assert 9 < projection.life_expectancy(60, 2020) < 10
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda p: p.life_expectancy(0, 2020), "no figure for age 0"),
+        (lambda p: p.life_expectancy(65, 1950), "year cannot be 1950"),
+        (lambda p: p.life_expectancy(65, 2020, "both"), "'period' or 'cohort'"),
+        (lambda p: p.annuity(65, 2020, interest=5), "0.05 is 5%"),
+        (lambda p: p.annuity(65, 2020, timing="monthly"), "'arrears' or 'due'"),
+        (lambda p: mortdash.project(p.fit, horizon=0), "horizon cannot be 0"),
+        (lambda p: mortdash.project(p.fit, jump_off="actual"), "'observed' or 'fitted'"),
+    ],
+)
+def test_bad_requests_say_what_to_do(h1, ask, message):
+    with pytest.raises(InputError, match=message):
+        ask(mortdash.project(h1))
+
+
+def test_warnings_come_only_where_deserved(danish_women):
+    def warnings(experience, *model):
+        return " ".join(mortdash.project(mortdash.fit(experience, *model)).warnings)
+
+    assert warnings(simulate()[0].select(), "LC") == ""
+    assert "fall far faster" in warnings(danish_women, "AC")
+    assert "rests on only 8 values" in warnings(simulate(years=(2003, 2010))[0].select(), "LC")
+    assert warnings(england_wales(clip=3), "H1") == ""
+    assert "mostly cancel" in warnings(england_wales(ages=(0, 60)), "H1", "free")
