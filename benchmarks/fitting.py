@@ -3,7 +3,7 @@
 import mortdash
 from benchmarks import peers
 from benchmarks.measuring import Figure, in_fresh_process, seconds
-from tests.shared import england_wales, files
+from tests.shared import dataset, england_wales, files
 
 
 def run():
@@ -26,7 +26,11 @@ def run():
     yield Figure("LC, mortdash", lc, "s")
     yield Figure("LC, pystmomo ÷ mortdash", pystmomo["seconds"] / lc, "times", at_least=3)
 
-    setup = f"sweden = mortdash.read(*{list(map(str, files('hmd/SWE')))}).select('male', (0, 100), (1751, 2024))"
-    time, memory, _ = in_fresh_process(setup, "assert mortdash.fit(sweden, 'H1').converged")
-    yield Figure("H1, Swedish males, 0-100, 1751-2024", time, "s", at_most=1)
-    yield Figure("the same: peak memory of the whole process", memory, "MB", at_most=300)
+    for series, tilt in (("female", "zero"), ("male", "zero"), ("male", "free")):
+        sweden = dataset("hmd/SWE").select(series, (0, 100), (1751, 2024))
+        status = mortdash.fit(sweden, "H1", tilt).status
+        setup = f"data = mortdash.read(*{list(map(str, files('hmd/SWE')))})"
+        action = f"mortdash.fit(data.select({series!r}, (0, 100), (1751, 2024)), 'H1', {tilt!r})"
+        time, memory, _ = in_fresh_process(setup, action)
+        yield Figure(f"H1, Sweden, {series}, 0-100, 1751-2024, tilt {tilt}: {status}", time, "s", at_most=1)
+        yield Figure("the same: peak memory of the whole process", memory, "MB", at_most=300)

@@ -20,5 +20,5 @@ for (i in seq_len(as.integer(arguments[2]))) {
 }
 loglik <- sum(dpois(cells$deaths, fitted(h1), log = TRUE))
 cat(sprintf('{"seconds": %f, "loglik": %f, "converged": %s, "version": "%s", "blas": "%s"}\n',
-            median(seconds), loglik, tolower(h1$converged), packageVersion("gnm"),
+            min(seconds), loglik, tolower(h1$converged), packageVersion("gnm"),
             if (grepl("openblas", sessionInfo()$BLAS)) "OpenBLAS" else "other BLAS"))

@@ -1,7 +1,6 @@
 """Times LC in pystmomo, under that package's own interpreter. Arguments: cells.csv repeats."""
 
 import json
-import statistics
 import sys
 import time
 from importlib.metadata import version
@@ -23,5 +22,5 @@ for _ in range(int(sys.argv[2])):
     )
     seconds.append(time.perf_counter() - started)
 loglik = poisson.logpmf(deaths, fit.fitted_rates * exposure.to_numpy()).sum()
-report = {"seconds": statistics.median(seconds), "loglik": loglik, "version": version("pystmomo")}
+report = {"seconds": min(seconds), "loglik": loglik, "version": version("pystmomo")}
 print(json.dumps(report))

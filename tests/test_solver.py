@@ -9,6 +9,7 @@ from scipy.stats import poisson
 import mortdash
 from mortdash import InputError
 from mortdash.models.catalogue import MODELS
+from tests.shared import dataset
 from tests.simulated import dataset_of, simulate, wave
 
 SIX = ("LC", "H0", "H1", "H2", "M", "AC")
@@ -157,3 +158,12 @@ def test_a_bad_request_for_a_fit_says_what_to_do(denmark):
         mortdash.fit(tiny, "X")
     with pytest.raises(InputError, match="'zero' or 'free'"):
         mortdash.fit(tiny, "H1", "some")
+
+
+def test_a_zero_tilt_that_wrecks_a_thin_cohort_is_named():
+    sweden = dataset("hmd/SWE")
+    males, total = (mortdash.fit(sweden.select(series, (0, 100), (1751, 2024)), "H1") for series in ("male", "total"))
+    assert (males.status, total.status) == ("unbounded", "converged")
+    assert "distorts ι for those born in 1654" in males.message
+    assert "distorts ι for those born in 1654" in mortdash.project(total).warnings[0]
+    assert mortdash.fit(males.experience, "H1", "free").converged

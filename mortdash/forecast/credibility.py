@@ -25,6 +25,7 @@ def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon
     parts = [t.fitted.loading[:, None] * t.central(t.fitted.term.labels(ages, years)) for t in terms]
     log_rates = fit.alpha[:, None] + sum(parts)
     return (
+        *([fit.caution] if fit.caution else []),
         *_pace(fit, log_rates),
         *_cancelling(terms),
         *_top_ages(fit, log_rates, jump_off_year),

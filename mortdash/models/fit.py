@@ -42,6 +42,7 @@ class Fit:
     """A model fitted to an experience. `message` says what the `status` means, and what to try.
 
     Estimated loadings sum to one, and indices to zero. `tilt` is None where the model has no such choice.
+    `caution` is the part of the message, if any, that casts doubt on a converged fit.
     """
 
     model: Model
@@ -54,6 +55,7 @@ class Fit:
     n_params: int
     alpha: Floats
     terms: tuple[FittedTerm, ...]
+    caution: str = ""
 
     @property
     def name(self) -> str:

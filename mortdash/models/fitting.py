@@ -45,14 +45,15 @@ def pose(experience: Experience, model: Model, tilt: str) -> Problem:
 
 def conclude(problem: Problem, arrival: Arrival) -> Fit:
     """Report the end of a climb."""
-    status, message = verdict(problem, arrival)
+    status, message, caution = verdict(problem, arrival)
     parameters, deviance = arrival.climb.parameters, arrival.climb.deviance
     return Fit(
         model=problem.model,
         experience=problem.experience,
         tilt=("zero" if problem.hold_tilt else "free") if problem.model.tilt == "ridge" else None,
         status=status,
-        message=message,
+        message=f"{message} {caution}".strip(),
+        caution=caution,
         loglik=problem.likelihood.loglik(deviance),
         deviance=deviance,
         n_params=problem.n_params,

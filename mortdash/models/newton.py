@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from scipy.linalg.blas import dsymm, dsyr2k, dsyrk
+from scipy.linalg.lapack import dgeqrf, dorgqr, dposv
 
 from mortdash.arrays import Floats
 from mortdash.models.likelihood import Cells
@@ -83,40 +84,41 @@ class ReducedSystem:
         self._whiten = np.linalg.inv(np.linalg.cholesky(blocks))
         self._coupling = (self._whiten @ coupling).reshape(-1, problem.n_index)
         self._age_gradient = (self._whiten @ (point.design @ point.cells.score[..., None])).ravel()
-        matrix -= self._coupling.T @ self._coupling
-        gradient -= self._age_gradient @ self._coupling
-
         self._scale = information**-0.5
+        gradient = (gradient - self._age_gradient @ self._coupling) * self._scale
+
+        # BLAS updates one triangle in place. Transposing gives it the Fortran order that it wants, uncopied.
+        matrix = dsyrk(-1.0, self._coupling.T, beta=1.0, c=matrix.T, lower=True, overwrite_c=True)
         matrix *= self._scale
         matrix *= self._scale[:, None]
-        gradient *= self._scale
 
         # P S P + Q Qᵀ, where Q spans the forbidden moves and P = I − Q Qᵀ, as one low-rank update.
-        forbidden = problem.forbidden_moves(point.parameters.index, information)
-        basis = np.linalg.qr(forbidden * self._scale[:, None]).Q
-        image = matrix @ basis
+        basis = _orthonormal(problem.forbidden_moves(point.parameters.index, information) * self._scale[:, None])
+        image = dsymm(1.0, matrix, basis, lower=True)
         image -= basis @ (basis.T @ image + np.eye(basis.shape[1])) / 2
-        matrix -= np.hstack([basis, image]) @ np.hstack([image, basis]).T
-        self._matrix = matrix
+        self._matrix = dsyr2k(-1.0, basis, image, beta=1.0, c=matrix, lower=True, overwrite_c=True)
         self._gradient = gradient - basis @ (gradient @ basis)
 
     def step(self, damping: float) -> Step | None:
         """The Levenberg-Marquardt step, or None where the damped system is not positive definite."""
-        damped = self._matrix.copy()
+        damped = self._matrix.copy(order="F")
         np.einsum("ii->i", damped)[:] += damping
-        try:
-            factor = cho_factor(damped.T, lower=True, overwrite_a=True, check_finite=False)
-        except LinAlgError:
+        _, scaled, failed = dposv(damped, self._gradient, lower=True, overwrite_a=True)
+        if failed:
             return None
-        scaled = cho_solve(factor, self._gradient, check_finite=False)
         index = scaled * self._scale
         remainder = (self._age_gradient - self._coupling @ index).reshape(len(self._whiten), 1, -1)
         gain = scaled @ self._gradient + damping * scaled @ scaled + self._age_gradient @ self._age_gradient
         return Step(Parameters((remainder @ self._whiten)[:, 0], index), float(gain / 2))
 
 
+def _orthonormal(columns: Floats) -> Floats:
+    """The Q of a QR factorisation, without `numpy.linalg.qr`'s overhead."""
+    return np.asarray(dorgqr(*dgeqrf(columns)[:2])[0])
+
+
 def _derivatives(problem: Problem, point: Point, exact: bool) -> tuple[Floats, Floats, Floats]:
-    """The indices' gradient (n,), their block D (n, n), and the coupling B (rows, p, n)."""
+    """The indices' gradient (n,), the upper triangle of their block D (n, n), and the coupling B (rows, p, n)."""
     age, cells, n = point.parameters.age, point.cells, problem.n_index
     rows = np.arange(len(age))[:, None]
     gradient, matrix = np.empty(n), np.zeros((n, n))
@@ -131,8 +133,7 @@ def _derivatives(problem: Problem, point: Point, exact: bool) -> tuple[Floats, F
             pairs = block.position * (other.size + 1) + other.position
             products = loaded * other.loading(age)[:, None]
             cross = np.bincount(pairs.ravel(), products.ravel(), (block.size + 1) * (other.size + 1))
-            matrix[block.span, other.span] = cross.reshape(block.size + 1, -1)[:-1, :-1]
-            matrix[other.span, block.span] = matrix[block.span, other.span].T
+            matrix[other.span, block.span] = cross.reshape(block.size + 1, -1)[:-1, :-1].T
 
         # A row meets each year and each cohort once, so these entries are single cells.
         target = (rows * (block.size + 1) + block.position).ravel()

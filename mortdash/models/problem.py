@@ -96,6 +96,10 @@ class Problem:
                 design[:, block.column] = block.on_grid(index)
         return design, offset
 
+    def log_rates(self, parameters: Parameters) -> Floats:
+        design, offset = self.regressors(parameters.index)
+        return (parameters.age[:, None] @ design)[:, 0] + offset
+
     def forbidden_moves(self, index: Floats, information: Floats) -> Floats:
         """Vectors, as columns, to which every step in the indices must be orthogonal.
 

@@ -14,7 +14,12 @@ MAX_STEPS = 200
 MAX_REACH = 25.0
 # A maximum must curve down by this much in every direction of the unit-diagonal system. Less is rounding.
 MIN_CURVATURE = 1e-10
-_SHORT_STEP = 1e-2
+# The last Newton step is taken, and squares what is left, so it may gain this many tolerances.
+_LAST_GAIN = 1e3
+_SHORT_STEP = 3e-3
+_NO_DAMPING = 1e-7
+# The exact Hessian takes over from the expected information once a step gains under this share of the loss.
+_EXACT_BELOW = 0.01
 _MAX_IDLE_STEPS = 6
 
 
@@ -31,7 +36,7 @@ def climb(problem: Problem, start: Parameters) -> Climb:
     A point is a maximum only if the exact Hessian is definite there, and a full Newton step would both gain
     nothing and hardly move. A small last improvement is not enough: that also happens on a flat ridge.
     """
-    point = solve_ages(problem, start, tolerance=1e-9 * problem.likelihood.total_information)
+    point = solve_ages(problem, start, tolerance=1e-8 * problem.likelihood.total_information)
     damping, exact, idle_steps = 1e-6, False, 0
 
     def finish(ending: Ending) -> Climb:
@@ -41,20 +46,20 @@ def climb(problem: Problem, start: Parameters) -> Climb:
         # Relative to the deviance, with a floor at the rounding error of a large population's likelihood.
         tolerance = 1e-10 * abs(point.loss) + 1e-15 * problem.likelihood.total_information
         system = ReducedSystem(problem, point, exact)
-        if exact:
-            newton = system.step(-MIN_CURVATURE)
-            if newton is None:
-                system = ReducedSystem(problem, point, exact=False)
-            elif newton.gain <= tolerance and _is_short(newton):
-                point = _moved(problem, point, newton, tolerance)
-                return finish("maximum")
+        newton = system.step(-MIN_CURVATURE) if exact else None
+        if newton and newton.gain <= _LAST_GAIN * tolerance and _is_short(newton):
+            point = _moved(problem, point, newton, tolerance)
+            return finish("maximum")
+        if exact and not newton:
+            system = ReducedSystem(problem, point, exact=False)
 
-        found = _damped_step(problem, point, system, damping, tolerance)
+        undamped = newton if damping < _NO_DAMPING else None
+        found = _damped_step(problem, point, system, damping, tolerance, undamped)
         if found is None:
             return finish("flat")
         trial, step, damping = found
         gain, point = point.loss - trial.loss, trial
-        exact = exact or gain < 0.01 * point.loss + tolerance
+        exact = exact or gain < _EXACT_BELOW * point.loss + tolerance
 
         if problem.reach(point.parameters) > MAX_REACH:
             return finish("ran away")
@@ -65,11 +70,11 @@ def climb(problem: Problem, start: Parameters) -> Climb:
 
 
 def _damped_step(
-    problem: Problem, point: Point, system: ReducedSystem, damping: float, tolerance: float
+    problem: Problem, point: Point, system: ReducedSystem, damping: float, tolerance: float, first: Step | None
 ) -> tuple[Point, Step, float] | None:
     """Raise the damping until a step does not lose. Returns the new point, the step and the next damping."""
     while damping < 1e6:
-        step = system.step(damping)
+        step, first = first or system.step(damping), None
         if step is not None:
             trial = _moved(problem, point, step, max(tolerance, step.gain * 1e-3) / 10)
             gain = point.loss - trial.loss + tolerance

@@ -1,6 +1,6 @@
 """A fit's status, and the sentence that says what it means and what to try."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -13,42 +13,50 @@ Status = Literal["converged", "unbounded", "not converged"]
 _FEW_DEATHS = 5
 
 
-def verdict(problem: Problem, arrival: Arrival) -> tuple[Status, str]:
+class Verdict(NamedTuple):
+    status: Status
+    message: str
+    caution: str = ""
+
+
+def verdict(problem: Problem, arrival: Arrival) -> Verdict:
     ending = arrival.climb.ending
     if ending == "maximum":
-        return "converged", _converged(problem, arrival)
+        return _converged(problem, arrival)
     sparse = _sparse_cause(problem)
     if ending == "ran away" or sparse:
-        return "unbounded", (
-            "The likelihood keeps creeping up while the parameters run away. " + (sparse or _runaway(problem))
-        )
+        cause = sparse or _runaway(problem, arrival)
+        return Verdict("unbounded", f"The likelihood keeps creeping up while the parameters run away. {cause}")
     if ending == "flat":
-        return "not converged", (
+        return Verdict(
+            "not converged",
             "The likelihood is flat in some direction, so these cells do not determine the parameters. "
-            "Try a wider window, fewer excluded years or a simpler model."
+            "Try a wider window, fewer excluded years or a simpler model.",
         )
-    return "not converged", (
+    return Verdict(
+        "not converged",
         f"No maximum was reached in {arrival.climb.steps} steps. "
-        "Try a simpler model, the tilt at zero, or ages with more deaths."
+        "Try a simpler model, the tilt at zero, or ages with more deaths.",
     )
 
 
-def _converged(problem: Problem, arrival: Arrival) -> str:
-    model = problem.model
-    if not model.several_maxima:
-        if arrival.restarted:
-            return (
-                "A true maximum, but on the far side of a ridge that the first climb ran off along. "
-                "The data hardly determines the tilt: compare with the tilt at zero."
-            )
-        return "A true maximum, at finite and moderate parameters."
-    if arrival.restarted:
-        return (
-            "A local maximum, found from a seeded restart after the direct climb ran away. "
-            f"{model.name} is unstable on this window: treat its projection with suspicion."
+def _converged(problem: Problem, arrival: Arrival) -> Verdict:
+    model, cautions = problem.model, [_strained_cohorts(problem, arrival)]
+    if model.several_maxima:
+        origin = f", climbed to from {model.climbs_from}" if model.climbs_from and not arrival.restarted else ""
+        message = f"A local maximum{origin}. {model.name} can have others, with different projections."
+        detour = (
+            f"The direct climb ran away, and a seeded restart found this maximum: {model.name} is unstable on "
+            "this window, so treat its projection with suspicion."
         )
-    origin = f", climbed to from {model.climbs_from}" if model.climbs_from else ""
-    return f"A local maximum{origin}. {model.name} can have others, with different projections."
+    else:
+        message = "A true maximum, at finite parameters."
+        detour = (
+            "The first climb ran off along a ridge, and this maximum lies on its far side: the data hardly "
+            "determines the tilt, so compare with the tilt at zero."
+        )
+    cautions.append(detour if arrival.restarted else "")
+    return Verdict("converged", message, " ".join(filter(None, cautions)))
 
 
 def _sparse_cause(problem: Problem) -> str:
@@ -66,10 +74,28 @@ def _sparse_cause(problem: Problem) -> str:
     return ""
 
 
-def _runaway(problem: Problem) -> str:
+def _strained_cohorts(problem: Problem, arrival: Arrival) -> str:
+    """Where the data wants a tilt, the cheapest way to keep it at zero is to wreck a thin cohort at one end."""
+    if problem.model.tilt != "ridge" or not problem.hold_tilt:
+        return ""
+    cohort, likelihood = problem.blocks[-1], problem.likelihood
+    rates = np.exp(np.minimum(problem.log_rates(arrival.climb.parameters), 100.0))
+    actual, expected = cohort.total(likelihood.deaths), cohort.total(likelihood.exposure * rates)
+    strained = cohort.labels[(actual > 2 * expected + 3) | (expected > 2 * actual + 3)]
+    if not len(strained):
+        return ""
+    return (
+        f"Holding the tilt at zero distorts ι for those born in {spans(strained)}, who have few deaths: "
+        "clip more cohorts, lower the top age or free the tilt."
+    )
+
+
+def _runaway(problem: Problem, arrival: Arrival) -> str:
     thin = problem.experience.row_ages[np.count_nonzero(problem.likelihood.deaths, axis=1) < _FEW_DEATHS]
     if len(thin):
         return f"Few years have any deaths at age {spans(thin)}: leave those ages out."
+    if strained := _strained_cohorts(problem, arrival):
+        return strained
     if problem.model.tilt == "ridge" and not problem.hold_tilt:
         return "A trend is sliding between the period and cohort terms without end: set the tilt to zero."
     if problem.model.several_maxima:

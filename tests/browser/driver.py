@@ -86,6 +86,10 @@ class Dashboard:
         self.page.locator(within).get_by_text(text, exact=True).filter(visible=True).first.click()
         self.settle()
 
+    def switch(self, setting):
+        self.page.click(f"#{setting}")
+        self.settle()
+
     def toggle(self, *models):
         for model in models:
             self.press(model, ".chips")

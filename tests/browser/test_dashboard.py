@@ -82,7 +82,7 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
     dashboard.settle()
     assert dashboard.figure("heatmaps")["layout"]["xaxis2"]["range"] == pytest.approx([1980, 2000], abs=0.3)
 
-    dashboard.press("By birth year")
+    dashboard.switch("by_birth_year")
     upright = dashboard.traces("heatmaps", type="heatmap")[0]
     assert upright["z"][15][upright["x"].index(1928)] == lc["z"][15][14]
 
