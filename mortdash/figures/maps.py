@@ -72,6 +72,8 @@ def cohort_maps(
         # The user's zoom survives a redraw for as long as the axes mean the same.
         "uirevision": f"{ages[0]} {ages[-1]} {columns[0]} {columns[-1]}",
     }
+    # Room for the colour bar from the start spares plotly a second pass over the whole figure.
+    canvas.layout["margin"] |= {"r": 120, "b": 52}
     for panel, one in enumerate(maps):
         details = [laid_out(cells) for cells in (born, born + ages[:, None], *one.details)]
         heatmap = {
@@ -107,6 +109,7 @@ def _colour_axis(scale: Scale, rows: int) -> dict[str, object]:
             "tickvals": listed(ticks),
             "ticktext": [f"≤ {text[0]}", *text[1:-1], f"≥ {text[-1]}"],
             "thickness": 14,
+            "x": 1.005,
             "outlinewidth": 0,
             "len": 1 / rows,
             "y": 1,

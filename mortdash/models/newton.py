@@ -67,22 +67,44 @@ def solve_ages(problem: Problem, parameters: Parameters, tolerance: float) -> Po
     return Point(Parameters(age, parameters.index), design, cells, float(loss.sum()))
 
 
+class Workspace:
+    """The large arrays of one climb. Allocating them afresh at each step would cost a fifth of the time."""
+
+    def __init__(self, problem: Problem) -> None:
+        rows, p, n = len(problem.likelihood.used), problem.n_columns, problem.n_index
+        self.matrix, self.factor = np.empty((n, n)), np.empty((n, n), order="F")
+        self.whitened = np.empty((rows, p, n))
+        # One spare entry at the end takes the cells that have no parameter.
+        self._flat = np.zeros(rows * p * n + 1)
+        self.coupling = self._flat[:-1].reshape(rows, p, n)
+        starts = n * np.arange(rows * p).reshape(rows, p, 1)
+        self._targets = [
+            np.where(block.position[:, None] < block.size, starts + block.span.start + block.position[:, None], -1)
+            for block in problem.blocks
+        ]
+
+    def place(self, block: int, entries: Floats) -> None:
+        """A row meets each year and each cohort once, so (rows, p, years) cells are single entries of B."""
+        self._flat[self._targets[block]] = entries
+
+
 class ReducedSystem:
     """Newton's equations for the indices alone.
 
     With A the rows' blocks, D the indices' block and B the coupling between them, the age parameters are
     eliminated to leave the Schur complement S = D − Bᵀ A⁻¹ B. S is scaled by D's diagonal and projected
     off the forbidden moves. `exact` adds the residual terms that turn the expected information into the
-    Hessian; they sit where a loading meets its own index.
+    Hessian; they sit where a loading meets its own index. A system lives in the workspace, until the next is built.
     """
 
-    def __init__(self, problem: Problem, point: Point, exact: bool) -> None:
-        gradient, matrix, coupling = _derivatives(problem, point, exact)
+    def __init__(self, problem: Problem, point: Point, exact: bool, space: Workspace) -> None:
+        gradient = _derivatives(problem, point, exact, space)
+        matrix, self._factor = space.matrix, space.factor
         information = matrix.diagonal() + 1e-30
 
         blocks = age_information(point.design, point.cells.information)
         self._whiten = np.linalg.inv(np.linalg.cholesky(blocks))
-        self._coupling = (self._whiten @ coupling).reshape(-1, problem.n_index)
+        self._coupling = np.matmul(self._whiten, space.coupling, out=space.whitened).reshape(-1, problem.n_index)
         self._age_gradient = (self._whiten @ (point.design @ point.cells.score[..., None])).ravel()
         self._scale = information**-0.5
         gradient = (gradient - self._age_gradient @ self._coupling) * self._scale
@@ -101,7 +123,8 @@ class ReducedSystem:
 
     def step(self, damping: float) -> Step | None:
         """The Levenberg-Marquardt step, or None where the damped system is not positive definite."""
-        damped = self._matrix.copy(order="F")
+        damped = self._factor
+        damped[:] = self._matrix
         np.einsum("ii->i", damped)[:] += damping
         _, scaled, failed = dposv(damped, self._gradient, lower=True, overwrite_a=True)
         if failed:
@@ -117,31 +140,25 @@ def _orthonormal(columns: Floats) -> Floats:
     return np.asarray(dorgqr(*dgeqrf(columns)[:2])[0])
 
 
-def _derivatives(problem: Problem, point: Point, exact: bool) -> tuple[Floats, Floats, Floats]:
-    """The indices' gradient (n,), the upper triangle of their block D (n, n), and the coupling B (rows, p, n)."""
-    age, cells, n = point.parameters.age, point.cells, problem.n_index
-    rows = np.arange(len(age))[:, None]
-    gradient, matrix = np.empty(n), np.zeros((n, n))
-    coupling = np.empty((len(age), problem.n_columns, n))
+def _derivatives(problem: Problem, point: Point, exact: bool, space: Workspace) -> Floats:
+    """Return the indices' gradient, and fill in the upper triangle of their block D and the coupling B."""
+    age, cells = point.parameters.age, point.cells
+    gradient, matrix = np.empty(problem.n_index), space.matrix
+    matrix.fill(0.0)
     for number, block in enumerate(problem.blocks):
         loading = block.loading(age)[:, None]
         loaded = cells.information * loading
         gradient[block.span] = block.total(cells.score * loading)
-        np.fill_diagonal(matrix[block.span, block.span], block.total(loaded * loading))
+        np.einsum("ii->i", matrix)[block.span] = block.total(loaded * loading)
 
         for other in problem.blocks[:number]:
-            pairs = block.position * (other.size + 1) + other.position
+            pairs = other.position * (block.size + 1) + block.position
             products = loaded * other.loading(age)[:, None]
             cross = np.bincount(pairs.ravel(), products.ravel(), (block.size + 1) * (other.size + 1))
-            matrix[other.span, block.span] = cross.reshape(block.size + 1, -1)[:-1, :-1].T
+            matrix[other.span, block.span] = cross.reshape(other.size + 1, -1)[:-1, :-1]
 
-        # A row meets each year and each cohort once, so these entries are single cells.
-        target = (rows * (block.size + 1) + block.position).ravel()
-        for column in range(problem.n_columns):
-            entries = loaded * point.design[:, column]
-            if exact and column == block.column:
-                entries -= cells.score
-            spread = np.zeros(len(age) * (block.size + 1))
-            spread[target] = entries.ravel()
-            coupling[:, column, block.span] = spread.reshape(len(age), -1)[:, :-1]
-    return gradient, matrix, coupling
+        entries = loaded[:, None] * point.design
+        if exact and block.column is not None:
+            entries[:, block.column] -= cells.score
+        space.place(number, entries)
+    return gradient

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mortdash.models.newton import Point, ReducedSystem, Step, solve_ages
+from mortdash.models.newton import Point, ReducedSystem, Step, Workspace, solve_ages
 from mortdash.models.problem import Parameters, Problem
 
 Ending = Literal["maximum", "ran away", "flat", "out of steps"]
@@ -37,6 +37,7 @@ def climb(problem: Problem, start: Parameters) -> Climb:
     nothing and hardly move. A small last improvement is not enough: that also happens on a flat ridge.
     """
     point = solve_ages(problem, start, tolerance=1e-8 * problem.likelihood.total_information)
+    space = Workspace(problem)
     damping, exact, idle_steps = 1e-6, False, 0
 
     def finish(ending: Ending) -> Climb:
@@ -45,13 +46,13 @@ def climb(problem: Problem, start: Parameters) -> Climb:
     for steps in range(1, MAX_STEPS + 1):  # noqa: B007
         # Relative to the deviance, with a floor at the rounding error of a large population's likelihood.
         tolerance = 1e-10 * abs(point.loss) + 1e-15 * problem.likelihood.total_information
-        system = ReducedSystem(problem, point, exact)
+        system = ReducedSystem(problem, point, exact, space)
         newton = system.step(-MIN_CURVATURE) if exact else None
         if newton and newton.gain <= _LAST_GAIN * tolerance and _is_short(newton):
             point = _moved(problem, point, newton, tolerance)
             return finish("maximum")
         if exact and not newton:
-            system = ReducedSystem(problem, point, exact=False)
+            system = ReducedSystem(problem, point, exact=False, space=space)
 
         undamped = newton if damping < _NO_DAMPING else None
         found = _damped_step(problem, point, system, damping, tolerance, undamped)
