@@ -9,7 +9,7 @@
 
   function captioned(id, plot) {
     const layout = JSON.parse(JSON.stringify(plot.layout));
-    const below = [`#${id}-reading`, `#${id}-notes p`, "#banner .alert .line"].flatMap(textsOf).flatMap(wrapped);
+    const below = [`#${id}-reading`, `#${id}-notes p`, ".cards:not([hidden]) .banner .line"].flatMap(textsOf).flatMap(wrapped);
     const { t: top, b: bottom, l: left } = layout.margin;
     const caption = (text, y, yshift, yanchor, size, color) => ({
       text, y, yshift, yanchor, font: { size, color },

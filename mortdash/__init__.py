@@ -1,15 +1,21 @@
 """Lee-Carter mortality models and their cohort extensions. docs/python.md describes this interface."""
 
+from mortdash.diagnostics.cohort_series import cohort_autocorrelations
 from mortdash.diagnostics.comparison import compare, ratio_tests
+from mortdash.diagnostics.evidence import cohort_evidence
 from mortdash.diagnostics.residuals import residuals
+from mortdash.diagnostics.suspects import cohort_spikes, shock_years
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.experience.reading.reader import demo, read
+from mortdash.forecast.improvement import improvements, observed_improvements, yearly_change
 from mortdash.forecast.projection import Projection, project
 from mortdash.forecast.specification import Arima
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
+from mortdash.studies.stability import stability
+from mortdash.studies.tilt import tilt_profile
 from mortdash.version import __version__
 
 __all__ = [
@@ -20,11 +26,20 @@ __all__ = [
     "InputError",
     "Projection",
     "__version__",
+    "cohort_autocorrelations",
+    "cohort_evidence",
+    "cohort_spikes",
     "compare",
     "demo",
     "fit",
+    "improvements",
+    "observed_improvements",
     "project",
     "ratio_tests",
     "read",
     "residuals",
+    "shock_years",
+    "stability",
+    "tilt_profile",
+    "yearly_change",
 ]

@@ -1,5 +1,7 @@
 """Everything that the user chose, as one frozen value."""
 
+import hashlib
+import json
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -11,6 +13,8 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
+from mortdash.models.catalogue import BASELINE
+from mortdash.models.fitting import MAX_STARTS
 from mortdash.wording import parse_numbers
 
 
@@ -26,14 +30,39 @@ Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
 Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
 
 # The settings that decide the cells, a fit on them, and a projection of that fit.
-SELECTION = ("data", "series", "age_from", "age_to", "year_from", "year_to", "clip", "exclude_years")
-FITTING = (*SELECTION, "tilt")
+SELECTION = (
+    "data",
+    "series",
+    "age_from",
+    "age_to",
+    "year_from",
+    "year_to",
+    "clip",
+    "exclude_years",
+    "exclude_cohorts",
+    "weights",
+)
+CLIMBING = (*SELECTION, "tilt", "errors", "two_stage")
+FITTING = (*CLIMBING, "adopted")
 PROJECTING = (
     *FITTING,
     "jump_off",
+    "kappa_trend",
     "drift_uncertainty",
     *(f"{index}_{part}" for index in ("kappa", "iota") for part in ("order", "drift", "lookback")),
 )
+
+
+class Adoption(BaseModel):
+    """A maximum that the user chose from a search. It holds only for the settings that it was found `under`."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    model: str
+    starts: int = Field(ge=1, le=MAX_STARTS)
+    seed: int = Field(ge=0)
+    rank: int = Field(ge=0)
+    under: str
 
 
 class Analysis(BaseModel):
@@ -50,19 +79,26 @@ class Analysis(BaseModel):
     year_to: int = Field(title="The last year")
     clip: int = Field(3, ge=0, le=MAX_CLIP, title="The number of clipped cohorts")
     exclude_years: Numbers = Field((), title="Excluded years")
+    exclude_cohorts: Numbers = Field((), title="Excluded birth years")
+    weights: str | None = Field(None, pattern="^[0-9a-f]{64}$", title="The cell weights")
 
     models: tuple[str, ...] = Field(("LC", "H1"), max_length=30, title="The models")
     tilt: Literal["zero", "free"] = "zero"
+    errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
+    two_stage: bool = False
+    adopted: Adoption | None = None
 
     horizon: int = Field(30, ge=1, le=MAX_HORIZON, title="The horizon")
     jump_off: Literal["observed", "fitted"] = "observed"
     drift_uncertainty: bool = True
     kappa_order: str = Field("0,1,0", title="The ARIMA order of κ")
+    kappa_trend: Literal["linear", "quadratic"] = "linear"
     kappa_drift: bool = True
     kappa_lookback: Optional = Field(None, ge=MIN_POINTS, title="The look-back of κ")
     iota_order: str = Field("1,1,0", title="The ARIMA order of ι")
     iota_drift: bool = True
     iota_lookback: Optional = Field(None, ge=MIN_POINTS, title="The look-back of ι")
+    cohort_ar1: bool = False
 
     residual_scale: Literal["ratio", "scaled"] = "ratio"
     by_birth_year: bool = False
@@ -72,6 +108,15 @@ class Analysis(BaseModel):
     value_year: Optional = Field(None, title="The valuation year")
     interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
     timing: Literal["arrears", "due"] = "arrears"
+    target_expectancy: Annotated[float | None, BeforeValidator(_blank_as_none)] = Field(None, gt=0, title="The target")
+    smoothed: bool = True
+
+    vary: Literal["start year", "end year", "top age"] = "start year"
+    window_model: str = ""
+    tilt_model: str = "H1"
+    search_model: str = "M"
+    starts: int = Field(40, ge=1, le=MAX_STARTS, title="The number of starts")
+    seed: int = Field(0, ge=0, le=2**32, title="The seed")
 
     @classmethod
     def parse(cls, settings: Mapping[str, Any]) -> "Analysis":
@@ -100,13 +145,31 @@ class Analysis(BaseModel):
         )
 
     def key(self, names: tuple[str, ...]) -> list[Any]:
-        return [getattr(self, name) for name in names]
+        """These settings, in a form that JSON can hold."""
+        values = [getattr(self, name) for name in names]
+        return [value.model_dump() if isinstance(value, BaseModel) else value for value in values]
+
+    def fit_options(self, model: str) -> dict[str, Any]:
+        by_svd = self.errors == "svd" and model == BASELINE
+        method = "two-stage" if self.two_stage else "svd" if by_svd else "joint"
+        return {"tilt": self.tilt, "errors": "gaussian" if self.errors == "svd" else self.errors, "method": method}
+
+    def adopting(self, rank: int) -> Adoption:
+        return Adoption(model=self.search_model, starts=self.starts, seed=self.seed, rank=rank, under=self._climb())
+
+    def adoption(self, model: str) -> Adoption | None:
+        adopted = self.adopted
+        return adopted if adopted and (adopted.model, adopted.under) == (model, self._climb()) else None
+
+    def _climb(self) -> str:
+        return hashlib.sha256(json.dumps(self.key(CLIMBING)).encode()).hexdigest()[:16]
 
     def arima(self, index: Literal["kappa", "iota"]) -> Arima:
         order, drift, lookback = self.key((f"{index}_order", f"{index}_drift", f"{index}_lookback"))
+        trend = self.kappa_trend if index == "kappa" else "linear"
         if order.strip().lower() == "auto":
-            return Arima("auto", drift, lookback)
+            return Arima("auto", drift, lookback, trend)
         digits = re.fullmatch(r"\(?\s*(\d)[,\s]+(\d)[,\s]+(\d)\s*\)?", order.strip())
         if not digits:
             raise InputError(f"An ARIMA order cannot be {order[:20]!r}. Write p,d,q such as 1,1,0, or auto.")
-        return Arima((int(digits[1]), int(digits[2]), int(digits[3])), drift, lookback)
+        return Arima((int(digits[1]), int(digits[2]), int(digits[3])), drift, lookback, trend)

@@ -16,6 +16,7 @@ from flask import Flask
 from flask_caching import Cache
 
 from mortdash.backend.folders import make_private
+from mortdash.progress import checkpoint
 
 Result = TypeVar("Result")
 
@@ -61,12 +62,16 @@ class ResultCache:
         key = hashlib.sha256(json.dumps([code_version(), kind, settings]).encode()).hexdigest()
         with self._guard:
             lock = self._locks.setdefault(key, threading.Lock())
-        with lock:
+        while not lock.acquire(timeout=0.1):
+            checkpoint()
+        try:
             found = self._attempt(lambda: self._store.get(key))
             if found is None:
                 found = (compute(),)
                 self.computed[kind] += 1
                 self._attempt(lambda: self._store.set(key, found))
+        finally:
+            lock.release()
         return cast(Result, found[0])
 
     @staticmethod

@@ -1,22 +1,26 @@
 """The results of one `Analysis`, each fetched through the cache."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from mortdash.backend.analysis import FITTING, PROJECTING, Analysis
+from mortdash.backend.analysis import CLIMBING, PROJECTING, Analysis
 from mortdash.backend.cache import ResultCache
+from mortdash.backend.jobs import Jobs
 from mortdash.backend.store import DatasetStore
 from mortdash.diagnostics.residuals import Residuals, residuals
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.forecast.carried import CARRIED_SUFFIX
 from mortdash.forecast.projection import Projection, project
-from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import MODELS, find_model
+from mortdash.forecast.tables import Measure, require_age
+from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
+from mortdash.progress import tracked
+from mortdash.studies.outcome import usual_age
 
 Item = TypeVar("Item")
 
@@ -25,6 +29,7 @@ Item = TypeVar("Item")
 class Backend:
     store: DatasetStore
     cache: ResultCache
+    jobs: Jobs = field(default_factory=Jobs)
 
     def results(self, analysis: Analysis) -> "Results":
         return Results(self, analysis)
@@ -39,7 +44,9 @@ class Outcomes(Generic[Item]):
 
     def required(self) -> tuple[Item, ...]:
         if not self.items:
-            raise InputError("None of the ticked models has a result to show here: see the message above.")
+            raise InputError(
+                f"None of the ticked models has a result to show here. {next(iter(self.failures.values()), '')}"
+            )
         return self.items
 
 
@@ -54,9 +61,48 @@ class Results:
 
     @cached_property
     def experience(self) -> Experience:
+        return self._select(self.analysis.series)
+
+    def experience_for(self, model: str) -> Experience:
+        """The cells that a model is fitted to: the chosen series, or both sexes for a joint model."""
+        if not find_model(model).both_sexes:
+            return self.experience
+        sexes = self.dataset.sexes(self.analysis.series)
+        if self.analysis.series not in sexes:
+            raise InputError(f"{model} is fitted to both sexes and shown for one. Choose {' or '.join(sexes)}.")
+        return self._select(sexes)
+
+    def _select(self, series: str | tuple[str, str]) -> Experience:
         chosen = self.analysis
         ages, years = (chosen.age_from, chosen.age_to), (chosen.year_from, chosen.year_to)
-        return self.dataset.select(chosen.series, ages, years, chosen.clip, chosen.exclude_years)
+        weights = self.backend.store.weights(chosen.weights) if chosen.weights else None
+        return self.dataset.select(
+            series,
+            ages,
+            years,
+            chosen.clip,
+            chosen.exclude_years,
+            exclude_cohorts=chosen.exclude_cohorts,
+            weights=weights,
+        )
+
+    def describe(self) -> str:
+        """The data, and any unusual way of fitting it."""
+        chosen = self.analysis
+        unusual = ["Gaussian errors"] * (chosen.errors != "poisson") + ["two-stage"] * chosen.two_stage
+        return ", ".join([f"{self.dataset.name}: {self.experience.describe()}", *unusual])
+
+    def remember(self, kind: str, subject: object, settings: tuple[str, ...], compute: Callable[[], Item]) -> Item:
+        return self.backend.cache.remember(kind, [subject, *self.analysis.key(settings)], compute)
+
+    @cached_property
+    def sexes(self) -> tuple["Results", "Results"]:
+        """The same analysis for females and for males."""
+        female, male = (
+            Results(self.backend, self.analysis.model_copy(update={"series": series}))
+            for series in self.dataset.sexes(self.analysis.series)
+        )
+        return female, male
 
     @cached_property
     def models(self) -> tuple[str, ...]:
@@ -66,25 +112,46 @@ class Results:
             raise InputError("No model is ticked. Tick one or more in the panel on the left.")
         return tuple(name for name in MODELS if name in ticked)
 
+    def whole_fit(self, model: str) -> Fit:
+        """The default fit, or the maximum that the user adopted."""
+        if adopted := self.analysis.adoption(model):
+            maxima = self.search(model, adopted.starts, adopted.seed).maxima
+            if adopted.rank >= len(maxima):
+                raise InputError("The search no longer finds the adopted maximum. Adopt another on the Stability tab.")
+            return maxima[adopted.rank]
+        options = self.analysis.fit_options(model)
+        return self.remember("fit", model, CLIMBING, lambda: fit(self.experience_for(model), model, **options))
+
     def fit(self, model: str) -> Fit:
-        settings = [model, *self.analysis.key(FITTING)]
-        return self.backend.cache.remember("fit", settings, lambda: fit(self.experience, model, self.analysis.tilt))
+        return self.whole_fit(model).part(self.analysis.series)
 
-    def projection(self, model: str) -> Projection:
-        """The horizon is no part of the key, so changing it estimates nothing again."""
+    def search(self, model: str, starts: int, seed: int) -> Fit:
+        options = self.analysis.fit_options(model) | {"starts": starts, "seed": seed}
+        return self.remember("search", [model, starts, seed], CLIMBING, lambda: fit(self.experience, model, **options))
+
+    def project(self, fitted: Fit, cohort_ar1: bool = False) -> Projection:
+        """Project any fit with the user's settings, bar the horizon."""
         chosen = self.analysis
+        return project(
+            fitted,
+            jump_off=chosen.jump_off,
+            kappa=chosen.arima("kappa"),
+            iota=chosen.arima("iota"),
+            drift_uncertainty=chosen.drift_uncertainty,
+            cohort_ar1=cohort_ar1,
+        )
 
-        def compute() -> Projection:
-            return project(
-                self.fit(model),
-                jump_off=chosen.jump_off,
-                kappa=chosen.arima("kappa"),
-                iota=chosen.arima("iota"),
-                drift_uncertainty=chosen.drift_uncertainty,
-            )
+    def projection(self, name: str) -> Projection:
+        """The horizon is no part of the key, so changing it estimates nothing again."""
+        model = name.removesuffix(CARRIED_SUFFIX)
+        found = self.remember(
+            "projection", name, PROJECTING, lambda: self.project(self.whole_fit(model), model != name)
+        )
+        return found.part(self.analysis.series).with_horizon(self.analysis.horizon)
 
-        found = self.backend.cache.remember("projection", [model, *chosen.key(PROJECTING)], compute)
-        return found.with_horizon(chosen.horizon)
+    @property
+    def projected(self) -> tuple[str, ...]:
+        return (*self.models, *[BASELINE + CARRIED_SUFFIX] * self.analysis.cohort_ar1)
 
     @cached_property
     def fits(self) -> Outcomes[Fit]:
@@ -100,24 +167,27 @@ class Results:
 
     @cached_property
     def projections(self) -> Outcomes[Projection]:
-        return self.each(self.projection)
+        return self.each(self.projection, self.projected)
 
     def each(self, compute: Callable[[str], Item], models: Iterable[str] | None = None) -> Outcomes[Item]:
         """One model's failure never hides the others."""
         items, failures = [], {}
-        for model in self.models if models is None else models:
+        for model in tracked(self.models if models is None else list(models), "Working on {item}"):
             try:
                 items.append(compute(model))
             except InputError as error:
                 failures[model] = str(error)
         return Outcomes(tuple(items), failures)
 
+    def for_both_sexes(
+        self, compute: Callable[["Results", str], Item], models: Iterable[str]
+    ) -> Outcomes[tuple[Item, Item]]:
+        female, male = self.sexes
+        return self.each(lambda model: (compute(female, model), compute(male, model)), models)
+
     @property
     def value_age(self) -> int:
-        """The age to value at: as chosen, or 65, or the youngest fitted where 65 is not."""
-        ages = self.experience.ages
-        default = 65 if 65 in ages else int(ages[0])
-        return default if self.analysis.value_age is None else self.analysis.value_age
+        return usual_age(self.experience) if self.analysis.value_age is None else self.analysis.value_age
 
     @property
     def value_year(self) -> int:
@@ -132,4 +202,4 @@ class Results:
         ages = self.experience.ages
         usual = [age for age in (65, 75, 85) if age in ages]
         spread = usual if len(usual) > 1 else [int(ages[len(ages) * sixths // 6]) for sixths in (1, 3, 5)]
-        return self.analysis.fan_ages or tuple(spread)
+        return tuple(require_age(self.experience, age) for age in self.analysis.fan_ages or spread)

@@ -1,13 +1,19 @@
-"""Uploaded data sets, kept by content hash."""
+"""Uploaded data sets and cell weights, kept by content hash."""
 
+import hashlib
+import json
 import tempfile
 from functools import lru_cache
 from pathlib import Path
+
+import pandas as pd
 
 from mortdash.backend import dataset_file
 from mortdash.backend.folders import make_private
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
+
+WEIGHTS_VERSION = 1
 
 
 class DatasetStore:
@@ -15,20 +21,28 @@ class DatasetStore:
 
     def __init__(self, folder: Path, *built_in: Dataset) -> None:
         self._folder = folder / "datasets"
+        self._weights = folder / "weights"
         self._built_in = {dataset.content_hash: dataset for dataset in built_in}
         self._load = lru_cache(maxsize=8)(self._read)
 
     def add(self, dataset: Dataset) -> None:
-        """Write the data set whole or not at all."""
+        _write(self._path(dataset.content_hash), dataset_file.to_bytes(dataset))
+
+    def add_weights(self, weights: pd.DataFrame) -> str:
+        """Store cell weights, ages down and years across. Returns their content hash."""
+        cells = [[int(age), int(year), weight] for (age, year), weight in weights.stack().dropna().items()]
+        content = json.dumps({"version": WEIGHTS_VERSION, "cells": cells}).encode()
+        content_hash = hashlib.sha256(content).hexdigest()
+        _write(self._weights / f"{content_hash}.json", content)
+        return content_hash
+
+    def weights(self, content_hash: str) -> pd.DataFrame:
         try:
-            with tempfile.TemporaryDirectory(dir=make_private(self._folder), prefix="partial-") as scratch:
-                partial = Path(scratch) / "dataset"
-                partial.write_bytes(dataset_file.to_bytes(dataset))
-                partial.replace(self._path(dataset.content_hash))
-        except OSError as error:
+            cells = json.loads((self._weights / f"{content_hash}.json").read_bytes())["cells"]
+            return pd.DataFrame(cells).pivot(index=0, columns=1, values=2)
+        except (OSError, KeyError, ValueError):
             raise InputError(
-                f"The data could not be stored: {error.strerror}. Free some space, or set MORTDASH_DATA_DIR "
-                "to a folder that can be written to."
+                "These cell weights are not on this server. Load them again, under More options."
             ) from None
 
     def get(self, content_hash: str) -> Dataset:
@@ -42,3 +56,17 @@ class DatasetStore:
             return dataset_file.from_bytes(self._path(content_hash).read_bytes())
         except OSError:
             raise InputError("This data set is not on this server. Load its files on the Data tab.") from None
+
+
+def _write(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all."""
+    try:
+        with tempfile.TemporaryDirectory(dir=make_private(path.parent), prefix="partial-") as scratch:
+            partial = Path(scratch) / path.name
+            partial.write_bytes(content)
+            partial.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"The data could not be stored: {error.strerror}. Free some space, or set MORTDASH_DATA_DIR "
+            "to a folder that can be written to."
+        ) from None

@@ -32,7 +32,10 @@ def compare(fits: Sequence[Fit]) -> pd.DataFrame:
     _require_same_cells(fits)
     columns = ["status", "loglik", "deviance", "n_params", "dispersion", "aic", "bic"]
     rows = [[getattr(fit, column) for column in columns] for fit in fits]
-    return pd.DataFrame(rows, pd.Index([fit.name for fit in fits], name="model"), columns)
+    table = pd.DataFrame(rows, pd.Index([fit.name for fit in fits], name="model"), columns)
+    if any(parts := [fit.is_part for fit in fits]):
+        table.loc[parts, ["n_params", "aic", "bic"]] = np.nan
+    return table
 
 
 def ratio_tests(fits: Sequence[Fit]) -> tuple[RatioTest, ...]:
@@ -43,28 +46,44 @@ def ratio_tests(fits: Sequence[Fit]) -> tuple[RatioTest, ...]:
 
 def is_nested(simpler: Fit, larger: Fit) -> bool:
     """Whether every set of rates that `simpler` can give is open to `larger`, under its tilt."""
+    if (simpler.method == "two-stage") != (larger.method == "two-stage") or simpler.is_part or larger.is_part:
+        return False
     if simpler.name == larger.name:
-        return (simpler.tilt, larger.tilt) == ("zero", "free")
+        return simpler.tilt not in (None, "free") and larger.tilt == "free"
     has_cohorts = any(term.is_cohort for term in simpler.model.terms)
-    is_tilted = has_cohorts and simpler.tilt != "zero" and simpler.model.tilt != "relabels"
-    return simpler.name in larger.model.contains and not (is_tilted and larger.tilt == "zero")
+    own_tilt = (
+        simpler.tilt if simpler.tilt is not None else "free" if simpler.model.tilt == "none" and has_cohorts else "zero"
+    )
+    # A tilt that only relabels suits any fixed tilt; no cohort term at all suits only zero.
+    suits = larger.tilt in ("free", own_tilt) or (simpler.tilt is None and simpler.model.tilt == "relabels")
+    return simpler.name in larger.model.contains and suits
 
 
 def ratio_test(simpler: Fit, larger: Fit) -> RatioTest:
-    statistic = simpler.deviance - larger.deviance
-    scaled = statistic / max(larger.dispersion, 1.0)
+    statistic = 2 * (larger.loglik - simpler.loglik)
+    scaled = (simpler.deviance - larger.deviance) / scale_of(larger)
     freedom = larger.n_params - simpler.n_params
     caveat = ""
     if failed := [fit.name for fit in (simpler, larger) if not fit.converged]:
         caveat = f"No test: {' and '.join(failed)} did not converge."
-    elif statistic < -1e-6 * simpler.deviance:
+    elif larger.deviance > simpler.deviance * (1 + 1e-6):
         caveat = f"No test: {larger.name} is at a local maximum below {simpler.name}'s."
     p_value = np.nan if caveat else float(chdtrc(freedom, max(scaled, 0.0)))
     return RatioTest(simpler.name, larger.name, statistic, scaled, freedom, p_value, caveat)
 
 
+def scale_of(fit: Fit) -> float:
+    """What to divide a change in deviance by. Poisson counts are never taken to vary less than Poisson."""
+    return max(fit.dispersion, 1.0 if fit.errors == "poisson" else 1e-300)
+
+
 def _require_same_cells(fits: Sequence[Fit]) -> None:
     for fit in fits[1:]:
+        if fit.errors != fits[0].errors:
+            raise InputError(
+                f"Likelihoods with {fits[0].errors} and with {fit.errors} errors cannot be compared. "
+                "Fit every model with the same errors."
+            )
         first, other = fits[0].experience, fit.experience
         if not all(
             np.array_equal(getattr(first, name), getattr(other, name), equal_nan=True)

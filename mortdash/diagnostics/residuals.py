@@ -7,7 +7,6 @@ import pandas as pd
 
 from mortdash.arrays import Floats
 from mortdash.models.fit import Fit
-from mortdash.models.likelihood import Poisson
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +24,20 @@ class Residuals:
     @property
     def ratio(self) -> Floats:
         return self.actual / self.expected
+
+    @property
+    def log_errors(self) -> Floats:
+        """Observed less fitted log rates; NaN also where there are no deaths."""
+        return np.log(np.where(self.actual > 0, self.ratio, np.nan))
+
+    @property
+    def r_squared(self) -> pd.Series:
+        """At each age, the share of the variance of the log rate over time that the fit explains."""
+        experience = self.fit.experience
+        errors = experience.frame(self.log_errors)
+        observed = errors + self.fit.log_rates
+        total = observed.var(axis=1, ddof=0)
+        return (1 - (errors**2).mean(axis=1) / total.where(total > 0)).rename("R²")
 
     def to_frame(self) -> pd.DataFrame:
         """One row a fitted cell."""
@@ -55,8 +68,7 @@ class Residuals:
 def residuals(fit: Fit) -> Residuals:
     """A fit's actual and expected deaths, and its scaled deviance residuals."""
     experience = fit.experience
-    log_rates = np.where(experience.used, fit.log_rates, 0.0)
-    cells = Poisson(experience).cells(log_rates)
+    log_rates, cells = np.where(experience.used, fit.log_rates, 0.0), fit.cells()
     scaled = np.sign(cells.score) * np.sqrt(2 * np.maximum(cells.loss, 0) / (fit.dispersion or 1.0))
     blank = np.where(experience.used, 1.0, np.nan)
     expected = np.maximum(experience.exposure * np.exp(log_rates), 1e-300)

@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mortdash.errors import InputError
 from mortdash.experience import selection
@@ -51,6 +53,13 @@ class Dataset:
     def surface(self, series: str | None) -> Surface:
         return self.surfaces[self._name(series)]
 
+    def sexes(self, series: str) -> tuple[str, str]:
+        """The female and the male series of the population that `series` belongs to."""
+        female, male = (re.sub(r"\b(female|male|total)\b", sex, series) for sex in ("female", "male"))
+        if female == male or not {female, male} <= set(self.series):
+            raise InputError(f"This needs both sexes, and {self.name} has only {listing(self.series)}.")
+        return female, male
+
     def to_frame(self) -> pd.DataFrame:
         """One row a cell: series, year, age, deaths, exposure. An open group has its lower bound as age."""
         frames = [
@@ -74,16 +83,20 @@ class Dataset:
         years: tuple[int, int] | None = None,
         clip: int = 3,
         exclude_years: Iterable[int] = (),
+        *,
+        exclude_cohorts: Iterable[int] = (),
+        weights: pd.DataFrame | ArrayLike | None = None,
     ) -> Experience:
         """Choose the cells to fit. Ranges include both ends.
 
         `series` may be left out where there is only one. By default all years are taken, and all single
         ages but those at either end with no deaths or with exposure in under half the years. `clip` gives
-        weight zero to that many of the oldest and of the youngest cohorts.
+        weight zero to that many of the oldest and of the youngest cohorts. `weights`, ages down and years
+        across, multiply each cell's part of the log-likelihood.
         """
         wanted: Sequence[str | None] = series if isinstance(series, list | tuple) and series else [series]  # type: ignore[list-item]
         surfaces = {self._name(name): self.surface(name) for name in wanted}
-        return selection.select(surfaces, ages, years, clip, exclude_years)
+        return selection.select(surfaces, ages, years, clip, exclude_years, exclude_cohorts, weights)
 
     def _name(self, series: str | None) -> str:
         if series is None and len(self.surfaces) == 1:

@@ -1,6 +1,7 @@
 """The cells that models are fitted to."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ class Experience:
     """Deaths, exposure and cell weights on a window of consecutive ages and years.
 
     The arrays are (rows, years). One series has a row an age; several series are stacked, one block of
-    ages each. A missing cell is NaN. Missing, unexposed, clipped and excluded cells have weight zero.
+    ages each. A missing cell is NaN. `own_weights` are the user's, before any exclusion.
     """
 
     series: tuple[str, ...]
@@ -23,10 +24,11 @@ class Experience:
     years: Ints
     deaths: Floats
     exposure: Floats
-    weights: Floats
+    own_weights: Floats
     clip: int = 0
     exclude_years: tuple[int, ...] = ()
     exclude_cohorts: tuple[int, ...] = ()
+    needs_deaths: bool = False  # set for fits to log rates, which a cell with no deaths does not have
 
     @property
     def row_ages(self) -> Ints:
@@ -37,9 +39,22 @@ class Experience:
         """Each cell's cohort, year − age, as (rows, years)."""
         return self.years - self.row_ages[:, None]
 
-    @property
+    @cached_property
+    def admitted(self) -> Mask:
+        """Cells that have data and that the user has not ruled out, before clipping."""
+        kept = ~np.isin(self.years, self.exclude_years) & ~np.isin(self.birth_years, self.exclude_cohorts)
+        return kept & np.isfinite(self.deaths) & (self.exposure > 0) & (self.own_weights > 0)
+
+    @cached_property
     def used(self) -> Mask:
-        return self.weights > 0
+        born = self.birth_years
+        cohorts = np.unique(born[self.admitted])[self.clip : -self.clip or None]
+        return self.admitted & np.isin(born, cohorts) & (self.deaths > 0 if self.needs_deaths else True)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Zero for missing, unexposed, clipped and excluded cells."""
+        return np.where(self.used, self.own_weights, 0.0)
 
     @property
     def observed_rates(self) -> Floats:
@@ -70,7 +85,7 @@ class Experience:
             series=(series,),
             deaths=self.deaths[rows],
             exposure=self.exposure[rows],
-            weights=self.weights[rows],
+            own_weights=self.own_weights[rows],
         )
 
     def describe(self) -> str:
@@ -81,7 +96,7 @@ class Experience:
             text += f" without {spans(self.exclude_years)}"
         if self.exclude_cohorts:
             text += f", without those born in {spans(self.exclude_cohorts)}"
-        return text
+        return text + (", own weights" if (self.own_weights != 1).any() else "")
 
     def __repr__(self) -> str:
         return f"<Experience: {self.describe()}, clip {self.clip}>"

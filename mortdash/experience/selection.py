@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from mortdash.arrays import Floats, Ints
+from mortdash.arrays import Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.surface import Surface
+from mortdash.experience.weights import weights_on
 from mortdash.wording import counted, span, spans
 
 Range = tuple[int, int]
@@ -23,6 +26,8 @@ def select(
     years: Range | None,
     clip: int,
     exclude_years: Iterable[int],
+    exclude_cohorts: Iterable[int],
+    weights: pd.DataFrame | ArrayLike | None,
 ) -> Experience:
     """Cut the window from each surface and weight its cells."""
     all_years = _common([surface.year_range for surface in surfaces.values()])
@@ -36,23 +41,33 @@ def select(
     clip = require_whole("The number of clipped cohorts", clip, 0, MAX_CLIP)
 
     windows = [surface.cut(ages, years) for surface in surfaces.values()]
-    excluded = _within("year", exclude_years, windows[0].years)
-    used = np.vstack([window.usable for window in windows]) & ~np.isin(windows[0].years, excluded)
-    born = windows[0].years - np.tile(windows[0].ages, len(windows))[:, None]
-    if clip:
-        used &= np.isin(born, np.unique(born[used])[clip:-clip])
+    grid_ages, grid_years = windows[0].ages, windows[0].years
     experience = Experience(
         series=tuple(surfaces),
-        ages=windows[0].ages,
-        years=windows[0].years,
+        ages=grid_ages,
+        years=grid_years,
         deaths=np.vstack([window.deaths for window in windows]),
         exposure=np.vstack([window.exposure for window in windows]),
-        weights=used.astype(float),
+        own_weights=np.tile(weights_on(weights, grid_ages, grid_years), (len(windows), 1)),
         clip=clip,
-        exclude_years=excluded,
+        exclude_years=_within("year", exclude_years, grid_years),
+        exclude_cohorts=_within("birth year", exclude_cohorts, grid_years - grid_ages[:, None]),
     )
-    _require_enough(experience)
+    require_enough(experience)
     return experience
+
+
+def narrowed(experience: Experience, ages: Range | None = None, years: Range | None = None) -> Experience:
+    """A smaller window of an experience, clipped afresh."""
+    surfaces = {
+        name: Surface(part.ages, part.years, part.deaths, part.exposure)
+        for name in experience.series
+        for part in [experience.part(name)]
+    }
+    first = experience.part(experience.series[0])
+    ages = ages or (int(first.ages[0]), int(first.ages[-1]))
+    exclusions = experience.exclude_years, experience.exclude_cohorts
+    return select(surfaces, ages, years, experience.clip, *exclusions, first.frame(first.own_weights))
 
 
 def suggest(surface: Surface) -> tuple[Range, Range]:
@@ -105,7 +120,7 @@ def _checked(name: str, chosen: Range, available: Range, why: str = "") -> Range
     return first, last
 
 
-def _within(noun: str, chosen: Iterable[int], available: Ints | Floats) -> tuple[int, ...]:
+def _within(noun: str, chosen: Iterable[int], available: Ints) -> tuple[int, ...]:
     """Exclusions that fall in the window. Others exclude nothing, so one list serves any window."""
     if isinstance(chosen, str) or not isinstance(chosen, Iterable):
         raise InputError(f"Give the excluded {noun}s as a list, such as (2020, 2021).")
@@ -113,7 +128,7 @@ def _within(noun: str, chosen: Iterable[int], available: Ints | Floats) -> tuple
     return tuple(sorted(whole & set(np.unique(available).tolist())))
 
 
-def _require_enough(experience: Experience) -> None:
+def require_enough(experience: Experience) -> None:
     used = experience.used
     n_ages, n_years = len(experience.ages), int(used.any(axis=0).sum())
     if n_ages < MIN_AGES or n_years < MIN_YEARS:
@@ -125,8 +140,9 @@ def _require_enough(experience: Experience) -> None:
     thin = experience.row_ages[used.sum(axis=1) < 3]
     if len(thin):
         raise InputError(
-            f"The window is too small to fit at age {spans(thin)}: fewer than 3 years there have exposure "
-            "and are neither clipped nor excluded. Leave those ages out, widen the years or clip less."
+            f"The window is too small to fit at age {spans(thin)}: fewer than 3 years there have "
+            f"{'deaths' if experience.needs_deaths else 'exposure'} and are neither clipped nor excluded."
+            " Leave those ages out, widen the years or clip less."
         )
     if not experience.deaths[used].any():
         raise InputError("The window holds no deaths. Choose other ages, years or another series.")

@@ -55,8 +55,11 @@ class Canvas:
         y: Spec | None = None,
         share_x: bool = True,
         legend: bool = True,
+        columns: int | None = None,
+        gap: float = 0.03,
     ) -> None:
-        self.columns = 2 if len(panels) == 4 else min(len(panels), 3)
+        self.columns = columns or (2 if len(panels) == 4 else min(len(panels), 3))
+        self._gap = gap
         self.rows = math.ceil(len(panels) / self.columns)
         self.traces: list[Spec] = []
         self._in_legend: set[str] = set()
@@ -100,7 +103,7 @@ class Canvas:
 
     def _domains(self, panel: int) -> tuple[list[float], list[float]]:
         row, column = divmod(panel, self.columns)
-        gap_x, gap_y = 0.03, 0.3 / self.rows
+        gap_x, gap_y = self._gap, 0.3 / self.rows
         width = (1 + gap_x) / self.columns
         height = (1 + gap_y) / self.rows
         across = [column * width, (column + 1) * width - gap_x]
@@ -110,6 +113,12 @@ class Canvas:
     @property
     def figure(self) -> Spec:
         return {"data": self.traces, "layout": self.layout}
+
+    def own_y_axis(self, panel: int, title: str, **settings: Any) -> None:
+        """Give a panel a vertical scale of its own."""
+        axis = self.layout[f"yaxis{_number(panel)}"]
+        del axis["matches"]
+        axis |= {"showticklabels": True, "title": axis["title"] | {"text": title}} | settings
 
     def add(self, trace: Spec, panel: int = 0) -> None:
         """Traces of one name share a legend entry, which shows and hides them together."""
@@ -151,14 +160,28 @@ class Canvas:
         self.line(fan["central"], model, hover, panel)
         self.traces[-1]["customdata"] = listed(fan[bounds].to_numpy())
 
-    def rule(self, panel: int = 0, *, x: float | None = None, y: float | None = None) -> None:
+    def rule(self, panel: int = 0, *, x: float | None = None, y: float | None = None, above: bool = False) -> None:
         """A reference line across a panel."""
         number = _number(panel)
         place = {"xref": f"x{number}", "x0": x, "x1": x, "yref": f"y{number} domain", "y0": 0, "y1": 1}
         if y is not None:
             place = {"xref": f"x{number} domain", "x0": 0, "x1": 1, "yref": f"y{number}", "y0": y, "y1": y}
-        style = {"color": MUTED, "width": 1, "dash": "solid" if x is None else "dot"}
-        self.layout["shapes"].append({"type": "line", "layer": "below", "line": style} | place)
+        style = {"color": INK if above else MUTED, "width": 1, "dash": "solid" if x is None or above else "dot"}
+        self.layout["shapes"].append({"type": "line", "layer": "above" if above else "below", "line": style} | place)
+
+    def shade(self, panel: int, first: float, last: float, fill: str) -> None:
+        """Shade a stretch of the horizontal axis."""
+        place = {
+            "xref": f"x{_number(panel)}",
+            "x0": first,
+            "x1": last,
+            "yref": f"y{_number(panel)} domain",
+            "y0": 0,
+            "y1": 1,
+        }
+        self.layout["shapes"].append(
+            {"type": "rect", "layer": "below", "fillcolor": fill, "line": {"width": 0}} | place
+        )
 
     def note(self, text: str, panel: int = 0, **place: Any) -> None:
         """Text at a place given in the panel's own coordinates, unless `xref` and `yref` say otherwise."""

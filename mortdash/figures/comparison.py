@@ -19,6 +19,10 @@ _HEADINGS = {
     "aic": "AIC",
     "bic": "BIC",
 }
+_DISPERSION = {
+    True: "A dispersion above 1 means more scatter than chance explains.",
+    False: "These are Gaussian likelihoods of log rates, with σ² as the dispersion: never compare them with Poisson ones.",
+}
 
 
 def p_value_text(value: float) -> str:
@@ -31,11 +35,16 @@ def comparison_table(fits: Sequence[Fit]) -> Table:
     table["BIC above best"] = sound - sound.min()
     return Table(
         f"The models compared on the same {fits[0].n_cells:,} cells",
-        "Lower AIC and BIC are better. A dispersion above 1 means more scatter than chance explains.",
+        f"Lower AIC and BIC are better. {_DISPERSION[fits[0].errors == 'poisson']}",
         table,
         dict.fromkeys(["Log-likelihood", "Deviance", "AIC", "BIC", "BIC above best"], "{:,.1f}")
-        | {"Parameters": "{}", "Dispersion": "{:.2f}"},
-        notes=tuple(f"{fit.name}: {fit.message}" for fit in fits),
+        | {"Parameters": "{:.0f}", "Dispersion": "{:#.3g}"},
+        notes=tuple(f"{fit.name}: {fit.message}" for fit in fits)
+        + tuple(
+            f"{fit.name} shares parameters with the other sex, so it is ranked in the table of both sexes."
+            for fit in fits
+            if fit.is_part
+        ),
     )
 
 

@@ -2,11 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 Format = str | Callable[[Any], str]
+
+
+class Action(NamedTuple):
+    """Something that the reader may want to do next: new values for some of the settings."""
+
+    label: str
+    settings: Mapping[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,9 +24,28 @@ class Exhibit:
     reading: str
     data: pd.DataFrame
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    actions: tuple[Action, ...] = field(default=(), kw_only=True)
 
     def to_csv(self) -> str:
         return spreadsheet_safe(self.data).to_csv(index=False, lineterminator="\n")
+
+
+@dataclass(frozen=True, eq=False)
+class Finding(Exhibit):
+    """A conclusion in words: the title states it, and the reading gives the grounds."""
+
+    strength: str = ""
+
+
+class Notice(NamedTuple):
+    tone: str
+    models: tuple[str, ...]
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Notices(Exhibit):
+    items: tuple[Notice, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +58,22 @@ class Chart(Exhibit):
 
 @dataclass(frozen=True, eq=False)
 class Table(Exhibit):
-    """`formats` has a format string or a function for each column of numbers."""
+    """`formats` has a format string or a function for each column of numbers. `excerpt` is shown in place of data
+    that is too large to read."""
 
     formats: Mapping[str, Format] = field(default_factory=dict)
+    excerpt: pd.DataFrame | None = None
+    row_actions: tuple[Action | None, ...] = ()
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        return self.data if self.excerpt is None else self.excerpt
 
     def text_rows(self) -> list[list[str]]:
-        formats = [self.formats.get(column, "{}") for column in self.data.columns]
+        formats = [self.formats.get(column, "{}") for column in self.shown.columns]
         return [
             [_text(value, format) for value, format in zip(row, formats, strict=True)]
-            for row in self.data.itertuples(index=False)
+            for row in self.shown.itertuples(index=False)
         ]
 
 

@@ -21,7 +21,7 @@ def _allowance(projections: Sequence[Projection]) -> str:
 
 
 def index_fans(projections: Sequence[Projection], index: str) -> Chart:
-    having = [projection for projection in projections if index in projection.time_series]
+    having = [one for one in projections if index in one.time_series and not one.carried]
     if not having:
         raise missing_parameter(index)
     axis = str(having[0].fit.parameters[index].index.name).capitalize()
@@ -46,7 +46,7 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
 def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     experience = projections[0].fit.experience
     observed = experience.frame(experience.observed_rates)
-    headings = [model_heading(one.name, one.fit.model.title) for one in projections]
+    headings = [model_heading(one.name, "" if one.carried else one.fit.model.title) for one in projections]
     canvas = Canvas("Year", "Death rate (log scale)", headings, y=RATE_AXIS, legend=False)
     frames = {}
     for panel, one in enumerate(projections):
@@ -71,8 +71,12 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
 
 def jump_off_note(projection: Projection) -> str:
     text = f"Projections start from the {projection.jump_off} rates of {projection.jump_off_year}"
-    sparse = int((~projection.anchored).sum()) if projection.jump_off == "observed" else 0
-    return text + (f", or the fitted ones where there were under 10 deaths ({sparse} of the ages)." if sparse else ".")
+    sparse = int((~projection.anchored).sum()) if projection.jump_off == "observed" and not projection.carried else 0
+    return text + (
+        f", or the fitted ones where there were under 10 deaths or an exclusion ({sparse} of the ages)."
+        if sparse
+        else "."
+    )
 
 
 def age_profiles(projections: Sequence[Projection]) -> Chart:
@@ -110,7 +114,7 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
     table = pd.DataFrame(rows)
     lead, tail = (
         list(table.columns[:4]),
-        [name for name in ("Drift", "Drift s.e.", "σ²", "AICc") if name in table],
+        [name for name in ("Drift", "Drift s.e.", "Curvature", "σ²", "AICc") if name in table],
     )
     middle = sorted(set(table.columns) - {*lead, *tail})
     return Table(

@@ -127,7 +127,7 @@ def _label_place(ages: Ints, years: Ints, cohort: int) -> tuple[float, float]:
 def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, traced: int | None) -> None:
     oldest, youngest = int(years[0] - ages[-1]), int(years[-1] - ages[0])
     extent = youngest - oldest
-    step = next((step for step in (5, 10, 20, 25) if extent / step <= 10), 50)
+    step = next((step for step in (5, 10, 20, 25) if extent / step <= (10 if canvas.columns < 3 else 7)), 50)
     margin = extent * 0.06
     cohorts = [c for c in range(oldest, youngest) if c % step == 0 and oldest + margin < c < youngest - margin]
     guides = {

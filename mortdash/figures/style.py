@@ -1,6 +1,7 @@
 """Colours and type."""
 
-from mortdash.models.catalogue import MODELS
+from mortdash.forecast.carried import CARRIED_SUFFIX
+from mortdash.models.catalogue import BASELINE, MODELS
 
 FONT = "'Segoe UI', 'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
 INK = "#1f2933"
@@ -8,9 +9,10 @@ MUTED = "#59636e"
 GRID = "#e7eaee"
 BLANK = "#d9dde2"
 
-# Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out.
-_PALETTE = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9")
-_COLOURS = dict(zip(MODELS, _PALETTE, strict=True))
+# Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out, plus a
+# violet and a brown.
+_PALETTE = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#5D3A9B", "#7A5C3E")
+_COLOURS = dict(zip([*MODELS, BASELINE + CARRIED_SUFFIX], _PALETTE, strict=True))
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.
 _DIVERGING = (
@@ -29,6 +31,10 @@ DIVERGING = [[place / (len(_DIVERGING) - 1), colour] for place, colour in enumer
 
 def colour(model: str) -> str:
     return _COLOURS[model]
+
+
+def has_colour(name: str) -> bool:
+    return name in _COLOURS
 
 
 def faded(hex_colour: str, opacity: float) -> str:

@@ -11,10 +11,10 @@ from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_note
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure, observed_by_year
+from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year
 from mortdash.wording import spans
 
-_HEADINGS = {
+KIND_HEADINGS = {
     "period": "<b>Period</b>  that year's rates, for life",
     "cohort": "<b>Cohort</b>  with the improvement to come",
 }
@@ -36,7 +36,7 @@ def value_chart(projections: Sequence[Projection], measure: Measure) -> Chart:
     first = projections[0]
     experience, is_annuity = first.fit.experience, measure.interest is not None
     hover = "%{x}: %{y:.3f}" if is_annuity else "%{x}: %{y:.2f} years"
-    canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", list(_HEADINGS.values()))
+    canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", list(KIND_HEADINGS.values()))
     columns = {}
     for panel, kind in enumerate(KINDS):
         chosen = replace(measure, kind=kind)
@@ -93,6 +93,25 @@ def difference_table(
         table.reset_index(),
         formats,
         notes=tuple(filter(None, notes)),
+    )
+
+
+def target_table(projections: Sequence[Projection], age: int, target: float | None) -> Table:
+    """When life expectancy first reaches a value: by default the next multiple of five years."""
+    first = projections[0]
+    if target is None:
+        latest = first.by_year(Measure(age, "cohort"), first.years[:1]).iloc[0]
+        target = 5.0 * (np.nan_to_num(latest) // 5 + 1)
+    years = {
+        kind.capitalize(): [one.year_reaching(target, age, kind) or np.nan for one in projections] for kind in KINDS
+    }
+    limit = int(first.fit.experience.years[-1]) + MAX_HORIZON
+    return Table(
+        f"{measure_name(Measure(age), first)}: the year in which it reaches {target:g}",
+        f"The first such year on the central projection; a dash means not by {limit}. Dates decades away are rough.",
+        pd.DataFrame({"Model": [one.name for one in projections]} | years),
+        dict.fromkeys(years, "{:.0f}"),
+        notes=(first.closure.note,),
     )
 
 

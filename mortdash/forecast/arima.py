@@ -85,17 +85,20 @@ class TimeSeries:
 
     @property
     def label(self) -> str:
-        has_drift = self.process.degree >= 1 and self.process.n_trend
-        return "ARIMA({},{},{})".format(*self.process.order) + (" with drift" if has_drift else "")
+        trend = ("", " with drift", " with a quadratic trend")[self.process.degree if self.process.n_trend else 0]
+        return "ARIMA({},{},{})".format(*self.process.order) + trend
 
     @property
     def terms(self) -> dict[str, float]:
-        """The estimates by name: ar1…, ma1…, the trend's terms, and sigma2."""
+        """The estimates by name: ar1…, ma1…, sigma2, and the trend's level, drift and curvature.
+
+        The trend is level + drift × s + curvature × s², where s counts from `first`.
+        """
         process = self.process
         found = {f"ar{lag}": value for lag, value in enumerate(process.ar, 1)}
         found |= {f"ma{lag}": value for lag, value in enumerate(process.ma, 1)}
         for power in range(process.differences, len(self.coefficients)):
-            found[("level", "drift")[power]] = self.coefficients[power] / 10.0**power
+            found[("level", "drift", "curvature")[power]] = self.coefficients[power] / 10.0**power
         return {name: float(value) for name, value in found.items()} | {"sigma2": self.sigma2}
 
     @property
@@ -129,7 +132,7 @@ def fit_series(name: str, labels: Ints, values: Floats, choice: Arima) -> TimeSe
         labels, values = labels[recent], values[recent]
     series = np.full(labels[-1] - labels[0] + 1, np.nan)
     series[labels - labels[0]] = values
-    degree = int(choice.drift)
+    degree = choice.degree
 
     orders = [(p, 1, q) for p, q in product(range(3), repeat=2)] if choice.order == "auto" else [choice.order]
     orders = [order for order in orders if len(values) >= max(MIN_POINTS, sum(order) + degree + 3)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mortdash.arrays import Floats
+from mortdash.diagnostics.suspects import shock_years
 from mortdash.forecast.arima import is_borderline
 from mortdash.forecast.tables import closure_of
 from mortdash.forecast.terms import ProjectedTerm
@@ -26,11 +27,21 @@ def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon
     log_rates = fit.alpha[:, None] + sum(parts)
     return (
         *([fit.caution] if fit.caution else []),
+        *_shock(fit, jump_off_year),
         *_pace(fit, log_rates),
         *_cancelling(terms),
         *_top_ages(fit, log_rates, jump_off_year),
         *_time_series(fit, terms),
     )
+
+
+def _shock(fit: Fit, jump_off_year: int) -> Iterator[str]:
+    for shock in shock_years(fit.experience):
+        if shock.year == jump_off_year:
+            yield (
+                f"The projection jumps off from {shock.year}, a shock year: {shock.description}. It carries that "
+                "excess forward for ever. Exclude the shock years, or end the window before them."
+            )
 
 
 def _pace(fit: Fit, log_rates: Floats) -> Iterator[str]:

@@ -12,6 +12,7 @@ from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.forecast import tables
 from mortdash.forecast.arima import TimeSeries, fit_series
+from mortdash.forecast.carried import CARRIED_SUFFIX, CarriedResiduals, carry_residuals
 from mortdash.forecast.credibility import doubts
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.forecast.tables import MAX_HORIZON, Measure
@@ -19,6 +20,7 @@ from mortdash.forecast.terms import ProjectedTerm, normal_fan
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import SYMBOLS
 from mortdash.models.fit import Fit
+from mortdash.wording import listing
 
 JUMP_OFFS = ("observed", "fitted")
 # An observed rate from fewer deaths than this is too noisy to carry forward for ever.
@@ -38,10 +40,11 @@ class Projection:
     horizon: int
     jump_off: str
     terms: tuple[ProjectedTerm, ...]
+    carried: CarriedResiduals | None = None
 
     @property
     def name(self) -> str:
-        return self.fit.name
+        return self.fit.name + (CARRIED_SUFFIX if self.carried else "")
 
     @property
     def years(self) -> Ints:
@@ -76,21 +79,53 @@ class Projection:
         """The same projection over another span. Nothing is estimated again."""
         return replace(self, horizon=require_whole("The horizon", horizon, 1, MAX_HORIZON))
 
-    def life_expectancy(self, age: int, year: int, kind: str = "period") -> float:
+    def part(self, series: str | None) -> "Projection":
+        """One series of a joint fit's projection. None will do where there is only one."""
+        known = self.fit.experience.series
+        if series is None and len(known) > 1:
+            raise InputError(f"{self.name} covers {listing(known)}. Say which, with series= or part().")
+        if series is None or (series,) == known:
+            return self
+        fit = self.fit.part(series)
+        terms = tuple(replace(term, fitted=fitted) for term, fitted in zip(self.terms, fit.terms, strict=True))
+        return replace(self, fit=fit, terms=terms)
+
+    def year_reaching(
+        self, expectancy: float, age: int, kind: str = "period", *, series: str | None = None
+    ) -> int | None:
+        """The first year in which life expectancy is at least this; None if not within 150 years of the data."""
+        values = self.part(series).with_horizon(MAX_HORIZON).by_year(Measure(age, kind))
+        return next((int(year) for year in values.index[values >= expectancy]), None)
+
+    @property
+    def reduction_factors(self) -> pd.DataFrame:
+        """F(x, t): each rate as a multiple of the model's rate in the jump-off year, from that year on."""
+        years = np.arange(self.jump_off_year, self.years[-1] + 1)
+        log_rates = self.modelled_log_rates(years)
+        return self.fit.experience.frame(np.exp(log_rates - log_rates[:, :1]), years)
+
+    def life_expectancy(self, age: int, year: int, kind: str = "period", *, series: str | None = None) -> float:
         """Years still to live at exact `age` in `year`: temporary, where `closure.is_temporary`."""
-        return self._value(Measure(age, kind), year)
+        return self.part(series)._value(Measure(age, kind), year)
 
     def annuity(
-        self, age: int, year: int, interest: float = 0.05, kind: str = "cohort", timing: str = "arrears"
+        self,
+        age: int,
+        year: int,
+        interest: float = 0.05,
+        kind: str = "cohort",
+        timing: str = "arrears",
+        *,
+        series: str | None = None,
     ) -> float:
         """The value of 1 a year for life, paid in "arrears" or in advance ("due")."""
-        return self._value(Measure(age, kind, interest, timing), year)
+        return self.part(series)._value(Measure(age, kind, interest, timing), year)
 
     def by_year(self, measure: Measure, years: Iterable[int] | None = None) -> pd.Series:
         """A measure in each year; by default from the data's first year to the horizon."""
         experience = self.fit.experience
         years = [*experience.years, *self.years] if years is None else years
-        return tables.by_year(experience, self.rates_to, measure, years)
+        return tables.by_year(experience, self.part(None).rates_to, measure, years)
 
     def index_fan(self, index: str) -> pd.DataFrame:
         """The forecast of "kappa" or "iota", with 50, 80 and 95% intervals."""
@@ -102,13 +137,15 @@ class Projection:
 
     def rate_fan(self, age: int) -> pd.DataFrame:
         """The forecast of μ at one age, with 50, 80 and 95% intervals. The indices are independent."""
-        experience = self.fit.experience
+        experience = self.part(None).fit.experience
         row = tables.require_age(experience, age) - experience.ages[0]
         ages, variance = experience.ages[[row]], np.zeros(self.horizon)
         for term in self.terms:
             labels = term.fitted.term.labels
             origin = labels(ages, np.array([self.jump_off_year])) if self.anchored[row] else None
             variance += term.fitted.loading[row] ** 2 * term.variance(labels(ages, self.years), origin)[0]
+        if self.carried:
+            variance += self.carried.variance(ages, self.years)[0]
         fan = normal_fan(pd.Index(self.years, name="year"), self.log_rates(self.years)[row], variance)
         return np.exp(fan.clip(upper=_MAX_LOG_RATE))
 
@@ -118,7 +155,8 @@ class Projection:
         experience = self.fit.experience
         column = self.jump_off_year - experience.years[0]
         enough = experience.deaths[:, column] >= MIN_JUMP_OFF_DEATHS
-        return enough & (experience.exposure[:, column] > 0) & (self.jump_off == "observed")
+        # Carried residuals already start from what was observed, along each cohort.
+        return enough & experience.admitted[:, column] & (self.jump_off == "observed" and not self.carried)
 
     def log_rates(self, years: Ints) -> Floats:
         """Projected log μ, as (rows, years)."""
@@ -130,11 +168,16 @@ class Projection:
 
     def modelled_log_rates(self, years: Ints) -> Floats:
         """The model's own log μ in any years, with no jump-off."""
+        return np.minimum(self.fit.alpha[:, None] + sum(self.period_and_cohort(years)), _MAX_LOG_RATE)
+
+    def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
+        """The period and the cohort parts of log μ, each (rows, years)."""
         ages = self.fit.experience.row_ages
-        parts = (
-            term.fitted.loading[:, None] * term.central(term.fitted.term.labels(ages, years)) for term in self.terms
-        )
-        return np.minimum(self.fit.alpha[:, None] + sum(parts), _MAX_LOG_RATE)
+        period, cohort = np.zeros((2, len(ages), len(years)))
+        for term in self.terms:
+            part = cohort if term.fitted.term.is_cohort else period
+            part += term.fitted.loading[:, None] * term.central(term.fitted.term.labels(ages, years))
+        return period, cohort + (self.carried.central(ages, years) if self.carried else 0.0)
 
     @cached_property
     def past_rates(self) -> Floats:
@@ -170,11 +213,13 @@ def project(
     kappa: Arima = PERIOD_DEFAULT,
     iota: Arima = COHORT_DEFAULT,
     drift_uncertainty: bool = True,
+    cohort_ar1: bool = False,
 ) -> Projection:
     """Project a converged fit.
 
     The "observed" jump-off multiplies the last observed rates by the model's change since that year; an age
     with under 10 deaths then uses its fitted rate. Clipped young cohorts are forecast like unborn ones.
+    `cohort_ar1` adds each cohort's residuals, carried forward as Sunamoto does, to a model with no cohort term.
     """
     require_choice("The jump-off", jump_off, JUMP_OFFS)
     horizon = require_whole("The horizon", horizon, 1, MAX_HORIZON)
@@ -188,4 +233,4 @@ def project(
             name = f"{fit.name}'s {SYMBOLS[fitted.term.index]}"
             series = fit_series(name, *fitted.fitted, iota if fitted.term.is_cohort else kappa)
             terms.append(ProjectedTerm(fitted, series, drift_uncertainty))
-    return Projection(fit, horizon, jump_off, tuple(terms))
+    return Projection(fit, horizon, jump_off, tuple(terms), carry_residuals(fit) if cohort_ar1 else None)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mortdash.errors import InputError, require_whole
+from mortdash.errors import InputError, require_choice, require_whole
 
 Order = tuple[int, int, int]
 
 MIN_POINTS = 5
+TRENDS = ("linear", "quadratic")
 
 
 @dataclass(frozen=True)
@@ -15,15 +16,21 @@ class Arima:
     """How to project one index.
 
     `order` is (p, d, q), or "auto" for the lowest AICc among ARIMA(p, 1, q) with p and q up to 2.
-    `drift` adds a linear trend; with d = 2 differencing removes it, so it has no effect.
+    `drift` adds a `trend`, "linear" or "quadratic". With d = 2 differencing removes a linear one.
     `lookback` estimates from only the last so many years, or birth years.
     """
 
     order: Order | Literal["auto"] = (0, 1, 0)
     drift: bool = True
     lookback: int | None = None
+    trend: str = "linear"
+
+    @property
+    def degree(self) -> int:
+        return TRENDS.index(self.trend) + 1 if self.drift else 0
 
     def __post_init__(self) -> None:
+        require_choice("The trend", self.trend, TRENDS)
         if self.order != "auto":
             if not isinstance(self.order, tuple | list) or len(self.order) != 3:
                 raise InputError(f"An ARIMA order cannot be {self.order!r}. Give (p, d, q), or 'auto'.")

@@ -38,7 +38,7 @@ class Model:
     `tilt` says what a linear trend in the cohort index does: on a "ridge" it nearly trades with the period
     term, and fixing it is a true restriction; where it "relabels" it trades exactly, and is always removed.
     `climbs_from` is the simpler model whose fit is the starting point. `contains` lists the models that are
-    special cases of this one.
+    special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
     """
 
     name: str
@@ -50,6 +50,7 @@ class Model:
     climbs_from: str | None = None
     contains: tuple[str, ...] = ()
     several_maxima: bool = False
+    both_sexes: bool = False
     aliases: tuple[str, ...] = ()
 
 
@@ -120,6 +121,15 @@ MODELS = {
             "All change is put down to generations, none to calendar years. A foil for Lee-Carter.",
             (_COHORT_BY_AGE,),
             several_maxima=True,
+        ),
+        Model(
+            "ELCC",
+            "Both sexes together",
+            "α(x, sex) + β(x, sex) κ(t) + ι(c)",
+            "H1 fitted to males and females at once, with one trend and one cohort effect for both.",
+            (_PERIOD_BY_AGE, _COHORT),
+            tilt="ridge",
+            both_sexes=True,
         ),
     )
 }

@@ -1,7 +1,7 @@
 """A fitted model."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
 from mortdash.models.catalogue import Model, Term
+from mortdash.models.likelihood import ERRORS, Cells
 from mortdash.models.verdict import Status
 
 
@@ -43,11 +44,14 @@ class Fit:
 
     Estimated loadings sum to one, and indices to zero. `tilt` is None where the model has no such choice.
     `caution` is the part of the message, if any, that casts doubt on a converged fit.
+
+    After a search, `maxima` holds every distinct maximum, highest first. Each says how many starts found it, and
+    whether it is the one that the default climb reaches.
     """
 
     model: Model
     experience: Experience
-    tilt: str | None
+    tilt: str | float | None
     status: Status
     message: str
     loglik: float
@@ -56,6 +60,11 @@ class Fit:
     alpha: Floats
     terms: tuple[FittedTerm, ...]
     caution: str = ""
+    errors: str = "poisson"
+    method: str = "joint"
+    maxima: tuple["Fit", ...] = ()
+    times_found: int = 0
+    is_default: bool = True
 
     @property
     def name(self) -> str:
@@ -64,6 +73,11 @@ class Fit:
     @property
     def converged(self) -> bool:
         return self.status == "converged"
+
+    @property
+    def is_part(self) -> bool:
+        """Whether this is one sex of a joint fit. Its share of the parameters is then only a convention."""
+        return self.model.both_sexes and len(self.experience.series) == 1
 
     @property
     def n_cells(self) -> int:
@@ -104,6 +118,21 @@ class Fit:
             labels = pd.Index(fitted.labels, name=term.axis)
             found[term.index] = pd.Series(fitted.index, labels, name=term.index)
         return found
+
+    def cells(self) -> Cells:
+        """The likelihood's terms in each cell."""
+        return ERRORS[self.errors](self.experience).cells(np.where(self.experience.used, self.log_rates, 0.0))
+
+    def part(self, series: str) -> "Fit":
+        """One series of a joint fit, with the deviance and log-likelihood of its own cells."""
+        rows, experience = self.experience.rows_of(series), self.experience.part(series)
+        if len(self.experience.series) == 1:
+            return self
+        terms = tuple(replace(term, loading=term.loading[rows]) for term in self.terms)
+        share = self.n_params // len(self.experience.series)
+        part = replace(self, experience=experience, alpha=self.alpha[rows], terms=terms, n_params=share)
+        deviance = 2 * float(part.cells().loss.sum())
+        return replace(part, deviance=deviance, loglik=ERRORS[self.errors](experience).loglik(deviance))
 
     def __repr__(self) -> str:
         return f"<Fit {self.name}: {self.experience.describe()}; {self.status}, loglik {self.loglik:.2f}>"

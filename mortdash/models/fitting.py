@@ -1,39 +1,84 @@
 """From an experience and a model's name to a `Fit`."""
 
+from dataclasses import replace
+from numbers import Real
+
 import numpy as np
 
-from mortdash.errors import InputError, require_choice
+from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.experience.experience import Experience
+from mortdash.experience.selection import require_enough
+from mortdash.models import route
 from mortdash.models.blas import one_thread
-from mortdash.models.catalogue import Model, find_model
+from mortdash.models.catalogue import BASELINE, MODELS, Model, find_model
 from mortdash.models.fit import Fit, FittedTerm
-from mortdash.models.likelihood import Poisson
+from mortdash.models.likelihood import ERRORS
 from mortdash.models.problem import Block, Parameters, Problem
-from mortdash.models.route import Arrival, ascend
+from mortdash.models.route import Arrival
+from mortdash.models.svd import svd_fit
 from mortdash.models.verdict import verdict
+from mortdash.wording import counted, listing
 
 TILTS = ("zero", "free")
+METHODS = ("joint", "two-stage", "svd")
+MAX_STARTS = 500
+MAX_TILT = 0.2
 
 
-def fit(experience: Experience, model: str = "LC", tilt: str = "zero") -> Fit:
-    """Fit a model by Poisson maximum likelihood.
+def fit(
+    experience: Experience,
+    model: str = "LC",
+    tilt: str | float = "zero",
+    *,
+    errors: str | None = None,
+    method: str = "joint",
+    starts: int = 0,
+    seed: int = 0,
+) -> Fit:
+    """Fit a model by maximum likelihood. A fit that fails is returned, not raised: check its `status`.
 
     `tilt="zero"` holds the cohort index's linear trend at zero, which removes the ridge that makes H1, H2 and
-    M hard to fit; "free" estimates it. A fit that fails is returned, not raised: check its `status`.
+    M hard to fit; "free" estimates it; for H1 and ELCC a number fixes it.
+    `errors` is "poisson" (the default), "gaussian" or "gaussian-weighted", on log rates.
+    `method` is "joint", "two-stage" (α fixed first) or "svd" (LC with Gaussian errors).
+    `starts` adds a seeded search for other maxima. The highest is returned, with all of them in `maxima`.
     """
-    problem = pose(experience, find_model(model), tilt)
+    require_choice("The method", method, METHODS)
+    errors = errors or ("gaussian" if method == "svd" else "poisson")
+    starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
+    problem = pose(experience, find_model(model), tilt, errors, two_stage=method == "two-stage")
+    if method == "svd" and (problem.model.name != BASELINE or errors != "gaussian"):
+        raise InputError(f"The SVD fits only {BASELINE}, with unweighted Gaussian errors. Use the joint method.")
     with one_thread():
-        return conclude(problem, ascend(problem))
+        if starts:
+            return _searched(problem, tilt, errors, starts, require_whole("The seed", seed, 0, 2**32))
+        if method == "svd":
+            return _by_svd(problem)
+        if problem.has_tilt and not isinstance(tilt, str):
+            return conclude(problem, Arrival(route.at_tilt(problem, tilt)), tilt, errors)
+        return conclude(problem, route.ascend(problem), tilt, errors)
 
 
-def pose(experience: Experience, model: Model, tilt: str) -> Problem:
+def pose(experience: Experience, model: Model, tilt: str | float, errors: str, two_stage: bool = False) -> Problem:
     """Set the problem up, refusing one that cannot be solved."""
-    require_choice("The tilt", tilt, TILTS)
+    require_choice("The errors", errors, ERRORS)
+    if not isinstance(tilt, Real):
+        require_choice("The tilt", tilt, TILTS)
+    elif model.tilt == "ridge" and (model.several_maxima or two_stage or not abs(float(tilt)) <= MAX_TILT):
+        raise InputError(
+            f"A number fixes the tilt only in a joint fit of H1 or ELCC, up to ±{MAX_TILT}. Use 'zero' or 'free'."
+        )
     if not isinstance(experience, Experience):
         raise InputError("A fit needs an experience. Choose one first, with data.select(series, ages, years).")
-    if len(experience.series) > 1:
-        raise InputError(f"{model.name} fits one series at a time. Select a single series.")
-    problem = Problem(experience, model, Poisson(experience), hold_tilt=tilt == "zero")
+    if len(experience.series) != 1 + model.both_sexes:
+        wanted = "two series at once, such as male and female" if model.both_sexes else "one series at a time"
+        raise InputError(f"{model.name} fits {wanted}, and was given {listing(experience.series)}. Select again.")
+    if experience.needs_deaths != (errors != "poisson"):
+        experience = replace(experience, needs_deaths=errors != "poisson")
+        require_enough(experience)
+    problem = Problem(experience, model, ERRORS[errors](experience), tilt != "free", two_stage)
+    if two_stage and not problem.likelihood.deaths.any(axis=1).all():
+        raise InputError("An age with no deaths has no mean log rate to fix α at. Leave such ages out.")
     n_cells = int(experience.used.sum())
     if problem.n_params >= n_cells:
         raise InputError(
@@ -43,23 +88,58 @@ def pose(experience: Experience, model: Model, tilt: str) -> Problem:
     return problem
 
 
-def conclude(problem: Problem, arrival: Arrival) -> Fit:
+def conclude(problem: Problem, arrival: Arrival, tilt: str | float, errors: str) -> Fit:
     """Report the end of a climb."""
     status, message, caution = verdict(problem, arrival)
-    parameters, deviance = arrival.climb.parameters, arrival.climb.deviance
+    parameters, deviance, experience = arrival.climb.parameters, arrival.climb.deviance, problem.experience
+    if dropped := int(
+        (replace(experience, needs_deaths=False).used.sum() - experience.used.sum()) if experience.needs_deaths else 0
+    ):
+        caution += f" {counted(dropped, 'cell')} with no deaths had to be left out, "
+        caution += "which overstates mortality there: prefer Poisson errors."
     return Fit(
         model=problem.model,
-        experience=problem.experience,
-        tilt=("zero" if problem.hold_tilt else "free") if problem.model.tilt == "ridge" else None,
+        experience=experience,
+        tilt=tilt if problem.has_tilt else None,
         status=status,
-        message=f"{message} {caution}".strip(),
-        caution=caution,
+        message=f"{message} {caution.strip()}".strip(),
         loglik=problem.likelihood.loglik(deviance),
         deviance=deviance,
         n_params=problem.n_params,
-        alpha=parameters.age[:, 0],
-        terms=tuple(_fitted_term(problem.experience, block, parameters) for block in problem.blocks),
+        alpha=problem.alpha(parameters),
+        terms=tuple(_fitted_term(experience, block, parameters) for block in problem.blocks),
+        caution=caution.strip(),
+        errors=errors,
+        method="two-stage" if problem.two_stage else "joint",
     )
+
+
+def _by_svd(problem: Problem) -> Fit:
+    direct = svd_fit(problem)
+    found = conclude(problem, Arrival(direct) if direct else route.ascend(problem), "zero", "gaussian")
+    how = (
+        "The first term of the singular value decomposition."
+        if direct
+        else "The SVD needs every cell at equal weight, so the same least squares were found by iteration."
+    )
+    return replace(found, method="svd", message=f"{how} {found.message}")
+
+
+def _searched(problem: Problem, tilt: str | float, errors: str, starts: int, seed: int) -> Fit:
+    if not problem.model.several_maxima:
+        having = listing(model.name for model in MODELS.values() if model.several_maxima)
+        raise InputError(f"A search for other maxima is for {having}, not {problem.model.name}. Leave out starts.")
+    arrival = route.ascend(problem)
+    default = conclude(problem, arrival, tilt, errors)
+    maxima = []
+    for climb, times in route.search(problem, starts, seed):
+        if default.converged and route.same_maximum(climb, arrival.climb):
+            default = replace(default, times_found=times)
+        else:
+            found = conclude(problem, Arrival(climb, searched=True), tilt, errors)
+            maxima.append(replace(found, times_found=times, is_default=False))
+    maxima = sorted(maxima + [default] * default.converged, key=lambda found: found.deviance)
+    return replace(maxima[0], maxima=tuple(maxima)) if maxima else default
 
 
 def _fitted_term(experience: Experience, block: Block, parameters: Parameters) -> FittedTerm:

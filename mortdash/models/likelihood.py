@@ -1,5 +1,7 @@
 """Error structures: what the solver needs to know of a distribution."""
 
+from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +19,8 @@ class Cells(NamedTuple):
     information: Floats
 
 
-class Poisson:
-    """Deaths are Poisson with mean exposure × μ."""
+class Likelihood(ABC):
+    """`deaths` and `exposure` are weighted, and zero in unused cells, where `log_rates` is zero too."""
 
     def __init__(self, experience: Experience) -> None:
         self.used = experience.used
@@ -27,7 +29,20 @@ class Poisson:
         self.deaths = self._weights * self._deaths
         self.exposure = self._weights * np.where(self.used, experience.exposure, 0.0)
         self.log_rates = np.log(np.where(self._deaths > 0, experience.observed_rates, 1.0))
-        self.total_information = float(self.deaths.sum())
+
+    @cached_property
+    def total_information(self) -> float:
+        return float(self.cells(self.log_rates).information[self.deaths > 0].sum())
+
+    @abstractmethod
+    def cells(self, log_rates: Floats) -> Cells: ...
+
+    @abstractmethod
+    def loglik(self, deviance: float) -> float: ...
+
+
+class Poisson(Likelihood):
+    """Deaths are Poisson with mean exposure × μ."""
 
     def cells(self, log_rates: Floats) -> Cells:
         # The cap keeps a wild trial step finite, so that it is rejected rather than overflowing.
@@ -42,4 +57,31 @@ class Poisson:
         return float((self._weights * saturated).sum() - deviance / 2)
 
 
-Likelihood = Poisson
+class Gaussian(Likelihood):
+    """Log rates are normal with variance σ² ÷ precision. The deviance is the weighted sum of squares."""
+
+    @property
+    def precision(self) -> Floats:
+        return self._weights
+
+    def cells(self, log_rates: Floats) -> Cells:
+        errors = self.log_rates - log_rates
+        score = self.precision * errors
+        return Cells(score * errors / 2, score, self.precision)
+
+    def loglik(self, deviance: float) -> float:
+        """At σ²'s maximum-likelihood estimate."""
+        n = int(self.used.sum())
+        variance = max(deviance / n, 1e-300)
+        return float(np.log(self.precision[self.used]).sum() - n * (np.log(2 * np.pi * variance) + 1)) / 2
+
+
+class WeightedGaussian(Gaussian):
+    """Weighted by deaths, which brings the estimates close to the Poisson ones."""
+
+    @property
+    def precision(self) -> Floats:
+        return self.deaths
+
+
+ERRORS: dict[str, type[Likelihood]] = {"poisson": Poisson, "gaussian": Gaussian, "gaussian-weighted": WeightedGaussian}

@@ -1,6 +1,7 @@
 """A model laid over an experience: where each parameter acts, and which moves are ruled out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -57,13 +58,21 @@ class Block:
 
 
 class Problem:
-    """The solver's view of one fit. With `hold_tilt`, the cohort index keeps the slope that it starts with."""
+    """The solver's view of one fit.
 
-    def __init__(self, experience: Experience, model: Model, likelihood: Likelihood, hold_tilt: bool) -> None:
+    With `hold_tilt`, the cohort index keeps the slope that it starts with. With `two_stage`, α is fixed first at
+    each age's mean log rate. Shifting or tilting an index then changes the rates, as α cannot absorb it.
+    """
+
+    def __init__(
+        self, experience: Experience, model: Model, likelihood: Likelihood, hold_tilt: bool, two_stage: bool = False
+    ) -> None:
         self.experience = experience
         self.model = model
         self.likelihood = likelihood
-        self.hold_tilt = model.tilt == "relabels" or (model.tilt == "ridge" and hold_tilt)
+        self.two_stage = two_stage
+        self.has_tilt = model.tilt == "ridge" or (model.tilt == "relabels" and two_stage)
+        self.hold_tilt = hold_tilt if self.has_tilt else model.tilt == "relabels"
         self.blocks: list[Block] = []
         self.n_columns, self.n_index = 1, 0
         for term in model.terms:
@@ -78,6 +87,14 @@ class Problem:
             self.n_columns += term.loading is not None
             self.n_index = span.stop
 
+    @cached_property
+    def mean_log_rates(self) -> Floats:
+        seen = self.likelihood.deaths > 0
+        return self.likelihood.log_rates.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+
+    def alpha(self, parameters: Parameters) -> Floats:
+        return self.mean_log_rates if self.two_stage else parameters.age[:, 0]
+
     @property
     def n_params(self) -> int:
         ones = np.ones(self.n_index)
@@ -89,6 +106,9 @@ class Problem:
         rows, years = self.likelihood.used.shape
         design = np.ones((rows, self.n_columns, years))
         offset = np.zeros((rows, years))
+        if self.two_stage:
+            design[:, 0] = 0.0
+            offset += self.mean_log_rates[:, None]
         for block in self.blocks:
             if block.column is None:
                 offset += block.on_grid(index)
@@ -110,7 +130,9 @@ class Problem:
         columns = []
         for block in self.blocks:
             weight = information[block.span]
-            vectors = [weight]
+            # With α fixed, only two indices that both lack a loading can trade a shift.
+            trades = self.n_columns == 1 and block is not self.blocks[0]
+            vectors = [weight] if trades or not self.two_stage else []
             if block.column is not None:
                 vectors.append(weight * index[block.span])
             if block.term.is_cohort and self.hold_tilt:
@@ -124,7 +146,7 @@ class Problem:
         """The same rates, with each index centred and each loading at a root mean square of one."""
         age, index = parameters.age.copy(), parameters.index.copy()
         for block in self.blocks:
-            centre = index[block.span].mean()
+            centre = 0.0 if self.two_stage else index[block.span].mean()
             index[block.span] -= centre
             age[:, 0] += centre * block.loading(age)
             if block.column is not None:

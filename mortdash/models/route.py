@@ -9,16 +9,21 @@ from mortdash.models import starts
 from mortdash.models.catalogue import MODELS, Model
 from mortdash.models.problem import Parameters, Problem
 from mortdash.models.solver import Climb, climb
+from mortdash.progress import tracked
 
 _RESTARTS = 12
 _FAR_TILT = 0.05
 
 
 class Arrival(NamedTuple):
-    """`restarted` says that the direct climb failed and another start found this maximum."""
+    """`restarted` says that the direct climb failed and another start found this maximum.
+
+    `searched` says that the user's own search found it.
+    """
 
     climb: Climb
     restarted: bool = False
+    searched: bool = False
 
 
 def ascend(problem: Problem) -> Arrival:
@@ -34,6 +39,31 @@ def ascend(problem: Problem) -> Arrival:
         if attempt.ending == "maximum" and attempt.deviance <= to_beat:
             return Arrival(attempt, restarted=True)
     return Arrival(direct)
+
+
+def at_tilt(problem: Problem, tilt: float, *nearby: Parameters) -> Climb:
+    """The best climb with the tilt held at a number, from the crude start and from fits at nearby tilts."""
+    begun = [starts.with_tilt(problem, start, tilt) for start in (starts.crude_start(problem), *nearby)]
+    return min((climb(problem, start) for start in begun), key=lambda end: (end.ending != "maximum", end.deviance))
+
+
+def search(problem: Problem, count: int, seed: int) -> list[tuple[Climb, int]]:
+    """The distinct maxima from `count` seeded starts, each with the number of starts that reached it."""
+    base, generator = first_start(problem)[0], np.random.default_rng(seed)
+    found: list[tuple[Climb, int]] = []
+    for _ in tracked(range(count), "Start {number} of {count}"):
+        attempt = climb(problem, starts.random_start(problem, base, generator))
+        if attempt.ending == "maximum":
+            known = next((i for i, (other, _) in enumerate(found) if same_maximum(attempt, other)), None)
+            if known is None:
+                found.append((attempt, 1))
+            else:
+                found[known] = (found[known][0], found[known][1] + 1)
+    return found
+
+
+def same_maximum(first: Climb, second: Climb) -> bool:
+    return abs(first.deviance - second.deviance) <= 1e-7 * first.deviance
 
 
 def first_start(problem: Problem) -> tuple[Parameters, float]:
@@ -53,13 +83,13 @@ def first_start(problem: Problem) -> tuple[Parameters, float]:
 
 
 def _variant(problem: Problem, model: Model) -> Problem:
-    return Problem(problem.experience, model, problem.likelihood, hold_tilt=True)
+    return Problem(problem.experience, model, problem.likelihood, hold_tilt=True, two_stage=problem.two_stage)
 
 
 def _other_starts(problem: Problem, start: Parameters, direct: Climb) -> Iterator[Parameters]:
     if problem.model.several_maxima:
         generator = np.random.default_rng(0)
-        for _ in range(_RESTARTS):
+        for _ in tracked(range(_RESTARTS), f"{problem.model.name} ran away: restart {{number}} of {{count}}"):
             yield starts.random_start(problem, start, generator)
     elif problem.model.tilt == "ridge" and not problem.hold_tilt:
         # The ridge passes through infinity and comes back at a tilt of the other sign, still rising.

@@ -6,6 +6,7 @@ import numpy as np
 
 from mortdash.models.newton import Point, ReducedSystem, Step, Workspace, solve_ages
 from mortdash.models.problem import Parameters, Problem
+from mortdash.progress import checkpoint
 
 Ending = Literal["maximum", "ran away", "flat", "out of steps"]
 
@@ -44,6 +45,7 @@ def climb(problem: Problem, start: Parameters) -> Climb:
         return Climb(problem.relabelled(point.parameters), max(2 * point.loss, 0.0), ending, steps)
 
     for steps in range(1, MAX_STEPS + 1):  # noqa: B007
+        checkpoint()
         # Relative to the deviance, with a floor at the rounding error of a large population's likelihood.
         tolerance = 1e-10 * abs(point.loss) + 1e-15 * problem.likelihood.total_information
         system = ReducedSystem(problem, point, exact, space)

@@ -44,6 +44,7 @@ def _converged(problem: Problem, arrival: Arrival) -> Verdict:
     model, cautions = problem.model, [_strained_cohorts(problem, arrival)]
     if model.several_maxima:
         origin = f", climbed to from {model.climbs_from}" if model.climbs_from and not arrival.restarted else ""
+        origin = ", from a seeded search; the highest is not always the most credible" if arrival.searched else origin
         message = f"A local maximum{origin}. {model.name} can have others, with different projections."
         detour = (
             f"The direct climb ran away, and a seeded restart found this maximum: {model.name} is unstable on "
@@ -76,7 +77,7 @@ def _sparse_cause(problem: Problem) -> str:
 
 def _strained_cohorts(problem: Problem, arrival: Arrival) -> str:
     """Where the data wants a tilt, the cheapest way to keep it at zero is to wreck a thin cohort at one end."""
-    if problem.model.tilt != "ridge" or not problem.hold_tilt:
+    if not (problem.has_tilt and problem.hold_tilt):
         return ""
     cohort, likelihood = problem.blocks[-1], problem.likelihood
     rates = np.exp(np.minimum(problem.log_rates(arrival.climb.parameters), 100.0))
@@ -85,7 +86,7 @@ def _strained_cohorts(problem: Problem, arrival: Arrival) -> str:
     if not len(strained):
         return ""
     return (
-        f"Holding the tilt at zero distorts ι for those born in {spans(strained)}, who have few deaths: "
+        f"Holding the tilt fixed distorts ι for those born in {spans(strained)}, who have few deaths: "
         "clip more cohorts, lower the top age or free the tilt."
     )
 

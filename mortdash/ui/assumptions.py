@@ -23,17 +23,28 @@ def layout(controls: Controls) -> Component:
         general,
         _time_series(controls, "kappa"),
         _time_series(controls, "iota"),
-        [controls.switch("drift_uncertainty", "Drift uncertainty")],
+        [_more(controls)],
     ]
-    return html.Div(
-        [dmc.Group(group, gap=8, align="flex-end") for group in groups], id="assumptions", className="toolbar"
+    return html.Div([dmc.Group(group, gap=8, align="flex-end") for group in groups], className="toolbar")
+
+
+def _more(controls: Controls) -> Component:
+    rare = [
+        controls.choice("kappa_trend", "Trend of κ", {"linear": "Linear", "quadratic": "Quadratic"}),
+        controls.switch("cohort_ar1", "Also project LC + cohort AR(1)"),
+    ]
+    button = dmc.Button("More", id="more-assumptions", size="xs", variant="subtle", px=8)
+    popover = [dmc.PopoverTarget(button), dmc.PopoverDropdown(dmc.Stack(rare, gap=10))]
+    switch = controls.switch("drift_uncertainty", "Drift uncertainty")
+    return dmc.Group(
+        [switch, dmc.Popover(popover, keepMounted=True, position="bottom-end", shadow="md")], gap=6, align="flex-end"
     )
 
 
 def _time_series(controls: Controls, index: str) -> list[Component]:
     symbol = SYMBOLS[index]
     return [
-        controls.select(f"{index}_order", f"ARIMA for {symbol}", _ORDERS, w=118, withCheckIcon=False),
+        controls.select(f"{index}_order", f"ARIMA for {symbol}", _ORDERS, w=112, withCheckIcon=False),
         controls.number(
             f"{index}_lookback", "Look-back", placeholder="all years", min=MIN_POINTS, hideControls=True, w=76
         ),

@@ -1,49 +1,44 @@
-"""The messages above every tab: a selection that cannot be used, models that failed, doubtful projections."""
+"""The messages above every view: a selection that cannot be used, models that failed, doubtful projections."""
 
-from typing import Any
+from functools import partial
 
-from dash import Dash, Input, Output, html
-from dash.development.base_component import Component
+import pandas as pd
 
-from mortdash.backend.analysis import Analysis
-from mortdash.backend.results import Backend, Results
-from mortdash.ui import render
-from mortdash.ui.cards import Request, explained
-
-
-def wire(app: Dash, backend: Backend) -> None:
-    @app.callback(
-        Output("banner", "children"),
-        Output("context", "children"),
-        Input("banner-request", "data"),
-        prevent_initial_call=True,
-    )
-    def draw(request: Request) -> tuple[Any, str]:
-        try:
-            results = backend.results(Analysis.parse(request))
-            context = f"{results.dataset.name}: {results.experience.describe()}"
-            return _messages(results, projected="horizon" in request), context
-        except Exception as error:
-            return render.alert("error", "These settings cannot be used", [explained(error)]), ""
+from mortdash.backend.results import Results
+from mortdash.diagnostics.suspects import shock_years
+from mortdash.figures.evidence import exclude_years
+from mortdash.figures.exhibit import Action, Notice, Notices
+from mortdash.ui.cards import FITS, FORECASTS, Card
 
 
-def _messages(results: Results, projected: bool) -> list[Component]:
-    failures = results.fits.failures | {
+def banner_card(view: str, warns: bool) -> Card:
+    return Card(f"{view}-banner", "", partial(_notices, warns=warns), FORECASTS if warns else FITS, "banner")
+
+
+def _notices(results: Results, warns: bool) -> Notices:
+    experience, fits = results.experience, results.fits
+    failures = fits.failures | {
         fit.name: f"The fit is {fit.status}, so only its residuals are shown. {fit.message}"
-        for fit in results.fits.items
+        for fit in fits.items
         if not fit.converged
     }
     doubts: list[tuple[str, str]] = []
-    if projected:
+    actions: list[Action] = []
+    if warns:
         failures = results.projections.failures | failures
         doubts = [(one.name, warning) for one in results.projections.items for warning in one.warnings]
-    groups = (("error", list(failures.items())), ("warning", doubts))
-    return [render.alert(tone, None, _lines(messages)) for tone, messages in groups if messages]
-
-
-def _lines(messages: list[tuple[str, str]]) -> list[Component]:
-    """Each message once, after the models that it applies to."""
-    models: dict[str, list[str]] = {}
-    for model, message in messages:
-        models.setdefault(message, []).append(model)
-    return [html.Span([*map(render.model_name, names), message]) for message, names in models.items()]
+        shocks = shock_years(experience)
+        if any(one.jump_off_year == shock.year for one in results.projections.items for shock in shocks):
+            actions.append(exclude_years(experience, shocks))
+    adopted = [
+        (fit.name, "At a maximum that you adopted on the Stability tab, not the default one.")
+        for fit in fits.items
+        if not fit.is_default
+    ]
+    groups = {"error": list(failures.items()), "warning": doubts, "info": adopted}
+    notices = [
+        Notice(tone, tuple(model for model, other in messages if other == message), message)
+        for tone, messages in groups.items()
+        for message in dict.fromkeys(message for _, message in messages)
+    ]
+    return Notices("", "", pd.DataFrame(notices), tuple(notices), actions=tuple(actions))

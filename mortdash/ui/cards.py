@@ -1,9 +1,10 @@
-"""A card shows one chart or table. This module lays cards out, draws them and serves their downloads.
+"""A card shows one exhibit. This module lays cards out, draws them and serves their downloads.
 
-The browser sends each card a request: just the settings that the card `uses`, and only while its tab is open
-and those settings have changed. So a card is never drawn twice for the same settings.
+The browser sends each card a request: just the settings that the card `uses`, and only while it is in view and
+those settings have changed. A card that takes over a second shows its progress, and the browser asks again.
 """
 
+import json
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,52 +14,43 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import FITTING, PROJECTING, SELECTION, Analysis
+from mortdash.backend.jobs import Pending
 from mortdash.backend.results import Backend, Results
 from mortdash.errors import InputError
-from mortdash.figures.exhibit import Chart, Exhibit, Table
+from mortdash.figures.exhibit import Chart, Exhibit, Finding, Notices, Table
+from mortdash.progress import Cancelled
 from mortdash.ui import render
 from mortdash.ui.controls import Controls
 
 FITS = (*FITTING, "models")
-FORECASTS = (*PROJECTING, "models", "horizon")
+FORECASTS = (*PROJECTING, "models", "horizon", "cohort_ar1")
 
 UNEXPECTED = (
     "mortdash met a fault of its own here. Other settings may work; the server's log has the details for a bug report."
 )
-_GRAPH_CONFIG: Any = {
-    "displaylogo": False,
-    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
-    "showTips": False,
-}
+_GRAPH_CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]], "showTips": False}
 _EMPTY_FIGURE = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 _log = logging.getLogger(__name__)
 
+# From the browser: `settings`, the `page` that asks, and an `action` such as "cancel".
 Request = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Card:
-    """`name` titles the card until it is drawn, and when it cannot be."""
+    """`name` titles the card until it is drawn, and when it cannot be. `draw` returns None to hide the card."""
 
     id: str
     name: str
-    draw: Callable[[Results], Exhibit]
+    draw: Callable[[Results], Exhibit | None]
     uses: tuple[str, ...]
-    kind: Literal["chart", "tall chart", "table"] = "chart"
+    kind: Literal["chart", "tall chart", "table", "banner"] = "chart"
     half_width: bool = False
     controls: Callable[[Controls], Sequence[Component]] | None = None
 
-
-@dataclass(frozen=True)
-class Tab:
-    """`lead` goes above the cards. `wire` registers any callbacks of the tab's own."""
-
-    id: str
-    label: str
-    cards: tuple[Card, ...]
-    lead: Callable[[Controls], Component] | None = None
-    wire: Callable[[Dash, Backend], None] | None = None
-    projects: bool = False
+    @property
+    def is_chart(self) -> bool:
+        return self.kind.endswith("chart")
 
 
 def explained(error: Exception) -> str:
@@ -70,26 +62,28 @@ def explained(error: Exception) -> str:
 
 
 def layout(card: Card, controls: Controls) -> Component:
-    formats = () if card.kind == "table" else ("svg", "png")
     downloads = [
         html.Button(form.upper(), id=f"{card.id}-{form}", title=f"Download as {form.upper()}", **_image(card, form))
-        for form in (*formats, "csv")
+        for form in (("svg", "png", "csv") if card.is_chart else ("csv",))
     ]
-    if card.kind == "table":
-        body: Component = html.Div(id=card.id)
-    else:
-        body = dcc.Graph(
-            id=card.id, figure=_EMPTY_FIGURE, config=_GRAPH_CONFIG, responsive=True, style=_height(card, 1)
-        )
     header = [
         html.H2(card.name, id=f"{card.id}-title"),
-        html.Div(list(card.controls(controls)) if card.controls else None, className="card-controls"),
+        *([html.Div(list(card.controls(controls)), className="card-controls")] if card.controls else []),
         html.Div(downloads, className="downloads"),
     ]
+    body: Component = html.Div(id=card.id, className="body")
+    if card.is_chart:
+        body = dcc.Graph(
+            id=card.id,
+            className="body",
+            figure=_EMPTY_FIGURE,
+            config=_GRAPH_CONFIG,
+            responsive=True,
+            style=_height(card, 1),
+        )
     parts = [
-        html.Header(header),
-        html.P(id=f"{card.id}-reading", className="reading"),
-        html.Div(body, className="body"),
+        *([] if card.kind == "banner" else [html.Header(header), html.P(id=f"{card.id}-reading", className="reading")]),
+        body,
         html.Div(id=f"{card.id}-notes", className="notes"),
         dcc.Store(id=f"{card.id}-request"),
     ]
@@ -97,53 +91,79 @@ def layout(card: Card, controls: Controls) -> Component:
 
 
 def wire(app: Dash, backend: Backend, card: Card) -> None:
-    body = (
-        [Output(card.id, "children")] if card.kind == "table" else [Output(card.id, "figure"), Output(card.id, "style")]
-    )
+    outputs = {"classes": Output(f"{card.id}-card", "className"), "notes": Output(f"{card.id}-notes", "children")}
+    outputs["body"] = Output(card.id, "figure" if card.is_chart else "children")
+    if card.is_chart:
+        outputs["height"] = Output(card.id, "style")
+    if card.kind != "banner":
+        outputs |= {part: Output(f"{card.id}-{part}", "children") for part in ("title", "reading")}
 
-    @app.callback(
-        Output(f"{card.id}-card", "className"),
-        *(Output(f"{card.id}-{part}", "children") for part in ("title", "reading", "notes")),
-        *body,
-        Input(f"{card.id}-request", "data"),
-        prevent_initial_call=True,
-    )
-    def draw(request: Request) -> list[Any]:
-        try:
-            exhibit = _exhibit(backend, card, request)
-        except Exception as error:
-            # A fault in the selection is told once, in the banner, and not again by every card.
-            state = "empty" if _is_selectable(backend, request) else "hidden"
-            blank = [None] if card.kind == "table" else [_EMPTY_FIGURE, no_update]
-            return [_classes(card, state), card.name, None, explained(error), *blank]
-        notes = [html.P(note) for note in exhibit.notes]
-        if isinstance(exhibit, Table):
-            content: list[Any] = [render.table(exhibit)]
-        elif isinstance(exhibit, Chart):
-            content = [exhibit.figure, _height(card, exhibit.rows)]
-        return [_classes(card, "drawn"), exhibit.title, exhibit.reading, notes, *content]
+        @app.callback(
+            Output("download", "data", allow_duplicate=True),
+            Input(f"{card.id}-csv", "n_clicks"),
+            State(f"{card.id}-request", "data"),
+            prevent_initial_call=True,
+        )
+        def download(_clicks: int, request: Request) -> Any:
+            exhibit = _exhibit(backend, card, Analysis.parse(request["settings"]))
+            # The byte-order mark makes Excel read the Greek letters as UTF-8.
+            file = {"filename": f"mortdash-{card.id}.csv", "type": "text/csv"}
+            return file | {"content": "\ufeff" + exhibit.to_csv()} if exhibit else no_update
 
-    @app.callback(
-        Output("download", "data", allow_duplicate=True),
-        Input(f"{card.id}-csv", "n_clicks"),
-        State(f"{card.id}-request", "data"),
-        prevent_initial_call=True,
-    )
-    def download(_clicks: int, request: Request) -> dict[str, Any]:
-        # The byte-order mark makes Excel read the Greek letters as UTF-8.
-        text = "\ufeff" + _exhibit(backend, card, request).to_csv()
-        return {"content": text, "filename": f"mortdash-{card.id}.csv", "type": "text/csv"}
+    @app.callback(output=outputs, inputs={"request": Input(f"{card.id}-request", "data")}, prevent_initial_call=True)
+    def draw(request: Request) -> dict[str, Any]:
+        shown = _shown(backend, card, request)
+        return {name: shown.get(name, no_update) for name in outputs}
 
 
-def _exhibit(backend: Backend, card: Card, request: Request) -> Exhibit:
-    analysis = Analysis.parse(request)
-    settings = [card.id, *analysis.key(card.uses)]
-    return backend.cache.remember("exhibit", settings, lambda: card.draw(backend.results(analysis)))
+def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
+    def without_exhibit(state: str, notes: Any = None) -> dict[str, Any]:
+        blank = {"title": card.name, "reading": None, "body": _EMPTY_FIGURE if card.is_chart else None}
+        return blank | {"classes": _classes(card, state), "notes": notes}
+
+    page = str(request["page"])
+    try:
+        if request.get("action") == "cancel":
+            backend.jobs.cancel(page, card.id)
+            raise Cancelled
+        analysis = Analysis.parse(request["settings"])
+        key = json.dumps(analysis.key(card.uses))
+        exhibit = backend.jobs.run(page, card.id, key, lambda: _exhibit(backend, card, analysis))
+    except Cancelled:
+        return without_exhibit("empty cancelled", render.cancelled())
+    except Exception as error:
+        if card.kind == "banner":
+            return without_exhibit("empty", render.alert("error", "These settings cannot be used", [explained(error)]))
+        # A fault in the selection is told once, in the banner, and not again by every card.
+        return without_exhibit("empty" if _is_selectable(backend, request) else "hidden", explained(error))
+    if isinstance(exhibit, Pending):
+        return without_exhibit("empty pending", render.progress(exhibit))
+    if exhibit is None:
+        return without_exhibit("hidden")
+
+    notes = [*(html.P(note) for note in exhibit.notes), *map(render.action, exhibit.actions)]
+    shown = {"classes": _classes(card, "drawn"), "title": exhibit.title, "reading": exhibit.reading, "notes": notes}
+    match exhibit:
+        case Chart():
+            return shown | {"body": exhibit.figure, "height": _height(card, exhibit.rows)}
+        case Table():
+            return shown | {"body": render.table(exhibit)}
+        case Notices():
+            return (
+                shown | {"body": render.notices(exhibit), "notes": None} if exhibit.items else without_exhibit("hidden")
+            )
+    strength = exhibit.strength.replace(" ", "-") if isinstance(exhibit, Finding) else ""
+    return shown | {"body": None, "classes": _classes(card, f"drawn finding {strength}")}
+
+
+def _exhibit(backend: Backend, card: Card, analysis: Analysis) -> Exhibit | None:
+    results = backend.results(analysis)
+    return results.remember("exhibit", card.id, card.uses, lambda: card.draw(results))
 
 
 def _is_selectable(backend: Backend, request: Request) -> bool:
     try:
-        chosen = {name: request[name] for name in (*SELECTION, "models") if name in request}
+        chosen = {name: value for name, value in request["settings"].items() if name in (*SELECTION, "models")}
         results = backend.results(Analysis.parse(chosen))
         return bool(results.experience and results.models)
     except InputError:
@@ -155,7 +175,7 @@ def _image(card: Card, form: str) -> dict[str, Any]:
 
 
 def _classes(card: Card, state: str) -> str:
-    return f"card {state}" + (" half" if card.half_width else "")
+    return f"card {state}" + " half" * card.half_width + " banner" * (card.kind == "banner")
 
 
 def _height(card: Card, rows: int) -> dict[str, str]:

@@ -12,7 +12,7 @@ from mortdash.wording import runs, span
 
 SETTINGS = tuple(name for name in Analysis.model_fields if name != "version")
 # Settings that the page holds but no input shows.
-STORED = ("data",)
+STORED = ("data", "weights", "adopted")
 _TYPING_MS = 400
 
 
@@ -22,9 +22,8 @@ def property_of(setting: str) -> str:
     return "checked" if Analysis.model_fields[setting].annotation is bool else "value"
 
 
-def shown_value(analysis: Analysis, setting: str) -> Any:
-    """A setting as its control holds it."""
-    value = getattr(analysis, setting)
+def shown_value(setting: str, value: Any) -> Any:
+    """A setting's value as its control holds it."""
     if setting in STORED:
         return value
     if Analysis.model_fields[setting].annotation == tuple[int, ...]:
@@ -32,10 +31,15 @@ def shown_value(analysis: Analysis, setting: str) -> Any:
     return "" if value is None else value
 
 
+def properties(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """For each control, the property that sets it to the given value."""
+    return {setting: {property_of(setting): shown_value(setting, value)} for setting, value in settings.items()}
+
+
 def apply(analysis: Analysis, settings: tuple[str, ...]) -> None:
     """From a callback, set these controls to an analysis's values."""
-    for setting in settings:
-        set_props(setting, {property_of(setting): shown_value(analysis, setting)})
+    for setting, props in properties(dict(zip(settings, analysis.key(settings), strict=True))).items():
+        set_props(setting, props)
 
 
 class Controls:
@@ -45,7 +49,11 @@ class Controls:
         self.analysis = analysis
 
     def _state(self, setting: str) -> dict[str, Any]:
-        return {"id": setting, property_of(setting): shown_value(self.analysis, setting), "size": "xs"}
+        return {
+            "id": setting,
+            property_of(setting): shown_value(setting, getattr(self.analysis, setting)),
+            "size": "xs",
+        }
 
     def number(self, setting: str, label: str | None, **props: Any) -> Component:
         usual = {"allowDecimal": False, "debounce": _TYPING_MS, "clampBehavior": "none", "label": label}

@@ -1,22 +1,26 @@
-"""The page around the tabs, and the routing of settings to cards."""
+"""The page around the tabs."""
+
+from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
+from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.results import Backend
+from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
-from mortdash.ui import assumptions, banner, cards, sidebar
-from mortdash.ui.cards import FITS, FORECASTS, Tab
-from mortdash.ui.controls import SETTINGS, STORED, Controls, property_of
-from mortdash.ui.tabs import data, forecast, life_expectancy, models, parameters, residuals
+from mortdash.ui import assumptions, cards, options, routing, sidebar
+from mortdash.ui.controls import STORED, Controls
+from mortdash.ui.routing import Tab, View, shown_in
+from mortdash.ui.tabs import data, forecast, life_expectancy, models, parameters, residuals, stability
 
-TABS = (data.TAB, models.TAB, parameters.TAB, residuals.TAB, forecast.TAB, life_expectancy.TAB)
-CARDS = [card for tab in TABS for card in tab.cards]
+TABS = (data.TAB, models.TAB, parameters.TAB, residuals.TAB, forecast.TAB, life_expectancy.TAB, stability.TAB)
+VIEWS = [view for tab in TABS for view in tab.views]
+CARDS = [card for view in VIEWS for card in view.all_cards]
 _OPENING_TAB = residuals.TAB
-_REQUESTS = [f"{name}-request" for name in (*(card.id for card in CARDS), "banner")]
+_OPENING = _OPENING_TAB.views[0]
 _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defaultRadius": "sm"}
 
 
@@ -28,11 +32,12 @@ def layout(dataset: Dataset) -> Component:
         dmc.TabsList([dmc.TabsTab(tab.label, value=tab.id) for tab in TABS]),
         html.Div(id="context"),
     ]
+    projecting = shown_in([view for view in VIEWS if view.projects], _OPENING)
     main = [
         html.Div(id="connection", role="alert"),
-        assumptions.layout(controls),
-        html.Div(id="banner", role="status"),
-        *(_panel(tab, controls) for tab in TABS),
+        *(_view_switch(tab, controls) for tab in TABS),
+        html.Div(assumptions.layout(controls), **projecting),
+        *(dmc.TabsPanel([_view(view, controls) for view in tab.views], value=tab.id) for tab in TABS),
     ]
     page = dmc.Tabs(
         [html.Header(header, className="top"), sidebar.layout(controls, dataset), html.Main(main)],
@@ -43,44 +48,43 @@ def layout(dataset: Dataset) -> Component:
     )
     stores = [
         *(dcc.Store(id=setting, data=getattr(analysis, setting)) for setting in STORED),
-        dcc.Store(id="routes", data=_routes(analysis)),
-        dcc.Store(id="banner-request"),
+        dcc.Store(id="routes", data=routing.routes(TABS, analysis)),
         dcc.Download(id="download"),
     ]
     return dmc.MantineProvider([page, *stores], theme=_THEME, forceColorScheme="light")
 
 
-def _panel(tab: Tab, controls: Controls) -> Component:
-    lead = [html.Div(tab.lead(controls), className="lead")] if tab.lead else []
-    content = [*lead, *(cards.layout(card, controls) for card in tab.cards)]
-    return dmc.TabsPanel(html.Div(content, className="cards"), value=tab.id)
+def _view_switch(tab: Tab, controls: Controls) -> Component:
+    choices = [{"value": view.id, "label": view.label} for view in tab.views]
+    named: dict[str, Any] = {"aria-label": f"{tab.label} views"}
+    switch = dmc.SegmentedControl(id=f"{tab.id}-view", data=choices, value=tab.views[0].id, size="xs", **named)
+    shared = html.Div(list(tab.controls(controls)) if tab.controls else None, className="card-controls")
+    return html.Div([switch, shared], className="views", **shown_in(tab.views if len(tab.views) > 1 else [], _OPENING))
 
 
-def _routes(analysis: Analysis) -> dict[str, object]:
-    """For the browser: which settings each request carries on each tab, in the order of `_REQUESTS`."""
-    required = [name for name, field in Analysis.model_fields.items() if field.is_required()]
-    needs: list[dict[str, object]] = [{tab.id: card.uses} for tab in TABS for card in tab.cards]
-    needs.append({tab.id: FORECASTS if tab.projects else FITS for tab in TABS})
-    return {
-        "version": analysis.version,
-        "settings": SETTINGS,
-        "required": required,
-        "needs": needs,
-        "projecting": [tab.id for tab in TABS if tab.projects],
-    }
+def _view(view: View, controls: Controls) -> Component:
+    banner, *rest = (cards.layout(card, controls) for card in view.all_cards)
+    lead = [view.lead(controls)] if view.lead else []
+    return html.Div([banner, *lead, *rest], className="cards", **shown_in([view], _OPENING))
 
 
 def wire(app: Dash, backend: Backend) -> None:
-    app.clientside_callback(
-        ClientsideFunction("mortdash", "route"),
-        [Output("assumptions", "hidden"), *(Output(request, "data") for request in _REQUESTS)],
-        [Input("tabs", "value"), *(Input(setting, property_of(setting)) for setting in SETTINGS)],
-        [State("routes", "data"), *(State(request, "data") for request in _REQUESTS)],
-    )
+    routing.wire(app, TABS)
     sidebar.wire(app)
-    banner.wire(app, backend)
+    options.wire(app, backend)
     for tab in TABS:
         if tab.wire:
             tab.wire(app, backend)
     for card in CARDS:
         cards.wire(app, backend, card)
+
+    banners = [Input(f"{view.all_cards[0].id}-request", "data") for view in VIEWS]
+
+    @app.callback(Output("context", "children"), *banners, prevent_initial_call=True)
+    def describe(*requests: cards.Request | None) -> str:
+        """The line at the top right, which also goes into downloaded pictures."""
+        try:
+            latest = max(filter(None, requests), key=lambda request: request["number"])
+            return backend.results(Analysis.parse(latest["settings"])).describe()
+        except InputError:
+            return ""

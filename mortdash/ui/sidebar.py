@@ -10,6 +10,7 @@ from mortdash.backend.analysis import SELECTION, Analysis
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
+from mortdash.ui import options
 from mortdash.ui.controls import Controls, apply
 
 # Choices that only make sense for the data set that they were made on.
@@ -19,6 +20,7 @@ _DATA_BOUND = (
     "fan_ages",
     "value_age",
     "value_year",
+    "target_expectancy",
 )
 
 
@@ -45,6 +47,7 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
             controls.text("exclude_years", "Exclude years", placeholder="such as 2020-2021"),
             controls.number("clip", "Clip cohorts at each end", min=0),
             controls.choice("tilt", "Tilt (linear trend in ι)", {"zero": "Zero", "free": "Free"}, fullWidth=True),
+            options.layout(controls),
         ],
         className="sidebar",
     )
@@ -80,6 +83,7 @@ def switch_to(dataset: Dataset) -> Analysis:
     set_props("series", {"data": [{"value": name, "label": name} for name in dataset.series]})
     for axis in ("age", "year"):
         set_props(f"{axis}-slider", _limits(dataset, axis))
+    set_props("weights-message", {"children": options.NO_WEIGHTS})
     apply(analysis, _DATA_BOUND)
     return analysis
 

@@ -10,7 +10,7 @@ from playwright.sync_api import sync_playwright
 # Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || !document.querySelector('.card') || [...document.querySelectorAll(
-    '[data-dash-is-loading="true"], .card.waiting, .dash-graph--pending')].some(node => node.offsetParent);
+    '[data-dash-is-loading="true"], [data-queued], .card.waiting, .card.pending, .dash-graph--pending')].some(node => node.offsetParent);
   for (let calm = 0; calm < 6; calm = busy() ? 0 : calm + 1) await new Promise(done => setTimeout(done, 25));
   return true;
 }"""
@@ -66,9 +66,15 @@ class Dashboard:
     def settle(self):
         self.page.wait_for_function(_IDLE, timeout=self.patience_ms)
 
-    def open(self, tab):
+    def open(self, tab, view=None):
         self.page.get_by_role("tab", name=tab, exact=True).click()
         self.settle()
+        if view:
+            self.press(view, "main")
+
+    @property
+    def banner(self):
+        return self.text(".cards:not([hidden]) .banner")
 
     def fill(self, **settings):
         for setting, value in settings.items():

@@ -107,7 +107,7 @@ def test_bad_input_is_explained_and_nothing_is_lost(dashboard):
 
     dashboard.open("Residuals")
     dashboard.fill(age_from=94)
-    assert "too small to fit" in dashboard.text("#banner")
+    assert "too small to fit" in dashboard.banner
     assert not dashboard.page.is_visible("#heatmaps")
     dashboard.fill(age_from=60)
     assert dashboard.traces("heatmaps", type="heatmap")[0]["y"][0] == 60
@@ -126,7 +126,7 @@ def test_a_failed_model_leaves_the_others_in_view(dashboard):
     assert dashboard.page.is_checked(".chips input[value=M]")
     assert dashboard.table("comparison")[-1]["Status"] == "unbounded"
     dashboard.open("Life expectancy")
-    assert "unbounded" in dashboard.text("#banner")
+    assert "unbounded" in dashboard.banner
     assert "Temporary" in dashboard.text("#expectancy-title")
     assert dashboard.traces("expectancy", name="LC")
     assert not dashboard.traces("expectancy", name="M")

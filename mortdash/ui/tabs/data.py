@@ -7,13 +7,18 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import SELECTION
-from mortdash.backend.results import Backend
+from mortdash.backend.analysis import FITTING, SELECTION
+from mortdash.backend.results import Backend, Results
+from mortdash.diagnostics.suspects import cohort_spikes, shock_years
 from mortdash.experience.reading.reader import File, read_files
 from mortdash.figures.data import rate_surface, summary_table
+from mortdash.figures.evidence import suspects_exhibit
+from mortdash.figures.exhibit import Exhibit
+from mortdash.models.catalogue import BASELINE
 from mortdash.ui import render, sidebar
-from mortdash.ui.cards import Card, Tab, explained
+from mortdash.ui.cards import Card, explained
 from mortdash.ui.controls import Controls
+from mortdash.ui.routing import Tab, View
 
 
 def _lead(_controls: Controls) -> Component:
@@ -64,13 +69,16 @@ def _wire(app: Dash, backend: Backend) -> None:
         return render.alert("done", f"Loaded {dataset.name}", [chosen]), None
 
 
-TAB = Tab(
-    "data",
-    "Data",
-    (
-        Card("summary", "What was understood", lambda r: summary_table(r.dataset), ("data",), "table"),
-        Card("surface", "Observed death rates", lambda r: rate_surface(r.experience), SELECTION, "tall chart"),
-    ),
-    _lead,
-    _wire,
+def _suspects(results: Results) -> Exhibit:
+    baseline = results.each(results.fit, [BASELINE]).items
+    spikes = cohort_spikes(baseline[0]) if baseline and baseline[0].converged else ()
+    return suspects_exhibit(results.experience, shock_years(results.experience), spikes)
+
+
+_CARDS = (
+    Card("summary", "What was understood", lambda r: summary_table(r.dataset), ("data",), "table"),
+    Card("suspects", "Suspect data", _suspects, FITTING, "table"),
+    Card("surface", "Observed death rates", lambda r: rate_surface(r.experience), SELECTION, "tall chart"),
 )
+
+TAB = Tab("data", "Data", (View("files", "Files", _CARDS, _lead),), _wire)

@@ -1,8 +1,10 @@
 """The Forecast tab."""
 
 from mortdash.figures.forecast import age_profiles, index_fans, rate_fans, time_series_table
+from mortdash.figures.improvement import improvement_maps, reduction_chart, reduction_table, yearly_change_chart
 from mortdash.figures.parameters import WORDING
-from mortdash.ui.cards import FORECASTS, Card, Tab
+from mortdash.ui.cards import FORECASTS, Card
+from mortdash.ui.routing import Tab, View
 
 
 def _index_card(index: str) -> Card:
@@ -14,34 +16,72 @@ def _index_card(index: str) -> Card:
     )
 
 
+_FANS = (
+    Card(
+        "rate-fans",
+        "Death rates",
+        lambda r: rate_fans(r.projections.required(), r.fan_ages),
+        (*FORECASTS, "fan_ages"),
+        "tall chart",
+    ),
+    _index_card("kappa"),
+    _index_card("iota"),
+    Card(
+        "time-series",
+        "The fitted time series",
+        lambda r: time_series_table(r.projections.required()),
+        FORECASTS,
+        "table",
+    ),
+    Card(
+        "age-profiles",
+        "Age profiles",
+        lambda r: age_profiles(r.projections.required()),
+        FORECASTS,
+        "tall chart",
+    ),
+)
+
+_AT_AGES = (*FORECASTS, "fan_ages")
+_IMPROVEMENT = (
+    Card(
+        "improvement-maps",
+        "Cohort maps",
+        lambda r: improvement_maps(r.projections.required(), r.analysis.smoothed),
+        (*FORECASTS, "smoothed"),
+        "tall chart",
+        controls=lambda controls: [controls.switch("smoothed", "Smooth the observed map")],
+    ),
+    Card(
+        "yearly-change",
+        "The yearly change in log μ",
+        lambda r: yearly_change_chart(r.projections.required(), r.fan_ages),
+        _AT_AGES,
+    ),
+)
+_REDUCTION = (
+    Card(
+        "reduction-chart",
+        "Reduction factors",
+        lambda r: reduction_chart(r.projections.required(), r.fan_ages),
+        _AT_AGES,
+    ),
+    Card(
+        "reduction-table",
+        "Reduction factors by age and year",
+        lambda r: reduction_table(r.projections.required()),
+        FORECASTS,
+        "table",
+    ),
+)
+
 TAB = Tab(
     "forecast",
     "Forecast",
     (
-        Card(
-            "rate-fans",
-            "Death rates",
-            lambda r: rate_fans(r.projections.required(), r.fan_ages),
-            (*FORECASTS, "fan_ages"),
-            "tall chart",
-            controls=lambda controls: [controls.text("fan_ages", "Ages", placeholder="such as 65, 75, 85", w=190)],
-        ),
-        _index_card("kappa"),
-        _index_card("iota"),
-        Card(
-            "time-series",
-            "The fitted time series",
-            lambda r: time_series_table(r.projections.required()),
-            FORECASTS,
-            "table",
-        ),
-        Card(
-            "age-profiles",
-            "Age profiles",
-            lambda r: age_profiles(r.projections.required()),
-            FORECASTS,
-            "tall chart",
-        ),
+        View("fans", "Fans", _FANS, projects=True, warns=True),
+        View("improvement", "Improvement", _IMPROVEMENT, projects=True, warns=True),
+        View("reduction", "Reduction factors", _REDUCTION, projects=True, warns=True),
     ),
-    projects=True,
+    controls=lambda controls: [controls.text("fan_ages", "Ages shown", placeholder="such as 65, 75, 85", w=220)],
 )

@@ -4,12 +4,15 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from mortdash.backend.results import Backend
+from mortdash.backend.results import Backend, Results
 from mortdash.figures.comparison import comparison_table, ratio_test_table
+from mortdash.figures.exhibit import Table
+from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS, Model
-from mortdash.ui.cards import FITS, Card, Tab
+from mortdash.ui.cards import FITS, Card
 from mortdash.ui.controls import Controls
+from mortdash.ui.routing import Tab, View
 
 
 def _option(model: Model) -> Component:
@@ -46,19 +49,18 @@ def _wire(app: Dash, _backend: Backend) -> None:
     )
 
 
-TAB = Tab(
-    "models",
-    "Models",
-    (
-        Card("comparison", "The models compared", lambda r: comparison_table(r.fits.required()), FITS, "table"),
-        Card(
-            "ratio-tests",
-            "Likelihood-ratio tests",
-            lambda r: ratio_test_table(r.fits.required()),
-            FITS,
-            "table",
-        ),
-    ),
-    _lead,
-    _wire,
+def _joint(results: Results) -> Table | None:
+    joint = [fit.name for fit in results.fits.items if fit.is_part]
+    if not joint:
+        return None
+    separate = results.for_both_sexes(Results.fit, [name for name in results.models if name not in joint])
+    return joint_table(results.whole_fit(joint[0]), separate.items)
+
+
+_CARDS = (
+    Card("comparison", "The models compared", lambda r: comparison_table(r.fits.required()), FITS, "table"),
+    Card("ratio-tests", "Likelihood-ratio tests", lambda r: ratio_test_table(r.fits.required()), FITS, "table"),
+    Card("joint", "The sexes together or apart", _joint, FITS, "table"),
 )
+
+TAB = Tab("models", "Models", (View("fits", "Fits", _CARDS, _lead),), _wire)

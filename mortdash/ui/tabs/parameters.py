@@ -1,7 +1,15 @@
 """The Parameters tab."""
 
+from dataclasses import replace
+
+from mortdash.backend.results import Results
+from mortdash.errors import InputError
+from mortdash.figures.exhibit import Chart
 from mortdash.figures.parameters import WORDING, parameter_chart
-from mortdash.ui.cards import FITS, Card, Tab
+from mortdash.figures.sexes import sexes_chart
+from mortdash.models.fit import Fit
+from mortdash.ui.cards import FITS, Card
+from mortdash.ui.routing import Tab, View
 
 
 def _card(name: str) -> Card:
@@ -14,4 +22,26 @@ def _card(name: str) -> Card:
     )
 
 
-TAB = Tab("parameters", "Parameters", tuple(_card(name) for name in WORDING))
+def _converged(results: Results, model: str) -> Fit:
+    fit = results.fit(model)
+    if not fit.converged:
+        raise InputError(f"{model} is {fit.status} for {results.analysis.series}.")
+    return fit
+
+
+def _sexes_card(index: str) -> Card:
+    def draw(results: Results) -> Chart:
+        pairs = results.for_both_sexes(_converged, results.models)
+        return replace(sexes_chart(pairs.required(), index), notes=tuple(pairs.failures.values()))
+
+    return Card(f"{index}-sexes", WORDING[index].title, draw, FITS)
+
+
+TAB = Tab(
+    "parameters",
+    "Parameters",
+    (
+        View("estimates", "Models overlaid", tuple(_card(name) for name in WORDING)),
+        View("sexes", "Females and males", (_sexes_card("kappa"), _sexes_card("iota"))),
+    ),
+)

@@ -1,14 +1,21 @@
 """The Residuals tab: where a cohort effect shows."""
 
+import pandas as pd
 from dash import ClientsideFunction, Dash, Input, Output, State
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import FITTING, SELECTION
 from mortdash.backend.results import Backend, Results
+from mortdash.diagnostics.cohort_series import cohort_autocorrelations
+from mortdash.diagnostics.evidence import cohort_evidence
 from mortdash.diagnostics.residuals import most_striking_cohort
+from mortdash.figures.evidence import cohort_series_chart, cohort_series_table, evidence_finding, r_squared_chart
 from mortdash.figures.exhibit import Chart
 from mortdash.figures.residuals import cohort_chart, residual_maps, residual_profiles
-from mortdash.ui.cards import FITS, Card, Tab
+from mortdash.models.catalogue import BASELINE
+from mortdash.ui.cards import FITS, Card
 from mortdash.ui.controls import Controls
+from mortdash.ui.routing import Tab, View
 
 
 def _maps(results: Results) -> Chart:
@@ -33,6 +40,10 @@ def _cohort_controls(controls: Controls) -> list[Component]:
     return [controls.number("traced_cohort", "Born in", placeholder="most striking", w=190, hideControls=True)]
 
 
+def _described(results: Results) -> pd.DataFrame:
+    return results.remember("cohort series", BASELINE, FITTING, lambda: cohort_autocorrelations(results.fit(BASELINE)))
+
+
 def _wire(app: Dash, _backend: Backend) -> None:
     app.clientside_callback(
         ClientsideFunction("mortdash", "clickedCohort"),
@@ -43,25 +54,44 @@ def _wire(app: Dash, _backend: Backend) -> None:
     )
 
 
+_MAPS = (
+    Card(
+        "evidence",
+        "Is there a cohort effect?",
+        lambda r: evidence_finding(cohort_evidence(r.experience)),
+        SELECTION,
+        "table",
+    ),
+    Card(
+        "heatmaps",
+        "Actual ÷ expected deaths",
+        _maps,
+        (*FITS, "residual_scale", "by_birth_year", "traced_cohort"),
+        "tall chart",
+        controls=_map_controls,
+    ),
+    Card("cohort", "One cohort through life", _cohort, (*FITS, "traced_cohort"), controls=_cohort_controls),
+    Card(
+        "residual-profiles",
+        "Residuals against age, year and birth year",
+        lambda r: residual_profiles(r.residuals),
+        FITS,
+    ),
+)
+
+_SERIES = (
+    Card("cohort-series", "LC's residuals by birth year", lambda r: cohort_series_chart(_described(r)), FITTING),
+    Card("cohort-table", "Autocorrelations", lambda r: cohort_series_table(_described(r)), FITTING, "table"),
+)
+_R_SQUARED = (Card("r-squared", "R² by age", lambda r: r_squared_chart(r.residuals), FITS, "tall chart"),)
+
 TAB = Tab(
     "residuals",
     "Residuals",
     (
-        Card(
-            "heatmaps",
-            "Actual ÷ expected deaths",
-            _maps,
-            (*FITS, "residual_scale", "by_birth_year", "traced_cohort"),
-            "tall chart",
-            controls=_map_controls,
-        ),
-        Card("cohort", "One cohort through life", _cohort, (*FITS, "traced_cohort"), controls=_cohort_controls),
-        Card(
-            "residual-profiles",
-            "Residuals against age, year and birth year",
-            lambda r: residual_profiles(r.residuals),
-            FITS,
-        ),
+        View("maps", "Heatmaps", _MAPS),
+        View("series", "Cohort time series", _SERIES),
+        View("explained", "R² by age", _R_SQUARED),
     ),
-    wire=_wire,
+    _wire,
 )

@@ -1,0 +1,60 @@
+// Sends each card in view its request, asks again while its work is pending, and passes on its buttons' clicks.
+window.dash_clientside = window.dash_clientside || {};
+window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
+
+(() => {
+  const POLL_MS = 300;
+  // Cards below the fold wait this long, so that the ones on screen are drawn first.
+  const OFF_SCREEN_MS = 400;
+  const page = crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const asked = {};
+  const timers = {};
+  let number = 0;
+
+  const cardOf = (id) => document.getElementById(`${id}-card`);
+  const idsOf = (selector) => [...document.querySelectorAll(selector)].map((card) => card.id.replace(/-card$/, ""));
+
+  function send(id, action) {
+    clearTimeout(timers[id]);
+    cardOf(id)?.removeAttribute("data-queued");
+    number += 1;
+    window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number } });
+  }
+
+  // Arguments: the open tab, each tab's view, every setting, and the routes.
+  window.dash_clientside.mortdash.route = (tab, ...rest) => {
+    const routes = rest.at(-1);
+    const view = rest[routes.tabs.indexOf(tab)];
+    const values = Object.fromEntries(routes.settings.map((name, i) => [name, rest[routes.tabs.length + i] ?? null]));
+    for (const part of document.querySelectorAll("[data-views]")) {
+      part.hidden = !part.dataset.views.split(" ").includes(view);
+    }
+    for (const [id, uses] of Object.entries(routes.views[view])) {
+      if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
+      const carried = [...routes.required, ...uses].map((name) => [name, values[name]]);
+      asked[id] = { version: routes.version, ...Object.fromEntries(carried) };
+      if (cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
+        clearTimeout(timers[id]);
+        cardOf(id).setAttribute("data-queued", "");
+        timers[id] = setTimeout(send, OFF_SCREEN_MS, id);
+      } else {
+        send(id);
+      }
+    }
+  };
+
+  setInterval(() => {
+    if (!document.getElementById("connection")?.textContent) {
+      idsOf('.card.pending:not([data-dash-is-loading="true"])').forEach((id) => send(id));
+    }
+  }, POLL_MS);
+
+  document.addEventListener("click", (event) => {
+    const { changes, job } = event.target.closest("button[data-changes], button[data-job]")?.dataset ?? {};
+    // Cards in one view wait for the same fits, so they stop and start again together.
+    if (job === "cancel") idsOf(".cards:not([hidden]) .card.pending").forEach((id) => send(id, "cancel"));
+    if (job === "resume") idsOf(".cards:not([hidden]) .card.cancelled").forEach((id) => send(id));
+    for (const [id, props] of Object.entries(JSON.parse(changes ?? "{}"))) window.dash_clientside.set_props(id, props);
+    if (changes?.includes("exclude_cohorts")) document.getElementById("more-options").open = true;
+  });
+})();

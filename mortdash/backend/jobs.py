@@ -1,0 +1,75 @@
+"""Work that may be slow runs in a thread of its own, so that a request never waits long for it."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
+
+from mortdash.progress import Cancelled, Progress, reporting_to
+
+Result = TypeVar("Result")
+
+PATIENCE_SECONDS = 1.0
+_POLL_SECONDS = 0.3
+# A job that nobody has asked about for this long has lost its page. Browsers slow a hidden tab to a poll a minute.
+_ABANDONED_SECONDS = 150.0
+
+
+@dataclass(frozen=True)
+class Pending:
+    """Not finished yet: ask again."""
+
+    done: float
+    doing: str
+
+
+@dataclass
+class _Job:
+    key: str
+    progress: Progress = field(default_factory=Progress)
+    future: Future[Any] = field(default_factory=Future)
+    asked: float = field(default_factory=time.monotonic)
+
+
+class Jobs:
+    """Each owner, one card on one page, has at most one job. Asking for other work cancels the last."""
+
+    def __init__(self) -> None:
+        self._jobs: dict[tuple[str, str], _Job] = {}
+        self._guard = threading.Lock()
+        self.patience = PATIENCE_SECONDS
+
+    def run(self, page: str, card: str, key: str, work: Callable[[], Result]) -> Result | Pending:
+        """The result, or `Pending`. Raises what the work raised, or `Cancelled`."""
+        with self._guard:
+            for owner in [o for o, job in self._jobs.items() if time.monotonic() - job.asked > _ABANDONED_SECONDS]:
+                self._jobs.pop(owner).progress.stop.set()
+            job, patience = self._jobs.get((page, card)), _POLL_SECONDS
+            if job is None or job.key != key:
+                if job:
+                    job.progress.stop.set()
+                job = self._jobs[page, card] = _Job(key)
+                threading.Thread(target=_work, args=(job, work), daemon=True).start()
+                patience = self.patience
+            job.asked = time.monotonic()
+        if not wait([job.future], patience).done:
+            return Pending(job.progress.done, job.progress.doing)
+        with self._guard:
+            if self._jobs.get((page, card)) is job:
+                del self._jobs[page, card]
+        return cast(Result, job.future.result())
+
+    def cancel(self, page: str, card: str) -> None:
+        with self._guard:
+            if job := self._jobs.pop((page, card), None):
+                job.progress.stop.set()
+
+
+def _work(job: _Job, work: Callable[[], object]) -> None:
+    try:
+        with reporting_to(job.progress):
+            job.future.set_result(work())
+    except (Exception, Cancelled) as error:
+        job.future.set_exception(error)

@@ -1,0 +1,102 @@
+"""Data that is probably not ordinary mortality: shock years, and isolated spikes in single cohorts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortdash.arrays import Floats, Ints
+from mortdash.diagnostics.comparison import scale_of
+from mortdash.diagnostics.residuals import residuals
+from mortdash.experience.experience import Experience
+from mortdash.models.fit import Fit
+from mortdash.wording import runs, span
+
+_EVENTS = {
+    **dict.fromkeys(range(1914, 1918), "the First World War"),
+    1918: "the First World War and the influenza pandemic",
+    1919: "the influenza pandemic",
+    **dict.fromkeys(range(1939, 1946), "the Second World War"),
+    **dict.fromkeys(range(2020, 2023), "the covid pandemic"),
+}
+_AGE_GROUPS = ((0, 14), (15, 44), (45, 64), (65, 130))
+_NEIGHBOURS = 16
+_MAD_TO_SD = 1.4826
+
+
+@dataclass(frozen=True)
+class ShockYear:
+    """`excess` is the share by which deaths at `ages`, the worst-hit group, exceeded the trend."""
+
+    year: int
+    excess: float
+    ages: tuple[int, int]
+
+    @property
+    def description(self) -> str:
+        event = f", at the time of {_EVENTS[self.year]}" if self.year in _EVENTS else ""
+        return f"deaths at ages {span(*self.ages)} were {self.excess:.0%} above trend{event}"
+
+
+@dataclass(frozen=True)
+class CohortSpike:
+    """`excess` is the share by which the cohort's deaths differ from what its neighbours suggest."""
+
+    birth_year: int
+    excess: float
+
+
+def shock_years(experience: Experience) -> tuple[ShockYear, ...]:
+    """Years in which a broad age group's deaths stand far above a robust line through the nearby years.
+
+    Far means over 5% and four robust standard deviations; 4% and 2.5 at the time of a known war or pandemic.
+    """
+    found: dict[int, ShockYear] = {}
+    for youngest, oldest in _AGE_GROUPS:
+        rows = (experience.row_ages >= youngest) & (experience.row_ages <= oldest)
+        cells = experience.admitted & rows[:, None]
+        deaths, exposure = (np.where(cells, array, 0.0) for array in (experience.deaths, experience.exposure))
+        expected = (deaths.sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-30)) @ exposure
+        seen = expected > 0
+        if seen.sum() < 8:
+            continue
+        years, actual = experience.years[seen], deaths.sum(axis=0)[seen] + 0.5
+        level = np.log(actual / expected[seen])
+        excess = _above_trend(years, level)
+        spread = np.maximum(_MAD_TO_SD * np.median(np.abs(excess)), np.sqrt(np.exp(excess) / actual))
+        known = np.isin(years, list(_EVENTS))
+        shocked = excess > np.where(known, np.maximum(0.04, 2.5 * spread), np.maximum(0.05, 4 * spread))
+        # A trend that merely flattens also leaves the line, so ask for a rise on the last ordinary year too.
+        shocked &= known | (level - pd.Series(level).mask(shocked).ffill().to_numpy() > 0.02)
+        ages = experience.row_ages[rows]
+        for year, size in zip(years[shocked].tolist(), np.expm1(excess[shocked]).tolist(), strict=True):
+            if year not in found or size > found[year].excess:
+                found[year] = ShockYear(year, size, (int(ages.min()), int(ages.max())))
+    return tuple(found[year] for year in sorted(found))
+
+
+def _above_trend(years: Ints, values: Floats) -> Floats:
+    """Each value less Siegel's repeated-median line through its nearest other years, which shocks cannot bend."""
+    count = min(_NEIGHBOURS, len(years) - 1)
+    nearest = np.argsort(np.abs(years - years[:, None]), axis=1, kind="stable")[:, 1 : count + 1]
+    x, y = years[nearest] - years[:, None], values[nearest]
+    pairs = ~np.eye(count, dtype=bool)
+    rise, run = ((array[:, None] - array[:, :, None])[:, pairs] for array in (y, x))
+    slope = np.median(np.median((rise / run).reshape(len(years), count, -1), axis=2), axis=1)
+    return values - np.median(y - slope[:, None] * x, axis=1)
+
+
+def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
+    """Runs of one or two birth years whose deaths jump away from their neighbours'. Give it a fit of LC.
+
+    Generations change gradually, so such a spike usually means misstated exposures.
+    """
+    totals = residuals(fit).by("birth year")
+    level = pd.Series(np.log((totals["actual"] + 0.5) / (totals["expected"] + 0.5)))
+    jump = level - level.rolling(7, center=True, min_periods=5).median()
+    # The median is often the cohort itself, so the spread comes from second differences instead.
+    usual = _MAD_TO_SD * level.diff().diff().abs().median() / np.sqrt(6)
+    chance = np.sqrt((scale_of(fit) if fit.errors != "gaussian" else 1.0) / totals["expected"])
+    spiked = jump[jump.abs() > np.maximum(0.03, 4 * np.maximum(usual, chance))]
+    isolated = [born for first, last in runs(spiked.index) if last - first < 2 for born in range(first, last + 1)]
+    return tuple(CohortSpike(born, float(np.expm1(spiked[born]))) for born in isolated)

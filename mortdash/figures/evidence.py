@@ -1,0 +1,107 @@
+"""The case for a cohort effect, suspect data, and the residuals as time series."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mortdash.diagnostics.cohort_series import LAGS
+from mortdash.diagnostics.evidence import Evidence
+from mortdash.diagnostics.residuals import Residuals
+from mortdash.diagnostics.suspects import CohortSpike, ShockYear
+from mortdash.experience.experience import Experience
+from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, stacked
+from mortdash.figures.exhibit import Action, Chart, Finding, Table
+from mortdash.figures.style import MUTED, colour
+from mortdash.models.catalogue import BASELINE
+from mortdash.wording import spans
+
+
+def evidence_finding(evidence: Evidence) -> Finding:
+    names = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
+    data = pd.DataFrame([{name: getattr(evidence, name) for name in names}])
+    return Finding(evidence.headline.rstrip("."), " ".join(evidence.sentences[1:]), data, evidence.strength)
+
+
+def exclude_years(experience: Experience, shocks: Sequence[ShockYear]) -> Action:
+    years = [shock.year for shock in shocks]
+    return Action(f"Exclude {spans(years)}", {"exclude_years": (*experience.exclude_years, *years)})
+
+
+def suspects_exhibit(
+    experience: Experience, shocks: Sequence[ShockYear], spikes: Sequence[CohortSpike]
+) -> Table | Finding:
+    rows = [
+        ("Shock year", str(shock.year), shock.description.capitalize()[0] + shock.description[1:]) for shock in shocks
+    ]
+    rows += [
+        (
+            "Cohort spike",
+            f"born {spike.birth_year}",
+            f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than the birth years either side",
+        )
+        for spike in spikes
+    ]
+    table = pd.DataFrame(rows, columns=["Kind", "When", "What was seen"])
+    if not rows:
+        return Finding("No suspect data in this window", "No shock year or isolated cohort spike stands out.", table)
+    actions = [exclude_years(experience, shocks)] if shocks else []
+    if born := [spike.birth_year for spike in spikes]:
+        cohorts = (*experience.exclude_cohorts, *born)
+        actions.append(Action(f"Exclude those born in {spans(born)}", {"exclude_cohorts": cohorts}))
+    return Table(
+        "Suspect data in this window",
+        "A shock year bends the trend and widens the fans. A spike in one or two birth years usually means "
+        "misstated exposures, not a real generation.",
+        table,
+        actions=tuple(actions),
+    )
+
+
+def r_squared_chart(found: Sequence[Residuals]) -> Chart:
+    canvas = Canvas("Age", "R² of the log rate", y=PERCENT_AXIS)
+    for one in found:
+        canvas.line(one.r_squared, one.fit.name, "Age %{x}: %{y:.1%}")
+    return Chart(
+        "How much of each age's variation over time is explained",
+        "Near 100%, the model follows that age closely. It is low where deaths are few or rates hardly moved.",
+        stacked({one.fit.name: one.r_squared.to_frame() for one in found}),
+        canvas.figure,
+    )
+
+
+def cohort_series_chart(table: pd.DataFrame) -> Chart:
+    """`table` is `cohort_autocorrelations` of LC."""
+    canvas = Canvas("Birth year", "Mean log residual", ["<b>Mean</b>", "<b>Lag-one autocorrelation</b>"], gap=0.08)
+    canvas.own_y_axis(1, "Autocorrelation", range=[-1, 1])
+    mean = {"x": listed(table.index), "y": listed(table["mean"]), "marker": {"color": colour(BASELINE)}}
+    canvas.add({"type": "bar", "hovertemplate": "Born %{x}: %{y:.3f}<extra></extra>"} | mean)
+    described = table.dropna(subset="order")
+    limit = 2 / described["cells"] ** 0.5
+    canvas.band(-limit, limit, "rgba(89,99,110,0.14)", "Chance alone (95%)", 1, legend=True)
+    for name, orders, style in (
+        ("Order 0", [0], {"color": MUTED, "symbol": "circle-open"}),
+        ("Order 1", [1], {"color": colour(BASELINE)}),
+        ("Order 2 or 3", [2, 3], {"color": colour(BASELINE), "symbol": "diamond-open"}),
+    ):
+        canvas.points(
+            described["rho1"][described["order"].isin(orders)], name, "Born %{x}: %{y:.2f}", 1, size=6, **style
+        )
+    canvas.rule(1, y=0)
+    return Chart(
+        "LC's residuals along each birth year",
+        "A cohort effect is strong where the mean is far from zero and the autocorrelation is near 1.",
+        table.reset_index(),
+        canvas.figure,
+    )
+
+
+def cohort_series_table(table: pd.DataFrame) -> Table:
+    headings = {f"rho{lag}": f"ρ{lag}" for lag in range(1, LAGS + 1)} | {f"phi{lag}": f"φ{lag}" for lag in (1, 2, 3)}
+    shown = table.reset_index().rename(columns=lambda name: headings.get(name, name.capitalize()))
+    return Table(
+        "Autocorrelations and Yule-Walker order, by birth year",
+        "ρ is the autocorrelation at each lag, and φ the coefficients of the autoregression of that order. "
+        "Cohorts with under 10 cells have only a mean.",
+        shown,
+        dict.fromkeys(["Mean", *headings.values()], "{:.3f}") | {"Cells": "{}", "Order": "{:.0f}"},
+    )

@@ -1,0 +1,71 @@
+"""Tabs, their views, and the routing of settings to the cards in view."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dash import ClientsideFunction, Dash, Input, State
+from dash.development.base_component import Component
+
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.results import Backend
+from mortdash.ui.banner import banner_card
+from mortdash.ui.cards import Card
+from mortdash.ui.controls import SETTINGS, Controls, property_of
+
+
+@dataclass(frozen=True)
+class View:
+    """One screen of a tab. `lead` goes above the cards. A view that `projects` shows the projection's settings;
+    one that `warns`, the projections' warnings too."""
+
+    id: str
+    label: str
+    cards: tuple[Card, ...]
+    lead: Callable[[Controls], Component] | None = None
+    projects: bool = False
+    warns: bool = False
+
+    @property
+    def all_cards(self) -> tuple[Card, ...]:
+        return (banner_card(self.id, self.warns), *self.cards)
+
+
+@dataclass(frozen=True)
+class Tab:
+    """The first view is the one for a newcomer. `wire` registers any callbacks of the tab's own.
+
+    `controls` serve all its views, and stand beside the switch between them.
+    """
+
+    id: str
+    label: str
+    views: tuple[View, ...]
+    wire: Callable[[Dash, Backend], None] | None = None
+    controls: Callable[[Controls], Sequence[Component]] | None = None
+
+
+def shown_in(views: Sequence[View], opening: View) -> dict[str, Any]:
+    """Attributes for a part of the page that only these views show."""
+    return {"data-views": " ".join(view.id for view in views), "hidden": opening not in views}
+
+
+def routes(tabs: Sequence[Tab], analysis: Analysis) -> dict[str, object]:
+    """What the browser needs to know to send each card its request."""
+    return {
+        "version": analysis.version,
+        "settings": SETTINGS,
+        "required": [name for name, field in Analysis.model_fields.items() if field.is_required()],
+        "tabs": [tab.id for tab in tabs],
+        "views": {view.id: {card.id: card.uses for card in view.all_cards} for tab in tabs for view in tab.views},
+    }
+
+
+def wire(app: Dash, tabs: Sequence[Tab]) -> None:
+    app.clientside_callback(
+        ClientsideFunction("mortdash", "route"),
+        Input("tabs", "value"),
+        *(Input(f"{tab.id}-view", "value") for tab in tabs),
+        *(Input(setting, property_of(setting)) for setting in SETTINGS),
+        State("routes", "data"),
+    )
