@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run install test lint benchmark requirements
+.PHONY: run install test lint benchmark papers requirements
 
 run: install
 	$(BIN)/mortdash $(ARGS)
@@ -22,6 +22,9 @@ lint: $(VENV)/.installed-dev
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.browser.install
 	$(BIN)/python -m benchmarks $(ARGS)
+
+papers: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks.papers
 
 # Pins for every platform, from pyproject.toml. The header is left off because it records local settings.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate -q

@@ -39,3 +39,7 @@ def england_wales(series="male", ages=(55, 89), years=(1961, 2007), clip=0, **op
 @cache
 def reference():
     return json.loads(shared("reference/england-wales-males-55-89.json").read_text())
+
+
+def assured_lives(clip=0):
+    return dataset("layouts/cmi-assured-lives").select(None, (30, 90), (1947, 2003), clip)

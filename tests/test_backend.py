@@ -1,3 +1,5 @@
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -7,11 +9,13 @@ import pytest
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.cache import ResultCache
+from mortdash.backend.jobs import Jobs, Pending
 from mortdash.backend.results import Backend
 from mortdash.backend.store import DatasetStore
 from mortdash.figures.data import summary_table
-from mortdash.figures.exhibit import Chart
+from mortdash.figures.exhibit import Chart, Finding
 from mortdash.models.catalogue import MODELS
+from mortdash.progress import checkpoint, tracked
 from mortdash.ui.shell import CARDS
 from tests.shared import ROOT
 from tests.simulated import simulate
@@ -103,18 +107,32 @@ class Watched:
         if name in Analysis.model_fields:
             self.read.add(name)
             return getattr(self._analysis, name)
+        if name == "model_copy":
+            return self._analysis.model_copy
         return getattr(Analysis, name).__get__(self)
 
 
+@pytest.fixture(scope="module")
+def shared_backend(tmp_path_factory, denmark):
+    folder = tmp_path_factory.mktemp("cards")
+    return Backend(DatasetStore(folder, denmark), ResultCache(folder))
+
+
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.id)
-def test_every_card_is_complete_and_declares_the_settings_it_reads(backend, settings, card):
+def test_every_card_is_complete_and_declares_the_settings_it_reads(shared_backend, settings, card):
     """A setting that a card read without declaring it would leave a stale figure on the page."""
-    watched = Watched(Analysis.parse(settings | {"models": list(MODELS), "age_from": 65, "age_to": 90}))
-    exhibit = card.draw(backend.results(watched))
+    watched = Watched(
+        Analysis.parse(
+            settings | {"models": list(MODELS), "age_from": 65, "age_to": 90, "starts": 6, "cohort_ar1": True}
+        )
+    )
+    exhibit = card.draw(shared_backend.results(watched))
     assert watched.read <= set(card.uses)
+    if card.kind == "banner":
+        return
     assert exhibit.title
     assert exhibit.reading
-    assert len(exhibit.to_csv().splitlines()) > 1
+    assert len(exhibit.to_csv().splitlines()) > (not isinstance(exhibit, Finding))
     if isinstance(exhibit, Chart):
         figure = go.Figure(exhibit.figure)  # raises on any property that plotly does not know
         assert figure.layout.xaxis.title.text
@@ -133,3 +151,43 @@ def test_a_data_set_stored_in_format_1_still_opens():
     stored = DatasetStore(folder).get(path.stem)
     assert stored.content_hash == path.stem
     assert stored.to_frame().iloc[-1].tolist() == ["male", 2012, 99, 141, 275]
+
+
+def test_slow_work_reports_progress_and_stops_when_cancelled_or_replaced():
+    jobs, stopped = Jobs(), threading.Semaphore(0)
+    jobs.patience = 0.2
+
+    def endless():
+        try:
+            for step in tracked(range(4), "Step {number}"):
+                while step == 1:
+                    checkpoint()
+                    time.sleep(0.005)
+        finally:
+            stopped.release()
+
+    jobs.run("page", "card", "first", endless)
+    assert jobs.run("page", "card", "first", endless) == Pending(0.25, "Step 2")
+    jobs.cancel("another page", "card")
+    assert not stopped.acquire(timeout=0.1)
+    jobs.cancel("page", "card")
+    assert stopped.acquire(timeout=10)
+    jobs.run("page", "card", "first", endless)
+    jobs.patience = 10
+    assert jobs.run("page", "card", "second", lambda: 42) == 42
+    assert stopped.acquire(timeout=10)
+
+
+def test_an_adopted_maximum_holds_only_for_the_window_it_was_found_on(backend, settings):
+    settings |= {"models": ["M"], "starts": 10}
+    maxima = results(backend, settings).search("M", 10, 0).maxima
+    rank = next(rank for rank, fit in enumerate(maxima) if not fit.is_default)
+    settings["adopted"] = Analysis.parse(settings).adopting(rank).model_dump()
+    assert results(backend, settings).projection("M").fit.loglik == maxima[rank].loglik
+    assert results(backend, settings, age_to=90).fit("M").is_default
+
+
+def test_cell_weights_stored_in_format_1_still_open():
+    folder = ROOT / "tests/stored/format-1"
+    (path,) = (folder / "weights").iterdir()
+    assert DatasetStore(folder).weights(path.stem).stack().dropna().to_dict() == {(60, 2000): 0.0, (61, 2001): 0.5}

@@ -89,3 +89,19 @@ def test_the_pins_satisfy_pyproject():
         versions = [version for name, version in pins if name == wanted.name.lower()]
         assert versions, f"{wanted.name} is not pinned: run `make requirements`"
         assert all(version in wanted.specifier for version in versions)
+
+
+def test_fit_takes_the_papers_options():
+    options = [DEMO, "--ages", "60-89", "--json"]
+    joint = json.loads(run("fit", *options, "--model", "ELCC", "--errors", "gaussian", "--method", "two-stage").stdout)
+    assert (joint["series"], joint["errors"], joint["method"]) == ("female,male", "gaussian", "two-stage")
+    assert list(joint["parameters"]["beta"]) == ["female", "male"]
+    search = json.loads(run("fit", *options, "--series", "male", "--model", "M", "--starts", "8").stdout)
+    assert search["loglik"] == max(one["loglik"] for one in search["maxima"])
+
+
+def test_table_prints_an_exhibit():
+    outcome = run("table", "evidence", "--set", "clip=0")
+    assert "strong evidence" in outcome.stderr
+    assert outcome.stdout.splitlines()[1].startswith("strong,1627.")
+    assert "'colour'" in run("table", "evidence", "--set", "colour=red").stderr

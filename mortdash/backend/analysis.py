@@ -135,9 +135,9 @@ class Analysis(BaseModel):
             raise InputError(f"{title} cannot be {str(fault['input'])[:40]}. {rule}.") from None
 
     @classmethod
-    def opening(cls, dataset: Dataset) -> "Analysis":
+    def opening(cls, dataset: Dataset, series: str | None = None) -> "Analysis":
         """A sensible first look at a data set."""
-        series = "female" if "female" in dataset.series else dataset.series[0]
+        series = series.strip().lower() if series else "female" if "female" in dataset.series else dataset.series[0]
         (age_from, age_to), (year_from, year_to) = suggest(dataset.surface(series))
         return cls.parse(
             {"data": dataset.content_hash, "series": series}

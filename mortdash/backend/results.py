@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from mortdash.backend.analysis import CLIMBING, PROJECTING, Analysis
 from mortdash.backend.cache import ResultCache
@@ -126,7 +126,7 @@ class Results:
         return self.whole_fit(model).part(self.analysis.series)
 
     def search(self, model: str, starts: int, seed: int) -> Fit:
-        options = self.analysis.fit_options(model) | {"starts": starts, "seed": seed}
+        options: dict[str, Any] = self.analysis.fit_options(model) | {"starts": starts, "seed": seed}
         return self.remember("search", [model, starts, seed], CLIMBING, lambda: fit(self.experience, model, **options))
 
     def project(self, fitted: Fit, cohort_ar1: bool = False) -> Projection:

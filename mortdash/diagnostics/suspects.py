@@ -97,6 +97,6 @@ def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
     # The median is often the cohort itself, so the spread comes from second differences instead.
     usual = _MAD_TO_SD * level.diff().diff().abs().median() / np.sqrt(6)
     chance = np.sqrt((scale_of(fit) if fit.errors != "gaussian" else 1.0) / totals["expected"])
-    spiked = jump[jump.abs() > np.maximum(0.03, 4 * np.maximum(usual, chance))]
+    spiked = jump[jump.abs() > np.maximum(0.02, np.maximum(3 * usual, 4 * chance))]
     isolated = [born for first, last in runs(spiked.index) if last - first < 2 for born in range(first, last + 1)]
     return tuple(CohortSpike(born, float(np.expm1(spiked[born]))) for born in isolated)

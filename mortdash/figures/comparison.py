@@ -21,7 +21,7 @@ _HEADINGS = {
 }
 _DISPERSION = {
     True: "A dispersion above 1 means more scatter than chance explains.",
-    False: "These are Gaussian likelihoods of log rates, with σ² as the dispersion: never compare them with Poisson ones.",
+    False: "These are Gaussian likelihoods of log rates: never compare them with Poisson ones.",
 }
 
 

@@ -30,14 +30,12 @@ def exclude_years(experience: Experience, shocks: Sequence[ShockYear]) -> Action
 def suspects_exhibit(
     experience: Experience, shocks: Sequence[ShockYear], spikes: Sequence[CohortSpike]
 ) -> Table | Finding:
-    rows = [
-        ("Shock year", str(shock.year), shock.description.capitalize()[0] + shock.description[1:]) for shock in shocks
-    ]
+    rows = [("Shock year", str(shock.year), shock.description[0].upper() + shock.description[1:]) for shock in shocks]
     rows += [
         (
             "Cohort spike",
             f"born {spike.birth_year}",
-            f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than the birth years either side",
+            f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than its neighbours",
         )
         for spike in spikes
     ]

@@ -37,7 +37,7 @@ def sexes_chart(pairs: Sequence[tuple[Fit, Fit]], index: str) -> Chart:
         canvas.rule(panel, y=0)
     return Chart(
         f"{WORDING[index].title}, for each sex",
-        "Where the female (solid) and male (dotted) lines agree, one index can serve both, as ELCC assumes.",
+        "Where the female (solid) and male (dotted) lines agree in shape, one index can serve both, as ELCC assumes.",
         stacked(frames),
         canvas.figure,
         canvas.rows,
@@ -91,7 +91,7 @@ def joint_table(joint: Fit, separate: Sequence[tuple[Fit, Fit]]) -> Table:
             scaled, freedom = (joint.deviance - deviance) / dispersion, count - joint.n_params
             notes.append(
                 f"Giving each sex its own κ and ι ({female.name}) has a scaled likelihood ratio of {scaled:,.0f} on "
-                f"{freedom} degrees of freedom: p-value {p_value_text(chdtrc(freedom, max(scaled, 0)))}."
+                f"{freedom:.0f} degrees of freedom: p-value {p_value_text(chdtrc(freedom, max(scaled, 0)))}."
             )
     return Table(
         f"The sexes together or apart, on the same {joint.n_cells:,} cells",

@@ -122,7 +122,8 @@ def _support_note(profile: TiltProfile) -> str:
     ]
     values = profile.table["life_expectancy"][profile.table["supported"]].dropna()
     has_zero = any(first <= 0 <= last for first, last in profile.supported)
-    note = f"Supported at 95%, allowing for dispersion: {' and '.join(ranges)} a year. Zero is {'' if has_zero else 'not '}supported."
+    note = f"Supported at 95%, allowing for dispersion: {' and '.join(ranges)} a year.".replace("-", "−")
+    note += f" Zero is {'' if has_zero else 'not '}supported."
     if len(values):
         note += f" Over the supported tilts shown, the expectancy runs from {values.min():.1f} to {values.max():.1f}."
     return note

@@ -11,7 +11,7 @@ from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_note
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year
+from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, observed_gain
 from mortdash.wording import spans
 
 KIND_HEADINGS = {
@@ -118,15 +118,14 @@ def target_table(projections: Sequence[Projection], age: int, target: float | No
 def _pace_note(projections: Sequence[Projection], age: int) -> str:
     """Set the projected gains beside the past ones: the quickest test of a projection's credibility."""
     first = projections[0]
-    experience, measure = first.fit.experience, Measure(age)
-    past = observed_by_year(experience, measure).drop(list(experience.exclude_years), errors="ignore").iloc[-30:]
-    if len(past) < 2:
+    measure, past = Measure(age), observed_gain(first.fit.experience, age)
+    if not past:
         return ""
     start, end = first.jump_off_year, int(first.years[-1])
     gains = [
         f"{one.name} {10 * np.diff(one.by_year(measure, [start, end]))[0] / (end - start):+.1f}" for one in projections
     ]
     return (
-        f"Change in period e{age}, in years a decade: observed {10 * np.polyfit(past.index, past, 1)[0]:+.1f} "
-        f"over {past.index[0]}-{past.index[-1]}; projected to {end}, {', '.join(gains)}."
+        f"Change in period e{age}, in years a decade: observed {past.per_decade:+.1f} "
+        f"over {past.first}-{past.last}; projected to {end}, {', '.join(gains)}."
     )

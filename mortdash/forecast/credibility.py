@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mortdash.actuarial.life_table import life_expectancy
 from mortdash.arrays import Floats
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.forecast.arima import is_borderline
-from mortdash.forecast.tables import closure_of
+from mortdash.forecast.tables import closure_of, observed_gain
 from mortdash.forecast.terms import ProjectedTerm
 from mortdash.models.catalogue import SYMBOLS
 from mortdash.models.fit import Fit
@@ -17,6 +18,7 @@ from mortdash.wording import spans
 _MIN_YEARS_CHECKED = 30
 _PACE_YEARS = 10
 _FEW_YEARS = 15
+_FASTEST_GAIN = 3.0
 
 
 def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon: int) -> tuple[str, ...]:
@@ -29,6 +31,7 @@ def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon
         *([fit.caution] if fit.caution else []),
         *_shock(fit, jump_off_year),
         *_pace(fit, log_rates),
+        *_expectancy(fit, log_rates),
         *_cancelling(terms),
         *_top_ages(fit, log_rates, jump_off_year),
         *_time_series(fit, terms),
@@ -61,6 +64,24 @@ def _pace(fit: Fit, log_rates: Floats) -> Iterator[str]:
                     "change the ages or the clipping."
                 )
         if (falling | rising).any():
+            return
+
+
+def _expectancy(fit: Fit, log_rates: Floats) -> Iterator[str]:
+    """Paces that are each plausible at some age can still add up to an implausible gain in old age."""
+    closure = closure_of(fit.experience)
+    age = max(closure.youngest, 65)
+    for series in () if closure.is_temporary else fit.experience.series:
+        experience = fit.experience.part(series)
+        past = observed_gain(experience, age)
+        ends = np.exp(np.minimum(log_rates[fit.experience.rows_of(series)][:, [0, _MIN_YEARS_CHECKED]], 50))
+        now, later = life_expectancy(closure.close(ends)[age - closure.youngest :].T)
+        gain = 10 * (later - now) / _MIN_YEARS_CHECKED
+        if past and gain > np.clip(2 * past.per_decade + 0.5, 2.0, _FASTEST_GAIN):
+            yield (
+                f"Period life expectancy at {age} is projected to rise by {gain:.1f} years a decade, against "
+                f"{past.per_decade:.1f} in the data over {past.first}-{past.last}. Compare with a simpler model."
+            )
             return
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -74,3 +75,17 @@ def observed_by_year(experience: Experience, measure: Measure) -> pd.Series:
     if measure.kind == "cohort":
         values = values[values.index + experience.ages[-1] - measure.age <= end]
     return values.dropna()
+
+
+class Gain(NamedTuple):
+    first: int
+    last: int
+    per_decade: float
+
+
+def observed_gain(experience: Experience, age: int) -> Gain | None:
+    """The trend in observed period life expectancy over the last 30 years that are not excluded."""
+    past = observed_by_year(experience, Measure(age)).drop(list(experience.exclude_years), errors="ignore").iloc[-30:]
+    if len(past) < 2:
+        return None
+    return Gain(int(past.index[0]), int(past.index[-1]), 10 * float(np.polyfit(past.index, past, 1)[0]))

@@ -5,12 +5,14 @@ import shutil
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+import pandas as pd
 from playwright.sync_api import sync_playwright
 
 # Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || !document.querySelector('.card') || [...document.querySelectorAll(
-    '[data-dash-is-loading="true"], [data-queued], .card.waiting, .card.pending, .dash-graph--pending')].some(node => node.offsetParent);
+    '[data-dash-is-loading="true"], [data-queued], .card.waiting, .card.pending, .dash-graph--pending'
+  )].some(node => node.offsetParent);
   for (let calm = 0; calm < 6; calm = busy() ? 0 : calm + 1) await new Promise(done => setTimeout(done, 25));
   return true;
 }"""
@@ -25,6 +27,10 @@ def installed_chromium():
     """A browser named by MORTDASH_CHROMIUM or found on PATH; None means Playwright's own."""
     names = ("chromium", "chromium-browser", "google-chrome")
     return os.environ.get("MORTDASH_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def values(trace):
+    return pd.Series(trace["y"], trace["x"], dtype=float)
 
 
 @contextmanager

@@ -3,13 +3,10 @@ import pandas as pd
 import pytest
 
 import mortdash
+from tests.browser.driver import values
 from tests.shared import dataset, files
 
-TABS = ("Data", "Models", "Parameters", "Residuals", "Forecast", "Life expectancy")
-
-
-def values(trace):
-    return pd.Series(trace["y"], trace["x"], dtype=float)
+TABS = ("Data", "Models", "Parameters", "Residuals", "Forecast", "Life expectancy", "Stability")
 
 
 def test_uploaded_hmd_files_through_every_tab(dashboard):
@@ -95,6 +92,7 @@ def test_tabs_and_the_horizon_recompute_nothing(dashboard, computed):
         dashboard.open(tab)
     assert computed == before
     dashboard.fill(horizon=50)
+    dashboard.open("Life expectancy")
     assert dashboard.traces("expectancy", name="LC")[0]["x"][-1] == 2062
     assert (computed["fit"], computed["projection"]) == (2, 2)
 

@@ -24,7 +24,7 @@ class File(NamedTuple):
 
 def read(*paths: str | os.PathLike[str]) -> Dataset:
     """Read deaths and exposures from any number of files, in any order."""
-    return read_files([_load(Path(path)) for path in paths])
+    return read_files([load(Path(path)) for path in paths])
 
 
 def demo() -> Dataset:
@@ -51,7 +51,7 @@ def read_files(files: Sequence[File]) -> Dataset:
     return Dataset(names[0], surfaces, tuple(sources), tuple(notes))
 
 
-def _load(path: Path) -> File:
+def load(path: Path) -> File:
     try:
         with path.open("rb") as stream:
             return File(path.name, stream.read(MAX_FILE_BYTES + 1))

@@ -83,5 +83,5 @@ TAB = Tab(
         View("improvement", "Improvement", _IMPROVEMENT, projects=True, warns=True),
         View("reduction", "Reduction factors", _REDUCTION, projects=True, warns=True),
     ),
-    controls=lambda controls: [controls.text("fan_ages", "Ages shown", placeholder="such as 65, 75, 85", w=220)],
+    controls=lambda controls: [controls.text("fan_ages", "Ages shown", placeholder="such as 65, 75, 85", w=250)],
 )

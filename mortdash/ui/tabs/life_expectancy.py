@@ -85,6 +85,6 @@ TAB = Tab(
         View("gap", "Females and males", _GAP, projects=True, warns=True),
     ),
     controls=lambda controls: [
-        controls.number("value_age", "At age", placeholder="automatic", hideControls=True, w=130)
+        controls.number("value_age", "At age", placeholder="automatic", hideControls=True, w=160)
     ],
 )

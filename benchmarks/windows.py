@@ -1,0 +1,21 @@
+"""Kennes's experiment: England and Wales males, 1961-2007, ages 0 to i for i from 10 to 89, tilt zero."""
+
+import time
+
+import mortdash
+from benchmarks.measuring import Figure
+from tests.shared import england_wales
+
+
+def experiment(model):
+    """How many of the 80 fits converge, and the seconds that they take."""
+    windows = [england_wales(ages=(0, top)) for top in range(10, 90)]
+    started = time.perf_counter()
+    return sum(mortdash.fit(window, model).converged for window in windows), time.perf_counter() - started
+
+
+def run():
+    (h1, h1_time), (m, m_time) = experiment("H1"), experiment("M")
+    yield Figure("H1: windows that converge, of 80", h1, "", at_least=80)
+    yield Figure("M: windows that converge, of 80", m, "", at_least=68)
+    yield Figure("All 160 fits", h1_time + m_time, "s", at_most=20)

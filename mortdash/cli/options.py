@@ -1,0 +1,62 @@
+"""Options that several commands share, and their translation into library calls."""
+
+import re
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+import mortdash
+from mortdash.errors import InputError
+from mortdash.experience.reading.reader import load
+from mortdash.experience.reading.weights import read_weights
+from mortdash.figures.exhibit import spreadsheet_safe
+from mortdash.models.catalogue import MODELS
+from mortdash.wording import parse_numbers
+
+Files = Annotated[list[Path], typer.Argument(help="Files of deaths and exposures, in any order.", metavar="FILE...")]
+Series = Annotated[str | None, typer.Option(help="Needed where the files hold several.")]
+Ages = Annotated[str | None, typer.Option(help="Such as 55-89.")]
+Years = Annotated[str | None, typer.Option(help="Such as 1961-2007.")]
+Clip = Annotated[int, typer.Option(help="Cohorts to leave out at each end.")]
+ExcludeYears = Annotated[str, typer.Option(help="Such as 1918,2020-2021.")]
+ExcludeCohorts = Annotated[str, typer.Option(help="Birth years, such as 1919-1920.")]
+Weights = Annotated[Path | None, typer.Option(help="A CSV of year, age and weight.")]
+Tilt = Annotated[str, typer.Option(help="zero or free.")]
+Errors = Annotated[str | None, typer.Option(help="poisson (the default), gaussian or gaussian-weighted.")]
+Method = Annotated[str, typer.Option(help="joint, two-stage or svd.")]
+Starts = Annotated[int, typer.Option(help="Search for other maxima from this many seeded starts.")]
+MODEL_HELP = f"One of {', '.join(MODELS)}."
+
+
+def read(files: list[Path]) -> mortdash.Dataset:
+    dataset = mortdash.read(*files)
+    for note in dataset.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    return dataset
+
+
+def print_csv(frame: pd.DataFrame) -> None:
+    sys.stdout.write(spreadsheet_safe(frame).to_csv(index=False, lineterminator="\n"))
+
+
+def weights_from(path: Path | None) -> pd.DataFrame | None:
+    return read_weights(*load(path)) if path else None
+
+
+def range_of(option: str, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
+    if not found:
+        raise InputError(f"{option} cannot be {text!r}. Give the first and the last, such as 55-89 or 1961-2007.")
+    return int(found[1]), int(found[2])
+
+
+def numbers_of(option: str, text: str) -> tuple[int, ...]:
+    try:
+        return parse_numbers(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None
