@@ -103,5 +103,6 @@ def test_fit_takes_the_papers_options():
 def test_table_prints_an_exhibit():
     outcome = run("table", "evidence", "--set", "clip=0")
     assert "strong evidence" in outcome.stderr
-    assert outcome.stdout.splitlines()[1].startswith("strong,1627.")
+    strength, gain, *_ = outcome.stdout.splitlines()[1].split(",")
+    assert (strength, round(float(gain))) == ("strong", 1627)
     assert "'colour'" in run("table", "evidence", "--set", "colour=red").stderr

@@ -86,7 +86,7 @@ def test_sunamotos_table():
     table = mortdash.cohort_autocorrelations(fit)
     assert table.loc[1938, "rho1"] == pytest.approx(0.63, abs=0.005)
     assert table.loc[1914, "order"] == 2
-    expected = yule_walker(by_cohort(fit).loc[1914].dropna(), 2, method="mle")[0]
+    expected = yule_walker(by_cohort(fit).loc[1914].dropna(), 2, method="mle", result_object=True).rho
     assert table.loc[1914, ["phi1", "phi2"]].to_numpy() == pytest.approx(expected)
 
 

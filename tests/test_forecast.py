@@ -107,11 +107,11 @@ def test_closure_continues_a_logistic_curve_past_empty_cells():
     truth = expit(-10.5 + 0.105 * np.arange(60, 121))[:, None]
     rates = truth[:30].copy()
     rates[-3] = 0.0
-    assert Closure(60, 89).close(rates)[30:] == pytest.approx(truth[30:])
+    assert Closure(tuple(range(60, 90)), 89).close(rates)[30:] == pytest.approx(truth[30:])
 
 
 def test_cohort_values_follow_the_diagonal_whatever_the_horizon(h1):
-    closed = Closure(45, 95).close(mortdash.project(h1, 70).rates.to_numpy())
+    closed = Closure(tuple(range(45, 96)), 95).close(mortdash.project(h1, 70).rates.to_numpy())
     alive, expectancy, annuity = 1.0, 0.0, 0.0
     for step, age in enumerate(range(65, 121)):
         q = 1 - np.exp(-closed[age - 45, 2020 - 2013 + step])

@@ -15,10 +15,18 @@ LOWEST_CLOSABLE_AGE = 80
 
 @dataclass(frozen=True)
 class Closure:
-    """How tables over the fitted ages `youngest` to `oldest` end."""
+    """How tables end whose rows start at the ages `starts` and run up to age `oldest`."""
 
-    youngest: int
+    starts: tuple[int, ...]
     oldest: int
+
+    @property
+    def youngest(self) -> int:
+        return self.starts[0]
+
+    @property
+    def widths(self) -> Ints:
+        return np.diff([*self.starts, self.oldest + 1])
 
     @property
     def is_temporary(self) -> bool:
@@ -30,8 +38,10 @@ class Closure:
         return self.oldest if self.is_temporary else max(LAST_AGE, self.oldest)
 
     @property
-    def curve_ages(self) -> Ints:
-        return np.arange(max(self.youngest, self.oldest - CURVE_AGES + 1), self.oldest + 1)
+    def curve_ages(self) -> Floats:
+        """The middles of the rows that the curve goes through: the top ten ages, or at least three bands."""
+        count = max(3, sum(start > self.oldest - CURVE_AGES for start in self.starts))
+        return (self.starts + (self.widths - 1) / 2)[-count:]
 
     @property
     def note(self) -> str:
@@ -42,8 +52,8 @@ class Closure:
             )
         return (
             f"Above age {self.oldest}, each year's rates follow a logistic (Kannisto) curve through ages "
-            f"{self.curve_ages[0]}-{self.oldest}, to age {self.last_age}."
-        )
+            f"{self.starts[-len(self.curve_ages)]}-{self.oldest}, to age {self.last_age}."
+        ) + " The rate is level within each age band." * int(self.widths.max() > 1)
 
     def curve(self, rates: Floats) -> tuple[Floats, Floats]:
         """The least-squares line through logit μ at the top ages: its level at the oldest, and its slope.
@@ -68,7 +78,7 @@ class Closure:
         return np.where(capped, np.inf, mean_logit - slope * mean_age), np.where(capped, 0.0, slope)
 
     def close(self, rates: Floats) -> Floats:
-        """Extend (ages, years) rates down to `last_age`."""
+        """Spread (rows, years) rates over single ages, and extend them down to `last_age`."""
         level, slope = self.curve(rates)
         beyond = np.arange(1, self.last_age - self.oldest + 1)[:, None]
-        return np.vstack([rates, expit(level + slope * beyond)])
+        return np.vstack([np.repeat(rates, self.widths, axis=0), expit(level + slope * beyond)])

@@ -139,8 +139,9 @@ class Analysis(BaseModel):
         """A sensible first look at a data set."""
         series = series.strip().lower() if series else "female" if "female" in dataset.series else dataset.series[0]
         (age_from, age_to), (year_from, year_to) = suggest(dataset.surface(series))
+        rates_only = dataset.surface(series).rates_only
         return cls.parse(
-            {"data": dataset.content_hash, "series": series}
+            {"data": dataset.content_hash, "series": series, "errors": "gaussian" if rates_only else "poisson"}
             | {"age_from": age_from, "age_to": age_to, "year_from": year_from, "year_to": year_to}
         )
 

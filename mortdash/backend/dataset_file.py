@@ -12,6 +12,7 @@ from mortdash.experience.surface import Surface
 
 FORMAT_VERSION = 1
 _ARRAYS = ("ages", "years", "deaths", "exposure")
+_FLAGS = ("open_age", "last_width", "rates_only")
 
 
 def to_bytes(dataset: Dataset) -> bytes:
@@ -20,7 +21,10 @@ def to_bytes(dataset: Dataset) -> bytes:
         "name": dataset.name,
         "sources": [[source.name, source.taken_as] for source in dataset.sources],
         "notes": dataset.notes,
-        "series": [{"name": name, "open_age": surface.open_age} for name, surface in dataset.surfaces.items()],
+        "series": [
+            {"name": name} | {flag: getattr(surface, flag) for flag in _FLAGS}
+            for name, surface in dataset.surfaces.items()
+        ],
     }
     arrays = {
         f"{array}{number}": getattr(surface, array)
@@ -40,7 +44,8 @@ def from_bytes(content: bytes) -> Dataset:
                 raise InputError("This data set was stored by a newer mortdash. Upgrade, or load its files again.")
             surfaces = {
                 series["name"]: Surface(
-                    **{array: archive[f"{array}{number}"] for array in _ARRAYS}, open_age=series["open_age"]
+                    **{array: archive[f"{array}{number}"] for array in _ARRAYS},
+                    **{flag: series[flag] for flag in _FLAGS},
                 )
                 for number, series in enumerate(header["series"])
             }

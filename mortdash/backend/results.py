@@ -15,7 +15,7 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.forecast.carried import CARRIED_SUFFIX
 from mortdash.forecast.projection import Projection, project
-from mortdash.forecast.tables import Measure, require_age
+from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
@@ -200,6 +200,6 @@ class Results:
     @property
     def fan_ages(self) -> tuple[int, ...]:
         ages = self.experience.ages
-        usual = [age for age in (65, 75, 85) if age in ages]
+        usual = [age for age in (65, 75, 85) if ages[0] <= age <= self.experience.oldest]
         spread = usual if len(usual) > 1 else [int(ages[len(ages) * sixths // 6]) for sixths in (1, 3, 5)]
-        return tuple(require_age(self.experience, age) for age in self.analysis.fan_ages or spread)
+        return tuple(dict.fromkeys(int(ages[self.experience.row_of(age)]) for age in self.analysis.fan_ages or spread))

@@ -1,7 +1,8 @@
-"""Uploaded data sets and cell weights, kept by content hash."""
+"""Uploaded files, data sets and cell weights, kept by content hash."""
 
 import hashlib
 import json
+import re
 import tempfile
 from functools import lru_cache
 from pathlib import Path
@@ -22,11 +23,24 @@ class DatasetStore:
     def __init__(self, folder: Path, *built_in: Dataset) -> None:
         self._folder = folder / "datasets"
         self._weights = folder / "weights"
+        self._files = folder / "files"
         self._built_in = {dataset.content_hash: dataset for dataset in built_in}
         self._load = lru_cache(maxsize=8)(self._read)
 
     def add(self, dataset: Dataset) -> None:
         _write(self._path(dataset.content_hash), dataset_file.to_bytes(dataset))
+
+    def add_file(self, content: bytes) -> str:
+        """Keep an uploaded file as it came, so that it can be read again with corrections."""
+        content_hash = hashlib.sha256(content).hexdigest()
+        _write(self._files / content_hash, content)
+        return content_hash
+
+    def file(self, content_hash: str) -> bytes:
+        try:
+            return (self._files / _checked(content_hash)).read_bytes()
+        except OSError:
+            raise InputError("These files are no longer on this server. Drop them again.") from None
 
     def add_weights(self, weights: pd.DataFrame) -> str:
         """Store cell weights, ages down and years across. Returns their content hash."""
@@ -49,13 +63,20 @@ class DatasetStore:
         return self._built_in.get(content_hash) or self._load(content_hash)
 
     def _path(self, content_hash: str) -> Path:
-        return self._folder / f"{content_hash}.npz"
+        return self._folder / f"{_checked(content_hash)}.npz"
 
     def _read(self, content_hash: str) -> Dataset:
         try:
             return dataset_file.from_bytes(self._path(content_hash).read_bytes())
         except OSError:
             raise InputError("This data set is not on this server. Load its files on the Data tab.") from None
+
+
+def _checked(content_hash: str) -> str:
+    """Hashes come back from the browser, and become file names."""
+    if not re.fullmatch("[0-9a-f]{64}", str(content_hash)):
+        raise InputError("That is not the name of anything stored. Load the files again.")
+    return content_hash
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -1,6 +1,7 @@
 """The command line: a thin layer over the library."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -8,7 +9,12 @@ import mortdash
 from mortdash.cli import commands, table
 from mortdash.errors import InputError
 
-_COMMANDS = {"serve": commands.serve, "read": commands.read, "fit": commands.fit, "table": table.table}
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "serve": commands.serve,
+    "read": commands.read,
+    "fit": commands.fit,
+    "table": table.table,
+}
 
 
 def main() -> None:

@@ -20,16 +20,17 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8050,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    correct: options.Correct = None,
 ) -> None:
     """Serve the dashboard."""
     from mortdash.ui import server  # Dash is slow to import, and the other commands do not need it
 
-    server.serve(server.create_app(options.read(files) if files else None), host, port, browser)
+    server.serve(server.create_app(options.read(files, correct) if files else None), host, port, browser)
 
 
-def read(files: options.Files) -> None:
+def read(files: options.Files, correct: options.Correct = None) -> None:
     """Print the files as one tidy CSV: series, year, age, deaths, exposure."""
-    options.print_csv(options.read(files).to_frame())
+    options.print_csv(options.read(files, correct).to_frame())
 
 
 def fit(
@@ -47,10 +48,11 @@ def fit(
     method: options.Method = "joint",
     starts: options.Starts = 0,
     seed: int = 0,
+    correct: options.Correct = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the parameters.")] = False,
 ) -> None:
     """Fit one model, and print its status and statistics. A model of both sexes needs no --series."""
-    dataset = options.read(files)
+    dataset = options.read(files, correct)
     chosen: Any = series.split(",") if series and series not in dataset.series else series
     if find_model(model).both_sexes and (not series or "," not in series):
         chosen = dataset.sexes(series or dataset.series[0])
@@ -73,10 +75,9 @@ def fit(
             shown = "-".join(map(str, value)) if name in ("ages", "years") else value
             print(f"{name:<16}{shown:.2f}" if isinstance(shown, float) else f"{name:<16}{shown}")
     for rank, one in enumerate(maxima, 1):
+        value = f"{one['measure']}: {one['life_expectancy'] or np.nan:.2f}"
         marks = ", default" * one["default"] + ", with warnings" * bool(one["warnings"])
-        print(
-            f"{f'maximum {rank}':<16}{one['loglik']:.2f}, {one['measure']}: {one['life_expectancy'] or np.nan:.2f}{marks}"
-        )
+        print(f"{f'maximum {rank}':<16}{one['loglik']:.2f}, {value}{marks}")
 
 
 def _report(result: mortdash.Fit) -> dict[str, Any]:
@@ -84,7 +85,7 @@ def _report(result: mortdash.Fit) -> dict[str, Any]:
     return {
         "model": result.name,
         "series": ",".join(experience.series),
-        "ages": experience.ages[[0, -1]].tolist(),
+        "ages": [int(experience.ages[0]), experience.oldest],
         "years": experience.years[[0, -1]].tolist(),
         "clip": experience.clip,
         "exclude_years": list(experience.exclude_years),

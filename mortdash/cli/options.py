@@ -17,6 +17,7 @@ from mortdash.models.catalogue import MODELS
 from mortdash.wording import parse_numbers
 
 Files = Annotated[list[Path], typer.Argument(help="Files of deaths and exposures, in any order.", metavar="FILE...")]
+Correct = Annotated[list[str] | None, typer.Option(help="Correct the reader: FILE:SETTING=VALUE. May be repeated.")]
 Series = Annotated[str | None, typer.Option(help="Needed where the files hold several.")]
 Ages = Annotated[str | None, typer.Option(help="Such as 55-89.")]
 Years = Annotated[str | None, typer.Option(help="Such as 1961-2007.")]
@@ -31,8 +32,17 @@ Starts = Annotated[int, typer.Option(help="Search for other maxima from this man
 MODEL_HELP = f"One of {', '.join(MODELS)}."
 
 
-def read(files: list[Path]) -> mortdash.Dataset:
-    dataset = mortdash.read(*files)
+def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
+    corrections: dict[str, dict[str, str]] = {}
+    for text in correct or ():
+        found = re.fullmatch(r"(?:(.+):)?([^:=]+)=(.*)", text)
+        if not found:
+            raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
+        corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
+    dataset = mortdash.read(*files, corrections=corrections)
+    for source in dataset.sources:
+        if "left out" in source.taken_as:
+            print(f"Note: {source.name}: {source.taken_as}.", file=sys.stderr)
     for note in dataset.notes:
         print(f"Note: {note}", file=sys.stderr)
     return dataset

@@ -20,6 +20,7 @@ def table(
     years: options.Years = None,
     model: Annotated[list[str] | None, typer.Option(help=f"{options.MODEL_HELP} May be repeated.")] = None,
     weights: options.Weights = None,
+    correct: options.Correct = None,
     settings: Annotated[
         list[str] | None, typer.Option("--set", help="Any other setting, such as clip=0 or vary='top age'.")
     ] = None,
@@ -41,7 +42,7 @@ def table(
         return
     if name not in cards:
         raise InputError(f"There is no table {name!r}. Choose one of {listing(cards, most=99)}.")
-    dataset = options.read(files) if files else mortdash.demo()
+    dataset = options.read(files, correct) if files else mortdash.demo()
     chosen: dict[str, Any] = Analysis.opening(dataset, series).model_dump()
     for axis, text in (("age", ages), ("year", years)):
         if ends := options.range_of(f"--{axis}s", text):

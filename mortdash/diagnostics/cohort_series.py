@@ -18,6 +18,7 @@ def by_cohort(fit: Fit) -> pd.DataFrame:
     experience = fit.experience
     if len(experience.series) > 1:
         raise InputError(f"{fit.name} covers two series. Take one, with fit.part(series).")
+    experience.require_single_ages("A time series along birth years")
     born = experience.birth_years
     grid = np.full((np.ptp(born) + 1, len(experience.years)), np.nan)
     np.put_along_axis(grid, born - born.min(), residuals(fit).log_errors, axis=0)

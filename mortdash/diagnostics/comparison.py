@@ -74,7 +74,11 @@ def ratio_test(simpler: Fit, larger: Fit) -> RatioTest:
 
 def scale_of(fit: Fit) -> float:
     """What to divide a change in deviance by. Poisson counts are never taken to vary less than Poisson."""
-    return max(fit.dispersion, 1.0 if fit.errors == "poisson" else 1e-300)
+    return max(fit.dispersion, mean_weight(fit) if fit.errors == "poisson" else 1e-300)
+
+
+def mean_weight(fit: Fit) -> float:
+    return float(fit.experience.weights[fit.experience.used].mean())
 
 
 def _require_same_cells(fits: Sequence[Fit]) -> None:

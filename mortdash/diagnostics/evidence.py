@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from mortdash.diagnostics.comparison import scale_of
+from mortdash.diagnostics.comparison import mean_weight, scale_of
 from mortdash.diagnostics.residuals import residuals
 from mortdash.diagnostics.suspects import cohort_spikes
 from mortdash.errors import InputError
@@ -91,13 +91,15 @@ class Evidence:
 
 
 def cohort_evidence(experience: Experience) -> Evidence:
-    """Weigh H1, with the tilt at zero, against LC and against a placebo."""
-    base, cohort = fit(experience, BASELINE), fit(experience, _COHORT_MODEL.name)
+    """Weigh H1, with the tilt at zero, against LC and against a placebo. The errors are Poisson if they can be."""
+    experience.require_single_ages("The test for a cohort effect")
+    errors = "gaussian" if experience.rates_only else "poisson"
+    base, cohort = (fit(experience, model, errors=errors) for model in (BASELINE, _COHORT_MODEL.name))
     if not base.converged:
         raise InputError(f"The evidence cannot be weighed, because LC's fit is {base.status}. {base.message}")
     with one_thread():
-        problem = pose(experience, _PLACEBO, "zero", "poisson")
-        placebo = conclude(problem, route.ascend(problem), "zero", "poisson")
+        problem = pose(experience, _PLACEBO, "zero", errors)
+        placebo = conclude(problem, route.ascend(problem), "zero", errors)
 
     gain, placebo_gain = (max(base.deviance - other.deviance, 0.0) for other in (cohort, placebo))
     dispersion, freedom = max(scale_of(cohort), _dispersion_along_cohorts(cohort)), cohort.n_params - base.n_params
@@ -112,7 +114,15 @@ def cohort_evidence(experience: Experience) -> Evidence:
         caveat = (
             f"{'The placebo' if cohort.converged else 'H1'} reached no maximum here, so its figure is a lower bound."
         )
-    generations = () if strength == "no evidence" else _generations(base, dispersion)
+    if experience.rates_only:
+        # In units of σ², so that the figures read like a likelihood ratio.
+        gain, placebo_gain, dispersion = (
+            gain / cohort.dispersion,
+            placebo_gain / cohort.dispersion,
+            dispersion / cohort.dispersion,
+        )
+        caveat = f"With rates alone the fits are Gaussian, which is less reliable. {caveat}".strip()
+    generations = () if strength == "no evidence" else _generations(base, dispersion / mean_weight(base))
     return Evidence(strength, gain, placebo_gain, dispersion, freedom, p_value, generations, caveat)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Ints
-from mortdash.diagnostics.comparison import scale_of
+from mortdash.diagnostics.comparison import mean_weight, scale_of
 from mortdash.diagnostics.residuals import residuals
 from mortdash.experience.experience import Experience
 from mortdash.models.fit import Fit
@@ -71,7 +71,7 @@ def shock_years(experience: Experience) -> tuple[ShockYear, ...]:
         ages = experience.row_ages[rows]
         for year, size in zip(years[shocked].tolist(), np.expm1(excess[shocked]).tolist(), strict=True):
             if year not in found or size > found[year].excess:
-                found[year] = ShockYear(year, size, (int(ages.min()), int(ages.max())))
+                found[year] = ShockYear(year, size, (int(ages.min()), min(oldest, experience.oldest)))
     return tuple(found[year] for year in sorted(found))
 
 
@@ -91,12 +91,16 @@ def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
 
     Generations change gradually, so such a spike usually means misstated exposures.
     """
+    if fit.experience.is_banded:
+        return ()
     totals = residuals(fit).by("birth year")
     level = pd.Series(np.log((totals["actual"] + 0.5) / (totals["expected"] + 0.5)))
-    jump = level - level.rolling(7, center=True, min_periods=5).median()
-    # The median is often the cohort itself, so the spread comes from second differences instead.
+    # Against the cohorts two to four years away on each side, so that a spike two years wide cannot hide itself.
+    sides = [pd.concat([level.shift(side * lag) for lag in (2, 3, 4)], axis=1).median(axis=1) for side in (1, -1)]
+    below, above = (level - side for side in sides)
+    jump = ((below + above) / 2).where((below * above > 0) & (np.minimum(below.abs(), above.abs()) > 0.015))
     usual = _MAD_TO_SD * level.diff().diff().abs().median() / np.sqrt(6)
-    chance = np.sqrt((scale_of(fit) if fit.errors != "gaussian" else 1.0) / totals["expected"])
+    chance = np.sqrt((scale_of(fit) / mean_weight(fit) if fit.errors != "gaussian" else 1.0) / totals["expected"])
     spiked = jump[jump.abs() > np.maximum(0.02, np.maximum(3 * usual, 4 * chance))]
     isolated = [born for first, last in runs(spiked.index) if last - first < 2 for born in range(first, last + 1)]
     return tuple(CohortSpike(born, float(np.expm1(spiked[born]))) for born in isolated)

@@ -45,7 +45,7 @@ class Dataset:
         labels = [self.name, self.notes, [(source.name, source.taken_as) for source in self.sources]]
         digest = hashlib.sha256(json.dumps(labels).encode())
         for name, surface in self.surfaces.items():
-            digest.update(json.dumps([name, surface.open_age, surface.deaths.shape]).encode())
+            digest.update(json.dumps([name, surface.open_age, surface.last_width, surface.rates_only]).encode())
             for array in (surface.ages, surface.years, surface.deaths, surface.exposure):
                 digest.update(np.nan_to_num(array.astype("<f8"), nan=-1.0).tobytes())
         return digest.hexdigest()
@@ -56,12 +56,17 @@ class Dataset:
     def sexes(self, series: str) -> tuple[str, str]:
         """The female and the male series of the population that `series` belongs to."""
         female, male = (re.sub(r"\b(female|male|total)\b", sex, series) for sex in ("female", "male"))
-        if female == male or not {female, male} <= set(self.series):
+        if female == male:
+            raise InputError(f"This needs a female and a male series, and {series!r} names no sex. Choose another.")
+        if not {female, male} <= set(self.series):
             raise InputError(f"This needs both sexes, and {self.name} has only {listing(self.series)}.")
         return female, male
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a cell: series, year, age, deaths, exposure. An open group has its lower bound as age."""
+        """One row a cell: series, year, age, deaths, exposure. A band or an open group has its lower bound as age.
+
+        A series of rates alone has NaN for deaths and exposure, and adds the column rate.
+        """
         frames = [
             pd.DataFrame(
                 {
@@ -71,10 +76,12 @@ class Dataset:
                     "deaths": surface.deaths.T.ravel(),
                     "exposure": surface.exposure.T.ravel(),
                 }
+                | (_rates_alone(surface) if surface.rates_only else {})
             )
             for name, surface in self.surfaces.items()
         ]
-        return pd.concat(frames).dropna(how="all", subset=["deaths", "exposure"]).reset_index(drop=True)
+        cells = pd.concat(frames)
+        return cells.dropna(how="all", subset=cells.columns[3:]).reset_index(drop=True)
 
     def select(
         self,
@@ -109,3 +116,7 @@ class Dataset:
 
     def __repr__(self) -> str:
         return f"<Dataset {self.name!r}: {listing(self.series)}>"
+
+
+def _rates_alone(surface: Surface) -> dict[str, object]:
+    return {"deaths": np.nan, "exposure": np.nan, "rate": (surface.deaths / surface.exposure).T.ravel()}

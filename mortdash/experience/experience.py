@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Ints, Mask
-from mortdash.errors import require_choice
+from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.wording import listing, span, spans
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Experience:
-    """Deaths, exposure and cell weights on a window of consecutive ages and years.
+    """Deaths, exposure and cell weights on a window of ages, or age bands, and consecutive years.
 
     The arrays are (rows, years). One series has a row an age; several series are stacked, one block of
     ages each. A missing cell is NaN. `own_weights` are the user's, before any exclusion.
@@ -29,6 +29,38 @@ class Experience:
     exclude_years: tuple[int, ...] = ()
     exclude_cohorts: tuple[int, ...] = ()
     needs_deaths: bool = False  # set for fits to log rates, which a cell with no deaths does not have
+    last_width: int = 1
+    rates_only: bool = False
+
+    @property
+    def oldest(self) -> int:
+        return int(self.ages[-1]) + self.last_width - 1
+
+    @property
+    def is_banded(self) -> bool:
+        return self.oldest - int(self.ages[0]) + 1 > len(self.ages)
+
+    def require_single_ages(self, subject: str) -> None:
+        if self.is_banded:
+            raise InputError(
+                f"{subject} needs single ages: each cell of an age band mixes several birth years, so no cohort can be "
+                "followed. Use LC, or load data by single year of age."
+            )
+
+    def row_of(self, age: int) -> int:
+        """The row of an age, or of the band that holds it. No figure exists for an age that was not fitted."""
+        try:
+            whole = require_whole("The age", age, int(self.ages[0]), self.oldest)
+        except InputError:
+            raise InputError(
+                f"There is no figure for age {age}: the fitted ages are {self.ages[0]}-{self.oldest}. "
+                "Choose one of those, or fit a wider range."
+            ) from None
+        return int(np.searchsorted(self.ages, whole, side="right")) - 1
+
+    def age_label(self, age: int) -> str:
+        row = self.row_of(age)
+        return span(self.ages[row], np.append(self.ages, self.oldest + 1)[row + 1] - 1)
 
     @property
     def row_ages(self) -> Ints:
@@ -89,9 +121,8 @@ class Experience:
         )
 
     def describe(self) -> str:
-        text = (
-            f"{listing(self.series)}, ages {span(self.ages[0], self.ages[-1])}, {span(self.years[0], self.years[-1])}"
-        )
+        ages = span(self.ages[0], self.oldest) + " in bands" * self.is_banded
+        text = f"{listing(self.series)}, ages {ages}, {span(self.years[0], self.years[-1])}"
         if self.exclude_years:
             text += f" without {spans(self.exclude_years)}"
         if self.exclude_cohorts:

@@ -42,6 +42,8 @@ def select(
 
     windows = [surface.cut(ages, years) for surface in surfaces.values()]
     grid_ages, grid_years = windows[0].ages, windows[0].years
+    if any(not np.array_equal(window.ages, grid_ages) for window in windows):
+        raise InputError("These series group their ages differently, so they cannot be fitted together.")
     experience = Experience(
         series=tuple(surfaces),
         ages=grid_ages,
@@ -49,7 +51,9 @@ def select(
         deaths=np.vstack([window.deaths for window in windows]),
         exposure=np.vstack([window.exposure for window in windows]),
         own_weights=np.tile(weights_on(weights, grid_ages, grid_years), (len(windows), 1)),
-        clip=clip,
+        clip=0 if windows[0].is_banded else clip,  # bands have no cohorts
+        last_width=windows[0].last_width,
+        rates_only=any(window.rates_only for window in windows),
         exclude_years=_within("year", exclude_years, grid_years),
         exclude_cohorts=_within("birth year", exclude_cohorts, grid_years - grid_ages[:, None]),
     )
@@ -60,12 +64,12 @@ def select(
 def narrowed(experience: Experience, ages: Range | None = None, years: Range | None = None) -> Experience:
     """A smaller window of an experience, clipped afresh."""
     surfaces = {
-        name: Surface(part.ages, part.years, part.deaths, part.exposure)
+        name: Surface(part.ages, part.years, part.deaths, part.exposure, False, part.last_width, part.rates_only)
         for name in experience.series
         for part in [experience.part(name)]
     }
     first = experience.part(experience.series[0])
-    ages = ages or (int(first.ages[0]), int(first.ages[-1]))
+    ages = ages or (int(first.ages[0]), first.oldest)
     exclusions = experience.exclude_years, experience.exclude_cohorts
     return select(surfaces, ages, years, experience.clip, *exclusions, first.frame(first.own_weights))
 
@@ -81,9 +85,11 @@ def suggest(surface: Surface) -> tuple[Range, Range]:
     window = surface.cut(surface.age_range, years)
     youngest, oldest = _populated_ages(window)
     deaths = np.where(window.usable, window.deaths, 0).mean(axis=1)
-    oldest = min(oldest, 95, int(surface.ages[-1]) - surface.top_age_looks_open)
+    oldest = min(oldest, 95, int(surface.last_ages[-1]) - surface.top_age_looks_open)
     well_observed = window.ages[(deaths >= 5) & (window.ages <= oldest)]
-    if len(well_observed) >= 20:
+    if surface.is_banded:
+        oldest = int(window.last_ages[window.last_ages <= max(oldest, window.last_ages[0])][-1])
+    elif len(well_observed) >= 20:
         youngest, oldest = int(well_observed[0]), int(well_observed[-1])
     return (max(youngest, min(45, oldest - 30)), max(youngest, oldest)), years
 
@@ -93,7 +99,7 @@ def _populated_ages(window: Surface) -> Range:
     usable = window.usable
     enough = usable.sum(axis=1) >= usable.any(axis=0).sum() / 2
     ages = window.ages[enough & (np.where(usable, window.deaths, 0).sum(axis=1) > 0)]
-    return (int(ages[0]), int(ages[-1])) if len(ages) else window.age_range
+    return (int(ages[0]), int(window.last_ages[window.ages == ages[-1]][0])) if len(ages) else window.age_range
 
 
 def _common(ranges: list[Range]) -> Range:

@@ -1,17 +1,21 @@
 """One series' deaths and exposure on a grid of ages and years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mortdash.arrays import Floats, Ints, Mask
 
+# Where there are only rates, they are held as deaths among this many lives.
+NOMINAL_EXPOSURE = 100_000.0
+
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """Arrays are (ages, years), both consecutive, with NaN where the files hold nothing.
+    """Arrays are (ages, years), with NaN where the files hold nothing. The years are consecutive.
 
-    `open_age` says that the last row is an open group such as 110+.
+    Each of `ages` starts a single age or a band that runs up to the next. The last spans `last_width` ages, or with
+    `open_age` is an open group such as 110+.
     """
 
     ages: Ints
@@ -19,15 +23,25 @@ class Surface:
     deaths: Floats
     exposure: Floats
     open_age: bool = False
+    last_width: int = 1
+    rates_only: bool = False
 
     @property
     def usable(self) -> Mask:
         return np.isfinite(self.deaths) & (self.exposure > 0)
 
     @property
+    def last_ages(self) -> Ints:
+        return np.append(self.ages[1:], self.ages[-1] + self.last_width) - 1
+
+    @property
+    def is_banded(self) -> bool:
+        return bool((self.last_ages > self.ages).any())
+
+    @property
     def age_range(self) -> tuple[int, int]:
         """The youngest and oldest ages that can be fitted: an open group never is."""
-        return int(self.ages[0]), int(self.ages[-1]) - self.open_age
+        return int(self.ages[0]), int(self.last_ages[-1]) - self.open_age
 
     @property
     def year_range(self) -> tuple[int, int]:
@@ -36,19 +50,22 @@ class Surface:
     @property
     def top_age_looks_open(self) -> bool:
         """Whether an unmarked last age holds more lives than a single old age can."""
-        if self.open_age or len(self.ages) < 2 or self.ages[-1] < 80:
+        if self.open_age or self.is_banded or len(self.ages) < 2 or self.ages[-1] < 80:
             return False
         below, top = np.nansum(self.exposure[-2:], axis=1)
         return bool(top > 1.05 * below > 0)
 
     def cut(self, ages: tuple[int, int], years: tuple[int, int]) -> "Surface":
-        """The part within two ranges that lie inside this surface."""
-        rows = slice(ages[0] - self.ages[0], ages[1] - self.ages[0] + 1)
+        """The part within two ranges that lie inside this surface. A band counts if it starts within the range."""
+        start, end = np.searchsorted(self.ages, [ages[0], ages[1] + 1]).tolist()
+        rows = slice(min(start, end - 1), end)
         columns = slice(years[0] - self.years[0], years[1] - self.years[0] + 1)
-        return Surface(
-            self.ages[rows],
-            self.years[columns],
-            self.deaths[rows, columns],
-            self.exposure[rows, columns],
-            bool(self.open_age and ages[1] == self.ages[-1]),
+        return replace(
+            self,
+            ages=self.ages[rows],
+            years=self.years[columns],
+            deaths=self.deaths[rows, columns],
+            exposure=self.exposure[rows, columns],
+            open_age=self.open_age and end == len(self.ages),
+            last_width=int(self.last_ages[end - 1] - self.ages[end - 1]) + 1,
         )

@@ -7,33 +7,45 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.maps import age_edges
 from mortdash.figures.style import BLANK
 from mortdash.wording import span
+
+_MOST_NOTES = 20
 
 
 def summary_table(dataset: Dataset) -> Table:
     rows = [
         {
             "Series": name,
-            "Ages": span(*surface.age_range),
+            "Ages": span(*surface.age_range) + " in bands" * surface.is_banded,
             "Open age group": f"{surface.ages[-1]}+" if surface.open_age else "none",
             "Years": span(*surface.year_range),
-            "Deaths": np.nansum(surface.deaths),
-            "Exposure": np.nansum(surface.exposure),
+            "Deaths": np.nan if surface.rates_only else np.nansum(surface.deaths),
+            "Exposure": np.nan if surface.rates_only else np.nansum(surface.exposure),
             "Cells": surface.deaths.size,
             "Empty cells": int((~surface.usable).sum()),
         }
         for name, surface in dataset.surfaces.items()
     ]
+    more = len(dataset.notes) - _MOST_NOTES
     return Table(
         f"What was understood: {dataset.name}",
         "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted.",
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
-        notes=(
-            *(f"{source.name}: taken as {source.taken_as}." for source in dataset.sources),
-            *dataset.notes,
-        ),
+        notes=(*dataset.notes[:_MOST_NOTES], *[f"And {more} more notes, which `mortdash read` prints."] * (more > 0)),
+    )
+
+
+def sources_table(dataset: Dataset) -> Table:
+    table = pd.DataFrame(
+        [(source.name, source.taken_as) for source in dataset.sources], columns=["File or sheet", "Taken as"]
+    )
+    return Table(
+        "What each file and sheet was taken for",
+        "If a guess is wrong, correct it above and read the files again.",
+        table,
     )
 
 
@@ -48,7 +60,7 @@ def rate_surface(experience: Experience) -> Chart:
         {
             "type": "heatmap",
             "x": listed(experience.years),
-            "y": listed(experience.ages),
+            "y": age_edges(experience),
             "z": listed(log_rates, 4),
             "customdata": listed(np.dstack([rates.round(7), experience.deaths, experience.exposure])),
             "colorscale": "Viridis",
@@ -60,11 +72,14 @@ def rate_surface(experience: Experience) -> Chart:
                 "outlinewidth": 0,
             },
             "hoverongaps": False,
-            "hovertemplate": "Age %{y} in %{x}<br>Rate %{customdata[0]:.3%}<br>Deaths %{customdata[1]:,.0f}"
-            "<br>Exposure %{customdata[2]:,.0f}<extra></extra>",
+            "hovertemplate": "Age %{y} in %{x}<br>Rate %{customdata[0]:.3%}"
+            + "<br>Deaths %{customdata[1]:,.0f}<br>Exposure %{customdata[2]:,.0f}" * (not experience.rates_only)
+            + "<extra></extra>",
         }
     )
-    cells = {"deaths": experience.deaths, "exposure": experience.exposure, "rate": rates}
+    cells = ({} if experience.rates_only else {"deaths": experience.deaths, "exposure": experience.exposure}) | {
+        "rate": rates
+    }
     data = pd.DataFrame({name: experience.frame(array).stack() for name, array in cells.items()})
     return Chart(
         "Observed death rates by age and year, on a log scale",

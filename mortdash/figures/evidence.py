@@ -16,10 +16,17 @@ from mortdash.models.catalogue import BASELINE
 from mortdash.wording import spans
 
 
-def evidence_finding(evidence: Evidence) -> Finding:
+def evidence_finding(evidence: Evidence, other_fitting: bool = False) -> Finding:
+    """`other_fitting` says that the user fits in some other way than the test does."""
     names = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
     data = pd.DataFrame([{name: getattr(evidence, name) for name in names}])
-    return Finding(evidence.headline.rstrip("."), " ".join(evidence.sentences[1:]), data, evidence.strength)
+    return Finding(
+        evidence.headline.rstrip("."),
+        " ".join(evidence.sentences[1:]),
+        data,
+        evidence.strength,
+        notes=("The test always uses joint fits with the tilt at zero, and Poisson errors if it can.",) * other_fitting,
+    )
 
 
 def exclude_years(experience: Experience, shocks: Sequence[ShockYear]) -> Action:

@@ -11,6 +11,7 @@ from mortdash.figures.parameters import WORDING, comparable, missing_parameter
 from mortdash.figures.style import INK, colour
 from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import SYMBOLS
+from mortdash.wording import spans
 
 _BANDS = "The shades are 50, 80 and 95% intervals"
 
@@ -52,12 +53,19 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     for panel, one in enumerate(projections):
         for age in ages:
             fan, fitted, past = one.rate_fan(age), one.fit.rates.loc[age], observed.loc[age]
-            lead = f"Age {age} in %{{x}}"
+            lead = f"Age {experience.age_label(age)} in %{{x}}"
             canvas.fan(fan, one.name, lead, ".3%", panel)
             canvas.line(fitted, one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
             canvas.points(past[past > 0], "Observed", f"{lead}: %{{y:.3%}}", panel, size=3.5)
             height = float(np.log10(fitted.dropna().iloc[:5].max()))
-            canvas.note(f"Age {age}", panel, x=int(experience.years[0]), y=height, xanchor="left", yshift=13)
+            canvas.note(
+                f"Age {experience.age_label(age)}",
+                panel,
+                x=int(experience.years[0]),
+                y=height,
+                xanchor="left",
+                yshift=13,
+            )
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
     return Chart(
         f"Death rates, observed and projected to {projections[0].years[-1]}",
@@ -65,13 +73,25 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
         pd.concat(frames, names=["model", "age"]).reset_index(),
         canvas.figure,
         canvas.rows,
-        notes=(jump_off_note(projections[0]),),
+        notes=jump_off_notes(projections),
     )
 
 
-def jump_off_note(projection: Projection) -> str:
+def jump_off_notes(projections: Sequence[Projection]) -> tuple[str, ...]:
+    """Where the projections start from."""
+    plain = [_jump_off_note(one) for one in projections if not one.carried][:1]
+    carried = [
+        f"{one.name} starts from the fitted rates, and adds residuals only for those born in "
+        f"{spans(one.carried.cohorts.index) or 'no year'}: compare it with LC under the fitted jump-off."
+        for one in projections
+        if one.carried
+    ]
+    return (*plain, *carried)
+
+
+def _jump_off_note(projection: Projection) -> str:
     text = f"Projections start from the {projection.jump_off} rates of {projection.jump_off_year}"
-    sparse = int((~projection.anchored).sum()) if projection.jump_off == "observed" and not projection.carried else 0
+    sparse = int((~projection.anchored).sum()) if projection.jump_off == "observed" else 0
     return text + (
         f", or the fitted ones where there were under 10 deaths or an exclusion ({sparse} of the ages)."
         if sparse
@@ -119,7 +139,8 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
     middle = sorted(set(table.columns) - {*lead, *tail})
     return Table(
         "The fitted time series",
-        "The drift is the average yearly step, and σ² the variance of the surprises, on the scale of the "
+        "The drift is the trend's yearly step at the end of the data, and σ² "
+        "the variance of the surprises, on the scale of the "
         "reported parameters (Σβ = 1).",
         table[lead + middle + tail],
         dict.fromkeys(middle + tail, "{:#.3g}") | {"AICc": "{:.1f}"},

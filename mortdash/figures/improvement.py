@@ -24,7 +24,7 @@ def improvement_maps(projections: Sequence[Projection], smoothed: bool) -> Chart
     maps.insert(0, Map("Observed", f"<b>Observed</b>  {'smoothed' if smoothed else 'raw'}", observed.to_numpy()))
     reach = round_reach(np.array([one.values for one in maps]), (0.02, 0.04, 0.06, 0.1, 0.2), share=0.9)
     scale = Scale("Yearly improvement", 0.0, reach, "{:.1%}", red_is_high=False)
-    canvas = cohort_maps(maps, experience.ages, years.to_numpy(), scale, "Improvement %{z:.2%}")
+    canvas = cohort_maps(maps, experience, years.to_numpy(), scale, "Improvement %{z:.2%}")
     for panel in range(len(maps)):
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5, above=True)
     cells = {
@@ -44,7 +44,7 @@ def improvement_maps(projections: Sequence[Projection], smoothed: bool) -> Chart
 def yearly_change_chart(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     """A row of panels for each model, a column for each age."""
     pairs = [(one, age) for one in projections for age in ages]
-    headings = [model_heading(one.name, f"age {age}") for one, age in pairs]
+    headings = [model_heading(one.name, f"age {one.fit.experience.age_label(age)}") for one, age in pairs]
     canvas = Canvas("Year", "Change in log μ", headings, y=PERCENT_AXIS, columns=min(len(ages), 4))
     frames = {}
     for panel, (one, age) in enumerate(pairs):
@@ -65,7 +65,12 @@ def yearly_change_chart(projections: Sequence[Projection], ages: Sequence[int]) 
 
 
 def reduction_chart(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
-    canvas = Canvas("Year", "Reduction factor F", [f"<b>Age {age}</b>" for age in ages], y=PERCENT_AXIS)
+    canvas = Canvas(
+        "Year",
+        "Reduction factor F",
+        [f"<b>Age {projections[0].fit.experience.age_label(age)}</b>" for age in ages],
+        y=PERCENT_AXIS,
+    )
     frames = {}
     for one in projections:
         factors = one.reduction_factors
@@ -92,5 +97,7 @@ def reduction_table(projections: Sequence[Projection]) -> Table:
         f"Multiply a base table for {projections[0].jump_off_year} by these. The CSV has every age and year.",
         table,
         dict.fromkeys(shown_years, "{:.3f}") | {"Age": "{}"},
-        excerpt=table.loc[table["Age"] % 5 == 0, ["Model", "Age", *shown_years]],
+        excerpt=table.loc[
+            (table["Age"] % 5 == 0) | projections[0].fit.experience.is_banded, ["Model", "Age", *shown_years]
+        ],
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mortdash.arrays import Floats, Ints
+from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.style import BLANK, DIVERGING, INK, faded
 
@@ -36,9 +37,14 @@ def round_reach(values: Floats, choices: Sequence[float], share: float = 0.95) -
     return next((choice for choice in choices if choice >= needed), choices[-1])
 
 
+def age_edges(experience: Experience) -> list[float]:
+    """A heatmap's vertical coordinates: the ages themselves, or the edges of the bands."""
+    return listed(np.append(experience.ages, experience.oldest + 1) - 0.5 if experience.is_banded else experience.ages)
+
+
 def cohort_maps(
     maps: Sequence[Map],
-    ages: Ints,
+    experience: Experience,
     years: Ints,
     scale: Scale,
     hover: str,
@@ -49,6 +55,9 @@ def cohort_maps(
 
     Each cell's `customdata` is its birth year, its year, then its details; `hover` follows the first line.
     """
+    ages, banded = experience.ages, experience.is_banded
+    if upright:
+        experience.require_single_ages("A map by birth year")
     born = years - ages[:, None]
     columns = np.arange(born.min(), born.max() + 1) if upright else years
     place = (born if upright else np.broadcast_to(years, born.shape)) - columns[0]
@@ -63,7 +72,7 @@ def cohort_maps(
         "Age",
         [one.heading for one in maps],
         x={"showgrid": False, "range": [columns[0] - 0.5, columns[-1] + 0.5]},
-        y={"showgrid": False, "range": [ages[0] - 0.5, ages[-1] + 0.5]},
+        y={"showgrid": False, "range": [ages[0] - 0.5, experience.oldest + 0.5]},
         legend=False,
     )
     canvas.layout |= {
@@ -74,24 +83,24 @@ def cohort_maps(
     }
     # Room for the colour bar from the start spares plotly a second pass over the whole figure.
     canvas.layout["margin"] |= {"r": 120, "b": 52}
+    lead = "The band around age %{y:.0f}" if banded else "<b>Born %{customdata[0]}</b>, age %{y}"
     for panel, one in enumerate(maps):
         details = [laid_out(cells) for cells in (born, born + ages[:, None], *one.details)]
         heatmap = {
             "type": "heatmap",
             "name": one.name,
             "x": listed(columns),
-            "y": listed(ages),
+            "y": age_edges(experience),
             "z": listed(laid_out(one.values), 4),
             "customdata": listed(np.dstack(details), 2),
             "coloraxis": "coloraxis",
             "hoverongaps": False,
-            "hovertemplate": "<b>Born %{customdata[0]}</b>, age %{y} in %{customdata[1]}<br>"
-            f"{hover}<extra>{one.name}</extra>",
+            "hovertemplate": f"{lead} in %{{customdata[1]}}<br>{hover}<extra>{one.name}</extra>",
         }
         canvas.add(heatmap, panel)
-        if not upright:
+        if not upright and not banded:
             _label_diagonals(canvas, panel, ages, years, traced)
-        if traced is not None:
+        if traced is not None and not banded:
             _trace_cohort(canvas, panel, ages, years, traced, upright)
     return canvas
 

@@ -12,6 +12,7 @@ from mortdash.figures.exhibit import Chart
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
 from mortdash.figures.style import colour, faded
 from mortdash.models.fit import Fit
+from mortdash.wording import listing
 
 _AXES = ("age", "year", "birth year")
 _OUTLIER = 3.0
@@ -33,8 +34,8 @@ def residual_maps(
         colours = Scale("Scaled deviance residual", 0.0, 3.0, "{:g}")
         title, hover = "Scaled deviance residuals", "Residual %{z:.2f}"
     maps = [Map(one.fit.name, _heading(one.fit), getattr(one, scale), (one.actual, one.expected)) for one in found]
-    hover += "<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}"
-    canvas = cohort_maps(maps, experience.ages, experience.years, colours, hover, upright, traced)
+    hover += "<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}" + _unit(found[0])
+    canvas = cohort_maps(maps, experience, experience.years, colours, hover, upright, traced)
     return Chart(
         f"{title}, by age and {'birth year' if upright else 'year'}",
         f"Red is more deaths than expected, blue fewer, grey not fitted. {'An upright' if upright else 'A diagonal'} "
@@ -42,7 +43,13 @@ def residual_maps(
         pd.concat([one.to_frame().assign(model=one.fit.name) for one in found]).set_index("model").reset_index(),
         canvas.figure,
         canvas.rows,
+        notes=("With rates alone, actual and expected deaths are per 100,000 lives.",) * experience.rates_only
+        + ("The ages are in bands, so single cohorts cannot be marked or traced.",) * experience.is_banded,
     )
+
+
+def _unit(found: Residuals) -> str:
+    return " per 100,000" * found.fit.experience.rates_only
 
 
 def _heading(fit: Fit) -> str:
@@ -65,7 +72,7 @@ def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
     totals = []
     for one in found:
         cells = one.to_frame().query("`birth year` == @cohort").set_index("age")
-        if not frames:
+        if not frames and not one.fit.experience.rates_only:
             noise = 1.96 / np.sqrt(cells["expected"])
             canvas.band(
                 (1 - noise).clip(lower=0),
@@ -91,15 +98,16 @@ def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
 
 
 def residual_profiles(found: Sequence[Residuals]) -> Chart:
-    titles = [axis.capitalize() for axis in _AXES]
-    headings = [f"<b>Against {axis}</b>" for axis in _AXES]
+    axes = _AXES[:2] if found[0].fit.experience.is_banded else _AXES
+    titles = [axis.capitalize() for axis in axes]
+    headings = [f"<b>Against {axis}</b>" for axis in axes]
     canvas = Canvas(titles, "Scaled deviance residual", headings, share_x=False)
     frames = {}
     for one in found:
         name, cells = one.fit.name, one.to_frame()
         residual = cells["scaled deviance residual"]
         outliers = residual[residual.abs().nlargest(_MOST_OUTLIERS).index].loc[lambda r: r.abs() > _OUTLIER]
-        for panel, axis in enumerate(_AXES):
+        for panel, axis in enumerate(axes):
             groups = residual.groupby(cells[axis])
             summary = pd.DataFrame({"mean": groups.mean(), "10%": groups.quantile(0.1), "90%": groups.quantile(0.9)})
             canvas.band(summary["10%"], summary["90%"], faded(colour(name), 0.3 / max(len(found), 2)), name, panel)
@@ -116,7 +124,7 @@ def residual_profiles(found: Sequence[Residuals]) -> Chart:
             canvas.rule(panel, y=0)
             frames[name, axis] = summary.rename_axis("at")
     return Chart(
-        "Residuals against age, year and birth year",
+        f"Residuals against {listing(axes)}",
         "Lines are means, bands hold the middle 80% of cells, dots are the worst cells beyond ±3. Waves "
         "against birth year are a cohort effect.",
         pd.concat(frames, names=["model", "against"]).reset_index(),

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from mortdash.actuarial.life_table import KINDS
+from mortdash.errors import InputError
 from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.comparison import p_value_text
 from mortdash.figures.exhibit import Chart, Table
@@ -68,6 +69,11 @@ def sex_gap_chart(pairs: Sequence[tuple[Projection, Projection]], age: int) -> C
 
 def joint_table(joint: Fit, separate: Sequence[tuple[Fit, Fit]]) -> Table:
     """A joint fit against separate fits, on both sexes' cells. Deviances and parameters add over the sexes."""
+    if any(female.n_cells + male.n_cells != joint.n_cells for female, male in separate):
+        raise InputError(
+            "Clipping leaves the joint and the separate fits with different cells, so they cannot be compared. "
+            "Lower the top age, or clip nothing."
+        )
     fits = {joint.name: (joint,)} | {pair[0].name: pair for pair in separate}
     rows = [
         {

@@ -73,7 +73,10 @@ def window_outcomes(studies: Sequence[Stability]) -> Chart:
         "A flat line is a stable model. A cross marks a projection with a warning; a gap, a fit that failed.",
         stacked(frames),
         canvas.figure,
-        notes=(f"Highest less lowest, in years: {', '.join(spreads)}.",) if spreads else (),
+        notes=(
+            *([f"Highest less lowest, in years: {', '.join(spreads)}."] if spreads else []),
+            "Every window is fitted by the default climb, whichever maximum has been adopted.",
+        ),
     )
 
 
@@ -86,6 +89,7 @@ def window_table(studies: Sequence[Stability]) -> Table:
 
 def tilt_chart(profile: TiltProfile) -> Chart:
     table, label = profile.table, profile.yardstick.label
+    remarks = table["remarks"][table["loglik"].idxmax()]
     headings = ["<b>How well it fits</b>", f"<b>{label}</b>"]
     canvas = Canvas(
         "Tilt (slope of ι, a year)",
@@ -109,7 +113,7 @@ def tilt_chart(profile: TiltProfile) -> Chart:
         "the data can say.",
         table.reset_index(),
         canvas.figure,
-        notes=(_support_note(profile),),
+        notes=(_support_note(profile), *([f"At the best tilt shown: {remarks}"] if remarks else [])),
     )
 
 

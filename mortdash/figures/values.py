@@ -9,7 +9,7 @@ import pandas as pd
 from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
-from mortdash.figures.forecast import jump_off_note
+from mortdash.figures.forecast import jump_off_notes
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, observed_gain
 from mortdash.wording import spans
@@ -47,7 +47,7 @@ def value_chart(projections: Sequence[Projection], measure: Measure) -> Chart:
         canvas.points(columns[f"observed {kind}"], "Observed", hover, panel)
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5)
     data = pd.DataFrame(columns)
-    notes = [first.closure.note, jump_off_note(first)]
+    notes = [first.closure.note, *jump_off_notes(projections)]
     if (gaps := data.filter(regex="^(?!observed)").isna().any(axis=1)).any():
         notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
     return Chart(
@@ -84,6 +84,7 @@ def difference_table(
             table.loc[baseline.name, change] = np.nan
             formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
     notes = [f"{measure_name(annuity, first)}. {first.closure.note}", _pace_note(list(shown.values()), age)]
+    notes += jump_off_notes([one for one in projections if one.carried])
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
     return Table(

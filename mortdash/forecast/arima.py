@@ -92,19 +92,27 @@ class TimeSeries:
     def terms(self) -> dict[str, float]:
         """The estimates by name: ar1…, ma1…, sigma2, and the trend's level, drift and curvature.
 
-        The trend is level + drift × s + curvature × s², where s counts from `first`.
+        The level is the trend's at `first`, the drift its slope at `last`, and the curvature its factor of years².
         """
         process = self.process
         found = {f"ar{lag}": value for lag, value in enumerate(process.ar, 1)}
         found |= {f"ma{lag}": value for lag, value in enumerate(process.ma, 1)}
         for power in range(process.differences, len(self.coefficients)):
             found[("level", "drift", "curvature")[power]] = self.coefficients[power] / 10.0**power
+        if "curvature" in found and "drift" in found:
+            found["drift"] = self._last_slope @ self.coefficients
         return {name: float(value) for name, value in found.items()} | {"sigma2": self.sigma2}
 
     @property
     def drift_error(self) -> float:
         """The drift's standard error; NaN where there is no drift."""
-        return float(np.sqrt(self.coefficient_covariance[1, 1]) / 10) if "drift" in self.terms else np.nan
+        slope = self._last_slope
+        return float(np.sqrt(slope @ self.coefficient_covariance @ slope)) if "drift" in self.terms else np.nan
+
+    @property
+    def _last_slope(self) -> Floats:
+        """The trend's slope at the last value, as weights on its coefficients."""
+        return np.array([0.0, 0.1, 0.02 * (len(self.values) - 1)])[: len(self.coefficients)]
 
     def forecast(self, steps: int) -> Forecast:
         """The next `steps` values after `last`."""

@@ -77,7 +77,7 @@ def _expectancy(fit: Fit, log_rates: Floats) -> Iterator[str]:
         ends = np.exp(np.minimum(log_rates[fit.experience.rows_of(series)][:, [0, _MIN_YEARS_CHECKED]], 50))
         now, later = life_expectancy(closure.close(ends)[age - closure.youngest :].T)
         gain = 10 * (later - now) / _MIN_YEARS_CHECKED
-        if past and gain > np.clip(2 * past.per_decade + 0.5, 2.0, _FASTEST_GAIN):
+        if past and gain > np.clip(1.75 * past.per_decade, 2.0, _FASTEST_GAIN):
             yield (
                 f"Period life expectancy at {age} is projected to rise by {gain:.1f} years a decade, against "
                 f"{past.per_decade:.1f} in the data over {past.first}-{past.last}. Compare with a simpler model."
@@ -97,7 +97,7 @@ def _past_paces(fit: Fit) -> Floats:
     deaths = np.where(used, experience.deaths, 0.0)[:, columns]
     exposure = np.where(used, experience.exposure, 0.0)[:, columns]
     expected = exposure * (deaths.sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-30))[:, None]
-    groups = np.arange(0, len(deaths), 5)
+    groups = np.arange(0, len(deaths), 1 if experience.is_banded else 5)
     paces = []
     for actual, level in zip(np.add.reduceat(deaths, groups), np.add.reduceat(expected, groups), strict=True):
         seen = level > 0
@@ -145,9 +145,17 @@ def _time_series(fit: Fit, terms: Sequence[ProjectedTerm]) -> Iterator[str]:
                 f"{series.label} for {symbol} has a root at the edge of what is allowed, so its fan is "
                 "unreliable. Choose another order."
             )
+        steps = np.diff(series.values)
+        if np.isfinite(steps).sum() > 2:
+            jump = series.forecast(1).mean[0] - series.values[-1] - np.nanmean(steps)
+            if series.process.differences == 0 and abs(jump) > 2 * np.nanstd(steps):
+                yield (
+                    f"{series.label} makes {symbol} leap back to its long-run line in the first projected year, and "
+                    "the rates with it. Use an order with d = 1."
+                )
         if (count := int(np.isfinite(series.values).sum())) < _FEW_YEARS:
             yield f"The forecast of {symbol} rests on only {count} values. Use more years if you have them."
-        if term.fitted.term.is_cohort:
+        if term.fitted.term.is_cohort and not experience.rates_only:
             youngest = experience.used & (experience.birth_years == series.last)
             if (deaths := experience.deaths[youngest].sum()) < 30:
                 yield (

@@ -6,7 +6,6 @@ import pandas as pd
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import require_age
 
 SMOOTHING_YEARS = 2.0
 
@@ -26,7 +25,10 @@ def observed_improvements(experience: Experience, smoothed: bool = False) -> pd.
 
         weight = np.nan_to_num(1 / (1 / deaths[:, 1:] + 1 / deaths[:, :-1]))
         total, mass = (
-            gaussian_filter(a, SMOOTHING_YEARS, mode="constant") for a in (np.nan_to_num(change) * weight, weight)
+            gaussian_filter(
+                a, (SMOOTHING_YEARS / np.median(np.diff(experience.ages)), SMOOTHING_YEARS), mode="constant"
+            )
+            for a in (np.nan_to_num(change) * weight, weight)
         )
         change = total / np.where(weight > 0, mass, np.nan)
     return experience.frame(-np.expm1(change), experience.years[1:])
@@ -42,7 +44,7 @@ def improvements(projection: Projection) -> pd.DataFrame:
 def yearly_change(projection: Projection, age: int) -> pd.DataFrame:
     """The change in log μ at one age from each year to the next: its period part, its cohort part, and the total."""
     experience = projection.part(None).fit.experience
-    row, years = require_age(experience, age) - experience.ages[0], np.r_[experience.years, projection.years]
+    row, years = experience.row_of(age), np.r_[experience.years, projection.years]
     period, cohort = (np.diff(part[row]) for part in projection.period_and_cohort(years))
     return pd.DataFrame(
         {"period": period, "cohort": cohort, "total": period + cohort}, pd.Index(years[1:], name="year")

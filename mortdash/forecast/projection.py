@@ -32,8 +32,8 @@ _MAX_LOG_RATE = 50.0
 class Projection:
     """A fit carried forward. The `horizon` sets what `rates` and the fans show, and nothing else.
 
-    Years within the data follow the jump-off: observed rates with the observed one, fitted rates with the
-    fitted one. Either stands in where the other has no value.
+    Years within the data follow the jump-off: observed rates with the observed one, and the model's with the fitted
+    one. The model also stands in for cells that are missing or ruled out.
     """
 
     fit: Fit
@@ -138,7 +138,7 @@ class Projection:
     def rate_fan(self, age: int) -> pd.DataFrame:
         """The forecast of μ at one age, with 50, 80 and 95% intervals. The indices are independent."""
         experience = self.part(None).fit.experience
-        row = tables.require_age(experience, age) - experience.ages[0]
+        row = experience.row_of(age)
         ages, variance = experience.ages[[row]], np.zeros(self.horizon)
         for term in self.terms:
             labels = term.fitted.term.labels
@@ -154,7 +154,10 @@ class Projection:
         """Which rows start from their observed rate."""
         experience = self.fit.experience
         column = self.jump_off_year - experience.years[0]
-        enough = experience.deaths[:, column] >= MIN_JUMP_OFF_DEATHS
+        deaths = np.inf if experience.rates_only else experience.deaths[:, column]
+        enough = (deaths * np.clip(experience.own_weights[:, column], 1e-300, 1) >= MIN_JUMP_OFF_DEATHS) & (
+            experience.deaths[:, column] > 0
+        )
         # Carried residuals already start from what was observed, along each cohort.
         return enough & experience.admitted[:, column] & (self.jump_off == "observed" and not self.carried)
 
@@ -182,10 +185,10 @@ class Projection:
     @cached_property
     def past_rates(self) -> Floats:
         experience = self.fit.experience
-        observed, fitted = experience.observed_rates, np.exp(self.fit.log_rates)
-        modelled = np.exp(self.modelled_log_rates(experience.years))
-        rates = observed if self.jump_off == "observed" else np.where(np.isnan(fitted), observed, fitted)
-        return np.where(np.isnan(rates), modelled, rates)
+        # An excluded year still happened. A cell that the user rules out for any other reason is not believed.
+        believed = (experience.own_weights > 0) & ~np.isin(experience.birth_years, experience.exclude_cohorts)
+        observed = believed & np.isfinite(experience.observed_rates) & (self.jump_off == "observed")
+        return np.where(observed, experience.observed_rates, np.exp(self.modelled_log_rates(experience.years)))
 
     def rates_to(self, last: int) -> Floats:
         """Rates from the data's first year to at least `last`, as (rows, years)."""

@@ -10,7 +10,7 @@ import pandas as pd
 from mortdash.actuarial import life_table
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats
-from mortdash.errors import InputError, require_choice, require_whole
+from mortdash.errors import require_choice, require_whole
 from mortdash.experience.experience import Experience
 
 MAX_HORIZON = 150
@@ -32,19 +32,12 @@ class Measure:
 
 
 def closure_of(experience: Experience) -> Closure:
-    return Closure(int(experience.ages[0]), int(experience.ages[-1]))
+    return Closure(tuple(experience.ages.tolist()), experience.oldest)
 
 
 def require_age(experience: Experience, age: int) -> int:
-    """No figure exists for an age that was not fitted."""
-    youngest, oldest = int(experience.ages[0]), int(experience.ages[-1])
-    try:
-        return require_whole("The age", age, youngest, oldest)
-    except InputError:
-        raise InputError(
-            f"There is no figure for age {age}: the fitted ages are {youngest}-{oldest}. "
-            "Choose one of those, or fit a wider range."
-        ) from None
+    experience.row_of(age)
+    return int(age)
 
 
 def by_year(
@@ -73,7 +66,7 @@ def observed_by_year(experience: Experience, measure: Measure) -> pd.Series:
 
     values = by_year(experience, rates_to, measure, experience.years)
     if measure.kind == "cohort":
-        values = values[values.index + experience.ages[-1] - measure.age <= end]
+        values = values[values.index + experience.oldest - measure.age <= end]
     return values.dropna()
 
 

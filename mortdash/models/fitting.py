@@ -73,6 +73,13 @@ def pose(experience: Experience, model: Model, tilt: str | float, errors: str, t
     if len(experience.series) != 1 + model.both_sexes:
         wanted = "two series at once, such as male and female" if model.both_sexes else "one series at a time"
         raise InputError(f"{model.name} fits {wanted}, and was given {listing(experience.series)}. Select again.")
+    if any(term.is_cohort for term in model.terms):
+        experience.require_single_ages(model.name)
+    if experience.rates_only and errors != "gaussian":
+        raise InputError(
+            f"A {errors.capitalize()} fit needs deaths and exposures, and this data has rates alone. Add a file of "
+            "either, or use unweighted Gaussian errors."
+        )
     if experience.needs_deaths != (errors != "poisson"):
         experience = replace(experience, needs_deaths=errors != "poisson")
         require_enough(experience)

@@ -89,8 +89,8 @@ class Problem:
 
     @cached_property
     def mean_log_rates(self) -> Floats:
-        seen = self.likelihood.deaths > 0
-        return self.likelihood.log_rates.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
+        weights = self.experience.weights * (self.likelihood.deaths > 0)
+        return (weights * self.likelihood.log_rates).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
 
     def alpha(self, parameters: Parameters) -> Floats:
         return self.mean_log_rates if self.two_stage else parameters.age[:, 0]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortdash.actuarial.life_table import life_expectancy
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
 from mortdash.forecast.projection import Projection, project
@@ -29,12 +30,12 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Yardstick:
-    """The period life expectancy of one series, at one age, in one future year."""
+    """The period life expectancy of one series, at one age, in one future year; temporary, if `to_age`."""
 
     series: str
     age: int
     year: int
-    is_temporary: bool
+    to_age: int | None
 
     @classmethod
     def of(
@@ -47,11 +48,16 @@ class Yardstick:
         """By default: the first series, at 65 if that is fitted and otherwise the youngest age, 30 years on."""
         age = require_age(experience, usual_age(experience) if age is None else age)
         year = int(experience.years[-1]) + 30 if year is None else year
-        return cls(series or experience.series[0], age, year, closure_of(experience).is_temporary)
+        return cls(
+            series or experience.series[0],
+            age,
+            year,
+            experience.oldest + 1 if closure_of(experience).is_temporary else None,
+        )
 
     @property
     def label(self) -> str:
-        return f"{'Temporary period' if self.is_temporary else 'Period'} e{self.age} in {self.year}"
+        return f"Period e{self.age} in {self.year}" + (f", temporary to age {self.to_age}" if self.to_age else "")
 
     def measure(self, fit: Fit, projector: Projector | None = None) -> Outcome:
         if not fit.converged:
@@ -59,10 +65,14 @@ class Yardstick:
         try:
             projection = (projector or project)(fit).part(self.series)
             value = projection.life_expectancy(self.age, self.year, "period")
+            if self.to_age:
+                closure, first_year = projection.closure, int(fit.experience.years[0])
+                forces = closure.close(projection.rates_to(self.year))[:, self.year - first_year]
+                value = float(life_expectancy(forces[self.age - closure.youngest : self.to_age - closure.youngest]))
         except InputError as error:
             return Outcome(fit, np.nan, (str(error),))
         return Outcome(fit, value, projection.warnings)
 
 
 def usual_age(experience: Experience) -> int:
-    return 65 if 65 in experience.ages else int(experience.ages[0])
+    return 65 if experience.ages[0] <= 65 <= experience.oldest else int(experience.ages[0])

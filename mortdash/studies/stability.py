@@ -11,7 +11,6 @@ from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError, require_choice
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import narrowed
-from mortdash.forecast.tables import closure_of
 from mortdash.models.catalogue import find_model
 from mortdash.models.fitting import fit
 from mortdash.progress import tracked
@@ -56,6 +55,9 @@ def stability(
     fit(experience, name, **fit_options)  # bad options should be one error, not a remark on every window
     positions = _usual_positions(experience, vary, yardstick.age) if values is None else sorted(set(values))
     (youngest, _), (first, last) = experience.ages[[0, -1]].tolist(), experience.years[[0, -1]].tolist()
+    if vary == "top age" and positions and positions[0] < LOWEST_CLOSABLE_AGE:
+        # Windows whose tables end at different ages can only be compared up to the lowest of them.
+        yardstick = replace(yardstick, to_age=max(positions[0], yardstick.age) + 1)
     windows = {}
     for edge in tracked(positions, f"{name}, {vary} {{item}}"):
         years = {"start year": (edge, last), "end year": (first, edge)}.get(vary)
@@ -64,22 +66,21 @@ def stability(
             windows[edge] = yardstick.measure(fit(window, name, **fit_options), projector)
         except InputError as error:
             windows[edge] = Outcome(None, np.nan, (str(error),))
-            continue
-        if not years and closure_of(window).is_temporary:
-            remark = f"Temporary, to age {edge + 1}, so not comparable with the other windows."
-            windows[edge] = replace(windows[edge], remarks=(remark, *windows[edge].remarks))
     return Stability(name, vary, yardstick, windows)
 
 
 def _usual_positions(experience: Experience, vary: str, age: int) -> list[int]:
     """Up to eight evenly spaced positions, the user's own among them."""
-    (youngest, oldest), (first, last) = experience.ages[[0, -1]].tolist(), experience.years[[0, -1]].tolist()
+    youngest, oldest = int(experience.ages[0]), experience.oldest
+    first, last = experience.years[[0, -1]].tolist()
     if vary == "top age":
         # Stay where the table can be closed, if there is room, so that the expectancies are comparable.
-        floor = LOWEST_CLOSABLE_AGE if oldest >= LOWEST_CLOSABLE_AGE + 3 else (youngest + oldest) // 2
+        floor = LOWEST_CLOSABLE_AGE if oldest >= LOWEST_CLOSABLE_AGE + 1 else (youngest + oldest) // 2
         own, room, direction = oldest, oldest - max(floor, age), -1
     else:
         own, direction = (first, 1) if vary == "start year" else (last, -1)
         room = (last - first) // 2 if vary == "start year" else min((last - first) // 2, 14)
+    if vary == "top age" and experience.is_banded:
+        return [int(age) - 1 for age in (*experience.ages, oldest + 1) if age > oldest - room][-_WINDOWS:]
     step = max(room // (_WINDOWS - 1), 1)
     return sorted(own + direction * offset for offset in range(0, room + 1, step)[:_WINDOWS])

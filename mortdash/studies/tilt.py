@@ -29,7 +29,7 @@ _HALVINGS = 5
 
 @dataclass(frozen=True, eq=False)
 class TiltProfile:
-    """`table` has a row a tilt: status, loglik, supported, life_expectancy.
+    """`table` has a row a tilt: status, loglik, supported, life_expectancy, remarks.
 
     A tilt is supported where a dispersion-scaled likelihood-ratio test at 5% cannot tell it from the best one.
     `supported` holds those ranges; an infinite end means that support reaches the edge of the tilts tried.
@@ -99,6 +99,7 @@ def tilt_profile(
             "loglik": [fits[tilt].loglik for tilt in sorted(fits)],
             "supported": support(),
             "life_expectancy": [one.life_expectancy for one in outcomes],
+            "remarks": [" ".join(one.remarks) for one in outcomes],
         }
     ).rename_axis("tilt")
     return TiltProfile(chosen.name, yardstick, table, _ranges(table["supported"]))

@@ -1,5 +1,7 @@
 """The projection's settings, shown above every tab that rests on them."""
 
+from typing import Any
+
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
@@ -14,7 +16,8 @@ _ORDERS = {"auto": "Best by AICc"} | {
 }
 
 
-def layout(controls: Controls) -> Component:
+def layout(controls: Controls, valuing: dict[str, Any]) -> Component:
+    """`valuing` has the attributes that show the age only on the views that use it."""
     general = [
         controls.number("horizon", "Horizon (years)", min=1, max=MAX_HORIZON, w=100),
         controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
@@ -24,6 +27,12 @@ def layout(controls: Controls) -> Component:
         _time_series(controls, "kappa"),
         _time_series(controls, "iota"),
         [_more(controls)],
+        [
+            html.Div(
+                controls.number("value_age", "Value at age", placeholder="automatic", hideControls=True, w=84),
+                **valuing,
+            )
+        ],
     ]
     return html.Div([dmc.Group(group, gap=8, align="flex-end") for group in groups], className="toolbar")
 

@@ -14,10 +14,14 @@ from mortdash.backend.results import Backend
 from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
+from mortdash.experience.reading.limits import MAX_UNPACKED_BYTES
 from mortdash.experience.reading.reader import demo
 from mortdash.models.blas import one_thread
 from mortdash.resources import bundled
 from mortdash.ui import shell
+
+# Room for the most that may be unpacked, in base64.
+_LARGEST_REQUEST = MAX_UNPACKED_BYTES * 3 // 2
 
 
 def create_app(dataset: Dataset | None = None) -> Dash:
@@ -43,7 +47,9 @@ def create_app(dataset: Dataset | None = None) -> Dash:
 def serve(app: Dash, host: str, port: int, open_browser: bool) -> None:
     """Serve with waitress until interrupted."""
     try:
-        server = waitress.create_server(app.server, host=host, port=port, threads=8, ident="mortdash")
+        server = waitress.create_server(
+            app.server, host=host, port=port, threads=8, ident="mortdash", max_request_body_size=_LARGEST_REQUEST
+        )
     except (OSError, ValueError) as error:
         raise InputError(
             f"mortdash cannot listen on {host}, port {port}: {getattr(error, 'strerror', None) or error}. "

@@ -33,10 +33,11 @@ def layout(dataset: Dataset) -> Component:
         html.Div(id="context"),
     ]
     projecting = shown_in([view for view in VIEWS if view.projects], _OPENING)
+    valuing = shown_in([view for view in VIEWS if any("value_age" in card.uses for card in view.cards)], _OPENING)
     main = [
         html.Div(id="connection", role="alert"),
         *(_view_switch(tab, controls) for tab in TABS),
-        html.Div(assumptions.layout(controls), **projecting),
+        html.Div(assumptions.layout(controls, valuing), **projecting),
         *(dmc.TabsPanel([_view(view, controls) for view in tab.views], value=tab.id) for tab in TABS),
     ]
     page = dmc.Tabs(
@@ -70,7 +71,7 @@ def _view(view: View, controls: Controls) -> Component:
 
 def wire(app: Dash, backend: Backend) -> None:
     routing.wire(app, TABS)
-    sidebar.wire(app)
+    sidebar.wire(app, backend)
     options.wire(app, backend)
     for tab in TABS:
         if tab.wire:

@@ -1,12 +1,15 @@
 """The choices that every tab follows."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, html, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SELECTION, Analysis
+from mortdash.backend.results import Backend
+from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
@@ -21,6 +24,7 @@ _DATA_BOUND = (
     "value_age",
     "value_year",
     "target_expectancy",
+    "errors",
 )
 
 
@@ -34,8 +38,16 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
         [
             html.Div(
                 [
-                    dmc.Text("Data", className="label"),
-                    html.Div(dataset.name, id="data-name"),
+                    dmc.Select(
+                        id="dataset",
+                        label="Data",
+                        data=[choice(dataset)],
+                        value=dataset.content_hash,
+                        size="xs",
+                        allowDeselect=False,
+                        mb=6,
+                        comboboxProps={"width": 280, "position": "bottom-start"},
+                    ),
                     dmc.Button("Load your own data", id="open-data", size="compact-xs", variant="light"),
                 ]
             ),
@@ -51,6 +63,13 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
         ],
         className="sidebar",
     )
+
+
+def choice(dataset: Dataset, others: Sequence[dict[str, str]] = ()) -> dict[str, str]:
+    """A data set's entry in the list, numbered if another has its name."""
+    taken = {other["label"] for other in others if other["value"] != dataset.content_hash}
+    names = (dataset.name, *(f"{dataset.name} ({number})" for number in range(2, len(taken) + 3)))
+    return {"value": dataset.content_hash, "label": next(name for name in names if name not in taken)}
 
 
 def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
@@ -79,7 +98,6 @@ def _limits(dataset: Dataset, axis: str) -> dict[str, Any]:
 def switch_to(dataset: Dataset) -> Analysis:
     """From a callback, point every control at another data set."""
     analysis = Analysis.opening(dataset)
-    set_props("data-name", {"children": dataset.name})
     set_props("series", {"data": [{"value": name, "label": name} for name in dataset.series]})
     for axis in ("age", "year"):
         set_props(f"{axis}-slider", _limits(dataset, axis))
@@ -88,7 +106,15 @@ def switch_to(dataset: Dataset) -> Analysis:
     return analysis
 
 
-def wire(app: Dash) -> None:
+def wire(app: Dash, backend: Backend) -> None:
+    @app.callback(Input("dataset", "value"), State("data", "data"), prevent_initial_call=True)
+    def switch(chosen: str, current: str) -> None:
+        if chosen != current:
+            try:
+                switch_to(backend.store.get(chosen))
+            except InputError:
+                set_props("data", {"data": chosen})  # the banner then says what is wrong with it
+
     for axis in ("age", "year"):
         linked = [(f"{axis}-slider", "value"), (f"{axis}_from", "value"), (f"{axis}_to", "value")]
         app.clientside_callback(

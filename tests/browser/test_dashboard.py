@@ -101,7 +101,7 @@ def test_bad_input_is_explained_and_nothing_is_lost(dashboard):
     text = b"year,age,deaths,exposure\n2000,60,-1,9\n"
     dashboard.upload({"name": "<b>bad.csv", "mimeType": "text/csv", "buffer": text})
     assert "<b>bad.csv, line 2" in dashboard.text("#upload-message")
-    assert dashboard.text("#data-name") == "Denmark"
+    assert dashboard.page.input_value("#dataset") == "Denmark"
 
     dashboard.open("Residuals")
     dashboard.fill(age_from=94)

@@ -1,1 +1,6 @@
-"""Bytes become tables, tables become records, and records are joined into a `Dataset`."""
+"""One reader for every layout.
+
+Bytes become sheets of cells (`containers`), in which tables are found (`layout`). Each column gets a meaning
+(`columns`), and each table is melted into records (`melt`). Records become grids (`grids`), which are sorted into
+series (`series`), turned into deaths and exposure (`quantities`) and checked (`checks`).
+"""

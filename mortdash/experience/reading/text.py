@@ -3,11 +3,21 @@
 import codecs
 import csv
 import io
+import re
 from collections import Counter
+from collections.abc import Callable
 
+import numpy as np
+import pandas as pd
 from charset_normalizer import from_bytes
 
 from mortdash.errors import InputError
+from mortdash.experience.reading.labels import ages_of
+from mortdash.experience.reading.limits import MAX_SHEET_CELLS
+from mortdash.experience.reading.numbers import is_missing, is_number
+from mortdash.experience.reading.sheet import File, Sheet
+
+SPACE, WIDE_SPACE = " ", "  "
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,33 +26,112 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp932"]
+_WESTERN = re.compile(r"[\x00-\x7fÀ-ÖØ-öø-ÿ\xa0€£©®°µ–—‘’“”…‰´]*")
+_GAP = re.compile(r"[ \t]{2,}|\t")
 
 
-def decode(name: str, content: bytes) -> str:
+def decode(file: File) -> str:
     """Text in whatever encoding it was saved, with Unix line ends."""
+    name, content = file
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:200].count(0) > 20:
+    if encoding is None and content[:200].count(0) > min(20, len(content) // 4):
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
-        best = from_bytes(content, cp_isolation=["cp1252", "cp850", "mac_roman", "cp1250"]).best()
-        text = str(best) if best else content.decode("latin-1")
-    if sum(character < "\t" or "\x0e" <= character < "\x1a" for character in text[:2000]) > 2:
-        raise InputError(f"{name} is not a text file. Save the deaths and exposures as CSV and try again.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        if encoding and encoding != "utf-8-sig":
+            raise InputError(f"{name} is damaged, or is not a text file. Save it again as CSV.") from None
+        text = _legacy(content)
+    if "\0" in text.rstrip("\0") or len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 2:
+        raise InputError(f"{name} is not a text file or a workbook. Save the deaths and exposures as CSV or xlsx.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").lstrip("\ufeff")
 
 
-def split(name: str, text: str) -> list[list[str]]:
-    """One list of trimmed cells for each line."""
-    lines = text.split("\n")
-    sample = [line for line in lines[:200] if line.strip()]
-    for separator in "\t;,|":
-        counts = Counter(line.count(separator) > 0 for line in sample)
-        if counts[True] > counts[False]:
-            try:
-                rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-                return [[cell.strip() for cell in row] for row in rows]
-            except csv.Error as error:
-                raise InputError(f"{name} cannot be split into columns ({error}). Check its quotes.") from None
-    return [[cell.strip('"') for cell in line.split()] for line in lines]
+def _legacy(content: bytes) -> str:
+    """A few accents among many digits are too little to guess from, so take Windows' own where it reads well."""
+    text = content.decode("cp1252", "replace")
+    if _WESTERN.fullmatch(text):
+        return text
+    accented = b"\n".join(re.findall(rb"[^\n\r\x80-\xff]{0,40}[\x80-\xff][^\n\r]{0,200}", content[:1_000_000])[:200])
+    best = from_bytes(accented, cp_isolation=_CODE_PAGES).best()
+    return content.decode(best.encoding, "replace") if best else text
+
+
+def text_sheet(file: File) -> Sheet:
+    """One row of cells for each line."""
+    text = decode(file).rstrip()
+    if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
+        raise InputError(f"{file.name} is a web page or a document, not a table. Download the data file itself.")
+    # Comment lines and Excel's "sep=;" are kept as titles, with nothing in them that could part or quote cells.
+    text = re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda found: found[0].replace('"', ""), text[:20_000]) + text[20_000:]
+    separator = _separator(text)
+    if separator == WIDE_SPACE:
+        text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
+    delimiter = {WIDE_SPACE: "\t", SPACE: None}.get(separator, separator)
+    n_lines, width = text.count("\n") + 1, max(map(_counter(delimiter), io.StringIO(text)), default=1)
+    if n_lines * width > MAX_SHEET_CELLS:
+        raise InputError(
+            f"{file.name} has {n_lines:,} lines of up to {width:,} columns, over the limit of {MAX_SHEET_CELLS:,} "
+            "cells. Remove the series or columns that you do not need."
+        )
+    try:
+        frame = pd.read_csv(
+            io.StringIO(text), sep=delimiter or r"\s+", header=None, names=range(max(width, 1)), index_col=False,
+            dtype=object, na_filter=False, skip_blank_lines=False, skipinitialspace=delimiter != "\t",
+        )  # fmt: skip
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        frame = None
+    if frame is None or len(frame) < n_lines:
+        _require_closed_quotes(file.name, text, frame is None)
+    cells = frame.to_numpy() if frame is not None else np.empty((0, 0), object)
+    return Sheet(file.name, cells, separator=separator)
+
+
+def _counter(delimiter: str | None) -> Callable[[str], int]:
+    return (lambda line: line.count(delimiter) + 1) if delimiter else (lambda line: len(line.split()))
+
+
+def _require_closed_quotes(name: str, text: str, failed: bool) -> None:
+    """A heading may run over two lines, but a quote that swallows rows of figures was never closed."""
+    for found in re.finditer(r'"[^"]*(?:"|\Z)', text):
+        swallowed = found[0].split("\n")[1:]
+        if (failed and swallowed) or any(len(re.findall(r"\d+", line)) >= 3 for line in swallowed):
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(f"{name}, line {line}: a quotation mark is never closed. Remove it, or close it.")
+    if failed:
+        raise InputError(f"{name} cannot be split into columns. Check its quotation marks, or save it again as CSV.")
+
+
+def _separator(text: str) -> str:
+    """The separator that gives the most lines of one length, made of cells that look like values or labels."""
+    lines = text[:100_000].split("\n")
+    lines = [line[:3000] for line in (lines[:-1] if len(text) > 100_000 and len(lines) > 1 else lines) if line.strip()]
+    sample = lines[:60] + lines[60 :: max(len(lines) // 20, 1)]
+    scores = {separator: _score(sample, separator) for separator in ("\t", ";", ",", "|", WIDE_SPACE, SPACE)}
+    best = max(scores, key=lambda separator: scores[separator][0])
+    # Wide gaps matter only where cells hold spaces. Otherwise any gap will do, which also survives a full column.
+    return SPACE if best == WIDE_SPACE and scores[SPACE] == scores[best] else best
+
+
+def _score(lines: list[str], separator: str) -> tuple[float, int]:
+    if separator == WIDE_SPACE:
+        rows = [[cell.strip('"') for cell in _GAP.split(line.strip())] for line in lines]
+    else:
+        rows = [next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True)) for line in lines]
+    figures = [row for row in rows if len(row) > 1 and any(map(is_number, row[:40]))]
+    if not figures:
+        return 0.0, 0
+    length = Counter(map(len, figures)).most_common(1)[0][0]
+    score = 0.0
+    for row in rows:
+        # A header may lack its corner cell.
+        weight = 1.0 if len(row) == length else 0.5 if len(row) == length - 1 > 1 else 0.0
+        cells = row[:12]
+        clean = sum(len(cell) + 1 for cell in cells if is_number(cell) or is_missing(cell) or _is_label(cell))
+        score += weight and weight * clean / sum(len(cell) + 1 for cell in cells)
+    return round(score, 6), length
+
+
+def _is_label(cell: str) -> bool:
+    return not re.search(r'[\t;|"]|\d.*,|,.*\d|\d .*\d|\S  +\S', cell) or ages_of(cell) is not None

@@ -3,16 +3,17 @@
 import pandas as pd
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.records import MAX_AGE
-from mortdash.experience.reading.text import decode, split
+from mortdash.experience.reading.limits import MAX_AGE
+from mortdash.experience.reading.sheet import File
+from mortdash.experience.reading.text import text_sheet
 
 _COLUMNS = ("year", "age", "weight")
 
 
 def read_weights(name: str, content: bytes) -> pd.DataFrame:
     """Ages down and years across, with NaN for the cells that the file does not list."""
-    rows = [(line, row) for line, row in enumerate(split(name, decode(name, content)), 1) if any(row)]
-    header = [cell.lower().removesuffix("s") for cell in rows[0][1]] if rows else []
+    rows = [(line, row) for line, row in enumerate(text_sheet(File(name, content)).cells.tolist(), 1) if any(row)]
+    header = [cell.strip().lower().removesuffix("s") for cell in rows[0][1]] if rows else []
     if len(rows) < 2 or sorted(filter(None, header)) != sorted(_COLUMNS):
         raise InputError(f"{name} is not a table of weights. Give a CSV with just the columns year, age and weight.")
     cells: dict[tuple[int, int], float] = {}
@@ -22,7 +23,7 @@ def read_weights(name: str, content: bytes) -> pd.DataFrame:
             usable = year in range(1000, 3000) and age in range(MAX_AGE + 1) and 0 <= weight < 1e9
         except (IndexError, ValueError):
             usable = False
-        if not usable or any(row[len(header) :]):
+        if not usable or any(cell for cell, heading in zip(row, header, strict=True) if not heading):
             raise InputError(f"{name}, line {line}: give a year, a single age, and a weight of 0 or more.")
         if cells.setdefault((int(age), int(year)), weight) != weight:
             raise InputError(f"{name}, line {line}: age {age:g} in {year:g} already has another weight. Keep one.")

@@ -84,7 +84,4 @@ TAB = Tab(
         View("values", "Expectancies and annuities", _VALUES, projects=True, warns=True),
         View("gap", "Females and males", _GAP, projects=True, warns=True),
     ),
-    controls=lambda controls: [
-        controls.number("value_age", "At age", placeholder="automatic", hideControls=True, w=160)
-    ],
 )

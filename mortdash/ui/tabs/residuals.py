@@ -10,12 +10,18 @@ from mortdash.diagnostics.cohort_series import cohort_autocorrelations
 from mortdash.diagnostics.evidence import cohort_evidence
 from mortdash.diagnostics.residuals import most_striking_cohort
 from mortdash.figures.evidence import cohort_series_chart, cohort_series_table, evidence_finding, r_squared_chart
-from mortdash.figures.exhibit import Chart
+from mortdash.figures.exhibit import Chart, Finding
 from mortdash.figures.residuals import cohort_chart, residual_maps, residual_profiles
 from mortdash.models.catalogue import BASELINE
 from mortdash.ui.cards import FITS, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
+
+
+def _evidence(results: Results) -> Finding:
+    chosen = results.analysis
+    evidence = results.remember("evidence", None, SELECTION, lambda: cohort_evidence(results.experience))
+    return evidence_finding(evidence, (chosen.errors, chosen.two_stage, chosen.tilt) != ("poisson", False, "zero"))
 
 
 def _maps(results: Results) -> Chart:
@@ -31,7 +37,9 @@ def _map_controls(controls: Controls) -> list[Component]:
     ]
 
 
-def _cohort(results: Results) -> Chart:
+def _cohort(results: Results) -> Chart | None:
+    if results.experience.is_banded:
+        return None
     traced = results.analysis.traced_cohort
     return cohort_chart(results.residuals, most_striking_cohort(results.residuals[0]) if traced is None else traced)
 
@@ -58,8 +66,8 @@ _MAPS = (
     Card(
         "evidence",
         "Is there a cohort effect?",
-        lambda r: evidence_finding(cohort_evidence(r.experience)),
-        SELECTION,
+        _evidence,
+        (*SELECTION, "errors", "two_stage", "tilt"),
         "table",
     ),
     Card(

@@ -1,0 +1,48 @@
+"""The files being loaded, which may arrive in several drops and need correcting."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, ConfigDict
+
+from mortdash.backend.store import DatasetStore
+from mortdash.experience.reading.corrections import Incomplete, Question
+from mortdash.experience.reading.reader import Survey, survey
+from mortdash.experience.reading.sheet import File
+
+
+class Tray(BaseModel):
+    """The browser holds this. `files` maps names to content hashes; `waiting` says that another file would help."""
+
+    model_config = ConfigDict(frozen=True)
+
+    files: dict[str, str] = {}
+    corrections: dict[str, dict[str, str]] = {}
+    waiting: bool = False
+
+    def dropped(self, store: DatasetStore, files: Sequence[File]) -> tuple["Tray", Survey]:
+        """New files start afresh, unless they are only part of a data set and the tray holds the rest."""
+        found, corrections = survey(files, {}), {}
+        if self.waiting and _is_partial(found):
+            names = {file.name for file in files}
+            files = [*(file for file in self._load(store) if file.name not in names), *files]
+            corrections = {name: given for name, given in self.corrections.items() if not name.startswith(tuple(names))}
+            found = survey(files, corrections)
+        # A file with no table in it cannot be corrected, and must not push out one that is waiting.
+        if not found.tables:
+            return self, found
+        hashes = {file.name: store.add_file(file.content) for file in files}
+        return Tray(files=hashes, corrections=corrections, waiting=_is_partial(found)), found
+
+    def corrected(self, store: DatasetStore, corrections: dict[str, dict[str, str]]) -> tuple["Tray", Survey]:
+        found = survey(self._load(store), corrections)
+        return Tray(files=self.files, corrections=corrections, waiting=_is_partial(found)), found
+
+    def _load(self, store: DatasetStore) -> list[File]:
+        return [File(name, store.file(content_hash)) for name, content_hash in self.files.items()]
+
+
+def _is_partial(found: Survey) -> bool:
+    if found.dataset:
+        return all(surface.rates_only for surface in found.dataset.surfaces.values())
+    is_unnamed = isinstance(found.error, Question) and found.error.setting in ("role", "decimal")
+    return isinstance(found.error, Incomplete) or (is_unnamed and len(found.tables) == 1)

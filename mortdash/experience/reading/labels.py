@@ -1,0 +1,78 @@
+"""Years and ages, as they are written."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from mortdash.experience.reading import vocabulary
+from mortdash.experience.reading.limits import MAX_AGE
+from mortdash.experience.reading.sheet import Cell, text_of
+
+FIRST_YEAR, LAST_YEAR = 1500, 2300
+# The last age of an open group such as 110+.
+OPEN = 999
+
+_YEAR = re.compile(
+    r"(?:[a-z]{1,4}[ _.]?)?([12])[ ,.']?(\d{3})(?:[.,]0+|-\d\d-\d\d(?:[ t][\d:]+)?)? ?(?:[*+]|\(?[pr]\)?)?"
+)
+_YEAR_IN_HEADING = re.compile(r"(?<![\d.,])(\d{4})(?:[.,]0+)?(?![\d])")
+_UNITS = re.compile(
+    r"\b(?:age[ds]?|years?|yrs?|old|jahren?|jahr|ans?|anos?|jaar|ar|alter|edad|leeftijd|y(?! mas)|x|de|von)\b"
+)
+_UNDER = re.compile(r"(?:<|lt|under|unter|less than|moins|menos|menor(?:es)?|jonger dan) ?(\d+)")
+_OVER = re.compile(
+    r"(?:>=|≥|ge) ?(\d+)|(\d+) ?(?:\+|plus|(?:and|or|&|und|oder|et|ou|y|o|en|of) "
+    r"(?:over|older|above|more|up|mehr|alter|plus|mas|ouder|meer))"
+)
+_BAND = re.compile(r"(\d+) ?(-|to|a|bis|t/m|bis unter|to under|tot) ?(\d+)")
+
+
+class Ages(NamedTuple):
+    """A single age, a band or an open group. Both ends are included."""
+
+    first: int
+    last: int
+
+    def __str__(self) -> str:
+        return f"{self.first}+" if self.last == OPEN else "-".join(map(str, dict.fromkeys(self)))
+
+
+def _plain(cell: Cell) -> str:
+    text = unicodedata.normalize("NFKD", text_of(cell)[:60].lower())
+    return re.sub("[‐-―−]", "-", "".join(c for c in text if not unicodedata.combining(c)))
+
+
+@lru_cache(maxsize=4096)
+def year_of(cell: Cell) -> int | None:
+    found = _YEAR.fullmatch(_plain(cell))
+    year = int(found[1] + found[2]) if found else 0
+    return year if FIRST_YEAR <= year <= LAST_YEAR else None
+
+
+@lru_cache(maxsize=4096)
+def year_in_heading(cell: Cell) -> int | None:
+    """Also a year beside a sex or a quantity, as in "Total 1961" or "deaths_1961"."""
+    years = _YEAR_IN_HEADING.findall(text_of(cell)[:100])
+    if len(years) == 1 and len(re.findall(r"\d+", re.sub(r"[.,]0+\b", "", text_of(cell)))) == 1:
+        return year_of(years[0]) if len(vocabulary.leftover(cell)) <= 2 else None
+    return year_of(cell)
+
+
+@lru_cache(maxsize=4096)
+def ages_of(cell: Cell) -> Ages | None:
+    # R turns the heading 110+ into X110., and programmers write age_65 or Y_GE85.
+    text = re.sub(r"^(x\d+)\.$", r"\1+", _plain(cell)).replace("_", " ")
+    text = re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", re.sub(r"(?<=\d)[.,]0+\b", "", text))
+    text = " ".join(_UNITS.sub(" ", re.sub(r"\b(und|oder) alter\b", "und mehr", text)).split())
+    if re.fullmatch(r"\d{1,3}", text):
+        ages = Ages(int(text), int(text))
+    elif found := _UNDER.fullmatch(text):
+        ages = Ages(0, int(found[1]) - 1)
+    elif found := _OVER.fullmatch(text):
+        ages = Ages(int(found[1] or found[2]), OPEN)
+    elif found := _BAND.fullmatch(text):
+        ages = Ages(int(found[1]), int(found[3]) - (found[2] in ("bis unter", "to under", "tot")))
+    else:
+        return None
+    return ages if ages.first <= min(ages.last, MAX_AGE) and (ages.last <= MAX_AGE or ages.last == OPEN) else None

@@ -1,0 +1,11 @@
+"""How much the reader takes."""
+
+MAX_FILE_BYTES = 50_000_000
+MAX_UNPACKED_BYTES = 200_000_000
+MAX_AGE = 130
+MAX_YEARS = 400
+MAX_SERIES = 500
+# Rows × columns of one sheet, blank cells included; and ages × years over all the series.
+MAX_SHEET_CELLS = 12_000_000
+MAX_GRID_CELLS = 10_000_000
+MAX_PARTS = 2_000

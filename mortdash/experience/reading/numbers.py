@@ -1,0 +1,111 @@
+"""Numbers, with whichever decimal and thousands marks a table uses."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from mortdash.arrays import Floats
+from mortdash.errors import InputError
+from mortdash.experience.reading.corrections import Question
+from mortdash.experience.reading.sheet import Cell, Cells, quoted
+
+MISSING = frozenset(
+    {"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "[x]", "*", "?", "na", "n/a", "n.a.", "#n/a", "nan"}
+    | {"<na>", "null", "none", "nd", "n.d.", "missing", "not applicable", "not available", "suppressed", "unreliable"}
+)
+NUMBER_LIKE = re.compile(r"[-+−]?(?:\d{1,3}(?:[ '’\xa0\u202f]\d{3})+|\d*)(?:[.,]\d+)*(?<=\d)(?:[eE][-+]?\d+)?%?")
+
+_SPACES = " '’\xa0\u202f\u2009"
+_FORMS = {
+    decimal: re.compile(
+        rf"[-+]?(?:[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d{{1,3}})?(?<=[\d{mark}])"
+    )
+    for decimal, mark, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_CLEANING = {
+    "point": str.maketrans("", "", "," + _SPACES),
+    "comma": str.maketrans(",", ".", "." + _SPACES),
+}
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+# Statistical offices flag provisional and estimated figures with a letter.
+_FLAG = re.compile(r"(?<=[\d:]) [bdeprsu]{1,3}$")
+_LARGEST = 1e15
+
+
+def is_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell.strip()))
+
+
+def is_missing(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip().lower() in MISSING
+
+
+def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None, separator: str) -> Floats:
+    """Read a table's values, flattened; NaN where one is missing. `place(i)` says where the i-th cell is."""
+    codes, distinct = pd.factorize(cells)
+    values = np.full(len(distinct), np.nan)
+    texts: dict[int, str] = {}
+    for number, cell in enumerate(distinct):
+        if not isinstance(cell, str):
+            values[number] = cell
+        elif (text := cell.strip()).lower() not in MISSING:
+            texts[number] = text
+
+    def where(number: int) -> str:
+        return f"{place(int(np.argmax(codes == number)))}: {quoted(distinct[number])}"
+
+    decimal = decimal or _decimal_mark(texts, where, table, separator)
+    try:
+        if decimal == "comma" or re.search("[^-+.0-9eE]", "".join(texts.values())):
+            raise ValueError
+        values[list(texts)] = list(map(float, texts.values()))
+    except ValueError:
+        for number, text in texts.items():
+            value = _value(text, decimal)
+            if value is None:
+                raise InputError(
+                    f"{where(number)} is not a number with a decimal {decimal}. Correct it, or leave it empty."
+                ) from None
+            values[number] = value
+    for wrong, fault in ((values < 0, "is negative"), (values > _LARGEST, "is too large to be real")):
+        if wrong.any():
+            raise InputError(f"{where(int(wrong.argmax()))} {fault}. Correct it, or leave it empty.")
+    return values[codes]
+
+
+def _value(text: str, decimal: str) -> float | None:
+    text = _FLAG.sub("", text).replace("−", "-")
+    if text in MISSING:
+        return np.nan
+    try:
+        return float(text.translate(_CLEANING[decimal])) if _FORMS[decimal].fullmatch(text) else None
+    except ValueError:
+        return None
+
+
+def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str, separator: str) -> str:
+    """Go by the first numbers that can be read only one way."""
+    votes, doubtful = {"point": 0, "comma": 0}, None
+    for number, text in texts.items():
+        if "." in text or "," in text:
+            if _EITHER_WAY.fullmatch(_FLAG.sub("", text)):
+                doubtful = number if doubtful is None or "," in text else doubtful
+                continue
+            for decimal in votes:
+                votes[decimal] += _value(text, decimal) is not None
+            if max(votes.values()) >= 25:
+                break
+    if votes["point"] != votes["comma"] or doubtful is None:
+        return "comma" if votes["comma"] > votes["point"] else "point"
+    # Where commas part the columns, a point is a decimal point.
+    if separator == "," and "." in texts[doubtful]:
+        return "point"
+    raise Question(
+        f"{where(doubtful)} could be a number in the thousands or one with three decimals. Say whether the decimal "
+        "mark is a point or a comma.",
+        table,
+        "decimal",
+        "point",
+    )

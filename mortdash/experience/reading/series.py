@@ -1,0 +1,145 @@
+"""Sorting records into series, and settling what each table is used for."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from pathlib import PurePath
+
+import numpy as np
+
+from mortdash.errors import InputError
+from mortdash.experience.reading import vocabulary
+from mortdash.experience.reading.corrections import Question
+from mortdash.experience.reading.grids import grid_of
+from mortdash.experience.reading.limits import MAX_GRID_CELLS, MAX_SERIES
+from mortdash.experience.reading.melt import Records
+from mortdash.experience.reading.quantities import lacking, roles_to_use, surface_of
+from mortdash.experience.surface import Surface
+from mortdash.wording import listing
+
+Groups = dict[tuple[str, str], list[Records]]
+
+
+@dataclass
+class Joined:
+    """`used` has, for each table by name, the series that each of its quantities went into."""
+
+    surfaces: dict[str, Surface] = field(default_factory=dict)
+    used: dict[str, dict[str, list[str]]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(list)))
+    notes: list[str] = field(default_factory=list)
+    population: str = ""
+
+
+def join(records: list[Records]) -> Joined:
+    joined = Joined()
+    groups = _grouped(_with_roles(records, joined.notes))
+    _require_within_limits(groups)
+    populations = {population for population, _ in groups}
+    joined.population = next(iter(populations)) if len(populations) == 1 else ""
+    lacks = []
+    for (population, sex), own in sorted(groups.items()):
+        series = " ".join(filter(None, (population if len(populations) > 1 else "", sex))) or "all"
+        roles = roles_to_use({str(one.role) for one in own})
+        if not roles:
+            lacks.append(lacking(listing(dict.fromkeys(one.table.name for one in own)), str(own[0].role), series))
+            continue
+        sources = {role: [one for one in own if one.role == role] for role in roles}
+        grids = {role: grid_of(parts, series, joined.notes) for role, parts in sources.items()}
+        joined.surfaces[series] = surface_of(grids, series, joined.notes)
+        for role, parts in sources.items():
+            for one in parts:
+                joined.used[one.table.name][role].append(series)
+    if not joined.surfaces:
+        _require_one_population(records)
+        raise lacks[0]
+    joined.notes += [f"Left out: {lack}" for lack in lacks]
+    return joined
+
+
+def _with_roles(records: list[Records], notes: list[str]) -> list[Records]:
+    """Settle a lone table that nothing names, where it can only be the half that is missing."""
+    unknown = [one for one in records if one.role is None]
+    if not unknown:
+        return records
+    known, names = {one.role for one in records} - {None}, list(dict.fromkeys(one.table.name for one in unknown))
+    if len(roles_to_use({str(role) for role in known})) == 2:
+        notes.append(f"Left out, as nothing says what they hold: {listing(names)}.")
+        return [one for one in records if one.role]
+    values = np.concatenate([one.values for one in unknown])
+    values = values[values > 0]
+    are_counts = len(values) and (np.median(values) >= 1 or (values == values.round()).all())
+    if len(names) == 1 and len(known) == 1 and not known & {"rates", "q"} and are_counts:
+        role = "exposure" if known == {"deaths"} else "deaths"
+        notes.append(f"{names[0]} does not say what it holds. It is taken as {role}, the quantity that was missing.")
+        return [one if one.role else replace(one, role=role) for one in records]
+    raise Question(
+        f"{names[0]} does not say what its figures are. Say whether they are deaths, exposure, a head count or rates.",
+        names[0],
+        "role",
+        "deaths",
+    )
+
+
+def _grouped(records: list[Records]) -> Groups:
+    """Group by population and sex. The names of sheets and files count only where they part whole series."""
+    stated = {one.population for one in records} - {""}
+    only = next(iter(stated)) if len(stated) == 1 else ""
+    sexes = {one.sex for one in records}
+    # A file for both sexes together may say "total" where its partner says nothing.
+    alias = {"": "total"} if sexes == {"", "total"} else {}
+
+    def by(hint: str) -> Groups:
+        groups = defaultdict(list)
+        for one in records:
+            sheet = one.table.sheet
+            text = {"tab": sheet.tab, "file": str(PurePath(sheet.file).with_suffix(""))}.get(hint, "")
+            groups[one.population or only or vocabulary.leftover(text), alias.get(one.sex, one.sex)].append(one)
+        return groups
+
+    plain = by("")
+    for hint in ("tab", "file"):
+        groups = by(hint)
+        complete = all(len(roles_to_use({str(one.role) for one in own})) == 2 for own in groups.values())
+        rates = all(one.role in ("rates", "q") for one in records)
+        if (complete or rates) and len(groups) > len(plain) and any(map(_overlaps, plain.values())):
+            return groups
+    return plain
+
+
+def _overlaps(own: list[Records]) -> bool:
+    """Whether two tables give one quantity for the same cell. Otherwise they are pieces of one series."""
+    seen: dict[str | None, set[int]] = defaultdict(set)
+    for one in own:
+        cells = set(np.unique(one.years * 1000 + one.ages[:, 0]).tolist())
+        if len(cells & seen[one.role]) > len(cells) / 2:
+            return True
+        seen[one.role] |= cells
+    return False
+
+
+def _require_one_population(records: list[Records]) -> None:
+    stated = {one.population: one for one in records if one.population}
+    if len({one.role for one in stated.values()}) > 1:
+        first, *others = stated.values()
+        second = next(one for one in others if one.role != first.role)
+        raise Question(
+            f"{first.table.name} is for {first.population} and {second.table.name} is for {second.population}: these "
+            "are different populations. Give files for one population, or give both the same name.",
+            second.table.name,
+            "population",
+            first.population,
+        )
+
+
+def _require_within_limits(groups: Groups) -> None:
+    names = listing(dict.fromkeys(one.table.sheet.file for own in groups.values() for one in own), most=3)
+    if len(groups) > MAX_SERIES:
+        raise InputError(f"{names}: {len(groups):,} series are over the limit of {MAX_SERIES}. Keep those you need.")
+    extents = [
+        (max(np.ptp(r.ages[:, 0]) for r in own) + 1) * (max(np.ptp(r.years) for r in own) + 1)
+        for own in groups.values()
+    ]
+    if sum(extents) > MAX_GRID_CELLS:
+        raise InputError(
+            f"{names}: the series span {sum(extents):,} cells, over the limit of {MAX_GRID_CELLS:,}. Look for stray "
+            "ages or years, or keep only the series that you need."
+        )

@@ -1,0 +1,51 @@
+"""A file's bytes, and a rectangle of its cells."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Cell = str | float
+Cells = NDArray[np.object_]
+
+
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A blank cell is "". Text files have a `separator` and only text; a workbook's numbers are floats."""
+
+    file: str
+    cells: Cells
+    tab: str = ""
+    separator: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.file} [{self.tab}]" if self.tab else self.file
+
+    def place(self, row: int, column: int | None = None) -> str:
+        """Where a cell is, as its user would look for it."""
+        if self.separator:
+            return f"{self.name}, line {row + 1}" + ("" if column is None else f", column {column + 1}")
+        return f"{self.name}, row {row + 1}" if column is None else f"{self.name}, cell {letters(column)}{row + 1}"
+
+    def line(self, row: int) -> str:
+        return " ".join(text_of(cell) for cell in self.cells[row] if cell != "").strip()
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def text_of(cell: Any) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
+def quoted(cell: Any) -> str:
+    text = text_of(cell)
+    return repr(text if len(text) <= 40 else f"{text[:37]}...")

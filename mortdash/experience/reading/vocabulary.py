@@ -1,0 +1,175 @@
+"""The words that publishers use, in English, French, German, Spanish, Dutch and Swedish."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from mortdash.experience.reading.sheet import Cell, text_of
+
+
+@lru_cache(maxsize=4096)
+def words(cell: Cell) -> str:
+    """Lower-case words with no accents or punctuation, split at underscores and at changes of case."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text_of(cell)[:400])
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", plain))
+
+
+def _any(*patterns: str) -> re.Pattern[str]:
+    return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
+
+
+_DEATH = (
+    r"deaths?|deces|sterbefa?e?lle|gestorbenen?|todesfa?e?lle"
+    r"|defunciones|muertes|fallecid[oa]s|overledenen|sterfgevallen|doda"
+)
+_POPULATION = r"pops?|populations?|bevo?e?lkerung\w*|einwohner|poblacion|bevolking|folkmangd|head ?counts?"
+# In order: a phrase that matches is used up, so that "death rates" does not also count as deaths.
+_QUANTITIES = {
+    "other": _any(
+        r"(?:log|ln) ?(?:mx|m|mu|qx|rates?|deaths?)",
+        r"expected (?:\w+ )?deaths",
+        r"(?:upper|lower) (?:\w+ ){0,3}(?:limit|interval|ci)",
+    ),
+    "q": _any(
+        r"n?q ?x",
+        r"(?:death |mortality )?probabilit\w+(?: of (?:death|dying)| de deces)?",
+        r"sterbewahrscheinlichkeit\w*",
+        r"sterftekans\w*",
+        r"quotients?",
+        r"probabilidad\w*",
+    ),
+    "rates": _any(
+        r"n?m ?x",
+        r"mu ?x?",
+        r"(?:death |mortality )?rates?",
+        r"force of mortality",
+        r"taux(?: de deces)?",
+        r"tasas?",
+        r"sterbe(?:raten?|ziffern?)",
+        r"sterftecijfers?",
+    ),
+    "initial exposure": _any(r"initial(?: expos\w+| etr)?"),
+    "exposure": _any(
+        r"expos\w*",
+        r"expo",
+        r"etr",
+        r"e ?c? ?x ?c?",
+        r"person ?years?",
+        r"pyrs",
+        r"in ?force",
+        r"blootstelling",
+        r"personenjahre",
+        rf"(?:mean|average|mid ?year|mittlere|gemiddelde) (?:{_POPULATION})",
+        rf"(?:{_POPULATION}) (?:moyenne|media|at risk)",
+        r"medelfolkmangd",
+    ),
+    "deaths": _any(_DEATH, r"d ?x", r"sterfte", r"dths?"),
+    "head count": _any(_POPULATION),
+}
+_LETTERS = {"d": "deaths", "e": "exposure", "ec": "exposure", "q": "q", "m": "rates", "μ": "rates"}
+
+_SEXES = {
+    "female": _any(
+        r"females?|wom[ae]n|girls|femmes?|feminin|frauen|weiblich|mujer(?:es)?|femenino|vrouw(?:en)?|kvinnor"
+    ),
+    "male": _any(r"males?|m[ae]n|boys|hommes?|masculin|mae?nner|mae?nnlich|hombres?|varones|masculino|mannen"),
+    "total": _any(r"totals?|totaal|both(?: sexes)?|persons|ensemble|insgesamt|gesamt|zusammen|ambos(?: sexos)?"),
+}
+_SEX_CODES = {"f": "female", "w": "female", "v": "female", "m": "male", "h": "male", "t": "total", "b": "total"}
+
+_AXES = {
+    "cohort": _any(r"cohorte?|year of birth|birth ?year|yob|generation|geburtsjahr\w*|annee de naissance|geboortejaar"),
+    "age": _any(r"ages?|agegroup|agegrp|alter\w*|edad(?:es)?|leeftijd\w*|alder"),
+    "year": _any(r"years?|yr|periode?n?|time|date|annee|(?:kalender|berichts)?jahr|ano|anio|periodo|jaar|ar"),
+    "sex": _any(r"sex|gender|series|sexe|geschlecht|sexo|geslacht|kon"),
+    "group": _any(r"country|region|scheme|group|geo|area|nation|state|portfolio|pop name|pays|land|pais|regio"),
+}
+_AXIS_LETTERS = {"x": "age", "t": "year", "an": "year"}
+
+TOTALS = _any(
+    r"totals?|totaal|totalt|all(?: ages| years)?|sum|summe|ensemble|insgesamt|gesamt|zusammen|tous ages",
+    r"todas las edades",
+)
+UNSTATED = _any(r"not stated|unknown|unk|ns|y open|unbekannt|inconnu|onbekend|no consta")
+LIFE_TABLE = _any(r"life ?tables?|\w*sterbetafeln?|tables? de mortalite|tablas? de mortalidad|overlevingstafels?")
+EXPECTANCY = _any(
+    r"life expectanc\w+|expectations? of life|lebenserwartung|esperance de vie|esperanza de vida|levensverwachting"
+)
+BY_COHORT = _any(r"cohorte?s?|kohorten?|generations?|geburtsjahrga\w+")
+_THOUSANDS = re.compile(
+    r"(?:\bin |\ben |[(\[_,] ?)(?:thousands?|milliers|tausend|miles|duizend\w*)"
+    r"|(?:\bin|\bx) ?1[ ,.]?000\b|[('’_]000'?s?\b"
+)
+_NAMED_NUMBERS = {"cent": 100, "thousand": 1000, "mille": 1000, "mil": 1000}
+_PER = re.compile(rf"\b(?:per|pour|je|pro|por) (1(?: ?0+)+|{'|'.join(_NAMED_NUMBERS)})\b")
+_DATES = {
+    0.0: _any(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|start of (?:the )?year"),
+    1.0: _any(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|end of (?:the )?year|year end|jahresende"),
+    0.5: _any(r"mid ?(?:year|\d{4})|30(?: th)? jun\w*|1(?: st)? jul\w*|jul\w* 1"),
+}
+_FILLER = _any(
+    r"sheet|feuil|tabelle|hoja|blad|table|data|by|of|and|the|at|to|risk|number|no|count|central|x|y|yr|in|\d+"
+)
+
+
+def quantities_in(cell: Cell) -> list[str]:
+    text, found = words(cell), []
+    if text in _LETTERS:
+        return [_LETTERS[text]]
+    for quantity, pattern in _QUANTITIES.items():
+        text, count = pattern.subn(" ", text)
+        found += [quantity] * bool(count)
+    # Such as "deaths per 1,000 population".
+    return ["rates"] if "deaths" in found and _PER.search(words(cell)) else found
+
+
+def quantity_of(cell: Cell) -> str | None:
+    found = quantities_in(cell)
+    return found[0] if len(found) == 1 else None
+
+
+def sex_of(cell: Cell) -> str | None:
+    """The one sex that a text names. "Total males" is male."""
+    found = [sex for sex, pattern in _SEXES.items() if pattern.search(words(cell))]
+    return None if not found or {"female", "male"} <= set(found) else found[0]
+
+
+def sex_codes(cells: Iterable[Cell]) -> dict[str, str]:
+    """What single letters mean among these labels: M is a woman beside a Spanish H."""
+    return _SEX_CODES | ({"m": "female"} if "h" in {words(cell) for cell in cells} else {})
+
+
+def axis_of(cell: Cell) -> str | None:
+    """The key that a heading names: year, age, sex, group or cohort."""
+    text = words(cell)
+    if len(text.split()) > 5 or (quantities_in(cell) and not re.search(r"\b(?:at|of|name)\b", text)):
+        return None
+    return _AXIS_LETTERS.get(text) or next((axis for axis, pattern in _AXES.items() if pattern.search(text)), None)
+
+
+def unit_of(texts: Iterable[Cell], role: str) -> float:
+    """What the values must be multiplied by, going by a heading or a title."""
+    for text in map(text_of, texts):
+        if role not in ("rates", "q"):
+            if _THOUSANDS.search(text.lower()):
+                return 1000.0
+        elif per := _PER.search(words(text)):
+            return 1 / (_NAMED_NUMBERS.get(per[1]) or float(per[1].replace(" ", "")))
+        elif "‰" in text or "%" in text:
+            return 0.001 if "‰" in text else 0.01
+    return 1.0
+
+
+def date_of(texts: Iterable[Cell]) -> float | None:
+    """The share of the year gone by at a head count."""
+    return next((share for text in texts for share, pattern in _DATES.items() if pattern.search(words(text))), None)
+
+
+def leftover(cell: Cell) -> str:
+    """What a name says besides a quantity, a sex or an axis: often the population."""
+    text = words(cell)
+    for pattern in (*_QUANTITIES.values(), *_SEXES.values(), _AXES["age"], _AXES["year"], _FILLER):
+        text = pattern.sub(" ", text)
+    return " ".join(text.split())

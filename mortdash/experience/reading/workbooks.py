@@ -1,0 +1,102 @@
+"""Excel and OpenDocument workbooks.
+
+calamine lays a sheet out as a full rectangle, so one far-off cell could take gigabytes. Each format's extent is
+therefore measured from its raw bytes first.
+"""
+
+import io
+import re
+import struct
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+from mortdash.errors import InputError
+from mortdash.experience.reading.limits import MAX_SHEET_CELLS
+from mortdash.experience.reading.sheet import Cell, File, Sheet, letters
+
+OLE_MARK = bytes.fromhex("d0cf11e0a1b11ae1")
+# Half the text limit: calamine's cells are larger than Python's references.
+_MAX_CELLS = MAX_SHEET_CELLS // 2
+_XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]{1,3})(\d+)[\"'][^>]*(?<!/)>")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?>")
+_XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00.{4}(.{4}).{2}(.{2})\x00\x00", re.DOTALL)
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return bool({"xl/workbook.xml", "content.xml"} & set(archive.namelist()))
+
+
+def workbook_sheets(file: File, archive: zipfile.ZipFile | None) -> list[Sheet]:
+    """`archive` is the file opened as a zip, for xlsx and ods."""
+    total = 0
+    for rows, columns in _zipped_extents(archive) if archive else _xls_extents(file.content):
+        total += rows * columns
+        if rows * columns > _MAX_CELLS or total > 2 * MAX_SHEET_CELLS:
+            raise InputError(
+                f"{file.name} has a sheet that reaches cell {letters(columns - 1)}{rows}, too far to read. "
+                "Clear any stray cells beyond the table, or save the table as CSV."
+            )
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
+        tabs = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        contents = [book.get_sheet_by_name(tab).to_python(skip_empty_area=False) for tab in tabs]
+    except BaseException as error:
+        # A fault in calamine's Rust arrives as a PanicException, which is not an Exception.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"{file.name} cannot be opened as a workbook: it may be damaged or have a password. Save it again."
+        ) from None
+    return [
+        Sheet(
+            file.name, np.array([[_cell(value) for value in row] for row in rows], object).reshape(len(rows), -1), tab
+        )
+        for tab, rows in zip(tabs, contents, strict=True)
+        if rows and rows[0]
+    ]
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value) if value == value else ""
+    return str(value).strip()
+
+
+def _zipped_extents(archive: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
+    for name in archive.namelist():
+        if name == "content.xml":
+            yield from _ods_extents(archive.read(name))
+        elif name.startswith("xl/") and name.endswith(".xml") and "sheet" in name.lower():
+            last_row, last_column = 0, (0, b"")
+            for found in _XLSX_CELL.finditer(archive.read(name)):
+                last_row, last_column = max(last_row, int(found[2])), max(last_column, (len(found[1]), found[1]))
+            yield last_row, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last_column[1])))
+
+
+def _ods_extents(xml: bytes) -> Iterator[tuple[int, int]]:
+    row = column = last_row = last_column = 0
+    for found in _ODS_TAG.finditer(xml):
+        attributes = found[2] or b""
+        repeated = re.search(rb"-repeated=[\"'](\d{1,18})", attributes)
+        count = int(repeated[1]) if repeated else 1
+        if found[1] == b"table":
+            yield last_row, last_column
+            row = last_row = last_column = 0
+        elif found[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value-type" in attributes:
+                last_row, last_column = row, max(last_column, column)
+    yield last_row, last_column
+
+
+def _xls_extents(content: bytes) -> Iterator[tuple[int, int]]:
+    for found in _XLS_DIMENSIONS.finditer(content):
+        rows, columns = struct.unpack("<IH", found[1] + found[2])
+        if rows <= 65_536 and columns <= 256:
+            yield rows, columns

@@ -1,0 +1,105 @@
+"""A preview of each table that was found, with inputs to correct what the reader made of it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import html
+from dash.development.base_component import Component
+
+from mortdash.experience.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, Question
+from mortdash.experience.reading.layout import Table
+from mortdash.experience.reading.reader import Found, Survey
+from mortdash.experience.reading.sheet import text_of
+
+_MOST_TABLES, _MOST_COLUMNS, _PREVIEW_ROWS = 24, 12, 4
+_SELECTS = {
+    "role": ("It holds", {role: role for role in CHOICES["role"]}),
+    "sex": ("Sex", {sex: sex for sex in CHOICES["sex"]}),
+    "date": ("Head count on", {"01-01": "1 January", "06-30": "mid-year", "12-31": "31 December"}),
+    "decimal": ("Decimal mark", {"point": "point: 1,234.5", "comma": "comma: 1.234,5"}),
+    "scale": (
+        "The figures are",
+        {
+            "1": "as they stand",
+            "1000": "in thousands",
+            "0.01": "per cent",
+            "0.001": "per 1,000",
+            "0.00001": "per 100,000",
+        },
+    ),
+    "years": ("The years are", {"calendar": "calendar years"}),
+}
+
+
+def panel(found: Survey, corrections: Mapping[str, Mapping[str, str]]) -> Component | None:
+    """Folded away when all went well; open, with the table in question first, when the reader has to ask."""
+    if not found.tables:
+        return None
+    question = found.error if isinstance(found.error, Question) else None
+    tables = sorted(found.tables, key=lambda one: not (question and one.table.name == question.table))[:_MOST_TABLES]
+    button = dmc.Button("Read again with these corrections", id={"reread": 0}, size="xs", mt=10)
+    parts = [_found(one, corrections.get(one.table.name, {}), question) for one in tables]
+    summary = html.Summary("Check or correct how the files were read")
+    return html.Details(
+        [summary, parts[0], button, *parts[1:]] if question else [summary, *parts, button],
+        open=bool(question),
+        className="card",
+    )
+
+
+def gathered(ids: Sequence[Mapping[str, str]], values: Sequence[str | None]) -> dict[str, dict[str, str]]:
+    corrections: dict[str, dict[str, str]] = {}
+    for key, value in zip(ids, values, strict=True):
+        if value:
+            table, setting = (bytes.fromhex(key[part]).decode() for part in ("table", "setting"))
+            corrections.setdefault(table, {})[setting] = value
+    return corrections
+
+
+def _found(found: Found, given: Mapping[str, str], question: Question | None) -> Component:
+    table = found.table
+    asked = question.setting if question and question.table == table.name else None
+
+    def field(setting: str, label: str, guess: str = "as read") -> dict[str, Any]:
+        # In hexadecimal, as Dash's ids cannot hold every character that a file's name can.
+        key = {"table": table.name.encode().hex(), "setting": setting.encode().hex()}
+        state = {"id": key, "value": given.get(setting), "error": "Please choose" if setting == asked else None}
+        return state | {"label": label, "placeholder": guess, "size": "xs", "w": 140}
+
+    def select(setting: str, label: str, options: Mapping[str, str], guess: str = "as read") -> Component:
+        data = [{"value": value, "label": text} for value, text in options.items()]
+        return dmc.Select(data=data, clearable=True, **field(setting, label, guess))
+
+    fields = [
+        select(setting, *_SELECTS[setting])
+        for setting in _SELECTS
+        if setting != "years" or asked == setting or setting in given
+    ]
+    fields.append(dmc.TextInput(**field("population", "Population") | {"value": given.get("population", "")}))
+    read_as = {column.heading: column.role for column in found.columns}
+    headings = list(read_as) or [" ".join(dict.fromkeys(filter(None, map(text_of, cells)))) for cells in table.headings]
+    roles = {role: role for role in COLUMN_ROLES}
+    columns = [
+        select(f"{COLUMN}{heading}", f"Column {heading}", roles, read_as.get(heading, "as read"))
+        for heading in list(filter(None, dict.fromkeys(headings)))[:_MOST_COLUMNS]
+        if not table.across or read_as.get(heading) in ("sex", "group", "label", "measure")
+    ]
+    content = [
+        html.H3(table.name),
+        _preview(table),
+        html.Div(fields, className="fields"),
+        html.Div(columns, className="fields"),
+    ]
+    return html.Div(content, className="found-table" + " asked" * bool(asked))
+
+
+def _preview(table: Table) -> Component:
+    def shown(cells: Any) -> list[str]:
+        return [text_of(cell)[:24] for cell in list(cells)[:_MOST_COLUMNS]]
+
+    head = shown(cells[0] for cells in table.headings)
+    body = [shown(row) for row in table.body[:40] if (row != "").any()][:_PREVIEW_ROWS]
+    width = max(place + 1 for row in (head, *body, ["x"]) for place, cell in enumerate(row) if cell)
+    data: Any = {"head": head[:width], "body": [row[:width] for row in body]}
+    return html.Div(dmc.Table(data=data), className="table", tabIndex=0)

@@ -1,0 +1,123 @@
+"""Dropping files, hearing what came of them, and reading them again with corrections."""
+
+import base64
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from mortdash.backend.results import Backend
+from mortdash.backend.tray import Tray
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.reading.corrections import Incomplete, Question
+from mortdash.experience.reading.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from mortdash.experience.reading.reader import Survey
+from mortdash.experience.reading.sheet import File
+from mortdash.resources import bundled
+from mortdash.ui import corrections, render, sidebar
+from mortdash.ui.cards import explained
+from mortdash.ui.controls import Controls
+
+_FIELDS = {"table": ALL, "setting": ALL}
+_REFUSED = "Not loaded; the data you had is unchanged"
+
+
+def layout(_controls: Controls) -> Component:
+    prompt = [
+        html.Strong("Drop your files here, or click to choose them"),
+        html.Span("Deaths, exposures or rates, laid out as you have them: CSV, text, Excel, ODS or zip"),
+    ]
+    help_text = [
+        html.P(
+            "For your country's files, register free at the Human Mortality Database (mortality.org) and save its "
+            "period 1x1 files of Deaths and of Exposure-to-risk. The demo is Denmark, 1974-2012: Statistics "
+            "Denmark's figures, as tabulated in the R package Epi."
+        ),
+        html.Button("Download a template", id="template", className="action"),
+    ]
+    drop = dcc.Upload(html.Button(prompt), id="upload", multiple=True, className="drop", className_active="drop over")
+    limits: dict[str, Any] = {"data-largest-file": str(MAX_FILE_BYTES), "data-largest-drop": str(MAX_UNPACKED_BYTES)}
+    return html.Div(
+        [
+            html.Div([html.Div(drop, **limits), html.Div(help_text, className="help")], className="card loader"),
+            html.Div(id="upload-refusal", role="alert"),
+            html.Div(id="upload-message", role="status"),
+            html.Div(id="corrections"),
+            dcc.Store(id="tray", data={}),
+        ]
+    )
+
+
+def wire(app: Dash, backend: Backend) -> None:
+    @app.callback(
+        Output("upload-message", "children"),
+        Output("corrections", "children"),
+        Output("tray", "data"),
+        # Cleared, so that dropping the same file again counts as a change.
+        Output("upload", "contents"),
+        Input("upload", "contents"),
+        Input({"reread": ALL}, "n_clicks"),
+        State("upload", "filename"),
+        State("tray", "data"),
+        State(_FIELDS, "id"),
+        State(_FIELDS, "value"),
+        State("dataset", "data"),
+        prevent_initial_call=True,
+    )
+    def load(
+        contents: list[str] | None,
+        clicks: list[int | None],
+        names: list[str],
+        held: Any,
+        ids: Any,
+        values: Any,
+        loaded: Any,
+    ) -> tuple[Any, ...]:
+        is_drop = "upload.contents" in ctx.triggered_prop_ids and bool(contents)
+        if not is_drop and not any(clicks):
+            return (no_update,) * 4
+        try:
+            tray = Tray.model_validate(held)
+            if is_drop:
+                tray, found = tray.dropped(backend.store, _files(names, contents or []))
+            else:
+                tray, found = tray.corrected(backend.store, corrections.gathered(ids, values))
+            message = _open(backend, found.dataset, loaded) if found.dataset else _problem(found)
+            panel = corrections.panel(found, tray.corrections) if found.tables else no_update
+            return message, panel, tray.model_dump(), None
+        except Exception as error:
+            return render.alert("error", _REFUSED, [explained(error)]), no_update, no_update, None
+
+    @app.callback(
+        Output("download", "data", allow_duplicate=True), Input("template", "n_clicks"), prevent_initial_call=True
+    )
+    def template(_clicks: int) -> dict[str, str]:
+        text = (bundled("data") / "template.csv").read_text(encoding="utf-8")
+        return {"content": text, "filename": "mortdash-template.csv", "type": "text/csv"}
+
+
+def _files(names: list[str], contents: list[str]) -> list[File]:
+    unique = [name if name not in names[:place] else f"{name} ({place + 1})" for place, name in enumerate(names)]
+    return [File(name, base64.b64decode(text.partition(",")[2])) for name, text in zip(unique, contents, strict=True)]
+
+
+def _open(backend: Backend, dataset: Dataset, loaded: list[dict[str, str]]) -> Component:
+    backend.store.add(dataset)
+    first = sidebar.switch_to(dataset)
+    others = [entry for entry in loaded if entry["value"] != dataset.content_hash]
+    set_props("dataset", {"data": [*others, sidebar.choice(dataset, others)], "value": dataset.content_hash})
+    chosen = (
+        f"The first view is {first.series}, ages {first.age_from}-{first.age_to}, {first.year_from}-{first.year_to}. "
+        "Change that on the left, then look for diagonals on the Residuals tab."
+    )
+    return render.alert("done", f"Loaded {dataset.name}", [chosen])
+
+
+def _problem(found: Survey) -> Component:
+    if isinstance(found.error, Question):
+        return render.alert(
+            "warning", "A question before these files can be loaded", [found.error.problem, "Answer it below."]
+        )
+    if isinstance(found.error, Incomplete):
+        return render.alert("info", "Waiting for another file", [str(found.error)])
+    return render.alert("error", _REFUSED, [str(found.error)])

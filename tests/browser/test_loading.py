@@ -1,0 +1,69 @@
+"""Loading files on the Data tab."""
+
+import pytest
+
+import mortdash
+from tests.browser.driver import values
+from tests.shared import dataset, files
+
+
+def observed_rate(dashboard, age, year):
+    (surface,) = dashboard.traces("surface")
+    return surface["customdata"][surface["y"].index(age)][surface["x"].index(year)][1:]
+
+
+def test_a_workbook_then_a_pair_in_two_drops_and_switching_back(dashboard):
+    dashboard.upload(*files("layouts/ons-ew-uk-syoa-xlsx"))
+    assert [row["Series"] for row in dashboard.table("summary")] == ["ew female", "ew male", "uk female", "uk male"]
+    assert any("GRAPH" in row["File or sheet"] and "left out" in row["Taken as"] for row in dashboard.table("sources"))
+    dashboard.select("series", "uk male")
+    assert observed_rate(dashboard, 65, 1990) == [7132, 267845]
+
+    deaths, exposures = files("layouts/cmi-assured-lives")
+    dashboard.upload(deaths)
+    assert "Waiting for another file" in dashboard.text("#upload-message")
+    assert "uk male" in dashboard.text("#context")
+    dashboard.upload(exposures)
+    assert observed_rate(dashboard, 65, 1990) == [535, 36316.6]
+
+    dashboard.select("dataset", "Denmark")
+    dashboard.page.wait_for_selector("#context:has-text('Denmark: female, ages 45-95')")
+
+
+def test_a_question_is_asked_with_a_preview_and_answered(dashboard):
+    counts, _, deaths = files("layouts/scb-sweden")
+    dashboard.upload(counts, deaths)
+    assert "is a head count" in dashboard.text("#upload-message")
+    assert "60589" in dashboard.text(".found-table.asked .table")
+    dashboard.page.locator(".found-table.asked").get_by_role("combobox", name="Head count on").click()
+    dashboard.page.get_by_role("option", name="31 December").click()
+    dashboard.press("Read again with these corrections")
+    dashboard.select("series", "male")
+    assert observed_rate(dashboard, 65, 2010) == [739, 61554]
+
+
+def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
+    dashboard.upload(*files("layouts/hmd-uk-5x1"))
+    dashboard.open("Residuals")
+    assert "H1 needs single ages" in dashboard.banner
+    assert [trace["name"] for trace in dashboard.traces("heatmaps", type="heatmap")] == ["LC"]
+    dashboard.open("Life expectancy")
+    expected = mortdash.project(mortdash.fit(dataset("layouts/hmd-uk-5x1").select("female", (45, 94), (1961, 2021))))
+    assert values(dashboard.traces("expectancy", name="LC")[0])[2030] == pytest.approx(
+        expected.life_expectancy(65, 2030)
+    )
+
+    dashboard.upload(*files("layouts/swiss-ads-long"))
+    dashboard.open("Models")
+    assert "Gaussian errors" in dashboard.text("#context")
+    assert [row["Status"] for row in dashboard.table("comparison")] == ["converged"] * 2
+
+
+def test_the_template_loads_and_an_oversized_file_is_refused_at_once(dashboard, tmp_path):
+    dashboard.open("Data")
+    dashboard.upload(dashboard.download("#template"))
+    assert dashboard.table("summary")[0]["Years"] == "2015-2024"
+    with (tmp_path / "huge.csv").open("wb") as huge:
+        huge.truncate(60_000_000)
+    dashboard.upload(tmp_path / "huge.csv")
+    assert "huge.csv is over the limit of 50 MB" in dashboard.text("#upload-refusal")
