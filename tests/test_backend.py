@@ -1,6 +1,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 
 import plotly.graph_objects as go
@@ -17,7 +18,7 @@ from mortdash.figures.exhibit import Chart, Finding
 from mortdash.models.catalogue import MODELS
 from mortdash.progress import checkpoint, tracked
 from mortdash.ui.shell import CARDS
-from tests.shared import ROOT
+from tests.shared import ROOT, dataset
 from tests.simulated import simulate
 
 
@@ -191,3 +192,16 @@ def test_cell_weights_stored_in_format_1_still_open():
     folder = ROOT / "tests/stored/format-1"
     (path,) = (folder / "weights").iterdir()
     assert DatasetStore(folder).weights(path.stem).stack().dropna().to_dict() == {(60, 2000): 0.0, (61, 2001): 0.5}
+
+
+@pytest.mark.parametrize("name", ["layouts/hmd-uk-5x1", "layouts/swiss-ads-long", "layouts/cdc-wonder"])
+def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(backend, name):
+    backend.store.add(dataset(name))
+    found = results(
+        backend, Analysis.opening(dataset(name)).model_dump(), models=["LC", "H1", "ELCC"], starts=2, clip=1
+    )
+    drawn = 0
+    for card in CARDS:
+        with suppress(InputError):
+            drawn += card.draw(found) is not None
+    assert drawn > len(CARDS) * 0.7

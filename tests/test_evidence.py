@@ -134,3 +134,10 @@ def test_a_quadratic_trend_and_the_year_that_a_target_is_reached(danish_women):
     year = projection.year_reaching(25, 65)
     assert projection.life_expectancy(65, year - 1) < 25 <= projection.life_expectancy(65, year)
     assert projection.year_reaching(70, 65) is None
+
+
+def test_a_uniform_weight_does_not_change_the_verdict(denmark):
+    plain, light = (
+        mortdash.cohort_evidence(denmark.select("male", (45, 95), weights=np.full((51, 39), w))) for w in (1, 0.01)
+    )
+    assert (light.strength, light.p_value) == (plain.strength, pytest.approx(plain.p_value, rel=1e-3, abs=0))

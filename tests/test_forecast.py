@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +11,7 @@ from mortdash import Arima, InputError
 from mortdash.actuarial import life_table
 from mortdash.actuarial.closure import Closure
 from mortdash.forecast.arima import fit_series
-from tests.shared import england_wales
+from tests.shared import dataset, england_wales
 from tests.simulated import simulate
 
 
@@ -155,3 +156,30 @@ def test_warnings_come_only_where_deserved(danish_women):
     assert "rests on only 8 values" in warnings(simulate(years=(2003, 2010))[0].select(), "LC")
     assert warnings(england_wales(clip=3), "H1") == ""
     assert "mostly cancel" in warnings(england_wales(ages=(0, 60)), "H1", "free")
+
+
+def test_an_implausible_gain_in_life_expectancy_is_warned_of():
+    experience = dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2019))
+    assert "years a decade" in " ".join(mortdash.project(mortdash.fit(experience, "H1")).warnings)
+
+
+def test_a_leap_in_the_first_projected_year_is_warned_of():
+    projection = mortdash.project(mortdash.fit(simulate()[0].select(), "LC"), kappa=Arima((0, 0, 0), drift=False))
+    assert "leap back" in " ".join(projection.warnings)
+
+
+@pytest.mark.parametrize("weight", [0.0, 0.001])
+def test_a_cell_that_the_user_distrusts_does_not_set_the_projection(weight):
+    clean, spoiled = simulate()[0], simulate()[0]
+    spoiled.surface("all").deaths[10, -1] *= 5
+    weights = pd.DataFrame({2010: {70: weight}})
+    expected, found = (mortdash.project(mortdash.fit(d.select(weights=weights), "LC")) for d in (clean, spoiled))
+    assert found.life_expectancy(65, 2011) == pytest.approx(expected.life_expectancy(65, 2011), abs=0.01)
+    if not weight:
+        assert found.life_expectancy(65, 2010) == pytest.approx(expected.life_expectancy(65, 2010))
+
+
+def test_the_drift_of_a_quadratic_trend_is_its_latest_slope():
+    years = np.arange(2000, 2020)
+    series = fit_series("κ", years, -0.5 * (years - 2000.0) - 0.01 * (years - 2000.0) ** 2, Arima(trend="quadratic"))
+    assert (series.terms["drift"], series.terms["curvature"]) == pytest.approx((-0.5 - 0.02 * 19, -0.01))

@@ -91,3 +91,10 @@ def test_the_tilt_profile_brackets_a_planted_tilt_and_peaks_at_the_free_fit():
     assert profile.table.loc[0.0, "loglik"] == pytest.approx(mortdash.fit(experience, "H1").loglik, abs=1e-4)
     drop = 2 * (free.loglik - mortdash.fit(experience, "H1", highest).loglik) / max(free.dispersion, 1)
     assert drop == pytest.approx(chi2.ppf(0.95, 1), rel=0.3)
+
+
+def test_windows_that_stop_young_are_all_valued_to_one_age(denmark):
+    study = mortdash.stability(denmark.select("male", (50, 85)), "LC", "top age", [74, 78, 85])
+    expected = mortdash.project(mortdash.fit(denmark.select("male", (50, 74)), "LC")).life_expectancy(65, 2042)
+    assert "temporary to age 75" in study.yardstick.label
+    assert study.to_frame()["life_expectancy"].to_numpy() == pytest.approx(expected, abs=0.1)

@@ -73,11 +73,11 @@ def _expectancy(fit: Fit, log_rates: Floats) -> Iterator[str]:
     age = max(closure.youngest, 65)
     for series in () if closure.is_temporary else fit.experience.series:
         experience = fit.experience.part(series)
-        past = observed_gain(experience, age)
+        past, recent = (observed_gain(experience, age, years) for years in (30, 10))
         ends = np.exp(np.minimum(log_rates[fit.experience.rows_of(series)][:, [0, _MIN_YEARS_CHECKED]], 50))
         now, later = life_expectancy(closure.close(ends)[age - closure.youngest :].T)
         gain = 10 * (later - now) / _MIN_YEARS_CHECKED
-        if past and gain > np.clip(1.75 * past.per_decade, 2.0, _FASTEST_GAIN):
+        if past and recent and gain > np.clip(max(1.75 * past.per_decade, 1.1 * recent.per_decade), 2.0, _FASTEST_GAIN):
             yield (
                 f"Period life expectancy at {age} is projected to rise by {gain:.1f} years a decade, against "
                 f"{past.per_decade:.1f} in the data over {past.first}-{past.last}. Compare with a simpler model."

@@ -76,9 +76,11 @@ class Gain(NamedTuple):
     per_decade: float
 
 
-def observed_gain(experience: Experience, age: int) -> Gain | None:
-    """The trend in observed period life expectancy over the last 30 years that are not excluded."""
-    past = observed_by_year(experience, Measure(age)).drop(list(experience.exclude_years), errors="ignore").iloc[-30:]
+def observed_gain(experience: Experience, age: int, years: int = 30) -> Gain | None:
+    """The trend in observed period life expectancy over the last so many years that are not excluded."""
+    past = (
+        observed_by_year(experience, Measure(age)).drop(list(experience.exclude_years), errors="ignore").iloc[-years:]
+    )
     if len(past) < 2:
         return None
     return Gain(int(past.index[0]), int(past.index[-1]), 10 * float(np.polyfit(past.index, past, 1)[0]))

@@ -11,14 +11,17 @@ from tests.reading import writing
 
 AGES, YEARS, SEXES = range(60, 68), range(1995, 2001), ("female", "male")
 WORDS = [
-    {"year": "Year", "age": "Age", "sex": "Sex", "deaths": "Deaths", "exposure": "Exposure", "female": "Female", "male": "Male"},
-    {"year": "t", "age": "x", "sex": "gender", "deaths": "Dx", "exposure": "Ex", "female": "F", "male": "M"},
-    {"year": "calendar_year", "age": "AGE", "sex": "SEX", "deaths": "deaths", "exposure": "ETR", "female": "women", "male": "men"},
-    {"year": "Année", "age": "Âge", "sex": "Sexe", "deaths": "Décès", "exposure": "Exposition", "female": "Femmes", "male": "Hommes"},
-    {"year": "Jahr", "age": "Alter", "sex": "Geschlecht", "deaths": "Sterbefälle", "exposure": "Mittlere Bevölkerung", "female": "weiblich", "male": "männlich"},
-    {"year": "Año", "age": "Edad", "sex": "Sexo", "deaths": "Defunciones", "exposure": "Exposición", "female": "Mujeres", "male": "Hombres"},
-    {"year": "Jaar", "age": "Leeftijd", "sex": "Geslacht", "deaths": "Overledenen", "exposure": "pop", "female": "Vrouwen", "male": "Mannen"},
-]  # fmt: skip
+    dict(zip(("year", "age", "sex", "deaths", "exposure", "female", "male"), words.split(","), strict=True))
+    for words in (
+        "Year,Age,Sex,Deaths,Exposure,Female,Male",
+        "t,x,gender,Dx,Ex,F,M",
+        "calendar_year,AGE,SEX,deaths,ETR,women,men",
+        "Année,Âge,Sexe,Décès,Exposition,Femmes,Hommes",
+        "Jahr,Alter,Geschlecht,Sterbefälle,Mittlere Bevölkerung,weiblich,männlich",
+        "Año,Edad,Sexo,Defunciones,Exposición,Mujeres,Hombres",
+        "Jaar,Leeftijd,Geslacht,Overledenen,pop,Vrouwen,Mannen",
+    )
+]
 FORMS = st.fixed_dictionaries(
     {
         "shape": st.sampled_from(["long", "measures", "sexes across", "years across", "grid", "transposed", "stacked"]),
@@ -143,14 +146,13 @@ def files_of(data, form):
 def test_any_form_gives_back_the_same_numbers(form):
     data = simulated(form["seed"])
     files = files_of(data, form)
-    found = survey(files, {})
-    if isinstance(found.error, Question):
-        # The one real ambiguity: whole numbers with a thousands mark, in a table with no decimals to compare.
-        assert (found.error.setting, form["marks"][1] in ".," and form["marks"][1]) == (
-            "decimal",
-            form["marks"][1] or True,
-        ), found.error
-        found = survey(files, {"*": {"decimal": "point" if form["marks"][0] == "." else "comma"}})
+    # The real ambiguities: a thousands mark that could be a decimal one, and the date of a table titled "pop".
+    answers = {"decimal": "point" if form["marks"][0] == "." else "comma"} if form["marks"][1] in (".", ",") else {}
+    answers |= {"date": "06-30"} if (form["words"]["exposure"], form["shape"]) == ("pop", "stacked") else {}
+    found, given = survey(files, {}), {}
+    while isinstance(found.error, Question) and found.error.setting in answers:
+        given[found.error.setting] = answers.pop(found.error.setting)
+        found = survey(files, {"*": given})
     assert found.error is None
     assert found.dataset.series == SEXES
     for number, sex in enumerate(SEXES):

@@ -153,3 +153,12 @@ def test_limits_are_enforced_before_anything_large_is_built(read, content, messa
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 120e6
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("île-de-france", "cp1252"), ("münchen", "cp850"), ("москва", "cp1251")]
+)
+def test_a_guessed_code_page_is_said(read, name, encoding):
+    data = read(f"region,{HEADER}{name},2000,60,5,100\nz,2000,60,5,100\n".encode(encoding))
+    assert name in data.series
+    assert encoding in data.notes[0]

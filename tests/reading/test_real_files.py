@@ -119,7 +119,9 @@ def test_refusals_say_what_the_file_is(paths, message):
         mortdash.read(*paths())
 
 
-def test_different_populations_are_noticed_without_their_titles(read):
-    deaths, exposures = (path.read_bytes().partition(b"\n")[2] for path in (files("hmd/JPN")[0], files("hmd/NLD")[1]))
-    with pytest.raises(InputError, match="different populations"):
+@pytest.mark.parametrize(("first", "second", "sign"), [("JPN", "NLD", "death rate of"), ("SWE", "JPN", "no trace")])
+def test_different_populations_are_noticed_without_their_titles(read, first, second, sign):
+    paths = files(f"hmd/{first}")[0], files(f"hmd/{second}")[1]
+    deaths, exposures = (path.read_bytes().partition(b"\n")[2] for path in paths)
+    with pytest.raises(InputError, match=f"different populations.*{sign}"):
         read({"deaths.txt": deaths, "exposures.txt": exposures})

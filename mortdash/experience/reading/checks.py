@@ -83,25 +83,41 @@ def _require_right_scale(surface: Surface, exposures: Grid, both: str) -> None:
 
 
 def _require_one_population(surface: Surface, deaths: Grid, exposures: Grid, both: str) -> None:
-    """Large and small birth cohorts leave the same ripples in a population's deaths as in its exposure."""
     tables = [grid.sources[0] for grid in (deaths, exposures)]
-    if tables[0].table is tables[1].table or surface.is_banded or any(one.correction.population for one in tables):
+    if tables[0].table is tables[1].table or any(one.correction.population for one in tables):
         return
-    solid = surface.usable & (surface.deaths >= 20) & (surface.ages >= 5)[:, None]
-    solid[-1] = False
-    x, y = (np.diff(np.log(np.where(solid, a, np.nan)), 2, axis=0) for a in (surface.exposure, surface.deaths))
-    known = np.isfinite(x)
-    if known.sum() < 200:
-        return
-    x, y = x[known] - x[known].mean(), y[known] - y[known].mean()
-    if x.std() < 0.01:
-        return
-    slope = x @ y / (x @ x)
-    if slope + 4 * np.std(y - slope * x) / np.sqrt(x @ x) < 0.3:
+    if sign := _impossible_level(surface) or _missing_ripples(surface):
         raise Question(
-            f"{both} look to be from different populations: the large and small generations in the exposures leave no "
-            "trace in the deaths. Give files for one population, or confirm by naming it.",
+            f"{both} look to be from different populations: {sign}. Give files for one population, or confirm by "
+            "naming it.",
             tables[1].table.name,
             "population",
             "NAME",
         )
+
+
+def _impossible_level(surface: Surface) -> str:
+    cells = surface.usable & ((surface.ages >= 60) & (surface.ages < 80))[:, None]
+    exposure, deaths = surface.exposure[cells].sum(), surface.deaths[cells].sum()
+    if exposure < 10_000 or 0.001 <= deaths / exposure <= 0.15:
+        return ""
+    return f"together they give a death rate of {deaths / exposure:.2%} a year at ages 60-79"
+
+
+def _missing_ripples(surface: Surface) -> str:
+    """Large and small birth cohorts ripple through a population's deaths as they do through its exposure.
+
+    The slope of one on the other is 0.6 to 1.3 in national data. Countries that shared wars can reach 0.8 with each
+    other's files, so only a slope near zero proves anything.
+    """
+    solid = surface.usable & (surface.deaths >= 20) & (surface.ages >= 5)[:, None]
+    solid[-1] = False
+    x, y = (np.diff(np.log(np.where(solid, a, np.nan)), 2, axis=0) for a in (surface.exposure, surface.deaths))
+    known = np.isfinite(x)
+    if surface.is_banded or known.sum() < 200 or x[known].std() < 0.01:
+        return ""
+    x, y = x[known] - x[known].mean(), y[known] - y[known].mean()
+    slope = x @ y / (x @ x)
+    if slope + 4 * np.std(y - slope * x) / np.sqrt(x @ x) >= 0.3:
+        return ""
+    return "the large and small generations in the exposures leave no trace in the deaths"

@@ -82,6 +82,9 @@ def _runs_along(cells: list[Cell], labels: Sequence[tuple[int, int] | None], few
     ]
     if len(found) < 0.7 * (len(labels) - start) - 1 or np.mean(steps) < 0.6:
         return False
+    # Two or three years with words between them are a title, such as "Deaths, 1995 to 2000".
+    if len(found) < 4 and None in labels[start : start + len(found)]:
+        return False
     # A row of figures may hold a few neighbouring numbers too, but it starts with a label that is itself a number.
     return not any(map(is_number, cells[:start])) if start else len(found) >= len(labels) - 1 and all(steps[:-1])
 
@@ -127,8 +130,10 @@ def _title_start(cells: Cells, header: int) -> int:
 
 def _table(sheet: Sheet, name: str, start: int, header: int, end: int, across: str) -> Table | None:
     cells = sheet.cells
-    above = [header - 1] if header > start and _is_subheader(cells[header - 1]) else []
-    below = [header + 1] if across and header + 1 < end and _is_subheader(cells[header + 1]) else []
+    # Blank cells, which put a heading over its columns, do not survive in spaced text.
+    keeps_places = not sheet.separator.startswith(" ")
+    above = [header - 1] if header > start and keeps_places and _is_subheader(cells[header - 1]) else []
+    below = [header + 1] if across and keeps_places and header + 1 < end and _is_subheader(cells[header + 1]) else []
     rows = np.arange(header + 1 + len(below), end)
     if not len(rows):
         return None

@@ -93,6 +93,8 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
         for column in (*(c for c in columns if c.role == "ignore" and c.heading), *unused)
     ]
     left_out = [f"the column{'s' * (len(ignored) > 1)} {listing(ignored)}"] * bool(ignored) + list(rows.notes)
+    if page := table.sheet.guessed_code_page:
+        notes.append(f"it is not UTF-8, and is read as {page}; if any name looks wrong, save it as UTF-8")
     if any("year of birth" in vocabulary.words(title) for title in table.titles):
         notes.append("its title says by year of birth, so its ages may be half a year off, and age 0 half the size")
     return Melted(records, left_out, list(dict.fromkeys(notes)))
@@ -123,7 +125,7 @@ def _values(table: Table, rows: Rows, holders: list[Column], correction: Correct
         return table.sheet.place(int(table.rows[wanted[cell // len(places)]]), places[cell % len(places)])
 
     cells = table.body[np.ix_(wanted, places)]
-    values = numbers.parse(cells.ravel(), place, table.name, correction.decimal, table.sheet.separator)
+    values = numbers.parse(cells.ravel(), place, table.name, correction.decimal)
     values, totals = np.split(values.reshape(cells.shape), [len(rows.kept)])
     sums, start = np.vstack([np.zeros(len(places)), np.nancumsum(values, axis=0)]), 0
     for row, total in zip(rows.unlabelled, totals, strict=True):

@@ -42,7 +42,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in MISSING
 
 
-def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None, separator: str) -> Floats:
+def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None) -> Floats:
     """Read a table's values, flattened; NaN where one is missing. `place(i)` says where the i-th cell is."""
     codes, distinct = pd.factorize(cells)
     values = np.full(len(distinct), np.nan)
@@ -56,7 +56,7 @@ def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | 
     def where(number: int) -> str:
         return f"{place(int(np.argmax(codes == number)))}: {quoted(distinct[number])}"
 
-    decimal = decimal or _decimal_mark(texts, where, table, separator)
+    decimal = decimal or _decimal_mark(texts, where, table)
     try:
         if decimal == "comma" or re.search("[^-+.0-9eE]", "".join(texts.values())):
             raise ValueError
@@ -85,7 +85,7 @@ def _value(text: str, decimal: str) -> float | None:
         return None
 
 
-def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str, separator: str) -> str:
+def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str) -> str:
     """Go by the first numbers that can be read only one way."""
     votes, doubtful = {"point": 0, "comma": 0}, None
     for number, text in texts.items():
@@ -99,9 +99,6 @@ def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str
                 break
     if votes["point"] != votes["comma"] or doubtful is None:
         return "comma" if votes["comma"] > votes["point"] else "point"
-    # Where commas part the columns, a point is a decimal point.
-    if separator == "," and "." in texts[doubtful]:
-        return "point"
     raise Question(
         f"{where(doubtful)} could be a number in the thousands or one with three decimals. Say whether the decimal "
         "mark is a point or a comma.",

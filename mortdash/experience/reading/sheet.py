@@ -23,6 +23,7 @@ class Sheet:
     cells: Cells
     tab: str = ""
     separator: str = ""
+    guessed_code_page: str = ""
 
     @property
     def name(self) -> str:

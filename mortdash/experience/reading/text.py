@@ -26,14 +26,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp850", "mac_roman", "cp1250", "cp1251", "cp932"]
-_WESTERN = re.compile(r"[\x00-\x7fÀ-ÖØ-öø-ÿ\xa0€£©®°µ–—‘’“”…‰´]*")
+_WESTERN_PAGES = ["cp1252", "cp850", "mac_roman"]
+_CODE_PAGES = [*_WESTERN_PAGES, "cp1250", "cp1251", "cp932", "gbk", "cp949"]
+_USUAL = dict.fromkeys("éèàâäöüñóíáúåçêôûîëïßøæ", 1.0) | dict.fromkeys("ÉÂÅÄÖÜÑ\xa0€£©°–—’“”…‰", 0.8)
 _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
-def decode(file: File) -> str:
-    """Text in whatever encoding it was saved, with Unix line ends."""
-    name, content = file
+def decode(file: File) -> tuple[str, str]:
+    """Text in whatever encoding it was saved, with Unix line ends; and the code page, if one had to be guessed."""
+    (name, content), guess = file, ""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > min(20, len(content) // 4):
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
@@ -42,25 +43,34 @@ def decode(file: File) -> str:
     except UnicodeDecodeError:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{name} is damaged, or is not a text file. Save it again as CSV.") from None
-        text = _legacy(content)
+        guess = _code_page(content)
+        text = content.removeprefix(codecs.BOM_UTF8).decode(guess, "replace")
     if "\0" in text.rstrip("\0") or len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 2:
         raise InputError(f"{name} is not a text file or a workbook. Save the deaths and exposures as CSV or xlsx.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").lstrip("\ufeff")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").lstrip(
+        "\ufeff"
+    ), guess
 
 
-def _legacy(content: bytes) -> str:
-    """A few accents among many digits are too little to guess from, so take Windows' own where it reads well."""
-    text = content.decode("cp1252", "replace")
-    if _WESTERN.fullmatch(text):
-        return text
-    accented = b"\n".join(re.findall(rb"[^\n\r\x80-\xff]{0,40}[\x80-\xff][^\n\r]{0,200}", content[:1_000_000])[:200])
-    best = from_bytes(accented, cp_isolation=_CODE_PAGES).best()
-    return content.decode(best.encoding, "replace") if best else text
+def _code_page(content: bytes) -> str:
+    """A few accents among many digits are too little for a general guesser, so first try the Western code pages."""
+    start = max(next(re.finditer(rb"[\x80-\xff]", content)).start() - 40, 0)
+    sample = content[start : start + 200_000]
+    high = bytes(byte for byte in sample if byte > 127)
+    scores = {page: sum(_USUAL.get(c, 0) for c in high.decode(page, "replace")) for page in _WESTERN_PAGES}
+    page = max(scores, key=lambda name: scores[name])
+    # Whole words of high bytes are another alphabet.
+    if scores[page] >= 0.7 * len(high) and not re.search(rb"[\x80-\xff]{3}", sample):
+        return page
+    phrases = dict.fromkeys(re.findall(rb"[A-Za-z ]{0,40}[\x80-\xff][^\n\r,;\t]{0,200}", sample))
+    best = from_bytes(b"\n".join(list(phrases)[:200] * 4), cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else page
 
 
 def text_sheet(file: File) -> Sheet:
     """One row of cells for each line."""
-    text = decode(file).rstrip()
+    text, code_page = decode(file)
+    text = text.rstrip()
     if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
         raise InputError(f"{file.name} is a web page or a document, not a table. Download the data file itself.")
     # Comment lines and Excel's "sep=;" are kept as titles, with nothing in them that could part or quote cells.
@@ -70,6 +80,10 @@ def text_sheet(file: File) -> Sheet:
         text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
     delimiter = {WIDE_SPACE: "\t", SPACE: None}.get(separator, separator)
     n_lines, width = text.count("\n") + 1, max(map(_counter(delimiter), io.StringIO(text)), default=1)
+    if '"' in text and any(line.count('"') % 2 for line in io.StringIO(text)):
+        _require_closed_quotes(file.name, text, failed=False)
+        # A quoted line break joins lines into one wider row.
+        width = max(width, *map(_counter(delimiter), re.sub(r'"[^"]*"', "x", text).split("\n")))
     if n_lines * width > MAX_SHEET_CELLS:
         raise InputError(
             f"{file.name} has {n_lines:,} lines of up to {width:,} columns, over the limit of {MAX_SHEET_CELLS:,} "
@@ -82,10 +96,10 @@ def text_sheet(file: File) -> Sheet:
         )  # fmt: skip
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
         frame = None
-    if frame is None or len(frame) < n_lines:
-        _require_closed_quotes(file.name, text, frame is None)
+    if frame is None:
+        _require_closed_quotes(file.name, text, failed=True)
     cells = frame.to_numpy() if frame is not None else np.empty((0, 0), object)
-    return Sheet(file.name, cells, separator=separator)
+    return Sheet(file.name, cells, separator=separator, guessed_code_page=code_page)
 
 
 def _counter(delimiter: str | None) -> Callable[[str], int]:
@@ -123,14 +137,17 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
     if not figures:
         return 0.0, 0
     length = Counter(map(len, figures)).most_common(1)[0][0]
-    score = 0.0
-    for row in rows:
-        # A header may lack its corner cell.
-        weight = 1.0 if len(row) == length else 0.5 if len(row) == length - 1 > 1 else 0.0
-        cells = row[:12]
-        clean = sum(len(cell) + 1 for cell in cells if is_number(cell) or is_missing(cell) or _is_label(cell))
-        score += weight and weight * clean / sum(len(cell) + 1 for cell in cells)
-    return round(score, 6), length
+    data = [place for place, row in enumerate(rows) if len(row) == length and any(map(is_number, row[:40]))]
+    # The header decides between splits that are equally regular. It may lack its corner cell.
+    start = next((place for place in data if place + 1 in data), data[0])
+    header = rows[max(start - 1, 0)]
+    bonus = 3.0 if len(header) == length else 1.5 if len(header) == length - 1 > 1 else 0.0
+    return round(sum(_clean_share(rows[place][:12]) for place in data) + bonus * _clean_share(header[:12]), 6), length
+
+
+def _clean_share(cells: list[str]) -> float:
+    clean = sum(len(cell) + 1 for cell in cells if is_number(cell) or is_missing(cell) or _is_label(cell))
+    return clean / max(sum(len(cell) + 1 for cell in cells), 1)
 
 
 def _is_label(cell: str) -> bool:
