@@ -142,6 +142,7 @@ class Analysis(BaseModel):
         rates_only = dataset.surface(series).rates_only
         return cls.parse(
             {"data": dataset.content_hash, "series": series, "errors": "gaussian" if rates_only else "poisson"}
+            | {"clip": min(3, max((year_to - year_from - 4) // 2, 0))}  # a few years cannot spare three cohorts
             | {"age_from": age_from, "age_to": age_to, "year_from": year_from, "year_to": year_to}
         )
 

@@ -120,6 +120,18 @@ class Canvas:
         del axis["matches"]
         axis |= {"showticklabels": True, "title": axis["title"] | {"text": title}} | settings
 
+    def keep_in_view(self, typical: ArrayLike, everything: ArrayLike, log: bool = False) -> tuple[str, ...]:
+        """Stop one wild model from flattening the rest. Returns a note if that puts anything out of view."""
+        usual, whole = (np.log10(values) if log else np.asarray(values) for values in (typical, everything))
+        low, high = float(np.nanmin(usual)), float(np.nanmax(usual))
+        if np.nanmax(whole) - np.nanmin(whole) <= 2.5 * (high - low):
+            return ()
+        margin = 0.35 * (high - low)
+        for name, axis in self.layout.items():
+            if name.startswith("yaxis"):
+                axis["range"] = [low - margin, high + margin]
+        return ("Extreme values run off the chart; the CSV has them all.",)
+
     def add(self, trace: Spec, panel: int = 0) -> None:
         """Traces of one name share a legend entry, which shows and hides them together."""
         if trace["type"] == "scatter" or trace["type"] == "bar":

@@ -65,7 +65,7 @@ def rate_surface(experience: Experience) -> Chart:
             "customdata": listed(np.dstack([rates.round(7), experience.deaths, experience.exposure])),
             "colorscale": "Viridis",
             "colorbar": {
-                "title": {"text": "Death rate", "side": "right"},
+                "title": {"text": "Death rate", "side": "right", "font": {"size": 13}},
                 "tickvals": listed(np.log10(ticks)),
                 "ticktext": [f"{100 * tick:g}%" for tick in ticks],
                 "thickness": 14,

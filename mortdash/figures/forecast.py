@@ -21,6 +21,12 @@ def _allowance(projections: Sequence[Projection]) -> str:
     return f"{_BANDS}, {'with' if included else 'without'} the uncertainty of the drift."
 
 
+def _typical(data: pd.DataFrame) -> list[float]:
+    """How low and how high the middling model goes. With one or two models, that is all of them."""
+    lows, highs = data.min(axis=1).groupby("model").min(), data.max(axis=1).groupby("model").max()
+    return [lows.quantile(0.5, interpolation="lower"), highs.quantile(0.5, interpolation="higher")]
+
+
 def index_fans(projections: Sequence[Projection], index: str) -> Chart:
     having = [one for one in projections if index in one.time_series and not one.carried]
     if not having:
@@ -35,12 +41,14 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
         canvas.fan(fan, one.name, f"{axis} %{{x}}", ".3f", panel)
         canvas.points(fitted, one.name, f"{axis} %{{x}}, fitted: %{{y:.3f}}", panel, color=colour(one.name))
         frames[one.name] = pd.concat([fitted.rename("fitted").to_frame(), fan])
+    data = pd.concat(frames, names=["model"])
     return Chart(
         f"{WORDING[index].title}, fitted and forecast",
         f"Dots are fitted values. {_allowance(having)}",
         stacked(frames),
         canvas.figure,
         canvas.rows,
+        notes=canvas.keep_in_view(_typical(data), data.to_numpy()),
     )
 
 
@@ -67,13 +75,16 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
                 yshift=13,
             )
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
+    data = pd.concat(frames, names=["model", "age"])
+    positive = data.where(data > 0)
+    cut_off = canvas.keep_in_view(_typical(positive.drop(columns="observed")), positive.to_numpy(), log=True)
     return Chart(
         f"Death rates, observed and projected to {projections[0].years[-1]}",
         f"Dots are observed rates. {_allowance(projections)}",
-        pd.concat(frames, names=["model", "age"]).reset_index(),
+        data.reset_index(),
         canvas.figure,
         canvas.rows,
-        notes=jump_off_notes(projections),
+        notes=(*jump_off_notes(projections), *cut_off),
     )
 
 

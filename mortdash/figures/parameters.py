@@ -80,4 +80,7 @@ def parameter_chart(fits: Sequence[Fit], name: str) -> Chart:
         frames[model] = pd.DataFrame({name: 1.0 if estimate is None else estimate, "as plotted": values})
     if axis != "Age":
         canvas.rule(y=0)
-    return Chart(wording.title, wording.reading, stacked(frames), canvas.figure)
+    plotted = [values for _, values in curves.values()]
+    typical = [values.quantile([0.05, 0.95]) for values in plotted]
+    notes = canvas.keep_in_view(pd.concat(typical), pd.concat(plotted)) if len(plotted) > 1 else ()
+    return Chart(wording.title, wording.reading, stacked(frames), canvas.figure, notes=notes)

@@ -36,7 +36,16 @@ def notices(exhibit: Notices) -> list[Component]:
     """One box a tone. Any actions go with the warnings."""
     boxes = []
     for tone in dict.fromkeys(notice.tone for notice in exhibit.items):
-        lines = [html.Span([*map(model_name, n.models), n.message]) for n in exhibit.items if n.tone == tone]
+        lines = [
+            html.Span(
+                [
+                    *(part for name in n.models for part in (model_name(name), " ")),
+                    n.message.removeprefix(f"{n.models[0]} "),
+                ]
+            )
+            for n in exhibit.items
+            if n.tone == tone
+        ]
         boxes.append(alert(tone, None, lines, exhibit.actions if tone == "warning" else ()))
     return boxes
 

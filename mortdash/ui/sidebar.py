@@ -18,7 +18,7 @@ from mortdash.ui.controls import Controls, apply
 
 # Choices that only make sense for the data set that they were made on.
 _DATA_BOUND = (
-    *(name for name in SELECTION if name != "clip"),
+    *SELECTION,
     "traced_cohort",
     "fan_ages",
     "value_age",
