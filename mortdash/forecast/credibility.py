@@ -77,7 +77,11 @@ def _expectancy(fit: Fit, log_rates: Floats) -> Iterator[str]:
         ends = np.exp(np.minimum(log_rates[fit.experience.rows_of(series)][:, [0, _MIN_YEARS_CHECKED]], 50))
         now, later = life_expectancy(closure.close(ends)[age - closure.youngest :].T)
         gain = 10 * (later - now) / _MIN_YEARS_CHECKED
-        if past and recent and gain > np.clip(max(1.75 * past.per_decade, 1.1 * recent.per_decade), 2.0, _FASTEST_GAIN):
+        if (
+            past
+            and recent
+            and gain > np.clip(max(1.75 * past.per_decade, 1.25 * recent.per_decade), 2.0, _FASTEST_GAIN)
+        ):
             yield (
                 f"Period life expectancy at {age} is projected to rise by {gain:.1f} years a decade, against "
                 f"{past.per_decade:.1f} in the data over {past.first}-{past.last}. Compare with a simpler model."

@@ -22,6 +22,7 @@ VALUES = "values"
 # A column that nothing is known of yet.
 _UNKNOWN = "unknown"
 _LIFE_TABLE_COLUMNS = {"lx", "tx", "px", "ax"}
+_VALUE_HEADINGS = ("value", "obs value", "count", "number", "wert", "valeur")
 # How each kind of key is known by its content.
 _CONTENT: dict[str, Callable[[Cell], object]] = {
     "sex": lambda cell: (
@@ -52,7 +53,7 @@ class Column:
 
 def context_of(table: Table) -> list[str]:
     """The texts that may say what a table holds, the most telling first."""
-    corner = [text_of(table.headings[0][0])] if table.across else []
+    corner = [text_of(cells[0]) for cells in table.headings if text_of(cells[0])][:1] if table.across else []
     path = PurePath(table.sheet.file)
     names = [table.sheet.tab, *table.titles] if table.stands_alone else [*table.titles, table.sheet.tab]
     return [text for text in (*corner, *names, path.stem, path.parent.name) if text]
@@ -66,6 +67,8 @@ def non_data(table: Table) -> str | None:
     for text in [table.sheet.tab, *table.titles] if table.across else []:
         if vocabulary.EXPECTANCY.search(vocabulary.words(text)):
             return "a table of life expectancies"
+    if table.across and next(filter(None, map(vocabulary.quantity_of, context_of(table))), None) == "other":
+        return "a table of something other than observed deaths, exposure or rates"
     return None
 
 
@@ -88,8 +91,8 @@ def interpret(table: Table, correction: Correction) -> list[Column]:
         # "Total 1961" on every column is a habit of the heading, not a sex.
         if {column.sex for column in columns if column.holds_values} == {"total"}:
             columns = [replace(column, sex=None) for column in columns]
-        return [replace(c, role="label") if c.role == _UNKNOWN else c for c in columns]
-    return _long_values(table, columns, samples, correction)
+        return _without_spare_rates([replace(c, role="label") if c.role == _UNKNOWN else c for c in columns])
+    return _without_spare_rates(_long_values(table, columns, samples))
 
 
 def _sample(cells: np.ndarray) -> list[Cell]:
@@ -141,7 +144,9 @@ def _quantity(cell: Cell, codes: dict[str, str]) -> str | None:
     """Also a one-letter quantity beside a sex or a year, as in D_male."""
     letter = [part for part in vocabulary.words(cell).split() if part in ("d", "e", "q")]
     return vocabulary.quantity_of(cell) or (
-        vocabulary.quantity_of(letter[0]) if letter and len(vocabulary.leftover(cell)) <= 3 else None
+        vocabulary.quantity_of(letter[0])
+        if letter and len(vocabulary.leftover(cell).split()) <= 2 and vocabulary.words(cell)[0] != "a"
+        else None
     )
 
 
@@ -158,13 +163,16 @@ def _from_content(table: Table, columns: list[Column], samples: dict[int, list[C
             chosen = next((column for column in fitting if column.heading), fitting[-1])
             guessed = not table.across and role in ("year", "age")
             columns[columns.index(chosen)] = replace(chosen, role=role, guessed=guessed)
-    return [_beside_the_grid(table, c, samples[c.number]) if c.number > grid else c for c in columns]
+    last_key = max((c.number for c in columns if c.role in ("year", "age")), default=grid) if table.across else grid
+    return [_beside_the_grid(table, c, samples[c.number]) if c.number > min(grid, last_key) else c for c in columns]
 
 
 def _beside_the_grid(table: Table, column: Column, sample: list[Cell]) -> Column:
     if column.role != _UNKNOWN or _share(sample, is_number) < 0.5:
         return column
-    if re.search(r"\d", column.heading) and not vocabulary.TOTALS.search(vocabulary.words(column.heading)):
+    if re.search(r"\d|under|<", column.heading.lower()) and not vocabulary.TOTALS.search(
+        vocabulary.words(column.heading)
+    ):
         raise InputError(
             f"{table.sheet.place(table.header_row, column.number)}: the heading {quoted(column.heading)} is not a "
             f"single {table.across} that mortdash takes. Correct it, or remove the column."
@@ -197,61 +205,81 @@ def _stray(table: Table, column: Column) -> InputError:
 
 
 def _one_of_each_key(table: Table, columns: list[Column], samples: dict[int, list[Cell]]) -> list[Column]:
-    """Where labels stand beside codes, keep the column that reads best. For ages, that is one that marks 100+."""
+    """Of several columns for one key, keep the readable and finest one; for ages, one that marks 100+."""
 
-    def merit(column: Column) -> tuple[bool, bool]:
-        ages = map(ages_of, pd.unique(table.body[:, column.number])) if column.role == "age" else ()
-        reads = _share(samples[column.number], _CONTENT.get(column.role, year_of)) > 0.7
-        return reads, any(one and one.last > one.first for one in ages)
+    def readings(column: Column) -> list[object]:
+        read = vocabulary.sex_of if column.role == "sex" else _CONTENT.get(column.role, year_of)
+        return [read(cell) for cell in pd.unique(table.body[:, column.number])]
+
+    def merit(column: Column) -> tuple[bool, bool, int, bool]:
+        found = set(readings(column)) - {None}
+        return (
+            _share(samples[column.number], _CONTENT.get(column.role, year_of)) > 0.7,
+            not vocabulary.OTHER_TIME.search(vocabulary.words(column.heading)),
+            len(found),
+            any(isinstance(one, Ages) and one.last > one.first for one in found),
+        )
 
     for role in ("year", "age", "sex", "cohort"):
         same = [column for column in columns if column.role == role]
-        for column in sorted(same, key=merit, reverse=True)[1:] if len(same) > 1 else ():
+        if len(same) < 2:
+            continue
+        best, *others = sorted(same, key=merit, reverse=True)
+        if role != "sex" and merit(best) == merit(others[0]) and readings(best) != readings(others[0]):
+            raise Question(
+                f"{table.name}: both {quoted(best.heading)} and {quoted(others[0].heading)} could be the {role}, and "
+                "they differ. Say which to ignore.",
+                table.name,
+                f"{COLUMN}{others[0].heading}",
+                "ignore",
+            )
+        for column in others:
             columns[columns.index(column)] = replace(column, role="label")
     return columns
 
 
-def _long_values(
-    table: Table, columns: list[Column], samples: dict[int, list[Cell]], correction: Correction
-) -> list[Column]:
+def _long_values(table: Table, columns: list[Column], samples: dict[int, list[Cell]]) -> list[Column]:
+    """Settle the columns of a long table that no heading explains."""
     last_heading = max(column.number for column in columns if column.heading)
     unknown = [column for column in columns if column.role == _UNKNOWN]
-    figures = [
-        c
-        for c in unknown
-        if c.heading and _share(samples[c.number], lambda cell: is_number(cell) or is_missing(cell)) > 0.7
-    ]
     for column in unknown:
         if column.number > last_heading and _has_stray_figure(table, column, columns):
             raise _stray(table, column)
+    numeric = [c for c in unknown if _share(samples[c.number], lambda cell: is_number(cell) or is_missing(cell)) > 0.7]
+    figures = [c for c in numeric if c.heading and not vocabulary.CODES.search(vocabulary.words(c.heading))]
+    named = [column for column in figures if vocabulary.words(column.heading) in _VALUE_HEADINGS]
     roles = {column.role for column in columns if column.holds_values}
-    if not roles and len(figures) == 1:
-        columns[columns.index(figures[0])] = replace(figures[0], role=VALUES)
-    elif not roles and (
-        named := [
-            c for c in figures if vocabulary.words(c.heading) in ("value", "obs value", "count", "wert", "valeur")
-        ]
-    ):
-        columns[columns.index(named[0])] = replace(named[0], role=VALUES)
-    elif figures and len(roles) < 2 and not roles & {VALUES, "rates", "q"} and correction.role != "ignore":
-        wanted = "exposure" if roles == {"deaths"} else "deaths"
+    is_complete = "deaths" in roles and bool(roles & {"exposure", "initial exposure", "head count"})
+    values = (named or figures)[0] if not roles and (named or len(figures) == 1) else None
+    # An unexplained column could be the very deaths or exposure that would otherwise be derived, or asked for.
+    if figures and not values and not is_complete and VALUES not in roles:
         raise Question(
             f"{table.name}: it is not clear what the column {quoted(figures[0].heading)} holds. Say whether it is "
             "deaths, exposure or something else, or that it is to be ignored.",
             table.name,
             f"{COLUMN}{figures[0].heading}",
-            wanted,
+            "exposure" if "deaths" in roles else "deaths",
         )
-    # Rates add nothing to deaths and exposure, and are often rounded or flagged.
-    spare = ("rates", "q") if "deaths" in roles and roles & {"exposure", "initial exposure", "head count"} else ()
-    return [
-        replace(c, role="ignore")
-        if c.role in spare or (c.role == _UNKNOWN and (c in figures or not c.heading))
-        else replace(c, role="label")
-        if c.role == _UNKNOWN
-        else c
-        for c in columns
-    ]
+
+    def settled(column: Column) -> str:
+        if column.role != _UNKNOWN:
+            return column.role
+        if column == values:
+            return VALUES
+        # A few whole numbers, such as durations, may be a grouping.
+        distinct = {text_of(cell) for cell in samples[column.number]}
+        may_group = column not in numeric or (len(distinct) <= 10 and all(map(str.isdigit, distinct)))
+        return "label" if column.heading and may_group else "ignore"
+
+    return [replace(column, role=settled(column)) for column in columns]
+
+
+def _without_spare_rates(columns: list[Column]) -> list[Column]:
+    """Rates add nothing to deaths and exposure, and are often rounded or flagged."""
+    roles = {column.role for column in columns}
+    if "deaths" not in roles or not roles & {"exposure", "initial exposure", "head count"}:
+        return columns
+    return [replace(column, role="ignore") if column.role in ("rates", "q") else column for column in columns]
 
 
 def _has_stray_figure(table: Table, column: Column, columns: list[Column]) -> bool:

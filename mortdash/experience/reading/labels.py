@@ -16,6 +16,8 @@ OPEN = 999
 _YEAR = re.compile(
     r"(?:[a-z]{1,4}[ _.]?)?([12])[ ,.']?(\d{3})(?:[.,]0+|-\d\d-\d\d(?:[ t][\d:]+)?)? ?(?:[*+]|\(?[pr]\)?)?"
 )
+_FOOTNOTE = re.compile(r"(?<=[\w+]) ?(?:\[[^\]]*\]|\([a-z ]+\d?\)|\(\d\)|(?<= )\d\)|\*+)$")
+_DAY = re.compile(r"^(?:\d\d?[./]\d\d?[./]|\d\d?(?:st|th|er|\.)? (?:de )?[a-z]+ (?:de )?|mid[- ])|jj00$")
 _YEAR_IN_HEADING = re.compile(r"(?<![\d.,])(\d{4})(?:[.,]0+)?(?![\d])")
 _UNITS = re.compile(
     r"\b(?:age[ds]?|years?|yrs?|old|jahren?|jahr|ans?|anos?|jaar|ar|alter|edad|leeftijd|y(?! mas)|x|de|von)\b"
@@ -26,6 +28,13 @@ _OVER = re.compile(
     r"(?:over|older|above|more|up|mehr|alter|plus|mas|ouder|meer))"
 )
 _BAND = re.compile(r"(\d+) ?(-|to|a|bis|t/m|bis unter|to under|tot) ?(\d+)")
+_AGE_SPELLINGS = (
+    (r"^\[(\d+), ?(\d+)\)$", r"\1 to under \2"),
+    (r"^\[(.*)\]$", r"\1"),
+    (r"^(?:age[a-z ]*,|\w+:) ", ""),
+    (r"-jahrige\b", ""),
+    (r"\bone\b", "1"),
+)
 
 
 class Ages(NamedTuple):
@@ -40,12 +49,13 @@ class Ages(NamedTuple):
 
 def _plain(cell: Cell) -> str:
     text = unicodedata.normalize("NFKD", text_of(cell)[:60].lower())
-    return re.sub("[‐-―−]", "-", "".join(c for c in text if not unicodedata.combining(c)))
+    text = re.sub("[‐-―−]", "-", "".join(c for c in text if not unicodedata.combining(c)))
+    return _FOOTNOTE.sub("", text)
 
 
 @lru_cache(maxsize=4096)
 def year_of(cell: Cell) -> int | None:
-    found = _YEAR.fullmatch(_plain(cell))
+    found = _YEAR.fullmatch(_DAY.sub("", _plain(cell)))
     year = int(found[1] + found[2]) if found else 0
     return year if FIRST_YEAR <= year <= LAST_YEAR else None
 
@@ -53,16 +63,20 @@ def year_of(cell: Cell) -> int | None:
 @lru_cache(maxsize=4096)
 def year_in_heading(cell: Cell) -> int | None:
     """Also a year beside a sex or a quantity, as in "Total 1961" or "deaths_1961"."""
+    if year := year_of(cell):
+        return year
     years = _YEAR_IN_HEADING.findall(text_of(cell)[:100])
     if len(years) == 1 and len(re.findall(r"\d+", re.sub(r"[.,]0+\b", "", text_of(cell)))) == 1:
         return year_of(years[0]) if len(vocabulary.leftover(cell)) <= 2 else None
-    return year_of(cell)
+    return None
 
 
 @lru_cache(maxsize=4096)
 def ages_of(cell: Cell) -> Ages | None:
     # R turns the heading 110+ into X110., and programmers write age_65 or Y_GE85.
     text = re.sub(r"^(x\d+)\.$", r"\1+", _plain(cell)).replace("_", " ")
+    for pattern, plainer in _AGE_SPELLINGS:
+        text = re.sub(pattern, plainer, text)
     text = re.sub(r"(?<=[a-z])(?=\d)|(?<=\d)(?=[a-z])", " ", re.sub(r"(?<=\d)[.,]0+\b", "", text))
     text = " ".join(_UNITS.sub(" ", re.sub(r"\b(und|oder) alter\b", "und mehr", text)).split())
     if re.fullmatch(r"\d{1,3}", text):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ class Records:
 
     `role` is None where nothing says what the figures are. `population` is what the table itself says of whom they
     cover. `parts` tells apart the pieces of one cell, such as Lexis triangles, that are to be added up.
+    `year_label` is a year as the table writes it, which may be a date.
     """
 
     table: Table
@@ -32,6 +34,7 @@ class Records:
     population: str
     sex: str
     heading: str
+    year_label: str
     years: Ints
     ages: Ints
     parts: Ints
@@ -59,33 +62,36 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
     values = _values(table, rows, holders, correction)
     notes = [f"the column {column.heading!r} is taken for the {column.role}" for column in columns if column.guessed]
     labels, unused = _row_labels(table, columns, rows, notes)
-    context = context_of(table)
-    usual_role = next((role for text in context if (role := vocabulary.quantity_of(text)) in ROLES), None)
-    usual_sex = next((sex for text in context if (sex := vocabulary.sex_of(text)) and sex != "total"), "")
-
     records = []
+    first_year = next((table.body[rows.kept[0], c.number] for c in columns if c.role == "year"), holders[0].heading)
+    kinds: dict[tuple[str, str | None, str], list[int]] = {}
+    for place, column in enumerate(holders):
+        kinds.setdefault((column.role, column.sex, "" if table.across else column.heading), []).append(place)
+    # A correction stands in for what the table as a whole says, and does not overrule what tells its parts apart.
+    one_role = len({role for role, _, _ in kinds}) == 1 and len(set(labels["measure"])) == 1
+    one_sex = len({sex for _, sex, _ in kinds}) == 1 and len(set(labels["sex"])) == 1
+    renamed = correction.population if len(set(labels["group"])) == 1 else None
+    usual_role, usual_sex = _usual_role_and_sex(table)
     for (population, row_sex, row_role), chosen in _groups(table, labels):
-        for kind in dict.fromkeys(
-            (column.role, column.sex, "" if table.across else column.heading) for column in holders
-        ):
-            picked = [i for i, c in enumerate(holders) if (c.role, c.sex, "" if table.across else c.heading) == kind]
-            role = kind[0] if kind[0] != VALUES else correction.role or row_role or usual_role
-            if correction.role and len({column.role for column in holders}) == 1 and not row_role:
-                role = correction.role
+        for (own_role, own_sex, heading), picked in kinds.items():
+            role = (one_role and correction.role) or (own_role if own_role != VALUES else row_role or usual_role)
             if role not in (*ROLES, None):
                 continue
-            unit = vocabulary.unit_of([kind[2], *(context if kind[0] == VALUES else ())], role or "")
-            if correction.scale and (role != "deaths" or {column.role for column in holders} <= {"deaths", VALUES}):
-                unit = correction.scale
+            # In "Total deaths", beside a column of sexes or as the only heading, total is not a sex.
+            is_habit = (
+                own_sex == "total"
+                and {sex for _, sex, _ in kinds} <= {"total", None}
+                and (row_sex or usual_sex or own_role != VALUES)
+            )
+            sex = (one_sex and correction.sex) or (not is_habit and own_sex) or row_sex or usual_sex
+            unit = _unit(table, role, heading, own_role == VALUES)
+            unit = correction.scale if correction.scale and (one_role or role != "deaths") else unit
             if unit != 1:
                 notes.append(f"its {role or 'values'} are multiplied by {unit:g}")
-            sex = kind[1] or row_sex or correction.sex or usual_sex
-            if correction.sex and len({c.sex for c in holders}) == 1 and len(set(labels["sex"])) == 1:
-                sex = correction.sex
             years, ages, parts, *places = _cells(table, rows, chosen, [holders[i] for i in picked], labels)
             figures = values[np.ix_(chosen, np.array(picked))].ravel() * unit
-            name = correction.population if correction.population and len(set(labels["group"])) == 1 else population
-            records.append(Records(table, correction, role, name, sex, kind[2], years, ages, parts, figures, *places))
+            names = (renamed or population, sex, heading, text_of(first_year))
+            records.append(Records(table, correction, role, *names, years, ages, parts, figures, *places))
     if missing := int(np.isnan(values).sum()):
         notes.append(f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} blank or marked as missing")
     ignored = [
@@ -98,6 +104,25 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
     if any("year of birth" in vocabulary.words(title) for title in table.titles):
         notes.append("its title says by year of birth, so its ages may be half a year off, and age 0 half the size")
     return Melted(records, left_out, list(dict.fromkeys(notes)))
+
+
+def _usual_role_and_sex(table: Table) -> tuple[str | None, str]:
+    """What the titles, the sheet's name or the file's say. "Total" names a sex only where it stands alone."""
+    context = context_of(table)
+    role = next((role for text in context if (role := vocabulary.quantity_of(text)) in ROLES), None)
+    alone = [text for text in context if not vocabulary.leftover(text) and not vocabulary.quantities_in(text)]
+    sexes = [sex for text in context if (sex := vocabulary.sex_of(text)) and (sex != "total" or text in alone)]
+    # A letter alone in a name, as in Dx_F.csv or a sheet called M.
+    names = [table.sheet.tab, PurePath(table.sheet.file).stem]
+    letters = [{"f": "female", "m": "male"}.get(vocabulary.leftover(name)) for name in names if name != "m"]
+    return role, next(filter(None, (*sexes, *letters)), "")
+
+
+def _unit(table: Table, role: str | None, heading: str, is_unnamed: bool) -> float:
+    """A title's unit applies to a named column unless the title is about some other quantity."""
+    alike = {role, *(("exposure", "head count") if role in ("exposure", "head count") else ())}
+    titles = [t for t in table.titles if alike & set(vocabulary.quantities_in(t)) or not vocabulary.quantities_in(t)]
+    return vocabulary.unit_of([heading, *(context_of(table) if is_unnamed else titles)], role or "")
 
 
 def _require_calendar_years(table: Table, columns: list[Column], correction: Correction) -> None:
@@ -150,8 +175,8 @@ def _row_labels(
 
     by_role = {column.role: column for column in columns}
     labels: dict[str, np.ndarray] = {
-        "sex": mapped(rows.sections, vocabulary.sex_of, "").astype(object),
-        "measure": mapped(rows.sections, vocabulary.quantity_of, "").astype(object),
+        "sex": rows.sections[0],
+        "measure": rows.sections[1],
         "part": mapped(cells(by_role["cohort"]), vocabulary.words, "")
         if "cohort" in by_role
         else np.zeros(len(rows.kept)),
@@ -207,7 +232,7 @@ def _sexes(cells: Cells, notes: list[str]) -> Cells:
         notes.append("the sex 1 is taken as male and 2 as female, the usual coding")
 
     def read(cell: Cell) -> str:
-        named = vocabulary.sex_of(cell) if not vocabulary.leftover(cell) else None
+        named = vocabulary.sex_of(cell) if vocabulary.leftover(cell) in ("", "en", "et", "und") else None
         return codes.get(vocabulary.words(cell)) or named or " ".join(text_of(cell).lower().split())
 
     return mapped(cells, read, "").astype(object)

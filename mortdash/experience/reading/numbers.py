@@ -79,6 +79,8 @@ def _value(text: str, decimal: str) -> float | None:
     text = _FLAG.sub("", text).replace("−", "-")
     if text in MISSING:
         return np.nan
+    if text.endswith("%") and (share := _value(text[:-1].strip(), decimal)) is not None:
+        return share / 100
     try:
         return float(text.translate(_CLEANING[decimal])) if _FORMS[decimal].fullmatch(text) else None
     except ValueError:

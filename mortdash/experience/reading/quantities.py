@@ -103,7 +103,10 @@ def _mid_year(counts: Grid, other: Grid, notes: list[str]) -> Grid:
 def _date(counts: Grid, other: Grid, notes: list[str]) -> float:
     records = counts.sources[0]
     table = records.table
-    for date in (records.correction.date, vocabulary.date_of([records.heading, *context_of(table)])):
+    for date in (
+        records.correction.date,
+        vocabulary.date_of([records.year_label, records.heading, *context_of(table)]),
+    ):
         if date is not None:
             return date
     # Counts that bracket the other file's years, with one more at one end, give their date away.

@@ -16,6 +16,7 @@ from mortdash.experience.reading.corrections import Corrections, correction_for,
 from mortdash.experience.reading.layout import Table, find_tables
 from mortdash.experience.reading.limits import MAX_FILE_BYTES
 from mortdash.experience.reading.melt import Melted, melt
+from mortdash.experience.reading.reshaping import panels
 from mortdash.experience.reading.rows import NotByAgeAndYear
 from mortdash.experience.reading.series import Joined, join
 from mortdash.experience.reading.sheet import File, Sheet
@@ -94,7 +95,7 @@ def _dataset(files: Sequence[File], corrections: Corrections, tables: list[Found
     if not files:
         raise InputError(f"No file was given. {_NEEDED}")
     unpacker = Unpacker()
-    sheets = unpacker.sheets(files)
+    sheets = [panel for sheet in unpacker.sheets(files) for panel in panels(sheet)]
     tables += [Found(table) for sheet in sheets for table in find_tables(sheet)]
     require_known(corrections, (n for one in tables for n in _names(one.table)))
     with_tables = {one.table.sheet.name for one in tables}

@@ -32,7 +32,7 @@ class NotByAgeAndYear(InputError):
 class Rows:
     """`kept` indexes the table's body. `keys` has the kept rows' years (rows,) and ages (rows, 2), as present.
 
-    `sections` has, for each kept row, the text of the last heading line above it that names a sex or a quantity.
+    `sections` has, for each kept row, the last sex and the last quantity named by a heading line above it: (2, rows).
     `unlabelled` rows have figures but no key: they must turn out to be totals.
     """
 
@@ -70,15 +70,17 @@ def sort_rows(table: Table, columns: list[Column]) -> Rows:
     good: Mask = np.logical_and.reduce(list(readable.values()))
 
     values = [column.number for column in columns if column.holds_values]
-    sections = np.full(len(body), "", object)
+    sections = np.full((2, len(body)), "", object)
     left_out: dict[str, list[int]] = {}
     for row in np.flatnonzero(~good & (body != "").any(axis=1)).tolist():
         faulty = {axis: number for axis, number in places.items() if not readable[axis][row]}
         kind = _kind_of_row(table, row, faulty, values, is_keyed=len(faulty) < len(places))
-        line = table.sheet.line(table.rows[row]) if kind == "notes" else ""
-        if line and (vocabulary.sex_of(line) or vocabulary.quantity_of(line)) and not vocabulary.leftover(line):
-            sections[row] = line
-        else:
+        heading = table.sheet.line(table.rows[row]) if kind == "notes" else ""
+        heading = body[row, next(iter(faulty.values()))] if kind == "subtotals" else heading
+        named = (vocabulary.sex_of(heading), vocabulary.quantity_of(heading))
+        if is_section := any(named) and not vocabulary.leftover(heading):
+            sections[:, row] = [name or "" for name in named]
+        if kind != "notes" or not is_section:
             left_out.setdefault(kind, []).append(row)
     kept = np.flatnonzero(good)
     if not len(kept):
@@ -89,7 +91,13 @@ def sort_rows(table: Table, columns: list[Column]) -> Rows:
         f"{counted(len(rows), unit)} of {kind} ({spans(table.rows[rows] + 1)})" for kind, rows in left_out.items()
     )
     unlabelled = np.array(left_out.get("unlabelled totals", []), dtype=int)
-    return Rows(kept, {axis: key[kept] for axis, key in keys.items()}, filled_down(sections)[kept], unlabelled, notes)
+    return Rows(
+        kept,
+        {axis: key[kept] for axis, key in keys.items()},
+        np.array([filled_down(names)[kept] for names in sections]),
+        unlabelled,
+        notes,
+    )
 
 
 def _fill_years(cells: Cells, keys: dict[str, Ints], readable: dict[str, Mask]) -> None:
@@ -113,6 +121,8 @@ def _kind_of_row(table: Table, row: int, faulty: dict[str, int], values: list[in
         not any(labels) and any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells[: values[0]])
     ):
         return "totals"
+    if any(vocabulary.sex_of(label) and not vocabulary.leftover(label) for label in labels):
+        return "subtotals"
     if any(vocabulary.UNSTATED.fullmatch(label) for label in labels):
         return "unstated age or year"
     if (
@@ -136,7 +146,7 @@ def _kind_of_row(table: Table, row: int, faulty: dict[str, int], values: list[in
 
 def _require_whole_lines(table: Table, kept: Ints, columns: list[Column]) -> None:
     """With only spaces between cells, a blank one shifts the rest into the wrong columns."""
-    if table.sheet.separator.strip(" ") or not table.sheet.separator:
+    if not table.sheet.is_spaced:
         return
     last = max(column.number for column in columns if column.heading)
     short = kept[table.body[kept, last] == ""]

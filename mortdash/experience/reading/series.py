@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 
 import numpy as np
 
@@ -80,7 +79,7 @@ def _with_roles(records: list[Records], notes: list[str]) -> list[Records]:
 
 
 def _grouped(records: list[Records]) -> Groups:
-    """Group by population and sex. The names of sheets and files count only where they part whole series."""
+    """Group by population and sex. The names of sheets, files and tables count only where they part whole series."""
     stated = {one.population for one in records} - {""}
     only = next(iter(stated)) if len(stated) == 1 else ""
     sexes = {one.sex for one in records}
@@ -91,12 +90,13 @@ def _grouped(records: list[Records]) -> Groups:
         groups = defaultdict(list)
         for one in records:
             sheet = one.table.sheet
-            text = {"tab": sheet.tab, "file": str(PurePath(sheet.file).with_suffix(""))}.get(hint, "")
+            names = {"tab": sheet.tab, "file": sheet.file.rpartition(".")[0], "title": (*one.table.titles, "")[0]}
+            text = names.get(hint, "")
             groups[one.population or only or vocabulary.leftover(text), alias.get(one.sex, one.sex)].append(one)
         return groups
 
     plain = by("")
-    for hint in ("tab", "file"):
+    for hint in ("tab", "file", "title"):
         groups = by(hint)
         complete = all(len(roles_to_use({str(one.role) for one in own})) == 2 for own in groups.values())
         rates = all(one.role in ("rates", "q") for one in records)

@@ -24,16 +24,28 @@ class Sheet:
     tab: str = ""
     separator: str = ""
     guessed_code_page: str = ""
+    # Where the first of `cells` lies in the user's own sheet, and whether other tables stand beside this one.
+    first_column: int = 0
+    is_panel: bool = False
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.separator.startswith(" ")
 
     @property
     def name(self) -> str:
+        return self._whole_name + f" from column {letters(max(self.first_column, 0))}" * self.is_panel
+
+    @property
+    def _whole_name(self) -> str:
         return f"{self.file} [{self.tab}]" if self.tab else self.file
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a cell is, as its user would look for it."""
+        name, column = self._whole_name, None if column is None else max(column + self.first_column, 0)
         if self.separator:
-            return f"{self.name}, line {row + 1}" + ("" if column is None else f", column {column + 1}")
-        return f"{self.name}, row {row + 1}" if column is None else f"{self.name}, cell {letters(column)}{row + 1}"
+            return f"{name}, line {row + 1}" + ("" if column is None else f", column {column + 1}")
+        return f"{name}, row {row + 1}" if column is None else f"{name}, cell {letters(column)}{row + 1}"
 
     def line(self, row: int) -> str:
         return " ".join(text_of(cell) for cell in self.cells[row] if cell != "").strip()

@@ -29,7 +29,9 @@ _POPULATION = r"pops?|populations?|bevo?e?lkerung\w*|einwohner|poblacion|bevolki
 _QUANTITIES = {
     "other": _any(
         r"(?:log|ln) ?(?:mx|m|mu|qx|rates?|deaths?)",
-        r"expected (?:\w+ )?deaths",
+        r"expected(?: (?:\w+ )?deaths)?",
+        r"a e(?: ratio)?|percentage\b.*",
+        r"(?:lapse|withdrawal|improvement|interest|discount|birth|surrender) rates?",
         r"(?:upper|lower) (?:\w+ ){0,3}(?:limit|interval|ci)",
     ),
     "q": _any(
@@ -56,7 +58,7 @@ _QUANTITIES = {
         r"expo",
         r"etr",
         r"e ?c? ?x ?c?",
-        r"person ?years?",
+        r"(?:person|life) ?years?",
         r"pyrs",
         r"in ?force",
         r"blootstelling",
@@ -68,7 +70,17 @@ _QUANTITIES = {
     "deaths": _any(_DEATH, r"d ?x", r"sterfte", r"dths?"),
     "head count": _any(_POPULATION),
 }
-_LETTERS = {"d": "deaths", "e": "exposure", "ec": "exposure", "q": "q", "m": "rates", "μ": "rates"}
+# Words that name a quantity only where they stand alone.
+_LETTERS = {"actual": "deaths", "claims": "deaths", "lives": "exposure"} | {
+    "d": "deaths",
+    "e": "exposure",
+    "ec": "exposure",
+    "q": "q",
+    "m": "rates",
+    "μ": "rates",
+}
+
+_MONEY = _any(r"amounts?|benefits?|sums? (?:assured|insured)")
 
 _SEXES = {
     "female": _any(
@@ -82,17 +94,20 @@ _SEX_CODES = {"f": "female", "w": "female", "v": "female", "m": "male", "h": "ma
 _AXES = {
     "cohort": _any(r"cohorte?|year of birth|birth ?year|yob|generation|geburtsjahr\w*|annee de naissance|geboortejaar"),
     "age": _any(r"ages?|agegroup|agegrp|alter\w*|edad(?:es)?|leeftijd\w*|alder"),
-    "year": _any(r"years?|yr|periode?n?|time|date|annee|(?:kalender|berichts)?jahr|ano|anio|periodo|jaar|ar"),
+    "year": _any(r"years?|yr|periode?n?|time|date|annee|(?:kalender|berichts)?jahr|ano|anio|periodo|jaar|ar|zeit"),
     "sex": _any(r"sex|gender|series|sexe|geschlecht|sexo|geslacht|kon"),
     "group": _any(r"country|region|scheme|group|geo|area|nation|state|portfolio|pop name|pays|land|pais|regio"),
 }
 _AXIS_LETTERS = {"x": "age", "t": "year", "an": "year"}
 
 TOTALS = _any(
-    r"totals?|totaal|totalt|all(?: ages| years)?|sum|summe|ensemble|insgesamt|gesamt|zusammen|tous ages",
+    r"(?:sub ?)?totals?|totaal|totalt|all(?: ages| years)?|sum|summe|ensemble|insgesamt|gesamt|zusammen|tous ages",
     r"todas las edades",
 )
 UNSTATED = _any(r"not stated|unknown|unk|ns|y open|unbekannt|inconnu|onbekend|no consta")
+# An age or a year at which something else happened or a band ends, and columns that only number or code the rows.
+OTHER_TIME = _any(r"issue|entry|inception|purchase|retirement|commencement|policy|underwriting|registration|to|upper")
+CODES = _any(r"id|code|index|row|decimals|coordinate|flag|status|unnamed")
 LIFE_TABLE = _any(r"life ?tables?|\w*sterbetafeln?|tables? de mortalite|tablas? de mortalidad|overlevingstafels?")
 EXPECTANCY = _any(
     r"life expectanc\w+|expectations? of life|lebenserwartung|esperance de vie|esperanza de vida|levensverwachting"
@@ -105,19 +120,21 @@ _THOUSANDS = re.compile(
 _NAMED_NUMBERS = {"cent": 100, "thousand": 1000, "mille": 1000, "mil": 1000}
 _PER = re.compile(rf"\b(?:per|pour|je|pro|por) (1(?: ?0+)+|{'|'.join(_NAMED_NUMBERS)})\b")
 _DATES = {
-    0.0: _any(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|start of (?:the )?year"),
-    1.0: _any(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|end of (?:the )?year|year end|jahresende"),
-    0.5: _any(r"mid ?(?:year|\d{4})|30(?: th)? jun\w*|1(?: st)? jul\w*|jul\w* 1"),
+    0.0: _any(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|01 01|start of (?:the )?year"),
+    1.0: _any(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|12 31|end of (?:the )?year|year end|jahresende"),
+    0.5: _any(r"mid ?(?:year|\d{4})|30(?: th| de)? (?:jun\w*|06)|1(?: st| de)? jul\w*|jul\w* 1"),
 }
 _FILLER = _any(
-    r"sheet|feuil|tabelle|hoja|blad|table|data|by|of|and|the|at|to|risk|number|no|count|central|x|y|yr|in|\d+"
+    r"sheet|feuil|tabelle|hoja|blad|table|data|by|of|and|the|at|to|risk|number|no|count|sum|actual|central|x|y|yr|in|\d+"
 )
 
 
 def quantities_in(cell: Cell) -> list[str]:
     text, found = words(cell), []
-    if text in _LETTERS:
+    if text in _LETTERS and text_of(cell) != "M":  # a capital M is a sex
         return [_LETTERS[text]]
+    if _MONEY.search(text):
+        return []
     for quantity, pattern in _QUANTITIES.items():
         text, count = pattern.subn(" ", text)
         found += [quantity] * bool(count)
@@ -133,7 +150,9 @@ def quantity_of(cell: Cell) -> str | None:
 def sex_of(cell: Cell) -> str | None:
     """The one sex that a text names. "Total males" is male."""
     found = [sex for sex, pattern in _SEXES.items() if pattern.search(words(cell))]
-    return None if not found or {"female", "male"} <= set(found) else found[0]
+    if {"female", "male"} <= set(found):
+        return "total" if "total" in found else None
+    return found[0] if found else None
 
 
 def sex_codes(cells: Iterable[Cell]) -> dict[str, str]:
