@@ -10,7 +10,7 @@ def run():
     experience = england_wales(ages=(0, 89))
 
     def ours(*model):
-        return seconds(lambda: mortdash.fit(experience, *model), repeats=31)
+        return seconds(lambda: mortdash.fit(experience, *model), repeats=200)
 
     before, gnm = ours("H1"), peers.gnm(experience)
     h1, free = min(before, ours("H1")), ours("H1", "free")

@@ -66,7 +66,7 @@ class Experience:
     def row_ages(self) -> Ints:
         return np.tile(self.ages, len(self.series))
 
-    @property
+    @cached_property
     def birth_years(self) -> Ints:
         """Each cell's cohort, year − age, as (rows, years)."""
         return self.years - self.row_ages[:, None]

@@ -12,12 +12,17 @@ from mortdash.models.problem import Parameters, Problem
 
 
 class Point(NamedTuple):
-    """Parameters, with the rows' design (rows, p, years) and the likelihood's cells there."""
+    """Parameters, with the rows' design (rows, p, years) and the likelihood's cells there.
+
+    `whiten` is the rows' `whitening`, and `age_gradient` the age parameters' gradient after it.
+    """
 
     parameters: Parameters
     design: Floats
     cells: Cells
     loss: float
+    whiten: Floats
+    age_gradient: Floats
 
 
 class Step(NamedTuple):
@@ -27,19 +32,29 @@ class Step(NamedTuple):
     gain: float
 
 
-def age_information(design: Floats, information: Floats) -> Floats:
-    """Each row's own block of the Hessian, (rows, p, p), nudged so that a blank regressor is solvable."""
-    blocks = (design * information[:, None]) @ design.transpose(0, 2, 1)
-    diagonal = np.einsum("rpp->rp", blocks)
-    diagonal *= 1 + 1e-12
-    diagonal += 1e-30
-    return blocks
+def whitening(design: Floats, information: Floats) -> Floats:
+    """The inverse Cholesky factor of each row's own block of the Hessian, as (rows, p, p).
+
+    With p at most three, a loop over entries that handles all rows at once beats LAPACK's loop over rows.
+    """
+    blocks = ((design * information[:, None]) @ design.transpose(0, 2, 1)).transpose(1, 2, 0)
+    inverse = np.zeros(blocks.shape)
+    for i in range(len(blocks)):
+        # The floor keeps a blank or a repeated regressor solvable.
+        pivot, floor = blocks[i, i], 1e-12 * blocks[i, i] + 1e-30
+        inverse[i, i] = 1.0
+        for j in range(i):
+            below = (inverse[j] * blocks[i]).sum(axis=0)
+            pivot = pivot - below**2
+            inverse[i] -= below * inverse[j]
+        inverse[i] /= np.sqrt(np.maximum(pivot, floor))
+    return np.ascontiguousarray(inverse.transpose(2, 0, 1))
 
 
 def solve_ages(problem: Problem, parameters: Parameters, tolerance: float) -> Point:
     """Re-solve every row's small regression for the given indices (variable projection).
 
-    Newton's method runs on all rows at once, and a row whose step overshoots has it halved.
+    Newton's method runs on all rows at once, and a row whose step overshoots has it cut back.
     """
     design, offset = problem.regressors(parameters.index)
 
@@ -49,11 +64,12 @@ def solve_ages(problem: Problem, parameters: Parameters, tolerance: float) -> Po
 
     age = parameters.age
     cells, loss = evaluate(age)
-    for _ in range(12):
-        gradient = design @ cells.score[..., None]
-        change = np.linalg.solve(age_information(design, cells.information), gradient)[..., 0]
-        if np.vdot(change, gradient) / 2 <= tolerance:
+    for attempts_left in reversed(range(12)):
+        whiten = whitening(design, cells.information)
+        gradient = (whiten @ (design @ cells.score[..., None]))[..., 0]
+        if np.vdot(gradient, gradient) / 2 <= tolerance or not attempts_left:
             break
+        change = (gradient[:, None] @ whiten)[:, 0]
         for _ in range(10):
             cells, trial_loss = evaluate(age + change)
             worse = ~(trial_loss <= loss + tolerance)
@@ -64,7 +80,7 @@ def solve_ages(problem: Problem, parameters: Parameters, tolerance: float) -> Po
             change[worse] = 0.0
             cells, trial_loss = evaluate(age + change)
         age, loss = age + change, trial_loss
-    return Point(Parameters(age, parameters.index), design, cells, float(loss.sum()))
+    return Point(Parameters(age, parameters.index), design, cells, float(loss.sum()), whiten, gradient.ravel())
 
 
 class Workspace:
@@ -102,10 +118,8 @@ class ReducedSystem:
         matrix, self._factor = space.matrix, space.factor
         information = matrix.diagonal() + 1e-30
 
-        blocks = age_information(point.design, point.cells.information)
-        self._whiten = np.linalg.inv(np.linalg.cholesky(blocks))
+        self._whiten, self._age_gradient = point.whiten, point.age_gradient
         self._coupling = np.matmul(self._whiten, space.coupling, out=space.whitened).reshape(-1, problem.n_index)
-        self._age_gradient = (self._whiten @ (point.design @ point.cells.score[..., None])).ravel()
         self._scale = information**-0.5
         gradient = (gradient - self._age_gradient @ self._coupling) * self._scale
 

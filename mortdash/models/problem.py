@@ -38,7 +38,7 @@ class Block:
     def size(self) -> int:
         return len(self.labels)
 
-    @property
+    @cached_property
     def trend(self) -> Floats:
         return self.labels - self.labels.mean()
 
@@ -51,7 +51,9 @@ class Block:
 
     def total(self, cells: Floats) -> Floats:
         """Column sums or diagonal sums of a (rows, years) array."""
-        return np.bincount(self.position.ravel(), cells.ravel(), self.size + 1)[:-1].astype(float)
+        if not self.term.is_cohort:
+            return np.asarray(cells.sum(axis=0)[self.position[0] < self.size])
+        return np.asarray(np.bincount(self.position.ravel(), cells.ravel(), self.size + 1)[:-1], float)
 
     def loading(self, age: Floats) -> Floats:
         return np.ones(len(age)) if self.column is None else age[:, self.column]
@@ -95,7 +97,7 @@ class Problem:
     def alpha(self, parameters: Parameters) -> Floats:
         return self.mean_log_rates if self.two_stage else parameters.age[:, 0]
 
-    @property
+    @cached_property
     def n_params(self) -> int:
         ones = np.ones(self.n_index)
         n_age = len(self.likelihood.used) * self.n_columns
@@ -127,7 +129,7 @@ class Problem:
         parameters. They are weighted by the information, which makes them the null vectors of the system
         once it is scaled to a unit diagonal. The tilt is a constraint proper, and is exact.
         """
-        columns = []
+        columns, count = np.zeros((self.n_index, 3 * len(self.blocks)), order="F"), 0
         for block in self.blocks:
             weight = information[block.span]
             # With α fixed, only two indices that both lack a loading can trade a shift.
@@ -138,9 +140,9 @@ class Problem:
             if block.term.is_cohort and self.hold_tilt:
                 vectors.append(block.trend)
             for vector in vectors:
-                columns.append(np.zeros(self.n_index))
-                columns[-1][block.span] = vector
-        return np.column_stack(columns)
+                columns[block.span, count] = vector
+                count += 1
+        return columns[:, :count]
 
     def relabelled(self, parameters: Parameters) -> Parameters:
         """The same rates, with each index centred and each loading at a root mean square of one."""

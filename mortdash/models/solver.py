@@ -37,7 +37,7 @@ def climb(problem: Problem, start: Parameters) -> Climb:
     A point is a maximum only if the exact Hessian is definite there, and a full Newton step would both gain
     nothing and hardly move. A small last improvement is not enough: that also happens on a flat ridge.
     """
-    point = solve_ages(problem, start, tolerance=1e-8 * problem.likelihood.total_information)
+    point = solve_ages(problem, start, tolerance=1e-4 * problem.likelihood.total_information)
     space = Workspace(problem)
     damping, exact, idle_steps = 1e-6, False, 0
 
@@ -79,7 +79,7 @@ def _damped_step(
     while damping < 1e6:
         step, first = first or system.step(damping), None
         if step is not None:
-            trial = _moved(problem, point, step, max(tolerance, step.gain * 1e-3) / 10)
+            trial = _moved(problem, point, step, max(tolerance / 10, step.gain / 100))
             gain = point.loss - trial.loss + tolerance
             if gain >= 0:
                 factor = 0.1 if gain > step.gain / 2 else 3.0 if gain < step.gain / 10 else 1.0

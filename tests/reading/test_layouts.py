@@ -8,7 +8,7 @@ from tests.reading import writing
 EXPOSURE = "Male exposure\nage,2019,2020,2021\n65,9900,10000,9800\n66,9000,9100,9200\n"
 LAYOUTS = {
     "an issue age": "sex,year,issue age,attained age,deaths,exposure\nM,2020,55,65,120,10000\nM,2020,56,66,9,900\n",
-    "a band beside the age": "sex,year,age band,age,deaths,exposure\nM,2020,65-69,65,120,10000\nM,2020,65-69,66,9,900\n",
+    "a band too": "sex,year,age band,age,deaths,exposure\nM,2020,65-69,65,120,10000\nM,2020,65-69,66,9,900\n",
     "actual and expected": "sex,year,age,exposure,actual,expected,qx,A/E\nM,2020,65,10000,120,200,0.02,0.6\n",
     "total in a heading": "sex,year,age,total deaths,total exposure\nF,2020,65,80,9000\nM,2020,65,120,10000\n",
     "a unit in the title": "Male deaths and exposure (in thousands)\nyear,age,deaths,exposure\n2020,65,0.12,10\n",
@@ -28,7 +28,10 @@ LAYOUTS = {
     "a block of expected deaths": (
         "Males\nDeaths\nage,2019,2020\n65,1,120\nExpected deaths\nage,2019,2020\n65,2,200\n\n" + EXPOSURE
     ),
-    "a compact pivot table": "Deaths,2019,2020\nFemale,1,2\n65,1,2\nMale,3,120\n65,3,120\n\n" + EXPOSURE,
+    "a compact pivot table": (
+        "Deaths,2019,2020\nFemale,4,5\n65,1,2\n66,1,1\n67,1,1\n68,1,1\n"
+        "Male,6,123\n65,3,120\n66,1,1\n67,1,1\n68,1,1\n\n" + EXPOSURE
+    ),
     "a sheet a year": {
         "males.xlsx": writing.as_xlsx(
             {str(year): [["Age", "Dx", "Ex"], [65, year - 1900, 10000]] for year in (2019, 2020)}

@@ -58,10 +58,12 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
     holders = [column for column in columns if column.holds_values]
     if not holders:
         raise InputError(f"{table.name} has no column of deaths, exposure or rates. Give its figures such a heading.")
+    _require_few_series(table, columns)
     rows = sort_rows(table, columns)
-    values = _values(table, rows, holders, correction)
     notes = [f"the column {column.heading!r} is taken for the {column.role}" for column in columns if column.guessed]
     labels, unused = _row_labels(table, columns, rows, notes)
+    groups = list(_groups(table, labels))
+    values = _values(table, rows, holders, correction)
     records = []
     first_year = next((table.body[rows.kept[0], c.number] for c in columns if c.role == "year"), holders[0].heading)
     kinds: dict[tuple[str, str | None, str], list[int]] = {}
@@ -72,7 +74,7 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
     one_sex = len({sex for _, sex, _ in kinds}) == 1 and len(set(labels["sex"])) == 1
     renamed = correction.population if len(set(labels["group"])) == 1 else None
     usual_role, usual_sex = _usual_role_and_sex(table)
-    for (population, row_sex, row_role), chosen in _groups(table, labels):
+    for (population, row_sex, row_role), chosen in groups:
         for (own_role, own_sex, heading), picked in kinds.items():
             role = (one_role and correction.role) or (own_role if own_role != VALUES else row_role or usual_role)
             if role not in (*ROLES, None):
@@ -104,6 +106,20 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
     if any("year of birth" in vocabulary.words(title) for title in table.titles):
         notes.append("its title says by year of birth, so its ages may be half a year off, and age 0 half the size")
     return Melted(records, left_out, list(dict.fromkeys(notes)))
+
+
+def _require_few_series(table: Table, columns: list[Column]) -> None:
+    """A quick look, so that a huge file is refused before any work is done on it."""
+    for column in [column for column in columns if column.role == "group"][:1]:
+        names = pd.unique(
+            table.body[table.body[:, max(c.number for c in columns if c.holds_values)] != "", column.number]
+        )
+        _require_series_limit(table, len(set(names) - {""}))
+
+
+def _require_series_limit(table: Table, count: int) -> None:
+    if count > MAX_SERIES:
+        raise InputError(f"{table.name} holds more series than the limit of {MAX_SERIES}. Keep those you need.")
 
 
 def _usual_role_and_sex(table: Table) -> tuple[str | None, str]:
@@ -247,8 +263,7 @@ def _population_in(title: str) -> str:
 
 def _groups(table: Table, labels: dict[str, Cells]) -> Iterator[tuple[tuple[str, str, str], Ints]]:
     frame = pd.DataFrame({name: labels[name] for name in ("group", "sex", "measure")})
-    if (count := len(frame[["group", "sex"]].drop_duplicates())) > MAX_SERIES:
-        raise InputError(f"{table.name} holds {count:,} series, over the limit of {MAX_SERIES}. Keep those you need.")
+    _require_series_limit(table, len(frame[["group", "sex"]].drop_duplicates()))
     yield from frame.groupby(list(frame.columns), sort=False).indices.items()
 
 
