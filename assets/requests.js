@@ -4,8 +4,8 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
 
 (() => {
   const POLL_MS = 300;
-  // Cards below the fold wait this long, so that the ones on screen are drawn first.
-  const OFF_SCREEN_MS = 400;
+  // On a redraw, banners and cards below the fold wait this long, so that the figures on screen come first.
+  const LATER_MS = 300;
   const page = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const asked = {};
   const timers = {};
@@ -32,11 +32,12 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     for (const [id, uses] of Object.entries(routes.views[view])) {
       if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
       const carried = [...routes.required, ...uses].map((name) => [name, values[name]]);
+      const canWait = asked[id] && id.endsWith("-banner");
       asked[id] = { version: routes.version, ...Object.fromEntries(carried) };
-      if (cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
+      if (canWait || cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
         clearTimeout(timers[id]);
         cardOf(id).setAttribute("data-queued", "");
-        timers[id] = setTimeout(send, OFF_SCREEN_MS, id);
+        timers[id] = setTimeout(send, LATER_MS, id);
       } else {
         send(id);
       }

@@ -20,12 +20,16 @@ from mortdash.models.blas import one_thread
 from mortdash.resources import bundled
 from mortdash.ui import shell
 
+# The library imports these only when needed. Here they are loaded first: two threads importing them at once can fail.
+_LATE_IMPORTS = ("statsmodels.tsa.arima.model", "statsmodels.tsa.stattools", "scipy.ndimage")
 # Room for the most that may be unpacked, in base64.
 _LARGEST_REQUEST = MAX_UNPACKED_BYTES * 3 // 2
 
 
 def create_app(dataset: Dataset | None = None) -> Dash:
     """The dashboard, opening on `dataset` or on the demo. Its `server` is a WSGI application."""
+    for module in _LATE_IMPORTS:
+        importlib.import_module(module)
     opening = dataset or demo()
     backend = Backend(DatasetStore(folders.data_folder(), opening), ResultCache(folders.cache_folder()))
     _dash_renderer._set_react_version("19.2.4")  # Mantine needs it, and Dash has no public setting
@@ -59,8 +63,6 @@ def serve(app: Dash, host: str, port: int, open_browser: bool) -> None:
     shown_host = "127.0.0.1" if host == "0.0.0.0" else f"[{host}]" if ":" in host else host
     address = f"http://{shown_host}:{getattr(server, 'effective_port', port)}/"
     print(f"mortdash is at {address} (Ctrl+C stops it)", flush=True)
-    # Loaded while the user looks at the first tab, so that the first forecast does not wait for it.
-    threading.Timer(2.0, importlib.import_module, ["statsmodels.tsa.arima.model"]).start()
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     with one_thread():

@@ -10,8 +10,9 @@ from playwright.sync_api import sync_playwright
 
 # Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
-  const busy = () => window.pending > 0 || !document.querySelector('.card') || [...document.querySelectorAll(
-    '[data-dash-is-loading="true"], [data-queued], .card.waiting, .card.pending, .dash-graph--pending'
+  const busy = () => window.pending > 0 || document.querySelector('[data-queued]') ||
+    !document.querySelector('.card') || [...document.querySelectorAll(
+    '[data-dash-is-loading="true"], .card.waiting, .card.pending, .dash-graph--pending'
   )].some(node => node.offsetParent);
   for (let calm = 0; calm < 6; calm = busy() ? 0 : calm + 1) await new Promise(done => setTimeout(done, 25));
   return true;
