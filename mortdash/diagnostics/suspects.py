@@ -96,7 +96,7 @@ def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
     totals = residuals(fit).by("birth year")
     level = pd.Series(np.log((totals["actual"] + 0.5) / (totals["expected"] + 0.5)))
     # Against the cohorts two to four years away on each side, so that a spike two years wide cannot hide itself.
-    sides = [pd.concat([level.shift(side * lag) for lag in (2, 3, 4)], axis=1).median(axis=1) for side in (1, -1)]
+    sides = [ordered.rolling(3, min_periods=1).median().shift(2).sort_index() for ordered in (level, level[::-1])]
     below, above = (level - side for side in sides)
     jump = ((below + above) / 2).where((below * above > 0) & (np.minimum(below.abs(), above.abs()) > 0.015))
     usual = _MAD_TO_SD * level.diff().diff().abs().median() / np.sqrt(6)

@@ -8,6 +8,16 @@ from mortdash.ui.server import create_app
 from tests.browser.driver import Dashboard, chromium
 
 
+def pytest_collection_modifyitems(items):
+    """Warning filters are shared by all threads, so in a server one request can undo another's suppression.
+
+    The library's own tests keep warnings as errors.
+    """
+    for item in items:
+        if "dashboard" in item.fixturenames:
+            item.add_marker(pytest.mark.filterwarnings("default"))
+
+
 @pytest.fixture(scope="session")
 def browser():
     with chromium() as browser:
