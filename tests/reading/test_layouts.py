@@ -32,6 +32,9 @@ LAYOUTS = {
         "Deaths,2019,2020\nFemale,4,5\n65,1,2\n66,1,1\n67,1,1\n68,1,1\n"
         "Male,6,123\n65,3,120\n66,1,1\n67,1,1\n68,1,1\n\n" + EXPOSURE
     ),
+    "the ages on the right": "Male deaths\n2019,2020,2021,age\n1,120,3,65\n4,5,6,66\n\n" + EXPOSURE,
+    "exponents": "Male deaths\nage,2.019E+03,2.02E+03\n6.5E+01,1,1.2E+02\n\n" + EXPOSURE,
+    "an estimated year": "Male deaths\nage,2018,2019,2020e\n65,1,2,120\n\n" + EXPOSURE,
     "a sheet a year": {
         "males.xlsx": writing.as_xlsx(
             {str(year): [["Age", "Dx", "Ex"], [65, year - 1900, 10000]] for year in (2019, 2020)}

@@ -113,9 +113,7 @@ def _from_heading(table: Table, number: int, codes: dict[str, str], correction: 
     axis = vocabulary.axis_of(main) if label is None else None
     heading = main if axis else " ".join(dict.fromkeys(filter(None, map(text_of, cells))))
     sex = next(filter(None, (vocabulary.sex_of(cell) or _coded_sex(cell, codes) for cell in cells)), None)
-    quantity = next(
-        (q for cell in cells if vocabulary.words(cell) not in codes and (q := _quantity(cell, codes))), None
-    )
+    quantity = next((q for cell in cells if vocabulary.words(cell) not in codes and (q := _quantity(cell))), None)
     role = axis or {"other": "ignore"}.get(quantity or "", quantity) or (VALUES if sex else _UNKNOWN)
     if table.across and label is None:
         role = axis if axis and axis != table.across else _UNKNOWN
@@ -140,14 +138,11 @@ def _coded_sex(cell: Cell, codes: dict[str, str]) -> str | None:
     )
 
 
-def _quantity(cell: Cell, codes: dict[str, str]) -> str | None:
-    """Also a one-letter quantity beside a sex or a year, as in D_male."""
-    letter = [part for part in vocabulary.words(cell).split() if part in ("d", "e", "q")]
-    return vocabulary.quantity_of(cell) or (
-        vocabulary.quantity_of(letter[0])
-        if letter and len(vocabulary.leftover(cell).split()) <= 2 and vocabulary.words(cell)[0] != "a"
-        else None
-    )
+def _quantity(cell: Cell) -> str | None:
+    """Also a one-letter quantity that leads a heading, as in D_male or E1961. In 2020e it means estimated."""
+    first = vocabulary.words(cell).partition(" ")[0]
+    is_letter = first in ("d", "e", "q") and len(vocabulary.leftover(cell).split()) <= 2
+    return vocabulary.quantity_of(cell) or (vocabulary.quantity_of(first) if is_letter else None)
 
 
 def _from_content(table: Table, columns: list[Column], samples: dict[int, list[Cell]]) -> list[Column]:

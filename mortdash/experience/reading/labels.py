@@ -50,6 +50,8 @@ class Ages(NamedTuple):
 def _plain(cell: Cell) -> str:
     text = unicodedata.normalize("NFKD", text_of(cell)[:60].lower())
     text = re.sub("[‐-―−]", "-", "".join(c for c in text if not unicodedata.combining(c)))
+    if re.fullmatch(r"\d[.,]?\d*e[-+]?\d\d?", text):
+        text = text_of(float(text.replace(",", ".")))
     return _FOOTNOTE.sub("", text)
 
 

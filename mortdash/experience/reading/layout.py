@@ -129,7 +129,8 @@ def _aligned(sheet: Sheet, header: Cells, rows: Ints, across: str) -> list[Cell]
     short = int(np.median(widths)) - (len(header) - int(np.argmax(header[::-1] != ""))) if len(widths) else 0
     if across:
         starts_with_label = (year_in_heading if across == "year" else ages_of)(header[0]) is not None
-        short = max(short, 1) if starts_with_label else 0
+        names_its_key = any(vocabulary.axis_of(cell) in {"year", "age"} - {across} for cell in header)
+        short = max(short, 1) if starts_with_label and not names_its_key else 0
     else:
         numbered = [text_of(cell) for cell in sheet.cells[rows[:200], 0] if cell != ""]
         short = int(

@@ -102,7 +102,7 @@ def melt(table: Table, columns: list[Column], correction: Correction) -> Melted:
     ]
     left_out = [f"the column{'s' * (len(ignored) > 1)} {listing(ignored)}"] * bool(ignored) + list(rows.notes)
     if page := table.sheet.guessed_code_page:
-        notes.append(f"it is not UTF-8, and is read as {page}; if any name looks wrong, save it as UTF-8")
+        notes.append(f"it is not valid UTF-8, and is read as {page}; if any name looks wrong, save it as UTF-8")
     if any("year of birth" in vocabulary.words(title) for title in table.titles):
         notes.append("its title says by year of birth, so its ages may be half a year off, and age 0 half the size")
     return Melted(records, left_out, list(dict.fromkeys(notes)))

@@ -43,8 +43,11 @@ def decode(file: File) -> tuple[str, str]:
     except UnicodeDecodeError:
         if encoding and encoding != "utf-8-sig":
             raise InputError(f"{name} is damaged, or is not a text file. Save it again as CSV.") from None
-        guess = _code_page(content)
-        text = content.removeprefix(codecs.BOM_UTF8).decode(guess, "replace")
+        # UTF-8 with a stray byte or two is still UTF-8.
+        lossy = content.decode("utf-8", "replace")
+        is_mostly_utf8 = len(re.findall("[^\x00-\x7f\ufffd]", lossy)) > 10 * lossy.count("\ufffd")
+        guess = "utf-8 with stray bytes" if is_mostly_utf8 else _code_page(content)
+        text = content.removeprefix(codecs.BOM_UTF8).decode(guess.split()[0], "replace")
     if "\0" in text.rstrip("\0") or len(re.findall("[\x01-\x08\x0e-\x19]", text[:2000])) > 2:
         raise InputError(f"{name} is not a text file or a workbook. Save the deaths and exposures as CSV or xlsx.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0").lstrip(
