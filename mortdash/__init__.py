@@ -1,11 +1,12 @@
 """Lee-Carter mortality models and their cohort extensions. docs/python.md describes this interface."""
 
+from mortdash.actuarial.base_table import BaseTable
 from mortdash.diagnostics.cohort_series import cohort_autocorrelations
 from mortdash.diagnostics.comparison import compare, ratio_tests
 from mortdash.diagnostics.evidence import cohort_evidence
 from mortdash.diagnostics.residuals import residuals
 from mortdash.diagnostics.suspects import cohort_spikes, shock_years
-from mortdash.errors import InputError
+from mortdash.errors import InputError, WorkerError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.experience.reading.reader import demo, read
@@ -14,18 +15,26 @@ from mortdash.forecast.projection import Projection, project
 from mortdash.forecast.specification import Arima
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
+from mortdash.simulation.bootstrap import bootstrap
+from mortdash.simulation.paths import Paths, simulate
+from mortdash.studies.backtest import backtest
 from mortdash.studies.stability import stability
 from mortdash.studies.tilt import tilt_profile
 from mortdash.version import __version__
 
 __all__ = [
     "Arima",
+    "BaseTable",
     "Dataset",
     "Experience",
     "Fit",
     "InputError",
+    "Paths",
     "Projection",
+    "WorkerError",
     "__version__",
+    "backtest",
+    "bootstrap",
     "cohort_autocorrelations",
     "cohort_evidence",
     "cohort_spikes",
@@ -39,6 +48,7 @@ __all__ = [
     "read",
     "residuals",
     "shock_years",
+    "simulate",
     "stability",
     "tilt_profile",
     "yearly_change",

@@ -1,10 +1,14 @@
-"""The one exception that users are meant to see."""
+"""The exceptions that users are meant to see."""
 
 from collections.abc import Collection
 
 
 class InputError(ValueError):
     """A file or a setting cannot be used. The message names the place, the cause and the remedy."""
+
+
+class WorkerError(RuntimeError):
+    """A worker process or a cluster failed. Nothing is wrong with the input, so another try may work."""
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

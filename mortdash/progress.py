@@ -36,6 +36,10 @@ def reporting_to(progress: Progress) -> Iterator[None]:
         _current.reset(token)
 
 
+def current() -> Progress:
+    return _current.get() or Progress()
+
+
 def checkpoint() -> None:
     """Stop here if the work has been cancelled."""
     progress = _current.get()
@@ -45,7 +49,7 @@ def checkpoint() -> None:
 
 def tracked(items: Sequence[Item], doing: str) -> Iterator[Item]:
     """Yield the items, reporting each as a step. Nested loops divide their parent's step between them."""
-    progress = _current.get() or Progress()
+    progress = current()
     start, share = progress.done, progress.share
     try:
         for number, item in enumerate(items):

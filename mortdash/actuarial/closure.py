@@ -78,7 +78,8 @@ class Closure:
         return np.where(capped, np.inf, mean_logit - slope * mean_age), np.where(capped, 0.0, slope)
 
     def close(self, rates: Floats) -> Floats:
-        """Spread (rows, years) rates over single ages, and extend them down to `last_age`."""
+        """Spread (..., rows, years) rates over single ages, and extend them down to `last_age`."""
         level, slope = self.curve(rates)
         beyond = np.arange(1, self.last_age - self.oldest + 1)[:, None]
-        return np.vstack([np.repeat(rates, self.widths, axis=0), expit(level + slope * beyond)])
+        single = rates if len(self.starts) == self.widths.sum() else np.repeat(rates, self.widths, axis=-2)
+        return np.concatenate([single, expit(level[..., None, :] + slope[..., None, :] * beyond)], axis=-2)

@@ -15,11 +15,11 @@ KINDS = ("period", "cohort")
 TIMINGS = ("arrears", "due")
 
 
-def forces_met(rates: Floats, row: int, columns: Ints, kind: str) -> Floats:
-    """Read (ages, years) rates from `row` down each column (period) or each diagonal (cohort)."""
+def forces_met(rates: Floats, columns: Ints, kind: str) -> Floats:
+    """Read (..., ages, years) rates down each of these columns (period), or each diagonal from them (cohort)."""
     require_choice("The kind", kind, KINDS)
-    steps = np.arange(len(rates) - row)
-    return rates[row + steps, columns[:, None] + steps * (kind == "cohort")]
+    steps = np.arange(rates.shape[-2])
+    return rates[..., steps, columns[:, None] + steps * (kind == "cohort")]
 
 
 def survivors(forces: Floats) -> Floats:

@@ -17,7 +17,7 @@ _BANDS = "The shades are 50, 80 and 95% intervals"
 
 
 def _allowance(projections: Sequence[Projection]) -> str:
-    included = projections[0].terms[0].drift_uncertainty
+    included = projections[0].drift_uncertainty
     return f"{_BANDS}, {'with' if included else 'without'} the uncertainty of the drift."
 
 

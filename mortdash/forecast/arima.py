@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve, toeplitz
+from scipy.linalg.lapack import dpotrf, dtbtrs, dtrtrs
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
@@ -52,15 +53,25 @@ class Process:
         return np.vander(np.arange(length) / 10.0, self.differences + self.n_trend, increasing=True)
 
     def covariance(self, length: int) -> Floats:
-        if len(self.ar) or len(self.ma):
-            from statsmodels.tsa.arima_process import arma_acovf
-
-            matrix = toeplitz(arma_acovf(np.r_[1, -self.ar], np.r_[1, self.ma], nobs=length))
-        else:
-            matrix = np.eye(length)
+        matrix = toeplitz(self._autocovariances(length))
         for _ in range(self.differences):
             matrix = matrix.cumsum(axis=0).cumsum(axis=1)
         return matrix
+
+    def _autocovariances(self, length: int) -> Floats:
+        """Of the differences, by the Yule-Walker equations. statsmodels' own would cost each refit more than this."""
+        p, q = len(self.ar), len(self.ma)
+        if not p + q:
+            return np.eye(1, length)[0]
+        polynomial, lags = np.append(1.0, -self.ar), np.arange(p + 1)
+        equations = np.zeros((p + 1, p + 1))
+        np.add.at(equations, (lags[:, None], np.abs(lags[:, None] - lags)), polynomial)
+        head = np.linalg.solve(equations, np.eye(p + 1)[0])
+        sides = np.zeros(length + p + q)
+        sides[: p + 1] = np.convolve(polynomial, head)[: p + 1]
+        pure = dtbtrs(np.repeat(polynomial[:, None], len(sides), axis=1), sides, uplo="L")[0]
+        moving = np.append(1.0, self.ma)
+        return np.convolve(np.append(pure[q:0:-1], pure), np.correlate(moving, moving, "full"), "valid")[:length]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +88,7 @@ class TimeSeries:
     coefficient_covariance: Floats
     sigma2: float
     aicc: float
+    innovations: Floats
     converged: bool = True
 
     @property
@@ -166,12 +178,12 @@ def is_borderline(process: Process) -> bool:
 def _fit_order(first: int, values: Floats, order: Order, degree: int) -> TimeSeries | None:
     p, d, q = order
     try:
-        walk = _complete(Process(np.zeros(0), d, np.zeros(0), degree), first, values, True)
+        walk = complete(Process(np.zeros(0), d, np.zeros(0), degree), first, values)
         # A series that lies exactly on its trend has no noise to model.
         if p + q == 0 or walk.sigma2 <= 1e-20 * np.nanmax(values**2):
             return walk
         ar, ma, converged = _estimate_arma(walk, order)
-        return _complete(Process(ar, d, ma, degree), first, values, converged)
+        return complete(Process(ar, d, ma, degree), first, values, converged)
     except (LinAlgError, ValueError):
         return None
 
@@ -195,24 +207,29 @@ def _estimate_arma(walk: TimeSeries, order: Order) -> tuple[Floats, Floats, bool
     return ar, ma, bool(outcome["converged"] or np.abs(outcome["gopt"]).max() < 1e-3)
 
 
-def _complete(process: Process, first: int, values: Floats, converged: bool) -> TimeSeries:
+def complete(process: Process, first: int, values: Floats, converged: bool = True) -> TimeSeries:
     """The trend, σ² and AICc that go with given AR and MA coefficients."""
     known = np.flatnonzero(np.isfinite(values))
-    factor = cho_factor(process.covariance(len(values))[np.ix_(known, known)])
-    powers = process.powers(len(values))[known]
-    weighted = cho_solve(factor, powers)
-    information = powers.T @ weighted
-    coefficients = np.linalg.solve(information, weighted.T @ values[known])
-    errors = values[known] - powers @ coefficients
-    squares = max(float(errors @ cho_solve(factor, errors)), 1e-300)
+    covariance = process.covariance(len(values))
+    factor, failed = dpotrf(covariance if len(known) == len(values) else covariance[known][:, known], lower=True)
+    if failed:
+        raise LinAlgError("The process is not stationary.")
+    whitened = dtrtrs(factor, np.column_stack([process.powers(len(values)), values])[known], lower=True)[0]
+    powers = whitened[:, :-1]
+    information = powers.T @ powers
+    inverse = np.linalg.inv(information)
+    coefficients = inverse @ (powers.T @ whitened[:, -1])
+    innovations = whitened[:, -1] - powers @ coefficients
+    squares = max(float(innovations @ innovations), 1e-200)
 
     # The likelihood is that of the differences: the start is integrated out, in units of one step.
     d = process.differences
     n, n_terms = len(known) - d, len(process.ar) + len(process.ma) + process.n_trend
-    log_determinant = 2 * np.log(factor[0].diagonal()).sum() + np.linalg.slogdet(information[:d, :d])[1]
+    log_determinant = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(information[:d, :d])[1]
     log_determinant += d * (d - 1) * np.log(10.0)
     deviance = n * (np.log(2 * np.pi * squares / n) + 1) + log_determinant
     aicc = deviance + 2 * (n_terms + 1) * n / max(n - n_terms - 2, 1e-9)
     sigma2 = squares / (n - n_terms)
-    covariance = sigma2 * np.linalg.inv(information)
-    return TimeSeries(process, first, values, coefficients, covariance, sigma2, float(aicc), converged)
+    return TimeSeries(
+        process, first, values, coefficients, sigma2 * inverse, sigma2, float(aicc), innovations, converged
+    )

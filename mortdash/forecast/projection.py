@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_choice, require_whole
@@ -15,8 +16,8 @@ from mortdash.forecast.arima import TimeSeries, fit_series
 from mortdash.forecast.carried import CARRIED_SUFFIX, CarriedResiduals, carry_residuals
 from mortdash.forecast.credibility import doubts
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
-from mortdash.forecast.tables import MAX_HORIZON, Measure
-from mortdash.forecast.terms import ProjectedTerm, normal_fan
+from mortdash.forecast.tables import MAX_HORIZON, Measure, Rates
+from mortdash.forecast.terms import ProjectedTerm, correlation_of, normal_fan
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import SYMBOLS
 from mortdash.models.fit import Fit
@@ -25,7 +26,7 @@ from mortdash.wording import listing
 JUMP_OFFS = ("observed", "fitted")
 # An observed rate from fewer deaths than this is too noisy to carry forward for ever.
 MIN_JUMP_OFF_DEATHS = 10
-_MAX_LOG_RATE = 50.0
+MAX_LOG_RATE = 50.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +41,7 @@ class Projection:
     horizon: int
     jump_off: str
     terms: tuple[ProjectedTerm, ...]
+    drift_uncertainty: bool
     carried: CarriedResiduals | None = None
 
     @property
@@ -68,12 +70,22 @@ class Projection:
     @property
     def rates(self) -> pd.DataFrame:
         """Central μ, fitted ages down and future years across."""
-        return self.fit.experience.frame(np.exp(self.log_rates(self.years)), self.years)
+        return self.fit.experience.frame(self.rates_in(self.years, slice(None)), self.years)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the projection; empty where all is well."""
         return doubts(self.fit, self.terms, self.jump_off_year, self.horizon)
+
+    @property
+    def has_paths(self) -> bool:
+        return self.carried is None
+
+    def require_paths(self) -> None:
+        if not self.has_paths:
+            raise InputError(
+                f"{self.name} gives percentile bands but no sample paths. For paths, choose another model."
+            )
 
     def with_horizon(self, horizon: int) -> "Projection":
         """The same projection over another span. Nothing is estimated again."""
@@ -117,15 +129,16 @@ class Projection:
         timing: str = "arrears",
         *,
         series: str | None = None,
+        base: BaseTable | None = None,
     ) -> float:
-        """The value of 1 a year for life, paid in "arrears" or in advance ("due")."""
-        return self.part(series)._value(Measure(age, kind, interest, timing), year)
+        """The value of 1 a year for life, paid in "arrears" or in advance ("due"), on these rates or a `base` table."""
+        return self.part(series)._value(Measure(age, kind, interest, timing, base), year)
 
     def by_year(self, measure: Measure, years: Iterable[int] | None = None) -> pd.Series:
         """A measure in each year; by default from the data's first year to the horizon."""
         experience = self.fit.experience
         years = [*experience.years, *self.years] if years is None else years
-        return tables.by_year(experience, self.part(None).rates_to, measure, years)
+        return tables.by_year(experience, self.part(None).rates_for(measure), measure, years)
 
     def index_fan(self, index: str) -> pd.DataFrame:
         """The forecast of "kappa" or "iota", with 50, 80 and 95% intervals."""
@@ -136,18 +149,31 @@ class Projection:
         return normal_fan(pd.Index(labels, name=term.fitted.term.axis), term.central(labels), term.variance(labels))
 
     def rate_fan(self, age: int) -> pd.DataFrame:
-        """The forecast of μ at one age, with 50, 80 and 95% intervals. The indices are independent."""
-        experience = self.part(None).fit.experience
-        row = experience.row_of(age)
-        ages, variance = experience.ages[[row]], np.zeros(self.horizon)
-        for term in self.terms:
+        """The forecast of μ at one age, with 50, 80 and 95% intervals."""
+        row, years = self.part(None).fit.experience.row_of(age), self.years
+        central = np.log(np.maximum(self.rates_in(years, slice(None))[row], 1e-300))
+        fan = normal_fan(pd.Index(years, name="year"), central, self.log_variance(years)[row])
+        return np.exp(fan.clip(upper=MAX_LOG_RATE))
+
+    def q_table(self, base: BaseTable | None = None, *, series: str | None = None) -> pd.DataFrame:
+        """Central q: single ages down to the table's end, and years across from the data's last to the horizon."""
+        own = self.part(series)
+        experience, years = own.fit.experience, np.append(self.years[0] - 1, self.years)
+        age = max(int(experience.ages[0]), base.q.index[0] if isinstance(base, BaseTable) else 0)
+        q = -np.expm1(-tables.forces(experience, own.rates_for(Measure(age, base=base)), age, years, base))
+        return pd.DataFrame(q, pd.RangeIndex(age, age + len(q), name="age"), pd.Index(years, name="year"))
+
+    def log_variance(self, years: Ints) -> Floats:
+        """The forecast variance of log μ, as (rows, years)."""
+        ages, origin = self.fit.experience.row_ages, np.array([self.jump_off_year])
+        deviations = np.zeros((len(self.terms), len(ages), len(years)))
+        for deviation, term in zip(deviations, self.terms, strict=True):
             labels = term.fitted.term.labels
-            origin = labels(ages, np.array([self.jump_off_year])) if self.anchored[row] else None
-            variance += term.fitted.loading[row] ** 2 * term.variance(labels(ages, self.years), origin)[0]
-        if self.carried:
-            variance += self.carried.variance(ages, self.years)[0]
-        fan = normal_fan(pd.Index(self.years, name="year"), self.log_rates(self.years)[row], variance)
-        return np.exp(fan.clip(upper=_MAX_LOG_RATE))
+            since = np.where(self.anchored[:, None], labels(ages, origin), term.series.last)
+            deviation[:] = term.fitted.loading[:, None] * np.sqrt(term.variance(labels(ages, years), since))
+        correlation = correlation_of([t.fitted.term for t in self.terms], [t.series for t in self.terms])
+        variance = np.maximum(np.einsum("jk,jxt,kxt->xt", correlation, deviations, deviations), 0.0)
+        return variance + (self.carried.variance(ages, years) if self.carried else 0.0)
 
     @cached_property
     def anchored(self) -> np.ndarray:
@@ -161,17 +187,31 @@ class Projection:
         # Carried residuals already start from what was observed, along each cohort.
         return enough & experience.admitted[:, column] & (self.jump_off == "observed" and not self.carried)
 
-    def log_rates(self, years: Ints) -> Floats:
-        """Projected log μ, as (rows, years)."""
-        experience = self.fit.experience
-        modelled = self.modelled_log_rates(np.r_[self.jump_off_year, years])
-        observed = experience.observed_rates[:, self.jump_off_year - experience.years[0]]
-        shift = np.where(self.anchored, np.log(np.where(self.anchored, observed, 1.0)) - modelled[:, 0], 0.0)
-        return np.minimum(modelled[:, 1:] + shift[:, None], _MAX_LOG_RATE)
+    def rates_in(self, years: Ints, rows: slice) -> Floats:
+        """Central μ in any years from the data's first on, as (rows, years)."""
+        return self.jumped_off(self.modelled_log_rates(np.append(self.jump_off_year, years))[rows], years, rows)
+
+    def rates_for(self, measure: Measure) -> Rates:
+        """A base table takes the model's own improvements, which do not depend on the jump-off."""
+        return (lambda years, rows: np.exp(self.modelled_log_rates(years)[rows])) if measure.base else self.rates_in
+
+    def jumped_off(self, modelled: Floats, years: Ints, rows: slice, noise: Floats | float = 0.0) -> Floats:
+        """Rates in `years`, from the model's (..., rows, the jump-off year and then those years) of log μ.
+
+        `noise` perturbs the log of the observed rates that the future starts from.
+        """
+        experience, anchored = self.fit.experience, self.anchored[rows]
+        first, past = experience.years[0], years <= experience.years[-1]
+        start = np.log(np.where(anchored, experience.observed_rates[rows, self.jump_off_year - first], 1.0)) + noise
+        shift = np.where(anchored, start - modelled[..., 0], 0.0)
+        rates = np.exp(np.minimum(modelled[..., 1:] + shift[..., None] * ~past, MAX_LOG_RATE))
+        observed = self._believed_rates[rows, years[past] - first]
+        rates[..., past] = np.where(np.isnan(observed), rates[..., past], observed)
+        return rates
 
     def modelled_log_rates(self, years: Ints) -> Floats:
         """The model's own log μ in any years, with no jump-off."""
-        return np.minimum(self.fit.alpha[:, None] + sum(self.period_and_cohort(years)), _MAX_LOG_RATE)
+        return np.minimum(self.fit.alpha[:, None] + sum(self.period_and_cohort(years)), MAX_LOG_RATE)
 
     def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
         """The period and the cohort parts of log μ, each (rows, years)."""
@@ -183,26 +223,15 @@ class Projection:
         return period, cohort + (self.carried.central(ages, years) if self.carried else 0.0)
 
     @cached_property
-    def past_rates(self) -> Floats:
+    def _believed_rates(self) -> Floats:
+        """The observed rates that stand for years within the data; NaN where the model's do."""
         experience = self.fit.experience
         # An excluded year still happened. A cell that the user rules out for any other reason is not believed.
         believed = (experience.own_weights > 0) & ~np.isin(experience.birth_years, experience.exclude_cohorts)
-        observed = believed & np.isfinite(experience.observed_rates) & (self.jump_off == "observed")
-        return np.where(observed, experience.observed_rates, np.exp(self.modelled_log_rates(experience.years)))
-
-    def rates_to(self, last: int) -> Floats:
-        """Rates from the data's first year to at least `last`, as (rows, years)."""
-        future = np.arange(self.fit.experience.years[-1] + 1, last + 1)
-        return np.hstack([self.past_rates, np.exp(self.log_rates(future))])
+        return np.where(believed & (self.jump_off == "observed"), experience.observed_rates, np.nan)
 
     def _value(self, measure: Measure, year: int) -> float:
-        value = float(self.by_year(measure, [year]).iloc[0])
-        if np.isnan(value):
-            raise InputError(
-                f"The life table for {year} cannot be closed: fewer than two of the top ages have a rate "
-                "between 0 and 1. Lower the top age, or use the fitted jump-off."
-            )
-        return value
+        return float(tables.require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
 
     def __repr__(self) -> str:
         return f"<Projection of {self.name} to {self.years[-1]}, {self.jump_off} jump-off>"
@@ -236,4 +265,6 @@ def project(
             name = f"{fit.name}'s {SYMBOLS[fitted.term.index]}"
             series = fit_series(name, *fitted.fitted, iota if fitted.term.is_cohort else kappa)
             terms.append(ProjectedTerm(fitted, series, drift_uncertainty))
-    return Projection(fit, horizon, jump_off, tuple(terms), carry_residuals(fit) if cohort_ar1 else None)
+    return Projection(
+        fit, horizon, jump_off, tuple(terms), drift_uncertainty, carry_residuals(fit) if cohort_ar1 else None
+    )

@@ -8,22 +8,30 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial import life_table
+from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import Closure
-from mortdash.arrays import Floats
-from mortdash.errors import require_choice, require_whole
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.experience.experience import Experience
 
 MAX_HORIZON = 150
 
+# From some years and a slice of the rows to rates, (..., rows, years).
+Rates = Callable[[Ints, slice], Floats]
+
 
 @dataclass(frozen=True)
 class Measure:
-    """What to value: the life expectancy at `age`, or, given an interest rate, an annuity."""
+    """What to value: the life expectancy at `age`, or, given an interest rate, an annuity.
+
+    With a `base` table, the rates supply only its improvements.
+    """
 
     age: int
     kind: str = "period"
     interest: float | None = None
     timing: str = "arrears"
+    base: BaseTable | None = None
 
     def value(self, forces: Floats) -> Floats:
         if self.interest is None:
@@ -40,18 +48,48 @@ def require_age(experience: Experience, age: int) -> int:
     return int(age)
 
 
-def by_year(
-    experience: Experience, rates_to: Callable[[int], Floats], measure: Measure, years: Iterable[int]
-) -> pd.Series:
-    """Value a measure in each year. `rates_to(last)` gives (ages, years) rates from the data's first year."""
+def require_years(experience: Experience, years: Iterable[int], name: str = "The year") -> Ints:
+    first, last = experience.years[[0, -1]].tolist()
+    return np.array([require_whole(name, year, first, last + MAX_HORIZON) for year in years])
+
+
+def require_closed(found: Floats, year: int) -> Floats:
+    if np.isnan(found).any():
+        raise InputError(
+            f"The life table for {year} cannot be closed: fewer than two of the top ages have a rate "
+            "between 0 and 1. Lower the top age, or use the fitted jump-off."
+        )
+    return found
+
+
+def forces(experience: Experience, rates_in: Rates, age: int, years: Ints, base: BaseTable | None = None) -> Floats:
+    """Closed tables, as (..., single ages from `age` on, years). Only the rows that they need are asked for."""
+    whole = closure_of(experience)
+    row = min(experience.row_of(age), len(whole.starts) - len(whole.curve_ages))
+    closure = Closure(whole.starts[row:], whole.oldest)
+
+    def closed(years: Ints) -> Floats:
+        return closure.close(rates_in(years, slice(row, None)))[..., age - closure.youngest :, :]
+
+    if base is None:
+        return closed(years)
+    if not isinstance(base, BaseTable):
+        raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling).")
+    return base.improved(age, closed(years), closed(require_years(experience, [base.year], "The base year")))
+
+
+def values(experience: Experience, rates_in: Rates, measure: Measure, years: Iterable[int]) -> Floats:
+    """A measure in each year, as (..., years)."""
     require_choice("The kind", measure.kind, life_table.KINDS)
-    age, first = require_age(experience, measure.age), int(experience.years[0])
-    latest = int(experience.years[-1]) + MAX_HORIZON
-    chosen = np.array([require_whole("The year", year, first, latest) for year in years])
-    closure = closure_of(experience)
-    rates = closure.close(rates_to(int(chosen.max()) + (closure.last_age - age) * (measure.kind == "cohort")))
-    forces = life_table.forces_met(rates, age - closure.youngest, chosen - first, measure.kind)
-    return pd.Series(measure.value(forces), pd.Index(chosen, name="year"))
+    age, chosen = require_age(experience, measure.age), require_years(experience, years)
+    last = chosen.max() + (closure_of(experience).last_age - age) * (measure.kind == "cohort")
+    table = forces(experience, rates_in, age, np.arange(chosen.min(), last + 1), measure.base)
+    return measure.value(life_table.forces_met(table, chosen - chosen.min(), measure.kind))
+
+
+def by_year(experience: Experience, rates_in: Rates, measure: Measure, years: Iterable[int]) -> pd.Series:
+    chosen = require_years(experience, years)
+    return pd.Series(values(experience, rates_in, measure, chosen), pd.Index(chosen, name="year"))
 
 
 def observed_by_year(experience: Experience, measure: Measure) -> pd.Series:
@@ -61,13 +99,13 @@ def observed_by_year(experience: Experience, measure: Measure) -> pd.Series:
     """
     rates, end = experience.observed_rates, int(experience.years[-1])
 
-    def rates_to(last: int) -> Floats:
-        return np.pad(rates, ((0, 0), (0, max(last - end, 0))), mode="edge")
+    def rates_in(years: Ints, rows: slice) -> Floats:
+        return rates[rows, np.minimum(years, end) - experience.years[0]]
 
-    values = by_year(experience, rates_to, measure, experience.years)
+    found = by_year(experience, rates_in, measure, experience.years)
     if measure.kind == "cohort":
-        values = values[values.index + experience.oldest - measure.age <= end]
-    return values.dropna()
+        found = found[found.index + experience.oldest - measure.age <= end]
+    return found.dropna()
 
 
 class Gain(NamedTuple):

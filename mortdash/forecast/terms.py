@@ -1,5 +1,6 @@
 """A fitted term carried into the future by its time series."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import ndtri
 
 from mortdash.arrays import Floats, Ints
 from mortdash.forecast.arima import TimeSeries
+from mortdash.models.catalogue import Term
 from mortdash.models.fit import FittedTerm
 
 LEVELS = (50, 80, 95)
@@ -37,6 +39,19 @@ class ProjectedTerm:
         covariance = np.pad(forecast.noise + self.drift_uncertainty * forecast.trend, (1, 0))
         change = covariance[steps, steps] + covariance[before, before] - 2 * covariance[steps, before]
         return np.maximum(change, 0.0)
+
+
+def correlation_of(terms: Sequence[Term], series: Sequence[TimeSeries]) -> Floats:
+    """Between the terms' innovations. Several period indices move together; a cohort index goes its own way."""
+    correlation = np.eye(len(terms))
+    together = [number for number, term in enumerate(terms) if not term.is_cohort]
+    if len(together) > 1:
+        innovations = np.array([series[number].innovations for number in together])
+        innovations /= np.maximum(np.linalg.norm(innovations, axis=1, keepdims=True), 1e-150)
+        # The shrinkage keeps the matrix definite where there are hardly more years than indices.
+        correlation[np.ix_(together, together)] = innovations @ innovations.T * (1 - 1e-12)
+        np.fill_diagonal(correlation, 1.0)
+    return correlation
 
 
 def normal_fan(index: pd.Index, central: Floats, variance: Floats) -> pd.DataFrame:

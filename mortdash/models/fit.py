@@ -107,17 +107,21 @@ class Fit:
         return self.experience.frame(np.exp(self.log_rates))
 
     @property
+    def estimates(self) -> Mapping[str, Floats]:
+        """`parameters`, as bare arrays."""
+        found = {"alpha": self.alpha}
+        for fitted in self.terms:
+            if fitted.term.loading:
+                found[fitted.term.loading] = fitted.loading
+            found[fitted.term.index] = fitted.index
+        return found
+
+    @property
     def parameters(self) -> Mapping[str, pd.Series]:
         """The model's estimates among alpha, beta, kappa, beta0 and iota."""
+        axes = {fitted.term.index: pd.Index(fitted.labels, name=fitted.term.axis) for fitted in self.terms}
         rows = self.experience.row_index
-        found = {"alpha": pd.Series(self.alpha, rows, name="alpha")}
-        for fitted in self.terms:
-            term = fitted.term
-            if term.loading:
-                found[term.loading] = pd.Series(fitted.loading, rows, name=term.loading)
-            labels = pd.Index(fitted.labels, name=term.axis)
-            found[term.index] = pd.Series(fitted.index, labels, name=term.index)
-        return found
+        return {name: pd.Series(values, axes.get(name, rows), name=name) for name, values in self.estimates.items()}
 
     def cells(self) -> Cells:
         """The likelihood's terms in each cell."""

@@ -114,7 +114,7 @@ def conclude(problem: Problem, arrival: Arrival, tilt: str | float, errors: str)
         deviance=deviance,
         n_params=problem.n_params,
         alpha=problem.alpha(parameters),
-        terms=tuple(_fitted_term(experience, block, parameters) for block in problem.blocks),
+        terms=fitted_terms(problem, parameters),
         caution=caution.strip(),
         errors=errors,
         method="two-stage" if problem.two_stage else "joint",
@@ -147,6 +147,10 @@ def _searched(problem: Problem, tilt: str | float, errors: str, starts: int, see
             maxima.append(replace(found, times_found=times, is_default=False))
     maxima = sorted(maxima + [default] * default.converged, key=lambda found: found.deviance)
     return replace(maxima[0], maxima=tuple(maxima)) if maxima else default
+
+
+def fitted_terms(problem: Problem, parameters: Parameters) -> tuple[FittedTerm, ...]:
+    return tuple(_fitted_term(problem.experience, block, parameters) for block in problem.blocks)
 
 
 def _fitted_term(experience: Experience, block: Block, parameters: Parameters) -> FittedTerm:

@@ -22,13 +22,16 @@ class Cells(NamedTuple):
 class Likelihood(ABC):
     """`deaths` and `exposure` are weighted, and zero in unused cells, where `log_rates` is zero too."""
 
-    def __init__(self, experience: Experience) -> None:
+    def __init__(self, experience: Experience, deaths: Floats | None = None) -> None:
+        """Any `deaths` stand in for the experience's own."""
         self.used = experience.used
         self._weights = experience.weights
-        self._deaths = np.where(self.used, experience.deaths, 0.0)
+        self._deaths = np.where(self.used, experience.deaths if deaths is None else deaths, 0.0)
         self.deaths = self._weights * self._deaths
         self.exposure = self._weights * np.where(self.used, experience.exposure, 0.0)
-        self.log_rates = np.log(np.where(self._deaths > 0, experience.observed_rates, 1.0))
+        self.log_rates = np.log(
+            np.divide(self._deaths, experience.exposure, out=np.ones(self.used.shape), where=self._deaths > 0)
+        )
 
     @cached_property
     def total_information(self) -> float:

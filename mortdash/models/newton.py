@@ -1,5 +1,6 @@
 """The linear algebra of one second-order step, with no design matrix."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -133,7 +134,21 @@ class ReducedSystem:
         image = dsymm(1.0, matrix, basis, lower=True)
         image -= basis @ (basis.T @ image + np.eye(basis.shape[1])) / 2
         self._matrix = dsyr2k(-1.0, basis, image, beta=1.0, c=matrix, lower=True, overwrite_c=True)
-        self._gradient = gradient - basis @ (gradient @ basis)
+        self._gradient, self._basis = gradient - basis @ (gradient @ basis), basis
+
+    def inverse(self) -> Callable[[Parameters], Parameters]:
+        """From any gradient to the Newton step that this system would take. It needs the workspace left as it is."""
+        lower = np.tril(self._matrix)
+        inverse = np.linalg.inv(lower + np.tril(lower, -1).T) - self._basis @ self._basis.T
+        inverse *= np.outer(self._scale, self._scale)
+
+        def step(gradient: Parameters) -> Parameters:
+            whitened = (self._whiten @ gradient.age[..., None]).ravel()
+            index = inverse @ (gradient.index - whitened @ self._coupling)
+            remainder = (whitened - self._coupling @ index).reshape(len(self._whiten), 1, -1)
+            return Parameters((remainder @ self._whiten)[:, 0], index)
+
+        return step
 
     def step(self, damping: float) -> Step | None:
         """The Levenberg-Marquardt step, or None where the damped system is not positive definite."""

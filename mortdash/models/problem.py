@@ -1,5 +1,6 @@
 """A model laid over an experience: where each parameter acts, and which moves are ruled out."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,6 +89,13 @@ class Problem:
             self.blocks.append(Block(term, labels, position, span, self.n_columns if term.loading else None))
             self.n_columns += term.loading is not None
             self.n_index = span.stop
+
+    def with_deaths(self, deaths: Floats) -> "Problem":
+        """The same cells and layout, with other deaths in them."""
+        other = copy(self)
+        other.likelihood = type(self.likelihood)(self.experience, deaths)
+        vars(other).pop("mean_log_rates", None)
+        return other
 
     @cached_property
     def mean_log_rates(self) -> Floats:

@@ -31,15 +31,15 @@ class Climb(NamedTuple):
     steps: int
 
 
-def climb(problem: Problem, start: Parameters) -> Climb:
-    """Climb from `start`.
+def climb(problem: Problem, start: Parameters, exact: bool = False) -> Climb:
+    """Climb from `start`. One that is near the maximum can use the `exact` Hessian at once.
 
     A point is a maximum only if the exact Hessian is definite there, and a full Newton step would both gain
     nothing and hardly move. A small last improvement is not enough: that also happens on a flat ridge.
     """
     point = solve_ages(problem, start, tolerance=1e-4 * problem.likelihood.total_information)
     space = Workspace(problem)
-    damping, exact, idle_steps = 1e-6, False, 0
+    damping, idle_steps = MIN_CURVATURE if exact else 1e-6, 0
 
     def finish(ending: Ending) -> Climb:
         return Climb(problem.relabelled(point.parameters), max(2 * point.loss, 0.0), ending, steps)

@@ -9,7 +9,7 @@ from mortdash.actuarial.life_table import life_expectancy
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
 from mortdash.forecast.projection import Projection, project
-from mortdash.forecast.tables import closure_of, require_age
+from mortdash.forecast.tables import closure_of, forces, require_age
 from mortdash.models.fit import Fit
 
 Projector = Callable[[Fit], Projection]
@@ -66,9 +66,8 @@ class Yardstick:
             projection = (projector or project)(fit).part(self.series)
             value = projection.life_expectancy(self.age, self.year, "period")
             if self.to_age:
-                closure, first_year = projection.closure, int(fit.experience.years[0])
-                forces = closure.close(projection.rates_to(self.year))[:, self.year - first_year]
-                value = float(life_expectancy(forces[self.age - closure.youngest : self.to_age - closure.youngest]))
+                table = forces(projection.fit.experience, projection.rates_in, self.age, np.array([self.year]))
+                value = float(life_expectancy(table[: self.to_age - self.age, 0]))
         except InputError as error:
             return Outcome(fit, np.nan, (str(error),))
         return Outcome(fit, value, projection.warnings)

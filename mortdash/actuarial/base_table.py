@@ -1,0 +1,75 @@
+"""A user's own table of q, to which a model's improvements are applied."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from mortdash.actuarial.closure import LAST_AGE, LOWEST_CLOSABLE_AGE, Closure
+from mortdash.arrays import Floats
+from mortdash.errors import InputError, require_whole
+
+_ALMOST_ONE = 1 - 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class BaseTable:
+    """`q` by consecutive ages holds for the calendar `year`. `scaling` is the A/E factor on it: 0.95 is 95%."""
+
+    q: pd.Series
+    year: int
+    scaling: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "year", require_whole("The base year", self.year, 1000, 2999))
+        if not (isinstance(self.scaling, Real) and 0.05 <= self.scaling <= 5):
+            raise InputError(f"The A/E scaling cannot be {self.scaling}. Give a fraction from 0.05 to 5: 0.95 is 95%.")
+        try:
+            q = pd.Series(self.q, dtype=float).sort_index()
+            q.index = pd.Index([require_whole("An age", age, 0, 150) for age in q.index], name="age")
+        except (TypeError, ValueError):
+            raise InputError("Give a base table as a Series of q, indexed by whole ages.") from None
+        if len(q) < 10 or (np.diff(q.index) != 1).any():
+            raise InputError("A base table needs ten or more single ages, with none missing. Fill in the gaps.")
+        if len(bad := q[~((q > 0) & (q <= 1))]):
+            raise InputError(
+                f"The base table's q at age {bad.index[0]} is {bad.iloc[0]:g}. Give probabilities above 0 and up "
+                "to 1, not percentages or rates per 1,000."
+            )
+        if q.index[-1] < LOWEST_CLOSABLE_AGE:
+            raise InputError(f"The base table stops at age {q.index[-1]}. Extend it to {LOWEST_CLOSABLE_AGE} or more.")
+        object.__setattr__(self, "q", q)
+
+    @property
+    def _needs_closing(self) -> bool:
+        return bool(self.q.index[-1] < LAST_AGE and self.q.iloc[-1] < 1)
+
+    @property
+    def note(self) -> str:
+        closing = f" Above age {self.q.index[-1]} it follows a logistic curve through its top ten ages."
+        return (
+            f"Your base table for {self.year}, at {100 * self.scaling:g}%, moved by each model's improvements in q."
+            + closing * self._needs_closing
+        )
+
+    @cached_property
+    def _closed(self) -> pd.Series:
+        q = self.q
+        if self._needs_closing:
+            closure = Closure(tuple(q.index), int(q.index[-1]))
+            forces = closure.close(-np.log1p(-np.minimum(q.to_numpy(), _ALMOST_ONE))[:, None])[:, 0]
+            q = pd.Series(-np.expm1(-forces), np.arange(q.index[0], LAST_AGE + 1))
+        return q
+
+    def improved(self, age: int, forces: Floats, at_base: Floats) -> Floats:
+        """The forces that go with A/E × q(x) × the model's q(x, t) ÷ its q(x, base year). A q of one stays one.
+
+        The model's `forces` are (..., ages from `age` on, years), and `at_base` is (..., the same ages, 1).
+        """
+        if age < self.q.index[0]:
+            raise InputError(f"The base table starts at age {self.q.index[0]}, so there is no figure for age {age}.")
+        q = self._closed.reindex(age + np.arange(forces.shape[-2]), method="ffill").to_numpy()[:, None]
+        moved = self.scaling * q * np.expm1(-forces) / np.minimum(np.expm1(-at_base), -1e-300)
+        return -np.log1p(-np.minimum(np.where(q < 1, moved, 1.0), _ALMOST_ONE))

@@ -1,0 +1,109 @@
+"""Many independent tasks, through joblib: on this machine's cores, or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager
+from itertools import takewhile
+from typing import Any, TypeVar
+
+from mortdash.errors import InputError, WorkerError, require_whole
+from mortdash.progress import checkpoint, current, tracked
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MAX_WORKERS = 256
+_CONNECT_SECONDS = 5
+
+
+def run_all(
+    work: Callable[[Item], Result],
+    items: Sequence[Item],
+    doing: str,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> list[Result]:
+    """`work(item)` for each item, in order, with progress. `work` is pickled, and should take well under a second.
+
+    Everyone who uses a server shares one pool, and joblib aborts a run by killing it. So a cancelled run hands out
+    no more tasks and waits for those under way, and a task's exception travels back as a value.
+    """
+    scheduler = scheduler or os.environ.get("MORTDASH_DASK_SCHEDULER")
+    workers = _worker_count(workers)
+    if not scheduler and (workers == 1 or len(items) == 1):
+        return [work(item) for item in tracked(items, doing)]
+
+    from joblib import Parallel, delayed  # slow to import
+
+    progress, results = current(), []
+    start, share = progress.done, progress.share
+    wanted = takewhile(lambda _: not progress.stop.is_set(), items)
+    progress.doing = doing.format(number=1, count=len(items))
+    with _cluster(scheduler) if scheduler else _local_pool(workers):
+        for result in Parallel(return_as="generator", batch_size=1, max_nbytes=None)(
+            delayed(_attempt)(work, item) for item in wanted
+        ):
+            results.append(result)
+            progress.done = start + share * len(results) / len(items)
+            progress.doing = doing.format(number=min(len(results) + 1, len(items)), count=len(items))
+    checkpoint()
+    if fault := next((fault for _, fault in results if fault), None):
+        raise fault
+    return [result for result, _ in results]
+
+
+def _worker_count(workers: int | None) -> int:
+    """−1 stands for every core."""
+    if workers is not None:
+        return require_whole("The number of workers", workers, 1, MAX_WORKERS)
+    text = os.environ.get("MORTDASH_WORKERS", "").strip()
+    return require_whole("MORTDASH_WORKERS", int(text) if text.isdecimal() else text, 1, MAX_WORKERS) if text else -1
+
+
+def _attempt(work: Callable[[Any], Any], item: Any) -> tuple[Any, Exception | None]:
+    try:
+        return work(item), None
+    except Exception as error:
+        return None, error
+
+
+def _yield_to_the_page() -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)
+
+
+@contextmanager
+def _local_pool(workers: int) -> Iterator[None]:
+    from joblib import parallel_config
+
+    try:
+        with parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, initializer=_yield_to_the_page):
+            yield
+    except (BrokenExecutor, CancelledError):
+        raise WorkerError(
+            "A worker process was killed before it finished, perhaps for lack of memory. Try again; if it "
+            "happens again, ask for fewer refits or set MORTDASH_WORKERS lower."
+        ) from None
+
+
+@contextmanager
+def _cluster(scheduler: str) -> Iterator[None]:
+    from joblib import parallel_config
+
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A Dask scheduler needs mortdash's dask extra. In a clone: pip install '.[dask]'.") from None
+    try:
+        with (
+            Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
+            parallel_config("dask", n_jobs=-1, client=client),
+        ):
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+            yield
+    except Exception as error:  # a cluster fails in many ways, and the tasks' own faults do not come this way
+        raise WorkerError(
+            f"The Dask cluster at {scheduler} did not do the work ({type(error).__name__}). Check that its scheduler "
+            "and workers are running, with this version of mortdash installed, then try again."
+        ) from error

@@ -1,0 +1,1 @@
+"""Uncertainty: the bootstrap, sample paths, and the percentiles that follow from them."""

@@ -1,0 +1,61 @@
+"""The spread of a projected value: from sample paths where a projection has them, and otherwise from its bands."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from mortdash.arrays import Floats, Ints
+from mortdash.forecast import tables
+from mortdash.forecast.projection import MAX_LOG_RATE, Projection
+from mortdash.forecast.tables import Measure
+from mortdash.forecast.terms import LEVELS
+from mortdash.simulation.paths import Paths, paths_of
+
+_FAN = {"central": 50.0} | {
+    f"{side}{level}": 50 + sign * level / 2 for level in LEVELS for side, sign in (("lower", -1), ("upper", 1))
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """A value's percentile is taken with every future rate at its own, as if all moved together."""
+
+    projection: Projection
+    notes: tuple[str, ...] = ()
+
+    @property
+    def basis(self) -> str:
+        return "No sample paths: every rate is put at its percentile at once, which overstates the spread."
+
+    def percentiles(self, measure: Measure, years: Iterable[int], points: Sequence[float]) -> pd.DataFrame:
+        projection, index = self.projection.part(None), pd.Index(years, name="year")
+        # Lower rates give higher values.
+        scores = -ndtri(np.array(points) / 100)[:, None, None]
+
+        def rates_in(years: Ints, rows: slice) -> Floats:
+            future = years > projection.fit.experience.years[-1]
+            shift = scores * np.sqrt(projection.log_variance(years)[rows]) * future
+            return projection.rates_for(measure)(years, rows) * np.exp(np.clip(shift, -MAX_LOG_RATE, MAX_LOG_RATE))
+
+        return pd.DataFrame(tables.values(projection.fit.experience, rates_in, measure, index).T, index, points)
+
+
+Spread = Paths | Bands
+
+
+def spread_of(projection: Projection, paths: int, seed: int) -> Spread:
+    return paths_of(projection, paths, None, seed) if projection.has_paths else Bands(projection)
+
+
+def fan_of(spread: Spread, measure: Measure, years: Iterable[int]) -> pd.DataFrame:
+    """Columns central (the median), lower50, upper50, lower80, upper80, lower95 and upper95."""
+    return spread.percentiles(measure, years, list(_FAN.values())).set_axis(list(_FAN), axis=1)
+
+
+def split(paths: Paths, measure: Measure, year: int) -> pd.Series:
+    """A value's standard deviation from each source alone, and from "all" together."""
+    parts = {source: paths.only(source) for source in paths.sources} | {"all": paths}
+    return pd.Series({source: one.values(measure, [year]).std() for source, one in parts.items()})

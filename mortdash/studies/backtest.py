@@ -1,0 +1,191 @@
+"""What each model would have forecast in the past, against what then happened."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from mortdash.errors import InputError, require_whole
+from mortdash.experience.experience import Experience
+from mortdash.experience.selection import MIN_YEARS, narrowed
+from mortdash.forecast.projection import Projection, project
+from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, require_age
+from mortdash.models.catalogue import find_model
+from mortdash.models.fitting import fit
+from mortdash.parallel import run_all
+from mortdash.simulation.bootstrap import MAX_SEED
+from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
+from mortdash.simulation.spread import fan_of, spread_of
+from mortdash.studies.outcome import Projector, usual_age
+
+MAX_CUTOFFS = 60
+SCORED_LEVELS = (80, 95)
+_USUAL_CUTOFFS = 20
+# The log of a rate from fewer deaths than this is mostly noise.
+_FEWEST_DEATHS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Hindsight:
+    """A way to fit and project one series with only the data up to a cut-off year."""
+
+    experience: Experience
+    model: str
+    series: str
+    fit_options: Mapping[str, Any]
+    projector: Projector
+
+    def projection(self, cutoff: int) -> Projection:
+        """It runs to the year after the whole data's last."""
+        first, last = self.experience.years[[0, -1]].tolist()
+        fitted = fit(narrowed(self.experience, years=(first, cutoff)), self.model, **self.fit_options)
+        return self.projector(fitted).with_horizon(min(last + 1 - cutoff, MAX_HORIZON))
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One cut-off. `fan` is the forecast of period life expectancy, and `scores` has a row for each later year."""
+
+    bic: float
+    warnings: tuple[str, ...]
+    fan: pd.DataFrame
+    scores: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BackTest:
+    """`trials` and `failures` are by cut-off year. `observed` is the period life expectancy at `age`."""
+
+    model: str
+    age: int
+    observed: pd.Series
+    trials: Mapping[int, Trial]
+    failures: Mapping[int, str]
+
+    def to_frame(self, cutoffs: Iterable[int] | None = None) -> pd.DataFrame:
+        """A row for each cut-off and later year. Errors are forecast less observed."""
+        chosen = self.trials if cutoffs is None else cutoffs
+        frame = pd.concat({cutoff: self.trials[cutoff].scores for cutoff in chosen}, names=["cutoff"]).reset_index()
+        return frame.assign(horizon=frame["year"] - frame["cutoff"])
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """By horizon: root mean square error, bias, and the share of outcomes that each interval held."""
+        return summarised(self.to_frame(), "horizon")
+
+    def __repr__(self) -> str:
+        return f"<BackTest of {self.model}: {len(self.trials)} cut-offs, {len(self.failures)} failed>"
+
+
+def summarised(frame: pd.DataFrame, by: str) -> pd.DataFrame:
+    """Pool the rows of `BackTest.to_frame`. Every forecast year counts alike."""
+    groups = frame.assign(rate_error=frame["rate_error"] ** 2, life_error=frame["life_bias"] ** 2).groupby(by)
+    kinds = ("error", "bias", *(f"held{level}" for level in SCORED_LEVELS))
+    table = groups[[f"{subject}_{kind}" for subject in ("rate", "life") for kind in kinds]].mean()
+    table[["rate_error", "life_error"]] **= 0.5
+    return table.assign(forecasts=groups.size())
+
+
+def backtest(
+    experience: Experience,
+    model: str = "LC",
+    cutoffs: Iterable[int] | None = None,
+    *,
+    age: int | None = None,
+    series: str | None = None,
+    paths: int = USUAL_PATHS,
+    seed: int = 0,
+    projector: Projector | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **fit_options: Any,
+) -> BackTest:
+    """Refit with the data up to each cut-off year, by default the last 20, and score the forecasts.
+
+    `projector` turns a fit into a projection, such as `functools.partial(project, jump_off="fitted")`.
+    """
+    hindsight = looking_back(experience, model, series, fit_options, projector)
+    own = experience.part(hindsight.series)
+    measure = Measure(require_age(own, usual_age(own) if age is None else age))
+    paths, seed = require_whole("The paths", paths, 100, MAX_PATHS), require_whole("The seed", seed, 0, MAX_SEED)
+    observed = observed_by_year(own, measure).drop(list(own.exclude_years), errors="ignore")
+    years = checked_cutoffs(experience, cutoffs)
+    work = partial(_trial, hindsight, measure, observed, paths, seed)
+    doing = f"Back-testing {hindsight.model}: cut-off {{number}} of {{count}}"
+    found = dict(zip(years, run_all(work, years, doing, workers, scheduler), strict=True))
+    trials = {year: one for year, one in found.items() if isinstance(one, Trial)}
+    if not trials:
+        raise InputError(
+            f"{hindsight.model} gave a forecast at none of the cut-offs. At {years[-1]}: {found[years[-1]]}"
+        )
+    failures = {year: one for year, one in found.items() if isinstance(one, str)}
+    return BackTest(hindsight.model, measure.age, observed, trials, failures)
+
+
+def looking_back(
+    experience: Experience, model: str, series: str | None, options: Mapping[str, Any], projector: Projector | None
+) -> Hindsight:
+    return Hindsight(experience, find_model(model).name, series or experience.series[0], options, projector or project)
+
+
+def checked_cutoffs(experience: Experience, cutoffs: Iterable[int] | None) -> list[int]:
+    """By default up to 20 years, none in the first half of the data and none excluded."""
+    known = experience.years[experience.admitted.any(axis=0)]
+    if len(known) <= MIN_YEARS:
+        raise InputError(f"A back-test needs more than {MIN_YEARS} years of data. Widen the years.")
+    if cutoffs is None:
+        return known[max(len(known) // 2, MIN_YEARS - 1) : -1][-_USUAL_CUTOFFS:].tolist()
+    if not isinstance(cutoffs, Iterable):
+        raise InputError("Give the cut-offs as a list of years, such as range(1987, 2007).")
+    earliest = max(int(known[MIN_YEARS - 1]), int(known[-1]) - MAX_HORIZON)
+    years = sorted({require_whole("A cut-off year", year, earliest, int(known[-1]) - 1) for year in cutoffs})
+    if not 1 <= len(years) <= MAX_CUTOFFS:
+        raise InputError(f"There are {len(years)} cut-off years. Choose from 1 to {MAX_CUTOFFS}.")
+    return years
+
+
+def _trial(
+    hindsight: Hindsight, measure: Measure, observed: pd.Series, paths: int, seed: int, cutoff: int
+) -> Trial | str:
+    """A trial, or why there is none."""
+    try:
+        projection = hindsight.projection(cutoff).part(hindsight.series)
+    except InputError as error:
+        return str(error)
+    experience = hindsight.experience.part(hindsight.series)
+    years = projection.years[projection.years <= experience.years[-1]]
+    fan = fan_of(spread_of(projection, paths, seed), measure, years)
+    fan["central"] = projection.by_year(measure, years)
+    happened = observed.reindex(years)
+    scores = _rate_scores(projection, experience, years).assign(life_bias=fan["central"] - happened)
+    for level in SCORED_LEVELS:
+        held = happened.between(fan[f"lower{level}"], fan[f"upper{level}"])
+        scores[f"life_held{level}"] = held.astype(float).where(happened.notna())
+    bic = np.nan if projection.fit.is_part else projection.fit.bic
+    return Trial(bic, projection.warnings, fan, scores.dropna(how="all"))
+
+
+def _rate_scores(projection: Projection, experience: Experience, years: np.ndarray) -> pd.DataFrame:
+    """Forecast against observed log rates, over the ages, in each year.
+
+    An interval is for the underlying rate, so the Poisson noise of the observed one is added to it. Half a death
+    gives every cell a logarithm, and all but removes its bias.
+    """
+    columns = years - experience.years[0]
+    counted = not experience.rates_only
+    deaths = np.where(experience.admitted, experience.deaths, np.nan)
+    usual = np.nansum(deaths, axis=1) / experience.admitted.sum(axis=1)
+    rows = (usual >= min(_FEWEST_DEATHS, usual.max())) | (not counted)
+    deaths, exposure = deaths[:, columns] + 0.5 * counted, experience.exposure[:, columns]
+    rates = projection.rates_in(years, slice(None))
+    errors = pd.DataFrame(np.log(np.maximum(rates, 1e-300) * exposure / np.where(deaths > 0, deaths, np.nan))[rows])
+    noise = 1 / np.maximum(rates * exposure, 0.5) if counted else 0.0
+    deviations = np.sqrt(projection.log_variance(years) + noise)[rows]
+    scores = {"rate_error": (errors**2).mean() ** 0.5, "rate_bias": errors.mean()}
+    for level in SCORED_LEVELS:
+        scores[f"rate_held{level}"] = (errors.abs() <= ndtri(0.5 + level / 200) * deviations).sum() / errors.count()
+    return pd.DataFrame(scores).set_axis(pd.Index(years, name="year"))

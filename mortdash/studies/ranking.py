@@ -1,0 +1,100 @@
+"""Back-tests of several models, compared on the same forecasts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mortdash.errors import InputError
+from mortdash.studies.backtest import BackTest, summarised
+from mortdash.wording import listing, spans
+
+# Smaller differences in error are within what another choice of cut-offs would change.
+_CLEARLY_WORSE = 1.05
+_POOR_COVERAGE = 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """Only the `cutoffs` at which every one of `tests` gave a forecast are scored, since later ones are easier."""
+
+    tests: tuple[BackTest, ...]
+    cutoffs: tuple[int, ...]
+    notes: tuple[str, ...]
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """A row a model: the scores over all horizons, and the mean BIC of the fits behind them."""
+        frames = [test.to_frame(self.cutoffs).assign(model=test.model) for test in self.tests]
+        bic = {test.model: np.mean([test.trials[cutoff].bic for cutoff in self.cutoffs]) for test in self.tests}
+        return summarised(pd.concat(frames), "model").loc[list(bic)].assign(bic=pd.Series(bic))
+
+    @cached_property
+    def by_horizon(self) -> dict[str, pd.DataFrame]:
+        return {test.model: summarised(test.to_frame(self.cutoffs), "horizon") for test in self.tests}
+
+    @property
+    def headline(self) -> str:
+        table = self.overall
+        best = table["rate_error"].idxmin()
+        if len(table) == 1:
+            return f"{best}'s past forecasts missed death rates by about {table.loc[best, 'rate_error']:.0%}"
+        fittest = table["bic"].fillna(np.inf).idxmin()
+        if fittest == best:
+            return f"{best} fitted best, and also forecast death rates best"
+        if table.loc[fittest, "rate_error"] > _CLEARLY_WORSE * table.loc[best, "rate_error"]:
+            return f"{fittest} fitted best, but {best} forecast death rates better"
+        return f"{fittest} fitted best, and forecast death rates about as well as {best}"
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        table, age = self.overall, self.tests[0].age
+        best = table["rate_error"].idxmin()
+        found = [
+            f"From the cut-offs {spans(self.cutoffs)}, {best}'s typical error in a death rate was "
+            f"{table.loc[best, 'rate_error']:.1%}."
+        ]
+        if table["life_error"].notna().any():
+            nearest = table["life_error"].idxmin()
+            error, bias = table.loc[nearest, ["life_error", "life_bias"]]
+            found.append(
+                f"For life expectancy at {age}, {nearest} {'came nearest' if len(table) > 1 else 'was tested'}: "
+                f"out by {error:.2f} years, and on average {abs(bias):.2f} too {'high' if bias > 0 else 'low'}."
+            )
+        for column, subject in (("rate_error", "death rates"), ("life_error", "life expectancy")):
+            errors = table[column].dropna()
+            if len(errors):
+                leader = errors.idxmin()
+                worse = (errors > _CLEARLY_WORSE * errors[leader]) & (table["bic"] < table.loc[leader, "bic"])
+                if worse.any():
+                    found.append(
+                        f"{listing(worse.index[worse])} fitted better than {leader}, yet forecast {subject} worse."
+                    )
+        if len(poor := table["life_held95"][table["life_held95"] < _POOR_COVERAGE]):
+            shares = listing(f"{share:.0%} for {model}" for model, share in poor.items())
+            found.append(f"The fans were too confident: the 95% interval of life expectancy held only {shares}.")
+        return tuple(found)
+
+
+def ranked(tests: Sequence[BackTest]) -> Ranking:
+    """Models join from the most reliable down, for as long as half the cut-offs remain common to all."""
+    common: set[int] = set()
+    joined: list[BackTest] = []
+    notes = []
+    for test in sorted(tests, key=lambda one: len(one.failures)):
+        shared = common & set(test.trials) if joined else set(test.trials)
+        fits_in = not joined or 2 * len(shared) >= len(test.trials) + len(test.failures)
+        if fits_in:
+            common = shared
+            joined.append(test)
+        if test.failures:
+            outcome = "no model is scored on those" if fits_in else "it is not scored"
+            reason = test.failures[max(test.failures)]
+            notes.append(f"{test.model} gave no forecast from {spans(test.failures)}, so {outcome}. {reason}")
+        if doubted := sum(bool(trial.warnings) for trial in test.trials.values()):
+            notes.append(f"{doubted} of {test.model}'s {len(test.trials)} forecasts carried a warning at the time.")
+    if not joined:
+        raise InputError("There is no back-test to rank. Choose a model.")
+    return Ranking(tuple(test for test in tests if test in joined), tuple(sorted(common)), tuple(notes))
