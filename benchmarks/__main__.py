@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("fitting", "windows", "reading", "page")
+NAMES = ("fitting", "windows", "simulation", "reading", "page")
 
 chosen = sys.argv[1:] or NAMES
 if unknown := set(chosen) - set(NAMES):

@@ -9,6 +9,7 @@ from mortdash.diagnostics.suspects import cohort_spikes, shock_years
 from mortdash.errors import InputError, WorkerError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.experience.reading.lookups import read_base_table, read_official
 from mortdash.experience.reading.reader import demo, read
 from mortdash.forecast.improvement import improvements, observed_improvements, yearly_change
 from mortdash.forecast.projection import Projection, project
@@ -46,6 +47,8 @@ __all__ = [
     "project",
     "ratio_tests",
     "read",
+    "read_base_table",
+    "read_official",
     "residuals",
     "shock_years",
     "simulate",

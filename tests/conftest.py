@@ -11,6 +11,7 @@ settings.load_profile("seeded")
 def private_folders(tmp_path, monkeypatch):
     monkeypatch.setenv("MORTDASH_DATA_DIR", str(tmp_path / "data"))
     monkeypatch.setenv("MORTDASH_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("MORTDASH_WORKERS", "1")  # the tests of parallel work ask for their own
 
 
 @pytest.fixture(scope="session")

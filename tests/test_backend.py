@@ -9,6 +9,7 @@ import pytest
 
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.attachments import WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs, Pending
 from mortdash.backend.results import Backend
@@ -191,7 +192,10 @@ def test_an_adopted_maximum_holds_only_for_the_window_it_was_found_on(backend, s
 def test_cell_weights_stored_in_format_1_still_open():
     folder = ROOT / "tests/stored/format-1"
     (path,) = (folder / "weights").iterdir()
-    assert DatasetStore(folder).weights(path.stem).stack().dropna().to_dict() == {(60, 2000): 0.0, (61, 2001): 0.5}
+    assert DatasetStore(folder).attachment(WEIGHTS, path.stem)[1].stack().dropna().to_dict() == {
+        (60, 2000): 0.0,
+        (61, 2001): 0.5,
+    }
 
 
 @pytest.mark.parametrize("name", ["layouts/hmd-uk-5x1", "layouts/swiss-ads-long", "layouts/cdc-wonder"])

@@ -15,6 +15,8 @@ from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.catalogue import BASELINE
 from mortdash.models.fitting import MAX_STARTS
+from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
+from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
 from mortdash.wording import parse_numbers
 
 
@@ -26,6 +28,9 @@ def _blank_as_none(value: object) -> object:
     return None if value == "" else value
 
 
+MAX_OFFICIAL = 4
+
+Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
 Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
 
@@ -51,6 +56,8 @@ PROJECTING = (
     "drift_uncertainty",
     *(f"{index}_{part}" for index in ("kappa", "iota") for part in ("order", "drift", "lookback")),
 )
+REFITTING = (*FITTING, "bootstrap", "refits", "path_seed")
+SIMULATING = (*PROJECTING, "bootstrap", "refits", "path_seed", "paths", "horizon")
 
 
 class Adoption(BaseModel):
@@ -71,7 +78,7 @@ class Analysis(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     version: Literal[1] = 1
-    data: str = Field(pattern="^[0-9a-f]{64}$", title="The data set")
+    data: Hash = Field(title="The data set")
     series: str = Field(title="The series")
     age_from: int = Field(title="The first age")
     age_to: int = Field(title="The last age")
@@ -80,7 +87,7 @@ class Analysis(BaseModel):
     clip: int = Field(3, ge=0, le=MAX_CLIP, title="The number of clipped cohorts")
     exclude_years: Numbers = Field((), title="Excluded years")
     exclude_cohorts: Numbers = Field((), title="Excluded birth years")
-    weights: str | None = Field(None, pattern="^[0-9a-f]{64}$", title="The cell weights")
+    weights: Hash | None = Field(None, title="The cell weights")
 
     models: tuple[str, ...] = Field(("LC", "H1"), max_length=30, title="The models")
     tilt: Literal["zero", "free"] = "zero"
@@ -110,6 +117,18 @@ class Analysis(BaseModel):
     timing: Literal["arrears", "due"] = "arrears"
     target_expectancy: Annotated[float | None, BeforeValidator(_blank_as_none)] = Field(None, gt=0, title="The target")
     smoothed: bool = True
+
+    bootstrap: Literal["none", "poisson", "residual"] = "none"
+    refits: int = Field(USUAL_REFITS, ge=MIN_REFITS, le=MAX_REFITS, title="The number of refits")
+    paths: int = Field(USUAL_PATHS, ge=200, le=MAX_PATHS, title="The number of paths")
+    path_seed: int = Field(0, ge=0, le=MAX_SEED, title="The seed of the paths")
+    annuity_ages: Numbers = Field((), max_length=6, title="The annuitants' ages")
+    annuity_basis: str = Field(BASELINE, title="The basis")
+    base_table: Hash | None = Field(None, title="The base table")
+    base_year: Optional = Field(None, title="The base year")
+    base_percent: float = Field(100.0, ge=5, le=500, title="The A/E percentage")
+    official: tuple[Hash, ...] = Field((), max_length=MAX_OFFICIAL, title="The official projections")
+    cutoffs: Numbers = Field((), title="The cut-off years")
 
     vary: Literal["start year", "end year", "top age"] = "start year"
     window_model: str = ""
@@ -155,6 +174,11 @@ class Analysis(BaseModel):
         by_svd = self.errors == "svd" and model == BASELINE
         method = "two-stage" if self.two_stage else "svd" if by_svd else "joint"
         return {"tilt": self.tilt, "errors": "gaussian" if self.errors == "svd" else self.errors, "method": method}
+
+    def projection_options(self) -> dict[str, Any]:
+        """The arguments of `project`, bar the horizon."""
+        series = {"kappa": self.arima("kappa"), "iota": self.arima("iota")}
+        return {"jump_off": self.jump_off, **series, "drift_uncertainty": self.drift_uncertainty}
 
     def adopting(self, rank: int) -> Adoption:
         return Adoption(model=self.search_model, starts=self.starts, seed=self.seed, rank=rank, under=self._climb())

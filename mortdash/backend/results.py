@@ -1,11 +1,12 @@
 """The results of one `Analysis`, each fetched through the cache."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from mortdash.backend.analysis import CLIMBING, PROJECTING, Analysis
+from mortdash.backend.attachments import WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.store import DatasetStore
@@ -49,6 +50,11 @@ class Outcomes(Generic[Item]):
             )
         return self.items
 
+    def explained(self, exhibit: Any) -> Any:
+        """An exhibit of the items, with a note on each model that is missing from it."""
+        missing = (reason if reason.startswith(name) else f"{name}: {reason}" for name, reason in self.failures.items())
+        return replace(exhibit, notes=(*exhibit.notes, *missing))
+
 
 @dataclass(frozen=True)
 class Results:
@@ -75,7 +81,7 @@ class Results:
     def _select(self, series: str | tuple[str, str]) -> Experience:
         chosen = self.analysis
         ages, years = (chosen.age_from, chosen.age_to), (chosen.year_from, chosen.year_to)
-        weights = self.backend.store.weights(chosen.weights) if chosen.weights else None
+        weights = self.backend.store.attachment(WEIGHTS, chosen.weights)[1] if chosen.weights else None
         return self.dataset.select(
             series,
             ages,
@@ -131,23 +137,18 @@ class Results:
 
     def project(self, fitted: Fit, cohort_ar1: bool = False) -> Projection:
         """Project any fit with the user's settings, bar the horizon."""
-        chosen = self.analysis
-        return project(
-            fitted,
-            jump_off=chosen.jump_off,
-            kappa=chosen.arima("kappa"),
-            iota=chosen.arima("iota"),
-            drift_uncertainty=chosen.drift_uncertainty,
-            cohort_ar1=cohort_ar1,
-        )
+        return project(fitted, cohort_ar1=cohort_ar1, **self.analysis.projection_options())
 
-    def projection(self, name: str) -> Projection:
+    def whole_projection(self, name: str) -> Projection:
         """The horizon is no part of the key, so changing it estimates nothing again."""
         model = name.removesuffix(CARRIED_SUFFIX)
         found = self.remember(
             "projection", name, PROJECTING, lambda: self.project(self.whole_fit(model), model != name)
         )
-        return found.part(self.analysis.series).with_horizon(self.analysis.horizon)
+        return found.with_horizon(self.analysis.horizon)
+
+    def projection(self, name: str) -> Projection:
+        return self.whole_projection(name).part(self.analysis.series)
 
     @property
     def projected(self) -> tuple[str, ...]:

@@ -1,20 +1,18 @@
 """Uploaded files, data sets and cell weights, kept by content hash."""
 
 import hashlib
-import json
 import re
 import tempfile
 from functools import lru_cache
 from pathlib import Path
-
-import pandas as pd
+from typing import Any
 
 from mortdash.backend import dataset_file
+from mortdash.backend.attachments import Content, Kind
 from mortdash.backend.folders import make_private
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
-
-WEIGHTS_VERSION = 1
+from mortdash.experience.reading.sheet import File
 
 
 class DatasetStore:
@@ -22,7 +20,7 @@ class DatasetStore:
 
     def __init__(self, folder: Path, *built_in: Dataset) -> None:
         self._folder = folder / "datasets"
-        self._weights = folder / "weights"
+        self._root = folder
         self._files = folder / "files"
         self._built_in = {dataset.content_hash: dataset for dataset in built_in}
         self._load = lru_cache(maxsize=8)(self._read)
@@ -42,22 +40,18 @@ class DatasetStore:
         except OSError:
             raise InputError("These files are no longer on this server. Drop them again.") from None
 
-    def add_weights(self, weights: pd.DataFrame) -> str:
-        """Store cell weights, ages down and years across. Returns their content hash."""
-        cells = [[int(age), int(year), weight] for (age, year), weight in weights.stack().dropna().items()]
-        content = json.dumps({"version": WEIGHTS_VERSION, "cells": cells}).encode()
+    def attach(self, kind: Kind[Any], file: File) -> str:
+        """Read an upload and store its table. Returns the table's content hash."""
+        content = kind.to_bytes(file)
         content_hash = hashlib.sha256(content).hexdigest()
-        _write(self._weights / f"{content_hash}.json", content)
+        _write(self._root / kind.folder / f"{content_hash}.json", content)
         return content_hash
 
-    def weights(self, content_hash: str) -> pd.DataFrame:
+    def attachment(self, kind: Kind[Content], content_hash: str) -> tuple[str, Content]:
         try:
-            cells = json.loads((self._weights / f"{content_hash}.json").read_bytes())["cells"]
-            return pd.DataFrame(cells).pivot(index=0, columns=1, values=2)
-        except (OSError, KeyError, ValueError):
-            raise InputError(
-                "These cell weights are not on this server. Load them again, under More options."
-            ) from None
+            return kind.from_bytes((self._root / kind.folder / f"{_checked(content_hash)}.json").read_bytes())
+        except OSError:
+            raise InputError(f"The {kind.noun} cannot be found on this server. Load the file again.") from None
 
     def get(self, content_hash: str) -> Dataset:
         return self._built_in.get(content_hash) or self._load(content_hash)

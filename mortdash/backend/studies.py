@@ -1,18 +1,25 @@
 """The many-fit studies of one `Analysis`, each fetched through the cache."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from mortdash.backend.analysis import PROJECTING
-from mortdash.backend.results import Results
+from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
+from mortdash.forecast.carried import CARRIED_SUFFIX
+from mortdash.forecast.projection import project
 from mortdash.models.fit import Fit
 from mortdash.progress import tracked
-from mortdash.studies.outcome import Outcome, Yardstick
+from mortdash.simulation.paths import USUAL_PATHS
+from mortdash.studies.backtest import BackTest, backtest, checked_cutoffs, looking_back
+from mortdash.studies.outcome import Outcome, Projector, Yardstick
+from mortdash.studies.revaluation import Revaluation, revalue
 from mortdash.studies.stability import Stability, stability
 from mortdash.studies.tilt import TiltProfile, tilt_profile
 
 STUDYING = (*PROJECTING, "horizon", "value_age")
+BACKTESTING = (*PROJECTING, "value_age", "cutoffs")
 
 
 @dataclass(frozen=True)
@@ -64,3 +71,35 @@ class Studies:
             yardstick.measure(fit, self.results.project)
             for fit in tracked(maxima, "Projecting maximum {number} of {count}")
         ]
+
+    def _projector(self, name: str) -> Projector:
+        """One that can be sent to a worker."""
+        return partial(project, cohort_ar1=name.endswith(CARRIED_SUFFIX), **self.results.analysis.projection_options())
+
+    @property
+    def _cutoffs(self) -> list[int]:
+        return checked_cutoffs(self.results.experience, self.results.analysis.cutoffs or None)
+
+    def backtest(self, name: str) -> BackTest:
+        results, model = self.results, name.removesuffix(CARRIED_SUFFIX)
+
+        def compute() -> BackTest:
+            target = {"age": results.value_age, "series": results.analysis.series, "projector": self._projector(name)}
+            options: dict[str, Any] = target | results.analysis.fit_options(model)
+            return replace(backtest(results.experience_for(model), model, self._cutoffs, **options), model=name)
+
+        return results.remember("back-test", name, BACKTESTING, compute)
+
+    @property
+    def backtests(self) -> Outcomes[BackTest]:
+        return self.results.each(self.backtest, self.results.projected)
+
+    def revaluation(self, name: str) -> Revaluation:
+        results, chosen, model = self.results, self.results.analysis, name.removesuffix(CARRIED_SUFFIX)
+
+        def compute() -> Revaluation:
+            options, projector = chosen.fit_options(model), self._projector(name)
+            hindsight = looking_back(results.experience_for(model), model, chosen.series, options, projector)
+            return replace(revalue(hindsight, results.annuity, self._cutoffs[0], USUAL_PATHS, 0), model=name)
+
+        return results.remember("revaluation", name, (*BACKTESTING, "interest_percent", "timing"), compute)

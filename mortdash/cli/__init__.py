@@ -7,7 +7,7 @@ import typer
 
 import mortdash
 from mortdash.cli import commands, table
-from mortdash.errors import InputError
+from mortdash.errors import InputError, WorkerError
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "serve": commands.serve,
@@ -41,3 +41,5 @@ def main() -> None:
     except InputError as error:
         print(f"mortdash: {error}", file=sys.stderr)
         sys.exit(2)
+    except WorkerError as error:
+        sys.exit(f"mortdash: {error}")

@@ -28,9 +28,11 @@ def table(
     """Print an exhibit of the dashboard as CSV. Its title, notes and warnings go to standard error."""
     import mortdash
     from mortdash.backend.analysis import Analysis
+    from mortdash.backend.attachments import WEIGHTS
     from mortdash.backend.cache import ResultCache
     from mortdash.backend.results import Backend
     from mortdash.backend.store import DatasetStore
+    from mortdash.experience.reading.reader import load
     from mortdash.figures.exhibit import Notices
     from mortdash.ui.shell import VIEWS
 
@@ -55,8 +57,8 @@ def table(
 
     with tempfile.TemporaryDirectory() as scratch:
         backend = Backend(DatasetStore(Path(scratch), dataset), ResultCache(Path(scratch)))
-        if (own := options.weights_from(weights)) is not None:
-            chosen["weights"] = backend.store.add_weights(own)
+        if weights:
+            chosen["weights"] = backend.store.attach(WEIGHTS, load(weights))
         results, (view, card) = backend.results(Analysis.parse(chosen)), cards[name]
         banner, exhibit = view.all_cards[0].draw(results), card.draw(results)
         if exhibit is None:

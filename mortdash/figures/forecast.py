@@ -13,12 +13,12 @@ from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import SYMBOLS
 from mortdash.wording import spans
 
-_BANDS = "The shades are 50, 80 and 95% intervals"
+SHADES = "The shades are 50, 80 and 95% intervals"
 
 
 def _allowance(projections: Sequence[Projection]) -> str:
     included = projections[0].drift_uncertainty
-    return f"{_BANDS}, {'with' if included else 'without'} the uncertainty of the drift."
+    return f"{SHADES}, {'with' if included else 'without'} the uncertainty of the drift."
 
 
 def _typical(data: pd.DataFrame) -> list[float]:

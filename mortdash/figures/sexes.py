@@ -59,7 +59,7 @@ def sex_gap_chart(pairs: Sequence[tuple[Projection, Projection]], age: int) -> C
         canvas.points(women - men, "Observed", hover, panel)
         canvas.rule(panel, x=float(first.fit.experience.years[-1]) + 0.5)
     return Chart(
-        f"{measure_name(replace(measure, kind='period'), first)}: the gap between the sexes",
+        f"{measure_name(replace(measure, kind='period'), first.closure)}: the gap between the sexes",
         "Above zero, women outlive men. Separate fits can drift apart or cross; ELCC ties them to one trend.",
         pd.DataFrame(columns).reset_index(),
         canvas.figure,

@@ -1,5 +1,7 @@
 """Colours and type."""
 
+import html
+
 from mortdash.forecast.carried import CARRIED_SUFFIX
 from mortdash.models.catalogue import BASELINE, MODELS
 
@@ -40,3 +42,8 @@ def has_colour(name: str) -> bool:
 def faded(hex_colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(hex_colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def as_text(text: str) -> str:
+    """A user's words, made safe for a figure: plotly would read tags as markup, and %{…} as a template."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")

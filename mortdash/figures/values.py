@@ -6,23 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.closure import Closure
 from mortdash.actuarial.life_table import KINDS
+from mortdash.experience.reading.lookups import OfficialProjection
 from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes
+from mortdash.figures.style import INK, as_text
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, observed_gain
 from mortdash.wording import spans
 
+_OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
 KIND_HEADINGS = {
     "period": "<b>Period</b>  that year's rates, for life",
     "cohort": "<b>Cohort</b>  with the improvement to come",
 }
 
 
-def measure_name(measure: Measure, projection: Projection) -> str:
+def measure_name(measure: Measure, closure: Closure) -> str:
     """Such as "Life expectancy at 65", marked as temporary where the table is not closed."""
-    closure = projection.closure
     if measure.interest is None:
         name = f"life expectancy at {measure.age}"
     else:
@@ -31,7 +34,9 @@ def measure_name(measure: Measure, projection: Projection) -> str:
     return f"Temporary {name}, to age {closure.oldest + 1}" if closure.is_temporary else name.capitalize()
 
 
-def value_chart(projections: Sequence[Projection], measure: Measure) -> Chart:
+def value_chart(
+    projections: Sequence[Projection], measure: Measure, official: Sequence[OfficialProjection] = ()
+) -> Chart:
     """A life expectancy or an annuity by year, period beside cohort."""
     first = projections[0]
     experience, is_annuity = first.fit.experience, measure.interest is not None
@@ -50,8 +55,18 @@ def value_chart(projections: Sequence[Projection], measure: Measure) -> Chart:
     notes = [first.closure.note, *jump_off_notes(projections)]
     if (gaps := data.filter(regex="^(?!observed)").isna().any(axis=1)).any():
         notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
+    for table, dash in zip(official, _OFFICIAL_DASHES, strict=False):
+        lines = {kind: table.life_expectancy(experience.series[0], measure.age, kind) for kind in KINDS}
+        if first.closure.is_temporary or not any(map(len, lines.values())):
+            why = "covers the whole of life" if first.closure.is_temporary else "has no figures for this sex and age"
+            notes.append(f"{table.name} is not drawn: it {why}.")
+            continue
+        notes.append(f"{table.name} is drawn as published; check that its population is yours.")
+        for panel, (kind, line) in enumerate(lines.items()):
+            data[f"{table.name} {kind}"] = line
+            canvas.line(line.loc[: first.years[-1]], as_text(table.name), hover, panel, color=INK, dash=dash, width=1.5)
     return Chart(
-        f"{measure_name(measure, first)}, by year",
+        f"{measure_name(measure, first.closure)}, by year",
         "Lines are central projections; the dotted line ends the data. A cohort counts as observed once it "
         "has passed the oldest fitted age.",
         data.reset_index(),
@@ -83,7 +98,7 @@ def difference_table(
             table[change] = values / base - 1 if measure is annuity else values - base
             table.loc[baseline.name, change] = np.nan
             formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
-    notes = [f"{measure_name(annuity, first)}. {first.closure.note}", _pace_note(list(shown.values()), age)]
+    notes = [f"{measure_name(annuity, first.closure)}. {first.closure.note}", _pace_note(list(shown.values()), age)]
     notes += jump_off_notes([one for one in projections if one.carried])
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
@@ -108,7 +123,7 @@ def target_table(projections: Sequence[Projection], age: int, target: float | No
     }
     limit = int(first.fit.experience.years[-1]) + MAX_HORIZON
     return Table(
-        f"{measure_name(Measure(age), first)}: the year in which it reaches {target:g}",
+        f"{measure_name(Measure(age), first.closure)}: the year in which it reaches {target:g}",
         f"The first such year on the central projection; a dash means not by {limit}. Dates decades away are rough.",
         pd.DataFrame({"Model": [one.name for one in projections]} | years),
         dict.fromkeys(years, "{:.0f}"),

@@ -5,8 +5,8 @@ import numpy as np
 from mortdash.arrays import Floats
 from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.fitting import fitted_terms, pose
-from mortdash.models.problem import Parameters, Problem
 from mortdash.models.newton import ReducedSystem, Workspace, solve_ages
+from mortdash.models.problem import Parameters, Problem
 from mortdash.models.solver import climb
 
 _MOST_CHEAP_STEPS = 40
@@ -41,7 +41,7 @@ class Refitter:
         return problem.alpha(end.parameters), fitted_terms(problem, end.parameters)
 
     def _approach(self, problem: Problem) -> Parameters:
-        """BFGS by the two-loop recursion, with no line search: a step that overshoots is not taken, only learnt from."""
+        """Two-loop BFGS with no line search: a step that overshoots is not taken, only learnt from."""
         shape, size = self._start.age.shape, self._start.age.size
 
         def unpacked(flat: Floats) -> Parameters:

@@ -1,40 +1,63 @@
-"""The projection's settings, shown above every tab that rests on them."""
+"""The settings of projections, simulations and valuations, shown above every view that rests on them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from mortdash.backend.attachments import BASE_TABLE
 from mortdash.forecast.specification import MIN_POINTS
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.catalogue import SYMBOLS
+from mortdash.ui import attaching
 from mortdash.ui.controls import Controls
+from mortdash.ui.routing import View, shown_in
 
+_BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own residuals"}
 _ORDERS = {"auto": "Best by AICc"} | {
     f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
 }
 
 
-def layout(controls: Controls, valuing: dict[str, Any]) -> Component:
-    """`valuing` has the attributes that show the age only on the views that use it."""
-    general = [
-        controls.number("horizon", "Horizon (years)", min=1, max=MAX_HORIZON, w=100),
-        controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
-    ]
+def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
+    """Each group of controls shows only on the views whose cards use its first setting."""
+
+    def group(setting: str, *inputs: Component) -> Component:
+        using = [view for view in views if any(setting in card.uses for card in view.cards)]
+        return html.Div(list(inputs), className="group", **shown_in([v for v in using if v in shown], opening))
+
+    shown = [view for view in views if view.projects or any("bootstrap" in card.uses for card in view.cards)]
+    plain: dict[str, Any] = {"hideControls": True}
     groups = [
-        general,
-        _time_series(controls, "kappa"),
-        _time_series(controls, "iota"),
-        [_more(controls)],
-        [
-            html.Div(
-                controls.number("value_age", "Value at age", placeholder="automatic", hideControls=True, w=84),
-                **valuing,
-            )
-        ],
+        group("horizon", controls.number("horizon", "Horizon", min=1, max=MAX_HORIZON, w=64)),
+        group("jump_off", controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100)),
+        group("kappa_order", *_time_series(controls, "kappa")),
+        group("iota_order", *_time_series(controls, "iota")),
+        group("drift_uncertainty", _more(controls)),
+        group("value_age", controls.number("value_age", "Value at age", placeholder="automatic", w=84, **plain)),
+        group("value_year", controls.number("value_year", "Value in", placeholder="next year", w=76, **plain)),
+        group(
+            "interest_percent",
+            controls.number("interest_percent", "Interest %", allowDecimal=True, step=0.25, w=72),
+            controls.choice("timing", None, {"arrears": "In arrears", "due": "Due"}),
+        ),
+        group(
+            "bootstrap",
+            controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=150, comboboxProps={"width": 220}),
+            controls.number("refits", "Refits", w=56, debounce=True, **plain),
+        ),
+        group("paths", controls.number("paths", "Paths", w=62, debounce=True, **plain)),
+        group("path_seed", controls.number("path_seed", "Seed", w=50, debounce=True, **plain)),
+        group(
+            "base_table",
+            controls.number("base_year", "Base year", w=66, debounce=True, **plain),
+            controls.number("base_percent", "A/E %", allowDecimal=True, w=56, **plain),
+            attaching.layout(BASE_TABLE, "Load a base table"),
+        ),
     ]
-    return html.Div([dmc.Group(group, gap=8, align="flex-end") for group in groups], className="toolbar")
+    return html.Div(groups, className="toolbar", **shown_in(shown, opening))
 
 
 def _more(controls: Controls) -> Component:

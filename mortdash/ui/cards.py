@@ -16,7 +16,7 @@ from dash.development.base_component import Component
 from mortdash.backend.analysis import FITTING, PROJECTING, SELECTION, Analysis
 from mortdash.backend.jobs import Pending
 from mortdash.backend.results import Backend, Results
-from mortdash.errors import InputError
+from mortdash.errors import InputError, WorkerError
 from mortdash.figures.exhibit import Chart, Exhibit, Finding, Notices, Table
 from mortdash.progress import Cancelled
 from mortdash.ui import render
@@ -55,7 +55,7 @@ class Card:
 
 def explained(error: Exception) -> str:
     """What to tell the user: never a traceback."""
-    if isinstance(error, InputError):
+    if isinstance(error, InputError | WorkerError):
         return str(error)
     _log.error("Unexpected fault", exc_info=error)
     return UNEXPECTED
@@ -130,7 +130,9 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
         key = json.dumps(analysis.key(card.uses))
         exhibit = backend.jobs.run(page, card.id, key, lambda: _exhibit(backend, card, analysis))
     except Cancelled:
-        return without_exhibit("empty cancelled", render.cancelled())
+        return without_exhibit("empty cancelled", render.stopped("Cancelled, so there is nothing to show.", "Resume"))
+    except WorkerError as error:
+        return without_exhibit("empty cancelled", render.stopped(str(error), "Try again"))
     except Exception as error:
         if card.kind == "banner":
             return without_exhibit("empty", render.alert("error", "These settings cannot be used", [explained(error)]))

@@ -57,15 +57,17 @@ def action(offer: Action) -> Component:
 
 def progress(pending: Pending) -> Component:
     bar = html.Progress(value=f"{pending.done:.3f}", max=1, title="Progress")
-    return html.Div([bar, _job_button("Cancel"), html.Span(f"{pending.doing or 'Working'}…")], className="job")
+    return html.Div(
+        [bar, _job_button("Cancel", "cancel"), html.Span(f"{pending.doing or 'Working'}…")], className="job"
+    )
 
 
-def cancelled() -> Component:
-    return html.Div([html.Span("Cancelled, so there is nothing to show."), _job_button("Resume")], className="job")
+def stopped(why: str, label: str) -> Component:
+    return html.Div([html.Span(why), _job_button(label, "resume")], className="job")
 
 
-def _job_button(label: str) -> Component:
-    job: dict[str, Any] = {"data-job": label.lower()}
+def _job_button(label: str, action: str) -> Component:
+    job: dict[str, Any] = {"data-job": action}
     return html.Button(label, className="action", **job)
 
 

@@ -11,12 +11,21 @@ from mortdash.backend.results import Backend
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
-from mortdash.ui import assumptions, cards, options, routing, sidebar
+from mortdash.ui import assumptions, attaching, cards, routing, sidebar
 from mortdash.ui.controls import STORED, Controls
 from mortdash.ui.routing import Tab, View, shown_in
-from mortdash.ui.tabs import data, forecast, life_expectancy, models, parameters, residuals, stability
+from mortdash.ui.tabs import backtest, data, forecast, life_expectancy, models, parameters, residuals, stability
 
-TABS = (data.TAB, models.TAB, parameters.TAB, residuals.TAB, forecast.TAB, life_expectancy.TAB, stability.TAB)
+TABS = (
+    data.TAB,
+    models.TAB,
+    parameters.TAB,
+    residuals.TAB,
+    forecast.TAB,
+    life_expectancy.TAB,
+    backtest.TAB,
+    stability.TAB,
+)
 VIEWS = [view for tab in TABS for view in tab.views]
 CARDS = [card for view in VIEWS for card in view.all_cards]
 _OPENING_TAB = residuals.TAB
@@ -32,12 +41,10 @@ def layout(dataset: Dataset) -> Component:
         dmc.TabsList([dmc.TabsTab(tab.label, value=tab.id) for tab in TABS]),
         html.Div(id="context"),
     ]
-    projecting = shown_in([view for view in VIEWS if view.projects], _OPENING)
-    valuing = shown_in([view for view in VIEWS if any("value_age" in card.uses for card in view.cards)], _OPENING)
     main = [
         html.Div(id="connection", role="alert"),
         *(_view_switch(tab, controls) for tab in TABS),
-        html.Div(assumptions.layout(controls, valuing), **projecting),
+        assumptions.layout(controls, VIEWS, _OPENING),
         *(dmc.TabsPanel([_view(view, controls) for view in tab.views], value=tab.id) for tab in TABS),
     ]
     page = dmc.Tabs(
@@ -72,7 +79,7 @@ def _view(view: View, controls: Controls) -> Component:
 def wire(app: Dash, backend: Backend) -> None:
     routing.wire(app, TABS)
     sidebar.wire(app, backend)
-    options.wire(app, backend)
+    attaching.wire(app, backend)
     for tab in TABS:
         if tab.wire:
             tab.wire(app, backend)

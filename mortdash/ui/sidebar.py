@@ -25,6 +25,8 @@ _DATA_BOUND = (
     "value_year",
     "target_expectancy",
     "errors",
+    "cutoffs",
+    "annuity_ages",
 )
 
 
@@ -101,7 +103,6 @@ def switch_to(dataset: Dataset) -> Analysis:
     set_props("series", {"data": [{"value": name, "label": name} for name in dataset.series]})
     for axis in ("age", "year"):
         set_props(f"{axis}-slider", _limits(dataset, axis))
-    set_props("weights-message", {"children": options.NO_WEIGHTS})
     apply(analysis, _DATA_BOUND)
     return analysis
 

@@ -113,6 +113,11 @@ class Dashboard:
         self.page.wait_for_timeout(200)
         self.settle()
 
+    def attach(self, setting, file):
+        self.page.set_input_files(f"#{setting}-upload input", file)
+        self.page.wait_for_selector(f"#{setting}-message span")
+        self.settle()
+
     def figure(self, card):
         return self.page.eval_on_selector(
             f"#{card} .js-plotly-plot", "plot => ({data: plot.data, layout: plot.layout})"

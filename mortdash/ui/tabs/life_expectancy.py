@@ -4,17 +4,30 @@ from dataclasses import replace
 
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import SIMULATING
+from mortdash.backend.attachments import OFFICIAL
 from mortdash.backend.results import Results
-from mortdash.figures.exhibit import Chart, Table
+from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
+from mortdash.figures import annuities, uncertainty
+from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.sexes import sex_gap_chart
 from mortdash.figures.values import difference_table, target_table, value_chart
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import BASELINE
+from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.ui import attaching
 from mortdash.ui.cards import FORECASTS, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
 _ANNUITY = (*FORECASTS, "value_age", "interest_percent", "timing")
+_PATHS = (*SIMULATING, "models", "cohort_ar1", "value_age")
+_ANNUITY_PATHS = (*_PATHS, "interest_percent", "timing")
+_BASE = ("base_table", "base_year", "base_percent")
+
+
+def _expectancy(results: Results) -> Chart:
+    official = [results.backend.store.attachment(OFFICIAL, one)[1] for one in results.analysis.official]
+    return value_chart(results.projections.required(), Measure(results.value_age), official)
 
 
 def _differences(results: Results) -> Table:
@@ -30,10 +43,39 @@ def _sex_gap(results: Results) -> Chart:
     return replace(chart, notes=(*chart.notes, *pairs.failures.values(), *doubts))
 
 
+def _fans(results: Results, measure: Measure) -> Exhibit:
+    spreads = Uncertainty(results).spreads
+    return spreads.explained(uncertainty.value_fans(spreads.required(), measure))
+
+
+def _percentiles(results: Results) -> Exhibit:
+    spreads = Uncertainty(results).spreads
+    return spreads.explained(uncertainty.percentile_table(spreads.required(), results.value_age, results.value_year))
+
+
+def _split(results: Results) -> Exhibit:
+    paths = Uncertainty(results).all_paths
+    return paths.explained(uncertainty.split_chart(paths.required(), results.annuity, results.value_year))
+
+
+def _paths(results: Results) -> Exhibit:
+    found = Uncertainty(results)
+    table = uncertainty.paths_table(found.all_paths.required(), replace(results.annuity, base=found.base))
+    return found.all_paths.explained(table)
+
+
+def _annuities(results: Results) -> Exhibit:
+    found, basis = Uncertainty(results), results.analysis.annuity_basis
+    values = [found.basis(measure) for measure in found.annuities]
+    table = annuities.annuity_table(found.spreads.required(), found.annuities, results.value_year, basis, values)
+    return found.spreads.explained(table)
+
+
 def _annuity_controls(controls: Controls) -> list[Component]:
+    bases = {NO_IMPROVEMENT: "No improvement"} | {name: name for name in MODELS}
     return [
-        controls.number("interest_percent", "Interest %", allowDecimal=True, step=0.25, w=140),
-        controls.choice("timing", None, {"arrears": "In arrears", "due": "Due"}),
+        controls.text("annuity_ages", "Ages", placeholder="60, 65, 75", w=150),
+        controls.select("annuity_basis", "Basis", bases, w=190),
     ]
 
 
@@ -41,27 +83,13 @@ _VALUES = (
     Card(
         "expectancy",
         "Life expectancy",
-        lambda r: value_chart(r.projections.required(), Measure(r.value_age)),
-        (*FORECASTS, "value_age"),
+        _expectancy,
+        (*FORECASTS, "value_age", "official"),
         "tall chart",
+        controls=lambda _: [attaching.layout(OFFICIAL, "Add an official projection")],
     ),
-    Card(
-        "differences",
-        "What the choice of model does",
-        _differences,
-        (*_ANNUITY, "value_year"),
-        "table",
-        controls=lambda controls: [
-            controls.number("value_year", "Value in", placeholder="next year", hideControls=True, w=140)
-        ],
-    ),
-    Card(
-        "annuity",
-        "Annuity values",
-        lambda r: value_chart(r.projections.required(), r.annuity),
-        _ANNUITY,
-        controls=_annuity_controls,
-    ),
+    Card("differences", "What the choice of model does", _differences, (*_ANNUITY, "value_year"), "table"),
+    Card("annuity", "Annuity values", lambda r: value_chart(r.projections.required(), r.annuity), _ANNUITY),
     Card(
         "target",
         "When life expectancy reaches a target",
@@ -75,13 +103,61 @@ _VALUES = (
         ],
     ),
 )
+_UNCERTAINTY = (
+    Card("period-fans", "Period life expectancy", lambda r: _fans(r, Measure(r.value_age)), _PATHS),
+    Card("cohort-fans", "Cohort life expectancy", lambda r: _fans(r, Measure(r.value_age, "cohort")), _PATHS),
+    Card("percentiles", "Percentiles of life expectancy", _percentiles, (*_PATHS, "value_year"), "table"),
+    Card("split", "Where the uncertainty comes from", _split, (*_ANNUITY_PATHS, "value_year")),
+)
+_ANNUITIES = (
+    Card(
+        "annuities",
+        "Annuities and their percentiles",
+        _annuities,
+        (*_ANNUITY_PATHS, *_BASE, "value_year", "annuity_ages", "annuity_basis"),
+        "table",
+        controls=_annuity_controls,
+    ),
+    Card(
+        "annuity-fans",
+        "Annuity fans, cohort",
+        lambda r: _fans(r, replace(r.annuity, base=Uncertainty(r).base)),
+        (*_ANNUITY_PATHS, *_BASE),
+    ),
+    Card(
+        "period-annuity-fans",
+        "Annuity fans, period",
+        lambda r: _fans(r, replace(r.annuity, kind="period", base=Uncertainty(r).base)),
+        (*_ANNUITY_PATHS, *_BASE),
+    ),
+)
+_EXPORTS = (
+    Card(
+        "q-table",
+        "Projected q by age and year",
+        lambda r: annuities.q_table(r.projections.required(), Uncertainty(r).base),
+        (*FORECASTS, *_BASE),
+        "table",
+    ),
+    Card(
+        "q-improvements",
+        "Improvement rates",
+        lambda r: annuities.q_improvement_table(r.projections.required(), Uncertainty(r).base),
+        (*FORECASTS, *_BASE),
+        "table",
+    ),
+    Card("sample-paths", "The sample paths", _paths, (*_ANNUITY_PATHS, *_BASE), "table"),
+)
 _GAP = (Card("sex-gap", "The gap between the sexes", _sex_gap, (*FORECASTS, "value_age"), "tall chart"),)
 
 TAB = Tab(
     "life-expectancy",
     "Life expectancy",
     (
-        View("values", "Expectancies and annuities", _VALUES, projects=True, warns=True),
+        View("values", "Central values", _VALUES, projects=True, warns=True),
+        View("uncertainty", "Uncertainty", _UNCERTAINTY, projects=True, warns=True),
+        View("annuitants", "Annuities", _ANNUITIES, projects=True, warns=True),
+        View("exports", "Tables to export", _EXPORTS, projects=True, warns=True),
         View("gap", "Females and males", _GAP, projects=True, warns=True),
     ),
 )

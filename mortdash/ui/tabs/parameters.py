@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from mortdash.backend.analysis import REFITTING
 from mortdash.backend.results import Results
+from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Chart
 from mortdash.figures.parameters import WORDING, parameter_chart
@@ -13,13 +15,11 @@ from mortdash.ui.routing import Tab, View
 
 
 def _card(name: str) -> Card:
-    return Card(
-        f"{name}-chart",
-        WORDING[name].title,
-        lambda results: parameter_chart(results.converged_fits.required(), name),
-        FITS,
-        half_width=True,
-    )
+    def draw(results: Results) -> Chart:
+        refitted = Uncertainty(results).bootstraps
+        return refitted.explained(parameter_chart(results.converged_fits.required(), name, refitted.items))
+
+    return Card(f"{name}-chart", WORDING[name].title, draw, (*REFITTING, "models"), half_width=True)
 
 
 def _converged(results: Results, model: str) -> Fit:

@@ -1,0 +1,28 @@
+"""The bootstrap beside gnm, sample paths, and a back-test. Each starts in a new process, with no workers running."""
+
+from benchmarks import peers
+from benchmarks.measuring import Figure, in_fresh_process
+from tests.shared import england_wales, files
+
+
+def run():
+    def setup(clip):
+        return (
+            f"cells = mortdash.read({str(files('england-wales.csv')[0])!r}).select('male', (0, 89), (1961, 2007), {clip})\n"
+            "fit = mortdash.fit(cells, 'H1'); mortdash.project(fit)"
+        )
+
+    refits = "assert mortdash.simulate(fit, bootstrap='poisson', refits=1000).failed_refits == 0"
+    first = in_fresh_process(setup(0), refits)[0]
+    gnm = peers.gnm(england_wales(ages=(0, 89)))["seconds"]
+    time = min(first, in_fresh_process(setup(0), refits)[0])
+    yield Figure("1,000 refits of H1, each with its time series and a path", time, "s", at_most=10)
+    yield Figure(f"the same, in H1 fits by gnm ({gnm:.2f} s)", time / gnm, "fits", at_most=5)
+
+    paths = "mortdash.simulate(fit, paths=10_000).life_expectancy(65, 2037, 'cohort')"
+    time, memory, _ = in_fresh_process(setup(0), paths)
+    yield Figure("10,000 paths of H1, through to cohort e65", time, "s", at_most=3)
+    yield Figure("the same: peak memory of the whole process", memory, "MB", at_most=1000)
+
+    tests = "assert [len(mortdash.backtest(cells, model).trials) for model in ('LC', 'H0', 'H1')] == [20] * 3"
+    yield Figure("Back-test of LC, H0 and H1 over 20 cut-offs", in_fresh_process(setup(3), tests)[0], "s", at_most=10)

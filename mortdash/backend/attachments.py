@@ -1,0 +1,74 @@
+"""Small tables that go with an analysis, as versioned JSON: cell weights, base tables and official projections."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from mortdash.actuarial.base_table import BaseTable
+from mortdash.errors import InputError
+from mortdash.experience.reading.lookups import OFFICIAL_COLUMNS, OfficialProjection, base_tables_from, official_from
+from mortdash.experience.reading.sheet import File
+from mortdash.experience.reading.weights import read_weights
+
+Content = TypeVar("Content")
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Kind(Generic[Content]):
+    """`folder` is also the setting that holds the hash. `packed` reads an upload into what JSON can hold."""
+
+    folder: str
+    noun: str
+    packed: Callable[[File], dict[str, Any]]
+    unpacked: Callable[[dict[str, Any]], Content]
+
+    def to_bytes(self, file: File) -> bytes:
+        return json.dumps({"version": FORMAT_VERSION, "name": file.name} | self.packed(file)).encode()
+
+    def from_bytes(self, content: bytes) -> tuple[str, Content]:
+        """The name of the file that it came from, and the table."""
+        try:
+            stored = json.loads(content)
+            if stored["version"] > FORMAT_VERSION:
+                raise InputError(f"The {self.noun} came from a newer mortdash. Upgrade, or load the file again.")
+            return str(stored.get("name", self.noun)), self.unpacked(stored)
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+            raise InputError(f"The stored copy of the {self.noun} is damaged. Load the file again.") from None
+
+
+def _cells(frame: pd.DataFrame) -> dict[str, Any]:
+    return {"cells": [[*place, value] for place, value in frame.stack().dropna().items()]}
+
+
+def _grid(stored: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(stored["cells"]).astype({0: int, 2: float}).pivot(index=0, columns=1, values=2)
+
+
+def _base_cells(file: File) -> dict[str, Any]:
+    tables = base_tables_from(file)
+    for sex in tables:
+        BaseTable(tables[sex].dropna(), 2000)  # refuses a table that could never be used
+    return _cells(tables)
+
+
+def _official_cells(file: File) -> dict[str, Any]:
+    found = official_from(file)
+    return {"name": found.name, "cells": found.frame.to_numpy().tolist()}
+
+
+def _official(stored: dict[str, Any]) -> OfficialProjection:
+    types = dict(zip(OFFICIAL_COLUMNS, (str, str, int, int, float), strict=True))
+    return OfficialProjection(str(stored["name"]), pd.DataFrame(stored["cells"], columns=list(types)).astype(types))
+
+
+WEIGHTS = Kind("weights", "cell weights", lambda file: _cells(read_weights(*file)), _grid)
+BASE_TABLE = Kind("base_table", "base table", _base_cells, _grid)
+OFFICIAL = Kind("official", "official projection", _official_cells, _official)
+KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, OFFICIAL)

@@ -1,0 +1,72 @@
+"""Annuity values laid out as in Working Paper 25, and two-way tables for a valuation system."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mortdash.actuarial.base_table import BaseTable
+from mortdash.figures.exhibit import Table
+from mortdash.figures.uncertainty import spread_notes
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import Measure
+from mortdash.simulation.spread import Spread
+
+_POINTS = (2.5, 50, 97.5, 99.5)
+
+
+def annuity_table(
+    spreads: Sequence[Spread], measures: Sequence[Measure], year: int, basis: str, basis_values: Sequence[float]
+) -> Table:
+    """`measures` differ only in age, and `basis_values` has one for each."""
+    first, closure = measures[0], spreads[0].projection.closure
+    ages = [f"Age {measure.age}" for measure in measures]
+    is_shown = any(one.projection.name == basis for one in spreads)
+    rows = {} if is_shown else {(basis[0].upper() + basis[1:], "central"): list(basis_values)}
+    for one in spreads:
+        points = pd.concat([one.percentiles(measure, [year], _POINTS) for measure in measures])
+        rows[one.projection.name, "central"] = [one.projection.by_year(m, [year]).iloc[0] for m in measures]
+        rows |= {(one.projection.name, f"{point:g}%"): points[point].tolist() for point in _POINTS}
+    values = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["Model", "Point"]), ages)
+    shares = (values / list(basis_values)).add_suffix(f" ÷ {basis}")
+    timing = "in arrears" if first.timing == "arrears" else "due"
+    return Table(
+        f"{'Temporary annuities' if closure.is_temporary else 'Annuities'} {timing} in {year}, "
+        f"at {100 * (first.interest or 0):g}% interest",
+        "The value of 1 a year, following each cohort. The 99.5% point is exceeded on one path in 200. It covers the "
+        "population's trend alone, not a portfolio's own chance or mix.",
+        pd.concat([values, shares], axis=1).reset_index(),
+        dict.fromkeys(values, "{:.3f}") | dict.fromkeys(shares, "{:.1%}"),
+        notes=(*spread_notes(spreads), *_rates_notes(spreads[0].projection, first.base)),
+    )
+
+
+def q_table(projections: Sequence[Projection], base: BaseTable | None) -> Table:
+    frames = {one.name: one.q_table(base) for one in projections}
+    return _two_way("Projected q by age and year", frames, "{:.5f}", _rates_notes(projections[0], base))
+
+
+def q_improvement_table(projections: Sequence[Projection], base: BaseTable | None) -> Table:
+    tables = {one.name: one.q_table(base) for one in projections}
+    frames = {name: (1 - q / q.shift(axis=1)).iloc[:, 1:] for name, q in tables.items()}
+    return _two_way(
+        "Improvement rates, 1 − q(x, t) ÷ q(x, t − 1)", frames, "{:.2%}", _rates_notes(projections[0], base)
+    )
+
+
+def _rates_notes(projection: Projection, base: BaseTable | None) -> tuple[str, ...]:
+    return (base.note, f"The model's own table: {projection.closure.note}") if base else (projection.closure.note,)
+
+
+def _two_way(title: str, frames: dict[str, pd.DataFrame], number_format: str, notes: tuple[str, ...]) -> Table:
+    table = pd.concat(frames, names=["Model", "Age"])
+    years = list(table.columns)
+    shown = [str(year) for year in dict.fromkeys([*years[:: max(len(years) // 6, 1)], years[-1]])]
+    table = table.rename(columns=str).reset_index()
+    return Table(
+        title,
+        "Central projections. The CSV has every age and year.",
+        table,
+        dict.fromkeys(shown, number_format) | {"Age": "{}"},
+        excerpt=table.loc[(table["Age"] % 10 == 0) | (table["Age"] == table["Age"].min()), ["Model", "Age", *shown]],
+        notes=notes,
+    )

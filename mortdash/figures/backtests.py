@@ -1,0 +1,116 @@
+"""Past forecasts against what happened."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mortdash.figures.canvas import Canvas, model_heading, stacked
+from mortdash.figures.exhibit import Chart, Finding, Table
+from mortdash.figures.forecast import SHADES
+from mortdash.figures.style import INK, colour, faded
+from mortdash.studies.backtest import BackTest
+from mortdash.studies.ranking import Ranking
+from mortdash.studies.revaluation import Revaluation
+
+_SCORES = {
+    "rate_error": ("Rates: error", "{:.3f}"),
+    "rate_bias": ("Rates: bias", "{:+.3f}"),
+    "rate_held80": ("Rates: 80% held", "{:.0%}"),
+    "rate_held95": ("Rates: 95% held", "{:.0%}"),
+    "life_error": ("Life: error", "{:.2f}"),
+    "life_bias": ("Life: bias", "{:+.2f}"),
+    "life_held80": ("Life: 80% held", "{:.0%}"),
+    "life_held95": ("Life: 95% held", "{:.0%}"),
+    "forecasts": ("Forecasts", "{:.0f}"),
+}
+_OVERLAP = "The forecasts overlap in time, so they are far fewer independent trials than they look."
+
+
+def backtest_finding(ranking: Ranking) -> Finding:
+    return Finding(ranking.headline, " ".join(ranking.sentences), ranking.overall.rename_axis("model").reset_index())
+
+
+def backtest_fans(tests: Sequence[BackTest], subject: str) -> Chart:
+    headings = [model_heading(test.model, f"fan from {min(test.trials)}") for test in tests]
+    canvas, frames = Canvas("Year", "Years", headings, legend=False), {}
+    for panel, test in enumerate(tests):
+        first, faint = min(test.trials), faded(colour(test.model), 0.6)
+        canvas.fan(test.trials[first].fan, test.model, f"From {first}, for %{{x}}", ".2f", panel)
+        for cutoff, trial in test.trials.items():
+            frames[test.model, cutoff] = trial.fan.assign(observed=test.observed)
+            if cutoff != first:
+                hover = f"From {cutoff}, for %{{x}}: %{{y:.2f}}"
+                canvas.line(trial.fan["central"], test.model, hover, panel, color=faint, width=0.9)
+        canvas.points(test.observed.loc[first - 15 :], "Observed", "%{x}: %{y:.2f}", panel, size=5.5)
+    return Chart(
+        f"{subject}: past forecasts against what happened",
+        f"Dots are observed period values. {SHADES} from the first cut-off; thin lines are the central forecasts "
+        "from later ones.",
+        pd.concat(frames, names=["model", "cutoff"]).reset_index(),
+        canvas.figure,
+        canvas.rows,
+    )
+
+
+def score_chart(ranking: Ranking) -> Chart:
+    life = f"e{ranking.tests[0].age}"
+    panels = {
+        "rate_error": ("Error in log rates", "Root mean square"),
+        "life_bias": (f"Bias in {life}", "Forecast less observed (years)"),
+        "life_held95": (f"95% interval of {life}", "Share that it held"),
+    }
+    canvas = Canvas("Years ahead", "Root mean square", [f"<b>{title}</b>" for title, _ in panels.values()], gap=0.08)
+    canvas.layout["yaxis"]["rangemode"] = "tozero"
+    canvas.own_y_axis(1, panels["life_bias"][1])
+    canvas.own_y_axis(2, panels["life_held95"][1], tickformat=".0%", range=[-0.04, 1.04])
+    canvas.rule(1, y=0)
+    canvas.rule(2, y=0.95)
+    for model, scores in ranking.by_horizon.items():
+        for panel, column in enumerate(panels):
+            canvas.line(scores[column], model, "%{x} years ahead: %{y:.3f}", panel)
+            canvas.traces[-1] |= {"mode": "lines+markers", "marker": {"size": 4}}
+    return Chart(
+        "How the forecasts fared, by horizon",
+        "An error of 0.1 in log rates is about 10%. The longest horizons rest on only a few cut-offs.",
+        stacked(ranking.by_horizon),
+        canvas.figure,
+    )
+
+
+def score_table(ranking: Ranking) -> Table:
+    frames = {
+        model: pd.concat([ranking.overall.loc[[model]].set_axis(["all"]), scores.rename(index=str)])[list(_SCORES)]
+        for model, scores in ranking.by_horizon.items()
+    }
+    table = pd.concat(frames, names=["Model", "Years ahead"]).reset_index()
+    table = table.rename(columns={name: heading for name, (heading, _) in _SCORES.items()})
+    return Table(
+        "The back-test's scores",
+        f"Rates are log death rates; life is period life expectancy at {ranking.tests[0].age}, in years. Error is the "
+        "root mean square, and bias is forecast less observed. The CSV has every horizon.",
+        table,
+        dict(_SCORES.values()),
+        excerpt=table[table["Years ahead"].isin(["all", "1", "5", "10", "20"])],
+        notes=(*ranking.notes, f"{_OVERLAP} The intervals leave out error in the fitted parameters."),
+    )
+
+
+def revaluation_chart(found: Sequence[Revaluation], subject: str) -> Chart:
+    headings = [model_heading(one.model, f"fan from {one.cutoff}") for one in found]
+    canvas, frames, notes = Canvas("Year of valuation", "Value of 1 a year", headings, legend=False), {}, []
+    for panel, one in enumerate(found):
+        canvas.fan(one.fan, one.model, f"As seen in {one.cutoff}, for %{{x}}", ".3f", panel)
+        canvas.line(one.revised, "Revalued", "%{x}: %{y:.3f}", panel, color=INK, width=1.6)
+        canvas.traces[-1] |= {"mode": "lines+markers", "marker": {"size": 5}}
+        frames[one.model] = one.fan.assign(revalued=one.revised)
+        left = one.first_outside
+        notes.append(f"{one.model} {'first' if left else 'never'} left its 95% interval{f' in {left}' * bool(left)}.")
+    return Chart(
+        f"{subject}: revalued each year, against the first year's fan",
+        "The black line refits with each new year of data; a gap is a fit that failed. Where it leaves the fan, a "
+        "reserve set in the first year proved too sure.",
+        stacked(frames),
+        canvas.figure,
+        canvas.rows,
+        notes=(" ".join(notes),),
+    )

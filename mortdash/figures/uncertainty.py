@@ -1,0 +1,135 @@
+"""Fans and percentiles of life expectancy, where the uncertainty comes from, and the paths behind them."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mortdash.actuarial.life_table import KINDS
+from mortdash.figures.canvas import Canvas, listed, model_heading, stacked
+from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.forecast import SHADES
+from mortdash.figures.values import measure_name
+from mortdash.forecast.tables import Measure, observed_by_year
+from mortdash.models.catalogue import SYMBOLS
+from mortdash.simulation.paths import Paths
+from mortdash.simulation.spread import Spread, fan_of, split
+from mortdash.wording import listing
+
+POINTS = (0.5, 2.5, 10, 50, 90, 97.5, 99.5)
+_SOURCES = {
+    "parameters": ("Parameters", "#1f2933"),
+    "drift": ("Drift", "#6b7fa8"),
+    "noise": ("Future noise", "#c5cfe3"),
+}
+_EXCERPT_PATHS, _EXCERPT_YEARS = 2, 8
+
+
+def spread_notes(spreads: Sequence[Spread]) -> tuple[str, ...]:
+    """What each spread rests on, and how its refits went."""
+    bases: dict[str, list[str]] = {}
+    for one in spreads:
+        bases.setdefault(one.basis, []).append(one.projection.name)
+    said = [basis if len(bases) == 1 else f"{listing(names)}: {basis}" for basis, names in bases.items()]
+    return (" ".join([*said, *(note for one in spreads for note in one.notes)]),)
+
+
+def value_fans(spreads: Sequence[Spread], measure: Measure) -> Chart:
+    first, is_annuity = spreads[0].projection, measure.interest is not None
+    headings = [model_heading(one.projection.name) for one in spreads]
+    canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", headings, legend=False)
+    observed = pd.Series() if measure.base else observed_by_year(first.fit.experience, measure)
+    digits, frames = ".3f" if is_annuity else ".2f", {}
+    for panel, one in enumerate(spreads):
+        fan = frames[one.projection.name] = fan_of(one, measure, first.years)
+        canvas.fan(fan, one.projection.name, "%{x}", digits, panel)
+        if measure.kind == "period":
+            canvas.points(observed, "Observed", f"%{{x}}: %{{y:{digits}}}", panel)
+    return Chart(
+        f"{measure_name(measure, first.closure)}: {measure.kind} fans",
+        f"{SHADES} around the median. "
+        + ("Dots are observed." if measure.kind == "period" else "Each value follows its cohort to the end of life."),
+        stacked(frames),
+        canvas.figure,
+        canvas.rows,
+        notes=(*spread_notes(spreads), first.closure.note),
+    )
+
+
+def percentile_table(spreads: Sequence[Spread], age: int, year: int) -> Table:
+    first = spreads[0].projection
+    years, headings = sorted({year, int(first.years[-1])}), [f"{point:g}%" for point in POINTS]
+    frames = {
+        (one.projection.name, kind): one.percentiles(Measure(age, kind), years, POINTS).set_axis(headings, axis=1)
+        for kind in reversed(KINDS)
+        for one in spreads
+    }
+    return Table(
+        f"{measure_name(Measure(age), first.closure)}: percentiles",
+        "In years. Each model's spread assumes that the model is right; the gaps between models are extra.",
+        pd.concat(frames, names=["Model", "Kind", "Year"]).reset_index(),
+        dict.fromkeys(headings, "{:.2f}"),
+        notes=spread_notes(spreads),
+    )
+
+
+def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Chart:
+    first = simulated[0].projection
+    age, end = annuity.age, int(first.years[-1])
+    subjects = {
+        f"Cohort e{age}, {year}": (Measure(age, "cohort"), year),
+        f"Period e{age}, {end}": (Measure(age), end),
+        f"Annuity at {age}, {year}": (annuity, year),
+    }
+    canvas = Canvas("Share of the variance", "Model", [f"<b>{name}</b>" for name in subjects], x={"tickformat": ".0%"})
+    frames = {}
+    for panel, (subject, (measure, when)) in enumerate(subjects.items()):
+        deviations = pd.DataFrame({one.projection.name: split(one, measure, when) for one in simulated}).T
+        frames[subject] = deviations.add_prefix("standard deviation, ").rename_axis("model")
+        variances = deviations.drop(columns="all") ** 2
+        for source, shares in variances.div(variances.sum(axis=1), axis=0).items():
+            name, shade = _SOURCES[source]
+            bar = {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}}
+            bar |= {
+                "x": listed(shares),
+                "y": list(shares.index),
+                "texttemplate": "%{x:.0%}",
+                "textposition": "inside",
+                "textangle": 0,
+            }
+            hover = "%{y}: %{x:.1%} of the variance<br>Alone, a standard deviation of %{customdata:.3f}"
+            canvas.add(bar | {"customdata": listed(deviations[source]), "hovertemplate": hover}, panel)
+    canvas.layout |= {"barmode": "stack", "uniformtext": {"minsize": 11, "mode": "hide"}}
+    canvas.layout["yaxis"]["autorange"] = "reversed"
+    canvas.layout["legend"]["traceorder"] = "normal"
+    missing = "Switch the bootstrap on to add error in the parameters."
+    return Chart(
+        "Where the uncertainty comes from",
+        "Parameters: chance in the past deaths. Drift: doubt about the trend's pace. Noise: surprises still to come.",
+        stacked(frames, "value"),
+        canvas.figure,
+        notes=(missing,) if simulated[0].bootstrap is None else spread_notes(simulated),
+    )
+
+
+def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Table:
+    """A row for each path of each index and value."""
+    frames, age = {}, annuity.age
+    for one in simulated:
+        projection = one.projection
+        series = {SYMBOLS[index]: one.index(index) for index in projection.time_series}
+        measures = {f"{kind} e{age}": Measure(age, kind) for kind in KINDS} | {f"annuity at {age}": annuity}
+        for name, measure in measures.items():
+            series[name] = pd.DataFrame(one.values(measure, projection.years), columns=projection.years)
+        for name, frame in series.items():
+            steps = frame.set_axis([f"Step {step}" for step in range(frame.shape[1])], axis=1)
+            frames[projection.name, name, int(frame.columns[0])] = steps.set_axis(steps.index + 1)
+    table = pd.concat(frames, names=["Model", "Quantity", "From", "Path"]).reset_index()
+    excerpt = table[table["Path"] <= _EXCERPT_PATHS].iloc[:, : 4 + _EXCERPT_YEARS]
+    return Table(
+        "The sample paths",
+        "Step 0 is the year, or for ι the birth year, under From. The CSV has every path and year.",
+        table,
+        dict.fromkeys(excerpt.columns[4:], "{:.3f}"),
+        excerpt=excerpt,
+        notes=spread_notes(simulated),
+    )

@@ -1,0 +1,69 @@
+"""The bootstrap, annuities, official projections and the back-test."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import mortdash
+from tests.browser.driver import values
+from tests.shared import shared
+
+
+def test_start_watch_and_cancel_a_bootstrap(dashboard, danish_women, computed, monkeypatch):
+    monkeypatch.setenv("MORTDASH_WORKERS", "2")
+    page = dashboard.page
+    dashboard.open("Life expectancy", "Uncertainty")
+    dashboard.fill(refits=5000)
+    page.click("#bootstrap")
+    page.get_by_role("option", name="Poisson deaths").click()
+    page.wait_for_selector("#period-fans-notes progress")
+    page.wait_for_function("[...document.querySelectorAll('progress')].some(bar => bar.value > 0.01)")
+    assert "Refitting LC 5,000 times" in dashboard.text("main")
+    dashboard.press("Cancel", "#period-fans-card")
+    assert "Cancelled" in dashboard.text("#period-fans-notes")
+    assert computed["bootstrap"] == 0
+
+    dashboard.fill(refits=40)
+    paths = mortdash.simulate(mortdash.fit(danish_women, "H1"), bootstrap="poisson", refits=40, workers=1)
+    row = next(r for r in dashboard.table("percentiles") if list(r.values())[:3] == ["H1", "cohort", "2013"])
+    assert row["97.5%"] == f"{np.percentile(paths.life_expectancy(65, 2013, 'cohort'), 97.5):.2f}"
+    assert "H1: 40 refits" in dashboard.text("#split-notes")
+    dashboard.open("Parameters")
+    band = dashboard.traces("iota-chart", fill="toself")[0]
+    assert max(band["y"]) == pytest.approx(paths.bootstrap.bands("iota")["upper95"].max())
+    assert computed["bootstrap"] == 2
+
+
+def test_a_base_table_and_an_official_projection(dashboard, danish_women):
+    dashboard.open("Life expectancy")
+    dashboard.attach("official", shared("data/official/ons-uk-2018-based.xls"))
+    dashboard.select("series", "male")
+    assert values(dashboard.traces("expectancy", name="ONS 2018-based, United Kingdom")[0])[2040] == 20.6
+    dashboard.select("series", "female")
+
+    dashboard.press("Annuities", "main")
+    q = pd.Series(0.008 * 1.09 ** np.arange(51), range(60, 111), name="qx").rename_axis("age")
+    dashboard.attach("base_table", {"name": "q.csv", "mimeType": "text/csv", "buffer": q.to_csv().encode()})
+    assert "Fill in the base year" in dashboard.text("#annuities-notes")
+    dashboard.fill(base_year=2010, base_percent=90)
+    dashboard.select("annuity_basis", "No improvement")
+    base, rows = mortdash.BaseTable(q, 2010, 0.9), dashboard.table("annuities")
+    paths = mortdash.simulate(mortdash.fit(danish_women, "H1"))
+    assert rows[-1]["Age 75"] == f"{np.percentile(paths.annuity(75, 2013, base=base), 99.5):.3f}"
+    unimproved = (np.cumprod(1 - 0.9 * q.to_numpy()) / 1.05 ** np.arange(1, 52)).sum()
+    assert float(rows[0]["Age 60"]) == pytest.approx(unimproved, abs=1e-3)
+    dashboard.press("Tables to export", "main")
+    exported = pd.read_csv(dashboard.download("#q-table-csv"), index_col=[0, 1])
+    assert exported.loc["H1"].to_numpy() == pytest.approx(paths.projection.q_table(base).to_numpy())
+
+
+def test_a_back_test(dashboard, danish_women):
+    dashboard.open("Back-test")
+    dashboard.fill(cutoffs="1995, 2000-2001")
+    scores = mortdash.backtest(danish_women, "H1", [1995, 2000, 2001]).scores
+    row = next(row for row in dashboard.table("backtest-scores") if (row["Model"], row["Years ahead"]) == ("H1", "10"))
+    assert row["Life: error"] == f"{scores.loc[10, 'life_error']:.2f}"
+    assert "1995 and 2000-2001" in dashboard.text("#backtest-reading")
+    dashboard.press("Annuity revalued", "main")
+    latest = mortdash.project(mortdash.fit(danish_women, "LC")).annuity(65, 2013)
+    assert values(dashboard.traces("revaluation", name="Revalued")[0])[2013] == pytest.approx(latest)

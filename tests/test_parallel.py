@@ -1,0 +1,65 @@
+import os
+import signal
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import LocalCluster
+
+import mortdash
+from mortdash import InputError, WorkerError
+from mortdash.parallel import run_all
+from mortdash.progress import Cancelled, Progress, reporting_to
+
+
+@pytest.fixture(scope="module")
+def fit(danish_women):
+    return mortdash.fit(danish_women, "H1")
+
+
+def annuities(fit, **where):
+    return mortdash.simulate(fit, paths=120, bootstrap="residual", refits=60, seed=7, **where).annuity(65, 2013)
+
+
+def test_any_number_of_workers_gives_the_same_result(fit):
+    assert np.array_equal(annuities(fit, workers=1), annuities(fit, workers=2))
+    one, two = (mortdash.backtest(fit.experience, "LC", [2000, 2005], workers=n).to_frame() for n in (1, 2))
+    assert one.equals(two)
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_dask_cluster_gives_the_local_result(fit):
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        address = cluster.scheduler_address
+        assert np.array_equal(annuities(fit, scheduler=address), annuities(fit, workers=1))
+        assert cluster.scheduler.n_tasks >= 3
+    with pytest.raises(WorkerError, match="Check that its scheduler and workers are running"):
+        annuities(fit, scheduler=address)
+
+
+def test_a_killed_worker_gives_a_clear_error_and_the_next_try_works():
+    def die(_):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    with pytest.raises(WorkerError, match="was killed"):
+        run_all(die, range(4), "", workers=2)
+    assert run_all(abs, [-1, -2, -3], "", workers=2) == [1, 2, 3]
+
+
+def test_one_runs_cancel_or_fault_leaves_another_running():
+    progress = Progress()
+
+    def cancelled():
+        with reporting_to(progress):
+            threading.Timer(0.3, progress.stop.set).start()
+            run_all(time.sleep, [0.05] * 10_000, "", workers=2)
+
+    with ThreadPoolExecutor() as pool:
+        steady, stopped = pool.submit(run_all, time.sleep, [0.05] * 20, "", 2), pool.submit(cancelled)
+        with pytest.raises(InputError, match="no model"):
+            run_all(lambda name: mortdash.fit(None, name), ["X", "Y"], "", workers=2)
+        with pytest.raises(Cancelled):
+            stopped.result()
+        assert len(steady.result()) == 20
