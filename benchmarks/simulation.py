@@ -8,7 +8,8 @@ from tests.shared import england_wales, files
 def run():
     def setup(clip):
         return (
-            f"cells = mortdash.read({str(files('england-wales.csv')[0])!r}).select('male', (0, 89), (1961, 2007), {clip})\n"
+            f"data = mortdash.read({str(files('england-wales.csv')[0])!r})\n"
+            f"cells = data.select('male', (0, 89), (1961, 2007), {clip})\n"
             "fit = mortdash.fit(cells, 'H1'); mortdash.project(fit)"
         )
 

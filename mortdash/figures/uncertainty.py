@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortdash.actuarial.life_table import KINDS
-from mortdash.figures.canvas import Canvas, listed, model_heading, stacked
+from mortdash.figures.canvas import Canvas, Spec, listed, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.values import measure_name
@@ -88,7 +88,7 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
         variances = deviations.drop(columns="all") ** 2
         for source, shares in variances.div(variances.sum(axis=1), axis=0).items():
             name, shade = _SOURCES[source]
-            bar = {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}}
+            bar: Spec = {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}}
             bar |= {
                 "x": listed(shares),
                 "y": list(shares.index),
