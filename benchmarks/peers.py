@@ -12,10 +12,19 @@ import pandas as pd
 from tests.shared import ROOT
 
 
-def gnm(experience, repeats=3):
+def _rscript():
     if not shutil.which("Rscript"):
         sys.exit("This benchmark needs R and gnm. On Debian: apt-get install r-cran-gnm libopenblas0")
-    return _run(["Rscript", ROOT / "benchmarks/gnm_fit.R"], experience, repeats)
+    return "Rscript"
+
+
+def gnm(experience, repeats=3):
+    return _run([_rscript(), ROOT / "benchmarks/gnm_fit.R"], experience, repeats)
+
+
+def glm(experience, repeats=3):
+    """M7, by R's own glm."""
+    return _run([_rscript(), ROOT / "benchmarks/glm_fit.R"], experience, repeats)
 
 
 def pystmomo(experience, repeats=15):
@@ -28,7 +37,9 @@ def pystmomo(experience, repeats=15):
 
 
 def _run(command, experience, repeats):
-    cells = pd.DataFrame({name: experience.frame(getattr(experience, name)).stack() for name in ("deaths", "exposure")})
+    cells = pd.DataFrame(
+        {name: experience.frame(getattr(experience, name)).stack() for name in ("deaths", "exposure", "weights")}
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "cells.csv"
         cells.to_csv(path)

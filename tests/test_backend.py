@@ -125,7 +125,19 @@ def test_every_card_is_complete_and_declares_the_settings_it_reads(shared_backen
     """A setting that a card read without declaring it would leave a stale figure on the page."""
     watched = Watched(
         Analysis.parse(
-            settings | {"models": list(MODELS), "age_from": 65, "age_to": 90, "starts": 6, "cohort_ar1": True}
+            settings
+            | {
+                "models": list(MODELS),
+                "age_from": 65,
+                "age_to": 90,
+                "starts": 6,
+                "cutoffs": "2008",
+                "paths": 200,
+                "horizon": 8,
+                "bootstrap": "residual",
+                "refits": 10,
+                "cohort_ar1": True,
+            }
         )
     )
     exhibit = card.draw(shared_backend.results(watched))
@@ -201,9 +213,9 @@ def test_cell_weights_stored_in_format_1_still_open():
 @pytest.mark.parametrize("name", ["layouts/hmd-uk-5x1", "layouts/swiss-ads-long", "layouts/cdc-wonder"])
 def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(backend, name):
     backend.store.add(dataset(name))
-    found = results(
-        backend, Analysis.opening(dataset(name)).model_dump(), models=["LC", "H1", "ELCC"], starts=2, clip=1
-    )
+    opening = Analysis.opening(dataset(name))
+    quick = {"starts": 2, "paths": 200, "horizon": 8, "cutoffs": (opening.year_to - 2,)}
+    found = results(backend, opening.model_dump(), models=["LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick)
     drawn = 0
     for card in CARDS:
         with suppress(InputError):

@@ -44,7 +44,26 @@ def test_fit_matches_stmomo(model):
         assert scaled.loc[age, year] == pytest.approx(residual, abs=1e-4)
 
 
-@pytest.mark.parametrize("model", ["LC", "H0", "H1"])
+@pytest.mark.parametrize("model", ["CBD", "M6", "M7", "M8", "Plat", "APCI"])
+def test_the_fixed_shape_models_match_stmomo_and_glm(model):
+    fit, expected = reference_fit(model)
+    assert (fit.status, fit.n_params, fit.n_cells) == ("converged", expected["n_params"], expected["n_cells"])
+    assert fit.loglik == pytest.approx(expected["loglik"], abs=0.001)
+    for age, year, rate in cells(expected["fitted_rates"]):
+        assert fit.rates.loc[age, year] == pytest.approx(rate, rel=1e-5)
+
+
+def test_the_age_period_p_spline_matches_mortalitysmooth():
+    expected = reference()["p_spline_age_period"]
+    fit = mortdash.fit(england_wales(), "P-spline AP", smoothing=tuple(expected["smoothing"].values()))
+    assert [fit.deviance, fit.n_params] == pytest.approx(
+        [expected["deviance"], expected["effective_dimension"]], abs=1e-3
+    )
+    for age, year, rate in cells(expected["fitted_rates"]):
+        assert fit.rates.loc[age, year] == pytest.approx(rate, rel=1e-5)
+
+
+@pytest.mark.parametrize("model", ["LC", "H0", "H1", "CBD"])
 def test_projection_matches_stmomo(model):
     fit, expected = reference_fit(model)
     for key, table in expected["projected_rates"].items():

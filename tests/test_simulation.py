@@ -136,7 +136,17 @@ def test_forecast_intervals_of_a_cohort_model_cover_about_95_percent():
 
 
 @pytest.mark.parametrize(
-    ("model", "options"), [("LC", {}), ("H0", {}), ("H1", {}), ("H1", {"tilt": 0.01}), ("H1", {"method": "two-stage"})]
+    ("model", "options"),
+    [
+        ("LC", {}),
+        ("H0", {}),
+        ("M7", {}),
+        ("M8", {"x_c": 120}),
+        ("APCI", {}),
+        ("H1", {}),
+        ("H1", {"tilt": 0.01}),
+        ("H1", {"method": "two-stage"}),
+    ],
 )
 def test_a_refit_is_the_fit_that_those_deaths_would_get_from_scratch(danish_women, model, options):
     fit = mortdash.fit(danish_women, model, **options)

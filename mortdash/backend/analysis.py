@@ -13,8 +13,9 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.models.catalogue import BASELINE
-from mortdash.models.fitting import MAX_STARTS
+from mortdash.models.catalogue import BASELINE, USUAL_PIVOT, find_model
+from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
+from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
 from mortdash.wording import parse_numbers
@@ -33,6 +34,7 @@ MAX_OFFICIAL = 4
 Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
 Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
+OptionalFloat = Annotated[float | None, BeforeValidator(_blank_as_none)]
 
 # The settings that decide the cells, a fit on them, and a projection of that fit.
 SELECTION = (
@@ -47,7 +49,7 @@ SELECTION = (
     "exclude_cohorts",
     "weights",
 )
-CLIMBING = (*SELECTION, "tilt", "errors", "two_stage")
+CLIMBING = (*SELECTION, "tilt", "errors", "two_stage", "x_c", "age_smoothing", "time_smoothing")
 FITTING = (*CLIMBING, "adopted")
 PROJECTING = (
     *FITTING,
@@ -93,6 +95,9 @@ class Analysis(BaseModel):
     tilt: Literal["zero", "free"] = "zero"
     errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
     two_stage: bool = False
+    x_c: float = Field(USUAL_PIVOT, ge=0, le=MAX_PIVOT, title="M8's xc")
+    age_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by age")
+    time_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by time")
     adopted: Adoption | None = None
 
     horizon: int = Field(30, ge=1, le=MAX_HORIZON, title="The horizon")
@@ -115,10 +120,10 @@ class Analysis(BaseModel):
     value_year: Optional = Field(None, title="The valuation year")
     interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
     timing: Literal["arrears", "due"] = "arrears"
-    target_expectancy: Annotated[float | None, BeforeValidator(_blank_as_none)] = Field(None, gt=0, title="The target")
+    target_expectancy: OptionalFloat = Field(None, gt=0, title="The target")
     smoothed: bool = True
 
-    bootstrap: Literal["none", "poisson", "residual"] = "none"
+    bootstrap: Literal["none", "poisson", "residual", "P-spline AP", "P-spline AC"] = "none"
     refits: int = Field(USUAL_REFITS, ge=MIN_REFITS, le=MAX_REFITS, title="The number of refits")
     paths: int = Field(USUAL_PATHS, ge=200, le=MAX_PATHS, title="The number of paths")
     path_seed: int = Field(0, ge=0, le=MAX_SEED, title="The seed of the paths")
@@ -173,7 +178,13 @@ class Analysis(BaseModel):
     def fit_options(self, model: str) -> dict[str, Any]:
         by_svd = self.errors == "svd" and model == BASELINE
         method = "two-stage" if self.two_stage else "svd" if by_svd else "joint"
-        return {"tilt": self.tilt, "errors": "gaussian" if self.errors == "svd" else self.errors, "method": method}
+        errors, declared = "gaussian" if self.errors == "svd" else self.errors, find_model(model)
+        options: dict[str, Any] = {"tilt": self.tilt, "errors": errors, "method": method}
+        if declared.has_pivot:
+            options["x_c"] = self.x_c
+        if declared.smooth_along:
+            options["smoothing"] = (self.age_smoothing, self.time_smoothing)
+        return options
 
     def projection_options(self) -> dict[str, Any]:
         """The arguments of `project`, bar the horizon."""

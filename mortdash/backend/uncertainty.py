@@ -12,6 +12,7 @@ from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
 from mortdash.experience.reading.lookups import q_for
 from mortdash.forecast.tables import Measure, by_year
+from mortdash.models.catalogue import MODELS
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap
 from mortdash.simulation.paths import Paths, paths_of
 from mortdash.simulation.spread import Bands, Spread
@@ -27,12 +28,13 @@ class Uncertainty:
         results, chosen = self.results, self.results.analysis
         if chosen.bootstrap == "none":
             return None
-        return results.remember(
-            "bootstrap",
-            model,
-            REFITTING,
-            lambda: bootstrap(results.whole_fit(model), chosen.bootstrap, chosen.refits, chosen.path_seed),
-        )
+
+        def compute() -> Bootstrap:
+            source = results.fit(chosen.bootstrap) if chosen.bootstrap in MODELS else None
+            kind = "residual" if source else chosen.bootstrap
+            return bootstrap(results.whole_fit(model), kind, chosen.refits, chosen.path_seed, residuals=source)
+
+        return results.remember("bootstrap", model, REFITTING, compute)
 
     @property
     def bootstraps(self) -> Outcomes[Bootstrap]:

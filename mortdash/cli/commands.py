@@ -48,6 +48,9 @@ def fit(
     method: options.Method = "joint",
     starts: options.Starts = 0,
     seed: int = 0,
+    x_c: Annotated[float | None, typer.Option(help="The age at which M8's cohort effect vanishes.")] = None,
+    age_smoothing: Annotated[float | None, typer.Option(help="A P-spline's; by default chosen by BIC.")] = None,
+    time_smoothing: Annotated[float | None, typer.Option(help="The same, along years or birth years.")] = None,
     correct: options.Correct = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the parameters.")] = False,
 ) -> None:
@@ -65,7 +68,10 @@ def fit(
         exclude_cohorts=options.numbers_of("--exclude-cohorts", exclude_cohorts),
         weights=options.weights_from(weights),
     )
-    result = mortdash.fit(experience, model, tilt, errors=errors, method=method, starts=starts, seed=seed)
+    smoothing = None if age_smoothing is time_smoothing is None else (age_smoothing, time_smoothing)
+    result = mortdash.fit(
+        experience, model, tilt, errors=errors, method=method, starts=starts, seed=seed, x_c=x_c, smoothing=smoothing
+    )
     report, maxima = _report(result), _maxima(result)
     if as_json:
         print(json.dumps({"version": 1} | report | {"maxima": maxima, "parameters": _parameters(result)}, indent=2))
@@ -90,7 +96,10 @@ def _report(result: mortdash.Fit) -> dict[str, Any]:
         "clip": experience.clip,
         "exclude_years": list(experience.exclude_years),
         "exclude_cohorts": list(experience.exclude_cohorts),
-    } | {name: getattr(result, name) for name in ("tilt", "errors", "method", "status", "message", *_STATISTICS)}
+    } | {
+        name: getattr(result, name)
+        for name in ("tilt", "errors", "method", "smoothing", "status", "message", *_STATISTICS)
+    }
 
 
 def _maxima(result: mortdash.Fit) -> list[dict[str, Any]]:

@@ -50,19 +50,19 @@ def is_nested(simpler: Fit, larger: Fit) -> bool:
         return False
     if simpler.name == larger.name:
         return simpler.tilt not in (None, "free") and larger.tilt == "free"
-    has_cohorts = any(term.is_cohort for term in simpler.model.terms)
+    has_cohorts = simpler.model.has_cohorts
     own_tilt = (
         simpler.tilt if simpler.tilt is not None else "free" if simpler.model.tilt == "none" and has_cohorts else "zero"
     )
     # A tilt that only relabels suits any fixed tilt; no cohort term at all suits only zero.
-    suits = larger.tilt in ("free", own_tilt) or (simpler.tilt is None and simpler.model.tilt == "relabels")
+    suits = larger.tilt in (None, "free", own_tilt) or (simpler.tilt is None and simpler.model.tilt == "relabels")
     return simpler.name in larger.model.contains and suits
 
 
 def ratio_test(simpler: Fit, larger: Fit) -> RatioTest:
     statistic = 2 * (larger.loglik - simpler.loglik)
     scaled = (simpler.deviance - larger.deviance) / scale_of(larger)
-    freedom = larger.n_params - simpler.n_params
+    freedom = round(larger.n_params - simpler.n_params)
     caveat = ""
     if failed := [fit.name for fit in (simpler, larger) if not fit.converged]:
         caveat = f"No test: {' and '.join(failed)} did not converge."

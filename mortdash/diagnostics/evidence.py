@@ -102,7 +102,10 @@ def cohort_evidence(experience: Experience) -> Evidence:
         placebo = conclude(problem, route.ascend(problem), "zero", errors)
 
     gain, placebo_gain = (max(base.deviance - other.deviance, 0.0) for other in (cohort, placebo))
-    dispersion, freedom = max(scale_of(cohort), _dispersion_along_cohorts(cohort)), cohort.n_params - base.n_params
+    dispersion, freedom = (
+        max(scale_of(cohort), _dispersion_along_cohorts(cohort)),
+        round(cohort.n_params - base.n_params),
+    )
     p_value = float(chdtrc(freedom, gain / dispersion))
     # A placebo that gains less than chance would is no yardstick.
     ratio = gain / max(placebo_gain, freedom * dispersion)

@@ -63,6 +63,11 @@ class Experience:
         return span(self.ages[row], np.append(self.ages, self.oldest + 1)[row + 1] - 1)
 
     @property
+    def middle_ages(self) -> Floats:
+        """The ages themselves, or the middles of the bands."""
+        return (self.ages + np.append(self.ages[1:] - 1, self.oldest)) / 2
+
+    @property
     def row_ages(self) -> Ints:
         return np.tile(self.ages, len(self.series))
 

@@ -8,6 +8,7 @@ from mortdash.diagnostics.comparison import compare, ratio_tests
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Table
 from mortdash.models.fit import Fit
+from mortdash.wording import listing
 
 _HEADINGS = {
     "model": "Model",
@@ -39,7 +40,10 @@ def comparison_table(fits: Sequence[Fit]) -> Table:
         table,
         dict.fromkeys(["Log-likelihood", "Deviance", "AIC", "BIC", "BIC above best"], "{:,.1f}")
         | {"Parameters": "{:.0f}", "Dispersion": "{:#.3g}"},
-        notes=tuple(f"{fit.name}: {fit.message}" for fit in fits)
+        notes=tuple(
+            f"{listing((f.name for f in fits if f.message == said), 20)}: {said}"
+            for said in dict.fromkeys(f.message for f in fits)
+        )
         + tuple(
             f"{fit.name} shares parameters with the other sex, so it is ranked in the table of both sexes."
             for fit in fits

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mortdash.errors import InputError
 from mortdash.figures.canvas import RATE_AXIS, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.parameters import WORDING, comparable, missing_parameter
+from mortdash.figures.parameters import WORDING, comparable, missing_parameter, on_common_scale
 from mortdash.figures.style import INK, colour
 from mortdash.forecast.projection import Projection
-from mortdash.models.catalogue import SYMBOLS
+from mortdash.models.structure import SYMBOLS
 from mortdash.wording import spans
 
 SHADES = "The shades are 50, 80 and 95% intervals"
@@ -18,10 +19,11 @@ SHADES = "The shades are 50, 80 and 95% intervals"
 
 def _allowance(projections: Sequence[Projection]) -> str:
     included = projections[0].drift_uncertainty
-    return f"{SHADES}, {'with' if included else 'without'} the uncertainty of the drift."
+    drift = f", {'with' if included else 'without'} the uncertainty of the drift"
+    return f"{SHADES}{drift * any(one.terms for one in projections)}."
 
 
-def _typical(data: pd.DataFrame) -> list[float]:
+def typical_range(data: pd.DataFrame) -> list[float]:
     """How low and how high the middling model goes. With one or two models, that is all of them."""
     lows, highs = data.min(axis=1).groupby("model").min(), data.max(axis=1).groupby("model").max()
     return [lows.quantile(0.5, interpolation="lower"), highs.quantile(0.5, interpolation="higher")]
@@ -36,8 +38,8 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
     canvas = Canvas(axis, WORDING[index].y_title, headings, legend=False)
     frames = {}
     for panel, one in enumerate(having):
-        scale = next(term.typical_loading for term in one.fit.terms if term.term.index == index)
-        fitted, fan = comparable(one.fit)[index].dropna(), one.index_fan(index) * scale
+        term = next(term for term in one.fit.terms if term.term.index == index)
+        fitted, fan = comparable(one.fit)[index].dropna(), on_common_scale(one.fit, term, one.index_fan(index))
         canvas.fan(fan, one.name, f"{axis} %{{x}}", ".3f", panel)
         canvas.points(fitted, one.name, f"{axis} %{{x}}, fitted: %{{y:.3f}}", panel, color=colour(one.name))
         frames[one.name] = pd.concat([fitted.rename("fitted").to_frame(), fan])
@@ -48,7 +50,7 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
         stacked(frames),
         canvas.figure,
         canvas.rows,
-        notes=canvas.keep_in_view(_typical(data), data.to_numpy()),
+        notes=canvas.keep_in_view(typical_range(data), data.to_numpy()),
     )
 
 
@@ -77,7 +79,7 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
     data = pd.concat(frames, names=["model", "age"])
     positive = data.where(data > 0)
-    cut_off = canvas.keep_in_view(_typical(positive.drop(columns="observed")), positive.to_numpy(), log=True)
+    cut_off = canvas.keep_in_view(typical_range(positive.drop(columns="observed")), positive.to_numpy(), log=True)
     return Chart(
         f"Death rates, observed and projected to {projections[0].years[-1]}",
         f"Dots are observed rates. {_allowance(projections)}",
@@ -142,6 +144,8 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
         for one in projections
         for index, series in one.time_series.items()
     ]
+    if not rows:
+        raise InputError("P-splines have no time series: they project by extending their penalty.")
     table = pd.DataFrame(rows)
     lead, tail = (
         list(table.columns[:4]),
@@ -152,7 +156,7 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
         "The fitted time series",
         "The drift is the trend's yearly step at the end of the data, and σ² "
         "the variance of the surprises, on the scale of the "
-        "reported parameters (Σβ = 1).",
+        "reported parameters (Σβ = 1). A model's period indices move together, with correlated surprises.",
         table[lead + middle + tail],
         dict.fromkeys(middle + tail, "{:#.3g}") | {"AICc": "{:.1f}"},
     )

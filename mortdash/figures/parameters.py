@@ -5,7 +5,7 @@ as its effect on log μ at an average age, whichever model it comes from.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,11 @@ import pandas as pd
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.figures.canvas import Canvas, stacked
-from mortdash.figures.exhibit import Chart
+from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.style import colour, faded
-from mortdash.models.catalogue import MODELS, SYMBOLS
-from mortdash.models.fit import Fit
+from mortdash.models.catalogue import MODELS
+from mortdash.models.fit import Fit, FittedTerm
+from mortdash.models.structure import SYMBOLS
 from mortdash.simulation.bootstrap import Bootstrap
 from mortdash.wording import listing
 
@@ -27,6 +28,9 @@ class Wording(NamedTuple):
     y_title: str
 
 
+Values = TypeVar("Values", Floats, pd.DataFrame)
+
+_LOADINGS = {"kappa": "beta", "iota": "beta0"}
 WORDING = {
     "kappa": Wording(
         "κ: the trend over time",
@@ -38,6 +42,16 @@ WORDING = {
         "Generations above zero die more than age and year explain; 0.1 is about 10% more.",
         "ι × mean β⁰ (effect on log μ)",
     ),
+    "kappa2": Wording(
+        "κ²: the slope of mortality with age",
+        "A rise means that the young improved faster than the old.",
+        "Slope less its mean (per year of age)",
+    ),
+    "kappa3": Wording(
+        "κ³: the bend of mortality with age",
+        "A rise means that the middle ages improved faster than both ends.",
+        "κ³ less its mean",
+    ),
     "beta": Wording(
         "β: each age's share of the trend",
         "Ages above 1 improve faster than average; below 0 they move against the trend.",
@@ -45,7 +59,7 @@ WORDING = {
     ),
     "beta0": Wording(
         "β⁰: each age's share of the cohort effect",
-        "Ages above 1 show more of the cohort effect. A dashed line is fixed at 1 by its model.",
+        "Ages above 1 show more of the cohort effect. A dashed line is fixed by its model.",
         "β⁰ ÷ its mean",
     ),
     "alpha": Wording(
@@ -54,12 +68,29 @@ WORDING = {
 }
 
 
+def on_common_scale(fit: Fit, fitted: FittedTerm, values: Values) -> Values:
+    """Values of an index as effects on log μ: at an average age, or for a shape that averages zero, per unit of it."""
+    return (values - _centre(fit, fitted)) * _scale(fitted)
+
+
+def _centre(fit: Fit, fitted: FittedTerm) -> float:
+    """With no α, the indices carry the average age profile too."""
+    return 0.0 if fit.model.has_alpha else float(np.nanmean(fitted.index))
+
+
+def _scale(fitted: FittedTerm) -> float:
+    shape = fitted.term.shape
+    return shape.sign if shape and shape.pivot is None else fitted.typical_loading
+
+
 def _rescaled(fit: Fit) -> dict[str, Floats]:
-    found = {"alpha": fit.alpha}
+    found = {"alpha": fit.alpha + sum(_centre(fit, fitted) * fitted.loading for fitted in fit.terms)}
     for fitted in fit.terms:
-        term, scale = fitted.term, fitted.typical_loading
-        found[term.index] = fitted.index * scale
-        found[term.loading or ("beta0" if term.is_cohort else "beta")] = fitted.loading / scale
+        term = fitted.term
+        if not term.is_known:
+            found[term.index] = on_common_scale(fit, fitted, fitted.index)
+        if loading := term.loading or _LOADINGS.get(term.index):
+            found[loading] = fitted.loading / _scale(fitted)
     return found
 
 
@@ -67,6 +98,11 @@ def comparable(fit: Fit) -> dict[str, pd.Series]:
     """A fit's parameters on the common scale. A loading that the model fixes appears too."""
     axes, ages = {name: values.index for name, values in fit.parameters.items()}, fit.experience.row_index
     return {name: pd.Series(values, axes.get(name, ages)) for name, values in _rescaled(fit).items()}
+
+
+def is_wanted(models: Sequence[str], name: str) -> bool:
+    """The indices that few models have are shown only when one of those is ticked."""
+    return name not in ("kappa2", "kappa3") or any(t.index == name for model in models for t in MODELS[model].terms)
 
 
 def missing_parameter(name: str) -> InputError:
@@ -84,8 +120,9 @@ def parameter_chart(fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstr
     frames = {}
     for model, (fit, values) in curves.items():
         estimate = fit.parameters.get(name)
-        canvas.line(values, model, f"{axis} %{{x}}: %{{y:.4f}}", dash="dash" if estimate is None else "solid")
-        frames[model] = pd.DataFrame({name: 1.0 if estimate is None else estimate, "as plotted": values})
+        is_fixed = estimate is None and name != "alpha"
+        canvas.line(values, model, f"{axis} %{{x}}: %{{y:.4f}}", dash="dash" if is_fixed else "solid")
+        frames[model] = pd.DataFrame({name: np.nan if estimate is None else estimate, "as plotted": values})
     banded = [one for one in bootstraps if name in one.fit.estimates]
     for one in banded:
         model, frame = one.fit.name, frames[one.fit.name]
@@ -99,3 +136,20 @@ def parameter_chart(fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstr
     notes = canvas.keep_in_view(pd.concat(typical), pd.concat(plotted)) if len(plotted) > 1 else ()
     reading = wording.reading + " Shades hold 95% of the refits." * bool(banded)
     return Chart(wording.title, reading, stacked(frames), canvas.figure, notes=(*notes, *(b.summary for b in banded)))
+
+
+def smoothing_table(fits: Sequence[Fit]) -> Table:
+    rows = [
+        (fit.name, *spline.smoothing, "{} × {}".format(*spline.coefficients.shape), fit.n_params, fit.dispersion)
+        for fit in fits
+        if (spline := fit.spline)
+    ]
+    formats = {"By age": "{:,.4g}", "By time": "{:,.4g}", "Effective dimension": "{:.1f}", "Dispersion": "{:.2f}"}
+    columns = ["Model", "By age", "By time", "Coefficients", "Effective dimension", "Dispersion"]
+    return Table(
+        "The P-splines' smoothing",
+        "More smoothing leaves fewer effective parameters, and a steadier projection. BIC chooses any that you leave "
+        "blank. Time is the year, or the birth year.",
+        pd.DataFrame(rows, columns=columns),
+        formats,
+    )

@@ -103,6 +103,6 @@ def joint_table(joint: Fit, separate: Sequence[tuple[Fit, Fit]]) -> Table:
         f"The sexes together or apart, on the same {joint.n_cells:,} cells",
         "A lower BIC for the joint fit means that one trend and one cohort effect are enough for both sexes.",
         table.reset_index(),
-        dict.fromkeys(["Deviance", "Log-likelihood", "AIC", "BIC"], "{:,.1f}") | {"Parameters": "{}"},
+        dict.fromkeys(["Deviance", "Log-likelihood", "AIC", "BIC"], "{:,.1f}") | {"Parameters": "{:.0f}"},
         notes=tuple(notes),
     )

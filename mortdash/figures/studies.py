@@ -11,8 +11,8 @@ from mortdash.figures.canvas import Canvas, stacked
 from mortdash.figures.exhibit import Action, Chart, Table
 from mortdash.figures.parameters import WORDING, comparable
 from mortdash.figures.style import colour, faded
-from mortdash.models.catalogue import SYMBOLS
 from mortdash.models.fit import Fit
+from mortdash.models.structure import SYMBOLS
 from mortdash.studies.outcome import Outcome, Yardstick
 from mortdash.studies.stability import Stability
 from mortdash.studies.tilt import TiltProfile
@@ -23,8 +23,8 @@ _MOST_OVERLAID = 8
 def _overlay(fits: dict[str, Fit], key: str) -> tuple[Canvas, pd.DataFrame]:
     """Several fits of one model, a panel for each of its indices and loadings, shaded from dark to light."""
     first = next(iter(fits.values()))
-    names = [name for name in WORDING if name in first.parameters and name != "alpha"]
-    axes = [str(first.parameters[name].index.name).capitalize() for name in names]
+    names = [name for name in WORDING if name in first.parameters and name != "alpha"] or ["alpha"]
+    axes = [str(comparable(first)[name].index.name).capitalize() for name in names]
     canvas = Canvas(
         axes, WORDING[names[0]].y_title, [f"<b>{SYMBOLS[name]}</b>" for name in names], share_x=False, gap=0.08
     )

@@ -12,8 +12,18 @@ GRID = "#e7eaee"
 BLANK = "#d9dde2"
 
 # Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out, plus a
-# violet and a brown.
-_PALETTE = ("#0072B2", "#009E73", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9", "#5D3A9B", "#7A5C3E")
+# violet. The other families take darker and duller hues.
+_PALETTE = (
+    "#0072B2",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#5D3A9B",
+    *("#9A8C00", "#00767A", "#B0175B", "#8E8EDB", "#3D6B1F", "#14284B"),
+    *("#F0786E", "#707B86", "#7A5C3E"),
+)
 _COLOURS = dict(zip([*MODELS, BASELINE + CARRIED_SUFFIX], _PALETTE, strict=True))
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.

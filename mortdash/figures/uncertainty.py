@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.canvas import Canvas, Spec, listed, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.forecast import SHADES
+from mortdash.figures.forecast import SHADES, typical_range
+from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name
 from mortdash.forecast.tables import Measure, observed_by_year
-from mortdash.models.catalogue import SYMBOLS
+from mortdash.models.structure import SYMBOLS
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.spread import Spread, fan_of, split
 from mortdash.wording import listing
@@ -44,6 +46,9 @@ def value_fans(spreads: Sequence[Spread], measure: Measure) -> Chart:
         canvas.fan(fan, one.projection.name, "%{x}", digits, panel)
         if measure.kind == "period":
             canvas.points(observed, "Observed", f"%{{x}}: %{{y:{digits}}}", panel)
+    data = pd.concat(frames, names=["model"])
+    shown = [*typical_range(data), *(observed if measure.kind == "period" else ())]
+    cut_off = canvas.keep_in_view(shown, data.to_numpy())
     return Chart(
         f"{measure_name(measure, first.closure)}: {measure.kind} fans",
         f"{SHADES} around the median. "
@@ -51,7 +56,7 @@ def value_fans(spreads: Sequence[Spread], measure: Measure) -> Chart:
         stacked(frames),
         canvas.figure,
         canvas.rows,
-        notes=(*spread_notes(spreads), first.closure.note),
+        notes=(*spread_notes(spreads), first.closure.note, *cut_off),
     )
 
 
@@ -132,4 +137,38 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Table:
         dict.fromkeys(excerpt.columns[4:], "{:.3f}"),
         excerpt=excerpt,
         notes=spread_notes(simulated),
+    )
+
+
+def model_spread_chart(spreads: Sequence[Spread], age: int, year: int) -> Chart:
+    """The gap between the models' central values, beside each one's own 95% interval."""
+    first = spreads[0].projection
+    end, names = int(first.years[-1]), [one.projection.name for one in spreads]
+    subjects = {f"Cohort e{age}, {year}": (Measure(age, "cohort"), year), f"Period e{age}, {end}": (Measure(age), end)}
+    frames = {
+        subject: pd.concat(
+            fan_of(one, measure, [when]).assign(central=one.projection.by_year(measure, [when])) for one in spreads
+        ).set_axis(pd.Index(names, name="model"))
+        for subject, (measure, when) in subjects.items()
+    }
+    gaps = {subject: float(np.ptp(frame["central"])) for subject, frame in frames.items()}
+    headings = [f"<b>{subject}</b>  the models span {gap:.1f} years" for subject, gap in gaps.items()]
+    canvas = Canvas("Years", "Model", headings, legend=False, share_x=False, y={"range": [len(names) - 0.4, -0.6]})
+    for panel, frame in enumerate(frames.values()):
+        canvas.shade(panel, frame["central"].min(), frame["central"].max(), faded(INK, 0.1))
+        for name, row in frame.iterrows():
+            for level, width in ((95, 3), (50, 9)):
+                ends = pd.Series(name, [row[f"lower{level}"], row[f"upper{level}"]])
+                canvas.line(ends, name, f"An end of the {level}% interval: %{{x:.2f}}", panel, width=width)
+            edge = {"color": colour(name), "width": 2}
+            canvas.points(pd.Series(name, [row["central"]]), name, "%{x:.2f}", panel, size=9, color="white", line=edge)
+    (subject, gap), own = next(iter(gaps.items())), next(iter(frames.values())).iloc[0]
+    fan = f"{names[0]}'s own 95% interval is {own['upper95'] - own['lower95']:.1f} years wide"
+    return Chart(
+        f"{subject}: the models differ by {gap:.1f} years, and {fan}" if len(names) > 1 else f"{subject}: {fan}",
+        "Rings are central values, bars the 50 and 95% intervals, and the grey band the spread between models, which "
+        "no model's own interval allows for.",
+        stacked(frames, "value"),
+        canvas.figure,
+        notes=(*spread_notes(spreads), first.closure.note),
     )

@@ -41,7 +41,7 @@ class CarriedResiduals:
 
 
 def carry_residuals(fit: Fit) -> CarriedResiduals:
-    if any(fitted.term.is_cohort for fitted in fit.terms):
+    if fit.model.has_cohorts:
         raise InputError(f"{fit.name} already has a cohort term. The cohort AR(1) is for LC's residuals.")
     series, described = by_cohort(fit), cohort_autocorrelations(fit)
     cohorts = pd.DataFrame(

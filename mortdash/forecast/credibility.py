@@ -1,17 +1,17 @@
 """Reasons to doubt a projection from a fit that converged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from mortdash.actuarial.life_table import life_expectancy
-from mortdash.arrays import Floats
+from mortdash.arrays import Floats, Ints
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.forecast.arima import is_borderline
 from mortdash.forecast.tables import closure_of, observed_gain
 from mortdash.forecast.terms import ProjectedTerm
-from mortdash.models.catalogue import SYMBOLS
 from mortdash.models.fit import Fit
+from mortdash.models.structure import SYMBOLS
 from mortdash.wording import spans
 
 # Cohort values look decades ahead whatever the horizon, so the checks always look this far.
@@ -21,12 +21,11 @@ _FEW_YEARS = 15
 _FASTEST_GAIN = 3.0
 
 
-def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon: int) -> tuple[str, ...]:
-    """Each doubt as a sentence or two that names the cause and what to try."""
-    ages = fit.experience.row_ages
-    years = jump_off_year + np.arange(max(horizon, _MIN_YEARS_CHECKED) + 1)
-    parts = [t.fitted.loading[:, None] * t.central(t.fitted.term.labels(ages, years)) for t in terms]
-    log_rates = fit.alpha[:, None] + sum(parts)
+def doubts(
+    fit: Fit, terms: Sequence[ProjectedTerm], modelled: Callable[[Ints], Floats], jump_off_year: int, horizon: int
+) -> tuple[str, ...]:
+    """Each doubt as a sentence or two that names the cause and what to try. `modelled` gives log μ in any years."""
+    log_rates = modelled(jump_off_year + np.arange(max(horizon, _MIN_YEARS_CHECKED) + 1))
     return (
         *([fit.caution] if fit.caution else []),
         *_shock(fit, jump_off_year),
@@ -34,7 +33,7 @@ def doubts(fit: Fit, terms: Sequence[ProjectedTerm], jump_off_year: int, horizon
         *_expectancy(fit, log_rates),
         *_cancelling(terms),
         *_top_ages(fit, log_rates, jump_off_year),
-        *_time_series(fit, terms),
+        *dict.fromkeys(_time_series(fit, [term for term in terms if not term.fitted.term.is_known])),
     )
 
 

@@ -15,12 +15,13 @@ from mortdash.forecast import tables
 from mortdash.forecast.arima import TimeSeries, fit_series
 from mortdash.forecast.carried import CARRIED_SUFFIX, CarriedResiduals, carry_residuals
 from mortdash.forecast.credibility import doubts
+from mortdash.forecast.extension import Extension, extend
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.forecast.tables import MAX_HORIZON, Measure, Rates
 from mortdash.forecast.terms import ProjectedTerm, correlation_of, normal_fan
 from mortdash.models.blas import one_thread
-from mortdash.models.catalogue import SYMBOLS
 from mortdash.models.fit import Fit
+from mortdash.models.structure import SYMBOLS
 from mortdash.wording import listing
 
 JUMP_OFFS = ("observed", "fitted")
@@ -43,6 +44,8 @@ class Projection:
     terms: tuple[ProjectedTerm, ...]
     drift_uncertainty: bool
     carried: CarriedResiduals | None = None
+    extension: Extension | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:
@@ -65,7 +68,7 @@ class Projection:
     @property
     def time_series(self) -> Mapping[str, TimeSeries]:
         """The fitted ARIMA model of each index, by the index's name."""
-        return {term.fitted.term.index: term.series for term in self.terms}
+        return {term.fitted.term.index: term.series for term in self.terms if not term.fitted.term.is_known}
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -75,11 +78,11 @@ class Projection:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the projection; empty where all is well."""
-        return doubts(self.fit, self.terms, self.jump_off_year, self.horizon)
+        return self.remarks + doubts(self.fit, self.terms, self.modelled_log_rates, self.jump_off_year, self.horizon)
 
     @property
     def has_paths(self) -> bool:
-        return self.carried is None
+        return not (self.carried or self.extension)
 
     def require_paths(self) -> None:
         if not self.has_paths:
@@ -141,7 +144,9 @@ class Projection:
         return tables.by_year(experience, self.part(None).rates_for(measure), measure, years)
 
     def index_fan(self, index: str) -> pd.DataFrame:
-        """The forecast of "kappa" or "iota", with 50, 80 and 95% intervals."""
+        """The forecast of an index, such as "kappa", with 50, 80 and 95% intervals."""
+        if not self.terms:
+            raise InputError(f"{self.name} is a smooth surface, and has no index. Ask for its rate_fan instead.")
         require_choice(f"The index of {self.name}", index, self.time_series)
         term = next(term for term in self.terms if term.fitted.term.index == index)
         last = term.fitted.term.labels(self.fit.experience.ages, self.years).max()
@@ -173,6 +178,8 @@ class Projection:
             deviation[:] = term.fitted.loading[:, None] * np.sqrt(term.variance(labels(ages, years), since))
         correlation = correlation_of([t.fitted.term for t in self.terms], [t.series for t in self.terms])
         variance = np.maximum(np.einsum("jk,jxt,kxt->xt", correlation, deviations, deviations), 0.0)
+        if self.extension:
+            variance += self.extension.variance(ages, years, self.jump_off_year, self.anchored)
         return variance + (self.carried.variance(ages, years) if self.carried else 0.0)
 
     @cached_property
@@ -220,6 +227,9 @@ class Projection:
         for term in self.terms:
             part = cohort if term.fitted.term.is_cohort else period
             part += term.fitted.loading[:, None] * term.central(term.fitted.term.labels(ages, years))
+        if self.extension:
+            part = cohort if self.fit.model.has_cohorts else period
+            part += self.extension.spline.on_grid(ages, years) - self.fit.alpha[:, None]
         return period, cohort + (self.carried.central(ages, years) if self.carried else 0.0)
 
     @cached_property
@@ -251,6 +261,7 @@ def project(
 
     The "observed" jump-off multiplies the last observed rates by the model's change since that year; an age
     with under 10 deaths then uses its fitted rate. Clipped young cohorts are forecast like unborn ones.
+    Several period indices are a joint random walk, whatever `kappa`'s order. A P-spline extends its penalty.
     `cohort_ar1` adds each cohort's residuals, carried forward as Sunamoto does, to a model with no cohort term.
     """
     require_choice("The jump-off", jump_off, JUMP_OFFS)
@@ -259,12 +270,18 @@ def project(
         raise InputError("Give kappa and iota as mortdash.Arima(order, drift, lookback).")
     if not fit.converged:
         raise InputError(f"{fit.name} is not projected, because its fit is {fit.status}. {fit.message}")
+    remarks: tuple[str, ...] = ()
+    several = sum(not (term.is_cohort or term.is_known) for term in fit.model.terms) > 1
+    if several and kappa.order != PERIOD_DEFAULT.order:
+        kappa = replace(kappa, order=PERIOD_DEFAULT.order)
+        remarks = ("Several period indices are always a joint random walk, so the ARIMA order for κ is not used.",)
     terms = []
     with one_thread():
         for fitted in fit.terms:
-            name = f"{fit.name}'s {SYMBOLS[fitted.term.index]}"
-            series = fit_series(name, *fitted.fitted, iota if fitted.term.is_cohort else kappa)
+            # A random walk with drift carries a known index on exactly, as it has no noise.
+            choice = PERIOD_DEFAULT if fitted.term.is_known else iota if fitted.term.is_cohort else kappa
+            series = fit_series(f"{fit.name}'s {SYMBOLS.get(fitted.term.index)}", *fitted.fitted, choice)
             terms.append(ProjectedTerm(fitted, series, drift_uncertainty))
-    return Projection(
-        fit, horizon, jump_off, tuple(terms), drift_uncertainty, carry_residuals(fit) if cohort_ar1 else None
-    )
+        extension = extend(fit, fit.spline) if fit.spline else None
+    carried = carry_residuals(fit) if cohort_ar1 else None
+    return Projection(fit, horizon, jump_off, tuple(terms), drift_uncertainty, carried, extension, remarks)

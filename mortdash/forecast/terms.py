@@ -9,8 +9,8 @@ from scipy.special import ndtri
 
 from mortdash.arrays import Floats, Ints
 from mortdash.forecast.arima import TimeSeries
-from mortdash.models.catalogue import Term
 from mortdash.models.fit import FittedTerm
+from mortdash.models.structure import Term
 
 LEVELS = (50, 80, 95)
 
@@ -44,7 +44,7 @@ class ProjectedTerm:
 def correlation_of(terms: Sequence[Term], series: Sequence[TimeSeries]) -> Floats:
     """Between the terms' innovations. Several period indices move together; a cohort index goes its own way."""
     correlation = np.eye(len(terms))
-    together = [number for number, term in enumerate(terms) if not term.is_cohort]
+    together = [number for number, term in enumerate(terms) if not (term.is_cohort or term.is_known)]
     if len(together) > 1:
         innovations = np.array([series[number].innovations for number in together])
         innovations /= np.maximum(np.linalg.norm(innovations, axis=1, keepdims=True), 1e-150)

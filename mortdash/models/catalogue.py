@@ -1,65 +1,30 @@
 """Model structures, as declarations. Nothing else in mortdash branches on a model's name."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import replace
 
-from mortdash.arrays import Ints
 from mortdash.errors import InputError
+from mortdash.models.structure import Family, Model, Shape, Term
 from mortdash.wording import listing
 
-Axis = Literal["year", "birth year", "mirror"]
-
-
-@dataclass(frozen=True)
-class Term:
-    """An index that runs along one axis of the grid, times an age loading.
-
-    `loading` names the estimated age parameter; None means that the index acts equally at all ages.
-    """
-
-    index: str
-    axis: Axis
-    loading: str | None = None
-
-    @property
-    def is_cohort(self) -> bool:
-        return self.axis != "year"
-
-    def labels(self, ages: Ints, years: Ints) -> Ints:
-        """Where each cell of an (ages, years) grid lies on this term's axis."""
-        direction = {"year": 0, "birth year": -1, "mirror": 1}[self.axis]
-        return years + direction * ages[:, None]
-
-
-@dataclass(frozen=True)
-class Model:
-    """log μ = α(x) + the sum of the terms.
-
-    `tilt` says what a linear trend in the cohort index does: on a "ridge" it nearly trades with the period
-    term, and fixing it is a true restriction; where it "relabels" it trades exactly, and is always removed.
-    `climbs_from` is the simpler model whose fit is the starting point. `contains` lists the models that are
-    special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
-    """
-
-    name: str
-    title: str
-    formula: str
-    summary: str
-    terms: tuple[Term, ...]
-    tilt: Literal["ridge", "relabels", "none"] = "none"
-    climbs_from: str | None = None
-    contains: tuple[str, ...] = ()
-    several_maxima: bool = False
-    both_sexes: bool = False
-    aliases: tuple[str, ...] = ()
-
-
-SYMBOLS = {"alpha": "α", "beta": "β", "kappa": "κ", "beta0": "β⁰", "iota": "ι"}
+_LEE_CARTER = Family("Lee-Carter and its cohort extensions", "For any ages, and for asking whether generations matter.")
+_LINEAR = Family(
+    "Cairns-Blake-Dowd and other fixed age shapes",
+    "Each has one maximum, and always the same. All but APCI are for pension ages only.",
+)
+_SMOOTH = Family(
+    "P-splines", "For smoothing the past. Their projections hang on the last few years, and have no paths."
+)
 
 _PERIOD = Term("kappa", "year")
 _PERIOD_BY_AGE = Term("kappa", "year", "beta")
 _COHORT = Term("iota", "birth year")
 _COHORT_BY_AGE = Term("iota", "birth year", "beta0")
+
+_SLOPE = Term("kappa2", "year", shape=Shape())
+_CURVE = Term("kappa3", "year", shape=Shape(power=2))
+_PENSION_AGES = 50
+_COUNTED = "Its parameter count is its effective dimension."
+USUAL_PIVOT = 110.0
 
 BASELINE = "LC"
 
@@ -71,6 +36,7 @@ MODELS = {
             "Lee-Carter",
             "α(x) + β(x) κ(t)",
             "One trend over time, felt more at some ages than at others. No cohort effect: the baseline.",
+            _LEE_CARTER,
             (_PERIOD_BY_AGE,),
         ),
         Model(
@@ -78,6 +44,7 @@ MODELS = {
             "Age-period-cohort",
             "α(x) + κ(t) + ι(c)",
             "A trend over time and an effect for each generation, both the same at every age.",
+            _LEE_CARTER,
             (_PERIOD, _COHORT),
             tilt="relabels",
             aliases=("APC",),
@@ -87,6 +54,7 @@ MODELS = {
             "Lee-Carter with cohorts",
             "α(x) + β(x) κ(t) + ι(c)",
             "Lee-Carter, plus an effect that each generation carries through life. The first one to try.",
+            _LEE_CARTER,
             (_PERIOD_BY_AGE, _COHORT),
             tilt="ridge",
             contains=("LC", "H0"),
@@ -97,6 +65,7 @@ MODELS = {
             "Cohorts by age",
             "α(x) + κ(t) + β⁰(x) ι(c)",
             "One trend for all ages, plus a generation effect that is stronger at some ages than at others.",
+            _LEE_CARTER,
             (_PERIOD, _COHORT_BY_AGE),
             tilt="ridge",
             climbs_from="H0",
@@ -108,6 +77,7 @@ MODELS = {
             "Renshaw-Haberman",
             "α(x) + β(x) κ(t) + β⁰(x) ι(c)",
             "Both the trend and the generation effect vary by age. The closest fit, and the least stable.",
+            _LEE_CARTER,
             (_PERIOD_BY_AGE, _COHORT_BY_AGE),
             tilt="ridge",
             climbs_from="H1",
@@ -119,6 +89,7 @@ MODELS = {
             "Age-cohort",
             "α(x) + β⁰(x) ι(c)",
             "All change is put down to generations, none to calendar years. A foil for Lee-Carter.",
+            _LEE_CARTER,
             (_COHORT_BY_AGE,),
             several_maxima=True,
         ),
@@ -127,9 +98,92 @@ MODELS = {
             "Both sexes together",
             "α(x, sex) + β(x, sex) κ(t) + ι(c)",
             "H1 fitted to males and females at once, with one trend and one cohort effect for both.",
+            _LEE_CARTER,
             (_PERIOD_BY_AGE, _COHORT),
             tilt="ridge",
             both_sexes=True,
+        ),
+        Model(
+            "CBD",
+            "Cairns-Blake-Dowd",
+            "κ¹(t) + (x − x̄) κ²(t)",
+            "A straight line in age, whose level and slope both move. Few parameters, so it suits small data sets.",
+            _LINEAR,
+            (_PERIOD, _SLOPE),
+            has_alpha=False,
+            youngest=_PENSION_AGES,
+            aliases=("M5",),
+        ),
+        Model(
+            "M6",
+            "CBD with cohorts",
+            "κ¹(t) + (x − x̄) κ²(t) + ι(c)",
+            "CBD, plus an effect that each generation carries through life.",
+            _LINEAR,
+            (_PERIOD, _SLOPE, replace(_COHORT, traded=1)),
+            contains=("CBD",),
+            has_alpha=False,
+            youngest=_PENSION_AGES,
+        ),
+        Model(
+            "M7",
+            "CBD with curve and cohorts",
+            "κ¹(t) + (x − x̄) κ²(t) + ((x − x̄)² − σ²) κ³(t) + ι(c)",
+            "M6, with a bend in the line. The usual choice from this family for a large population.",
+            _LINEAR,
+            (_PERIOD, _SLOPE, _CURVE, replace(_COHORT, traded=2)),
+            contains=("CBD", "M6"),
+            has_alpha=False,
+            youngest=_PENSION_AGES,
+        ),
+        Model(
+            "M8",
+            "CBD with fading cohorts",
+            "κ¹(t) + (x − x̄) κ²(t) + (xc − x) ι(c)",
+            "For a generation effect that wears off with age, to nothing at xc, usually 110.",
+            _LINEAR,
+            (_PERIOD, _SLOPE, replace(_COHORT, shape=Shape(sign=-1, pivot=USUAL_PIVOT), traded=0)),
+            contains=("CBD",),
+            has_alpha=False,
+            youngest=_PENSION_AGES,
+        ),
+        Model(
+            "Plat",
+            "Plat, two factors",
+            "α(x) + κ¹(t) + (x̄ − x) κ²(t) + ι(c)",
+            "M6, with a free age profile. For where the rates are not a straight line in age.",
+            _LINEAR,
+            (_PERIOD, replace(_SLOPE, shape=Shape(sign=-1)), replace(_COHORT, traded=2)),
+            contains=("H0", "CBD", "M6"),
+            youngest=_PENSION_AGES,
+        ),
+        Model(
+            "APCI",
+            "Age-period-cohort-improvement",
+            "α(x) + β(x) (t − t̄) + κ(t) + ι(c)",
+            "Each age improves at its own steady pace. The bare structure, not the CMI's projections model.",
+            _LINEAR,
+            (replace(_PERIOD, traded=1), replace(_COHORT, traded=2), Term("time", "year", "beta", is_known=True)),
+            contains=("H0",),
+            remark="This is the bare APCI structure, with no smoothing or long-term rate: not the CMI's own model.",
+        ),
+        Model(
+            "P-spline AP",
+            "Smooth in age and period",
+            "a smooth surface over x and t",
+            "Assumes no structure at all. For seeing the trend without the noise.",
+            _SMOOTH,
+            smooth_along="year",
+            remark=_COUNTED,
+        ),
+        Model(
+            "P-spline AC",
+            "Smooth in age and cohort",
+            "a smooth surface over x and c",
+            "The same along generations, so that it carries their differences forward.",
+            _SMOOTH,
+            smooth_along="birth year",
+            remark=_COUNTED,
         ),
     )
 }

@@ -9,8 +9,9 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
-from mortdash.models.catalogue import Model, Term
 from mortdash.models.likelihood import ERRORS, Cells
+from mortdash.models.splines import Smoothing, Spline
+from mortdash.models.structure import Model, Term
 from mortdash.models.verdict import Status
 
 
@@ -47,6 +48,9 @@ class Fit:
 
     After a search, `maxima` holds every distinct maximum, highest first. Each says how many starts found it, and
     whether it is the one that the default climb reaches.
+
+    A P-spline has a `spline` and no terms. Its `alpha` is the mean over the years, and its `n_params` the effective
+    dimension.
     """
 
     model: Model
@@ -56,7 +60,7 @@ class Fit:
     message: str
     loglik: float
     deviance: float
-    n_params: int
+    n_params: float
     alpha: Floats
     terms: tuple[FittedTerm, ...]
     caution: str = ""
@@ -65,6 +69,7 @@ class Fit:
     maxima: tuple["Fit", ...] = ()
     times_found: int = 0
     is_default: bool = True
+    spline: Spline | None = None
 
     @property
     def name(self) -> str:
@@ -78,6 +83,10 @@ class Fit:
     def is_part(self) -> bool:
         """Whether this is one sex of a joint fit. Its share of the parameters is then only a convention."""
         return self.model.both_sexes and len(self.experience.series) == 1
+
+    @property
+    def smoothing(self) -> Smoothing | None:
+        return self.spline.smoothing if self.spline else None
 
     @property
     def n_cells(self) -> int:
@@ -99,6 +108,8 @@ class Fit:
     @cached_property
     def log_rates(self) -> Floats:
         ages, years = self.experience.row_ages, self.experience.years
+        if self.spline:
+            return self.spline.on_grid(ages, years)
         return self.alpha[:, None] + sum(term.on_grid(ages, years) for term in self.terms)
 
     @property
@@ -109,16 +120,17 @@ class Fit:
     @property
     def estimates(self) -> Mapping[str, Floats]:
         """`parameters`, as bare arrays."""
-        found = {"alpha": self.alpha}
+        found = {"alpha": self.alpha} if self.model.has_alpha else {}
         for fitted in self.terms:
             if fitted.term.loading:
                 found[fitted.term.loading] = fitted.loading
-            found[fitted.term.index] = fitted.index
+            if not fitted.term.is_known:
+                found[fitted.term.index] = fitted.index
         return found
 
     @property
     def parameters(self) -> Mapping[str, pd.Series]:
-        """The model's estimates among alpha, beta, kappa, beta0 and iota."""
+        """The model's estimates among alpha, beta, kappa, kappa2, kappa3, beta0 and iota."""
         axes = {fitted.term.index: pd.Index(fitted.labels, name=fitted.term.axis) for fitted in self.terms}
         rows = self.experience.row_index
         return {name: pd.Series(values, axes.get(name, rows), name=name) for name, values in self.estimates.items()}

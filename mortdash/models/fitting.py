@@ -10,11 +10,13 @@ from mortdash.experience.experience import Experience
 from mortdash.experience.selection import require_enough
 from mortdash.models import route
 from mortdash.models.blas import one_thread
-from mortdash.models.catalogue import BASELINE, MODELS, Model, find_model
+from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.likelihood import ERRORS
 from mortdash.models.problem import Block, Parameters, Problem
 from mortdash.models.route import Arrival
+from mortdash.models.smoothing import fit_spline
+from mortdash.models.structure import Model
 from mortdash.models.svd import svd_fit
 from mortdash.models.verdict import verdict
 from mortdash.wording import counted, listing
@@ -23,6 +25,7 @@ TILTS = ("zero", "free")
 METHODS = ("joint", "two-stage", "svd")
 MAX_STARTS = 500
 MAX_TILT = 0.2
+MAX_PIVOT = 1000
 
 
 def fit(
@@ -34,6 +37,8 @@ def fit(
     method: str = "joint",
     starts: int = 0,
     seed: int = 0,
+    x_c: float | None = None,
+    smoothing: tuple[float | None, float | None] | None = None,
 ) -> Fit:
     """Fit a model by maximum likelihood. A fit that fails is returned, not raised: check its `status`.
 
@@ -42,14 +47,18 @@ def fit(
     `errors` is "poisson" (the default), "gaussian" or "gaussian-weighted", on log rates.
     `method` is "joint", "two-stage" (α fixed first) or "svd" (LC with Gaussian errors).
     `starts` adds a seeded search for other maxima. The highest is returned, with all of them in `maxima`.
+    `x_c` is the age at which M8's cohort effect vanishes. `smoothing` is a P-spline's, by age and by time; None, for
+    either or both, leaves it to BIC.
     """
     require_choice("The method", method, METHODS)
     errors = errors or ("gaussian" if method == "svd" else "poisson")
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
-    problem = pose(experience, find_model(model), tilt, errors, two_stage=method == "two-stage")
-    if method == "svd" and (problem.model.name != BASELINE or errors != "gaussian"):
-        raise InputError(f"The SVD fits only {BASELINE}, with unweighted Gaussian errors. Use the joint method.")
+    chosen = find_model(model) if x_c is None else _pivoted(find_model(model), x_c)
+    _require_options(chosen, errors, method, starts, smoothing)
     with one_thread():
+        if chosen.smooth_along:
+            return fit_spline(_cells_for(experience, chosen, errors), chosen, chosen.smooth_along, errors, smoothing)
+        problem = pose(experience, chosen, tilt, errors, two_stage=method == "two-stage")
         if starts:
             return _searched(problem, tilt, errors, starts, require_whole("The seed", seed, 0, 2**32))
         if method == "svd":
@@ -61,19 +70,55 @@ def fit(
 
 def pose(experience: Experience, model: Model, tilt: str | float, errors: str, two_stage: bool = False) -> Problem:
     """Set the problem up, refusing one that cannot be solved."""
-    require_choice("The errors", errors, ERRORS)
     if not isinstance(tilt, Real):
         require_choice("The tilt", tilt, TILTS)
     elif model.tilt == "ridge" and (model.several_maxima or two_stage or not abs(float(tilt)) <= MAX_TILT):
         raise InputError(
             f"A number fixes the tilt only in a joint fit of H1 or ELCC, up to ±{MAX_TILT}. Use 'zero' or 'free'."
         )
+    experience = _cells_for(experience, model, errors)
+    problem = Problem(experience, model, ERRORS[errors](experience), tilt != "free", two_stage)
+    if two_stage and route.has_age_without_deaths(problem):
+        raise InputError("An age with no deaths has no mean log rate to fix α at. Leave such ages out.")
+    n_cells = int(experience.used.sum())
+    if problem.n_params >= n_cells:
+        raise InputError(
+            f"The window is too small to fit {model.name}: it has {problem.n_params} parameters, and there are "
+            f"only {n_cells} cells. Widen the ages or the years, or clip fewer cohorts."
+        )
+    return problem
+
+
+def _require_options(model: Model, errors: str, method: str, starts: int, smoothing: object) -> None:
+    if method == "svd" and (model.name != BASELINE or errors != "gaussian"):
+        raise InputError(f"The SVD fits only {BASELINE}, with unweighted Gaussian errors. Use the joint method.")
+    if method == "two-stage" and not model.allows_two_stage:
+        raise InputError(f"{model.name} has no two-stage fit, which is for the Lee-Carter family. Fit it jointly.")
+    if starts and not model.several_maxima:
+        having = listing(other.name for other in MODELS.values() if other.several_maxima)
+        raise InputError(f"A search for other maxima is for {having}, not {model.name}. Leave out starts.")
+    if smoothing is not None and not model.smooth_along:
+        raise InputError(f"Smoothing is for the P-splines, not {model.name}. Leave it out.")
+
+
+def _pivoted(model: Model, x_c: float) -> Model:
+    if not model.has_pivot:
+        raise InputError(f"{model.name} has no x_c. Leave it out.")
+    if not (isinstance(x_c, Real) and 0 <= x_c <= MAX_PIVOT):
+        raise InputError(f"x_c cannot be {x_c}. Give an age from 0 to {MAX_PIVOT}.")
+    terms = (replace(t, shape=replace(t.shape, pivot=x_c)) if t.shape and t.is_cohort else t for t in model.terms)
+    return replace(model, terms=tuple(terms))
+
+
+def _cells_for(experience: Experience, model: Model, errors: str) -> Experience:
+    """The experience as this model and these errors can use it."""
+    require_choice("The errors", errors, ERRORS)
     if not isinstance(experience, Experience):
         raise InputError("A fit needs an experience. Choose one first, with data.select(series, ages, years).")
     if len(experience.series) != 1 + model.both_sexes:
         wanted = "two series at once, such as male and female" if model.both_sexes else "one series at a time"
         raise InputError(f"{model.name} fits {wanted}, and was given {listing(experience.series)}. Select again.")
-    if any(term.is_cohort for term in model.terms):
+    if model.has_cohorts:
         experience.require_single_ages(model.name)
     if experience.rates_only and errors != "gaussian":
         raise InputError(
@@ -83,16 +128,12 @@ def pose(experience: Experience, model: Model, tilt: str | float, errors: str, t
     if experience.needs_deaths != (errors != "poisson"):
         experience = replace(experience, needs_deaths=errors != "poisson")
         require_enough(experience)
-    problem = Problem(experience, model, ERRORS[errors](experience), tilt != "free", two_stage)
-    if two_stage and not problem.likelihood.deaths.any(axis=1).all():
-        raise InputError("An age with no deaths has no mean log rate to fix α at. Leave such ages out.")
-    n_cells = int(experience.used.sum())
-    if problem.n_params >= n_cells:
-        raise InputError(
-            f"The window is too small to fit {model.name}: it has {problem.n_params} parameters, and there are "
-            f"only {n_cells} cells. Widen the ages or the years, or clip fewer cohorts."
-        )
-    return problem
+    for pivot in (term.shape.pivot for term in model.terms if term.shape and term.shape.pivot is not None):
+        if experience.ages[0] <= pivot <= experience.oldest:
+            raise InputError(
+                f"{model.name}'s cohort effect would change sign at age {pivot:g}. Put x_c above the top age."
+            )
+    return experience
 
 
 def conclude(problem: Problem, arrival: Arrival, tilt: str | float, errors: str) -> Fit:
@@ -133,9 +174,6 @@ def _by_svd(problem: Problem) -> Fit:
 
 
 def _searched(problem: Problem, tilt: str | float, errors: str, starts: int, seed: int) -> Fit:
-    if not problem.model.several_maxima:
-        having = listing(model.name for model in MODELS.values() if model.several_maxima)
-        raise InputError(f"A search for other maxima is for {having}, not {problem.model.name}. Leave out starts.")
     arrival = route.ascend(problem)
     default = conclude(problem, arrival, tilt, errors)
     maxima = []
@@ -150,7 +188,9 @@ def _searched(problem: Problem, tilt: str | float, errors: str, starts: int, see
 
 
 def fitted_terms(problem: Problem, parameters: Parameters) -> tuple[FittedTerm, ...]:
-    return tuple(_fitted_term(problem.experience, block, parameters) for block in problem.blocks)
+    experience = problem.experience
+    known = [FittedTerm(t, parameters.age[:, at], experience.years, problem.centred_years) for t, at in problem.known]
+    return (*(_fitted_term(experience, block, parameters) for block in problem.blocks), *known)
 
 
 def _fitted_term(experience: Experience, block: Block, parameters: Parameters) -> FittedTerm:

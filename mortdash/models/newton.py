@@ -58,6 +58,9 @@ def solve_ages(problem: Problem, parameters: Parameters, tolerance: float) -> Po
     Newton's method runs on all rows at once, and a row whose step overshoots has it cut back.
     """
     design, offset = problem.regressors(parameters.index)
+    if problem.n_columns == 1 and not problem.is_alpha_free:
+        cells, nothing = problem.likelihood.cells(offset), np.zeros(len(offset))
+        return Point(parameters, design, cells, float(cells.loss.sum()), nothing[:, None, None], nothing)
 
     def evaluate(age: Floats) -> tuple[Cells, Floats]:
         cells = problem.likelihood.cells((age[:, None] @ design)[:, 0] + offset)
@@ -165,7 +168,9 @@ class ReducedSystem:
 
 
 def _orthonormal(columns: Floats) -> Floats:
-    """The Q of a QR factorisation, without `numpy.linalg.qr`'s overhead."""
+    """The Q of a QR factorisation, without `numpy.linalg.qr`'s overhead. With no columns, one of zeros."""
+    if not columns.shape[1]:
+        return np.zeros((len(columns), 1))
     return np.asarray(dorgqr(*dgeqrf(columns)[:2])[0])
 
 

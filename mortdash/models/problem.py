@@ -8,8 +8,8 @@ import numpy as np
 
 from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
-from mortdash.models.catalogue import Model, Term
 from mortdash.models.likelihood import Likelihood
+from mortdash.models.structure import Model, Term
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Block:
 
     `labels` are the years or birth years that have a cell in use. `position`, (rows, years), points from
     each cell into them, or one past their end for a cell that has none. `column` is the loading's column of
-    the age parameters.
+    the age parameters; where it has none, `fixed` is the loading.
     """
 
     term: Term
@@ -34,6 +34,7 @@ class Block:
     position: Ints
     span: slice
     column: int | None
+    fixed: Floats
 
     @property
     def size(self) -> int:
@@ -42,6 +43,12 @@ class Block:
     @cached_property
     def trend(self) -> Floats:
         return self.labels - self.labels.mean()
+
+    @cached_property
+    def polynomials(self) -> Floats:
+        """Orthonormal rows, from the constant up to the degree that the term trades with others."""
+        count = 0 if self.term.traded is None else self.term.traded + 1
+        return np.asarray(np.linalg.qr(np.vander(self.trend / self.size, count, increasing=True))[0].T)
 
     def slope(self, index: Floats) -> float:
         return float(self.trend @ index[self.span] / (self.trend @ self.trend))
@@ -57,7 +64,7 @@ class Block:
         return np.asarray(np.bincount(self.position.ravel(), cells.ravel(), self.size + 1)[:-1], float)
 
     def loading(self, age: Floats) -> Floats:
-        return np.ones(len(age)) if self.column is None else age[:, self.column]
+        return self.fixed if self.column is None else age[:, self.column]
 
 
 class Problem:
@@ -78,7 +85,14 @@ class Problem:
         self.hold_tilt = hold_tilt if self.has_tilt else model.tilt == "relabels"
         self.blocks: list[Block] = []
         self.n_columns, self.n_index = 1, 0
+        self.is_alpha_free = model.has_alpha and not two_stage
+        self.known: list[tuple[Term, int]] = []
         for term in model.terms:
+            if term.is_known:
+                self.known.append((term, self.n_columns))
+                self.n_columns += 1
+                continue
+            fixed = term.shape.at(experience.middle_ages) if term.shape else np.ones(len(experience.ages))
             grid = term.labels(experience.row_ages, experience.years)
             present = np.zeros(np.ptp(grid) + 1, dtype=bool)
             offset = grid - grid.min()
@@ -86,9 +100,15 @@ class Problem:
             labels = np.flatnonzero(present) + grid.min()
             position = np.where(present, np.cumsum(present) - 1, len(labels))[offset]
             span = slice(self.n_index, self.n_index + len(labels))
-            self.blocks.append(Block(term, labels, position, span, self.n_columns if term.loading else None))
+            column = self.n_columns if term.loading else None
+            self.blocks.append(Block(term, labels, position, span, column, np.tile(fixed, len(experience.series))))
             self.n_columns += term.loading is not None
             self.n_index = span.stop
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether no index meets an estimated loading. The expected information is then the Hessian."""
+        return all(block.column is None for block in self.blocks)
 
     def with_deaths(self, deaths: Floats) -> "Problem":
         """The same cells and layout, with other deaths in them."""
@@ -102,13 +122,17 @@ class Problem:
         weights = self.experience.weights * (self.likelihood.deaths > 0)
         return (weights * self.likelihood.log_rates).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
 
+    @cached_property
+    def centred_years(self) -> Floats:
+        return self.experience.years - self.experience.years.mean()
+
     def alpha(self, parameters: Parameters) -> Floats:
-        return self.mean_log_rates if self.two_stage else parameters.age[:, 0]
+        return self.mean_log_rates if self.two_stage else parameters.age[:, 0] * self.model.has_alpha
 
     @cached_property
     def n_params(self) -> int:
         ones = np.ones(self.n_index)
-        n_age = len(self.likelihood.used) * self.n_columns
+        n_age = len(self.likelihood.used) * (self.n_columns - (not self.model.has_alpha))
         return n_age + self.n_index - self.forbidden_moves(ones, ones).shape[1]
 
     def regressors(self, index: Floats) -> tuple[Floats, Floats]:
@@ -116,11 +140,15 @@ class Problem:
         rows, years = self.likelihood.used.shape
         design = np.ones((rows, self.n_columns, years))
         offset = np.zeros((rows, years))
+        design[:, 0] = self.is_alpha_free
         if self.two_stage:
-            design[:, 0] = 0.0
             offset += self.mean_log_rates[:, None]
+        for _, column in self.known:
+            design[:, column] = self.centred_years
         for block in self.blocks:
-            if block.column is None:
+            if block.term.shape:
+                offset += block.fixed[:, None] * block.on_grid(index)
+            elif block.column is None:
                 offset += block.on_grid(index)
             else:
                 design[:, block.column] = block.on_grid(index)
@@ -135,14 +163,16 @@ class Problem:
 
         Shifting an index (α absorbs it) and rescaling one (its loading absorbs it) only relabel the
         parameters. They are weighted by the information, which makes them the null vectors of the system
-        once it is scaled to a unit diagonal. The tilt is a constraint proper, and is exact.
+        once it is scaled to a unit diagonal. The tilt and any traded polynomial are held exactly.
         """
         columns, count = np.zeros((self.n_index, 3 * len(self.blocks)), order="F"), 0
         for block in self.blocks:
             weight = information[block.span]
             # With α fixed, only two indices that both lack a loading can trade a shift.
-            trades = self.n_columns == 1 and block is not self.blocks[0]
-            vectors = [weight] if trades or not self.two_stage else []
+            trades = self.two_stage and self.n_columns == 1 and block is not self.blocks[0]
+            vectors = [weight] if trades or self.is_alpha_free else []
+            if block.term.traded is not None:
+                vectors.extend(block.polynomials[len(vectors) :])
             if block.column is not None:
                 vectors.append(weight * index[block.span])
             if block.term.is_cohort and self.hold_tilt:
@@ -156,7 +186,7 @@ class Problem:
         """The same rates, with each index centred and each loading at a root mean square of one."""
         age, index = parameters.age.copy(), parameters.index.copy()
         for block in self.blocks:
-            centre = 0.0 if self.two_stage else index[block.span].mean()
+            centre = index[block.span].mean() if self.is_alpha_free else 0.0
             index[block.span] -= centre
             age[:, 0] += centre * block.loading(age)
             if block.column is not None:

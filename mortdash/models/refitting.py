@@ -7,6 +7,7 @@ from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.fitting import fitted_terms, pose
 from mortdash.models.newton import ReducedSystem, Workspace, solve_ages
 from mortdash.models.problem import Parameters, Problem
+from mortdash.models.route import has_age_without_deaths
 from mortdash.models.solver import climb
 
 _MOST_CHEAP_STEPS = 40
@@ -22,7 +23,11 @@ class Refitter:
         self._problem = problem = pose(fit.experience, fit.model, tilt, fit.errors, fit.method == "two-stage")
         age, index = np.empty((len(fit.alpha), problem.n_columns)), np.empty(problem.n_index)
         age[:, 0] = fit.alpha
-        for block, term in zip(problem.blocks, fit.terms, strict=True):
+        terms = {fitted.term: fitted for fitted in fit.terms}
+        for known, column in problem.known:
+            age[:, column] = terms[known].loading
+        for block in problem.blocks:
+            term = terms[block.term]
             index[block.span] = term.fitted[1]
             if block.column is not None:
                 age[:, block.column] = term.loading
@@ -33,7 +38,7 @@ class Refitter:
     def refit(self, deaths: Floats) -> tuple[Floats, tuple[FittedTerm, ...]] | None:
         """α and the terms for (rows, years) deaths; None unless the climb ends at a maximum."""
         problem = self._problem.with_deaths(deaths)
-        if not problem.likelihood.deaths.any(axis=1).all():
+        if has_age_without_deaths(problem):
             return None
         end = climb(problem, self._approach(problem), exact=True)
         if end.ending != "maximum":

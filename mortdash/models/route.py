@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mortdash.models import starts
-from mortdash.models.catalogue import MODELS, Model
+from mortdash.models.catalogue import MODELS
 from mortdash.models.problem import Parameters, Problem
 from mortdash.models.solver import Climb, climb
+from mortdash.models.structure import Model
 from mortdash.progress import tracked
 
 _RESTARTS = 12
@@ -30,7 +31,7 @@ def ascend(problem: Problem) -> Arrival:
     """Fit without chance: the same problem always gives the same answer."""
     start, floor = first_start(problem)
     direct = climb(problem, start)
-    if direct.ending == "maximum" or _has_age_without_deaths(problem):
+    if direct.ending == "maximum" or has_age_without_deaths(problem):
         return Arrival(direct)
     # H1 has one maximum on its ridge, so one elsewhere must beat the runaway. M's need only beat its parent.
     to_beat = floor if problem.model.several_maxima else direct.deviance
@@ -97,6 +98,6 @@ def _other_starts(problem: Problem, start: Parameters, direct: Climb) -> Iterato
         yield starts.with_tilt(problem, start, -np.copysign(_FAR_TILT, ran_towards))
 
 
-def _has_age_without_deaths(problem: Problem) -> bool:
+def has_age_without_deaths(problem: Problem) -> bool:
     """Then α falls without end from every start."""
-    return not problem.likelihood.deaths.any(axis=1).all()
+    return problem.model.has_alpha and not problem.likelihood.deaths.any(axis=1).all()

@@ -39,6 +39,7 @@ def climb(problem: Problem, start: Parameters, exact: bool = False) -> Climb:
     """
     point = solve_ages(problem, start, tolerance=1e-4 * problem.likelihood.total_information)
     space = Workspace(problem)
+    exact = exact or problem.is_linear
     damping, idle_steps = MIN_CURVATURE if exact else 1e-6, 0
 
     def finish(ending: Ending) -> Climb:
@@ -64,7 +65,8 @@ def climb(problem: Problem, start: Parameters, exact: bool = False) -> Climb:
         gain, point = point.loss - trial.loss, trial
         exact = exact or gain < _EXACT_BELOW * point.loss + tolerance
 
-        if problem.reach(point.parameters) > MAX_REACH:
+        # A linear model has no ridge to run along, and its terms can be large where they cancel.
+        if not problem.is_linear and problem.reach(point.parameters) > MAX_REACH:
             return finish("ran away")
         idle_steps = idle_steps + 1 if step.gain <= tolerance else 0
         if idle_steps > _MAX_IDLE_STEPS:

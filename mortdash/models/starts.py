@@ -15,6 +15,14 @@ def crude_start(problem: Problem) -> Parameters:
     first = problem.blocks[0]
     expected = exposure * np.exp(alpha)[:, None]
     index[first.span] = np.log((first.total(deaths) + 0.5) / (first.total(expected) + 0.5))
+    for _, column in problem.known:
+        age[:, column] = first.slope(index)
+    if not problem.model.has_alpha:
+        # The period indices take over as much of the age profile as their shapes can.
+        periods, weights = [b for b in problem.blocks if not b.term.is_cohort], np.sqrt(deaths.sum(axis=1) + 0.01)
+        levels = np.linalg.lstsq(np.transpose([b.fixed * weights for b in periods]), alpha * weights)[0]
+        for block, level in zip(periods, levels, strict=True):
+            index[block.span] += level
     return _untilted(problem, Parameters(age, index))
 
 
@@ -63,4 +71,6 @@ def _untilted(problem: Problem, parameters: Parameters) -> Parameters:
     for block in problem.blocks:
         if block.term.is_cohort and problem.hold_tilt:
             parameters.index[block.span] -= block.slope(parameters.index) * block.trend
+        if block.term.traded is not None:
+            parameters.index[block.span] -= block.polynomials @ parameters.index[block.span] @ block.polynomials
     return parameters

@@ -57,14 +57,19 @@ def _converged(problem: Problem, arrival: Arrival) -> Verdict:
             "determines the tilt, so compare with the tilt at zero."
         )
     cautions.append(detour if arrival.restarted else "")
-    return Verdict("converged", message, " ".join(filter(None, cautions)))
+    if problem.experience.ages[0] < model.youngest:
+        cautions.append(
+            f"This model is meant for pension ages, where log rates are nearly straight in age, and here starts at "
+            f"{problem.experience.ages[0]}: raise the first age to {model.youngest} or more."
+        )
+    return Verdict("converged", f"{message} {model.remark}".strip(), " ".join(filter(None, cautions)))
 
 
 def _sparse_cause(problem: Problem) -> str:
     """Name the ages, years or cohorts that have no deaths: their parameter wants to be minus infinity."""
     deaths = problem.likelihood.deaths
     empty_ages = problem.experience.row_ages[~deaths.any(axis=1)]
-    if len(empty_ages):
+    if len(empty_ages) and problem.model.has_alpha:
         return f"There are no deaths at age {spans(empty_ages)}: leave those ages out."
     for block in problem.blocks:
         empty = block.labels[block.total(deaths) == 0]

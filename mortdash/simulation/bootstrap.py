@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortdash.arrays import Floats
 from mortdash.errors import InputError, require_choice, require_whole
+from mortdash.models import fitting
 from mortdash.models.blas import one_thread
 from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.refitting import Refitter
@@ -79,11 +80,13 @@ def bootstrap(
     refits: int = USUAL_REFITS,
     seed: int = 0,
     *,
+    residuals: str | Fit | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Bootstrap:
     """Refit to simulated deaths: "poisson" counts with the fit's overdispersion, or resampled "residual"s.
 
+    The `residuals` are the fit's own, or those of another model, such as "P-spline AC", given by name or as a fit.
     Each refit climbs from the fit and has a random stream of its own, so the result depends on the seed and not on
     the number of `workers` or on the Dask `scheduler`.
     """
@@ -91,12 +94,15 @@ def bootstrap(
     count = require_whole("The number of refits", refits, MIN_REFITS, MAX_REFITS)
     seed = require_whole("The seed", seed, 0, MAX_SEED)
     _require_refittable(fit)
+    if residuals is not None and kind != "residual":
+        raise InputError("Another model's residuals are for the residual bootstrap. Ask for that, or leave them out.")
     deaths: Resampler
     if kind == "poisson":
         deaths = PoissonDeaths.about(fit)
         method = f"Poisson deaths with a dispersion of {deaths.dispersion:.2f}"
     else:
-        deaths, method = ResidualDeaths.about(fit, fit), f"{fit.name}'s resampled deviance residuals"
+        source = _source(fit, residuals)
+        deaths, method = ResidualDeaths.about(fit, source), f"{source.name}'s resampled deviance residuals"
     batches = [range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
     work, doing = (
         partial(_refit, fit, deaths, seed),
@@ -111,7 +117,20 @@ def bootstrap(
     return Bootstrap(fit, method, found, count - len(found))
 
 
+def _source(fit: Fit, residuals: str | Fit | None) -> Fit:
+    """A model of one series lends a joint fit its residuals from the first."""
+    if residuals is None or isinstance(residuals, Fit):
+        source = residuals or fit
+    else:
+        source = fitting.fit(fit.experience.part(fit.experience.series[0]), residuals)
+    if not source.converged or source.errors != "poisson":
+        raise InputError(f"{source.name}'s residuals cannot be used: that needs a converged fit with Poisson errors.")
+    return source
+
+
 def _require_refittable(fit: Fit) -> None:
+    if not fit.terms:
+        raise InputError(f"{fit.name} is not bootstrapped: its bands already allow for error in its parameters.")
     if not fit.converged:
         raise InputError(f"{fit.name} is not bootstrapped, because its fit is {fit.status}. {fit.message}")
     if fit.errors != "poisson":

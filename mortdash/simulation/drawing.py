@@ -9,7 +9,7 @@ from mortdash.arrays import Floats, Ints
 from mortdash.forecast.arima import TimeSeries
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.terms import correlation_of
-from mortdash.models.catalogue import Term
+from mortdash.models.structure import Term
 from mortdash.progress import checkpoint
 from mortdash.simulation.bootstrap import Refit
 from mortdash.simulation.series import draw, reestimated

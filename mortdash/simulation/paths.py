@@ -156,6 +156,7 @@ def simulate(
     seed: int = 0,
     *,
     refits: int = USUAL_REFITS,
+    residuals: str | Fit | None = None,
     jump_off: str = "observed",
     kappa: Arima = PERIOD_DEFAULT,
     iota: Arima = COHORT_DEFAULT,
@@ -175,7 +176,9 @@ def simulate(
         if not np.array_equal(bootstrap.fit.log_rates, fit.log_rates, equal_nan=True):
             raise InputError("This bootstrap is of another fit. Pass the fit that it was made from.")
     elif bootstrap is not None:
-        bootstrap = bootstrapping.bootstrap(fit, bootstrap, refits, seed, workers=workers, scheduler=scheduler)
+        bootstrap = bootstrapping.bootstrap(
+            fit, bootstrap, refits, seed, residuals=residuals, workers=workers, scheduler=scheduler
+        )
     return paths_of(projection, paths, bootstrap, seed)
 
 

@@ -49,7 +49,7 @@ class ResidualDeaths:
 
     @classmethod
     def about(cls, fit: Fit, source: Fit) -> "ResidualDeaths":
-        """The residuals are those of `source`, a fit to the same cells."""
+        """The residuals are those of `source`."""
         expected, residuals = _expected(fit), _residuals(source)
         slices = np.array_split(np.sort(residuals), min(_QUANTILES, len(residuals)))
         mean = sum(deaths_at(np.full(len(expected), part.mean()), expected) * len(part) for part in slices)

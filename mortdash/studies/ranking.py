@@ -93,8 +93,9 @@ def ranked(tests: Sequence[BackTest]) -> Ranking:
             outcome = "no model is scored on those" if fits_in else "it is not scored"
             reason = test.failures[max(test.failures)]
             notes.append(f"{test.model} gave no forecast from {spans(test.failures)}, so {outcome}. {reason}")
-        if doubted := sum(bool(trial.warnings) for trial in test.trials.values()):
-            notes.append(f"{doubted} of {test.model}'s {len(test.trials)} forecasts carried a warning at the time.")
+    doubted = {test.model: sum(bool(trial.warnings) for trial in test.trials.values()) for test in tests}
+    if counts := [f"{t.model} {doubted[t.model]} of {len(t.trials)}" for t in tests if doubted[t.model]]:
+        notes.append(f"Forecasts that carried a warning at the time: {', '.join(counts)}.")
     if not joined:
         raise InputError("There is no back-test to rank. Choose a model.")
     return Ranking(tuple(test for test in tests if test in joined), tuple(sorted(common)), tuple(notes))

@@ -10,12 +10,15 @@ from dash.development.base_component import Component
 from mortdash.backend.attachments import BASE_TABLE
 from mortdash.forecast.specification import MIN_POINTS
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.models.catalogue import SYMBOLS
+from mortdash.models.catalogue import MODELS
+from mortdash.models.structure import SYMBOLS
 from mortdash.ui import attaching
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import View, shown_in
 
-_BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own residuals"}
+_BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own residuals"} | {
+    name: f"{name} residuals" for name, model in MODELS.items() if model.smooth_along
+}
 _ORDERS = {"auto": "Best by AICc"} | {
     f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
 }
@@ -45,7 +48,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         ),
         group(
             "bootstrap",
-            controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=150, comboboxProps={"width": 220}),
+            controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=170, comboboxProps={"width": 220}),
             controls.number("refits", "Refits", w=56, debounce=True, **plain),
         ),
         group("paths", controls.number("paths", "Paths", w=62, debounce=True, **plain)),

@@ -21,6 +21,7 @@ def layout(controls: Controls) -> Component:
         controls.text("exclude_cohorts", "Exclude birth years", placeholder="such as 1919-1920"),
         controls.select("errors", "Errors", _ERRORS, comboboxProps={"width": 230}),
         controls.switch("two_stage", "Two-stage: fix α first"),
+        controls.number("x_c", "Age xc at which M8's cohorts fade", hideControls=True, debounce=True),
         attaching.layout(WEIGHTS, "Load cell weights"),
     ]
     return html.Details([html.Summary("More options"), dmc.Stack(content, gap=12, mt=8)], id="more-options")

@@ -32,7 +32,9 @@ _DATA_BOUND = (
 
 def layout(controls: Controls, dataset: Dataset) -> Component:
     chips = [
-        dmc.Chip(name, value=name, color=colour(name), size="xs", autoContrast=True, id=f"chip-{name}")
+        dmc.Chip(
+            name, value=name, color=colour(name), size="xs", autoContrast=True, id=f"chip-{name.replace(' ', '-')}"
+        )
         for name in MODELS
     ]
     ticked = dmc.ChipGroup(chips, id="models", multiple=True, value=list(controls.analysis.models))

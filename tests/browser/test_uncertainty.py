@@ -67,3 +67,22 @@ def test_a_back_test(dashboard, danish_women):
     dashboard.press("Annuity revalued", "main")
     latest = mortdash.project(mortdash.fit(danish_women, "LC")).annuity(65, 2013)
     assert values(dashboard.traces("revaluation", name="Revalued")[0])[2013] == pytest.approx(latest)
+
+
+def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish_women):
+    dashboard.open("Back-test")
+    dashboard.fill(cutoffs=2005)
+    dashboard.open("Models")
+    dashboard.press("Fit all and rank them")
+    rows = {row["Model"]: row for row in dashboard.table("league-table")}
+    assert len(rows) == 14
+    errors = mortdash.backtest(danish_women, "M7", [2005]).to_frame()["rate_error"]
+    assert rows["M7"]["Error in log rates"] == f"{np.sqrt((errors**2).mean()):.3f}"
+    dashboard.press("Tick", "#league-table tr:has-text('P-spline AC')")
+    dashboard.open("Parameters")
+    dashboard.fill(age_smoothing=10, time_smoothing=100)
+    smooth = mortdash.fit(danish_women, "P-spline AC", smoothing=(10, 100))
+    assert dashboard.table("smoothing")[0]["Effective dimension"] == f"{smooth.n_params:.1f}"
+    dashboard.open("Life expectancy", "Uncertainty")
+    assert "P-spline AC gives percentile bands but no sample paths" in dashboard.text("#split-notes")
+    assert "the models differ by" in dashboard.text("#model-spread-title")

@@ -2,7 +2,7 @@
 
 from mortdash.figures.forecast import age_profiles, index_fans, rate_fans, time_series_table
 from mortdash.figures.improvement import improvement_maps, reduction_chart, reduction_table, yearly_change_chart
-from mortdash.figures.parameters import WORDING
+from mortdash.figures.parameters import WORDING, is_wanted
 from mortdash.ui.cards import FORECASTS, Card
 from mortdash.ui.routing import Tab, View
 
@@ -11,7 +11,7 @@ def _index_card(index: str) -> Card:
     return Card(
         f"{index}-fans",
         WORDING[index].title,
-        lambda r: index_fans(r.projections.required(), index),
+        lambda r: index_fans(r.projections.required(), index) if is_wanted(r.models, index) else None,
         FORECASTS,
     )
 
@@ -24,8 +24,7 @@ _FANS = (
         (*FORECASTS, "fan_ages"),
         "tall chart",
     ),
-    _index_card("kappa"),
-    _index_card("iota"),
+    *map(_index_card, ("kappa", "kappa2", "kappa3", "iota")),
     Card(
         "time-series",
         "The fitted time series",

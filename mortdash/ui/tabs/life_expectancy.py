@@ -48,6 +48,11 @@ def _fans(results: Results, measure: Measure) -> Exhibit:
     return spreads.explained(uncertainty.value_fans(spreads.required(), measure))
 
 
+def _model_spread(results: Results) -> Exhibit:
+    spreads = Uncertainty(results).spreads
+    return spreads.explained(uncertainty.model_spread_chart(spreads.required(), results.value_age, results.value_year))
+
+
 def _percentiles(results: Results) -> Exhibit:
     spreads = Uncertainty(results).spreads
     return spreads.explained(uncertainty.percentile_table(spreads.required(), results.value_age, results.value_year))
@@ -104,6 +109,7 @@ _VALUES = (
     ),
 )
 _UNCERTAINTY = (
+    Card("model-spread", "The spread between models", _model_spread, (*_PATHS, "value_year")),
     Card("period-fans", "Period life expectancy", lambda r: _fans(r, Measure(r.value_age)), _PATHS),
     Card("cohort-fans", "Cohort life expectancy", lambda r: _fans(r, Measure(r.value_age, "cohort")), _PATHS),
     Card("percentiles", "Percentiles of life expectancy", _percentiles, (*_PATHS, "value_year"), "table"),

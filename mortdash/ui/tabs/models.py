@@ -1,15 +1,23 @@
 """The Models tab: choose structures, and compare their fits."""
 
+import json
+from itertools import groupby
+from typing import Any
+
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from mortdash.backend.results import Backend, Results
+from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures.comparison import comparison_table, ratio_test_table
-from mortdash.figures.exhibit import Table
+from mortdash.figures.exhibit import Exhibit, Table
+from mortdash.figures.league import league_table
 from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour
-from mortdash.models.catalogue import MODELS, Model
+from mortdash.models.catalogue import MODELS
+from mortdash.models.structure import Model
+from mortdash.studies.ranking import ranked
 from mortdash.ui.cards import FITS, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
@@ -18,25 +26,34 @@ from mortdash.ui.routing import Tab, View
 def _option(model: Model) -> Component:
     label = [
         html.Strong(f"{model.name} · {model.title}"),
-        html.Span(f"log μ = {model.formula}", className="formula"),
+        html.Span(model.formula, className="formula"),
         html.Span(model.summary, className="summary"),
     ]
     return dmc.Checkbox(label=label, value=model.name, color=colour(model.name), className="model-option")
 
 
 def _lead(controls: Controls) -> Component:
-    options = html.Div([_option(model) for model in MODELS.values()], className="model-options")
+    families: list[Component] = []
+    for family, models in groupby(MODELS.values(), lambda model: model.family):
+        families.append(html.H3([family.name, html.Span(family.suits)]))
+        families.append(html.Div([_option(model) for model in models], className="model-options"))
+    ranking: dict[str, Any] = {"data-changes": json.dumps({"models-view": {"value": "league"}})}
+    header = [html.H2("Tick the models to fit"), html.Button("Fit all and rank them", className="action", **ranking)]
     return html.Section(
         [
-            html.Header(html.H2("Tick the models to fit")),
-            html.P(
-                "μ is the death rate at age x in year t, and c = t − x is the year of birth.",
-                className="reading",
-            ),
-            dmc.CheckboxGroup(options, id="model-options", value=list(controls.analysis.models)),
+            html.Header(header),
+            html.P("Each formula is log μ, at age x in year t; c = t − x is the year of birth.", className="reading"),
+            dmc.CheckboxGroup(html.Div(families), id="model-options", value=list(controls.analysis.models)),
         ],
         className="card",
     )
+
+
+def _league(results: Results) -> Exhibit:
+    fits = results.each(results.fit, [name for name, model in MODELS.items() if not model.both_sexes])
+    tests = results.each(Studies(results).backtest, [fit.name for fit in fits.required() if fit.converged])
+    table = league_table(fits.items, ranked(tests.items) if tests.items else None, results.analysis.models)
+    return fits.explained(tests.explained(table))
 
 
 def _wire(app: Dash, _backend: Backend) -> None:
@@ -63,4 +80,11 @@ _CARDS = (
     Card("joint", "The sexes together or apart", _joint, FITS, "table"),
 )
 
-TAB = Tab("models", "Models", (View("fits", "Fits", _CARDS, _lead),), _wire)
+_LEAGUE = (Card("league-table", "All the models ranked", _league, (*BACKTESTING, "models"), "table"),)
+
+TAB = Tab(
+    "models",
+    "Models",
+    (View("fits", "Choose and compare", _CARDS, _lead), View("league", "All models ranked", _LEAGUE, projects=True)),
+    _wire,
+)

@@ -1,25 +1,37 @@
 """The Parameters tab."""
 
 from dataclasses import replace
+from typing import Any
+
+from dash.development.base_component import Component
 
 from mortdash.backend.analysis import REFITTING
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
-from mortdash.figures.exhibit import Chart
-from mortdash.figures.parameters import WORDING, parameter_chart
+from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.parameters import WORDING, is_wanted, parameter_chart, smoothing_table
 from mortdash.figures.sexes import sexes_chart
+from mortdash.models.catalogue import MODELS
 from mortdash.models.fit import Fit
 from mortdash.ui.cards import FITS, Card
+from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
 
 def _card(name: str) -> Card:
-    def draw(results: Results) -> Chart:
+    def draw(results: Results) -> Chart | None:
+        if not is_wanted(results.models, name):
+            return None
         refitted = Uncertainty(results).bootstraps
         return refitted.explained(parameter_chart(results.converged_fits.required(), name, refitted.items))
 
     return Card(f"{name}-chart", WORDING[name].title, draw, (*REFITTING, "models"), half_width=True)
+
+
+def _smoothing(results: Results) -> Table | None:
+    smooth = [model for model in results.models if MODELS[model].smooth_along]
+    return smoothing_table(results.each(results.fit, smooth).required()) if smooth else None
 
 
 def _converged(results: Results, model: str) -> Fit:
@@ -37,11 +49,24 @@ def _sexes_card(index: str) -> Card:
     return Card(f"{index}-sexes", WORDING[index].title, draw, FITS)
 
 
+def _smoothing_controls(controls: Controls) -> list[Component]:
+    typed: dict[str, Any] = {
+        "allowDecimal": True,
+        "hideControls": True,
+        "debounce": True,
+        "placeholder": "by BIC",
+        "w": 150,
+    }
+    return [controls.number(f"{axis}_smoothing", f"By {axis}", **typed) for axis in ("age", "time")]
+
+
+_SMOOTHING = Card("smoothing", "The P-splines' smoothing", _smoothing, FITS, "table", controls=_smoothing_controls)
+
 TAB = Tab(
     "parameters",
     "Parameters",
     (
-        View("estimates", "Models overlaid", tuple(_card(name) for name in WORDING)),
+        View("estimates", "Models overlaid", (_SMOOTHING, *map(_card, WORDING))),
         View("sexes", "Females and males", (_sexes_card("kappa"), _sexes_card("iota"))),
     ),
 )

@@ -1,0 +1,106 @@
+"""The vocabulary in which a model is declared."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+
+Axis = Literal["year", "birth year", "mirror"]
+
+SYMBOLS = {"alpha": "α", "beta": "β", "kappa": "κ", "kappa2": "κ²", "kappa3": "κ³", "beta0": "β⁰", "iota": "ι"}
+
+
+def labels_on(axis: Axis, ages: Ints, years: Ints) -> Ints:
+    """Where each cell of an (ages, years) grid lies on an axis."""
+    return years + {"year": 0, "birth year": -1, "mirror": 1}[axis] * ages[:, None]
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A loading that the model fixes: sign × (x − pivot) to a power. With no pivot, it is centred on the ages."""
+
+    power: int = 1
+    sign: int = 1
+    pivot: float | None = None
+
+    def at(self, ages: Floats) -> Floats:
+        if self.pivot is not None:
+            return self.sign * (ages - self.pivot) ** self.power
+        values = (ages - ages.mean()) ** self.power
+        return np.asarray(self.sign * (values - values.mean()))
+
+
+@dataclass(frozen=True)
+class Term:
+    """An index that runs along one axis of the grid, times an age loading.
+
+    `loading` names an estimated age parameter, and `shape` gives a fixed one; with neither, the index acts equally at
+    all ages. A polynomial trend of degree `traded` moves exactly between the index and other terms, and is removed
+    from it. An index that `is_known` is the year itself, centred.
+    """
+
+    index: str
+    axis: Axis
+    loading: str | None = None
+    shape: Shape | None = None
+    traded: int | None = None
+    is_known: bool = False
+
+    @property
+    def is_cohort(self) -> bool:
+        return self.axis != "year"
+
+    def labels(self, ages: Ints, years: Ints) -> Ints:
+        return labels_on(self.axis, ages, years)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Models that are shown together. `suits` says when to reach for them."""
+
+    name: str
+    suits: str
+
+
+@dataclass(frozen=True)
+class Model:
+    """log μ = α(x), if it `has_alpha`, + the sum of the terms; or a surface that is `smooth_along` age and an axis.
+
+    `tilt` says what a linear trend in the cohort index does: on a "ridge" it nearly trades with the period
+    term, and fixing it is a true restriction; where it "relabels" it trades exactly, and is always removed.
+    `climbs_from` is the simpler model whose fit is the starting point. `contains` lists the models that are
+    special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
+    A fit to ages below `youngest` carries a warning, and every fit carries the `remark`.
+    """
+
+    name: str
+    title: str
+    formula: str
+    summary: str
+    family: Family
+    terms: tuple[Term, ...] = ()
+    tilt: Literal["ridge", "relabels", "none"] = "none"
+    climbs_from: str | None = None
+    contains: tuple[str, ...] = ()
+    several_maxima: bool = False
+    both_sexes: bool = False
+    has_alpha: bool = True
+    smooth_along: Axis | None = None
+    youngest: int = 0
+    remark: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def has_cohorts(self) -> bool:
+        return self.smooth_along == "birth year" or any(term.is_cohort for term in self.terms)
+
+    @property
+    def has_pivot(self) -> bool:
+        return any(term.shape and term.shape.pivot is not None for term in self.terms)
+
+    @property
+    def allows_two_stage(self) -> bool:
+        """Elsewhere there is no α to fix, or fixing it would turn conventions into restrictions."""
+        return self.has_alpha and bool(self.terms) and all(term.traded is None for term in self.terms)
