@@ -74,3 +74,13 @@ def test_the_revalued_annuity_uses_the_data_up_to_the_year_before(denmark, danis
     then = mortdash.project(mortdash.fit(denmark.select("female", (45, 95), (1974, 2008))))
     assert found.revised[2009] == pytest.approx(then.annuity(60, 2009, 0.045, timing="due"))
     assert list(found.fan.index) == list(range(2006, 2014))
+
+
+def test_a_cell_that_is_ruled_out_does_not_move_the_scores(danish_women):
+    weights, deaths = danish_women.own_weights.copy(), danish_women.deaths.copy()
+    weights[20, -2], deaths[20, -2] = 0, 20 * deaths[20, -2]
+    sound, spoilt = (
+        mortdash.backtest(cells, "LC", [2005]).to_frame()
+        for cells in (danish_women, replace(danish_women, own_weights=weights, deaths=deaths))
+    )
+    assert spoilt["life_bias"].to_numpy() == pytest.approx(sound["life_bias"].to_numpy(), abs=0.03)

@@ -49,8 +49,22 @@ def test_the_fixed_shape_models_match_stmomo_and_glm(model):
     fit, expected = reference_fit(model)
     assert (fit.status, fit.n_params, fit.n_cells) == ("converged", expected["n_params"], expected["n_cells"])
     assert fit.loglik == pytest.approx(expected["loglik"], abs=0.001)
-    for age, year, rate in cells(expected["fitted_rates"]):
-        assert fit.rates.loc[age, year] == pytest.approx(rate, rel=1e-5)
+    if model != "APCI":  # the reference has no rates for it, so the next test makes some
+        for age, year, rate in cells(expected["fitted_rates"]):
+            assert fit.rates.loc[age, year] == pytest.approx(rate, rel=1e-5)
+
+
+def test_apcis_rates_match_statsmodels_glm():
+    import statsmodels.api as sm
+
+    fit = reference_fit("APCI")[0]
+    used = fit.experience.used
+    rows, columns = np.nonzero(used)
+    age, year, born = (pd.get_dummies(labels).to_numpy(float) for labels in (rows, columns, columns - rows))
+    design = np.hstack([age, age * columns[:, None] / 47, year[:, 1:-1], np.delete(born, [0, 37, 74], axis=1)])
+    deaths, exposure = fit.experience.deaths[used], fit.experience.exposure[used]
+    glm = sm.GLM(deaths, design, sm.families.Poisson(), exposure=exposure).fit()
+    assert fit.rates.to_numpy()[used] == pytest.approx(glm.mu / exposure, rel=1e-6)
 
 
 def test_the_age_period_p_spline_matches_mortalitysmooth():

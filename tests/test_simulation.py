@@ -14,7 +14,7 @@ from mortdash.forecast.tables import Measure
 from mortdash.models.refitting import Refitter
 from mortdash.simulation.resampling import PoissonDeaths, ResidualDeaths, deaths_at
 from mortdash.simulation.series import draw, reestimated
-from mortdash.simulation.spread import split
+from mortdash.simulation.spread import Bands, split
 from tests.shared import dataset, england_wales, reference
 from tests.simulated import dataset_of, simulate, wave
 
@@ -60,13 +60,14 @@ def test_autocovariances_match_statsmodels():
         assert Process(np.array(ar), 0, np.array(ma), 0).covariance(12)[0] == pytest.approx(expected)
 
 
-def test_a_refits_time_series_is_close_to_a_full_estimate(h1):
+def test_the_refits_time_series_scatter_as_full_estimates_do(h1):
     labels, iota = h1.terms[1].fitted
-    other = iota + np.random.default_rng(0).normal(0, 0.015, len(iota))
-    before, full = (fit_series("ι", labels, values, Arima((1, 1, 0))) for values in (iota, other))
-    quick = reestimated(before, other[None])[0]
-    assert abs(quick.terms["ar1"] - full.terms["ar1"]) < abs(before.terms["ar1"] - full.terms["ar1"]) / 4
-    assert quick.sigma2 == pytest.approx(full.sigma2, rel=0.01)
+    samples = iota + np.random.default_rng(0).normal(0, 0.01, (12, len(iota)))
+    before, *full = (fit_series("ι", labels, values, Arima((1, 1, 0))) for values in (iota, *samples))
+    quick, full = (pd.DataFrame(one.terms for one in found) for found in (reestimated(before, samples), full))
+    assert (quick.corrwith(full) > 0.97).all()
+    assert quick["ar1"].std() == pytest.approx(full["ar1"].std(), rel=0.1)
+    assert quick[["ar1", "sigma2"]].mean().tolist() == pytest.approx([before.terms["ar1"], before.sigma2])
 
 
 def test_paths_scatter_about_the_projection_as_its_fans_say(h1):
@@ -179,8 +180,10 @@ def test_failed_refits_are_counted_and_told():
     assert f"{paths.failed_refits} failed" in paths.warnings[-1]
 
 
-def test_the_sources_of_uncertainty_add_up(h1):
-    parts = split(mortdash.simulate(h1, paths=2000, bootstrap="poisson", refits=100), Measure(65), 2030)
+@pytest.mark.parametrize("lives", [500.0, 50_000.0])
+def test_the_sources_of_uncertainty_add_up(lives):
+    fit = mortdash.fit(simulate(lives=lives)[0].select())
+    parts = split(mortdash.simulate(fit, paths=2000, bootstrap="poisson", refits=100), Measure(65), 2030)
     assert (parts > 0).all()
     assert (parts.drop("all") ** 2).sum() == pytest.approx(parts["all"] ** 2, rel=0.15)
 
@@ -237,6 +240,7 @@ def test_a_base_table_moves_by_the_models_improvements(h1):
             lambda fit: mortdash.simulate(fit, bootstrap=mortdash.bootstrap(mortdash.fit(fit.experience), refits=10)),
             "another fit",
         ),
+        (lambda fit: mortdash.project(fit).annuity(65, 2013, base=pd.Series([0.1, 0.2])), "as mortdash.BaseTable"),
         (lambda fit: BaseTable(pd.Series(12.0, range(60, 100)), 2000), "not percentages"),
         (
             lambda fit: mortdash.project(fit).annuity(65, 2013, base=BaseTable(pd.Series(0.1, range(70, 99)), 2000)),
@@ -251,3 +255,21 @@ def test_a_base_table_moves_by_the_models_improvements(h1):
 def test_limits_and_bad_requests_are_refused_with_a_remedy(h1, call, message):
     with pytest.raises(InputError, match=message):
         call(h1)
+
+
+def test_the_q_table_starts_where_the_projection_does(denmark):
+    q = mortdash.project(mortdash.fit(denmark.select("female", (5, 89), exclude_years=[2012]))).q_table().loc[:89]
+    assert (q[2013] / q[2012]).to_numpy() == pytest.approx((q[2014] / q[2013]).to_numpy(), rel=1e-4)
+
+
+def test_bands_on_a_base_table_are_ordered_or_refused(danish_women):
+    fit, q = mortdash.fit(danish_women, "P-spline AP"), pd.Series(0.01 * 1.1 ** np.arange(-5, 36), range(60, 101))
+
+    def points(year, jump_off="observed"):
+        measure = Measure(65, "cohort", 0.05, "due", BaseTable(q, year))
+        return Bands(mortdash.project(fit, 30, jump_off)).percentiles(measure, [2013], [2.5, 50, 97.5]).iloc[0]
+
+    assert points(2010).is_monotonic_increasing
+    assert points(2010).equals(points(2010, "fitted"))
+    with pytest.raises(InputError, match="earlier base table"):
+        points(2025)

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Finding, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.style import INK, colour, faded
+from mortdash.figures.values import measure_name
+from mortdash.forecast.tables import Measure, closure_of
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking
 from mortdash.studies.revaluation import Revaluation
@@ -30,7 +33,8 @@ def backtest_finding(ranking: Ranking) -> Finding:
     return Finding(ranking.headline, " ".join(ranking.sentences), ranking.overall.rename_axis("model").reset_index())
 
 
-def backtest_fans(tests: Sequence[BackTest], subject: str) -> Chart:
+def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
+    subject = measure_name(Measure(tests[0].age), closure_of(experience))
     headings = [model_heading(test.model, f"fan from {min(test.trials)}") for test in tests]
     canvas, frames = Canvas("Year", "Years", headings, legend=False), {}
     for panel, test in enumerate(tests):
@@ -105,6 +109,8 @@ def revaluation_chart(found: Sequence[Revaluation], subject: str) -> Chart:
         frames[one.model] = one.fan.assign(revalued=one.revised)
         left = one.first_outside
         notes.append(f"{one.model} {'first' if left else 'never'} left its 95% interval{f' in {left}' * bool(left)}.")
+        if failed := int(one.revised.isna().sum()):
+            notes.append(f"But {failed} of its {len(one.revised)} revaluations failed.")
     return Chart(
         f"{subject}: revalued each year, against the first year's fan",
         "The black line refits with each new year of data; a gap is a fit that failed. Where it leaves the fan, a "

@@ -8,7 +8,7 @@ import pandas as pd
 from mortdash.errors import InputError
 from mortdash.figures.canvas import RATE_AXIS, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.parameters import WORDING, comparable, missing_parameter, on_common_scale
+from mortdash.figures.parameters import WORDING, comparable, detrended_notes, missing_parameter, on_common_scale
 from mortdash.figures.style import INK, colour
 from mortdash.forecast.projection import Projection
 from mortdash.models.structure import SYMBOLS
@@ -50,7 +50,8 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
         stacked(frames),
         canvas.figure,
         canvas.rows,
-        notes=canvas.keep_in_view(typical_range(data), data.to_numpy()),
+        notes=canvas.keep_in_view(typical_range(data), data.to_numpy())
+        + detrended_notes([one.fit for one in having], index),
     )
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.figures.canvas import Canvas, stacked
-from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.style import colour, faded
 from mortdash.models.catalogue import MODELS
 from mortdash.models.fit import Fit, FittedTerm
@@ -105,6 +105,11 @@ def is_wanted(models: Sequence[str], name: str) -> bool:
     return name not in ("kappa2", "kappa3") or any(t.index == name for model in models for t in MODELS[model].terms)
 
 
+def detrended_notes(fits: Sequence[Fit], index: str) -> tuple[str, ...]:
+    having = [fit.name for fit in fits if index == "kappa" and any(term.is_known for term in fit.model.terms)]
+    return (f"In {listing(having)}, β carries the steady trend, and κ only the departures from it.",) * bool(having)
+
+
 def missing_parameter(name: str) -> InputError:
     owners = [model.name for model in MODELS.values() if any(name in (t.index, t.loading) for t in model.terms)]
     return InputError(f"No model shown here has {SYMBOLS[name]}. It belongs to {listing(owners)}.")
@@ -134,8 +139,13 @@ def parameter_chart(fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstr
     plotted = [values for _, values in curves.values()]
     typical = [values.quantile([0.05, 0.95]) for values in plotted]
     notes = canvas.keep_in_view(pd.concat(typical), pd.concat(plotted)) if len(plotted) > 1 else ()
+    notes += detrended_notes([fit for fit, _ in curves.values()], name)
     reading = wording.reading + " Shades hold 95% of the refits." * bool(banded)
     return Chart(wording.title, reading, stacked(frames), canvas.figure, notes=(*notes, *(b.summary for b in banded)))
+
+
+def _figures(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def smoothing_table(fits: Sequence[Fit]) -> Table:
@@ -144,7 +154,13 @@ def smoothing_table(fits: Sequence[Fit]) -> Table:
         for fit in fits
         if (spline := fit.spline)
     ]
-    formats = {"By age": "{:,.4g}", "By time": "{:,.4g}", "Effective dimension": "{:.1f}", "Dispersion": "{:.2f}"}
+    formats: dict[str, Format] = {
+        "By age": _figures,
+        "By time": _figures,
+        "Coefficients": "{}",
+        "Effective dimension": "{:.1f}",
+        "Dispersion": "{:.2f}",
+    }
     columns = ["Model", "By age", "By time", "Coefficients", "Effective dimension", "Dispersion"]
     return Table(
         "The P-splines' smoothing",

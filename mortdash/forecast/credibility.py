@@ -32,6 +32,7 @@ def doubts(
         *_pace(fit, log_rates),
         *_expectancy(fit, log_rates),
         *_cancelling(terms),
+        *_no_period_noise(fit),
         *_top_ages(fit, log_rates, jump_off_year),
         *dict.fromkeys(_time_series(fit, [term for term in terms if not term.fitted.term.is_known])),
     )
@@ -121,6 +122,14 @@ def _cancelling(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
         yield (
             f"The period trend ({period:+.1%} a year) and the cohort trend ({cohort:+.1%} a year) mostly "
             "cancel, and each is projected on its own. Compare with the tilt at zero."
+        )
+
+
+def _no_period_noise(fit: Fit) -> Iterator[str]:
+    if all(fitted.term.is_cohort for fitted in fit.terms):
+        yield (
+            "The fans allow for no surprises from one year to the next, so they are likely to be far too narrow. "
+            "Check them on the Back-test tab, and take intervals from a model with a period index."
         )
 
 

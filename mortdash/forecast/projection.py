@@ -161,25 +161,35 @@ class Projection:
         return np.exp(fan.clip(upper=MAX_LOG_RATE))
 
     def q_table(self, base: BaseTable | None = None, *, series: str | None = None) -> pd.DataFrame:
-        """Central q: single ages down to the table's end, and years across from the data's last to the horizon."""
+        """Central q: single ages down to the table's end, and years across from the data's last to the horizon.
+
+        The first column is where the projection starts from, which is not always what was observed.
+        """
         own = self.part(series)
         experience, years = own.fit.experience, np.append(self.years[0] - 1, self.years)
         age = max(int(experience.ages[0]), base.q.index[0] if isinstance(base, BaseTable) else 0)
-        q = -np.expm1(-tables.forces(experience, own.rates_for(Measure(age, base=base)), age, years, base))
+
+        def as_future(years: Ints, rows: slice) -> Floats:
+            modelled = own.modelled_log_rates(np.append(own.jump_off_year, years))[rows]
+            return own.jumped_off(modelled, np.maximum(years, own.years[0]), rows)
+
+        rates_in = as_future if base is None else own.rates_for(Measure(age, base=base))
+        q = -np.expm1(-tables.forces(experience, rates_in, age, years, base))
         return pd.DataFrame(q, pd.RangeIndex(age, age + len(q), name="age"), pd.Index(years, name="year"))
 
-    def log_variance(self, years: Ints) -> Floats:
-        """The forecast variance of log μ, as (rows, years)."""
-        ages, origin = self.fit.experience.row_ages, np.array([self.jump_off_year])
+    def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
+        """The forecast variance of log μ, as (rows, years); or of its change since a past `base_year`."""
+        ages, origin = self.fit.experience.row_ages, np.array([base_year or self.jump_off_year])
+        anchored = self.anchored | (base_year is not None)
         deviations = np.zeros((len(self.terms), len(ages), len(years)))
         for deviation, term in zip(deviations, self.terms, strict=True):
             labels = term.fitted.term.labels
-            since = np.where(self.anchored[:, None], labels(ages, origin), term.series.last)
+            since = np.where(anchored[:, None], labels(ages, origin), term.series.last)
             deviation[:] = term.fitted.loading[:, None] * np.sqrt(term.variance(labels(ages, years), since))
         correlation = correlation_of([t.fitted.term for t in self.terms], [t.series for t in self.terms])
         variance = np.maximum(np.einsum("jk,jxt,kxt->xt", correlation, deviations, deviations), 0.0)
         if self.extension:
-            variance += self.extension.variance(ages, years, self.jump_off_year, self.anchored)
+            variance += self.extension.variance(ages, years, int(origin[0]), anchored)
         return variance + (self.carried.variance(ages, years) if self.carried else 0.0)
 
     @cached_property

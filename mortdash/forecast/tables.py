@@ -33,6 +33,10 @@ class Measure:
     timing: str = "arrears"
     base: BaseTable | None = None
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.base, BaseTable | None):
+            raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling).")
+
     def value(self, forces: Floats) -> Floats:
         if self.interest is None:
             return life_table.life_expectancy(forces)
@@ -73,8 +77,6 @@ def forces(experience: Experience, rates_in: Rates, age: int, years: Ints, base:
 
     if base is None:
         return closed(years)
-    if not isinstance(base, BaseTable):
-        raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling).")
     return base.improved(age, closed(years), closed(require_years(experience, [base.year], "The base year")))
 
 

@@ -14,21 +14,29 @@ from mortdash.forecast.arima import Process, TimeSeries, complete
 def reestimated(series: TimeSeries, samples: Floats) -> list[TimeSeries]:
     """The series for each row of (refits, labels) values, with its trend and σ² estimated afresh.
 
-    An autoregression's coefficients move from their exact estimates by as much as their least-squares estimates do,
-    unless that makes them explosive. With MA terms there is no closed form, and the ARMA coefficients are held.
+    An autoregression's coefficients scatter about the fit's as their least-squares estimates do, unless that makes
+    them explosive. With MA terms there is no closed form, and the ARMA coefficients are held.
+
+    A fitted index already holds the deaths' noise, and a refit holds it twice. That would inflate σ² and drag the
+    coefficients down, so both are centred on the fit's own.
     """
     process = series.process
     coefficients = np.tile(process.ar, (len(samples), 1))
     if len(process.ar) and not len(process.ma):
-        estimates = _least_squares(process, np.vstack([series.values, samples]))
-        moved = coefficients + estimates[1:] - estimates[0]
+        estimates = _least_squares(process, samples)
+        moved = coefficients + estimates - estimates.mean(axis=0)
         companion = np.tile(np.eye(len(process.ar), k=-1), (len(samples), 1, 1))
         companion[:, 0] = moved
         stationary = np.abs(np.linalg.eigvals(companion)).max(axis=1) < 0.999
         coefficients[stationary] = moved[stationary]
-    return [
+    found = [
         complete(replace(process, ar=ar), series.first, values)
         for ar, values in zip(coefficients, samples, strict=True)
+    ]
+    scale = series.sigma2 / np.mean([one.sigma2 for one in found])
+    return [
+        replace(one, sigma2=scale * one.sigma2, coefficient_covariance=scale * one.coefficient_covariance)
+        for one in found
     ]
 
 

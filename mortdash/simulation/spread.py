@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError
 from mortdash.forecast import tables
 from mortdash.forecast.projection import MAX_LOG_RATE, Projection
 from mortdash.forecast.tables import Measure
@@ -28,16 +29,22 @@ class Bands:
 
     @property
     def basis(self) -> str:
-        return "No sample paths: every rate is put at its percentile at once, which overstates the spread."
+        return "No sample paths: its percentiles put every rate at its own at once, and are only a rough guide."
 
     def percentiles(self, measure: Measure, years: Iterable[int], points: Sequence[float]) -> pd.DataFrame:
         projection, index = self.projection.part(None), pd.Index(years, name="year")
+        base_year = measure.base.year if measure.base else None
+        if base_year and base_year > projection.fit.experience.years[-1]:
+            raise InputError(
+                f"{projection.name} has no sample paths, and so no percentiles on a base table for a year after the "
+                "data. Untick it, or use an earlier base table."
+            )
         # Lower rates give higher values.
         scores = -ndtri(np.array(points) / 100)[:, None, None]
 
         def rates_in(years: Ints, rows: slice) -> Floats:
             future = years > projection.fit.experience.years[-1]
-            shift = scores * np.sqrt(projection.log_variance(years)[rows]) * future
+            shift = scores * np.sqrt(projection.log_variance(years, base_year)[rows]) * future
             return projection.rates_for(measure)(years, rows) * np.exp(np.clip(shift, -MAX_LOG_RATE, MAX_LOG_RATE))
 
         return pd.DataFrame(tables.values(projection.fit.experience, rates_in, measure, index).T, index, points)

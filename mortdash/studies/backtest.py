@@ -1,7 +1,7 @@
 """What each model would have forecast in the past, against what then happened."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -112,7 +112,7 @@ def backtest(
     own = experience.part(hindsight.series)
     measure = Measure(require_age(own, usual_age(own) if age is None else age))
     paths, seed = require_whole("The paths", paths, 100, MAX_PATHS), require_whole("The seed", seed, 0, MAX_SEED)
-    observed = observed_by_year(own, measure).drop(list(own.exclude_years), errors="ignore")
+    observed = observed_by_year(_mended(own), measure).drop(list(own.exclude_years), errors="ignore")
     years = checked_cutoffs(experience, cutoffs)
     work = partial(_trial, hindsight, measure, observed, paths, seed)
     doing = f"Back-testing {hindsight.model}: cut-off {{number}} of {{count}}"
@@ -124,6 +124,13 @@ def backtest(
         )
     failures = {year: one for year, one in found.items() if isinstance(one, str)}
     return BackTest(hindsight.model, measure.age, observed, trials, failures)
+
+
+def _mended(experience: Experience) -> Experience:
+    """With each cell that the user rules out, other than by its year, filled in from the ages on either side."""
+    ruled_out = (experience.own_weights == 0) | np.isin(experience.birth_years, experience.exclude_cohorts)
+    rates = pd.DataFrame(experience.observed_rates).mask(ruled_out).interpolate(limit_area="inside").to_numpy()
+    return replace(experience, deaths=np.where(ruled_out, rates * experience.exposure, experience.deaths))
 
 
 def looking_back(

@@ -41,7 +41,9 @@ class Ranking:
         best = table["rate_error"].idxmin()
         if len(table) == 1:
             return f"{best}'s past forecasts missed death rates by about {table.loc[best, 'rate_error']:.0%}"
-        fittest = table["bic"].fillna(np.inf).idxmin()
+        if table["bic"].isna().any():  # one sex of a joint fit has no BIC of its own
+            return f"{best} forecast death rates best"
+        fittest = table["bic"].idxmin()
         if fittest == best:
             return f"{best} fitted best, and also forecast death rates best"
         if table.loc[fittest, "rate_error"] > _CLEARLY_WORSE * table.loc[best, "rate_error"]:

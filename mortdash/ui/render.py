@@ -16,6 +16,7 @@ from mortdash.ui.controls import properties
 _PROSE = ("Remarks", "Warnings")
 # Dash tracks every component, so a large table is sent as one, without colours.
 _MOST_CELL_COMPONENTS = 250
+_MOST_ROWS = 36
 _TONES = {"error": "red", "warning": "orange", "done": "teal", "info": "blue"}
 
 
@@ -74,9 +75,12 @@ def _job_button(label: str, action: str) -> Component:
 def table(exhibit: Table) -> Component:
     columns, rows = list(exhibit.shown.columns), exhibit.text_rows()
     classes = ["number" if name in exhibit.formats else "long" * (name in _PROSE) for name in columns]
+    scrolls = "scrolls" * (len(rows) > _MOST_ROWS)
     if len(rows) * len(columns) > _MOST_CELL_COMPONENTS and not exhibit.row_actions:
         numbers = "numbers" if len(exhibit.formats) >= len(columns) - 1 else ""
-        return html.Div(dmc.Table(data={"head": columns, "body": rows}), className=f"table {numbers}", tabIndex=0)
+        return html.Div(
+            dmc.Table(data={"head": columns, "body": rows}), className=f"table {numbers} {scrolls}", tabIndex=0
+        )
 
     def content(column: str, text: str) -> str | Component:
         if column.lower().endswith("model") and has_colour(text):
@@ -97,4 +101,4 @@ def table(exhibit: Table) -> Component:
         for cells, offer in zip(body, exhibit.row_actions, strict=True):
             cells.append(html.Td(action(offer) if offer else None))
     parts = [html.Thead(html.Tr(head)), html.Tbody([html.Tr(cells) for cells in body])]
-    return html.Div(html.Table(parts), className="table", tabIndex=0)
+    return html.Div(html.Table(parts), className=f"table {scrolls}", tabIndex=0)

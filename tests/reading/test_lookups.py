@@ -38,6 +38,7 @@ def test_simple_tables_of_life_expectancy(tmp_path, text):
         ("age,year,period ex\n65,2030,22\n65,2030,20\n", "two figures"),
         ("age,year,period ex\n65,2030,87\n", "still to be lived"),
         ("age,year,period ex,sex\n65,2030,22,1\n", "line 2, column 4"),
+        ("Period expectation of life,,\n,Males,Females\nage,2020,2020\n65,18.5,21\n", "a year twice"),
         ("age,year,deaths\n65,2030,22\n", "no table of life expectancies"),
     ],
 )
@@ -50,6 +51,8 @@ def test_doubtful_tables_of_life_expectancy_are_refused(tmp_path, text, message)
     "text",
     [
         "age,qx\n60,0.012\n61,0.013\n",
+        "age,female qx,age,male qx\n55,0.1,60,0.012\n56,0.1,61,0.013\n",
+        "sex,age,qx\nF,60,0.1\nM,60,0.012\nM,61,0.013\n",
         "My table\nx;q(x)\n61;0,013\n60;0,012\n",
         "Age,Females,Males\n60,.008,.012\n61,.009,.013\n",
     ],
@@ -64,6 +67,9 @@ def test_base_tables(tmp_path, text):
         ("age,mx\n60,0.01\n", "not a base table"),
         ("year,age,qx\n2000,60,0.01\n2001,60,0.01\n", "more than once"),
         ("age,qx select,qx ultimate\n60,0.01,0.02\n", "several columns"),
+        ("sex,age,qx\nfemale,60,0.01\nfemale,61,0.02\n", "for female lives"),
+        ("Females,\nage,qx\n60,0.01\n", "for female lives"),
+        ("Central death rates mx,,\nage,male,female\n60,0.01,0.02\n", "it is not q"),
         ("age,female qx\n60,0.01\n", "for female lives"),
     ],
 )

@@ -22,6 +22,7 @@ OFFICIAL_COLUMNS = ("sex", "kind", "age", "year", "life_expectancy")
 _SEXES = {"female": r"females?|women|^f$", "male": r"males?|men|^m$", "total": r"total|both|persons"}
 _KINDS = {"period": "period", "cohort": "cohort"}
 _AGE = r"x|(attained |exact )?age( x| \(?years\)?)?"
+_SEX = "sex|gender|series"
 _Q = r"(q|q ?\(?x\)?)"
 _LAYOUT = "Give the ONS's workbook as it is, or a CSV with the columns sex, kind, age, year and life expectancy."
 
@@ -61,22 +62,37 @@ def base_tables_from(file: File) -> pd.DataFrame:
     """Ages down, and a column of q for each sex, or one called "all"."""
     found: dict[str, pd.Series] = {}
     for sheet, header, headings in _headed(file):
-        columns = [n for n, text in enumerate(headings) if re.search(rf"(^| ){_Q}($| )", text)]
+        columns = _q_columns(headings)
         columns = columns or [n for n, text in enumerate(headings) if re.fullmatch("|".join(_SEXES.values()), text)]
-        age = _column(headings, _AGE)
-        rows = _rows(sheet, header, age) if columns else []
+        title = " ".join(sheet.line(row) for row in range(header))
+        if (
+            columns
+            and re.search(r"\b(mx|central death|force of|lx|expecta\w+)\b", _words(title))
+            and not _q_columns(headings)
+        ):
+            raise InputError(f"The title of {sheet.name} says that it is not q. Give probabilities, headed qx.")
         for column in columns:
-            sex = _named(headings[column], _SEXES) or _named(sheet.tab, _SEXES) or "all"
-            if sex in found:
-                raise InputError(f"{file.name} has several columns of q. Keep one, or head them male and female.")
-            found[sex] = pd.Series(_numbers(sheet, rows, column), _whole(sheet, rows, age, 0, MAX_AGE))
-            if found[sex].index.has_duplicates:
-                raise InputError(f"{sheet.name} gives an age more than once. Keep the table of one year and one sex.")
+            ages = [n for n, text in enumerate(headings) if re.fullmatch(_AGE, text)]
+            age = max((n for n in ages if n < column), default=ages[0])
+            rows = _rows(sheet, header, age)
+            q = pd.Series(_numbers(sheet, rows, column), _whole(sheet, rows, age, 0, MAX_AGE))
+            named = next(filter(None, (_named(text, _SEXES) for text in (headings[column], sheet.tab, title))), "all")
+            sexes = _labels(sheet, rows, _column(headings, _SEX), _SEXES) or [named] * len(rows)
+            for sex, part in q.groupby(np.array(sexes)):
+                if sex in found:
+                    raise InputError(f"{file.name} has several columns of q. Keep one, or head them male and female.")
+                if part.index.has_duplicates:
+                    raise InputError(f"{sheet.name} gives an age more than once. Keep the table of one year.")
+                found[sex] = part
     if not found:
         raise InputError(f"{file.name} is not a base table. Give a CSV or a workbook with the columns age and qx.")
     if "all" in found and len(found) > 1:
         raise InputError(f"{file.name} has several columns of q. Keep one, or head them male and female.")
     return pd.DataFrame(found).sort_index()
+
+
+def _q_columns(headings: list[str]) -> list[int]:
+    return [number for number, text in enumerate(headings) if re.search(rf"(^| ){_Q}($| )", text)]
 
 
 def official_from(file: File) -> OfficialProjection:
@@ -122,13 +138,20 @@ def _listed(sheet: Sheet, header: int, headings: list[str]) -> pd.DataFrame | No
             "life_expectancy": _numbers(sheet, rows, _column(headings, pattern)),
         }
     )
-    for name, aliases, words in (("sex", "sex|gender|series", _SEXES), ("kind", "kind|type|basis", _KINDS)):
-        if (column := _column(headings, aliases)) >= 0:
-            frame[name] = [_named(text_of(cell), words) for cell in sheet.cells[rows, column]]
-            if unknown := [row for row, word in zip(rows, frame[name], strict=True) if not word]:
-                found = quoted(sheet.cells[unknown[0], column])
-                raise InputError(f"{sheet.place(unknown[0], column)}: {found} is not one of {listing(words)}.")
+    for name, aliases, words in (("sex", _SEX, _SEXES), ("kind", "kind|type|basis", _KINDS)):
+        if labels := _labels(sheet, rows, _column(headings, aliases), words):
+            frame[name] = labels
     return frame
+
+
+def _labels(sheet: Sheet, rows: list[int], column: int, words: dict[str, str]) -> list[str]:
+    """Which of the words each row has in a column; nothing, if there is no such column."""
+    found = []
+    for row in rows if column >= 0 else ():
+        if not (word := _named(text_of(cell := sheet.cells[row, column]), words)):
+            raise InputError(f"{sheet.place(row, column)}: {quoted(cell)} is not one of {listing(words)}.")
+        found.append(word)
+    return found
 
 
 def _across(sheet: Sheet, header: int, headings: list[str], title: str) -> pd.DataFrame | None:
@@ -139,6 +162,8 @@ def _across(sheet: Sheet, header: int, headings: list[str], title: str) -> pd.Da
     for top in range(header, min(header + 2, len(sheet.cells))):
         texts = enumerate(map(text_of, sheet.cells[top]))
         years = {column: int(text) for column, text in texts if re.fullmatch(r"[12]\d{3}", text)}
+        if len(set(years.values())) < len(years):
+            raise InputError(f"{sheet.place(top)} gives a year twice. Put each sex and kind on a sheet of its own.")
         if years:
             rows = _rows(sheet, top, age)
             grid = {year: _numbers(sheet, rows, column) for column, year in years.items()}

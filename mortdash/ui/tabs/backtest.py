@@ -7,7 +7,7 @@ from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures import backtests as figures
 from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.values import measure_name
-from mortdash.forecast.tables import Measure, closure_of
+from mortdash.forecast.tables import closure_of
 from mortdash.studies.ranking import ranked
 from mortdash.ui.cards import Card
 from mortdash.ui.controls import Controls
@@ -22,8 +22,7 @@ def _finding(results: Results) -> Exhibit:
 
 
 def _fans(results: Results) -> Chart:
-    subject = measure_name(Measure(results.value_age), closure_of(results.experience))
-    return figures.backtest_fans(Studies(results).backtests.required(), subject)
+    return figures.backtest_fans(Studies(results).backtests.required(), results.experience)
 
 
 def _revaluation(results: Results) -> Exhibit:
