@@ -19,6 +19,12 @@ window.dash_clientside = window.dash_clientside || {};
       return fromFirst ? [unchanged(), first] : [second, unchanged()];
     },
 
+    linkComments(comments, texts) {
+      const names = window.dash_clientside.callback_context.inputs_list[1].map((box) => box.id.comment);
+      if (triggeredBy().includes("comments.data")) return [unchanged(), names.map((name) => comments[name] ?? "")];
+      return [Object.fromEntries(names.map((name, i) => [name, texts[i]]).filter(([, text]) => text)), names.map(unchanged)];
+    },
+
     clickedCohort(click, byBirthYear) {
       const cell = click?.points?.[0];
       return cell ? cell.x - (byBirthYear ? 0 : cell.y) : unchanged();

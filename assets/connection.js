@@ -5,7 +5,7 @@
   function lost() {
     document.getElementById("connection").textContent =
       "The mortdash server did not answer, so the figures below may not match your settings. " +
-      "Start it again if it has stopped, then reload this page, which returns to the opening data and settings.";
+      "Start it again if it has stopped, then reload this page. Your settings are kept in its address.";
   }
 
   window.fetch = (address, options) => {

@@ -21,17 +21,20 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number } });
   }
 
-  // Arguments: the open tab, each tab's view, every setting, and the routes.
+  // Arguments: the open tab, each tab's view, every setting, the last restoring of a link, and the routes.
   window.dash_clientside.mortdash.route = (tab, ...rest) => {
     const routes = rest.at(-1);
     const view = rest[routes.tabs.indexOf(tab)];
     const values = Object.fromEntries(routes.settings.map((name, i) => [name, rest[routes.tabs.length + i] ?? null]));
+    if (!window.mortdashLinks.follow(routes, view, values, rest.at(-2))) return;
+    window.dash_clientside.mortdash.settings = { version: routes.version, ...values };
+    window.mortdashPresenting.follow(view);
     for (const part of document.querySelectorAll("[data-views]")) {
       part.hidden = !part.dataset.views.split(" ").includes(view);
     }
     for (const [id, uses] of Object.entries(routes.views[view])) {
       if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
-      const carried = [...routes.required, ...uses].map((name) => [name, values[name]]);
+      const carried = [...routes.settings.filter((name) => !(name in routes.defaults)), ...uses].map((name) => [name, values[name]]);
       const canWait = asked[id] && id.endsWith("-banner");
       asked[id] = { version: routes.version, ...Object.fromEntries(carried) };
       if (canWait || cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
@@ -51,6 +54,10 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   }, POLL_MS);
 
   document.addEventListener("click", (event) => {
+    const doomed = event.target.closest("button[data-delete]");
+    if (doomed && confirm(`${doomed.getAttribute("aria-label")}? Links to it will stop working.`)) {
+      window.dash_clientside.set_props("deleting", { data: { hash: doomed.dataset.delete, number: (number += 1) } });
+    }
     const { changes, job } = event.target.closest("button[data-changes], button[data-job]")?.dataset ?? {};
     // Cards in one view wait for the same fits, so they stop and start again together.
     if (job === "cancel") idsOf(".cards:not([hidden]) .card.pending").forEach((id) => send(id, "cancel"));

@@ -1,6 +1,8 @@
 """Many independent tasks, through joblib: on this machine's cores, or on a Dask cluster."""
 
 import os
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager
@@ -68,9 +70,18 @@ def _attempt(work: Callable[[Any], Any], item: Any) -> tuple[Any, Exception | No
         return None, error
 
 
-def _yield_to_the_page() -> None:
+def _start_worker() -> None:
+    """Workers give way to the page."""
     if hasattr(os, "nice"):
         os.nice(10)
+    threading.Thread(target=_leave_with, args=[os.getppid()], daemon=True).start()
+
+
+def _leave_with(parent: int) -> None:
+    """A worker whose server was killed would otherwise linger."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)
 
 
 @contextmanager
@@ -78,7 +89,7 @@ def _local_pool(workers: int) -> Iterator[None]:
     from joblib import parallel_config
 
     try:
-        with parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, initializer=_yield_to_the_page):
+        with parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, initializer=_start_worker):
             yield
     except (BrokenExecutor, CancelledError):
         raise WorkerError(

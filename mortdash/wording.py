@@ -28,9 +28,9 @@ def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
 
 
-def spans(numbers: Iterable[int]) -> str:
+def spans(numbers: Iterable[int], most: int = 8) -> str:
     """Write ages or years as "1918, 1940-1945 and 2020"."""
-    return listing(span(*run) for run in runs(numbers))
+    return listing((span(*run) for run in runs(numbers)), most)
 
 
 def counted(count: int, noun: str) -> str:

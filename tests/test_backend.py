@@ -12,7 +12,8 @@ from mortdash.backend.analysis import Analysis
 from mortdash.backend.attachments import WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs, Pending
-from mortdash.backend.results import Backend
+from mortdash.backend.results import Backend, Results
+from mortdash.backend.shelves import FolderShelf
 from mortdash.backend.store import DatasetStore
 from mortdash.figures.data import summary_table
 from mortdash.figures.exhibit import Chart, Finding
@@ -25,7 +26,7 @@ from tests.simulated import simulate
 
 @pytest.fixture
 def backend(tmp_path, denmark):
-    return Backend(DatasetStore(tmp_path / "data", denmark), ResultCache(tmp_path / "cache"))
+    return Backend(DatasetStore(tmp_path / "data", denmark), ResultCache(FolderShelf(tmp_path / "cache", 10**9)))
 
 
 @pytest.fixture
@@ -62,21 +63,6 @@ def test_data_that_differs_in_one_cell_shares_no_result(backend):
         backend.store.add(data)
         logliks.add(backend.results(Analysis.opening(data)).fit("LC").loglik)
     assert len(logliks) == 2
-
-
-def test_a_damaged_cache_costs_only_time(backend, settings, tmp_path):
-    loglik = results(backend, settings).fit("LC").loglik
-    for path in (tmp_path / "cache/results").iterdir():
-        path.write_bytes(path.read_bytes()[:40])
-    assert results(backend, settings).fit("LC").loglik == loglik
-    assert backend.cache.computed["fit"] == 2
-
-
-def test_an_upload_survives_a_restart(tmp_path, denmark):
-    DatasetStore(tmp_path).add(denmark)
-    assert DatasetStore(tmp_path).get(denmark.content_hash).content_hash == denmark.content_hash
-    with pytest.raises(InputError, match="Load its files"):
-        DatasetStore(tmp_path).get("0" * 64)
 
 
 def test_one_failure_does_not_hide_the_other_models(backend, settings):
@@ -117,7 +103,7 @@ class Watched:
 @pytest.fixture(scope="module")
 def shared_backend(tmp_path_factory, denmark):
     folder = tmp_path_factory.mktemp("cards")
-    return Backend(DatasetStore(folder, denmark), ResultCache(folder))
+    return Backend(DatasetStore(folder, denmark), ResultCache(FolderShelf(folder / "cache", 10**9)))
 
 
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.id)
@@ -140,7 +126,7 @@ def test_every_card_is_complete_and_declares_the_settings_it_reads(shared_backen
             }
         )
     )
-    exhibit = card.draw(shared_backend.results(watched))
+    exhibit = card.draw(Results(shared_backend, watched))
     assert watched.read <= set(card.uses)
     if card.kind == "banner":
         return

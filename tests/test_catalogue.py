@@ -11,6 +11,7 @@ from mortdash import Arima, InputError
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.results import Backend
+from mortdash.backend.shelves import FolderShelf
 from mortdash.backend.store import DatasetStore
 from mortdash.figures.exhibit import Chart
 from mortdash.models.catalogue import MODELS
@@ -176,7 +177,7 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
 )
 def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, name, window):
     data = dataset(name)
-    backend = Backend(DatasetStore(tmp_path, data), ResultCache(tmp_path))
+    backend = Backend(DatasetStore(tmp_path, data), ResultCache(FolderShelf(tmp_path / "cache", 10**9)))
     quick = {"starts": 2, "paths": 200, "horizon": 6, "cutoffs": "2004", "bootstrap": "poisson", "refits": 10}
     settings = Analysis.opening(data, "male").model_dump() | window | quick | {"models": list(MODELS)}
     results = backend.results(Analysis.parse(settings))

@@ -4,10 +4,11 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
+from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS, Kind
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
@@ -29,8 +30,18 @@ def _blank_as_none(value: object) -> object:
     return None if value == "" else value
 
 
-MAX_OFFICIAL = 4
+def _printable(text: str) -> str:
+    """Control characters cannot go into a slide or a workbook."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text)
 
+
+MAX_OFFICIAL = 4
+LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
+
+Section = Literal[
+    "diagonals", "clean", "cohorts", "fan", "expectancy", "spread", "annuities", "models", "backtest", "stability"
+]
+Words = Annotated[str, AfterValidator(_printable)]
 Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
 Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
@@ -142,6 +153,17 @@ class Analysis(BaseModel):
     starts: int = Field(40, ge=1, le=MAX_STARTS, title="The number of starts")
     seed: int = Field(0, ge=0, le=2**32, title="The seed")
 
+    title: Words = Field("", max_length=LONGEST_TITLE, title="The title")
+    sections: tuple[Section, ...] = Field(get_args(Section)[:-1], max_length=20, title="The sections")
+    comments: dict[Section | Literal["summary"], Annotated[Words, Field(max_length=LONGEST_COMMENT)]] = Field(
+        {}, title="A comment"
+    )
+
+    @field_validator("models")
+    @classmethod
+    def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(find_model(name).name for name in names))
+
     @classmethod
     def parse(cls, settings: Mapping[str, Any]) -> "Analysis":
         """Validate settings from outside, turning the first fault into a sentence."""
@@ -175,6 +197,11 @@ class Analysis(BaseModel):
         values = [getattr(self, name) for name in names]
         return [value.model_dump() if isinstance(value, BaseModel) else value for value in values]
 
+    def attachments(self) -> list[tuple[Kind[Any], str]]:
+        """The stored tables that it refers to."""
+        named: list[tuple[Kind[Any], str | None]] = [(WEIGHTS, self.weights), (BASE_TABLE, self.base_table)]
+        return [(kind, name) for kind, name in named if name] + [(OFFICIAL, name) for name in self.official]
+
     def fit_options(self, model: str) -> dict[str, Any]:
         by_svd = self.errors == "svd" and model == BASELINE
         method = "two-stage" if self.two_stage else "svd" if by_svd else "joint"
@@ -199,7 +226,9 @@ class Analysis(BaseModel):
         return adopted if adopted and (adopted.model, adopted.under) == (model, self._climb()) else None
 
     def _climb(self) -> str:
-        return hashlib.sha256(json.dumps(self.key(CLIMBING)).encode()).hexdigest()[:16]
+        """Defaults are left out, so that a setting added in a later release leaves this as it was."""
+        chosen = self.model_dump(include=set(CLIMBING), exclude_defaults=True)
+        return hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).hexdigest()[:16]
 
     def arima(self, index: Literal["kappa", "iota"]) -> Arima:
         order, drift, lookback = self.key((f"{index}_order", f"{index}_drift", f"{index}_lookback"))

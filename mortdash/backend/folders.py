@@ -1,22 +1,33 @@
-"""Where mortdash keeps things on the user's machine."""
+"""Folders that only their owner can read, and files that are written whole or not at all."""
 
 import os
+import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
-import platformdirs
-
-
-def data_folder() -> Path:
-    """Uploads live here. It is not a cache: nothing in it is evicted."""
-    return Path(os.environ.get("MORTDASH_DATA_DIR") or platformdirs.user_data_dir("mortdash", False))
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("MORTDASH_CACHE_DIR") or platformdirs.user_cache_dir("mortdash", False))
+PARTIAL = "partial-"
+_STALE_SECONDS = 3600
 
 
 def make_private(folder: Path) -> Path:
-    """Create a folder that only its owner can read or write. The cache's pickles run code when loaded."""
     folder.mkdir(parents=True, exist_ok=True)
     folder.chmod(0o700)
     return folder
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A crash leaves at most a partial file under another name, which a later write clears away."""
+    for stale in make_private(path.parent).glob(f"{PARTIAL}*"):
+        with suppress(OSError):
+            if time.time() - stale.stat().st_mtime > _STALE_SECONDS:
+                stale.unlink()
+    handle, name = tempfile.mkstemp(dir=path.parent, prefix=PARTIAL)
+    try:
+        with os.fdopen(handle, "wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(handle)
+        Path(name).replace(path)
+    finally:
+        Path(name).unlink(missing_ok=True)

@@ -5,15 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from mortdash.backend.analysis import CLIMBING, PROJECTING, Analysis
-from mortdash.backend.attachments import WEIGHTS
+from mortdash.backend.analysis import CLIMBING, PROJECTING, SELECTION, Analysis
+from mortdash.backend.attachments import OFFICIAL, WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.store import DatasetStore
+from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.residuals import Residuals, residuals
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.experience.reading.lookups import OfficialProjection
 from mortdash.forecast.carried import CARRIED_SUFFIX
 from mortdash.forecast.projection import Projection, project
 from mortdash.forecast.tables import Measure
@@ -28,12 +30,27 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Backend:
+    """One user's store, with the cache and the jobs that all users share."""
+
     store: DatasetStore
     cache: ResultCache
     jobs: Jobs = field(default_factory=Jobs)
+    owner: str = ""
 
     def results(self, analysis: Analysis) -> "Results":
+        """Refuses anything that is not this user's, before the cache can answer for it."""
+        self.store.get(analysis.data)
+        for kind, name in analysis.attachments():
+            self.store.attached_bytes(kind, name)
         return Results(self, analysis)
+
+    def cache_group(self, data: str) -> str:
+        """Results of built-in data are shared between users. Those of an upload are its owner's."""
+        return data if data in self.store.built_in else f"{self.owner} {data}"
+
+    def delete(self, content_hash: str) -> None:
+        self.store.delete(content_hash)
+        self.cache.forget(f"{self.owner} {content_hash}")
 
 
 @dataclass(frozen=True)
@@ -99,15 +116,24 @@ class Results:
         return ", ".join([f"{self.dataset.name}: {self.experience.describe()}", *unusual])
 
     def remember(self, kind: str, subject: object, settings: tuple[str, ...], compute: Callable[[], Item]) -> Item:
-        return self.backend.cache.remember(kind, [subject, *self.analysis.key(settings)], compute)
+        group = self.backend.cache_group(self.analysis.data)
+        return self.backend.cache.remember(group, kind, [subject, *self.analysis.key(settings)], compute)
+
+    def with_settings(self, **changes: object) -> "Results":
+        return Results(self.backend, self.analysis.model_copy(update=changes))
+
+    @property
+    def evidence(self) -> Evidence:
+        return self.remember("evidence", None, SELECTION, lambda: cohort_evidence(self.experience))
+
+    @property
+    def official(self) -> list[OfficialProjection]:
+        return [self.backend.store.attachment(OFFICIAL, name)[1] for name in self.analysis.official]
 
     @cached_property
     def sexes(self) -> tuple["Results", "Results"]:
         """The same analysis for females and for males."""
-        female, male = (
-            Results(self.backend, self.analysis.model_copy(update={"series": series}))
-            for series in self.dataset.sexes(self.analysis.series)
-        )
+        female, male = (self.with_settings(series=series) for series in self.dataset.sexes(self.analysis.series))
         return female, male
 
     @cached_property

@@ -1,87 +1,149 @@
-"""Uploaded files, data sets and cell weights, kept by content hash."""
+"""One user's uploads, kept by content hash. This is not a cache: nothing here is evicted."""
 
 import hashlib
 import re
-import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mortdash.backend import dataset_file
-from mortdash.backend.attachments import Content, Kind
-from mortdash.backend.folders import make_private
+from mortdash.backend.attachments import KINDS, Content, Kind
+from mortdash.backend.folders import PARTIAL, write_whole
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.reading.sheet import File
+
+_DATASETS, _FILES = "datasets", "files"
+_NOT_YOURS = "is not among your uploads on this server. Load it again, or open a saved analysis that holds it."
+
+
+class Upload(NamedTuple):
+    content_hash: str
+    name: str
+    noun: str
+    size: int
+    stored: date
 
 
 class DatasetStore:
     """`built_in` data sets are served from memory, so that the dashboard opens even with nowhere to write."""
 
-    def __init__(self, folder: Path, *built_in: Dataset) -> None:
-        self._folder = folder / "datasets"
-        self._root = folder
-        self._files = folder / "files"
-        self._built_in = {dataset.content_hash: dataset for dataset in built_in}
-        self._load = lru_cache(maxsize=8)(self._read)
+    def __init__(self, folder: Path, *built_in: Dataset, quota: int | None = None) -> None:
+        self._folder, self.quota = folder, quota
+        self.built_in = {dataset.content_hash: dataset for dataset in built_in}
 
     def add(self, dataset: Dataset) -> None:
-        _write(self._path(dataset.content_hash), dataset_file.to_bytes(dataset))
+        if dataset.content_hash not in self.built_in:
+            self._write(self._path(_DATASETS, dataset.content_hash), dataset_file.to_bytes(dataset))
 
-    def add_file(self, content: bytes) -> str:
-        """Keep an uploaded file as it came, so that it can be read again with corrections."""
-        content_hash = hashlib.sha256(content).hexdigest()
-        _write(self._files / content_hash, content)
-        return content_hash
+    def get(self, content_hash: str) -> Dataset:
+        if content_hash in self.built_in:
+            return self.built_in[content_hash]
+        path = self._path(_DATASETS, content_hash)
+        try:
+            return _read(path, path.stat().st_mtime_ns)
+        except OSError:
+            raise InputError(f"This data set {_NOT_YOURS}") from None
+
+    def hold(self, files: Sequence[File]) -> dict[str, str]:
+        """Keep the latest files as they came, in place of any others, to read again with corrections."""
+        for path in self._stored(_FILES):
+            path.unlink(missing_ok=True)
+        hashes = {file.name: hashlib.sha256(file.content).hexdigest() for file in files}
+        for file in files:
+            self._write(self._path(_FILES, hashes[file.name]), file.content)
+        return hashes
 
     def file(self, content_hash: str) -> bytes:
         try:
-            return (self._files / _checked(content_hash)).read_bytes()
+            return self._path(_FILES, content_hash).read_bytes()
         except OSError:
             raise InputError("These files are no longer on this server. Drop them again.") from None
 
     def attach(self, kind: Kind[Any], file: File) -> str:
         """Read an upload and store its table. Returns the table's content hash."""
-        content = kind.to_bytes(file)
+        return self.attach_bytes(kind, kind.to_bytes(file))
+
+    def attach_bytes(self, kind: Kind[Any], content: bytes) -> str:
         content_hash = hashlib.sha256(content).hexdigest()
-        _write(self._root / kind.folder / f"{content_hash}.json", content)
+        self._write(self._path(kind.folder, content_hash), content)
         return content_hash
 
+    def attached_bytes(self, kind: Kind[Any], content_hash: str) -> bytes:
+        try:
+            return self._path(kind.folder, content_hash).read_bytes()
+        except OSError:
+            raise InputError(f"The file of the {kind.noun} {_NOT_YOURS}") from None
+
     def attachment(self, kind: Kind[Content], content_hash: str) -> tuple[str, Content]:
+        return kind.from_bytes(self.attached_bytes(kind, content_hash))
+
+    @property
+    def used(self) -> int:
+        """Bytes of the data sets and tables. The latest raw files are extra, and bounded by the reader's limits."""
+        return sum(upload.size for upload in self.uploads)
+
+    @property
+    def uploads(self) -> list[Upload]:
+        """Oldest first. A damaged one is listed too, so that it can be deleted."""
+        found = []
+        for folder, noun in {_DATASETS: "data set", **{kind.folder: kind.noun for kind in KINDS}}.items():
+            for path in self._stored(folder):
+                with suppress(FileNotFoundError):
+                    status = path.stat()
+                    day, name = date.fromtimestamp(status.st_mtime), _name(path, status.st_mtime_ns)
+                    found.append((status.st_mtime_ns, Upload(path.stem, name, noun, status.st_size, day)))
+        return [upload for _, upload in sorted(found)]
+
+    def delete(self, content_hash: str) -> None:
+        """The raw files go too, as they may hold the same figures."""
         try:
-            return kind.from_bytes((self._root / kind.folder / f"{_checked(content_hash)}.json").read_bytes())
-        except OSError:
-            raise InputError(f"The {kind.noun} cannot be found on this server. Load the file again.") from None
+            for folder in (_DATASETS, *(kind.folder for kind in KINDS)):
+                self._path(folder, content_hash).unlink(missing_ok=True)
+            self.hold([])
+        except OSError as error:
+            raise InputError(
+                f"It could not be deleted: {error.strerror}. Check the data folder's permissions."
+            ) from None
+        _read.cache_clear()
 
-    def get(self, content_hash: str) -> Dataset:
-        return self._built_in.get(content_hash) or self._load(content_hash)
+    def _stored(self, folder: str) -> list[Path]:
+        return [path for path in (self._folder / folder).glob("*") if not path.name.startswith(PARTIAL)]
 
-    def _path(self, content_hash: str) -> Path:
-        return self._folder / f"{_checked(content_hash)}.npz"
+    def _path(self, folder: str, content_hash: str) -> Path:
+        """Hashes come back from the browser, and become file names."""
+        if not re.fullmatch("[0-9a-f]{64}", str(content_hash)):
+            raise InputError("That is not the name of anything stored. Load the files again.")
+        return self._folder / folder / (content_hash + {_DATASETS: ".npz", _FILES: ""}.get(folder, ".json"))
 
-    def _read(self, content_hash: str) -> Dataset:
+    def _write(self, path: Path, content: bytes) -> None:
+        is_counted = path.parent.name != _FILES and not path.exists()
+        if self.quota is not None and is_counted and self.used + len(content) > self.quota:
+            raise InputError(
+                f"This would take your uploads past their quota of {self.quota / 1e6:g} MB. Delete some that you no "
+                "longer need, on the Data tab."
+            )
         try:
-            return dataset_file.from_bytes(self._path(content_hash).read_bytes())
-        except OSError:
-            raise InputError("This data set is not on this server. Load its files on the Data tab.") from None
+            write_whole(path, content)
+        except OSError as error:
+            raise InputError(
+                f"The data could not be stored: {error.strerror}. Free some space, or set MORTDASH_DATA_DIR "
+                "to a folder that can be written to."
+            ) from None
 
 
-def _checked(content_hash: str) -> str:
-    """Hashes come back from the browser, and become file names."""
-    if not re.fullmatch("[0-9a-f]{64}", str(content_hash)):
-        raise InputError("That is not the name of anything stored. Load the files again.")
-    return content_hash
+@lru_cache(maxsize=16)
+def _read(path: Path, _modified: int) -> Dataset:
+    return dataset_file.from_bytes(path.read_bytes())
 
 
-def _write(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all."""
+@lru_cache(maxsize=4096)
+def _name(path: Path, modified: int) -> str:
+    kind = next((kind for kind in KINDS if kind.folder == path.parent.name), None)
     try:
-        with tempfile.TemporaryDirectory(dir=make_private(path.parent), prefix="partial-") as scratch:
-            partial = Path(scratch) / path.name
-            partial.write_bytes(content)
-            partial.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"The data could not be stored: {error.strerror}. Free some space, or set MORTDASH_DATA_DIR "
-            "to a folder that can be written to."
-        ) from None
+        return kind.from_bytes(path.read_bytes())[0] if kind else _read(path, modified).name
+    except InputError:
+        return "Damaged file"

@@ -30,8 +30,7 @@ class Tray(BaseModel):
         # A file with no table in it cannot be corrected, and must not push out one that is waiting.
         if not found.tables:
             return self, found
-        hashes = {file.name: store.add_file(file.content) for file in files}
-        return Tray(files=hashes, corrections=corrections, waiting=_is_partial(found)), found
+        return Tray(files=store.hold(files), corrections=corrections, waiting=_is_partial(found)), found
 
     def corrected(self, store: DatasetStore, corrections: dict[str, dict[str, str]]) -> tuple["Tray", Survey]:
         found = survey(self._load(store), corrections)

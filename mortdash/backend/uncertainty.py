@@ -76,12 +76,16 @@ class Uncertainty:
         return BaseTable(q_for(tables, chosen.series), chosen.base_year, chosen.base_percent / 100)
 
     @property
+    def annuity(self) -> Measure:
+        return replace(self.results.annuity, base=self.base)
+
+    @property
     def annuities(self) -> list[Measure]:
         """One for each of the chosen ages."""
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
         ages = results.analysis.annuity_ages or usual or [results.value_age]
-        return [replace(results.annuity, age=age, base=self.base) for age in ages]
+        return [replace(self.annuity, age=age) for age in ages]
 
     def basis(self, measure: Measure) -> float:
         """The value that others are shown as a percentage of."""

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import typer
 
 import mortdash
-from mortdash.cli import commands, table
+from mortdash.cli import commands, report, table
 from mortdash.errors import InputError, WorkerError
 
 _COMMANDS: dict[str, Callable[..., None]] = {
     "serve": commands.serve,
     "read": commands.read,
     "fit": commands.fit,
+    "report": report.report,
     "table": table.table,
 }
 

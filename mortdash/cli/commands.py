@@ -25,7 +25,7 @@ def serve(
     """Serve the dashboard."""
     from mortdash.ui import server  # Dash is slow to import, and the other commands do not need it
 
-    server.serve(server.create_app(options.read(files, correct) if files else None), host, port, browser)
+    server.serve(server.create_app(options.read(files, correct) if files else None, host), host, port, browser)
 
 
 def read(files: options.Files, correct: options.Correct = None) -> None:

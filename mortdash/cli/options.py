@@ -30,6 +30,11 @@ Errors = Annotated[str | None, typer.Option(help="poisson (the default), gaussia
 Method = Annotated[str, typer.Option(help="joint, two-stage or svd.")]
 Starts = Annotated[int, typer.Option(help="Search for other maxima from this many seeded starts.")]
 MODEL_HELP = f"One of {', '.join(MODELS)}."
+Models = Annotated[list[str] | None, typer.Option(help=f"{MODEL_HELP} May be repeated.")]
+FilesOrDemo = Annotated[
+    list[Path] | None, typer.Argument(help="Data, or a saved analysis. By default, the demo.", metavar="[FILE...]")
+]
+Settings = Annotated[list[str] | None, typer.Option("--set", help="Any other setting, such as horizon=50.")]
 
 
 def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:

@@ -65,9 +65,24 @@ class Evidence:
     @property
     def sentences(self) -> tuple[str, ...]:
         """The findings in plain words, the headline first."""
-        return tuple(filter(None, (self.headline, self._who(), self._why(), self.caveat)))
+        return tuple(filter(None, (self.headline, self.who, self._why(), self.caveat)))
 
-    def _who(self) -> str:
+    @property
+    def plainly(self) -> str:
+        """The grounds, for a reader who wants no statistics."""
+        if self.p_value >= _SIGNIFICANT:
+            return (
+                "Allowing for year of birth improves the fit no more than chance could. A small effect could go unseen."
+            )
+        ratio = self.gain / max(self.placebo_gain, self.degrees_of_freedom * self.dispersion)
+        return (
+            f"Allowing for year of birth improves the fit {ratio:,.1f} times as much as chance or a placebo does, the "
+            f"placebo being groups that are nobody's generation. From {_MODERATE_RATIO:g} times counts as moderate "
+            f"evidence, and from {_STRONG_RATIO:g} as strong."
+        )
+
+    @property
+    def who(self) -> str:
         if not self.generations:
             return ""
         groups = [

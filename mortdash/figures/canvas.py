@@ -201,6 +201,20 @@ class Canvas:
         self.layout["annotations"].append({"text": text, "showarrow": False} | axes | place)
 
 
+def enlarged(figure: Spec, factor: float) -> Spec:
+    """The figure with larger type, and margins to hold it, for a slide."""
+
+    def scaled(part: Any, name: str = "") -> Any:
+        if isinstance(part, list):
+            return [scaled(item) for item in part]
+        if not isinstance(part, dict):
+            return part
+        sizes = {"font": ["size"], "margin": ["l", "r", "t", "b"]}.get(name, [])
+        return {key: value * factor if key in sizes else scaled(value, key) for key, value in part.items()}
+
+    return figure | {"layout": scaled(figure["layout"])}
+
+
 def model_heading(name: str, detail: str = "") -> str:
     return f'<span style="color:{colour(name)}">■</span> <b>{name}</b>  {detail}'
 

@@ -37,6 +37,13 @@ class Finding(Exhibit):
     strength: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class Listing(Exhibit):
+    """Source code."""
+
+    text: str = ""
+
+
 class Notice(NamedTuple):
     tone: str
     models: tuple[str, ...]

@@ -26,6 +26,7 @@ class Bands:
 
     projection: Projection
     notes: tuple[str, ...] = ()
+    failed_refits: int = 0
 
     @property
     def basis(self) -> str:

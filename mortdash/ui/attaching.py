@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
 from mortdash.backend.attachments import KINDS, Kind
-from mortdash.backend.results import Backend
 from mortdash.errors import InputError
 from mortdash.experience.reading.sheet import File
+from mortdash.ui import visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing
 
@@ -33,12 +33,12 @@ def layout(kind: Kind[Any], label: str) -> Component:
     return html.Div([dmc.Group(buttons, gap=6, wrap="nowrap"), message], className="attachment")
 
 
-def wire(app: Dash, backend: Backend) -> None:
+def wire(app: Dash) -> None:
     for kind in KINDS:
-        _wire(app, backend, kind)
+        _wire(app, kind)
 
 
-def _wire(app: Dash, backend: Backend, kind: Kind[Any]) -> None:
+def _wire(app: Dash, kind: Kind[Any]) -> None:
     setting = kind.folder
     takes_several = Analysis.model_fields[setting].default == ()
 
@@ -53,6 +53,7 @@ def _wire(app: Dash, backend: Backend, kind: Kind[Any]) -> None:
         prevent_initial_call=True,
     )
     def load(contents: str | None, _clicks: int | None, held: Any, name: str) -> tuple[Any, Any, None]:
+        backend = visitors.backend()
         hashes = list(held or ()) if takes_several else [held] * bool(held)
         try:
             if ctx.triggered_id == f"{setting}-remove":

@@ -10,16 +10,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dash import Dash, Input, Output, State, dcc, html, no_update
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import FITTING, PROJECTING, SELECTION, Analysis
 from mortdash.backend.jobs import Pending
 from mortdash.backend.results import Backend, Results
 from mortdash.errors import InputError, WorkerError
-from mortdash.figures.exhibit import Chart, Exhibit, Finding, Notices, Table
+from mortdash.figures.exhibit import Chart, Exhibit, Finding, Listing, Notices, Table
 from mortdash.progress import Cancelled
-from mortdash.ui import render
+from mortdash.ui import render, visitors
 from mortdash.ui.controls import Controls
 
 FITS = (*FITTING, "models")
@@ -44,7 +44,7 @@ class Card:
     name: str
     draw: Callable[[Results], Exhibit | None]
     uses: tuple[str, ...]
-    kind: Literal["chart", "tall chart", "table", "banner"] = "chart"
+    kind: Literal["chart", "tall chart", "table", "listing", "banner"] = "chart"
     half_width: bool = False
     controls: Callable[[Controls], Sequence[Component]] | None = None
 
@@ -64,7 +64,7 @@ def explained(error: Exception) -> str:
 def layout(card: Card, controls: Controls) -> Component:
     downloads = [
         html.Button(form.upper(), id=f"{card.id}-{form}", title=f"Download as {form.upper()}", **_image(card, form))
-        for form in (("svg", "png", "csv") if card.is_chart else ("csv",))
+        for form in (("svg", "png", "csv") if card.is_chart else ("csv",) * (card.kind == "table"))
     ]
     header = [
         html.H2(card.name, id=f"{card.id}-title"),
@@ -90,13 +90,14 @@ def layout(card: Card, controls: Controls) -> Component:
     return html.Section(parts, id=f"{card.id}-card", className=_classes(card, "waiting"))
 
 
-def wire(app: Dash, backend: Backend, card: Card) -> None:
+def wire(app: Dash, card: Card) -> None:
     outputs = {"classes": Output(f"{card.id}-card", "className"), "notes": Output(f"{card.id}-notes", "children")}
     outputs["body"] = Output(card.id, "figure" if card.is_chart else "children")
     if card.is_chart:
         outputs["height"] = Output(card.id, "style")
     if card.kind != "banner":
         outputs |= {part: Output(f"{card.id}-{part}", "children") for part in ("title", "reading")}
+    if card.kind not in ("banner", "listing"):
 
         @app.callback(
             Output("download", "data", allow_duplicate=True),
@@ -105,14 +106,14 @@ def wire(app: Dash, backend: Backend, card: Card) -> None:
             prevent_initial_call=True,
         )
         def download(_clicks: int, request: Request) -> Any:
-            exhibit = _exhibit(backend, card, Analysis.parse(request["settings"]))
+            exhibit = _downloadable(card, request)
             # The byte-order mark makes Excel read the Greek letters as UTF-8.
             file = {"filename": f"mortdash-{card.id}.csv", "type": "text/csv"}
             return file | {"content": "\ufeff" + exhibit.to_csv()} if exhibit else no_update
 
     @app.callback(output=outputs, inputs={"request": Input(f"{card.id}-request", "data")}, prevent_initial_call=True)
     def draw(request: Request) -> dict[str, Any]:
-        shown = _shown(backend, card, request)
+        shown = _shown(visitors.backend(), card, request)
         return {name: shown.get(name, no_update) for name in outputs}
 
 
@@ -121,7 +122,7 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
         blank = {"title": card.name, "reading": None, "body": _EMPTY_FIGURE if card.is_chart else None}
         return blank | {"classes": _classes(card, state), "notes": notes}
 
-    page = str(request["page"])
+    page = f"{backend.owner} {request['page']}"
     try:
         if request.get("action") == "cancel":
             backend.jobs.cancel(page, card.id)
@@ -150,6 +151,8 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
             return shown | {"body": exhibit.figure, "height": _height(card, exhibit.rows)}
         case Table():
             return shown | {"body": render.table(exhibit)}
+        case Listing():
+            return shown | {"body": html.Pre(exhibit.text, tabIndex=0)}
         case Notices():
             return (
                 shown | {"body": render.notices(exhibit), "notes": None} if exhibit.items else without_exhibit("hidden")
@@ -161,6 +164,15 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
 def _exhibit(backend: Backend, card: Card, analysis: Analysis) -> Exhibit | None:
     results = backend.results(analysis)
     return results.remember("exhibit", card.id, card.uses, lambda: card.draw(results))
+
+
+def _downloadable(card: Card, request: Request) -> Exhibit | None:
+    """If the data has gone since the card was drawn, the card says so."""
+    try:
+        return _exhibit(visitors.backend(), card, Analysis.parse(request["settings"]))
+    except Exception as error:
+        set_props(f"{card.id}-notes", {"children": explained(error)})
+        return None
 
 
 def _is_selectable(backend: Backend, request: Request) -> bool:

@@ -12,7 +12,7 @@ from mortdash.wording import runs, span
 
 SETTINGS = tuple(name for name in Analysis.model_fields if name != "version")
 # Settings that the page holds but no input shows.
-STORED = ("data", "weights", "adopted", "base_table", "official")
+STORED = ("data", "weights", "adopted", "base_table", "official", "comments")
 _TYPING_MS = 400
 
 

@@ -3,20 +3,21 @@
 import base64
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from mortdash.backend.results import Backend
+from mortdash.backend.saved import restore
 from mortdash.backend.tray import Tray
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.reading.corrections import Incomplete, Question
 from mortdash.experience.reading.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
-from mortdash.experience.reading.reader import Survey
+from mortdash.experience.reading.reader import Survey, is_saved
 from mortdash.experience.reading.sheet import File
 from mortdash.resources import bundled
-from mortdash.ui import corrections, render, sidebar
+from mortdash.ui import corrections, render, sidebar, uploads, visitors
 from mortdash.ui.cards import explained
-from mortdash.ui.controls import Controls
+from mortdash.ui.controls import SETTINGS, Controls, apply
 
 _FIELDS = {"table": ALL, "setting": ALL}
 _REFUSED = "Not loaded; the data you had is unchanged"
@@ -25,7 +26,9 @@ _REFUSED = "Not loaded; the data you had is unchanged"
 def layout(_controls: Controls) -> Component:
     prompt = [
         html.Strong("Drop your files here, or click to choose them"),
-        html.Span("Deaths, exposures or rates, laid out as you have them: CSV, text, Excel, ODS or zip"),
+        html.Span(
+            "Deaths, exposures or rates, laid out as you have them: CSV, text, Excel, ODS or zip. Or a saved analysis"
+        ),
     ]
     help_text = [
         html.P(
@@ -43,12 +46,15 @@ def layout(_controls: Controls) -> Component:
             html.Div(id="upload-refusal", role="alert"),
             html.Div(id="upload-message", role="status"),
             html.Div(id="corrections"),
+            uploads.layout(),
             dcc.Store(id="tray", data={}),
         ]
     )
 
 
-def wire(app: Dash, backend: Backend) -> None:
+def wire(app: Dash) -> None:
+    uploads.wire(app)
+
     @app.callback(
         Output("upload-message", "children"),
         Output("corrections", "children"),
@@ -61,7 +67,6 @@ def wire(app: Dash, backend: Backend) -> None:
         State("tray", "data"),
         State(_FIELDS, "id"),
         State(_FIELDS, "value"),
-        State("dataset", "data"),
         prevent_initial_call=True,
     )
     def load(
@@ -71,18 +76,20 @@ def wire(app: Dash, backend: Backend) -> None:
         held: Any,
         ids: Any,
         values: Any,
-        loaded: Any,
     ) -> tuple[Any, ...]:
         is_drop = "upload.contents" in ctx.triggered_prop_ids and bool(contents)
         if not is_drop and not any(clicks):
             return (no_update,) * 4
         try:
-            tray = Tray.model_validate(held)
+            backend, tray = visitors.backend(), Tray.model_validate(held)
+            files = _files(names, contents or []) if is_drop else []
+            if len(files) == 1 and is_saved(files[0]):
+                return _reopen(backend, files[0]), None, {}, None
             if is_drop:
-                tray, found = tray.dropped(backend.store, _files(names, contents or []))
+                tray, found = tray.dropped(backend.store, files)
             else:
                 tray, found = tray.corrected(backend.store, corrections.gathered(ids, values))
-            message = _open(backend, found.dataset, loaded) if found.dataset else _problem(found)
+            message = _open(backend, found.dataset) if found.dataset else _problem(found)
             panel = corrections.panel(found, tray.corrections) if found.tables else no_update
             return message, panel, tray.model_dump(), None
         except Exception as error:
@@ -101,16 +108,23 @@ def _files(names: list[str], contents: list[str]) -> list[File]:
     return [File(name, base64.b64decode(text.partition(",")[2])) for name, text in zip(unique, contents, strict=True)]
 
 
-def _open(backend: Backend, dataset: Dataset, loaded: list[dict[str, str]]) -> Component:
+def _open(backend: Backend, dataset: Dataset) -> Component:
     backend.store.add(dataset)
     first = sidebar.switch_to(dataset)
-    others = [entry for entry in loaded if entry["value"] != dataset.content_hash]
-    set_props("dataset", {"data": [*others, sidebar.choice(dataset, others)], "value": dataset.content_hash})
+    sidebar.list_datasets(backend.store)
     chosen = (
         f"The first view is {first.series}, ages {first.age_from}-{first.age_to}, {first.year_from}-{first.year_to}. "
         "Change that on the left, then look for diagonals on the Residuals tab."
     )
     return render.alert("done", f"Loaded {dataset.name}", [chosen])
+
+
+def _reopen(backend: Backend, file: File) -> Component:
+    analysis = restore(backend.store, file)
+    sidebar.list_datasets(backend.store)
+    sidebar.point_at(backend.store.get(analysis.data))
+    apply(analysis, SETTINGS)
+    return render.alert("done", f"Opened {file.name}", ["Every tab now shows the analysis as it was saved."])
 
 
 def _problem(found: Survey) -> Component:

@@ -8,10 +8,10 @@ from dash import ClientsideFunction, Dash, Input, State
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.results import Backend
+from mortdash.backend.links import LINK_VERSION
 from mortdash.ui.banner import banner_card
 from mortdash.ui.cards import Card
-from mortdash.ui.controls import SETTINGS, Controls, property_of
+from mortdash.ui.controls import SETTINGS, Controls, property_of, shown_value
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Tab:
     id: str
     label: str
     views: tuple[View, ...]
-    wire: Callable[[Dash, Backend], None] | None = None
+    wire: Callable[[Dash], None] | None = None
     controls: Callable[[Controls], Sequence[Component]] | None = None
 
 
@@ -54,8 +54,13 @@ def routes(tabs: Sequence[Tab], analysis: Analysis) -> dict[str, object]:
     """What the browser needs to know to send each card its request."""
     return {
         "version": analysis.version,
+        "linkVersion": LINK_VERSION,
         "settings": SETTINGS,
-        "required": [name for name, field in Analysis.model_fields.items() if field.is_required()],
+        "defaults": {
+            name: shown_value(name, field.default)
+            for name, field in Analysis.model_fields.items()
+            if not field.is_required()
+        },
         "tabs": [tab.id for tab in tabs],
         "views": {view.id: {card.id: card.uses for card in view.all_cards} for tab in tabs for view in tab.views},
     }
@@ -67,5 +72,6 @@ def wire(app: Dash, tabs: Sequence[Tab]) -> None:
         Input("tabs", "value"),
         *(Input(f"{tab.id}-view", "value") for tab in tabs),
         *(Input(setting, property_of(setting)) for setting in SETTINGS),
+        Input("restored", "data"),
         State("routes", "data"),
     )

@@ -7,14 +7,13 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.results import Backend
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
-from mortdash.ui import assumptions, attaching, cards, routing, sidebar
+from mortdash.ui import assumptions, attaching, cards, restoring, routing, sidebar, visitors
 from mortdash.ui.controls import STORED, Controls
 from mortdash.ui.routing import Tab, View, shown_in
-from mortdash.ui.tabs import backtest, data, forecast, life_expectancy, models, parameters, residuals, stability
+from mortdash.ui.tabs import backtest, data, forecast, life_expectancy, models, parameters, report, residuals, stability
 
 TABS = (
     data.TAB,
@@ -25,6 +24,7 @@ TABS = (
     life_expectancy.TAB,
     backtest.TAB,
     stability.TAB,
+    report.TAB,
 )
 VIEWS = [view for tab in TABS for view in tab.views]
 CARDS = [card for view in VIEWS for card in view.all_cards]
@@ -43,6 +43,7 @@ def layout(dataset: Dataset) -> Component:
     ]
     main = [
         html.Div(id="connection", role="alert"),
+        restoring.layout(),
         *(_view_switch(tab, controls) for tab in TABS),
         assumptions.layout(controls, VIEWS, _OPENING),
         *(dmc.TabsPanel([_view(view, controls) for view in tab.views], value=tab.id) for tab in TABS),
@@ -76,15 +77,16 @@ def _view(view: View, controls: Controls) -> Component:
     return html.Div([banner, *lead, *rest], className="cards", **shown_in([view], _OPENING))
 
 
-def wire(app: Dash, backend: Backend) -> None:
+def wire(app: Dash) -> None:
     routing.wire(app, TABS)
-    sidebar.wire(app, backend)
-    attaching.wire(app, backend)
+    restoring.wire(app, TABS)
+    sidebar.wire(app)
+    attaching.wire(app)
     for tab in TABS:
         if tab.wire:
-            tab.wire(app, backend)
+            tab.wire(app)
     for card in CARDS:
-        cards.wire(app, backend, card)
+        cards.wire(app, card)
 
     banners = [Input(f"{view.all_cards[0].id}-request", "data") for view in VIEWS]
 
@@ -93,6 +95,6 @@ def wire(app: Dash, backend: Backend) -> None:
         """The line at the top right, which also goes into downloaded pictures."""
         try:
             latest = max(filter(None, requests), key=lambda request: request["number"])
-            return backend.results(Analysis.parse(latest["settings"])).describe()
+            return visitors.backend().results(Analysis.parse(latest["settings"])).describe()
         except InputError:
             return ""

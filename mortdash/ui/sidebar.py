@@ -1,6 +1,6 @@
 """The choices that every tab follows."""
 
-from collections.abc import Sequence
+from collections import Counter
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,12 +8,12 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SELECTION, Analysis
-from mortdash.backend.results import Backend
+from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
-from mortdash.ui import options
+from mortdash.ui import options, visitors
 from mortdash.ui.controls import Controls, apply
 
 # Choices that only make sense for the data set that they were made on.
@@ -45,7 +45,7 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
                     dmc.Select(
                         id="dataset",
                         label="Data",
-                        data=[choice(dataset)],
+                        data=[{"value": dataset.content_hash, "label": dataset.name}],
                         value=dataset.content_hash,
                         size="xs",
                         allowDeselect=False,
@@ -69,11 +69,16 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
     )
 
 
-def choice(dataset: Dataset, others: Sequence[dict[str, str]] = ()) -> dict[str, str]:
-    """A data set's entry in the list, numbered if another has its name."""
-    taken = {other["label"] for other in others if other["value"] != dataset.content_hash}
-    names = (dataset.name, *(f"{dataset.name} ({number})" for number in range(2, len(taken) + 3)))
-    return {"value": dataset.content_hash, "label": next(name for name in names if name not in taken)}
+def list_datasets(store: DatasetStore) -> None:
+    """From a callback, offer the built-in data sets and the user's own. Those that share a name are numbered."""
+    names = {name: dataset.name for name, dataset in store.built_in.items()}
+    names |= {upload.content_hash: upload.name for upload in store.uploads if upload.noun == "data set"}
+    seen: Counter[str] = Counter()
+    choices = []
+    for value, name in names.items():
+        seen[name] += 1
+        choices.append({"value": value, "label": name if seen[name] == 1 else f"{name} ({seen[name]})"})
+    set_props("dataset", {"data": choices})
 
 
 def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
@@ -99,22 +104,28 @@ def _limits(dataset: Dataset, axis: str) -> dict[str, Any]:
     return {"min": min(first for first, _ in ranges), "max": max(last for _, last in ranges)}
 
 
-def switch_to(dataset: Dataset) -> Analysis:
-    """From a callback, point every control at another data set."""
-    analysis = Analysis.opening(dataset)
+def point_at(dataset: Dataset) -> None:
+    """From a callback, fit the controls' choices and limits to a data set."""
+    set_props("dataset", {"value": dataset.content_hash})
     set_props("series", {"data": [{"value": name, "label": name} for name in dataset.series]})
     for axis in ("age", "year"):
         set_props(f"{axis}-slider", _limits(dataset, axis))
+
+
+def switch_to(dataset: Dataset) -> Analysis:
+    """From a callback, go to the first view of another data set."""
+    analysis = Analysis.opening(dataset)
+    point_at(dataset)
     apply(analysis, _DATA_BOUND)
     return analysis
 
 
-def wire(app: Dash, backend: Backend) -> None:
+def wire(app: Dash) -> None:
     @app.callback(Input("dataset", "value"), State("data", "data"), prevent_initial_call=True)
     def switch(chosen: str, current: str) -> None:
         if chosen != current:
             try:
-                switch_to(backend.store.get(chosen))
+                switch_to(visitors.backend().store.get(chosen))
             except InputError:
                 set_props("data", {"data": chosen})  # the banner then says what is wrong with it
 

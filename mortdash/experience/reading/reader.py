@@ -52,6 +52,10 @@ def read(*paths: str | os.PathLike[str], corrections: Corrections | None = None)
     `{"population.csv": {"date": "12-31"}}`.
     """
     files = [load(Path(path)) for path in paths]
+    if len(files) == 1 and is_saved(files[0]):
+        from mortdash.experience.saved import opened  # pydantic is slow to import
+
+        return opened(files[0])[0]
     repeated = {name for name, count in Counter(file.name for file in files).items() if count > 1}
     names = [
         f"{Path(path).resolve().parent.name}/{file.name}" if file.name in repeated else file.name
@@ -70,6 +74,11 @@ def read(*paths: str | os.PathLike[str], corrections: Corrections | None = None)
 def demo() -> Dataset:
     """Denmark, 1974-2012, from Statistics Denmark, as tabulated in the R package Epi (data set M.dk)."""
     return replace(read(bundled("data") / "denmark.csv"), name="Denmark")
+
+
+def is_saved(file: File) -> bool:
+    """Whether this is a saved analysis, or what is left of one."""
+    return file.name.endswith(".mortdash") or b'"mortdash analysis"' in file.content[:100]
 
 
 def load(path: Path) -> File:
@@ -94,6 +103,8 @@ def survey(files: Sequence[File], corrections: Corrections) -> Survey:
 def _dataset(files: Sequence[File], corrections: Corrections, tables: list[Found]) -> Dataset:
     if not files:
         raise InputError(f"No file was given. {_NEEDED}")
+    if saved := next(filter(is_saved, files), None):
+        raise InputError(f"{saved.name} is a saved analysis, which holds its own data. Open it on its own.")
     unpacker = Unpacker()
     sheets = [panel for sheet in unpacker.sheets(files) for panel in panels(sheet)]
     tables += [Found(table) for sheet in sheets for table in find_tables(sheet)]

@@ -26,8 +26,7 @@ _BASE = ("base_table", "base_year", "base_percent")
 
 
 def _expectancy(results: Results) -> Chart:
-    official = [results.backend.store.attachment(OFFICIAL, one)[1] for one in results.analysis.official]
-    return value_chart(results.projections.required(), Measure(results.value_age), official)
+    return value_chart(results.projections.required(), Measure(results.value_age), results.official)
 
 
 def _differences(results: Results) -> Table:
@@ -65,7 +64,7 @@ def _split(results: Results) -> Exhibit:
 
 def _paths(results: Results) -> Exhibit:
     found = Uncertainty(results)
-    table = uncertainty.paths_table(found.all_paths.required(), replace(results.annuity, base=found.base))
+    table = uncertainty.paths_table(found.all_paths.required(), found.annuity)
     return found.all_paths.explained(table)
 
 
@@ -127,13 +126,13 @@ _ANNUITIES = (
     Card(
         "annuity-fans",
         "Annuity fans, cohort",
-        lambda r: _fans(r, replace(r.annuity, base=Uncertainty(r).base)),
+        lambda r: _fans(r, Uncertainty(r).annuity),
         (*_ANNUITY_PATHS, *_BASE),
     ),
     Card(
         "period-annuity-fans",
         "Annuity fans, period",
-        lambda r: _fans(r, replace(r.annuity, kind="period", base=Uncertainty(r).base)),
+        lambda r: _fans(r, replace(Uncertainty(r).annuity, kind="period")),
         (*_ANNUITY_PATHS, *_BASE),
     ),
 )

@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from mortdash.backend.results import Backend, Results
+from mortdash.backend.results import Results
 from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures.comparison import comparison_table, ratio_test_table
 from mortdash.figures.exhibit import Exhibit, Table
@@ -56,7 +56,7 @@ def _league(results: Results) -> Exhibit:
     return fits.explained(tests.explained(table))
 
 
-def _wire(app: Dash, _backend: Backend) -> None:
+def _wire(app: Dash) -> None:
     linked = [("models", "value"), ("model-options", "value")]
     app.clientside_callback(
         ClientsideFunction("mortdash", "mirror"),

@@ -5,9 +5,8 @@ from dash import ClientsideFunction, Dash, Input, Output, State
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import FITTING, SELECTION
-from mortdash.backend.results import Backend, Results
+from mortdash.backend.results import Results
 from mortdash.diagnostics.cohort_series import cohort_autocorrelations
-from mortdash.diagnostics.evidence import cohort_evidence
 from mortdash.diagnostics.residuals import most_striking_cohort
 from mortdash.figures.evidence import cohort_series_chart, cohort_series_table, evidence_finding, r_squared_chart
 from mortdash.figures.exhibit import Chart, Finding
@@ -20,8 +19,9 @@ from mortdash.ui.routing import Tab, View
 
 def _evidence(results: Results) -> Finding:
     chosen = results.analysis
-    evidence = results.remember("evidence", None, SELECTION, lambda: cohort_evidence(results.experience))
-    return evidence_finding(evidence, (chosen.errors, chosen.two_stage, chosen.tilt) != ("poisson", False, "zero"))
+    return evidence_finding(
+        results.evidence, (chosen.errors, chosen.two_stage, chosen.tilt) != ("poisson", False, "zero")
+    )
 
 
 def _maps(results: Results) -> Chart:
@@ -52,7 +52,7 @@ def _described(results: Results) -> pd.DataFrame:
     return results.remember("cohort series", BASELINE, FITTING, lambda: cohort_autocorrelations(results.fit(BASELINE)))
 
 
-def _wire(app: Dash, _backend: Backend) -> None:
+def _wire(app: Dash) -> None:
     app.clientside_callback(
         ClientsideFunction("mortdash", "clickedCohort"),
         Output("traced_cohort", "value"),

@@ -1,0 +1,55 @@
+"""One file that holds a whole analysis: its settings, its data and the tables that go with it."""
+
+import hashlib
+import json
+
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.store import DatasetStore
+from mortdash.errors import InputError
+from mortdash.experience.reading.limits import MAX_FILE_BYTES
+from mortdash.experience.reading.sheet import File
+from mortdash.experience.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
+from mortdash.version import __version__
+
+
+def save(store: DatasetStore, analysis: Analysis) -> bytes:
+    """Every setting is written out, so that a later change of default cannot move the figures."""
+    document = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "saved_by": f"mortdash {__version__}",
+        "settings": analysis.model_dump(mode="json"),
+        "tables": {name: store.attached_bytes(kind, name).decode() for kind, name in analysis.attachments()},
+        "data": data_to_json(store.get(analysis.data)),
+    }
+    content = json.dumps(document, separators=(",", ":")).encode()
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(
+            f"This analysis would be over the limit of {MAX_FILE_BYTES // 10**6} MB, and could not be opened again. "
+            "Load only the series that you need."
+        )
+    return content
+
+
+def restore(store: DatasetStore, file: File) -> Analysis:
+    """Check the whole file, and only then store what it holds."""
+    dataset, document = opened(file)
+    damaged = InputError(f"The settings in {file.name} do not match its data. Use the file as it was saved.")
+    if not isinstance(document.get("settings"), dict):
+        raise damaged
+    try:
+        analysis = Analysis.parse(document["settings"])
+    except InputError as error:
+        raise InputError(f"{file.name}: {error}") from None
+    try:
+        tables = [(kind, name, document["tables"][name].encode()) for kind, name in analysis.attachments()]
+    except (KeyError, TypeError, AttributeError, ValueError):
+        raise damaged from None
+    if analysis.data != dataset.content_hash or any(hashlib.sha256(text).hexdigest() != n for _, n, text in tables):
+        raise damaged
+    for kind, _, content in tables:
+        kind.from_bytes(content)
+    store.add(dataset)
+    for kind, _, content in tables:
+        store.attach_bytes(kind, content)
+    return analysis

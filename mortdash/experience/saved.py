@@ -1,0 +1,86 @@
+"""The data inside a saved analysis: plain JSON, checked as strictly as any other input."""
+
+import json
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from mortdash.errors import InputError
+from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES, MAX_YEARS
+from mortdash.experience.reading.sheet import File
+from mortdash.experience.surface import Surface
+
+FORMAT, FORMAT_VERSION = "mortdash analysis", 1
+
+_Text = Annotated[str, Field(max_length=5_000)]
+_Grid = list[list[Annotated[float, Field(ge=0, le=1e15)] | None]]
+
+
+class _Series(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True)
+
+    name: _Text = Field(min_length=1)
+    ages: list[Annotated[int, Field(ge=0, le=MAX_AGE)]] = Field(min_length=1)
+    years: list[Annotated[int, Field(ge=1000, le=2999)]] = Field(min_length=1, max_length=MAX_YEARS)
+    deaths: _Grid
+    exposure: _Grid
+    open_age: bool
+    last_width: int = Field(ge=1, le=MAX_AGE)
+    rates_only: bool
+
+    def surface(self) -> Surface:
+        ages, years = np.array(self.ages, np.int64), np.array(self.years, np.int64)
+        deaths, exposure = np.array(self.deaths, float), np.array(self.exposure, float)
+        in_order = (np.diff(ages) > 0).all() and (np.diff(years) == 1).all() and self.name == self.name.strip().lower()
+        if not (in_order and deaths.shape == exposure.shape == (len(ages), len(years))):
+            raise ValueError
+        return Surface(ages, years, deaths, exposure, self.open_age, self.last_width, self.rates_only)
+
+
+class _Data(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    content_hash: str
+    name: _Text
+    sources: list[tuple[_Text, _Text]]
+    notes: list[_Text]
+    series: list[_Series] = Field(min_length=1, max_length=MAX_SERIES)
+
+
+def data_to_json(dataset: Dataset) -> dict[str, Any]:
+    series = [
+        {"name": name, "ages": surface.ages.tolist(), "years": surface.years.tolist()}
+        | {flag: getattr(surface, flag) for flag in ("open_age", "last_width", "rates_only")}
+        | {
+            part: np.where(np.isnan(grid), None, grid).tolist()  # type: ignore[call-overload]
+            for part, grid in (("deaths", surface.deaths), ("exposure", surface.exposure))
+        }
+        for name, surface in dataset.surfaces.items()
+    ]
+    sources = [[source.name, source.taken_as] for source in dataset.sources]
+    about = {"content_hash": dataset.content_hash, "name": dataset.name, "sources": sources, "notes": dataset.notes}
+    return about | {"series": series}
+
+
+def opened(file: File) -> tuple[Dataset, dict[str, Any]]:
+    """The data, and the whole document."""
+    try:
+        document = json.loads(file.content)
+        if document["format"] != FORMAT or document["version"] < 1:
+            raise ValueError
+        if document["version"] > FORMAT_VERSION:
+            raise InputError(f"{file.name} was saved by a newer mortdash. Upgrade to open it.")
+        data = _Data.model_validate(document["data"])
+        surfaces = {series.name: series.surface() for series in data.series}
+        dataset = Dataset(data.name, surfaces, tuple(Source(*source) for source in data.sources), tuple(data.notes))
+        if sum(surface.deaths.size for surface in surfaces.values()) > MAX_GRID_CELLS:
+            raise ValueError
+    except InputError:
+        raise
+    except (ValidationError, ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{file.name} is not a whole saved analysis. Ask for it to be saved and sent again.") from None
+    if dataset.content_hash != data.content_hash:
+        raise InputError(f"The data in {file.name} has changed since it was saved. Use the original file.")
+    return dataset, document

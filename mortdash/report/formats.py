@@ -1,0 +1,43 @@
+"""The files that an analysis can become, by their endings."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.results import Results
+from mortdash.backend.saved import save
+from mortdash.figures.canvas import Spec
+from mortdash.report.pack import Pack, assemble
+from mortdash.report.page import to_html
+from mortdash.report.script import SAVED_NAME, to_python
+from mortdash.report.slides import figures_for, to_pptx
+from mortdash.report.workbook import to_xlsx
+
+# From figures to their PNGs, by section.
+Painter = Callable[[Mapping[str, Spec]], Mapping[str, bytes]]
+
+FILE_NAMES = {
+    "html": "mortdash-pack.html",
+    "pptx": "mortdash-slides.pptx",
+    "xlsx": "mortdash-workbook.xlsx",
+    "mortdash": SAVED_NAME,
+    "py": "analysis.py",
+}
+
+
+def pack_of(results: Results) -> Pack:
+    return results.remember("pack", str(date.today()), tuple(Analysis.model_fields), lambda: assemble(results))
+
+
+def export(results: Results, ending: str, paint: Painter) -> bytes:
+    """`ending` is a key of FILE_NAMES. Only slides need to `paint`."""
+    if ending == "pptx":
+        pack = pack_of(results)
+        return to_pptx(pack, paint(figures_for(pack)))
+    writers: dict[str, Callable[[], bytes]] = {
+        "html": lambda: to_html(pack_of(results)),
+        "xlsx": lambda: to_xlsx(results),
+        "mortdash": lambda: save(results.backend.store, results.analysis),
+        "py": lambda: to_python(results).encode(),
+    }
+    return writers[ending]()

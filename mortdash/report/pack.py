@@ -1,0 +1,53 @@
+"""Everything that goes into a pack, whatever its format."""
+
+from dataclasses import dataclass
+
+from mortdash.backend.results import Results
+from mortdash.errors import InputError
+from mortdash.figures.exhibit import Exhibit
+from mortdash.progress import tracked
+from mortdash.report import record
+from mortdash.report.record import Entries
+from mortdash.report.story import TOPICS, section, with_baseline
+from mortdash.report.summary import Summary, summarise
+
+
+@dataclass(frozen=True)
+class Pack:
+    """`comments` are the user's, by section; the one under "summary" goes on the first page."""
+
+    title: str
+    context: str
+    summary: Summary
+    sections: dict[str, Exhibit]
+    comments: dict[str, str]
+    warnings: tuple[str, ...]
+    assumptions: Entries
+    sources: Entries
+
+
+def title_of(results: Results) -> str:
+    return results.analysis.title.strip() or f"Cohort effects in mortality: {results.dataset.name}"
+
+
+def assemble(results: Results) -> Pack:
+    """A section that cannot be drawn is left out, and a warning says why."""
+    results, chosen = with_baseline(results), results.analysis
+    results.fits.required()
+    sections: dict[str, Exhibit] = {}
+    missing = []
+    for name in tracked([name for name in TOPICS if name in chosen.sections], "Drawing section {number} of {count}"):
+        try:
+            sections[name] = section(results, name)
+        except InputError as error:
+            missing.append(f"The section “{TOPICS[name].label}” is left out. {error}")
+    return Pack(
+        title_of(results),
+        results.describe(),
+        summarise(results),
+        sections,
+        {name: text.strip() for name, text in chosen.comments.items()},
+        (*record.warnings(results), *missing),
+        record.assumptions(results),
+        record.sources(results),
+    )

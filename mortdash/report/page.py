@@ -1,0 +1,31 @@
+"""The pack as one HTML file, which needs no server and no network."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from mortdash.figures.exhibit import Chart
+from mortdash.figures.style import FONT
+from mortdash.report.pack import Pack
+
+# In pixels: what an A4 page on its side holds beside a title and notes.
+_WIDTH, _HEIGHT, _ROW = 1000, 470, 235
+_TEMPLATES = Environment(
+    loader=FileSystemLoader(Path(__file__).parent / "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def to_html(pack: Pack) -> bytes:
+    figures = {
+        name: one.figure | {"layout": one.figure["layout"] | {"width": _WIDTH, "height": max(_HEIGHT, _ROW * one.rows)}}
+        for name, one in pack.sections.items()
+        if isinstance(one, Chart)
+    }
+    template = _TEMPLATES.get_template("pack.html")
+    return template.render(pack=pack, figures=figures, font=Markup(FONT), plotly=Markup(get_plotlyjs())).encode()

@@ -1,0 +1,93 @@
+"""What a reviewer needs: every warning, every assumption, and where the data came from."""
+
+from contextlib import suppress
+from datetime import date
+
+from mortdash.backend.results import Results
+from mortdash.backend.uncertainty import Uncertainty
+from mortdash.diagnostics.suspects import shock_years
+from mortdash.errors import InputError
+from mortdash.forecast.projection import Projection
+from mortdash.models.fit import Fit
+from mortdash.models.structure import SYMBOLS
+from mortdash.version import __version__
+from mortdash.wording import listing, span, spans
+
+Entries = list[tuple[str, str]]
+
+_ERRORS = {"poisson": "Poisson deaths", "gaussian-weighted": "Gaussian log rates, weighted by deaths"}
+
+
+def warnings(results: Results) -> tuple[str, ...]:
+    """The gravest first. Models that share a warning share its line."""
+    spreads = Uncertainty(results).spreads if results.projections.items else None
+    found = list((results.projections.failures | (spreads.failures if spreads else {})).items())
+    found += [(one.name, warning) for one in results.projections.items for warning in one.warnings]
+    found += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
+    for one in spreads.items if spreads else ():
+        found += [(one.projection.name, note) for note in one.notes if one.failed_refits]
+    lines = []
+    for message in dict.fromkeys(message for _, message in found):
+        models = listing((model for model, other in found if other == message), 20)
+        lines.append(message if message.startswith((f"{models} ", f"{models}:")) else f"{models}: {message}")
+    if shocks := shock_years(results.experience):
+        lines.append(f"Deaths were far above trend in {spans(s.year for s in shocks)}, which the fits include.")
+    return tuple(lines)
+
+
+def assumptions(results: Results) -> Entries:
+    chosen, cells, fits = results.analysis, results.experience, results.fits.items
+    excluded = spans(cells.exclude_cohorts, 400)
+    entries = [
+        ("Series", chosen.series),
+        (
+            "Ages and years",
+            f"{span(cells.ages[0], cells.oldest)}{' in bands' * cells.is_banded}; {span(*cells.years[[0, -1]])}",
+        ),
+        ("Years left out", spans(cells.exclude_years, 400) or "None"),
+        ("Birth years left out", f"{cells.clip} at each end" + f", and {excluded}" * bool(excluded)),
+        ("Cells fitted", f"{cells.used.sum():,}" + ", with your own weights" * bool(chosen.weights)),
+        ("Errors", _ERRORS.get(chosen.errors, "Gaussian log rates") + ", with α fixed first" * chosen.two_stage),
+    ]
+    projections = {one.name: one for one in results.projections.items}
+    entries += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
+    entries += [
+        (one.name, "LC, with each cohort's residual carried on.") for one in projections.values() if one.carried
+    ]
+    for first in results.projections.items[:1]:
+        entries += [
+            ("Projection", f"From the {first.jump_off} rates of {first.jump_off_year}, shown to {first.years[-1]}."),
+            ("Life tables", first.closure.note),
+        ]
+        spreads = Uncertainty(results).spreads.items
+        said = dict.fromkeys(text for one in spreads for text in (one.basis, *one.notes))
+        entries.append(("Intervals", f"{' '.join(said)} The seed is {chosen.path_seed}."))
+    timing = "in arrears" if chosen.timing == "arrears" else "in advance"
+    annuity = f"1 a year {timing}, valued in {results.value_year} at {chosen.interest_percent:g}% interest."
+    with suppress(InputError):
+        annuity += f" {base.note}" if (base := Uncertainty(results).base) else ""
+    return [*entries, ("Annuities", annuity)]
+
+
+def _described(fit: Fit, projection: Projection | None) -> str:
+    model = fit.model
+    parts = [f"{model.title}: log μ = {model.formula}", fit.status.capitalize()]
+    parts += [f"Tilt {fit.tilt}"] * (fit.tilt is not None) + [model.remark.rstrip(".")] * bool(model.remark)
+    parts += [f"xc = {t.shape.pivot:g}" for t in model.terms if t.shape and t.shape.pivot is not None]
+    if fit.smoothing:
+        parts.append("Smoothing {:g} by age and {:g} by time".format(*fit.smoothing))
+    for index, series in projection.time_series.items() if projection else ():
+        parts.append(f"{SYMBOLS[index]}: {series.label}, on {series.first}-{series.last}")
+    return ". ".join(parts) + "."
+
+
+def sources(results: Results) -> Entries:
+    dataset, store = results.dataset, results.backend.store
+    return [
+        ("Data", dataset.name),
+        *(("File", f"{source.name}: {source.taken_as}") for source in dataset.sources),
+        *(("Note on the data", note) for note in dataset.notes),
+        *((kind.noun.capitalize(), store.attachment(kind, name)[0]) for kind, name in results.analysis.attachments()),
+        ("SHA-256 of the data", dataset.content_hash),
+        ("Made by", f"mortdash {__version__}, on {date.today().isoformat()}"),
+    ]

@@ -1,0 +1,118 @@
+"""A Python script that repeats an analysis through the public interface."""
+
+from typing import Any
+
+from mortdash.backend.attachments import WEIGHTS
+from mortdash.backend.results import Results
+from mortdash.backend.uncertainty import Uncertainty
+from mortdash.experience.reading.reader import demo
+from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.report.story import with_baseline
+from mortdash.version import __version__
+
+SAVED_NAME = "analysis.mortdash"
+
+
+def to_python(results: Results) -> str:
+    """Every value goes in through `repr`, so no text of the user's can become code."""
+    results = with_baseline(results)
+    chosen, age, year = results.analysis, results.value_age, results.value_year
+    names = [one.name for one in results.projections.required()]
+    options = {name: _source(value) for name, value in chosen.projection_options().items()}
+    annuity = _arguments(interest=chosen.interest_percent / 100, timing=chosen.timing)
+    lines = [
+        f"# Repeats an analysis made with mortdash {__version__}.",
+        "import numpy as np",
+        *["import pandas as pd"] * bool(chosen.weights or chosen.base_table),
+        "",
+        "import mortdash",
+        "",
+        *_data(results),
+        "",
+        "fits = {",
+        *(f"    {name!r}: {_fit(results, name)}," for name in names if name in MODELS),
+        "}",
+        f"future = dict(\n    horizon={chosen.horizon},",
+        *(f"    {name}={text}," for name, text in options.items()),
+        ")",
+        "projections = {name: mortdash.project(fit, **future) for name, fit in fits.items()}",
+        *(
+            f"projections[{name!r}] = mortdash.project(fits[{BASELINE!r}], cohort_ar1=True, **future)"
+            for name in names
+            if name not in MODELS
+        ),
+        *_base(results),
+        f"age, year, series = {age}, {year}, {chosen.series!r}",
+        f"annuity = dict({annuity}, series=series{', base=base' * bool(chosen.base_table)})",
+        "",
+        "for name, projection in projections.items():",
+        "    print(name, 'log-likelihood:', projection.fit.part(series).loglik)",
+        "    print(name, 'cohort life expectancy:', projection.life_expectancy(age, year, 'cohort', series=series))",
+        "    print(name, 'annuity:', projection.annuity(age, year, **annuity))",
+        "    for warning in projection.warnings:",
+        "        print(name, 'warning:', warning)",
+        "",
+        f"for name in {[one.name for one in results.projections.items if one.has_paths]!r}:",
+        f"    paths = mortdash.simulate(fits[name], {_simulation(results)}, **future)",
+        "    points = np.percentile(paths.annuity(age, year, **annuity), [2.5, 50, 97.5, 99.5])",
+        "    print(name, 'annuity at 2.5, 50, 97.5 and 99.5%:', *points)",
+        *(f"# {name} is left out, as it has no projection." for name in results.projections.failures),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _source(value: object) -> str:
+    return repr(value).replace("Arima(", "mortdash.Arima(")
+
+
+def _arguments(**given: Any) -> str:
+    return ", ".join(f"{name}={value!r}" for name, value in given.items())
+
+
+def _data(results: Results) -> list[str]:
+    chosen = results.analysis
+    lines = ["data = mortdash.demo()"]
+    if chosen.data != demo().content_hash:
+        lines = [
+            "# Save the analysis beside this script: that file holds the data as it was read.",
+            f"data = mortdash.read({SAVED_NAME!r})",
+        ]
+    lines.append(f"assert data.content_hash == {chosen.data!r}, 'This is other data.'")
+    ends = {"ages": (chosen.age_from, chosen.age_to), "years": (chosen.year_from, chosen.year_to), "clip": chosen.clip}
+    left_out = {"exclude_years": chosen.exclude_years, "exclude_cohorts": chosen.exclude_cohorts}
+    window = _arguments(**ends, **{name: value for name, value in left_out.items() if value})
+    if chosen.weights:
+        weights = results.backend.store.attachment(WEIGHTS, chosen.weights)[1].stack().dropna()
+        lines.append(f"weights = pd.Series({weights.to_dict()!r}).unstack()")
+        window += ", weights=weights"
+    return [*lines, f"window = dict({window})", f"cells = data.select({chosen.series!r}, **window)"]
+
+
+def _fit(results: Results, model: str) -> str:
+    chosen = results.analysis
+    usual = {"tilt": "zero", "errors": "poisson", "method": "joint", "smoothing": (None, None)}
+    options = {name: value for name, value in chosen.fit_options(model).items() if usual.get(name) != value}
+    cells = f"data.select({results.dataset.sexes(chosen.series)!r}, **window)" if MODELS[model].both_sexes else "cells"
+    adopted = chosen.adoption(model)
+    options |= {"starts": adopted.starts, "seed": adopted.seed} if adopted else {}
+    call = f"mortdash.fit({', '.join(filter(None, [cells, repr(model), _arguments(**options)]))})"
+    return f"{call}.maxima[{adopted.rank}]" if adopted else call
+
+
+def _base(results: Results) -> list[str]:
+    base = Uncertainty(results).base
+    return (
+        [f"base = mortdash.BaseTable(pd.Series({base.q.to_dict()!r}), {base.year}, {base.scaling!r})"] if base else []
+    )
+
+
+def _simulation(results: Results) -> str:
+    chosen = results.analysis
+    text = _arguments(paths=chosen.paths, seed=chosen.path_seed)
+    if chosen.bootstrap in MODELS:
+        return f"{text}, bootstrap='residual', refits={chosen.refits}, residuals={_fit(results, chosen.bootstrap)}"
+    return (
+        text
+        if chosen.bootstrap == "none"
+        else f"{text}, {_arguments(bootstrap=chosen.bootstrap, refits=chosen.refits)}"
+    )

@@ -1,0 +1,199 @@
+"""The sections of a pack. Each is one exhibit, with its finding for a title."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortdash.backend.results import Results
+from mortdash.backend.studies import Studies
+from mortdash.backend.uncertainty import Uncertainty
+from mortdash.diagnostics.residuals import residuals
+from mortdash.errors import InputError
+from mortdash.figures import annuities, backtests, studies
+from mortdash.figures.comparison import comparison_table
+from mortdash.figures.exhibit import Exhibit
+from mortdash.figures.forecast import rate_fans
+from mortdash.figures.parameters import comparable, parameter_chart
+from mortdash.figures.residuals import residual_maps
+from mortdash.figures.uncertainty import model_spread_chart
+from mortdash.figures.values import value_chart
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import Measure
+from mortdash.models.catalogue import BASELINE
+from mortdash.models.fit import Fit
+from mortdash.studies.ranking import ranked
+from mortdash.wording import listing
+
+_WIDTH_OF_A_GENERATION = 5
+
+
+@dataclass(frozen=True)
+class Topic:
+    """The projections' warnings go with a topic that `projects`."""
+
+    label: str
+    draw: Callable[[Results], Exhibit]
+    projects: bool = False
+
+
+def with_baseline(results: Results) -> Results:
+    """The story is told against LC, whether or not it is ticked."""
+    return results.with_settings(models=(BASELINE, *results.models))
+
+
+def section(results: Results, name: str) -> Exhibit:
+    """The exhibit's own title becomes the start of its reading. Any doubt about what it shows is in its notes."""
+    topic, results = TOPICS[name], with_baseline(results)
+    exhibit = topic.draw(results)
+    if not topic.projects:
+        return exhibit
+    doubted = [one.name for one in results.projections.items if one.warnings]
+    warning = f"Treat {listing(doubted, 20)} with care: see the warnings."
+    return results.projections.explained(replace(exhibit, notes=(*[warning] * bool(doubted), *exhibit.notes)))
+
+
+def lead_fit(results: Results) -> Fit:
+    """The ticked model with a cohort index that fits best."""
+    having = [fit for fit in results.converged_fits.items if "iota" in fit.estimates]
+    if not having:
+        raise InputError("This needs a model with a cohort effect that converges. Tick one, such as H1.")
+    return min(having, key=lambda fit: (fit.is_part, fit.bic))
+
+
+def effect(results: Results, measure: Measure) -> str:
+    """What the other models do to a value, against the baseline."""
+    projections, year = results.projections.required(), results.value_year
+    first, *others = values = [float(one.by_year(measure, [year]).iloc[0]) for one in projections]
+    if not np.isfinite(values).all():
+        raise InputError(f"The life table for {year} cannot be closed. Lower the top age, or value in another year.")
+    is_annuity, base = measure.interest is not None, projections[0].name
+    subject = f"{'the annuity' if is_annuity else 'cohort life expectancy'} at {measure.age}"
+    if projections[0].closure.is_temporary:
+        subject += f", up to age {projections[0].closure.oldest + 1},"
+    level = f"{first:.2f}" if is_annuity else f"{first:.1f} years"
+    if not others:
+        return f"{base} puts {subject} at {level} in {year}"
+    changes = [100 * (value / first - 1) if is_annuity else value - first for value in others]
+    unit = "%" if is_annuity else " years"
+    if len(others) == 1:
+        side = "above" if changes[0] > 0 else "below"
+        return f"{projections[1].name} puts {subject} {abs(changes[0]):.1f}{unit} {side} {base}'s {level}"
+    ends = f"{min(changes):+.1f}{'%' * is_annuity} to {max(changes):+.1f}{unit}".replace("-", "−")
+    return f"Other models move {subject} by {ends} from {base}'s {level}"
+
+
+def _titled(exhibit: Exhibit, finding: str) -> Exhibit:
+    return replace(exhibit, title=finding, reading=f"{exhibit.title}. {exhibit.reading}")
+
+
+def _maps(results: Results, *fits: Fit) -> Exhibit:
+    chart = residual_maps([residuals(fit) for fit in fits], results.analysis.residual_scale)
+    return replace(chart, reading=chart.reading.partition(" Click")[0])
+
+
+def _diagonals(results: Results) -> Exhibit:
+    try:
+        finding = results.evidence.headline.rstrip(".")
+    except InputError:
+        finding = "This data cannot be tested for a cohort effect"
+    return _titled(_maps(results, results.fit(BASELINE)), finding)
+
+
+def _clean(results: Results) -> Exhibit:
+    base, lead = results.fit(BASELINE), lead_fit(results)
+    gain = 1 - lead.deviance / base.deviance
+    verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
+    chart = _titled(
+        _maps(results, base, lead), f"{lead.name}, which allows for generations, {verb} {base.name}'s misfit"
+    )
+    return replace(chart, notes=(*chart.notes, "Misfit is the deviance. Any extra parameters remove some of it."))
+
+
+def _cohorts(results: Results) -> Exhibit:
+    lead, refitted = lead_fit(results), Uncertainty(results).bootstraps
+    # The thin cohorts at each end, and single spikes, are left out of the finding.
+    iota = comparable(lead)["iota"].rolling(_WIDTH_OF_A_GENERATION, center=True).median().dropna()
+    chart = refitted.explained(parameter_chart(results.converged_fits.items, "iota", refitted.items))
+    chart = replace(
+        chart, notes=("A model's constraints set the trend in ι, so read its bends, not its level.", *chart.notes)
+    )
+    if iota.empty:
+        return chart
+    ends = f"highest around {iota.idxmax()} and lowest around {iota.idxmin()}"
+    return _titled(chart, f"In {lead.name}, the effect of year of birth on mortality is {ends}")
+
+
+def _fan(results: Results) -> Exhibit:
+    projections, age = results.projections.required(), results.value_age
+    start, end = projections[0].jump_off_year, int(projections[0].years[-1])
+
+    def change(one: Projection) -> float:
+        return float(one.reduction_factors.iloc[one.fit.experience.row_of(age), -1] - 1)
+
+    changes = sorted(map(change, projections), key=abs)
+    if min(changes) < 0 < max(changes):
+        finding = f"The models disagree on whether the death rate at {age} falls or rises from {start} to {end}"
+    else:
+        sizes = " to ".join(dict.fromkeys(f"{abs(value):.0%}" for value in (changes[0], changes[-1])))
+        verb = "fall" if changes[-1] < 0 else "rise"
+        finding = f"The death rate at {age} is projected to {verb} by {sizes} from {start} to {end}"
+    return _titled(rate_fans(projections, results.fan_ages), finding)
+
+
+def _expectancy(results: Results) -> Exhibit:
+    chart = value_chart(results.projections.required(), Measure(results.value_age), results.official)
+    return _titled(chart, effect(results, Measure(results.value_age, "cohort")))
+
+
+def _spread(results: Results) -> Exhibit:
+    spreads = Uncertainty(results).spreads
+    return spreads.explained(model_spread_chart(spreads.required(), results.value_age, results.value_year))
+
+
+def _annuities(results: Results) -> Exhibit:
+    found, basis = Uncertainty(results), results.analysis.annuity_basis
+    values = [found.basis(measure) for measure in found.annuities]
+    table = annuities.annuity_table(found.spreads.required(), found.annuities, results.value_year, basis, values)
+    nearest = min(found.annuities, key=lambda measure: abs(measure.age - results.value_age))
+    return found.spreads.explained(_titled(table, effect(results, nearest)))
+
+
+def _models(results: Results) -> Exhibit:
+    table = results.fits.explained(comparison_table(results.fits.required()))
+    ranked_fits = [fit for fit in results.converged_fits.items if not fit.is_part]
+    if len(ranked_fits) < 2:
+        return table
+    return _titled(table, f"{min(ranked_fits, key=lambda fit: fit.bic).name} fits the past best, by BIC")
+
+
+def _backtest(results: Results) -> Exhibit:
+    tests = Studies(results).backtests
+    ranking = ranked(tests.required())
+    chart = backtests.backtest_fans(tests.items, results.experience)
+    return tests.explained(_titled(replace(chart, notes=(" ".join(ranking.sentences),)), ranking.headline))
+
+
+def _stability(results: Results) -> Exhibit:
+    found = results.each(Studies(results).stability)
+    chart = found.explained(studies.window_outcomes(found.required()))
+    moves = chart.data.groupby("model")["life_expectancy"].agg(lambda values: values.max() - values.min()).dropna()
+    if moves.empty:
+        return chart
+    finding = f"Moving the {results.analysis.vary} shifts {moves.idxmax()}'s life expectancy by {moves.max():.1f} years"
+    return _titled(chart, finding)
+
+
+TOPICS = {
+    "diagonals": Topic("Lee-Carter's diagonals", _diagonals),
+    "clean": Topic("The cohort model's map", _clean),
+    "cohorts": Topic("The effect of year of birth", _cohorts),
+    "fan": Topic("Projected death rates", _fan, projects=True),
+    "expectancy": Topic("Life expectancy", _expectancy, projects=True),
+    "spread": Topic("How sure it is", _spread, projects=True),
+    "annuities": Topic("Annuity values", _annuities, projects=True),
+    "models": Topic("The models compared", _models),
+    "backtest": Topic("The back-test", _backtest),
+    "stability": Topic("Moving the window", _stability),
+}
+PRESENTED = ("diagonals", "clean", "cohorts", "fan", "expectancy")

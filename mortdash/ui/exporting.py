@@ -1,0 +1,68 @@
+"""The route that assets/exports.js asks for files. It answers with JSON until it has one to give."""
+
+import base64
+import binascii
+import io
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from flask import Flask, Response, jsonify, request, send_file
+
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.jobs import Pending
+from mortdash.errors import InputError, require_choice
+from mortdash.figures.canvas import Spec
+from mortdash.progress import Cancelled
+from mortdash.report.formats import FILE_NAMES, export, pack_of
+from mortdash.report.slides import figures_for
+from mortdash.ui import visitors
+from mortdash.ui.cards import explained
+
+_PNG = b"\x89PNG\r\n\x1a\n"
+
+
+def wire(server: Flask, prefix: str) -> None:
+    @server.post(f"{prefix}_export")
+    def exported() -> Response:
+        try:
+            return _answer(request.get_json(silent=True))
+        except Cancelled:
+            return jsonify(cancelled=True)
+        except Exception as error:
+            return jsonify(error=explained(error))
+
+
+def _answer(asked: Any) -> Response:
+    """Slides take two turns: the figures go to the browser, and come back as `pictures`."""
+    if not (isinstance(asked, dict) and isinstance(asked.get("settings"), dict)):
+        raise InputError("The request was not understood. Reload the page.")
+    backend, ending = visitors.backend(), asked.get("ending", "")
+    page = f"{backend.owner} {asked.get('page')}"
+    if asked.get("cancel"):
+        backend.jobs.cancel(page, "export")
+        raise Cancelled
+    require_choice("The format", ending, FILE_NAMES)
+    results, pictures = backend.results(Analysis.parse(asked["settings"])), asked.get("pictures")
+
+    def work() -> bytes | dict[str, Spec]:
+        if ending == "pptx" and pictures is None:
+            return figures_for(pack_of(results))
+        return export(results, ending, lambda figures: _decoded(pictures, figures))
+
+    found = backend.jobs.run(page, "export", json.dumps([ending, asked["settings"], pictures is None]), work)
+    if isinstance(found, Pending):
+        return jsonify(done=found.done, doing=found.doing or "Working")
+    if isinstance(found, dict):
+        return jsonify(figures=found)
+    return send_file(io.BytesIO(found), "application/octet-stream", True, FILE_NAMES[ending])
+
+
+def _decoded(pictures: Any, figures: Mapping[str, Spec]) -> dict[str, bytes]:
+    try:
+        found = {name: base64.b64decode(pictures[name].partition(",")[2]) for name in figures}
+        if all(picture.startswith(_PNG) for picture in found.values()):
+            return found
+    except (KeyError, TypeError, AttributeError, binascii.Error):
+        pass
+    raise InputError("Your browser did not draw the figures. Reload the page and try again, or use the HTML pack.")

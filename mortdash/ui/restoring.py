@@ -1,0 +1,40 @@
+"""Setting the whole page from its address: on loading, on Back and Forward, and from a bookmark."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dash import Dash, Input, Output, dcc, html, set_props
+from dash.development.base_component import Component
+
+from mortdash.backend.links import from_link
+from mortdash.ui import render, sidebar, visitors
+from mortdash.ui.cards import explained
+from mortdash.ui.controls import SETTINGS, apply
+from mortdash.ui.routing import Tab
+
+
+def layout() -> Component:
+    return html.Div([html.Div(id="link-message", role="alert"), dcc.Store(id="link"), dcc.Store(id="restored")])
+
+
+def wire(app: Dash, tabs: Sequence[Tab]) -> None:
+    @app.callback(
+        Output("restored", "data"), Output("link-message", "children"), Input("link", "data"), prevent_initial_call=True
+    )
+    def restore(link: dict[str, Any]) -> tuple[dict[str, Any], Component | None]:
+        backend, message = visitors.backend(), None
+        sidebar.list_datasets(backend.store)
+        try:
+            if link["fragment"]:
+                analysis, view = from_link(str(link["fragment"]))
+                sidebar.point_at(backend.results(analysis).dataset)
+                apply(analysis, SETTINGS)
+                for tab in tabs:
+                    if any(one.id == view for one in tab.views):
+                        set_props("tabs", {"value": tab.id})
+                        set_props(f"{tab.id}-view", {"value": view})
+        except Exception as error:
+            message = render.alert(
+                "error", "This link cannot be opened, so the page does not show it", [explained(error)]
+            )
+        return {"number": link["number"], "failed": message is not None}, message

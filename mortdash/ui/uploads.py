@@ -1,0 +1,60 @@
+"""The list of a user's own uploads, with their quota and a way to delete each."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.development.base_component import Component
+
+from mortdash.backend.attachments import KINDS
+from mortdash.backend.store import DatasetStore
+from mortdash.errors import InputError
+from mortdash.ui import render, sidebar, visitors
+
+
+def layout() -> Component:
+    return html.Div([html.Div(id="uploads"), dcc.Store(id="deleting")])
+
+
+def wire(app: Dash) -> None:
+    @app.callback(
+        Output("uploads", "children"),
+        Input("deleting", "data"),
+        Input("dataset", "data"),
+        {kind.folder: Input(kind.folder, "data") for kind in KINDS},
+        State("data", "data"),
+        prevent_initial_call=True,
+    )
+    def show(deleting: dict[str, Any], _listed: object, attached: dict[str, Any], current: str) -> list[Component]:
+        backend = visitors.backend()
+        if "deleting.data" in ctx.triggered_prop_ids:
+            gone = deleting["hash"]
+            try:
+                backend.delete(gone)
+            except InputError as error:
+                return [render.alert("error", None, [str(error)]), *_panel(backend.store, True)]
+            sidebar.list_datasets(backend.store)
+            for part in ("upload-message", "corrections"):
+                set_props(part, {"children": None})
+            set_props("tray", {"data": {}})
+            if gone == current:
+                sidebar.switch_to(next(iter(backend.store.built_in.values())))
+            for setting, held in attached.items():
+                if gone in (held or ()):
+                    set_props(setting, {"data": [h for h in held if h != gone] if isinstance(held, list) else None})
+        return _panel(backend.store, bool(deleting))
+
+
+def _panel(store: DatasetStore, is_open: bool) -> list[Component]:
+    rows = []
+    for upload in store.uploads:
+        asking: dict[str, Any] = {"data-delete": upload.content_hash, "aria-label": f"Delete {upload.name}"}
+        cells = [upload.name, upload.noun, f"{upload.size / 1e6:.2f} MB", upload.stored.isoformat()]
+        rows.append(html.Tr([*map(html.Td, cells), html.Td(html.Button("Delete", className="action", **asking))]))
+    if not rows:
+        return []
+    summary = f"Your uploads: {len(rows)}, using {store.used / 1e6:.1f} of {(store.quota or 0) / 1e6:g} MB"
+    note = "Only this browser can see them. To keep an analysis safe or pass it on, save it from the Report tab."
+    table = html.Div(html.Table(html.Tbody(rows)), className="table")
+    return [
+        html.Details([html.Summary(summary), html.P(note, className="reading"), table], open=is_open, className="card")
+    ]
