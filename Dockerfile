@@ -16,8 +16,6 @@ USER 10001
 WORKDIR /home/mortdash
 VOLUME /var/lib/mortdash
 EXPOSE 8050
-# The server stops on an interrupt; as process 1 it would ignore the default signal.
-STOPSIGNAL SIGINT
 HEALTHCHECK --interval=30s --timeout=5s --start-period=20s \
     CMD ["python", "-c", "import urllib.request as r; r.build_opener(r.ProxyHandler({})).open('http://127.0.0.1:8050/healthz', timeout=4)"]
 CMD ["mortdash", "serve", "--host", "0.0.0.0", "--no-browser"]

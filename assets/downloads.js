@@ -28,9 +28,9 @@
   }
 
   document.addEventListener("click", (event) => {
-    const button = event.target.closest("button[data-graph]");
+    const button = event.target.closest('button[data-format]:not([data-format="csv"])');
     if (!button) return;
-    const { graph: id, format } = button.dataset;
+    const { card: id, format } = button.dataset;
     const { figure, height } = captioned(id, document.querySelector(`#${id} .js-plotly-plot`));
     const scale = format === "png" ? 2 : 1;
     window.Plotly.downloadImage(figure, { format, filename: `mortdash-${id}`, width: WIDTH, height, scale });

@@ -2,10 +2,12 @@
 window.mortdashLinks = (() => {
   let asked = 0;
   let answered = 0;
+  let mustWait = false;
   let shown = null;
 
   function restore() {
     asked += 1;
+    mustWait = location.hash.length > 1;
     window.dash_clientside.set_props("link", { data: { fragment: location.hash.slice(1), number: asked } });
   }
 
@@ -21,11 +23,11 @@ window.mortdashLinks = (() => {
     // Returns false while the page is being restored, when the controls do not yet hold the analysis.
     follow(routes, view, values, restored) {
       if (!asked) restore();
-      if (restored?.number !== asked) return false;
+      if (restored?.number !== asked && mustWait) return false;
       const link = written(routes, view, values);
       if (answered !== asked) {
         // A link that failed stays in the address bar, to be mended or tried again.
-        if (!restored.failed) history.replaceState(null, "", link);
+        if (!restored?.failed) history.replaceState(null, "", link);
       } else if (link !== shown) {
         history.pushState(null, "", link);
         window.dash_clientside.set_props("link-message", { children: null });

@@ -5,7 +5,7 @@ window.mortdashPresenting = (() => {
   let current = 0;
 
   function show(number) {
-    const slides = [...document.querySelectorAll('.card[id^="slide-"]')];
+    const slides = [...document.querySelectorAll('.slot[id^="slide-"]')];
     current = Math.max(0, Math.min(number, slides.length - 1));
     slides.forEach((slide, place) => slide.toggleAttribute("data-current", place === current));
     document.body.dataset.slide = slides[current].id;

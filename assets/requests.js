@@ -16,7 +16,8 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
 
   function send(id, action) {
     clearTimeout(timers[id]);
-    cardOf(id)?.removeAttribute("data-queued");
+    if (id !== "context" && !cardOf(id)) return void (timers[id] = setTimeout(send, 10, id, action));
+    (cardOf(id) ?? document.getElementById(id)).removeAttribute("data-queued");
     number += 1;
     window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number } });
   }
@@ -32,14 +33,15 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     for (const part of document.querySelectorAll("[data-views]")) {
       part.hidden = !part.dataset.views.split(" ").includes(view);
     }
-    for (const [id, uses] of Object.entries(routes.views[view])) {
+    for (const [id, uses] of Object.entries({ ...routes.views[view], context: routes.context })) {
       if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
       const carried = [...routes.settings.filter((name) => !(name in routes.defaults)), ...uses].map((name) => [name, values[name]]);
-      const canWait = asked[id] && id.endsWith("-banner");
+      const canWait = asked[id] && (id.endsWith("-banner") || id === "context");
+      if (!asked[id] && routes.late[id]) window.dash_clientside.set_props(`${id}-slot`, { children: routes.late[id] });
       asked[id] = { version: routes.version, ...Object.fromEntries(carried) };
       if (canWait || cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
         clearTimeout(timers[id]);
-        cardOf(id).setAttribute("data-queued", "");
+        (cardOf(id) ?? document.getElementById(id)).setAttribute("data-queued", "");
         timers[id] = setTimeout(send, LATER_MS, id);
       } else {
         send(id);
@@ -54,6 +56,8 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   }, POLL_MS);
 
   document.addEventListener("click", (event) => {
+    const card = event.target.closest('button[data-format="csv"]')?.dataset.card;
+    if (card) window.dash_clientside.set_props("csv-request", { data: { card, settings: asked[card], number: (number += 1) } });
     const doomed = event.target.closest("button[data-delete]");
     if (doomed && confirm(`${doomed.getAttribute("aria-label")}? Links to it will stop working.`)) {
       window.dash_clientside.set_props("deleting", { data: { hash: doomed.dataset.delete, number: (number += 1) } });

@@ -1,14 +1,12 @@
 """From a changed age range to redrawn heatmaps, in Chromium."""
 
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
 from contextlib import contextmanager
 
 from benchmarks.measuring import Figure
 from tests.browser.driver import Dashboard, chromium
+from tests.client import running
 from tests.shared import files
 
 # From the key press to the frame after plotly has drawn the new top age.
@@ -25,14 +23,11 @@ _TIMER = """top => {
 @contextmanager
 def served(*paths):
     """The address of a server with an empty cache."""
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"MORTDASH_CACHE_DIR": folder, "MORTDASH_DATA_DIR": folder}
-        command = [sys.executable, "-m", "mortdash", *paths, "--port", "0", "--no-browser"]
-        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
-            try:
-                yield server.stdout.readline().split()[3]
-            finally:
-                server.kill()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running(*paths, MORTDASH_CACHE_DIR=folder, MORTDASH_DATA_DIR=folder) as server,
+    ):
+        yield server.address
 
 
 def run():

@@ -170,17 +170,20 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
 @pytest.mark.parametrize(
     ("name", "window"),
     [
-        ("england-wales.csv", {"age_from": 60, "age_to": 89, "year_from": 1978, "year_to": 2007}),
+        ("england-wales.csv", {"age_from": 60, "age_to": 82, "year_from": 1978, "year_to": 2007, "vary": "top age"}),
         ("hmd/ISL", {"age_from": 60, "age_to": 95, "year_from": 1990, "year_to": 2019}),
-        ("hmd/GBR_NP", {"age_from": 60, "age_to": 89, "year_from": 1993, "exclude_years": "2020-2021"}),
+        (
+            "hmd/GBR_NP",
+            {"age_from": 60, "age_to": 82, "year_from": 1993, "vary": "top age", "exclude_years": "2020-2021"},
+        ),
     ],
 )
 def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, name, window):
     data = dataset(name)
     backend = Backend(DatasetStore(tmp_path, data), ResultCache(FolderShelf(tmp_path / "cache", 10**9)))
-    quick = {"starts": 2, "paths": 200, "horizon": 6, "cutoffs": "2004", "bootstrap": "poisson", "refits": 10}
+    quick = {"starts": 2, "paths": 200, "horizon": 6, "bootstrap": "poisson", "refits": 10}
     settings = Analysis.opening(data, "male").model_dump() | window | quick | {"models": list(MODELS)}
-    results = backend.results(Analysis.parse(settings))
+    results = backend.results(Analysis.parse(settings | {"cutoffs": (min(settings["year_to"], 2019) - 2,)}))
 
     assert len(results.projections.items) + len(results.projections.failures) == len(MODELS) == 15
     assert len(results.projections.items) >= 11

@@ -1,35 +1,24 @@
 import json
+import os
 import re
 import subprocess
 import sys
 import tomllib
-import urllib.request
 import zipfile
-from contextlib import contextmanager
 
 import pytest
+from pptx import Presentation
 
+from tests.browser.driver import chromium_path
+from tests.client import User, running
 from tests.shared import ROOT, shared
 
 DEMO = ROOT / "data/denmark.csv"
 
 
-def run(*arguments):
+def run(*arguments, **options):
     command = [sys.executable, "-m", "mortdash", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120)
-
-
-@contextmanager
-def serving(command, **options):
-    with subprocess.Popen(
-        [*command, "--port", "0", "--no-browser"], stdout=subprocess.PIPE, text=True, **options
-    ) as server:
-        try:
-            address = re.search(r"http://127\.0\.0\.1:\d+/", server.stdout.readline())[0]
-            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-            yield lambda path: direct.open(address + path, timeout=30).read().decode()
-        finally:
-            server.kill()
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **options)
 
 
 def test_fit_prints_json():
@@ -49,6 +38,7 @@ def test_read_prints_a_tidy_csv():
     [
         (["read", "absent.csv"], "absent.csv cannot be read"),
         (["absent.csv"], "absent.csv cannot be read"),
+        (["report", "-o", "pack.doc"], "End it in one of .html"),
         (["fit", DEMO], "Choose one of female and male"),
         (["fit", DEMO, "--series", "male", "--ages", "old"], "such as 55-89"),
     ],
@@ -61,13 +51,13 @@ def test_bad_input_exits_with_2_and_no_traceback(arguments, message):
 
 
 def test_the_library_loads_nothing_of_the_page():
-    check = "import sys, mortdash; print({'dash', 'flask', 'flask_caching', 'plotly'} & set(sys.modules))"
+    check = "import sys, mortdash; print({'dash', 'flask', 'plotly'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 
 
 def test_app_py_serves():
-    with serving([sys.executable, ROOT / "app.py"]) as get:
-        assert get("healthz") == "OK"
+    with running(command=[sys.executable, ROOT / "app.py"]) as server:
+        assert User(server.address).get("healthz") == b"OK"
 
 
 def test_the_wheel_runs_outside_the_checkout(tmp_path):
@@ -75,9 +65,11 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     where = [sys.executable, "-c", "import mortdash; print(mortdash.__file__)"]
     assert str(tmp_path) in subprocess.check_output(where, cwd=tmp_path / "site", text=True)
-    with serving([sys.executable, "-m", "mortdash"], cwd=tmp_path / "site") as get:
-        assert "Denmark" in get("_dash-layout")
-        assert ".sidebar" in get("assets/style.css")
+    with running(cwd=tmp_path / "site") as server:
+        assert User(server.address).datasets() == ["Denmark"]
+        assert b".sidebar" in User(server.address).get("assets/style.css")
+    assert run("report", "--section", "fan", "-o", "pack.html", cwd=tmp_path / "site").returncode == 0
+    assert "strong evidence" in (tmp_path / "site/pack.html").read_text(encoding="utf-8")
 
 
 def test_the_pins_satisfy_pyproject():
@@ -106,3 +98,24 @@ def test_table_prints_an_exhibit():
     strength, gain, *_ = outcome.stdout.splitlines()[1].split(",")
     assert (strength, round(float(gain))) == ("strong", 1627)
     assert "'colour'" in run("table", "evidence", "--set", "colour=red").stderr
+
+
+def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browser(tmp_path):
+    command = [
+        "report",
+        ROOT / "tests/stored/format-1/simulated.mortdash",
+        "--section",
+        "fan",
+        "-o",
+        tmp_path / "a.pptx",
+    ]
+    refused = run(*command, env=os.environ | {"BROWSER_PATH": str(tmp_path / "absent")})
+    assert (refused.returncode, "no browser was found" in refused.stderr, "Traceback" in refused.stderr) == (
+        2,
+        True,
+        False,
+    )
+    assert run(*command, env=os.environ | {"BROWSER_PATH": chromium_path()}).returncode == 0
+    slides = list(Presentation(tmp_path / "a.pptx").slides)
+    assert slides[0].shapes.title.text == "Simulated lives"
+    assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 1

@@ -15,7 +15,7 @@ from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.style import INK, as_text
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, observed_gain
-from mortdash.wording import spans
+from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
 KIND_HEADINGS = {
@@ -98,7 +98,7 @@ def difference_table(
             table[change] = values / base - 1 if measure is annuity else values - base
             table.loc[baseline.name, change] = np.nan
             formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
-    notes = [f"{measure_name(annuity, first.closure)}. {first.closure.note}", _pace_note(list(shown.values()), age)]
+    notes = [f"{measure_name(annuity, first.closure)}. {first.closure.note}", pace_note(list(shown.values()), age)]
     notes += jump_off_notes([one for one in projections if one.carried])
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
@@ -131,7 +131,7 @@ def target_table(projections: Sequence[Projection], age: int, target: float | No
     )
 
 
-def _pace_note(projections: Sequence[Projection], age: int) -> str:
+def pace_note(projections: Sequence[Projection], age: int) -> str:
     """Set the projected gains beside the past ones: the quickest test of a projection's credibility."""
     first = projections[0]
     measure, past = Measure(age), observed_gain(first.fit.experience, age)
@@ -139,9 +139,10 @@ def _pace_note(projections: Sequence[Projection], age: int) -> str:
         return ""
     start, end = first.jump_off_year, int(first.years[-1])
     gains = [
-        f"{one.name} {10 * np.diff(one.by_year(measure, [start, end]))[0] / (end - start):+.1f}" for one in projections
+        f"{10 * np.diff(one.by_year(measure, [start, end]))[0] / (end - start):+.1f} in {one.name}"
+        for one in projections
     ]
     return (
-        f"Change in period e{age}, in years a decade: observed {past.per_decade:+.1f} "
-        f"over {past.first}-{past.last}; projected to {end}, {', '.join(gains)}."
+        f"Period life expectancy at {age} changed by {past.per_decade:+.1f} years a decade "
+        f"over {past.first}-{past.last}; the projected pace to {end} is {listing(gains, 20)}."
     )

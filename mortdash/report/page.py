@@ -11,7 +11,7 @@ from mortdash.figures.style import FONT
 from mortdash.report.pack import Pack
 
 # In pixels: what an A4 page on its side holds beside a title and notes.
-_WIDTH, _HEIGHT, _ROW = 1000, 470, 235
+_WIDTH, _HEIGHT, _ROW = 1000, 500, 250
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,

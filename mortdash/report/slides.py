@@ -11,7 +11,7 @@ from mortdash.report.pack import Pack
 
 _PIXELS_A_POINT = 1.5
 _MOST_BELOW = 130
-_LEAST_ROW, _MOST_ROW = 19, 30
+_LEAST_ROW, _MOST_ROW = 19, 36
 
 
 def figures_for(pack: Pack) -> dict[str, Spec]:
@@ -35,7 +35,7 @@ def to_pptx(pack: Pack, pictures: Mapping[str, bytes]) -> bytes:
     _flow(deck, summary.headline, [*answers, _comment(pack.comments.get("summary", ""))])
     if summary.figures:
         _exhibit(deck, summary.figures, None, "")
-    _flow(deck, "The main caveats", ([(caveat, 18, INK, False)] for caveat in summary.caveats))
+    _flow(deck, "The main caveats", ([(f"•  {caveat}", 18, INK, False)] for caveat in summary.caveats))
     for name, exhibit in pack.sections.items():
         _exhibit(deck, exhibit, pictures.get(name), pack.comments.get(name, ""))
     if not set(pack.warnings) <= set(summary.caveats):

@@ -68,19 +68,18 @@ def effect(results: Results, measure: Measure) -> str:
     if not np.isfinite(values).all():
         raise InputError(f"The life table for {year} cannot be closed. Lower the top age, or value in another year.")
     is_annuity, base = measure.interest is not None, projections[0].name
-    subject = f"{'the annuity' if is_annuity else 'cohort life expectancy'} at {measure.age}"
+    subject = f"{'The annuity' if is_annuity else 'Cohort life expectancy'} at {measure.age}"
     if projections[0].closure.is_temporary:
         subject += f", up to age {projections[0].closure.oldest + 1},"
-    level = f"{first:.2f}" if is_annuity else f"{first:.1f} years"
     if not others:
-        return f"{base} puts {subject} at {level} in {year}"
+        return f"{subject} is {first:.2f}{' years' * (not is_annuity)} under {base}"
     changes = [100 * (value / first - 1) if is_annuity else value - first for value in others]
     unit = "%" if is_annuity else " years"
     if len(others) == 1:
-        side = "above" if changes[0] > 0 else "below"
-        return f"{projections[1].name} puts {subject} {abs(changes[0]):.1f}{unit} {side} {base}'s {level}"
+        side = "higher" if changes[0] > 0 else "lower"
+        return f"{subject} is {abs(changes[0]):.1f}{unit} {side} under {projections[1].name} than under {base}"
     ends = f"{min(changes):+.1f}{'%' * is_annuity} to {max(changes):+.1f}{unit}".replace("-", "−")
-    return f"Other models move {subject} by {ends} from {base}'s {level}"
+    return f"{subject} differs from {base}'s by {ends}, depending on the model"
 
 
 def _titled(exhibit: Exhibit, finding: str) -> Exhibit:
@@ -94,7 +93,8 @@ def _maps(results: Results, *fits: Fit) -> Exhibit:
 
 def _diagonals(results: Results) -> Exhibit:
     try:
-        finding = results.evidence.headline.rstrip(".")
+        strength = results.evidence.strength.removesuffix(" evidence")
+        finding = f"Lee-Carter's errors give {strength} evidence of a cohort effect"
     except InputError:
         finding = "This data cannot be tested for a cohort effect"
     return _titled(_maps(results, results.fit(BASELINE)), finding)
@@ -120,8 +120,8 @@ def _cohorts(results: Results) -> Exhibit:
     )
     if iota.empty:
         return chart
-    ends = f"highest around {iota.idxmax()} and lowest around {iota.idxmin()}"
-    return _titled(chart, f"In {lead.name}, the effect of year of birth on mortality is {ends}")
+    ends = f"highest for those born around {iota.idxmax()}, and lowest around {iota.idxmin()}"
+    return _titled(chart, f"{lead.name}'s cohort effect is {ends}")
 
 
 def _fan(results: Results) -> Exhibit:
@@ -135,7 +135,8 @@ def _fan(results: Results) -> Exhibit:
     if min(changes) < 0 < max(changes):
         finding = f"The models disagree on whether the death rate at {age} falls or rises from {start} to {end}"
     else:
-        sizes = " to ".join(dict.fromkeys(f"{abs(value):.0%}" for value in (changes[0], changes[-1])))
+        least, most = (f"{abs(value):.0%}" for value in (changes[0], changes[-1]))
+        sizes = least if least == most else f"between {least} and {most}"
         verb = "fall" if changes[-1] < 0 else "rise"
         finding = f"The death rate at {age} is projected to {verb} by {sizes} from {start} to {end}"
     return _titled(rate_fans(projections, results.fan_ages), finding)

@@ -8,7 +8,7 @@ from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Table
-from mortdash.figures.values import measure_name
+from mortdash.figures.values import measure_name, pace_note
 from mortdash.forecast.tables import Measure
 from mortdash.report import record
 from mortdash.report.story import effect
@@ -34,7 +34,7 @@ def summarise(results: Results) -> Summary:
         headline, answers = (
             evidence.headline.rstrip("."),
             {
-                "Is there a cohort effect?": f"{evidence.headline} {evidence.who}".strip(),
+                "Is there a cohort effect?": evidence.who or evidence.headline,
                 "How strong is the evidence?": f"{evidence.plainly} {evidence.caveat}".strip(),
             },
         )
@@ -44,7 +44,7 @@ def summarise(results: Results) -> Summary:
     try:
         life, annuity = Measure(results.value_age, "cohort"), Uncertainty(results).annuity
         answers[question] = (
-            f"{effect(results, life)}. {effect(results, annuity)}. The models differ in their trends too."
+            f"{effect(results, life)}. {effect(results, annuity)}. {pace_note(results.projections.items, life.age)}"
         )
         figures = _figures(results, life, annuity)
     except InputError as error:
@@ -66,10 +66,11 @@ def _figures(results: Results, life: Measure, annuity: Measure) -> Table:
     table.insert(4, change, (table["Annuity"] / table["Annuity"].iloc[0] - 1).iloc[1:])
     basis = ", on your base table" * bool(annuity.base)
     return Table(
-        f"Values in {year}",
+        effect(results, annuity),
+        f"Values in {year}. Cohort e{life.age} is life expectancy in years, with the improvement to come. "
         f"{measure_name(annuity, projections[0].closure)}{basis}.",
-        table,
-        {expectancy: "{:.1f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"},
+        table if table["Warning"].any() else table.drop(columns="Warning"),
+        {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"},
     )
 
 

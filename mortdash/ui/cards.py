@@ -2,6 +2,7 @@
 
 The browser sends each card a request: just the settings that the card `uses`, and only while it is in view and
 those settings have changed. A card that takes over a second shows its progress, and the browser asks again.
+Every component slows every update, so most cards join the page only when their view is first opened.
 """
 
 import json
@@ -10,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import FITTING, PROJECTING, SELECTION, Analysis
@@ -62,9 +63,11 @@ def explained(error: Exception) -> str:
 
 
 def layout(card: Card, controls: Controls) -> Component:
+    forms = ("svg", "png", "csv") if card.is_chart else ("csv",) * (card.kind == "table")
+    marks: dict[str, dict[str, Any]] = {form: {"data-card": card.id, "data-format": form} for form in forms}
     downloads = [
-        html.Button(form.upper(), id=f"{card.id}-{form}", title=f"Download as {form.upper()}", **_image(card, form))
-        for form in (("svg", "png", "csv") if card.is_chart else ("csv",) * (card.kind == "table"))
+        html.Button(form.upper(), id=f"{card.id}-{form}", title=f"Download as {form.upper()}", **marks[form])
+        for form in forms
     ]
     header = [
         html.H2(card.name, id=f"{card.id}-title"),
@@ -90,26 +93,33 @@ def layout(card: Card, controls: Controls) -> Component:
     return html.Section(parts, id=f"{card.id}-card", className=_classes(card, "waiting"))
 
 
-def wire(app: Dash, card: Card) -> None:
+def wire(app: Dash, cards: Sequence[Card]) -> None:
+    by_id = {card.id: card for card in cards}
+    for card in cards:
+        _wire(app, card)
+
+    @app.callback(
+        Output("download", "data", allow_duplicate=True), Input("csv-request", "data"), prevent_initial_call=True
+    )
+    def download(request: Request) -> Any:
+        card = by_id[request["card"]]
+        try:
+            exhibit = _exhibit(visitors.backend(), card, Analysis.parse(request["settings"]))
+        except Exception as error:  # the data may have gone since the card was drawn
+            set_props(f"{card.id}-notes", {"children": explained(error)})
+            return no_update
+        # The byte-order mark makes Excel read the Greek letters as UTF-8.
+        file = {"filename": f"mortdash-{card.id}.csv", "type": "text/csv"}
+        return file | {"content": "\ufeff" + exhibit.to_csv()} if exhibit else no_update
+
+
+def _wire(app: Dash, card: Card) -> None:
     outputs = {"classes": Output(f"{card.id}-card", "className"), "notes": Output(f"{card.id}-notes", "children")}
     outputs["body"] = Output(card.id, "figure" if card.is_chart else "children")
     if card.is_chart:
         outputs["height"] = Output(card.id, "style")
     if card.kind != "banner":
         outputs |= {part: Output(f"{card.id}-{part}", "children") for part in ("title", "reading")}
-    if card.kind not in ("banner", "listing"):
-
-        @app.callback(
-            Output("download", "data", allow_duplicate=True),
-            Input(f"{card.id}-csv", "n_clicks"),
-            State(f"{card.id}-request", "data"),
-            prevent_initial_call=True,
-        )
-        def download(_clicks: int, request: Request) -> Any:
-            exhibit = _downloadable(card, request)
-            # The byte-order mark makes Excel read the Greek letters as UTF-8.
-            file = {"filename": f"mortdash-{card.id}.csv", "type": "text/csv"}
-            return file | {"content": "\ufeff" + exhibit.to_csv()} if exhibit else no_update
 
     @app.callback(output=outputs, inputs={"request": Input(f"{card.id}-request", "data")}, prevent_initial_call=True)
     def draw(request: Request) -> dict[str, Any]:
@@ -166,15 +176,6 @@ def _exhibit(backend: Backend, card: Card, analysis: Analysis) -> Exhibit | None
     return results.remember("exhibit", card.id, card.uses, lambda: card.draw(results))
 
 
-def _downloadable(card: Card, request: Request) -> Exhibit | None:
-    """If the data has gone since the card was drawn, the card says so."""
-    try:
-        return _exhibit(visitors.backend(), card, Analysis.parse(request["settings"]))
-    except Exception as error:
-        set_props(f"{card.id}-notes", {"children": explained(error)})
-        return None
-
-
 def _is_selectable(backend: Backend, request: Request) -> bool:
     try:
         chosen = {name: value for name, value in request["settings"].items() if name in (*SELECTION, "models")}
@@ -182,10 +183,6 @@ def _is_selectable(backend: Backend, request: Request) -> bool:
         return bool(results.experience and results.models)
     except InputError:
         return False
-
-
-def _image(card: Card, form: str) -> dict[str, Any]:
-    return {} if form == "csv" else {"data-graph": card.id, "data-format": form}
 
 
 def _classes(card: Card, state: str) -> str:

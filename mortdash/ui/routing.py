@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from dash import ClientsideFunction, Dash, Input, State
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import Analysis
+from mortdash.backend.analysis import SELECTION, Analysis
 from mortdash.backend.links import LINK_VERSION
 from mortdash.ui.banner import banner_card
 from mortdash.ui.cards import Card
@@ -26,7 +27,7 @@ class View:
     projects: bool = False
     warns: bool = False
 
-    @property
+    @cached_property
     def all_cards(self) -> tuple[Card, ...]:
         return (banner_card(self.id, self.warns), *self.cards)
 
@@ -61,6 +62,7 @@ def routes(tabs: Sequence[Tab], analysis: Analysis) -> dict[str, object]:
             for name, field in Analysis.model_fields.items()
             if not field.is_required()
         },
+        "context": (*SELECTION, "errors", "two_stage"),
         "tabs": [tab.id for tab in tabs],
         "views": {view.id: {card.id: card.uses for card in view.all_cards} for tab in tabs for view in tab.views},
     }

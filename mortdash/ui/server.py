@@ -4,6 +4,7 @@ import importlib
 import logging
 import os
 import re
+import signal
 import threading
 import webbrowser
 from typing import Any
@@ -52,6 +53,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
     app.layout = shell.layout(built_in[0])
+    app.validation_layout = shell.whole_layout(built_in[0])
     shell.wire(app)
     return app
 
@@ -86,5 +88,7 @@ def serve(app: Dash, host: str, port: int, open_browser: bool) -> None:
     print(f"mortdash is at {address} (Ctrl+C stops it)", flush=True)
     if open_browser:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the workers are shut down too
     with one_thread():
         server.run()

@@ -30,6 +30,8 @@ VIEWS = [view for tab in TABS for view in tab.views]
 CARDS = [card for view in VIEWS for card in view.all_cards]
 _OPENING_TAB = residuals.TAB
 _OPENING = _OPENING_TAB.views[0]
+# The router reads every control, so a card that has any must be there from the start.
+_LATE = [card for card in CARDS if not card.controls and card not in _OPENING.all_cards]
 _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defaultRadius": "sm"}
 
 
@@ -57,10 +59,21 @@ def layout(dataset: Dataset) -> Component:
     )
     stores = [
         *(dcc.Store(id=setting, data=getattr(analysis, setting)) for setting in STORED),
-        dcc.Store(id="routes", data=routing.routes(TABS, analysis)),
+        dcc.Store(id="routes", data=routing.routes(TABS, analysis) | {"late": _late_cards(controls)}),
+        dcc.Store(id="context-request"),
+        dcc.Store(id="csv-request"),
         dcc.Download(id="download"),
     ]
     return dmc.MantineProvider([page, *stores], theme=_THEME, forceColorScheme="light")
+
+
+def _late_cards(controls: Controls) -> dict[str, Component]:
+    return {card.id: cards.layout(card, controls) for card in _LATE}
+
+
+def whole_layout(dataset: Dataset) -> Component:
+    """With the late cards too, for Dash to check the callbacks against."""
+    return html.Div([layout(dataset), *_late_cards(Controls(Analysis.opening(dataset))).values()])
 
 
 def _view_switch(tab: Tab, controls: Controls) -> Component:
@@ -72,7 +85,10 @@ def _view_switch(tab: Tab, controls: Controls) -> Component:
 
 
 def _view(view: View, controls: Controls) -> Component:
-    banner, *rest = (cards.layout(card, controls) for card in view.all_cards)
+    banner, *rest = (
+        html.Div(id=f"{card.id}-slot", className="slot") if card in _LATE else cards.layout(card, controls)
+        for card in view.all_cards
+    )
     lead = [view.lead(controls)] if view.lead else []
     return html.Div([banner, *lead, *rest], className="cards", **shown_in([view], _OPENING))
 
@@ -82,19 +98,15 @@ def wire(app: Dash) -> None:
     restoring.wire(app, TABS)
     sidebar.wire(app)
     attaching.wire(app)
+    cards.wire(app, CARDS)
     for tab in TABS:
         if tab.wire:
             tab.wire(app)
-    for card in CARDS:
-        cards.wire(app, card)
 
-    banners = [Input(f"{view.all_cards[0].id}-request", "data") for view in VIEWS]
-
-    @app.callback(Output("context", "children"), *banners, prevent_initial_call=True)
-    def describe(*requests: cards.Request | None) -> str:
+    @app.callback(Output("context", "children"), Input("context-request", "data"), prevent_initial_call=True)
+    def describe(request: cards.Request) -> str:
         """The line at the top right, which also goes into downloaded pictures."""
         try:
-            latest = max(filter(None, requests), key=lambda request: request["number"])
-            return visitors.backend().results(Analysis.parse(latest["settings"])).describe()
+            return visitors.backend().results(Analysis.parse(request["settings"])).describe()
         except InputError:
             return ""

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -11,7 +13,8 @@ from playwright.sync_api import sync_playwright
 # Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || document.querySelector('[data-queued]') ||
-    !document.querySelector('.card') || [...document.querySelectorAll(
+    !document.querySelector('.cards:not([hidden])') || document.querySelector('.cards:not([hidden]) .slot:empty') || [
+    ...document.querySelectorAll(
     '[data-dash-is-loading="true"], .card.waiting, .card.pending, .dash-graph--pending'
   )].some(node => node.offsetParent);
   for (let calm = 0; calm < 6; calm = busy() ? 0 : calm + 1) await new Promise(done => setTimeout(done, 25));
@@ -28,6 +31,12 @@ def installed_chromium():
     """A browser named by MORTDASH_CHROMIUM or found on PATH; None means Playwright's own."""
     names = ("chromium", "chromium-browser", "google-chrome")
     return os.environ.get("MORTDASH_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def chromium_path():
+    """Playwright is asked in a process of its own, as this one may have it running already."""
+    ask = "from playwright.sync_api import sync_playwright as p; print(p().start().chromium.executable_path)"
+    return installed_chromium() or subprocess.check_output([sys.executable, "-c", ask], text=True).strip()
 
 
 def values(trace):
@@ -51,7 +60,6 @@ class Dashboard:
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
         self.page = page = self.context.new_page()
         self.faults, self.callbacks = [], []
-        self._host = urlsplit(address).netloc
         page.add_init_script(_COUNT_REQUESTS)
         page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -60,7 +68,11 @@ class Dashboard:
             "response",
             lambda reply: reply.status >= 400 and self.faults.append(f"{reply.status} {reply.url}"),
         )
-        page.goto(address)
+        self.visit(address)
+
+    def visit(self, address):
+        self._host = urlsplit(address).netloc
+        self.page.goto(address)
         self.settle()
 
     def _saw(self, request):

@@ -65,8 +65,8 @@ def _lead(controls: Controls) -> Component:
 def _summary(results: Results) -> Exhibit:
     summary = summarise(with_baseline(results))
     figures = summary.figures or Table("", "", pd.DataFrame({"Model": []}))
-    reading = " ".join(summary.answers.values()).removeprefix(f"{summary.headline}. ")
-    notes = (*[f"{figures.title}. {figures.reading}"] * bool(summary.figures), *summary.caveats)
+    reading = " ".join(summary.answers.values())
+    notes = (*[figures.reading] * bool(summary.figures), *summary.caveats)
     return replace(
         figures, title=f"The summary: {summary.headline[0].lower()}{summary.headline[1:]}", reading=reading, notes=notes
     )

@@ -1,0 +1,91 @@
+"""Ten simulated users explore their own data for a minute, while an eleventh runs bootstraps."""
+
+import random
+import re
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+import mortdash
+from benchmarks.measuring import Figure
+from tests.client import User, running
+from tests.simulated import simulate, wave
+
+USERS, SECONDS = 10, 60
+_VIEWS = (
+    ("maps-banner", "evidence", "heatmaps", "cohort", "residual-profiles"),
+    ("fits-banner", "comparison", "ratio-tests"),
+    ("estimates-banner", "kappa-chart", "iota-chart", "beta-chart", "beta0-chart", "alpha-chart"),
+    ("fans-banner", "rate-fans", "kappa-fans", "iota-fans", "time-series", "age-profiles"),
+    ("values-banner", "expectancy", "differences", "annuity", "target"),
+)
+
+
+def _explore(user, settings, seed, until):
+    """Each step changes the top age and opens a view, whose cards are asked for at once. Then the user reads."""
+    chance, steps = random.Random(seed), []
+    time.sleep(chance.uniform(0, 4))
+    with ThreadPoolExecutor(6) as pool:
+        while time.monotonic() < until:
+            chosen, started = settings | {"age_to": chance.randint(80, 95)}, time.monotonic()
+
+            def draw(card, chosen=chosen, started=started):
+                return card, user.card(card, chosen), time.monotonic() - started
+
+            steps.append((chosen, list(pool.map(draw, chance.choice(_VIEWS)))))
+            time.sleep(chance.uniform(2, 6))
+    return steps
+
+
+def _is_right(data, chosen, card, shown):
+    """None for a card that is not checked against the library."""
+    if card not in ("comparison", "kappa-chart", "expectancy"):
+        return None
+    fit = mortdash.fit(data.select(ages=(chosen["age_from"], chosen["age_to"])))
+    if card == "comparison":
+        return f"{fit.deviance:,.1f}" in str(shown)
+    found = shown[card]["figure"]["data"][0]["y"][-1]
+    kappa = fit.parameters["kappa"].iloc[-1] * fit.parameters["beta"].mean()
+    return bool(np.isclose(found, kappa if card == "kappa-chart" else mortdash.project(fit).life_expectancy(65, 2040)))
+
+
+def _megabytes(process):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1000
+
+
+def run():
+    data = [simulate(seed, (50, 95), (1961, 2010), cohort_effect=wave)[0] for seed in range(USERS + 1)]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running(MORTDASH_DATA_DIR=folder, MORTDASH_CACHE_DIR=folder) as server,
+    ):
+        users = [User(server.address) for _ in data]
+        files = [one.to_frame().drop(columns="series").to_csv(index=False).encode() for one in data]
+        settings = [user.upload("lives.csv", file) for user, file in zip(users, files, strict=True)]
+        until, memory = time.monotonic() + SECONDS, []
+        with ThreadPoolExecutor(USERS) as pool:
+            explored = pool.map(_explore, users[:USERS], settings, range(USERS), [until] * USERS)
+            seeds, refitting = count(), settings[-1] | {"bootstrap": "poisson", "refits": 2000, "models": ["H1"]}
+            while time.monotonic() < until:
+                if "pending" not in users[-1].ask("kappa-chart", refitting)["kappa-chart-card"]["className"]:
+                    refitting["path_seed"] = next(seeds) + 1
+                memory.append((time.monotonic() - until + SECONDS, _megabytes(server)))
+                time.sleep(0.3)
+            steps = [(data[user], *step) for user, own in enumerate(explored) for step in own]
+
+    cards = [(one, chosen, *drawn) for one, chosen, view in steps for drawn in view]
+    verdicts = [_is_right(*card[:4]) for card in cards]
+    errors = sum("empty" in shown[f"{card}-card"]["className"] for _, _, card, shown, _ in cards)
+    times = [elapsed for *_, elapsed in cards]
+    middle, last = (np.median([size for when, size in memory if start <= when < start + 20]) for start in (20, 40))
+    yield Figure(f"{USERS} users: views opened", len(steps), "views")
+    yield Figure(f"Errors among {len(cards)} cards", errors, "cards", at_most=0)
+    yield Figure(f"Wrong among {len(cards) - verdicts.count(None)} checked", verdicts.count(False), "cards", at_most=0)
+    yield Figure("From a change to a card's finished result: median", float(np.median(times)), "s")
+    yield Figure("the same: 95th percentile", float(np.percentile(times, 95)), "s", at_most=2)
+    yield Figure("The server's memory in the last 20 s", float(last), "MB")
+    yield Figure("the same, against the 20 s before", float(last / middle), "times", at_most=1.1)

@@ -1,0 +1,149 @@
+"""The pack, the presentation, links, saved analyses, and use without a mouse."""
+
+import io
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from PIL import Image
+from pptx import Presentation
+
+import mortdash
+from mortdash.ui.shell import TABS
+from tests.browser.driver import Dashboard, values
+from tests.client import running
+from tests.shared import ROOT
+
+MARKUP = "<b id=planted>x</b>"
+
+
+def serious(page):
+    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+    return [(one["id"], one["nodes"][0]["html"][:200]) for one in found if one["impact"] in ("serious", "critical")]
+
+
+def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboard, danish_women, tmp_path):
+    dashboard.open("Life expectancy")
+    official = b"age,year,period ex\n65,2020,20\n65,2030,21\n"
+    dashboard.attach("official", {"name": "<i>plan %{y}.csv", "mimeType": "text/csv", "buffer": official})
+    dashboard.settle()
+    assert "<i>plan %{y}" in dashboard.page.text_content("#expectancy .legend")
+    dashboard.open("Report")
+    dashboard.press("The back-test", ".sections")
+    dashboard.fill(title=MARKUP)
+    dashboard.page.get_by_label("Comment on Life expectancy").fill(f"Typed just now {MARKUP}")
+    pack = Path(dashboard.download("[data-export=html]")).rename(tmp_path / "pack.html")
+
+    deck = Presentation(str(dashboard.download("[data-export=pptx]")))
+    pictures = [shape.image.blob for slide in deck.slides for shape in slide.shapes if hasattr(shape, "image")]
+    assert len(set(pictures)) == 6
+    assert all(len(Image.open(io.BytesIO(picture)).getcolors(10**6)) > 100 for picture in pictures)
+
+    offline = dashboard.context.browser.new_context(offline=True)
+    page, faults = offline.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
+    page.goto(pack.as_uri())
+    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 6")
+    line = next(t for t in page.evaluate("document.getElementById('expectancy-figure').data") if t["name"] == "H1")
+    assert values(line)[2030] == pytest.approx(
+        mortdash.project(mortdash.fit(danish_women, "H1")).life_expectancy(65, 2030)
+    )
+    assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1 + 8 + 1
+    assert (faults, page.locator("#planted, #backtest").count(), serious(page)) == ([], 0, [])
+    offline.close()
+
+
+def test_links_survive_back_a_reload_and_a_restart_under_a_path_prefix(browser):
+    prefix = {"MORTDASH_PREFIX": "/tools/mortdash"}
+    named = (ROOT / "data/denmark.csv").read_bytes()
+    with running(**prefix) as server:
+        assert server.address.endswith("/tools/mortdash/")
+        dashboard = Dashboard(browser, server.address)
+        dashboard.upload({"name": "<b id=planted>.csv", "mimeType": "text/csv", "buffer": named})
+        dashboard.open("Life expectancy")
+        dashboard.toggle("CBD")
+        before = dashboard.table("differences")
+        dashboard.fill(age_to=89)
+        after = dashboard.table("differences")
+        for move, expected in ((dashboard.page.go_back, before), (dashboard.page.go_forward, after)):
+            move()
+            dashboard.settle()
+            assert dashboard.table("differences") == expected
+        assert before != after
+        bookmark = dashboard.page.url.partition("#")[2]
+
+    with running(**prefix) as server:
+        dashboard.visit(f"{server.address}#{bookmark}")
+        assert dashboard.table("differences") == after
+        assert dashboard.text("#context").startswith("<b id=planted>: female, ages 45-89")
+        dashboard.open("Report")
+        saved = Path(dashboard.download("[data-export=mortdash]")).read_bytes()
+
+        dashboard.open("Data")
+        dashboard.page.on("dialog", lambda dialog: dialog.accept())
+        dashboard.page.click("#uploads summary")
+        dashboard.press("Delete", "#uploads")
+        assert (dashboard.text("#uploads"), dashboard.text("#context")[:8]) == ("", "Denmark:")
+        dashboard.visit(f"{server.address}#{bookmark}")
+        assert "not among your uploads" in dashboard.text("#link-message")
+
+        dashboard.toggle("CBD")
+        dashboard.upload({"name": "mine.mortdash", "mimeType": "text/plain", "buffer": saved})
+        dashboard.open("Life expectancy")
+        assert dashboard.table("differences") == after
+        assert (dashboard.faults, dashboard.page.locator("#planted").count()) == ([], 0)
+        dashboard.context.close()
+
+
+def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashboard):
+    page = dashboard.page
+
+    def tab_to(selector):
+        for _ in range(90):
+            page.keyboard.press("Tab")
+            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("[role=tab]")
+    page.keyboard.press("End")
+    tab_to("input[value=H0]")
+    page.keyboard.press("Space")
+    tab_to("button[data-changes*=present]")
+    page.keyboard.press("Enter")
+    dashboard.settle()
+    assert not page.locator(".sidebar, .toolbar, [role=tablist]").filter(visible=True).count()
+    titles = []
+    for _ in range(5):
+        titles.append(page.locator(".card h2").filter(visible=True).inner_text())
+        box = page.locator(".js-plotly-plot").filter(visible=True).bounding_box()
+        assert 300 < box["height"] < 768 - box["y"]
+        page.keyboard.press("ArrowRight")
+    for title, words in zip(
+        titles, ["strong evidence", "misfit", "born around", "death rate", "life expectancy"], strict=True
+    ):
+        assert words in title
+    assert serious(page) == []
+    page.keyboard.press("Escape")
+    dashboard.settle()
+    assert [row["Model"] for row in dashboard.table("pack-summary")] == ["LC", "H0", "H1"]
+
+    dashboard.open("Data")
+    tab_to("#upload button")
+    with page.expect_file_chooser():
+        page.keyboard.press("Enter")
+
+
+def test_no_tab_has_a_serious_accessibility_fault_or_a_control_out_of_the_keyboards_reach(dashboard):
+    dashboard.visit(dashboard.page.url + "&cutoffs=2008&paths=200&year_from=1995")
+    dashboard.press("More options")
+    for tab, view in [*((tab.label, None) for tab in TABS), ("Life expectancy", "Annuities")]:
+        dashboard.open(tab, view)
+        assert serious(dashboard.page) == [], tab
+        unreachable = dashboard.page.eval_on_selector_all(
+            ":is(button, input, textarea, summary)[tabindex='-1']:not([role=tab], [aria-hidden], [type=file])",
+            "found => found.filter(one => one.offsetParent && !one.closest('.modebar')).map(one => one.outerHTML)",
+        )
+        assert unreachable == [], tab

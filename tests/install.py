@@ -1,0 +1,29 @@
+"""Makes sure that the tests have a Chromium and a Redis server: `python -m tests.install`."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tests.browser.driver import installed_chromium
+
+
+def main():
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    release = Path("/etc/os-release")
+    system = release.read_text().splitlines() if is_root and release.exists() else []
+    # Ubuntu's own Chromium is a snap, which Playwright cannot drive.
+    packages = ["chromium", "fonts-liberation"] * ("ID=debian" in system and not installed_chromium())
+    packages += ["redis-server"] * bool({"ID=debian", "ID=ubuntu"} & set(system) and not shutil.which("redis-server"))
+    if packages:
+        quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        subprocess.run(["apt-get", "update", "-qq"], check=True)
+        subprocess.run(["apt-get", "install", "-y", "-qq", "--no-install-recommends", *packages], check=True, env=quiet)
+    if not installed_chromium():
+        libraries = ["--with-deps"] if is_root else []
+        subprocess.run([sys.executable, "-m", "playwright", "install", *libraries, "chromium"], check=True)
+
+
+if __name__ == "__main__":
+    main()
