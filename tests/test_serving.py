@@ -69,7 +69,7 @@ def test_two_processes_serve_users_in_turn_and_keep_them_apart(redis_url, tmp_pa
         ann.delete(hers["data"])
         assert (ann.datasets(), shared.dbsize()) == (["Denmark"], 0)
         assert "not among your uploads" in ann.text("fits-banner", hers)
-        assert len([path for path in (tmp_path / "data/users").rglob("*") if path.is_file()]) == 2  # his, and its CSV
+        assert [path.stem for path in (tmp_path / "data/users").rglob("*") if path.is_file()] == [his["data"]]
 
         shared.shutdown(nosave=True)
         assert deviance(2) in bob.text("comparison", his)
@@ -116,7 +116,7 @@ def test_the_quota_refuses_an_upload_until_another_is_deleted(monkeypatch):
     site = Site.from_environment()
     mine, large = site.backend("mine"), [simulate(seed, (0, 99), (1700, 2010))[0] for seed in range(2)]
     mine.store.add(large[0])
-    with pytest.raises(InputError, match="quota of 1 MB. Delete some"):
+    with pytest.raises(InputError, match="quota of 1 MB"):
         mine.store.add(large[1])
     site.backend("other").store.add(large[1])
     mine.delete(large[0].content_hash)

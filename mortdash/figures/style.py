@@ -45,6 +45,12 @@ def colour(model: str) -> str:
     return _COLOURS[model]
 
 
+def readable_on(hex_colour: str) -> str:
+    """Black or white, whichever has more contrast by WCAG's measure."""
+    red, green, blue = (((part / 255 + 0.055) / 1.055) ** 2.4 for part in bytes.fromhex(hex_colour[1:]))
+    return "black" if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.179 else "white"
+
+
 def has_colour(name: str) -> bool:
     return name in _COLOURS
 

@@ -72,7 +72,9 @@ def _more(controls: Controls) -> Component:
     popover = [dmc.PopoverTarget(button), dmc.PopoverDropdown(dmc.Stack(rare, gap=10))]
     switch = controls.switch("drift_uncertainty", "Drift uncertainty")
     return dmc.Group(
-        [switch, dmc.Popover(popover, keepMounted=True, position="bottom-end", shadow="md")], gap=6, align="flex-end"
+        [switch, dmc.Popover(popover, keepMounted=True, withRoles=False, position="bottom-end", shadow="md")],
+        gap=6,
+        align="flex-end",
     )
 
 

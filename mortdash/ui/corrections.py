@@ -86,7 +86,7 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None) ->
         if not table.across or read_as.get(heading) in ("sex", "group", "label", "measure")
     ]
     content = [
-        html.H3(table.name),
+        html.H2(table.name),
         _preview(table),
         html.Div(fields, className="fields"),
         html.Div(columns, className="fields"),

@@ -53,7 +53,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
     app.layout = shell.layout(built_in[0])
-    app.validation_layout = shell.whole_layout(built_in[0])
+    app.validation_layout = shell.whole_layout(built_in[0])  # type: ignore[assignment]
     shell.wire(app)
     return app
 

@@ -11,7 +11,7 @@ from mortdash.backend.analysis import SELECTION, Analysis
 from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
-from mortdash.figures.style import colour
+from mortdash.figures.style import colour, readable_on
 from mortdash.models.catalogue import MODELS
 from mortdash.ui import options, visitors
 from mortdash.ui.controls import Controls, apply
@@ -33,7 +33,12 @@ _DATA_BOUND = (
 def layout(controls: Controls, dataset: Dataset) -> Component:
     chips = [
         dmc.Chip(
-            name, value=name, color=colour(name), size="xs", autoContrast=True, id=f"chip-{name.replace(' ', '-')}"
+            name,
+            value=name,
+            color=colour(name),
+            size="xs",
+            styles={"label": {"--chip-color": readable_on(colour(name))}},
+            id=f"chip-{name.replace(' ', '-')}",
         )
         for name in MODELS
     ]

@@ -108,7 +108,8 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
         pytest.fail(f"Tab never reaches {selector}")
 
     tab_to("[role=tab]")
-    page.keyboard.press("End")
+    for _ in range(4):  # from Residuals, round to Report
+        page.keyboard.press("ArrowLeft")
     tab_to("input[value=H0]")
     page.keyboard.press("Space")
     tab_to("button[data-changes*=present]")
