@@ -17,7 +17,10 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.reading.sheet import File
 
 _DATASETS, _FILES = "datasets", "files"
-_NOT_YOURS = "is not among your uploads on this server. Load it again, or open a saved analysis that holds it."
+_NOT_YOURS = (
+    "is not among your uploads, which a cookie ties to one browser. Load it again on the Data tab, or drop there a "
+    "saved analysis that holds it."
+)
 
 
 class Upload(NamedTuple):

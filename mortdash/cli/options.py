@@ -10,7 +10,7 @@ import typer
 
 import mortdash
 from mortdash.errors import InputError
-from mortdash.experience.reading.reader import load
+from mortdash.experience.reading.reader import is_saved, load
 from mortdash.experience.reading.weights import read_weights
 from mortdash.figures.exhibit import spreadsheet_safe
 from mortdash.models.catalogue import MODELS
@@ -45,6 +45,8 @@ def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
             raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
         corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
     dataset = mortdash.read(*files, corrections=corrections)
+    if is_saved(load(files[0])):
+        print(f"Note: only the data is taken from {files[0].name}, not its settings.", file=sys.stderr)
     for source in dataset.sources:
         if "left out" in source.taken_as:
             print(f"Note: {source.name}: {source.taken_as}.", file=sys.stderr)

@@ -16,3 +16,9 @@ with served() as address, chromium() as browser:
     dashboard.page.screenshot(
         path=IMAGES / "life-expectancy.png", full_page=True, clip={"x": 0, "y": 0, "width": 1366, "height": 1080}
     )
+    dashboard.open("Back-test")
+    dashboard.page.screenshot(path=IMAGES / "back-test.png")
+    dashboard.open("Report")
+    pack = dashboard.download("[data-export=html]")
+    dashboard.page.goto(pack.rename(pack.with_suffix(".html")).as_uri())
+    dashboard.page.locator("#summary").screenshot(path=IMAGES / "pack.png")
