@@ -9,7 +9,8 @@ import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.errors import InputError
-from mortdash.experience.reading.lookups import OFFICIAL_COLUMNS, OfficialProjection, base_tables_from, official_from
+from mortdash.experience.reading.base_tables import base_tables_from
+from mortdash.experience.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
 from mortdash.experience.reading.sheet import File
 from mortdash.experience.reading.weights import read_weights
 

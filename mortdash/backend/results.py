@@ -15,9 +15,10 @@ from mortdash.diagnostics.residuals import Residuals, residuals
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
-from mortdash.experience.reading.lookups import OfficialProjection
+from mortdash.experience.reading.official import OfficialProjection
 from mortdash.forecast.carried import CARRIED_SUFFIX
-from mortdash.forecast.projection import Projection, project
+from mortdash.forecast.projecting import project
+from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
@@ -26,6 +27,7 @@ from mortdash.progress import tracked
 from mortdash.studies.outcome import usual_age
 
 Item = TypeVar("Item")
+Noted = TypeVar("Noted", bound=Any)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Outcomes(Generic[Item]):
             )
         return self.items
 
-    def explained(self, exhibit: Any) -> Any:
+    def explained(self, exhibit: Noted) -> Noted:
         """An exhibit of the items, with a note on each model that is missing from it."""
         missing = (reason if reason.startswith(name) else f"{name}: {reason}" for name, reason in self.failures.items())
         return replace(exhibit, notes=(*exhibit.notes, *missing))

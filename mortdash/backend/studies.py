@@ -8,7 +8,7 @@ from mortdash.backend.analysis import PROJECTING
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
 from mortdash.forecast.carried import CARRIED_SUFFIX
-from mortdash.forecast.projection import project
+from mortdash.forecast.projecting import project
 from mortdash.models.fit import Fit
 from mortdash.progress import tracked
 from mortdash.simulation.paths import USUAL_PATHS

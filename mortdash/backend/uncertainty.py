@@ -10,7 +10,7 @@ from mortdash.backend.analysis import REFITTING, SIMULATING
 from mortdash.backend.attachments import BASE_TABLE
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
-from mortdash.experience.reading.lookups import q_for
+from mortdash.experience.reading.base_tables import q_for
 from mortdash.forecast.tables import Measure, by_year
 from mortdash.models.catalogue import MODELS
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap

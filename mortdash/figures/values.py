@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdash.actuarial.closure import Closure
 from mortdash.actuarial.life_table import KINDS
-from mortdash.experience.reading.lookups import OfficialProjection
+from mortdash.experience.reading.official import OfficialProjection
 from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes

@@ -1,11 +1,12 @@
 """Reasons to doubt a projection from a fit that converged."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mortdash.actuarial.life_table import life_expectancy
-from mortdash.arrays import Floats, Ints
+from mortdash.arrays import Floats
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.forecast.arima import is_borderline
 from mortdash.forecast.tables import closure_of, observed_gain
@@ -14,6 +15,9 @@ from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
 from mortdash.wording import spans
 
+if TYPE_CHECKING:
+    from mortdash.forecast.projection import Projection
+
 # Cohort values look decades ahead whatever the horizon, so the checks always look this far.
 _MIN_YEARS_CHECKED = 30
 _PACE_YEARS = 10
@@ -21,16 +25,18 @@ _FEW_YEARS = 15
 _FASTEST_GAIN = 3.0
 
 
-def doubts(
-    fit: Fit, terms: Sequence[ProjectedTerm], modelled: Callable[[Ints], Floats], jump_off_year: int, horizon: int
-) -> tuple[str, ...]:
-    """Each doubt as a sentence or two that names the cause and what to try. `modelled` gives log μ in any years."""
-    log_rates = modelled(jump_off_year + np.arange(max(horizon, _MIN_YEARS_CHECKED) + 1))
+def doubts(projection: "Projection") -> tuple[str, ...]:
+    """Each doubt as a sentence or two that names the cause and what to try."""
+    fit, terms, jump_off_year = projection.fit, projection.terms, projection.jump_off_year
+    log_rates = projection.modelled_log_rates(
+        jump_off_year + np.arange(max(projection.horizon, _MIN_YEARS_CHECKED) + 1)
+    )
+    ends = projection.rates_in(jump_off_year + np.array([0, _MIN_YEARS_CHECKED]), slice(None))
     return (
         *([fit.caution] if fit.caution else []),
         *_shock(fit, jump_off_year),
         *_pace(fit, log_rates),
-        *_expectancy(fit, log_rates),
+        *_expectancy(fit, ends),
         *_cancelling(terms),
         *_no_period_noise(fit),
         *_top_ages(fit, log_rates, jump_off_year),
@@ -67,15 +73,14 @@ def _pace(fit: Fit, log_rates: Floats) -> Iterator[str]:
             return
 
 
-def _expectancy(fit: Fit, log_rates: Floats) -> Iterator[str]:
+def _expectancy(fit: Fit, ends: Floats) -> Iterator[str]:
     """Paces that are each plausible at some age can still add up to an implausible gain in old age."""
     closure = closure_of(fit.experience)
     age = max(closure.youngest, 65)
     for series in () if closure.is_temporary else fit.experience.series:
         experience = fit.experience.part(series)
         past, recent = (observed_gain(experience, age, years) for years in (30, 10))
-        ends = np.exp(np.minimum(log_rates[fit.experience.rows_of(series)][:, [0, _MIN_YEARS_CHECKED]], 50))
-        now, later = life_expectancy(closure.close(ends)[age - closure.youngest :].T)
+        now, later = life_expectancy(closure.close(ends[fit.experience.rows_of(series)])[age - closure.youngest :].T)
         gain = 10 * (later - now) / _MIN_YEARS_CHECKED
         if (
             past

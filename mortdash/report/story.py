@@ -147,17 +147,21 @@ def _expectancy(results: Results) -> Exhibit:
     return _titled(chart, effect(results, Measure(results.value_age, "cohort")))
 
 
-def _spread(results: Results) -> Exhibit:
+def model_spread(results: Results) -> Exhibit:
     spreads = Uncertainty(results).spreads
     return spreads.explained(model_spread_chart(spreads.required(), results.value_age, results.value_year))
 
 
-def _annuities(results: Results) -> Exhibit:
+def annuity_percentiles(results: Results) -> Exhibit:
     found, basis = Uncertainty(results), results.analysis.annuity_basis
     values = [found.basis(measure) for measure in found.annuities]
     table = annuities.annuity_table(found.spreads.required(), found.annuities, results.value_year, basis, values)
-    nearest = min(found.annuities, key=lambda measure: abs(measure.age - results.value_age))
-    return found.spreads.explained(_titled(table, effect(results, nearest)))
+    return found.spreads.explained(table)
+
+
+def _annuities(results: Results) -> Exhibit:
+    nearest = min(Uncertainty(results).annuities, key=lambda measure: abs(measure.age - results.value_age))
+    return _titled(annuity_percentiles(results), effect(results, nearest))
 
 
 def _models(results: Results) -> Exhibit:
@@ -191,7 +195,7 @@ TOPICS = {
     "cohorts": Topic("The effect of year of birth", _cohorts),
     "fan": Topic("Projected death rates", _fan, projects=True),
     "expectancy": Topic("Life expectancy", _expectancy, projects=True),
-    "spread": Topic("How sure it is", _spread, projects=True),
+    "spread": Topic("How sure it is", model_spread, projects=True),
     "annuities": Topic("Annuity values", _annuities, projects=True),
     "models": Topic("The models compared", _models),
     "backtest": Topic("The back-test", _backtest),

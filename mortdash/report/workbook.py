@@ -22,7 +22,7 @@ from mortdash.report.pack import title_of
 from mortdash.report.story import with_baseline
 
 _POINTS = (2.5, 50, 97.5, 99.5)
-_WIDEST = 120
+_WIDEST, _FULL_LINE, _LINE_HEIGHT = 120, 115, 15
 
 
 def to_xlsx(results: Results) -> bytes:
@@ -131,6 +131,8 @@ def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -
         for row, value in enumerate(values, 1):
             if not isinstance(value, Real):
                 sheet.write_string(row, column, str(value), text)
+                if (lines := sum(len(line) // _FULL_LINE + 1 for line in str(value).split("\n"))) > 1:
+                    sheet.set_row(row, _LINE_HEIGHT * lines)
             elif math.isfinite(value):
                 sheet.write_number(row, column, value, decimal if isinstance(value, float | np.floating) else None)
     sheet.freeze_panes(1, 2 * (frame.shape[1] > 10))

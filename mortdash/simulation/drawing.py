@@ -31,10 +31,6 @@ class TermPaths:
     past: Floats
     future: Floats
 
-    @property
-    def last_fitted(self) -> int:
-        return self.first + self.past.shape[1] - 1
-
     def on_grid(self, paths: Ints, rows: slice, ages: Ints, years: Ints) -> Floats:
         """The term's part of log μ, as (paths, rows, years). The paths take the refits in turn."""
         refits = paths % len(self.past)

@@ -11,7 +11,8 @@ from mortdash.actuarial.base_table import BaseTable
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.forecast import tables
-from mortdash.forecast.projection import MAX_LOG_RATE, Projection, project
+from mortdash.forecast.projecting import project
+from mortdash.forecast.projection import MAX_LOG_RATE, Projection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.forecast.tables import Measure
 from mortdash.models.blas import one_thread

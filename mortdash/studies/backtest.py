@@ -12,7 +12,8 @@ from scipy.special import ndtri
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import MIN_YEARS, narrowed
-from mortdash.forecast.projection import Projection, project
+from mortdash.forecast.projecting import project
+from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, require_age
 from mortdash.models.catalogue import find_model
 from mortdash.models.fitting import fit

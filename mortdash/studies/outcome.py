@@ -8,7 +8,8 @@ import numpy as np
 from mortdash.actuarial.life_table import life_expectancy
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
-from mortdash.forecast.projection import Projection, project
+from mortdash.forecast.projecting import project
+from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import closure_of, forces, require_age
 from mortdash.models.fit import Fit
 

@@ -14,6 +14,7 @@ from mortdash.figures.sexes import sex_gap_chart
 from mortdash.figures.values import difference_table, target_table, value_chart
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.report.story import annuity_percentiles, model_spread
 from mortdash.ui import attaching
 from mortdash.ui.cards import FORECASTS, Card
 from mortdash.ui.controls import Controls
@@ -47,11 +48,6 @@ def _fans(results: Results, measure: Measure) -> Exhibit:
     return spreads.explained(uncertainty.value_fans(spreads.required(), measure))
 
 
-def _model_spread(results: Results) -> Exhibit:
-    spreads = Uncertainty(results).spreads
-    return spreads.explained(uncertainty.model_spread_chart(spreads.required(), results.value_age, results.value_year))
-
-
 def _percentiles(results: Results) -> Exhibit:
     spreads = Uncertainty(results).spreads
     return spreads.explained(uncertainty.percentile_table(spreads.required(), results.value_age, results.value_year))
@@ -66,13 +62,6 @@ def _paths(results: Results) -> Exhibit:
     found = Uncertainty(results)
     table = uncertainty.paths_table(found.all_paths.required(), found.annuity)
     return found.all_paths.explained(table)
-
-
-def _annuities(results: Results) -> Exhibit:
-    found, basis = Uncertainty(results), results.analysis.annuity_basis
-    values = [found.basis(measure) for measure in found.annuities]
-    table = annuities.annuity_table(found.spreads.required(), found.annuities, results.value_year, basis, values)
-    return found.spreads.explained(table)
 
 
 def _annuity_controls(controls: Controls) -> list[Component]:
@@ -108,7 +97,7 @@ _VALUES = (
     ),
 )
 _UNCERTAINTY = (
-    Card("model-spread", "The spread between models", _model_spread, (*_PATHS, "value_year")),
+    Card("model-spread", "The spread between models", model_spread, (*_PATHS, "value_year")),
     Card("period-fans", "Period life expectancy", lambda r: _fans(r, Measure(r.value_age)), _PATHS),
     Card("cohort-fans", "Cohort life expectancy", lambda r: _fans(r, Measure(r.value_age, "cohort")), _PATHS),
     Card("percentiles", "Percentiles of life expectancy", _percentiles, (*_PATHS, "value_year"), "table"),
@@ -118,7 +107,7 @@ _ANNUITIES = (
     Card(
         "annuities",
         "Annuities and their percentiles",
-        _annuities,
+        annuity_percentiles,
         (*_ANNUITY_PATHS, *_BASE, "value_year", "annuity_ages", "annuity_basis"),
         "table",
         controls=_annuity_controls,
