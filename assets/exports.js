@@ -37,8 +37,8 @@
 
   async function download(ending, mine) {
     say("Working…", 0);
-    // A box that has just lost the focus is still handing its text on.
-    await new Promise((done) => setTimeout(done, 200));
+    // A box that was just typed in is still handing its text on.
+    await new Promise((done) => setTimeout(done, 500));
     const request = { ending, settings: window.dash_clientside.mortdash.settings };
     while (mine === turn) {
       const response = await ask(request);

@@ -20,6 +20,7 @@ from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
 from mortdash.backend.links import from_link
 from mortdash.backend.saved import restore
 from mortdash.backend.site import Site
+from mortdash.backend.store import DatasetStore
 from mortdash.experience.dataset import Source
 from mortdash.experience.reading.sheet import File
 from mortdash.report.formats import export, pack_of
@@ -196,8 +197,8 @@ def test_an_analysis_saved_in_format_1_still_opens_with_its_figures():
 
 def test_a_link_in_format_1_still_means_what_it_did(denmark):
     frozen = json.loads((STORED / "figures.json").read_text())
-    analysis, view = from_link(frozen["link"])
-    assert (analysis.data, view) == (denmark.content_hash, "values")
+    analysis, view, resets = from_link(frozen["link"], DatasetStore(STORED, denmark))
+    assert (analysis.data, view, resets) == (denmark.content_hash, "values", ())
     assert analysis.model_dump(mode="json").items() >= frozen["link settings"].items()
 
 
@@ -235,15 +236,38 @@ def test_a_damaged_saved_analysis_is_refused_and_nothing_is_stored(path, value, 
     assert store.uploads == []
 
 
+def altered_link(ending, denmark):
+    return from_link(json.loads((STORED / "figures.json").read_text())["link"] + ending, DatasetStore(STORED, denmark))
+
+
 @pytest.mark.parametrize(
     ("ending", "message"),
-    [
-        ("&v=2", "newer version"),
-        ("&paths=1e9", "paths cannot be"),
-        ("&models=%5B%22LC", "cut short"),
-        ("&colour=red", "'colour'"),
-    ],
+    [("&v=2", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
 )
-def test_a_bad_link_is_refused(ending, message):
+def test_a_bad_link_is_refused(denmark, ending, message):
     with pytest.raises(InputError, match=message):
-        from_link(json.loads((STORED / "figures.json").read_text())["link"] + ending)
+        altered_link(ending, denmark)
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [("&paths=1e9", "paths cannot be"), ("&age_to=", "last age is empty"), ("&colour=red", "'colour'")],
+)
+def test_a_bad_setting_in_a_link_is_named_and_the_others_are_kept(denmark, ending, message):
+    analysis, _, (reset,) = altered_link(ending, denmark)
+    assert message in reset
+    assert (analysis.paths, analysis.models) == (1000, ("LC", "M7"))
+
+
+def test_the_summary_owns_up_to_spikes_and_temporary_values(men):
+    assert any("1919-1920" in warning and "misstated" in warning for warning in pack_of(men).warnings)
+    young = pack_of(men.with_settings(age_from=20, age_to=60, models=("M6", "H1"), sections=("fan", "spread")))
+    assert "Cohort e20 (to age 61)" in young.summary.figures.data
+    assert "(to age 61)" in young.sections["spread"].title
+    assert "death rate at 26" in young.sections["fan"].title
+
+
+def test_a_base_table_with_no_year_stops_the_pack(elaborate):
+    for ending in ("html", "xlsx"):
+        with pytest.raises(InputError, match="Fill in the base year"):
+            written(elaborate.with_settings(base_year=None, models=("LC",), bootstrap="none"), ending)

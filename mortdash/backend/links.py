@@ -1,10 +1,11 @@
 """Reading the part of the page's address after the #. The browser writes it, in assets/links.js."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 
 LINK_VERSION = 1
@@ -13,16 +14,33 @@ _JSON = ("models", "official", "sections", "comments", "adopted")
 _LONGEST = 200_000
 
 
-def from_link(fragment: str) -> tuple[Analysis, str]:
-    """The analysis, and the view that was open."""
+class Link(NamedTuple):
+    """`view` is the one that was open. `resets` says why any setting is not as the link had it."""
+
+    analysis: Analysis
+    view: str
+    resets: tuple[str, ...]
+
+
+def from_link(fragment: str, store: DatasetStore) -> Link:
+    """A setting that was blank or wrong when the link was made does not cost the user all the others."""
     if len(fragment) > _LONGEST:
         raise InputError("It is too long to be one of mortdash's.")
-    settings: dict[str, Any] = dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
-    version, view = settings.pop("v", ""), settings.pop("view", "")
+    given: dict[str, Any] = dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
+    version, view = given.pop("v", ""), given.pop("view", "")
     if version != str(LINK_VERSION):
         raise InputError("It is not one of mortdash's, or is from a newer version. Check it, or upgrade.")
     try:
-        settings |= {name: json.loads(settings[name]) for name in _JSON if name in settings}
+        given |= {name: json.loads(given[name]) for name in _JSON if name in given}
     except (ValueError, RecursionError):
         raise InputError("It has been cut short or altered. Copy it again, whole.") from None
-    return Analysis.parse(settings), view
+    required = {name for name, field in Analysis.model_fields.items() if field.is_required()}
+    settings = Analysis.opening(store.get(given.get("data", ""))).model_dump(include=required)
+    resets = [f"The link has no {name}." for name in sorted(required - set(given))]
+    for name, value in given.items():
+        try:
+            Analysis.parse(settings | {name: value})
+            settings[name] = value
+        except InputError as error:
+            resets.append(str(error))
+    return Link(Analysis.parse(settings), view, tuple(resets))

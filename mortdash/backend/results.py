@@ -12,6 +12,7 @@ from mortdash.backend.jobs import Jobs
 from mortdash.backend.store import DatasetStore
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.residuals import Residuals, residuals
+from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
@@ -127,6 +128,11 @@ class Results:
     @property
     def evidence(self) -> Evidence:
         return self.remember("evidence", None, SELECTION, lambda: cohort_evidence(self.experience))
+
+    @property
+    def spikes(self) -> tuple[CohortSpike, ...]:
+        baseline = self.each(self.fit, [BASELINE]).items
+        return cohort_spikes(baseline[0]) if baseline and baseline[0].converged else ()
 
     @property
     def official(self) -> list[OfficialProjection]:

@@ -84,7 +84,7 @@ class Uncertainty:
         """One for each of the chosen ages."""
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
-        ages = results.analysis.annuity_ages or usual or [results.value_age]
+        ages = results.analysis.annuity_ages or sorted({*usual, results.value_age})
         return [replace(self.annuity, age=age) for age in ages]
 
     def basis(self, measure: Measure) -> float:

@@ -10,7 +10,7 @@ from mortdash.figures.canvas import Canvas, Spec, listed, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.forecast import SHADES, typical_range
 from mortdash.figures.style import INK, colour, faded
-from mortdash.figures.values import measure_name
+from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.tables import Measure, observed_by_year
 from mortdash.models.structure import SYMBOLS
 from mortdash.simulation.paths import Paths
@@ -163,6 +163,7 @@ def model_spread_chart(spreads: Sequence[Spread], age: int, year: int) -> Chart:
             edge = {"color": colour(name), "width": 2}
             canvas.points(pd.Series(name, [row["central"]]), name, "%{x:.2f}", panel, size=9, color="white", line=edge)
     (subject, gap), own = next(iter(gaps.items())), next(iter(frames.values())).iloc[0]
+    subject += up_to(first.closure)
     fan = f"{names[0]}'s own 95% interval is {own['upper95'] - own['lower95']:.1f} years wide"
     return Chart(
         f"{subject}: the models differ by {gap:.1f} years, and {fan}" if len(names) > 1 else f"{subject}: {fan}",

@@ -18,6 +18,7 @@ from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, obs
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
+_OWN_RATES = "Annuities here are on each model's own rates. A base table applies under Annuities, and in the pack."
 KIND_HEADINGS = {
     "period": "<b>Period</b>  that year's rates, for life",
     "cohort": "<b>Cohort</b>  with the improvement to come",
@@ -32,6 +33,11 @@ def measure_name(measure: Measure, closure: Closure) -> str:
         timing = "in arrears" if measure.timing == "arrears" else "due"
         name = f"annuity {timing} at {measure.age}, {100 * measure.interest:g}% interest"
     return f"Temporary {name}, to age {closure.oldest + 1}" if closure.is_temporary else name.capitalize()
+
+
+def up_to(closure: Closure) -> str:
+    """What to put after a value's name, where the table is not closed."""
+    return f" (to age {closure.oldest + 1})" * closure.is_temporary
 
 
 def value_chart(
@@ -52,7 +58,7 @@ def value_chart(
         canvas.points(columns[f"observed {kind}"], "Observed", hover, panel)
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5)
     data = pd.DataFrame(columns)
-    notes = [first.closure.note, *jump_off_notes(projections)]
+    notes = [first.closure.note, *jump_off_notes(projections), *[_OWN_RATES] * is_annuity]
     if (gaps := data.filter(regex="^(?!observed)").isna().any(axis=1)).any():
         notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
     for table, dash in zip(official, _OFFICIAL_DASHES, strict=False):
@@ -98,7 +104,10 @@ def difference_table(
             table[change] = values / base - 1 if measure is annuity else values - base
             table.loc[baseline.name, change] = np.nan
             formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
-    notes = [f"{measure_name(annuity, first.closure)}. {first.closure.note}", pace_note(list(shown.values()), age)]
+    notes = [
+        f"{measure_name(annuity, first.closure)}. {first.closure.note} {_OWN_RATES}",
+        pace_note(list(shown.values()), age),
+    ]
     notes += jump_off_notes([one for one in projections if one.carried])
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
@@ -143,6 +152,6 @@ def pace_note(projections: Sequence[Projection], age: int) -> str:
         for one in projections
     ]
     return (
-        f"Period life expectancy at {age} changed by {past.per_decade:+.1f} years a decade "
+        f"Period life expectancy at {age}{up_to(first.closure)} changed by {past.per_decade:+.1f} years a decade "
         f"over {past.first}-{past.last}; the projected pace to {end} is {listing(gains, 20)}."
     )

@@ -34,6 +34,7 @@ def assemble(results: Results) -> Pack:
     """A section that cannot be drawn is left out, and a warning says why."""
     results, chosen = with_baseline(results), results.analysis
     results.fits.required()
+    assumptions = record.assumptions(results)  # first, as it refuses a base table that cannot be used
     sections: dict[str, Exhibit] = {}
     missing = []
     for name in tracked([name for name in TOPICS if name in chosen.sections], "Drawing section {number} of {count}"):
@@ -48,6 +49,6 @@ def assemble(results: Results) -> Pack:
         sections,
         {name: text.strip() for name, text in chosen.comments.items()},
         (*record.warnings(results), *missing),
-        record.assumptions(results),
+        assumptions,
         record.sources(results),
     )

@@ -11,7 +11,7 @@ from mortdash.figures.style import FONT
 from mortdash.report.pack import Pack
 
 # In pixels: what an A4 page on its side holds beside a title and notes.
-_WIDTH, _HEIGHT, _ROW = 1000, 500, 250
+_SIZE = {"width": 1000, "height": 500}
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
@@ -23,7 +23,7 @@ _TEMPLATES = Environment(
 
 def to_html(pack: Pack) -> bytes:
     figures = {
-        name: one.figure | {"layout": one.figure["layout"] | {"width": _WIDTH, "height": max(_HEIGHT, _ROW * one.rows)}}
+        name: one.figure | {"layout": one.figure["layout"] | _SIZE}
         for name, one in pack.sections.items()
         if isinstance(one, Chart)
     }

@@ -1,12 +1,10 @@
 """What a reviewer needs: every warning, every assumption, and where the data came from."""
 
-from contextlib import suppress
 from datetime import date
 
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.diagnostics.suspects import shock_years
-from mortdash.errors import InputError
 from mortdash.forecast.projection import Projection
 from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
@@ -19,19 +17,27 @@ _ERRORS = {"poisson": "Poisson deaths", "gaussian-weighted": "Gaussian log rates
 
 
 def warnings(results: Results) -> tuple[str, ...]:
-    """The gravest first. Models that share a warning share its line."""
+    """Failures first. Models that share a warning share its line."""
     spreads = Uncertainty(results).spreads if results.projections.items else None
     found = list((results.projections.failures | (spreads.failures if spreads else {})).items())
     found += [(one.name, warning) for one in results.projections.items for warning in one.warnings]
     found += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
     for one in spreads.items if spreads else ():
         found += [(one.projection.name, note) for note in one.notes if one.failed_refits]
+    # Each model's first warning comes before any model's second.
+    places = [[model for model, _ in found[:number]].count(model) for number, (model, _) in enumerate(found)]
+    found = [pair for _, pair in sorted(zip(places, found, strict=True), key=lambda item: item[0])]
     lines = []
     for message in dict.fromkeys(message for _, message in found):
         models = listing((model for model, other in found if other == message), 20)
         lines.append(message if message.startswith((f"{models} ", f"{models}:")) else f"{models}: {message}")
     if shocks := shock_years(results.experience):
         lines.append(f"Deaths were far above trend in {spans(s.year for s in shocks)}, which the fits include.")
+    if spikes := results.spikes:
+        born = spans(spike.birth_year for spike in spikes)
+        lines.append(
+            f"The spikes for those born in {born} more likely come from misstated exposures than from real generations."
+        )
     return tuple(lines)
 
 
@@ -64,8 +70,8 @@ def assumptions(results: Results) -> Entries:
         entries.append(("Intervals", f"{' '.join(said)} The seed is {chosen.path_seed}."))
     timing = "in arrears" if chosen.timing == "arrears" else "in advance"
     annuity = f"1 a year {timing}, valued in {results.value_year} at {chosen.interest_percent:g}% interest."
-    with suppress(InputError):
-        annuity += f" {base.note}" if (base := Uncertainty(results).base) else ""
+    annuity += f" Percentages are of the central value under {chosen.annuity_basis}."
+    annuity += f" {base.note}" if (base := Uncertainty(results).base) else ""
     return [*entries, ("Annuities", annuity)]
 
 

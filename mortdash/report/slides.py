@@ -21,7 +21,7 @@ def figures_for(pack: Pack) -> dict[str, Spec]:
         if isinstance(chart, Chart):
             room = _room(chart, _below(chart, pack.comments.get(name, ""))[0])
             figure = enlarged(chart.figure, 1.3 if chart.rows == 1 else 1.0)
-            height = max(round(room * _PIXELS_A_POINT), 190 * chart.rows)
+            height = round(room * _PIXELS_A_POINT)
             found[name] = figure | {"layout": figure["layout"] | {"width": INNER * _PIXELS_A_POINT, "height": height}}
     return found
 

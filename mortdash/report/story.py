@@ -7,7 +7,7 @@ import numpy as np
 
 from mortdash.backend.results import Results
 from mortdash.backend.studies import Studies
-from mortdash.backend.uncertainty import Uncertainty
+from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
 from mortdash.diagnostics.residuals import residuals
 from mortdash.errors import InputError
 from mortdash.figures import annuities, backtests, studies
@@ -17,7 +17,7 @@ from mortdash.figures.forecast import rate_fans
 from mortdash.figures.parameters import comparable, parameter_chart
 from mortdash.figures.residuals import residual_maps
 from mortdash.figures.uncertainty import model_spread_chart
-from mortdash.figures.values import value_chart
+from mortdash.figures.values import up_to, value_chart
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE
@@ -26,6 +26,7 @@ from mortdash.studies.ranking import ranked
 from mortdash.wording import listing
 
 _WIDTH_OF_A_GENERATION = 5
+_MOST_PANELS = 6
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ def lead_fit(results: Results) -> Fit:
     """The ticked model with a cohort index that fits best."""
     having = [fit for fit in results.converged_fits.items if "iota" in fit.estimates]
     if not having:
-        raise InputError("This needs a model with a cohort effect that converges. Tick one, such as H1.")
+        why = next(iter(results.projections.failures.values()), "None was chosen.")
+        raise InputError(f"This needs a model with a cohort effect that converges. {why}")
     return min(having, key=lambda fit: (fit.is_part, fit.bic))
 
 
@@ -69,12 +71,13 @@ def effect(results: Results, measure: Measure) -> str:
         raise InputError(f"The life table for {year} cannot be closed. Lower the top age, or value in another year.")
     is_annuity, base = measure.interest is not None, projections[0].name
     subject = f"{'The annuity' if is_annuity else 'Cohort life expectancy'} at {measure.age}"
-    if projections[0].closure.is_temporary:
-        subject += f", up to age {projections[0].closure.oldest + 1},"
+    subject += up_to(projections[0].closure)
     if not others:
         return f"{subject} is {first:.2f}{' years' * (not is_annuity)} under {base}"
     changes = [100 * (value / first - 1) if is_annuity else value - first for value in others]
     unit = "%" if is_annuity else " years"
+    if max(map(abs, changes)) < 0.05:
+        return f"{subject} is about the same under {listing((one.name for one in projections), 20)}"
     if len(others) == 1:
         side = "higher" if changes[0] > 0 else "lower"
         return f"{subject} is {abs(changes[0]):.1f}{unit} {side} under {projections[1].name} than under {base}"
@@ -84,6 +87,14 @@ def effect(results: Results, measure: Measure) -> str:
 
 def _titled(exhibit: Exhibit, finding: str) -> Exhibit:
     return replace(exhibit, title=finding, reading=f"{exhibit.title}. {exhibit.reading}")
+
+
+def _few(results: Results, names: list[str]) -> tuple[list[str], tuple[str, ...]]:
+    """As many models as have room for a panel each on a page, and a note on the others."""
+    bic = {fit.name: fit.bic for fit in results.fits.items} | {BASELINE: -np.inf}
+    drawn = sorted(names, key=lambda name: bic.get(name, np.inf))[:_MOST_PANELS]
+    others = listing((name for name in names if name not in drawn), 20)
+    return drawn, (f"Counted in the title, but not drawn for lack of room: {others}.",) * bool(others)
 
 
 def _maps(results: Results, *fits: Fit) -> Exhibit:
@@ -125,7 +136,8 @@ def _cohorts(results: Results) -> Exhibit:
 
 
 def _fan(results: Results) -> Exhibit:
-    projections, age = results.projections.required(), results.value_age
+    projections = results.projections.required()
+    age = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age))
     start, end = projections[0].jump_off_year, int(projections[0].years[-1])
 
     def change(one: Projection) -> float:
@@ -139,7 +151,9 @@ def _fan(results: Results) -> Exhibit:
         sizes = least if least == most else f"between {least} and {most}"
         verb = "fall" if changes[-1] < 0 else "rise"
         finding = f"The death rate at {age} is projected to {verb} by {sizes} from {start} to {end}"
-    return _titled(rate_fans(projections, results.fan_ages), finding)
+    drawn, notes = _few(results, [one.name for one in projections])
+    chart = rate_fans([one for one in projections if one.name in drawn], results.fan_ages)
+    return _titled(replace(chart, notes=(*chart.notes, *notes)), finding)
 
 
 def _expectancy(results: Results) -> Exhibit:
@@ -156,7 +170,9 @@ def annuity_percentiles(results: Results) -> Exhibit:
     found, basis = Uncertainty(results), results.analysis.annuity_basis
     values = [found.basis(measure) for measure in found.annuities]
     table = annuities.annuity_table(found.spreads.required(), found.annuities, results.value_year, basis, values)
-    return found.spreads.explained(table)
+    unticked = results.projection(basis).warnings if basis not in (NO_IMPROVEMENT, *results.projected) else ()
+    doubts = (f"The basis, {basis}: {warning}" for warning in unticked)
+    return found.spreads.explained(replace(table, notes=(*table.notes, *doubts)))
 
 
 def _annuities(results: Results) -> Exhibit:
@@ -175,8 +191,11 @@ def _models(results: Results) -> Exhibit:
 def _backtest(results: Results) -> Exhibit:
     tests = Studies(results).backtests
     ranking = ranked(tests.required())
-    chart = backtests.backtest_fans(tests.items, results.experience)
-    return tests.explained(_titled(replace(chart, notes=(" ".join(ranking.sentences),)), ranking.headline))
+    drawn, notes = _few(results, [test.model for test in tests.items])
+    chart = backtests.backtest_fans([test for test in tests.items if test.model in drawn], results.experience)
+    return tests.explained(
+        _titled(replace(chart, notes=(" ".join(ranking.sentences), *ranking.notes, *notes)), ranking.headline)
+    )
 
 
 def _stability(results: Results) -> Exhibit:

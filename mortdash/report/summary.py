@@ -8,7 +8,7 @@ from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Table
-from mortdash.figures.values import measure_name, pace_note
+from mortdash.figures.values import measure_name, pace_note, up_to
 from mortdash.forecast.tables import Measure
 from mortdash.report import record
 from mortdash.report.story import effect
@@ -61,13 +61,13 @@ def _figures(results: Results, life: Measure, annuity: Measure) -> Table:
         interval = "not available" if fan is None else f"{fan['lower95']:.1f} to {fan['upper95']:.1f}"
         values = [one.by_year(measure, [year]).iloc[0] for measure in (life, annuity)]
         rows.append((one.name, values[0], interval, values[1], "yes" if one.warnings else ""))
-    expectancy, change = f"Cohort e{life.age}", f"Against {projections[0].name}"
+    expectancy, change = f"Cohort e{life.age}{up_to(projections[0].closure)}", f"Against {projections[0].name}"
     table = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
     table.insert(4, change, (table["Annuity"] / table["Annuity"].iloc[0] - 1).iloc[1:])
-    basis = ", on your base table" * bool(annuity.base)
+    basis = ", on your base table; life expectancy is on each model's own rates" * bool(annuity.base)
     return Table(
         effect(results, annuity),
-        f"Values in {year}. Cohort e{life.age} is life expectancy in years, with the improvement to come. "
+        f"Values in {year}. {expectancy} is life expectancy in years, with the improvement to come. "
         f"{measure_name(annuity, projections[0].closure)}{basis}.",
         table if table["Warning"].any() else table.drop(columns="Warning"),
         {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"},

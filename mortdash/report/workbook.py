@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -29,6 +28,7 @@ def to_xlsx(results: Results) -> bytes:
     """A sheet that cannot be made is left out, and the first sheet says why."""
     results = with_baseline(results)
     results.fits.required()
+    chosen = results.analysis
     sheets, about = {}, []
     for name in tracked(list(_SHEETS), "Writing the sheet {item}"):
         description, number_format, make = _SHEETS[name]
@@ -39,7 +39,11 @@ def to_xlsx(results: Results) -> bytes:
             about.append((f"Sheet: {name}", f"Left out. {error}"))
     entries = [
         ("Title", title_of(results)),
-        *(("Comment", text) for text in results.analysis.comments.values() if text.strip()),
+        *(
+            (f"Comment: {name}", text)
+            for name, text in chosen.comments.items()
+            if name in ("summary", *chosen.sections)
+        ),
         *(("Warning", text) for text in record.warnings(results)),
         *record.assumptions(results),
         *record.sources(results),
@@ -80,14 +84,6 @@ def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
     return pd.concat(frames, names=["Model", "Kind", "Age", "Year"]).reset_index()
 
 
-def _annuities(results: Results) -> pd.DataFrame:
-    found = Uncertainty(results)
-    return _values(
-        results,
-        (replace(found.annuity, age=age) for age in sorted({m.age for m in found.annuities} | {results.value_age})),
-    )
-
-
 _SHEETS: dict[str, tuple[str, str, Callable[[Results], pd.DataFrame]]] = {
     "Models": ("Each fit's statistics.", "#,##0.00", lambda r: comparison_table(r.fits.items).data),
     "Parameters": ("As estimated, with Σβ = 1.", "0.000000", _parameters),
@@ -111,7 +107,11 @@ _SHEETS: dict[str, tuple[str, str, Callable[[Results], pd.DataFrame]]] = {
         "0.00",
         lambda r: _values(r, [Measure(r.value_age, kind) for kind in KINDS]),
     ),
-    "Annuities": ("The value of 1 a year, with percentiles in future years.", "0.000", _annuities),
+    "Annuities": (
+        "The value of 1 a year, with percentiles in future years.",
+        "0.000",
+        lambda r: _values(r, Uncertainty(r).annuities),
+    ),
 }
 
 

@@ -62,7 +62,7 @@ class Ranking:
             nearest = table["life_error"].idxmin()
             error, bias = table.loc[nearest, ["life_error", "life_bias"]]
             found.append(
-                f"For life expectancy at {age}, {nearest} {'came nearest' if len(table) > 1 else 'was tested'}: "
+                f"For life expectancy at {age}, {nearest} {'came nearest:' if len(table) > 1 else 'was'} "
                 f"out by {error:.2f} years, and on average {abs(bias):.2f} too {'high' if bias > 0 else 'low'}."
             )
         for column, subject in (("rate_error", "death rates"), ("life_error", "life expectancy")):

@@ -8,14 +8,22 @@ from mortdash.backend.results import Results
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.figures.evidence import exclude_years
 from mortdash.figures.exhibit import Action, Notice, Notices
+from mortdash.report.story import with_baseline
 from mortdash.ui.cards import FITS, FORECASTS, Card
 
 
-def banner_card(view: str, warns: bool) -> Card:
-    return Card(f"{view}-banner", "", partial(_notices, warns=warns), FORECASTS if warns else FITS, "banner")
+def banner_card(view: str, warns: bool, adds_baseline: bool) -> Card:
+    return Card(
+        f"{view}-banner",
+        "",
+        partial(_notices, warns=warns, adds_baseline=adds_baseline),
+        FORECASTS if warns else FITS,
+        "banner",
+    )
 
 
-def _notices(results: Results, warns: bool) -> Notices:
+def _notices(results: Results, warns: bool, adds_baseline: bool) -> Notices:
+    results = with_baseline(results) if adds_baseline else results
     experience, fits = results.experience, results.fits
     failures = fits.failures | {
         fit.name: f"The fit is {fit.status}, so only its residuals are shown. {fit.message}"

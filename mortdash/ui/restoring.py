@@ -26,9 +26,13 @@ def wire(app: Dash, tabs: Sequence[Tab]) -> None:
         sidebar.list_datasets(backend.store)
         try:
             if link["fragment"]:
-                analysis, view = from_link(str(link["fragment"]))
+                analysis, view, resets = from_link(str(link["fragment"]), backend.store)
                 sidebar.point_at(backend.results(analysis).dataset)
                 apply(analysis, SETTINGS)
+                if resets:
+                    message = render.alert(
+                        "warning", "Some settings in this link are back at their first values", resets
+                    )
                 for tab in tabs:
                     if any(one.id == view for one in tab.views):
                         set_props("tabs", {"value": tab.id})

@@ -18,7 +18,7 @@ from mortdash.ui.controls import SETTINGS, Controls, property_of, shown_value
 @dataclass(frozen=True)
 class View:
     """One screen of a tab. `lead` goes above the cards. A view that `projects` shows the projection's settings;
-    one that `warns`, the projections' warnings too."""
+    one that `warns`, the projections' warnings too, and the baseline's if it `adds_baseline` to the ticked models."""
 
     id: str
     label: str
@@ -26,10 +26,11 @@ class View:
     lead: Callable[[Controls], Component] | None = None
     projects: bool = False
     warns: bool = False
+    adds_baseline: bool = False
 
     @cached_property
     def all_cards(self) -> tuple[Card, ...]:
-        return (banner_card(self.id, self.warns), *self.cards)
+        return (banner_card(self.id, self.warns, self.adds_baseline), *self.cards)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,12 @@ _DATA_BOUND = (
     "errors",
     "cutoffs",
     "annuity_ages",
+    "base_table",
+    "base_year",
+    "base_percent",
+    "official",
+    "title",
+    "comments",
 )
 
 

@@ -2,20 +2,17 @@
 
 from mortdash.backend.analysis import FITTING, SELECTION
 from mortdash.backend.results import Results
-from mortdash.diagnostics.suspects import cohort_spikes, shock_years
+from mortdash.diagnostics.suspects import shock_years
 from mortdash.figures.data import rate_surface, sources_table, summary_table
 from mortdash.figures.evidence import suspects_exhibit
 from mortdash.figures.exhibit import Exhibit
-from mortdash.models.catalogue import BASELINE
 from mortdash.ui import loading
 from mortdash.ui.cards import Card
 from mortdash.ui.routing import Tab, View
 
 
 def _suspects(results: Results) -> Exhibit:
-    baseline = results.each(results.fit, [BASELINE]).items
-    spikes = cohort_spikes(baseline[0]) if baseline and baseline[0].converged else ()
-    return suspects_exhibit(results.experience, shock_years(results.experience), spikes)
+    return suspects_exhibit(results.experience, shock_years(results.experience), results.spikes)
 
 
 _CARDS = (

@@ -22,6 +22,7 @@ from mortdash.ui.routing import Tab, View
 
 _VALUES = (*SIMULATING, "models", "cohort_ar1", "value_age", "value_year")
 _ANNUITIES = (*_VALUES, "interest_percent", "timing", "base_table", "base_year", "base_percent")
+_TYPING_MS = 300
 _FILES = {"html": "Download the pack", "pptx": "PowerPoint", "xlsx": "Excel", "mortdash": "Save the analysis"}
 
 
@@ -33,7 +34,9 @@ def _button(label: str, **data: str) -> Component:
 def _comment(name: str, label: str) -> Component:
     named: dict[str, Any] = {"aria-label": f"Comment on {label}", "inputProps": {"maxLength": LONGEST_COMMENT}}
     box = {"comment": name}
-    return dmc.Textarea(id=box, value="", placeholder="Your comment", autosize=True, size="xs", debounce=True, **named)
+    return dmc.Textarea(
+        id=box, value="", placeholder="Your comment", autosize=True, size="xs", debounce=_TYPING_MS, **named
+    )
 
 
 def _lead(controls: Controls) -> Component:
@@ -117,7 +120,7 @@ TAB = Tab(
     "Report",
     (
         View("pack", "Pack", (Card("pack-summary", "The summary", _summary, _ANNUITIES, "table"),), _lead),
-        View("present", "Present", tuple(map(_slide, PRESENTED)), _steps, warns=True),
+        View("present", "Present", tuple(map(_slide, PRESENTED)), _steps, warns=True, adds_baseline=True),
         View("python", "Show as Python", (_SCRIPT,)),
     ),
     _wire,
