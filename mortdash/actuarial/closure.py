@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from mortdash.arrays import Floats, Ints
 
@@ -80,6 +79,12 @@ class Closure:
     def close(self, rates: Floats) -> Floats:
         """Spread (..., rows, years) rates over single ages, and extend them down to `last_age`."""
         level, slope = self.curve(rates)
-        beyond = np.arange(1, self.last_age - self.oldest + 1)[:, None]
-        single = rates if len(self.starts) == self.widths.sum() else np.repeat(rates, self.widths, axis=-2)
-        return np.concatenate([single, expit(level[..., None, :] + slope[..., None, :] * beyond)], axis=-2)
+        given = self.oldest + 1 - self.youngest
+        closed = np.empty((*rates.shape[:-2], self.last_age + 1 - self.youngest, rates.shape[-1]))
+        closed[..., :given, :] = rates if len(self.starts) == given else np.repeat(rates, self.widths, axis=-2)
+        # Sample paths spend most of their time here, so the odds against death are multiplied up, age by age.
+        odds, step = np.exp(np.minimum(-level, 700.0)), np.exp(-slope)
+        for row in range(given, closed.shape[-2]):
+            odds *= step
+            np.reciprocal(1 + odds, out=closed[..., row, :])
+        return closed

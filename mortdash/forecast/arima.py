@@ -1,13 +1,13 @@
 """ARIMA models of an index that may have gaps.
 
-statsmodels estimates the AR and MA coefficients. Given those, the index is a Gaussian vector around a
-polynomial trend, so the drift follows by generalised least squares and the forecast by conditioning. That
-gives what statsmodels' intervals lack: the drift's uncertainty, and the covariance between future years.
+statsmodels estimates the AR and MA coefficients, bar a lone AR one. Given those, the index is a Gaussian vector
+around a polynomial trend, so the drift follows by generalised least squares and the forecast by conditioning.
+That gives what statsmodels' intervals lack: the drift's uncertainty, and the covariance between future years.
 """
 
 import threading
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -182,15 +182,28 @@ def _fit_order(first: int, values: Floats, order: Order, degree: int) -> TimeSer
         # A series that lies exactly on its trend has no noise to model.
         if p + q == 0 or walk.sigma2 <= 1e-20 * np.nanmax(values**2):
             return walk
+        if (p, q) == (1, 0):
+            return _first_order(walk)
         ar, ma, converged = _estimate_arma(walk, order)
         return complete(Process(ar, d, ma, degree), first, values, converged)
     except (LinAlgError, ValueError):
         return None
 
 
+def _first_order(walk: TimeSeries) -> TimeSeries:
+    """The default for ι has one coefficient, so a line search finds its exact maximum, in a tenth of the time."""
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    def at(coefficient: float) -> TimeSeries:
+        return complete(replace(walk.process, ar=np.array([coefficient])), walk.first, walk.values)
+
+    found = minimize_scalar(lambda phi: at(phi).aicc, bounds=(-0.9999, 0.9999), options={"xatol": 1e-7})
+    return at(found.x)
+
+
 def _estimate_arma(walk: TimeSeries, order: Order) -> tuple[Floats, Floats, bool]:
     """Exact maximum likelihood by statsmodels, on the series detrended and scaled to unit innovations."""
-    from statsmodels.tsa.arima.model import ARIMA  # slow to import, and a random walk never needs it
+    from statsmodels.tsa.arima.model import ARIMA  # slow to import, and the defaults never need it
 
     p, d, q = order
     powers = walk.process.powers(len(walk.values))
@@ -228,7 +241,7 @@ def complete(process: Process, first: int, values: Floats, converged: bool = Tru
     log_determinant = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(information[:d, :d])[1]
     log_determinant += d * (d - 1) * np.log(10.0)
     deviance = n * (np.log(2 * np.pi * squares / n) + 1) + log_determinant
-    aicc = deviance + 2 * (n_terms + 1) * n / max(n - n_terms - 2, 1e-9)
+    aicc = deviance + 2 * (n_terms + 1) * n / max(n - n_terms - 2, 1e-3)
     sigma2 = squares / (n - n_terms)
     return TimeSeries(
         process, first, values, coefficients, sigma2 * inverse, sigma2, float(aicc), innovations, converged

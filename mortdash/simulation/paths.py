@@ -24,7 +24,7 @@ from mortdash.simulation.drawing import SOURCES, Dynamics, TermPaths, draw_terms
 
 USUAL_PATHS, MAX_PATHS = 1_000, 50_000
 # Rates are worked out for this many paths at a time, and never kept.
-_CHUNK = 100
+_CHUNK = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)

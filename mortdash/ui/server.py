@@ -23,7 +23,13 @@ from mortdash.resources import bundled
 from mortdash.ui import exporting, shell, visitors
 
 # The library imports these only when needed. Here they are loaded first: two threads importing them at once can fail.
-_LATE_IMPORTS = ("statsmodels.tsa.arima.model", "statsmodels.tsa.stattools", "scipy.ndimage", "joblib")
+_LATE_IMPORTS = (
+    "statsmodels.tsa.arima.model",
+    "statsmodels.tsa.stattools",
+    "scipy.ndimage",
+    "scipy.optimize",
+    "joblib",
+)
 # A request spends most of its time waiting for its job, and one page sends several at once.
 _THREADS = 48
 # Room for the most that may be unpacked, in base64.

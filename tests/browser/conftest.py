@@ -4,7 +4,9 @@ import threading
 import pytest
 import waitress
 
+from mortdash.backend.site import Site
 from mortdash.ui.server import create_app
+from mortdash.ui.shell import TABS
 from tests.browser.driver import Dashboard, chromium
 
 
@@ -24,26 +26,40 @@ def browser():
         yield browser
 
 
-@pytest.fixture
-def app(private_folders):
-    return create_app()
+@pytest.fixture(scope="session")
+def app(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("MORTDASH_DATA_DIR", "MORTDASH_CACHE_DIR"):
+            patch.setenv(name, str(tmp_path_factory.mktemp("server")))
+        return create_app()
 
 
-@pytest.fixture
-def computed(app):
-    """How many results of each kind the server has computed."""
-    return app.server.extensions["mortdash"].cache.computed
-
-
-@pytest.fixture
-def dashboard(browser, app, caplog):
-    """The page, on a server of its own. Any console error, callback error or outside request fails the test."""
-    server = waitress.create_server(app.server, host="127.0.0.1", port=0, threads=8)
+@pytest.fixture(scope="session")
+def open_page(browser, app):
+    """Loading the page takes longer than most tests, so they share one."""
+    server = waitress.create_server(app.server, host="127.0.0.1", port=0, threads=16)
     threading.Thread(target=server.run, daemon=True).start()
     dashboard = Dashboard(browser, f"http://127.0.0.1:{server.effective_port}/")
-    yield dashboard
+    yield dashboard, dashboard.page.url
     dashboard.context.close()
     server.task_dispatcher.shutdown()
-    assert dashboard.faults == []
+
+
+@pytest.fixture
+def computed(app, dashboard, private_folders):
+    """How many results of each kind the server has computed, since a new page met an empty cache."""
+    site = app.server.extensions["mortdash"] = Site.from_environment(*app.server.extensions["mortdash"].built_in)
+    dashboard.reload()
+    return site.cache.computed
+
+
+@pytest.fixture
+def dashboard(open_page, caplog):
+    """A new user, at the opening view. Any console error, callback error or outside request fails the test."""
+    dashboard, opening = open_page
+    dashboard.start_afresh(opening, {f"{tab.id}-view": tab.views[0].id for tab in TABS})
+    yield dashboard
+    faults, dashboard.faults = dashboard.faults, []
+    assert faults == []
     records = caplog.get_records("setup") + caplog.get_records("call")
     assert [record.getMessage() for record in records if record.levelno >= logging.ERROR] == []

@@ -1,6 +1,7 @@
 """Drives the dashboard in Chromium as a user would. The benchmarks use it too."""
 
 import os
+import secrets
 import shutil
 import subprocess
 import sys
@@ -19,6 +20,17 @@ _IDLE = """async () => {
   )].some(node => node.offsetParent);
   for (let calm = 0; calm < 6; calm = busy() ? 0 : calm + 1) await new Promise(done => setTimeout(done, 25));
   return true;
+}"""
+_AFRESH = """([address, views]) => {
+  history.pushState(null, "", address);
+  dispatchEvent(new PopStateEvent("popstate"));
+  const set = window.dash_clientside.set_props;
+  for (const [id, value] of Object.entries(views)) set(id, {value});
+  for (const id of ["upload-message", "corrections"]) set(id, {children: null});
+  set("tray", {data: {}});
+  document.querySelectorAll("details").forEach(part => { part.open = false; });
+  document.activeElement.blur();
+  scrollTo(0, 0);
 }"""
 _COUNT_REQUESTS = """{
   window.pending = 0;
@@ -73,6 +85,20 @@ class Dashboard:
     def visit(self, address):
         self._host = urlsplit(address).netloc
         self.page.goto(address)
+        self.settle()
+
+    def reload(self):
+        self.page.reload()
+        self.settle()
+
+    def start_afresh(self, address, views):
+        """As another user, with every tab on the given view and nothing left open."""
+        self.page.unroute_all()
+        self.context.add_cookies([{"name": "mortdash", "value": secrets.token_hex(32), "url": address}])
+        if self.page.text_content("#connection"):
+            self.reload()
+        self.page.keyboard.press("Escape")
+        self.page.evaluate(_AFRESH, [address, views])
         self.settle()
 
     def _saw(self, request):

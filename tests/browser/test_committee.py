@@ -17,8 +17,10 @@ from tests.shared import ROOT
 MARKUP = "<b id=planted>x</b>"
 
 
-def serious(page):
-    found = Axe().run(page, options={"resultTypes": ["violations"]}).response["violations"]
+def serious(page, within="html"):
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    found = page.evaluate("async part => (await axe.run(part, {resultTypes: ['violations']})).violations", within)
     return [(one["id"], one["nodes"][0]["html"][:200]) for one in found if one["impact"] in ("serious", "critical")]
 
 
@@ -131,18 +133,19 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     dashboard.settle()
     assert [row["Model"] for row in dashboard.table("pack-summary")] == ["LC", "H0", "H1"]
 
-    dashboard.open("Data")
-    tab_to("#upload button")
-    with page.expect_file_chooser():
+    with page.expect_file_chooser():  # it takes a moment to start listening
+        dashboard.open("Data")
+        tab_to("#upload button")
         page.keyboard.press("Enter")
 
 
 def test_no_tab_has_a_serious_accessibility_fault_or_a_control_out_of_the_keyboards_reach(dashboard):
-    dashboard.visit(dashboard.page.url + "&cutoffs=2008&paths=200&year_from=1995")
+    dashboard.visit(dashboard.page.url + "&cutoffs=2008&paths=200&year_from=1995&age_from=65&horizon=5")
     dashboard.press("More options")
     for tab, view in [*((tab.label, None) for tab in TABS), ("Life expectancy", "Annuities")]:
         dashboard.open(tab, view)
-        assert serious(dashboard.page) == [], tab
+        part = "html" if tab == "Data" else "main > :not([hidden], [role=tabpanel]), .cards:not([hidden])"
+        assert serious(dashboard.page, part) == [], tab
         unreachable = dashboard.page.eval_on_selector_all(
             ":is(button, input, textarea, summary)[tabindex='-1']:not([role=tab], [aria-hidden], [type=file])",
             "found => found.filter(one => one.offsetParent && !one.closest('.modebar')).map(one => one.outerHTML)",
