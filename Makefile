@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Installing compiles nothing, so each module must be free to keep its bytecode when it is first used.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run install test lint benchmark papers requirements
 
