@@ -1,8 +1,10 @@
 """Building the Dash application, and serving it."""
 
+import ctypes
 import importlib
 import logging
 import os
+import platform
 import re
 import signal
 import threading
@@ -34,6 +36,7 @@ _LATE_IMPORTS = (
 _THREADS = 48
 # Room for the most that may be unpacked, in base64.
 _LARGEST_REQUEST = MAX_UNPACKED_BYTES * 3 // 2
+_M_ARENA_MAX = -8
 
 
 def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
@@ -71,8 +74,15 @@ def _prefix() -> str:
     return f"/{path}/" if path else "/"
 
 
+def _share_heaps() -> None:
+    """glibc gives busy threads a heap each, and keeps each at its peak, so memory would creep up under load."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
+
+
 def serve(app: Dash, host: str, port: int, open_browser: bool) -> None:
     """Serve with waitress until interrupted."""
+    _share_heaps()
     try:
         server = waitress.create_server(
             app.server,
