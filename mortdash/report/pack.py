@@ -11,6 +11,8 @@ from mortdash.report.record import Entries
 from mortdash.report.story import TOPICS, section, with_baseline
 from mortdash.report.summary import Summary, summarise
 
+USUAL_TITLE = "Cohort effects in mortality"
+
 
 @dataclass(frozen=True)
 class Pack:
@@ -27,7 +29,7 @@ class Pack:
 
 
 def title_of(results: Results) -> str:
-    return results.analysis.title.strip() or f"Cohort effects in mortality: {results.dataset.name}"
+    return results.analysis.title.strip() or USUAL_TITLE
 
 
 def assemble(results: Results) -> Pack:

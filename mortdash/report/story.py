@@ -124,7 +124,9 @@ def _clean(results: Results) -> Exhibit:
 def _cohorts(results: Results) -> Exhibit:
     lead, refitted = lead_fit(results), Uncertainty(results).bootstraps
     # The thin cohorts at each end, and single spikes, are left out of the finding.
-    iota = comparable(lead)["iota"].rolling(_WIDTH_OF_A_GENERATION, center=True).median().dropna()
+    iota = comparable(lead)["iota"].rolling(_WIDTH_OF_A_GENERATION, center=True).median()
+    cells = residuals(lead).by("birth year")["cells"]
+    iota = iota[cells.index[cells >= cells.max() / 2]].dropna()
     chart = refitted.explained(parameter_chart(results.converged_fits.items, "iota", refitted.items))
     chart = replace(
         chart, notes=("A model's constraints set the trend in ι, so read its bends, not its level.", *chart.notes)

@@ -13,6 +13,7 @@ from mortdash.backend.analysis import LONGEST_COMMENT, LONGEST_TITLE, SIMULATING
 from mortdash.backend.results import Results
 from mortdash.figures.canvas import enlarged
 from mortdash.figures.exhibit import Chart, Exhibit, Listing, Table
+from mortdash.report.pack import USUAL_TITLE
 from mortdash.report.script import to_python
 from mortdash.report.story import PRESENTED, TOPICS, section, with_baseline
 from mortdash.report.summary import summarise
@@ -54,9 +55,7 @@ def _lead(controls: Controls) -> Component:
                 className="reading",
             ),
             html.Div(id="export-status", role="status"),
-            controls.text(
-                "title", "Title", placeholder="Cohort effects in mortality", inputProps={"maxLength": LONGEST_TITLE}
-            ),
+            controls.text("title", "Title", placeholder=USUAL_TITLE, inputProps={"maxLength": LONGEST_TITLE}),
             dmc.CheckboxGroup(
                 html.Div(rows, className="sections"), id="sections", value=list(controls.analysis.sections)
             ),
