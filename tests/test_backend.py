@@ -17,6 +17,7 @@ from mortdash.backend.shelves import FolderShelf
 from mortdash.backend.store import DatasetStore
 from mortdash.figures.data import summary_table
 from mortdash.figures.exhibit import Chart, Finding
+from mortdash.models.catalogue import MODELS
 from mortdash.progress import checkpoint, tracked
 from mortdash.ui.shell import CARDS
 from tests.shared import ROOT, dataset
@@ -112,7 +113,7 @@ def test_every_card_is_complete_and_declares_the_settings_it_reads(shared_backen
         Analysis.parse(
             settings
             | {
-                "models": ["LC", "H1", "M", "ELCC", "M7", "M8", "P-spline AP"],
+                "models": list(MODELS),
                 "age_from": 65,
                 "age_to": 90,
                 "starts": 6,

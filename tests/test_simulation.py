@@ -95,7 +95,7 @@ def test_the_seed_decides_the_paths_and_a_longer_horizon_extends_them(h1):
     assert short.life_expectancy(65, 2000) == pytest.approx(short.projection.life_expectancy(65, 2000))
 
 
-@pytest.mark.parametrize(("kind", "lumps"), [("poisson", 4), ("residual", 1)])
+@pytest.mark.parametrize(("kind", "lumps"), [("poisson", 1), ("poisson", 4), ("residual", 4)])
 def test_bands_and_forecast_intervals_cover_about_95_percent(kind, lumps):
     """The truth is Lee-Carter with a random walk. Deaths in lumps of four have a dispersion of four."""
     bands, forecasts = [], []

@@ -11,7 +11,7 @@ from mortdash.errors import InputError
 from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.comparison import p_value_text
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.parameters import WORDING, comparable, missing_parameter
+from mortdash.figures.parameters import WORDING, comparable, detrended_notes, missing_parameter
 from mortdash.figures.style import colour
 from mortdash.figures.values import KIND_HEADINGS, measure_name
 from mortdash.forecast.projection import Projection
@@ -24,7 +24,9 @@ def sexes_chart(pairs: Sequence[tuple[Fit, Fit]], index: str) -> Chart:
     if not having:
         raise missing_parameter(index)
     axis = str(having[0][0].parameters[index].index.name).capitalize()
-    canvas = Canvas(axis, WORDING[index].y_title, [model_heading(one.name, one.model.title) for one, _ in having])
+    canvas = Canvas(
+        axis, WORDING[index].y_title, [model_heading(one.name, one.model.title) for one, _ in having], legend=False
+    )
     frames = {}
     for panel, pair in enumerate(having):
         name = pair[0].name
@@ -42,6 +44,7 @@ def sexes_chart(pairs: Sequence[tuple[Fit, Fit]], index: str) -> Chart:
         stacked(frames),
         canvas.figure,
         canvas.rows,
+        notes=detrended_notes([one for one, _ in having], index),
     )
 
 

@@ -1,6 +1,5 @@
 """The Parameters tab."""
 
-from dataclasses import replace
 from typing import Any
 
 from dash.development.base_component import Component
@@ -44,7 +43,7 @@ def _converged(results: Results, model: str) -> Fit:
 def _sexes_card(index: str) -> Card:
     def draw(results: Results) -> Chart:
         pairs = results.for_both_sexes(_converged, results.models)
-        return replace(sexes_chart(pairs.required(), index), notes=tuple(pairs.failures.values()))
+        return pairs.explained(sexes_chart(pairs.required(), index))
 
     return Card(f"{index}-sexes", WORDING[index].title, draw, FITS)
 
