@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Installing compiles nothing, so each module must be free to keep its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test lint benchmark papers requirements
+.PHONY: run install test lint benchmark papers trial learn requirements
 
 run: install
 	$(BIN)/mortdash $(ARGS)
@@ -27,6 +27,12 @@ benchmark: $(VENV)/.installed-dev
 
 papers: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks.papers
+
+trial: install
+	$(BIN)/python -m trial $(ARGS)
+
+learn: install
+	$(BIN)/python -m trial.learn
 
 # Pins for every platform, from pyproject.toml. The header is left off because it records local settings.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate -q

@@ -13,13 +13,14 @@ from mortdash.experience.reading.base_tables import read_base_table
 from mortdash.experience.reading.official import read_official
 from mortdash.experience.reading.reader import demo, read
 from mortdash.forecast.improvement import improvements, observed_improvements, yearly_change
-from mortdash.forecast.projecting import project
+from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import Arima
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
 from mortdash.simulation.bootstrap import bootstrap
-from mortdash.simulation.paths import Paths, simulate
+from mortdash.simulation.paths import Paths
+from mortdash.simulation.simulate import simulate
 from mortdash.studies.backtest import backtest
 from mortdash.studies.stability import stability
 from mortdash.studies.tilt import tilt_profile

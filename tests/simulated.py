@@ -13,8 +13,8 @@ def true_log_rates(ages, years, generator, cohort_effect=None):
     return log_rates if cohort_effect is None else log_rates + cohort_effect(years - ages[:, None])
 
 
-def dataset_of(ages, years, deaths, exposure):
-    return Dataset("simulated", {"all": Surface(ages, years, deaths.astype(float), exposure.astype(float))})
+def dataset_of(ages, years, deaths, exposure, **flags):
+    return Dataset("simulated", {"all": Surface(ages, years, deaths.astype(float), exposure.astype(float), **flags)})
 
 
 def simulate(seed=0, ages=(60, 89), years=(1981, 2010), lives=50_000.0, cohort_effect=None, noise=True):

@@ -40,12 +40,12 @@ def results(backend, settings, **changes):
 
 def test_only_what_a_change_touches_is_computed_again(backend, settings):
     def computed(**changes):
-        assert len(results(backend, settings, **changes).projections.items) == 2
+        assert len(results(backend, settings, **changes).projections.items) == 3
         return backend.cache.computed["fit"], backend.cache.computed["projection"]
 
-    assert computed() == computed(horizon=50) == (2, 2)
-    assert computed(jump_off="fitted") == (2, 4)
-    assert computed(age_to=90) == (4, 6)
+    assert computed() == computed(horizon=50) == (3, 3)
+    assert computed(jump_off="fitted") == (3, 6)
+    assert computed(age_to=90) == (6, 9)
     assert results(backend, settings, horizon=50).projection("LC").rates.shape == (51, 50)
 
 
@@ -201,7 +201,9 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
     backend.store.add(dataset(name))
     opening = Analysis.opening(dataset(name))
     quick = {"starts": 2, "paths": 200, "horizon": 8, "cutoffs": (opening.year_to - 2,)}
-    found = results(backend, opening.model_dump(), models=["LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick)
+    found = results(
+        backend, opening.model_dump(), models=["Adaptive", "LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick
+    )
     drawn = 0
     for card in CARDS:
         with suppress(InputError):

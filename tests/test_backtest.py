@@ -14,7 +14,7 @@ from tests.shared import england_wales
 from tests.simulated import simulate
 
 
-@pytest.mark.parametrize("model", ["LC", "H1", "M"])
+@pytest.mark.parametrize("model", ["LC", "H1", "M", "Adaptive"])
 def test_data_after_the_cut_off_changes_nothing_in_the_forecast(danish_women, model):
     later = danish_women.years > 2000
     scramble = np.where(later, np.random.default_rng(0).uniform(0.3, 3, danish_women.deaths.shape), 1)
@@ -46,6 +46,16 @@ def test_the_true_models_intervals_hold_as_often_as_they_say():
     scores = pd.concat(test.to_frame() for test in tests).query("horizon <= 5").mean()
     assert [scores["rate_held95"], scores["life_held95"]] == pytest.approx([0.95, 0.95], abs=0.04)
     assert [scores["rate_held80"], scores["life_held80"]] == pytest.approx([0.80, 0.80], abs=0.07)
+
+
+def test_intervals_one_year_ahead_allow_for_the_noise_in_the_jump_off_and_the_outcome():
+    tests = [
+        mortdash.backtest(simulate(seed, (65, 79), (1961, 2010), 2e4)[0].select(), "LC", range(2000, 2010), paths=200)
+        for seed in range(30)
+    ]
+    scores = pd.concat(test.to_frame() for test in tests).query("horizon == 1").mean()
+    assert [scores["rate_held80"], scores["rate_held95"]] == pytest.approx([0.80, 0.95], abs=0.03)
+    assert [scores["life_held80"], scores["life_held95"]] == pytest.approx([0.80, 0.95], abs=0.09)
 
 
 def test_a_model_that_fits_better_and_forecasts_worse_is_named():

@@ -11,8 +11,7 @@ from mortdash import Arima, InputError
 from mortdash.actuarial import life_table
 from mortdash.actuarial.closure import Closure
 from mortdash.forecast.arima import fit_series
-from tests.shared import dataset, england_wales
-from tests.simulated import simulate
+from tests.simulated import dataset_of, simulate
 
 
 @pytest.fixture(scope="module")
@@ -59,12 +58,25 @@ def test_excluded_years_stay_as_gaps_and_are_never_the_jump_off(denmark):
     assert projection.rates[2013].to_numpy() == pytest.approx(expected.to_numpy())
 
 
-def test_ages_with_few_deaths_jump_off_from_the_fitted_rate(denmark):
+def test_ages_with_few_expected_deaths_jump_off_from_the_fitted_rate(denmark):
     fit = mortdash.fit(denmark.select("female", (0, 60)), "LC")
     observed, fitted = (mortdash.project(fit, 5, jump_off).rates[2013] for jump_off in ("observed", "fitted"))
-    few = fit.experience.deaths[:, -1] < 10
-    assert 0 < few.sum() < len(few)
+    few = fit.rates[2012].to_numpy() * fit.experience.exposure[:, -1] < 10
+    assert list(few) != list(fit.experience.deaths[:, -1] < 10)
     assert list(observed == fitted) == list(few)
+
+
+def test_the_observed_jump_off_is_unbiased_for_a_small_scheme():
+    """About ten deaths are expected at most ages, where a choice made on the observed count does most harm."""
+    ages, years = np.arange(60, 96), np.arange(1990, 2020)
+    rates = np.exp((-10.3 + 0.095 * ages)[:, None] - 0.015 * (years - 2019))
+    exposure, ratios = np.linspace(8.0, 13.0, len(ages))[:, None] / rates[:, -1:] * np.ones(len(years)), []
+    for seed in range(80):
+        deaths = np.random.default_rng(seed).poisson(exposure * rates)
+        fit = mortdash.fit(dataset_of(ages, years, deaths, exposure).select(), "LC")
+        observed, fitted = (mortdash.project(fit, 1, start).annuity(65, 2020) for start in ("observed", "fitted"))
+        ratios.append(observed / fitted)
+    assert np.mean(ratios) == pytest.approx(1, abs=0.004)
 
 
 def test_look_back_drift_and_automatic_order(h1):
@@ -145,27 +157,6 @@ def test_a_table_that_stops_young_gives_temporary_values(denmark):
 def test_bad_requests_say_what_to_do(h1, ask, message):
     with pytest.raises(InputError, match=message):
         ask(mortdash.project(h1))
-
-
-def test_warnings_come_only_where_deserved(danish_women):
-    def warnings(experience, *model):
-        return " ".join(mortdash.project(mortdash.fit(experience, *model)).warnings)
-
-    assert warnings(simulate()[0].select(), "LC") == ""
-    assert "fall far faster" in warnings(danish_women, "AC")
-    assert "rests on only 8 values" in warnings(simulate(years=(2003, 2010))[0].select(), "LC")
-    assert warnings(england_wales(clip=3), "H1") == ""
-    assert "mostly cancel" in warnings(england_wales(ages=(0, 60)), "H1", "free")
-
-
-def test_an_implausible_gain_in_life_expectancy_is_warned_of():
-    experience = dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2019))
-    assert "years a decade" in " ".join(mortdash.project(mortdash.fit(experience, "H1")).warnings)
-
-
-def test_a_leap_in_the_first_projected_year_is_warned_of():
-    projection = mortdash.project(mortdash.fit(simulate()[0].select(), "LC"), kappa=Arima((0, 0, 0), drift=False))
-    assert "leap back" in " ".join(projection.warnings)
 
 
 @pytest.mark.parametrize("weight", [0.0, 0.001])

@@ -23,6 +23,8 @@ from mortdash.backend.site import Site
 from mortdash.backend.store import DatasetStore
 from mortdash.experience.dataset import Source
 from mortdash.experience.reading.sheet import File
+from mortdash.forecast.cohort_worth import cohort_worth
+from mortdash.forecast.tables import Measure
 from mortdash.report.formats import export, pack_of
 from mortdash.report.story import TOPICS
 from tests.shared import ROOT, dataset, england_wales
@@ -67,10 +69,26 @@ def men():
 
 @pytest.fixture(scope="module")
 def paths():
-    return {name: mortdash.simulate(mortdash.fit(england_wales(clip=3), name), paths=200) for name in ("LC", "H1")}
+    names = ("Adaptive", "LC", "H1")
+    return {name: mortdash.simulate(mortdash.fit(england_wales(clip=3), name), paths=200) for name in names}
 
 
-def test_the_page_and_the_slides_give_the_librarys_figures(men, paths):
+def test_the_pack_leads_with_the_lead_models_figure(men, paths):
+    life = {name: one.projection.life_expectancy(65, 2008, "cohort") for name, one in paths.items()}
+    for lead in ("Adaptive", "H1"):
+        low, high = np.percentile(paths[lead].life_expectancy(65, 2008, "cohort"), [2.5, 97.5])
+        pack = pack_of(men.with_settings(lead=lead, sections=("generations", "pace", "expectancy")))
+        assert f"is {life[lead]:.1f} years in 2008 (95% interval {low:.1f} to {high:.1f})" in pack.summary.headline
+        assert pack.summary.figures.data["Model"].iloc[0] == lead
+        assert f"{life[lead]:.1f} years under {lead}" in pack.sections["expectancy"].title
+        assert f"LC gives {life['LC']:.1f}" in pack.summary.answers["How sure is that?"]
+    worth = cohort_worth(paths["Adaptive"].projection, Measure(65, "cohort"), 2008).difference
+    assert f"{abs(worth):.2f} years" in pack.summary.answers["What is the cohort effect worth?"]
+    assert f"falling by {paths['Adaptive'].projection.fit.pace().loc[65, 'central']:.1%}" in pack.sections["pace"].title
+
+
+def test_without_a_lead_the_page_and_the_slides_compare_the_models_with_lc(men, paths):
+    men = men.with_settings(models=("LC", "H1"))
     life = {name: one.projection.life_expectancy(65, 2008, "cohort") for name, one in paths.items()}
     annuity = {name: one.projection.annuity(65, 2008) for name, one in paths.items()}
     low, high = np.percentile(paths["H1"].life_expectancy(65, 2008, "cohort"), [2.5, 97.5])
@@ -112,7 +130,7 @@ def test_the_workbook_holds_the_librarys_numbers(men, paths):
     assert annuity.loc[("H1", "cohort", 75, 2008), "99.5%"] == pytest.approx(
         np.percentile(paths["H1"].annuity(75, 2008), 99.5)
     )
-    assert sheets["Models"].loc[1, "BIC"] == pytest.approx(h1.fit.bic)
+    assert sheets["Models"].set_index("Model").loc["H1", "BIC"] == pytest.approx(h1.fit.bic)
     assert men.dataset.content_hash in sheets["Assumptions"]["Detail"].tolist()
 
 
@@ -149,7 +167,7 @@ def elaborate(denmark):
         "weights": store.attach(WEIGHTS, File("w.csv", b"year,age,weight\n2000,70,0\n")),
         "base_table": store.attach(BASE_TABLE, File("q.csv", f"age,qx\n{q}".encode())),
         "official": [store.attach(OFFICIAL, File("plan.csv", b"age,year,period ex\n65,2020,18\n65,2030,19\n"))],
-        "models": ["LC", "M", "ELCC", "M8", "P-spline AP"],
+        "models": ["LC", "M", "ELCC", "M8", "P-spline AP", "Adaptive"],
         "sections": ["expectancy", "annuities"],
         **{"base_year": 2010, "x_c": 120, "exclude_years": "1995", "jump_off": "fitted", "kappa_lookback": 25},
         **{"bootstrap": "P-spline AP", "refits": 10, "time_smoothing": 500, "cohort_ar1": True, "timing": "due"},
@@ -178,25 +196,35 @@ def test_the_script_reproduces_the_results(elaborate, monkeypatch, tmp_path):
         exec(written(elaborate, "py"), {})
     lines = dict(line.split(": ", 1) for line in printed.getvalue().splitlines())
     table = pack_of(elaborate).sections["annuities"].data.set_index(["Model", "Point"])["Age 65"].sort_index()
-    assert len(table) == 6 * 5
+    assert len(table) == 7 * 5
     for name in elaborate.projected:
         assert float(lines[f"{name} annuity"]) == pytest.approx(table[name, "central"], rel=1e-12)
-    for name in ("LC", "M", "ELCC", "M8"):
+    for name in ("LC", "M", "ELCC", "M8", "Adaptive"):
         assert float(lines[f"{name} annuity at 2.5, 50, 97.5 and 99.5%"].split()[-1]) == pytest.approx(
             table[name, "99.5%"]
         )
 
 
-def test_an_analysis_saved_in_format_1_still_opens_with_its_figures():
-    backend, frozen = Site.from_environment().backend("user"), json.loads((STORED / "figures.json").read_text())
-    analysis = restore(backend.store, File("sample", (STORED / "simulated.mortdash").read_bytes()))
+@pytest.mark.parametrize(("version", "lead"), [(1, "none"), (2, "Adaptive")])
+def test_an_analysis_saved_in_any_format_still_opens_with_its_figures(version, lead):
+    folder = STORED.with_name(f"format-{version}")
+    backend, frozen = Site.from_environment().backend("user"), json.loads((folder / "figures.json").read_text())
+    analysis = restore(backend.store, File("sample", (folder / "simulated.mortdash").read_bytes()))
+    assert analysis.lead == lead
     pack = pack_of(backend.results(analysis))
     assert pack.sections["annuities"].data["Age 65"].tolist() == pytest.approx(frozen["annuities"], rel=1e-6)
     assert (pack.title, pack.comments, len(backend.store.uploads)) == ("Simulated lives", {"summary": "A sample."}, 4)
 
 
-def test_a_link_in_format_1_still_means_what_it_did(denmark):
-    frozen = json.loads((STORED / "figures.json").read_text())
+def test_a_link_of_version_1_keeps_the_models_that_it_left_out(denmark):
+    old, new = (from_link(f"v={v}&data={denmark.content_hash}", DatasetStore(STORED, denmark))[0] for v in (1, 2))
+    assert (old.models, old.lead, "pace" in old.sections) == (("LC", "H1"), "none", False)
+    assert (new.models, new.lead, "pace" in new.sections) == (("LC", "H1", "Adaptive"), "Adaptive", True)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_link_in_any_format_still_means_what_it_did(denmark, version):
+    frozen = json.loads((STORED.with_name(f"format-{version}") / "figures.json").read_text())
     analysis, view, resets = from_link(frozen["link"], DatasetStore(STORED, denmark))
     assert (analysis.data, view, resets) == (denmark.content_hash, "values", ())
     assert analysis.model_dump(mode="json").items() >= frozen["link settings"].items()
@@ -212,7 +240,7 @@ def changed(document, path, value):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 2, "newer mortdash"),
+        (["version"], 3, "newer mortdash"),
         (["data", "series", 0, "deaths", 0, 0], 1.0, "has changed since it was saved"),
         (["data", "series", 0, "deaths", 0, 0], -1.0, "not a whole saved analysis"),
         (["data", "series", 0, "deaths", 0], [1.0], "not a whole saved analysis"),
@@ -242,7 +270,7 @@ def altered_link(ending, denmark):
 
 @pytest.mark.parametrize(
     ("ending", "message"),
-    [("&v=2", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
+    [("&v=3", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
 )
 def test_a_bad_link_is_refused(denmark, ending, message):
     with pytest.raises(InputError, match=message):

@@ -1,6 +1,6 @@
 """Closing a life table above the oldest fitted age."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,14 +10,27 @@ LAST_AGE = 120
 CURVE_AGES = 10
 # Below this the top ages say too little about old age for a curve to be trusted.
 LOWEST_CLOSABLE_AGE = 80
+# The logit of μ steepens through the eighties. A line from younger ages fits what follows best if it aims here.
+_AIM_AGE, _AIM_LOGIT = 105, 0.85
+
+
+def aimed_slope(age: Floats | float, logit: Floats | float) -> Floats:
+    """From the logit of μ at an age, the slope that most populations go on to show."""
+    return np.clip((_AIM_LOGIT - logit) / np.maximum(_AIM_AGE - age, 5), 0.06, 0.18)
 
 
 @dataclass(frozen=True)
 class Closure:
-    """How tables end whose rows start at the ages `starts` and run up to age `oldest`."""
+    """How tables end whose rows start at the ages `starts` and run up to age `oldest`.
+
+    The curve's slope lies between the aimed one and a year's own: it is the aimed slope, plus a share `trust` of the
+    year's departure from that, plus a `pooled` departure that is the same in every year.
+    """
 
     starts: tuple[int, ...]
     oldest: int
+    trust: float = 1.0
+    pooled: float = 0.0
 
     @property
     def youngest(self) -> int:
@@ -49,13 +62,23 @@ class Closure:
                 f"Temporary values, up to exact age {self.oldest + 1}: the fitted ages stop below "
                 f"{LOWEST_CLOSABLE_AGE}, too young to close the table."
             )
-        return (
+        sentences = [
             f"Above age {self.oldest}, each year's rates follow a logistic (Kannisto) curve through ages "
             f"{self.starts[-len(self.curve_ages)]}-{self.oldest}, to age {self.last_age}."
-        ) + " The rate is level within each age band." * int(self.widths.max() > 1)
+        ]
+        if self.trust < 1:
+            pooling = "the recent years taken together, and on " if self.pooled else ""
+            sentences.append(f"Its slope leans on {pooling}what is usual at the highest ages.")
+        if self.widths.max() > 1:
+            sentences.append("The rate is level within each age band.")
+        return " ".join(sentences)
+
+    def steered(self, share: float) -> "Closure":
+        """With its slope moved this share of the way to the aimed one."""
+        return replace(self, trust=(1 - share) * self.trust, pooled=(1 - share) * self.pooled)
 
     def curve(self, rates: Floats) -> tuple[Floats, Floats]:
-        """The least-squares line through logit μ at the top ages: its level at the oldest, and its slope.
+        """The line through logit μ at the top ages: its level at the oldest, and its slope.
 
         `rates` is (..., ages, years), ending at the oldest age; each result is (..., years). Rates of zero,
         or of one and over, have no logit and are passed over. Where under two points are left, the curve
@@ -71,6 +94,9 @@ class Closure:
         mean_age, mean_logit = ages.sum(axis=-2) / count, logit.sum(axis=-2) / count
         spread = (ages**2).sum(axis=-2) / count - mean_age**2
         slope = ((ages * logit).sum(axis=-2) / count - mean_age * mean_logit) / spread
+        if self.trust < 1:
+            aimed = aimed_slope(self.oldest + mean_age, mean_logit)
+            slope = aimed + self.trust * (slope - aimed) + self.pooled
         # A falling curve would have people grow younger: hold the rate level instead.
         slope = np.maximum(slope, 0.0)
         capped = np.isnan(count) & at_ceiling

@@ -6,7 +6,16 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS, Kind
 from mortdash.errors import InputError
@@ -14,7 +23,7 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.models.catalogue import BASELINE, USUAL_PIVOT, find_model
+from mortdash.models.catalogue import ADAPTIVE, BASELINE, USUAL_PIVOT, find_model
 from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
 from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
@@ -36,10 +45,22 @@ def _printable(text: str) -> str:
 
 
 MAX_OFFICIAL = 4
+NO_LEAD = "none"
 LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 
 Section = Literal[
-    "diagonals", "clean", "cohorts", "fan", "expectancy", "spread", "annuities", "models", "backtest", "stability"
+    "diagonals",
+    "clean",
+    "cohorts",
+    "generations",
+    "pace",
+    "fan",
+    "expectancy",
+    "spread",
+    "annuities",
+    "models",
+    "backtest",
+    "stability",
 ]
 Words = Annotated[str, AfterValidator(_printable)]
 Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
@@ -72,6 +93,13 @@ PROJECTING = (
 REFITTING = (*FITTING, "bootstrap", "refits", "path_seed")
 SIMULATING = (*PROJECTING, "bootstrap", "refits", "path_seed", "paths", "horizon")
 
+# What version 1 meant by leaving these out. It had no lead model.
+_DEFAULTS_1 = {
+    "models": ("LC", "H1"),
+    "lead": NO_LEAD,
+    "sections": ("diagonals", "clean", "cohorts", "fan", "expectancy", "spread", "annuities", "models", "backtest"),
+}
+
 
 class Adoption(BaseModel):
     """A maximum that the user chose from a search. It holds only for the settings that it was found `under`."""
@@ -86,11 +114,14 @@ class Adoption(BaseModel):
 
 
 class Analysis(BaseModel):
-    """The browser holds one of these, never arrays. A setting left at None is chosen to suit the data."""
+    """The browser holds one of these, never arrays. A setting left at None is chosen to suit the data.
+
+    The `version` says what a setting that is left out stands for.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     data: Hash = Field(title="The data set")
     series: str = Field(title="The series")
     age_from: int = Field(title="The first age")
@@ -102,7 +133,8 @@ class Analysis(BaseModel):
     exclude_cohorts: Numbers = Field((), title="Excluded birth years")
     weights: Hash | None = Field(None, title="The cell weights")
 
-    models: tuple[str, ...] = Field(("LC", "H1"), max_length=30, title="The models")
+    models: tuple[str, ...] = Field((BASELINE, "H1", ADAPTIVE), max_length=30, title="The models")
+    lead: str = Field(ADAPTIVE, title="The lead model")
     tilt: Literal["zero", "free"] = "zero"
     errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
     two_stage: bool = False
@@ -159,10 +191,20 @@ class Analysis(BaseModel):
         {}, title="A comment"
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_its_own_defaults(cls, settings: Any) -> Any:
+        return _DEFAULTS_1 | settings if isinstance(settings, dict) and settings.get("version") == 1 else settings
+
     @field_validator("models")
     @classmethod
     def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(find_model(name).name for name in names))
+
+    @field_validator("lead")
+    @classmethod
+    def _known_lead(cls, name: str) -> str:
+        return NO_LEAD if name.strip().lower() == NO_LEAD else find_model(name).name
 
     @classmethod
     def parse(cls, settings: Mapping[str, Any]) -> "Analysis":
@@ -204,8 +246,8 @@ class Analysis(BaseModel):
 
     def fit_options(self, model: str) -> dict[str, Any]:
         by_svd = self.errors == "svd" and model == BASELINE
-        method = "two-stage" if self.two_stage else "svd" if by_svd else "joint"
         errors, declared = "gaussian" if self.errors == "svd" else self.errors, find_model(model)
+        method = "two-stage" if self.two_stage and not declared.is_learned else "svd" if by_svd else "joint"
         options: dict[str, Any] = {"tilt": self.tilt, "errors": errors, "method": method}
         if declared.has_pivot:
             options["x_c"] = self.x_c

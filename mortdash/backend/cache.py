@@ -28,9 +28,10 @@ _log = logging.getLogger(__name__)
 
 @cache
 def code_version() -> str:
-    """Changes whenever mortdash's source or a numerical library does, so that no stale result is served."""
+    """Changes with mortdash's source and settings and the numerical libraries, so that no stale result is served."""
     digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
+    package = Path(__file__).parent.parent
+    for path in sorted([*package.rglob("*.py"), *package.rglob("*.json")]):
         digest.update(path.read_bytes())
     for library in ("numpy", "scipy", "pandas", "statsmodels"):
         digest.update(version(library).encode())

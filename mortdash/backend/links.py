@@ -8,7 +8,7 @@ from mortdash.backend.analysis import Analysis
 from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 
-LINK_VERSION = 1
+LINK_VERSION = 2
 # The rest are plain text. A setting that is left out has its default, so defaults are part of the format.
 _JSON = ("models", "official", "sections", "comments", "adopted")
 _LONGEST = 200_000
@@ -28,7 +28,7 @@ def from_link(fragment: str, store: DatasetStore) -> Link:
         raise InputError("It is too long to be one of mortdash's.")
     given: dict[str, Any] = dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
     version, view = given.pop("v", ""), given.pop("view", "")
-    if version != str(LINK_VERSION):
+    if version not in map(str, range(1, LINK_VERSION + 1)):
         raise InputError("It is not one of mortdash's, or is from a newer version. Check it, or upgrade.")
     try:
         given |= {name: json.loads(given[name]) for name in _JSON if name in given}
@@ -36,6 +36,7 @@ def from_link(fragment: str, store: DatasetStore) -> Link:
         raise InputError("It has been cut short or altered. Copy it again, whole.") from None
     required = {name for name, field in Analysis.model_fields.items() if field.is_required()}
     settings = Analysis.opening(store.get(given.get("data", ""))).model_dump(include=required)
+    settings["version"] = int(version)
     resets = [f"The link has no {name}." for name in sorted(required - set(given))]
     for name, value in given.items():
         try:

@@ -17,15 +17,15 @@ from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.experience.reading.official import OfficialProjection
-from mortdash.forecast.carried import CARRIED_SUFFIX
-from mortdash.forecast.projecting import project
+from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
+from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import BASELINE, MODELS, find_model
+from mortdash.forecast.tables import Measure, usual_age
+from mortdash.models.adaptive.fit import AdaptiveFit
+from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
 from mortdash.progress import tracked
-from mortdash.studies.outcome import usual_age
 
 Item = TypeVar("Item")
 Noted = TypeVar("Noted", bound=Any)
@@ -175,7 +175,7 @@ class Results:
 
     def whole_projection(self, name: str) -> Projection:
         """The horizon is no part of the key, so changing it estimates nothing again."""
-        model = name.removesuffix(CARRIED_SUFFIX)
+        model = name.removesuffix(AR1_SUFFIX)
         found = self.remember(
             "projection", name, PROJECTING, lambda: self.project(self.whole_fit(model), model != name)
         )
@@ -186,7 +186,14 @@ class Results:
 
     @property
     def projected(self) -> tuple[str, ...]:
-        return (*self.models, *[BASELINE + CARRIED_SUFFIX] * self.analysis.cohort_ar1)
+        """What is projected, with the lead model first."""
+        names = sorted(self.models, key=lambda name: name != self.analysis.lead)
+        return (*names, BASELINE + AR1_SUFFIX) if self.analysis.cohort_ar1 else tuple(names)
+
+    @property
+    def lead(self) -> Projection | None:
+        """None where there is no lead model, or it is not ticked, or it has no projection."""
+        return next((one for one in self.projections.items if one.name == self.analysis.lead), None)
 
     @cached_property
     def fits(self) -> Outcomes[Fit]:
@@ -198,7 +205,18 @@ class Results:
 
     @cached_property
     def residuals(self) -> tuple[Residuals, ...]:
-        return tuple(residuals(fit) for fit in self.fits.required())
+        """Adaptive's are left out unless it stands alone. It follows every pattern, and so is evidence of none."""
+        classical = [name for name in self.models if not MODELS[name].is_learned]
+        return tuple(residuals(fit) for fit in self.each(self.fit, classical or self.models).required())
+
+    @property
+    def adaptive(self) -> AdaptiveFit:
+        """Its fit, whether or not it is ticked."""
+        found = self.fit(ADAPTIVE)
+        assert isinstance(found, AdaptiveFit)
+        if not found.converged:
+            raise InputError(f"{ADAPTIVE} is {found.status}. {found.message}")
+        return found
 
     @cached_property
     def projections(self) -> Outcomes[Projection]:

@@ -7,8 +7,8 @@ from typing import Any
 from mortdash.backend.analysis import PROJECTING
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
-from mortdash.forecast.carried import CARRIED_SUFFIX
-from mortdash.forecast.projecting import project
+from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
+from mortdash.forecast.project import project
 from mortdash.models.fit import Fit
 from mortdash.progress import tracked
 from mortdash.simulation.paths import USUAL_PATHS
@@ -74,14 +74,14 @@ class Studies:
 
     def _projector(self, name: str) -> Projector:
         """One that can be sent to a worker."""
-        return partial(project, cohort_ar1=name.endswith(CARRIED_SUFFIX), **self.results.analysis.projection_options())
+        return partial(project, cohort_ar1=name.endswith(AR1_SUFFIX), **self.results.analysis.projection_options())
 
     @property
     def _cutoffs(self) -> list[int]:
         return checked_cutoffs(self.results.experience, self.results.analysis.cutoffs or None)
 
     def backtest(self, name: str) -> BackTest:
-        results, model = self.results, name.removesuffix(CARRIED_SUFFIX)
+        results, model = self.results, name.removesuffix(AR1_SUFFIX)
 
         def compute() -> BackTest:
             target = {"age": results.value_age, "series": results.analysis.series, "projector": self._projector(name)}
@@ -95,7 +95,7 @@ class Studies:
         return self.results.each(self.backtest, self.results.projected)
 
     def revaluation(self, name: str) -> Revaluation:
-        results, chosen, model = self.results, self.results.analysis, name.removesuffix(CARRIED_SUFFIX)
+        results, chosen, model = self.results, self.results.analysis, name.removesuffix(AR1_SUFFIX)
 
         def compute() -> Revaluation:
             options, projector = chosen.fit_options(model), self._projector(name)

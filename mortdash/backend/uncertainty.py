@@ -11,10 +11,11 @@ from mortdash.backend.attachments import BASE_TABLE
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
 from mortdash.experience.reading.base_tables import q_for
-from mortdash.forecast.tables import Measure, by_year
+from mortdash.forecast.tables import LifeTables, Measure
 from mortdash.models.catalogue import MODELS
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap
-from mortdash.simulation.paths import Paths, paths_of
+from mortdash.simulation.paths import Paths
+from mortdash.simulation.simulate import paths_of
 from mortdash.simulation.spread import Bands, Spread
 
 NO_IMPROVEMENT = "no improvement"
@@ -26,7 +27,7 @@ class Uncertainty:
 
     def _whole_bootstrap(self, model: str) -> Bootstrap | None:
         results, chosen = self.results, self.results.analysis
-        if chosen.bootstrap == "none":
+        if chosen.bootstrap == "none" or MODELS[model].is_learned:
             return None
 
         def compute() -> Bootstrap:
@@ -53,13 +54,13 @@ class Uncertainty:
             lambda: paths_of(projection, chosen.paths, self._whole_bootstrap(name), chosen.path_seed),
         ).part(chosen.series)
 
-    def _spread(self, name: str) -> Spread:
+    def spread(self, name: str) -> Spread:
         projection = self.results.projection(name)
         return self.paths(name) if projection.has_paths else Bands(projection)
 
     @cached_property
     def spreads(self) -> Outcomes[Spread]:
-        return self.results.each(self._spread, [one.name for one in self.results.projections.required()])
+        return self.results.each(self.spread, [one.name for one in self.results.projections.required()])
 
     @cached_property
     def all_paths(self) -> Outcomes[Paths]:
@@ -93,7 +94,7 @@ class Uncertainty:
         if name != NO_IMPROVEMENT:
             return float(results.projection(name).by_year(measure, [results.value_year]).iloc[0])
         if measure.base:
-            return float(by_year(results.experience, self._level, measure, [results.value_year]).iloc[0])
+            return float(LifeTables.of(results.experience).by_year(self._level, measure, [results.value_year]).iloc[0])
         first = results.projections.required()[0]
         return float(first.by_year(replace(measure, kind="period"), [first.jump_off_year]).iloc[0])
 

@@ -8,17 +8,11 @@ import pandas as pd
 from mortdash.arrays import Floats, Ints
 from mortdash.diagnostics.comparison import mean_weight, scale_of
 from mortdash.diagnostics.residuals import residuals
+from mortdash.experience.events import EVENTS
 from mortdash.experience.experience import Experience
 from mortdash.models.fit import Fit
 from mortdash.wording import runs, span
 
-_EVENTS = {
-    **dict.fromkeys(range(1914, 1918), "the First World War"),
-    1918: "the First World War and the influenza pandemic",
-    1919: "the influenza pandemic",
-    **dict.fromkeys(range(1939, 1946), "the Second World War"),
-    **dict.fromkeys(range(2020, 2023), "the covid pandemic"),
-}
 _AGE_GROUPS = ((0, 14), (15, 44), (45, 64), (65, 130))
 _NEIGHBOURS = 16
 _MAD_TO_SD = 1.4826
@@ -34,7 +28,7 @@ class ShockYear:
 
     @property
     def description(self) -> str:
-        event = f", at the time of {_EVENTS[self.year]}" if self.year in _EVENTS else ""
+        event = f", at the time of {EVENTS[self.year]}" if self.year in EVENTS else ""
         return f"deaths at ages {span(*self.ages)} were {self.excess:.0%} above trend{event}"
 
 
@@ -64,7 +58,7 @@ def shock_years(experience: Experience) -> tuple[ShockYear, ...]:
         level = np.log(actual / expected[seen])
         excess = _above_trend(years, level)
         spread = np.maximum(_MAD_TO_SD * np.median(np.abs(excess)), np.sqrt(np.exp(excess) / actual))
-        known = np.isin(years, list(_EVENTS))
+        known = np.isin(years, list(EVENTS))
         shocked = excess > np.where(known, np.maximum(0.04, 2.5 * spread), np.maximum(0.05, 4 * spread))
         # A trend that merely flattens also leaves the line, so ask for a rise on the last ordinary year too.
         shocked &= known | (level - pd.Series(level).mask(shocked).ffill().to_numpy() > 0.02)

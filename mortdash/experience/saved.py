@@ -12,7 +12,7 @@ from mortdash.experience.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERI
 from mortdash.experience.reading.sheet import File
 from mortdash.experience.surface import Surface
 
-FORMAT, FORMAT_VERSION = "mortdash analysis", 1
+FORMAT, FORMAT_VERSION = "mortdash analysis", 2
 
 _Text = Annotated[str, Field(max_length=5_000)]
 _Grid = list[list[Annotated[float, Field(ge=0, le=1e15)] | None]]

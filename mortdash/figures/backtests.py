@@ -10,7 +10,8 @@ from mortdash.figures.exhibit import Chart, Finding, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name
-from mortdash.forecast.tables import Measure, closure_of
+from mortdash.forecast.closing import closure_of
+from mortdash.forecast.tables import Measure
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking
 from mortdash.studies.revaluation import Revaluation
@@ -27,6 +28,10 @@ _SCORES = {
     "forecasts": ("Forecasts", "{:.0f}"),
 }
 _OVERLAP = "The forecasts overlap in time, so they are far fewer independent trials than they look."
+_SCORED = (
+    "Intervals are scored with the Poisson noise of the outcome added, and of an observed jump-off. All but Adaptive's "
+    "leave out error in the fitted parameters."
+)
 
 
 def backtest_finding(ranking: Ranking) -> Finding:
@@ -95,7 +100,7 @@ def score_table(ranking: Ranking) -> Table:
         table,
         dict(_SCORES.values()),
         excerpt=table[table["Years ahead"].isin(["all", "1", "5", "10", "20"])],
-        notes=(*ranking.notes, f"{_OVERLAP} The intervals leave out error in the fitted parameters."),
+        notes=(*ranking.notes, _OVERLAP, _SCORED),
     )
 
 

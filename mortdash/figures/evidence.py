@@ -55,8 +55,8 @@ def suspects_exhibit(
         actions.append(Action(f"Exclude those born in {spans(born)}", {"exclude_cohorts": cohorts}))
     return Table(
         "Suspect data in this window",
-        "A shock year bends the trend and widens the fans. A spike in one or two birth years usually means "
-        "misstated exposures, not a real generation.",
+        "A shock year bends the trend and widens the fans of every model but Adaptive. A spike in one or two birth "
+        "years usually means misstated exposures, not a real generation.",
         table,
         actions=tuple(actions),
     )

@@ -1,6 +1,6 @@
 """Fans, time-series terms and age profiles."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,21 @@ from mortdash.figures.parameters import WORDING, comparable, detrended_notes, mi
 from mortdash.figures.style import INK, colour
 from mortdash.forecast.projection import Projection
 from mortdash.models.structure import SYMBOLS
-from mortdash.wording import spans
+from mortdash.wording import listing
 
 SHADES = "The shades are 50, 80 and 95% intervals"
 
 
-def _allowance(projections: Sequence[Projection]) -> str:
-    included = projections[0].drift_uncertainty
-    drift = f", {'with' if included else 'without'} the uncertainty of the drift"
-    return f"{SHADES}{drift * any(one.terms for one in projections)}."
+def _by_wording(projections: Sequence[Projection], wording: Callable[[Projection], str]) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for one in projections:
+        names.setdefault(wording(one), []).append(one.name)
+    return names
+
+
+def _allowances(projections: Sequence[Projection]) -> tuple[str, ...]:
+    groups = _by_wording(projections, lambda one: one.allowance).items()
+    return (" ".join(f"The intervals of {listing(names, 20)} allow for {text}." for text, names in groups),)
 
 
 def typical_range(data: pd.DataFrame) -> list[float]:
@@ -30,7 +36,10 @@ def typical_range(data: pd.DataFrame) -> list[float]:
 
 
 def index_fans(projections: Sequence[Projection], index: str) -> Chart:
-    having = [one for one in projections if index in one.time_series and not one.carried]
+    by_fit: dict[str, Projection] = {}
+    for one in projections:
+        by_fit.setdefault(one.fit.name, one)
+    having = [one for one in by_fit.values() if index in one.time_series]
     if not having:
         raise missing_parameter(index)
     axis = str(having[0].fit.parameters[index].index.name).capitalize()
@@ -46,11 +55,12 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
     data = pd.concat(frames, names=["model"])
     return Chart(
         f"{WORDING[index].title}, fitted and forecast",
-        f"Dots are fitted values. {_allowance(having)}",
+        f"Dots are fitted values. {SHADES}.",
         stacked(frames),
         canvas.figure,
         canvas.rows,
-        notes=canvas.keep_in_view(typical_range(data), data.to_numpy())
+        notes=_allowances(having)
+        + canvas.keep_in_view(typical_range(data), data.to_numpy())
         + detrended_notes([one.fit for one in having], index),
     )
 
@@ -58,7 +68,7 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
 def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     experience = projections[0].fit.experience
     observed = experience.frame(experience.observed_rates)
-    headings = [model_heading(one.name, "" if one.carried else one.fit.model.title) for one in projections]
+    headings = [model_heading(one.name, one.title) for one in projections]
     canvas = Canvas("Year", "Death rate (log scale)", headings, y=RATE_AXIS, legend=False)
     frames = {}
     for panel, one in enumerate(projections):
@@ -83,33 +93,19 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     cut_off = canvas.keep_in_view(typical_range(positive.drop(columns="observed")), positive.to_numpy(), log=True)
     return Chart(
         f"Death rates, observed and projected to {projections[0].years[-1]}",
-        f"Dots are observed rates. {_allowance(projections)}",
+        f"Dots are observed rates. {SHADES}.",
         data.reset_index(),
         canvas.figure,
         canvas.rows,
-        notes=(*jump_off_notes(projections), *cut_off),
+        notes=(*jump_off_notes(projections), *_allowances(projections), *cut_off),
     )
 
 
 def jump_off_notes(projections: Sequence[Projection]) -> tuple[str, ...]:
     """Where the projections start from."""
-    plain = [_jump_off_note(one) for one in projections if not one.carried][:1]
-    carried = [
-        f"{one.name} starts from the fitted rates, and adds residuals only for those born in "
-        f"{spans(one.carried.cohorts.index) or 'no year'}: compare it with LC under the fitted jump-off."
-        for one in projections
-        if one.carried
-    ]
-    return (*plain, *carried)
-
-
-def _jump_off_note(projection: Projection) -> str:
-    text = f"Projections start from the {projection.jump_off} rates of {projection.jump_off_year}"
-    sparse = int((~projection.anchored).sum()) if projection.jump_off == "observed" else 0
-    return text + (
-        f", or the fitted ones where there were under 10 deaths or an exclusion ({sparse} of the ages)."
-        if sparse
-        else "."
+    groups = _by_wording(projections, lambda one: one.origin).items()
+    return (
+        " ".join(f"{listing(names, 20)} {'start' if names[1:] else 'starts'} from {text}." for text, names in groups),
     )
 
 
@@ -146,7 +142,7 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
         for index, series in one.time_series.items()
     ]
     if not rows:
-        raise InputError("P-splines have no time series: they project by extending their penalty.")
+        raise InputError("No ticked model has a time series: Adaptive and the P-splines project without one.")
     table = pd.DataFrame(rows)
     lead, tail = (
         list(table.columns[:4]),

@@ -15,7 +15,7 @@ from mortdash.figures.parameters import WORDING, comparable, detrended_notes, mi
 from mortdash.figures.style import colour
 from mortdash.figures.values import KIND_HEADINGS, measure_name
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure, observed_by_year
+from mortdash.forecast.tables import Measure
 from mortdash.models.fit import Fit
 
 
@@ -57,7 +57,7 @@ def sex_gap_chart(pairs: Sequence[tuple[Projection, Projection]], age: int) -> C
         for female, male in pairs:
             gap = columns[f"{female.name} {kind}"] = female.by_year(measure) - male.by_year(measure)
             canvas.line(gap, female.name, hover, panel)
-        women, men = (observed_by_year(one.fit.experience, measure) for one in pairs[0])
+        women, men = (one.tables.observed(measure) for one in pairs[0])
         columns[f"observed {kind}"] = women - men
         canvas.points(women - men, "Observed", hover, panel)
         canvas.rule(panel, x=float(first.fit.experience.years[-1]) + 0.5)

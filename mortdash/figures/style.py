@@ -2,7 +2,7 @@
 
 import html
 
-from mortdash.forecast.carried import CARRIED_SUFFIX
+from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.models.catalogue import BASELINE, MODELS
 
 FONT = "'Segoe UI', 'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
@@ -11,20 +11,21 @@ MUTED = "#59636e"
 GRID = "#e7eaee"
 BLANK = "#d9dde2"
 
-# Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out, plus a
-# violet. The other families take darker and duller hues.
+# Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out, plus two
+# violets. The other families take darker and duller hues.
 _PALETTE = (
+    "#5D3A9B",
     "#0072B2",
     "#009E73",
     "#D55E00",
     "#CC79A7",
     "#E69F00",
     "#56B4E9",
-    "#5D3A9B",
+    "#B455D6",
     *("#9A8C00", "#00767A", "#B0175B", "#8E8EDB", "#3D6B1F", "#14284B"),
     *("#F0786E", "#707B86", "#7A5C3E"),
 )
-_COLOURS = dict(zip([*MODELS, BASELINE + CARRIED_SUFFIX], _PALETTE, strict=True))
+_COLOURS = dict(zip([*MODELS, BASELINE + AR1_SUFFIX], _PALETTE, strict=True))
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.
 _DIVERGING = (

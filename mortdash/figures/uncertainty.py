@@ -11,7 +11,7 @@ from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.forecast import SHADES, typical_range
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
-from mortdash.forecast.tables import Measure, observed_by_year
+from mortdash.forecast.tables import Measure
 from mortdash.models.structure import SYMBOLS
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.spread import Spread, fan_of, split
@@ -39,7 +39,7 @@ def value_fans(spreads: Sequence[Spread], measure: Measure) -> Chart:
     first, is_annuity = spreads[0].projection, measure.interest is not None
     headings = [model_heading(one.projection.name) for one in spreads]
     canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", headings, legend=False)
-    observed = pd.Series() if measure.base else observed_by_year(first.fit.experience, measure)
+    observed = pd.Series() if measure.base else first.tables.observed(measure)
     digits, frames = ".3f" if is_annuity else ".2f", {}
     for panel, one in enumerate(spreads):
         fan = frames[one.projection.name] = fan_of(one, measure, first.years)
@@ -89,6 +89,7 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
     frames = {}
     for panel, (subject, (measure, when)) in enumerate(subjects.items()):
         deviations = pd.DataFrame({one.projection.name: split(one, measure, when) for one in simulated}).T
+        deviations = deviations[[source for source in (*_SOURCES, "all") if source in deviations]]
         frames[subject] = deviations.add_prefix("standard deviation, ").rename_axis("model")
         variances = deviations.drop(columns="all") ** 2
         for source, shares in variances.div(variances.sum(axis=1), axis=0).items():
@@ -106,13 +107,21 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
     canvas.layout |= {"barmode": "stack", "uniformtext": {"minsize": 11, "mode": "hide"}}
     canvas.layout["yaxis"]["autorange"] = "reversed"
     canvas.layout["legend"]["traceorder"] = "normal"
-    missing = "Switch the bootstrap on to add error in the parameters."
+    notes = [
+        f"In {one.projection.name}, parameters are today's level, and drift is today's pace."
+        for one in simulated
+        if one.projection.fit.model.is_learned
+    ]
+    if any(one.bootstrap for one in simulated):
+        notes += spread_notes(simulated)
+    elif lacking := [one.projection.name for one in simulated if "parameters" not in one.sources]:
+        notes.append(f"Switch the bootstrap on to add error in the parameters of {listing(lacking, 20)}.")
     return Chart(
         "Where the uncertainty comes from",
         "Parameters: chance in the past deaths. Drift: doubt about the trend's pace. Noise: surprises still to come.",
         stacked(frames, "value"),
         canvas.figure,
-        notes=(missing,) if simulated[0].bootstrap is None else spread_notes(simulated),
+        notes=tuple(notes),
     )
 
 

@@ -14,7 +14,7 @@ from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.style import INK, as_text
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, observed_gain
+from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
@@ -54,7 +54,7 @@ def value_chart(
         for one in projections:
             columns[f"{one.name} {kind}"] = one.by_year(chosen)
             canvas.line(columns[f"{one.name} {kind}"], one.name, hover, panel)
-        columns[f"observed {kind}"] = observed_by_year(experience, chosen)
+        columns[f"observed {kind}"] = first.tables.observed(chosen)
         canvas.points(columns[f"observed {kind}"], "Observed", hover, panel)
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5)
     data = pd.DataFrame(columns)
@@ -92,7 +92,9 @@ def difference_table(
         f"Period e{age}, {end}": (Measure(age, "period"), end),
         f"Cohort annuity, {year}": (annuity, year),
     }
-    shown = {one.name: one for one in ([baseline] if baseline else []) + list(projections)}
+    shown = {one.name: one for one in projections}
+    if baseline and baseline.name not in shown:
+        shown = {baseline.name: baseline} | shown
     table = pd.DataFrame(index=pd.Index(shown, name="Model"))
     formats: dict[str, Format] = {}
     for heading, (measure, when) in headline.items():
@@ -108,7 +110,7 @@ def difference_table(
         f"{measure_name(annuity, first.closure)}. {first.closure.note} {_OWN_RATES}",
         pace_note(list(shown.values()), age),
     ]
-    notes += jump_off_notes([one for one in projections if one.carried])
+    notes += jump_off_notes(list(shown.values()))
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
     return Table(
@@ -143,7 +145,7 @@ def target_table(projections: Sequence[Projection], age: int, target: float | No
 def pace_note(projections: Sequence[Projection], age: int) -> str:
     """Set the projected gains beside the past ones: the quickest test of a projection's credibility."""
     first = projections[0]
-    measure, past = Measure(age), observed_gain(first.fit.experience, age)
+    measure, past = Measure(age), first.tables.observed_gain(age)
     if not past:
         return ""
     start, end = first.jump_off_year, int(first.years[-1])

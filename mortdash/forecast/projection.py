@@ -1,51 +1,96 @@
-"""Projected death rates, and the life expectancies and annuities that follow from them."""
+"""Projected death rates from any source, and the life expectancies and annuities that follow from them."""
 
-from collections.abc import Iterable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import Closure
-from mortdash.arrays import Floats, Ints
-from mortdash.errors import InputError, require_choice, require_whole
-from mortdash.forecast import tables
+from mortdash.arrays import Floats, Ints, Mask
+from mortdash.errors import InputError, require_whole
 from mortdash.forecast.arima import TimeSeries
-from mortdash.forecast.carried import CARRIED_SUFFIX, CarriedResiduals
-from mortdash.forecast.credibility import doubts
-from mortdash.forecast.extension import Extension
-from mortdash.forecast.tables import MAX_HORIZON, Measure, Rates
-from mortdash.forecast.terms import ProjectedTerm, correlation_of, normal_fan
+from mortdash.forecast.closing import closure_of
+from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_closed
+from mortdash.forecast.terms import normal_fan
 from mortdash.models.fit import Fit
 from mortdash.wording import listing
 
-# An observed rate from fewer deaths than this is too noisy to carry forward for ever.
+# An observed rate is too noisy to carry forward for ever where fewer deaths than this were expected.
 MIN_JUMP_OFF_DEATHS = 10
 MAX_LOG_RATE = 50.0
+NO_YEARLY_SURPRISES = "but for no surprises from year to year, so they are often too narrow"
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Projection:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Projection(ABC):
     """A fit carried forward. The `horizon` sets what `rates` and the fans show, and nothing else.
+
+    Each source of future rates is a subclass, which gives the abstract members. `judge` finds the reasons for doubt
+    that hold for any source.
 
     Years within the data follow the jump-off: observed rates with the observed one, and the model's with the fitted
     one. The model also stands in for cells that are missing or ruled out.
     """
 
+    has_paths: ClassVar[bool] = False
+
     fit: Fit
     horizon: int
     jump_off: str
-    terms: tuple[ProjectedTerm, ...]
-    drift_uncertainty: bool
-    carried: CarriedResiduals | None = None
-    extension: Extension | None = None
-    remarks: tuple[str, ...] = ()
+    judge: Callable[["Projection"], tuple[str, ...]]
+
+    @abstractmethod
+    def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
+        """The period and the cohort parts of log μ, beside the fit's α, each (rows, years)."""
+
+    @abstractmethod
+    def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
+        """The forecast variance of log μ, as (rows, years); or of its change since a past `base_year`."""
+
+    @property
+    @abstractmethod
+    def allowance(self) -> str:
+        """What the intervals allow for."""
+
+    @property
+    def time_series(self) -> Mapping[str, TimeSeries]:
+        """The fitted ARIMA model of each index, by the index's name."""
+        return {}
+
+    def index_fan(self, index: str) -> pd.DataFrame:
+        """The forecast of an index, such as "kappa", with 50, 80 and 95% intervals."""
+        raise InputError(f"{self.name} has no index. Ask for its rate_fan instead.")
+
+    @property
+    def own_doubts(self) -> tuple[str, ...]:
+        """Reasons for doubt that only this source can know of."""
+        return ()
 
     @property
     def name(self) -> str:
-        return self.fit.name + (CARRIED_SUFFIX if self.carried else "")
+        return self.fit.name
+
+    @property
+    def title(self) -> str:
+        return self.fit.model.title
+
+    @property
+    def knows_to(self) -> int:
+        """The last year that informed it."""
+        return self.jump_off_year
+
+    @property
+    def origin(self) -> str:
+        """Where the projection starts, to follow its name and "starts from"."""
+        text = f"the {self.jump_off} rates of {self.jump_off_year}"
+        if self.jump_off == "observed" and not self.anchored.all():
+            return f"{text}, or the fitted ones where under {MIN_JUMP_OFF_DEATHS} deaths were expected or a cell is out"
+        return text
 
     @property
     def years(self) -> Ints:
@@ -57,14 +102,13 @@ class Projection:
         experience = self.fit.experience
         return int(experience.years[experience.used.any(axis=0)][-1])
 
-    @property
+    @cached_property
     def closure(self) -> Closure:
-        return tables.closure_of(self.fit.experience)
+        return closure_of(self.fit.experience)
 
     @property
-    def time_series(self) -> Mapping[str, TimeSeries]:
-        """The fitted ARIMA model of each index, by the index's name."""
-        return {term.fitted.term.index: term.series for term in self.terms if not term.fitted.term.is_known}
+    def tables(self) -> LifeTables:
+        return LifeTables(self.fit.experience, self.closure)
 
     @property
     def rates(self) -> pd.DataFrame:
@@ -74,11 +118,7 @@ class Projection:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the projection; empty where all is well."""
-        return self.remarks + doubts(self)
-
-    @property
-    def has_paths(self) -> bool:
-        return not (self.carried or self.extension)
+        return self.judge(self)
 
     def require_paths(self) -> None:
         if not self.has_paths:
@@ -86,20 +126,21 @@ class Projection:
                 f"{self.name} gives percentile bands but no sample paths. For paths, choose another model."
             )
 
-    def with_horizon(self, horizon: int) -> "Projection":
+    def with_horizon(self, horizon: int) -> Self:
         """The same projection over another span. Nothing is estimated again."""
         return replace(self, horizon=require_whole("The horizon", horizon, 1, MAX_HORIZON))
 
-    def part(self, series: str | None) -> "Projection":
+    def part(self, series: str | None) -> Self:
         """One series of a joint fit's projection. None will do where there is only one."""
         known = self.fit.experience.series
         if series is None and len(known) > 1:
             raise InputError(f"{self.name} covers {listing(known)}. Say which, with series= or part().")
         if series is None or (series,) == known:
             return self
-        fit = self.fit.part(series)
-        terms = tuple(replace(term, fitted=fitted) for term, fitted in zip(self.terms, fit.terms, strict=True))
-        return replace(self, fit=fit, terms=terms)
+        return self._of_part(self.fit.part(series))
+
+    def _of_part(self, fit: Fit) -> Self:
+        return replace(self, fit=fit)
 
     def year_reaching(
         self, expectancy: float, age: int, kind: str = "period", *, series: str | None = None
@@ -137,17 +178,7 @@ class Projection:
         """A measure in each year; by default from the data's first year to the horizon."""
         experience = self.fit.experience
         years = [*experience.years, *self.years] if years is None else years
-        return tables.by_year(experience, self.part(None).rates_for(measure), measure, years)
-
-    def index_fan(self, index: str) -> pd.DataFrame:
-        """The forecast of an index, such as "kappa", with 50, 80 and 95% intervals."""
-        if not self.terms:
-            raise InputError(f"{self.name} is a smooth surface, and has no index. Ask for its rate_fan instead.")
-        require_choice(f"The index of {self.name}", index, self.time_series)
-        term = next(term for term in self.terms if term.fitted.term.index == index)
-        last = term.fitted.term.labels(self.fit.experience.ages, self.years).max()
-        labels = np.arange(term.series.last + 1, last + 1)
-        return normal_fan(pd.Index(labels, name=term.fitted.term.axis), term.central(labels), term.variance(labels))
+        return self.tables.by_year(self.part(None).rates_for(measure), measure, years)
 
     def rate_fan(self, age: int) -> pd.DataFrame:
         """The forecast of μ at one age, with 50, 80 and 95% intervals."""
@@ -170,35 +201,34 @@ class Projection:
             return own.jumped_off(modelled, np.maximum(years, own.years[0]), rows)
 
         rates_in = as_future if base is None else own.rates_for(Measure(age, base=base))
-        q = -np.expm1(-tables.forces(experience, rates_in, age, years, base))
+        q = -np.expm1(-own.tables.forces(rates_in, age, years, base))
         return pd.DataFrame(q, pd.RangeIndex(age, age + len(q), name="age"), pd.Index(years, name="year"))
 
-    def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
-        """The forecast variance of log μ, as (rows, years); or of its change since a past `base_year`."""
-        ages, origin = self.fit.experience.row_ages, np.array([base_year or self.jump_off_year])
-        anchored = self.anchored | (base_year is not None)
-        deviations = np.zeros((len(self.terms), len(ages), len(years)))
-        for deviation, term in zip(deviations, self.terms, strict=True):
-            labels = term.fitted.term.labels
-            since = np.where(anchored[:, None], labels(ages, origin), term.series.last)
-            deviation[:] = term.fitted.loading[:, None] * np.sqrt(term.variance(labels(ages, years), since))
-        correlation = correlation_of([t.fitted.term for t in self.terms], [t.series for t in self.terms])
-        variance = np.maximum(np.einsum("jk,jxt,kxt->xt", correlation, deviations, deviations), 0.0)
-        if self.extension:
-            variance += self.extension.variance(ages, years, int(origin[0]), anchored)
-        return variance + (self.carried.variance(ages, years) if self.carried else 0.0)
-
     @cached_property
-    def anchored(self) -> np.ndarray:
-        """Which rows start from their observed rate."""
+    def anchored(self) -> Mask:
+        """Which rows start from their observed rate.
+
+        The choice rests on expected deaths. Observed ones would keep the high draws and drop the low.
+        """
         experience = self.fit.experience
         column = self.jump_off_year - experience.years[0]
-        deaths = np.inf if experience.rates_only else experience.deaths[:, column]
-        enough = (deaths * np.clip(experience.own_weights[:, column], 1e-300, 1) >= MIN_JUMP_OFF_DEATHS) & (
-            experience.deaths[:, column] > 0
+        weights = np.minimum(experience.own_weights[:, column], 1)
+        enough = experience.rates_only | (weights * self._expected_at_jump_off >= MIN_JUMP_OFF_DEATHS)
+        usable = experience.admitted[:, column] & (experience.deaths[:, column] > 0)
+        return enough & usable & (self.jump_off == "observed")
+
+    @property
+    def jump_off_variance(self) -> Floats:
+        """The Poisson noise in the log of each observed rate that the future starts from. No fan includes it."""
+        is_noisy = self.anchored & (not self.fit.experience.rates_only)
+        return np.divide(1, self._expected_at_jump_off, out=np.zeros(len(is_noisy)), where=is_noisy)
+
+    @property
+    def _expected_at_jump_off(self) -> Floats:
+        experience, year = self.fit.experience, self.jump_off_year
+        return (
+            experience.exposure[:, year - experience.years[0]] * np.exp(self.modelled_log_rates(np.array([year])))[:, 0]
         )
-        # Carried residuals already start from what was observed, along each cohort.
-        return enough & experience.admitted[:, column] & (self.jump_off == "observed" and not self.carried)
 
     def rates_in(self, years: Ints, rows: slice) -> Floats:
         """Central μ in any years from the data's first on, as (rows, years)."""
@@ -226,18 +256,6 @@ class Projection:
         """The model's own log μ in any years, with no jump-off."""
         return np.minimum(self.fit.alpha[:, None] + sum(self.period_and_cohort(years)), MAX_LOG_RATE)
 
-    def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
-        """The period and the cohort parts of log μ, each (rows, years)."""
-        ages = self.fit.experience.row_ages
-        period, cohort = np.zeros((2, len(ages), len(years)))
-        for term in self.terms:
-            part = cohort if term.fitted.term.is_cohort else period
-            part += term.fitted.loading[:, None] * term.central(term.fitted.term.labels(ages, years))
-        if self.extension:
-            part = cohort if self.fit.model.has_cohorts else period
-            part += self.extension.spline.on_grid(ages, years) - self.fit.alpha[:, None]
-        return period, cohort + (self.carried.central(ages, years) if self.carried else 0.0)
-
     @cached_property
     def _believed_rates(self) -> Floats:
         """The observed rates that stand for years within the data; NaN where the model's do."""
@@ -247,7 +265,7 @@ class Projection:
         return np.where(believed & (self.jump_off == "observed"), experience.observed_rates, np.nan)
 
     def _value(self, measure: Measure, year: int) -> float:
-        return float(tables.require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
+        return float(require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
 
     def __repr__(self) -> str:
         return f"<Projection of {self.name} to {self.years[-1]}, {self.jump_off} jump-off>"

@@ -6,6 +6,7 @@ from mortdash.errors import InputError
 from mortdash.models.structure import Family, Model, Shape, Term
 from mortdash.wording import listing
 
+_LEARNED = Family("For forecasting", "For any ages and any size of population. It has nothing to tune.")
 _LEE_CARTER = Family("Lee-Carter and its cohort extensions", "For any ages, and for asking whether generations matter.")
 _LINEAR = Family(
     "Cairns-Blake-Dowd and other fixed age shapes",
@@ -27,10 +28,20 @@ _COUNTED = "Its parameter count is its effective dimension."
 USUAL_PIVOT = 110.0
 
 BASELINE = "LC"
+ADAPTIVE = "Adaptive"
 
 MODELS = {
     model.name: model
     for model in (
+        Model(
+            ADAPTIVE,
+            "Fading pace and generations",
+            "level + pace + generations + shocks",
+            "Today's pace of improvement and each generation's effect carry on, and fade as they have in 15 countries.",
+            _LEARNED,
+            is_learned=True,
+            remark=_COUNTED,
+        ),
         Model(
             "LC",
             "Lee-Carter",
@@ -53,7 +64,7 @@ MODELS = {
             "H1",
             "Lee-Carter with cohorts",
             "α(x) + β(x) κ(t) + ι(c)",
-            "Lee-Carter, plus an effect that each generation carries through life. The first one to try.",
+            "Lee-Carter, plus an effect that each generation carries through life. A test for cohort effects.",
             _LEE_CARTER,
             (_PERIOD_BY_AGE, _COHORT),
             tilt="ridge",

@@ -9,6 +9,7 @@ from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import require_enough
 from mortdash.models import route
+from mortdash.models.adaptive.fitting import fit_adaptive
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit, FittedTerm
@@ -18,8 +19,8 @@ from mortdash.models.route import Arrival
 from mortdash.models.smoothing import fit_spline
 from mortdash.models.structure import Model
 from mortdash.models.svd import svd_fit
-from mortdash.models.verdict import verdict
-from mortdash.wording import counted, listing
+from mortdash.models.verdict import dropped_cells, verdict
+from mortdash.wording import listing
 
 TILTS = ("zero", "free")
 METHODS = ("joint", "two-stage", "svd")
@@ -40,7 +41,7 @@ def fit(
     x_c: float | None = None,
     smoothing: tuple[float | None, float | None] | None = None,
 ) -> Fit:
-    """Fit a model by maximum likelihood. A fit that fails is returned, not raised: check its `status`.
+    """Fit a model. A fit that fails is returned, not raised: check its `status`.
 
     `tilt="zero"` holds the cohort index's linear trend at zero, which removes the ridge that makes H1, H2 and
     M hard to fit; "free" estimates it; for H1 and ELCC a number fixes it.
@@ -51,11 +52,13 @@ def fit(
     either or both, leaves it to BIC.
     """
     require_choice("The method", method, METHODS)
-    errors = errors or ("gaussian" if method == "svd" else "poisson")
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
     chosen = find_model(model) if x_c is None else _pivoted(find_model(model), x_c)
+    errors = errors or _usual_errors(experience, chosen, method)
     _require_options(chosen, errors, method, starts, smoothing)
     with one_thread():
+        if chosen.is_learned:
+            return fit_adaptive(_cells_for(experience, chosen, errors), chosen, errors)
         if chosen.smooth_along:
             return fit_spline(_cells_for(experience, chosen, errors), chosen, chosen.smooth_along, errors, smoothing)
         problem = pose(experience, chosen, tilt, errors, two_stage=method == "two-stage")
@@ -87,6 +90,12 @@ def pose(experience: Experience, model: Model, tilt: str | float, errors: str, t
             f"only {n_cells} cells. Widen the ages or the years, or clip fewer cohorts."
         )
     return problem
+
+
+def _usual_errors(experience: Experience, model: Model, method: str) -> str:
+    """A model that measures the scatter of rates for itself takes rates alone unasked."""
+    has_rates_alone = isinstance(experience, Experience) and experience.rates_only
+    return "gaussian" if method == "svd" or (model.is_learned and has_rates_alone) else "poisson"
 
 
 def _require_options(model: Model, errors: str, method: str, starts: int, smoothing: object) -> None:
@@ -140,23 +149,19 @@ def conclude(problem: Problem, arrival: Arrival, tilt: str | float, errors: str)
     """Report the end of a climb."""
     status, message, caution = verdict(problem, arrival)
     parameters, deviance, experience = arrival.climb.parameters, arrival.climb.deviance, problem.experience
-    if dropped := int(
-        (replace(experience, needs_deaths=False).used.sum() - experience.used.sum()) if experience.needs_deaths else 0
-    ):
-        caution += f" {counted(dropped, 'cell')} with no deaths had to be left out, "
-        caution += "which overstates mortality there: prefer Poisson errors."
+    caution = f"{caution} {dropped_cells(experience)}".strip()
     return Fit(
         model=problem.model,
         experience=experience,
         tilt=tilt if problem.has_tilt else None,
         status=status,
-        message=f"{message} {caution.strip()}".strip(),
+        message=f"{message} {caution}".strip(),
         loglik=problem.likelihood.loglik(deviance),
         deviance=deviance,
         n_params=problem.n_params,
         alpha=problem.alpha(parameters),
         terms=fitted_terms(problem, parameters),
-        caution=caution.strip(),
+        caution=caution,
         errors=errors,
         method="two-stage" if problem.two_stage else "joint",
     )

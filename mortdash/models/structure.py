@@ -72,6 +72,7 @@ class Model:
     term, and fixing it is a true restriction; where it "relabels" it trades exactly, and is always removed.
     `climbs_from` is the simpler model whose fit is the starting point. `contains` lists the models that are
     special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
+    One that `is_learned` is a sum of random processes whose sizes come from other populations.
     A fit to ages below `youngest` carries a warning, and every fit carries the `remark`.
     """
 
@@ -88,6 +89,7 @@ class Model:
     both_sexes: bool = False
     has_alpha: bool = True
     smooth_along: Axis | None = None
+    is_learned: bool = False
     youngest: int = 0
     remark: str = ""
     aliases: tuple[str, ...] = ()

@@ -1,12 +1,14 @@
 """A fit's status, and the sentence that says what it means and what to try."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from mortdash.experience.experience import Experience
 from mortdash.models.problem import Problem
 from mortdash.models.route import Arrival
-from mortdash.wording import spans
+from mortdash.wording import counted, spans
 
 Status = Literal["converged", "unbounded", "not converged"]
 
@@ -37,6 +39,17 @@ def verdict(problem: Problem, arrival: Arrival) -> Verdict:
         "not converged",
         f"No maximum was reached in {arrival.climb.steps} steps. "
         "Try a simpler model, the tilt at zero, or ages with more deaths.",
+    )
+
+
+def dropped_cells(experience: Experience) -> str:
+    """A caution where a fit to log rates has had to leave out cells with no deaths."""
+    dropped = int(replace(experience, needs_deaths=False).used.sum() - experience.used.sum())
+    if not dropped:
+        return ""
+    return (
+        f"{counted(dropped, 'cell')} with no deaths had to be left out, which overstates mortality there: prefer "
+        "Poisson errors."
     )
 
 
@@ -105,5 +118,5 @@ def _runaway(problem: Problem, arrival: Arrival) -> str:
     if problem.model.tilt == "ridge" and not problem.hold_tilt:
         return "A trend is sliding between the period and cohort terms without end: set the tilt to zero."
     if problem.model.several_maxima:
-        return "The cohort term fades at some ages while its index explodes: try H1, or other ages."
+        return "The cohort term fades at some ages while its index explodes: try other ages, or a simpler model."
     return "Try ages with more deaths, more years, or more clipped cohorts."

@@ -39,7 +39,8 @@ def assemble(results: Results) -> Pack:
     assumptions = record.assumptions(results)  # first, as it refuses a base table that cannot be used
     sections: dict[str, Exhibit] = {}
     missing = []
-    for name in tracked([name for name in TOPICS if name in chosen.sections], "Drawing section {number} of {count}"):
+    wanted = [name for name, topic in TOPICS.items() if name in chosen.sections and topic.applies(results)]
+    for name in tracked(wanted, "Drawing section {number} of {count}"):
         try:
             sections[name] = section(results, name)
         except InputError as error:

@@ -5,9 +5,15 @@ from datetime import date
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.diagnostics.suspects import shock_years
+from mortdash.figures.forecast import jump_off_notes
+from mortdash.figures.uncertainty import spread_notes
+from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.projection import Projection
+from mortdash.models.adaptive.fit import AdaptiveFit
+from mortdash.models.catalogue import ADAPTIVE, BASELINE
 from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
+from mortdash.studies.trial_record import records
 from mortdash.version import __version__
 from mortdash.wording import listing, span, spans
 
@@ -24,15 +30,19 @@ def warnings(results: Results) -> tuple[str, ...]:
     found += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
     for one in spreads.items if spreads else ():
         found += [(one.projection.name, note) for note in one.notes if one.failed_refits]
-    # Each model's first warning comes before any model's second.
-    places = [[model for model, _ in found[:number]].count(model) for number, (model, _) in enumerate(found)]
+    # The lead model's come first. Then each model's first warning comes before any model's second.
+    models = [model for model, _ in found]
+    places = [
+        -1 if model == results.analysis.lead else models[:number].count(model) for number, model in enumerate(models)
+    ]
     found = [pair for _, pair in sorted(zip(places, found, strict=True), key=lambda item: item[0])]
     lines = []
     for message in dict.fromkeys(message for _, message in found):
-        models = listing((model for model, other in found if other == message), 20)
-        lines.append(message if message.startswith((f"{models} ", f"{models}:")) else f"{models}: {message}")
+        named = listing((model for model, other in found if other == message), 20)
+        lines.append(message if message.startswith((f"{named} ", f"{named}:")) else f"{named}: {message}")
     if shocks := shock_years(results.experience):
-        lines.append(f"Deaths were far above trend in {spans(s.year for s in shocks)}, which the fits include.")
+        fits = f"every fit but {ADAPTIVE}'s includes" if ADAPTIVE in results.models else "the fits include"
+        lines.append(f"Deaths were far above trend in {spans(s.year for s in shocks)}, which {fits}.")
     if spikes := results.spikes:
         born = spans(spike.birth_year for spike in spikes)
         lines.append(
@@ -55,19 +65,19 @@ def assumptions(results: Results) -> Entries:
         ("Cells fitted", f"{cells.used.sum():,}" + ", with your own weights" * bool(chosen.weights)),
         ("Errors", _ERRORS.get(chosen.errors, "Gaussian log rates") + ", with α fixed first" * chosen.two_stage),
     ]
+    if results.lead:
+        entries.append(("Lead model", f"{results.lead.name}. {records()[results.lead.name].sentence}"))
     projections = {one.name: one for one in results.projections.items}
     entries += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
-    entries += [
-        (one.name, "LC, with each cohort's residual carried on.") for one in projections.values() if one.carried
-    ]
+    if chosen.cohort_ar1:
+        entries.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
     for first in results.projections.items[:1]:
         entries += [
-            ("Projection", f"From the {first.jump_off} rates of {first.jump_off_year}, shown to {first.years[-1]}."),
+            ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
             ("Life tables", first.closure.note),
         ]
-        spreads = Uncertainty(results).spreads.items
-        said = dict.fromkeys(text for one in spreads for text in (one.basis, *one.notes))
-        entries.append(("Intervals", f"{' '.join(said)} The seed is {chosen.path_seed}."))
+        (said,) = spread_notes(Uncertainty(results).spreads.items)
+        entries.append(("Intervals", f"{said} The seed is {chosen.path_seed}."))
     timing = "in arrears" if chosen.timing == "arrears" else "in advance"
     annuity = f"1 a year {timing}, valued in {results.value_year} at {chosen.interest_percent:g}% interest."
     annuity += f" Percentages are of the central value under {chosen.annuity_basis}."
@@ -80,6 +90,9 @@ def _described(fit: Fit, projection: Projection | None) -> str:
     parts = [f"{model.title}: log μ = {model.formula}", fit.status.capitalize()]
     parts += [f"Tilt {fit.tilt}"] * (fit.tilt is not None) + [model.remark.rstrip(".")] * bool(model.remark)
     parts += [f"xc = {t.shape.pivot:g}" for t in model.terms if t.shape and t.shape.pivot is not None]
+    if isinstance(fit, AdaptiveFit):
+        parts.append(f"Usual pace as at {fit.vintage}")
+        parts.append(f"Years set apart: {spans(fit.shocks.index, 40) or 'none'}")
     if fit.smoothing:
         parts.append("Smoothing {:g} by age and {:g} by time".format(*fit.smoothing))
     for index, series in projection.time_series.items() if projection else ():

@@ -52,8 +52,15 @@ def to_python(results: Results) -> str:
         "    for warning in projection.warnings:",
         "        print(name, 'warning:', warning)",
         "",
-        f"for name in {[one.name for one in results.projections.items if one.has_paths]!r}:",
-        f"    paths = mortdash.simulate(fits[name], {_simulation(results)}, **future)",
+        "simulations = {",
+        *(
+            f"    {one.name!r}: dict({_simulation(results, one.name)}),"
+            for one in results.projections.items
+            if one.has_paths
+        ),
+        "}",
+        "for name, simulation in simulations.items():",
+        "    paths = mortdash.simulate(fits[name], **simulation, **future)",
         "    points = np.percentile(paths.annuity(age, year, **annuity), [2.5, 50, 97.5, 99.5])",
         "    print(name, 'annuity at 2.5, 50, 97.5 and 99.5%:', *points)",
         *(f"# {name} is left out, as it has no projection." for name in results.projections.failures),
@@ -106,13 +113,11 @@ def _base(results: Results) -> list[str]:
     )
 
 
-def _simulation(results: Results) -> str:
+def _simulation(results: Results, model: str) -> str:
     chosen = results.analysis
     text = _arguments(paths=chosen.paths, seed=chosen.path_seed)
+    if chosen.bootstrap == "none" or MODELS[model].is_learned:
+        return text
     if chosen.bootstrap in MODELS:
         return f"{text}, bootstrap='residual', refits={chosen.refits}, residuals={_fit(results, chosen.bootstrap)}"
-    return (
-        text
-        if chosen.bootstrap == "none"
-        else f"{text}, {_arguments(bootstrap=chosen.bootstrap, refits=chosen.refits)}"
-    )
+    return f"{text}, {_arguments(bootstrap=chosen.bootstrap, refits=chosen.refits)}"

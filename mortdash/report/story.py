@@ -11,6 +11,7 @@ from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
 from mortdash.diagnostics.residuals import residuals
 from mortdash.errors import InputError
 from mortdash.figures import annuities, backtests, studies
+from mortdash.figures.adaptive import YEARS_ON, generation_map, pace_chart, worth_sentence
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.forecast import rate_fans
@@ -18,9 +19,10 @@ from mortdash.figures.parameters import comparable, parameter_chart
 from mortdash.figures.residuals import residual_maps
 from mortdash.figures.uncertainty import model_spread_chart
 from mortdash.figures.values import up_to, value_chart
+from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import BASELINE
+from mortdash.models.catalogue import ADAPTIVE, BASELINE
 from mortdash.models.fit import Fit
 from mortdash.studies.ranking import ranked
 from mortdash.wording import listing
@@ -31,11 +33,12 @@ _MOST_PANELS = 6
 
 @dataclass(frozen=True)
 class Topic:
-    """The projections' warnings go with a topic that `projects`."""
+    """The projections' warnings go with a topic that `projects`. A pack has a topic only where it `applies`."""
 
     label: str
     draw: Callable[[Results], Exhibit]
     projects: bool = False
+    applies: Callable[[Results], bool] = lambda _: True
 
 
 def with_baseline(results: Results) -> Results:
@@ -54,7 +57,7 @@ def section(results: Results, name: str) -> Exhibit:
     return results.projections.explained(replace(exhibit, notes=(*[warning] * bool(doubted), *exhibit.notes)))
 
 
-def lead_fit(results: Results) -> Fit:
+def cohort_fit(results: Results) -> Fit:
     """The ticked model with a cohort index that fits best."""
     having = [fit for fit in results.converged_fits.items if "iota" in fit.estimates]
     if not having:
@@ -64,7 +67,7 @@ def lead_fit(results: Results) -> Fit:
 
 
 def effect(results: Results, measure: Measure) -> str:
-    """What the other models do to a value, against the baseline."""
+    """The first model's value, and what the others do to it. The lead model, if there is one, is first."""
     projections, year = results.projections.required(), results.value_year
     first, *others = values = [float(one.by_year(measure, [year]).iloc[0]) for one in projections]
     if not np.isfinite(values).all():
@@ -72,8 +75,14 @@ def effect(results: Results, measure: Measure) -> str:
     is_annuity, base = measure.interest is not None, projections[0].name
     subject = f"{'The annuity' if is_annuity else 'Cohort life expectancy'} at {measure.age}"
     subject += up_to(projections[0].closure)
+    digits = 2 if is_annuity else 1
+    stated = f"{subject} is {first:.{digits}f}{'' if is_annuity else ' years'} under {base}"
     if not others:
-        return f"{subject} is {first:.2f}{' years' * (not is_annuity)} under {base}"
+        return stated
+    if results.lead and len(others) == 1:
+        return f"{stated}, and {others[0]:.{digits}f} under {projections[1].name}"
+    if results.lead:
+        return f"{stated}, and from {min(others):.{digits}f} to {max(others):.{digits}f} under the other models"
     changes = [100 * (value / first - 1) if is_annuity else value - first for value in others]
     unit = "%" if is_annuity else " years"
     if max(map(abs, changes)) < 0.05:
@@ -91,7 +100,7 @@ def _titled(exhibit: Exhibit, finding: str) -> Exhibit:
 
 def _few(results: Results, names: list[str]) -> tuple[list[str], tuple[str, ...]]:
     """As many models as have room for a panel each on a page, and a note on the others."""
-    bic = {fit.name: fit.bic for fit in results.fits.items} | {BASELINE: -np.inf}
+    bic = {fit.name: fit.bic for fit in results.fits.items} | {BASELINE: -np.inf, results.analysis.lead: -np.inf}
     drawn = sorted(names, key=lambda name: bic.get(name, np.inf))[:_MOST_PANELS]
     others = listing((name for name in names if name not in drawn), 20)
     return drawn, (f"Counted in the title, but not drawn for lack of room: {others}.",) * bool(others)
@@ -112,7 +121,7 @@ def _diagonals(results: Results) -> Exhibit:
 
 
 def _clean(results: Results) -> Exhibit:
-    base, lead = results.fit(BASELINE), lead_fit(results)
+    base, lead = results.fit(BASELINE), cohort_fit(results)
     gain = 1 - lead.deviance / base.deviance
     verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
     chart = _titled(
@@ -122,7 +131,7 @@ def _clean(results: Results) -> Exhibit:
 
 
 def _cohorts(results: Results) -> Exhibit:
-    lead, refitted = lead_fit(results), Uncertainty(results).bootstraps
+    lead, refitted = cohort_fit(results), Uncertainty(results).bootstraps
     # The thin cohorts at each end, and single spikes, are left out of the finding.
     iota = comparable(lead)["iota"].rolling(_WIDTH_OF_A_GENERATION, center=True).median()
     cells = residuals(lead).by("birth year")["cells"]
@@ -137,6 +146,34 @@ def _cohorts(results: Results) -> Exhibit:
     return _titled(chart, f"{lead.name}'s cohort effect is {ends}")
 
 
+def _generations(results: Results) -> Exhibit:
+    chart, year = generation_map(results.adaptive), results.value_year
+    projection = results.projection(ADAPTIVE)
+    worth = cohort_worth(projection, Measure(results.value_age, "cohort"), year).difference
+    finding = f"The cohort effect is worth {worth:+.2f} years to those aged {results.value_age} in {year}"
+    notes = (worth_sentence(projection, results.annuity, year), *chart.notes)
+    return _titled(replace(chart, notes=notes), finding.replace("-", "−"))
+
+
+def _pace(results: Results) -> Exhibit:
+    fit = results.adaptive
+    row, last = fit.experience.row_of(results.value_age), int(fit.experience.years[-1])
+    now, later = (fit.pace(years)["central"].iloc[row] for years in (0, YEARS_ON[-1]))
+    finding = (
+        f"At {results.value_age}, death rates are {'falling' if now >= 0 else 'rising'} by {abs(now):.1%} a year; by "
+        f"{last + YEARS_ON[-1]} they are projected to {'fall' if later >= 0 else 'rise'} by {abs(later):.1%} a year"
+    )
+    return _titled(pace_chart(fit), finding)
+
+
+def _has_adaptive(results: Results) -> bool:
+    return ADAPTIVE in results.models
+
+
+def has_generations(results: Results) -> bool:
+    return _has_adaptive(results) and not results.experience.is_banded
+
+
 def _fan(results: Results) -> Exhibit:
     projections = results.projections.required()
     age = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age))
@@ -145,7 +182,7 @@ def _fan(results: Results) -> Exhibit:
     def change(one: Projection) -> float:
         return float(one.reduction_factors.iloc[one.fit.experience.row_of(age), -1] - 1)
 
-    changes = sorted(map(change, projections), key=abs)
+    changes = sorted(map(change, [results.lead] if results.lead else projections), key=abs)
     if min(changes) < 0 < max(changes):
         finding = f"The models disagree on whether the death rate at {age} falls or rises from {start} to {end}"
     else:
@@ -153,6 +190,7 @@ def _fan(results: Results) -> Exhibit:
         sizes = least if least == most else f"between {least} and {most}"
         verb = "fall" if changes[-1] < 0 else "rise"
         finding = f"The death rate at {age} is projected to {verb} by {sizes} from {start} to {end}"
+        finding += f", under {results.lead.name}" if results.lead else ""
     drawn, notes = _few(results, [one.name for one in projections])
     chart = rate_fans([one for one in projections if one.name in drawn], results.fan_ages)
     return _titled(replace(chart, notes=(*chart.notes, *notes)), finding)
@@ -214,6 +252,8 @@ TOPICS = {
     "diagonals": Topic("Lee-Carter's diagonals", _diagonals),
     "clean": Topic("The cohort model's map", _clean),
     "cohorts": Topic("The effect of year of birth", _cohorts),
+    "generations": Topic("What the cohort effect is worth", _generations, applies=has_generations),
+    "pace": Topic("The pace of improvement", _pace, applies=_has_adaptive),
     "fan": Topic("Projected death rates", _fan, projects=True),
     "expectancy": Topic("Life expectancy", _expectancy, projects=True),
     "spread": Topic("How sure it is", model_spread, projects=True),

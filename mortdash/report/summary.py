@@ -7,15 +7,19 @@ import pandas as pd
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
+from mortdash.figures.adaptive import worth_sentence
 from mortdash.figures.exhibit import Table
 from mortdash.figures.values import measure_name, pace_note, up_to
 from mortdash.forecast.tables import Measure
+from mortdash.models.catalogue import ADAPTIVE
 from mortdash.report import record
-from mortdash.report.story import effect
+from mortdash.report.lead import lead_of
+from mortdash.report.story import effect, has_generations
 from mortdash.simulation.spread import fan_of
-from mortdash.wording import counted
+from mortdash.wording import counted, spans
 
-_MOST_CAVEATS = 3
+_MOST_CAVEATS, _RECENT_YEARS = 3, 10
+_IS_THERE, _VALUES = "Is there a cohort effect?", "What are the life expectancy and annuity values?"
 
 
 @dataclass(frozen=True)
@@ -29,27 +33,36 @@ class Summary:
 
 
 def summarise(results: Results) -> Summary:
+    """The lead model's figure comes first. Without one, the evidence for a cohort effect does."""
+    headline, answers = _evidence(results)
+    life, figures = Measure(results.value_age, "cohort"), None
+    try:
+        annuity = Uncertainty(results).annuity
+        pace = pace_note(results.projections.required(), life.age)
+        if lead := lead_of(results, annuity):
+            plainly = " ".join(dict.fromkeys([f"{headline}.", answers[_IS_THERE]]))
+            headline = lead.headline
+            answers = {"How sure is that?": f"{lead.grounds} {lead.cross_check} {pace}".strip(), _IS_THERE: plainly}
+        else:
+            answers[_VALUES] = f"{effect(results, life)}. {effect(results, annuity)}. {pace}"
+        figures = _figures(results, life, annuity)
+        if has_generations(results):
+            worth = worth_sentence(results.projection(ADAPTIVE), annuity, results.value_year)
+            answers["What is the cohort effect worth?"] = worth
+    except InputError as error:
+        answers[_VALUES] = str(error)
+    return Summary(headline, answers, figures, _caveats(results))
+
+
+def _evidence(results: Results) -> tuple[str, dict[str, str]]:
     try:
         evidence = results.evidence
-        headline, answers = (
-            evidence.headline.rstrip("."),
-            {
-                "Is there a cohort effect?": evidence.who or evidence.headline,
-                "How strong is the evidence?": f"{evidence.plainly} {evidence.caveat}".strip(),
-            },
-        )
     except InputError as error:
-        headline, answers = "This data cannot be tested for a cohort effect", {"Is there a cohort effect?": str(error)}
-    question, figures = "What does it do to life expectancy and annuity values?", None
-    try:
-        life, annuity = Measure(results.value_age, "cohort"), Uncertainty(results).annuity
-        answers[question] = (
-            f"{effect(results, life)}. {effect(results, annuity)}. {pace_note(results.projections.items, life.age)}"
-        )
-        figures = _figures(results, life, annuity)
-    except InputError as error:
-        answers[question] = str(error)
-    return Summary(headline, answers, figures, _caveats(results))
+        return "This data cannot be tested for a cohort effect", {_IS_THERE: str(error)}
+    return evidence.headline.rstrip("."), {
+        _IS_THERE: evidence.who or evidence.headline,
+        "How strong is the evidence?": f"{evidence.plainly} {evidence.caveat}".strip(),
+    }
 
 
 def _figures(results: Results, life: Measure, annuity: Measure) -> Table:
@@ -79,7 +92,23 @@ def _caveats(results: Results) -> tuple[str, ...]:
     more = len(warnings) - _MOST_CAVEATS
     standing = "Each interval assumes that its model is right, and that past trends go on."
     if results.analysis.bootstrap == "none":
-        standing += " It leaves out error in the fitted parameters."
+        which = f"All but {ADAPTIVE}'s leave" if ADAPTIVE in results.models else "It leaves"
+        standing += f" {which} out error in the fitted parameters."
     closure = [one.closure.note for one in results.projections.items[:1]]
     rest = [f"See the end of this pack for {counted(more, 'more warning')}."] * (more > 0)
-    return (*warnings[:_MOST_CAVEATS], *rest, standing, *closure)
+    return (*_lead_assumptions(results), *warnings[:_MOST_CAVEATS], *rest, standing, *closure)
+
+
+def _lead_assumptions(results: Results) -> list[str]:
+    """What Adaptive's figure takes for granted."""
+    if not (results.lead and results.lead.name == ADAPTIVE):
+        return []
+    fit = results.adaptive
+    usual = fit.pace()["usual"].iloc[fit.experience.row_of(results.value_age)]
+    text = (
+        f"{ADAPTIVE} takes the pace of improvement back toward that of 15 countries over the 25 years to "
+        f"{fit.vintage}: {usual:.1%} a year at {results.value_age}."
+    )
+    if recent := [year for year in fit.shocks.index if year > fit.experience.years[-1] - _RECENT_YEARS]:
+        text += f" It sets {spans(recent)} apart, and takes any excess deaths then as passing."
+    return [text]

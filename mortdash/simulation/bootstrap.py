@@ -130,7 +130,7 @@ def _source(fit: Fit, residuals: str | Fit | None) -> Fit:
 
 def _require_refittable(fit: Fit) -> None:
     if not fit.terms:
-        raise InputError(f"{fit.name} is not bootstrapped: its bands already allow for error in its parameters.")
+        raise InputError(f"{fit.name} is not bootstrapped: its intervals already allow for error in its parameters.")
     if not fit.converged:
         raise InputError(f"{fit.name} is not bootstrapped, because its fit is {fit.status}. {fit.message}")
     if fit.errors != "poisson":

@@ -7,14 +7,13 @@ import numpy as np
 
 from mortdash.arrays import Floats, Ints
 from mortdash.forecast.arima import TimeSeries
-from mortdash.forecast.projection import Projection
+from mortdash.forecast.indices import IndexProjection
 from mortdash.forecast.terms import correlation_of
 from mortdash.models.structure import Term
 from mortdash.progress import checkpoint
 from mortdash.simulation.bootstrap import Refit
 from mortdash.simulation.series import draw, reestimated
 
-SOURCES = ("parameters", "drift", "noise")
 _MOST_TREND_TERMS = 3
 
 # For each term, its time series in each refit.
@@ -42,7 +41,7 @@ class TermPaths:
         return replace(self, loading=self.loading[:, rows])
 
 
-def dynamics_of(projection: Projection, refits: Sequence[Refit] | None) -> Dynamics:
+def dynamics_of(projection: IndexProjection, refits: Sequence[Refit] | None) -> Dynamics:
     if refits is None:
         return tuple([term.series] for term in projection.terms)
     found = []
@@ -55,7 +54,7 @@ def dynamics_of(projection: Projection, refits: Sequence[Refit] | None) -> Dynam
 
 
 def draw_terms(
-    projection: Projection,
+    projection: IndexProjection,
     refits: Sequence[Refit],
     dynamics: Dynamics,
     count: int,

@@ -9,11 +9,11 @@ from scipy.special import ndtri
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.forecast import tables
 from mortdash.forecast.projection import MAX_LOG_RATE, Projection
 from mortdash.forecast.tables import Measure
 from mortdash.forecast.terms import LEVELS
-from mortdash.simulation.paths import Paths, paths_of
+from mortdash.simulation.paths import Paths
+from mortdash.simulation.simulate import paths_of
 
 _FAN = {"central": 50.0} | {
     f"{side}{level}": 50 + sign * level / 2 for level in LEVELS for side, sign in (("lower", -1), ("upper", 1))
@@ -48,7 +48,7 @@ class Bands:
             shift = scores * np.sqrt(projection.log_variance(years, base_year)[rows]) * future
             return projection.rates_for(measure)(years, rows) * np.exp(np.clip(shift, -MAX_LOG_RATE, MAX_LOG_RATE))
 
-        return pd.DataFrame(tables.values(projection.fit.experience, rates_in, measure, index).T, index, points)
+        return pd.DataFrame(projection.tables.values(rates_in, measure, index).T, index, points)
 
 
 Spread = Paths | Bands
@@ -61,6 +61,16 @@ def spread_of(projection: Projection, paths: int, seed: int) -> Spread:
 def fan_of(spread: Spread, measure: Measure, years: Iterable[int]) -> pd.DataFrame:
     """Columns central (the median), lower50, upper50, lower80, upper80, lower95 and upper95."""
     return spread.percentiles(measure, years, list(_FAN.values())).set_axis(list(_FAN), axis=1)
+
+
+def widened(fan: pd.DataFrame, variance: Floats) -> pd.DataFrame:
+    """With independent normal noise of this variance added in each year."""
+    wider = fan.copy()
+    for level in LEVELS:
+        for end, sign in ((f"lower{level}", -1), (f"upper{level}", 1)):
+            reach = np.hypot(fan[end] - fan["central"], ndtri(0.5 + level / 200) * np.sqrt(variance))
+            wider[end] = fan["central"] + sign * reach
+    return wider
 
 
 def split(paths: Paths, measure: Measure, year: int) -> pd.Series:

@@ -9,19 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from mortdash.actuarial.closure import Closure
+from mortdash.arrays import Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import MIN_YEARS, narrowed
-from mortdash.forecast.projecting import project
+from mortdash.forecast.closing import closure_of
+from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import MAX_HORIZON, Measure, observed_by_year, require_age
+from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, require_age, usual_age
 from mortdash.models.catalogue import find_model
 from mortdash.models.fitting import fit
 from mortdash.parallel import run_all
 from mortdash.simulation.bootstrap import MAX_SEED
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
-from mortdash.simulation.spread import fan_of, spread_of
-from mortdash.studies.outcome import Projector, usual_age
+from mortdash.simulation.spread import fan_of, spread_of, widened
+from mortdash.studies.outcome import Projector
+from mortdash.wording import spans
 
 MAX_CUTOFFS = 60
 SCORED_LEVELS = (80, 95)
@@ -49,12 +53,16 @@ class Hindsight:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One cut-off. `fan` is the forecast of period life expectancy, and `scores` has a row for each later year."""
+    """One cut-off. `fan` is the forecast of period life expectancy, and `scores` has a row for each later year.
+
+    The fan includes the noise in an observed jump-off. The scores also allow for that in the outcome.
+    """
 
     bic: float
     warnings: tuple[str, ...]
     fan: pd.DataFrame
     scores: pd.DataFrame
+    knows_to: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +74,17 @@ class BackTest:
     observed: pd.Series
     trials: Mapping[int, Trial]
     failures: Mapping[int, str]
+
+    @property
+    def hindsight(self) -> str:
+        """A sentence on any forecasts that had learned from their own future."""
+        early = [cutoff for cutoff, trial in self.trials.items() if trial.knows_to > cutoff]
+        if not early:
+            return ""
+        return (
+            f"{self.model}'s settings were learned from 15 countries up to {self.trials[early[-1]].knows_to}, so its "
+            f"forecasts from {spans(early)} had some hindsight."
+        )
 
     def to_frame(self, cutoffs: Iterable[int] | None = None) -> pd.DataFrame:
         """A row for each cut-off and later year. Errors are forecast less observed."""
@@ -113,9 +132,9 @@ def backtest(
     own = experience.part(hindsight.series)
     measure = Measure(require_age(own, usual_age(own) if age is None else age))
     paths, seed = require_whole("The paths", paths, 100, MAX_PATHS), require_whole("The seed", seed, 0, MAX_SEED)
-    observed = observed_by_year(_mended(own), measure).drop(list(own.exclude_years), errors="ignore")
+    observed = _observed(own, closure_of(own), measure)
     years = checked_cutoffs(experience, cutoffs)
-    work = partial(_trial, hindsight, measure, observed, paths, seed)
+    work = partial(_trial, hindsight, measure, paths, seed)
     doing = f"Back-testing {hindsight.model}: cut-off {{number}} of {{count}}"
     found = dict(zip(years, run_all(work, years, doing, workers, scheduler), strict=True))
     trials = {year: one for year, one in found.items() if isinstance(one, Trial)}
@@ -125,6 +144,11 @@ def backtest(
         )
     failures = {year: one for year, one in found.items() if isinstance(one, str)}
     return BackTest(hindsight.model, measure.age, observed, trials, failures)
+
+
+def _observed(experience: Experience, closure: Closure, measure: Measure) -> pd.Series:
+    found = LifeTables(_mended(experience), closure).observed(measure)
+    return found.drop(list(experience.exclude_years), errors="ignore")
 
 
 def _mended(experience: Experience) -> Experience:
@@ -156,9 +180,7 @@ def checked_cutoffs(experience: Experience, cutoffs: Iterable[int] | None) -> li
     return years
 
 
-def _trial(
-    hindsight: Hindsight, measure: Measure, observed: pd.Series, paths: int, seed: int, cutoff: int
-) -> Trial | str:
+def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, cutoff: int) -> Trial | str:
     """A trial, or why there is none."""
     try:
         projection = hindsight.projection(cutoff).part(hindsight.series)
@@ -167,21 +189,27 @@ def _trial(
     experience = hindsight.experience.part(hindsight.series)
     years = projection.years[projection.years <= experience.years[-1]]
     fan = fan_of(spread_of(projection, paths, seed), measure, years)
+    rates = projection.rates_in(years, slice(None))
+    slopes = projection.tables.slopes(rates, measure.age)
+    fan = widened(fan, projection.jump_off_variance @ slopes**2)
+    expected = rates * experience.exposure[:, years - experience.years[0]]
+    noise = np.where(expected > 0, slopes**2 / np.maximum(expected, 0.5), 0.0).sum(axis=0)
+    scored = fan if experience.rates_only else widened(fan, noise)
     fan["central"] = projection.by_year(measure, years)
-    happened = observed.reindex(years)
+    happened = _observed(experience, projection.closure, measure).reindex(years)
     scores = _rate_scores(projection, experience, years).assign(life_bias=fan["central"] - happened)
     for level in SCORED_LEVELS:
-        held = happened.between(fan[f"lower{level}"], fan[f"upper{level}"])
+        held = happened.between(scored[f"lower{level}"], scored[f"upper{level}"])
         scores[f"life_held{level}"] = held.astype(float).where(happened.notna())
     bic = np.nan if projection.fit.is_part else projection.fit.bic
-    return Trial(bic, projection.warnings, fan, scores.dropna(how="all"))
+    return Trial(bic, projection.warnings, fan, scores.dropna(how="all"), projection.knows_to)
 
 
-def _rate_scores(projection: Projection, experience: Experience, years: np.ndarray) -> pd.DataFrame:
+def _rate_scores(projection: Projection, experience: Experience, years: Ints) -> pd.DataFrame:
     """Forecast against observed log rates, over the ages, in each year.
 
-    An interval is for the underlying rate, so the Poisson noise of the observed one is added to it. Half a death
-    gives every cell a logarithm, and all but removes its bias.
+    An interval is for the underlying rate, so the Poisson noise of the observed one, and of the jump-off, is added.
+    Half a death gives every cell a logarithm, and all but removes its bias.
     """
     columns = years - experience.years[0]
     counted = not experience.rates_only
@@ -192,7 +220,7 @@ def _rate_scores(projection: Projection, experience: Experience, years: np.ndarr
     rates = projection.rates_in(years, slice(None))
     errors = pd.DataFrame(np.log(np.maximum(rates, 1e-300) * exposure / np.where(deaths > 0, deaths, np.nan))[rows])
     noise = 1 / np.maximum(rates * exposure, 0.5) if counted else 0.0
-    deviations = np.sqrt(projection.log_variance(years) + noise)[rows]
+    deviations = np.sqrt(projection.log_variance(years) + projection.jump_off_variance[:, None] + noise)[rows]
     scores = {"rate_error": (errors**2).mean() ** 0.5, "rate_bias": errors.mean()}
     for level in SCORED_LEVELS:
         scores[f"rate_held{level}"] = (errors.abs() <= ndtri(0.5 + level / 200) * deviations).sum() / errors.count()

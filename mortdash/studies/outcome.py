@@ -8,9 +8,10 @@ import numpy as np
 from mortdash.actuarial.life_table import life_expectancy
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
-from mortdash.forecast.projecting import project
+from mortdash.forecast.closing import closure_of
+from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import closure_of, forces, require_age
+from mortdash.forecast.tables import require_age, usual_age
 from mortdash.models.fit import Fit
 
 Projector = Callable[[Fit], Projection]
@@ -67,12 +68,8 @@ class Yardstick:
             projection = (projector or project)(fit).part(self.series)
             value = projection.life_expectancy(self.age, self.year, "period")
             if self.to_age:
-                table = forces(projection.fit.experience, projection.rates_in, self.age, np.array([self.year]))
+                table = projection.tables.forces(projection.rates_in, self.age, np.array([self.year]))
                 value = float(life_expectancy(table[: self.to_age - self.age, 0]))
         except InputError as error:
             return Outcome(fit, np.nan, (str(error),))
         return Outcome(fit, value, projection.warnings)
-
-
-def usual_age(experience: Experience) -> int:
-    return 65 if experience.ages[0] <= 65 <= experience.oldest else int(experience.ages[0])

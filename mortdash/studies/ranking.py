@@ -95,6 +95,7 @@ def ranked(tests: Sequence[BackTest]) -> Ranking:
             outcome = "no model is scored on those" if fits_in else "it is not scored"
             reason = test.failures[max(test.failures)]
             notes.append(f"{test.model} gave no forecast from {spans(test.failures)}, so {outcome}. {reason}")
+    notes += [test.hindsight for test in tests if test.hindsight]
     doubted = {test.model: sum(bool(trial.warnings) for trial in test.trials.values()) for test in tests}
     if counts := [f"{t.model} {doubted[t.model]} of {len(t.trials)}" for t in tests if doubted[t.model]]:
         notes.append(f"Forecasts that carried a warning at the time: {', '.join(counts)}.")

@@ -22,6 +22,7 @@ _BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own resi
 _ORDERS = {"auto": "Best by AICc"} | {
     f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
 }
+_NEEDLESS = "Adaptive needs no jump-off, ARIMA or bootstrap: its intervals already cover today's level and pace."
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
@@ -59,6 +60,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
             controls.number("base_percent", "A/E %", allowDecimal=True, w=56, **plain),
             attaching.layout(BASE_TABLE, "Load a base table"),
         ),
+        group("errors", html.P(_NEEDLESS, className="aside")),
     ]
     return html.Div(groups, className="toolbar", **shown_in(shown, opening))
 

@@ -36,7 +36,8 @@ def _notices(results: Results, warns: bool, adds_baseline: bool) -> Notices:
         failures = results.projections.failures | failures
         doubts = [(one.name, warning) for one in results.projections.items for warning in one.warnings]
         shocks = shock_years(experience)
-        if any(one.jump_off_year == shock.year for one in results.projections.items for shock in shocks):
+        starts = {one.jump_off_year for one in results.projections.items if not one.fit.model.is_learned}
+        if any(shock.year in starts for shock in shocks):
             actions.append(exclude_years(experience, shocks))
     adopted = [
         (fit.name, "At a maximum that you adopted on the Stability tab, not the default one.")

@@ -24,7 +24,7 @@ from mortdash.ui import render, visitors
 from mortdash.ui.controls import Controls
 
 FITS = (*FITTING, "models")
-FORECASTS = (*PROJECTING, "models", "horizon", "cohort_ar1")
+FORECASTS = (*PROJECTING, "models", "horizon", "cohort_ar1", "lead")
 
 UNEXPECTED = (
     "mortdash met a fault of its own here. Other settings may work; the server's log has the details for a bug report."

@@ -7,13 +7,13 @@ from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures import backtests as figures
 from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.values import measure_name
-from mortdash.forecast.tables import closure_of
+from mortdash.forecast.closing import closure_of
 from mortdash.studies.ranking import ranked
 from mortdash.ui.cards import Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
-_USES = (*BACKTESTING, "models", "cohort_ar1")
+_USES = (*BACKTESTING, "models", "cohort_ar1", "lead")
 
 
 def _finding(results: Results) -> Exhibit:

@@ -1,8 +1,16 @@
 """The Forecast tab."""
 
+from dataclasses import replace
+
+from mortdash.backend.analysis import FITTING
+from mortdash.backend.results import Results
+from mortdash.diagnostics.residuals import residuals
+from mortdash.figures import adaptive
+from mortdash.figures.exhibit import Chart
 from mortdash.figures.forecast import age_profiles, index_fans, rate_fans, time_series_table
 from mortdash.figures.improvement import improvement_maps, reduction_chart, reduction_table, yearly_change_chart
 from mortdash.figures.parameters import WORDING, is_wanted
+from mortdash.figures.residuals import residual_maps
 from mortdash.ui.cards import FORECASTS, Card
 from mortdash.ui.routing import Tab, View
 
@@ -14,6 +22,12 @@ def _index_card(index: str) -> Card:
         lambda r: index_fans(r.projections.required(), index) if is_wanted(r.models, index) else None,
         FORECASTS,
     )
+
+
+def _unexplained(results: Results) -> Chart:
+    chart = residual_maps([residuals(results.adaptive)])
+    reading = "Red is more deaths than it expects, blue fewer, grey not fitted. This should look like noise."
+    return replace(chart, title="What Adaptive leaves unexplained", reading=reading)
 
 
 _FANS = (
@@ -73,12 +87,31 @@ _REDUCTION = (
         "table",
     ),
 )
+_ADAPTIVE = (
+    Card("pace", "The pace of improvement", lambda r: adaptive.pace_chart(r.adaptive), FITTING),
+    Card(
+        "generation-map",
+        "The generation effect alone",
+        lambda r: adaptive.generation_map(r.adaptive),
+        FITTING,
+        "tall chart",
+    ),
+    Card(
+        "generations-today",
+        "Each generation's effect today",
+        lambda r: adaptive.generations_today_chart(r.adaptive),
+        FITTING,
+    ),
+    Card("shocks", "Shock years", lambda r: adaptive.shock_table(r.adaptive), FITTING, "table"),
+    Card("adaptive-residuals", "What Adaptive leaves unexplained", _unexplained, FITTING, "tall chart"),
+)
 
 TAB = Tab(
     "forecast",
     "Forecast",
     (
         View("fans", "Fans", _FANS, projects=True, warns=True),
+        View("adaptive", "What Adaptive found", _ADAPTIVE),
         View("improvement", "Improvement", _IMPROVEMENT, projects=True, warns=True),
         View("reduction", "Reduction factors", _REDUCTION, projects=True, warns=True),
     ),

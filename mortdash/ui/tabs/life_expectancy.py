@@ -4,16 +4,18 @@ from dataclasses import replace
 
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import SIMULATING
+from mortdash.backend.analysis import NO_LEAD, SIMULATING
 from mortdash.backend.attachments import OFFICIAL
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
 from mortdash.figures import annuities, uncertainty
+from mortdash.figures.adaptive import worth_table
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.sexes import sex_gap_chart
 from mortdash.figures.values import difference_table, target_table, value_chart
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS
+from mortdash.report.lead import lead_finding
 from mortdash.report.story import annuity_percentiles, model_spread
 from mortdash.ui import attaching
 from mortdash.ui.cards import FORECASTS, Card
@@ -21,7 +23,7 @@ from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
 _ANNUITY = (*FORECASTS, "value_age", "interest_percent", "timing")
-_PATHS = (*SIMULATING, "models", "cohort_ar1", "value_age")
+_PATHS = (*SIMULATING, "models", "cohort_ar1", "lead", "value_age")
 _ANNUITY_PATHS = (*_PATHS, "interest_percent", "timing")
 _BASE = ("base_table", "base_year", "base_percent")
 
@@ -64,6 +66,16 @@ def _paths(results: Results) -> Exhibit:
     return found.all_paths.explained(table)
 
 
+def _worth(results: Results) -> Table | None:
+    if ADAPTIVE not in results.models or results.experience.is_banded:
+        return None
+    return worth_table(results.projection(ADAPTIVE), results.annuity, results.value_year)
+
+
+def _lead_controls(controls: Controls) -> list[Component]:
+    return [controls.select("lead", "Lead model", {name: name for name in MODELS} | {NO_LEAD: "None"}, w=200)]
+
+
 def _annuity_controls(controls: Controls) -> list[Component]:
     bases = {NO_IMPROVEMENT: "No improvement"} | {name: name for name in MODELS}
     return [
@@ -74,6 +86,14 @@ def _annuity_controls(controls: Controls) -> list[Component]:
 
 _VALUES = (
     Card(
+        "lead-figure",
+        "The lead model's figure",
+        lead_finding,
+        (*_ANNUITY_PATHS, "value_year"),
+        "table",
+        controls=_lead_controls,
+    ),
+    Card(
         "expectancy",
         "Life expectancy",
         _expectancy,
@@ -82,6 +102,7 @@ _VALUES = (
         controls=lambda _: [attaching.layout(OFFICIAL, "Add an official projection")],
     ),
     Card("differences", "What the choice of model does", _differences, (*_ANNUITY, "value_year"), "table"),
+    Card("cohort-worth", "What the cohort effect is worth", _worth, (*_ANNUITY, "value_year"), "table"),
     Card("annuity", "Annuity values", lambda r: value_chart(r.projections.required(), r.annuity), _ANNUITY),
     Card(
         "target",

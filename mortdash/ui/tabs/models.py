@@ -18,9 +18,15 @@ from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import Model
 from mortdash.studies.ranking import ranked
+from mortdash.studies.trial_record import TRIAL, records
 from mortdash.ui.cards import FITS, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
+
+_READING = (
+    f"Each formula is log μ, at age x in year t; c = t − x is the year of birth. Each record is from {TRIAL}: the "
+    "error in period e65, and how often the 95% interval held the outcome ten years on."
+)
 
 
 def _option(model: Model) -> Component:
@@ -28,6 +34,7 @@ def _option(model: Model) -> Component:
         html.Strong(f"{model.name} · {model.title}"),
         html.Span(model.formula, className="formula"),
         html.Span(model.summary, className="summary"),
+        html.Span(records()[model.name].brief, className="record"),
     ]
     return dmc.Checkbox(label=label, value=model.name, color=colour(model.name), className="model-option")
 
@@ -42,7 +49,7 @@ def _lead(controls: Controls) -> Component:
     return html.Section(
         [
             html.Header(header),
-            html.P("Each formula is log μ, at age x in year t; c = t − x is the year of birth.", className="reading"),
+            html.P(_READING, className="reading"),
             dmc.CheckboxGroup(html.Div(families), id="model-options", value=list(controls.analysis.models)),
         ],
         className="card",

@@ -21,7 +21,7 @@ from mortdash.ui.cards import Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
-_VALUES = (*SIMULATING, "models", "cohort_ar1", "value_age", "value_year")
+_VALUES = (*SIMULATING, "models", "cohort_ar1", "lead", "value_age", "value_year")
 _ANNUITIES = (*_VALUES, "interest_percent", "timing", "base_table", "base_year", "base_percent")
 _TYPING_MS = 300
 _FILES = {"html": "Download the pack", "pptx": "PowerPoint", "xlsx": "Excel", "mortdash": "Save the analysis"}

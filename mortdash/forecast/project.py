@@ -1,18 +1,19 @@
 """From a fit and a choice of time series to a `Projection`."""
 
-from dataclasses import replace
+from typing import Any
 
 from mortdash.errors import InputError, require_choice, require_whole
-from mortdash.forecast.arima import fit_series
-from mortdash.forecast.carried import carry_residuals
-from mortdash.forecast.extension import extend
+from mortdash.forecast.adaptive import AdaptiveProjection
+from mortdash.forecast.cohort_ar1 import with_cohort_ar1
+from mortdash.forecast.credibility import doubts
+from mortdash.forecast.indices import IndexProjection, project_terms
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
+from mortdash.forecast.spline_extension import SplineProjection, extend
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.forecast.terms import ProjectedTerm
+from mortdash.models.adaptive.fit import AdaptiveFit
 from mortdash.models.blas import one_thread
 from mortdash.models.fit import Fit
-from mortdash.models.structure import SYMBOLS
 
 JUMP_OFFS = ("observed", "fitted")
 
@@ -30,9 +31,10 @@ def project(
     """Project a converged fit.
 
     The "observed" jump-off multiplies the last observed rates by the model's change since that year; an age
-    with under 10 deaths then uses its fitted rate. Clipped young cohorts are forecast like unborn ones.
+    with under 10 expected deaths then uses its fitted rate. Clipped young cohorts are forecast like unborn ones.
     Several period indices are a joint random walk, whatever `kappa`'s order. A P-spline extends its penalty.
     `cohort_ar1` adds each cohort's residuals, carried forward as Sunamoto does, to a model with no cohort term.
+    The Adaptive model takes only the horizon: it has no jump-off and no time series to choose.
     """
     require_choice("The jump-off", jump_off, JUMP_OFFS)
     horizon = require_whole("The horizon", horizon, 1, MAX_HORIZON)
@@ -40,18 +42,16 @@ def project(
         raise InputError("Give kappa and iota as mortdash.Arima(order, drift, lookback).")
     if not fit.converged:
         raise InputError(f"{fit.name} is not projected, because its fit is {fit.status}. {fit.message}")
-    remarks: tuple[str, ...] = ()
-    several = sum(not (term.is_cohort or term.is_known) for term in fit.model.terms) > 1
-    if several and kappa.order != PERIOD_DEFAULT.order:
-        kappa = replace(kappa, order=PERIOD_DEFAULT.order)
-        remarks = ("Several period indices are always a joint random walk, so the ARIMA order for κ is not used.",)
-    terms = []
+    if cohort_ar1 and (fit.model.has_cohorts or fit.model.is_learned):
+        raise InputError(f"{fit.name} already has a cohort term. The cohort AR(1) is for LC's residuals.")
+    common: dict[str, Any] = {"fit": fit, "horizon": horizon, "jump_off": jump_off, "judge": doubts}
+    if isinstance(fit, AdaptiveFit):
+        return AdaptiveProjection(fit=fit, horizon=horizon, jump_off="fitted", judge=doubts)
     with one_thread():
-        for fitted in fit.terms:
-            # A random walk with drift carries a known index on exactly, as it has no noise.
-            choice = PERIOD_DEFAULT if fitted.term.is_known else iota if fitted.term.is_cohort else kappa
-            series = fit_series(f"{fit.name}'s {SYMBOLS.get(fitted.term.index)}", *fitted.fitted, choice)
-            terms.append(ProjectedTerm(fitted, series, drift_uncertainty))
-        extension = extend(fit, fit.spline) if fit.spline else None
-    carried = carry_residuals(fit) if cohort_ar1 else None
-    return Projection(fit, horizon, jump_off, tuple(terms), drift_uncertainty, carried, extension, remarks)
+        if fit.spline:
+            spline, covariance = extend(fit, fit.spline)
+            source: Projection = SplineProjection(**common, spline=spline, covariance=covariance)
+        else:
+            terms, remarks = project_terms(fit, kappa, iota, drift_uncertainty)
+            source = IndexProjection(**common, terms=terms, remarks=remarks)
+    return with_cohort_ar1(source) if cohort_ar1 else source

@@ -3,34 +3,48 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import cho_solve_banded, cholesky_banded
 
 from mortdash.actuarial.closure import LAST_AGE
 from mortdash.arrays import Floats, Ints
 from mortdash.diagnostics.comparison import scale_of
 from mortdash.errors import InputError
+from mortdash.forecast.projection import NO_YEARLY_SURPRISES, Projection
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.fit import Fit
 from mortdash.models.likelihood import ERRORS
 from mortdash.models.splines import Smoother, Spline
 
 
-@dataclass(frozen=True, eq=False)
-class Extension:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SplineProjection(Projection):
     """`covariance`, (rows, time splines, time splines), is that of each age's own coefficients along time."""
 
     spline: Spline
     covariance: Floats
 
-    def variance(self, ages: Ints, years: Ints, origin: int, anchored: np.ndarray) -> Floats:
-        """Of log μ, as (rows, years); in the `anchored` rows, of its change since the year `origin`."""
-        values = self.spline.time_values(ages, np.append(origin, years))
-        change = values[:, 1:] - values[:, :1] * anchored[:, None, None]
+    def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
+        surface = self.spline.on_grid(self.fit.experience.row_ages, years) - self.fit.alpha[:, None]
+        return (np.zeros_like(surface), surface) if self.fit.model.has_cohorts else (surface, np.zeros_like(surface))
+
+    def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
+        values = self.spline.time_values(
+            self.fit.experience.row_ages, np.append(base_year or self.jump_off_year, years)
+        )
+        change = values[:, 1:] - values[:, :1] * (self.anchored | (base_year is not None))[:, None, None]
         return np.asarray(np.maximum(((change @ self.covariance) * change).sum(axis=2), 0.0))
 
+    def index_fan(self, index: str) -> pd.DataFrame:
+        raise InputError(f"{self.name} is a smooth surface, and has no index. Ask for its rate_fan instead.")
 
-def extend(fit: Fit, spline: Spline) -> Extension:
-    """The extension always runs as far as any projection can, since its length would otherwise move the result."""
+    @property
+    def allowance(self) -> str:
+        return f"the doubt about the smooth surface, {NO_YEARLY_SURPRISES}"
+
+
+def extend(fit: Fit, spline: Spline) -> tuple[Spline, Floats]:
+    """The longer spline, and its covariance. Its length moves the result, so it runs as far as any projection can."""
     experience = fit.experience
     to_year = int(experience.years[-1]) + MAX_HORIZON + max(LAST_AGE, experience.oldest) - int(experience.ages[0])
     found = Smoother(experience, ERRORS[fit.errors](experience), spline.axis, to_year).solve(spline.smoothing)
@@ -41,4 +55,4 @@ def extend(fit: Fit, spline: Spline) -> Extension:
     inverse = cho_solve_banded((factor, True), np.eye(ages * times, order="F"), overwrite_b=True)
     blocks = inverse.reshape(ages, times, ages, times, order="F")
     covariance = np.einsum("xi,xj,isjt->xst", spline.age_basis, spline.age_basis, blocks, optimize=True)
-    return Extension(found.spline, scale_of(fit) * covariance)
+    return found.spline, scale_of(fit) * covariance

@@ -1,0 +1,58 @@
+"""What the cohort effect is worth: the difference that the Adaptive model's cohort parts make to a value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError
+from mortdash.forecast.adaptive import AdaptiveProjection
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import Measure
+from mortdash.models.adaptive.system import root_of
+from mortdash.models.blas import one_thread
+
+_Z95 = 1.959964
+
+
+class Worth(NamedTuple):
+    """A value with the cohort parts and `without` them, and the standard `deviation` of their difference."""
+
+    value: float
+    without: float
+    deviation: float
+
+    @property
+    def difference(self) -> float:
+        return self.value - self.without
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.difference - _Z95 * self.deviation, self.difference + _Z95 * self.deviation
+
+
+def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
+    """All else stays as it was fitted, so `without` is the value for an average generation of the same time.
+
+    The doubt is that about the generations today, and not about how they will change.
+    """
+    if not isinstance(projection, AdaptiveProjection):
+        raise InputError(f"{projection.name} cannot tell a cohort effect from the trend. Use the Adaptive model.")
+    fit, system = projection.fit, projection.fit.system
+    fit.experience.require_single_ages("Valuing a cohort effect")
+    # Each column is one independent way in which today's state could be out, by a tenth of a standard deviation.
+    nudges = root_of(fit.covariance[system.pace.stop :, system.pace.stop :]) / 10
+    moving = system.transition[system.pace.stop :, system.pace.stop :]
+
+    def rates_in(years: Ints, rows: slice) -> Floats:
+        period, cohort = projection.period_and_cohort(years)
+        steps, states = np.maximum(years - fit.experience.years[-1], 0), [nudges]
+        for _ in range(steps.max()):
+            states.append(moving @ states[-1])
+        moves = np.reshape(states, (len(states), 2, system.rows, -1)).sum(axis=1)[steps].T
+        effects = np.vstack([[np.zeros_like(cohort), cohort], cohort + moves])
+        return np.exp((fit.alpha[:, None] + period)[rows] + effects[:, rows])
+
+    with one_thread():
+        without, value, *nudged = projection.tables.values(rates_in, measure, [year])[:, 0]
+    return Worth(float(value), float(without), 10 * float(np.linalg.norm(np.array(nudged) - value)))

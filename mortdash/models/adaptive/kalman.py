@@ -1,0 +1,144 @@
+"""The Kalman filter and smoother, for values observed with a known precision. A precision of zero is a missing cell.
+
+Covariances do not depend on the values, so a `Filter` works them out once, and can then smooth any values cheaply.
+Arrays of cells are (rows, years).
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.blas import dgemm
+from scipy.linalg.lapack import dpotrf, dtrtri
+
+from mortdash.arrays import Floats
+from mortdash.models.adaptive.system import System
+from mortdash.progress import checkpoint
+
+
+@dataclass(frozen=True, eq=False)
+class Upsets:
+    """Further covariance of log μ in some years, by column: that which passes, and that which lasts."""
+
+    passing: Mapping[int, Floats] = field(default_factory=dict)
+    lasting: Mapping[int, Floats] = field(default_factory=dict)
+
+
+class Whitener(NamedTuple):
+    """`matrix` turns a year's forecast errors into independent standard normals.
+
+    Their log density is −(`log_determinant` + the sum of squares) ÷ 2, up to a term in the precisions alone.
+    """
+
+    matrix: Floats
+    log_determinant: float
+
+    @classmethod
+    def of(cls, covariance: Floats, precision: Floats) -> "Whitener":
+        root = np.sqrt(precision)
+        scaled = root[:, None] * covariance * root
+        scaled.flat[:: len(root) + 1] += 1
+        factor, failed = dpotrf(scaled.T, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("A year's covariance is not positive definite.")
+        return cls(dtrtri(factor, lower=True)[0] * root, 2 * float(np.log(factor.diagonal()).sum()))
+
+    def log_density(self, errors: Floats) -> float:
+        return -float(self.log_determinant + ((self.matrix @ errors) ** 2).sum()) / 2
+
+
+def learn_from(whitener: Whitener, covariance: Floats) -> Floats:
+    """Reduce the state's `covariance`, in place, by what one year tells. Returns the gain, (rows, state)."""
+    gain = whitener.matrix @ covariance[: len(whitener.matrix)]
+    dgemm(-1.0, gain.T, gain.T, 1.0, covariance.T, trans_b=True, overwrite_c=True)
+    return np.asarray(gain)
+
+
+class Smoothed(NamedTuple):
+    """Posterior means: of the state, (state, years), and of what passes. `pull` is each cell's pull on the prior."""
+
+    states: Floats
+    weather: Floats
+    shocks: Floats
+    pull: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    """`years` holds each year's whitener and gain. `covariance` is that of the state in the last, given them all."""
+
+    system: System
+    precision: Floats
+    upsets: Upsets
+    years: Sequence[tuple[Whitener, Floats]]
+    covariance: Floats
+
+    @classmethod
+    def run(cls, system: System, precision: Floats, upsets: Upsets) -> "Filter":
+        rows, passing, covariance = system.rows, system.passing, system.start_covariance.copy(order="C")
+        years = []
+        for year, own in enumerate(precision.T):
+            checkpoint()
+            if year:
+                covariance = system.next_covariance(covariance)
+            if year in upsets.lasting:
+                covariance[:rows, :rows] += upsets.lasting[year]
+            whitener = Whitener.of(covariance[:rows, :rows] + passing + upsets.passing.get(year, 0.0), own)
+            years.append((whitener, learn_from(whitener, covariance)))
+        return cls(system, precision, upsets, years, covariance)
+
+    @cached_property
+    def _backwards(self) -> sparse.csr_array:
+        return self.system.transition.T.tocsr()
+
+    def log_likelihood(self, values: Floats) -> float:
+        """The marginal one, up to a term in the precisions alone."""
+        squares = sum(surprise @ surprise for surprise in self._surprises(values))
+        return -float(squares + sum(whitener.log_determinant for whitener, _ in self.years)) / 2
+
+    def smooth(self, values: Floats) -> Smoothed:
+        system, rows, count = self.system, self.system.rows, len(self.years)
+        pull, carried = np.empty((count, rows)), np.empty((count, len(system.drift)))
+        later = np.zeros(len(system.drift))
+        for year, surprise in reversed(list(enumerate(self._surprises(values)))):
+            whitener, gain = self.years[year]
+            pull[year] = (surprise - gain @ later) @ whitener.matrix
+            later[:rows] += pull[year]
+            carried[year] = later
+            later = self._backwards @ later
+
+        states = carried @ system.noise
+        states[0] = system.start_mean + system.start_covariance @ carried[0]
+        for year, covariance in self.upsets.lasting.items():
+            states[year, :rows] += covariance @ carried[year, :rows]
+        for year in range(1, count):
+            states[year] += system.next_mean(states[year - 1])
+        shocks = np.zeros((rows, count))
+        for year, covariance in self.upsets.passing.items():
+            shocks[:, year] = covariance @ pull[year]
+        return Smoothed(states.T, system.weather @ pull.T, shocks, pull.T)
+
+    def curvatures(self) -> Iterator[tuple[int, Floats]]:
+        """For each year, last first: minus the derivative of its `pull` in its own values, (rows, rows)."""
+        rows, later = self.system.rows, np.zeros_like(self.covariance)
+        for year, (whitener, gain) in reversed(list(enumerate(self.years))):
+            checkpoint()
+            weights = whitener.matrix.T @ gain
+            crossed = weights @ later
+            curvature = whitener.matrix.T @ whitener.matrix + crossed @ weights.T
+            curvature = (curvature + curvature.T) / 2  # any asymmetry from rounding would double each year
+            yield year, curvature
+            later[:rows] -= crossed
+            later[:, :rows] -= crossed.T
+            later[:rows, :rows] += curvature
+            later = self._backwards @ np.ascontiguousarray((self._backwards @ later).T)
+
+    def _surprises(self, values: Floats) -> Iterator[Floats]:
+        mean = self.system.start_mean
+        for (whitener, gain), own in zip(self.years, values.T, strict=True):
+            surprise = whitener.matrix @ (own - mean[: len(own)])
+            yield surprise
+            mean = self.system.next_mean(mean + surprise @ gain)

@@ -1,0 +1,45 @@
+"""How each model fared in the trial on 15 countries. `make trial ARGS=--write` renews the figures."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from mortdash.models.catalogue import BASELINE
+
+FILE_NAME = "trial_record.json"
+TRIAL = "150 past forecasts in 15 countries"
+
+
+@dataclass(frozen=True)
+class Record:
+    """Errors are ratios to LC's. `width` is that of the 95% interval of period e65, ten years on."""
+
+    model: str
+    life_error: float
+    rate_error: float
+    held80: float
+    held95: float
+    width: float
+    failed: float
+
+    @property
+    def brief(self) -> str:
+        error = "the baseline" if self.model == BASELINE else f"{self.life_error:.2f} × {BASELINE}'s error"
+        failures = f"; failed in {self.failed:.0%}" if self.failed else ""
+        return f"Record: {error}; 95% held {self.held95:.0%}{failures}"
+
+    @property
+    def sentence(self) -> str:
+        held = f"its 95% intervals held the outcome ten years on {self.held95:.0%} of the time"
+        if self.model == BASELINE:
+            return f"In {TRIAL}, {held}."
+        gap = f"{abs(self.life_error - 1):.0%} {'smaller' if self.life_error < 1 else 'larger'}"
+        return f"In {TRIAL}, its errors in life expectancy were {gap} than Lee-Carter's, and {held}."
+
+
+@cache
+def records() -> Mapping[str, Record]:
+    stored = json.loads(files(__package__).joinpath(FILE_NAME).read_text("utf-8"))
+    return {model: Record(model, **figures) for model, figures in stored.items()}

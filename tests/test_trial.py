@@ -1,0 +1,78 @@
+"""The Adaptive model's record, and that of the warnings, on the trial's 15 countries."""
+
+import numpy as np
+import pytest
+
+import mortdash
+from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
+from mortdash.models.adaptive.settings import shipped
+from mortdash.models.catalogue import MODELS
+from mortdash.studies import trial_record
+from tests.shared import ROOT, shared
+from trial import learn, scoring
+from trial.countries import country, populations
+
+
+@pytest.fixture
+def countries():
+    shared("data/trial")
+
+
+@pytest.mark.usefixtures("countries")
+def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
+    scores = scoring.run(["Adaptive", "LC", "H1"])
+    found = scoring.records(scores)
+    adaptive = found.loc["Adaptive"]
+    assert max(adaptive["life_error"], adaptive["rate_error"]) <= 0.75
+    assert 0.72 <= adaptive["held80"] <= 0.88
+    assert adaptive["held95"] >= 0.92
+    assert adaptive["width"] < 2.6
+    assert adaptive["failed"] == 0
+    for model, figures in found.to_dict("index").items():
+        shown = {name: getattr(trial_record.records()[model], name) for name in figures}
+        assert shown == pytest.approx(figures, abs=0.01)
+    large, small = scoring.warned_shares(scores.drop("LC", level="model"))
+    assert large >= 0.8
+    assert small <= 0.25
+
+
+@pytest.mark.usefixtures("countries")
+def test_adaptive_beats_lee_carter_from_age_0():
+    adaptive = scoring.records(scoring.run(["Adaptive", "LC"], (0, 89))).loc["Adaptive"]
+    assert adaptive["rate_error"] <= 0.85
+    assert adaptive["failed"] == 0
+
+
+@pytest.mark.usefixtures("countries")
+def test_its_cohort_life_expectancy_holds_when_the_window_moves():
+    for name, sex in populations():
+        data = country(name)
+
+        def e65(ages=(45, 95), years=(1961, 2019), data=data, sex=sex):
+            fit = mortdash.fit(data.select(sex, ages, years), "Adaptive")
+            return mortdash.project(fit).life_expectancy(65, 2020, "cohort")
+
+        usual = e65()
+        moved = [e65(ages=(60, 95)), e65(ages=(45, 89)), e65(ages=(45, 85)), e65(years=(1990, 2019))]
+        assert moved == pytest.approx([usual] * 4, abs=0.4), (name, sex)
+        assert e65(years=(1961, min(2021, data.surface(sex).year_range[1]))) == pytest.approx(usual, abs=0.6)
+
+
+@pytest.mark.usefixtures("countries")
+def test_the_settings_are_those_that_the_years_up_to_each_vintage_give():
+    for year in (1989, 2004):
+        assert shipped().vintages[year] == pytest.approx(learn.vintages(year)[year], abs=1e-5)
+    early = learn.log_rates(1989)
+    assert shipped().standard == pytest.approx(learn.standard_curve(*early), abs=1e-3)
+    best = learn.misfit(*early, 55, shipped())
+    for name, part in shipped().parts.items():
+        for factor in (0.9, 1.1):
+            assert (
+                learn.misfit(*early, 55, learn.changed(shipped(), [(name, "size")], np.log([factor * part.size])))
+                > best
+            )
+
+
+def test_every_model_has_a_record_and_the_docs_hold_it():
+    assert set(trial_record.records()) == {*MODELS, "LC" + AR1_SUFFIX}
+    assert scoring.table(trial_record.records().values()) in (ROOT / "docs/trial.md").read_text("utf-8")
