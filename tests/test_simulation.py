@@ -183,7 +183,9 @@ def test_failed_refits_are_counted_and_told():
 @pytest.mark.parametrize("lives", [500.0, 50_000.0])
 def test_the_sources_of_uncertainty_add_up(lives):
     fit = mortdash.fit(simulate(lives=lives)[0].select())
-    parts = split(mortdash.simulate(fit, paths=2000, bootstrap="poisson", refits=100), Measure(65), 2030)
+    parts = split(mortdash.simulate(fit, paths=2000, bootstrap="poisson", refits=100), {"e65": (Measure(65), 2030)})[
+        "e65"
+    ]
     assert (parts > 0).all()
     assert (parts.drop("all") ** 2).sum() == pytest.approx(parts["all"] ** 2, rel=0.15)
 

@@ -34,7 +34,7 @@ class Forecast:
         data, model = country(self.country), self.model.removesuffix(AR1_SUFFIX)
         years = (max(self.cutoff + 1 - FITTED_YEARS, data.surface(self.sex).year_range[0]), self.cutoff)
         fit = mortdash.fit(data.select(SEXES if MODELS[model].both_sexes else self.sex, self.ages, years), model)
-        horizon = min(SCORED_YEARS, LAST_SCORED - self.cutoff)
+        horizon = int(np.clip(LAST_SCORED - self.cutoff, 1, SCORED_YEARS))
         return mortdash.project(fit, horizon, cohort_ar1=model != self.model).part(self.sex)
 
     def scores(self) -> dict[str, float]:
@@ -88,6 +88,19 @@ def records(scores: pd.DataFrame) -> pd.DataFrame:
         ratios = given[errors].mean() / scores.loc[BASELINE].loc[given.index, errors].mean()
         rows[model] = {**ratios, **given[["held80", "held95", "width"]].mean(), "failed": 1 - len(given) / len(own)}
     return pd.DataFrame(rows).T.sort_values("life_error")
+
+
+def since(model: str, cutoff: int, years: range) -> pd.Series:
+    """The error and bias in period e65 over later years than the trial's, in the populations that have them."""
+    misses = []
+    for name, sex in populations():
+        if known := [year for year in years if year <= country(name).surface(sex).year_range[1]]:
+            projection = Forecast(model, name, sex, cutoff).projection()
+            later = country(name).select(sex, AGES, (cutoff - 9, known[-1]), clip=0)
+            misses.append(projection.by_year(_E65, known) - LifeTables(later, projection.closure).observed(_E65)[known])
+    return pd.Series(
+        {"error": np.mean([one.abs().mean() for one in misses]), "bias": np.mean([one.mean() for one in misses])}
+    )
 
 
 def warned_shares(scores: pd.DataFrame) -> tuple[float, float]:

@@ -146,11 +146,15 @@ class Results:
 
     @cached_property
     def models(self) -> tuple[str, ...]:
-        """The ticked models, in the catalogue's order."""
+        """The ticked models: the classical ones in the catalogue's order, and then Adaptive."""
         ticked = {find_model(name).name for name in self.analysis.models}
         if not ticked:
             raise InputError("No model is ticked. Tick one or more in the panel on the left.")
-        return tuple(name for name in MODELS if name in ticked)
+        return tuple(sorted((name for name in MODELS if name in ticked), key=lambda name: MODELS[name].is_learned))
+
+    @property
+    def classical(self) -> tuple[str, ...]:
+        return tuple(name for name in self.models if not MODELS[name].is_learned)
 
     def whole_fit(self, model: str) -> Fit:
         """The default fit, or the maximum that the user adopted."""
@@ -206,8 +210,7 @@ class Results:
     @cached_property
     def residuals(self) -> tuple[Residuals, ...]:
         """Adaptive's are left out unless it stands alone. It follows every pattern, and so is evidence of none."""
-        classical = [name for name in self.models if not MODELS[name].is_learned]
-        return tuple(residuals(fit) for fit in self.each(self.fit, classical or self.models).required())
+        return tuple(residuals(fit) for fit in self.each(self.fit, self.classical or self.models).required())
 
     @property
     def adaptive(self) -> AdaptiveFit:

@@ -107,7 +107,7 @@ def cohort_maps(
 
 def _colour_axis(scale: Scale, rows: int) -> dict[str, object]:
     ticks = scale.centre + scale.reach * np.linspace(-1, 1, 5)
-    text = [scale.tick_format.format(tick).replace(".0%", "%").replace("-", "−") for tick in ticks]
+    text = [scale.tick_format.format(tick).replace(".0%", "%").replace("+0%", "0%").replace("-", "−") for tick in ticks]
     return {
         "colorscale": DIVERGING,
         "reversescale": not scale.red_is_high,

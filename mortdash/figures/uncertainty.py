@@ -87,8 +87,9 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
     }
     canvas = Canvas("Share of the variance", "Model", [f"<b>{name}</b>" for name in subjects], x={"tickformat": ".0%"})
     frames = {}
-    for panel, (subject, (measure, when)) in enumerate(subjects.items()):
-        deviations = pd.DataFrame({one.projection.name: split(one, measure, when) for one in simulated}).T
+    splits = {one.projection.name: split(one, subjects) for one in simulated}
+    for panel, subject in enumerate(subjects):
+        deviations = pd.DataFrame({name: found[subject] for name, found in splits.items()}).T
         deviations = deviations[[source for source in (*_SOURCES, "all") if source in deviations]]
         frames[subject] = deviations.add_prefix("standard deviation, ").rename_axis("model")
         variances = deviations.drop(columns="all") ** 2

@@ -21,7 +21,7 @@ from mortdash.wording import spans
 _LEADS = np.array([10, 20, 30])
 # How far out counts, in standard deviations: the 95% interval, then the 99% one, and further for any of many groups.
 _OUTSIDE = np.array([1.96, 2.58, np.inf])
-_FAR_OUTSIDE = 4.0
+_FAR_OUTSIDE = 4.5
 _NARROWEST, _WIDEST = 1 / 3, 4.0
 # Earlier years move Adaptive's life expectancy by about 0.01, and only cost time.
 _YEARS_FITTED = 30

@@ -6,15 +6,14 @@ import numpy as np
 
 from mortdash.forecast.arima import is_borderline
 from mortdash.forecast.terms import ProjectedTerm
-from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
 
 _FEW_YEARS = 15
 
 
-def index_doubts(fit: Fit, terms: Sequence[ProjectedTerm]) -> Iterator[str]:
+def index_doubts(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
     yield from _cancelling(terms)
-    yield from dict.fromkeys(_time_series(fit, [term for term in terms if not term.fitted.term.is_known]))
+    yield from dict.fromkeys(_time_series([term for term in terms if not term.fitted.term.is_known]))
 
 
 def _cancelling(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
@@ -31,8 +30,7 @@ def _cancelling(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
         )
 
 
-def _time_series(fit: Fit, terms: Sequence[ProjectedTerm]) -> Iterator[str]:
-    experience = fit.experience
+def _time_series(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
     for term in terms:
         series, symbol = term.series, SYMBOLS[term.fitted.term.index]
         if not series.converged:
@@ -52,10 +50,3 @@ def _time_series(fit: Fit, terms: Sequence[ProjectedTerm]) -> Iterator[str]:
                 )
         if (count := int(np.isfinite(series.values).sum())) < _FEW_YEARS:
             yield f"The forecast of {symbol} rests on only {count} values. Use more years if you have them."
-        if term.fitted.term.is_cohort and not experience.rates_only:
-            youngest = experience.used & (experience.birth_years == series.last)
-            if (deaths := experience.deaths[youngest].sum()) < 30:
-                yield (
-                    f"The forecast of {symbol} starts from those born in {series.last}, who have only "
-                    f"{deaths:.0f} deaths in the data. Clip more cohorts, or raise the youngest age."
-                )

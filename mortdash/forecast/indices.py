@@ -59,7 +59,7 @@ class IndexProjection(Projection):
 
     @property
     def own_doubts(self) -> tuple[str, ...]:
-        return (*self.remarks, *index_doubts(self.fit, self.terms))
+        return (*self.remarks, *index_doubts(self.terms))
 
     @property
     def drift_uncertainty(self) -> bool:

@@ -140,7 +140,7 @@ MODELS = {
             "M7",
             "CBD with curve and cohorts",
             "κ¹(t) + (x − x̄) κ²(t) + ((x − x̄)² − σ²) κ³(t) + ι(c)",
-            "M6, with a bend in the line. The usual choice from this family for a large population.",
+            "M6, with a bend in the line, which a large population needs for a close fit.",
             _LINEAR,
             (_PERIOD, _SLOPE, _CURVE, replace(_COHORT, traded=2)),
             contains=("CBD", "M6"),

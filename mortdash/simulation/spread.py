@@ -1,6 +1,6 @@
 """The spread of a projected value: from sample paths where a projection has them, and otherwise from its bands."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,17 +63,17 @@ def fan_of(spread: Spread, measure: Measure, years: Iterable[int]) -> pd.DataFra
     return spread.percentiles(measure, years, list(_FAN.values())).set_axis(list(_FAN), axis=1)
 
 
-def widened(fan: pd.DataFrame, variance: Floats) -> pd.DataFrame:
+def widened(fan: pd.DataFrame, variance: Floats | float) -> pd.DataFrame:
     """With independent normal noise of this variance added in each year."""
-    wider = fan.copy()
-    for level in LEVELS:
-        for end, sign in ((f"lower{level}", -1), (f"upper{level}", 1)):
-            reach = np.hypot(fan[end] - fan["central"], ndtri(0.5 + level / 200) * np.sqrt(variance))
-            wider[end] = fan["central"] + sign * reach
-    return wider
+    central, scores = fan[["central"]].to_numpy(), ndtri(np.array([_FAN[end] for end in fan]) / 100)
+    reaches = np.hypot(fan.to_numpy() - central, np.outer(np.sqrt(variance), scores))
+    return pd.DataFrame(central + np.sign(scores) * reaches, fan.index, fan.columns)
 
 
-def split(paths: Paths, measure: Measure, year: int) -> pd.Series:
-    """A value's standard deviation from each source alone, and from "all" together."""
-    parts = {source: paths.only(source) for source in paths.sources} | {"all": paths}
-    return pd.Series({source: one.values(measure, [year]).std() for source, one in parts.items()})
+def split(paths: Paths, subjects: Mapping[str, tuple[Measure, int]]) -> pd.DataFrame:
+    """Standard deviations from each source alone, and from "all" together: sources down, subjects across."""
+    found = {}
+    for source in (*paths.sources, "all"):
+        part = paths if source == "all" else paths.only(source)
+        found[source] = {name: part.values(measure, [year]).std() for name, (measure, year) in subjects.items()}
+    return pd.DataFrame(found).T

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from mortdash.models.catalogue import BASELINE
+from mortdash.models.catalogue import BASELINE, MODELS
 
 FILE_NAME = "trial_record.json"
 TRIAL = "150 past forecasts in 15 countries"
@@ -26,9 +26,8 @@ class Record:
 
     @property
     def brief(self) -> str:
-        error = "the baseline" if self.model == BASELINE else f"{self.life_error:.2f} × {BASELINE}'s error"
-        failures = f"; failed in {self.failed:.0%}" if self.failed else ""
-        return f"Record: {error}; 95% held {self.held95:.0%}{failures}"
+        failures = f" · failed {self.failed:.0%}" if self.failed else ""
+        return f"Error {self.life_error:.2f} × LC · held {self.held95:.0%}{failures}"
 
     @property
     def sentence(self) -> str:
@@ -36,7 +35,8 @@ class Record:
         if self.model == BASELINE:
             return f"In {TRIAL}, {held}."
         gap = f"{abs(self.life_error - 1):.0%} {'smaller' if self.life_error < 1 else 'larger'}"
-        return f"In {TRIAL}, its errors in life expectancy were {gap} than Lee-Carter's, and {held}."
+        text = f"In {TRIAL}, its errors in life expectancy were {gap} than Lee-Carter's, and {held}."
+        return f"{text} That trial also guided its design." if MODELS[self.model].is_learned else text
 
 
 @cache

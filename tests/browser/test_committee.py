@@ -38,7 +38,7 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
 
     deck = Presentation(str(dashboard.download("[data-export=pptx]")))
     pictures = [shape.image.blob for slide in deck.slides for shape in slide.shapes if hasattr(shape, "image")]
-    assert len(set(pictures)) == 6
+    assert len(set(pictures)) == 8
     assert all(len(Image.open(io.BytesIO(picture)).getcolors(10**6)) > 100 for picture in pictures)
 
     offline = dashboard.context.browser.new_context(offline=True)
@@ -46,7 +46,7 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
     page.goto(pack.as_uri())
-    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 6")
+    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 8")
     line = next(t for t in page.evaluate("document.getElementById('expectancy-figure').data") if t["name"] == "H1")
     assert values(line)[2030] == pytest.approx(
         mortdash.project(mortdash.fit(danish_women, "H1")).life_expectancy(65, 2030)
@@ -131,7 +131,7 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     assert serious(page) == []
     page.keyboard.press("Escape")
     dashboard.settle()
-    assert [row["Model"] for row in dashboard.table("pack-summary")] == ["LC", "H0", "H1"]
+    assert [row["Model"] for row in dashboard.table("pack-summary")] == ["Adaptive", "LC", "H0", "H1"]
 
     with page.expect_file_chooser():  # it takes a moment to start listening
         dashboard.open("Data")

@@ -24,7 +24,9 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
 
     dashboard.open("Models")
     shown = [(row["Model"], row["Status"], row["Deviance"]) for row in dashboard.table("comparison")]
-    assert shown == [(fit.name, "converged", f"{fit.deviance:,.1f}") for fit in (lc, h1)]
+    assert shown == [
+        (fit.name, "converged", f"{fit.deviance:,.1f}") for fit in (lc, h1, mortdash.fit(h1.experience, "Adaptive"))
+    ]
     assert dashboard.table("ratio-tests")[0]["Likelihood ratio"] == f"{lc.deviance - h1.deviance:,.1f}"
 
     dashboard.open("Parameters")
@@ -49,7 +51,7 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
     assert cohort[2020] == pytest.approx(projection.life_expectancy(65, 2020, "cohort"))
     dashboard.fill(interest_percent=3)
     annuity, base = (one.annuity(65, 2020, 0.03) for one in (projection, mortdash.project(lc)))
-    row = dashboard.table("differences")[1]
+    row = dashboard.table("differences")[2]
     assert (row["Cohort annuity, 2020"], row["Annuity vs LC"]) == (
         f"{annuity:.3f}",
         f"{annuity / base - 1:+.1%}",
@@ -94,7 +96,7 @@ def test_tabs_and_the_horizon_recompute_nothing(dashboard, computed):
     dashboard.fill(horizon=50)
     dashboard.open("Life expectancy")
     assert dashboard.traces("expectancy", name="LC")[0]["x"][-1] == 2062
-    assert (computed["fit"], computed["projection"]) == (2, 2)
+    assert (computed["fit"], computed["projection"]) == (3, 3)
 
 
 def test_bad_input_is_explained_and_nothing_is_lost(dashboard):

@@ -66,7 +66,7 @@ def test_a_back_test(dashboard, danish_women):
     assert "1995 and 2000-2001" in dashboard.text("#backtest-reading")
     dashboard.press("Annuity revalued", "main")
     latest = mortdash.project(mortdash.fit(danish_women, "LC")).annuity(65, 2013)
-    assert values(dashboard.traces("revaluation", name="Revalued")[0])[2013] == pytest.approx(latest)
+    assert values(dashboard.traces("revaluation", name="Revalued")[1])[2013] == pytest.approx(latest)
 
 
 def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish_women):
@@ -75,7 +75,7 @@ def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish
     dashboard.open("Models")
     dashboard.press("Fit all and rank them")
     rows = {row["Model"]: row for row in dashboard.table("league-table")}
-    assert len(rows) == 14
+    assert len(rows) == 15
     errors = mortdash.backtest(danish_women, "M7", [2005]).to_frame()["rate_error"]
     assert rows["M7"]["Error in log rates"] == f"{np.sqrt((errors**2).mean()):.3f}"
     dashboard.press("Tick", "#league-table tr:has-text('P-spline AC')")

@@ -122,11 +122,17 @@ class Filter:
         return Smoothed(states.T, system.weather @ pull.T, shocks, pull.T)
 
     def curvatures(self) -> Iterator[tuple[int, Floats]]:
-        """For each year, last first: minus the derivative of its `pull` in its own values, (rows, rows)."""
-        rows, later = self.system.rows, np.zeros_like(self.covariance)
+        """For each year, last first: minus the derivative of its `pull` in its own values, (rows, rows).
+
+        What the later years add to it is worked out in single precision, which is ample and twice as fast.
+        """
+        rows, later = self.system.rows, np.zeros(self.covariance.shape, np.float32)
+        backwards = self._backwards.astype(np.float32)
         for year, (whitener, gain) in reversed(list(enumerate(self.years))):
             checkpoint()
-            weights = whitener.matrix.T @ gain
+            weights = (whitener.matrix.T @ gain).astype(np.float32)
+            # Single precision is very slow near its smallest numbers.
+            weights[np.abs(weights) < 1e-10] = 0
             crossed = weights @ later
             curvature = whitener.matrix.T @ whitener.matrix + crossed @ weights.T
             curvature = (curvature + curvature.T) / 2  # any asymmetry from rounding would double each year
@@ -134,7 +140,7 @@ class Filter:
             later[:rows] -= crossed
             later[:, :rows] -= crossed.T
             later[:rows, :rows] += curvature
-            later = self._backwards @ np.ascontiguousarray((self._backwards @ later).T)
+            later = backwards @ np.ascontiguousarray((backwards @ later).T)
 
     def _surprises(self, values: Floats) -> Iterator[Floats]:
         mean = self.system.start_mean

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import block_diag, lapack
+from scipy.linalg import block_diag
 
 from mortdash.arrays import Floats, Ints
 from mortdash.models.adaptive.settings import KNOT_SPACING, Part, Settings, seniority, youth
@@ -25,9 +25,9 @@ def matern(positions: Floats, reach: float) -> Floats:
 
 
 def root_of(covariance: Floats) -> Floats:
-    """A matrix R with R Rᵀ = the covariance, and no more columns than its rank."""
-    factor, order, rank, _ = lapack.dpstrf(covariance, lower=True)
-    return np.tril(factor)[np.argsort(order), :rank]
+    """The symmetric square root. Unlike a pivoted one it hangs on no rounding, so a seed means the same anywhere."""
+    sizes, shapes = np.linalg.eigh(covariance)
+    return np.asarray((shapes * np.sqrt(np.maximum(sizes, 0))) @ shapes.T)
 
 
 @dataclass(frozen=True, eq=False)

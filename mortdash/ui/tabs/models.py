@@ -24,8 +24,8 @@ from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
 _READING = (
-    f"Each formula is log μ, at age x in year t; c = t − x is the year of birth. Each record is from {TRIAL}: the "
-    "error in period e65, and how often the 95% interval held the outcome ten years on."
+    f"Each formula is log μ, at age x in year t; c = t − x is the year of birth. In bold is its record in {TRIAL}: the "
+    "error in period e65 against LC's, and how often the 95% interval held the outcome ten years on."
 )
 
 

@@ -28,7 +28,7 @@ def _windows(results: Results) -> tuple[Stability, ...]:
 
 
 def _window_parameters(results: Results) -> Chart:
-    model = results.analysis.window_model or results.models[-1]
+    model = results.analysis.window_model or (results.classical or results.models)[-1]
     return figures.window_parameters(Studies(results).stability(model), results.analysis.series)
 
 
