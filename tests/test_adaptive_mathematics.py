@@ -159,9 +159,11 @@ def test_its_paths_depend_on_the_seed_and_not_on_the_horizon_or_their_number(pat
 def test_on_data_simulated_from_itself_its_intervals_cover_as_stated(lives):
     ages, years, generator = np.arange(65, 80), np.arange(1985, 2000), np.random.default_rng(2)
     exposure, rate_scores, places = np.full((len(ages), len(years)), lives), [], []
-    for _, truth in zip(range(300), drawn(3, ages, len(years) + 10, 1999), strict=False):
+    for seed, truth in zip(range(300), drawn(3, ages, len(years) + 10, 1999), strict=False):
         deaths = generator.poisson(exposure * np.exp(truth[:, : len(years)]))
-        paths = mortdash.simulate(mortdash.fit(dataset_of(ages, years, deaths, exposure).select(), "Adaptive"), 10, 200)
+        fit = mortdash.fit(dataset_of(ages, years, deaths, exposure).select(), "Adaptive")
+        # With one seed, every trial would share the sampling error of one set of percentiles.
+        paths = mortdash.simulate(fit, 10, 200, seed=seed)
         errors = truth[:, len(years) :] - np.log(paths.projection.rates.to_numpy())
         rate_scores.append(np.abs(errors) / np.sqrt(paths.projection.log_variance(paths.projection.years)))
         alive = np.exp(-np.cumsum(np.append(0, np.exp(truth[:, -1]))))

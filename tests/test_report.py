@@ -98,6 +98,7 @@ def test_without_a_lead_the_page_and_the_slides_compare_the_models_with_lc(men, 
         f"{low:.1f} to {high:.1f}",
         f"{annuity['H1']:.2f}",
         f"{annuity['H1'] / annuity['LC'] - 1:+.1%}",
+        "yes",  # a warning, as it is far from Adaptive
     ]
     finding = f"Cohort life expectancy at 65 is {life['H1'] - life['LC']:.1f} years higher under H1 than under LC"
 

@@ -52,7 +52,7 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
         mortdash.project(mortdash.fit(danish_women, "H1")).life_expectancy(65, 2030)
     )
     assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
-    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1 + 8 + 1
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1 + 10 + 1
     assert (faults, page.locator("#planted, #backtest").count(), serious(page)) == ([], 0, [])
     offline.close()
 

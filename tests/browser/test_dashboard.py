@@ -124,7 +124,7 @@ def test_a_failed_model_leaves_the_others_in_view(dashboard):
     dashboard.open("Models")
     dashboard.press("M · Renshaw-Haberman")
     assert dashboard.page.is_checked(".chips input[value=M]")
-    assert dashboard.table("comparison")[-1]["Status"] == "unbounded"
+    assert dashboard.table("comparison")[-2]["Status"] == "unbounded"
     dashboard.open("Life expectancy")
     assert "unbounded" in dashboard.banner
     assert "Temporary" in dashboard.text("#expectancy-title")

@@ -137,5 +137,5 @@ def test_a_search_shows_progress_can_be_cancelled_and_a_maximum_adopted(dashboar
     assert dashboard.traces("maxima-parameters", name="Maximum 2")
     dashboard.press("Adopt")
     dashboard.open("Models")
-    assert dashboard.table("comparison")[-1]["Log-likelihood"] == logliks[maxima[0].is_default]
+    assert dashboard.table("comparison")[-2]["Log-likelihood"] == logliks[maxima[0].is_default]
     assert "adopted" in dashboard.banner
