@@ -35,7 +35,7 @@ MODELS = {
     for model in (
         Model(
             ADAPTIVE,
-            "Fading pace and generations",
+            "Fading pace",
             "level + pace + generations + shocks",
             "Today's pace of improvement and each generation's effect carry on, and fade as they have in 15 countries.",
             _LEARNED,
