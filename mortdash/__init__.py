@@ -9,15 +9,15 @@ from mortdash.diagnostics.suspects import cohort_spikes, shock_years
 from mortdash.errors import InputError, WorkerError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
-from mortdash.experience.reading.base_tables import read_base_table
-from mortdash.experience.reading.official import read_official
-from mortdash.experience.reading.reader import demo, read
 from mortdash.forecast.improvement import improvements, observed_improvements, yearly_change
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import Arima
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
+from mortdash.reading.base_tables import read_base_table
+from mortdash.reading.official import read_official
+from mortdash.reading.reader import demo, read
 from mortdash.simulation.bootstrap import bootstrap
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.simulate import simulate

@@ -22,9 +22,9 @@ from mortdash.backend.saved import restore
 from mortdash.backend.site import Site
 from mortdash.backend.store import DatasetStore
 from mortdash.experience.dataset import Source
-from mortdash.experience.reading.sheet import File
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.tables import Measure
+from mortdash.reading.files.sheet import File
 from mortdash.report.formats import export, pack_of
 from mortdash.report.story import TOPICS
 from tests.shared import ROOT, dataset, england_wales

@@ -21,7 +21,7 @@ from mortdash.backend.attachments import WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.shelves import FolderShelf
 from mortdash.backend.site import Site
-from mortdash.experience.reading.sheet import File
+from mortdash.reading.files.sheet import File
 from mortdash.ui.server import create_app
 from tests.client import User, running
 from tests.simulated import simulate

@@ -9,10 +9,10 @@ import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.errors import InputError
-from mortdash.experience.reading.base_tables import base_tables_from
-from mortdash.experience.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
-from mortdash.experience.reading.sheet import File
-from mortdash.experience.reading.weights import read_weights
+from mortdash.reading.base_tables import base_tables_from
+from mortdash.reading.files.sheet import File
+from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
+from mortdash.reading.weights import read_weights
 
 Content = TypeVar("Content")
 

@@ -16,7 +16,6 @@ from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
-from mortdash.experience.reading.official import OfficialProjection
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
@@ -26,6 +25,7 @@ from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
 from mortdash.progress import tracked
+from mortdash.reading.official import OfficialProjection
 
 Item = TypeVar("Item")
 Noted = TypeVar("Noted", bound=Any)

@@ -6,9 +6,9 @@ import json
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
-from mortdash.experience.reading.limits import MAX_FILE_BYTES
-from mortdash.experience.reading.sheet import File
-from mortdash.experience.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
+from mortdash.reading.files.sheet import File
+from mortdash.reading.limits import MAX_FILE_BYTES
+from mortdash.reading.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
 from mortdash.version import __version__
 
 

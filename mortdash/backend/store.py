@@ -14,7 +14,7 @@ from mortdash.backend.attachments import KINDS, Content, Kind
 from mortdash.backend.folders import PARTIAL, write_whole
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
-from mortdash.experience.reading.sheet import File
+from mortdash.reading.files.sheet import File
 
 _DATASETS, _FILES = "datasets", "files"
 _NOT_YOURS = (

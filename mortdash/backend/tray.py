@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pydantic import BaseModel, ConfigDict
 
 from mortdash.backend.store import DatasetStore
-from mortdash.experience.reading.corrections import Incomplete, Question
-from mortdash.experience.reading.reader import Survey, survey
-from mortdash.experience.reading.sheet import File
+from mortdash.reading.corrections import Incomplete, Question
+from mortdash.reading.files.sheet import File
+from mortdash.reading.reader import Survey, survey
 
 
 class Tray(BaseModel):

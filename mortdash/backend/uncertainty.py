@@ -10,9 +10,9 @@ from mortdash.backend.analysis import REFITTING, SIMULATING
 from mortdash.backend.attachments import BASE_TABLE
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
-from mortdash.experience.reading.base_tables import q_for
 from mortdash.forecast.tables import LifeTables, Measure
 from mortdash.models.catalogue import MODELS
+from mortdash.reading.base_tables import q_for
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.simulate import paths_of

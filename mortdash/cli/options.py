@@ -10,10 +10,10 @@ import typer
 
 import mortdash
 from mortdash.errors import InputError
-from mortdash.experience.reading.reader import is_saved, load
-from mortdash.experience.reading.weights import read_weights
 from mortdash.figures.exhibit import spreadsheet_safe
 from mortdash.models.catalogue import MODELS
+from mortdash.reading.reader import is_saved, load
+from mortdash.reading.weights import read_weights
 from mortdash.wording import parse_numbers
 
 Files = Annotated[list[Path], typer.Argument(help="Files of deaths and exposures, in any order.", metavar="FILE...")]

@@ -15,7 +15,7 @@ from mortdash.backend.saved import restore
 from mortdash.backend.shelves import FolderShelf
 from mortdash.backend.store import DatasetStore
 from mortdash.cli import options
-from mortdash.experience.reading.reader import is_saved, load
+from mortdash.reading.reader import is_saved, load
 
 _SCRATCH_BYTES = 2 * 10**9
 

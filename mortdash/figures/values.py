@@ -8,13 +8,13 @@ import pandas as pd
 
 from mortdash.actuarial.closure import Closure
 from mortdash.actuarial.life_table import KINDS
-from mortdash.experience.reading.official import OfficialProjection
 from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.style import INK, as_text
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
+from mortdash.reading.official import OfficialProjection
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")

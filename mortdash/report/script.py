@@ -5,8 +5,8 @@ from typing import Any
 from mortdash.backend.attachments import WEIGHTS
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
-from mortdash.experience.reading.reader import demo
 from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.reading.reader import demo
 from mortdash.report.story import with_baseline
 from mortdash.version import __version__
 

@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
 from mortdash.backend.attachments import KINDS, Kind
 from mortdash.errors import InputError
-from mortdash.experience.reading.sheet import File
+from mortdash.reading.files.sheet import File
 from mortdash.ui import visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing

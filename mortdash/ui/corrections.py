@@ -7,10 +7,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.experience.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, Question
-from mortdash.experience.reading.layout import Table
-from mortdash.experience.reading.reader import Found, Survey
-from mortdash.experience.reading.sheet import text_of
+from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, Question
+from mortdash.reading.files.sheet import text_of
+from mortdash.reading.reader import Found, Survey
+from mortdash.reading.tables.layout import Table
 
 _MOST_TABLES, _MOST_COLUMNS, _PREVIEW_ROWS = 24, 12, 4
 _SELECTS = {

@@ -10,10 +10,10 @@ from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore
 from mortdash.backend.tray import Tray
 from mortdash.experience.dataset import Dataset
-from mortdash.experience.reading.corrections import Incomplete, Question
-from mortdash.experience.reading.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
-from mortdash.experience.reading.reader import Survey, is_saved
-from mortdash.experience.reading.sheet import File
+from mortdash.reading.corrections import Incomplete, Question
+from mortdash.reading.files.sheet import File
+from mortdash.reading.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from mortdash.reading.reader import Survey, is_saved
 from mortdash.resources import bundled
 from mortdash.ui import corrections, render, sidebar, uploads, visitors
 from mortdash.ui.cards import explained

@@ -18,9 +18,9 @@ from flask import Flask, Response
 from mortdash.backend.site import Site
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
-from mortdash.experience.reading.limits import MAX_UNPACKED_BYTES
-from mortdash.experience.reading.reader import demo
 from mortdash.models.blas import one_thread
+from mortdash.reading.limits import MAX_UNPACKED_BYTES
+from mortdash.reading.reader import demo
 from mortdash.resources import bundled
 from mortdash.ui import exporting, shell, visitors
 

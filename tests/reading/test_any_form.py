@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mortdash.experience.reading.corrections import Question
-from mortdash.experience.reading.reader import survey
-from mortdash.experience.reading.sheet import File
+from mortdash.reading.corrections import Question
+from mortdash.reading.files.sheet import File
+from mortdash.reading.reader import survey
 from tests.reading import writing
 
 AGES, YEARS, SEXES = range(60, 68), range(1995, 2001), ("female", "male")

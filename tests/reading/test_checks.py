@@ -8,7 +8,7 @@ import pytest
 
 import mortdash
 from mortdash import InputError
-from mortdash.experience.reading.labels import ages_of
+from mortdash.reading.words.labels import ages_of
 from tests.reading import writing
 from tests.shared import ROOT
 

@@ -5,8 +5,8 @@ import pytest
 
 import mortdash
 from mortdash import InputError
-from mortdash.experience.reading.grids import grid_of
-from mortdash.experience.reading.reader import load, survey
+from mortdash.reading.datasets.grids import grid_of
+from mortdash.reading.reader import load, survey
 from tests.shared import dataset, files
 
 UK = "layouts/hmd-uk-mx-pop-lifetable"

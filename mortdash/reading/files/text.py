@@ -12,10 +12,10 @@ import pandas as pd
 from charset_normalizer import from_bytes
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.labels import ages_of
-from mortdash.experience.reading.limits import MAX_SHEET_CELLS
-from mortdash.experience.reading.numbers import is_missing, is_number
-from mortdash.experience.reading.sheet import File, Sheet
+from mortdash.reading.files.sheet import File, Sheet
+from mortdash.reading.limits import MAX_SHEET_CELLS
+from mortdash.reading.words.labels import ages_of
+from mortdash.reading.words.numbers import is_missing, is_number
 
 SPACE, WIDE_SPACE = " ", "  "
 

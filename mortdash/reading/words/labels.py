@@ -5,9 +5,9 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.limits import MAX_AGE
-from mortdash.experience.reading.sheet import Cell, text_of
+from mortdash.reading.files.sheet import Cell, text_of
+from mortdash.reading.limits import MAX_AGE
+from mortdash.reading.words import vocabulary
 
 FIRST_YEAR, LAST_YEAR = 1500, 2300
 # The last age of an open group such as 110+.

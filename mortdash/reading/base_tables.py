@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.limits import MAX_AGE
-from mortdash.experience.reading.reader import load
-from mortdash.experience.reading.sheet import File
-from mortdash.experience.reading.small_tables import (
+from mortdash.reading.files.sheet import File
+from mortdash.reading.limits import MAX_AGE
+from mortdash.reading.reader import load
+from mortdash.reading.small_tables import (
     AGE,
     SEX,
     SEXES,

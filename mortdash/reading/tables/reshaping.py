@@ -6,11 +6,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.headers import SEARCH_ROWS, first_header, is_key
-from mortdash.experience.reading.labels import year_in_heading
-from mortdash.experience.reading.numbers import is_number
-from mortdash.experience.reading.sheet import Sheet, text_of
+from mortdash.reading.files.sheet import Sheet, text_of
+from mortdash.reading.tables.headers import SEARCH_ROWS, first_header, is_key
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import year_in_heading
+from mortdash.reading.words.numbers import is_number
 
 
 def panels(sheet: Sheet) -> list[Sheet]:

@@ -15,8 +15,8 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.limits import MAX_SHEET_CELLS
-from mortdash.experience.reading.sheet import Cell, File, Sheet, letters
+from mortdash.reading.files.sheet import Cell, File, Sheet, letters
+from mortdash.reading.limits import MAX_SHEET_CELLS
 
 OLE_MARK = bytes.fromhex("d0cf11e0a1b11ae1")
 # Half the text limit: calamine's cells are larger than Python's references.

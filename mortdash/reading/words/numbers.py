@@ -8,8 +8,8 @@ import pandas as pd
 
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
-from mortdash.experience.reading.corrections import Question
-from mortdash.experience.reading.sheet import Cell, Cells, quoted
+from mortdash.reading.corrections import Question
+from mortdash.reading.files.sheet import Cell, Cells, quoted
 
 MISSING = frozenset(
     {"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "[x]", "*", "?", "na", "n/a", "n.a.", "#n/a", "nan"}

@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
-from mortdash.experience.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES, MAX_YEARS
-from mortdash.experience.reading.sheet import File
 from mortdash.experience.surface import Surface
+from mortdash.reading.files.sheet import File
+from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES, MAX_YEARS
 
 FORMAT, FORMAT_VERSION = "mortdash analysis", 2
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
-from mortdash.experience.reading import numbers
-from mortdash.experience.reading.containers import Unpacker
-from mortdash.experience.reading.corrections import Question
-from mortdash.experience.reading.sheet import File, Sheet, quoted, text_of
+from mortdash.reading.corrections import Question
+from mortdash.reading.files.containers import Unpacker
+from mortdash.reading.files.sheet import File, Sheet, quoted, text_of
+from mortdash.reading.words import numbers
 from mortdash.wording import listing
 
 SEXES = {"female": r"females?|women|^f$", "male": r"males?|men|^m$", "total": r"total|both|persons"}

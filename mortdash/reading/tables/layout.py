@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Ints
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.headers import (
+from mortdash.reading.files.sheet import Cell, Cells, Sheet, text_of
+from mortdash.reading.tables.headers import (
     SEARCH_ROWS,
     axis_across,
     first_header,
@@ -17,8 +17,8 @@ from mortdash.experience.reading.headers import (
     is_key,
     is_subheader,
 )
-from mortdash.experience.reading.labels import ages_of, year_in_heading, year_of
-from mortdash.experience.reading.sheet import Cell, Cells, Sheet, text_of
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import ages_of, year_in_heading, year_of
 
 _MOST_CANDIDATES = 5000
 

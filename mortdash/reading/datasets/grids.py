@@ -9,9 +9,9 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.experience.reading.labels import OPEN, Ages
-from mortdash.experience.reading.limits import MAX_YEARS
-from mortdash.experience.reading.melt import Records
+from mortdash.reading.limits import MAX_YEARS
+from mortdash.reading.tables.melt import Records
+from mortdash.reading.words.labels import OPEN, Ages
 from mortdash.wording import counted, listing, span
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.limits import MAX_AGE
-from mortdash.experience.reading.reader import load
-from mortdash.experience.reading.sheet import File, Sheet, text_of
-from mortdash.experience.reading.small_tables import (
+from mortdash.reading.files.sheet import File, Sheet, text_of
+from mortdash.reading.limits import MAX_AGE
+from mortdash.reading.reader import load
+from mortdash.reading.small_tables import (
     AGE,
     SEX,
     SEXES,

@@ -9,13 +9,13 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.experience.reading import numbers, vocabulary
-from mortdash.experience.reading.columns import VALUES, Column, context_of
-from mortdash.experience.reading.corrections import ROLES, Correction, Question
-from mortdash.experience.reading.layout import Table
-from mortdash.experience.reading.limits import MAX_SERIES
-from mortdash.experience.reading.rows import Rows, filled_down, mapped, sort_rows
-from mortdash.experience.reading.sheet import Cell, Cells, text_of
+from mortdash.reading.corrections import ROLES, Correction, Question
+from mortdash.reading.files.sheet import Cell, Cells, text_of
+from mortdash.reading.limits import MAX_SERIES
+from mortdash.reading.tables.columns import VALUES, Column, context_of
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.tables.rows import Rows, filled_down, mapped, sort_rows
+from mortdash.reading.words import numbers, vocabulary
 from mortdash.wording import counted, listing
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mortdash.arrays import Floats
-from mortdash.experience.reading import checks, vocabulary
-from mortdash.experience.reading.columns import context_of
-from mortdash.experience.reading.corrections import Incomplete, Question
-from mortdash.experience.reading.grids import Grid, aligned
-from mortdash.experience.reading.labels import OPEN
 from mortdash.experience.surface import NOMINAL_EXPOSURE, Surface
+from mortdash.reading.corrections import Incomplete, Question
+from mortdash.reading.datasets import checks
+from mortdash.reading.datasets.grids import Grid, aligned
+from mortdash.reading.tables.columns import context_of
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import OPEN
 
 # Best first.
 _EXPOSURES = ("exposure", "initial exposure", "head count")

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.labels import ages_of, year_in_heading, year_of
-from mortdash.experience.reading.numbers import is_missing, is_number
-from mortdash.experience.reading.sheet import Cell, Cells, text_of
+from mortdash.reading.files.sheet import Cell, Cells, text_of
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import ages_of, year_in_heading, year_of
+from mortdash.reading.words.numbers import is_missing, is_number
 
 SEARCH_ROWS = 200
 

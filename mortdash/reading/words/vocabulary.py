@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
-from mortdash.experience.reading.sheet import Cell, text_of
+from mortdash.reading.files.sheet import Cell, text_of
 
 
 @lru_cache(maxsize=4096)

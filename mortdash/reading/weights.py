@@ -3,9 +3,9 @@
 import pandas as pd
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.limits import MAX_AGE
-from mortdash.experience.reading.sheet import File
-from mortdash.experience.reading.text import text_sheet
+from mortdash.reading.files.sheet import File
+from mortdash.reading.files.text import text_sheet
+from mortdash.reading.limits import MAX_AGE
 
 _COLUMNS = ("year", "age", "weight")
 

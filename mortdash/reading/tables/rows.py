@@ -9,13 +9,13 @@ import pandas as pd
 
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.columns import Column
-from mortdash.experience.reading.labels import FIRST_YEAR, LAST_YEAR, ages_of, year_of
-from mortdash.experience.reading.layout import Table
-from mortdash.experience.reading.limits import MAX_AGE
-from mortdash.experience.reading.numbers import is_missing, is_number
-from mortdash.experience.reading.sheet import Cell, Cells, quoted, text_of
+from mortdash.reading.files.sheet import Cell, Cells, quoted, text_of
+from mortdash.reading.limits import MAX_AGE
+from mortdash.reading.tables.columns import Column
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import FIRST_YEAR, LAST_YEAR, ages_of, year_of
+from mortdash.reading.words.numbers import is_missing, is_number
 from mortdash.wording import counted, spans
 
 _RULES = {

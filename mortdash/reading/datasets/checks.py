@@ -3,9 +3,9 @@
 import numpy as np
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.corrections import Question
-from mortdash.experience.reading.grids import Grid
 from mortdash.experience.surface import Surface
+from mortdash.reading.corrections import Question
+from mortdash.reading.datasets.grids import Grid
 from mortdash.wording import counted, listing
 
 # Below this age nobody's yearly death rate reaches one, but in a cell of a few lives.

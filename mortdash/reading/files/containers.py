@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
 from mortdash.errors import InputError
-from mortdash.experience.reading.limits import MAX_FILE_BYTES, MAX_PARTS, MAX_UNPACKED_BYTES
-from mortdash.experience.reading.sheet import File, Sheet
-from mortdash.experience.reading.text import text_sheet
-from mortdash.experience.reading.workbooks import OLE_MARK, is_workbook, workbook_sheets
+from mortdash.reading.files.sheet import File, Sheet
+from mortdash.reading.files.text import text_sheet
+from mortdash.reading.files.workbooks import OLE_MARK, is_workbook, workbook_sheets
+from mortdash.reading.limits import MAX_FILE_BYTES, MAX_PARTS, MAX_UNPACKED_BYTES
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _DEEPEST = 3

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mortdash.errors import InputError
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.corrections import Question
-from mortdash.experience.reading.grids import grid_of
-from mortdash.experience.reading.limits import MAX_GRID_CELLS, MAX_SERIES
-from mortdash.experience.reading.melt import Records
-from mortdash.experience.reading.quantities import lacking, roles_to_use, surface_of
 from mortdash.experience.surface import Surface
+from mortdash.reading.corrections import Question
+from mortdash.reading.datasets.grids import grid_of
+from mortdash.reading.datasets.quantities import lacking, roles_to_use, surface_of
+from mortdash.reading.limits import MAX_GRID_CELLS, MAX_SERIES
+from mortdash.reading.tables.melt import Records
+from mortdash.reading.words import vocabulary
 from mortdash.wording import listing
 
 Groups = dict[tuple[str, str], list[Records]]

@@ -9,17 +9,17 @@ from pathlib import Path, PurePath
 
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.columns import Column, interpret, non_data
-from mortdash.experience.reading.containers import Unpacker
-from mortdash.experience.reading.corrections import Corrections, correction_for, require_known
-from mortdash.experience.reading.layout import Table, find_tables
-from mortdash.experience.reading.limits import MAX_FILE_BYTES
-from mortdash.experience.reading.melt import Melted, melt
-from mortdash.experience.reading.reshaping import panels
-from mortdash.experience.reading.rows import NotByAgeAndYear
-from mortdash.experience.reading.series import Joined, join
-from mortdash.experience.reading.sheet import File, Sheet
+from mortdash.reading.corrections import Corrections, correction_for, require_known
+from mortdash.reading.datasets.series import Joined, join
+from mortdash.reading.files.containers import Unpacker
+from mortdash.reading.files.sheet import File, Sheet
+from mortdash.reading.limits import MAX_FILE_BYTES
+from mortdash.reading.tables.columns import Column, interpret, non_data
+from mortdash.reading.tables.layout import Table, find_tables
+from mortdash.reading.tables.melt import Melted, melt
+from mortdash.reading.tables.reshaping import panels
+from mortdash.reading.tables.rows import NotByAgeAndYear
+from mortdash.reading.words import vocabulary
 from mortdash.resources import bundled
 from mortdash.wording import listing
 
@@ -53,7 +53,7 @@ def read(*paths: str | os.PathLike[str], corrections: Corrections | None = None)
     """
     files = [load(Path(path)) for path in paths]
     if len(files) == 1 and is_saved(files[0]):
-        from mortdash.experience.saved import opened  # pydantic is slow to import
+        from mortdash.reading.saved import opened  # pydantic is slow to import
 
         return opened(files[0])[0]
     repeated = {name for name, count in Counter(file.name for file in files).items() if count > 1}

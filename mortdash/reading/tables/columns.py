@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from mortdash.errors import InputError
-from mortdash.experience.reading import vocabulary
-from mortdash.experience.reading.corrections import COLUMN, ROLES, Correction, Question
-from mortdash.experience.reading.labels import Ages, ages_of, year_in_heading, year_of
-from mortdash.experience.reading.layout import Table
-from mortdash.experience.reading.numbers import is_missing, is_number
-from mortdash.experience.reading.sheet import Cell, quoted, text_of
+from mortdash.reading.corrections import COLUMN, ROLES, Correction, Question
+from mortdash.reading.files.sheet import Cell, quoted, text_of
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import Ages, ages_of, year_in_heading, year_of
+from mortdash.reading.words.numbers import is_missing, is_number
 from mortdash.wording import listing
 
 # A column of figures whose quantity comes from elsewhere: the title, the file's name or a column of measures.

@@ -1,0 +1,1 @@
+"""Records become a `Dataset` of deaths and exposures. A new quantity goes here."""

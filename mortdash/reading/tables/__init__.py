@@ -1,0 +1,1 @@
+"""Sheets become tables, and tables become records. A new layout goes here."""
