@@ -43,3 +43,8 @@ def reference():
 
 def assured_lives(clip=0):
     return dataset("layouts/cmi-assured-lives").select(None, (30, 90), (1947, 2003), clip)
+
+
+def fault(name):
+    """The files of one of the project's own made-up inputs."""
+    return sorted((ROOT / "tests/reading/faults" / name).iterdir())

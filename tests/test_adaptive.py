@@ -10,7 +10,7 @@ import mortdash
 from mortdash import InputError
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.tables import Measure
-from tests.shared import dataset
+from tests.shared import dataset, fault
 from tests.simulated import dataset_of
 
 AGES, YEARS = np.arange(55, 96), np.arange(1976, 2016)
@@ -140,7 +140,7 @@ def test_age_bands_from_birth_agree_with_single_ages():
 
 def test_little_data_leaves_it_near_the_usual_pace_and_at_its_own_level():
     """The scheme is simulated at 85% of the rates of UK males."""
-    scheme = mortdash.fit(dataset("faults/small-scheme").select(), "Adaptive")
+    scheme = mortdash.fit(mortdash.read(*fault("small-scheme")).select(), "Adaptive")
     nation = dataset("hmd/GBR_NP").select("male", (60, 100), (1980, 2019))
     truth = mortdash.fit(replace(nation, deaths=0.85 * nation.deaths), "Adaptive")
     assert e65(scheme, 2020) == pytest.approx(e65(truth, 2020), abs=0.7)

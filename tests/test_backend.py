@@ -9,7 +9,7 @@ import pytest
 
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.attachments import WEIGHTS
+from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs, Pending
 from mortdash.backend.results import Backend, Results
@@ -209,3 +209,13 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
         with suppress(InputError):
             drawn += card.draw(found) is not None
     assert drawn > len(CARDS) * 0.7
+
+
+def test_what_was_stored_in_format_2_still_opens():
+    store = DatasetStore(ROOT / "tests/stored/format-2")
+    names = {upload.noun: upload.content_hash for upload in store.uploads}
+    data = store.get(names["data set"])
+    assert (data.content_hash, data.surface("all").age_basis) == (names["data set"], "nearest")
+    base, official = (store.attachment(kind, names[kind.noun])[1] for kind in (BASE_TABLE, OFFICIAL))
+    assert (base.q_for("male")[65], base.notes[0]) == (0.011928, "Of several tables, 'retired' is used.")
+    assert official.life_expectancy("male", 65)[2032] == 20.2

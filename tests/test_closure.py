@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import mortdash
 from mortdash.actuarial.closure import Closure
-from tests.shared import dataset, england_wales
+from tests.shared import dataset, england_wales, fault
 from tests.simulated import dataset_of
 
 
@@ -22,7 +22,7 @@ def test_iceland_to_age_80_agrees_with_iceland_to_age_100(model):
 
 def test_one_noisy_year_does_not_set_the_closure():
     """The law behind this simulated file gives 21.7, and is flatter above 80 than real populations are."""
-    projection = mortdash.project(mortdash.fit(dataset("faults/closure-from-noisy-year").select(), "LC"))
+    projection = mortdash.project(mortdash.fit(mortdash.read(*fault("closure-from-noisy-year")).select(), "LC"))
     assert projection.life_expectancy(65, 2016, "cohort") == pytest.approx(21.7, abs=1.5)
     assert "The data stops at age 80" in " ".join(projection.warnings)
     assert "recent years taken together" in projection.closure.note

@@ -11,7 +11,7 @@ from pptx import Presentation
 
 from tests.browser.driver import chromium_path
 from tests.client import User, running
-from tests.shared import ROOT, shared
+from tests.shared import ROOT, fault, shared
 
 DEMO = ROOT / "data/denmark.csv"
 
@@ -119,3 +119,13 @@ def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browse
     slides = list(Presentation(tmp_path / "a.pptx").slides)
     assert slides[0].shapes.title.text == "Simulated lives"
     assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 1
+
+
+def test_a_base_table_is_asked_about_and_answered():
+    (path,) = fault("base-second-block")
+    command = ["table", "q-table", "--series", "male", "--model", "LC", "--set", f"base_table={path}"]
+    asked = run(*command, "--set", "base_year=2012")
+    assert (asked.returncode, '"base.csv:use=retired"' in asked.stderr) == (2, True)
+    answered = run(*command, "--set", "base_year=2012", "--correct", "base.csv:use=retired")
+    assert "'retired' is used" in answered.stderr
+    assert re.search(r"^LC,65,0\.01192[78]", answered.stdout, re.MULTILINE)

@@ -3,7 +3,7 @@ import pytest
 
 import mortdash
 from mortdash import Arima
-from tests.shared import dataset, england_wales
+from tests.shared import dataset, england_wales, fault
 from tests.simulated import simulate
 
 
@@ -49,7 +49,7 @@ def test_fans_that_are_far_too_narrow_are_warned_of():
 
 @pytest.mark.parametrize("model", ["LC", "H1", "CBD", "Adaptive"])
 def test_a_small_schemes_fan_is_credible_or_warned_of(model):
-    paths = mortdash.simulate(mortdash.fit(dataset("faults/small-scheme").select(), model))
+    paths = mortdash.simulate(mortdash.fit(mortdash.read(*fault("small-scheme")).select(), model))
     low, high = np.percentile(paths.life_expectancy(65, 2049), [10, 90])
     assert (19 < low < high < 27) != ("their ends are not credible" in " ".join(paths.warnings))
 

@@ -25,12 +25,15 @@ class Closure:
 
     The curve's slope lies between the aimed one and a year's own: it is the aimed slope, plus a share `trust` of the
     year's departure from that, plus a `pooled` departure that is the same in every year.
+
+    Each row covers a year of age that starts `shift` below its label. Closed tables are by exact age.
     """
 
     starts: tuple[int, ...]
     oldest: int
     trust: float = 1.0
     pooled: float = 0.0
+    shift: float = 0.0
 
     @property
     def youngest(self) -> int:
@@ -57,6 +60,12 @@ class Closure:
 
     @property
     def note(self) -> str:
+        basis = "next" if self.shift == 1 else "nearest"
+        moved = f" The data is by age {basis} birthday; values are for exact ages." if self.shift else ""
+        return self._ending + moved
+
+    @property
+    def _ending(self) -> str:
         if self.is_temporary:
             return (
                 f"Temporary values, up to exact age {self.oldest + 1}: the fitted ages stop below "
@@ -106,11 +115,13 @@ class Closure:
         """Spread (..., rows, years) rates over single ages, and extend them down to `last_age`."""
         level, slope = self.curve(rates)
         given = self.oldest + 1 - self.youngest
-        closed = np.empty((*rates.shape[:-2], self.last_age + 1 - self.youngest, rates.shape[-1]))
+        closed = np.empty((*rates.shape[:-2], self.last_age + 1 + (self.shift > 0) - self.youngest, rates.shape[-1]))
         closed[..., :given, :] = rates if len(self.starts) == given else np.repeat(rates, self.widths, axis=-2)
         # Sample paths spend most of their time here, so the odds against death are multiplied up, age by age.
         odds, step = np.exp(np.minimum(-level, 700.0)), np.exp(-slope)
         for row in range(given, closed.shape[-2]):
             odds *= step
             np.reciprocal(1 + odds, out=closed[..., row, :])
+        if self.shift:
+            return (1 - self.shift) * closed[..., :-1, :] + self.shift * closed[..., 1:, :]
         return closed

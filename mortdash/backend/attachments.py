@@ -9,14 +9,16 @@ import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.errors import InputError
-from mortdash.reading.base_tables import base_tables_from
+from mortdash.reading.base_tables import BaseTables, base_tables_from
+from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
 from mortdash.reading.weights import read_weights
 
 Content = TypeVar("Content")
 
-FORMAT_VERSION = 1
+# Version 2 adds the notes on how a table was read.
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,11 @@ class Kind(Generic[Content]):
 
     folder: str
     noun: str
-    packed: Callable[[File], dict[str, Any]]
+    packed: Callable[[File, Corrections], dict[str, Any]]
     unpacked: Callable[[dict[str, Any]], Content]
 
-    def to_bytes(self, file: File) -> bytes:
-        return json.dumps({"version": FORMAT_VERSION, "name": file.name} | self.packed(file)).encode()
+    def to_bytes(self, file: File, corrections: Corrections) -> bytes:
+        return json.dumps({"version": FORMAT_VERSION, "name": file.name} | self.packed(file, corrections)).encode()
 
     def from_bytes(self, content: bytes) -> tuple[str, Content]:
         """The name of the file that it came from, and the table."""
@@ -52,24 +54,29 @@ def _grid(stored: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(stored["cells"]).astype({0: int, 2: float}).pivot(index=0, columns=1, values=2)
 
 
-def _base_cells(file: File) -> dict[str, Any]:
-    tables = base_tables_from(file)
-    for sex in tables:
-        BaseTable(tables[sex].dropna(), 2000)  # refuses a table that could never be used
-    return _cells(tables)
+def _notes(stored: dict[str, Any]) -> tuple[str, ...]:
+    return tuple(map(str, stored.get("notes", ())))
 
 
-def _official_cells(file: File) -> dict[str, Any]:
-    found = official_from(file)
-    return {"name": found.name, "cells": found.frame.to_numpy().tolist()}
+def _base_cells(file: File, corrections: Corrections) -> dict[str, Any]:
+    tables = base_tables_from(file, corrections)
+    for sex in tables.q:
+        BaseTable(tables.q[sex].dropna(), 2000)  # refuses a table that could never be used
+    return _cells(tables.q) | {"notes": tables.notes}
+
+
+def _official_cells(file: File, corrections: Corrections) -> dict[str, Any]:
+    found = official_from(file, corrections)
+    return {"name": found.name, "cells": found.frame.to_numpy().tolist(), "notes": found.notes}
 
 
 def _official(stored: dict[str, Any]) -> OfficialProjection:
     types = dict(zip(OFFICIAL_COLUMNS, (str, str, int, int, float), strict=True))
-    return OfficialProjection(str(stored["name"]), pd.DataFrame(stored["cells"], columns=list(types)).astype(types))
+    frame = pd.DataFrame(stored["cells"], columns=list(types)).astype(types)
+    return OfficialProjection(str(stored["name"]), frame, _notes(stored))
 
 
-WEIGHTS = Kind("weights", "cell weights", lambda file: _cells(read_weights(*file)), _grid)
-BASE_TABLE = Kind("base_table", "base table", _base_cells, _grid)
+WEIGHTS = Kind("weights", "cell weights", lambda file, _: _cells(read_weights(*file)), _grid)
+BASE_TABLE = Kind("base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), _notes(stored)))
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
 KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, OFFICIAL)

@@ -10,9 +10,11 @@ from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
 from mortdash.experience.surface import Surface
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ARRAYS = ("ages", "years", "deaths", "exposure")
-_FLAGS = ("open_age", "last_width", "rates_only")
+_FLAGS = ("open_age", "last_width", "rates_only", "age_basis")
+# What version 1 did not store.
+_ADDED = {"age_basis": "last", "unhashed_notes": 0}
 
 
 def to_bytes(dataset: Dataset) -> bytes:
@@ -21,6 +23,7 @@ def to_bytes(dataset: Dataset) -> bytes:
         "name": dataset.name,
         "sources": [[source.name, source.taken_as] for source in dataset.sources],
         "notes": dataset.notes,
+        "unhashed_notes": dataset.unhashed_notes,
         "series": [
             {"name": name} | {flag: getattr(surface, flag) for flag in _FLAGS}
             for name, surface in dataset.surfaces.items()
@@ -39,18 +42,18 @@ def to_bytes(dataset: Dataset) -> bytes:
 def from_bytes(content: bytes) -> Dataset:
     try:
         with np.load(io.BytesIO(content), allow_pickle=False) as archive:
-            header = json.loads(archive["header"].tobytes())
+            header = _ADDED | json.loads(archive["header"].tobytes())
             if header["version"] > FORMAT_VERSION:
                 raise InputError("This data set was stored by a newer mortdash. Upgrade, or load its files again.")
             surfaces = {
                 series["name"]: Surface(
                     **{array: archive[f"{array}{number}"] for array in _ARRAYS},
-                    **{flag: series[flag] for flag in _FLAGS},
+                    **{flag: (_ADDED | series)[flag] for flag in _FLAGS},
                 )
                 for number, series in enumerate(header["series"])
             }
         sources = tuple(Source(*source) for source in header["sources"])
-        return Dataset(header["name"], surfaces, sources, tuple(header["notes"]))
+        return Dataset(header["name"], surfaces, sources, tuple(header["notes"]), header["unhashed_notes"])
     except InputError:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError):

@@ -14,6 +14,7 @@ from mortdash.backend.attachments import KINDS, Content, Kind
 from mortdash.backend.folders import PARTIAL, write_whole
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
+from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 
 _DATASETS, _FILES = "datasets", "files"
@@ -66,9 +67,9 @@ class DatasetStore:
         except OSError:
             raise InputError("These files are no longer on this server. Drop them again.") from None
 
-    def attach(self, kind: Kind[Any], file: File) -> str:
+    def attach(self, kind: Kind[Any], file: File, corrections: Corrections | None = None) -> str:
         """Read an upload and store its table. Returns the table's content hash."""
-        return self.attach_bytes(kind, kind.to_bytes(file))
+        return self.attach_bytes(kind, kind.to_bytes(file, corrections or {}))
 
     def attach_bytes(self, kind: Kind[Any], content: bytes) -> str:
         content_hash = hashlib.sha256(content).hexdigest()

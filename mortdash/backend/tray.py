@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from pydantic import BaseModel, ConfigDict
 
 from mortdash.backend.store import DatasetStore
-from mortdash.reading.corrections import Incomplete, Question
+from mortdash.experience.dataset import Dataset
 from mortdash.reading.files.sheet import File
-from mortdash.reading.reader import Survey, survey
+from mortdash.reading.pipeline import Survey
+from mortdash.reading.questions import Incomplete, Question
+from mortdash.reading.reader import survey
 
 
 class Tray(BaseModel):
@@ -19,7 +21,7 @@ class Tray(BaseModel):
     corrections: dict[str, dict[str, str]] = {}
     waiting: bool = False
 
-    def dropped(self, store: DatasetStore, files: Sequence[File]) -> tuple["Tray", Survey]:
+    def dropped(self, store: DatasetStore, files: Sequence[File]) -> tuple["Tray", Survey[Dataset]]:
         """New files start afresh, unless they are only part of a data set and the tray holds the rest."""
         found, corrections = survey(files, {}), {}
         if self.waiting and _is_partial(found):
@@ -32,7 +34,7 @@ class Tray(BaseModel):
             return self, found
         return Tray(files=store.hold(files), corrections=corrections, waiting=_is_partial(found)), found
 
-    def corrected(self, store: DatasetStore, corrections: dict[str, dict[str, str]]) -> tuple["Tray", Survey]:
+    def corrected(self, store: DatasetStore, corrections: dict[str, dict[str, str]]) -> tuple["Tray", Survey[Dataset]]:
         found = survey(self._load(store), corrections)
         return Tray(files=self.files, corrections=corrections, waiting=_is_partial(found)), found
 
@@ -40,8 +42,8 @@ class Tray(BaseModel):
         return [File(name, store.file(content_hash)) for name, content_hash in self.files.items()]
 
 
-def _is_partial(found: Survey) -> bool:
-    if found.dataset:
-        return all(surface.rates_only for surface in found.dataset.surfaces.values())
+def _is_partial(found: Survey[Dataset]) -> bool:
+    if found.result:
+        return all(surface.rates_only for surface in found.result.surfaces.values())
     is_unnamed = isinstance(found.error, Question) and found.error.setting in ("role", "decimal")
     return isinstance(found.error, Incomplete) or (is_unnamed and len(found.tables) == 1)

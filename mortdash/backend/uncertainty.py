@@ -12,7 +12,6 @@ from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
 from mortdash.forecast.tables import LifeTables, Measure
 from mortdash.models.catalogue import MODELS
-from mortdash.reading.base_tables import q_for
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.simulate import paths_of
@@ -74,7 +73,7 @@ class Uncertainty:
         _, tables = self.results.backend.store.attachment(BASE_TABLE, chosen.base_table)
         if chosen.base_year is None:
             raise InputError("Fill in the base year: the calendar year that your base table's rates are for.")
-        return BaseTable(q_for(tables, chosen.series), chosen.base_year, chosen.base_percent / 100)
+        return BaseTable(tables.q_for(chosen.series), chosen.base_year, chosen.base_percent / 100)
 
     @property
     def annuity(self) -> Measure:

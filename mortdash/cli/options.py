@@ -12,7 +12,9 @@ import mortdash
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import spreadsheet_safe
 from mortdash.models.catalogue import MODELS
-from mortdash.reading.reader import is_saved, load
+from mortdash.reading.corrections import Corrections
+from mortdash.reading.files.sheet import load
+from mortdash.reading.reader import is_saved
 from mortdash.reading.weights import read_weights
 from mortdash.wording import parse_numbers
 
@@ -37,13 +39,21 @@ FilesOrDemo = Annotated[
 Settings = Annotated[list[str] | None, typer.Option("--set", help="Any other setting, such as horizon=50.")]
 
 
-def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
+def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
     corrections: dict[str, dict[str, str]] = {}
     for text in correct or ():
-        found = re.fullmatch(r"(?:(.+):)?([^:=]+)=(.*)", text)
+        found = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
         if not found:
             raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
         corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
+    return corrections
+
+
+def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
+    return read_corrected(files, corrections_of(correct))
+
+
+def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Dataset:
     dataset = mortdash.read(*files, corrections=corrections)
     if is_saved(load(files[0])):
         print(f"Note: only the data is taken from {files[0].name}, not its settings.", file=sys.stderr)

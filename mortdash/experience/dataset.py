@@ -28,12 +28,16 @@ class Source:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Dataset:
-    """Deaths and exposure for one or more series. `notes` says what was left out, derived or doubtful."""
+    """Deaths and exposure for one or more series. `notes` says what was left out, derived or doubtful.
+
+    The last `unhashed_notes` of them say what was assumed, and can be reworded without changing the content hash.
+    """
 
     name: str
     surfaces: Mapping[str, Surface]
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
+    unhashed_notes: int = 0
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -42,10 +46,13 @@ class Dataset:
     @cached_property
     def content_hash(self) -> str:
         """SHA-256 of every number and label."""
-        labels = [self.name, self.notes, [(source.name, source.taken_as) for source in self.sources]]
+        notes = self.notes[: len(self.notes) - self.unhashed_notes]
+        labels = [self.name, notes, [(source.name, source.taken_as) for source in self.sources]]
         digest = hashlib.sha256(json.dumps(labels).encode())
         for name, surface in self.surfaces.items():
             digest.update(json.dumps([name, surface.open_age, surface.last_width, surface.rates_only]).encode())
+            if surface.age_basis != "last":
+                digest.update(surface.age_basis.encode())
             for array in (surface.ages, surface.years, surface.deaths, surface.exposure):
                 digest.update(np.nan_to_num(array.astype("<f8"), nan=-1.0).tobytes())
         return digest.hexdigest()

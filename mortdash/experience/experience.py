@@ -31,6 +31,7 @@ class Experience:
     needs_deaths: bool = False  # set for fits to log rates, which a cell with no deaths does not have
     last_width: int = 1
     rates_only: bool = False
+    age_basis: str = "last"
 
     @property
     def oldest(self) -> int:

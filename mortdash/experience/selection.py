@@ -44,6 +44,8 @@ def select(
     grid_ages, grid_years = windows[0].ages, windows[0].years
     if any(not np.array_equal(window.ages, grid_ages) for window in windows):
         raise InputError("These series group their ages differently, so they cannot be fitted together.")
+    if len({window.age_basis for window in windows}) > 1:
+        raise InputError("These series count their ages from different birthdays, so they cannot be fitted together.")
     experience = Experience(
         series=tuple(surfaces),
         ages=grid_ages,
@@ -54,6 +56,7 @@ def select(
         clip=0 if windows[0].is_banded else clip,  # bands have no cohorts
         last_width=windows[0].last_width,
         rates_only=any(window.rates_only for window in windows),
+        age_basis=windows[0].age_basis,
         exclude_years=_within("year", exclude_years, grid_years),
         exclude_cohorts=_within("birth year", exclude_cohorts, grid_years - grid_ages[:, None]),
     )
@@ -64,7 +67,9 @@ def select(
 def narrowed(experience: Experience, ages: Range | None = None, years: Range | None = None) -> Experience:
     """A smaller window of an experience, clipped afresh."""
     surfaces = {
-        name: Surface(part.ages, part.years, part.deaths, part.exposure, False, part.last_width, part.rates_only)
+        name: Surface(
+            part.ages, part.years, part.deaths, part.exposure, False, part.last_width, part.rates_only, part.age_basis
+        )
         for name in experience.series
         for part in [experience.part(name)]
     }

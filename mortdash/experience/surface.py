@@ -8,6 +8,8 @@ from mortdash.arrays import Floats, Ints, Mask
 
 # Where there are only rates, they are held as deaths among this many lives.
 NOMINAL_EXPOSURE = 100_000.0
+# How far the year of age that a label stands for starts below that exact age.
+AGE_SHIFTS = {"last": 0.0, "nearest": 0.5, "next": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +17,7 @@ class Surface:
     """Arrays are (ages, years), with NaN where the files hold nothing. The years are consecutive.
 
     Each of `ages` starts a single age or a band that runs up to the next. The last spans `last_width` ages, or with
-    `open_age` is an open group such as 110+.
+    `open_age` is an open group such as 110+. `age_basis` says which birthday the ages count.
     """
 
     ages: Ints
@@ -25,6 +27,7 @@ class Surface:
     open_age: bool = False
     last_width: int = 1
     rates_only: bool = False
+    age_basis: str = "last"
 
     @property
     def usable(self) -> Mask:

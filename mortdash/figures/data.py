@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.implied import implied_expectancy
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.experience.surface import Surface
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.maps import age_edges
@@ -19,23 +21,31 @@ def summary_table(dataset: Dataset) -> Table:
         {
             "Series": name,
             "Ages": span(*surface.age_range) + " in bands" * surface.is_banded,
+            "Age basis": f"{surface.age_basis} birthday",
             "Open age group": f"{surface.ages[-1]}+" if surface.open_age else "none",
             "Years": span(*surface.year_range),
             "Deaths": np.nan if surface.rates_only else np.nansum(surface.deaths),
             "Exposure": np.nan if surface.rates_only else np.nansum(surface.exposure),
             "Cells": surface.deaths.size,
             "Empty cells": int((~surface.usable).sum()),
+            "Implied life expectancy": _implied(surface),
         }
         for name, surface in dataset.surfaces.items()
     ]
     more = len(dataset.notes) - _MOST_NOTES
     return Table(
         f"What was understood: {dataset.name}",
-        "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted.",
+        "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted. The "
+        "implied life expectancy is from the last five years' raw rates: if it surprises you, check the files.",
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
         notes=(*dataset.notes[:_MOST_NOTES], *[f"And {more} more notes, which `mortdash read` prints."] * (more > 0)),
     )
+
+
+def _implied(surface: Surface) -> str:
+    found = implied_expectancy(surface)
+    return f"{found.years_left:.1f} {found.ages}" if found else "too few ages"
 
 
 def sources_table(dataset: Dataset) -> Table:

@@ -7,6 +7,7 @@ from scipy.special import logit
 
 from mortdash.actuarial.closure import Closure, aimed_slope
 from mortdash.experience.experience import Experience
+from mortdash.experience.surface import AGE_SHIFTS
 
 _POOLED_YEARS = 15
 # A year's slope stands alone if its standard error is below this, which takes about 340 deaths at each of ten ages.
@@ -19,7 +20,7 @@ _STEERED_AGES, _STEERING = (85, 89), 0.7
 
 def closure_of(experience: Experience) -> Closure:
     """Where deaths are few, the slope is pooled over the recent years, and that is shrunk toward the usual one."""
-    plain = Closure(tuple(experience.ages.tolist()), experience.oldest)
+    plain = Closure(tuple(experience.ages.tolist()), experience.oldest, shift=AGE_SHIFTS[experience.age_basis])
     if plain.is_temporary:
         return plain
     ages, columns = plain.curve_ages, np.flatnonzero(experience.admitted.any(axis=0))[-_POOLED_YEARS:]

@@ -1,7 +1,12 @@
-"""One reader for every layout.
+"""One reader for deaths and exposures, base tables and official projections.
 
-Bytes become sheets of cells (`containers`), in which tables are found (`reshaping`, `headers`, `layout`).
-Each column gets a meaning (`columns`), and each table is melted into records (`rows`, `melt`). Records become grids
-(`grids`), which are sorted into series (`series`), turned into deaths and exposure (`quantities`)
-and checked (`checks`).
+    files/      bytes become sheets of cells             a new container or export format
+    words/      what one cell says                       a new language or spelling
+    tables/     sheets become tables, then records       a new layout
+    pipeline    runs those steps for any `Purpose`
+    datasets/, base_tables, official
+                each purpose assembles its records       a new kind of result
+
+No step picks between readings in silence. One that is in doubt raises a `Doubt` with its proposals (`questions`).
+`deciding` tries each through the whole pipeline, and `credibility` judges the figures that come out.
 """

@@ -1,77 +1,187 @@
 """A base table: q by age, for one sex or for each."""
 
-import re
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError
-from mortdash.reading.files.sheet import File
-from mortdash.reading.limits import MAX_AGE
-from mortdash.reading.reader import load
-from mortdash.reading.small_tables import (
-    AGE,
-    SEX,
-    SEXES,
-    column_headed,
-    figure_rows,
-    headed,
-    labels_in,
-    named_in,
-    numbers_in,
-    plain_words,
-    whole_numbers_in,
-)
+from mortdash.reading import choosing, credibility
+from mortdash.reading.corrections import COLUMN, Corrections, by_file_name
+from mortdash.reading.credibility import Verdict
+from mortdash.reading.deciding import Reading
+from mortdash.reading.files.sheet import File, load, quoted
+from mortdash.reading.pipeline import Purpose, Upload, survey_for
+from mortdash.reading.questions import Question, Unconfirmed
+from mortdash.reading.tables.column import Wanted
+from mortdash.reading.tables.context import context_of
+from mortdash.reading.tables.records import Records
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import OPEN
 from mortdash.wording import listing
 
-_Q = r"(q|q ?\(?x\)?)"
+_WANTED = Wanted(("q", "survivors", "rates"), needs_years=False, picks_one=True)
 
 
-def read_base_table(path: str | Path, series: str = "") -> pd.Series:
-    """Read q by age, for `BaseTable`. Where the file has a column for each sex, `series` picks one."""
-    return q_for(base_tables_from(load(Path(path))), series)
+@dataclass(frozen=True, eq=False)
+class BaseTables:
+    """`q` has ages down, and a column for each sex, or one called "all"."""
+
+    q: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    def q_for(self, series: str) -> pd.Series:
+        q = self.q[_column_for(list(self.q), series)].dropna()
+        q.attrs["notes"] = self.notes
+        return q
 
 
-def q_for(tables: pd.DataFrame, series: str) -> pd.Series:
-    column = next((sex for sex in (named_in(series, SEXES), "all") if sex in tables), None)
+def read_base_table(path: str | Path, series: str = "", *, corrections: Corrections | None = None) -> pd.Series:
+    """Read q by age, for `BaseTable`. Where the file has a table for each sex, `series` picks one.
+
+    `corrections` are as for `read`. What was assumed is in the result's `attrs["notes"]`.
+    """
+    return base_tables_from(load(Path(path)), by_file_name(corrections, [path]), series).q_for(series)
+
+
+def base_tables_from(file: File, corrections: Corrections, series: str | None = None) -> BaseTables:
+    """For every sex, or only for that of `series`, so that nothing is asked about the others."""
+    return survey_for(Purpose(_WANTED, partial(_assemble, series), _judge), [file], corrections).required()
+
+
+def _column_for(sexes: list[str], series: str) -> str:
+    column = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
     if column is None:
-        raise InputError(f"The base table is for {listing(tables)} lives, not {series!r}. Choose another series.")
-    return tables[column].dropna()
+        raise InputError(f"The base table is for {listing(sexes)} lives, not {series!r}. Choose another series.")
+    return column
 
 
-def base_tables_from(file: File) -> pd.DataFrame:
-    """Ages down, and a column of q for each sex, or one called "all"."""
-    found: dict[str, pd.Series] = {}
-    for sheet, header, headings in headed(file):
-        columns = _q_columns(headings)
-        columns = columns or [n for n, text in enumerate(headings) if re.fullmatch("|".join(SEXES.values()), text)]
-        title = " ".join(sheet.line(row) for row in range(header))
-        if (
-            columns
-            and re.search(r"\b(mx|central death|force of|lx|expecta\w+)\b", plain_words(title))
-            and not _q_columns(headings)
-        ):
-            raise InputError(f"The title of {sheet.name} says that it is not q. Give probabilities, headed qx.")
-        for column in columns:
-            ages = [n for n, text in enumerate(headings) if re.fullmatch(AGE, text)]
-            age = max((n for n in ages if n < column), default=ages[0])
-            rows = figure_rows(sheet, header, age)
-            q = pd.Series(numbers_in(sheet, rows, column), whole_numbers_in(sheet, rows, age, 0, MAX_AGE))
-            named = next(filter(None, (named_in(text, SEXES) for text in (headings[column], sheet.tab, title))), "all")
-            sexes = labels_in(sheet, rows, column_headed(headings, SEX), SEXES) or [named] * len(rows)
-            for sex, part in q.groupby(np.array(sexes)):
-                if sex in found:
-                    raise InputError(f"{file.name} has several columns of q. Keep one, or head them male and female.")
-                if part.index.has_duplicates:
-                    raise InputError(f"{sheet.name} gives an age more than once. Keep the table of one year.")
-                found[sex] = part
-    if not found:
-        raise InputError(f"{file.name} is not a base table. Give a CSV or a workbook with the columns age and qx.")
-    if "all" in found and len(found) > 1:
-        raise InputError(f"{file.name} has several columns of q. Keep one, or head them male and female.")
-    return pd.DataFrame(found).sort_index()
+def _judge(tables: BaseTables) -> Verdict:
+    ages = tables.q.index.to_numpy(float)
+    return credibility.of_all([credibility.of_q(ages, tables.q[sex].to_numpy()) for sex in tables.q])
 
 
-def _q_columns(headings: list[str]) -> list[int]:
-    return [number for number, text in enumerate(headings) if re.search(rf"(^| ){_Q}($| )", text)]
+def _assemble(series: str | None, upload: Upload, reading: Reading) -> BaseTables:
+    records, found = choosing.candidates(upload, reading, _WANTED.roles)
+    records = [year for one in filter(None, map(_with_role, records)) for year in _by_year(one)]
+    if not records:
+        raise InputError(
+            f"{upload.files[0].name} is not a base table: it has no figures by age that could be probabilities of "
+            "death. Give a life table, or the columns age and qx."
+        )
+    sexes = list(dict.fromkeys(map(choosing.sex_of, records)))
+    sexes = [sex for sex in sexes if sex != "all"] or sexes
+    if series is not None:
+        sexes = [_column_for(list(dict.fromkeys(map(choosing.sex_of, records))), series)]
+    notes: list[str] = []
+    slots = {sex: _long_enough([one for one in records if choosing.sex_of(one) in (sex, "all")]) for sex in sexes}
+    chosen = choosing.choose(slots, "q", _are_pieces, notes)
+    tables = BaseTables(pd.DataFrame({sex: _q(own, notes) for sex, own in chosen.items()}).sort_index())
+    if _judge(tables) == Verdict.INCREDIBLE:
+        notes.append("These q do not look like human mortality. Check the column and its unit.")
+    used = [one for own in chosen.values() for one in own]
+    return replace(tables, notes=tuple(dict.fromkeys([*choosing.account_of(used, found, reading), *notes])))
+
+
+def _with_role(records: Records) -> Records | None:
+    """Figures that nothing names must speak for themselves."""
+    if records.role:
+        return records
+    ages, values = records.by_age()
+    if credibility.of_survivors(ages, values) == Verdict.CONVINCING and values[0] in credibility.RADIXES:
+        return replace(records, role="survivors")
+    is_count = len(values) > 0 and (values == values.round()).all() and not records.correction.scale
+    return None if is_count or credibility.of_rates_in_any_unit(ages, values) == Verdict.INCREDIBLE else records
+
+
+def _by_year(records: Records) -> list[Records]:
+    return [records.subset(records.years == year) for year in np.unique(records.years[np.isfinite(records.values)])]
+
+
+def _long_enough(rivals: list[Records]) -> list[Records]:
+    """A side table of young ages is no rival to one that reaches old age, unless it is that one's first piece."""
+    long = [one for one in rivals if one.by_age()[0][-1] >= LOWEST_CLOSABLE_AGE]
+    return [one for one in rivals if one in long or not long or _leads_on(one, rivals)]
+
+
+def _leads_on(records: Records, others: list[Records]) -> bool:
+    after = records.by_age()[0][-1] + 1
+    return any(other.heading == records.heading and other.by_age()[0][0] == after for other in others)
+
+
+def _are_pieces(records: list[Records]) -> bool:
+    """One table may be printed in several runs of ages, or simply twice."""
+    cells = choosing.cells_of(records)
+    is_alike = len({one.heading for one in records}) == 1 or len(cells) == len(choosing.cells_of(records[:1]))
+    return is_alike and cells["year"].nunique() == 1 and not cells["age"].duplicated().any()
+
+
+def _q(pieces: list[Records], notes: list[str]) -> pd.Series:
+    first = pieces[0]
+    pieces = [one.subset(one.ages[:, 1] != OPEN) if one.role != "survivors" else one for one in pieces]
+    if any(((one.ages[:, 1] > one.ages[:, 0]) & (one.ages[:, 1] != OPEN)).any() for one in pieces):
+        raise InputError(
+            f"{first.table.name} is in age bands. A base table needs single ages: give the complete table."
+        )
+    cells = choosing.cells_of(pieces)
+    if len(twice := cells[cells["age"].duplicated()]):
+        raise InputError(
+            f"{first.table.name} gives age {twice['age'].iloc[0]} more than once. Keep one table, or add a column that "
+            "tells them apart."
+        )
+    values = cells.set_index("age")["value"].sort_index().rename(None).rename_axis(None)
+    q = _as_q(first, values, notes)
+    if len(q) and q.iloc[0] == 0 and q.any():
+        q = q.loc[q.index[q > 0][0] :]
+        notes.append(f"The table is taken to start at age {q.index[0]}, as q is zero below that.")
+    if q.empty:
+        raise InputError(f"{first.table.name} has no q at any single age. Give the columns age and qx.")
+    _require_unit(first, q)
+    if first.age_basis in ("last", "next") and not first.of_life_table:
+        notes.append(
+            f"The table is by age {first.age_basis} birthday. Each q is used from the exact age in its row, although "
+            "the lives that an insurer's table puts in that row are on average half a year from it."
+        )
+    return q
+
+
+def _as_q(records: Records, values: pd.Series, notes: list[str]) -> pd.Series:
+    name = records.table.name
+    if records.role == "survivors":
+        notes.append(f"{name}: q is derived from the survivors, so it is only as exact as their rounding.")
+        return (1 - values.reindex(values.index + 1).to_numpy() / values[values > 0].reindex(values.index)).dropna()
+    texts = map(vocabulary.words, (records.heading, *context_of(records.table)))
+    is_central = records.role != "q" and any(map(vocabulary.CENTRAL_RATES.search, texts))
+    if (is_central or records.role == "rates") and not records.correction.names_roles:
+        setting = f"{COLUMN}{records.heading}" if records.role and records.heading else "role"
+        doubt = "holds central rates, so it is not q" if is_central else "holds rates, which may or may not be q"
+        raise Question(
+            f"{name} {doubt}, and not a base table as it stands. Say whether they are central rates, to be "
+            "converted, or q.",
+            name,
+            setting,
+            choices=("rates", "q"),
+        )
+    if records.role == "rates":
+        _require_unit(records, values[values.index < 95])
+        notes.append(f"{name}: each central rate m is converted to q as 1 − exp(−m).")
+        return pd.Series(-np.expm1(-values), values.index)
+    if records.role is None:
+        notes.append(f"{name}: the figures under {quoted(records.heading or 'each year')} are taken as q.")
+    return values
+
+
+def _require_unit(records: Records, q: pd.Series) -> None:
+    ages, values = q.index.to_numpy(float), q.to_numpy()
+    verdicts = [credibility.of_q(ages, values * scale) for scale in (1.0, *credibility.SCALES)]
+    if (values > 1).any() or (verdicts[0] == Verdict.INCREDIBLE and Verdict.CONVINCING in verdicts):
+        raise Unconfirmed(
+            f"{records.table.name} gives {q.max():g} at age {q.idxmax()}, which is too high for a probability.",
+            "Correct it; or, if these are percentages or rates per 1,000, give the scale.",
+            records.table.name,
+            "scale",
+            credibility.SCALE_NAMES,
+        )

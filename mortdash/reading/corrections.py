@@ -1,38 +1,37 @@
-"""What a user can tell the reader about a file, and the question that it asks when it needs to be told."""
+"""What a user can tell the reader about a file."""
 
 import math
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from mortdash.errors import InputError, require_choice
+from mortdash.experience.surface import AGE_SHIFTS
 from mortdash.wording import listing
 
-ROLES = ("deaths", "exposure", "initial exposure", "head count", "rates", "q")
-COLUMN_ROLES = (*ROLES, "year", "age", "sex", "group", "measure", "cohort", "ignore")
+EXPOSURES = ("exposure", "initial exposure", "head count")
+RATES = ("rates", "q", "survivors")
+EXPECTANCY = "life expectancy"
+ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY)
+SEXES = ("female", "male", "total")
+COLUMN_ROLES = (*ROLES, "year", "age", "sex", "group", "measure", "cohort", *SEXES, "ignore")
 CHOICES = {
     "role": (*ROLES, "ignore"),
-    "sex": ("female", "male", "total"),
+    "sex": SEXES,
     "decimal": ("point", "comma"),
     "years": ("calendar",),
-    "date": ("01-01", "06-30", "12-31"),
+    "age_basis": tuple(AGE_SHIFTS),
+    "swapped": ("yes",),
+    "triangles": ("add", "average"),
+    "strays": ("join", "keep"),
+    "kind": ("period", "cohort"),
 }
+_FREE_TEXT = ("date", "population", "scale", "use")
 COLUMN = "column "
 
 Corrections = Mapping[str, Mapping[str, object]]
-
-
-class Question(InputError):
-    """The reader cannot go on without a correction: `setting`, for the table of that name."""
-
-    def __init__(self, problem: str, table: str = "", setting: str = "", example: str = "") -> None:
-        how = f' (As a correction: "{table}:{setting}={example}".)' if table else ""
-        super().__init__(problem + how)
-        self.problem, self.table, self.setting = problem, table, setting
-
-
-class Incomplete(InputError):
-    """The files are sound, but another is needed."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +40,22 @@ class Correction:
 
     role: str | None = None
     sex: str | None = None
-    population: str | None = None
-    date: float | None = None
     decimal: str | None = None
-    scale: float | None = None
     years: str | None = None
+    age_basis: str | None = None
+    swapped: str | None = None
+    triangles: str | None = None
+    strays: str | None = None
+    kind: str | None = None
+    population: str | None = None
+    use: str | None = None
+    date: float | None = None
+    scale: float | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def names_roles(self) -> bool:
+        return bool(self.role or self.columns)
 
 
 def correction_for(corrections: Corrections, *names: str) -> Correction:
@@ -57,19 +66,29 @@ def correction_for(corrections: Corrections, *names: str) -> Correction:
     for role in columns.values():
         require_choice("A column's role", role, COLUMN_ROLES)
     for key, value in given.items():
-        require_choice("A correction", key, [*CHOICES, "population", "scale", f"{COLUMN}NAME"])
-        if key in CHOICES and key != "date":
+        require_choice("A correction", key, [*CHOICES, *_FREE_TEXT, f"{COLUMN}NAME"])
+        if key in CHOICES:
             require_choice(f"The correction {key}", value, CHOICES[key])
     return Correction(
-        given.get("role"),
-        given.get("sex"),
-        given.get("population", "").lower() or None,
-        _share_of_year(given["date"]) if "date" in given else None,
-        given.get("decimal"),
-        _scale(given["scale"]) if "scale" in given else None,
-        given.get("years"),
-        columns,
+        **{key: given.get(key) for key in CHOICES},
+        population=given.get("population", "").lower() or None,
+        use=given.get("use"),
+        date=_share_of_year(given["date"]) if "date" in given else None,
+        scale=_scale(given["scale"]) if "scale" in given else None,
+        columns=columns,
     )
+
+
+def by_file_name(
+    corrections: Corrections | None, paths: Sequence[str | os.PathLike[str]], names: Sequence[str] = ()
+) -> Corrections:
+    """A correction may name a file by the path that it was given under."""
+    is_path = {key: Path(key) in map(Path, paths) and key not in names for key in corrections or {}}
+    return {Path(key).name if is_path[key] else key: value for key, value in (corrections or {}).items()}
+
+
+def with_answer(corrections: Corrections, table: str, setting: str, answer: str) -> Corrections:
+    return {**corrections, table: {**corrections.get(table, {}), setting: answer}}
 
 
 def require_known(corrections: Corrections, names: Iterable[str]) -> None:

@@ -9,3 +9,6 @@ MAX_SERIES = 500
 MAX_SHEET_CELLS = 12_000_000
 MAX_GRID_CELLS = 10_000_000
 MAX_PARTS = 2_000
+# Lines of notes below a table that are looked through for its last figures.
+MAX_FOOTER_ROWS = 1_000
+MAX_XML_ELEMENTS = 500_000

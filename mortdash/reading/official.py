@@ -1,32 +1,27 @@
-"""An official projection of life expectancy: the ONS's workbooks, or a plain list."""
+"""An official projection of life expectancy, by sex, age and year."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from mortdash.errors import InputError
-from mortdash.reading.files.sheet import File, Sheet, text_of
-from mortdash.reading.limits import MAX_AGE
-from mortdash.reading.reader import load
-from mortdash.reading.small_tables import (
-    AGE,
-    SEX,
-    SEXES,
-    column_headed,
-    figure_rows,
-    headed,
-    labels_in,
-    named_in,
-    numbers_in,
-    plain_words,
-    whole_numbers_in,
-)
+from mortdash.reading import choosing, credibility
+from mortdash.reading.corrections import EXPECTANCY, Corrections, by_file_name
+from mortdash.reading.credibility import Verdict
+from mortdash.reading.deciding import Reading
+from mortdash.reading.files.sheet import File, load, quoted, text_of
+from mortdash.reading.pipeline import Purpose, Upload, survey_for
+from mortdash.reading.questions import Question
+from mortdash.reading.tables.column import Wanted
+from mortdash.reading.tables.context import context_of
+from mortdash.reading.tables.records import Records
+from mortdash.reading.words import vocabulary
 
 OFFICIAL_COLUMNS = ("sex", "kind", "age", "year", "life_expectancy")
-_KINDS = {"period": "period", "cohort": "cohort"}
-_LAYOUT = "Give the ONS's workbook as it is, or a CSV with the columns sex, kind, age, year and life expectancy."
+_KINDS = ("period", "cohort")
+_WANTED = Wanted((EXPECTANCY,), picks_one=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,83 +30,107 @@ class OfficialProjection:
 
     name: str
     frame: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     def life_expectancy(self, series: str, age: int, kind: str = "period") -> pd.Series:
         """By year, for the sex that `series` names; empty where the table has none."""
-        cells = self.frame
-        chosen = cells["sex"].isin([named_in(series, SEXES), "all"]) & (cells["age"] == age) & (cells["kind"] == kind)
-        return cells[chosen].set_index("year")["life_expectancy"].sort_index()
+        cells = self.frame[(self.frame["age"] == age) & (self.frame["kind"] == kind)]
+        own = cells[cells["sex"] == vocabulary.sex_of_series(series)]
+        return (own if len(own) else cells[cells["sex"] == "all"]).set_index("year")["life_expectancy"].sort_index()
 
 
-def read_official(path: str | Path) -> OfficialProjection:
-    """Read published life expectancies: the ONS's workbooks, or a CSV of sex, kind, age, year and life expectancy."""
-    return official_from(load(Path(path)))
+def read_official(path: str | Path, *, corrections: Corrections | None = None) -> OfficialProjection:
+    """Read published life expectancies by age and year, in any layout that `read` takes, and with its `corrections`."""
+    return official_from(load(Path(path)), by_file_name(corrections, [path]))
 
 
-def official_from(file: File) -> OfficialProjection:
-    frames, name = [], Path(file.name).stem
-    for sheet, header, headings in headed(file):
-        title = " ".join(sheet.line(row) for row in range(header))
-        is_listed = any(text == "year" for text in headings)
-        frame = _listed(sheet, header, headings) if is_listed else _across(sheet, header, headings, title)
-        if frame is None:
-            continue
-        for column, words in (("sex", SEXES), ("kind", _KINDS)):
-            if column not in frame:
-                places = (*headings, sheet.tab, title, file.name)
-                frame[column] = next(filter(None, (named_in(text, words) for text in places)), "all")
-        if (frame["kind"] == "all").any():
-            raise InputError(f"{sheet.name} does not say whether it is period or cohort. Add a column headed kind.")
-        if based := re.search(r"\b(\d{4})-based", title) if "Office for National Statistics" in title else None:
-            name = f"ONS {based[1]}-based, {title.partition(',')[0].strip().title()[:30]}"
-        frames.append(frame.dropna())
-    if not frames or not len(cells := pd.concat(frames)[list(OFFICIAL_COLUMNS)].drop_duplicates()):
-        raise InputError(f"{file.name} holds no table of life expectancies. {_LAYOUT}")
+def official_from(file: File, corrections: Corrections) -> OfficialProjection:
+    return survey_for(Purpose(_WANTED, _assemble, _judge), [file], corrections).required()
+
+
+def _judge(projection: OfficialProjection) -> Verdict:
+    means = projection.frame.groupby("age")["life_expectancy"].mean()
+    return credibility.of_expectancy(means.index.to_numpy(float), means.to_numpy())
+
+
+def _assemble(upload: Upload, reading: Reading) -> OfficialProjection:
+    file = upload.files[0].name
+    records, found = choosing.candidates(upload, reading, _WANTED.roles)
+    notes: list[str] = []
+    slots: dict[tuple[str, str], list[Records]] = {}
+    for one in filter(_is_expectancy, records):
+        slots.setdefault((choosing.sex_of(one), _kind(one, notes)), []).append(one)
+    if not slots:
+        raise InputError(
+            f"{file} holds no table of life expectancies by age and calendar year. Give a grid of ages by years "
+            "that is titled as one, or the columns sex, kind, age, year and life expectancy."
+        )
+    chosen = choosing.choose(slots, "life expectancy", _are_pieces, notes)
+    frames = [choosing.cells_of(own).assign(sex=sex, kind=kind) for (sex, kind), own in chosen.items()]
+    cells = pd.concat(frames).rename(columns={"value": "life_expectancy"})[list(OFFICIAL_COLUMNS)]
     if len(twice := cells[cells.duplicated(list(OFFICIAL_COLUMNS[:-1]))]):
         raise InputError(
-            f"{file.name} has two figures for age {twice['age'].iloc[0]} in {twice['year'].iloc[0]}. Keep one "
+            f"{file} has two figures for age {twice['age'].iloc[0]} in {twice['year'].iloc[0]}. Keep one "
             "projection a file, and name each sex."
         )
     if len(bad := cells[~cells["life_expectancy"].between(0.1, 150 - cells["age"])]):
         age, year, value = bad.iloc[0, 2:]
-        raise InputError(f"{file.name} gives {value:g} at age {age} in {year}. Give the years still to be lived.")
-    return OfficialProjection(name, cells.reset_index(drop=True))
+        raise InputError(f"{file} gives {value:g} at age {age} in {year}. Give the years still to be lived.")
+    used = [one for own in chosen.values() for one in own]
+    projection = OfficialProjection(_name(file, used), cells.reset_index(drop=True))
+    if _judge(projection) == Verdict.INCREDIBLE:
+        notes.append("These figures do not fall with age as the years still to be lived do. Check what they are.")
+    return replace(projection, notes=tuple(dict.fromkeys([*choosing.account_of(used, found, reading), *notes])))
 
 
-def _listed(sheet: Sheet, header: int, headings: list[str]) -> pd.DataFrame | None:
-    pattern = r"(period |cohort )?(life expectancy|expectation of life|expectancy|e ?\(?x\)?|le|value)"
-    if sum(bool(re.fullmatch(pattern, text)) for text in headings) != 1:
-        return None
-    age = column_headed(headings, AGE)
-    rows = figure_rows(sheet, header, age)
-    frame = pd.DataFrame(
-        {
-            "age": whole_numbers_in(sheet, rows, age, 0, MAX_AGE),
-            "year": whole_numbers_in(sheet, rows, headings.index("year"), 1000, 2999),
-            "life_expectancy": numbers_in(sheet, rows, column_headed(headings, pattern)),
-        }
+def _is_titled(records: Records) -> bool:
+    texts = [vocabulary.words(text) for text in (records.heading, *context_of(records.table))]
+    return any(vocabulary.EXPECTANCY.search(text) or re.search(r"expecta|\be ?x\b|^(\w+ )?le$", text) for text in texts)
+
+
+def _is_expectancy(records: Records) -> bool:
+    """Figures that nothing names must speak for themselves."""
+    if records.role:
+        return True
+    verdict = credibility.of_expectancy(*records.by_age())
+    is_called_values = vocabulary.words(records.heading).endswith("value")
+    return _is_titled(records) or verdict >= (Verdict.POSSIBLE if is_called_values else Verdict.CONVINCING)
+
+
+def _kind(records: Records, notes: list[str]) -> str:
+    table = records.table
+    if records.kind and records.kind not in _KINDS:
+        place = table.sheet.place(int(records.rows[0]))
+        raise InputError(f"{place}: {quoted(records.kind)} is neither period nor cohort. Correct it.")
+    headings = [text_of(cells[0]) for cells in table.headings if not vocabulary.axis_of(cells[0])]
+    texts = [records.heading, *headings, table.sheet.tab, *table.titles, table.sheet.file]
+    named = [
+        records.kind,
+        vocabulary.kind_of(records.heading),
+        records.correction.kind,
+        *map(vocabulary.kind_of, texts),
+    ]
+    if kind := next(filter(None, named), None):
+        return kind
+    if (
+        table.titles
+        and _is_titled(records)
+        and not any(vocabulary.BY_COHORT.search(vocabulary.words(t)) for t in texts)
+    ):
+        notes.append("Nothing says period or cohort. The figures are taken as period ones, as publishers' usually are.")
+        return "period"
+    raise Question(
+        f"{table.name} does not say whether it is period or cohort. Say which.", table.name, "kind", choices=_KINDS
     )
-    for name, aliases, words in (("sex", SEX, SEXES), ("kind", "kind|type|basis", _KINDS)):
-        if labels := labels_in(sheet, rows, column_headed(headings, aliases), words):
-            frame[name] = labels
-    return frame
 
 
-def _across(sheet: Sheet, header: int, headings: list[str], title: str) -> pd.DataFrame | None:
-    """Ages down and years across. The ONS may put the years in the row under the word "age"."""
-    if not re.search(r"expecta|\bex\b", plain_words(f"{title} {sheet.name}")):
-        return None
-    age = column_headed(headings, AGE)
-    for top in range(header, min(header + 2, len(sheet.cells))):
-        texts = enumerate(map(text_of, sheet.cells[top]))
-        years = {column: int(text) for column, text in texts if re.fullmatch(r"[12]\d{3}", text)}
-        if len(set(years.values())) < len(years):
-            raise InputError(f"{sheet.place(top)} gives a year twice. Put each sex and kind on a sheet of its own.")
-        if years:
-            rows = figure_rows(sheet, top, age)
-            grid = {year: numbers_in(sheet, rows, column) for column, year in years.items()}
-            frame = pd.DataFrame(grid, whole_numbers_in(sheet, rows, age, 0, MAX_AGE)).rename_axis(
-                index="age", columns="year"
-            )
-            return frame.stack().rename("life_expectancy").reset_index()
-    return None
+def _are_pieces(records: list[Records]) -> bool:
+    is_one_population = len({one.population for one in records}) == 1
+    return len(records) == 1 or (is_one_population and not choosing.cells_of(records).duplicated(["age", "year"]).any())
+
+
+def _name(file: str, used: list[Records]) -> str:
+    title = " ".join(used[-1].table.sheet.line(row) for row in range(used[-1].table.header_row))
+    if based := re.search(r"\b(\d{4})-based", title) if "Office for National Statistics" in title else None:
+        return f"ONS {based[1]}-based, {title.partition(',')[0].strip().title()[:30]}"
+    return Path(file).stem

@@ -1,7 +1,7 @@
 """The data inside a saved analysis: plain JSON, checked as strictly as any other input."""
 
 import json
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -29,6 +29,7 @@ class _Series(BaseModel):
     open_age: bool
     last_width: int = Field(ge=1, le=MAX_AGE)
     rates_only: bool
+    age_basis: Literal["last", "nearest", "next"] = "last"
 
     def surface(self) -> Surface:
         ages, years = np.array(self.ages, np.int64), np.array(self.years, np.int64)
@@ -36,7 +37,7 @@ class _Series(BaseModel):
         in_order = (np.diff(ages) > 0).all() and (np.diff(years) == 1).all() and self.name == self.name.strip().lower()
         if not (in_order and deaths.shape == exposure.shape == (len(ages), len(years))):
             raise ValueError
-        return Surface(ages, years, deaths, exposure, self.open_age, self.last_width, self.rates_only)
+        return Surface(ages, years, deaths, exposure, self.open_age, self.last_width, self.rates_only, self.age_basis)
 
 
 class _Data(BaseModel):
@@ -46,13 +47,14 @@ class _Data(BaseModel):
     name: _Text
     sources: list[tuple[_Text, _Text]]
     notes: list[_Text]
+    unhashed_notes: int = Field(0, ge=0)
     series: list[_Series] = Field(min_length=1, max_length=MAX_SERIES)
 
 
 def data_to_json(dataset: Dataset) -> dict[str, Any]:
     series = [
         {"name": name, "ages": surface.ages.tolist(), "years": surface.years.tolist()}
-        | {flag: getattr(surface, flag) for flag in ("open_age", "last_width", "rates_only")}
+        | {flag: getattr(surface, flag) for flag in ("open_age", "last_width", "rates_only", "age_basis")}
         | {
             part: np.where(np.isnan(grid), None, grid).tolist()  # type: ignore[call-overload]
             for part, grid in (("deaths", surface.deaths), ("exposure", surface.exposure))
@@ -61,7 +63,7 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
     ]
     sources = [[source.name, source.taken_as] for source in dataset.sources]
     about = {"content_hash": dataset.content_hash, "name": dataset.name, "sources": sources, "notes": dataset.notes}
-    return about | {"series": series}
+    return about | {"unhashed_notes": dataset.unhashed_notes, "series": series}
 
 
 def opened(file: File) -> tuple[Dataset, dict[str, Any]]:
@@ -74,7 +76,8 @@ def opened(file: File) -> tuple[Dataset, dict[str, Any]]:
             raise InputError(f"{file.name} was saved by a newer mortdash. Upgrade to open it.")
         data = _Data.model_validate(document["data"])
         surfaces = {series.name: series.surface() for series in data.series}
-        dataset = Dataset(data.name, surfaces, tuple(Source(*source) for source in data.sources), tuple(data.notes))
+        sources = tuple(Source(*source) for source in data.sources)
+        dataset = Dataset(data.name, surfaces, sources, tuple(data.notes), min(data.unhashed_notes, len(data.notes)))
         if sum(surface.deaths.size for surface in surfaces.values()) > MAX_GRID_CELLS:
             raise ValueError
     except InputError:

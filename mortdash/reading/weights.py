@@ -4,7 +4,7 @@ import pandas as pd
 
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import File
-from mortdash.reading.files.text import text_sheet
+from mortdash.reading.files.text import decode, sheet_of
 from mortdash.reading.limits import MAX_AGE
 
 _COLUMNS = ("year", "age", "weight")
@@ -12,7 +12,11 @@ _COLUMNS = ("year", "age", "weight")
 
 def read_weights(name: str, content: bytes) -> pd.DataFrame:
     """Ages down and years across, with NaN for the cells that the file does not list."""
-    rows = [(line, row) for line, row in enumerate(text_sheet(File(name, content)).cells.tolist(), 1) if any(row)]
+    rows = [
+        (line, row)
+        for line, row in enumerate(sheet_of(name, *decode(File(name, content))).cells.tolist(), 1)
+        if any(row)
+    ]
     header = [cell.strip().lower().removesuffix("s") for cell in rows[0][1]] if rows else []
     if len(rows) < 2 or sorted(filter(None, header)) != sorted(_COLUMNS):
         raise InputError(f"{name} is not a table of weights. Give a CSV with just the columns year, age and weight.")

@@ -4,22 +4,25 @@ import base64
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
 from mortdash.backend.attachments import KINDS, Kind
 from mortdash.errors import InputError
+from mortdash.reading.corrections import with_answer
 from mortdash.reading.files.sheet import File
+from mortdash.reading.questions import Question
 from mortdash.ui import visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing
 
 _HINTS = {
     "weights": "A CSV of year, age and weight. Cells that it leaves out weigh 1.",
-    "base_table": "Optional: a CSV or workbook of age and qx.",
+    "base_table": "Optional: a life table, or q by age, as CSV, a workbook or XTbML.",
     "official": "The ONS's workbook, or a CSV of sex, kind, age, year and life expectancy.",
 }
+_ANSWERS = {"0.001": "per 1,000", "0.01": "per cent", "0.00001": "per 100,000", "rates": "central rates"}
 
 
 def layout(kind: Kind[Any], label: str) -> Component:
@@ -30,7 +33,8 @@ def layout(kind: Kind[Any], label: str) -> Component:
         dmc.Button("Remove", id=f"{setting}-remove", size="compact-xs", variant="subtle", className="remove", **named),
     ]
     message = html.Div(_HINTS[setting], id=f"{setting}-message", className="hint", role="status")
-    return html.Div([dmc.Group(buttons, gap=6, wrap="nowrap"), message], className="attachment")
+    parts = [dmc.Group(buttons, gap=6, wrap="nowrap"), message, dcc.Store(id=f"{setting}-pending")]
+    return html.Div(parts, className="attachment")
 
 
 def wire(app: Dash) -> None:
@@ -45,30 +49,58 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
     @app.callback(
         Output(setting, "data"),
         Output(f"{setting}-message", "children"),
+        Output(f"{setting}-pending", "data"),
         Output(f"{setting}-upload", "contents"),
         Input(f"{setting}-upload", "contents"),
         Input(f"{setting}-remove", "n_clicks"),
+        Input({f"{setting}-answer": ALL}, "value"),
         Input(setting, "data"),
         State(f"{setting}-upload", "filename"),
+        State(f"{setting}-pending", "data"),
         prevent_initial_call=True,
     )
-    def load(contents: str | None, _clicks: int | None, held: Any, name: str) -> tuple[Any, Any, None]:
-        backend = visitors.backend()
-        hashes = list(held or ()) if takes_several else [held] * bool(held)
+    def load(
+        contents: str | None, _clicks: int | None, answers: list[str | None], held: Any, name: str, pending: Any
+    ) -> tuple[Any, Any, Any, None]:
+        """While a question is open, the browser holds the file and the answers so far, as `pending`."""
+        hashes = list(held or ()) if takes_several else list(filter(None, [held]))
+        upload: dict[str, Any] = {}
+        if ctx.triggered_id == f"{setting}-remove":
+            hashes = []
+        elif contents:
+            upload = {"name": name, "contents": contents, "corrections": {}}
+        elif pending and answers and answers[0]:
+            table, asked = pending["asked"]
+            upload = pending | {"corrections": with_answer(pending["corrections"], table, asked, answers[0])}
+        elif f"{setting}.data" not in ctx.triggered_prop_ids:
+            return no_update, no_update, no_update, None
         try:
-            if ctx.triggered_id == f"{setting}-remove":
-                hashes = []
-            elif contents:
-                added = backend.store.attach(kind, File(name, base64.b64decode(contents.partition(",")[2])))
+            store = visitors.backend().store
+            if upload:
+                file = File(upload["name"], base64.b64decode(upload["contents"].partition(",")[2]))
+                added = store.attach(kind, file, upload["corrections"])
                 hashes = list(dict.fromkeys([*hashes, added])) if takes_several else [added]
             if len(hashes) > MAX_OFFICIAL:
                 raise InputError(f"No more than {MAX_OFFICIAL} can be shown. Remove these first.")
-            names = listing(backend.store.attachment(kind, one)[0] for one in hashes)
+            message = _in_use([store.attachment(kind, one) for one in hashes]) or _HINTS[setting]
         except Exception as error:
-            return no_update, html.Span(f"{explained(error)} Nothing has changed.", className="refused"), None
+            if upload and isinstance(error, Question):
+                return no_update, _asking(setting, error), upload | {"asked": [error.table, error.setting]}, None
+            return no_update, html.Span(f"{explained(error)} Nothing has changed.", className="refused"), None, None
         value = hashes if takes_several else next(iter(hashes), None)
-        return (
-            no_update if value == held else value,
-            html.Span(f"In use: {names}.", className="in-use") if names else _HINTS[setting],
-            None,
-        )
+        return no_update if value == held else value, message, None, None
+
+
+def _in_use(tables: list[tuple[str, Any]]) -> list[Component]:
+    if not tables:
+        return []
+    notes = dict.fromkeys(note for _, table in tables for note in getattr(table, "notes", ()))
+    return [html.Span(f"In use: {listing(name for name, _ in tables)}.", className="in-use"), *map(html.Div, notes)]
+
+
+def _asking(setting: str, question: Question) -> list[Component]:
+    choices = [{"value": one, "label": _ANSWERS.get(one, one)} for one in question.choices or [question.example]]
+    answer = dmc.Select(
+        id={f"{setting}-answer": 0}, data=choices, label="Your answer", placeholder="Choose", size="xs", maw=420
+    )
+    return [html.Span(question.problem, className="asking"), answer]

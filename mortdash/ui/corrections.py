@@ -7,12 +7,14 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, Question
+from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES
 from mortdash.reading.files.sheet import text_of
-from mortdash.reading.reader import Found, Survey
+from mortdash.reading.pipeline import Found, Survey
+from mortdash.reading.questions import Question
 from mortdash.reading.tables.layout import Table
 
 _MOST_TABLES, _MOST_COLUMNS, _PREVIEW_ROWS = 24, 12, 4
+_LABELS = ("sex", "group", "label", "measure")
 _SELECTS = {
     "role": ("It holds", {role: role for role in CHOICES["role"]}),
     "sex": ("Sex", {sex: sex for sex in CHOICES["sex"]}),
@@ -28,11 +30,18 @@ _SELECTS = {
             "0.00001": "per 100,000",
         },
     ),
+    "age_basis": ("Ages are", {basis: f"{basis} birthday" for basis in CHOICES["age_basis"]}),
+}
+# Shown only where the reader asks, or has been told.
+_ANSWERS = {
     "years": ("The years are", {"calendar": "calendar years"}),
+    "swapped": ("Deaths and exposures", {"yes": "are swapped"}),
+    "triangles": ("The two counts", {"add": "add up", "average": "are averaged"}),
+    "strays": ("A rare label", {"join": "is joined", "keep": "is kept apart"}),
 }
 
 
-def panel(found: Survey, corrections: Mapping[str, Mapping[str, str]]) -> Component | None:
+def panel(found: Survey[Any], corrections: Mapping[str, Mapping[str, str]]) -> Component | None:
     """Folded away when all went well; open, with the table in question first, when the reader has to ask."""
     if not found.tables:
         return None
@@ -71,19 +80,19 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None) ->
         data = [{"value": value, "label": text} for value, text in options.items()]
         return dmc.Select(data=data, clearable=True, **field(setting, label, guess))
 
-    fields = [
-        select(setting, *_SELECTS[setting])
-        for setting in _SELECTS
-        if setting != "years" or asked == setting or setting in given
-    ]
+    offered = _SELECTS | {setting: _ANSWERS[setting] for setting in _ANSWERS if setting == asked or setting in given}
+    if any("is joined to it" in said for said in (found.melted.assumptions if found.melted else ())):
+        offered["strays"] = _ANSWERS["strays"]
+    fields = [select(setting, *offered[setting]) for setting in offered]
     fields.append(dmc.TextInput(**field("population", "Population") | {"value": given.get("population", "")}))
     read_as = {column.heading: column.role for column in found.columns}
     headings = list(read_as) or [" ".join(dict.fromkeys(filter(None, map(text_of, cells)))) for cells in table.headings]
     roles = {role: role for role in COLUMN_ROLES}
     columns = [
         select(f"{COLUMN}{heading}", f"Column {heading}", roles, read_as.get(heading, "as read"))
-        for heading in list(filter(None, dict.fromkeys(headings)))[:_MOST_COLUMNS]
-        if not table.across or read_as.get(heading) in ("sex", "group", "label", "measure")
+        for place, heading in enumerate(filter(None, dict.fromkeys(headings)))
+        if f"{COLUMN}{heading}" in (asked, *given)
+        or (place < _MOST_COLUMNS and (not table.across or read_as.get(heading) in _LABELS))
     ]
     content = [
         html.H2(table.name),

@@ -10,10 +10,12 @@ from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore
 from mortdash.backend.tray import Tray
 from mortdash.experience.dataset import Dataset
-from mortdash.reading.corrections import Incomplete, Question
+from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.sheet import File
 from mortdash.reading.limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
-from mortdash.reading.reader import Survey, is_saved
+from mortdash.reading.pipeline import Survey
+from mortdash.reading.questions import Incomplete, Question
+from mortdash.reading.reader import is_saved
 from mortdash.resources import bundled
 from mortdash.ui import corrections, render, sidebar, uploads, visitors
 from mortdash.ui.cards import explained
@@ -89,7 +91,7 @@ def wire(app: Dash) -> None:
                 tray, found = tray.dropped(backend.store, files)
             else:
                 tray, found = tray.corrected(backend.store, corrections.gathered(ids, values))
-            message = _open(backend, found.dataset) if found.dataset else _problem(found)
+            message = _open(backend, found.result) if found.result else _problem(found)
             panel = corrections.panel(found, tray.corrections) if found.tables else no_update
             return message, panel, tray.model_dump(), None
         except Exception as error:
@@ -116,6 +118,8 @@ def _open(backend: Backend, dataset: Dataset) -> Component:
         f"The first view is {first.series}, ages {first.age_from}-{first.age_to}, {first.year_from}-{first.year_to}. "
         "Change that on the left, then look for diagonals on the Residuals tab."
     )
+    if doubts := [note for note in dataset.notes if INCREDIBLE in note]:
+        return render.alert("warning", f"Loaded {dataset.name}, but check it", [*doubts, chosen])
     return render.alert("done", f"Loaded {dataset.name}", [chosen])
 
 
@@ -127,7 +131,7 @@ def _reopen(backend: Backend, file: File) -> Component:
     return render.alert("done", f"Opened {file.name}", ["Every tab now shows the analysis as it was saved."])
 
 
-def _problem(found: Survey) -> Component:
+def _problem(found: Survey[Dataset]) -> Component:
     if isinstance(found.error, Question):
         return render.alert(
             "warning", "A question before these files can be loaded", [found.error.problem, "Answer it below."]

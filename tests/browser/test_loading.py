@@ -4,7 +4,7 @@ import pytest
 
 import mortdash
 from tests.browser.driver import values
-from tests.shared import dataset, files
+from tests.shared import dataset, fault, files
 
 
 def observed_rate(dashboard, age, year):
@@ -40,6 +40,32 @@ def test_a_question_is_asked_with_a_preview_and_answered(dashboard):
     dashboard.press("Read again with these corrections")
     dashboard.select("series", "male")
     assert observed_rate(dashboard, 65, 2010) == [739, 61554]
+
+
+def test_the_age_basis_is_shown_and_corrected(dashboard):
+    dashboard.upload(*fault("age-nearest"))
+    assert dashboard.table("summary")[0]["Age basis"] == "nearest birthday"
+    dashboard.press("Check or correct how the files were read")
+    dashboard.page.get_by_role("combobox", name="Ages are").click()
+    dashboard.page.get_by_role("option", name="last birthday").click()
+    dashboard.press("Read again with these corrections")
+    assert dashboard.table("summary")[0]["Age basis"] == "last birthday"
+
+
+def test_files_that_name_no_population_are_said_to_be_joined(dashboard):
+    dashboard.upload(*files("layouts/cmi-assured-lives"))
+    years_left = dashboard.table("summary")[0]["Implied life expectancy"].split()[0]
+    assert f"same one. Together they imply a life expectancy of {years_left} years" in dashboard.text("#summary-card")
+
+
+def test_the_page_asks_which_base_table(dashboard):
+    dashboard.open("Life expectancy", "Annuities")
+    dashboard.attach("base_table", *fault("base-second-block"))
+    assert "several columns or tables of q" in dashboard.text("#base_table-message")
+    dashboard.page.get_by_role("combobox", name="Your answer").click()
+    dashboard.page.get_by_role("option", name="retired").click()
+    dashboard.page.wait_for_selector("#base_table-message .in-use")
+    assert "'retired' is used" in dashboard.text("#base_table-message")
 
 
 def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mortdash.reading.corrections import Question
 from mortdash.reading.files.sheet import File
+from mortdash.reading.questions import Question
 from mortdash.reading.reader import survey
 from tests.reading import writing
 
@@ -154,9 +154,9 @@ def test_any_form_gives_back_the_same_numbers(form):
         given[found.error.setting] = answers.pop(found.error.setting)
         found = survey(files, {"*": given})
     assert found.error is None
-    assert found.dataset.series == SEXES
+    assert found.result.series == SEXES
     for number, sex in enumerate(SEXES):
-        surface = found.dataset.surface(sex)
+        surface = found.result.surface(sex)
         assert (list(surface.ages), list(surface.years), surface.open_age) == (list(AGES), list(YEARS), True)
         np.testing.assert_array_equal(surface.deaths, data["deaths"][number])
         np.testing.assert_array_equal(surface.exposure, data["exposure"][number])
@@ -198,7 +198,7 @@ def test_a_corrupted_file_is_read_or_refused_but_never_crashes(form, damage):
         start = int(where**2 * len(content))
         content = content[:start] + piece + content[start + length :]
     found = survey([File(first.name, content), *others], {})  # catches InputError, and nothing else
-    assert (found.dataset is None) != (found.error is None)
-    if found.dataset:
-        figures = found.dataset.to_frame()[["deaths", "exposure"]]
+    assert (found.result is None) != (found.error is None)
+    if found.result:
+        figures = found.result.to_frame()[["deaths", "exposure"]]
         assert not (np.isinf(figures) | (figures < 0)).any(axis=None)

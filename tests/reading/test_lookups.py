@@ -23,6 +23,7 @@ def written(tmp_path, text):
     "text",
     [
         "sex,kind,age,year,life_expectancy\nF,cohort,65,2030,22.5\nM,cohort,65,2030,20\nF,period,65,2030,21\n",
+        "Cohort expectation of life,,,,\n,Males,,Females,\nage,2029,2030,2029,2030\n65,19.9,20,22.4,22.5\n",
         "Year;Age;Cohort ex\n2030;65;22,5\n",
         "Cohort life expectancy of women\nAge,2029,2030\n65,22.4,22.5\nSource: us,,\n",
     ],
@@ -38,7 +39,7 @@ def test_simple_tables_of_life_expectancy(tmp_path, text):
         ("age,year,period ex\n65,2030,22\n65,2030,20\n", "two figures"),
         ("age,year,period ex\n65,2030,87\n", "still to be lived"),
         ("age,year,period ex,sex\n65,2030,22,1\n", "line 2, column 4"),
-        ("Period expectation of life,,\n,Males,Females\nage,2020,2020\n65,18.5,21\n", "a year twice"),
+        ("Period expectation of life,,\n,Males,Females\nage,2020,2020\n65,18.5,21\n", "by age and calendar year"),
         ("age,year,deaths\n65,2030,22\n", "no table of life expectancies"),
     ],
 )
@@ -65,7 +66,8 @@ def test_base_tables(tmp_path, text):
     ("text", "message"),
     [
         ("age,mx\n60,0.01\n", "not a base table"),
-        ("year,age,qx\n2000,60,0.01\n2001,60,0.01\n", "more than once"),
+        ("year,age,qx\n2000,60,0.01\n2001,60,0.01\n", "several columns or tables of q: '2000' and '2001'"),
+        ("age,qx\n60,0.01\n60,0.02\n", "more than once"),
         ("age,qx select,qx ultimate\n60,0.01,0.02\n", "several columns"),
         ("sex,age,qx\nfemale,60,0.01\nfemale,61,0.02\n", "for female lives"),
         ("Females,\nage,qx\n60,0.01\n", "for female lives"),

@@ -1,13 +1,16 @@
 """Public files as their publishers lay them out."""
 
+import json
+
 import numpy as np
 import pytest
 
 import mortdash
 from mortdash import InputError
 from mortdash.reading.datasets.grids import grid_of
-from mortdash.reading.reader import load, survey
-from tests.shared import dataset, files
+from mortdash.reading.files.sheet import load
+from mortdash.reading.reader import survey
+from tests.shared import ROOT, dataset, files
 
 UK = "layouts/hmd-uk-mx-pop-lifetable"
 
@@ -61,6 +64,18 @@ def test_what_was_derived_or_left_out_is_said():
     assert dataset("layouts/cdc-wonder").surface("male").open_age
 
 
+def test_a_run_of_life_tables_gives_rates_alone_and_one_year_a_base_table():
+    (path,) = named(UK, "mltper")
+    year, age, mx, qx = next(row[:4] for row in map(str.split, path.open()) if row[:2] == ["2010", "65"])
+    assert cell(mortdash.read(path)) == pytest.approx([np.nan, np.nan, float(mx)], nan_ok=True)
+    assert mortdash.read_base_table(path, "male", corrections={"*": {"use": year}})[int(age)] == float(qx)
+
+
+def test_every_file_that_the_first_release_read_keeps_its_content_hash():
+    released = json.loads((ROOT / "tests/stored/format-1/content-hashes.json").read_text())
+    assert {name: dataset(name).content_hash for name in released} == released
+
+
 def test_head_counts():
     assert cell(mortdash.read(*named(UK, "Deaths", "Population"))) == pytest.approx([4201, 317758.25])
     by_birth_year = mortdash.read(*named("layouts/scb-sweden", "BE"))
@@ -108,7 +123,6 @@ def test_rates_alone_take_gaussian_fits_only():
     [
         (lambda: files("layouts/hmd-cohort-denmark"), "Ex_DNK.txt is titled as cohort data"),
         (lambda: files("layouts/destatis-decimal-comma"), "life table for a single period.*needs deaths and exposures"),
-        (lambda: named(UK, "mltper"), "is a life table"),
         (lambda: named("official", "ons-uk-2018"), "table of life expectancies"),
         (lambda: files("hmd/GBR_NP")[:1], "Deaths_1x1.txt holds deaths but no exposures"),
         (lambda: [files("hmd/JPN")[0], files("hmd/USA")[1]], "different populations"),

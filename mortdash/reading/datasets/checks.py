@@ -4,12 +4,24 @@ import numpy as np
 
 from mortdash.errors import InputError
 from mortdash.experience.surface import Surface
-from mortdash.reading.corrections import Question
+from mortdash.reading import credibility
+from mortdash.reading.credibility import Verdict
 from mortdash.reading.datasets.grids import Grid
+from mortdash.reading.questions import Implausible, Question, Unconfirmed
 from mortdash.wording import counted, listing
 
 # Below this age nobody's yearly death rate reaches one, but in a cell of a few lives.
 _OLD = 90
+
+
+def verdict_on(surface: Surface) -> Verdict:
+    """On all the years together."""
+    rows = slice(-1 if surface.open_age else None)
+    ages = ((surface.ages + surface.last_ages) / 2)[rows]
+    deaths, exposure = (np.where(surface.usable, a, 0.0)[rows].sum(axis=1) for a in (surface.deaths, surface.exposure))
+    if surface.rates_only:
+        return credibility.of_rates(ages, deaths / np.where(exposure > 0, exposure, np.nan))
+    return credibility.of_mortality(ages, deaths, exposure)
 
 
 def require_rates(grid: Grid, role: str) -> None:
@@ -18,12 +30,12 @@ def require_rates(grid: Grid, role: str) -> None:
     if too_high.sum() > (0 if role == "q" else 0.02 * (np.isfinite(grid.values) & young).sum()):
         row, column = np.argwhere(too_high)[0]
         kind = "a probability" if role == "q" else "a death rate"
-        raise Question(
-            f"{grid.place(row, column)}: {grid.values[row, column]:g} is too high for {kind}. "
+        raise Unconfirmed(
+            f"{grid.place(row, column)}: {grid.values[row, column]:g} is too high for {kind}.",
             "Correct it; or, if these are per 1,000 or per 100,000, give the scale.",
             grid.sources[0].table.name,
             "scale",
-            "0.001",
+            credibility.SCALE_NAMES,
         )
 
 
@@ -68,17 +80,17 @@ def _require_right_scale(surface: Surface, exposures: Grid, both: str) -> None:
     # Mortality rises through adult life, so swapped files give rates that fall.
     adult = surface.ages[seen] >= min(30, np.median(surface.ages[seen]))
     slope = np.polyfit(surface.ages[seen][adult], np.log(rates[adult]), 1)[0] if adult.sum() > 1 else 0.0
-    table = exposures.sources[0].table.name
-    if slope < 0 and rates.min() > 1:
-        raise Question(
-            f"{both}: deaths and exposures look swapped: {example}. Swap their roles.", table, "role", "deaths"
+    records = exposures.sources[0]
+    if credibility.of_expectancy(*records.by_age()) == Verdict.CONVINCING and not records.correction.scale:
+        raise InputError(
+            f"{example}. These figures fall with age as life expectancy does, and are no exposure. Give the "
+            "person-years lived, or the population."
         )
-    raise Question(
-        f"{example}. The exposures look to be in thousands: if so, give a scale of 1000. If not, check that they are "
-        "not swapped with the deaths, and that both are for one population.",
-        table,
-        "scale",
-        "1000",
+    if slope < 0 and rates.min() > 1:
+        fact = f"{both}: deaths and exposures look swapped: {example}."
+        raise Implausible(fact, "Confirm that they are to be swapped back.", records.table.name, "swapped", ["yes"])
+    raise Implausible(
+        f"{example}.", "If the exposures are in thousands, give a scale of 1000.", records.table.name, "scale", ["1000"]
     )
 
 

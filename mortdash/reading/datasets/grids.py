@@ -9,24 +9,33 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
+from mortdash.reading.corrections import RATES
 from mortdash.reading.limits import MAX_YEARS
-from mortdash.reading.tables.melt import Records
+from mortdash.reading.tables.records import Records
 from mortdash.reading.words.labels import OPEN, Ages
 from mortdash.wording import counted, listing, span
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values` is (ages, years), NaN where missing. The ages follow one another with no gap or overlap."""
+    """`values` is (ages, years), NaN where missing. The ages follow one another with no gap or overlap.
+
+    `closing` has the counts from just before a change of territory, in the same shape.
+    """
 
     sources: tuple[Records, ...]
     ages: tuple[Ages, ...]
     years: Ints
     values: Floats
+    closing: Floats
 
     @property
     def name(self) -> str:
         return listing(dict.fromkeys(records.table.name for records in self.sources), most=3)
+
+    @property
+    def widths(self) -> Floats:
+        return np.array([np.nan if ages.last == OPEN else ages.last - ages.first + 1 for ages in self.ages])
 
     def place(self, row: int, column: int) -> str:
         for records in self.sources:
@@ -37,8 +46,9 @@ class Grid:
 
 
 def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
-    years, ages, parts, values = (
-        np.concatenate([getattr(records, name) for records in sources]) for name in ("years", "ages", "parts", "values")
+    years, ages, parts, closes, values = (
+        np.concatenate([getattr(records, name) for records in sources])
+        for name in ("years", "ages", "parts", "closes", "values")
     )
     owners = np.repeat(np.arange(len(sources)), [len(records.years) for records in sources])
 
@@ -54,7 +64,7 @@ def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
     label_codes, distinct = pd.factorize(ages[:, 0] * 1000 + ages[:, 1])
     labels = [Ages(*divmod(int(code), 1000)) for code in distinct]
     n_years = int(np.ptp(years)) + 1
-    cells = label_codes * n_years + years - years.min()
+    cells = (2 * label_codes + closes) * n_years + years - years.min()
 
     keep = np.flatnonzero(np.isfinite(values))
     identity = pd.factorize(cells[keep] * (parts.max() + 1) + parts[keep])[0]
@@ -68,17 +78,19 @@ def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
                 "one; or, for different populations, add a column that names them."
             )
         notes.append(f"{counted(len(keep) - len(firsts), 'cell')} given twice, with the same value, counted once.")
-    counts = np.bincount(cells[firsts], minlength=len(labels) * n_years)
+    counts = np.bincount(cells[firsts], minlength=2 * len(labels) * n_years)
     if counts.max(initial=0) > 1:
-        if sources[0].role in ("rates", "q"):
+        if sources[0].role in RATES:
             raise InputError(f"{place(0)}: rates by Lexis triangle cannot be added up. Give deaths and exposures.")
         notes.append(f"{sources[0].table.name}: the parts of each cell, by year of birth, are added up.")
-    totals = np.where(counts > 0, np.bincount(cells[firsts], values[firsts], len(counts)), np.nan).reshape(-1, n_years)
-    by_label = dict(zip(labels, totals, strict=True))
+    totals = np.where(counts > 0, np.bincount(cells[firsts], values[firsts], len(counts)), np.nan)
+    by_label = dict(zip(labels, totals.reshape(-1, 2, n_years), strict=True))
     ladder = _ladder(by_label, sources[0].table.name, notes)
-    blank = np.full(n_years, np.nan)
+    blank = np.full((2, n_years), np.nan)
     grid = np.array([by_label.get(label, blank) for label in ladder.values()])
-    return Grid(tuple(sources), tuple(ladder), np.arange(years.min(), years.max() + 1), grid)
+    if closes.any() and sources[0].role != "head count":
+        notes.append(f"{sources[0].table.name}: a year marked with a minus, for the old territory, is left out.")
+    return Grid(tuple(sources), tuple(ladder), np.arange(years.min(), years.max() + 1), grid[:, 0].copy(), grid[:, 1])
 
 
 def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[Ages, Ages]:

@@ -1,28 +1,31 @@
 """Any two of deaths, exposure and rates become deaths and central exposure."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from mortdash.arrays import Floats
+from mortdash.errors import InputError
 from mortdash.experience.surface import NOMINAL_EXPOSURE, Surface
-from mortdash.reading.corrections import Incomplete, Question
+from mortdash.reading import credibility
+from mortdash.reading.corrections import EXPOSURES, RATES
+from mortdash.reading.credibility import Verdict
 from mortdash.reading.datasets import checks
 from mortdash.reading.datasets.grids import Grid, aligned
-from mortdash.reading.tables.columns import context_of
+from mortdash.reading.questions import Incomplete, Question
+from mortdash.reading.tables.context import context_of
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import OPEN
+from mortdash.wording import spans
 
-# Best first.
-_EXPOSURES = ("exposure", "initial exposure", "head count")
-_RATES = ("rates", "q")
 _DATE_NAMES = {0.0: "1 January", 0.5: "mid-year", 1.0: "31 December"}
 
 
 def roles_to_use(roles: set[str]) -> tuple[str, ...]:
     """The two quantities that say most; or rates alone; or nothing, where these do not suffice."""
-    exposure = next((role for role in _EXPOSURES if role in roles), None)
-    rates = next((role for role in _RATES if role in roles), None)
+    exposure = next((role for role in EXPOSURES if role in roles), None)
+    rates = next((role for role in RATES if role in roles), None)
     deaths = "deaths" if "deaths" in roles else None
     chosen = tuple(filter(None, (deaths, exposure, rates)))[:2]
     return chosen if len(chosen) == 2 or rates else ()
@@ -36,8 +39,12 @@ def lacking(name: str, role: str, series: str) -> Incomplete:
 
 def surface_of(grids: dict[str, Grid], series: str, notes: list[str]) -> Surface:
     """`grids` has the quantities that `roles_to_use` chose, in its order."""
-    for role in set(grids) & set(_RATES):
+    if "survivors" in grids:
+        grids["rates"] = _from_survivors(grids.pop("survivors"), notes)
+    for role in set(grids) & set(RATES):
         checks.require_rates(grids[role], role)
+    if "q" in grids:
+        grids["q"] = _yearly(grids["q"], notes)
     if "head count" in grids:
         other = next(grid for role, grid in grids.items() if role != "head count")
         grids["head count"] = _mid_year(grids["head count"], other, notes)
@@ -48,18 +55,18 @@ def surface_of(grids: dict[str, Grid], series: str, notes: list[str]) -> Surface
         return _surface(first, rates * NOMINAL_EXPOSURE, np.where(np.isnan(rates), np.nan, NOMINAL_EXPOSURE), True)
 
     other_role, second = rest[0]
-    first, second = aligned(first, second, notes, (True, other_role not in _RATES))
+    first, second = aligned(first, second, notes, (True, other_role not in RATES))
     deaths, exposure = _derive(role, first.values, other_role, second.values, notes)
     surface = _surface(first, deaths, exposure)
-    checks.require_plausible(surface, first, second, series, notes, measured=other_role not in _RATES)
-    if "initial exposure" in grids and other_role not in _RATES:
+    checks.require_plausible(surface, first, second, series, notes, measured=other_role not in RATES)
+    if "initial exposure" in grids and other_role not in RATES:
         surface = replace(surface, exposure=np.maximum(exposure - deaths / 2, 0.0))
         notes.append("Central exposure is derived as initial exposure less half the deaths.")
     return surface
 
 
 def _derive(role: str, first: Floats, other_role: str, second: Floats, notes: list[str]) -> tuple[Floats, Floats]:
-    if other_role not in _RATES:
+    if other_role not in RATES:
         return first, second
     if role == "deaths":
         rates = _force(second, other_role, notes)
@@ -86,6 +93,29 @@ def _force(values: Floats, role: str, notes: list[str]) -> Floats:
     return -np.log1p(-np.where(values < 1, values, np.nan))
 
 
+def _from_survivors(grid: Grid, notes: list[str]) -> Grid:
+    if len(grid.ages) < 2:
+        raise Incomplete(f"{grid.name} has survivors at one age only. Give them at each age.")
+    notes.append(f"{grid.name}: rates are derived from the survivors, so they are only as exact as their rounding.")
+    falls = -np.diff(np.log(np.where(grid.values > 0, grid.values, np.nan)), axis=0)
+    if (falls < 0).any():
+        row, column = np.argwhere(falls < 0)[0]
+        raise InputError(f"{grid.place(row + 1, column)}: survivors cannot rise with age. Check what this table holds.")
+    return replace(grid, ages=grid.ages[:-1], values=falls / grid.widths[:-1, None])
+
+
+def _yearly(grid: Grid, notes: list[str]) -> Grid:
+    """In an abridged life table q is the chance of dying anywhere in the band. An insurer's is for one year."""
+    widths, records = np.nan_to_num(grid.widths, nan=1.0), grid.sources[0]
+    if widths.max() == 1:
+        return grid
+    is_so_headed = re.search(r"\b(n|5|10) ?q", vocabulary.words(records.heading))
+    if not (records.of_life_table or is_so_headed or credibility.of_q(*records.by_age()) == Verdict.INCREDIBLE):
+        return grid
+    notes.append(f"{grid.name}: each q is taken to span its whole age band, as in an abridged life table.")
+    return replace(grid, values=1 - (1 - grid.values) ** (1 / widths[:, None]))
+
+
 def _mid_year(counts: Grid, other: Grid, notes: list[str]) -> Grid:
     """Exposure as the head count interpolated to the middle of each year."""
     date = _date(counts, other, notes)
@@ -97,7 +127,14 @@ def _mid_year(counts: Grid, other: Grid, notes: list[str]) -> Grid:
         raise Incomplete(f"{counts.name} has one head count, and exposure needs two a year apart. Add the other.")
     notes.append(f"{counts.name}: exposure is derived by interpolating the head counts of {when} to mid-year.")
     later_share = (0.5 - date) % 1
-    values = (1 - later_share) * counts.values[:, :-1] + later_share * counts.values[:, 1:]
+    has_closing = np.isfinite(counts.closing)
+    if has_closing.any():
+        years = spans(counts.years[has_closing.any(axis=0)])
+        notes.append(
+            f"{counts.name}: the territory changed in {years}. Each year uses the counts on its own territory."
+        )
+    closing = np.where(has_closing, counts.closing, counts.values)
+    values = (1 - later_share) * counts.values[:, :-1] + later_share * closing[:, 1:]
     return replace(counts, years=counts.years[:-1] if date < 0.5 else counts.years[1:], values=values)
 
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from mortdash.errors import InputError
 from mortdash.experience.surface import Surface
-from mortdash.reading.corrections import Question
+from mortdash.reading.corrections import RATES, SEXES
 from mortdash.reading.datasets.grids import grid_of
 from mortdash.reading.datasets.quantities import lacking, roles_to_use, surface_of
+from mortdash.reading.datasets.roles import with_roles
+from mortdash.reading.datasets.triangles import counted_once
 from mortdash.reading.limits import MAX_GRID_CELLS, MAX_SERIES
-from mortdash.reading.tables.melt import Records
+from mortdash.reading.questions import Question
+from mortdash.reading.tables.records import Records
 from mortdash.reading.words import vocabulary
 from mortdash.wording import listing
 
@@ -20,62 +23,75 @@ Groups = dict[tuple[str, str], list[Records]]
 
 @dataclass
 class Joined:
-    """`used` has, for each table by name, the series that each of its quantities went into."""
+    """`used` has, for each table by name, the series that each of its quantities went into.
+
+    `sources` has the records that each series was made from.
+    """
 
     surfaces: dict[str, Surface] = field(default_factory=dict)
     used: dict[str, dict[str, list[str]]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(list)))
+    sources: dict[str, list[Records]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     population: str = ""
 
 
 def join(records: list[Records]) -> Joined:
     joined = Joined()
-    groups = _grouped(_with_roles(records, joined.notes))
+    groups = _grouped(with_roles(records, joined.notes))
     _require_within_limits(groups)
     populations = {population for population, _ in groups}
     joined.population = next(iter(populations)) if len(populations) == 1 else ""
     lacks = []
     for (population, sex), own in sorted(groups.items()):
         series = " ".join(filter(None, (population if len(populations) > 1 else "", sex))) or "all"
+        if "head count" in roles_to_use({str(one.role) for one in own}):
+            own = [counted_once(one, [other for other in own if other.role == "deaths"], joined.notes) for one in own]
         roles = roles_to_use({str(one.role) for one in own})
         if not roles:
             lacks.append(lacking(listing(dict.fromkeys(one.table.name for one in own)), str(own[0].role), series))
             continue
         sources = {role: [one for one in own if one.role == role] for role in roles}
         grids = {role: grid_of(parts, series, joined.notes) for role, parts in sources.items()}
-        joined.surfaces[series] = surface_of(grids, series, joined.notes)
+        joined.sources[series] = [one for parts in sources.values() for one in parts]
+        surface = surface_of(grids, series, joined.notes)
+        joined.surfaces[series] = replace(surface, age_basis=_age_basis(joined.sources[series]))
         for role, parts in sources.items():
             for one in parts:
                 joined.used[one.table.name][role].append(series)
     if not joined.surfaces:
         _require_one_population(records)
+        _require_sexes([one for own in groups.values() for one in own])
         raise lacks[0]
     joined.notes += [f"Left out: {lack}" for lack in lacks]
     return joined
 
 
-def _with_roles(records: list[Records], notes: list[str]) -> list[Records]:
-    """Settle a lone table that nothing names, where it can only be the half that is missing."""
-    unknown = [one for one in records if one.role is None]
-    if not unknown:
-        return records
-    known, names = {one.role for one in records} - {None}, list(dict.fromkeys(one.table.name for one in unknown))
-    if len(roles_to_use({str(role) for role in known})) == 2:
-        notes.append(f"Left out, as nothing says what they hold: {listing(names)}.")
-        return [one for one in records if one.role]
-    values = np.concatenate([one.values for one in unknown])
-    values = values[values > 0]
-    are_counts = len(values) and (np.median(values) >= 1 or (values == values.round()).all())
-    if len(names) == 1 and len(known) == 1 and not known & {"rates", "q"} and are_counts:
-        role = "exposure" if known == {"deaths"} else "deaths"
-        notes.append(f"{names[0]} does not say what it holds. It is taken as {role}, the quantity that was missing.")
-        return [one if one.role else replace(one, role=role) for one in records]
-    raise Question(
-        f"{names[0]} does not say what its figures are. Say whether they are deaths, exposure, a head count or rates.",
-        names[0],
-        "role",
-        "deaths",
-    )
+def _age_basis(sources: list[Records]) -> str:
+    """A table that does not say is taken to agree with its partner."""
+    stated = {one.age_basis: one.table.name for one in sources if one.age_basis}
+    if len(stated) > 1:
+        (first, one), (second, other), *_ = stated.items()
+        raise Question(
+            f"{one} is by age {first} birthday and {other} by age {second} birthday, so their cells hold different "
+            "lives. Give both on one basis, or correct the one that is wrongly headed.",
+            other,
+            "age_basis",
+            choices=[first],
+        )
+    return next(iter(stated), "last")
+
+
+def _require_sexes(records: list[Records]) -> None:
+    for one in records:
+        sexes = dict.fromkeys(other.sex for other in records if other.sex in SEXES and other.role != one.role)
+        if sexes and not one.sex:
+            raise Question(
+                f"{one.table.name} does not say which sex it is for, and the other figures are for {listing(sexes)} "
+                "lives. Say which it is.",
+                one.table.name,
+                "sex",
+                choices=list(sexes),
+            )
 
 
 def _grouped(records: list[Records]) -> Groups:
@@ -99,7 +115,7 @@ def _grouped(records: list[Records]) -> Groups:
     for hint in ("tab", "file", "title"):
         groups = by(hint)
         complete = all(len(roles_to_use({str(one.role) for one in own})) == 2 for own in groups.values())
-        rates = all(one.role in ("rates", "q") for one in records)
+        rates = all(one.role in RATES for one in records)
         if (complete or rates) and len(groups) > len(plain) and any(map(_overlaps, plain.values())):
             return groups
     return plain

@@ -9,8 +9,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
 
 from mortdash.errors import InputError
+from mortdash.reading.files import soa
 from mortdash.reading.files.sheet import File, Sheet
-from mortdash.reading.files.text import text_sheet
+from mortdash.reading.files.text import decode, sheet_of
 from mortdash.reading.files.workbooks import OLE_MARK, is_workbook, workbook_sheets
 from mortdash.reading.limits import MAX_FILE_BYTES, MAX_PARTS, MAX_UNPACKED_BYTES
 
@@ -35,12 +36,12 @@ class Unpacker:
                 )
             if not content.strip():
                 raise InputError(f"{name} is empty. Check that it was saved or downloaded whole.")
-        return [sheet for file in files for sheet in self._open(file, 0)]
+        return [part for file in files for sheet in self._open(file, 0) for part in soa.unpacked(sheet)]
 
     def _open(self, file: File, depth: int) -> Iterator[Sheet]:
         is_zip, is_gzip = file.content.startswith((b"PK\x03\x04", b"PK\x05\x06")), file.content.startswith(b"\x1f\x8b")
         if not (is_zip or is_gzip):
-            yield from workbook_sheets(file, None) if file.content.startswith(OLE_MARK) else [text_sheet(file)]
+            yield from workbook_sheets(file, None) if file.content.startswith(OLE_MARK) else _text_sheets(file)
             return
         if depth >= _DEEPEST:
             raise InputError(f"{file.name} lies inside {_DEEPEST} archives. Unpack it first.")
@@ -90,3 +91,8 @@ class Unpacker:
                 f"{name} takes the upload past the limit of {MAX_UNPACKED_BYTES // 10**6} MB and {MAX_PARTS:,} files "
                 "unpacked. Keep only the files that you need."
             )
+
+
+def _text_sheets(file: File) -> list[Sheet]:
+    text, code_page = decode(file)
+    return soa.xtbml_sheets(file.name, text) if soa.is_xtbml(text) else [sheet_of(file.name, text, code_page)]

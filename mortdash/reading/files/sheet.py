@@ -1,10 +1,15 @@
 """A file's bytes, and a rectangle of its cells."""
 
+import os
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mortdash.errors import InputError
+from mortdash.reading.limits import MAX_FILE_BYTES
 
 Cell = str | float
 Cells = NDArray[np.object_]
@@ -13,6 +18,16 @@ Cells = NDArray[np.object_]
 class File(NamedTuple):
     name: str
     content: bytes
+
+
+def load(path: Path) -> File:
+    """No more is read than it takes to see that a file is over the limit."""
+    try:
+        with path.open("rb") as stream:
+            size = min(os.fstat(stream.fileno()).st_size or MAX_FILE_BYTES, MAX_FILE_BYTES)
+            return File(path.name, stream.read(size + 1))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path to the file.") from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +42,9 @@ class Sheet:
     # Where the first of `cells` lies in the user's own sheet, and whether other tables stand beside this one.
     first_column: int = 0
     is_panel: bool = False
+    is_hidden: bool = False
+    # What was assumed or left out in making these cells.
+    notes: tuple[str, ...] = ()
 
     @property
     def is_spaced(self) -> bool:
@@ -34,7 +52,9 @@ class Sheet:
 
     @property
     def name(self) -> str:
-        return self._whole_name + f" from column {letters(max(self.first_column, 0))}" * self.is_panel
+        if self.is_panel:
+            return f"{self._whole_name} from column {letters(max(self.first_column, 0))}"
+        return self._whole_name
 
     @property
     def _whole_name(self) -> str:

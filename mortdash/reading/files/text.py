@@ -12,8 +12,8 @@ import pandas as pd
 from charset_normalizer import from_bytes
 
 from mortdash.errors import InputError
-from mortdash.reading.files.sheet import File, Sheet
-from mortdash.reading.limits import MAX_SHEET_CELLS
+from mortdash.reading.files.sheet import Cells, File, Sheet
+from mortdash.reading.limits import MAX_FOOTER_ROWS, MAX_SHEET_CELLS
 from mortdash.reading.words.labels import ages_of
 from mortdash.reading.words.numbers import is_missing, is_number
 
@@ -70,26 +70,44 @@ def _code_page(content: bytes) -> str:
     return best.encoding if best else page
 
 
-def text_sheet(file: File) -> Sheet:
+class _UnclosedQuote(InputError):
+    def __init__(self, name: str, line: int = 0) -> None:
+        super().__init__(f"{name}, line {line}: a quotation mark is never closed. Remove it, or close it.")
+        self.line = line
+
+
+def sheet_of(name: str, text: str, code_page: str) -> Sheet:
     """One row of cells for each line."""
-    text, code_page = decode(file)
     text = text.rstrip()
     if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
-        raise InputError(f"{file.name} is a web page or a document, not a table. Download the data file itself.")
+        raise InputError(f"{name} is a web page or a document, not a table. Download the data file itself.")
     # Comment lines and Excel's "sep=;" are kept as titles, with nothing in them that could part or quote cells.
     text = re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda found: found[0].replace('"', ""), text[:20_000]) + text[20_000:]
     separator = _separator(text)
     if separator == WIDE_SPACE:
         text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
     delimiter = {WIDE_SPACE: "\t", SPACE: None}.get(separator, separator)
+    try:
+        cells = _split(name, text, delimiter)
+    except _UnclosedQuote as error:
+        lines = text.split("\n")
+        end = _end_of_figures(lines, delimiter)
+        if not 0 < end < error.line:
+            raise
+        # Below the last figures there are only footnotes, whose quotation marks part nothing.
+        cells = _split(name, "\n".join([*lines[:end], *(line.replace('"', "") for line in lines[end:])]), delimiter)
+    return Sheet(name, cells, separator=separator, guessed_code_page=code_page)
+
+
+def _split(name: str, text: str, delimiter: str | None) -> Cells:
     n_lines, width = text.count("\n") + 1, max(map(_counter(delimiter), io.StringIO(text)), default=1)
     if '"' in text and any(line.count('"') % 2 for line in io.StringIO(text)):
-        _require_closed_quotes(file.name, text, failed=False)
+        _require_closed_quotes(name, text, failed=False)
         # A quoted line break joins lines into one wider row.
         width = max(width, *map(_counter(delimiter), re.sub(r'"[^"]*"', "x", text).split("\n")))
     if n_lines * width > MAX_SHEET_CELLS:
         raise InputError(
-            f"{file.name} has {n_lines:,} lines of up to {width:,} columns, over the limit of {MAX_SHEET_CELLS:,} "
+            f"{name} has {n_lines:,} lines of up to {width:,} columns, over the limit of {MAX_SHEET_CELLS:,} "
             "cells. Remove the series or columns that you do not need."
         )
     try:
@@ -100,9 +118,18 @@ def text_sheet(file: File) -> Sheet:
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
         frame = None
     if frame is None:
-        _require_closed_quotes(file.name, text, failed=True)
-    cells = frame.to_numpy() if frame is not None else np.empty((0, 0), object)
-    return Sheet(file.name, cells, separator=separator, guessed_code_page=code_page)
+        _require_closed_quotes(name, text, failed=True)
+        raise InputError(f"{name} cannot be split into columns. Check its quotation marks, or save it again as CSV.")
+    return np.asarray(frame.to_numpy())
+
+
+def _end_of_figures(lines: list[str], delimiter: str | None) -> int:
+    """How many lines there are down to the last row of figures, quotation marks aside."""
+    for count in range(len(lines), max(len(lines) - MAX_FOOTER_ROWS, 0), -1):
+        cells = [cell for cell in lines[count - 1].replace('"', "").split(delimiter) if cell.strip()]
+        if len(cells) > 1 and is_number(cells[-1]) and sum(map(is_number, cells)) >= len(cells) / 3:
+            return count
+    return len(lines)
 
 
 def _counter(delimiter: str | None) -> Callable[[str], int]:
@@ -113,11 +140,10 @@ def _require_closed_quotes(name: str, text: str, failed: bool) -> None:
     """A heading may run over two lines, but a quote that swallows rows of figures was never closed."""
     for found in re.finditer(r'"[^"]*(?:"|\Z)', text):
         swallowed = found[0].split("\n")[1:]
-        if (failed and swallowed) or any(len(re.findall(r"\d+", line)) >= 3 for line in swallowed):
-            line = text.count("\n", 0, found.start()) + 1
-            raise InputError(f"{name}, line {line}: a quotation mark is never closed. Remove it, or close it.")
-    if failed:
-        raise InputError(f"{name} cannot be split into columns. Check its quotation marks, or save it again as CSV.")
+        if (failed and (swallowed or not found[0][1:].endswith('"'))) or any(
+            len(re.findall(r"\d+", line)) >= 3 for line in swallowed
+        ):
+            raise _UnclosedQuote(name, text.count("\n", 0, found.start()) + 1)
 
 
 def _separator(text: str) -> str:

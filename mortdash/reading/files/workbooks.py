@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import Cell, File, Sheet, letters
@@ -42,8 +42,8 @@ def workbook_sheets(file: File, archive: zipfile.ZipFile | None) -> list[Sheet]:
             )
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
-        tabs = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        contents = [book.get_sheet_by_name(tab).to_python(skip_empty_area=False) for tab in tabs]
+        tabs = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        contents = [book.get_sheet_by_name(tab.name).to_python(skip_empty_area=False) for tab in tabs]
     except BaseException as error:
         # A fault in calamine's Rust arrives as a PanicException, which is not an Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
@@ -53,7 +53,10 @@ def workbook_sheets(file: File, archive: zipfile.ZipFile | None) -> list[Sheet]:
         ) from None
     return [
         Sheet(
-            file.name, np.array([[_cell(value) for value in row] for row in rows], object).reshape(len(rows), -1), tab
+            file.name,
+            np.array([[_cell(value) for value in row] for row in rows], object).reshape(len(rows), -1),
+            tab.name,
+            is_hidden=tab.visible != SheetVisibleEnum.Visible,
         )
         for tab, rows in zip(tabs, contents, strict=True)
         if rows and rows[0]

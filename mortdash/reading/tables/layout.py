@@ -18,7 +18,7 @@ from mortdash.reading.tables.headers import (
     is_subheader,
 )
 from mortdash.reading.words import vocabulary
-from mortdash.reading.words.labels import ages_of, year_in_heading, year_of
+from mortdash.reading.words.labels import ages_of, any_ages_of, year_in_heading, year_of
 
 _MOST_CANDIDATES = 5000
 
@@ -28,7 +28,8 @@ class Table:
     """`headings` holds, for each of the sheet's columns, its cells from the header rows, the main one first.
 
     `across` is "year" or "age" where that axis runs along the header, and "" for a long table. `rows` are the
-    sheet's rows below the header, and `titles` the lines above it, the nearest first.
+    sheet's rows below the header, and `titles` the lines above it, the nearest first. A table by age alone has an
+    `age_column`, and may be named after a `year`.
     """
 
     sheet: Sheet
@@ -39,10 +40,19 @@ class Table:
     rows: Ints
     titles: tuple[str, ...]
     stands_alone: bool = True
+    age_column: int | None = None
+    year: int | None = None
 
     @property
     def body(self) -> Cells:
         return self.sheet.cells[self.rows[0] : self.rows[-1] + 1]
+
+    @property
+    def has_years(self) -> bool:
+        """The durations of a select table run along its header just as ages would, but no years run down it."""
+        if self.across != "age":
+            return self.age_column is None or self.year is not None
+        return any(year_of(cell) for cell in self.body[:5, :4].ravel())
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
@@ -56,12 +66,12 @@ def find_tables(sheet: Sheet) -> list[Table]:
     for number, (start, header, end) in enumerate(zip(starts, headers, [*starts[1:], len(cells)], strict=True)):
         name = sheet.name if len(headers) == 1 else f"{sheet.name} #{number + 1}"
         if table := _table(sheet, name, start, header, end, axis_across(cells[header]) or ""):
-            titles = table.titles + (_still_standing(tables[-1].titles, table.titles) if tables else ())
+            titles = table.titles + (still_standing(tables[-1].titles, table.titles) if tables else ())
             tables.append(replace(table, titles=titles, stands_alone=len(headers) == 1 and not sheet.is_panel))
     return tables
 
 
-def _still_standing(earlier: tuple[str, ...], own: tuple[str, ...]) -> tuple[str, ...]:
+def still_standing(earlier: tuple[str, ...], own: tuple[str, ...]) -> tuple[str, ...]:
     """A title such as "Males" holds for the tables below it, until another names a sex."""
     readers = [read for read in (vocabulary.sex_of, vocabulary.quantities_in) if any(map(read, own))]
     return tuple(title for title in earlier if not any(read(title) for read in readers))
@@ -104,17 +114,17 @@ def _table(sheet: Sheet, name: str, start: int, header: int, end: int, across: s
     if not len(rows):
         return None
     main = _aligned(sheet, cells[header], rows, across)
-    layers = [_filled_across(main) if below else main, *(_filled_across(cells[row]) for row in above), *cells[below]]
-    titles = tuple(filter(None, (_title(sheet, row) for row in range(header - 1 - len(above), start - 1, -1))))
+    layers = [filled_across(main) if below else main, *(filled_across(cells[row]) for row in above), *cells[below]]
+    titles = tuple(filter(None, (title_of(sheet, row) for row in range(header - 1 - len(above), start - 1, -1))))
     return Table(sheet, name, header, across, tuple(zip(*layers, strict=True)), rows, titles)
 
 
-def _title(sheet: Sheet, row: int) -> str:
+def title_of(sheet: Sheet, row: int) -> str:
     """A title line, with the commas that the splitting took out of it."""
     return (", " if sheet.separator == "," else " ").join(text_of(cell) for cell in sheet.cells[row] if cell != "")
 
 
-def _filled_across(row: Iterable[Cell]) -> list[Cell]:
+def filled_across(row: Iterable[Cell]) -> list[Cell]:
     """A merged cell holds its text only in its first column."""
     filled: list[Cell] = []
     for cell in row:
@@ -151,7 +161,7 @@ def _unnamed_table(sheet: Sheet) -> list[Table]:
     sample = [list(filter(text_of, column)) for column in cells[top : top + 50].T]
     has = [
         any(len(c) > 1 and np.mean([read(cell) is not None for cell in c]) > 0.8 for c in sample)
-        for read in (year_of, ages_of)
+        for read in (year_of, any_ages_of)
     ]
     width = np.count_nonzero(cells[top] != "")
     if not all(has) or width < 3:
@@ -160,5 +170,5 @@ def _unnamed_table(sheet: Sheet) -> list[Table]:
     if header >= 0 and np.count_nonzero(cells[header] != "") >= width - 1:
         return list(filter(None, [_table(sheet, sheet.name, 0, header, len(cells), "")]))
     headings = tuple((f"no. {column + 1}" if sample[column] else "",) for column in range(cells.shape[1]))
-    titles = tuple(filter(None, (_title(sheet, row) for row in range(top - 1, -1, -1))))
+    titles = tuple(filter(None, (title_of(sheet, row) for row in range(top - 1, -1, -1))))
     return [Table(sheet, sheet.name, top, "", headings, np.arange(top, len(cells)), titles)]

@@ -13,10 +13,11 @@ from mortdash.reading.words.labels import year_in_heading
 from mortdash.reading.words.numbers import is_number
 
 
-def panels(sheet: Sheet) -> list[Sheet]:
+def panels(sheet: Sheet, needs_years: bool) -> list[Sheet]:
     if sheet.is_spaced:
         return [sheet]
-    return _side_by_side(_with_year_column(_with_labels_unpacked(sheet)))
+    sheet = _with_labels_unpacked(sheet)
+    return _side_by_side(_with_year_column(sheet) if needs_years else sheet)
 
 
 def _with_labels_unpacked(sheet: Sheet) -> Sheet:

@@ -1,8 +1,7 @@
-"""Which rows of a table are data, and each one's year, ages and labels."""
+"""Which rows of a table are data, and each one's year and ages."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,144 +10,219 @@ from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import Cell, Cells, quoted, text_of
 from mortdash.reading.limits import MAX_AGE
-from mortdash.reading.tables.columns import Column
+from mortdash.reading.tables import footers, positions
+from mortdash.reading.tables.blanks import filled_keys
+from mortdash.reading.tables.cells import filled_down, mapped
+from mortdash.reading.tables.column import Column, Wanted
 from mortdash.reading.tables.layout import Table
+from mortdash.reading.tables.positions import NoAge
 from mortdash.reading.words import vocabulary
-from mortdash.reading.words.labels import FIRST_YEAR, LAST_YEAR, ages_of, year_of
-from mortdash.reading.words.numbers import is_missing, is_number
+from mortdash.reading.words.labels import FIRST_YEAR, LAST_YEAR, Ages, ages_of, closing_year_of, year_of
+from mortdash.reading.words.numbers import glance, is_missing, is_number
 from mortdash.wording import counted, spans
 
 _RULES = {
     "year": f"is not a single calendar year from {FIRST_YEAR} to {LAST_YEAR}. Correct it, or remove the row",
     "age": f"is not an age from 0 to the limit of {MAX_AGE}. Write it as 65, 65-69 or 110+, or remove the row",
 }
+_NOTES, _UNLABELLED, _UNSTATED = "notes", "unlabelled totals", "unstated age or year"
+_MOST_LABELS = 1000
 
 
-class NotByAgeAndYear(InputError):
-    """A table lacks one of the two axes, as a summary beside the real tables does."""
+class NothingOfUse(InputError):
+    """A table lacks an axis or the figures sought, as a summary beside the real tables does."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """`kept` indexes the table's body. `keys` has the kept rows' years (rows,) and ages (rows, 2), as present.
+    """Indices are into the table's body. `years` is (kept,) and `ages` (kept, 2), or None for an axis that runs across.
 
-    `sections` has, for each kept row, the last sex and the last quantity named by a heading line above it: (2, rows).
-    `unlabelled` rows have figures but no key: they must turn out to be totals.
+    `labels` has each key column's text, by its number, for every row, with blanks filled in. `sections` has, for each
+    kept row, the last sex and the last quantity named by a line above it: (2, kept). A row that `closes` is a count
+    from before a change of territory. `unlabelled` rows must turn out to be totals; `unplaced` ones have no known age
+    or year.
     """
 
     kept: Ints
-    keys: dict[str, Ints]
+    years: Ints | None
+    ages: Ints | None
+    closes: Mask
+    labels: dict[int, Cells]
     sections: Cells
     unlabelled: Ints
-    notes: tuple[str, ...]
+    unplaced: Ints
+    footnotes: tuple[str, ...]
+    left_out: tuple[str, ...]
+    assumptions: tuple[str, ...]
 
 
-def mapped(cells: Cells, read: Callable[[Cell], Any], blank: Any) -> np.ndarray:
-    """Read each distinct cell once."""
-    codes, distinct = pd.factorize(cells)
-    return np.array([blank if (value := read(cell)) is None else value for cell in distinct])[codes]
-
-
-def filled_down(cells: Cells) -> Cells:
-    """A pivot table gives a label only on the first row that it applies to."""
-    return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
-
-
-def sort_rows(table: Table, columns: list[Column]) -> Rows:
-    body = table.body
-    places = {column.role: column.number for column in columns if column.role in _RULES}
-    for axis in set(_RULES) - {table.across} - set(places):
-        raise NotByAgeAndYear(f"{table.name} has no column of {axis}s. Give it one, headed {axis}.")
-    keys, readable = {}, {}
-    for axis, number in places.items():
-        keys[axis] = (
-            mapped(body[:, number], year_of, -1) if axis == "year" else mapped(body[:, number], ages_of, (-1, -1))
-        )
-        readable[axis] = keys[axis].reshape(len(body), -1)[:, 0] >= 0
-    if len(places) == 2:
-        _fill_years(body[:, places["year"]], keys, readable)
-    good: Mask = np.logical_and.reduce(list(readable.values()))
-
+def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
+    body, places = table.body, _key_places(table, columns, wanted)
     values = [column.number for column in columns if column.holds_values]
+    footer = footers.footer_start(body, list(places.values()), values)
+    is_data = _is_data(body, places, values, footer)
+    labels = filled_keys(body, columns, is_data)
+
+    years = ages = None
+    closes = np.zeros(len(body), bool)
+    placed: dict[Cell, Ages | NoAge] = {}
+    unreadable = {c: labels[c.number] == "" for c in columns if c.role in ("sex", "group", "measure")}
+    # A column that is blank all through, or a group that is blank from the start, says nothing of its rows.
+    unreadable = {c: blank for c, blank in unreadable.items() if (~blank & is_data).any()}
+    for column in columns:
+        if column.role == "year":
+            closes = mapped(labels[column.number], closing_year_of, 0) > 0
+            years = mapped(labels[column.number], lambda cell: year_of(cell) or closing_year_of(cell), -1)
+            unreadable[column] = years < 0
+        elif column.role == "age":
+            placed = _by_position(body[:footer], labels[column.number][:footer], is_data[:footer], values)
+            ages = mapped(labels[column.number], partial(_ages_in, placed), (-1, -1))
+            unreadable[column] = ages[:, 0] < 0
+    good = ~np.any([*unreadable.values(), np.zeros(len(body), bool)], axis=0)
+    for row in footer + np.flatnonzero(good[footer:]):
+        good[row] = not footers.is_footnote(body[row], body[footer - 1], list(places.values()), values)
+
     sections = np.full((2, len(body)), "", object)
     left_out: dict[str, list[int]] = {}
-    for row in np.flatnonzero(~good & (body != "").any(axis=1)).tolist():
-        faulty = {axis: number for axis, number in places.items() if not readable[axis][row]}
-        kind = _kind_of_row(table, row, faulty, values, is_keyed=len(faulty) < len(places))
-        heading = table.sheet.line(table.rows[row]) if kind == "notes" else ""
-        heading = body[row, next(iter(faulty.values()))] if kind == "subtotals" else heading
-        named = (vocabulary.sex_of(heading), vocabulary.quantity_of(heading))
-        if is_section := any(named) and not vocabulary.leftover(heading):
-            sections[:, row] = [name or "" for name in named]
-        if kind != "notes" or not is_section:
+    for row in np.flatnonzero(~good)[(body[~good] != "").any(axis=1)].tolist():
+        faulty = {column: labels[column.number][row] for column, mask in unreadable.items() if mask[row]}
+        kind = _kind_of_row(table, row, faulty, places, values, placed, in_footer=row >= footer)
+        section = _section_named(table, row, kind, faulty)
+        sections[:, row] = section
+        if kind != _NOTES or not any(section):
             left_out.setdefault(kind, []).append(row)
+
     kept = np.flatnonzero(good)
     if not len(kept):
         raise InputError(f"{table.name} has a header but no rows of figures under it. Check that it is whole.")
     _require_whole_lines(table, kept, columns)
     unit = "line" if table.sheet.separator else "row"
-    notes = tuple(
-        f"{counted(len(rows), unit)} of {kind} ({spans(table.rows[rows] + 1)})" for kind, rows in left_out.items()
-    )
-    unlabelled = np.array(left_out.get("unlabelled totals", []), dtype=int)
     return Rows(
-        kept,
-        {axis: key[kept] for axis, key in keys.items()},
-        np.array([filled_down(names)[kept] for names in sections]),
-        unlabelled,
-        notes,
+        kept=kept,
+        years=None if years is None else years[kept],
+        ages=None if ages is None else ages[kept],
+        closes=closes[kept],
+        labels=labels,
+        sections=np.array([filled_down(names)[kept] for names in sections]),
+        unlabelled=np.array(left_out.get(_UNLABELLED, []), dtype=int),
+        unplaced=np.array([*left_out.get(_UNSTATED, []), *left_out.get(NoAge.UNPLACED.value, [])], dtype=int),
+        footnotes=tuple(table.sheet.line(table.rows[row]) for row in left_out.get(_NOTES, [])[-100:]),
+        left_out=tuple(
+            f"{counted(len(rows), unit)} of {kind} ({spans(table.rows[rows] + 1)})" for kind, rows in left_out.items()
+        ),
+        assumptions=(*positions.said(placed), *_blanks_said(body, columns, labels, kept)),
     )
 
 
-def _fill_years(cells: Cells, keys: dict[str, Ints], readable: dict[str, Mask]) -> None:
-    """Carry years down, but only in a table that never repeats them: elsewhere a blank year is a fault."""
-    blank = (cells == "") & readable["age"]
-    if blank.any() and not (readable["year"][1:] & (keys["year"][1:] == keys["year"][:-1])).any():
-        carried = mapped(filled_down(cells), year_of, -1)
-        keys["year"] = np.where(blank, carried, keys["year"])
-        readable["year"] = keys["year"] >= 0
+def _key_places(table: Table, columns: list[Column], wanted: Wanted) -> dict[str, int]:
+    places = {column.role: column.number for column in columns if column.role in _RULES}
+    needed = {"age", "year"} if wanted.needs_years and table.year is None else {"age"}
+    for axis in sorted(needed - {table.across} - set(places)):
+        raise NothingOfUse(f"{table.name} has no column of {axis}s. Give it one, headed {axis}.")
+    return places
 
 
-def _kind_of_row(table: Table, row: int, faulty: dict[str, int], values: list[int], is_keyed: bool) -> str:
-    """Why a row with an unreadable year or age may be left out. Raises if it looks like data."""
+def _is_data(body: Cells, places: dict[str, int], values: list[int], footer: int) -> Mask:
+    """Rows with a readable age, or year where the ages run across; and above the footer, any others with figures."""
+    axis = "age" if "age" in places else "year"
+    if axis not in places:
+        return np.arange(len(body)) < footer
+    found = mapped(body[:, places[axis]], lambda cell: (ages_of if axis == "age" else year_of)(cell) is not None, False)
+    if len(others := np.flatnonzero(~found[:footer])):
+        cells = body[others][:, values]
+        found[others] = mapped(cells.ravel(), is_number, False).reshape(cells.shape).any(axis=1)
+    return found
+
+
+def _by_position(body: Cells, labels: Cells, is_data: Mask, values: list[int]) -> dict[Cell, Ages | NoAge]:
+    firsts = pd.Series(labels)[is_data].drop_duplicates()
+    firsts = firsts[[label != "" and not _kind_by_words([label]) for label in firsts]]
+    if all(map(ages_of, firsts)) or len(firsts) > _MOST_LABELS:
+        return {}
+    sizes = np.nansum(glance(body[np.ix_(firsts.index, values)]), axis=1)
+    placed = positions.ages_by_position(list(firsts), dict(zip(firsts, sizes, strict=True)))
+    # A label first met after the top age may yet be a slip of the pen, in the midst of a later block.
+    ages = pd.Series(mapped(labels[is_data], lambda cell: (_ages_in(placed, cell) or [None])[0], np.nan))
+    ends = [ages.min(), ages.max()]
+    in_the_midst = ~(ages.ffill().fillna(ends[0]).isin(ends) & ages.bfill().fillna(ends[0]).isin(ends))
+    slips = set(labels[is_data][in_the_midst.to_numpy()])
+    return {label: found for label, found in placed.items() if found != NoAge.UNPLACED or label not in slips}
+
+
+def _ages_in(placed: dict[Cell, Ages | NoAge], label: Cell) -> Ages | None:
+    return ages_of(label) or (found if isinstance(found := placed.get(label), Ages) else None)
+
+
+def _kind_by_words(labels: list[Cell]) -> str | None:
+    texts = [vocabulary.words(label) for label in labels]
+    if any(map(vocabulary.TOTALS.search, texts)):
+        return "totals"
+    if any(vocabulary.sex_of(text) and not vocabulary.leftover(text) for text in texts):
+        return "subtotals"
+    return _UNSTATED if any(map(vocabulary.UNSTATED.search, texts)) else None
+
+
+def _kind_of_row(
+    table: Table,
+    row: int,
+    faulty: dict[Column, Cell],
+    places: dict[str, int],
+    values: list[int],
+    placed: dict[Cell, Ages | NoAge],
+    in_footer: bool,
+) -> str:
+    """Why a row may be left out, given the labels that could not be read. Raises if it looks like data."""
     cells = table.body[row]
-    labels = [vocabulary.words(cells[number]) for number in faulty.values()]
     filled = [cell for cell in cells[values] if not is_missing(cell)]
     figures = sum(map(is_number, filled))
-    if not figures or (not is_keyed and figures < max(len(values), len(filled)) / 2):
-        return "notes"
-    if any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells[list(faulty.values())]) or (
-        not any(labels) and any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells[: values[0]])
-    ):
-        return "totals"
-    if any(vocabulary.sex_of(label) and not vocabulary.leftover(label) for label in labels):
-        return "subtotals"
-    if any(vocabulary.UNSTATED.fullmatch(label) for label in labels):
-        return "unstated age or year"
-    if (
-        "year" in faulty
-        and text_of(cells[faulty["year"]]).endswith("-")
-        and year_of(text_of(cells[faulty["year"]])[:-1])
-    ):
-        return "counts from before a change of territory"
-    if not any(text_of(cells[number]) for number in faulty.values()):
-        return "unlabelled totals"
-    if (
-        not is_keyed
-        and len(table.sheet.line(table.rows[row]).split()) > 2
-        and not any(map(is_number, cells[: values[0]]))
-        and figures < len(filled) * 0.8
-    ):
-        return "notes"
-    axis, number = next((axis, number) for axis, number in faulty.items() if text_of(cells[number]))
-    raise InputError(f"{table.sheet.place(table.rows[row], number)}: {quoted(cells[number])} {_RULES[axis]}.")
+    keys = {column: label for column, label in faulty.items() if column.role in _RULES}
+    is_keyed = len(keys) < len(places)
+    if not faulty or not figures or (not is_keyed and figures < max(len(values), len(filled)) / 2):
+        return _NOTES
+    unread = {column: label for column, label in keys.items() if label}
+    if kind := _kind_by_words(list(unread.values())):
+        return kind
+    if not unread:
+        if any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells[: values[0]]):
+            return "totals"
+        return _NOTES if in_footer and not is_keyed and len(values) == 1 else _UNLABELLED
+    column, label = min(unread.items(), key=lambda item: item[0].role != "year")
+    if isinstance(found := placed.get(label), NoAge):
+        return found.value
+    is_wordy = len(table.sheet.line(table.rows[row]).split()) > 2 and not any(map(is_number, cells[: values[0]]))
+    if not is_keyed and ((in_footer and not is_number(label)) or (is_wordy and figures < len(filled) * 0.8)):
+        return _NOTES
+    raise InputError(f"{table.sheet.place(table.rows[row], column.number)}: {quoted(label)} {_RULES[column.role]}.")
+
+
+def _section_named(table: Table, row: int, kind: str, faulty: dict[Column, Cell]) -> tuple[str, str]:
+    """The sex and the quantity that a line names for the rows below it."""
+    heading: Cell = ""
+    if kind == _NOTES:
+        heading = table.sheet.line(table.rows[row])
+    elif kind == "subtotals":
+        heading = next(label for column, label in faulty.items() if label)
+    if vocabulary.leftover(heading):
+        return "", ""
+    return vocabulary.sex_of(heading) or "", vocabulary.quantity_of(heading) or ""
+
+
+def _blanks_said(body: Cells, columns: list[Column], labels: dict[int, Cells], kept: Ints) -> list[str]:
+    names = [
+        column.heading or column.role
+        for column in columns
+        if column.number in labels
+        and labels[column.number][kept[-1]]
+        and not all(map(text_of, pd.unique(body[kept, column.number])))
+    ]
+    return [f"a blank {' or '.join(names)} is taken to repeat the one above"] if names else []
 
 
 def _require_whole_lines(table: Table, kept: Ints, columns: list[Column]) -> None:
     """With only spaces between cells, a blank one shifts the rest into the wrong columns."""
     if not table.sheet.is_spaced:
         return
-    last = max(column.number for column in columns if column.heading)
+    last = max(column.number for column in columns if column.heading or column.holds_values)
     short = kept[table.body[kept, last] == ""]
     if len(short):
         raise InputError(

@@ -62,6 +62,18 @@ def year_of(cell: Cell) -> int | None:
     return year if FIRST_YEAR <= year <= LAST_YEAR else None
 
 
+def closing_year_of(cell: Cell) -> int | None:
+    """Where a territory changes, "2011-" is the count on the old one, and "2011+" that on the new."""
+    text = text_of(cell)
+    return year_of(text[:-1]) if text.endswith("-") else None
+
+
+def middle_year_in(text: str) -> int | None:
+    """The one year that a title names, or the middle of its one short span, such as 2017-2019."""
+    years = {int(year) for year in _YEAR_IN_HEADING.findall(text) if FIRST_YEAR <= int(year) <= LAST_YEAR}
+    return (min(years) + max(years)) // 2 if 1 <= len(years) <= 2 and max(years) - min(years) < 5 else None
+
+
 @lru_cache(maxsize=4096)
 def year_in_heading(cell: Cell) -> int | None:
     """Also a year beside a sex or a quantity, as in "Total 1961" or "deaths_1961"."""
@@ -92,3 +104,15 @@ def ages_of(cell: Cell) -> Ages | None:
     else:
         return None
     return ages if ages.first <= min(ages.last, MAX_AGE) and (ages.last <= MAX_AGE or ages.last == OPEN) else None
+
+
+@lru_cache(maxsize=4096)
+def any_ages_of(cell: Cell) -> Ages | None:
+    """Also the one number or range in a short label of any language, which only its neighbours can confirm."""
+    if ages := ages_of(cell):
+        return ages
+    found = re.fullmatch(r"\D{0,20}?(\d{1,3})(?:\D{1,8}(\d{1,3}))?\D{0,30}", _plain(cell))
+    if not found or not re.search(r"[^\W\d]", _plain(cell)):
+        return None
+    ages = Ages(int(found[1]), int(found[2] or found[1]))
+    return ages if ages.first <= ages.last <= MAX_AGE else None

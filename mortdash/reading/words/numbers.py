@@ -8,8 +8,8 @@ import pandas as pd
 
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
-from mortdash.reading.corrections import Question
 from mortdash.reading.files.sheet import Cell, Cells, quoted
+from mortdash.reading.questions import Unstated
 
 MISSING = frozenset(
     {"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "[x]", "*", "?", "na", "n/a", "n.a.", "#n/a", "nan"}
@@ -75,6 +75,18 @@ def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | 
     return values[codes]
 
 
+def glance(cells: Cells) -> Floats:
+    """Figures as best they can be read, with NaN for any other cell, to judge what a column or a row is.
+
+    Where the marks could be either, a comma that groups digits and a point that does not are the likelier.
+    """
+    texts = [cell.strip() for cell in cells.ravel() if isinstance(cell, str)]
+    point, comma = (sum(_value(text, mark) is not None for text in texts if text) for mark in ("point", "comma"))
+    mark = "comma" if comma > point else "point"
+    found = [_value(cell.strip(), mark) if isinstance(cell, str) else cell for cell in cells.ravel()]
+    return np.array([np.nan if value is None else value for value in found], float).reshape(cells.shape)
+
+
 def _value(text: str, decimal: str) -> float | None:
     text = _FLAG.sub("", text).replace("−", "-")
     if text in MISSING:
@@ -101,10 +113,10 @@ def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str
                 break
     if votes["point"] != votes["comma"] or doubtful is None:
         return "comma" if votes["comma"] > votes["point"] else "point"
-    raise Question(
-        f"{where(doubtful)} could be a number in the thousands or one with three decimals. Say whether the decimal "
-        "mark is a point or a comma.",
+    raise Unstated(
+        f"{where(doubtful)} could be a number in the thousands or one with three decimals.",
+        "Say whether the decimal mark is a point or a comma.",
         table,
         "decimal",
-        "point",
+        ("point", "comma"),
     )

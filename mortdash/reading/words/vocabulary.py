@@ -35,7 +35,7 @@ _QUANTITIES = {
         r"(?:upper|lower) (?:\w+ ){0,3}(?:limit|interval|ci)",
     ),
     "q": _any(
-        r"n?q ?x",
+        r"n?q ?[xy]",
         r"(?:death |mortality )?probabilit\w+(?: of (?:death|dying)| de deces)?",
         r"sterbewahrscheinlichkeit\w*",
         r"sterftekans\w*",
@@ -80,7 +80,7 @@ _LETTERS = {"actual": "deaths", "claims": "deaths", "lives": "exposure"} | {
     "μ": "rates",
 }
 
-_MONEY = _any(r"amounts?|benefits?|sums? (?:assured|insured)")
+MONEY = _any(r"amounts?|benefits?|sums? (?:assured|insured)")
 
 _SEXES = {
     "female": _any(
@@ -104,7 +104,7 @@ TOTALS = _any(
     r"(?:sub ?)?totals?|totaal|totalt|all(?: ages| years)?|sum|summe|ensemble|insgesamt|gesamt|zusammen|tous ages",
     r"todas las edades",
 )
-UNSTATED = _any(r"not stated|unknown|unk|ns|y open|unbekannt|inconnu|onbekend|no consta")
+UNSTATED = _any(r"not stated|unknown|^unk$|^ns$|y open|unbekannt|inconnu|onbekend|no consta")
 # An age or a year at which something else happened or a band ends, and columns that only number or code the rows.
 OTHER_TIME = _any(r"issue|entry|inception|purchase|retirement|commencement|policy|underwriting|registration|to|upper")
 CODES = _any(r"id|code|index|row|decimals|coordinate|flag|status|unnamed")
@@ -112,7 +112,28 @@ LIFE_TABLE = _any(r"life ?tables?|\w*sterbetafeln?|tables? de mortalite|tablas? 
 EXPECTANCY = _any(
     r"life expectanc\w+|expectations? of life|lebenserwartung|esperance de vie|esperanza de vida|levensverwachting"
 )
+_PERIOD = _any(r"period|perioden\w+|du moment")
 BY_COHORT = _any(r"cohorte?s?|kohorten?|generations?|geburtsjahrga\w+")
+_SURVIVORS = _any(
+    r"l ?[xy]|survivors?|surviving|left alive|survivants?|uberlebenden?|supervivientes|(?:over)?levenden?"
+)
+# The other columns of a life table.
+LIFE_TABLE_LETTERS = _any(r"n?[adlptv] ?x")
+# Beside a life table's other columns, ex is the expectation of life. Beside deaths, Ex is exposure.
+EX = _any(r"e ?[xy]?")
+CENTRAL_RATES = _any(r"n?m ?x|mu|central|force of")
+IN_FORCE = _any(r"in ?force")
+_AGE_BASES = {
+    "nearest": (
+        _any(r"near(?:est)?|anb"),
+        _any(r"ages? (?:\w+ ){0,2}nearest(?! (?:\d|ten|hundred|thousand))|nearest (?:age|birthday)|anb"),
+    ),
+    "next": (_any(r"next"), _any(r"ages? (?:is |are )?(?:at )?next")),
+    "last": (
+        _any(r"last|alb"),
+        _any(r"ages? (?:\w+ ){0,2}last birthday|alb|completed years|vollendetes alter|age revolu"),
+    ),
+}
 _THOUSANDS = re.compile(
     r"(?:\bin |\ben |[(\[_,] ?)(?:thousands?|milliers|tausend|miles|duizend\w*)"
     r"|(?:\bin|\bx) ?1[ ,.]?000\b|[('’_]000'?s?\b"
@@ -120,7 +141,7 @@ _THOUSANDS = re.compile(
 _NAMED_NUMBERS = {"cent": 100, "thousand": 1000, "mille": 1000, "mil": 1000}
 _PER = re.compile(rf"\b(?:per|pour|je|pro|por) (1(?: ?0+)+|{'|'.join(_NAMED_NUMBERS)})\b")
 _DATES = {
-    0.0: _any(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|01 01|start of (?:the )?year"),
+    0.0: _any(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|01 01|start of (?:the )?year|pjan"),
     1.0: _any(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|12 31|end of (?:the )?year|year end|jahresende"),
     0.5: _any(r"mid ?(?:year|\d{4})|30(?: th| de)? (?:jun\w*|06)|1(?: st| de)? jul\w*|jul\w* 1"),
 }
@@ -133,7 +154,7 @@ def quantities_in(cell: Cell) -> list[str]:
     text, found = words(cell), []
     if text in _LETTERS and text_of(cell) != "M":  # a capital M is a sex
         return [_LETTERS[text]]
-    if _MONEY.search(text):
+    if MONEY.search(text):
         return []
     for quantity, pattern in _QUANTITIES.items():
         text, count = pattern.subn(" ", text)
@@ -147,12 +168,41 @@ def quantity_of(cell: Cell) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
+def life_table_function(cell: Cell) -> str | None:
+    """The life expectancy, or the survivors."""
+    if EXPECTANCY.search(words(cell)):
+        return "life expectancy"
+    return "survivors" if _SURVIVORS.search(words(cell)) and not quantities_in(cell) else None
+
+
+def age_letter_of(cell: Cell) -> str | None:
+    """The x of qx, or the y of ly."""
+    found = re.search(r"\b[qlmde] ?([xy])\b", words(cell))
+    return found[1] if found else None
+
+
+def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
+    """In the heading of the ages one word is enough. A title or a footnote must spell it out."""
+    found = [basis for basis, patterns in _AGE_BASES.items() if patterns[not is_heading].search(words(cell))]
+    return found[0] if len(found) == 1 else None
+
+
+def kind_of(cell: Cell) -> str | None:
+    """Whether a text speaks of periods or of cohorts, and not of both."""
+    found = [kind for kind, pattern in (("period", _PERIOD), ("cohort", BY_COHORT)) if pattern.search(words(cell))]
+    return found[0] if len(found) == 1 else None
+
+
 def sex_of(cell: Cell) -> str | None:
     """The one sex that a text names. "Total males" is male."""
     found = [sex for sex, pattern in _SEXES.items() if pattern.search(words(cell))]
     if {"female", "male"} <= set(found):
         return "total" if "total" in found else None
     return found[0] if found else None
+
+
+def sex_of_series(name: str) -> str | None:
+    return sex_of(name) or {"f": "female", "m": "male"}.get(words(name))
 
 
 def sex_codes(cells: Iterable[Cell]) -> dict[str, str]:
@@ -176,7 +226,9 @@ def unit_of(texts: Iterable[Cell], role: str) -> float:
                 return 1000.0
         elif per := _PER.search(words(text)):
             return 1 / (_NAMED_NUMBERS.get(per[1]) or float(per[1].replace(" ", "")))
-        elif "‰" in text or "%" in text:
+        elif re.search(r"\b1 ?000 n?[qm] ?[xy]\b", words(text)):
+            return 0.001
+        elif re.search(r"(?<!\d)(?<!\d )[‰%]", text):  # "loaded by 34%" names no unit
             return 0.001 if "‰" in text else 0.01
     return 1.0
 

@@ -1,0 +1,110 @@
+"""Which tables make the data set, and the account that it gives of them."""
+
+import string
+from pathlib import PurePath
+
+from mortdash.errors import InputError
+from mortdash.experience.dataset import Dataset, Source
+from mortdash.reading import credibility
+from mortdash.reading.corrections import EXPOSURES, RATES
+from mortdash.reading.datasets import remarks
+from mortdash.reading.datasets.checks import verdict_on
+from mortdash.reading.datasets.series import Joined, join
+from mortdash.reading.deciding import Reading
+from mortdash.reading.pipeline import Found, Purpose, Upload, correction_of
+from mortdash.reading.questions import Incomplete
+from mortdash.reading.tables.column import Wanted
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.tables.subjects import is_headed_as_life_table
+from mortdash.reading.words import vocabulary
+from mortdash.wording import listing
+
+NEEDED = "mortdash needs deaths and exposures, or rates, by age for each of several calendar years."
+_HIDDEN = "a hidden sheet"
+_LIFE_TABLE = "a life table, whose deaths and person-years are those of an imaginary cohort"
+
+
+class _NoFigures(InputError):
+    pass
+
+
+def _assemble(upload: Upload, reading: Reading) -> Dataset:
+    """Hidden sheets are called on only if the rest is incomplete, and life tables only if there is nothing else."""
+    _require_tables(upload)
+    reserves = {table: why for table in upload.tables if (why := _in_reserve(table, reading))}
+    for called_on, needs in ((_HIDDEN, (Incomplete, _NoFigures)), (_LIFE_TABLE, (_NoFigures,))):
+        if called_on in reserves.values():
+            try:
+                return _dataset(upload, reading, reserves)
+            except needs:
+                reserves = {table: why for table, why in reserves.items() if why != called_on}
+    return _dataset(upload, reading, reserves)
+
+
+def _in_reserve(table: Table, reading: Reading) -> str | None:
+    correction = correction_of(table, reading.corrections)
+    if correction.names_roles:
+        return None
+    return _LIFE_TABLE if is_headed_as_life_table(table) else _HIDDEN if table.sheet.is_hidden else None
+
+
+def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Dataset:
+    read = iter(upload.read([table for table in upload.tables if table not in reserves], reading.corrections))
+    tables = [Found(t, unused_because=reserves[t]) if t in reserves else next(read) for t in upload.tables]
+    records = [records for one in tables if one.melted for records in one.melted.records]
+    if not records:
+        raise _NoFigures(f"{tables[0].table.name} is {tables[0].unused_because or 'empty'}. {NEEDED}")
+    joined = join(records)
+    sources = [
+        *(_source(one, joined) for one in tables),
+        *(Source(sheet.name, "left out: no table by age and year") for sheet in upload.empty_sheets),
+        *(Source(name, "left out: not a data file") for name in upload.skipped),
+    ]
+    used = {one.table: one.melted for one in tables if one.melted and one.table.name in joined.used}
+    notes = [f"{table.name}: {note}." for table, melted in used.items() for note in melted.notes]
+    notes = list(dict.fromkeys(notes + joined.notes))
+    said = list(dict.fromkeys([*remarks.on_figures(joined), *reading.assumptions, *remarks.on_tables(used, joined)]))
+    name = _capitalised(joined.population) if joined.population else PurePath(upload.files[0].name).stem
+    return Dataset(name, joined.surfaces, tuple(sources), (*notes, *said), unhashed_notes=len(said))
+
+
+def _capitalised(population: str) -> str:
+    """Short names are likely to be codes, such as UK."""
+    return population.upper() if len(population) <= 3 else string.capwords(population.lstrip("0 ") or population)
+
+
+def _require_tables(upload: Upload) -> None:
+    """A file that the user chose must hold a table. Notes in a workbook or an archive are just left out."""
+    if not upload.files:
+        raise InputError(f"No file was given. {NEEDED}")
+    useful, chosen = {table.sheet.file for table in upload.tables}, {file.name for file in upload.files}
+    for sheet in upload.empty_sheets:
+        if not upload.tables or sheet.file in chosen - useful:
+            top = vocabulary.words(" ".join(sheet.line(row)[:80] for row in range(min(len(sheet.cells), 8))))
+            if vocabulary.LIFE_TABLE.search(top) or "qx" in top.split():
+                raise InputError(
+                    f"{sheet.file} looks like a life table for a single period. {NEEDED} Add other years' tables, or "
+                    "load this one as a base table."
+                )
+            raise InputError(
+                f"{sheet.file} has no table by age and year. {NEEDED} Give columns headed year, age, deaths and "
+                "exposure, or a grid of ages by years."
+            )
+    if not upload.tables:
+        raise InputError(f"{upload.files[0].name} is empty. {NEEDED}")
+
+
+def _source(found: Found, joined: Joined) -> Source:
+    uses = joined.used.get(found.table.name)
+    if not uses or not found.melted:
+        return Source(found.table.name, f"left out: {found.unused_because or 'not needed, or with no partner'}")
+    series = listing(dict.fromkeys(name for names in uses.values() for name in names), most=5)
+    left_out = f"; left out: {listing(found.melted.left_out)}" if found.melted.left_out else ""
+    return Source(found.table.name, f"{listing(uses)} for {series}{left_out}")
+
+
+DATASET = Purpose(
+    Wanted(("deaths", *EXPOSURES, *RATES)),
+    _assemble,
+    lambda dataset: credibility.of_all([verdict_on(surface) for surface in dataset.surfaces.values()]),
+)

@@ -1,0 +1,99 @@
+"""What was assumed in making a data set, and what its user should check. None of this enters the content hash."""
+
+from collections.abc import Iterator, Mapping
+
+from mortdash.actuarial.implied import implied_expectancy
+from mortdash.reading.credibility import Verdict
+from mortdash.reading.datasets.checks import verdict_on
+from mortdash.reading.datasets.series import Joined
+from mortdash.reading.files.sheet import quoted
+from mortdash.reading.tables.context import context_of
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.tables.records import Melted, Records
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import OPEN
+from mortdash.wording import listing
+
+INCREDIBLE = "do not look like human mortality"
+
+
+def on_figures(joined: Joined) -> Iterator[str]:
+    if odd := [name for name, surface in joined.surfaces.items() if verdict_on(surface) == Verdict.INCREDIBLE]:
+        yield (
+            f"The death rates{_of(odd)} {INCREDIBLE}: they are too high or too low, or do not rise with age. They "
+            "are read as they are headed. Check the columns and their units before you rely on any figure."
+        )
+    unnamed = {name: own for name, own in joined.sources.items() if _is_blind_join(own)}
+    if unnamed:
+        files = listing(dict.fromkeys(one.table.sheet.file for own in unnamed.values() for one in own), most=4)
+        implied = [(name, implied_expectancy(joined.surfaces[name])) for name in list(unnamed)[:3]]
+        check = listing(f"{found}{_of([name])}" for name, found in implied if found)
+        yield f"{files} do not each name their population, and are taken to be for the same one." + (
+            f" Together they imply {check}: check that this is what you expect." if check else ""
+        )
+
+
+def _of(series: list[str]) -> str:
+    return "" if series == ["all"] else f" for {listing(series, most=4)}"
+
+
+def _is_blind_join(sources: list[Records]) -> bool:
+    files = {role: {one.table.sheet.file for one in sources if one.role == role} for role in {s.role for s in sources}}
+    return len(set(map(frozenset, files.values()))) > 1 and not all(one.population for one in sources)
+
+
+def on_tables(used: Mapping[Table, Melted], joined: Joined) -> Iterator[str]:
+    for table, melted in used.items():
+        roles = joined.used[table.name]
+        yield from (f"{table.name}: {assumption}." for assumption in melted.assumptions)
+        yield from (f"{table.name}: {note}" for note in table.sheet.notes)
+        if melted.unplaced_deaths and "deaths" in roles:
+            yield (
+                f"{table.name}: {melted.unplaced_deaths:,.10g} deaths of unknown age or year, or in a top group that "
+                "could not be read, are left out."
+            )
+        if table.sheet.is_hidden:
+            yield f"{table.name} is a hidden sheet, and is used."
+    yield from _on_cover(used)
+    sources = [one for own in joined.sources.values() for one in own]
+    if any(one.of_life_table for one in sources):
+        yield "Of a life table only the rates are used: its deaths and person-years are an imaginary cohort's."
+    has_banded_q = any(one.role == "q" and (one.ages[:, 1] % OPEN > one.ages[:, 0]).any() for one in sources)
+    if has_banded_q and not any("whole age band" in note for note in joined.notes):
+        yield "The q of an age band is taken as the chance of dying within one year, and not within the band."
+    for name in dict.fromkeys(one.table.name for one in sources if _is_in_force(one)):
+        yield (
+            f'{name}: "in force" is taken as central exposure, the mean over each year. If it is the number at the '
+            "start of the year, correct it to initial exposure."
+        )
+    yield from _on_age_basis(sources, joined)
+
+
+def _on_cover(used: Mapping[Table, Melted]) -> Iterator[str]:
+    """Tables may each be cut to a different part of the population."""
+    by_heading: dict[str, dict[str, str]] = {}
+    for table, melted in used.items():
+        for heading, label in melted.covers.items():
+            by_heading.setdefault(heading, {}).setdefault(label.lower(), f"{quoted(label)} in {table.name}")
+    for heading, places in by_heading.items():
+        if len(places) > 1:
+            says = listing(places.values(), 4)
+            yield f"The column {quoted(heading)} says {says}. Check that they cover the same lives."
+
+
+def _is_in_force(records: Records) -> bool:
+    texts = [records.heading, *context_of(records.table)]
+    is_so_named = records.role == "exposure" and any(vocabulary.IN_FORCE.search(vocabulary.words(t)) for t in texts)
+    return is_so_named and not records.correction.names_roles
+
+
+def _on_age_basis(sources: list[Records], joined: Joined) -> Iterator[str]:
+    if not any(one.age_basis for one in sources):
+        yield "Nothing says how ages are counted, so they are taken as age last birthday."
+    for basis, move in (("nearest", "half a year"), ("next", "a year")):
+        if series := [name for name, surface in joined.surfaces.items() if surface.age_basis == basis]:
+            which = "" if len(series) == len(joined.surfaces) else _of(series)
+            yield (
+                f"Ages{which} are age {basis} birthday. Rates keep those labels. Life expectancies, annuities and "
+                f"tables of q are for exact ages, and allow for the difference of {move}."
+            )

@@ -1,0 +1,102 @@
+"""Settling what each table holds, where nothing says or the figures contradict it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mortdash.arrays import Floats
+from mortdash.reading import credibility
+from mortdash.reading.corrections import EXPOSURES, RATES
+from mortdash.reading.credibility import Verdict
+from mortdash.reading.datasets.quantities import roles_to_use
+from mortdash.reading.questions import Implausible, Unstated
+from mortdash.reading.tables.records import Records
+from mortdash.wording import listing
+
+
+def with_roles(records: list[Records], notes: list[str]) -> list[Records]:
+    for one in records:
+        _require_counts(one)
+    records = _with_unnamed(records, notes)
+    exposure = next((one.role for one in records if one.role in EXPOSURES), None)
+    if exposure and any(one.correction.swapped for one in records):
+        notes.append("Deaths and exposures are swapped, as asked.")
+        swaps: dict[str | None, str] = {"deaths": exposure, exposure: "deaths"}
+        return [replace(one, role=swaps.get(one.role, one.role)) for one in records]
+    return records
+
+
+def _require_counts(records: Records) -> None:
+    """A name such as "Population" or "Deaths" may stand over probabilities."""
+    if records.role in (None, *RATES) or records.correction.names_roles or (records.values > 1).any():
+        return
+    is_fractional = (records.values % 1 > 0).mean() > 0.5
+    if is_fractional and credibility.of_rates(*records.by_age()) == Verdict.CONVINCING:
+        raise Implausible(
+            f"{records.table.name} is named as {records.role}, but its figures are all below one, and rise with age.",
+            "Say whether they are probabilities of death (q) or central rates.",
+            records.table.name,
+            f"column {records.heading}" if records.heading and not records.is_from_context else "role",
+            ("q", "rates"),
+        )
+
+
+def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
+    unnamed: dict[str, list[Records]] = {}
+    for one in records:
+        if one.role is None:
+            unnamed.setdefault(one.table.name, []).append(one)
+    named = [one for one in records if one.role]
+    known = {str(one.role) for one in named}
+    if not unnamed:
+        return records
+    if len(roles_to_use(known)) == 2:
+        notes.append(f"Left out, as nothing says what they hold: {listing(unnamed)}.")
+        return named
+    figures = {name: _positive(own) for name, own in unnamed.items()}
+    name = min(figures, key=lambda name: np.median(figures[name]) if len(figures[name]) else 0.0)
+    values = figures[name]
+    are_whole = bool((values == values.round()).all())
+    are_counts = len(values) > 0 and (float(np.median(values)) >= 1 or are_whole)
+    is_the_missing_half = len(unnamed) == len(known) == 1 and not known & set(RATES) and are_counts
+    if is_the_missing_half and not _could_be_a_life_table(unnamed[name][0]):
+        role = "exposure" if known == {"deaths"} else "deaths"
+        if role == "exposure" and are_whole and _brackets(unnamed[name], named):
+            role = "head count"
+        notes.append(f"{name} does not say what it holds. It is taken as {role}, the quantity that was missing.")
+        return [one if one.role else replace(one, role=role) for one in records]
+    raise Unstated(
+        f"{name} does not say what its figures are.",
+        "Say whether they are deaths, exposure, a head count or rates.",
+        name,
+        "role",
+        _proposals(unnamed[name][0], are_counts, are_whole),
+    )
+
+
+def _positive(records: list[Records]) -> Floats:
+    values = np.concatenate([one.values for one in records])
+    return values[values > 0]
+
+
+def _could_be_a_life_table(records: Records) -> bool:
+    """Survivors start from one round number every year, and life expectancy falls in a way of its own."""
+    firsts = np.unique(records.values[records.ages[:, 0] == records.ages[:, 0].min()])
+    has_radix = len(firsts) == 1 and firsts[0] in credibility.RADIXES and np.ptp(records.years) > 0
+    ages, values = records.by_age()
+    judge = credibility.of_survivors if has_radix else credibility.of_expectancy
+    return judge(ages, values) == Verdict.CONVINCING
+
+
+def _proposals(records: Records, are_counts: bool, are_whole: bool) -> tuple[str, ...]:
+    if _could_be_a_life_table(records):
+        return ("survivors", "exposure") if np.nanmax(records.values) > 150 or not are_counts else ("ignore",)
+    if not are_counts:
+        return "q", "rates"
+    return ("deaths", "exposure") if are_whole else ("deaths", "exposure", "q", "rates")
+
+
+def _brackets(counts: list[Records], deaths: list[Records]) -> bool:
+    """Counts at the turn of each year run to one year more than the deaths between them."""
+    own, others = (np.concatenate([one.years for one in side]) for side in (counts, deaths))
+    return (others.min() - own.min(), own.max() - others.max()) in ((0, 1), (1, 0))

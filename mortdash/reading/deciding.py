@@ -1,0 +1,81 @@
+"""Propose, then check: each answer to a doubt is tried to the end, and judged by the figures that it gives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
+
+from mortdash.errors import InputError
+from mortdash.reading.corrections import Corrections, with_answer
+from mortdash.reading.credibility import Verdict
+from mortdash.reading.questions import Doubt, Implausible, Incomplete, Question, Unconfirmed, Unstated
+
+Result = TypeVar("Result")
+
+# Doubts multiply. Past this many tries the rest count as possible, so the user is asked.
+_MOST_TRIES = 40
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's corrections with the reader's own answers added, and a sentence for each of those."""
+
+    corrections: Corrections
+    assumptions: tuple[str, ...] = ()
+    verdict: Verdict = Verdict.POSSIBLE
+
+
+class Decider(Generic[Result]):
+    def __init__(self, attempt: Callable[[Reading], Result], judge: Callable[[Result], Verdict]) -> None:
+        self._attempt, self._judge, self._tries = attempt, judge, 0
+        self._faults: list[InputError] = []
+
+    def decide(self, given: Reading) -> Result:
+        """One credible reading is taken; several are asked about; none is refused."""
+        try:
+            return self._attempt(given)
+        except Doubt as raised:
+            doubt = raised
+        outcomes = {answer: self._follow(given, doubt, answer) for answer in doubt.choices}
+        credible = [answer for answer, readings in outcomes.items() if readings]
+        if not credible:
+            raise self._refusal(doubt)
+        first, *others = (reading for readings in outcomes.values() for reading in readings)
+        if type(doubt) is Unstated and not others and first.verdict == Verdict.CONVINCING:
+            return self.decide(first)
+        hint = ""
+        if len(credible) < len(doubt.choices):
+            hint = f" Going by the figures, the answer could be {' or '.join(credible)}."
+        raise Question(f"{doubt.fact} {doubt.ask}{hint}", doubt.table, doubt.setting, choices=credible)
+
+    def _follow(self, earlier: Reading, doubt: Doubt, answer: str) -> list[Reading]:
+        """The readings that start from this answer and are not incredible."""
+        said = f"{doubt.fact} The answer taken is {answer}, as no other gives figures like human mortality."
+        corrections = with_answer(earlier.corrections, doubt.table, doubt.setting, answer)
+        reading = Reading(corrections, (*earlier.assumptions, said))
+        self._tries += 1
+        if self._tries > _MOST_TRIES:
+            return [reading]
+        try:
+            verdict = self._judge(self._attempt(reading))
+        except Unstated as further:
+            found = [one for next_answer in further.choices for one in self._follow(reading, further, next_answer)]
+            if found and isinstance(further, Unconfirmed):
+                return [replace(reading, verdict=max(one.verdict for one in found))]
+            return found
+        except Implausible:
+            return []
+        except (Question, Incomplete):
+            return [reading]
+        except InputError as fault:
+            self._faults.append(fault)
+            return []
+        return [] if verdict == Verdict.INCREDIBLE else [replace(reading, verdict=verdict)]
+
+    def _refusal(self, doubt: Doubt) -> InputError:
+        if len(self._faults) >= len(doubt.choices):
+            # The doubt is beside the point: the files fail whatever the answer.
+            return self._faults[0]
+        return InputError(
+            f"{doubt.fact} No reading that was tried gives figures like human mortality. Check that these are the "
+            "right files, for one population, and that each column is headed with what it holds."
+        )

@@ -1,0 +1,154 @@
+"""The steps that every file goes through, whatever it is read for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
+
+from mortdash.errors import InputError
+from mortdash.reading.corrections import Correction, Corrections, correction_for, require_known
+from mortdash.reading.credibility import Verdict
+from mortdash.reading.deciding import Decider, Reading
+from mortdash.reading.files.containers import Unpacker
+from mortdash.reading.files.sheet import File, Sheet
+from mortdash.reading.tables import subjects
+from mortdash.reading.tables.by_age import run_of_years, tables_by_age
+from mortdash.reading.tables.column import Column, Wanted
+from mortdash.reading.tables.columns import interpret
+from mortdash.reading.tables.layout import Table, find_tables
+from mortdash.reading.tables.melt import melt
+from mortdash.reading.tables.records import Melted
+from mortdash.reading.tables.reshaping import panels
+from mortdash.reading.tables.rows import NothingOfUse
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Found:
+    """A table, and as much as has been made of it."""
+
+    table: Table
+    columns: Sequence[Column] = ()
+    melted: Melted | None = None
+    fault: InputError | None = None
+    unused_because: str = ""
+
+
+@dataclass
+class Survey(Generic[Result]):
+    """What came of some files: a result, or an error. The tables are kept either way, to show and to correct."""
+
+    tables: list[Found] = field(default_factory=list)
+    result: Result | None = None
+    error: InputError | None = None
+
+    def required(self) -> Result:
+        if self.result is None:
+            raise self.error or InputError("Nothing was read.")
+        return self.result
+
+
+class Upload:
+    """Some files, opened once. Each table is melted once for each set of corrections that is tried on it."""
+
+    def __init__(self, files: Sequence[File], wanted: Wanted) -> None:
+        self.files, self._wanted = sorted(set(files)), wanted
+        unpacker = Unpacker()
+        parted = {sheet: panels(sheet, wanted.needs_years) for sheet in unpacker.sheets(self.files)}
+        tables = {panel: find_tables(panel) for own in parted.values() for panel in own}
+        if not wanted.needs_years:
+            tables = _or_by_age(parted, tables)
+        elif not any(tables.values()):
+            tables = _run_of_years(list(parted)) or tables
+        self.tables = [table for own in tables.values() for table in own]
+        self.empty_sheets = [sheet for sheet, own in tables.items() if not own]
+        self.skipped = unpacker.skipped
+        self._melted: dict[tuple[Table, str], Found] = {}
+        self.latest: dict[Table, Found] = {}
+
+    def read(self, tables: Sequence[Table], corrections: Corrections) -> list[Found]:
+        """A table that lacks what is wanted is passed over, if another in its file has it. Other faults are raised."""
+        found = [self._read(table, correction_of(table, corrections)) for table in tables]
+        self.latest |= {one.table: one for one in found}
+        useful = {one.table.sheet.file for one in found if one.melted}
+        for one in found:
+            if one.fault and not (isinstance(one.fault, NothingOfUse) and one.table.sheet.file in useful):
+                raise one.fault
+        return found
+
+    def _read(self, table: Table, correction: Correction) -> Found:
+        key = table, repr(correction)
+        if key not in self._melted:
+            self._melted[key] = _made_sense_of(table, correction, self._wanted)
+        return self._melted[key]
+
+
+@dataclass(frozen=True)
+class Purpose(Generic[Result]):
+    """`assemble` makes the result under one reading, or raises. `judge` says whether its figures can be believed."""
+
+    wanted: Wanted
+    assemble: Callable[[Upload, Reading], Result]
+    judge: Callable[[Result], Verdict]
+
+
+def survey_for(purpose: Purpose[Result], files: Sequence[File], corrections: Corrections) -> Survey[Result]:
+    found = Survey[Result]()
+
+    def attempt(reading: Reading) -> Result:
+        upload.latest = {table: Found(table) for table in upload.tables}
+        try:
+            return purpose.assemble(upload, reading)
+        finally:
+            shown.append(list(upload.latest.values()))
+
+    shown: list[list[Found]] = []
+    try:
+        upload = Upload(files, purpose.wanted)
+        found.tables = [Found(table) for table in upload.tables]
+        require_known(corrections, [*(name for table in upload.tables for name in _names(table)), *dict(files)])
+        found.result = Decider(attempt, purpose.judge).decide(Reading(corrections))
+        found.tables = shown[-1]
+    except InputError as error:
+        found.error, found.tables = error, next(iter(shown), found.tables)
+    return found
+
+
+def correction_of(table: Table, corrections: Corrections) -> Correction:
+    return correction_for(corrections, "*", *_names(table))
+
+
+def _names(table: Table) -> tuple[str, ...]:
+    return table.sheet.file, table.sheet.name, table.name
+
+
+def _made_sense_of(table: Table, correction: Correction, wanted: Wanted) -> Found:
+    if correction.role == "ignore":
+        return Found(table, unused_because="ignored, as asked")
+    if not correction.names_roles and (subject := subjects.other_subject(table, wanted)):
+        return Found(table, unused_because=subject)
+    found = Found(table)
+    try:
+        found = replace(found, columns=interpret(table, correction, wanted))
+        if not wanted.is_expectancy:
+            subjects.require_calendar_years(table, found.columns, correction)
+        return replace(found, melted=melt(table, list(found.columns), correction, wanted))
+    except InputError as fault:
+        return replace(found, fault=fault, unused_because="not by age and year")
+
+
+def _or_by_age(parted: dict[Sheet, list[Sheet]], tables: dict[Sheet, list[Table]]) -> dict[Sheet, list[Table]]:
+    """A sheet whose tables do not run over years is searched again, for tables by age alone."""
+    found = {}
+    for sheet, own in parted.items():
+        by_year = [table for panel in own for table in tables[panel]]
+        found[sheet] = by_year if by_year and all(table.has_years for table in by_year) else tables_by_age(sheet)
+    return found
+
+
+def _run_of_years(sheets: list[Sheet]) -> dict[Sheet, list[Table]]:
+    """Tables by age alone, such as life tables, that are each named after a year."""
+    found = {sheet: tables_by_age(sheet) for sheet in sheets}
+    years = run_of_years([table for own in found.values() for table in own])
+    dated = {sheet: [replace(one, year=years[one]) for one in own if one in years] for sheet, own in found.items()}
+    return dated if years else {}

@@ -1,0 +1,88 @@
+"""Where the words of an age's label cannot be read, its place among the others speaks."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from enum import Enum
+
+import numpy as np
+
+from mortdash.reading.files.sheet import Cell, quoted, text_of
+from mortdash.reading.words.labels import OPEN, Ages, ages_of, any_ages_of
+from mortdash.reading.words.numbers import is_number
+
+# So many labels of one wording are simply how this publisher writes an age.
+_HABIT = 3
+
+
+class NoAge(Enum):
+    TOTAL = "totals"
+    UNPLACED = "unknown age"
+
+
+def ages_by_position(labels: Sequence[Cell], sizes: Mapping[Cell, float] | None = None) -> dict[Cell, Ages | NoAge]:
+    """What can be made of the unreadable ones among these labels, given in the order that they first appear.
+
+    `sizes` has a figure for each label, by which a total gives itself away.
+    """
+    labels = list(dict.fromkeys(labels))
+    known = [ages.first for ages in map(any_ages_of, labels) if ages]
+    if len(known) > 1 and np.median(np.diff(known)) < 0:
+        labels.reverse()
+    guesses, wordings = [any_ages_of(label) for label in labels], Counter(map(_wording, labels))
+    placed: dict[Cell, Ages | NoAge] = {}
+    before: Ages | None = None
+    for place, (label, own) in enumerate(zip(labels, guesses, strict=True)):
+        later = [ages for ages in guesses[place + 1 :] if ages]
+        if ages_of(label) or is_number(label):
+            before = own or before
+            continue
+        if own and wordings[_wording(label)] >= _HABIT:
+            found: Ages | NoAge | None = own
+        elif sizes and _is_total(label, sizes):
+            found = NoAge.TOTAL
+        elif before is None:
+            found = _as_first(own, later[0]) if later else None
+        else:
+            found = _as_later(own, before, [ages for ages in later if ages.first > before.last])
+        if found:
+            placed[label] = found
+            before = found if isinstance(found, Ages) else before
+    return placed
+
+
+def _wording(label: Cell) -> str:
+    return re.sub(r"\d+", "#", text_of(label))
+
+
+def _is_total(label: Cell, sizes: Mapping[Cell, float]) -> bool:
+    others = sum(size for other, size in sizes.items() if other != label)
+    return len(sizes) > 3 and others > 0 and abs(sizes[label] / others - 1) < 0.02
+
+
+def _as_first(own: Ages | None, after: Ages) -> Ages | NoAge | None:
+    if after.first == 1 or (own and own.last == after.first == 5):
+        return Ages(0, after.first - 1)
+    if own and own.last + 1 == after.first:
+        return own
+    return NoAge.UNPLACED if after.first == 0 else None
+
+
+def _as_later(own: Ages | None, before: Ages, older: list[Ages]) -> Ages | NoAge | None:
+    follows = own is not None and own.first == before.last + 1
+    if older:
+        return own if own and follows and own.last + 1 == older[0].first else None
+    if own and follows:
+        return own if own.last > own.first else Ages(own.first, OPEN)
+    return NoAge.UNPLACED
+
+
+def said(placed: Mapping[Cell, Ages | NoAge]) -> list[str]:
+    """What was assumed. A publisher's usual way of writing an age needs only one example."""
+    examples = {_wording(label): (label, found) for label, found in list(placed.items())[::-1]}
+    meanings = {NoAge.TOTAL: "a total", NoAge.UNPLACED: "unknown ages or an open group, and left out"}
+    return [
+        f"by its place among the ages, {quoted(label)} is taken as "
+        + (f"age {found}" if isinstance(found, Ages) else meanings[found])
+        for label, found in reversed(examples.values())
+    ]

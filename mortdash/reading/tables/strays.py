@@ -1,0 +1,63 @@
+"""Figures that lie outside a table's headings."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from mortdash.errors import InputError
+from mortdash.reading.files.sheet import Cell, quoted, text_of
+from mortdash.reading.tables.column import IGNORE, UNKNOWN, Column
+from mortdash.reading.tables.contents import Contents
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import ages_of
+from mortdash.reading.words.numbers import is_number
+
+
+def beside_the_grid(table: Table, contents: Contents, column: Column) -> Column:
+    """A column of figures next to a grid is left out, unless it looks like a part of the grid gone wrong."""
+    if column.role != UNKNOWN or contents.share(column.number, is_number) < 0.5:
+        return column
+    is_total = vocabulary.TOTALS.search(vocabulary.words(column.heading))
+    if re.search(r"\d|under|<", column.heading.lower()) and not is_total:
+        raise InputError(
+            f"{table.sheet.place(table.header_row, column.number)}: the heading {quoted(column.heading)} is not a "
+            f"single {table.across} that mortdash takes. Correct it, or remove the column."
+        )
+    if not column.heading and not _is_row_total(table, column):
+        raise _stray(table, column)
+    return replace(column, role=IGNORE)
+
+
+def require_none_past_the_headings(table: Table, columns: list[Column]) -> None:
+    """A note may run on past the last heading, but a row of data may not."""
+    last_heading = max((column.number for column in columns if column.heading), default=len(table.headings))
+    ages = next((column.number for column in columns if column.role == "age"), 0)
+    for column in columns:
+        if column.role == UNKNOWN and column.number > last_heading:
+            rows = table.body[table.body[:, column.number] != ""][:2000]
+            if any(is_number(row[column.number]) and ages_of(row[ages]) is not None for row in rows):
+                raise _stray(table, column)
+
+
+def _is_row_total(table: Table, column: Column) -> bool:
+    """An unlabelled last column is a total if it is filled all the way down, and never has the shorter figure."""
+
+    def digits(cell: Cell) -> int:
+        return len(re.sub(r"\D|[.,]\d{1,2}$", "", text_of(cell)))
+
+    pairs = table.body[:, column.number - 1 : column.number + 1]
+    return all(
+        last != "" and digits(last) >= digits(before) - 2
+        for before, last in pairs
+        if before != "" and is_number(before)
+    )
+
+
+def _stray(table: Table, column: Column) -> InputError:
+    row = int(table.rows[0] + np.argmax([cell != "" and is_number(cell) for cell in table.body[:, column.number]]))
+    return InputError(
+        f"{table.sheet.place(row, column.number)}: {quoted(table.sheet.cells[row, column.number])} has no heading "
+        "above it. Look for a stray separator or an unquoted comma in a number, or give the column a heading."
+    )

@@ -1,0 +1,46 @@
+"""Tables that are about something other than mortality as it was observed, year by year."""
+
+from collections.abc import Sequence
+
+from mortdash.errors import InputError
+from mortdash.reading.corrections import Correction
+from mortdash.reading.questions import Question
+from mortdash.reading.tables.column import Column, Wanted
+from mortdash.reading.tables.context import context_of
+from mortdash.reading.tables.layout import Table
+from mortdash.reading.words import vocabulary
+
+_LIFE_TABLE_COLUMNS = {"lx", "tx", "ax", "px"}
+
+
+def other_subject(table: Table, wanted: Wanted) -> str | None:
+    """What a grid holds, if its titles say that it is nothing wanted."""
+    if not table.across:
+        return None
+    if any(vocabulary.EXPECTANCY.search(vocabulary.words(text)) for text in (table.sheet.tab, *table.titles)):
+        return None if wanted.is_expectancy else "a table of life expectancies"
+    if next(filter(None, map(vocabulary.quantity_of, context_of(table))), None) == "other":
+        return "a table of something other than observed deaths, exposure or rates"
+    return None
+
+
+def is_headed_as_life_table(table: Table) -> bool:
+    headings = {vocabulary.words(cells[0]).replace(" ", "") for cells in table.headings}
+    return len(headings & _LIFE_TABLE_COLUMNS) >= 2 or {"lx", "ex"} <= headings
+
+
+def require_calendar_years(table: Table, columns: Sequence[Column], correction: Correction) -> None:
+    roles = {column.role for column in columns}
+    if "cohort" in roles and "year" not in roles and table.across != "year":
+        raise InputError(f"{table.name} is laid out by year of birth (cohort). Give figures by calendar year and age.")
+    texts = [vocabulary.words(text) for text in (table.sheet.tab, *table.titles)]
+    corner = table.across == "year" and vocabulary.axis_of(table.headings[0][0]) == "cohort"
+    titled = any(vocabulary.BY_COHORT.search(text) and "period" not in text for text in texts) and "cohort" not in roles
+    if (titled or corner) and table.has_years and not correction.years:
+        raise Question(
+            f"{table.name} is titled as cohort data, so its years would be years of birth, and mortdash needs calendar "
+            "years. Use the publisher's period tables, or confirm that these are calendar years.",
+            table.name,
+            "years",
+            choices=["calendar"],
+        )
