@@ -6,9 +6,11 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   const POLL_MS = 300;
   // On a redraw, banners and cards below the fold wait this long, so that the figures on screen come first.
   const LATER_MS = 300;
+  const UNDER_WAY = '[data-queued], [data-dash-is-loading="true"]';
   const page = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const asked = {};
   const timers = {};
+  const halted = new Set();
   let number = 0;
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
@@ -16,6 +18,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
 
   function send(id, action) {
     clearTimeout(timers[id]);
+    halted[action === "cancel" ? "add" : "delete"](id);
     if (id !== "context" && !cardOf(id)) return void (timers[id] = setTimeout(send, 10, id, action));
     (cardOf(id) ?? document.getElementById(id)).removeAttribute("data-queued");
     number += 1;
@@ -51,7 +54,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
 
   setInterval(() => {
     if (!document.getElementById("connection")?.textContent) {
-      idsOf('.card.pending:not([data-dash-is-loading="true"])').forEach((id) => send(id));
+      idsOf('.card.pending:not([data-dash-is-loading="true"])').forEach((id) => halted.has(id) || send(id));
     }
   }, POLL_MS);
 
@@ -64,7 +67,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     }
     const { changes, job } = event.target.closest("button[data-changes], button[data-job]")?.dataset ?? {};
     // Cards in one view wait for the same fits, so they stop and start again together.
-    if (job === "cancel") idsOf(".cards:not([hidden]) .card.pending").forEach((id) => send(id, "cancel"));
+    if (job === "cancel") idsOf(`.cards:not([hidden]) .card:is(.pending, ${UNDER_WAY})`).forEach((id) => send(id, "cancel"));
     if (job === "resume") idsOf(".cards:not([hidden]) .card.cancelled").forEach((id) => send(id));
     for (const [id, props] of Object.entries(JSON.parse(changes ?? "{}"))) window.dash_clientside.set_props(id, props);
     if (changes?.includes("exclude_cohorts")) document.getElementById("more-options").open = true;

@@ -18,7 +18,7 @@ from mortdash.backend.store import DatasetStore
 from mortdash.figures.data import summary_table
 from mortdash.figures.exhibit import Chart, Finding
 from mortdash.models.catalogue import MODELS
-from mortdash.progress import checkpoint, tracked
+from mortdash.progress import Cancelled, checkpoint, tracked
 from mortdash.ui.shell import CARDS
 from tests.shared import ROOT, dataset
 from tests.simulated import simulate
@@ -172,7 +172,10 @@ def test_slow_work_reports_progress_and_stops_when_cancelled_or_replaced():
     assert not stopped.acquire(timeout=0.1)
     jobs.cancel("page", "card")
     assert stopped.acquire(timeout=10)
-    jobs.run("page", "card", "first", endless)
+    jobs.cancel("page", "card", number=5)
+    with pytest.raises(Cancelled):
+        jobs.run("page", "card", "first", endless, number=4)
+    jobs.run("page", "card", "first", endless, number=6)
     jobs.patience = 10
     assert jobs.run("page", "card", "second", lambda: 42) == 42
     assert stopped.acquire(timeout=10)

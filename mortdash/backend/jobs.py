@@ -28,6 +28,8 @@ class Pending:
 @dataclass
 class _Job:
     key: str
+    # Set where the job was cancelled. A request numbered below this was overtaken on its way, and must not restart it.
+    cancelled_by: int = 0
     progress: Progress = field(default_factory=Progress)
     future: Future[Any] = field(default_factory=Future)
     asked: float = field(default_factory=time.monotonic)
@@ -41,12 +43,14 @@ class Jobs:
         self._guard = threading.Lock()
         self.patience = PATIENCE_SECONDS
 
-    def run(self, page: str, card: str, key: str, work: Callable[[], Result]) -> Result | Pending:
+    def run(self, page: str, card: str, key: str, work: Callable[[], Result], number: int = 0) -> Result | Pending:
         """The result, or `Pending`. Raises what the work raised, or `Cancelled`."""
         with self._guard:
             for owner in [o for o, job in self._jobs.items() if time.monotonic() - job.asked > _ABANDONED_SECONDS]:
                 self._jobs.pop(owner).progress.stop.set()
             job, patience = self._jobs.get((page, card)), _POLL_SECONDS
+            if job and number < job.cancelled_by:
+                raise Cancelled
             if job is None or job.key != key:
                 if job:
                     job.progress.stop.set()
@@ -61,10 +65,11 @@ class Jobs:
                 del self._jobs[page, card]
         return cast(Result, job.future.result())
 
-    def cancel(self, page: str, card: str) -> None:
+    def cancel(self, page: str, card: str, number: int = 0) -> None:
         with self._guard:
-            if job := self._jobs.pop((page, card), None):
+            if job := self._jobs.get((page, card)):
                 job.progress.stop.set()
+            self._jobs[page, card] = _Job("", number)
 
 
 def _work(job: _Job, work: Callable[[], object]) -> None:

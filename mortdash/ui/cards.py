@@ -33,7 +33,7 @@ _GRAPH_CONFIG: Any = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d
 _EMPTY_FIGURE = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible": False}}}
 _log = logging.getLogger(__name__)
 
-# From the browser: `settings`, the `page` that asks, and an `action` such as "cancel".
+# From the browser: `settings`, the `page` that asks, a rising `number`, and an `action` such as "cancel".
 Request = dict[str, Any]
 
 
@@ -134,12 +134,13 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
 
     page = f"{backend.owner} {request['page']}"
     try:
+        number = int(request.get("number", 0))
         if request.get("action") == "cancel":
-            backend.jobs.cancel(page, card.id)
+            backend.jobs.cancel(page, card.id, number)
             raise Cancelled
         analysis = Analysis.parse(request["settings"])
         key = json.dumps(analysis.key(card.uses))
-        exhibit = backend.jobs.run(page, card.id, key, lambda: _exhibit(backend, card, analysis))
+        exhibit = backend.jobs.run(page, card.id, key, lambda: _exhibit(backend, card, analysis), number)
     except Cancelled:
         return without_exhibit("empty cancelled", render.stopped("Cancelled, so there is nothing to show.", "Resume"))
     except WorkerError as error:
