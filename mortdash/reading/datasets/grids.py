@@ -96,10 +96,12 @@ def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
 def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[Ages, Ages]:
     """The finest ages that do not overlap, with any gaps filled. Each maps to the label that it was given under."""
     kept: list[Ages] = []
+    is_taken = np.zeros(OPEN + 1, bool)
     for label in sorted(
         by_label, key=lambda ages: (ages.last == OPEN, -ages.first if ages.last == OPEN else ages.last - ages.first)
     ):
-        if not any(label.first <= other.last and other.first <= label.last for other in kept):
+        if not (own := is_taken[label.first : label.last + 1]).any():
+            own[:] = True
             kept.append(label)
     if dropped := sorted(set(by_label) - set(kept)):
         notes.append(f"{name}: the ages {listing(dropped)} overlap finer ones, and are left out.")

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -100,11 +100,11 @@ def sheet_of(name: str, text: str, code_page: str) -> Sheet:
 
 
 def _split(name: str, text: str, delimiter: str | None) -> Cells:
-    n_lines, width = text.count("\n") + 1, max(map(_counter(delimiter), io.StringIO(text)), default=1)
+    n_lines, width = text.count("\n") + 1, _widest(text, delimiter)
     if '"' in text and any(line.count('"') % 2 for line in io.StringIO(text)):
         _require_closed_quotes(name, text, failed=False)
         # A quoted line break joins lines into one wider row.
-        width = max(width, *map(_counter(delimiter), re.sub(r'"[^"]*"', "x", text).split("\n")))
+        width = max(width, _widest(re.sub(r'"[^"]*"', "x", text), delimiter))
     if n_lines * width > MAX_SHEET_CELLS:
         raise InputError(
             f"{name} has {n_lines:,} lines of up to {width:,} columns, over the limit of {MAX_SHEET_CELLS:,} "
@@ -132,8 +132,11 @@ def _end_of_figures(lines: list[str], delimiter: str | None) -> int:
     return len(lines)
 
 
-def _counter(delimiter: str | None) -> Callable[[str], int]:
-    return (lambda line: line.count(delimiter) + 1) if delimiter else (lambda line: len(line.split()))
+def _widest(text: str, delimiter: str | None) -> int:
+    """The most cells in any line."""
+    if delimiter:
+        return max(map(str.count, io.StringIO(text), repeat(delimiter)), default=0) + 1
+    return max(map(len, map(str.split, io.StringIO(text))), default=1)
 
 
 def _require_closed_quotes(name: str, text: str, failed: bool) -> None:
@@ -158,6 +161,8 @@ def _separator(text: str) -> str:
 
 
 def _score(lines: list[str], separator: str) -> tuple[float, int]:
+    if separator != WIDE_SPACE and not any(separator in line for line in lines):
+        return 0.0, 0
     if separator == WIDE_SPACE:
         rows = [[cell.strip('"') for cell in _GAP.split(line.strip())] for line in lines]
     else:

@@ -100,6 +100,8 @@ def _survivors(columns: list[Column], ages: Floats, figures: dict[int, Floats]) 
             continue
         one = _Survivors(ages, np.where(own > 0, own, np.nan))
         verdict = credibility.of_survivors(ages, own)
+        if verdict == Verdict.INCREDIBLE and not column.told:
+            continue
         others = [figures[other.number] for other in columns if other is not column]
         is_borne_out = any(
             _agree(other, one.deaths) or any(_agree(other * unit, one.q) for unit in (1.0, 0.001)) for other in others
@@ -109,9 +111,7 @@ def _survivors(columns: list[Column], ages: Floats, figures: dict[int, Floats]) 
         if column.role == "survivors":
             # Beside deaths that it does not explain, lx is more likely a loose name for the lives exposed.
             roles = {other.role for other in columns}
-            is_survivors = verdict != Verdict.INCREDIBLE and (
-                is_borne_out or "deaths" not in roles or bool(roles & {"q", "rates"})
-            )
+            is_survivors = is_borne_out or "deaths" not in roles or bool(roles & {"q", "rates"})
         else:
             is_survivors = verdict == Verdict.CONVINCING and (is_borne_out or own[0] in credibility.RADIXES)
         if is_survivors or column.told:

@@ -135,6 +135,8 @@ def _plain(label: Cell) -> str:
 def _join_strays(table: Table, rows: Rows, found: RowLabels, name: str, correction: Correction) -> None:
     """A rare label whose rows lie among another's, just where that one has none, belongs to it."""
     frame = found.frame
+    if (frame[name].to_numpy() == frame[name].iloc[0]).all():
+        return
     counts = frame[name].value_counts()
     rest = [key for key in ("cell", "part", *SERIES) if key != name]
     for rare in counts.index[counts <= max(1, _RARE * counts.iloc[0])][:20] if correction.strays != "keep" else ():

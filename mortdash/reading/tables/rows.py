@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
-from mortdash.reading.files.sheet import Cell, Cells, quoted, text_of
+from mortdash.reading.files.sheet import Cell, Cells, quoted
 from mortdash.reading.limits import MAX_AGE
 from mortdash.reading.tables import footers, positions
 from mortdash.reading.tables.blanks import filled_keys
@@ -71,8 +71,9 @@ def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
     unreadable = {c: blank for c, blank in unreadable.items() if (~blank & is_data).any()}
     for column in columns:
         if column.role == "year":
-            closes = mapped(labels[column.number], closing_year_of, 0) > 0
-            years = mapped(labels[column.number], lambda cell: year_of(cell) or closing_year_of(cell), -1)
+            years = mapped(labels[column.number], year_of, -1)
+            closes[years < 0] = mapped(labels[column.number][years < 0], closing_year_of, 0) > 0
+            years[closes] = mapped(labels[column.number][closes], closing_year_of, -1)
             unreadable[column] = years < 0
         elif column.role == "age":
             placed = _by_position(body[:footer], labels[column.number][:footer], is_data[:footer], values)
@@ -136,9 +137,11 @@ def _is_data(body: Cells, places: dict[str, int], values: list[int], footer: int
 
 def _by_position(body: Cells, labels: Cells, is_data: Mask, values: list[int]) -> dict[Cell, Ages | NoAge]:
     firsts = pd.Series(labels)[is_data].drop_duplicates()
-    firsts = firsts[[label != "" and not _kind_by_words([label]) for label in firsts]]
-    if all(map(ages_of, firsts)) or len(firsts) > _MOST_LABELS:
+    unread = {label for label in firsts if not (ages_of(label) or is_number(label))}
+    understood = {label for label in unread if label == "" or _kind_by_words([label])}
+    if unread == understood or len(firsts) > _MOST_LABELS:
         return {}
+    firsts = firsts[~firsts.isin(understood)]
     sizes = np.nansum(glance(body[np.ix_(firsts.index, values)]), axis=1)
     placed = positions.ages_by_position(list(firsts), dict(zip(firsts, sizes, strict=True)))
     # A label first met after the top age may yet be a slip of the pen, in the midst of a later block.
@@ -211,9 +214,7 @@ def _blanks_said(body: Cells, columns: list[Column], labels: dict[int, Cells], k
     names = [
         column.heading or column.role
         for column in columns
-        if column.number in labels
-        and labels[column.number][kept[-1]]
-        and not all(map(text_of, pd.unique(body[kept, column.number])))
+        if column.number in labels and labels[column.number][kept[-1]] and (body[kept, column.number] == "").any()
     ]
     return [f"a blank {' or '.join(names)} is taken to repeat the one above"] if names else []
 

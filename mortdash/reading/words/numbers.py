@@ -28,6 +28,7 @@ _CLEANING = {
     "point": str.maketrans("", "", "," + _SPACES),
     "comma": str.maketrans(",", ".", "." + _SPACES),
 }
+_PLAIN = re.compile(r"[0-9]+(?:\.[0-9]+)?")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 # Statistical offices flag provisional and estimated figures with a letter.
 _FLAG = re.compile(r"(?<=[\d:]) [bdeprsu]{1,3}$")
@@ -45,13 +46,7 @@ def is_missing(cell: Cell) -> bool:
 def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None) -> Floats:
     """Read a table's values, flattened; NaN where one is missing. `place(i)` says where the i-th cell is."""
     codes, distinct = pd.factorize(cells)
-    values = np.full(len(distinct), np.nan)
-    texts: dict[int, str] = {}
-    for number, cell in enumerate(distinct):
-        if not isinstance(cell, str):
-            values[number] = cell
-        elif (text := cell.strip()).lower() not in MISSING:
-            texts[number] = text
+    values, texts = _sorted_out(distinct)
 
     def where(number: int) -> str:
         return f"{place(int(np.argmax(codes == number)))}: {quoted(distinct[number])}"
@@ -60,7 +55,7 @@ def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | 
     try:
         if decimal == "comma" or re.search("[^-+.0-9eE]", "".join(texts.values())):
             raise ValueError
-        values[list(texts)] = list(map(float, texts.values()))
+        values[np.fromiter(texts, int)] = np.fromiter(map(float, texts.values()), float)
     except ValueError:
         for number, text in texts.items():
             value = _value(text, decimal)
@@ -75,12 +70,30 @@ def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | 
     return values[codes]
 
 
+def _sorted_out(cells: Cells) -> tuple[Floats, dict[int, str]]:
+    """The values of the cells that are numbers already, and by its place the text of any other that is not missing."""
+    values = np.full(len(cells), np.nan)
+    # Most text files hold bare numerals alone, which need no look cell by cell.
+    if set(map(type, cells)) == {str} and not re.search("[^.0-9]", "".join(cells)):
+        places = np.flatnonzero(~pd.Index(cells, dtype=object).isin(MISSING))
+        return values, dict(zip(places.tolist(), cells[places].tolist(), strict=True))
+    texts = {}
+    for number, cell in enumerate(cells):
+        if not isinstance(cell, str):
+            values[number] = cell
+        elif (text := cell.strip()).lower() not in MISSING:
+            texts[number] = text
+    return values, texts
+
+
 def glance(cells: Cells) -> Floats:
     """Figures as best they can be read, with NaN for any other cell, to judge what a column or a row is.
 
     Where the marks could be either, a comma that groups digits and a point that does not are the likelier.
     """
     texts = [cell.strip() for cell in cells.ravel() if isinstance(cell, str)]
+    if len(texts) == cells.size and all(map(_PLAIN.fullmatch, texts)):
+        return np.array(texts, float).reshape(cells.shape)
     point, comma = (sum(_value(text, mark) is not None for text in texts if text) for mark in ("point", "comma"))
     mark = "comma" if comma > point else "point"
     found = [_value(cell.strip(), mark) if isinstance(cell, str) else cell for cell in cells.ravel()]
