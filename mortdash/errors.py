@@ -7,6 +7,14 @@ class InputError(ValueError):
     """A file or a setting cannot be used. The message names the place, the cause and the remedy."""
 
 
+class SettingError(InputError):
+    """The fault lies in one `setting` of an analysis."""
+
+    def __init__(self, message: str, setting: str = "") -> None:
+        super().__init__(message)
+        self.setting = setting
+
+
 class WorkerError(RuntimeError):
     """A worker process or a cluster failed. Nothing is wrong with the input, so another try may work."""
 

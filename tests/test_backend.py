@@ -3,13 +3,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from typing import get_args
 
 import plotly.graph_objects as go
 import pytest
 
 from mortdash import InputError
-from mortdash.backend.analysis import Analysis
-from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
+from mortdash.backend.analysis import Analysis, Section
+from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, SCALE, WEIGHTS
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs, Pending
 from mortdash.backend.results import Backend, Results
@@ -19,6 +20,7 @@ from mortdash.figures.data import summary_table
 from mortdash.figures.exhibit import Chart, Finding
 from mortdash.models.catalogue import MODELS
 from mortdash.progress import Cancelled, checkpoint, tracked
+from mortdash.reading.files.sheet import File
 from mortdash.ui.shell import CARDS
 from tests.shared import ROOT, dataset
 from tests.simulated import simulate
@@ -109,10 +111,20 @@ def shared_backend(tmp_path_factory, denmark):
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.id)
 def test_every_card_is_complete_and_declares_the_settings_it_reads(shared_backend, settings, card):
     """A setting that a card read without declaring it would leave a stale figure on the page."""
+    store = shared_backend.store
+    table = "age,qx\n" + "".join(f"{age},{0.007 * 1.1 ** (age - 60):.5f}\n" for age in range(60, 101))
     watched = Watched(
         Analysis.parse(
             settings
             | {
+                "scheme": settings["data"],
+                "base_table": store.attach(BASE_TABLE, File("q.csv", table.encode())),
+                "scale": store.attach(SCALE, File("scale.csv", b"age,2000,2001\n65,0.01,0.01\n66,0.01,0.01\n")),
+                "current_year": 2005,
+                "long_term_percent": 1.5,
+                "capital_runs": 100,
+                "sections": get_args(Section),
+                "year_from": 2000 if "borrow" in card.id else 1974,
                 "models": list(MODELS),
                 "age_from": 65,
                 "age_to": 90,

@@ -1,6 +1,6 @@
 """A user's own table of q, to which a model's improvements are applied."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.closure import LAST_AGE, LOWEST_CLOSABLE_AGE, Closure
+from mortdash.actuarial.level import NO_DOUBT, Level
 from mortdash.arrays import Floats
 from mortdash.errors import InputError, require_whole
 
@@ -16,11 +17,15 @@ _ALMOST_ONE = 1 - 1e-15
 
 @dataclass(frozen=True, eq=False)
 class BaseTable:
-    """`q` by consecutive ages holds for the calendar `year`. `scaling` is the A/E factor on it: 0.95 is 95%."""
+    """`q` by consecutive ages holds for the calendar `year`. `scaling` is the A/E factor on it: 0.95 is 95%.
+
+    Where the table was measured from a scheme's deaths, `doubt` is the level that it was measured at.
+    """
 
     q: pd.Series
     year: int
     scaling: float = 1.0
+    doubt: Level | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "year", require_whole("The base year", self.year, 1000, 2999))
@@ -41,6 +46,7 @@ class BaseTable:
         if q.index[-1] < LOWEST_CLOSABLE_AGE:
             raise InputError(f"The base table stops at age {q.index[-1]}. Extend it to {LOWEST_CLOSABLE_AGE} or more.")
         object.__setattr__(self, "q", q)
+        object.__setattr__(self, "doubt", self.doubt and self.doubt.doubt)
 
     @property
     def _needs_closing(self) -> bool:
@@ -48,20 +54,29 @@ class BaseTable:
 
     @property
     def note(self) -> str:
-        closing = f" Above age {self.q.index[-1]} it follows a logistic curve through its top ten ages."
-        return (
-            f"Your base table for {self.year}, at {100 * self.scaling:g}%, moved by each model's improvements in q."
-            + closing * self._needs_closing
-        )
+        text = f"Your base table for {self.year}, at {100 * self.scaling:g}%, moved by each model's improvements in q."
+        return f"{text} {self.closing_note}".strip()
+
+    @property
+    def closing_note(self) -> str:
+        if not self._needs_closing:
+            return ""
+        return f"Above age {self.q.index[-1]} it follows a logistic curve through its top ten ages."
 
     @cached_property
-    def _closed(self) -> pd.Series:
+    def closed(self) -> pd.Series:
         q = self.q
         if self._needs_closing:
             closure = Closure(tuple(q.index), int(q.index[-1]))
-            forces = closure.close(-np.log1p(-np.minimum(q.to_numpy(), _ALMOST_ONE))[:, None])[:, 0]
+            forces = closure.close(forces_of(q.to_numpy())[:, None])[:, 0]
             q = pd.Series(-np.expm1(-forces), np.arange(q.index[0], LAST_AGE + 1))
         return q
+
+    @property
+    def forces(self) -> pd.Series:
+        """With the A/E factor, at every age to the table's end."""
+        q = self.closed
+        return pd.Series(forces_of(np.where(q < 1, self.scaling * q, 1.0)), q.index)
 
     def improved(self, age: int, forces: Floats, at_base: Floats) -> Floats:
         """The forces that go with A/E × q(x) × the model's q(x, t) ÷ its q(x, base year). A q of one stays one.
@@ -70,6 +85,20 @@ class BaseTable:
         """
         if age < self.q.index[0]:
             raise InputError(f"The base table starts at age {self.q.index[0]}, so there is no figure for age {age}.")
-        q = self._closed.reindex(age + np.arange(forces.shape[-2]), method="ffill").to_numpy()[:, None]
+        q = self.closed.reindex(age + np.arange(forces.shape[-2]), method="ffill").to_numpy()[:, None]
         moved = self.scaling * q * np.expm1(-forces) / np.minimum(np.expm1(-at_base), -1e-300)
-        return -np.log1p(-np.minimum(np.where(q < 1, moved, 1.0), _ALMOST_ONE))
+        return forces_of(np.where(q < 1, moved, 1.0))
+
+
+def forces_of(q: Floats) -> Floats:
+    return -np.log1p(-np.minimum(q, _ALMOST_ONE))
+
+
+# What a projection's improvements can be applied to, in place of its own rates.
+Base = BaseTable | Level
+
+
+def without_doubt(base: Base | None) -> Base | None:
+    if isinstance(base, BaseTable):
+        return replace(base, doubt=None)
+    return replace(base, covariance=NO_DOUBT) if base else None

@@ -3,13 +3,13 @@
 Each function takes `forces`, (..., ages): the μ that one life meets at each age from now to the table's end.
 """
 
-import math
 from numbers import Real
 
 import numpy as np
 
+from mortdash.actuarial.interest import Interest, YieldCurve
 from mortdash.arrays import Floats, Ints
-from mortdash.errors import InputError, require_choice
+from mortdash.errors import InputError, require_choice, require_whole
 
 KINDS = ("period", "cohort")
 TIMINGS = ("arrears", "due")
@@ -34,11 +34,29 @@ def life_expectancy(forces: Floats) -> Floats:
     return (alive[..., :-1] + alive[..., 1:]).sum(axis=-1) / 2
 
 
-def annuity(forces: Floats, interest: float, timing: str) -> Floats:
-    """The value of 1 a year for life, paid at the end ("arrears") or the start ("due") of each year."""
+def annuity(
+    forces: Floats, interest: Interest, timing: str, increase: float = 0.0, frequency: int = 1, deferment: int = 0
+) -> Floats:
+    """The value of 1 a year for life, in `frequency` parts, each paid at the end ("arrears") or the start ("due") of
+    its period. It starts after `deferment` years, and rises by `increase` a year after that.
+
+    Within a year of age μ is level.
+    """
     require_choice("The timing", timing, TIMINGS)
-    if not (isinstance(interest, Real) and math.isfinite(interest) and -0.2 <= interest <= 0.5):
-        raise InputError(f"The interest rate cannot be {interest}. Give it as a fraction from -0.2 to 0.5: 0.05 is 5%.")
-    alive = survivors(forces)
-    values = alive * (1.0 + interest) ** -np.arange(alive.shape[-1])
-    return (values[..., 1:] if timing == "arrears" else values[..., :-1]).sum(axis=-1)
+    curve = YieldCurve.of(interest)
+    frequency = require_whole("The number of payments a year", frequency, 1, 52)
+    deferment = require_whole("The deferment", deferment, 0, 100)
+    if not (isinstance(increase, Real) and -0.2 <= increase <= 0.2):
+        raise InputError(f"The yearly increase cannot be {increase}. Give a fraction from -0.2 to 0.2: 0.03 is 3%.")
+    years = np.arange(forces.shape[-1])
+    amounts = np.where(years >= deferment, (1.0 + increase) ** (years - deferment), 0.0) / frequency
+    alive, total = survivors(forces), np.zeros(forces.shape[:-1])
+    if frequency == 1:
+        late = int(timing == "arrears")
+        return np.asarray(alive[..., late : late + len(years)] @ (amounts * curve.discount(years + late)))
+    living, step = alive[..., :-1], np.exp(-forces / frequency)
+    for part in range(frequency + 1):
+        if part != (0 if timing == "arrears" else frequency):
+            total += living @ (amounts * curve.discount(years + part / frequency))
+        living = living * step
+    return total

@@ -17,16 +17,19 @@ from pydantic import (
     model_validator,
 )
 
-from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS, Kind
-from mortdash.errors import InputError
+from mortdash.actuarial.interest import Interest, YieldCurve
+from mortdash.backend.attachments import KINDS, Kind
+from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
+from mortdash.forecast.long_term import Outlook
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.catalogue import ADAPTIVE, BASELINE, USUAL_PIVOT, find_model
 from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
 from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
+from mortdash.simulation.capital import MAX_RUNS, MIN_RUNS, USUAL_RUNS
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
 from mortdash.wording import parse_numbers
 
@@ -39,6 +42,17 @@ def _blank_as_none(value: object) -> object:
     return None if value == "" else value
 
 
+def _weights_in(text: str) -> dict[int, float]:
+    """Such as "2020-2021: 0, 2022: 25", in per cent."""
+    weights: dict[int, float] = {}
+    for part in filter(str.strip, re.split("[,;]", text)):
+        found = re.fullmatch(r"\s*([12]\d{3}(?:-[12]\d{3})?)\s*[:= ]\s*(\d+(?:\.\d+)?)\s*%?\s*", part)
+        if not found or not (float(found[2]) == 0 or 1 <= float(found[2]) <= 100):
+            raise ValueError("give each year with 0, or from 1 to 100 per cent, such as 2020-2021: 0, 2022: 25.")
+        weights |= dict.fromkeys(parse_numbers(found[1]), float(found[2]) / 100)
+    return weights
+
+
 def _printable(text: str) -> str:
     """Control characters cannot go into a slide or a workbook."""
     return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text)
@@ -49,6 +63,9 @@ NO_LEAD = "none"
 LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 
 Section = Literal[
+    "basis",
+    "values",
+    "level",
     "diagonals",
     "clean",
     "cohorts",
@@ -64,6 +81,7 @@ Section = Literal[
 ]
 Words = Annotated[str, AfterValidator(_printable)]
 Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+OptionalHash = Annotated[Hash | None, BeforeValidator(_blank_as_none)]
 Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
 Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
 OptionalFloat = Annotated[float | None, BeforeValidator(_blank_as_none)]
@@ -81,7 +99,7 @@ SELECTION = (
     "exclude_cohorts",
     "weights",
 )
-CLIMBING = (*SELECTION, "tilt", "errors", "two_stage", "x_c", "age_smoothing", "time_smoothing")
+CLIMBING = (*SELECTION, "tilt", "errors", "two_stage", "x_c", "age_smoothing", "time_smoothing", "shock_weights")
 FITTING = (*CLIMBING, "adopted")
 PROJECTING = (
     *FITTING,
@@ -91,7 +109,12 @@ PROJECTING = (
     *(f"{index}_{part}" for index in ("kappa", "iota") for part in ("order", "drift", "lookback")),
 )
 REFITTING = (*FITTING, "bootstrap", "refits", "path_seed")
-SIMULATING = (*PROJECTING, "bootstrap", "refits", "path_seed", "paths", "horizon")
+OUTLOOK = ("long_term_percent", "lasting_percent")
+SIMULATING = (*PROJECTING, *OUTLOOK, "bootstrap", "refits", "path_seed", "paths", "horizon")
+# Those that decide the level of mortality, an annuity's terms, and the basis now in use.
+LEVEL = ("scheme", "scheme_series", "level_slope", "base_table", "base_year", "base_percent")
+TERMS = ("interest_percent", "yield_curve", "timing", "monthly", "increase_percent", "deferment")
+CURRENT = ("current_table", "current_year", "current_percent", "scale")
 
 # What version 1 meant by leaving these out. It had no lead model.
 _DEFAULTS_1 = {
@@ -141,6 +164,7 @@ class Analysis(BaseModel):
     x_c: float = Field(USUAL_PIVOT, ge=0, le=MAX_PIVOT, title="M8's xc")
     age_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by age")
     time_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by time")
+    shock_weights: str = Field("", max_length=400, title="The shock years' weights")
     adopted: Adoption | None = None
 
     horizon: int = Field(30, ge=1, le=MAX_HORIZON, title="The horizon")
@@ -154,6 +178,8 @@ class Analysis(BaseModel):
     iota_drift: bool = True
     iota_lookback: Optional = Field(None, ge=MIN_POINTS, title="The look-back of ι")
     cohort_ar1: bool = False
+    long_term_percent: OptionalFloat = Field(None, ge=-3, le=6, title="The long-term rate")
+    lasting_percent: float = Field(0.0, ge=0, le=100, title="The excess that stays")
 
     residual_scale: Literal["ratio", "scaled"] = "ratio"
     by_birth_year: bool = False
@@ -163,6 +189,10 @@ class Analysis(BaseModel):
     value_year: Optional = Field(None, title="The valuation year")
     interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
     timing: Literal["arrears", "due"] = "arrears"
+    yield_curve: str = Field("", max_length=4000, title="The yield curve")
+    monthly: bool = False
+    increase_percent: float = Field(0.0, ge=-20, le=20, title="The yearly increase")
+    deferment: int = Field(0, ge=0, le=60, title="The deferment")
     target_expectancy: OptionalFloat = Field(None, gt=0, title="The target")
     smoothed: bool = True
 
@@ -174,7 +204,15 @@ class Analysis(BaseModel):
     annuity_basis: str = Field(BASELINE, title="The basis")
     base_table: Hash | None = Field(None, title="The base table")
     base_year: Optional = Field(None, title="The base year")
-    base_percent: float = Field(100.0, ge=5, le=500, title="The A/E percentage")
+    base_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the level")
+    scheme: OptionalHash = Field(None, title="The scheme")
+    scheme_series: Annotated[str | None, BeforeValidator(_blank_as_none)] = Field(None, title="The scheme's series")
+    level_slope: Literal["auto", "always", "never"] = "auto"
+    current_table: Hash | None = Field(None, title="The current table")
+    current_year: Optional = Field(None, title="The current table's year")
+    current_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the current table")
+    scale: Hash | None = Field(None, title="The improvement scale")
+    capital_runs: int = Field(USUAL_RUNS, ge=MIN_RUNS, le=MAX_RUNS, title="The number of runs")
     official: tuple[Hash, ...] = Field((), max_length=MAX_OFFICIAL, title="The official projections")
     cutoffs: Numbers = Field((), title="The cut-off years")
 
@@ -206,6 +244,19 @@ class Analysis(BaseModel):
     def _known_lead(cls, name: str) -> str:
         return NO_LEAD if name.strip().lower() == NO_LEAD else find_model(name).name
 
+    @field_validator("shock_weights")
+    @classmethod
+    def _readable_weights(cls, text: str) -> str:
+        _weights_in(text)
+        return text
+
+    @field_validator("yield_curve")
+    @classmethod
+    def _readable_curve(cls, text: str) -> str:
+        if text.strip():
+            YieldCurve.from_text(text)
+        return text
+
     @classmethod
     def parse(cls, settings: Mapping[str, Any]) -> "Analysis":
         """Validate settings from outside, turning the first fault into a sentence."""
@@ -216,11 +267,12 @@ class Analysis(BaseModel):
             key = str(fault["loc"][0]) if fault["loc"] else "analysis"
             title = getattr(cls.model_fields.get(key), "title", None) or f"The setting {key!r}"
             if fault["type"] == "value_error":
-                raise InputError(f"{title}: {fault['ctx']['error']}") from None
+                reason = str(fault["ctx"]["error"])
+                raise SettingError(reason if reason.startswith(title) else f"{title}: {reason}", key) from None
             if fault["type"] == "missing" or fault["input"] in ("", None):
-                raise InputError(f"{title} is empty. Fill it in.") from None
+                raise SettingError(f"{title} is empty. Fill it in.", key) from None
             rule = re.sub("^Input", "It", fault["msg"]).partition(", unable")[0]
-            raise InputError(f"{title} cannot be {str(fault['input'])[:40]}. {rule}.") from None
+            raise SettingError(f"{title} cannot be {str(fault['input'])[:40]}. {rule}.", key) from None
 
     @classmethod
     def opening(cls, dataset: Dataset, series: str | None = None) -> "Analysis":
@@ -241,8 +293,8 @@ class Analysis(BaseModel):
 
     def attachments(self) -> list[tuple[Kind[Any], str]]:
         """The stored tables that it refers to."""
-        named: list[tuple[Kind[Any], str | None]] = [(WEIGHTS, self.weights), (BASE_TABLE, self.base_table)]
-        return [(kind, name) for kind, name in named if name] + [(OFFICIAL, name) for name in self.official]
+        held = [(kind, getattr(self, kind.folder) or ()) for kind in KINDS]
+        return [(kind, name) for kind, names in held for name in ([names] if isinstance(names, str) else names)]
 
     def fit_options(self, model: str) -> dict[str, Any]:
         by_svd = self.errors == "svd" and model == BASELINE
@@ -251,6 +303,8 @@ class Analysis(BaseModel):
         options: dict[str, Any] = {"tilt": self.tilt, "errors": errors, "method": method}
         if declared.has_pivot:
             options["x_c"] = self.x_c
+        if declared.is_learned and self.shock_weights.strip():
+            options["shock_weights"] = _weights_in(self.shock_weights)
         if declared.smooth_along:
             options["smoothing"] = (self.age_smoothing, self.time_smoothing)
         return options
@@ -259,6 +313,19 @@ class Analysis(BaseModel):
         """The arguments of `project`, bar the horizon."""
         series = {"kappa": self.arima("kappa"), "iota": self.arima("iota")}
         return {"jump_off": self.jump_off, **series, "drift_uncertainty": self.drift_uncertainty}
+
+    @property
+    def outlook(self) -> Outlook:
+        rate = None if self.long_term_percent is None else self.long_term_percent / 100
+        return Outlook(rate, self.lasting_percent / 100)
+
+    def outlook_options(self, model: str) -> dict[str, Any]:
+        """Further arguments of `project`, for the model that takes them."""
+        return vars(self.outlook).copy() if model == ADAPTIVE and self.outlook.is_assumed else {}
+
+    @property
+    def interest(self) -> Interest:
+        return YieldCurve.from_text(self.yield_curve) if self.yield_curve.strip() else self.interest_percent / 100
 
     def adopting(self, rank: int) -> Adoption:
         return Adoption(model=self.search_model, starts=self.starts, seed=self.seed, rank=rank, under=self._climb())

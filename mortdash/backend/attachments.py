@@ -1,8 +1,8 @@
-"""Small tables that go with an analysis, as versioned JSON: cell weights, base tables and official projections."""
+"""Small tables that go with an analysis, as versioned JSON: weights, base tables, scales and official projections."""
 
 import json
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
@@ -13,7 +13,9 @@ from mortdash.reading.base_tables import BaseTables, base_tables_from
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
+from mortdash.reading.scales import Scales, scales_from
 from mortdash.reading.weights import read_weights
+from mortdash.wording import listing
 
 Content = TypeVar("Content")
 
@@ -27,11 +29,13 @@ class Kind(Generic[Content]):
 
     folder: str
     noun: str
-    packed: Callable[[File, Corrections], dict[str, Any]]
+    packed: Callable[[Sequence[File], Corrections], dict[str, Any]]
     unpacked: Callable[[dict[str, Any]], Content]
 
-    def to_bytes(self, file: File, corrections: Corrections) -> bytes:
-        return json.dumps({"version": FORMAT_VERSION, "name": file.name} | self.packed(file, corrections)).encode()
+    def to_bytes(self, files: Sequence[File], corrections: Corrections) -> bytes:
+        """Several files make one table, such as a file for each sex."""
+        about = {"version": FORMAT_VERSION, "name": listing(file.name for file in files)}
+        return json.dumps(about | self.packed(files, corrections)).encode()
 
     def from_bytes(self, content: bytes) -> tuple[str, Content]:
         """The name of the file that it came from, and the table."""
@@ -58,15 +62,15 @@ def _notes(stored: dict[str, Any]) -> tuple[str, ...]:
     return tuple(map(str, stored.get("notes", ())))
 
 
-def _base_cells(file: File, corrections: Corrections) -> dict[str, Any]:
-    tables = base_tables_from(file, corrections)
+def _base_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
+    tables = base_tables_from(files, corrections)
     for sex in tables.q:
         BaseTable(tables.q[sex].dropna(), 2000)  # refuses a table that could never be used
     return _cells(tables.q) | {"notes": tables.notes}
 
 
-def _official_cells(file: File, corrections: Corrections) -> dict[str, Any]:
-    found = official_from(file, corrections)
+def _official_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
+    found = official_from(files, corrections)
     return {"name": found.name, "cells": found.frame.to_numpy().tolist(), "notes": found.notes}
 
 
@@ -76,7 +80,18 @@ def _official(stored: dict[str, Any]) -> OfficialProjection:
     return OfficialProjection(str(stored["name"]), frame, _notes(stored))
 
 
-WEIGHTS = Kind("weights", "cell weights", lambda file, _: _cells(read_weights(*file)), _grid)
+def _scale_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
+    found = scales_from(files, corrections)
+    return {"sexes": {sex: _cells(scale) for sex, scale in found.by_sex.items()}, "notes": found.notes}
+
+
+def _scales(stored: dict[str, Any]) -> Scales:
+    return Scales({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, _notes(stored))
+
+
+WEIGHTS = Kind("weights", "cell weights", lambda files, _: _cells(read_weights(*files[0])), _grid)
 BASE_TABLE = Kind("base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), _notes(stored)))
+CURRENT_TABLE = replace(BASE_TABLE, folder="current_table", noun="current table")
+SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
-KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, OFFICIAL)
+KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, OFFICIAL)

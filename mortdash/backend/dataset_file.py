@@ -11,7 +11,7 @@ from mortdash.experience.dataset import Dataset, Source
 from mortdash.experience.surface import Surface
 
 FORMAT_VERSION = 2
-_ARRAYS = ("ages", "years", "deaths", "exposure")
+_ARRAYS = ("ages", "years", "deaths", "exposure", "squares")
 _FLAGS = ("open_age", "last_width", "rates_only", "age_basis")
 # What version 1 did not store.
 _ADDED = {"age_basis": "last", "unhashed_notes": 0}
@@ -33,6 +33,7 @@ def to_bytes(dataset: Dataset) -> bytes:
         f"{array}{number}": getattr(surface, array)
         for number, surface in enumerate(dataset.surfaces.values())
         for array in _ARRAYS
+        if getattr(surface, array) is not None
     }
     stream = io.BytesIO()
     np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
@@ -47,7 +48,7 @@ def from_bytes(content: bytes) -> Dataset:
                 raise InputError("This data set was stored by a newer mortdash. Upgrade, or load its files again.")
             surfaces = {
                 series["name"]: Surface(
-                    **{array: archive[f"{array}{number}"] for array in _ARRAYS},
+                    **{array: archive[f"{array}{number}"] for array in _ARRAYS if f"{array}{number}" in archive},
                     **{flag: (_ADDED | series)[flag] for flag in _FLAGS},
                 )
                 for number, series in enumerate(header["series"])

@@ -16,6 +16,7 @@ from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
@@ -30,6 +31,9 @@ from mortdash.reading.official import OfficialProjection
 Item = TypeVar("Item")
 Noted = TypeVar("Noted", bound=Any)
 
+# Results of two data sets are kept together, and all go when any upload is deleted.
+_WITH_A_SCHEME = "with a scheme"
+
 
 @dataclass(frozen=True)
 class Backend:
@@ -42,7 +46,8 @@ class Backend:
 
     def results(self, analysis: Analysis) -> "Results":
         """Refuses anything that is not this user's, before the cache can answer for it."""
-        self.store.get(analysis.data)
+        for name in filter(None, (analysis.data, analysis.scheme)):
+            self.store.get(name)
         for kind, name in analysis.attachments():
             self.store.attached_bytes(kind, name)
         return Results(self, analysis)
@@ -53,7 +58,8 @@ class Backend:
 
     def delete(self, content_hash: str) -> None:
         self.store.delete(content_hash)
-        self.cache.forget(f"{self.owner} {content_hash}")
+        for group in (content_hash, _WITH_A_SCHEME):
+            self.cache.forget(f"{self.owner} {group}")
 
 
 @dataclass(frozen=True)
@@ -119,7 +125,8 @@ class Results:
         return ", ".join([f"{self.dataset.name}: {self.experience.describe()}", *unusual])
 
     def remember(self, kind: str, subject: object, settings: tuple[str, ...], compute: Callable[[], Item]) -> Item:
-        group = self.backend.cache_group(self.analysis.data)
+        is_mixed = "scheme" in settings and self.analysis.scheme
+        group = self.backend.cache_group(_WITH_A_SCHEME if is_mixed else self.analysis.data)
         return self.backend.cache.remember(group, kind, [subject, *self.analysis.key(settings)], compute)
 
     def with_settings(self, **changes: object) -> "Results":
@@ -183,6 +190,8 @@ class Results:
         found = self.remember(
             "projection", name, PROJECTING, lambda: self.project(self.whole_fit(model), model != name)
         )
+        if isinstance(found, AdaptiveProjection):
+            found = replace(found, outlook=self.analysis.outlook)
         return found.with_horizon(self.analysis.horizon)
 
     def projection(self, name: str) -> Projection:
@@ -221,6 +230,12 @@ class Results:
             raise InputError(f"{ADAPTIVE} is {found.status}. {found.message}")
         return found
 
+    @property
+    def adaptive_projection(self) -> AdaptiveProjection:
+        found = self.projection(self.adaptive.name)
+        assert isinstance(found, AdaptiveProjection)
+        return found
+
     @cached_property
     def projections(self) -> Outcomes[Projection]:
         return self.each(self.projection, self.projected)
@@ -251,7 +266,16 @@ class Results:
 
     @property
     def annuity(self) -> Measure:
-        return Measure(self.value_age, "cohort", self.analysis.interest_percent / 100, self.analysis.timing)
+        chosen = self.analysis
+        return Measure(
+            self.value_age,
+            "cohort",
+            chosen.interest,
+            chosen.timing,
+            increase=chosen.increase_percent / 100,
+            frequency=12 if chosen.monthly else 1,
+            deferment=chosen.deferment,
+        )
 
     @property
     def fan_ages(self) -> tuple[int, ...]:

@@ -22,6 +22,8 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
         "tables": {name: store.attached_bytes(kind, name).decode() for kind, name in analysis.attachments()},
         "data": data_to_json(store.get(analysis.data)),
     }
+    if analysis.scheme:
+        document["scheme"] = data_to_json(store.get(analysis.scheme))
     content = json.dumps(document, separators=(",", ":")).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
@@ -47,9 +49,13 @@ def restore(store: DatasetStore, file: File) -> Analysis:
         raise damaged from None
     if analysis.data != dataset.content_hash or any(hashlib.sha256(text).hexdigest() != n for _, n, text in tables):
         raise damaged
+    scheme = opened(file, "scheme")[0] if analysis.scheme else None
+    if scheme and scheme.content_hash != analysis.scheme:
+        raise damaged
     for kind, _, content in tables:
         kind.from_bytes(content)
-    store.add(dataset)
+    for one in filter(None, (dataset, scheme)):
+        store.add(one)
     for kind, _, content in tables:
         store.attach_bytes(kind, content)
     return analysis

@@ -67,9 +67,9 @@ class DatasetStore:
         except OSError:
             raise InputError("These files are no longer on this server. Drop them again.") from None
 
-    def attach(self, kind: Kind[Any], file: File, corrections: Corrections | None = None) -> str:
+    def attach(self, kind: Kind[Any], *files: File, corrections: Corrections | None = None) -> str:
         """Read an upload and store its table. Returns the table's content hash."""
-        return self.attach_bytes(kind, kind.to_bytes(file, corrections or {}))
+        return self.attach_bytes(kind, kind.to_bytes(files, corrections or {}))
 
     def attach_bytes(self, kind: Kind[Any], content: bytes) -> str:
         content_hash = hashlib.sha256(content).hexdigest()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from mortdash.backend.analysis import PROJECTING
+from mortdash.backend.analysis import PROJECTING, TERMS
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
@@ -102,4 +102,4 @@ class Studies:
             hindsight = looking_back(results.experience_for(model), model, chosen.series, options, projector)
             return replace(revalue(hindsight, results.annuity, self._cutoffs[0], USUAL_PATHS, 0), model=name)
 
-        return results.remember("revaluation", name, (*BACKTESTING, "interest_percent", "timing"), compute)
+        return results.remember("revaluation", name, (*BACKTESTING, *TERMS), compute)

@@ -1,5 +1,6 @@
 """The files being loaded, which may arrive in several drops and need correcting."""
 
+import base64
 from collections.abc import Sequence
 
 from pydantic import BaseModel, ConfigDict
@@ -11,19 +12,27 @@ from mortdash.reading.pipeline import Survey
 from mortdash.reading.questions import Incomplete, Question
 from mortdash.reading.reader import survey
 
+_MOST_PARTED = 5
+
 
 class Tray(BaseModel):
-    """The browser holds this. `files` maps names to content hashes; `waiting` says that another file would help."""
+    """The browser holds this. `files` maps names to content hashes; `waiting` says that another file would help.
+
+    Member records are never stored. The browser holds them too, in base64 under `personal`.
+    """
 
     model_config = ConfigDict(frozen=True)
 
     files: dict[str, str] = {}
     corrections: dict[str, dict[str, str]] = {}
     waiting: bool = False
+    personal: dict[str, str] = {}
 
     def dropped(self, store: DatasetStore, files: Sequence[File]) -> tuple["Tray", Survey[Dataset]]:
         """New files start afresh, unless they are only part of a data set and the tray holds the rest."""
         found, corrections = survey(files, {}), {}
+        if found.is_personal:
+            return Tray(personal={file.name: base64.b64encode(file.content).decode() for file in files}), found
         if self.waiting and _is_partial(found):
             names = {file.name for file in files}
             files = [*(file for file in self._load(store) if file.name not in names), *files]
@@ -36,10 +45,22 @@ class Tray(BaseModel):
 
     def corrected(self, store: DatasetStore, corrections: dict[str, dict[str, str]]) -> tuple["Tray", Survey[Dataset]]:
         found = survey(self._load(store), corrections)
-        return Tray(files=self.files, corrections=corrections, waiting=_is_partial(found)), found
+        return self.model_copy(update={"corrections": corrections, "waiting": _is_partial(found)}), found
 
     def _load(self, store: DatasetStore) -> list[File]:
+        if self.personal:
+            return [File(name, base64.b64decode(text)) for name, text in self.personal.items()]
         return [File(name, store.file(content_hash)) for name, content_hash in self.files.items()]
+
+
+def apart(files: Sequence[File]) -> list[Dataset]:
+    """Files that cannot be one data set may be two, such as a nation's and a scheme's one file. The longer is first."""
+    for place in range(len(files)) if 1 < len(files) <= _MOST_PARTED else ():
+        alone = survey(files[place : place + 1], {}).result
+        rest = alone and survey([*files[:place], *files[place + 1 :]], {}).result
+        if alone and rest:
+            return sorted([alone, rest], key=lambda one: -max(len(each.years) for each in one.surfaces.values()))
+    return []
 
 
 def _is_partial(found: Survey[Dataset]) -> bool:

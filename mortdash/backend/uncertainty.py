@@ -7,9 +7,10 @@ import numpy as np
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.analysis import REFITTING, SIMULATING
-from mortdash.backend.attachments import BASE_TABLE
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
+from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import LifeTables, Measure
 from mortdash.models.catalogue import MODELS
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap
@@ -23,6 +24,10 @@ NO_IMPROVEMENT = "no improvement"
 @dataclass(frozen=True)
 class Uncertainty:
     results: Results
+
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis(self.results)
 
     def _whole_bootstrap(self, model: str) -> Bootstrap | None:
         results, chosen = self.results, self.results.analysis
@@ -46,38 +51,25 @@ class Uncertainty:
         results, chosen = self.results, self.results.analysis
         projection = results.whole_projection(name)
         projection.require_paths()
-        return results.remember(
+        found = results.remember(
             "paths",
             name,
             SIMULATING,
             lambda: paths_of(projection, chosen.paths, self._whole_bootstrap(name), chosen.path_seed),
-        ).part(chosen.series)
+        )
+        return found.part(chosen.series).on(self.basis.base)
 
     def spread(self, name: str) -> Spread:
-        projection = self.results.projection(name)
+        projection = self.basis.projection(name)
         return self.paths(name) if projection.has_paths else Bands(projection)
 
     @cached_property
     def spreads(self) -> Outcomes[Spread]:
-        return self.results.each(self.spread, [one.name for one in self.results.projections.required()])
+        return self.results.each(self.spread, [one.name for one in self.basis.projections.required()])
 
     @cached_property
     def all_paths(self) -> Outcomes[Paths]:
-        return self.results.each(self.paths, [one.name for one in self.results.projections.required()])
-
-    @cached_property
-    def base(self) -> BaseTable | None:
-        chosen = self.results.analysis
-        if not chosen.base_table:
-            return None
-        _, tables = self.results.backend.store.attachment(BASE_TABLE, chosen.base_table)
-        if chosen.base_year is None:
-            raise InputError("Fill in the base year: the calendar year that your base table's rates are for.")
-        return BaseTable(tables.q_for(chosen.series), chosen.base_year, chosen.base_percent / 100)
-
-    @property
-    def annuity(self) -> Measure:
-        return replace(self.results.annuity, base=self.base)
+        return self.results.each(self.paths, [one.name for one in self.basis.projections.required()])
 
     @property
     def annuities(self) -> list[Measure]:
@@ -85,17 +77,21 @@ class Uncertainty:
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
         ages = results.analysis.annuity_ages or sorted({*usual, results.value_age})
-        return [replace(self.annuity, age=age) for age in ages]
+        return [replace(results.annuity, age=age) for age in ages]
 
-    def basis(self, measure: Measure) -> float:
+    def yardstick(self, measure: Measure) -> float:
         """The value that others are shown as a percentage of."""
-        results, name = self.results, self.results.analysis.annuity_basis
+        results, basis, name = self.results, self.basis, self.results.analysis.annuity_basis
+        if name == CURRENT:
+            if not basis.beside:
+                raise InputError(basis.current_fault or "There is no current basis. Load one on the Basis tab.")
+            return basis.beside.value(measure, results.value_year)
         if name != NO_IMPROVEMENT:
-            return float(results.projection(name).by_year(measure, [results.value_year]).iloc[0])
-        if measure.base:
-            return float(LifeTables.of(results.experience).by_year(self._level, measure, [results.value_year]).iloc[0])
-        first = results.projections.required()[0]
-        return float(first.by_year(replace(measure, kind="period"), [first.jump_off_year]).iloc[0])
+            return basis.projection(name).value(measure, results.value_year)
+        if isinstance(basis.base, BaseTable):
+            tables = replace(LifeTables.of(results.experience), base=basis.base)
+            return float(tables.by_year(self._level, measure, [results.value_year]).iloc[0])
+        return basis.first.value(replace(measure, kind="period"), basis.first.jump_off_year)
 
     def _level(self, years: np.ndarray, rows: slice) -> np.ndarray:
         """Any rates that never change leave a base table as it is."""

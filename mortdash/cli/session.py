@@ -20,6 +20,8 @@ from mortdash.reading.corrections import Corrections, by_file_name
 from mortdash.reading.files.sheet import load
 from mortdash.reading.reader import is_saved
 
+_LISTS = ("models", "sections", "official")
+_SHARED = ("use", "kind", "period", "dates", "died", "duplicates")
 _SCRATCH_BYTES = 2 * 10**9
 
 
@@ -33,7 +35,7 @@ def session(
 ) -> Iterator[Results]:
     """Start from a saved analysis, or from the dashboard's first view of the files, and apply what is not None.
 
-    The value of a setting that names a table is the path of its file.
+    The value of a setting that names a table or the scheme is the path of its file, or several parted by commas.
     """
     changes = {name: value for name, value in given.items() if value is not None}
     for axis, text in ranges.items():
@@ -42,13 +44,14 @@ def session(
     for setting in settings or ():
         key, _, value = setting.partition("=")
         key = key.strip().replace("-", "_")
-        changes[key] = value.split(",") if key in ("models", "sections", "official") else value
+        changes[key] = value.split(",") if key in _LISTS else value
     if "series" in changes:
         changes["series"] = changes["series"].strip().lower()
 
     corrections = options.corrections_of(correct)
-    tables = {kind: _listed(paths) for kind in KINDS if (paths := changes.get(kind.folder))}
-    for_tables = {path: _take(corrections, Path(path)) for paths in tables.values() for path in paths}
+    named = [*(kind.folder for kind in KINDS), "scheme"]
+    paths = {setting: _paths(changes[setting]) for setting in named if changes.get(setting)}
+    own = {path: _take(corrections, path) for each in paths.values() for path in each}
 
     with tempfile.TemporaryDirectory() as scratch:
         store = DatasetStore(Path(scratch))
@@ -58,27 +61,39 @@ def session(
             dataset = options.read_corrected(list(files), corrections) if files else mortdash.demo()
             store.add(dataset)
             start = Analysis.opening(dataset, changes.get("series"))
-        for kind, paths in tables.items():
-            stored = [_attach(store, kind, Path(path), for_tables[path]) for path in paths]
-            changes[kind.folder] = stored if isinstance(changes[kind.folder], list) else stored[0]
+        for kind in (kind for kind in KINDS if kind.folder in paths):
+            if kind.folder in _LISTS:
+                changes[kind.folder] = [_attach(store, kind, [path], own) for path in paths[kind.folder]]
+            else:
+                changes[kind.folder] = _attach(store, kind, paths[kind.folder], own)
+        if "scheme" in paths:
+            scheme = options.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
+            store.add(scheme)
+            changes["scheme"] = scheme.content_hash
         changes["comments"] = start.comments | changes.get("comments", {})
         cache = ResultCache(FolderShelf(Path(scratch) / "cache", _SCRATCH_BYTES))
         yield Backend(store, cache).results(Analysis.parse(start.model_dump() | changes))
 
 
-def _listed(paths: str | list[str]) -> list[str]:
-    return paths if isinstance(paths, list) else [paths]
+def _paths(given: str | Path | list[str]) -> list[Path]:
+    if isinstance(given, list):
+        return list(map(Path, given))
+    return [Path(given)] if Path(given).exists() else list(map(Path, str(given).split(",")))
+
+
+def _merged(paths: list[Path], own: Mapping[Path, Corrections]) -> Corrections:
+    return {name: settings for path in paths for name, settings in own[path].items()}
 
 
 def _take(corrections: dict[str, dict[str, str]], path: Path) -> Corrections:
-    """Remove the corrections that name a table's file. Of those that name no file, it shares only a choice."""
+    """Remove the corrections that name a table's file. Of the general ones it shares only a few."""
     names = [name for name in corrections if Path(name) == path or f"{name} ".startswith(f"{path.name} ")]
-    shared = {key: value for key, value in corrections.get("*", {}).items() if key in ("use", "kind")}
+    shared = {key: value for key, value in corrections.get("*", {}).items() if key in _SHARED}
     return {"*": shared, **by_file_name({name: corrections.pop(name) for name in names}, [path])}
 
 
-def _attach(store: DatasetStore, kind: Kind[Any], path: Path, corrections: Corrections) -> str:
-    content_hash = store.attach(kind, load(path), corrections)
+def _attach(store: DatasetStore, kind: Kind[Any], paths: list[Path], own: Mapping[Path, Corrections]) -> str:
+    content_hash = store.attach(kind, *map(load, paths), corrections=_merged(paths, own))
     for note in getattr(store.attachment(kind, content_hash)[1], "notes", ()):
         print(f"Note: {note}", file=sys.stderr)
     return content_hash

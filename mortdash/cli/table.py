@@ -40,7 +40,11 @@ def table(
         view, card = cards[name]
         banner, exhibit = view.all_cards[0].draw(results), card.draw(results)
         if exhibit is None:
-            raise InputError(f"{card.name}: this needs a model that was not given. Add it with --model.")
-        notices = [f"{listing(n.models)}: {n.message}" for n in banner.items] if isinstance(banner, Notices) else []
+            raise InputError(f"{card.name}: there is nothing to show with these models and settings.")
+        notices = (
+            [f"{listing(n.models)}: {n.message}".lstrip(": ") for n in banner.items]
+            if isinstance(banner, Notices)
+            else []
+        )
         print(exhibit.title, results.describe(), exhibit.reading, *exhibit.notes, *notices, sep="\n", file=sys.stderr)
     options.print_csv(exhibit.data)

@@ -17,6 +17,9 @@ from mortdash.experience.experience import Experience
 from mortdash.experience.surface import Surface
 from mortdash.wording import listing
 
+# Ends the name of a series whose deaths and exposure are weighted by pension.
+BY_AMOUNTS = " by amounts"
+
 
 @dataclass(frozen=True)
 class Source:
@@ -53,12 +56,13 @@ class Dataset:
             digest.update(json.dumps([name, surface.open_age, surface.last_width, surface.rates_only]).encode())
             if surface.age_basis != "last":
                 digest.update(surface.age_basis.encode())
-            for array in (surface.ages, surface.years, surface.deaths, surface.exposure):
-                digest.update(np.nan_to_num(array.astype("<f8"), nan=-1.0).tobytes())
+            for array in (surface.ages, surface.years, surface.deaths, surface.exposure, surface.squares):
+                if array is not None:
+                    digest.update(np.nan_to_num(array.astype("<f8"), nan=-1.0).tobytes())
         return digest.hexdigest()
 
     def surface(self, series: str | None) -> Surface:
-        return self.surfaces[self._name(series)]
+        return self.surfaces[self.series_named(series)]
 
     def sexes(self, series: str) -> tuple[str, str]:
         """The female and the male series of the population that `series` belongs to."""
@@ -109,10 +113,10 @@ class Dataset:
         across, multiply each cell's part of the log-likelihood.
         """
         wanted: Sequence[str | None] = series if isinstance(series, list | tuple) and series else [series]  # type: ignore[list-item]
-        surfaces = {self._name(name): self.surface(name) for name in wanted}
+        surfaces = {self.series_named(name): self.surface(name) for name in wanted}
         return selection.select(surfaces, ages, years, clip, exclude_years, exclude_cohorts, weights)
 
-    def _name(self, series: str | None) -> str:
+    def series_named(self, series: str | None) -> str:
         if series is None and len(self.surfaces) == 1:
             return self.series[0]
         name = str(series).strip().lower()

@@ -32,6 +32,7 @@ class Experience:
     last_width: int = 1
     rates_only: bool = False
     age_basis: str = "last"
+    squares: Floats | None = None  # see Surface
 
     @property
     def oldest(self) -> int:
@@ -100,6 +101,13 @@ class Experience:
         return self.deaths / np.where(self.exposure > 0, self.exposure, np.nan)
 
     @property
+    def lumps(self) -> Floats:
+        """Each cell's variance of deaths ÷ their mean: one for lives, and more where amounts are concentrated."""
+        if self.squares is None:
+            return np.ones_like(self.deaths)
+        return self.squares / np.where(self.exposure > 0, self.exposure, np.nan)
+
+    @property
     def row_index(self) -> pd.Index:
         if len(self.series) == 1:
             return pd.Index(self.ages, name="age")
@@ -124,6 +132,7 @@ class Experience:
             deaths=self.deaths[rows],
             exposure=self.exposure[rows],
             own_weights=self.own_weights[rows],
+            squares=None if self.squares is None else self.squares[rows],
         )
 
     def describe(self) -> str:

@@ -46,6 +46,7 @@ def select(
         raise InputError("These series group their ages differently, so they cannot be fitted together.")
     if len({window.age_basis for window in windows}) > 1:
         raise InputError("These series count their ages from different birthdays, so they cannot be fitted together.")
+    squares = [window.squares for window in windows if window.squares is not None]
     experience = Experience(
         series=tuple(surfaces),
         ages=grid_ages,
@@ -57,11 +58,19 @@ def select(
         last_width=windows[0].last_width,
         rates_only=any(window.rates_only for window in windows),
         age_basis=windows[0].age_basis,
+        squares=np.vstack(squares) if len(squares) == len(windows) else None,
         exclude_years=_within("year", exclude_years, grid_years),
         exclude_cohorts=_within("birth year", exclude_cohorts, grid_years - grid_ages[:, None]),
     )
     require_enough(experience)
     return experience
+
+
+def whole(series: str, surface: Surface) -> Experience:
+    """Every cell but an open age group's, however few: enough to count, if not to fit."""
+    cells = surface.cut(surface.age_range, surface.year_range)
+    kept = ("ages", "years", "deaths", "exposure", "last_width", "rates_only", "age_basis", "squares")
+    return Experience((series,), own_weights=np.ones_like(cells.deaths), **{n: getattr(cells, n) for n in kept})
 
 
 def narrowed(experience: Experience, ages: Range | None = None, years: Range | None = None) -> Experience:

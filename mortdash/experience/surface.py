@@ -18,6 +18,8 @@ class Surface:
 
     Each of `ages` starts a single age or a band that runs up to the next. The last spans `last_width` ages, or with
     `open_age` is an open group such as 110+. `age_basis` says which birthday the ages count.
+
+    Where deaths and exposure are weighted by amounts, `squares` is the exposure weighted by their squares.
     """
 
     ages: Ints
@@ -28,6 +30,7 @@ class Surface:
     last_width: int = 1
     rates_only: bool = False
     age_basis: str = "last"
+    squares: Floats | None = None
 
     @property
     def usable(self) -> Mask:
@@ -69,6 +72,7 @@ class Surface:
             years=self.years[columns],
             deaths=self.deaths[rows, columns],
             exposure=self.exposure[rows, columns],
+            squares=None if self.squares is None else self.squares[rows, columns],
             open_age=self.open_age and end == len(self.ages),
             last_width=int(self.last_ages[end - 1] - self.ages[end - 1]) + 1,
         )

@@ -1,6 +1,7 @@
 """What the Adaptive model found: the pace of improvement, the generations and the shock years."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,9 @@ from mortdash.figures.exhibit import Chart, Finding, Table
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
+from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.cohort_worth import Worth, cohort_worth
+from mortdash.forecast.long_term import NOT_THE_CMI
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.adaptive.fit import AdaptiveFit
@@ -27,24 +30,27 @@ def _with_interval(canvas: Canvas, frame: pd.DataFrame, name: str, hover: str, s
     canvas.traces[-1]["customdata"] = frame[["lower95", "upper95"]].to_numpy().tolist()
 
 
-def pace_chart(fit: AdaptiveFit) -> Chart:
-    last = int(fit.experience.years[-1])
-    frames = {str(last + years): fit.pace(years) for years in YEARS_ON}
+def pace_chart(projection: AdaptiveProjection) -> Chart:
+    fit, is_stated = projection.fit, projection.outlook.long_term_rate is not None
+    last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "Usual pace"
+    frames = {str(last + years): projection.pace(years) for years in YEARS_ON}
     headings = [f"<b>{last + years}</b>  {f'{years} years on' if years else 'now'}" for years in YEARS_ON]
     canvas = Canvas("Age", "Yearly fall in death rates", headings, y={"tickformat": ".1%"})
     for panel, frame in enumerate(frames.values()):
         _with_interval(canvas, frame, "This population", "Age %{x}", colour(fit.name), panel)
-        canvas.line(frame["usual"], "Usual pace", "Age %{x}: %{y:.1%}", panel, color=INK, width=1.4, dash="dash")
+        canvas.line(frame["usual"], target, "Age %{x}: %{y:.1%}", panel, color=INK, width=1.4, dash="dash")
         canvas.rule(panel, y=0)
     return Chart(
         "The pace of improvement by age, now and as it fades",
-        "The shade is a 95% interval. Today's pace fades toward the usual one, the dashed line. Generations add to it "
-        "or take from it as they pass.",
+        f"The shade is a 95% interval. Today's pace fades toward the {target.lower()}, the dashed line. Generations "
+        "add to it or take from it as they pass.",
         stacked(frames, "year"),
         canvas.figure,
         notes=(
-            f"The usual pace is the mean of 15 countries over the 25 years to {fit.vintage}. The fewer the deaths, the "
-            "nearer a population stays to it.",
+            NOT_THE_CMI
+            if is_stated
+            else f"The usual pace is the mean of 15 countries over the 25 years to {fit.vintage}. The fewer the "
+            "deaths, the nearer a population stays to it.",
         ),
     )
 
@@ -87,6 +93,8 @@ def shock_table(fit: AdaptiveFit) -> Table | Finding:
         | {"At the time of": shocks["event"].replace("", "no known event").to_numpy()}
     )
     notes = [f"Rates moved to a new level, for good, in {spans(fit.breaks)}."] if fit.breaks else []
+    if weights := {year: weight for year, weight in fit.shock_weights.items() if weight}:
+        notes.append(f"By your weights, {spans(weights)} count toward the trend, in part or in full.")
     if table.empty:
         return Finding("No shock year stands out", "Every year counts toward the trend.", table, notes=tuple(notes))
     if len(table) > _MOST_SHOCKS_SHOWN:
@@ -107,7 +115,7 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
     experience, rows = projection.fit.experience, []
     others = (age for age in range(55, 90, 10) if experience.ages[0] <= age <= experience.oldest)
     for age in sorted({annuity.age, *others}):
-        life, value = _worths(projection, Measure(age, "cohort", annuity.interest, annuity.timing), year)
+        life, value = _worths(projection, replace(annuity, age=age), year)
         shares = np.array([value.difference, *value.interval]) / value.without
         texts = "{:+.2f} to {:+.2f}".format(*life.interval), "{:+.1%} to {:+.1%}".format(*shares[1:])
         life_text, share_text = (text.replace("-", "−") for text in texts)

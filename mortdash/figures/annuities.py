@@ -8,6 +8,7 @@ from mortdash.actuarial.base_table import BaseTable
 from mortdash.figures.exhibit import Table
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
 from mortdash.simulation.spread import Spread
 
@@ -15,46 +16,62 @@ _POINTS = (2.5, 50, 97.5, 99.5)
 
 
 def annuity_table(
-    spreads: Sequence[Spread], measures: Sequence[Measure], year: int, basis: str, basis_values: Sequence[float]
+    spreads: Sequence[Spread],
+    measures: Sequence[Measure],
+    year: int,
+    basis: str,
+    basis_values: Sequence[float],
+    current: ScaleProjection | None = None,
 ) -> Table:
     """`measures` differ only in age, and `basis_values` has one for each."""
     first, closure = measures[0], spreads[0].projection.closure
     ages = [f"Age {measure.age}" for measure in measures]
     is_shown = any(one.projection.name == basis for one in spreads)
     rows = {} if is_shown else {(basis[0].upper() + basis[1:], "central"): list(basis_values)}
+    if current and min(measure.age for measure in measures) >= current.table.q.index[0]:
+        rows[current.name, "central"] = [current.value(measure, year) for measure in measures]
     for one in spreads:
         points = pd.concat([one.percentiles(measure, [year], _POINTS) for measure in measures])
         rows[one.projection.name, "central"] = [one.projection.by_year(m, [year]).iloc[0] for m in measures]
         rows |= {(one.projection.name, f"{point:g}%"): points[point].tolist() for point in _POINTS}
     values = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["Model", "Point"]), ages)
     shares = (values / list(basis_values)).add_suffix(f" ÷ {basis}")
-    timing = "in arrears" if first.timing == "arrears" else "due"
     return Table(
-        f"{'Temporary annuities' if closure.is_temporary else 'Annuities'} {timing} in {year}, "
-        f"at {100 * (first.interest or 0):g}% interest",
+        f"{'Temporary annuities' if closure.is_temporary else 'Annuities'} in {year}, {first.terms}",
         "The value of 1 a year, following each cohort. The 99.5% point is exceeded on one path in 200. It covers the "
         "population's trend alone, not a portfolio's own chance or mix.",
         pd.concat([values, shares], axis=1).reset_index(),
         dict.fromkeys(values, "{:.3f}") | dict.fromkeys(shares, "{:.1%}"),
-        notes=(*spread_notes(spreads), *_rates_notes(spreads[0].projection, first.base)),
+        notes=(*spread_notes(spreads), *_rates_notes(spreads[0].projection)),
     )
 
 
-def q_table(projections: Sequence[Projection], base: BaseTable | None) -> Table:
-    frames = {one.name: one.q_table(base) for one in projections}
-    return _two_way("Projected q by age and year", frames, "{:.5f}", _rates_notes(projections[0], base))
+def q_tables(projections: Sequence[Projection], current: ScaleProjection | None) -> dict[str, pd.DataFrame]:
+    tables = {one.name: one.q_table() for one in projections}
+    years = tables[projections[0].name].columns
+    if current and years[0] >= current.first_year:
+        tables[current.name] = current.q_table(years)
+    return tables
 
 
-def q_improvement_table(projections: Sequence[Projection], base: BaseTable | None) -> Table:
-    tables = {one.name: one.q_table(base) for one in projections}
-    frames = {name: (1 - q / q.shift(axis=1)).iloc[:, 1:] for name, q in tables.items()}
-    return _two_way(
-        "Improvement rates, 1 − q(x, t) ÷ q(x, t − 1)", frames, "{:.2%}", _rates_notes(projections[0], base)
-    )
+def improvements_in(q: pd.DataFrame) -> pd.DataFrame:
+    return (1 - q / q.shift(axis=1)).iloc[:, 1:]
 
 
-def _rates_notes(projection: Projection, base: BaseTable | None) -> tuple[str, ...]:
-    return (base.note, f"The model's own table: {projection.closure.note}") if base else (projection.closure.note,)
+def q_table(projections: Sequence[Projection], current: ScaleProjection | None = None) -> Table:
+    frames = q_tables(projections, current)
+    return _two_way("Projected q by age and year", frames, "{:.5f}", _rates_notes(projections[0]))
+
+
+def q_improvement_table(projections: Sequence[Projection], current: ScaleProjection | None = None) -> Table:
+    frames = {name: improvements_in(q) for name, q in q_tables(projections, current).items()}
+    return _two_way("Improvement rates, 1 − q(x, t) ÷ q(x, t − 1)", frames, "{:.2%}", _rates_notes(projections[0]))
+
+
+def _rates_notes(projection: Projection) -> tuple[str, ...]:
+    if isinstance(projection.base, BaseTable):
+        return projection.base.note, f"The model's own table: {projection.closure.note}"
+    return (projection.closure.note,)
 
 
 def _two_way(title: str, frames: dict[str, pd.DataFrame], number_format: str, notes: tuple[str, ...]) -> Table:

@@ -172,14 +172,18 @@ class Canvas:
         self.line(fan["central"], model, hover, panel)
         self.traces[-1]["customdata"] = listed(fan[bounds].to_numpy())
 
-    def rule(self, panel: int = 0, *, x: float | None = None, y: float | None = None, above: bool = False) -> None:
+    def rule(
+        self, panel: int = 0, *, x: float | None = None, y: float | None = None, above: bool = False, **own: Any
+    ) -> None:
         """A reference line across a panel."""
         number = _number(panel)
         place = {"xref": f"x{number}", "x0": x, "x1": x, "yref": f"y{number} domain", "y0": 0, "y1": 1}
         if y is not None:
             place = {"xref": f"x{number} domain", "x0": 0, "x1": 1, "yref": f"y{number}", "y0": y, "y1": y}
         style = {"color": INK if above else MUTED, "width": 1, "dash": "solid" if x is None or above else "dot"}
-        self.layout["shapes"].append({"type": "line", "layer": "above" if above else "below", "line": style} | place)
+        self.layout["shapes"].append(
+            {"type": "line", "layer": "above" if above else "below", "line": style | own} | place
+        )
 
     def shade(self, panel: int, first: float, last: float, fill: str) -> None:
         """Shade a stretch of the horizontal axis."""

@@ -74,6 +74,11 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     for panel, one in enumerate(projections):
         for age in ages:
             fan, fitted, past = one.rate_fan(age), one.fit.rates.loc[age], observed.loc[age]
+            if one.base:
+                fitted = experience.frame(one.rates_on_base(experience.years)).loc[age]
+                past = past * np.nan
+            if fitted.isna().all():
+                continue
             lead = f"Age {experience.age_label(age)} in %{{x}}"
             canvas.fan(fan, one.name, lead, ".3%", panel)
             canvas.line(fitted, one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
@@ -89,11 +94,11 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
             )
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
     data = pd.concat(frames, names=["model", "age"])
-    positive = data.where(data > 0)
+    positive, end = data.where(data > 0), projections[0].years[-1]
     cut_off = canvas.keep_in_view(typical_range(positive.drop(columns="observed")), positive.to_numpy(), log=True)
     return Chart(
-        f"Death rates, observed and projected to {projections[0].years[-1]}",
-        f"Dots are observed rates. {SHADES}.",
+        f"Death rates{' on the basis,' if projections[0].base else ', observed and'} projected to {end}",
+        f"{SHADES}." if projections[0].base else f"Dots are observed rates. {SHADES}.",
         data.reset_index(),
         canvas.figure,
         canvas.rows,

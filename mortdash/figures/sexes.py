@@ -58,8 +58,9 @@ def sex_gap_chart(pairs: Sequence[tuple[Projection, Projection]], age: int) -> C
             gap = columns[f"{female.name} {kind}"] = female.by_year(measure) - male.by_year(measure)
             canvas.line(gap, female.name, hover, panel)
         women, men = (one.tables.observed(measure) for one in pairs[0])
-        columns[f"observed {kind}"] = women - men
-        canvas.points(women - men, "Observed", hover, panel)
+        if not first.base:
+            columns[f"observed {kind}"] = women - men
+            canvas.points(women - men, "Observed", hover, panel)
         canvas.rule(panel, x=float(first.fit.experience.years[-1]) + 0.5)
     return Chart(
         f"{measure_name(replace(measure, kind='period'), first.closure)}: the gap between the sexes",

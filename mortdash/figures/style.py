@@ -1,6 +1,7 @@
 """Colours and type."""
 
 import html
+from typing import Any
 
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.models.catalogue import BASELINE, MODELS
@@ -10,6 +11,7 @@ INK = "#1f2933"
 MUTED = "#59636e"
 GRID = "#e7eaee"
 BLANK = "#d9dde2"
+CURRENT_LINE: dict[str, Any] = {"color": "#7a1f2b", "dash": "longdash", "width": 1.8}
 
 # Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out, plus two
 # violets. The other families take darker and duller hues.

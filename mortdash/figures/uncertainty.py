@@ -9,8 +9,9 @@ from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.canvas import Canvas, Spec, listed, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.forecast import SHADES, typical_range
-from mortdash.figures.style import INK, colour, faded
+from mortdash.figures.style import CURRENT_LINE, INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
+from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
 from mortdash.models.structure import SYMBOLS
 from mortdash.simulation.paths import Paths
@@ -19,6 +20,7 @@ from mortdash.wording import listing
 
 POINTS = (0.5, 2.5, 10, 50, 90, 97.5, 99.5)
 _SOURCES = {
+    "level": ("The scheme's level", "#e6b566"),
     "parameters": ("Parameters", "#1f2933"),
     "drift": ("Drift", "#6b7fa8"),
     "noise": ("Future noise", "#c5cfe3"),
@@ -35,24 +37,33 @@ def spread_notes(spreads: Sequence[Spread]) -> tuple[str, ...]:
     return (" ".join([*said, *(note for one in spreads for note in one.notes)]),)
 
 
-def value_fans(spreads: Sequence[Spread], measure: Measure) -> Chart:
+def value_fans(spreads: Sequence[Spread], measure: Measure, current: ScaleProjection | None = None) -> Chart:
     first, is_annuity = spreads[0].projection, measure.interest is not None
     headings = [model_heading(one.projection.name) for one in spreads]
     canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", headings, legend=False)
-    observed = pd.Series() if measure.base else first.tables.observed(measure)
+    observed = first.tables.observed(measure)
     digits, frames = ".3f" if is_annuity else ".2f", {}
     for panel, one in enumerate(spreads):
         fan = frames[one.projection.name] = fan_of(one, measure, first.years)
         canvas.fan(fan, one.projection.name, "%{x}", digits, panel)
+        if current and first.years[0] >= current.first_year:
+            fan["current basis"] = current.by_year(measure, first.years)
+            canvas.line(fan["current basis"], current.name, f"%{{x}}: %{{y:{digits}}}", panel, **CURRENT_LINE)
         if measure.kind == "period":
             canvas.points(observed, "Observed", f"%{{x}}: %{{y:{digits}}}", panel)
     data = pd.concat(frames, names=["model"])
     shown = [*typical_range(data), *(observed if measure.kind == "period" else ())]
     cut_off = canvas.keep_in_view(shown, data.to_numpy())
+    reading = [f"{SHADES} around the median."]
+    if measure.kind == "cohort":
+        reading.append("Each value follows its cohort to the end of life.")
+    elif len(observed):
+        reading.append("Dots are observed.")
+    if "current basis" in data:
+        reading.append("The dashed line is the current basis.")
     return Chart(
         f"{measure_name(measure, first.closure)}: {measure.kind} fans",
-        f"{SHADES} around the median. "
-        + ("Dots are observed." if measure.kind == "period" else "Each value follows its cohort to the end of life."),
+        " ".join(reading),
         stacked(frames),
         canvas.figure,
         canvas.rows,
@@ -150,7 +161,7 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Table:
     )
 
 
-def model_spread_chart(spreads: Sequence[Spread], age: int, year: int) -> Chart:
+def model_spread_chart(spreads: Sequence[Spread], age: int, year: int, current: ScaleProjection | None = None) -> Chart:
     """The gap between the models' central values, beside each one's own 95% interval."""
     first = spreads[0].projection
     end, names = int(first.years[-1]), [one.projection.name for one in spreads]
@@ -172,13 +183,16 @@ def model_spread_chart(spreads: Sequence[Spread], age: int, year: int) -> Chart:
                 canvas.line(ends, name, f"An end of the {level}% interval: %{{x:.2f}}", panel, width=width)
             edge = {"color": colour(name), "width": 2}
             canvas.points(pd.Series(name, [row["central"]]), name, "%{x:.2f}", panel, size=9, color="white", line=edge)
+    for panel, (measure, when) in enumerate(subjects.values() if current else ()):
+        assert current
+        canvas.rule(panel, x=current.value(measure, when), **CURRENT_LINE)
     (subject, gap), own = next(iter(gaps.items())), next(iter(frames.values())).iloc[0]
     subject += up_to(first.closure)
     fan = f"{names[0]}'s own 95% interval is {own['upper95'] - own['lower95']:.1f} years wide"
     return Chart(
         f"{subject}: the models differ by {gap:.1f} years, and {fan}" if len(names) > 1 else f"{subject}: {fan}",
         "Rings are central values, bars the 50 and 95% intervals, and the grey band the spread between models, which "
-        "no model's own interval allows for.",
+        "no model's own interval allows for." + (" The dashed line is the current basis." if current else ""),
         stacked(frames, "value"),
         canvas.figure,
         notes=(*spread_notes(spreads), first.closure.note),

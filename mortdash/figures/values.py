@@ -11,14 +11,15 @@ from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes
-from mortdash.figures.style import INK, as_text
+from mortdash.figures.style import CURRENT_LINE, INK, as_text
 from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
+from mortdash.forecast.valuing import Valuing
 from mortdash.reading.official import OfficialProjection
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
-_OWN_RATES = "Annuities here are on each model's own rates. A base table applies under Annuities, and in the pack."
 KIND_HEADINGS = {
     "period": "<b>Period</b>  that year's rates, for life",
     "cohort": "<b>Cohort</b>  with the improvement to come",
@@ -30,8 +31,7 @@ def measure_name(measure: Measure, closure: Closure) -> str:
     if measure.interest is None:
         name = f"life expectancy at {measure.age}"
     else:
-        timing = "in arrears" if measure.timing == "arrears" else "due"
-        name = f"annuity {timing} at {measure.age}, {100 * measure.interest:g}% interest"
+        name = f"annuity at {measure.age}, {measure.terms}"
     return f"Temporary {name}, to age {closure.oldest + 1}" if closure.is_temporary else name.capitalize()
 
 
@@ -41,7 +41,10 @@ def up_to(closure: Closure) -> str:
 
 
 def value_chart(
-    projections: Sequence[Projection], measure: Measure, official: Sequence[OfficialProjection] = ()
+    projections: Sequence[Projection],
+    measure: Measure,
+    official: Sequence[OfficialProjection] = (),
+    current: ScaleProjection | None = None,
 ) -> Chart:
     """A life expectancy or an annuity by year, period beside cohort."""
     first = projections[0]
@@ -54,12 +57,19 @@ def value_chart(
         for one in projections:
             columns[f"{one.name} {kind}"] = one.by_year(chosen)
             canvas.line(columns[f"{one.name} {kind}"], one.name, hover, panel)
-        columns[f"observed {kind}"] = first.tables.observed(chosen)
-        canvas.points(columns[f"observed {kind}"], "Observed", hover, panel)
+        if current:
+            years = range(max(current.first_year, current.table.year, int(experience.years[0])), first.years[-1] + 1)
+            columns[f"{current.name} {kind}"] = current.by_year(chosen, years).reindex(
+                [*experience.years, *first.years]
+            )
+            canvas.line(columns[f"{current.name} {kind}"].dropna(), current.name, hover, panel, **CURRENT_LINE)
+        if not first.base:
+            columns[f"observed {kind}"] = first.tables.observed(chosen)
+            canvas.points(columns[f"observed {kind}"], "Observed", hover, panel)
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5)
     data = pd.DataFrame(columns)
-    notes = [first.closure.note, *jump_off_notes(projections), *[_OWN_RATES] * is_annuity]
-    if (gaps := data.filter(regex="^(?!observed)").isna().any(axis=1)).any():
+    notes = [first.closure.note, *jump_off_notes(projections)]
+    if (gaps := data.filter(regex="^(?!observed|Current)").isna().any(axis=1)).any():
         notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
     for table, dash in zip(official, _OFFICIAL_DASHES, strict=False):
         lines = {kind: table.life_expectancy(experience.series[0], measure.age, kind) for kind in KINDS}
@@ -73,8 +83,8 @@ def value_chart(
             canvas.line(line.loc[: first.years[-1]], as_text(table.name), hover, panel, color=INK, dash=dash, width=1.5)
     return Chart(
         f"{measure_name(measure, first.closure)}, by year",
-        "Lines are central projections; the dotted line ends the data. A cohort counts as observed once it "
-        "has passed the oldest fitted age.",
+        "Lines are central projections; the dotted line ends the data."
+        + ("" if first.base else " A cohort counts as observed once it has passed the oldest fitted age."),
         data.reset_index(),
         canvas.figure,
         notes=tuple(notes),
@@ -82,7 +92,11 @@ def value_chart(
 
 
 def difference_table(
-    projections: Sequence[Projection], baseline: Projection | None, annuity: Measure, year: int
+    projections: Sequence[Projection],
+    baseline: Projection | None,
+    annuity: Measure,
+    year: int,
+    current: ScaleProjection | None = None,
 ) -> Table:
     """Each model's headline values, and how far they lie from the baseline's."""
     first = projections[0]
@@ -95,10 +109,11 @@ def difference_table(
     shown = {one.name: one for one in projections}
     if baseline and baseline.name not in shown:
         shown = {baseline.name: baseline} | shown
-    table = pd.DataFrame(index=pd.Index(shown, name="Model"))
+    sources: dict[str, Valuing] = {**shown, **({current.name: current} if current else {})}
+    table = pd.DataFrame(index=pd.Index(sources, name="Model"))
     formats: dict[str, Format] = {}
     for heading, (measure, when) in headline.items():
-        values = pd.Series({name: one.by_year(measure, [when]).iloc[0] for name, one in shown.items()})
+        values = pd.Series({name: one.by_year(measure, [when]).iloc[0] for name, one in sources.items()})
         table[heading], formats[heading] = values, "{:.2f}" if measure.interest is None else "{:.3f}"
         if baseline:
             base = values[baseline.name]
@@ -107,7 +122,7 @@ def difference_table(
             table.loc[baseline.name, change] = np.nan
             formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
     notes = [
-        f"{measure_name(annuity, first.closure)}. {first.closure.note} {_OWN_RATES}",
+        f"{measure_name(annuity, first.closure)}. {first.closure.note}",
         pace_note(list(shown.values()), age),
     ]
     notes += jump_off_notes(list(shown.values()))
@@ -154,6 +169,6 @@ def pace_note(projections: Sequence[Projection], age: int) -> str:
         for one in projections
     ]
     return (
-        f"Period life expectancy at {age}{up_to(first.closure)} changed by {past.per_decade:+.1f} years a decade "
-        f"over {past.first}-{past.last}; the projected pace to {end} is {listing(gains, 20)}."
+        f"Period life expectancy at {age}{up_to(first.closure)} in the data changed by {past.per_decade:+.1f} years "
+        f"a decade over {past.first}-{past.last}; the projected pace to {end} is {listing(gains, 20)}."
     )

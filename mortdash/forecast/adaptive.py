@@ -1,31 +1,82 @@
 """Projecting the Adaptive model: its state simply goes on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
 from mortdash.forecast.closing import closure_of, steering_at
+from mortdash.forecast.long_term import NIL_AT_AGE, Outlook, years_faded
 from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import LifeTables
 from mortdash.models.adaptive.fit import AdaptiveFit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdaptiveProjection(Projection):
-    """The modelled rates are the trend. Years within the data also keep their weather and shocks, in `rates_in`."""
+    """The modelled rates are the trend. Years within the data also keep their weather and shocks, in `rates_in`.
+
+    The `outlook` moves the centre of the projection, and leaves its spread as it is.
+    """
 
     has_paths: ClassVar[bool] = True
 
     fit: AdaptiveFit
+    outlook: Outlook = field(default_factory=Outlook)
 
     def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
         system, states = self.fit.system, self.fit.states_in(years)
         cohort = system.cohort_parts(states).sum(axis=0)
-        return states[: system.rows] - cohort - self.fit.alpha[:, None], cohort
+        return states[: system.rows] - cohort - self.fit.alpha[:, None] + self._assumed(years), cohort
+
+    def _assumed(self, years: Ints) -> Floats:
+        """What the outlook adds to log μ, as (rows, years)."""
+        system, steps = self.fit.system, np.maximum(years - self.fit.experience.years[-1], 0)
+        faster = self._long_term_pace - system.usual_pace
+        lasting = self.outlook.lasting_excess * self.fit.latest_excess
+        return np.outer(lasting, steps > 0) - np.outer(faster, years_faded(steps, system.pace_kept))
+
+    @property
+    def _long_term_pace(self) -> Floats:
+        system = self.fit.system
+        return system.usual_pace if self.outlook.long_term_rate is None else self.outlook.pace(system.ages)
+
+    def pace(self, years_on: int = 0) -> pd.DataFrame:
+        """As the fit's, but fading to the long-term rate, which is then in the column usual."""
+        system, own = self.fit.system, self.fit.pace(years_on)
+        faster = self._long_term_pace - system.usual_pace
+        shares = np.where(own.columns == "usual", 1.0, 1 - system.pace_kept**years_on)
+        return 1 - (1 - own) * np.exp(-np.outer(faster, shares))
+
+    @property
+    def tables(self) -> LifeTables:
+        follows_the_taper = self.outlook.long_term_rate is not None and not self.closure.is_temporary
+        return replace(super().tables, tail=self._tail if follows_the_taper else None)
+
+    def _tail(self, years: Ints) -> Floats:
+        """Above the fitted ages a closure would make up improvements of its own. These put the stated ones back."""
+        closure, last = self.closure, int(self.fit.experience.years[-1])
+        ages, steps = np.arange(closure.oldest + 1.0, closure.last_age + 1), np.maximum(years - last, 0)
+        # The first of these years only carries the start, and any excess that stays.
+        log_rates = self.modelled_log_rates(np.append(last, years))
+        log_rates[:, 0] += self.outlook.lasting_excess * self.fit.latest_excess
+        closed = closure.close(np.exp(log_rates))[closure.oldest + 1 - closure.youngest :]
+        taper = np.clip((NIL_AT_AGE - ages) / max(NIL_AT_AGE - closure.oldest, 1), 0, 1)
+        today = -np.log1p(-self.fit.pace()["central"].iloc[-1]) * taper
+        faded = years_faded(steps, self.fit.system.pace_kept)
+        wanted = closed[:, :1] * np.exp(-np.outer(today, steps - faded) - np.outer(self.outlook.pace(ages), faded))
+        return np.where(steps > 0, wanted / closed[:, 1:], 1.0)
+
+    @property
+    def own_doubts(self) -> tuple[str, ...]:
+        if self.outlook.lasting_excess and not self.fit.latest_excess.any():
+            return (f"{self.jump_off_year} is no shock year, so there is no excess to stay. Set that share to zero.",)
+        return ()
 
     def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
         """A change since `base_year` is taken from the data's last year, as the paths take it."""
@@ -61,6 +112,8 @@ class AdaptiveProjection(Projection):
     def origin(self) -> str:
         text = f"its own estimate of the trend in {self.jump_off_year}"
         ends_in_shock = any(shock.year == self.jump_off_year for shock in self.fit.set_apart)
+        if ends_in_shock and self.outlook.lasting_excess:
+            return f"{text}, and takes {self.outlook.lasting_excess:.0%} of that year's excess deaths as lasting"
         return f"{text}, and takes the excess deaths of that year as passing" if ends_in_shock else text
 
     @cached_property

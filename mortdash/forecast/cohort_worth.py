@@ -1,14 +1,16 @@
 """What the cohort effect is worth: the difference that the Adaptive model's cohort parts make to a value."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from mortdash.actuarial.life_table import forces_met
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure
+from mortdash.forecast.tables import Measure, require_age, require_years
 from mortdash.models.adaptive.system import root_of
 from mortdash.models.blas import one_thread
 
@@ -53,6 +55,15 @@ def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
         effects = np.vstack([[np.zeros_like(cohort), cohort], cohort + moves])
         return np.exp((fit.alpha[:, None] + period)[rows] + effects[:, rows])
 
+    # On a base table the generations would cancel against those of its year, so it is turned into multiples.
+    age, own = require_age(fit.experience, measure.age), projection.on(None).tables
+    require_years(fit.experience, [year])
+    years = np.arange(year, year + own.closure.last_age - age + 1)
+
     with one_thread():
-        without, value, *nudged = projection.tables.values(rates_in, measure, [year])[:, 0]
+        forces = replace(own, tail=None).forces(rates_in, age, years)
+        forces = forces * (
+            projection.tables.forces(projection.rates_for(measure), age, years, measure.base) / forces[1]
+        )
+        without, value, *nudged = measure.value(forces_met(forces, np.array([0]), measure.kind))[:, 0]
     return Worth(float(value), float(without), 10 * float(np.linalg.norm(np.array(nudged) - value)))

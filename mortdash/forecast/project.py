@@ -7,6 +7,7 @@ from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.cohort_ar1 import with_cohort_ar1
 from mortdash.forecast.credibility import doubts
 from mortdash.forecast.indices import IndexProjection, project_terms
+from mortdash.forecast.long_term import Outlook
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.forecast.spline_extension import SplineProjection, extend
@@ -27,6 +28,8 @@ def project(
     iota: Arima = COHORT_DEFAULT,
     drift_uncertainty: bool = True,
     cohort_ar1: bool = False,
+    long_term_rate: float | None = None,
+    lasting_excess: float = 0.0,
 ) -> Projection:
     """Project a converged fit.
 
@@ -34,7 +37,9 @@ def project(
     with under 10 expected deaths then uses its fitted rate. Clipped young cohorts are forecast like unborn ones.
     Several period indices are a joint random walk, whatever `kappa`'s order. A P-spline extends its penalty.
     `cohort_ar1` adds each cohort's residuals, carried forward as Sunamoto does, to a model with no cohort term.
-    The Adaptive model takes only the horizon: it has no jump-off and no time series to choose.
+    The Adaptive model has no jump-off and no time series to choose. Its pace fades to the usual one, or to a
+    `long_term_rate`, in full to age 85 and tapering to nil at 110; this is not the CMI's model. `lasting_excess` is the
+    share of the last year's excess deaths that stays, if that was a shock year.
     """
     require_choice("The jump-off", jump_off, JUMP_OFFS)
     horizon = require_whole("The horizon", horizon, 1, MAX_HORIZON)
@@ -45,8 +50,11 @@ def project(
     if cohort_ar1 and (fit.model.has_cohorts or fit.model.is_learned):
         raise InputError(f"{fit.name} already has a cohort term. The cohort AR(1) is for LC's residuals.")
     common: dict[str, Any] = {"fit": fit, "horizon": horizon, "jump_off": jump_off, "judge": doubts}
+    outlook = Outlook(long_term_rate, lasting_excess)
     if isinstance(fit, AdaptiveFit):
-        return AdaptiveProjection(fit=fit, horizon=horizon, jump_off="fitted", judge=doubts)
+        return AdaptiveProjection(fit=fit, horizon=horizon, jump_off="fitted", judge=doubts, outlook=outlook)
+    if outlook.is_assumed:
+        raise InputError(f"A long-term rate and a lasting excess are for Adaptive. {fit.name} follows its own trend.")
     with one_thread():
         if fit.spline:
             spline, covariance = extend(fit, fit.spline)

@@ -1,6 +1,6 @@
 """Projected death rates from any source, and the life expectancies and annuities that follow from them."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,14 +9,15 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.base_table import Base, BaseTable
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError, require_whole
 from mortdash.forecast.arima import TimeSeries
 from mortdash.forecast.closing import closure_of
-from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_closed
+from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base
 from mortdash.forecast.terms import normal_fan
+from mortdash.forecast.valuing import Valuing
 from mortdash.models.fit import Fit
 from mortdash.wording import listing
 
@@ -27,7 +28,7 @@ NO_YEARLY_SURPRISES = "but for no surprises from year to year, so they are often
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Projection(ABC):
+class Projection(Valuing):
     """A fit carried forward. The `horizon` sets what `rates` and the fans show, and nothing else.
 
     Each source of future rates is a subclass, which gives the abstract members. `judge` finds the reasons for doubt
@@ -35,6 +36,8 @@ class Projection(ABC):
 
     Years within the data follow the jump-off: observed rates with the observed one, and the model's with the fitted
     one. The model also stands in for cells that are missing or ruled out.
+
+    With a `base`, every value, table of q and fan rests on that, moved by this source's improvements.
     """
 
     has_paths: ClassVar[bool] = False
@@ -43,6 +46,7 @@ class Projection(ABC):
     horizon: int
     jump_off: str
     judge: Callable[["Projection"], tuple[str, ...]]
+    base: Base | None = None
 
     @abstractmethod
     def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
@@ -108,23 +112,28 @@ class Projection(ABC):
 
     @property
     def tables(self) -> LifeTables:
-        return LifeTables(self.fit.experience, self.closure)
+        return LifeTables(self.fit.experience, self.closure, self.base)
 
     @property
     def rates(self) -> pd.DataFrame:
         """Central μ, fitted ages down and future years across."""
-        return self.fit.experience.frame(self.rates_in(self.years, slice(None)), self.years)
+        return self.fit.experience.frame(self.rates_on_base(self.years), self.years)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt the projection; empty where all is well."""
-        return self.judge(self)
+        return self.judge(self.on(None))
 
     def require_paths(self) -> None:
         if not self.has_paths:
             raise InputError(
                 f"{self.name} gives percentile bands but no sample paths. For paths, choose another model."
             )
+
+    def on(self, base: Base | None) -> Self:
+        """The same improvements, on a base table or at a level. None goes back to the source's own rates."""
+        require_base(base)
+        return self if base is self.base else replace(self, base=base)
 
     def with_horizon(self, horizon: int) -> Self:
         """The same projection over another span. Nothing is estimated again."""
@@ -156,24 +165,6 @@ class Projection(ABC):
         log_rates = self.modelled_log_rates(years)
         return self.fit.experience.frame(np.exp(log_rates - log_rates[:, :1]), years)
 
-    def life_expectancy(self, age: int, year: int, kind: str = "period", *, series: str | None = None) -> float:
-        """Years still to live at exact `age` in `year`: temporary, where `closure.is_temporary`."""
-        return self.part(series)._value(Measure(age, kind), year)
-
-    def annuity(
-        self,
-        age: int,
-        year: int,
-        interest: float = 0.05,
-        kind: str = "cohort",
-        timing: str = "arrears",
-        *,
-        series: str | None = None,
-        base: BaseTable | None = None,
-    ) -> float:
-        """The value of 1 a year for life, paid in "arrears" or in advance ("due"), on these rates or a `base` table."""
-        return self.part(series)._value(Measure(age, kind, interest, timing, base), year)
-
     def by_year(self, measure: Measure, years: Iterable[int] | None = None) -> pd.Series:
         """A measure in each year; by default from the data's first year to the horizon."""
         experience = self.fit.experience
@@ -183,16 +174,21 @@ class Projection(ABC):
     def rate_fan(self, age: int) -> pd.DataFrame:
         """The forecast of μ at one age, with 50, 80 and 95% intervals."""
         row, years = self.part(None).fit.experience.row_of(age), self.years
-        central = np.log(np.maximum(self.rates_in(years, slice(None))[row], 1e-300))
-        fan = normal_fan(pd.Index(years, name="year"), central, self.log_variance(years)[row])
+        central = np.log(np.maximum(self.rates_on_base(years)[row], 1e-300))
+        base_year = min(self.base.year, self.jump_off_year) if isinstance(self.base, BaseTable) else None
+        variance = self.log_variance(years, base_year)[row]
+        if self.base and self.base.doubt:
+            variance = variance + (np.log(self.base.doubt.errors(np.array([age]), np.eye(2))) ** 2).sum()
+        fan = normal_fan(pd.Index(years, name="year"), central, variance)
         return np.exp(fan.clip(upper=MAX_LOG_RATE))
 
-    def q_table(self, base: BaseTable | None = None, *, series: str | None = None) -> pd.DataFrame:
+    def q_table(self, base: Base | None = None, *, series: str | None = None) -> pd.DataFrame:
         """Central q: single ages down to the table's end, and years across from the data's last to the horizon.
 
         The first column is where the projection starts from, which is not always what was observed.
         """
-        own = self.part(series)
+        own = self.part(series).on(base or self.base)
+        base = own.base
         experience, years = own.fit.experience, np.append(self.years[0] - 1, self.years)
         age = max(int(experience.ages[0]), base.q.index[0] if isinstance(base, BaseTable) else 0)
 
@@ -200,8 +196,8 @@ class Projection(ABC):
             modelled = own.modelled_log_rates(np.append(own.jump_off_year, years))[rows]
             return own.jumped_off(modelled, np.maximum(years, own.years[0]), rows)
 
-        rates_in = as_future if base is None else own.rates_for(Measure(age, base=base))
-        q = -np.expm1(-own.tables.forces(rates_in, age, years, base))
+        rates_in = own.rates_for(Measure(age)) if isinstance(base, BaseTable) else as_future
+        q = -np.expm1(-own.tables.forces(rates_in, age, years))
         return pd.DataFrame(q, pd.RangeIndex(age, age + len(q), name="age"), pd.Index(years, name="year"))
 
     @cached_property
@@ -236,7 +232,19 @@ class Projection(ABC):
 
     def rates_for(self, measure: Measure) -> Rates:
         """A base table takes the model's own improvements, which do not depend on the jump-off."""
-        return (lambda years, rows: np.exp(self.modelled_log_rates(years)[rows])) if measure.base else self.rates_in
+        if isinstance(measure.base or self.base, BaseTable):
+            return lambda years, rows: np.exp(self.modelled_log_rates(years)[rows])
+        return self.rates_in
+
+    def rates_on_base(self, years: Ints) -> Floats:
+        """Central μ as (rows, years), with NaN below a base table's first age."""
+        experience = self.fit.experience
+        if not isinstance(self.base, BaseTable):
+            factors = self.base.factors(np.tile(experience.middle_ages, len(experience.series))) if self.base else 1.0
+            return self.rates_in(years, slice(None)) * np.reshape(factors, (-1, 1))
+        own, first = self.part(None), max(int(experience.ages[0]), int(self.base.q.index[0]))
+        forces = pd.DataFrame(own.tables.forces(own.rates_for(Measure(first)), first, years))
+        return np.asarray(forces.reindex(experience.middle_ages.round().astype(int) - first))
 
     def jumped_off(self, modelled: Floats, years: Ints, rows: slice, noise: Floats | float = 0.0) -> Floats:
         """Rates in `years`, from the model's (..., rows, the jump-off year and then those years) of log μ.
@@ -263,9 +271,6 @@ class Projection(ABC):
         # An excluded year still happened. A cell that the user rules out for any other reason is not believed.
         believed = (experience.own_weights > 0) & ~np.isin(experience.birth_years, experience.exclude_cohorts)
         return np.where(believed & (self.jump_off == "observed"), experience.observed_rates, np.nan)
-
-    def _value(self, measure: Measure, year: int) -> float:
-        return float(require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
 
     def __repr__(self) -> str:
         return f"<Projection of {self.name} to {self.years[-1]}, {self.jump_off} jump-off>"

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial import life_table
-from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.base_table import Base, BaseTable
 from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.interest import Interest, YieldCurve
+from mortdash.actuarial.level import Level
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.forecast.closing import closure_of
+from mortdash.wording import counted
 
 MAX_HORIZON = 150
 
@@ -25,23 +28,43 @@ Rates = Callable[[Ints, slice], Floats]
 class Measure:
     """What to value: the life expectancy at `age`, or, given an interest rate, an annuity.
 
-    With a `base` table, the rates supply only its improvements.
+    With a `base` table, the rates supply only its improvements. The rest are as for `life_table.annuity`.
     """
 
     age: int
     kind: str = "period"
-    interest: float | None = None
+    interest: Interest | None = None
     timing: str = "arrears"
-    base: BaseTable | None = None
+    base: Base | None = None
+    increase: float = 0.0
+    frequency: int = 1
+    deferment: int = 0
 
     def __post_init__(self) -> None:
-        if not isinstance(self.base, BaseTable | None):
-            raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling).")
+        require_base(self.base)
+
+    @property
+    def terms(self) -> str:
+        """An annuity's, such as "in arrears, at 5% interest"."""
+        assert self.interest is not None
+        parts = ["in arrears" if self.timing == "arrears" else "in advance"]
+        if self.frequency > 1:
+            parts[0] = f"{'monthly' if self.frequency == 12 else f'{self.frequency} times a year'} {parts[0]}"
+        if self.deferment:
+            parts.append(f"deferred {counted(self.deferment, 'year')}")
+        if self.increase:
+            parts.append(f"{'rising' if self.increase > 0 else 'falling'} by {abs(100 * self.increase):g}% a year")
+        return ", ".join([*parts, f"at {YieldCurve.of(self.interest)}"])
 
     def value(self, forces: Floats) -> Floats:
         if self.interest is None:
             return life_table.life_expectancy(forces)
-        return life_table.annuity(forces, self.interest, self.timing)
+        return life_table.annuity(forces, self.interest, self.timing, self.increase, self.frequency, self.deferment)
+
+
+def require_base(base: object) -> None:
+    if not isinstance(base, Base | None):
+        raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling), or a mortdash.Level(ratio).")
 
 
 def usual_age(experience: Experience) -> int:
@@ -75,26 +98,42 @@ class Gain(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class LifeTables:
-    """Tables for the rows of an experience, all closed in one way."""
+    """Tables for the rows of an experience, all closed in one way, and on one `base` unless a measure has its own.
+
+    `tail` gives, for some years, multiples of the closed rates above the oldest fitted age. `scores`, (draws, 2), say
+    how far out the base's level is in each draw.
+    """
 
     experience: Experience
     closure: Closure
+    base: Base | None = None
+    tail: Callable[[Ints], Floats] | None = None
+    scores: Floats | None = None
 
     @classmethod
     def of(cls, experience: Experience) -> "LifeTables":
         return cls(experience, closure_of(experience))
 
-    def forces(self, rates_in: Rates, age: int, years: Ints, base: BaseTable | None = None) -> Floats:
+    def forces(self, rates_in: Rates, age: int, years: Ints, base: Base | None = None) -> Floats:
         """Closed tables, as (..., single ages from `age` on, years). Only the rows that they need are asked for."""
         row = min(self.experience.row_of(age), len(self.closure.starts) - len(self.closure.curve_ages))
         closure = replace(self.closure, starts=self.closure.starts[row:])
 
         def closed(years: Ints) -> Floats:
-            return closure.close(rates_in(years, slice(row, None)))[..., age - closure.youngest :, :]
+            table = closure.close(rates_in(years, slice(row, None)))[..., age - closure.youngest :, :]
+            if self.tail:
+                table[..., closure.oldest + 1 - age :, :] *= self.tail(years)
+            return table
 
-        if base is None:
-            return closed(years)
-        return base.improved(age, closed(years), closed(require_years(self.experience, [base.year], "The base year")))
+        base, table = base or self.base, closed(years)
+        ages = np.arange(age, age + table.shape[-2], dtype=float)
+        if isinstance(base, BaseTable):
+            table = base.improved(age, table, closed(require_years(self.experience, [base.year], "The base year")))
+        elif isinstance(base, Level):
+            table *= base.factors(ages)[:, None]
+        if base and base.doubt and self.scores is not None:
+            table = table * base.doubt.errors(ages, self.scores)[..., None]
+        return table
 
     def values(self, rates_in: Rates, measure: Measure, years: Iterable[int]) -> Floats:
         """A measure in each year, as (..., years)."""
@@ -119,8 +158,10 @@ class LifeTables:
     def observed(self, measure: Measure) -> pd.Series:
         """The measure from the raw rates. A cohort has a value once it has passed the oldest fitted age.
 
-        Its remaining years, above that age, then use the last year's closure.
+        Its remaining years, above that age, then use the last year's closure. Nothing is observed on a base.
         """
+        if self.base or measure.base:
+            return pd.Series(index=pd.Index([], dtype=int, name="year"), dtype=float)
         experience = self.experience
         rates, end = experience.observed_rates, int(experience.years[-1])
 
@@ -134,7 +175,8 @@ class LifeTables:
 
     def observed_gain(self, age: int, years: int = 30) -> Gain | None:
         """The trend in observed period life expectancy over the last so many years that are not excluded."""
-        past = self.observed(Measure(age)).drop(list(self.experience.exclude_years), errors="ignore").iloc[-years:]
+        past = replace(self, base=None).observed(Measure(age))
+        past = past.drop(list(self.experience.exclude_years), errors="ignore").iloc[-years:]
         if len(past) < 2:
             return None
         return Gain(int(past.index[0]), int(past.index[-1]), 10 * float(np.polyfit(past.index, past, 1)[0]))

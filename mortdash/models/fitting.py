@@ -1,5 +1,6 @@
 """From an experience and a model's name to a `Fit`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
 
@@ -40,6 +41,7 @@ def fit(
     seed: int = 0,
     x_c: float | None = None,
     smoothing: tuple[float | None, float | None] | None = None,
+    shock_weights: Mapping[int, float] | None = None,
 ) -> Fit:
     """Fit a model. A fit that fails is returned, not raised: check its `status`.
 
@@ -50,15 +52,20 @@ def fit(
     `starts` adds a seeded search for other maxima. The highest is returned, with all of them in `maxima`.
     `x_c` is the age at which M8's cohort effect vanishes. `smoothing` is a P-spline's, by age and by time; None, for
     either or both, leaves it to BIC.
+    `shock_weights`, for Adaptive, says by year how far a shock counts toward the trend: from 0, not at all, to 1.
     """
     require_choice("The method", method, METHODS)
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
     chosen = find_model(model) if x_c is None else _pivoted(find_model(model), x_c)
     errors = errors or _usual_errors(experience, chosen, method)
     _require_options(chosen, errors, method, starts, smoothing)
+    if shock_weights and not chosen.is_learned:
+        raise InputError(
+            f"Shock weights are for Adaptive, not {chosen.name}. Exclude the years, or weight their cells."
+        )
     with one_thread():
         if chosen.is_learned:
-            return fit_adaptive(_cells_for(experience, chosen, errors), chosen, errors)
+            return fit_adaptive(_cells_for(experience, chosen, errors), chosen, errors, None, shock_weights)
         if chosen.smooth_along:
             return fit_spline(_cells_for(experience, chosen, errors), chosen, chosen.smooth_along, errors, smoothing)
         problem = pose(experience, chosen, tilt, errors, two_stage=method == "two-stage")

@@ -1,5 +1,6 @@
 """A base table: q by age, for one sex or for each."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,6 @@ from mortdash.reading.tables.context import context_of
 from mortdash.reading.tables.records import Records
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import OPEN
-from mortdash.wording import listing
 
 _WANTED = Wanted(("q", "survivors", "rates"), needs_years=False, picks_one=True)
 
@@ -34,7 +34,7 @@ class BaseTables:
     notes: tuple[str, ...] = ()
 
     def q_for(self, series: str) -> pd.Series:
-        q = self.q[_column_for(list(self.q), series)].dropna()
+        q = self.q[choosing.sex_for(list(self.q), series, "base table")].dropna()
         q.attrs["notes"] = self.notes
         return q
 
@@ -44,19 +44,12 @@ def read_base_table(path: str | Path, series: str = "", *, corrections: Correcti
 
     `corrections` are as for `read`. What was assumed is in the result's `attrs["notes"]`.
     """
-    return base_tables_from(load(Path(path)), by_file_name(corrections, [path]), series).q_for(series)
+    return base_tables_from([load(Path(path))], by_file_name(corrections, [path]), series).q_for(series)
 
 
-def base_tables_from(file: File, corrections: Corrections, series: str | None = None) -> BaseTables:
+def base_tables_from(files: Sequence[File], corrections: Corrections, series: str | None = None) -> BaseTables:
     """For every sex, or only for that of `series`, so that nothing is asked about the others."""
-    return survey_for(Purpose(_WANTED, partial(_assemble, series), _judge), [file], corrections).required()
-
-
-def _column_for(sexes: list[str], series: str) -> str:
-    column = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
-    if column is None:
-        raise InputError(f"The base table is for {listing(sexes)} lives, not {series!r}. Choose another series.")
-    return column
+    return survey_for(Purpose(_WANTED, partial(_assemble, series), _judge), files, corrections).required()
 
 
 def _judge(tables: BaseTables) -> Verdict:
@@ -75,7 +68,7 @@ def _assemble(series: str | None, upload: Upload, reading: Reading) -> BaseTable
     sexes = list(dict.fromkeys(map(choosing.sex_of, records)))
     sexes = [sex for sex in sexes if sex != "all"] or sexes
     if series is not None:
-        sexes = [_column_for(list(dict.fromkeys(map(choosing.sex_of, records))), series)]
+        sexes = [choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, records))), series, "base table")]
     notes: list[str] = []
     slots = {sex: _long_enough([one for one in records if choosing.sex_of(one) in (sex, "all")]) for sex in sexes}
     chosen = choosing.choose(slots, "q", _are_pieces, notes)

@@ -49,6 +49,22 @@ def sex_of(records: Records) -> str:
     raise InputError(f"{sheet.place(row, column)}: {quoted(records.sex)} is not one of {listing(SEXES)}. Correct it.")
 
 
+def sex_for(sexes: list[str], series: str, noun: str) -> str:
+    """Which of a table's sexes serves for a series. With no series named, a table of one sex does."""
+    if not series and len(sexes) == 1:
+        return sexes[0]
+    found = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
+    if found is None:
+        raise InputError(f"The {noun} is for {listing(sexes)} lives, not {series!r}. Choose another series.")
+    return found
+
+
+def fit_together(records: list[Records]) -> bool:
+    """Whether these are pieces of one table by age and year."""
+    is_one_population = len({one.population for one in records}) == 1
+    return len(records) == 1 or (is_one_population and not cells_of(records).duplicated(["age", "year"]).any())
+
+
 def choose(
     slots: dict[Slot, list[Records]], noun: str, are_pieces: Callable[[list[Records]], bool], notes: list[str]
 ) -> dict[Slot, list[Records]]:

@@ -1,5 +1,6 @@
 """What a user can tell the reader about a file."""
 
+import datetime
 import math
 import os
 import re
@@ -14,7 +15,9 @@ from mortdash.wording import listing
 EXPOSURES = ("exposure", "initial exposure", "head count")
 RATES = ("rates", "q", "survivors")
 EXPECTANCY = "life expectancy"
-ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY)
+IMPROVEMENT = "improvement"
+ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY, IMPROVEMENT)
+MEMBER_ROLES = ("birth", "entry", "exit", "death", "status", "sex", "amount", "group", "id", "ignore")
 SEXES = ("female", "male", "total")
 COLUMN_ROLES = (*ROLES, "year", "age", "sex", "group", "measure", "cohort", *SEXES, "ignore")
 CHOICES = {
@@ -27,8 +30,10 @@ CHOICES = {
     "triangles": ("add", "average"),
     "strays": ("join", "keep"),
     "kind": ("period", "cohort"),
+    "dates": ("day first", "month first"),
+    "duplicates": ("drop", "keep"),
 }
-_FREE_TEXT = ("date", "population", "scale", "use")
+_FREE_TEXT = ("date", "population", "scale", "use", "period", "died")
 COLUMN = "column "
 
 Corrections = Mapping[str, Mapping[str, object]]
@@ -47,6 +52,10 @@ class Correction:
     triangles: str | None = None
     strays: str | None = None
     kind: str | None = None
+    dates: str | None = None
+    duplicates: str | None = None
+    died: str | None = None
+    period: tuple[datetime.date, datetime.date] | None = None
     population: str | None = None
     use: str | None = None
     date: float | None = None
@@ -64,7 +73,7 @@ def correction_for(corrections: Corrections, *names: str) -> Correction:
     given = {key: value for key, value in given.items() if value}
     columns = {key.removeprefix(COLUMN).lower(): given.pop(key) for key in list(given) if key.startswith(COLUMN)}
     for role in columns.values():
-        require_choice("A column's role", role, COLUMN_ROLES)
+        require_choice("A column's role", role, dict.fromkeys([*COLUMN_ROLES, *MEMBER_ROLES]))
     for key, value in given.items():
         require_choice("A correction", key, [*CHOICES, *_FREE_TEXT, f"{COLUMN}NAME"])
         if key in CHOICES:
@@ -73,6 +82,8 @@ def correction_for(corrections: Corrections, *names: str) -> Correction:
         **{key: given.get(key) for key in CHOICES},
         population=given.get("population", "").lower() or None,
         use=given.get("use"),
+        died=given.get("died"),
+        period=_period(given["period"]) if "period" in given else None,
         date=_share_of_year(given["date"]) if "date" in given else None,
         scale=_scale(given["scale"]) if "scale" in given else None,
         columns=columns,
@@ -104,6 +115,18 @@ def _share_of_year(text: str) -> float:
         raise InputError(f"The date of a head count cannot be {text!r}. Give the month and the day, such as 12-31.")
     # To the nearest month, so that 31 December is the year's end and 30 June its middle.
     return round(int(found[1]) - 1 + (int(found[2]) - 1) / 30) / 12
+
+
+def _period(text: str) -> tuple[datetime.date, datetime.date]:
+    try:
+        first, last = (datetime.date.fromisoformat(part.strip()) for part in text.split("/"))
+        if datetime.date(1500, 1, 1) <= first <= last <= datetime.date.today():
+            return first, last
+    except ValueError:
+        pass
+    raise InputError(
+        f"The period cannot be {text!r}. Give its first and last days, up to today, such as 2014-01-01/2019-12-31."
+    )
 
 
 def _scale(text: str) -> float:

@@ -1,6 +1,8 @@
 """How much the reader takes."""
 
 MAX_FILE_BYTES = 50_000_000
+# Member records in a text file may be larger.
+MAX_MEMBER_BYTES = 150_000_000
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_AGE = 130
 MAX_YEARS = 400
@@ -12,3 +14,4 @@ MAX_PARTS = 2_000
 # Lines of notes below a table that are looked through for its last figures.
 MAX_FOOTER_ROWS = 1_000
 MAX_XML_ELEMENTS = 500_000
+MAX_LIVES = 2_000_000

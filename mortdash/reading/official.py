@@ -1,6 +1,7 @@
 """An official projection of life expectancy, by sex, age and year."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -41,11 +42,11 @@ class OfficialProjection:
 
 def read_official(path: str | Path, *, corrections: Corrections | None = None) -> OfficialProjection:
     """Read published life expectancies by age and year, in any layout that `read` takes, and with its `corrections`."""
-    return official_from(load(Path(path)), by_file_name(corrections, [path]))
+    return official_from([load(Path(path))], by_file_name(corrections, [path]))
 
 
-def official_from(file: File, corrections: Corrections) -> OfficialProjection:
-    return survey_for(Purpose(_WANTED, _assemble, _judge), [file], corrections).required()
+def official_from(files: Sequence[File], corrections: Corrections) -> OfficialProjection:
+    return survey_for(Purpose(_WANTED, _assemble, _judge), files, corrections).required()
 
 
 def _judge(projection: OfficialProjection) -> Verdict:
@@ -65,7 +66,7 @@ def _assemble(upload: Upload, reading: Reading) -> OfficialProjection:
             f"{file} holds no table of life expectancies by age and calendar year. Give a grid of ages by years "
             "that is titled as one, or the columns sex, kind, age, year and life expectancy."
         )
-    chosen = choosing.choose(slots, "life expectancy", _are_pieces, notes)
+    chosen = choosing.choose(slots, "life expectancy", choosing.fit_together, notes)
     frames = [choosing.cells_of(own).assign(sex=sex, kind=kind) for (sex, kind), own in chosen.items()]
     cells = pd.concat(frames).rename(columns={"value": "life_expectancy"})[list(OFFICIAL_COLUMNS)]
     if len(twice := cells[cells.duplicated(list(OFFICIAL_COLUMNS[:-1]))]):
@@ -122,11 +123,6 @@ def _kind(records: Records, notes: list[str]) -> str:
     raise Question(
         f"{table.name} does not say whether it is period or cohort. Say which.", table.name, "kind", choices=_KINDS
     )
-
-
-def _are_pieces(records: list[Records]) -> bool:
-    is_one_population = len({one.population for one in records}) == 1
-    return len(records) == 1 or (is_one_population and not choosing.cells_of(records).duplicated(["age", "year"]).any())
 
 
 def _name(file: str, used: list[Records]) -> str:

@@ -8,7 +8,7 @@ from mortdash.errors import InputError
 from mortdash.reading.corrections import Correction, Corrections, correction_for, require_known
 from mortdash.reading.credibility import Verdict
 from mortdash.reading.deciding import Decider, Reading
-from mortdash.reading.files.containers import Unpacker
+from mortdash.reading.files.containers import Opened, open_all
 from mortdash.reading.files.sheet import File, Sheet
 from mortdash.reading.tables import subjects
 from mortdash.reading.tables.by_age import run_of_years, tables_by_age
@@ -36,11 +36,15 @@ class Found:
 
 @dataclass
 class Survey(Generic[Result]):
-    """What came of some files: a result, or an error. The tables are kept either way, to show and to correct."""
+    """What came of some files: a result, or an error. The tables are kept either way, to show and to correct.
+
+    Files that are about people one by one must never be stored.
+    """
 
     tables: list[Found] = field(default_factory=list)
     result: Result | None = None
     error: InputError | None = None
+    is_personal: bool = False
 
     def required(self) -> Result:
         if self.result is None:
@@ -51,10 +55,9 @@ class Survey(Generic[Result]):
 class Upload:
     """Some files, opened once. Each table is melted once for each set of corrections that is tried on it."""
 
-    def __init__(self, files: Sequence[File], wanted: Wanted) -> None:
-        self.files, self._wanted = sorted(set(files)), wanted
-        unpacker = Unpacker()
-        parted = {sheet: panels(sheet, wanted.needs_years) for sheet in unpacker.sheets(self.files)}
+    def __init__(self, opened: Opened, wanted: Wanted) -> None:
+        self.files, self.skipped, self._wanted = opened.files, opened.skipped, wanted
+        parted = {sheet: panels(sheet, wanted.needs_years) for sheet in opened.sheets}
         tables = {panel: find_tables(panel) for own in parted.values() for panel in own}
         if not wanted.needs_years:
             tables = _or_by_age(parted, tables)
@@ -62,7 +65,6 @@ class Upload:
             tables = _run_of_years(list(parted)) or tables
         self.tables = [table for own in tables.values() for table in own]
         self.empty_sheets = [sheet for sheet, own in tables.items() if not own]
-        self.skipped = unpacker.skipped
         self._melted: dict[tuple[Table, str], Found] = {}
         self.latest: dict[Table, Found] = {}
 
@@ -92,7 +94,7 @@ class Purpose(Generic[Result]):
     judge: Callable[[Result], Verdict]
 
 
-def survey_for(purpose: Purpose[Result], files: Sequence[File], corrections: Corrections) -> Survey[Result]:
+def survey_for(purpose: Purpose[Result], files: Sequence[File] | Opened, corrections: Corrections) -> Survey[Result]:
     found = Survey[Result]()
 
     def attempt(reading: Reading) -> Result:
@@ -104,9 +106,9 @@ def survey_for(purpose: Purpose[Result], files: Sequence[File], corrections: Cor
 
     shown: list[list[Found]] = []
     try:
-        upload = Upload(files, purpose.wanted)
+        upload = Upload(files if isinstance(files, Opened) else open_all(files), purpose.wanted)
         found.tables = [Found(table) for table in upload.tables]
-        require_known(corrections, [*(name for table in upload.tables for name in _names(table)), *dict(files)])
+        require_known(corrections, [*(name for table in upload.tables for name in _names(table)), *dict(upload.files)])
         found.result = Decider(attempt, purpose.judge).decide(Reading(corrections))
         found.tables = shown[-1]
     except InputError as error:
@@ -130,7 +132,7 @@ def _made_sense_of(table: Table, correction: Correction, wanted: Wanted) -> Foun
     found = Found(table)
     try:
         found = replace(found, columns=interpret(table, correction, wanted))
-        if not wanted.is_expectancy:
+        if not (wanted.is_expectancy or wanted.is_scale):
             subjects.require_calendar_years(table, found.columns, correction)
         return replace(found, melted=melt(table, list(found.columns), correction, wanted))
     except InputError as fault:

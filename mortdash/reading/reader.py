@@ -10,13 +10,15 @@ from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.corrections import Corrections, by_file_name
 from mortdash.reading.datasets.assembly import DATASET
+from mortdash.reading.files.containers import open_all
 from mortdash.reading.files.sheet import File, load
+from mortdash.reading.members.assembly import survey_members
 from mortdash.reading.pipeline import Survey, survey_for
 from mortdash.resources import bundled
 
 
 def read(*paths: str | os.PathLike[str], corrections: Corrections | None = None) -> Dataset:
-    """Read deaths and exposures from any number of files, in any order.
+    """Read deaths and exposures, or member records, from any number of files, in any order.
 
     `corrections` maps a file's name, a table's name or "*" to what the reader should be told about it, such as
     `{"population.csv": {"date": "12-31"}}`.
@@ -35,6 +37,16 @@ def read(*paths: str | os.PathLike[str], corrections: Corrections | None = None)
     return survey(named, by_file_name(corrections, paths, names)).required()
 
 
+def read_scheme(path: str | os.PathLike[str]) -> Dataset:
+    """The second data set of a saved analysis: the scheme whose level it measures."""
+    from mortdash.reading.saved import opened
+
+    file = load(Path(path))
+    if "scheme" not in opened(file)[1]:
+        raise InputError(f"{file.name} has no scheme. Read its one data set with mortdash.read.")
+    return opened(file, "scheme")[0]
+
+
 def demo() -> Dataset:
     """Denmark, 1974-2012, from Statistics Denmark, as tabulated in the R package Epi (data set M.dk)."""
     return replace(read(bundled("data") / "denmark.csv", corrections={"*": {"age_basis": "last"}}), name="Denmark")
@@ -50,4 +62,8 @@ def survey(files: Sequence[File], corrections: Corrections) -> Survey[Dataset]:
         return Survey(
             error=InputError(f"{saved.name} is a saved analysis, which holds its own data. Open it on its own.")
         )
-    return survey_for(DATASET, files, corrections)
+    try:
+        opened = open_all(files)
+    except InputError as error:
+        return Survey(error=error)
+    return survey_members(opened.sheets, corrections) or survey_for(DATASET, opened, corrections)

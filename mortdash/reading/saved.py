@@ -30,14 +30,18 @@ class _Series(BaseModel):
     last_width: int = Field(ge=1, le=MAX_AGE)
     rates_only: bool
     age_basis: Literal["last", "nearest", "next"] = "last"
+    squares: list[list[Annotated[float, Field(ge=0, le=1e30)] | None]] | None = None
 
     def surface(self) -> Surface:
         ages, years = np.array(self.ages, np.int64), np.array(self.years, np.int64)
         deaths, exposure = np.array(self.deaths, float), np.array(self.exposure, float)
         in_order = (np.diff(ages) > 0).all() and (np.diff(years) == 1).all() and self.name == self.name.strip().lower()
-        if not (in_order and deaths.shape == exposure.shape == (len(ages), len(years))):
+        squares = None if self.squares is None else np.array(self.squares, float)
+        shapes = {grid.shape for grid in (deaths, exposure, squares) if grid is not None}
+        if not (in_order and shapes == {(len(ages), len(years))}):
             raise ValueError
-        return Surface(ages, years, deaths, exposure, self.open_age, self.last_width, self.rates_only, self.age_basis)
+        flags = self.open_age, self.last_width, self.rates_only, self.age_basis
+        return Surface(ages, years, deaths, exposure, *flags, squares)
 
 
 class _Data(BaseModel):
@@ -57,7 +61,8 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
         | {flag: getattr(surface, flag) for flag in ("open_age", "last_width", "rates_only", "age_basis")}
         | {
             part: np.where(np.isnan(grid), None, grid).tolist()  # type: ignore[call-overload]
-            for part, grid in (("deaths", surface.deaths), ("exposure", surface.exposure))
+            for part, grid in (("deaths", surface.deaths), ("exposure", surface.exposure), ("squares", surface.squares))
+            if grid is not None
         }
         for name, surface in dataset.surfaces.items()
     ]
@@ -66,15 +71,15 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
     return about | {"unhashed_notes": dataset.unhashed_notes, "series": series}
 
 
-def opened(file: File) -> tuple[Dataset, dict[str, Any]]:
-    """The data, and the whole document."""
+def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
+    """The "data" or the "scheme", and the whole document."""
     try:
         document = json.loads(file.content)
         if document["format"] != FORMAT or document["version"] < 1:
             raise ValueError
         if document["version"] > FORMAT_VERSION:
             raise InputError(f"{file.name} was saved by a newer mortdash. Upgrade to open it.")
-        data = _Data.model_validate(document["data"])
+        data = _Data.model_validate(document[part])
         surfaces = {series.name: series.surface() for series in data.series}
         sources = tuple(Source(*source) for source in data.sources)
         dataset = Dataset(data.name, surfaces, sources, tuple(data.notes), min(data.unhashed_notes, len(data.notes)))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.backend.analysis import NO_LEAD
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
@@ -13,6 +14,7 @@ from mortdash.figures.exhibit import Action, Finding
 from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, require_closed
+from mortdash.report.basis import in_brief
 from mortdash.studies.trial_record import records
 from mortdash.wording import listing
 
@@ -51,7 +53,7 @@ class Lead:
         annuity = measure_name(self.annuity, self.projection.closure).lower()
         return (
             f"That is by {name}, the lead model, with the improvement to come. The {annuity}, "
-            f"{'on your base table, ' if self.annuity.base else ''}is {value.central:.2f} ({value.lower95:.2f} to "
+            f"is {value.central:.2f} ({value.lower95:.2f} to "
             f"{value.upper95:.2f}). {records()[name].sentence}"
         )
 
@@ -71,9 +73,11 @@ class Lead:
         return f"As a cross-check, {given}; {listing(outside, 20)} {verb} outside the interval."
 
 
-def lead_of(results: Results, annuity: Measure) -> Lead | None:
-    if not (projection := results.lead):
+def lead_of(results: Results) -> Lead | None:
+    if not results.lead:
         return None
+    basis, annuity = Basis(results), results.annuity
+    projection = basis.first
     spread, year, life = (
         Uncertainty(results).spread(projection.name),
         results.value_year,
@@ -84,14 +88,14 @@ def lead_of(results: Results, annuity: Measure) -> Lead | None:
         ends = spread.percentiles(measure, [year], [2.5, 97.5]).iloc[0]
         return Estimate(*require_closed(np.append(projection.by_year(measure, [year]), ends), year).tolist())
 
-    others = {one.name: one.by_year(life, [year]).iloc[0] for one in results.projections.items if one is not projection}
+    others = {one.name: one.by_year(life, [year]).iloc[0] for one in basis.projections.items if one is not projection}
     closed = {name: float(value) for name, value in others.items() if np.isfinite(value)}
     return Lead(projection, year, annuity, estimate(life), estimate(annuity), closed)
 
 
 def lead_finding(results: Results) -> Finding:
     chosen = results.analysis
-    if lead := lead_of(results, results.annuity):
+    if lead := lead_of(results):
         data = pd.DataFrame([vars(lead.expectancy), vars(lead.value)], ["cohort life expectancy", "annuity"])
         doubts = lead.projection.warnings
         return Finding(
@@ -99,7 +103,10 @@ def lead_finding(results: Results) -> Finding:
             f"{lead.grounds} {lead.cross_check}".strip(),
             data.rename_axis("value").reset_index().assign(model=chosen.lead, age=lead.annuity.age, year=lead.year),
             "weak" if doubts else "strong",
-            notes=(f"Treat it with care: see the warnings on {chosen.lead}.",) if doubts else (),
+            notes=(
+                *in_brief(Basis(results)),
+                *([f"Treat it with care: see the warnings on {chosen.lead}."] if doubts else ()),
+            ),
         )
     nothing = pd.DataFrame({"value": []})
     if chosen.lead == NO_LEAD:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.diagnostics.suspects import shock_years
@@ -13,6 +14,7 @@ from mortdash.models.adaptive.fit import AdaptiveFit
 from mortdash.models.catalogue import ADAPTIVE, BASELINE
 from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
+from mortdash.report import basis
 from mortdash.studies.trial_record import records
 from mortdash.version import __version__
 from mortdash.wording import listing, span, spans
@@ -40,6 +42,10 @@ def warnings(results: Results) -> tuple[str, ...]:
     for message in dict.fromkeys(message for _, message in found):
         named = listing((model for model, other in found if other == message), 20)
         lines.append(message if message.startswith((f"{named} ", f"{named}:")) else f"{named}: {message}")
+    if thin := basis.thin_data(results):
+        lines.insert(0, f"{thin.title}. {thin.reading.partition(' Borrow')[0].partition(' Widen')[0]}")
+    if results.projections.items and (fault := Basis(results).current_fault):
+        lines.append(f"The current basis is not shown. {fault}")
     if shocks := shock_years(results.experience):
         fits = f"every fit but {ADAPTIVE}'s includes" if ADAPTIVE in results.models else "the fits include"
         lines.append(f"Deaths were far above trend in {spans(s.year for s in shocks)}, which {fits}.")
@@ -74,15 +80,11 @@ def assumptions(results: Results) -> Entries:
     for first in results.projections.items[:1]:
         entries += [
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
-            ("Life tables", first.closure.note),
         ]
         (said,) = spread_notes(Uncertainty(results).spreads.items)
         entries.append(("Intervals", f"{said} The seed is {chosen.path_seed}."))
-    timing = "in arrears" if chosen.timing == "arrears" else "in advance"
-    annuity = f"1 a year {timing}, valued in {results.value_year} at {chosen.interest_percent:g}% interest."
-    annuity += f" Percentages are of the central value under {chosen.annuity_basis}."
-    annuity += f" {base.note}" if (base := Uncertainty(results).base) else ""
-    return [*entries, ("Annuities", annuity)]
+    entries.append(("Annuity percentages", f"Of the central value under {chosen.annuity_basis}."))
+    return [*(basis.entries(results) if results.projections.items else ()), *entries]
 
 
 def _described(fit: Fit, projection: Projection | None) -> str:
@@ -100,12 +102,24 @@ def _described(fit: Fit, projection: Projection | None) -> str:
     return ". ".join(parts) + "."
 
 
+def _scheme(results: Results) -> Entries:
+    if not (scheme := Basis(results).scheme):
+        return []
+    return [
+        ("Scheme", scheme.name),
+        *(("Scheme's file", f"{source.name}: {source.taken_as}") for source in scheme.sources),
+        *(("Note on the scheme", note) for note in scheme.notes),
+        ("SHA-256 of the scheme", scheme.content_hash),
+    ]
+
+
 def sources(results: Results) -> Entries:
     dataset, store = results.dataset, results.backend.store
     return [
         ("Data", dataset.name),
         *(("File", f"{source.name}: {source.taken_as}") for source in dataset.sources),
         *(("Note on the data", note) for note in dataset.notes),
+        *_scheme(results),
         *((kind.noun.capitalize(), store.attachment(kind, name)[0]) for kind, name in results.analysis.attachments()),
         ("SHA-256 of the data", dataset.content_hash),
         ("Made by", f"mortdash {__version__}, on {date.today().isoformat()}"),

@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.attachments import WEIGHTS
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
-from mortdash.backend.uncertainty import Uncertainty
+from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.reading.reader import demo
 from mortdash.report.story import with_baseline
@@ -19,11 +22,12 @@ def to_python(results: Results) -> str:
     chosen, age, year = results.analysis, results.value_age, results.value_year
     names = [one.name for one in results.projections.required()]
     options = {name: _source(value) for name, value in chosen.projection_options().items()}
-    annuity = _arguments(interest=chosen.interest_percent / 100, timing=chosen.timing)
+    outlook = {name: chosen.outlook_options(name) for name in names if chosen.outlook_options(name)}
     lines = [
         f"# Repeats an analysis made with mortdash {__version__}.",
+        *(["import dataclasses", ""] if chosen.scheme and chosen.base_percent != 100 else ()),
         "import numpy as np",
-        *["import pandas as pd"] * bool(chosen.weights or chosen.base_table),
+        *(["import pandas as pd"] if chosen.weights or chosen.base_table or chosen.current_table else ()),
         "",
         "import mortdash",
         "",
@@ -35,15 +39,18 @@ def to_python(results: Results) -> str:
         f"future = dict(\n    horizon={chosen.horizon},",
         *(f"    {name}={text}," for name, text in options.items()),
         ")",
-        "projections = {name: mortdash.project(fit, **future) for name, fit in fits.items()}",
+        f"outlook = {outlook!r}",
+        *_base(results),
+        "projections = {",
+        "    name: mortdash.project(fit, **future, **outlook.get(name, {})).on(base) for name, fit in fits.items()",
+        "}",
         *(
-            f"projections[{name!r}] = mortdash.project(fits[{BASELINE!r}], cohort_ar1=True, **future)"
+            f"projections[{name!r}] = mortdash.project(fits[{BASELINE!r}], cohort_ar1=True, **future).on(base)"
             for name in names
             if name not in MODELS
         ),
-        *_base(results),
         f"age, year, series = {age}, {year}, {chosen.series!r}",
-        f"annuity = dict({annuity}, series=series{', base=base' * bool(chosen.base_table)})",
+        f"annuity = dict({_annuity_terms(results)}, series=series)",
         "",
         "for name, projection in projections.items():",
         "    print(name, 'log-likelihood:', projection.fit.part(series).loglik)",
@@ -60,9 +67,10 @@ def to_python(results: Results) -> str:
         ),
         "}",
         "for name, simulation in simulations.items():",
-        "    paths = mortdash.simulate(fits[name], **simulation, **future)",
+        "    paths = mortdash.simulate(fits[name], **simulation, **future, **outlook.get(name, {})).on(base)",
         "    points = np.percentile(paths.annuity(age, year, **annuity), [2.5, 50, 97.5, 99.5])",
         "    print(name, 'annuity at 2.5, 50, 97.5 and 99.5%:', *points)",
+        *_current(results),
         *(f"# {name} is left out, as it has no projection." for name in results.projections.failures),
     ]
     return "\n".join(lines) + "\n"
@@ -106,11 +114,57 @@ def _fit(results: Results, model: str) -> str:
     return f"{call}.maxima[{adopted.rank}]" if adopted else call
 
 
+def _annuity_terms(results: Results) -> str:
+    annuity, interest = results.annuity, results.analysis.interest
+    terms = {
+        "interest": dict(zip(interest.terms, interest.rates, strict=True))
+        if isinstance(interest, YieldCurve)
+        else interest
+    }
+    unusual = {name: getattr(annuity, name) for name in ("increase", "frequency", "deferment")}
+    return _arguments(**terms, timing=annuity.timing, **{n: v for n, v in unusual.items() if v != getattr(Measure, n)})
+
+
+def _table(table: BaseTable, scaling: float) -> str:
+    return f"mortdash.BaseTable(pd.Series({table.q.to_dict()!r}), {table.year}, {scaling!r})"
+
+
 def _base(results: Results) -> list[str]:
-    base = Uncertainty(results).base
-    return (
-        [f"base = mortdash.BaseTable(pd.Series({base.q.to_dict()!r}), {base.year}, {base.scaling!r})"] if base else []
+    basis, chosen = Basis(results), results.analysis
+    share = chosen.base_percent / 100
+    if not basis.scheme:
+        if isinstance(basis.base, BaseTable):
+            return [f"base = {_table(basis.base, share)}"]
+        return [f"base = mortdash.Level({share!r})" if basis.base else "base = None"]
+    options = _arguments(series=basis.scheme_series, slope=basis.measured().slope_rule)
+    reference = _table(basis.table, 1.0) if basis.table else "cells"
+    lines = [
+        f"scheme = mortdash.read_scheme({SAVED_NAME!r})",
+        f"measured = mortdash.actual_expected(scheme, {reference}, {options})",
+        "print('actual / expected:', measured.ratio, *measured.interval)",
+    ]
+    if share == 1:
+        return [*lines, f"base = measured.{'base_table' if basis.table else 'level'}"]
+    changed = (
+        f"measured.base_table, scaling={share!r}"
+        if basis.table
+        else f"measured.level, ratio=measured.level.ratio * {share!r}"
     )
+    return [*lines, f"base = dataclasses.replace({changed})"]
+
+
+def _current(results: Results) -> list[str]:
+    if not (current := Basis(results).beside):
+        return []
+    scale = "None"
+    if current.scale is not None:
+        scale = f"pd.DataFrame(**{current.scale.to_dict('split')!r})"
+    return [
+        "",
+        f"scale = {scale}",
+        f"current = mortdash.project_table({_table(current.table, current.table.scaling)}, scale)",
+        "print('Current basis annuity:', current.annuity(age, year, **annuity))",
+    ]
 
 
 def _simulation(results: Results, model: str) -> str:

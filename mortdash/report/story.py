@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.studies import Studies
 from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
@@ -15,15 +16,18 @@ from mortdash.figures.adaptive import YEARS_ON, generation_map, pace_chart, wort
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.forecast import rate_fans
+from mortdash.figures.level import level_bars
 from mortdash.figures.parameters import comparable, parameter_chart
 from mortdash.figures.residuals import residual_maps
 from mortdash.figures.uncertainty import model_spread_chart
 from mortdash.figures.values import up_to, value_chart
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import ADAPTIVE, BASELINE
 from mortdash.models.fit import Fit
+from mortdash.report.basis import current_finding, in_brief, level_finding, statement, values_table
 from mortdash.studies.ranking import ranked
 from mortdash.wording import listing
 
@@ -38,6 +42,7 @@ class Topic:
     label: str
     draw: Callable[[Results], Exhibit]
     projects: bool = False
+    is_of_the_data: bool = True
     applies: Callable[[Results], bool] = lambda _: True
 
 
@@ -50,8 +55,12 @@ def section(results: Results, name: str) -> Exhibit:
     """The exhibit's own title becomes the start of its reading. Any doubt about what it shows is in its notes."""
     topic, results = TOPICS[name], with_baseline(results)
     exhibit = topic.draw(results)
+    basis = Basis(results)
     if not topic.projects:
-        return exhibit
+        is_apart = topic.is_of_the_data and bool(basis.base)
+        note = f"This is about {results.dataset.name}, whose trend the basis follows, and not about the scheme."
+        return replace(exhibit, notes=(*exhibit.notes, note)) if is_apart else exhibit
+    exhibit = replace(exhibit, notes=tuple(dict.fromkeys([*in_brief(basis), *exhibit.notes])))
     doubted = [one.name for one in results.projections.items if one.warnings]
     warning = f"Treat {listing(doubted, 20)} with care: see the warnings."
     return results.projections.explained(replace(exhibit, notes=(*[warning] * bool(doubted), *exhibit.notes)))
@@ -68,7 +77,7 @@ def cohort_fit(results: Results) -> Fit:
 
 def effect(results: Results, measure: Measure) -> str:
     """The first model's value, and what the others do to it. The lead model, if there is one, is first."""
-    projections, year = results.projections.required(), results.value_year
+    projections, year = Basis(results).projections.required(), results.value_year
     first, *others = values = [float(one.by_year(measure, [year]).iloc[0]) for one in projections]
     if not np.isfinite(values).all():
         raise InputError(f"The life table for {year} cannot be closed. Lower the top age, or value in another year.")
@@ -111,6 +120,19 @@ def _maps(results: Results, *fits: Fit) -> Exhibit:
     return replace(chart, reading=chart.reading.partition(" Click")[0])
 
 
+def _values(results: Results) -> Exhibit:
+    table = values_table(results)
+    if Basis(results).beside and results.projections.required()[0].has_paths and (found := current_finding(results)):
+        return replace(table, notes=(f"{found.title}. {found.reading}", *table.notes))
+    return table
+
+
+def _level(results: Results) -> Exhibit:
+    finding = level_finding(results)
+    chart = level_bars(Basis(results).measured())
+    return replace(chart, title=finding.title, notes=(finding.reading, *finding.notes))
+
+
 def _diagonals(results: Results) -> Exhibit:
     try:
         strength = results.evidence.strength.removesuffix(" evidence")
@@ -148,7 +170,7 @@ def _cohorts(results: Results) -> Exhibit:
 
 def _generations(results: Results) -> Exhibit:
     chart, year = generation_map(results.adaptive), results.value_year
-    projection = results.projection(ADAPTIVE)
+    projection = Basis(results).projection(ADAPTIVE)
     worth = cohort_worth(projection, Measure(results.value_age, "cohort"), year).difference
     finding = f"The cohort effect is worth {worth:+.2f} years to those aged {results.value_age} in {year}"
     notes = (worth_sentence(projection, results.annuity, year), *chart.notes)
@@ -156,14 +178,15 @@ def _generations(results: Results) -> Exhibit:
 
 
 def _pace(results: Results) -> Exhibit:
-    fit = results.adaptive
+    projection = results.adaptive_projection
+    fit = projection.fit
     row, last = fit.experience.row_of(results.value_age), int(fit.experience.years[-1])
-    now, later = (fit.pace(years)["central"].iloc[row] for years in (0, YEARS_ON[-1]))
+    now, later = (projection.pace(years)["central"].iloc[row] for years in (0, YEARS_ON[-1]))
     finding = (
         f"At {results.value_age}, death rates are {'falling' if now >= 0 else 'rising'} by {abs(now):.1%} a year; by "
         f"{last + YEARS_ON[-1]} they are projected to {'fall' if later >= 0 else 'rise'} by {abs(later):.1%} a year"
     )
-    return _titled(pace_chart(fit), finding)
+    return _titled(pace_chart(projection), finding)
 
 
 def _has_adaptive(results: Results) -> bool:
@@ -175,7 +198,7 @@ def has_generations(results: Results) -> bool:
 
 
 def _fan(results: Results) -> Exhibit:
-    projections = results.projections.required()
+    projections = Basis(results).projections.required()
     age = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age))
     start, end = projections[0].jump_off_year, int(projections[0].years[-1])
 
@@ -197,20 +220,25 @@ def _fan(results: Results) -> Exhibit:
 
 
 def _expectancy(results: Results) -> Exhibit:
-    chart = value_chart(results.projections.required(), Measure(results.value_age), results.official)
+    basis = Basis(results)
+    chart = value_chart(basis.projections.required(), Measure(results.value_age), results.official, basis.beside)
     return _titled(chart, effect(results, Measure(results.value_age, "cohort")))
 
 
 def model_spread(results: Results) -> Exhibit:
     spreads = Uncertainty(results).spreads
-    return spreads.explained(model_spread_chart(spreads.required(), results.value_age, results.value_year))
+    return spreads.explained(
+        model_spread_chart(spreads.required(), results.value_age, results.value_year, Basis(results).beside)
+    )
 
 
 def annuity_percentiles(results: Results) -> Exhibit:
     found, basis = Uncertainty(results), results.analysis.annuity_basis
-    values = [found.basis(measure) for measure in found.annuities]
-    table = annuities.annuity_table(found.spreads.required(), found.annuities, results.value_year, basis, values)
-    unticked = results.projection(basis).warnings if basis not in (NO_IMPROVEMENT, *results.projected) else ()
+    values = [found.yardstick(measure) for measure in found.annuities]
+    table = annuities.annuity_table(
+        found.spreads.required(), found.annuities, results.value_year, basis, values, found.basis.beside
+    )
+    unticked = results.projection(basis).warnings if basis not in (NO_IMPROVEMENT, CURRENT, *results.projected) else ()
     doubts = (f"The basis, {basis}: {warning}" for warning in unticked)
     return found.spreads.explained(replace(table, notes=(*table.notes, *doubts)))
 
@@ -249,10 +277,13 @@ def _stability(results: Results) -> Exhibit:
 
 
 TOPICS = {
+    "basis": Topic("The basis", statement, is_of_the_data=False),
+    "values": Topic("Values for both sexes", _values, projects=True),
+    "level": Topic("The scheme's level", _level, is_of_the_data=False, applies=lambda r: bool(r.analysis.scheme)),
     "diagonals": Topic("Lee-Carter's diagonals", _diagonals),
     "clean": Topic("The cohort model's map", _clean),
     "cohorts": Topic("The effect of year of birth", _cohorts),
-    "generations": Topic("What the cohort effect is worth", _generations, applies=has_generations),
+    "generations": Topic("What the cohort effect is worth", _generations, projects=True, applies=has_generations),
     "pace": Topic("The pace of improvement", _pace, applies=_has_adaptive),
     "fan": Topic("Projected death rates", _fan, projects=True),
     "expectancy": Topic("Life expectancy", _expectancy, projects=True),

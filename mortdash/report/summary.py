@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
@@ -13,6 +14,7 @@ from mortdash.figures.values import measure_name, pace_note, up_to
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import ADAPTIVE
 from mortdash.report import record
+from mortdash.report.basis import improvement_words
 from mortdash.report.lead import lead_of
 from mortdash.report.story import effect, has_generations
 from mortdash.simulation.spread import fan_of
@@ -37,9 +39,9 @@ def summarise(results: Results) -> Summary:
     headline, answers = _evidence(results)
     life, figures = Measure(results.value_age, "cohort"), None
     try:
-        annuity = Uncertainty(results).annuity
-        pace = pace_note(results.projections.required(), life.age)
-        if lead := lead_of(results, annuity):
+        annuity, basis = results.annuity, Basis(results)
+        pace = pace_note(basis.projections.required(), life.age)
+        if lead := lead_of(results):
             plainly = " ".join(dict.fromkeys([f"{headline}.", answers[_IS_THERE]]))
             headline = lead.headline
             answers = {"How sure is that?": f"{lead.grounds} {lead.cross_check} {pace}".strip(), _IS_THERE: plainly}
@@ -47,7 +49,7 @@ def summarise(results: Results) -> Summary:
             answers[_VALUES] = f"{effect(results, life)}. {effect(results, annuity)}. {pace}"
         figures = _figures(results, life, annuity)
         if has_generations(results):
-            worth = worth_sentence(results.projection(ADAPTIVE), annuity, results.value_year)
+            worth = worth_sentence(basis.projection(ADAPTIVE), annuity, results.value_year)
             answers["What is the cohort effect worth?"] = worth
     except InputError as error:
         answers[_VALUES] = str(error)
@@ -67,7 +69,7 @@ def _evidence(results: Results) -> tuple[str, dict[str, str]]:
 
 def _figures(results: Results, life: Measure, annuity: Measure) -> Table:
     year, spreads = results.value_year, {one.projection.name: one for one in Uncertainty(results).spreads.items}
-    projections = results.projections.required()
+    projections = Basis(results).projections.required()
     rows = []
     for one in projections:
         fan = fan_of(spreads[one.name], life, [year]).iloc[0] if one.name in spreads else None
@@ -77,11 +79,10 @@ def _figures(results: Results, life: Measure, annuity: Measure) -> Table:
     expectancy, change = f"Cohort e{life.age}{up_to(projections[0].closure)}", f"Against {projections[0].name}"
     table = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
     table.insert(4, change, (table["Annuity"] / table["Annuity"].iloc[0] - 1).iloc[1:])
-    basis = ", on your base table; life expectancy is on each model's own rates" * bool(annuity.base)
     return Table(
         effect(results, annuity),
         f"Values in {year}. {expectancy} is life expectancy in years, with the improvement to come. "
-        f"{measure_name(annuity, projections[0].closure)}{basis}.",
+        f"{measure_name(annuity, projections[0].closure)}.",
         table if table["Warning"].any() else table.drop(columns="Warning"),
         {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"},
     )
@@ -103,6 +104,8 @@ def _lead_assumptions(results: Results) -> list[str]:
     """What Adaptive's figure takes for granted."""
     if not (results.lead and results.lead.name == ADAPTIVE):
         return []
+    if results.analysis.outlook.is_assumed or results.analysis.shock_weights:
+        return [improvement_words(results.lead, results.dataset.name)]
     fit = results.adaptive
     usual = fit.pace()["usual"].iloc[fit.experience.row_of(results.value_age)]
     text = (

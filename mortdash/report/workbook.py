@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -10,13 +11,17 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from mortdash.actuarial.life_table import KINDS
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
+from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
-from mortdash.forecast.tables import Measure
+from mortdash.figures.level import level_bars
+from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.progress import tracked
 from mortdash.report import record
+from mortdash.report.basis import annuity_factors, values_table
 from mortdash.report.pack import title_of
 from mortdash.report.story import with_baseline
 
@@ -30,7 +35,7 @@ def to_xlsx(results: Results) -> bytes:
     results.fits.required()
     chosen = results.analysis
     sheets, about = {}, []
-    for name in tracked(list(_SHEETS), "Writing the sheet {item}"):
+    for name in tracked([name for name in _SHEETS if name != "Level" or chosen.scheme], "Writing the sheet {item}"):
         description, number_format, make = _SHEETS[name]
         try:
             sheets[name] = make(results), number_format
@@ -61,6 +66,16 @@ def _by_model(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(frames, names=["Model", "Age"]).reset_index()
 
 
+def _q_tables(results: Results, of_improvements: bool = False) -> pd.DataFrame:
+    frames = {}
+    for series, basis in Basis(results).for_each_sex().required():
+        first = basis.first
+        lifetime = results.value_year - first.years[0] + 1 + first.closure.last_age - first.closure.youngest
+        for name, q in q_tables([first.with_horizon(min(max(lifetime, 1), MAX_HORIZON))], basis.beside).items():
+            frames[series, name] = improvements_in(q) if of_improvements else q
+    return pd.concat(frames, names=["Lives", "Model", "Age"]).reset_index()
+
+
 def _parameters(results: Results) -> pd.DataFrame:
     rows = [
         (fit.name, name, values.index.name, at, value)
@@ -74,8 +89,12 @@ def _parameters(results: Results) -> pd.DataFrame:
 def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
     """Central values in every year, and percentiles in the future ones."""
     spreads, frames = {one.projection.name: one for one in Uncertainty(results).spreads.items}, {}
+    basis = Basis(results)
     for measure in measures:
-        for one in results.projections.required():
+        if (current := basis.beside) and measure.age >= current.table.q.index[0]:
+            years = [year for year in basis.first.years if year >= current.first_year]
+            frames[current.name, measure.kind, measure.age] = current.by_year(measure, years).to_frame("Central")
+        for one in basis.projections.required():
             frame = one.by_year(measure).to_frame("Central")
             if one.name in spreads:
                 points = spreads[one.name].percentiles(measure, one.years, _POINTS)
@@ -85,17 +104,30 @@ def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
 
 
 _SHEETS: dict[str, tuple[str, str, Callable[[Results], pd.DataFrame]]] = {
+    "Values": (
+        "On the basis, for each sex, with the step from any current basis.",
+        "0.000",
+        lambda r: values_table(r).data,
+    ),
+    "q": (
+        "On the basis, for each sex: from the data's last year until the youngest age has reached the table's end.",
+        "0.000000",
+        _q_tables,
+    ),
+    "Improvements": ("1 − q(x, t) ÷ q(x, t − 1), likewise.", "0.00000", partial(_q_tables, of_improvements=True)),
+    "Annuity factors": ("On the basis, by age and sex.", "0.0000", lambda r: annuity_factors(r).data),
+    "Level": ("The scheme's actual and expected deaths.", "0.000", lambda r: level_bars(Basis(r).measured()).data),
     "Models": ("Each fit's statistics.", "#,##0.00", lambda r: comparison_table(r.fits.items).data),
     "Parameters": ("As estimated, with Σβ = 1.", "0.000000", _parameters),
     "Fitted rates": (
-        "Central death rates μ. A blank cell has no fitted year or cohort.",
+        "The data's own central death rates μ. A blank cell has no fitted year or cohort.",
         "0.000000",
         lambda r: _by_model({fit.name: fit.rates for fit in r.converged_fits.required()}),
     ),
     "Projected rates": (
-        "Central death rates μ, from the jump-off.",
+        "Central death rates μ, on the basis.",
         "0.000000",
-        lambda r: _by_model({one.name: one.rates for one in r.projections.required()}),
+        lambda r: _by_model({one.name: one.rates for one in Basis(r).projections.required()}),
     ),
     "Reduction factors": (
         "The model's μ as a multiple of its μ in the jump-off year.",
@@ -135,7 +167,8 @@ def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -
                     sheet.set_row(row, _LINE_HEIGHT * lines)
             elif math.isfinite(value):
                 sheet.write_number(row, column, value, decimal if isinstance(value, float | np.floating) else None)
-    sheet.freeze_panes(1, 2 * (frame.shape[1] > 10))
+    labels = list(frame).index("Age") + 1 if "Age" in frame and frame.shape[1] > 10 else 0
+    sheet.freeze_panes(1, labels)
     sheet.set_landscape()
     sheet.set_paper(9)
     sheet.repeat_rows(0)

@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.base_table import Base, BaseTable
+from mortdash.actuarial.interest import Interest
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.forecast.projection import MAX_LOG_RATE, Projection
@@ -72,35 +74,55 @@ class Paths(ABC):
     @property
     def basis(self) -> str:
         """What the spread rests on."""
-        allowed = listing(self.describe(source) for source in reversed(SOURCES) if source in self.sources)
-        return f"{len(self):,} simulated paths, allowing for {allowed}."
+        allowed = [self.describe(source) for source in reversed(SOURCES) if source in self.sources]
+        if self.doubts_its_level:
+            allowed.append("the doubt about the scheme's level")
+        return f"{len(self):,} simulated paths, allowing for {listing(allowed)}."
 
     @property
     def notes(self) -> tuple[str, ...]:
         return (self.bootstrap.summary,) if self.bootstrap else ()
 
-    def life_expectancy(self, age: int, year: int, kind: str = "period", *, series: str | None = None) -> Floats:
+    def on(self, base: Base | None) -> Self:
+        """The same paths, on a base table or at a level. Any doubt about that level is drawn too."""
+        return self if base is self.projection.base else replace(self, projection=self.projection.on(base))
+
+    @property
+    def doubts_its_level(self) -> bool:
+        base = self.projection.base
+        return bool(base and base.doubt)
+
+    def life_expectancy(
+        self, age: int, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
+    ) -> Floats:
         """One value a path."""
-        return self.part(series)._in_year(Measure(age, kind), year)
+        return self.part(series).in_year(Measure(age, kind, base=base), year)
 
     def annuity(
         self,
         age: int,
         year: int,
-        interest: float = 0.05,
+        interest: Interest = 0.05,
         kind: str = "cohort",
         timing: str = "arrears",
         *,
         series: str | None = None,
-        base: BaseTable | None = None,
+        base: Base | None = None,
+        increase: float = 0.0,
+        frequency: int = 1,
+        deferment: int = 0,
     ) -> Floats:
         """One value a path."""
-        return self.part(series)._in_year(Measure(age, kind, interest, timing, base), year)
+        measure = Measure(age, kind, interest, timing, base, increase, frequency, deferment)
+        return self.part(series).in_year(measure, year)
 
     def rates(self, path: int) -> pd.DataFrame:
         """μ along one path, counted from 0: fitted ages down, future years across."""
         chosen, years = np.array([require_whole("The path", path, 0, len(self) - 1)]), self.projection.years
-        return self.projection.fit.experience.frame(self._rates(chosen, years, slice(None))[0], years)
+        own = self._rates(chosen, years, slice(None))[0]
+        if self.projection.base:
+            own *= self.projection.rates_on_base(years) / self.projection.rates_in(years, slice(None))
+        return self.projection.fit.experience.frame(own, years)
 
     def values(self, measure: Measure, years: Iterable[int]) -> Floats:
         """A measure along each whole path, as (paths, years)."""
@@ -109,18 +131,29 @@ class Paths(ABC):
             raise InputError(
                 f"The paths end in {self.projection.years[-1]}. Lengthen the horizon to reach {max(years)}."
             )
-        rates = self._modelled_rates if measure.base else self._rates
+        rates = self._modelled_rates if isinstance(measure.base or self.projection.base, BaseTable) else self._rates
         chunks = [np.arange(first, min(first + CHUNK, len(self))) for first in range(0, len(self), CHUNK)]
         valued, tables = tracked(chunks, f"Valuing the paths of {self.projection.name}"), self.projection.tables
+        scores = self.level_scores
         with one_thread():
-            return np.vstack([tables.values(partial(rates, paths), measure, years) for paths in valued])
+            return np.vstack(
+                [
+                    replace(tables, scores=scores[paths]).values(partial(rates, paths), measure, years)
+                    for paths in valued
+                ]
+            )
+
+    @property
+    def level_scores(self) -> Floats:
+        """(paths, 2), for the doubt about a measured level."""
+        return np.random.default_rng([self.seed, 3]).standard_normal((len(self), 2))
 
     def percentiles(self, measure: Measure, years: Iterable[int], points: Sequence[float]) -> pd.DataFrame:
         """Years down, percentage points across."""
         index = pd.Index(years, name="year")
         return pd.DataFrame(np.percentile(self.values(measure, index), points, axis=0).T, index, points)
 
-    def _in_year(self, measure: Measure, year: int) -> Floats:
+    def in_year(self, measure: Measure, year: int) -> Floats:
         return require_closed(self.values(measure, [year])[:, 0], year)
 
     def _modelled_rates(self, paths: Ints, years: Ints, rows: slice) -> Floats:

@@ -29,17 +29,28 @@ def simulate(
     kappa: Arima = PERIOD_DEFAULT,
     iota: Arima = COHORT_DEFAULT,
     drift_uncertainty: bool = True,
+    long_term_rate: float | None = None,
+    lasting_excess: float = 0.0,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Paths:
-    """Seeded sample paths of a converged fit. The time series and the jump-off are as in `project`.
+    """Seeded sample paths of a converged fit. The choices about the future are as in `project`.
 
     `bootstrap`, "poisson" or "residual", adds error in the parameters: the paths take turns among `refits` refits,
     each with its time series estimated again. The result of `mortdash.bootstrap` will also do. The Adaptive model's
     paths include that error already, and take no bootstrap.
     """
     paths = require_whole("The number of paths", paths, 1, MAX_PATHS)
-    projection = project(fit, horizon, jump_off, kappa=kappa, iota=iota, drift_uncertainty=drift_uncertainty)
+    projection = project(
+        fit,
+        horizon,
+        jump_off,
+        kappa=kappa,
+        iota=iota,
+        drift_uncertainty=drift_uncertainty,
+        long_term_rate=long_term_rate,
+        lasting_excess=lasting_excess,
+    )
     projection.require_paths()
     if isinstance(bootstrap, Bootstrap):
         if not np.array_equal(bootstrap.fit.log_rates, fit.log_rates, equal_nan=True):

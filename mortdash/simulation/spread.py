@@ -1,12 +1,13 @@
 """The spread of a projected value: from sample paths where a projection has them, and otherwise from its bands."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from mortdash.actuarial.base_table import BaseTable, without_doubt
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
 from mortdash.forecast.projection import MAX_LOG_RATE, Projection
@@ -34,7 +35,8 @@ class Bands:
 
     def percentiles(self, measure: Measure, years: Iterable[int], points: Sequence[float]) -> pd.DataFrame:
         projection, index = self.projection.part(None), pd.Index(years, name="year")
-        base_year = measure.base.year if measure.base else None
+        base = measure.base or projection.base
+        base_year = base.year if isinstance(base, BaseTable) else None
         if base_year and base_year > projection.fit.experience.years[-1]:
             raise InputError(
                 f"{projection.name} has no sample paths, and so no percentiles on a base table for a year after the "
@@ -48,7 +50,8 @@ class Bands:
             shift = scores * np.sqrt(projection.log_variance(years, base_year)[rows]) * future
             return projection.rates_for(measure)(years, rows) * np.exp(np.clip(shift, -MAX_LOG_RATE, MAX_LOG_RATE))
 
-        return pd.DataFrame(projection.tables.values(rates_in, measure, index).T, index, points)
+        tables = replace(projection.tables, scores=scores[:, 0] * [1, 0])
+        return pd.DataFrame(tables.values(rates_in, measure, index).T, index, points)
 
 
 Spread = Paths | Bands
@@ -72,8 +75,16 @@ def widened(fan: pd.DataFrame, variance: Floats | float) -> pd.DataFrame:
 
 def split(paths: Paths, subjects: Mapping[str, tuple[Measure, int]]) -> pd.DataFrame:
     """Standard deviations from each source alone, and from "all" together: sources down, subjects across."""
+    projection, base = paths.projection, paths.projection.base
     found = {}
-    for source in (*paths.sources, "all"):
-        part = paths if source == "all" else paths.only(source)
+    for source in paths.sources:
+        part = paths.only(source).on(without_doubt(base))
         found[source] = {name: part.values(measure, [year]).std() for name, (measure, year) in subjects.items()}
+    if paths.doubts_its_level:
+        tables = replace(projection.tables, scores=paths.level_scores)
+        found["level"] = {
+            name: tables.values(projection.rates_for(measure), measure, [year]).std()
+            for name, (measure, year) in subjects.items()
+        }
+    found["all"] = {name: paths.values(measure, [year]).std() for name, (measure, year) in subjects.items()}
     return pd.DataFrame(found).T

@@ -7,12 +7,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.backend.attachments import BASE_TABLE
 from mortdash.forecast.specification import MIN_POINTS
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import SYMBOLS
-from mortdash.ui import attaching
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import View, shown_in
 
@@ -45,8 +43,8 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         group(
             "interest_percent",
             controls.number("interest_percent", "Interest %", allowDecimal=True, step=0.25, w=72),
-            controls.choice("timing", None, {"arrears": "In arrears", "due": "Due"}),
         ),
+        html.Div(_terms(controls), className="group", **shown_in([view for view in views if view.pays], opening)),
         group(
             "bootstrap",
             controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=170, comboboxProps={"width": 220}),
@@ -54,15 +52,20 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         ),
         group("paths", controls.number("paths", "Paths", w=62, debounce=True, **plain)),
         group("path_seed", controls.number("path_seed", "Seed", w=50, debounce=True, **plain)),
-        group(
-            "base_table",
-            controls.number("base_year", "Base year", w=66, debounce=True, **plain),
-            controls.number("base_percent", "A/E %", allowDecimal=True, w=56, **plain),
-            attaching.layout(BASE_TABLE, "Load a base table"),
-        ),
         group("errors", html.P(_NEEDLESS, className="aside")),
     ]
     return html.Div(groups, className="toolbar", **shown_in(shown, opening))
+
+
+def _terms(controls: Controls) -> list[Component]:
+    plain: dict[str, Any] = {"hideControls": True}
+    return [
+        controls.text("yield_curve", "Or a yield curve, term: %", placeholder="1: 4.1, 10: 4.4, 30: 4.8", w=168),
+        controls.number("increase_percent", "Increase %", allowDecimal=True, w=72, **plain),
+        controls.number("deferment", "Deferred, years", w=94, **plain),
+        controls.choice("timing", None, {"arrears": "In arrears", "due": "In advance"}),
+        controls.switch("monthly", "Monthly"),
+    ]
 
 
 def _more(controls: Controls) -> Component:

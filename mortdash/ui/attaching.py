@@ -8,7 +8,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
-from mortdash.backend.attachments import KINDS, Kind
+from mortdash.backend.attachments import KINDS, WEIGHTS, Kind
 from mortdash.errors import InputError
 from mortdash.reading.corrections import with_answer
 from mortdash.reading.files.sheet import File
@@ -19,7 +19,9 @@ from mortdash.wording import listing
 
 _HINTS = {
     "weights": "A CSV of year, age and weight. Cells that it leaves out weigh 1.",
-    "base_table": "Optional: a life table, or q by age, as CSV, a workbook or XTbML.",
+    "base_table": "A life table, or q by age: CSV, a workbook or XTbML.",
+    "current_table": "",
+    "scale": "",
     "official": "The ONS's workbook, or a CSV of sex, kind, age, year and life expectancy.",
 }
 _ANSWERS = {"0.001": "per 1,000", "0.01": "per cent", "0.00001": "per 100,000", "rates": "central rates"}
@@ -29,7 +31,9 @@ def layout(kind: Kind[Any], label: str) -> Component:
     setting = kind.folder
     named: dict[str, Any] = {"aria-label": f"Remove the {kind.noun}"}
     buttons = [
-        dcc.Upload(dmc.Button(label, size="compact-xs", variant="light"), id=f"{setting}-upload"),
+        dcc.Upload(
+            dmc.Button(label, size="compact-xs", variant="light"), id=f"{setting}-upload", multiple=kind is not WEIGHTS
+        ),
         dmc.Button("Remove", id=f"{setting}-remove", size="compact-xs", variant="subtle", className="remove", **named),
     ]
     message = html.Div(_HINTS[setting], id=f"{setting}-message", className="hint", role="status")
@@ -60,15 +64,16 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
         prevent_initial_call=True,
     )
     def load(
-        contents: str | None, _clicks: int | None, answers: list[str | None], held: Any, name: str, pending: Any
+        contents: Any, _clicks: int | None, answers: list[str | None], held: Any, names: Any, pending: Any
     ) -> tuple[Any, Any, Any, None]:
-        """While a question is open, the browser holds the file and the answers so far, as `pending`."""
+        """While a question is open, the browser holds the files and the answers so far, as `pending`."""
         hashes = list(held or ()) if takes_several else list(filter(None, [held]))
         upload: dict[str, Any] = {}
         if ctx.triggered_id == f"{setting}-remove":
             hashes = []
         elif contents:
-            upload = {"name": name, "contents": contents, "corrections": {}}
+            files = zip(names, contents, strict=True) if isinstance(names, list) else [(names, contents)]
+            upload = {"files": dict(files), "corrections": {}}
         elif pending and answers and answers[0]:
             table, asked = pending["asked"]
             upload = pending | {"corrections": with_answer(pending["corrections"], table, asked, answers[0])}
@@ -77,8 +82,8 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
         try:
             store = visitors.backend().store
             if upload:
-                file = File(upload["name"], base64.b64decode(upload["contents"].partition(",")[2]))
-                added = store.attach(kind, file, upload["corrections"])
+                chosen = [File(n, base64.b64decode(text.partition(",")[2])) for n, text in upload["files"].items()]
+                added = store.attach(kind, *chosen, corrections=upload["corrections"])
                 hashes = list(dict.fromkeys([*hashes, added])) if takes_several else [added]
             if len(hashes) > MAX_OFFICIAL:
                 raise InputError(f"No more than {MAX_OFFICIAL} can be shown. Remove these first.")

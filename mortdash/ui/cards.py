@@ -14,7 +14,17 @@ from typing import Any, Literal
 from dash import Dash, Input, Output, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import FITTING, PROJECTING, SELECTION, Analysis
+from mortdash.backend.analysis import (
+    CURRENT,
+    FITTING,
+    LEVEL,
+    OUTLOOK,
+    PROJECTING,
+    SELECTION,
+    SIMULATING,
+    TERMS,
+    Analysis,
+)
 from mortdash.backend.jobs import Pending
 from mortdash.backend.results import Backend, Results
 from mortdash.errors import InputError, WorkerError
@@ -24,7 +34,10 @@ from mortdash.ui import render, visitors
 from mortdash.ui.controls import Controls
 
 FITS = (*FITTING, "models")
-FORECASTS = (*PROJECTING, "models", "horizon", "cohort_ar1", "lead")
+FORECASTS = (*PROJECTING, *OUTLOOK, "models", "horizon", "cohort_ar1", "lead")
+# What a central value on the basis rests on; and one with an interval.
+VALUES = (*FORECASTS, *LEVEL, *CURRENT, *TERMS, "value_age", "value_year")
+PATH_VALUES = tuple(dict.fromkeys([*VALUES, *SIMULATING]))
 
 UNEXPECTED = (
     "mortdash met a fault of its own here. Other settings may work; the server's log has the details for a bug report."

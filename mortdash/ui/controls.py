@@ -12,7 +12,8 @@ from mortdash.wording import runs, span
 
 SETTINGS = tuple(name for name in Analysis.model_fields if name != "version")
 # Settings that the page holds but no input shows.
-STORED = ("data", "weights", "adopted", "base_table", "official", "comments")
+STORED = ("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments")
+_CLEARABLE = ("scheme", "scheme_series")
 _TYPING_MS = 400
 
 
@@ -24,7 +25,7 @@ def property_of(setting: str) -> str:
 
 def shown_value(setting: str, value: Any) -> Any:
     """A setting's value as its control holds it."""
-    if setting in STORED:
+    if setting in (*STORED, *_CLEARABLE):
         return value
     if Analysis.model_fields[setting].annotation == tuple[int, ...]:
         return ", ".join(span(*run) for run in runs(value))
@@ -68,6 +69,10 @@ class Controls:
     def select(self, setting: str, label: str, options: Mapping[str, str], **props: Any) -> Component:
         data = [{"value": value, "label": text} for value, text in options.items()]
         return dmc.Select(label=label, data=data, allowDeselect=False, **self._state(setting), **props)
+
+    def optional(self, setting: str, label: str, **props: Any) -> Component:
+        """A choice that may be left empty, among options that a callback supplies."""
+        return dmc.Select(label=label, data=[], clearable=True, **self._state(setting), **props)
 
     def choice(self, setting: str, label: str | None, options: Mapping[str, str], **props: Any) -> Component:
         data = [{"value": value, "label": text} for value, text in options.items()]

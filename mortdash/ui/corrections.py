@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES
+from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, MEMBER_ROLES
 from mortdash.reading.files.sheet import text_of
 from mortdash.reading.pipeline import Found, Survey
 from mortdash.reading.questions import Question
@@ -32,12 +32,17 @@ _SELECTS = {
     ),
     "age_basis": ("Ages are", {basis: f"{basis} birthday" for basis in CHOICES["age_basis"]}),
 }
+_FOR_MEMBERS = {
+    "dates": ("Dates have the", {order: order for order in CHOICES["dates"]}),
+    "decimal": _SELECTS["decimal"],
+}
 # Shown only where the reader asks, or has been told.
 _ANSWERS = {
     "years": ("The years are", {"calendar": "calendar years"}),
     "swapped": ("Deaths and exposures", {"yes": "are swapped"}),
     "triangles": ("The two counts", {"add": "add up", "average": "are averaged"}),
     "strays": ("A rare label", {"join": "is joined", "keep": "is kept apart"}),
+    "duplicates": ("Repeated members", {"drop": "are dropped", "keep": "are kept"}),
 }
 
 
@@ -48,7 +53,7 @@ def panel(found: Survey[Any], corrections: Mapping[str, Mapping[str, str]]) -> C
     question = found.error if isinstance(found.error, Question) else None
     tables = sorted(found.tables, key=lambda one: not (question and one.table.name == question.table))[:_MOST_TABLES]
     button = dmc.Button("Read again with these corrections", id={"reread": 0}, size="xs", mt=10)
-    parts = [_found(one, corrections.get(one.table.name, {}), question) for one in tables]
+    parts = [_found(one, corrections.get(one.table.name, {}), question, found.is_personal) for one in tables]
     summary = html.Summary("Check or correct how the files were read")
     return html.Details(
         [summary, parts[0], button, *parts[1:]] if question else [summary, *parts, button],
@@ -66,7 +71,7 @@ def gathered(ids: Sequence[Mapping[str, str]], values: Sequence[str | None]) -> 
     return corrections
 
 
-def _found(found: Found, given: Mapping[str, str], question: Question | None) -> Component:
+def _found(found: Found, given: Mapping[str, str], question: Question | None, is_personal: bool) -> Component:
     table = found.table
     asked = question.setting if question and question.table == table.name else None
 
@@ -80,14 +85,23 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None) ->
         data = [{"value": value, "label": text} for value, text in options.items()]
         return dmc.Select(data=data, clearable=True, **field(setting, label, guess))
 
-    offered = _SELECTS | {setting: _ANSWERS[setting] for setting in _ANSWERS if setting == asked or setting in given}
+    def text(setting: str, label: str, guess: str = "as read", width: int = 140) -> Component:
+        return dmc.TextInput(**field(setting, label, guess) | {"value": given.get(setting, ""), "w": width})
+
+    offered = (_FOR_MEMBERS if is_personal else _SELECTS) | {
+        setting: _ANSWERS[setting] for setting in _ANSWERS if setting == asked or setting in given
+    }
     if any("is joined to it" in said for said in (found.melted.assumptions if found.melted else ())):
         offered["strays"] = _ANSWERS["strays"]
     fields = [select(setting, *offered[setting]) for setting in offered]
-    fields.append(dmc.TextInput(**field("population", "Population") | {"value": given.get("population", "")}))
+    if is_personal:
+        example = question.example if question and asked == "period" else "2014-01-01/2019-12-31"
+        fields += [text("period", "Investigation period", f"such as {example}", 220), text("died", "Status of a death")]
+    else:
+        fields.append(text("population", "Population"))
     read_as = {column.heading: column.role for column in found.columns}
     headings = list(read_as) or [" ".join(dict.fromkeys(filter(None, map(text_of, cells)))) for cells in table.headings]
-    roles = {role: role for role in COLUMN_ROLES}
+    roles = {role: role for role in (MEMBER_ROLES if is_personal else COLUMN_ROLES)}
     columns = [
         select(f"{COLUMN}{heading}", f"Column {heading}", roles, read_as.get(heading, "as read"))
         for place, heading in enumerate(filter(None, dict.fromkeys(headings)))

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore
-from mortdash.backend.tray import Tray
+from mortdash.backend.tray import Tray, apart
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.sheet import File
@@ -29,7 +29,8 @@ def layout(_controls: Controls) -> Component:
     prompt = [
         html.Strong("Drop your files here, or click to choose them"),
         html.Span(
-            "Deaths, exposures or rates, laid out as you have them: CSV, text, Excel, ODS or zip. Or a saved analysis"
+            "Deaths, exposures, rates or member records, as you have them: CSV, text, Excel, ODS or zip. Or a saved "
+            "analysis"
         ),
     ]
     help_text = [
@@ -91,6 +92,8 @@ def wire(app: Dash) -> None:
                 tray, found = tray.dropped(backend.store, files)
             else:
                 tray, found = tray.corrected(backend.store, corrections.gathered(ids, values))
+            if found.error and not isinstance(found.error, Incomplete) and (parts := apart(files)):
+                return _open_both(backend, *parts), None, {}, None
             message = _open(backend, found.result) if found.result else _problem(found)
             panel = corrections.panel(found, tray.corrections) if found.tables else no_update
             return message, panel, tray.model_dump(), None
@@ -121,6 +124,16 @@ def _open(backend: Backend, dataset: Dataset) -> Component:
     if doubts := [note for note in dataset.notes if INCREDIBLE in note]:
         return render.alert("warning", f"Loaded {dataset.name}, but check it", [*doubts, chosen])
     return render.alert("done", f"Loaded {dataset.name}", [chosen])
+
+
+def _open_both(backend: Backend, longer: Dataset, shorter: Dataset) -> Component:
+    backend.store.add(longer)
+    _open(backend, shorter)
+    how = (
+        f"These files do not fit together as one. {shorter.name} is in view. To measure its level against "
+        f"{longer.name}, go to the Basis tab; to see {longer.name}, choose it on the left."
+    )
+    return render.alert("done", f"Loaded two data sets: {longer.name} and {shorter.name}", [how])
 
 
 def _reopen(backend: Backend, file: File) -> Component:

@@ -41,7 +41,7 @@ def notices(exhibit: Notices) -> list[Component]:
             html.Span(
                 [
                     *(part for name in n.models for part in (model_name(name), " ")),
-                    n.message.removeprefix(f"{n.models[0]} "),
+                    n.message.removeprefix(f"{n.models[0]} ") if n.models else n.message,
                 ]
             )
             for n in exhibit.items

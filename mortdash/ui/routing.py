@@ -18,7 +18,8 @@ from mortdash.ui.controls import SETTINGS, Controls, property_of, shown_value
 @dataclass(frozen=True)
 class View:
     """One screen of a tab. `lead` goes above the cards. A view that `projects` shows the projection's settings;
-    one that `warns`, the projections' warnings too, and the baseline's if it `adds_baseline` to the ticked models."""
+    one that `warns`, the projections' warnings too, and the baseline's if it `adds_baseline` to the ticked models.
+    One that `pays` shows all of an annuity's terms."""
 
     id: str
     label: str
@@ -27,10 +28,12 @@ class View:
     projects: bool = False
     warns: bool = False
     adds_baseline: bool = False
+    pays: bool = False
 
     @cached_property
     def all_cards(self) -> tuple[Card, ...]:
-        return (banner_card(self.id, self.warns, self.adds_baseline), *self.cards)
+        is_on_basis = self.warns and any("scheme" in card.uses for card in self.cards)
+        return (banner_card(self.id, self.warns, self.adds_baseline, is_on_basis), *self.cards)
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,9 @@ def serve(app: Dash, host: str, port: int, open_browser: bool) -> None:
             connection_limit=400,
             ident="mortdash",
             max_request_body_size=_LARGEST_REQUEST,
+            # Otherwise a large request or reply goes to a temporary file, and it may hold member records.
+            inbuf_overflow=_LARGEST_REQUEST,
+            outbuf_overflow=_LARGEST_REQUEST,
         )
     except (OSError, ValueError) as error:
         raise InputError(

@@ -13,7 +13,18 @@ from mortdash.figures.style import FONT
 from mortdash.ui import assumptions, attaching, cards, restoring, routing, sidebar, visitors
 from mortdash.ui.controls import STORED, Controls
 from mortdash.ui.routing import Tab, View, shown_in
-from mortdash.ui.tabs import backtest, data, forecast, life_expectancy, models, parameters, report, residuals, stability
+from mortdash.ui.tabs import (
+    backtest,
+    basis,
+    data,
+    forecast,
+    life_expectancy,
+    models,
+    parameters,
+    report,
+    residuals,
+    stability,
+)
 
 TABS = (
     data.TAB,
@@ -22,6 +33,7 @@ TABS = (
     residuals.TAB,
     forecast.TAB,
     life_expectancy.TAB,
+    basis.TAB,
     backtest.TAB,
     stability.TAB,
     report.TAB,

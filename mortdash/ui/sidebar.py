@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import SELECTION, Analysis
+from mortdash.backend.analysis import CURRENT, SELECTION, Analysis
 from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
@@ -27,13 +27,15 @@ _DATA_BOUND = (
     "errors",
     "cutoffs",
     "annuity_ages",
-    "base_table",
-    "base_year",
-    "base_percent",
-    "official",
-    "title",
-    "comments",
+    "shock_weights",
+    "lasting_percent",
+    "scheme",
+    "scheme_series",
 )
+# Those that also hold for a scheme when it borrows a trend.
+_OWNER_BOUND = ("base_table", "base_year", "base_percent", *CURRENT, "official", "title", "comments")
+# The cards that offer to borrow one.
+BORROWERS = ("trend-borrow", "level-borrow")
 
 
 def layout(controls: Controls, dataset: Dataset) -> Component:
@@ -89,7 +91,8 @@ def list_datasets(store: DatasetStore) -> None:
     for value, name in names.items():
         seen[name] += 1
         choices.append({"value": value, "label": name if seen[name] == 1 else f"{name} ({seen[name]})"})
-    set_props("dataset", {"data": choices})
+    for control in ("dataset", "scheme", *(f"{card}-from" for card in BORROWERS)):
+        set_props(control, {"data": choices})
 
 
 def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
@@ -127,8 +130,14 @@ def switch_to(dataset: Dataset) -> Analysis:
     """From a callback, go to the first view of another data set."""
     analysis = Analysis.opening(dataset)
     point_at(dataset)
-    apply(analysis, _DATA_BOUND)
+    apply(analysis, (*_DATA_BOUND, *_OWNER_BOUND))
     return analysis
+
+
+def borrow(dataset: Dataset, analysis: Analysis) -> None:
+    """From a callback, go to a data set that lends its trend to the last one."""
+    point_at(dataset)
+    apply(analysis, _DATA_BOUND)
 
 
 def wire(app: Dash) -> None:

@@ -22,9 +22,12 @@ def wire(app: Dash) -> None:
         Input("dataset", "data"),
         {kind.folder: Input(kind.folder, "data") for kind in KINDS},
         State("data", "data"),
+        State("scheme", "value"),
         prevent_initial_call=True,
     )
-    def show(deleting: dict[str, Any], _listed: object, attached: dict[str, Any], current: str) -> list[Component]:
+    def show(
+        deleting: dict[str, Any], _listed: object, attached: dict[str, Any], current: str, scheme: str | None
+    ) -> list[Component]:
         backend = visitors.backend()
         if "deleting.data" in ctx.triggered_prop_ids:
             gone = deleting["hash"]
@@ -38,6 +41,8 @@ def wire(app: Dash) -> None:
             set_props("tray", {"data": {}})
             if gone == current:
                 sidebar.switch_to(next(iter(backend.store.built_in.values())))
+            if gone == scheme:
+                set_props("scheme", {"value": None})
             for setting, held in attached.items():
                 if gone in (held or ()):
                     set_props(setting, {"data": [h for h in held if h != gone] if isinstance(held, list) else None})

@@ -59,7 +59,7 @@ def test_files_that_name_no_population_are_said_to_be_joined(dashboard):
 
 
 def test_the_page_asks_which_base_table(dashboard):
-    dashboard.open("Life expectancy", "Annuities")
+    dashboard.open("Basis")
     dashboard.attach("base_table", *fault("base-second-block"))
     assert "several columns or tables of q" in dashboard.text("#base_table-message")
     dashboard.page.get_by_role("combobox", name="Your answer").click()

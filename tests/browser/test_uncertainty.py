@@ -41,11 +41,12 @@ def test_a_base_table_and_an_official_projection(dashboard, danish_women):
     assert values(dashboard.traces("expectancy", name="ONS 2018-based, United Kingdom")[0])[2040] == 20.6
     dashboard.select("series", "female")
 
-    dashboard.press("Annuities", "main")
+    dashboard.open("Basis")
     q = pd.Series(0.008 * 1.09 ** np.arange(51), range(60, 111), name="qx").rename_axis("age")
     dashboard.attach("base_table", {"name": "q.csv", "mimeType": "text/csv", "buffer": q.to_csv().encode()})
-    assert "Fill in the base year" in dashboard.text("#annuities-notes")
+    assert "Fill in the base year" in dashboard.text("main")
     dashboard.fill(base_year=2010, base_percent=90)
+    dashboard.open("Life expectancy", "Annuities")
     dashboard.select("annuity_basis", "No improvement")
     base, rows = mortdash.BaseTable(q, 2010, 0.9), dashboard.table("annuities")
     paths = mortdash.simulate(mortdash.fit(danish_women, "H1"))

@@ -155,7 +155,7 @@ def base_rows(labels, form, level):
 def every_reading(file, corrections):
     """The table that each answer to the reader's questions leads to."""
     try:
-        return [base_tables_from(file, corrections, "male").q_for("male")]
+        return [base_tables_from([file], corrections, "male").q_for("male")]
     except Question as question:
         assert len(question.choices) > 1, question  # noqa: PT017
         answers = [with_answer(corrections, question.table, question.setting, one) for one in question.choices]

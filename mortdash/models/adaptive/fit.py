@@ -1,5 +1,6 @@
 """What the Adaptive model found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +34,8 @@ class AdaptiveFit(Fit):
 
     `vintage` is the last year that informed the usual pace, and `knows_to` the last that informed any setting. They
     are after the data's last only where that ends early.
+
+    `precision`, (rows,), is what a year like the last says of each log μ. `shock_weights` are the user's, by year.
     """
 
     system: System
@@ -43,6 +46,15 @@ class AdaptiveFit(Fit):
     breaks: tuple[int, ...]
     vintage: int
     knows_to: int
+    precision: Floats
+    shock_weights: Mapping[int, float]
+
+    @property
+    def latest_excess(self) -> Floats:
+        """In log μ at each age, if the last fitted year was a shock year; otherwise zero."""
+        column = int(np.flatnonzero(self.experience.used.any(axis=0))[-1])
+        is_shock = any(shock.year == self.experience.years[column] for shock in self.set_apart)
+        return self.passing[:, column] if is_shock else np.zeros(self.system.rows)
 
     @cached_property
     def log_rates(self) -> Floats:
@@ -61,7 +73,7 @@ class AdaptiveFit(Fit):
         Columns central, lower95, upper95, and usual: the pace that it fades to.
         """
         system, where = self.system, self.system.pace
-        kept = system.transition[where.start, where.start] ** require_whole("The years on", years_on, 0, _FURTHEST)
+        kept = system.pace_kept ** require_whole("The years on", years_on, 0, _FURTHEST)
         covariance = kept**2 * self.covariance[where, where] + (1 - kept**2) * system.start_covariance[where, where]
         change = kept * system.pace_basis @ self.states[where, -1] - system.usual_pace
         width = _Z95 * np.sqrt(((system.pace_basis @ covariance) * system.pace_basis).sum(axis=1))

@@ -1,10 +1,11 @@
 """Fitting the Adaptive model: the mode of its posterior, and the normal approximation there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from mortdash.arrays import Floats
 from mortdash.experience.events import EVENTS
 from mortdash.experience.experience import Experience
 from mortdash.models.adaptive.fit import AdaptiveFit, Shock
@@ -12,7 +13,7 @@ from mortdash.models.adaptive.kalman import Filter, Smoothed
 from mortdash.models.adaptive.observations import Observations, observe
 from mortdash.models.adaptive.settings import Settings, shipped
 from mortdash.models.adaptive.system import System, system_for
-from mortdash.models.adaptive.upsets import search
+from mortdash.models.adaptive.upsets import checked_weights, search
 from mortdash.models.structure import Model
 from mortdash.models.verdict import dropped_cells
 from mortdash.wording import spans
@@ -35,12 +36,19 @@ class Mode(NamedTuple):
     converged: bool
 
 
-def fit_adaptive(experience: Experience, model: Model, errors: str, settings: Settings | None = None) -> AdaptiveFit:
+def fit_adaptive(
+    experience: Experience,
+    model: Model,
+    errors: str,
+    settings: Settings | None = None,
+    shock_weights: Mapping[int, float] | None = None,
+) -> AdaptiveFit:
     settings, years = settings or shipped(), experience.years
     last_year = int(years[experience.used.any(axis=0)][-1])
     system = system_for(settings, experience.ages, experience.oldest, last_year)
+    weights = {year: weight for year, weight in checked_weights(shock_weights).items() if year in years}
     observations = observe(experience, errors, system)
-    kalman, break_columns, misses = search(system, years, *observations.linearised(observations.rough))
+    kalman, break_columns, misses = search(system, years, *observations.linearised(observations.rough), weights)
     kalman, smoothed, converged = _find_mode(kalman, observations)
     passing = smoothed.weather + smoothed.shocks
     log_rates = smoothed.states[: system.rows] + passing
@@ -70,7 +78,15 @@ def fit_adaptive(experience: Experience, model: Model, errors: str, settings: Se
         breaks=breaks,
         vintage=settings.vintage(last_year),
         knows_to=max(settings.learned_to, settings.vintage(last_year)),
+        precision=_latest(kalman.precision),
+        shock_weights=weights,
     )
+
+
+def _latest(precision: Floats) -> Floats:
+    """Each row's last value above zero."""
+    last = precision.shape[1] - 1 - np.argmax(precision[:, ::-1] > 0, axis=1)
+    return np.asarray(precision[np.arange(len(precision)), last])
 
 
 def _find_mode(kalman: Filter, observations: Observations) -> Mode:

@@ -57,6 +57,11 @@ class System:
         return slice(self.rows, self.rows + self.pace_basis.shape[1])
 
     @property
+    def pace_kept(self) -> float:
+        """The share of today's departure from the usual pace that is left after a year."""
+        return float(self.transition[self.pace.start, self.pace.start])
+
+    @property
     def has_cohorts(self) -> bool:
         return len(self.drift) > self.pace.stop
 

@@ -1,10 +1,13 @@
 """Finding the years that must not bend the trend: shocks, which pass, and breaks, which last."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
 from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError, require_whole
 from mortdash.experience.events import EVENTS
 from mortdash.models.adaptive.kalman import Filter, Upsets, Whitener, learn_from
 from mortdash.models.adaptive.settings import youth
@@ -19,6 +22,7 @@ _DEFICIT_EVIDENCE, _LEAST_DEFICIT = 8.0, 0.10
 _LONGEST_SHOCK = 3
 # A shock may leave rates higher, or lower, for good: this is the standard deviation of that, in log μ.
 _SCAR = 0.025
+_LEAST_WEIGHT = 0.01
 
 
 class Search(NamedTuple):
@@ -31,11 +35,11 @@ class Search(NamedTuple):
     misses: list[float]
 
 
-def search(system: System, years: Ints, values: Floats, precision: Floats) -> Search:
+def search(system: System, years: Ints, values: Floats, precision: Floats, weights: Mapping[int, float]) -> Search:
     """Go through the years, asking of each whether a shock explains it far better than ordinary change does.
 
     A year of a known war or pandemic is always given room for an excess, since a run of moderate ones would
-    otherwise pass for a change of trend.
+    otherwise pass for a change of trend. A year with a part weight w is an ordinary one with 1 ÷ w times the noise.
     """
     rows, passing, (shapes, widest) = system.rows, system.passing, _shapes(system.ages)
     scar = _SCAR**2 * matern(system.ages, 30)
@@ -45,13 +49,22 @@ def search(system: System, years: Ints, values: Floats, precision: Floats) -> Se
     done: list[tuple[Whitener, Floats]] = []
     mean, covariance = system.start_mean, system.start_covariance.copy(order="C")
     run: list[tuple[int, Floats, Floats]] = []
+
+    def scar_in(column: int) -> Floats:
+        return (1 - weights.get(int(years[column]), 0.0)) * scar
+
     while (column := len(done)) < len(years):
         checkpoint()
         own, errors = precision[:, column], values[:, column] - mean[:rows]
         covariance[:rows, :rows] += breaks.get(column, 0.0)
         ordinary = covariance[:rows, :rows] + passing
         whitener = Whitener.of(ordinary, own)
-        if own.any() and years[column] in EVENTS:
+        if own.any() and (weight := weights.get(int(years[column]))):
+            run = []
+            if weight < 1:
+                chance = np.divide(1, own, out=np.zeros(rows), where=own > 0)
+                shocks[column] = (1 / weight - 1) * (passing + np.diag(chance))
+        elif own.any() and (years[column] in EVENTS or years[column] in weights):
             shocks[column], run = widest, []
         elif own.any() and column not in breaks:
             if (shape := _shock_shape(whitener, ordinary, own, errors, shapes)) is None:
@@ -66,8 +79,8 @@ def search(system: System, years: Ints, values: Floats, precision: Floats) -> Se
             shocks, run = {earlier: shape for earlier, shape in shocks.items() if earlier < column}, []
             continue
         if column in shocks:
-            covariance[:rows, :rows] += scar
-            ordinary += shocks[column] + scar
+            covariance[:rows, :rows] += scar_in(column)
+            ordinary += shocks[column] + scar_in(column)
             whitener = Whitener.of(ordinary, own)
         gain = learn_from(whitener, covariance)
         done.append((whitener, gain))
@@ -76,8 +89,17 @@ def search(system: System, years: Ints, values: Floats, precision: Floats) -> Se
                 system.next_mean(mean + whitener.matrix @ errors @ gain),
                 system.next_covariance(covariance),
             )
-    upsets = Upsets(shocks, dict.fromkeys(shocks, scar) | breaks)
+    upsets = Upsets(shocks, {column: scar_in(column) for column in shocks} | breaks)
     return Search(Filter(system, precision, upsets, done, covariance), tuple(breaks), misses)
+
+
+def checked_weights(weights: Mapping[int, float] | None) -> dict[int, float]:
+    if not isinstance(weights, Mapping | None):
+        raise InputError("Give the shock weights by year, such as {2020: 0, 2022: 0.25}.")
+    for year, weight in (weights or {}).items():
+        if not (isinstance(weight, Real) and (weight == 0 or _LEAST_WEIGHT <= weight <= 1)):
+            raise InputError(f"The weight of {year} cannot be {weight}. Give 0, or from {_LEAST_WEIGHT} to 1.")
+    return {require_whole("A shock year", year, 1000, 2999): float(w) for year, w in (weights or {}).items()}
 
 
 def _shapes(ages: Floats) -> tuple[list[Floats], Floats]:

@@ -7,21 +7,35 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from mortdash.errors import InputError
 from mortdash.reading.files import soa
-from mortdash.reading.files.sheet import File, Sheet
+from mortdash.reading.files.sheet import File, Sheet, size_limit
 from mortdash.reading.files.text import decode, sheet_of
 from mortdash.reading.files.workbooks import OLE_MARK, is_workbook, workbook_sheets
-from mortdash.reading.limits import MAX_FILE_BYTES, MAX_PARTS, MAX_UNPACKED_BYTES
+from mortdash.reading.limits import MAX_PARTS, MAX_UNPACKED_BYTES
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _DEEPEST = 3
 _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".png", ".jpg", ".md")
 
 
-class Unpacker:
-    """Opens one set of files, which share the limit on unpacked bytes. `skipped` names what was not data."""
+class Opened(NamedTuple):
+    """`skipped` names what was not data."""
+
+    files: list[File]
+    sheets: list[Sheet]
+    skipped: list[str]
+
+
+def open_all(files: Sequence[File]) -> Opened:
+    unpacker, distinct = _Unpacker(), sorted(set(files))
+    return Opened(distinct, unpacker.sheets(distinct), unpacker.skipped)
+
+
+class _Unpacker:
+    """Opens one set of files, which share the limit on unpacked bytes."""
 
     def __init__(self) -> None:
         self._room, self._parts = MAX_UNPACKED_BYTES, 0
@@ -29,9 +43,9 @@ class Unpacker:
 
     def sheets(self, files: Sequence[File]) -> list[Sheet]:
         for name, content in files:
-            if len(content) > MAX_FILE_BYTES:
+            if len(content) > (limit := size_limit(content)):
                 raise InputError(
-                    f"{name} is over the limit of {MAX_FILE_BYTES // 10**6} MB a file. Zip it, or remove the series "
+                    f"{name} is over the limit of {limit // 10**6} MB a file. Zip it, or remove the series "
                     "that you do not need."
                 )
             if not content.strip():

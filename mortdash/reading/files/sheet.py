@@ -1,6 +1,7 @@
 """A file's bytes, and a rectangle of its cells."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortdash.errors import InputError
-from mortdash.reading.limits import MAX_FILE_BYTES
+from mortdash.reading.limits import MAX_FILE_BYTES, MAX_MEMBER_BYTES
+
+_HEAD_BYTES = 4096
 
 Cell = str | float
 Cells = NDArray[np.object_]
@@ -20,12 +23,18 @@ class File(NamedTuple):
     content: bytes
 
 
+def size_limit(content: bytes) -> int:
+    """Text with two dates a line is likely to be member records."""
+    dated = re.findall(rb"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}[^\n]{1,200}?){2}", content[:_HEAD_BYTES])
+    return MAX_MEMBER_BYTES if len(dated) >= 3 else MAX_FILE_BYTES
+
+
 def load(path: Path) -> File:
     """No more is read than it takes to see that a file is over the limit."""
     try:
         with path.open("rb") as stream:
-            size = min(os.fstat(stream.fileno()).st_size or MAX_FILE_BYTES, MAX_FILE_BYTES)
-            return File(path.name, stream.read(size + 1))
+            limit = size_limit(stream.peek(_HEAD_BYTES))
+            return File(path.name, stream.read(min(os.fstat(stream.fileno()).st_size or limit, limit) + 1))
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path to the file.") from None
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mortdash.reading.corrections import EXPECTANCY, ROLES
+from mortdash.reading.corrections import EXPECTANCY, IMPROVEMENT, ROLES
 from mortdash.reading.words.labels import Ages
 
 # Figures whose quantity comes from elsewhere: the title, the file's name or a column of measures.
@@ -29,6 +29,10 @@ class Wanted:
     @property
     def is_expectancy(self) -> bool:
         return EXPECTANCY in self.roles
+
+    @property
+    def is_scale(self) -> bool:
+        return IMPROVEMENT in self.roles
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,13 @@ def _of_list(table: Table, contents: Contents, columns: list[Column], wanted: Wa
     strays.require_none_past_the_headings(table, columns)
     numeric = [c.number for c in columns if (c.holds_values or c.role == UNKNOWN) and contents.is_numeric(c.number)]
     roles = {column.role: column.number for column in columns}
-    if "age" in roles and "measure" not in roles:
+    if wanted.is_scale:
+        is_named = wanted.roles[0] in roles
+        columns = [
+            replace(c, role=VALUES) if c.number in numeric and c.role == UNKNOWN and not is_named else c
+            for c in columns
+        ]
+    elif "age" in roles and "measure" not in roles:
         ages, figures = contents.by_age(roles["age"], numeric)
         columns = with_life_table(columns, ages, figures)
         if wanted.picks_one:

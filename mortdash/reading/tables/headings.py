@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mortdash.errors import InputError
-from mortdash.reading.corrections import EXPECTANCY, SEXES, Correction
+from mortdash.reading.corrections import EXPECTANCY, IMPROVEMENT, SEXES, Correction
 from mortdash.reading.files.sheet import Cell, text_of
 from mortdash.reading.tables.column import IGNORE, UNKNOWN, VALUES, Column, Wanted
 from mortdash.reading.tables.contents import Contents
@@ -44,6 +44,8 @@ def _from_heading(table: Table, contents: Contents, number: int, codes: dict[str
     quantity = next((q for cell in layers if vocabulary.words(cell) not in codes and (q := _quantity(cell))), None)
     if wanted.is_expectancy and quantity == "exposure" and vocabulary.EX.search(vocabulary.words(heading)):
         quantity = EXPECTANCY
+    if wanted.is_scale and vocabulary.IMPROVEMENT.search(vocabulary.words(heading)):
+        quantity = IMPROVEMENT
 
     if axis:
         role = UNKNOWN if axis == table.across else axis

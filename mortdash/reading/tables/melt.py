@@ -46,7 +46,7 @@ def melt(table: Table, columns: list[Column], correction: Correction, wanted: Wa
     _require_few_series(table, columns, holders)
     rows = sort_rows(table, columns, wanted)
     labels = label_rows(table, columns, rows, correction)
-    values = read_values(table, rows, holders, correction)
+    values = read_values(table, rows, holders, correction, wanted.is_scale)
 
     blocks: dict[_Block, list[int]] = {}
     for place, column in enumerate(holders):

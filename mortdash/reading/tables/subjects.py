@@ -15,7 +15,7 @@ _LIFE_TABLE_COLUMNS = {"lx", "tx", "ax", "px"}
 
 def other_subject(table: Table, wanted: Wanted) -> str | None:
     """What a grid holds, if its titles say that it is nothing wanted."""
-    if not table.across:
+    if not table.across or wanted.is_scale:
         return None
     if any(vocabulary.EXPECTANCY.search(vocabulary.words(text)) for text in (table.sheet.tab, *table.titles)):
         return None if wanted.is_expectancy else "a table of life expectancies"

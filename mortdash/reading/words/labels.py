@@ -23,6 +23,7 @@ _UNITS = re.compile(
     r"\b(?:age[ds]?|years?|yrs?|old|jahren?|jahr|ans?|anos?|jaar|ar|alter|edad|leeftijd|y(?! mas)|x|de|von)\b"
 )
 _UNDER = re.compile(r"(?:<|lt|under|unter|less than|moins|menos|menor(?:es)?|jonger dan) ?(\d+)")
+_UP_TO = re.compile(r"(?:<=|≤) ?(\d+)|(\d+) (?:and|or) (?:under|younger|less)")
 _OVER = re.compile(
     r"(?:>=|≥|ge) ?(\d+)|(\d+) ?(?:\+|plus|(?:and|or|&|und|oder|et|ou|y|o|en|of) "
     r"(?:over|older|above|more|up|mehr|alter|plus|mas|ouder|meer))"
@@ -97,6 +98,8 @@ def ages_of(cell: Cell) -> Ages | None:
         ages = Ages(int(text), int(text))
     elif found := _UNDER.fullmatch(text):
         ages = Ages(0, int(found[1]) - 1)
+    elif found := _UP_TO.fullmatch(text):
+        ages = Ages(0, int(found[1] or found[2]))
     elif found := _OVER.fullmatch(text):
         ages = Ages(int(found[1] or found[2]), OPEN)
     elif found := _BAND.fullmatch(text):

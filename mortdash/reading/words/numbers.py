@@ -43,7 +43,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in MISSING
 
 
-def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None) -> Floats:
+def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None, signed: bool = False) -> Floats:
     """Read a table's values, flattened; NaN where one is missing. `place(i)` says where the i-th cell is."""
     codes, distinct = pd.factorize(cells)
     values, texts = _sorted_out(distinct)
@@ -64,7 +64,7 @@ def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | 
                     f"{where(number)} is not a number with a decimal {decimal}. Correct it, or leave it empty."
                 ) from None
             values[number] = value
-    for wrong, fault in ((values < 0, "is negative"), (values > _LARGEST, "is too large to be real")):
+    for wrong, fault in (((values < 0) & (not signed), "is negative"), (values > _LARGEST, "is too large to be real")):
         if wrong.any():
             raise InputError(f"{where(int(wrong.argmax()))} {fault}. Correct it, or leave it empty.")
     return values[codes]

@@ -16,7 +16,7 @@ def words(cell: Cell) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", plain))
 
 
-def _any(*patterns: str) -> re.Pattern[str]:
+def any_of(*patterns: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
 
 
@@ -27,14 +27,14 @@ _DEATH = (
 _POPULATION = r"pops?|populations?|bevo?e?lkerung\w*|einwohner|poblacion|bevolking|folkmangd|head ?counts?"
 # In order: a phrase that matches is used up, so that "death rates" does not also count as deaths.
 _QUANTITIES = {
-    "other": _any(
+    "other": any_of(
         r"(?:log|ln) ?(?:mx|m|mu|qx|rates?|deaths?)",
         r"expected(?: (?:\w+ )?deaths)?",
         r"a e(?: ratio)?|percentage\b.*",
         r"(?:lapse|withdrawal|improvement|interest|discount|birth|surrender) rates?",
         r"(?:upper|lower) (?:\w+ ){0,3}(?:limit|interval|ci)",
     ),
-    "q": _any(
+    "q": any_of(
         r"n?q ?[xy]",
         r"(?:death |mortality )?probabilit\w+(?: of (?:death|dying)| de deces)?",
         r"sterbewahrscheinlichkeit\w*",
@@ -42,7 +42,7 @@ _QUANTITIES = {
         r"quotients?",
         r"probabilidad\w*",
     ),
-    "rates": _any(
+    "rates": any_of(
         r"n?m ?x",
         r"mu ?x?",
         r"(?:death |mortality )?rates?",
@@ -52,8 +52,8 @@ _QUANTITIES = {
         r"sterbe(?:raten?|ziffern?)",
         r"sterftecijfers?",
     ),
-    "initial exposure": _any(r"initial(?: expos\w+| etr)?"),
-    "exposure": _any(
+    "initial exposure": any_of(r"initial(?: expos\w+| etr)?"),
+    "exposure": any_of(
         r"expos\w*",
         r"expo",
         r"etr",
@@ -67,8 +67,8 @@ _QUANTITIES = {
         rf"(?:{_POPULATION}) (?:moyenne|media|at risk)",
         r"medelfolkmangd",
     ),
-    "deaths": _any(_DEATH, r"d ?x", r"sterfte", r"dths?"),
-    "head count": _any(_POPULATION),
+    "deaths": any_of(_DEATH, r"d ?x", r"sterfte", r"dths?"),
+    "head count": any_of(_POPULATION),
 }
 # Words that name a quantity only where they stand alone.
 _LETTERS = {"actual": "deaths", "claims": "deaths", "lives": "exposure"} | {
@@ -80,58 +80,61 @@ _LETTERS = {"actual": "deaths", "claims": "deaths", "lives": "exposure"} | {
     "μ": "rates",
 }
 
-MONEY = _any(r"amounts?|benefits?|sums? (?:assured|insured)")
+MONEY = any_of(r"amounts?|benefits?|sums? (?:assured|insured)")
 
 _SEXES = {
-    "female": _any(
+    "female": any_of(
         r"females?|wom[ae]n|girls|femmes?|feminin|frauen|weiblich|mujer(?:es)?|femenino|vrouw(?:en)?|kvinnor"
     ),
-    "male": _any(r"males?|m[ae]n|boys|hommes?|masculin|mae?nner|mae?nnlich|hombres?|varones|masculino|mannen"),
-    "total": _any(r"totals?|totaal|both(?: sexes)?|persons|ensemble|insgesamt|gesamt|zusammen|ambos(?: sexos)?"),
+    "male": any_of(r"males?|m[ae]n|boys|hommes?|masculin|mae?nner|mae?nnlich|hombres?|varones|masculino|mannen"),
+    "total": any_of(r"totals?|totaal|both(?: sexes)?|persons|ensemble|insgesamt|gesamt|zusammen|ambos(?: sexos)?"),
 }
 _SEX_CODES = {"f": "female", "w": "female", "v": "female", "m": "male", "h": "male", "t": "total", "b": "total"}
 
 _AXES = {
-    "cohort": _any(r"cohorte?|year of birth|birth ?year|yob|generation|geburtsjahr\w*|annee de naissance|geboortejaar"),
-    "age": _any(r"ages?|agegroup|agegrp|alter\w*|edad(?:es)?|leeftijd\w*|alder"),
-    "year": _any(r"years?|yr|periode?n?|time|date|annee|(?:kalender|berichts)?jahr|ano|anio|periodo|jaar|ar|zeit"),
-    "sex": _any(r"sex|gender|series|sexe|geschlecht|sexo|geslacht|kon"),
-    "group": _any(r"country|region|scheme|group|geo|area|nation|state|portfolio|pop name|pays|land|pais|regio"),
+    "cohort": any_of(
+        r"cohorte?|year of birth|birth ?year|yob|generation|geburtsjahr\w*|annee de naissance|geboortejaar"
+    ),
+    "age": any_of(r"ages?|agegroup|agegrp|alter\w*|edad(?:es)?|leeftijd\w*|alder"),
+    "year": any_of(r"years?|yr|periode?n?|time|date|annee|(?:kalender|berichts)?jahr|ano|anio|periodo|jaar|ar|zeit"),
+    "sex": any_of(r"sex|gender|series|sexe|geschlecht|sexo|geslacht|kon"),
+    "group": any_of(r"country|region|scheme|group|geo|area|nation|state|portfolio|pop name|pays|land|pais|regio"),
 }
 _AXIS_LETTERS = {"x": "age", "t": "year", "an": "year"}
 
-TOTALS = _any(
+TOTALS = any_of(
     r"(?:sub ?)?totals?|totaal|totalt|all(?: ages| years)?|sum|summe|ensemble|insgesamt|gesamt|zusammen|tous ages",
     r"todas las edades",
 )
-UNSTATED = _any(r"not stated|unknown|^unk$|^ns$|y open|unbekannt|inconnu|onbekend|no consta")
+UNSTATED = any_of(r"not stated|unknown|^unk$|^ns$|y open|unbekannt|inconnu|onbekend|no consta")
 # An age or a year at which something else happened or a band ends, and columns that only number or code the rows.
-OTHER_TIME = _any(r"issue|entry|inception|purchase|retirement|commencement|policy|underwriting|registration|to|upper")
-CODES = _any(r"id|code|index|row|decimals|coordinate|flag|status|unnamed")
-LIFE_TABLE = _any(r"life ?tables?|\w*sterbetafeln?|tables? de mortalite|tablas? de mortalidad|overlevingstafels?")
-EXPECTANCY = _any(
+OTHER_TIME = any_of(r"issue|entry|inception|purchase|retirement|commencement|policy|underwriting|registration|to|upper")
+CODES = any_of(r"id|code|index|row|decimals|coordinate|flag|status|unnamed")
+LIFE_TABLE = any_of(r"life ?tables?|\w*sterbetafeln?|tables? de mortalite|tablas? de mortalidad|overlevingstafels?")
+EXPECTANCY = any_of(
     r"life expectanc\w+|expectations? of life|lebenserwartung|esperance de vie|esperanza de vida|levensverwachting"
 )
-_PERIOD = _any(r"period|perioden\w+|du moment")
-BY_COHORT = _any(r"cohorte?s?|kohorten?|generations?|geburtsjahrga\w+")
-_SURVIVORS = _any(
+_PERIOD = any_of(r"period|perioden\w+|du moment")
+BY_COHORT = any_of(r"cohorte?s?|kohorten?|generations?|geburtsjahrga\w+")
+_SURVIVORS = any_of(
     r"l ?[xy]|survivors?|surviving|left alive|survivants?|uberlebenden?|supervivientes|(?:over)?levenden?"
 )
 # The other columns of a life table.
-LIFE_TABLE_LETTERS = _any(r"n?[adlptv] ?x")
+LIFE_TABLE_LETTERS = any_of(r"n?[adlptv] ?x")
 # Beside a life table's other columns, ex is the expectation of life. Beside deaths, Ex is exposure.
-EX = _any(r"e ?[xy]?")
-CENTRAL_RATES = _any(r"n?m ?x|mu|central|force of")
-IN_FORCE = _any(r"in ?force")
+EX = any_of(r"e ?[xy]?")
+CENTRAL_RATES = any_of(r"n?m ?x|mu|central|force of")
+IMPROVEMENT = any_of(r"improvements?|scale|amelioration|verbesserung\w*")
+IN_FORCE = any_of(r"in ?force")
 _AGE_BASES = {
     "nearest": (
-        _any(r"near(?:est)?|anb"),
-        _any(r"ages? (?:\w+ ){0,2}nearest(?! (?:\d|ten|hundred|thousand))|nearest (?:age|birthday)|anb"),
+        any_of(r"near(?:est)?|anb"),
+        any_of(r"ages? (?:\w+ ){0,2}nearest(?! (?:\d|ten|hundred|thousand))|nearest (?:age|birthday)|anb"),
     ),
-    "next": (_any(r"next"), _any(r"ages? (?:is |are )?(?:at )?next")),
+    "next": (any_of(r"next"), any_of(r"ages? (?:is |are )?(?:at )?next")),
     "last": (
-        _any(r"last|alb"),
-        _any(r"ages? (?:\w+ ){0,2}last birthday|alb|completed years|vollendetes alter|age revolu"),
+        any_of(r"last|alb"),
+        any_of(r"ages? (?:\w+ ){0,2}last birthday|alb|completed years|vollendetes alter|age revolu"),
     ),
 }
 _THOUSANDS = re.compile(
@@ -141,11 +144,11 @@ _THOUSANDS = re.compile(
 _NAMED_NUMBERS = {"cent": 100, "thousand": 1000, "mille": 1000, "mil": 1000}
 _PER = re.compile(rf"\b(?:per|pour|je|pro|por) (1(?: ?0+)+|{'|'.join(_NAMED_NUMBERS)})\b")
 _DATES = {
-    0.0: _any(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|01 01|start of (?:the )?year|pjan"),
-    1.0: _any(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|12 31|end of (?:the )?year|year end|jahresende"),
-    0.5: _any(r"mid ?(?:year|\d{4})|30(?: th| de)? (?:jun\w*|06)|1(?: st| de)? jul\w*|jul\w* 1"),
+    0.0: any_of(r"(?:1|1 st|1 er|01)(?: de)? (?:jan\w*|enero)|jan\w* 1|01 01|start of (?:the )?year|pjan"),
+    1.0: any_of(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|12 31|end of (?:the )?year|year end|jahresende"),
+    0.5: any_of(r"mid ?(?:year|\d{4})|30(?: th| de)? (?:jun\w*|06)|1(?: st| de)? jul\w*|jul\w* 1"),
 }
-_FILLER = _any(
+_FILLER = any_of(
     r"sheet|feuil|tabelle|hoja|blad|table|data|by|of|and|the|at|to|risk|number|no|count|sum|actual|central|x|y|yr|in|\d+"
 )
 
@@ -221,7 +224,7 @@ def axis_of(cell: Cell) -> str | None:
 def unit_of(texts: Iterable[Cell], role: str) -> float:
     """What the values must be multiplied by, going by a heading or a title."""
     for text in map(text_of, texts):
-        if role not in ("rates", "q"):
+        if role not in ("rates", "q", "improvement"):
             if _THOUSANDS.search(text.lower()):
                 return 1000.0
         elif per := _PER.search(words(text)):

@@ -2,6 +2,7 @@
 
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import TERMS
 from mortdash.backend.results import Results
 from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures import backtests as figures
@@ -57,7 +58,7 @@ _REVALUED = (
         "revaluation",
         "An annuity revalued each year",
         _revaluation,
-        (*_USES, "interest_percent", "timing"),
+        (*_USES, *TERMS),
         "tall chart",
     ),
 )

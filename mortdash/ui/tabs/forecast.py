@@ -11,6 +11,7 @@ from mortdash.figures.forecast import age_profiles, index_fans, rate_fans, time_
 from mortdash.figures.improvement import improvement_maps, reduction_chart, reduction_table, yearly_change_chart
 from mortdash.figures.parameters import WORDING, is_wanted
 from mortdash.figures.residuals import residual_maps
+from mortdash.ui import borrowing
 from mortdash.ui.cards import FORECASTS, Card
 from mortdash.ui.routing import Tab, View
 
@@ -31,6 +32,7 @@ def _unexplained(results: Results) -> Chart:
 
 
 _FANS = (
+    borrowing.card("trend-borrow"),
     Card(
         "rate-fans",
         "Death rates",
@@ -88,7 +90,7 @@ _REDUCTION = (
     ),
 )
 _ADAPTIVE = (
-    Card("pace", "The pace of improvement", lambda r: adaptive.pace_chart(r.adaptive), FITTING),
+    Card("pace", "The pace of improvement", lambda r: adaptive.pace_chart(r.adaptive_projection), FORECASTS),
     Card(
         "generation-map",
         "The generation effect alone",

@@ -1,11 +1,14 @@
 """The Life expectancy tab."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import NO_LEAD, SIMULATING
+from mortdash.backend.analysis import NO_LEAD
 from mortdash.backend.attachments import OFFICIAL
+from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
 from mortdash.figures import annuities, uncertainty
@@ -13,63 +16,86 @@ from mortdash.figures.adaptive import worth_table
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.sexes import sex_gap_chart
 from mortdash.figures.values import difference_table, target_table, value_chart
+from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS
+from mortdash.report.basis import in_brief
 from mortdash.report.lead import lead_finding
 from mortdash.report.story import annuity_percentiles, model_spread
 from mortdash.ui import attaching
-from mortdash.ui.cards import FORECASTS, Card
+from mortdash.ui.cards import PATH_VALUES, VALUES, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
-_ANNUITY = (*FORECASTS, "value_age", "interest_percent", "timing")
-_PATHS = (*SIMULATING, "models", "cohort_ar1", "lead", "value_age")
-_ANNUITY_PATHS = (*_PATHS, "interest_percent", "timing")
-_BASE = ("base_table", "base_year", "base_percent")
+
+def _on_basis(draw: Callable[[Basis], Exhibit | None]) -> Callable[[Results], Exhibit | None]:
+    """With a note of the basis, where that is more than the data and a model."""
+
+    def drawn(results: Results) -> Exhibit | None:
+        basis = Basis(results)
+        exhibit = draw(basis)
+        return exhibit and replace(exhibit, notes=(*in_brief(basis), *exhibit.notes))
+
+    return drawn
 
 
-def _expectancy(results: Results) -> Chart:
-    return value_chart(results.projections.required(), Measure(results.value_age), results.official)
+def _expectancy(basis: Basis) -> Chart:
+    results = basis.results
+    return value_chart(basis.projections.required(), Measure(results.value_age), results.official, basis.beside)
 
 
-def _differences(results: Results) -> Table:
-    baseline = next(iter(results.each(results.projection, [BASELINE]).items), None)
-    return difference_table(results.projections.required(), baseline, results.annuity, results.value_year)
+def _annuity(basis: Basis) -> Chart:
+    return value_chart(basis.projections.required(), basis.results.annuity, current=basis.beside)
 
 
-def _sex_gap(results: Results) -> Chart:
-    pairs = results.for_both_sexes(Results.projection, results.projected)
+def _differences(basis: Basis) -> Table:
+    results = basis.results
+    baseline = next(iter(results.each(basis.projection, [BASELINE]).items), None)
+    return difference_table(basis.projections.required(), baseline, results.annuity, results.value_year, basis.beside)
+
+
+def _target(basis: Basis) -> Table:
+    return target_table(basis.projections.required(), basis.results.value_age, basis.results.analysis.target_expectancy)
+
+
+def _sex_gap(basis: Basis) -> Chart:
+    results = basis.results
+    pairs = results.for_both_sexes(lambda own, name: Basis(own).projection(name), results.projected)
     chart = sex_gap_chart(pairs.required(), results.value_age)
     others = [one for pair in pairs.items for one in pair if one.fit.experience.series != (results.analysis.series,)]
     doubts = [f"{one.name}, {one.fit.experience.series[0]}: {warning}" for one in others for warning in one.warnings]
     return replace(chart, notes=(*chart.notes, *pairs.failures.values(), *doubts))
 
 
-def _fans(results: Results, measure: Measure) -> Exhibit:
-    spreads = Uncertainty(results).spreads
-    return spreads.explained(uncertainty.value_fans(spreads.required(), measure))
+def _fans(kind: str, of_annuity: bool = False) -> Callable[[Basis], Exhibit]:
+    def drawn(basis: Basis) -> Exhibit:
+        results, spreads = basis.results, Uncertainty(basis.results).spreads
+        measure = replace(results.annuity, kind=kind) if of_annuity else Measure(results.value_age, kind)
+        return spreads.explained(uncertainty.value_fans(spreads.required(), measure, basis.beside))
+
+    return drawn
 
 
-def _percentiles(results: Results) -> Exhibit:
-    spreads = Uncertainty(results).spreads
+def _percentiles(basis: Basis) -> Exhibit:
+    results, spreads = basis.results, Uncertainty(basis.results).spreads
     return spreads.explained(uncertainty.percentile_table(spreads.required(), results.value_age, results.value_year))
 
 
-def _split(results: Results) -> Exhibit:
-    paths = Uncertainty(results).all_paths
+def _split(basis: Basis) -> Exhibit:
+    results, paths = basis.results, Uncertainty(basis.results).all_paths
     return paths.explained(uncertainty.split_chart(paths.required(), results.annuity, results.value_year))
 
 
-def _paths(results: Results) -> Exhibit:
-    found = Uncertainty(results)
-    table = uncertainty.paths_table(found.all_paths.required(), found.annuity)
-    return found.all_paths.explained(table)
+def _paths(basis: Basis) -> Exhibit:
+    paths = Uncertainty(basis.results).all_paths
+    return paths.explained(uncertainty.paths_table(paths.required(), basis.results.annuity))
 
 
-def _worth(results: Results) -> Table | None:
+def _worth(basis: Basis) -> Table | None:
+    results = basis.results
     if ADAPTIVE not in results.models or results.experience.is_banded:
         return None
-    return worth_table(results.projection(ADAPTIVE), results.annuity, results.value_year)
+    return worth_table(basis.projection(ADAPTIVE), results.annuity, results.value_year)
 
 
 def _lead_controls(controls: Controls) -> list[Component]:
@@ -77,93 +103,77 @@ def _lead_controls(controls: Controls) -> list[Component]:
 
 
 def _annuity_controls(controls: Controls) -> list[Component]:
-    bases = {NO_IMPROVEMENT: "No improvement"} | {name: name for name in MODELS}
+    bases = {NO_IMPROVEMENT: "No improvement", CURRENT: CURRENT} | {name: name for name in MODELS}
     return [
         controls.text("annuity_ages", "Ages", placeholder="60, 65, 75", w=150),
-        controls.select("annuity_basis", "Basis", bases, w=190),
+        controls.select("annuity_basis", "Against", bases, w=190),
     ]
 
 
+def _target_controls(controls: Controls) -> list[Component]:
+    plain: dict[str, Any] = {"allowDecimal": True, "hideControls": True}
+    return [controls.number("target_expectancy", "Target", placeholder="automatic", w=130, **plain)]
+
+
 _VALUES = (
-    Card(
-        "lead-figure",
-        "The lead model's figure",
-        lead_finding,
-        (*_ANNUITY_PATHS, "value_year"),
-        "table",
-        controls=_lead_controls,
-    ),
+    Card("lead-figure", "The lead model's figure", lead_finding, PATH_VALUES, "table", controls=_lead_controls),
     Card(
         "expectancy",
         "Life expectancy",
-        _expectancy,
-        (*FORECASTS, "value_age", "official"),
+        _on_basis(_expectancy),
+        (*VALUES, "official"),
         "tall chart",
         controls=lambda _: [attaching.layout(OFFICIAL, "Add an official projection")],
     ),
-    Card("differences", "What the choice of model does", _differences, (*_ANNUITY, "value_year"), "table"),
-    Card("cohort-worth", "What the cohort effect is worth", _worth, (*_ANNUITY, "value_year"), "table"),
-    Card("annuity", "Annuity values", lambda r: value_chart(r.projections.required(), r.annuity), _ANNUITY),
+    Card("differences", "What the choice of model does", _on_basis(_differences), VALUES, "table"),
+    Card("cohort-worth", "What the cohort effect is worth", _on_basis(_worth), VALUES, "table"),
+    Card("annuity", "Annuity values", _on_basis(_annuity), VALUES),
     Card(
         "target",
         "When life expectancy reaches a target",
-        lambda r: target_table(r.projections.required(), r.value_age, r.analysis.target_expectancy),
-        (*FORECASTS, "value_age", "target_expectancy"),
+        _on_basis(_target),
+        (*VALUES, "target_expectancy"),
         "table",
-        controls=lambda c: [
-            c.number(
-                "target_expectancy", "Target", allowDecimal=True, placeholder="automatic", hideControls=True, w=130
-            )
-        ],
+        controls=_target_controls,
     ),
 )
 _UNCERTAINTY = (
-    Card("model-spread", "The spread between models", model_spread, (*_PATHS, "value_year")),
-    Card("period-fans", "Period life expectancy", lambda r: _fans(r, Measure(r.value_age)), _PATHS),
-    Card("cohort-fans", "Cohort life expectancy", lambda r: _fans(r, Measure(r.value_age, "cohort")), _PATHS),
-    Card("percentiles", "Percentiles of life expectancy", _percentiles, (*_PATHS, "value_year"), "table"),
-    Card("split", "Where the uncertainty comes from", _split, (*_ANNUITY_PATHS, "value_year")),
+    Card("model-spread", "The spread between models", _on_basis(lambda b: model_spread(b.results)), PATH_VALUES),
+    Card("period-fans", "Period life expectancy", _on_basis(_fans("period")), PATH_VALUES),
+    Card("cohort-fans", "Cohort life expectancy", _on_basis(_fans("cohort")), PATH_VALUES),
+    Card("percentiles", "Percentiles of life expectancy", _on_basis(_percentiles), PATH_VALUES, "table"),
+    Card("split", "Where the uncertainty comes from", _on_basis(_split), PATH_VALUES),
 )
 _ANNUITIES = (
     Card(
         "annuities",
         "Annuities and their percentiles",
-        annuity_percentiles,
-        (*_ANNUITY_PATHS, *_BASE, "value_year", "annuity_ages", "annuity_basis"),
+        _on_basis(lambda basis: annuity_percentiles(basis.results)),
+        (*PATH_VALUES, "annuity_ages", "annuity_basis"),
         "table",
         controls=_annuity_controls,
     ),
-    Card(
-        "annuity-fans",
-        "Annuity fans, cohort",
-        lambda r: _fans(r, Uncertainty(r).annuity),
-        (*_ANNUITY_PATHS, *_BASE),
-    ),
-    Card(
-        "period-annuity-fans",
-        "Annuity fans, period",
-        lambda r: _fans(r, replace(Uncertainty(r).annuity, kind="period")),
-        (*_ANNUITY_PATHS, *_BASE),
-    ),
+    Card("annuity-fans", "Annuity fans, cohort", _on_basis(_fans("cohort", of_annuity=True)), PATH_VALUES),
+    Card("period-annuity-fans", "Annuity fans, period", _on_basis(_fans("period", of_annuity=True)), PATH_VALUES),
 )
 _EXPORTS = (
     Card(
         "q-table",
         "Projected q by age and year",
-        lambda r: annuities.q_table(r.projections.required(), Uncertainty(r).base),
-        (*FORECASTS, *_BASE),
+        _on_basis(lambda basis: annuities.q_table(basis.projections.required(), basis.beside)),
+        VALUES,
         "table",
     ),
     Card(
         "q-improvements",
         "Improvement rates",
-        lambda r: annuities.q_improvement_table(r.projections.required(), Uncertainty(r).base),
-        (*FORECASTS, *_BASE),
+        _on_basis(lambda basis: annuities.q_improvement_table(basis.projections.required(), basis.beside)),
+        VALUES,
         "table",
     ),
-    Card("sample-paths", "The sample paths", _paths, (*_ANNUITY_PATHS, *_BASE), "table"),
+    Card("sample-paths", "The sample paths", _on_basis(_paths), PATH_VALUES, "table"),
 )
-_GAP = (Card("sex-gap", "The gap between the sexes", _sex_gap, (*FORECASTS, "value_age"), "tall chart"),)
+_GAP = (Card("sex-gap", "The gap between the sexes", _on_basis(_sex_gap), VALUES, "tall chart"),)
 
 TAB = Tab(
     "life-expectancy",
@@ -171,7 +181,7 @@ TAB = Tab(
     (
         View("values", "Central values", _VALUES, projects=True, warns=True),
         View("uncertainty", "Uncertainty", _UNCERTAINTY, projects=True, warns=True),
-        View("annuitants", "Annuities", _ANNUITIES, projects=True, warns=True),
+        View("annuitants", "Annuities", _ANNUITIES, projects=True, warns=True, pays=True),
         View("exports", "Tables to export", _EXPORTS, projects=True, warns=True),
         View("gap", "Females and males", _GAP, projects=True, warns=True),
     ),

@@ -9,7 +9,7 @@ import pandas as pd
 from dash import ALL, ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import LONGEST_COMMENT, LONGEST_TITLE, SIMULATING
+from mortdash.backend.analysis import LONGEST_COMMENT, LONGEST_TITLE
 from mortdash.backend.results import Results
 from mortdash.figures.canvas import enlarged
 from mortdash.figures.exhibit import Chart, Exhibit, Listing, Table
@@ -17,12 +17,10 @@ from mortdash.report.pack import USUAL_TITLE
 from mortdash.report.script import to_python
 from mortdash.report.story import PRESENTED, TOPICS, section, with_baseline
 from mortdash.report.summary import summarise
-from mortdash.ui.cards import Card
+from mortdash.ui.cards import PATH_VALUES, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
-_VALUES = (*SIMULATING, "models", "cohort_ar1", "lead", "value_age", "value_year")
-_ANNUITIES = (*_VALUES, "interest_percent", "timing", "base_table", "base_year", "base_percent")
 _TYPING_MS = 300
 _FILES = {"html": "Download the pack", "pptx": "PowerPoint", "xlsx": "Excel", "mortdash": "Save the analysis"}
 
@@ -80,7 +78,7 @@ def _slide(name: str) -> Card:
         assert isinstance(chart, Chart)
         return replace(chart, figure=enlarged(chart.figure, 1.4 if chart.rows == 1 else 1.1), rows=1)
 
-    uses = (*_VALUES, "residual_scale", "fan_ages", "official")
+    uses = (*PATH_VALUES, "residual_scale", "fan_ages", "official")
     return Card(f"slide-{name}", TOPICS[name].label, draw, uses)
 
 
@@ -109,7 +107,7 @@ _SCRIPT = Card(
     "script",
     "The analysis as Python",
     _script,
-    _ANNUITIES,
+    PATH_VALUES,
     "listing",
     controls=lambda _: [_button("Download", export="py")],
 )
@@ -118,7 +116,7 @@ TAB = Tab(
     "report",
     "Report",
     (
-        View("pack", "Pack", (Card("pack-summary", "The summary", _summary, _ANNUITIES, "table"),), _lead),
+        View("pack", "Pack", (Card("pack-summary", "The summary", _summary, PATH_VALUES, "table"),), _lead),
         View("present", "Present", tuple(map(_slide, PRESENTED)), _steps, warns=True, adds_baseline=True),
         View("python", "Show as Python", (_SCRIPT,)),
     ),

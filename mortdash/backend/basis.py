@@ -1,0 +1,186 @@
+"""The basis of one `Analysis`: its level, its improvements, and the current basis that it is set beside."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
+from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
+from mortdash.actuarial.level import Level
+from mortdash.backend.analysis import LEVEL, OUTLOOK, PROJECTING, TERMS
+from mortdash.backend.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
+from mortdash.backend.results import Outcomes, Results
+from mortdash.errors import InputError, SettingError
+from mortdash.experience.dataset import BY_AMOUNTS, Dataset
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection, project_table
+from mortdash.models.catalogue import ADAPTIVE
+from mortdash.reading.words.vocabulary import sex_of_series
+from mortdash.simulation.capital import ValueAtRisk, capital_for
+from mortdash.wording import listing
+
+CAPITAL = (*PROJECTING, *OUTLOOK, *LEVEL, *TERMS, "value_age", "capital_runs", "path_seed")
+_SLOPES = {"auto": None, "always": True, "never": False}
+
+
+@dataclass(frozen=True)
+class Basis:
+    results: Results
+
+    @cached_property
+    def scheme(self) -> Dataset | None:
+        chosen = self.results.analysis.scheme
+        return self.results.backend.store.get(chosen) if chosen else None
+
+    @cached_property
+    def scheme_series(self) -> str:
+        """The chosen one, for the sex in view. By default the whole scheme, by amounts where there are any."""
+        assert self.scheme
+        chosen, offered = self.results.analysis, self.scheme.series
+        sex = sex_of_series(chosen.series) or "total"
+        if chosen.scheme_series:
+            wanted = [re.sub(r"\b(female|male|total)\b", sex, chosen.scheme_series.strip().lower())]
+        else:
+            alike = [name for name in offered if sex_of_series(name) == sex and not name.endswith(BY_AMOUNTS)]
+            plain = [sex, *(alike if len(alike) == 1 else ()), "all"]
+            wanted = [name + weighting for name in plain for weighting in (BY_AMOUNTS, "")]
+        if found := next((name for name in wanted if name in offered), None):
+            return found
+        raise SettingError(
+            f"{self.scheme.name} has no series to go with {chosen.series!r}, only {listing(offered)}. Choose another "
+            "series on the left, or the scheme's own on the Basis tab.",
+            "scheme_series",
+        )
+
+    @cached_property
+    def table(self) -> BaseTable | None:
+        """The user's base table as it was loaded. Its year matters only where no level is measured against it."""
+        chosen = self.results.analysis
+        if not chosen.base_table:
+            return None
+        q = self.results.backend.store.attachment(BASE_TABLE, chosen.base_table)[1].q_for(chosen.series)
+        return BaseTable(q, chosen.base_year or chosen.year_to)
+
+    @property
+    def reference_name(self) -> str:
+        results = self.results
+        if results.analysis.base_table:
+            return results.backend.store.attachment(BASE_TABLE, results.analysis.base_table)[0]
+        return f"{results.dataset.name} ({results.analysis.series})"
+
+    def measured(self, series: str | None = None) -> ActualExpected:
+        """The scheme against the base table or, with none, against the data."""
+        assert self.scheme
+        chosen = self.results.analysis
+        if chosen.scheme == chosen.data and not self.table:
+            raise SettingError(
+                "The scheme is the data in view, so there is nothing to measure it against. Load a base table, or "
+                "borrow another data set's trend.",
+                "scheme",
+            )
+        reference = self.table or self.results.experience
+        return actual_expected(
+            self.scheme, reference, series=series or self.scheme_series, slope=_SLOPES[chosen.level_slope]
+        )
+
+    @cached_property
+    def base(self) -> Base | None:
+        """None where values rest on each model's own rates."""
+        chosen = self.results.analysis
+        share = chosen.base_percent / 100
+        if self.scheme:
+            found = self.measured()
+            if self.table:
+                return replace(found.base_table, scaling=share)
+            return replace(found.level, ratio=found.level.ratio * share)
+        if not self.table:
+            return None if share == 1 else Level(share)
+        if chosen.base_year is None:
+            problem = "Fill in the base year: the calendar year that your base table's rates are for."
+            raise SettingError(problem, "base_year")
+        return replace(self.table, scaling=share)
+
+    def projection(self, name: str) -> Projection:
+        return self.results.projection(name).on(self.base)
+
+    @cached_property
+    def projections(self) -> Outcomes[Projection]:
+        own = self.results.projections
+        return Outcomes(tuple(one.on(self.base) for one in own.items), own.failures)
+
+    @property
+    def first(self) -> Projection:
+        """The lead model's, or failing that the first ticked model's."""
+        return self.projections.required()[0]
+
+    @property
+    def has_current(self) -> bool:
+        return bool(self.results.analysis.current_table or self.results.analysis.scale)
+
+    @cached_property
+    def current(self) -> ScaleProjection | None:
+        """A scale with no table of its own goes on the base table."""
+        chosen, store = self.results.analysis, self.results.backend.store
+        if not self.has_current:
+            return None
+        if chosen.current_table:
+            q, year = store.attachment(CURRENT_TABLE, chosen.current_table)[1].q_for(chosen.series), None
+        elif self.table:
+            q, year = self.table.q, chosen.base_year
+        else:
+            raise InputError("The scale needs a table to carry on. Load the current basis's table, on the Basis tab.")
+        if not (year := chosen.current_year or year):
+            raise SettingError("Fill in the year of the current basis's table, on the Basis tab.", "current_year")
+        scale = store.attachment(SCALE, chosen.scale)[1].scale_for(chosen.series) if chosen.scale else None
+        return project_table(BaseTable(q, year, chosen.current_percent / 100), scale)
+
+    @cached_property
+    def current_fault(self) -> str:
+        """Why the current basis cannot stand beside the models, if it cannot."""
+        try:
+            if self.current and self.first.closure.is_temporary:
+                return "The fitted ages stop too young for whole-life values. Fit older ages to set it beside them."
+            if self.current:
+                self.current.value(self.results.annuity, self.results.value_year)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    @property
+    def beside(self) -> ScaleProjection | None:
+        """The current basis, where it can be shown with the models."""
+        return self.current if self.has_current and not self.current_fault else None
+
+    @property
+    def is_own(self) -> bool:
+        """Whether values are simply each model's forecast of the data."""
+        return not self.base and not (self.results.analysis.outlook.is_assumed and ADAPTIVE in self.results.models)
+
+    def for_each_sex(self) -> Outcomes[tuple[str, "Basis"]]:
+        """By series. A sex that the data, the scheme or the table lacks is among the failures."""
+        results = self.results
+        try:
+            names: tuple[str, ...] = results.dataset.sexes(results.analysis.series)
+        except InputError:
+            names = (results.analysis.series,)
+        if self.scheme and not sex_of_series(self.scheme_series):
+            names = ()
+
+        def of(series: str) -> tuple[str, Basis]:
+            found = self if series == results.analysis.series else Basis(results.with_settings(series=series))
+            found.projections.required()
+            return series, found
+
+        return results.each(of, dict.fromkeys([*names, results.analysis.series]))
+
+    def capital(self, model: str) -> ValueAtRisk:
+        results, chosen = self.results, self.results.analysis
+
+        def compute() -> ValueAtRisk:
+            future: dict[str, Any] = chosen.projection_options() | chosen.outlook_options(model)
+            measure = replace(results.annuity, base=without_doubt(self.base))
+            fit = results.whole_fit(model)
+            return capital_for(fit, measure, chosen.capital_runs, chosen.path_seed, chosen.series, future)
+
+        return results.remember("capital", model, CAPITAL, compute)

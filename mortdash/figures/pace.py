@@ -1,0 +1,80 @@
+"""Improvement in per cent a year: past, now and projected."""
+
+import numpy as np
+import pandas as pd
+
+from mortdash.figures.canvas import Canvas, stacked
+from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.style import CURRENT_LINE
+from mortdash.forecast.bands import Band, age_bands, observed_pace, ordinary_years, projected_pace, scale_pace
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection
+from mortdash.wording import span
+
+_PAST_YEARS, _NOW_YEARS = 10, 3
+_AHEAD = ((1, 10), (11, 20), (21, 30))
+_SMOOTHED_YEARS = 9
+
+
+def band_of(projection: Projection, age: int) -> Band:
+    return min(age_bands(projection.fit.experience), key=lambda band: max(band[0] - age, age - band[1]))
+
+
+def moving(pace: float) -> str:
+    return f"{'fall' if pace >= 0 else 'rise'} by {abs(pace):.1%}"
+
+
+def pace_table(projection: Projection, age: int, current: ScaleProjection | None = None) -> Table:
+    experience, end = projection.fit.experience, int(projection.fit.experience.years[-1])
+    ordinary = ordinary_years(experience)
+    past = [years for years in (ordinary[-2 * _PAST_YEARS : -_PAST_YEARS], ordinary[-_PAST_YEARS:]) if len(years) >= 5]
+    ahead = {f"Now ({span(end + 1, end + _NOW_YEARS)})": (end + 1, end + _NOW_YEARS)}
+    ahead |= {span(end + first, end + last): (end + first, end + last) for first, last in _AHEAD}
+    rows = {}
+    for band in age_bands(experience):
+        seen = {f"Observed {span(years[0], years[-1])}": observed_pace(experience, band, years) for years in past}
+        rows[span(*band), projection.name] = seen | {n: projected_pace(projection, band, *y) for n, y in ahead.items()}
+        if current and end >= current.first_year:
+            rows[span(*band), current.name] = {name: scale_pace(current, band, *years) for name, years in ahead.items()}
+    table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["Ages", "Model"]))
+    ages = span(*band_of(projection, age))
+    own, (_, soon, *_) = table.loc[ages, projection.name], ahead
+    title = f"At ages {ages}, {projection.name} has death rates {moving(own[soon])} a year over {soon}"
+    if past and np.isfinite(before := own.iloc[len(past) - 1]):
+        title += (
+            f"; over {span(past[-1][0], past[-1][-1])} they {'fell' if before >= 0 else 'rose'} by {abs(before):.1%}"
+        )
+    return Table(
+        title,
+        "Improvement: the yearly fall in death rates, with each generation's effect as it passes. Observed trends "
+        "leave shock years out.",
+        table.reset_index(),
+        dict.fromkeys(table, "{:.1%}"),
+    )
+
+
+def pace_by_year(projection: Projection, current: ScaleProjection | None = None) -> Chart:
+    experience = projection.fit.experience
+    bands, ordinary = age_bands(experience)[-3:], ordinary_years(experience)
+    canvas = Canvas("Year", "Yearly improvement", [f"<b>Ages {span(*b)}</b>" for b in bands], y={"tickformat": ".1%"})
+    end, frames, hover = int(experience.years[-1]), {}, "%{x}: %{y:.2%}"
+    for panel, band in enumerate(bands):
+        windows = [ordinary[start : start + _SMOOTHED_YEARS] for start in range(len(ordinary) - _SMOOTHED_YEARS + 1)]
+        seen = {years[_SMOOTHED_YEARS // 2]: observed_pace(experience, band, years) for years in windows[-30:]}
+        lines = {"Observed": pd.Series(seen, dtype=float)}
+        lines[projection.name] = pd.Series({int(t): projected_pace(projection, band, t, t) for t in projection.years})
+        canvas.points(lines["Observed"], "Observed", hover, panel)
+        canvas.line(lines[projection.name], projection.name, hover, panel)
+        if current and end >= current.first_year:
+            lines[current.name] = pd.Series({int(t): scale_pace(current, band, t, t) for t in projection.years})
+            canvas.line(lines[current.name], current.name, hover, panel, **CURRENT_LINE)
+        canvas.rule(panel, y=0)
+        canvas.rule(panel, x=end + 0.5)
+        frames[span(*band)] = pd.DataFrame(lines).rename_axis("year")
+    return Chart(
+        "Yearly improvement, past and projected",
+        f"Each dot is the observed trend over the {_SMOOTHED_YEARS} years around it, without shock years. The dotted "
+        "line ends the data.",
+        stacked(frames, "ages"),
+        canvas.figure,
+    )

@@ -1,0 +1,106 @@
+"""A base table carried on by an improvement scale, such as a CMI projection or an MP scale."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mortdash.actuarial import life_table
+from mortdash.actuarial.base_table import BaseTable, forces_of
+from mortdash.actuarial.closure import LAST_AGE
+from mortdash.arrays import Ints
+from mortdash.errors import InputError, require_choice, require_whole
+from mortdash.forecast.tables import MAX_HORIZON, Measure
+from mortdash.forecast.valuing import Valuing
+
+CURRENT = "Current basis"
+# The year of a scale that is the same in every year.
+EVERY_YEAR = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScaleProjection(Valuing):
+    """q(x, t) = q(x, t − 1) × (1 − the `scale` at x and t), from the `table`'s year. With no scale nothing improves.
+
+    The scale's first and last ages serve for those beyond, and its last year for all later ones.
+    """
+
+    table: BaseTable
+    scale: pd.DataFrame | None = None
+    # Where a comparison is with temporary values, the last age at which a year is lived.
+    last_age: int = LAST_AGE
+
+    name = CURRENT
+
+    @property
+    def first_year(self) -> int:
+        """The earliest year that the scale can take the table back to."""
+        if self.scale is None or EVERY_YEAR in self.scale.columns:
+            return self.table.year - MAX_HORIZON
+        return min(int(self.scale.columns[0]) - 1, self.table.year)
+
+    def part(self, series: str | None) -> "ScaleProjection":
+        return self
+
+    def q_table(self, years: Iterable[int] | None = None) -> pd.DataFrame:
+        """Ages down to the table's end, and years across: by default the table's own and 50 more."""
+        wanted = self._checked(range(self.table.year, self.table.year + 51) if years is None else years)
+        q = self.table.closed
+        span = np.arange(min(wanted.min(), self.table.year), max(wanted.max(), self.table.year) + 1)
+        left = np.zeros((len(q), len(span)))
+        if self.scale is not None:
+            ages = np.clip(q.index, self.scale.index[0], self.scale.index[-1])
+            scale_years = np.clip(span[1:], self.scale.columns[0], self.scale.columns[-1])
+            left[:, 1:] = np.log1p(-self.scale.loc[ages, scale_years].to_numpy()).cumsum(axis=1)
+        factors = np.exp(left[:, wanted - span[0]] - left[:, [self.table.year - span[0]]])
+        own = q.to_numpy()[:, None]
+        moved = np.where(own < 1, np.minimum(self.table.scaling * own * factors, 1.0), 1.0)
+        return pd.DataFrame(moved, q.index.rename("age"), pd.Index(wanted, name="year"))
+
+    def by_year(self, measure: Measure, years: Iterable[int]) -> pd.Series:
+        require_choice("The kind", measure.kind, life_table.KINDS)
+        if measure.base:
+            raise InputError("This projection has its own base table. For another, call project_table again.")
+        chosen, youngest = self._checked(years), int(self.table.q.index[0])
+        if measure.age < youngest:
+            raise InputError(f"The base table starts at age {youngest}, so there is no figure for age {measure.age}.")
+        ages = np.arange(require_whole("The age", measure.age, youngest, self.last_age), self.last_age + 1)
+        q = self.q_table(range(chosen.min(), chosen.max() + len(ages))).reindex(ages, method="ffill")
+        forces = life_table.forces_met(forces_of(q.to_numpy()), chosen - chosen.min(), measure.kind)
+        return pd.Series(measure.value(forces), pd.Index(chosen, name="year"))
+
+    def _checked(self, years: Iterable[int]) -> Ints:
+        return np.array([require_whole("The year", year, self.first_year, 2999) for year in years])
+
+    def __repr__(self) -> str:
+        return (
+            f"<Projection of a base table for {self.table.year}, {'without' if self.scale is None else 'by'} a scale>"
+        )
+
+
+def project_table(table: BaseTable, scale: pd.DataFrame | None = None) -> ScaleProjection:
+    """Carry a base table on by a scale of yearly improvements in q, with ages down and years across."""
+    if not isinstance(table, BaseTable):
+        raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling).")
+    if scale is None:
+        return ScaleProjection(table)
+    scale = checked_scale(scale)
+    if scale.columns[0] > table.year + 1:
+        raise InputError(
+            f"The scale starts in {scale.columns[0]}, so it cannot carry on a table for {table.year}. Give a scale "
+            "that includes the past years, or a later table."
+        )
+    return ScaleProjection(table, scale)
+
+
+def checked_scale(scale: pd.DataFrame) -> pd.DataFrame:
+    try:
+        scale = scale.astype(float).rename(index=int, columns=int).sort_index().sort_index(axis=1)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("Give a scale as a frame of numbers, with whole ages down and years across.") from None
+    if scale.empty or scale.isna().any(axis=None) or any((np.diff(axis) != 1).any() for axis in scale.axes):
+        raise InputError("A scale needs a figure at every single age and year within its range. Fill in the gaps.")
+    if not (scale.abs() < 1).all(axis=None):
+        raise InputError("A scale's figures are fractions: 0.015 is 1.5% a year. Divide percentages by 100.")
+    return scale

@@ -1,0 +1,55 @@
+"""Exact central exposure and deaths, by age last birthday and calendar year.
+
+A day counts as one over the number of days in its year. Those born on 29 February age on 1 March in other years.
+"""
+
+from datetime import date
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+from mortdash.reading.limits import MAX_AGE
+from mortdash.reading.members.lives import Lives
+
+_AGES = MAX_AGE + 2
+_NUMPY_ZERO = date(1970, 1, 1).toordinal()
+# Of a year with no 29 February.
+_DAYS_BEFORE_MARCH = 59
+
+
+def tabulate(lives: Lives, codes: Ints, weights: list[Floats], first: date, last: date) -> tuple[Floats, Floats]:
+    """Deaths and exposure from the `first` day to the `last`, each (weights, series, ages from 0, years).
+
+    `codes` numbers each life's series.
+    """
+    years, count = range(first.year, last.year + 1), int(codes.max()) + 1
+    deaths, exposure = np.zeros((2, len(weights), count * _AGES, len(years)))
+    born, day_of_year, is_after_february = _birthdays(lives.birth)
+    for column, year in enumerate(years):
+        start, end = date(year, 1, 1).toordinal(), date(year + 1, 1, 1).toordinal()
+        opens, closes = max(start, first.toordinal()), min(end, last.toordinal() + 1)
+        seen = np.flatnonzero((lives.entry < closes) & (lives.exit >= opens))
+        enters, leaves = np.maximum(lives.entry[seen], opens), np.minimum(lives.exit[seen], closes)
+        birthday = start + day_of_year[seen] + (end - start - 365) * is_after_february[seen]
+        turns = np.clip(birthday, enters, leaves)
+        # In the year of birth no day comes before the birthday, so that place stays empty.
+        older = codes[seen] * _AGES + np.minimum(year - born[seen], _AGES - 1)
+        younger = np.maximum(older - 1, 0)
+        dies = lives.died[seen] & (lives.exit[seen] < closes)
+        at_death = np.where(leaves >= birthday, older, younger)[dies]
+        for number, own in enumerate(each[seen] for each in weights):
+            deaths[number, :, column] = np.bincount(at_death, own[dies], count * _AGES)
+            for places, days in ((younger, turns - enters), (older, leaves - turns)):
+                exposure[number, :, column] += np.bincount(places, own * days, count * _AGES) / (end - start)
+    shape = len(weights), count, _AGES, len(years)
+    return deaths.reshape(shape), exposure.reshape(shape)
+
+
+def _birthdays(birth: Ints) -> tuple[Ints, Ints, Ints]:
+    """The year of birth; the days before the birthday in a year of 365; and whether a leap day adds one to those."""
+    days = (birth - _NUMPY_ZERO).astype("datetime64[D]")
+    years = days.astype("datetime64[Y]")
+    before = (days - years).astype(np.int64)
+    leap_days = ((years + 1).astype("datetime64[D]") - years).astype(np.int64) - 365
+    is_after_february = (before >= _DAYS_BEFORE_MARCH + leap_days).astype(np.int64)
+    return years.astype(np.int64) + 1970, before - leap_days * is_after_february, is_after_february

@@ -1,0 +1,131 @@
+"""One-year value at risk: how far an annuity's value could move when one more year of deaths is known."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from mortdash.actuarial import life_table
+from mortdash.actuarial.base_table import Base, forces_of, without_doubt
+from mortdash.actuarial.interest import Interest
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError, require_whole
+from mortdash.forecast.adaptive import AdaptiveProjection
+from mortdash.forecast.project import project
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import Measure
+from mortdash.models.fit import Fit
+from mortdash.simulation.bootstrap import MAX_SEED
+from mortdash.simulation.next_year import Projector, UpdatedPaths, refitted_values
+from mortdash.simulation.paths import SOURCES
+from mortdash.simulation.simulate import paths_of
+
+MIN_RUNS, USUAL_RUNS, MAX_RUNS = 100, 1_000, 20_000
+POINT = 99.5
+# Solvency II's standard formula: q falls by this share, at once and for good.
+STANDARD_FALL = 0.2
+_RUN_OFF_PATHS, _RESAMPLES = 5_000, 400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValueAtRisk:
+    """`values` has the annuity, at the start of `year`, after each run that gave one. `central` is its value today.
+
+    `run_off` and `standard_formula` are shares of the value, as `capital` is.
+    """
+
+    model: str
+    measure: Measure
+    year: int
+    values: Floats
+    failed: int
+    central: float
+    run_off: float
+    standard_formula: float
+
+    @property
+    def capital(self) -> float:
+        return float(_capital(self.values))
+
+    @cached_property
+    def standard_error(self) -> float:
+        """Of `capital`, from the limited number of runs."""
+        generator = np.random.default_rng(0)
+        return float(np.std([_capital(generator.choice(self.values, len(self.values))) for _ in range(_RESAMPLES)]))
+
+    def __repr__(self) -> str:
+        return f"<Value at risk of {self.model}: {self.capital:.2%} ± {self.standard_error:.2%}>"
+
+
+def _capital(values: Floats) -> Floats:
+    return np.asarray(np.percentile(values, POINT) / values.mean() - 1)
+
+
+def value_at_risk(
+    fit: Fit,
+    age: int = 70,
+    interest: Interest = 0.03,
+    runs: int = USUAL_RUNS,
+    seed: int = 0,
+    *,
+    series: str | None = None,
+    base: Base | None = None,
+    timing: str = "arrears",
+    increase: float = 0.0,
+    frequency: int = 1,
+    deferment: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **future: Any,
+) -> ValueAtRisk:
+    """Simulate the year after the last fitted one, refit, and revalue an annuity that starts in that year.
+
+    `future` is passed to `project`. The jump-off is the fitted one, since an observed one would carry a single year's
+    chance on for ever. Each run has a random stream of its own, so the result does not depend on the `workers`.
+    """
+    measure = Measure(age, "cohort", interest, timing, without_doubt(base), increase, frequency, deferment)
+    return capital_for(fit, measure, runs, seed, series, future, workers, scheduler)
+
+
+def capital_for(
+    fit: Fit,
+    measure: Measure,
+    runs: int,
+    seed: int,
+    series: str | None,
+    future: dict[str, Any],
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> ValueAtRisk:
+    runs = require_whole("The number of runs", runs, MIN_RUNS, MAX_RUNS)
+    seed = require_whole("The seed", seed, 0, MAX_SEED)
+    future = future | {"jump_off": "fitted", "horizon": 1}
+    projector: Projector = partial(project, **future)
+    whole = projector(fit)
+    whole.require_paths()
+    projection, year = whole.part(series), whole.jump_off_year + 1
+    central = projection.value(measure, year)
+    if isinstance(projection, AdaptiveProjection):
+        if year <= fit.experience.years[-1]:
+            raise InputError(
+                f"The years from {year} are left out, so one more year is not defined. End the window there."
+            )
+        values = UpdatedPaths(projection=projection, count=runs, seed=seed, sources=SOURCES).in_year(measure, year)
+    else:
+        values = refitted_values(whole, projector, measure, series, runs, seed, workers, scheduler)
+    if len(values) < runs / 2:
+        raise InputError(
+            f"Only {len(values)} of {runs} refits of {fit.name} gave a value, too few for an honest percentile. Clip "
+            "more cohorts, or use a simpler model."
+        )
+    run_off = _capital(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).in_year(measure, year))
+    stressed = _with_lower_q(projection, measure, year) / central - 1
+    return ValueAtRisk(fit.name, measure, year, values, runs - len(values), central, float(run_off), stressed)
+
+
+def _with_lower_q(projection: Projection, measure: Measure, year: int) -> float:
+    years: Ints = np.arange(year, year + projection.closure.last_age - measure.age + 1)
+    table = projection.tables.forces(projection.rates_for(measure), measure.age, years, measure.base)
+    q = -np.expm1(-life_table.forces_met(table, np.array([0]), "cohort"))
+    return float(measure.value(forces_of((1 - STANDARD_FALL) * q))[0])

@@ -1,0 +1,133 @@
+"""One more year of deaths, and the projection that a model would then make."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError
+from mortdash.experience.experience import Experience
+from mortdash.forecast.adaptive import AdaptiveProjection
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import LifeTables, Measure
+from mortdash.models.adaptive.kalman import Whitener
+from mortdash.models.adaptive.system import root_of
+from mortdash.models.blas import one_thread
+from mortdash.models.fit import Fit
+from mortdash.models.fitting import conclude, pose
+from mortdash.models.refitting import Refitter
+from mortdash.models.route import ascend
+from mortdash.parallel import run_all
+from mortdash.simulation.paths import CHUNK, Paths
+from mortdash.simulation.resampling import PoissonDeaths
+from mortdash.simulation.simulate import paths_of
+
+_BATCH = 50
+
+Projector = Callable[[Fit], Projection]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class UpdatedPaths(Paths):
+    """Adaptive's central projection after each simulated year. Its refit is one more step of its filter."""
+
+    projection: AdaptiveProjection
+
+    def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
+        fit, system = self.projection.fit, self.projection.fit.system
+        steps = np.maximum(years - fit.experience.years[-1], 0)
+        moves, state = [np.zeros((system.rows, CHUNK))], self.revisions(int(paths[0]) // CHUNK)[1]
+        for _ in range(steps.max()):
+            moves.append(state[: system.rows])
+            state = system.transition @ state
+        return self.projection.modelled_log_rates(years)[rows] + np.array(moves)[steps, rows][..., paths % CHUNK].T
+
+    def revisions(self, chunk: int) -> tuple[Floats, Floats]:
+        """For a chunk of runs: next year's actual ÷ expected deaths, (rows, runs), and what they do to its state."""
+        fit, system = self.projection.fit, self.projection.fit.system
+        generator, rows = np.random.default_rng([self.seed, 4, chunk]), system.rows
+        ahead = system.next_covariance(fit.covariance)
+        covariance = ahead[:rows, :rows] + system.passing
+        departures = root_of(covariance) @ generator.standard_normal((rows, CHUNK))
+        expected = np.maximum(fit.precision, 1e-9)[:, None]
+        ratios = generator.poisson(expected * np.exp(departures)) / expected
+        # The year's level is taken on the log scale, and each age's chance about it on a straight one.
+        errors = departures + ratios / np.exp(departures) - 1
+        whitener = Whitener.of(covariance, fit.precision).matrix
+        return ratios, ahead[:, :rows] @ whitener.T @ whitener @ errors
+
+    def only(self, source: str) -> Paths:
+        raise InputError("A year's revision is not split by its source.")
+
+    def describe(self, source: str) -> str:
+        return "one more year of deaths"
+
+
+def refitted_values(
+    projection: Projection,
+    projector: Projector,
+    measure: Measure,
+    series: str | None,
+    runs: int,
+    seed: int,
+    workers: int | None,
+    scheduler: str | None,
+) -> Floats:
+    """The measure in the new year, after each run whose refit reaches a maximum."""
+    fit, year = projection.fit, np.array([projection.jump_off_year + 1])
+    if fit.errors != "poisson" or fit.is_part:
+        raise InputError("A year of deaths is simulated from a whole fit with Poisson errors. Use one, or Adaptive.")
+    longer = _with_a_year(fit.experience, int(year[0]), np.exp(projection.modelled_log_rates(year))[:, 0])
+    tilt = "zero" if fit.tilt is None else fit.tilt
+    with one_thread():
+        problem = pose(longer, fit.model, tilt, fit.errors, fit.method == "two-stage")
+        start = conclude(problem, ascend(problem), tilt, fit.errors)
+    if not (start.converged and fit.is_default and isinstance(tilt, str)):
+        raise InputError(f"{fit.name} does not climb back to this fit with a year more. Use its default fit.")
+    log_rates = paths_of(projection, runs, None, seed).modelled(np.arange(runs), year, slice(None))[..., 0]
+    expected = np.exp(log_rates) * longer.exposure[:, -1]
+    batches = [(first, expected[first : first + _BATCH]) for first in range(0, runs, _BATCH)]
+    work = partial(_revalue, start, projector, measure, series, PoissonDeaths.about(fit).dispersion, seed)
+    doing = f"Refitting {fit.name} to {runs:,} simulated years: batch {{number}} of {{count}}"
+    values = np.concatenate(run_all(work, batches, doing, workers, scheduler))
+    return np.asarray(values[np.isfinite(values)])
+
+
+def _with_a_year(experience: Experience, year: int, rates: Floats) -> Experience:
+    """The years before `year`, and then that one, with the last year's lives dying at these rates."""
+    kept = experience.years < year
+    exposure = np.nan_to_num(experience.exposure[:, kept][:, -1])
+    added = {"deaths": exposure * rates, "exposure": exposure, "own_weights": experience.own_weights[:, kept][:, -1]}
+    return replace(
+        experience,
+        years=np.append(experience.years[kept], year),
+        exclude_years=tuple(excluded for excluded in experience.exclude_years if excluded < year),
+        squares=None,
+        **{name: np.c_[getattr(experience, name)[:, kept], column] for name, column in added.items()},
+    )
+
+
+def _revalue(
+    start: Fit,
+    projector: Projector,
+    measure: Measure,
+    series: str | None,
+    dispersion: float,
+    seed: int,
+    batch: tuple[int, Floats],
+) -> Floats:
+    first, expected = batch
+    deaths, year = start.experience.deaths.copy(), int(start.experience.years[-1])
+    values = np.full(len(expected), np.nan)
+    with one_thread():
+        refitter, closure = Refitter(start), projector(start).part(series).closure
+        for place, own in enumerate(expected):
+            deaths[:, -1] = PoissonDeaths(own, dispersion).draw(np.random.default_rng([seed, 5, first + place]))
+            if parameters := refitter.refit(deaths):
+                refit = replace(start, alpha=parameters[0], terms=parameters[1])
+                projection = projector(refit).part(series)
+                tables = LifeTables(projection.fit.experience, closure)
+                values[place] = tables.values(projection.rates_for(measure), measure, [year])[0]
+    return values

@@ -1,0 +1,87 @@
+"""Setting a new basis beside the current one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
+from mortdash.actuarial.interest import Interest
+from mortdash.errors import InputError
+from mortdash.forecast.adaptive import AdaptiveProjection
+from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection
+from mortdash.forecast.tables import Measure
+from mortdash.simulation.paths import Paths
+
+
+@dataclass(frozen=True)
+class Step:
+    """A value on the `current` basis, then with the new rates of the data's last year, and then on the `new` basis."""
+
+    current: float
+    relevelled: float
+    new: float
+
+    @property
+    def level(self) -> float:
+        return self.relevelled - self.current
+
+    @property
+    def improvement(self) -> float:
+        return self.new - self.relevelled
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`percentile` is the current value's place among the new basis's paths, and `long_term_rate` the rate at which
+    the new basis would give that value. Either is None where there is none."""
+
+    step: Step
+    percentile: float | None
+    long_term_rate: float | None
+
+
+def step_between(current: ScaleProjection, new: Projection, measure: Measure, year: int) -> Step:
+    if new.closure.is_temporary:
+        raise InputError(
+            f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, so the new values are temporary, and cannot be set "
+            "beside the current basis. Fit older ages."
+        )
+    today = new.with_horizon(1).q_table().iloc[:, 0]
+    if today.name < current.first_year:
+        raise InputError(f"The current basis starts after the data ends, in {today.name}. Use later data.")
+    relevelled = replace(current, table=BaseTable(today, int(today.name)))
+    return Step(*(one.value(measure, year) for one in (current, relevelled, new)))
+
+
+def percentile_of(value: float, paths: Paths, measure: Measure, year: int) -> float:
+    return 100 * float(np.mean(paths.in_year(measure, year) < value))
+
+
+def matching_rate(value: float, projection: Projection, measure: Measure, year: int) -> float | None:
+    """Adaptive's long-term rate that gives this value, if any in the range allowed does."""
+    from scipy.optimize import brentq  # slow to import
+
+    if not isinstance(projection, AdaptiveProjection):
+        return None
+
+    def gap(rate: float) -> float:
+        return (
+            replace(projection, outlook=replace(projection.outlook, long_term_rate=rate)).value(measure, year) - value
+        )
+
+    if not gap(LOWEST_RATE) < 0 < gap(HIGHEST_RATE):
+        return None
+    return float(brentq(gap, LOWEST_RATE, HIGHEST_RATE, xtol=1e-7))
+
+
+def compare_bases(
+    current: ScaleProjection, new: Projection | Paths, age: int, year: int, interest: Interest | None = None
+) -> Comparison:
+    """For the cohort life expectancy or, given `interest`, the annuity. Paths also give the percentile."""
+    projection, measure = new.projection if isinstance(new, Paths) else new, Measure(age, "cohort", interest)
+    step = step_between(current, projection, measure, year)
+    percentile = percentile_of(step.current, new, measure, year) if isinstance(new, Paths) else None
+    return Comparison(step, percentile, matching_rate(step.current, projection, measure, year))
