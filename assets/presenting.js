@@ -1,15 +1,38 @@
-// Presentation mode: one card at a time fills the window, and the arrow keys step through them.
+// Presentation mode: one card at a time fills the window, and the arrow keys step through the ticked sections.
 window.mortdashPresenting = (() => {
   const STEPS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1, Escape: 0 };
+  const SMALLEST = 0.5;
   const isOn = () => document.body.classList.contains("presenting");
   let current = 0;
+  let sections = [];
+
+  const isTicked = (card) => !card.startsWith("slide-") || ["summary", ...sections].includes(card.split("-")[1]);
+
+  // The type shrinks until the words leave the picture most of the screen, and a table fits whole.
+  function fit(card) {
+    const key = `${card.textContent.length} ${window.innerWidth} ${window.innerHeight} ${card.className}`;
+    if (card.dataset.fitted === key) return;
+    card.dataset.fitted = key;
+    const isCrowded = () => {
+      const body = card.querySelector(".body");
+      const room = body.querySelector("table")?.offsetHeight ?? (body.childElementCount ? 0.4 * card.clientHeight : 0);
+      return card.scrollHeight > card.clientHeight + 1 || body.clientHeight < room;
+    };
+    for (let share = 1; share >= SMALLEST; share -= 0.05) {
+      card.style.setProperty("--fit", share);
+      if (!isCrowded()) break;
+    }
+  }
 
   function show(number) {
-    const slides = [...document.querySelectorAll('.slot[id^="slide-"]')];
+    const all = [...document.querySelectorAll('.slot[id^="slide-"]')];
+    const slides = all.filter((slide) => isTicked(slide.id) && !slide.querySelector(".card.hidden"));
     current = Math.max(0, Math.min(number, slides.length - 1));
-    slides.forEach((slide, place) => slide.toggleAttribute("data-current", place === current));
-    document.body.dataset.slide = slides[current].id;
-    document.getElementById("slide-number").textContent = `${current + 1} of ${slides.length}`;
+    all.forEach((slide) => slide.toggleAttribute("data-current", slide === slides[current]));
+    const counter = document.getElementById("slide-number");
+    const count = `${current + 1} of ${slides.length}`;
+    if (counter.textContent !== count) counter.textContent = count;
+    slides[current]?.querySelectorAll(".card").forEach(fit);
   }
 
   function step(by) {
@@ -26,9 +49,12 @@ window.mortdashPresenting = (() => {
     const by = event.target.closest("button[data-step]")?.dataset.step;
     if (by) step(Number(by));
   });
+  setInterval(() => isOn() && show(current), 100);
 
   return {
-    follow(view) {
+    isTicked,
+    follow(view, ticked) {
+      sections = ticked ?? [];
       if (isOn() === (view === "present")) return;
       document.body.classList.toggle("presenting");
       if (isOn()) show(0);

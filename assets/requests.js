@@ -32,11 +32,12 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     const values = Object.fromEntries(routes.settings.map((name, i) => [name, rest[routes.tabs.length + i] ?? null]));
     if (!window.mortdashLinks.follow(routes, view, values, rest.at(-2))) return;
     window.dash_clientside.mortdash.settings = { version: routes.version, ...values };
-    window.mortdashPresenting.follow(view);
+    window.mortdashPresenting.follow(view, values.sections);
     for (const part of document.querySelectorAll("[data-views]")) {
       part.hidden = !part.dataset.views.split(" ").includes(view);
     }
     for (const [id, uses] of Object.entries({ ...routes.views[view], context: routes.context })) {
+      if (!window.mortdashPresenting.isTicked(id)) continue;
       if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
       const carried = [...routes.settings.filter((name) => !(name in routes.defaults)), ...uses].map((name) => [name, values[name]]);
       const canWait = asked[id] && (id.endsWith("-banner") || id === "context");
@@ -70,6 +71,5 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     if (job === "cancel") idsOf(`.cards:not([hidden]) .card:is(.pending, ${UNDER_WAY})`).forEach((id) => send(id, "cancel"));
     if (job === "resume") idsOf(".cards:not([hidden]) .card.cancelled").forEach((id) => send(id));
     for (const [id, props] of Object.entries(JSON.parse(changes ?? "{}"))) window.dash_clientside.set_props(id, props);
-    if (changes?.includes("exclude_cohorts")) document.getElementById("more-options").open = true;
   });
 })();

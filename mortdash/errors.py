@@ -1,6 +1,7 @@
 """The exceptions that users are meant to see."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -17,6 +18,17 @@ class SettingError(InputError):
 
 class WorkerError(RuntimeError):
     """A worker process or a cluster failed. Nothing is wrong with the input, so another try may work."""
+
+
+@contextmanager
+def blaming(setting: str) -> Iterator[None]:
+    """Any bad input met within is the fault of this setting."""
+    try:
+        yield
+    except SettingError:
+        raise
+    except InputError as error:
+        raise SettingError(str(error), setting) from None
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import (
@@ -59,6 +60,7 @@ def _printable(text: str) -> str:
 
 
 MAX_OFFICIAL = 4
+_RECENT_YEARS = 6
 NO_LEAD = "none"
 LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 
@@ -70,6 +72,7 @@ Section = Literal[
     "clean",
     "cohorts",
     "generations",
+    "improvement",
     "pace",
     "fan",
     "expectancy",
@@ -122,6 +125,12 @@ _DEFAULTS_1 = {
     "lead": NO_LEAD,
     "sections": ("diagonals", "clean", "cohorts", "fan", "expectancy", "spread", "annuities", "models", "backtest"),
 }
+
+
+def usual_value_year(last_year: int) -> int | None:
+    """This year, where the data is recent. None stands for the year after the data."""
+    today = date.today().year
+    return today if 0 < today - last_year <= _RECENT_YEARS else None
 
 
 class Adoption(BaseModel):
@@ -224,6 +233,7 @@ class Analysis(BaseModel):
     seed: int = Field(0, ge=0, le=2**32, title="The seed")
 
     title: Words = Field("", max_length=LONGEST_TITLE, title="The title")
+    both_sexes: bool = False
     sections: tuple[Section, ...] = Field(get_args(Section)[:-1], max_length=20, title="The sections")
     comments: dict[Section | Literal["summary"], Annotated[Words, Field(max_length=LONGEST_COMMENT)]] = Field(
         {}, title="A comment"
@@ -284,6 +294,7 @@ class Analysis(BaseModel):
             {"data": dataset.content_hash, "series": series, "errors": "gaussian" if rates_only else "poisson"}
             | {"clip": min(3, max((year_to - year_from - 4) // 2, 0))}  # a few years cannot spare three cohorts
             | {"age_from": age_from, "age_to": age_to, "year_from": year_from, "year_to": year_to}
+            | {"value_year": usual_value_year(year_to)}
         )
 
     def key(self, names: tuple[str, ...]) -> list[Any]:

@@ -169,7 +169,10 @@ class Basis:
 
         def of(series: str) -> tuple[str, Basis]:
             found = self if series == results.analysis.series else Basis(results.with_settings(series=series))
-            found.projections.required()
+            try:
+                found.projections.required()
+            except SettingError as error:
+                raise error if found is self else InputError(str(error).partition(". ")[0] + ".") from None
             return series, found
 
         return results.each(of, dict.fromkeys([*names, results.analysis.series]))

@@ -13,14 +13,14 @@ from mortdash.backend.store import DatasetStore
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.residuals import Residuals, residuals
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
-from mortdash.errors import InputError
+from mortdash.errors import InputError, SettingError, blaming, require_whole
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure, usual_age
+from mortdash.forecast.tables import MAX_HORIZON, Measure, require_age, usual_age
 from mortdash.models.adaptive.fit import AdaptiveFit
 from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
@@ -108,21 +108,19 @@ class Results:
         chosen = self.analysis
         ages, years = (chosen.age_from, chosen.age_to), (chosen.year_from, chosen.year_to)
         weights = self.backend.store.attachment(WEIGHTS, chosen.weights)[1] if chosen.weights else None
-        return self.dataset.select(
-            series,
-            ages,
-            years,
-            chosen.clip,
-            chosen.exclude_years,
-            exclude_cohorts=chosen.exclude_cohorts,
-            weights=weights,
-        )
+        left_out = {"exclude_years": chosen.exclude_years, "exclude_cohorts": chosen.exclude_cohorts}
+        return self.dataset.select(series, ages, years, chosen.clip, **left_out, weights=weights)
 
-    def describe(self) -> str:
+    def describe(self, both_sexes: bool = False) -> str:
         """The data, and any unusual way of fitting it."""
         chosen = self.analysis
-        unusual = ["Gaussian errors"] * (chosen.errors != "poisson") + ["two-stage"] * chosen.two_stage
-        return ", ".join([f"{self.dataset.name}: {self.experience.describe()}", *unusual])
+        cells = self._select(self.dataset.sexes(chosen.series)) if both_sexes else self.experience
+        parts = [f"{self.dataset.name}: {cells.describe()}"]
+        if chosen.errors != "poisson":
+            parts.append("Gaussian errors")
+        if chosen.two_stage:
+            parts.append("two-stage")
+        return ", ".join(parts)
 
     def remember(self, kind: str, subject: object, settings: tuple[str, ...], compute: Callable[[], Item]) -> Item:
         is_mixed = "scheme" in settings and self.analysis.scheme
@@ -241,11 +239,13 @@ class Results:
         return self.each(self.projection, self.projected)
 
     def each(self, compute: Callable[[str], Item], models: Iterable[str] | None = None) -> Outcomes[Item]:
-        """One model's failure never hides the others."""
+        """One model's failure never hides the others. A setting's fault is no model's."""
         items, failures = [], {}
         for model in tracked(self.models if models is None else list(models), "Working on {item}"):
             try:
                 items.append(compute(model))
+            except SettingError:
+                raise
             except InputError as error:
                 failures[model] = str(error)
         return Outcomes(tuple(items), failures)
@@ -258,11 +258,21 @@ class Results:
 
     @property
     def value_age(self) -> int:
-        return usual_age(self.experience) if self.analysis.value_age is None else self.analysis.value_age
+        if self.analysis.value_age is None:
+            return usual_age(self.experience)
+        experience = self.experience
+        with blaming("value_age"):
+            return require_age(experience, self.analysis.value_age)
 
     @property
     def value_year(self) -> int:
-        return self.analysis.year_to + 1 if self.analysis.value_year is None else self.analysis.value_year
+        chosen = self.analysis
+        if chosen.value_year is None:
+            return chosen.year_to + 1
+        with blaming("value_year"):
+            return require_whole(
+                "The valuation year", chosen.value_year, chosen.year_from, chosen.year_to + MAX_HORIZON
+            )
 
     @property
     def annuity(self) -> Measure:
@@ -282,4 +292,6 @@ class Results:
         ages = self.experience.ages
         usual = [age for age in (65, 75, 85) if ages[0] <= age <= self.experience.oldest]
         spread = usual if len(usual) > 1 else [int(ages[len(ages) * sixths // 6]) for sixths in (1, 3, 5)]
-        return tuple(dict.fromkeys(int(ages[self.experience.row_of(age)]) for age in self.analysis.fan_ages or spread))
+        with blaming("fan_ages"):
+            rows = [self.experience.row_of(age) for age in self.analysis.fan_ages or spread]
+        return tuple(dict.fromkeys(ages[rows].tolist()))

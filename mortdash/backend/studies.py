@@ -6,7 +6,7 @@ from typing import Any
 
 from mortdash.backend.analysis import PROJECTING, TERMS
 from mortdash.backend.results import Outcomes, Results
-from mortdash.errors import InputError
+from mortdash.errors import InputError, blaming
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.project import project
 from mortdash.models.fit import Fit
@@ -77,8 +77,10 @@ class Studies:
         return partial(project, cohort_ar1=name.endswith(AR1_SUFFIX), **self.results.analysis.projection_options())
 
     @property
-    def _cutoffs(self) -> list[int]:
-        return checked_cutoffs(self.results.experience, self.results.analysis.cutoffs or None)
+    def cutoffs(self) -> list[int]:
+        experience, given = self.results.experience, self.results.analysis.cutoffs
+        with blaming("cutoffs"):
+            return checked_cutoffs(experience, given or None)
 
     def backtest(self, name: str) -> BackTest:
         results, model = self.results, name.removesuffix(AR1_SUFFIX)
@@ -86,7 +88,7 @@ class Studies:
         def compute() -> BackTest:
             target = {"age": results.value_age, "series": results.analysis.series, "projector": self._projector(name)}
             options: dict[str, Any] = target | results.analysis.fit_options(model)
-            return replace(backtest(results.experience_for(model), model, self._cutoffs, **options), model=name)
+            return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 
         return results.remember("back-test", name, BACKTESTING, compute)
 
@@ -100,6 +102,6 @@ class Studies:
         def compute() -> Revaluation:
             options, projector = chosen.fit_options(model), self._projector(name)
             hindsight = looking_back(results.experience_for(model), model, chosen.series, options, projector)
-            return replace(revalue(hindsight, results.annuity, self._cutoffs[0], USUAL_PATHS, 0), model=name)
+            return replace(revalue(hindsight, results.annuity, self.cutoffs[0], USUAL_PATHS, 0), model=name)
 
         return results.remember("revaluation", name, (*BACKTESTING, *TERMS), compute)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import mortdash
-from mortdash.backend.analysis import Analysis
+from mortdash.backend.analysis import Analysis, usual_value_year
 from mortdash.backend.attachments import KINDS, Kind
 from mortdash.backend.cache import ResultCache
 from mortdash.backend.results import Backend, Results
@@ -61,6 +61,7 @@ def session(
             dataset = options.read_corrected(list(files), corrections) if files else mortdash.demo()
             store.add(dataset)
             start = Analysis.opening(dataset, changes.get("series"))
+            changes.setdefault("value_year", usual_value_year(_last_year(changes, start)))
         for kind in (kind for kind in KINDS if kind.folder in paths):
             if kind.folder in _LISTS:
                 changes[kind.folder] = [_attach(store, kind, [path], own) for path in paths[kind.folder]]
@@ -73,6 +74,10 @@ def session(
         changes["comments"] = start.comments | changes.get("comments", {})
         cache = ResultCache(FolderShelf(Path(scratch) / "cache", _SCRATCH_BYTES))
         yield Backend(store, cache).results(Analysis.parse(start.model_dump() | changes))
+
+
+def _last_year(changes: Mapping[str, Any], start: Analysis) -> int:
+    return Analysis.parse(start.model_dump() | {"year_to": changes.get("year_to", start.year_to)}).year_to
 
 
 def _paths(given: str | Path | list[str]) -> list[Path]:

@@ -13,7 +13,7 @@ from mortdash.models.fit import Fit
 
 @dataclass(frozen=True)
 class RatioTest:
-    """Twice the gain in log-likelihood, raw and divided by the larger model's dispersion (if above one).
+    """Twice the gain in log-likelihood, raw and divided by `scale_for_test`.
 
     The p-value is the scaled statistic's. It is NaN, and `caveat` says why, where the test does not hold.
     """
@@ -61,7 +61,7 @@ def is_nested(simpler: Fit, larger: Fit) -> bool:
 
 def ratio_test(simpler: Fit, larger: Fit) -> RatioTest:
     statistic = 2 * (larger.loglik - simpler.loglik)
-    scaled = (simpler.deviance - larger.deviance) / scale_of(larger)
+    scaled = (simpler.deviance - larger.deviance) / scale_for_test(simpler, larger)
     freedom = round(larger.n_params - simpler.n_params)
     caveat = ""
     if failed := [fit.name for fit in (simpler, larger) if not fit.converged]:
@@ -75,6 +75,22 @@ def ratio_test(simpler: Fit, larger: Fit) -> RatioTest:
 def scale_of(fit: Fit) -> float:
     """What to divide a change in deviance by. Poisson counts are never taken to vary less than Poisson."""
     return max(fit.dispersion, mean_weight(fit) if fit.errors == "poisson" else 1e-300)
+
+
+def scale_for_test(simpler: Fit, larger: Fit) -> float:
+    """The larger model's dispersion; where it adds cohorts, the scatter as their parameters feel it, if that is more.
+
+    Real overdispersion is greatest in the cells with most deaths. Those also dominate each cohort's parameter, so
+    the plain average over cells understates what chance alone would gain.
+    """
+    if simpler.model.has_cohorts or not larger.model.has_cohorts:
+        return scale_of(larger)
+    cells, experience = larger.cells(), larger.experience
+    cohorts = (experience.birth_years - experience.birth_years.min()).ravel()
+    scatter, information = (np.bincount(cohorts, array.ravel()) for array in (cells.score**2, cells.information))
+    seen = information > 0
+    felt = max(np.mean(scatter[seen] / information[seen]), scatter.sum() / information.sum())
+    return max(scale_of(larger), float(felt * larger.n_cells / (larger.n_cells - larger.n_params)))
 
 
 def mean_weight(fit: Fit) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from mortdash.diagnostics.comparison import mean_weight, scale_of
+from mortdash.diagnostics.comparison import mean_weight, scale_for_test
 from mortdash.diagnostics.residuals import residuals
 from mortdash.diagnostics.suspects import cohort_spikes
 from mortdash.errors import InputError
@@ -43,6 +43,10 @@ class Generation:
     first: int
     last: int
     excess: float
+
+    @property
+    def born(self) -> str:
+        return span(self.first, self.last)
 
 
 @dataclass(frozen=True)
@@ -86,18 +90,20 @@ class Evidence:
         if not self.generations:
             return ""
         groups = [
-            f"{span(one.first, one.last)} had {abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'}"
-            for one in self.generations
+            f"{one.born} had {abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'}" for one in self.generations
         ]
         return f"Against the deaths that Lee-Carter expects, those born in {listing(groups)}."
 
     def _why(self) -> str:
         chance = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
         test = (
-            f"Adding birth years gives a likelihood ratio of {self.gain:,.0f}, or {self.gain / self.dispersion:,.0f} "
-            f"scaled for dispersion, on {self.degrees_of_freedom} degrees of freedom ({chance})"
+            f"Adding birth years gives a scaled likelihood ratio of {self.gain / self.dispersion:,.0f} on "
+            f"{self.degrees_of_freedom} degrees of freedom ({chance})"
         )
-        placebo = f"A placebo on the mirror diagonals, which are nobody's generation, gives {self.placebo_gain:,.0f}"
+        placebo = (
+            "A placebo on the mirror diagonals, which are nobody's generation, gives "
+            f"{self.placebo_gain / self.dispersion:,.0f} on the same scale"
+        )
         if self.p_value >= _SIGNIFICANT:
             return f"{test}, short of the 0.001 asked for. A small effect could still go unseen. {placebo}."
         if self.strength in ("no evidence", "weak"):
@@ -117,10 +123,7 @@ def cohort_evidence(experience: Experience) -> Evidence:
         placebo = conclude(problem, route.ascend(problem), "zero", errors)
 
     gain, placebo_gain = (max(base.deviance - other.deviance, 0.0) for other in (cohort, placebo))
-    dispersion, freedom = (
-        max(scale_of(cohort), _dispersion_along_cohorts(cohort)),
-        round(cohort.n_params - base.n_params),
-    )
+    dispersion, freedom = scale_for_test(base, cohort), round(cohort.n_params - base.n_params)
     p_value = float(chdtrc(freedom, gain / dispersion))
     # A placebo that gains less than chance would is no yardstick.
     ratio = gain / max(placebo_gain, freedom * dispersion)
@@ -142,20 +145,6 @@ def cohort_evidence(experience: Experience) -> Evidence:
         caveat = f"With rates alone the fits are Gaussian, which is less reliable. {caveat}".strip()
     generations = () if strength == "no evidence" else _generations(base, dispersion / mean_weight(base))
     return Evidence(strength, gain, placebo_gain, dispersion, freedom, p_value, generations, caveat)
-
-
-def _dispersion_along_cohorts(fitted: Fit) -> float:
-    """The scatter as the cohort parameters feel it.
-
-    Real overdispersion is greatest in the cells with most deaths. Those also dominate each cohort's parameter, so
-    the plain average over cells understates what chance alone would gain.
-    """
-    cells, experience = fitted.cells(), fitted.experience
-    cohorts = (experience.birth_years - experience.birth_years.min()).ravel()
-    scatter, information = (np.bincount(cohorts, array.ravel()) for array in (cells.score**2, cells.information))
-    seen = information > 0
-    felt = max(np.mean(scatter[seen] / information[seen]), scatter.sum() / information.sum())
-    return float(felt * fitted.n_cells / (fitted.n_cells - fitted.n_params))
 
 
 def _generations(base: Fit, dispersion: float) -> tuple[Generation, ...]:

@@ -1,11 +1,11 @@
 """Data that is probably not ordinary mortality: shock years, and isolated spikes in single cohorts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Floats, Ints
+from mortdash.arrays import Floats, Ints, Mask
 from mortdash.diagnostics.comparison import mean_weight, scale_of
 from mortdash.diagnostics.residuals import residuals
 from mortdash.experience.events import EVENTS
@@ -14,7 +14,7 @@ from mortdash.models.fit import Fit
 from mortdash.wording import runs, span
 
 _AGE_GROUPS = ((0, 14), (15, 44), (45, 64), (65, 130))
-_NEIGHBOURS = 16
+_NEIGHBOURS, _ORDINARY_NEIGHBOURS, _FEWEST_YEARS = 16, 9, 8
 _MAD_TO_SD = 1.4826
 
 
@@ -43,36 +43,45 @@ class CohortSpike:
 def shock_years(experience: Experience) -> tuple[ShockYear, ...]:
     """Years in which a broad age group's deaths stand far above a robust line through the nearby years.
 
-    Far means over 5% and four robust standard deviations; 4% and 2.5 at the time of a known war or pandemic.
+    Far means over 5% and four robust standard deviations; 4% and 2.5 at the time of a known war or pandemic. Years that
+    are excluded are not listed, but make no difference to whether or how far another stands out.
     """
     found: dict[int, ShockYear] = {}
+    admitted = replace(experience, exclude_years=()).admitted
     for youngest, oldest in _AGE_GROUPS:
         rows = (experience.row_ages >= youngest) & (experience.row_ages <= oldest)
-        cells = experience.admitted & rows[:, None]
+        cells = admitted & rows[:, None]
         deaths, exposure = (np.where(cells, array, 0.0) for array in (experience.deaths, experience.exposure))
         expected = (deaths.sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-30)) @ exposure
         seen = expected > 0
-        if seen.sum() < 8:
+        if seen.sum() < _FEWEST_YEARS:
             continue
-        years, actual = experience.years[seen], deaths.sum(axis=0)[seen] + 0.5
-        level = np.log(actual / expected[seen])
-        excess = _above_trend(years, level)
-        spread = np.maximum(_MAD_TO_SD * np.median(np.abs(excess)), np.sqrt(np.exp(excess) / actual))
-        known = np.isin(years, list(EVENTS))
-        shocked = excess > np.where(known, np.maximum(0.04, 2.5 * spread), np.maximum(0.05, 4 * spread))
-        # A trend that merely flattens also leaves the line, so ask for a rise on the last ordinary year too.
-        shocked &= known | (level - pd.Series(level).mask(shocked).ffill().to_numpy() > 0.02)
-        ages = experience.row_ages[rows]
-        for year, size in zip(years[shocked].tolist(), np.expm1(excess[shocked]).tolist(), strict=True):
+        ages = int(experience.row_ages[rows].min()), min(oldest, experience.oldest)
+        for year, size in _shocks(experience.years[seen], deaths.sum(axis=0)[seen] + 0.5, expected[seen]).items():
             if year not in found or size > found[year].excess:
-                found[year] = ShockYear(year, size, (int(ages.min()), min(oldest, experience.oldest)))
-    return tuple(found[year] for year in sorted(found))
+                found[year] = ShockYear(year, size, ages)
+    return tuple(found[year] for year in sorted(found) if year not in experience.exclude_years)
 
 
-def _above_trend(years: Ints, values: Floats) -> Floats:
-    """Each value less Siegel's repeated-median line through its nearest other years, which shocks cannot bend."""
-    count = min(_NEIGHBOURS, len(years) - 1)
-    nearest = np.argsort(np.abs(years - years[:, None]), axis=1, kind="stable")[:, 1 : count + 1]
+def _shocks(years: Ints, actual: Floats, expected: Floats) -> dict[int, float]:
+    """Each shock's excess, which is measured from the nearest ordinary years alone."""
+    level, known = np.log(actual / expected), np.isin(years, list(EVENTS))
+    excess = _above_trend(years, level, np.ones(len(years), bool), _NEIGHBOURS)
+    spread = np.maximum(_MAD_TO_SD * np.median(np.abs(excess)), np.sqrt(np.exp(excess) / actual))
+    needed = np.where(known, np.maximum(0.04, 2.5 * spread), np.maximum(0.05, 4 * spread))
+    shocked = excess > needed
+    # A trend that merely flattens also leaves the line, so ask for a rise on the last ordinary year too.
+    shocked &= known | (level - pd.Series(level).mask(shocked).ffill().to_numpy() > 0.02)
+    if (ordinary := ~(shocked | known)).sum() >= _FEWEST_YEARS - 2 and not ordinary.all():
+        excess = _above_trend(years, level, ordinary, _ORDINARY_NEIGHBOURS)
+        shocked = np.where(known, excess > needed, shocked & (excess > 0.03))
+    return dict(zip(years[shocked].tolist(), np.expm1(excess[shocked]).tolist(), strict=True))
+
+
+def _above_trend(years: Ints, values: Floats, usable: Mask, most: int) -> Floats:
+    """Each value less Siegel's repeated-median line through its nearest other `usable` years."""
+    count, distances = min(most, int(usable.sum()) - 1), np.abs(years - years[:, None])
+    nearest = np.argsort(np.where(usable & (distances > 0), distances, np.inf), axis=1, kind="stable")[:, :count]
     x, y = years[nearest] - years[:, None], values[nearest]
     pairs = ~np.eye(count, dtype=bool)
     rise, run = ((array[:, None] - array[:, :, None])[:, pairs] for array in (y, x))

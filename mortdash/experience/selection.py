@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mortdash.arrays import Ints
-from mortdash.errors import InputError, require_whole
+from mortdash.errors import InputError, SettingError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.surface import Surface
 from mortdash.experience.weights import weights_on
@@ -131,11 +131,13 @@ def _checked(name: str, chosen: Range, available: Range, why: str = "") -> Range
             f"Give the {name} as two whole numbers, the first and the last, such as {available}."
         ) from None
     if first > last:
-        raise InputError(f"The {name} run backwards, from {first} to {last}. Put the lower one first.")
+        problem = f"The {name} run backwards, from {first} to {last}. Put the lower one first."
+        raise SettingError(problem, f"{name[:-1]}_from")
     if first < available[0] or last > available[1]:
-        raise InputError(
+        raise SettingError(
             f"The {name} {span(first, last)} reach outside the data.{why if last > available[1] else ''} "
-            f"Choose {name} within {span(*available)}."
+            f"Choose {name} within {span(*available)}.",
+            f"{name[:-1]}_{'to' if last > available[1] else 'from'}",
         )
     return first, last
 

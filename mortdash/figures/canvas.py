@@ -98,8 +98,16 @@ class Canvas:
                 **(y or {}),
             }
             if title:
+                # The name tells assets/headings.js what share of the width the heading may take.
                 place: Spec = {"xref": "paper", "yref": "paper", "x": across[0], "y": down[1]}
-                self.note(title, **place, xanchor="left", yanchor="bottom", font={"size": 14})
+                self.note(
+                    title,
+                    **place,
+                    xanchor="left",
+                    yanchor="bottom",
+                    font={"size": 14},
+                    name=f"heading {across[1] - across[0] + gap:.3f}",
+                )
 
     def _domains(self, panel: int) -> tuple[list[float], list[float]]:
         row, column = divmod(panel, self.columns)

@@ -1,6 +1,7 @@
 """The case for a cohort effect, suspect data, and the residuals as time series."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,7 +14,7 @@ from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, stacked
 from mortdash.figures.exhibit import Action, Chart, Finding, Table
 from mortdash.figures.style import MUTED, colour
 from mortdash.models.catalogue import BASELINE
-from mortdash.wording import spans
+from mortdash.wording import listing, spans
 
 
 def evidence_finding(evidence: Evidence, other_fitting: bool = False) -> Finding:
@@ -29,36 +30,45 @@ def evidence_finding(evidence: Evidence, other_fitting: bool = False) -> Finding
     )
 
 
-def exclude_years(experience: Experience, shocks: Sequence[ShockYear]) -> Action:
-    years = [shock.year for shock in shocks]
-    return Action(f"Exclude {spans(years)}", {"exclude_years": (*experience.exclude_years, *years)})
+class Suspects(NamedTuple):
+    series: str
+    shocks: Sequence[ShockYear]
+    spikes: Sequence[CohortSpike]
 
 
-def suspects_exhibit(
-    experience: Experience, shocks: Sequence[ShockYear], spikes: Sequence[CohortSpike]
-) -> Table | Finding:
-    rows = [("Shock year", str(shock.year), shock.description[0].upper() + shock.description[1:]) for shock in shocks]
-    rows += [
-        (
-            "Cohort spike",
-            f"born {spike.birth_year}",
-            f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than its neighbours",
-        )
-        for spike in spikes
-    ]
-    table = pd.DataFrame(rows, columns=["Kind", "When", "What was seen"])
-    if not rows:
-        return Finding("No suspect data in this window", "No shock year or isolated cohort spike stands out.", table)
-    actions = [exclude_years(experience, shocks)] if shocks else []
-    if born := [spike.birth_year for spike in spikes]:
+def exclusions(experience: Experience, found: Sequence[Suspects]) -> tuple[Action, ...]:
+    """The offers to leave suspect data out."""
+    actions = []
+    if years := sorted({shock.year for one in found for shock in one.shocks}):
+        actions.append(Action(f"Exclude {spans(years)}", {"exclude_years": (*experience.exclude_years, *years)}))
+    if born := sorted({spike.birth_year for one in found for spike in one.spikes}):
         cohorts = (*experience.exclude_cohorts, *born)
         actions.append(Action(f"Exclude those born in {spans(born)}", {"exclude_cohorts": cohorts}))
+    return tuple(actions)
+
+
+def suspects_exhibit(experience: Experience, found: Sequence[Suspects]) -> Table | Finding:
+    rows = []
+    for series, shocks, spikes in found:
+        rows += [
+            (series, "Shock year", str(one.year), one.description[0].upper() + one.description[1:]) for one in shocks
+        ]
+        for spike in spikes:
+            seen = f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than its neighbours"
+            rows.append((series, "Cohort spike", f"born {spike.birth_year}", seen))
+    table, checked = (
+        pd.DataFrame(rows, columns=["Series", "Kind", "When", "What was seen"]),
+        [one.series for one in found],
+    )
+    if not rows:
+        reading = f"No shock year or isolated cohort spike stands out, for {' or '.join(checked)} lives."
+        return Finding("No suspect data in this window", reading, table)
     return Table(
-        "Suspect data in this window",
+        f"Suspect data in this window, for {listing(dict.fromkeys(table['Series']))} lives",
         "A shock year bends the trend and widens the fans of every model but Adaptive. A spike in one or two birth "
         "years usually means misstated exposures, not a real generation.",
         table,
-        actions=tuple(actions),
+        actions=exclusions(experience, found),
     )
 
 

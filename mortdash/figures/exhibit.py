@@ -16,6 +16,14 @@ class Action(NamedTuple):
     settings: Mapping[str, Any]
 
 
+class Tile(NamedTuple):
+    """A figure to be read from across a room."""
+
+    label: str
+    value: str
+    details: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Exhibit:
     """`reading` says in a line how to read it. `data` holds its numbers, unrounded."""
@@ -35,6 +43,7 @@ class Finding(Exhibit):
     """A conclusion in words: the title states it, and the reading gives the grounds."""
 
     strength: str = ""
+    tiles: tuple[Tile, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,10 @@ def league_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence[
         "Forecast rank": (scores["rate_error"].rank(method="min"), "{:.0f}"),
         "Error in log rates": (scores["rate_error"], "{:.3f}"),
         f"Error in {life}": (scores["life_error"], "{:.2f}"),
+        "Cut-offs failed": (
+            pd.Series({t.model: len(t.failures) for t in ranking.tests} if ranking else {}, bic.index, float),
+            "{:.0f}",
+        ),
         "95% held": (scores["life_held95"], "{:.0%}"),
     }
     table = pd.DataFrame({"Status": compared["status"]} | {name: values for name, (values, _) in columns.items()})
@@ -33,8 +37,9 @@ def league_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence[
     verdict = "" if not best else ", and forecast best" if best == fittest else f", but {best} forecast best"
     tested = f"The errors pool every horizon of back-tests from {spans(ranking.cutoffs)}." if ranking else ""
     return Table(
-        f"All the models ranked: {fittest} fits best{verdict}" if bic.notna().any() else "No model converged",
-        f"BIC measures the fit to the past, and lower is better. {tested} A close fit can forecast badly.",
+        f"All the models ranked: {fittest} fits best by BIC{verdict}" if bic.notna().any() else "No model converged",
+        f"Status and BIC are for the fit to all the years, and a lower BIC is better. {tested} A close fit can "
+        "forecast badly.",
         table,
         {name: number_format for name, (_, number_format) in columns.items()},
         row_actions=tuple(

@@ -115,8 +115,12 @@ def missing_parameter(name: str) -> InputError:
     return InputError(f"No model shown here has {SYMBOLS[name]}. It belongs to {listing(owners)}.")
 
 
-def parameter_chart(fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstrap] = ()) -> Chart:
+def parameter_chart(
+    fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstrap] = (), within: tuple[int, int] | None = None
+) -> Chart:
+    """Only the part `within` two labels is drawn. The data has it all."""
     curves = {fit.name: (fit, found[name]) for fit in fits if name in (found := comparable(fit))}
+    drawn = slice(*(within or (None, None)))
     if not curves:
         raise missing_parameter(name)
     wording = WORDING[name]
@@ -126,17 +130,18 @@ def parameter_chart(fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstr
     for model, (fit, values) in curves.items():
         estimate = fit.parameters.get(name)
         is_fixed = estimate is None and name != "alpha"
-        canvas.line(values, model, f"{axis} %{{x}}: %{{y:.4f}}", dash="dash" if is_fixed else "solid")
+        canvas.line(values.loc[drawn], model, f"{axis} %{{x}}: %{{y:.4f}}", dash="dash" if is_fixed else "solid")
         frames[model] = pd.DataFrame({name: np.nan if estimate is None else estimate, "as plotted": values})
     banded = [one for one in bootstraps if name in one.fit.estimates]
     for one in banded:
         model, frame = one.fit.name, frames[one.fit.name]
         refitted = [_rescaled(fit)[name] for fit in one.fits]
         frame["lower95, as plotted"], frame["upper95, as plotted"] = np.percentile(refitted, [2.5, 97.5], axis=0)
-        canvas.band(frame["lower95, as plotted"], frame["upper95, as plotted"], faded(colour(model), 0.25), model)
+        band = frame.loc[drawn]
+        canvas.band(band["lower95, as plotted"], band["upper95, as plotted"], faded(colour(model), 0.25), model)
     if axis != "Age":
         canvas.rule(y=0)
-    plotted = [values for _, values in curves.values()]
+    plotted = [values.loc[drawn] for _, values in curves.values()]
     typical = [values.quantile([0.05, 0.95]) for values in plotted]
     notes = canvas.keep_in_view(pd.concat(typical), pd.concat(plotted)) if len(plotted) > 1 else ()
     notes += detrended_notes([fit for fit, _ in curves.values()], name)

@@ -70,7 +70,8 @@ def window_outcomes(studies: Sequence[Stability]) -> Chart:
             spreads.append(f"{model} {values.max() - values.min():.1f}")
     return Chart(
         f"{yardstick.label}, as the {vary} moves",
-        "A flat line is a stable model. A cross marks a projection with a warning; a gap, a fit that failed.",
+        "A flat line means that this one choice matters little. A cross marks a projection with a warning; a gap, a "
+        "fit that failed.",
         stacked(frames),
         canvas.figure,
         notes=(

@@ -23,7 +23,7 @@ _COHORT_BY_AGE = Term("iota", "birth year", "beta0")
 
 _SLOPE = Term("kappa2", "year", shape=Shape())
 _CURVE = Term("kappa3", "year", shape=Shape(power=2))
-_PENSION_AGES = 50
+_PENSION_AGES = 45
 _COUNTED = "Its parameter count is its effective dimension."
 USUAL_PIVOT = 110.0
 

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,6 +36,7 @@ class Deck:
 
     def __init__(self, title: str, footer: str) -> None:
         self._file, self._footer = Presentation(), textwrap.shorten(footer, 170)
+        self._titles: Counter[str] = Counter()
         # The built-in template is 4:3, so its placeholders are widened for any slides that the user adds.
         stretch = Pt(WIDTH) / (self._file.slide_width or 1)
         for page in (*self._file.slide_layouts, self._file.slide_master):
@@ -45,13 +47,22 @@ class Deck:
         properties = self._file.core_properties
         properties.title, properties.author, properties.last_modified_by, properties.comments = title, "", "", ""
         self._slide: Any = self._file.slides.add_slide(self._file.slide_layouts[_TITLE_LAYOUT])
-        _write(self._slide.shapes.title, [(title, 36, INK, True)], (MARGIN * 2, 110, INNER - 2 * MARGIN, 180))
+        _write(
+            self._slide.shapes.title,
+            [(title, 36 if len(title) < 90 else 28, INK, True)],
+            (MARGIN * 2, 110, INNER - 2 * MARGIN, 180),
+        )
         self._slide.shapes.title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
         _write(self._slide.placeholders[1], [(footer, 18, MUTED, False)], (MARGIN * 2, 304, INNER - 2 * MARGIN, 120))
 
     def slide(self, title: str, notes: str = "") -> None:
+        """A title that comes again is numbered, and a long one is set smaller."""
+        self._titles[title] += 1
+        title += f" ({self._titles[title]})" if self._titles[title] > 1 else ""
+        # Bold type runs a tenth wider.
+        size = next((s for s in range(23, 11, -1) if height_of([(title, s, INK, True)], INNER / 1.1) <= 66), 11)
         self._slide = self._file.slides.add_slide(self._file.slide_layouts[_TITLE_ONLY_LAYOUT])
-        _write(self._slide.shapes.title, [(title, 23, INK, True)], (MARGIN, 18, INNER, 60))
+        _write(self._slide.shapes.title, [(title, size, INK, True)], (MARGIN, 18, INNER, 60))
         self.text([(f"{len(self._file.slides)}   {self._footer}", 10, MUTED, False)], HEIGHT - 26)
         if notes:
             self._slide.notes_slide.notes_text_frame.text = notes

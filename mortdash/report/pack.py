@@ -1,17 +1,21 @@
 """Everything that goes into a pack, whatever its format."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Exhibit
 from mortdash.progress import tracked
 from mortdash.report import record
+from mortdash.report.glossary import glossary
 from mortdash.report.record import Entries
 from mortdash.report.story import TOPICS, section, with_baseline
-from mortdash.report.summary import Summary, summarise
+from mortdash.report.summary import Summary, covered, summarise
 
-USUAL_TITLE = "Cohort effects in mortality"
+USUAL_TITLE = "Mortality and life expectancy"
+# Added to the name of a section that is repeated for the second sex.
+_SECOND = "-second"
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Pack:
     warnings: tuple[str, ...]
     assumptions: Entries
     sources: Entries
+    glossary: Entries
 
 
 def title_of(results: Results) -> str:
@@ -36,22 +41,50 @@ def assemble(results: Results) -> Pack:
     """A section that cannot be drawn is left out, and a warning says why."""
     results, chosen = with_baseline(results), results.analysis
     results.fits.required()
-    assumptions = record.assumptions(results)  # first, as it refuses a base table that cannot be used
+    each = covered(results)
+    # First, as they refuse a basis that cannot be used.
+    assumptions = _merged(each, [record.assumptions(one) for one in each])
     sections: dict[str, Exhibit] = {}
-    missing = []
-    wanted = [name for name, topic in TOPICS.items() if name in chosen.sections and topic.applies(results)]
-    for name in tracked(wanted, "Drawing section {number} of {count}"):
+    warnings = [_for_sex(each, one, text) for one in each for text in record.warnings(one)]
+    wanted = [
+        (name, one)
+        for name, topic in TOPICS.items()
+        for one in ([results] if topic.has_both_sexes else each)
+        if name in chosen.sections and topic.applies(one)
+    ]
+    for name, one in tracked(wanted, "Drawing section {number} of {count}"):
         try:
-            sections[name] = section(results, name)
+            exhibit = section(one, name)
+            title = exhibit.title if TOPICS[name].has_both_sexes else _for_sex(each, one, exhibit.title)
+            sections[name + _SECOND if name in sections else name] = replace(exhibit, title=title)
         except InputError as error:
-            missing.append(f"The section “{TOPICS[name].label}” is left out. {error}")
+            warnings.append(_for_sex(each, one, f"The section “{TOPICS[name].label}” is left out. {error}"))
+    summary = summarise(results)
+    texts = [*warnings, *(text for _, text in assumptions), *summary.answers.values(), "Cohort life expectancy"]
+    for exhibit in sections.values():
+        texts += [exhibit.title, exhibit.reading, *exhibit.notes, *map(str, exhibit.data.columns)]
     return Pack(
-        title_of(results),
-        results.describe(),
-        summarise(results),
-        sections,
-        {name: text.strip() for name, text in chosen.comments.items()},
-        (*record.warnings(results), *missing),
-        assumptions,
-        record.sources(results),
+        title=title_of(results),
+        context=results.describe(chosen.both_sexes),
+        summary=summary,
+        sections=sections,
+        comments={name: text.strip() for name, text in chosen.comments.items()},
+        warnings=tuple(warnings),
+        assumptions=assumptions,
+        sources=record.sources(results),
+        glossary=glossary(texts, results.models),
     )
+
+
+def _for_sex(each: Sequence[Results], one: Results, text: str) -> str:
+    return f"{one.analysis.series.capitalize()}: {text}" if len(each) > 1 else text
+
+
+def _merged(each: Sequence[Results], entries: list[Entries]) -> Entries:
+    """An entry that differs between the sexes is given for each."""
+    found: dict[str, list[str]] = {}
+    for one, own in zip(each, entries, strict=True):
+        for entry in own:
+            is_common = all(entry in other for other in entries)
+            found.setdefault(entry[0], []).append(entry[1] if is_common else _for_sex(each, one, entry[1]))
+    return [(label, text) for label, texts in found.items() for text in dict.fromkeys(texts)]

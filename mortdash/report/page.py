@@ -9,6 +9,7 @@ from plotly.offline import get_plotlyjs
 from mortdash.figures.exhibit import Chart
 from mortdash.figures.style import FONT
 from mortdash.report.pack import Pack
+from mortdash.resources import bundled
 
 # In pixels: what an A4 page on its side holds beside a title and notes.
 _SIZE = {"width": 1000, "height": 500}
@@ -27,5 +28,11 @@ def to_html(pack: Pack) -> bytes:
         for name, one in pack.sections.items()
         if isinstance(one, Chart)
     }
+    if picture := pack.summary.picture:
+        size = {"width": 470, "height": 380 if len(pack.summary.tiles) <= 2 else 290}
+        figures["summary"] = picture.figure | {"layout": picture.figure["layout"] | size}
+    scripts = {"plotly": get_plotlyjs(), "headings": (bundled("assets") / "headings.js").read_text(encoding="utf-8")}
     template = _TEMPLATES.get_template("pack.html")
-    return template.render(pack=pack, figures=figures, font=Markup(FONT), plotly=Markup(get_plotlyjs())).encode()
+    return template.render(
+        pack=pack, figures=figures, font=Markup(FONT), **{name: Markup(text) for name, text in scripts.items()}
+    ).encode()

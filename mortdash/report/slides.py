@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 from mortdash.figures.canvas import Spec, enlarged
 from mortdash.figures.exhibit import Chart, Exhibit, Table
@@ -17,7 +18,7 @@ _LEAST_ROW, _MOST_ROW = 19, 36
 def figures_for(pack: Pack) -> dict[str, Spec]:
     """Each chart at the size of the room on its slide."""
     found = {}
-    for name, chart in pack.sections.items():
+    for name, chart in {"summary": _opening(pack), **pack.sections}.items():
         if isinstance(chart, Chart):
             room = _room(chart, _below(chart, pack.comments.get(name, ""))[0])
             figure = enlarged(chart.figure, 1.3 if chart.rows == 1 else 1.0)
@@ -32,17 +33,28 @@ def to_pptx(pack: Pack, pictures: Mapping[str, bytes]) -> bytes:
     answers: list[list[Paragraph]] = [
         [(question, 17, ACCENT, True), (answer, 17, INK, False)] for question, answer in summary.answers.items()
     ]
-    _flow(deck, summary.headline, [*answers, _comment(pack.comments.get("summary", ""))])
-    if summary.figures:
-        _exhibit(deck, summary.figures, None, "")
-    _flow(deck, "The main caveats", ([(f"•  {caveat}", 18, INK, False)] for caveat in summary.caveats))
+    if opening := _opening(pack):
+        _exhibit(deck, opening, pictures["summary"], pack.comments.get("summary", ""))
+    comment = [] if opening else _comment(pack.comments.get("summary", ""))
+    _flow(deck, "The questions, answered" if opening else summary.headline, [*answers, comment])
+    _flow(deck, "What could change the decision?", ([(f"•  {caveat}", 18, INK, False)] for caveat in summary.caveats))
     for name, exhibit in pack.sections.items():
         _exhibit(deck, exhibit, pictures.get(name), pack.comments.get(name, ""))
-    if not set(pack.warnings) <= set(summary.caveats):
-        _flow(deck, "Every warning", ([(warning, 14, INK, False)] for warning in pack.warnings))
-    for title, entries in (("Assumptions", pack.assumptions), ("Sources", pack.sources)):
+    if summary.models:
+        _exhibit(deck, summary.models, None, "")
+    _flow(deck, "Every warning", ([(warning, 14, INK, False)] for warning in pack.warnings))
+    for title, entries in (("Assumptions", pack.assumptions), ("Sources", pack.sources), ("Glossary", pack.glossary)):
         _flow(deck, title, ([(f"{label}: {text}", 14, INK, False)] for label, text in entries))
     return deck.to_bytes()
+
+
+def _opening(pack: Pack) -> Chart | None:
+    summary = pack.summary
+    figures = " ".join(f"{tile.label}: {tile.value} ({'; '.join(tile.details)})." for tile in summary.tiles)
+    picture = summary.picture
+    return picture and replace(
+        picture, title=summary.headline, reading=figures or picture.title, notes=(picture.reading,)
+    )
 
 
 def _comment(text: str) -> list[Paragraph]:
@@ -73,11 +85,17 @@ def _exhibit(deck: Deck, exhibit: Exhibit, picture: bytes | None, comment: str) 
         deck.text(below, BOTTOM - height_of(below))
         return deck.text(_reading(exhibit), TOP)
 
+    if isinstance(exhibit, Table) and not exhibit.formats:
+        entries: list[list[Paragraph]] = [
+            [(label, 15, ACCENT, True), (text, 15, INK, False)] for label, text in exhibit.text_rows()
+        ]
+        _flow(deck, exhibit.title, [*entries, _comment(comment)])
+        return
     if isinstance(exhibit, Table):
         columns, rows = list(exhibit.shown.columns), exhibit.text_rows()
         size = math.ceil(len(rows) / math.ceil(len(rows) / (room // _LEAST_ROW - 2)))
         for first in range(0, len(rows), size):
-            top, part = start(exhibit.title + " (continued)" * bool(first)), [columns, *rows[first : first + size]]
+            top, part = start(exhibit.title), [columns, *rows[first : first + size]]
             deck.table(part, [name in exhibit.formats for name in columns], top, min(room / (size + 2), _MOST_ROW))
     elif picture:
         deck.picture(picture, exhibit.reading, start(exhibit.title), room)
@@ -93,6 +111,6 @@ def _flow(deck: Deck, title: str, blocks: Iterable[list[Paragraph]]) -> None:
                 pages[-1] += piece
             else:
                 pages.append(list(piece))
-    for number, page in enumerate(pages):
-        deck.slide(title + " (continued)" * bool(number))
+    for page in pages:
+        deck.slide(title)
         deck.text(page, TOP + 8)

@@ -2,47 +2,58 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.backend.sensitivity import sensitivity
 from mortdash.backend.studies import Studies
 from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
 from mortdash.diagnostics.residuals import residuals
 from mortdash.errors import InputError
-from mortdash.figures import annuities, backtests, studies
+from mortdash.figures import annuities, backtests
 from mortdash.figures.adaptive import YEARS_ON, generation_map, pace_chart, worth_sentence
 from mortdash.figures.comparison import comparison_table
-from mortdash.figures.exhibit import Exhibit
+from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.forecast import rate_fans
 from mortdash.figures.level import level_bars
+from mortdash.figures.pace import pace_table
 from mortdash.figures.parameters import comparable, parameter_chart
 from mortdash.figures.residuals import residual_maps
+from mortdash.figures.sensitivity import sensitivity_chart
 from mortdash.figures.uncertainty import model_spread_chart
 from mortdash.figures.values import up_to, value_chart
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import ADAPTIVE, BASELINE
+from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS
 from mortdash.models.fit import Fit
-from mortdash.report.basis import current_finding, in_brief, level_finding, statement, values_table
+from mortdash.report.basis import current_finding, improvement_words, in_brief, level_finding, statement, values_table
 from mortdash.studies.ranking import ranked
-from mortdash.wording import listing
+from mortdash.wording import listing, spans
 
-_WIDTH_OF_A_GENERATION = 5
+Shown = TypeVar("Shown", bound=Exhibit)
+
+_OF_THE_LEAD = ("values", "generations")
 _MOST_PANELS = 6
 
 
 @dataclass(frozen=True)
 class Topic:
-    """The projections' warnings go with a topic that `projects`. A pack has a topic only where it `applies`."""
+    """The projections' warnings go with a topic that `projects`. A pack has a topic only where it `applies`.
+
+    One that `is_of_the_data` says so where the basis is a scheme's.
+    """
 
     label: str
     draw: Callable[[Results], Exhibit]
     projects: bool = False
     is_of_the_data: bool = True
+    is_table: bool = False
+    has_both_sexes: bool = False
     applies: Callable[[Results], bool] = lambda _: True
 
 
@@ -61,16 +72,21 @@ def section(results: Results, name: str) -> Exhibit:
         note = f"This is about {results.dataset.name}, whose trend the basis follows, and not about the scheme."
         return replace(exhibit, notes=(*exhibit.notes, note)) if is_apart else exhibit
     exhibit = replace(exhibit, notes=tuple(dict.fromkeys([*in_brief(basis), *exhibit.notes])))
-    doubted = [one.name for one in results.projections.items if one.warnings]
-    warning = f"Treat {listing(doubted, 20)} with care: see the warnings."
-    return results.projections.explained(replace(exhibit, notes=(*[warning] * bool(doubted), *exhibit.notes)))
+    shown = results.projections.items[: 1 if name in _OF_THE_LEAD else None]
+    if doubted := [one.name for one in shown if one.warnings]:
+        why = next(one.warnings[0] for one in shown if one.warnings).partition(". ")[0].rstrip(".")
+        first = f"{doubted[0]}'s first: {why[0].lower()}{why[1:]}."
+        warning = f"Treat {listing(doubted, 20)} with care: see the warnings. {first}"
+        exhibit = replace(exhibit, notes=(warning, *exhibit.notes))
+    return results.projections.explained(exhibit)
 
 
 def cohort_fit(results: Results) -> Fit:
     """The ticked model with a cohort index that fits best."""
     having = [fit for fit in results.converged_fits.items if "iota" in fit.estimates]
     if not having:
-        why = next(iter(results.projections.failures.values()), "None was chosen.")
+        unsound = (f"{fit.name} is {fit.status}." for fit in results.fits.items if not fit.converged)
+        why = next(iter([*results.fits.failures.values(), *unsound]), "None was chosen.")
         raise InputError(f"This needs a model with a cohort effect that converges. {why}")
     return min(having, key=lambda fit: (fit.is_part, fit.bic))
 
@@ -103,7 +119,7 @@ def effect(results: Results, measure: Measure) -> str:
     return f"{subject} differs from {base}'s by {ends}, depending on the model"
 
 
-def _titled(exhibit: Exhibit, finding: str) -> Exhibit:
+def _titled(exhibit: Shown, finding: str) -> Shown:
     return replace(exhibit, title=finding, reading=f"{exhibit.title}. {exhibit.reading}")
 
 
@@ -152,20 +168,21 @@ def _clean(results: Results) -> Exhibit:
     return replace(chart, notes=(*chart.notes, "Misfit is the deviance. Any extra parameters remove some of it."))
 
 
-def _cohorts(results: Results) -> Exhibit:
+def cohort_effects(results: Results) -> Chart:
+    """The thin cohorts at each end are neither drawn nor counted."""
     lead, refitted = cohort_fit(results), Uncertainty(results).bootstraps
-    # The thin cohorts at each end, and single spikes, are left out of the finding.
-    iota = comparable(lead)["iota"].rolling(_WIDTH_OF_A_GENERATION, center=True).median()
     cells = residuals(lead).by("birth year")["cells"]
-    iota = iota[cells.index[cells >= cells.max() / 2]].dropna()
-    chart = refitted.explained(parameter_chart(results.converged_fits.items, "iota", refitted.items))
-    chart = replace(
-        chart, notes=("A model's constraints set the trend in ι, so read its bends, not its level.", *chart.notes)
-    )
-    if iota.empty:
-        return chart
-    ends = f"highest for those born around {iota.idxmax()}, and lowest around {iota.idxmin()}"
-    return _titled(chart, f"{lead.name}'s cohort effect is {ends}")
+    first, last = cells.index[cells >= cells.max() / 2][[0, -1]].tolist()
+    iota = comparable(lead)["iota"].loc[first:last]
+    chart = refitted.explained(parameter_chart(results.converged_fits.items, "iota", refitted.items, (first, last)))
+    notes = [
+        f"Only those born in {first}-{last} are drawn: the data sees too little of the others. A model's constraints "
+        "set the trend in ι, so read its bends, not its level."
+    ]
+    if spikes := [spike.birth_year for spike in results.spikes if first <= spike.birth_year <= last]:
+        notes.append(f"The spikes at {spans(spikes)} more likely come from misstated exposures than from generations.")
+    ends = f"highest for those born in {iota.idxmax()}, and lowest for {iota.idxmin()}"
+    return _titled(replace(chart, notes=(*notes, *chart.notes)), f"{lead.name}'s cohort effect is {ends}")
 
 
 def _generations(results: Results) -> Exhibit:
@@ -177,14 +194,21 @@ def _generations(results: Results) -> Exhibit:
     return _titled(replace(chart, notes=notes), finding.replace("-", "−"))
 
 
+def _improvement(results: Results) -> Exhibit:
+    basis = Basis(results)
+    table = pace_table(basis.first, results.value_age, basis.beside)
+    return replace(table, notes=(improvement_words(basis.first, results.dataset.name),))
+
+
 def _pace(results: Results) -> Exhibit:
     projection = results.adaptive_projection
     fit = projection.fit
     row, last = fit.experience.row_of(results.value_age), int(fit.experience.years[-1])
     now, later = (projection.pace(years)["central"].iloc[row] for years in (0, YEARS_ON[-1]))
     finding = (
-        f"At {results.value_age}, death rates are {'falling' if now >= 0 else 'rising'} by {abs(now):.1%} a year; by "
-        f"{last + YEARS_ON[-1]} they are projected to {'fall' if later >= 0 else 'rise'} by {abs(later):.1%} a year"
+        f"Generations aside, death rates at {results.value_age} are {'falling' if now >= 0 else 'rising'} by "
+        f"{abs(now):.1%} a year; by {last + YEARS_ON[-1]} they are projected to {'fall' if later >= 0 else 'rise'} "
+        f"by {abs(later):.1%} a year"
     )
     return _titled(pace_chart(projection), finding)
 
@@ -205,15 +229,14 @@ def _fan(results: Results) -> Exhibit:
     def change(one: Projection) -> float:
         return float(one.reduction_factors.iloc[one.fit.experience.row_of(age), -1] - 1)
 
-    changes = sorted(map(change, [results.lead] if results.lead else projections), key=abs)
-    if min(changes) < 0 < max(changes):
+    changes = {one.name: change(one) for one in (projections[:1] if results.lead else projections)}
+    least, most = (pick(changes, key=lambda name: abs(changes[name])) for pick in (min, max))
+    if min(changes.values()) < 0 < max(changes.values()):
         finding = f"The models disagree on whether the death rate at {age} falls or rises from {start} to {end}"
     else:
-        least, most = (f"{abs(value):.0%}" for value in (changes[0], changes[-1]))
-        sizes = least if least == most else f"between {least} and {most}"
-        verb = "fall" if changes[-1] < 0 else "rise"
-        finding = f"The death rate at {age} is projected to {verb} by {sizes} from {start} to {end}"
-        finding += f", under {results.lead.name}" if results.lead else ""
+        sizes = ", and by ".join(f"{abs(changes[name]):.0%} under {name}" for name in dict.fromkeys([least, most]))
+        verb = "fall" if changes[most] < 0 else "rise"
+        finding = f"From {start} to {end}, the death rate at {age} is projected to {verb} by {sizes}"
     drawn, notes = _few(results, [one.name for one in projections])
     chart = rate_fans([one for one in projections if one.name in drawn], results.fan_ages)
     return _titled(replace(chart, notes=(*chart.notes, *notes)), finding)
@@ -266,31 +289,30 @@ def _backtest(results: Results) -> Exhibit:
     )
 
 
-def _stability(results: Results) -> Exhibit:
-    found = results.each(Studies(results).stability)
-    chart = found.explained(studies.window_outcomes(found.required()))
-    moves = chart.data.groupby("model")["life_expectancy"].agg(lambda values: values.max() - values.min()).dropna()
-    if moves.empty:
-        return chart
-    finding = f"Moving the {results.analysis.vary} shifts {moves.idxmax()}'s life expectancy by {moves.max():.1f} years"
-    return _titled(chart, finding)
+def what_moves_it(results: Results) -> Exhibit:
+    names = [one.name for one in results.projections.required() if one.name in MODELS]
+    found = results.each(lambda model: sensitivity(results, model), names)
+    subject = (
+        f"life expectancy at {results.value_age}{up_to(results.projections.items[0].closure)} in {results.value_year}"
+    )
+    return found.explained(sensitivity_chart(found.required(), subject))
 
 
 TOPICS = {
-    "basis": Topic("The basis", statement, is_of_the_data=False),
-    "values": Topic("Values for both sexes", _values, projects=True),
+    "basis": Topic("The basis", statement, is_of_the_data=False, is_table=True),
+    "values": Topic("Values for both sexes", _values, projects=True, is_table=True, has_both_sexes=True),
     "level": Topic("The scheme's level", _level, is_of_the_data=False, applies=lambda r: bool(r.analysis.scheme)),
     "diagonals": Topic("Lee-Carter's diagonals", _diagonals),
     "clean": Topic("The cohort model's map", _clean),
-    "cohorts": Topic("The effect of year of birth", _cohorts),
+    "cohorts": Topic("The effect of year of birth", cohort_effects),
     "generations": Topic("What the cohort effect is worth", _generations, projects=True, applies=has_generations),
+    "improvement": Topic("Improvement by age band", _improvement, is_table=True),
     "pace": Topic("The pace of improvement", _pace, applies=_has_adaptive),
     "fan": Topic("Projected death rates", _fan, projects=True),
     "expectancy": Topic("Life expectancy", _expectancy, projects=True),
     "spread": Topic("How sure it is", model_spread, projects=True),
-    "annuities": Topic("Annuity values", _annuities, projects=True),
-    "models": Topic("The models compared", _models),
+    "annuities": Topic("Annuity values", _annuities, projects=True, is_table=True),
+    "models": Topic("The models compared", _models, is_table=True),
     "backtest": Topic("The back-test", _backtest),
-    "stability": Topic("Moving the window", _stability),
+    "stability": Topic("What moves the answer", what_moves_it, projects=True),
 }
-PRESENTED = ("diagonals", "clean", "cohorts", "fan", "expectancy")

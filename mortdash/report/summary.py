@@ -1,5 +1,6 @@
-"""The first page of a pack, in plain words."""
+"""The first page of a pack, for a reader who knows no model by its code."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,110 +9,174 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
-from mortdash.figures.adaptive import worth_sentence
-from mortdash.figures.exhibit import Table
-from mortdash.figures.values import measure_name, pace_note, up_to
+from mortdash.figures.exhibit import Chart, Table, Tile
+from mortdash.figures.outlook import outlook_chart
+from mortdash.figures.values import measure_name, up_to
+from mortdash.forecast.cohort_worth import cohort_worth
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import ADAPTIVE
-from mortdash.report import record
-from mortdash.report.basis import improvement_words
-from mortdash.report.lead import lead_of
+from mortdash.models.catalogue import ADAPTIVE, MODELS
+from mortdash.report.basis import level_words
+from mortdash.report.caveats import caveats
+from mortdash.report.lead import Lead, lead_of
 from mortdash.report.story import effect, has_generations
 from mortdash.simulation.spread import fan_of
-from mortdash.wording import counted, spans
+from mortdash.studies.trial_record import records
+from mortdash.wording import listing
 
-_MOST_CAVEATS, _RECENT_YEARS = 3, 10
-_IS_THERE, _VALUES = "Is there a cohort effect?", "What are the life expectancy and annuity values?"
+IS_THERE, TRUST = "Is there a cohort effect?", "How far can the forecast be trusted?"
+_BASIS, _VALUES = "What is it based on?", "What are the life expectancy and annuity values?"
 
 
 @dataclass(frozen=True)
 class Summary:
-    """`answers` are paragraphs by the question that each answers."""
+    """`answers` are paragraphs by the question that each answers. `models` is a table for the back pages."""
 
     headline: str
+    tiles: tuple[Tile, ...]
     answers: dict[str, str]
-    figures: Table | None
+    picture: Chart | None
     caveats: tuple[str, ...]
+    models: Table | None
+
+
+def covered(results: Results) -> Sequence[Results]:
+    """The series that a pack is about."""
+    return results.sexes if results.analysis.both_sexes else [results]
 
 
 def summarise(results: Results) -> Summary:
     """The lead model's figure comes first. Without one, the evidence for a cohort effect does."""
-    headline, answers = _evidence(results)
-    life, figures = Measure(results.value_age, "cohort"), None
+    each = covered(results)
+    answers = {IS_THERE: " ".join(_by_sex(each, lambda one: [_verdict(one)]))}
+    headline = _evidence_headline(results)
     try:
-        annuity, basis = results.annuity, Basis(results)
-        pace = pace_note(basis.projections.required(), life.age)
-        if lead := lead_of(results):
-            plainly = " ".join(dict.fromkeys([f"{headline}.", answers[_IS_THERE]]))
-            headline = lead.headline
-            answers = {"How sure is that?": f"{lead.grounds} {lead.cross_check} {pace}".strip(), _IS_THERE: plainly}
+        leads = [lead for one in each if (lead := lead_of(one))]
+        if len(leads) == len(each):
+            headline = leads[0].headline if len(each) == 1 else _joint_headline(each, leads)
+            tiles = _tiles(each, leads)
+            answers |= {_BASIS: _basis(each, leads[0]), TRUST: _record(leads[0])}
         else:
-            answers[_VALUES] = f"{effect(results, life)}. {effect(results, annuity)}. {pace}"
-        figures = _figures(results, life, annuity)
-        if has_generations(results):
-            worth = worth_sentence(basis.projection(ADAPTIVE), annuity, results.value_year)
-            answers["What is the cohort effect worth?"] = worth
+            tiles, answers[_VALUES] = (), " ".join([*_by_sex(each, _compared), _codes(results)])
+        parts = [(Uncertainty(one).spreads.required()[0], Basis(one).beside) for one in each]
+        picture = outlook_chart(parts, results.value_age, results.dataset.name)
+        return Summary(headline, tiles, answers, picture, tuple(_by_sex(each, caveats)), _models(each))
     except InputError as error:
-        answers[_VALUES] = str(error)
-    return Summary(headline, answers, figures, _caveats(results))
+        return Summary(headline, (), answers | {_VALUES: str(error)}, None, (), None)
 
 
-def _evidence(results: Results) -> tuple[str, dict[str, str]]:
+def _by_sex(each: Sequence[Results], say: Callable[[Results], Sequence[str]]) -> list[str]:
+    """What holds for both is said once."""
+    said = [say(one) for one in each]
+    common = [text for text in said[0] if all(text in own for own in said)]
+    apart = [
+        f"{one.analysis.series.capitalize()}: {text}"
+        for one, own in zip(each, said, strict=True)
+        for text in own
+        if text not in common
+    ]
+    return [*common, *apart]
+
+
+def _evidence_headline(results: Results) -> str:
+    try:
+        return results.evidence.headline.rstrip(".")
+    except InputError:
+        return "This data cannot be tested for a cohort effect"
+
+
+def _verdict(results: Results) -> str:
     try:
         evidence = results.evidence
-    except InputError as error:
-        return "This data cannot be tested for a cohort effect", {_IS_THERE: str(error)}
-    return evidence.headline.rstrip("."), {
-        _IS_THERE: evidence.who or evidence.headline,
-        "How strong is the evidence?": f"{evidence.plainly} {evidence.caveat}".strip(),
-    }
+    except InputError:
+        return "This data cannot be tested for one."
+    where = f"In {results.dataset.name}, t" if results.analysis.scheme else "T"
+    sentences = [where + evidence.headline[1:]]
+    if evidence.strength == "no evidence":
+        sentences.append("A small one could go unseen.")
+    for one in evidence.generations[:1]:
+        sentences.append(
+            f"Those born in {one.born} had {abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'} deaths than "
+            "their age and the year explain."
+        )
+    if evidence.strength != "no evidence" and has_generations(results) and results.lead:
+        age = results.value_age
+        worth = cohort_worth(Basis(results).projection(ADAPTIVE), Measure(age, "cohort"), results.value_year)
+        low, high = worth.interval
+        lives = f"For those aged {age} in {results.value_year}"
+        if low < 0 < high:
+            sentences.append(f"{lives}, its effect cannot be told from nothing.")
+        else:
+            verb = "adds {:.1f} years to" if worth.difference > 0 else "takes {:.1f} years from"
+            sentences.append(f"{lives}, it {verb.format(abs(worth.difference))} life expectancy.")
+    return " ".join(sentences)
 
 
-def _figures(results: Results, life: Measure, annuity: Measure) -> Table:
-    year, spreads = results.value_year, {one.projection.name: one for one in Uncertainty(results).spreads.items}
-    projections = Basis(results).projections.required()
-    rows = []
-    for one in projections:
-        fan = fan_of(spreads[one.name], life, [year]).iloc[0] if one.name in spreads else None
-        interval = "not available" if fan is None else f"{fan['lower95']:.1f} to {fan['upper95']:.1f}"
-        values = [one.by_year(measure, [year]).iloc[0] for measure in (life, annuity)]
-        rows.append((one.name, values[0], interval, values[1], "yes" if one.warnings else ""))
-    expectancy, change = f"Cohort e{life.age}{up_to(projections[0].closure)}", f"Against {projections[0].name}"
-    table = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
-    table.insert(4, change, (table["Annuity"] / table["Annuity"].iloc[0] - 1).iloc[1:])
+def _joint_headline(each: Sequence[Results], leads: Sequence[Lead]) -> str:
+    first = leads[0]
+    values = listing(
+        f"{lead.expectancy.central:.1f} years ({one.analysis.series})" for one, lead in zip(each, leads, strict=True)
+    )
+    return f"Life expectancy at {first.annuity.age}{up_to(first.projection.closure)} in {first.year} is {values}"
+
+
+def _tiles(each: Sequence[Results], leads: Sequence[Lead]) -> tuple[Tile, ...]:
+    if len(each) == 1:
+        return leads[0].tiles
+    return tuple(
+        tile._replace(label=f"{one.analysis.series.capitalize()}: {tile.label[0].lower()}{tile.label[1:]}")
+        for one, lead in zip(each, leads, strict=True)
+        for tile in lead.tiles
+    )
+
+
+def _basis(each: Sequence[Results], lead: Lead) -> str:
+    levels = " ".join(dict.fromkeys(level_words(Basis(one)) for one in each if Basis(one).base))
+    return (
+        f"{levels or f'The deaths of {each[0].dataset.name} up to {lead.projection.jump_off_year}.'} Values are for 1 "
+        f"January {lead.year}, and count the improvement still to come. The annuity is the cost of 1 a year for life, "
+        f"paid {lead.annuity.terms}."
+    )
+
+
+def _record(lead: Lead) -> str:
+    model = lead.projection.fit.model
+    named = f"{model.name}, which follows the changing pace of improvement" if model.is_learned else f"“{model.title}”"
+    record = records()[model.name].sentence.replace("than Lee-Carter's", "than those of Lee-Carter, the standard model")
+    return f"The model is {named}. {record}{lead.record_caveat}"
+
+
+def _compared(results: Results) -> list[str]:
+    return [f"{effect(results, Measure(results.value_age, 'cohort'))}. {effect(results, results.annuity)}."]
+
+
+def _codes(results: Results) -> str:
+    return f"The models are {listing((f'{name} ({MODELS[name].title})' for name in results.models), 20)}."
+
+
+def _models(each: Sequence[Results]) -> Table:
+    results = each[0]
+    life, year, first = Measure(results.value_age, "cohort"), results.value_year, Basis(results).first
+    expectancy, change = f"Cohort e{life.age}{up_to(first.closure)}", f"Against {first.name}"
+    frames = {}
+    for own in each:
+        basis, spreads = Basis(own), {one.projection.name: one for one in Uncertainty(own).spreads.items}
+        rows = []
+        shown: list[Projection | ScaleProjection] = [*basis.projections.required(), *filter(None, [basis.beside])]
+        for one in shown:
+            fan = fan_of(spreads[one.name], life, [year]).iloc[0] if one.name in spreads else None
+            interval = None if fan is None else f"{fan['lower95']:.1f} to {fan['upper95']:.1f}"
+            values = [one.by_year(measure, [year]).iloc[0] for measure in (life, own.annuity)]
+            rows.append((one.name, values[0], interval, values[1], "yes" if getattr(one, "warnings", ()) else ""))
+        frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
+        frame.insert(4, change, (frame["Annuity"] / frame["Annuity"].iloc[0] - 1).iloc[1:])
+        frames[own.analysis.series] = frame
+    table = pd.concat(frames, names=["Lives"]).reset_index(0, drop=len(each) == 1).reset_index(drop=True)
     return Table(
-        effect(results, annuity),
-        f"Values in {year}. {expectancy} is life expectancy in years, with the improvement to come. "
-        f"{measure_name(annuity, projections[0].closure)}.",
+        "The models side by side",
+        f"Values on 1 January {year}. {expectancy} is life expectancy in years, with the improvement to come. "
+        f"{measure_name(results.annuity, first.closure)}.",
         table if table["Warning"].any() else table.drop(columns="Warning"),
         {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"},
     )
-
-
-def _caveats(results: Results) -> tuple[str, ...]:
-    warnings = record.warnings(results)
-    more = len(warnings) - _MOST_CAVEATS
-    standing = "Each interval assumes that its model is right, and that past trends go on."
-    if results.analysis.bootstrap == "none":
-        which = f"All but {ADAPTIVE}'s leave" if ADAPTIVE in results.models else "It leaves"
-        standing += f" {which} out error in the fitted parameters."
-    closure = [one.closure.note for one in results.projections.items[:1]]
-    rest = [f"See the end of this pack for {counted(more, 'more warning')}."] * (more > 0)
-    return (*_lead_assumptions(results), *warnings[:_MOST_CAVEATS], *rest, standing, *closure)
-
-
-def _lead_assumptions(results: Results) -> list[str]:
-    """What Adaptive's figure takes for granted."""
-    if not (results.lead and results.lead.name == ADAPTIVE):
-        return []
-    if results.analysis.outlook.is_assumed or results.analysis.shock_weights:
-        return [improvement_words(results.lead, results.dataset.name)]
-    fit = results.adaptive
-    usual = fit.pace()["usual"].iloc[fit.experience.row_of(results.value_age)]
-    text = (
-        f"{ADAPTIVE} takes the pace of improvement back toward that of 15 countries over the 25 years to "
-        f"{fit.vintage}: {usual:.1%} a year at {results.value_age}."
-    )
-    if recent := [year for year in fit.shocks.index if year > fit.experience.years[-1] - _RECENT_YEARS]:
-        text += f" It sets {spans(recent)} apart, and takes any excess deaths then as passing."
-    return [text]

@@ -45,10 +45,10 @@ class Ranking:
             return f"{best} forecast death rates best"
         fittest = table["bic"].idxmin()
         if fittest == best:
-            return f"{best} fitted best, and also forecast death rates best"
+            return f"{best} forecast death rates best, and had the best BIC at the cut-offs too"
         if table.loc[fittest, "rate_error"] > _CLEARLY_WORSE * table.loc[best, "rate_error"]:
-            return f"{fittest} fitted best, but {best} forecast death rates better"
-        return f"{fittest} fitted best, and forecast death rates about as well as {best}"
+            return f"{best} forecast death rates best, though {fittest} had the best BIC at the cut-offs"
+        return f"{fittest} had the best BIC at the cut-offs, and forecast death rates about as well as {best}"
 
     @property
     def sentences(self) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ class Ranking:
                 worse = (errors > _CLEARLY_WORSE * errors[leader]) & (table["bic"] < table.loc[leader, "bic"])
                 if worse.any():
                     found.append(
-                        f"{listing(worse.index[worse])} fitted better than {leader}, yet forecast {subject} worse."
+                        f"{listing(worse.index[worse])} had a better BIC than {leader}, yet forecast {subject} worse."
                     )
         if len(poor := table["life_held95"][table["life_held95"] < _POOR_COVERAGE]):
             shares = listing(f"{share:.0%} for {model}" for model, share in poor.items())
@@ -93,7 +93,7 @@ def ranked(tests: Sequence[BackTest]) -> Ranking:
             joined.append(test)
         if test.failures:
             outcome = "no model is scored on those" if fits_in else "it is not scored"
-            reason = test.failures[max(test.failures)]
+            reason = f"On the data up to {max(test.failures)}: {test.failures[max(test.failures)]}"
             notes.append(f"{test.model} gave no forecast from {spans(test.failures)}, so {outcome}. {reason}")
     notes += [test.hindsight for test in tests if test.hindsight]
     doubted = {test.model: sum(bool(trial.warnings) for trial in test.trials.values()) for test in tests}

@@ -1,9 +1,8 @@
-"""The settings of projections, simulations and valuations, shown above every view that rests on them."""
+"""The bar above a view: its valuation's settings, and folded away, the technical ones that it rests on."""
 
 from collections.abc import Sequence
 from typing import Any
 
-import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
@@ -21,74 +20,62 @@ _ORDERS = {"auto": "Best by AICc"} | {
     f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
 }
 _NEEDLESS = "Adaptive needs no jump-off, ARIMA or bootstrap: its intervals already cover today's level and pace."
+_PLAIN: dict[str, Any] = {"hideControls": True}
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
     """Each group of controls shows only on the views whose cards use its first setting."""
+    shown = [view for view in views if view.projects]
 
     def group(setting: str, *inputs: Component) -> Component:
-        using = [view for view in views if any(setting in card.uses for card in view.cards)]
-        return html.Div(list(inputs), className="group", **shown_in([v for v in using if v in shown], opening))
+        using = [view for view in shown if any(setting in card.uses for card in view.cards)]
+        return html.Div(list(inputs), className="group", **shown_in(using, opening))
 
-    shown = [view for view in views if view.projects or any("bootstrap" in card.uses for card in view.cards)]
-    plain: dict[str, Any] = {"hideControls": True}
-    groups = [
+    valuation = [
+        group("value_age", controls.number("value_age", "Value at age", placeholder="automatic", w=84, **_PLAIN)),
+        group("value_year", controls.number("value_year", "On 1 January", placeholder="after data", w=84, **_PLAIN)),
+        group(
+            "interest_percent", controls.number("interest_percent", "Interest %", allowDecimal=True, step=0.25, w=72)
+        ),
+        html.Div(_terms(controls), className="group", **shown_in([view for view in views if view.pays], opening)),
+    ]
+    technical = [
         group("horizon", controls.number("horizon", "Horizon", min=1, max=MAX_HORIZON, w=64)),
         group("jump_off", controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100)),
         group("kappa_order", *_time_series(controls, "kappa")),
-        group("iota_order", *_time_series(controls, "iota")),
-        group("drift_uncertainty", _more(controls)),
-        group("value_age", controls.number("value_age", "Value at age", placeholder="automatic", w=84, **plain)),
-        group("value_year", controls.number("value_year", "Value in", placeholder="next year", w=76, **plain)),
         group(
-            "interest_percent",
-            controls.number("interest_percent", "Interest %", allowDecimal=True, step=0.25, w=72),
+            "kappa_trend", controls.choice("kappa_trend", "Trend of κ", {"linear": "Linear", "quadratic": "Quadratic"})
         ),
-        html.Div(_terms(controls), className="group", **shown_in([view for view in views if view.pays], opening)),
+        group("iota_order", *_time_series(controls, "iota")),
+        group("drift_uncertainty", controls.switch("drift_uncertainty", "Drift uncertainty")),
+        group("cohort_ar1", controls.switch("cohort_ar1", "Also project LC + cohort AR(1)")),
         group(
             "bootstrap",
             controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=170, comboboxProps={"width": 220}),
-            controls.number("refits", "Refits", w=56, debounce=True, **plain),
+            controls.number("refits", "Refits", w=56, debounce=True, **_PLAIN),
         ),
-        group("paths", controls.number("paths", "Paths", w=62, debounce=True, **plain)),
-        group("path_seed", controls.number("path_seed", "Seed", w=50, debounce=True, **plain)),
-        group("errors", html.P(_NEEDLESS, className="aside")),
+        group("paths", controls.number("paths", "Paths", w=62, debounce=True, **_PLAIN)),
+        group("path_seed", controls.number("path_seed", "Seed", w=50, debounce=True, **_PLAIN)),
+        html.P(_NEEDLESS, className="aside"),
     ]
-    return html.Div(groups, className="toolbar", **shown_in(shown, opening))
+    fold = html.Details([html.Summary("Technical settings"), html.Div(technical, className="groups")], id="technical")
+    return html.Div([*valuation, fold], className="toolbar", **shown_in(shown, opening))
 
 
 def _terms(controls: Controls) -> list[Component]:
-    plain: dict[str, Any] = {"hideControls": True}
     return [
-        controls.text("yield_curve", "Or a yield curve, term: %", placeholder="1: 4.1, 10: 4.4, 30: 4.8", w=168),
-        controls.number("increase_percent", "Increase %", allowDecimal=True, w=72, **plain),
-        controls.number("deferment", "Deferred, years", w=94, **plain),
+        controls.text("yield_curve", "Or a yield curve, term: %", placeholder="1: 4.1, 10: 4.4, 30: 4.8", w=160),
+        controls.number("increase_percent", "Increase %", allowDecimal=True, w=72, **_PLAIN),
+        controls.number("deferment", "Deferred, years", w=94, **_PLAIN),
         controls.choice("timing", None, {"arrears": "In arrears", "due": "In advance"}),
         controls.switch("monthly", "Monthly"),
     ]
-
-
-def _more(controls: Controls) -> Component:
-    rare = [
-        controls.choice("kappa_trend", "Trend of κ", {"linear": "Linear", "quadratic": "Quadratic"}),
-        controls.switch("cohort_ar1", "Also project LC + cohort AR(1)"),
-    ]
-    button = dmc.Button("More", id="more-assumptions", size="xs", variant="subtle", px=8)
-    popover = [dmc.PopoverTarget(button), dmc.PopoverDropdown(dmc.Stack(rare, gap=10))]
-    switch = controls.switch("drift_uncertainty", "Drift uncertainty")
-    return dmc.Group(
-        [switch, dmc.Popover(popover, keepMounted=True, withRoles=False, position="bottom-end", shadow="md")],
-        gap=6,
-        align="flex-end",
-    )
 
 
 def _time_series(controls: Controls, index: str) -> list[Component]:
     symbol = SYMBOLS[index]
     return [
         controls.select(f"{index}_order", f"ARIMA for {symbol}", _ORDERS, w=112, withCheckIcon=False),
-        controls.number(
-            f"{index}_lookback", "Look-back", placeholder="all years", min=MIN_POINTS, hideControls=True, w=76
-        ),
+        controls.number(f"{index}_lookback", "Look-back", placeholder="all years", min=MIN_POINTS, w=76, **_PLAIN),
         controls.switch(f"{index}_drift", "Drift"),
     ]

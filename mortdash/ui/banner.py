@@ -1,50 +1,70 @@
-"""The messages above every view: a selection that cannot be used, models that failed, doubtful projections."""
+"""The messages above every view: a setting that cannot be used, models that failed, doubtful projections."""
 
 from functools import partial
+from typing import Literal
 
 import pandas as pd
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.backend.studies import Studies
 from mortdash.diagnostics.suspects import shock_years
-from mortdash.figures.evidence import exclude_years
+from mortdash.errors import SettingError
 from mortdash.figures.exhibit import Action, Notice, Notices
-from mortdash.report.story import with_baseline
-from mortdash.ui.cards import FITS, FORECASTS, VALUES, Card
+from mortdash.report.suspects import shock_offers
+from mortdash.ui.cards import FITS, FORECASTS, Card
+
+# Whose projections' warnings a view shows.
+Warns = Literal["none", "lead", "ticked"]
 
 
-def banner_card(view: str, warns: bool, adds_baseline: bool, is_on_basis: bool) -> Card:
-    return Card(
-        f"{view}-banner",
-        "",
-        partial(_notices, warns=warns, adds_baseline=adds_baseline, is_on_basis=is_on_basis),
-        VALUES if is_on_basis else FORECASTS if warns else FITS,
-        "banner",
-    )
+def banner_card(view: str, cards: tuple[Card, ...], warns: Warns) -> Card:
+    """It sees every setting that the view's cards do, so that it can tell of a bad one for them all."""
+    own = FITS if warns == "none" else FORECASTS
+    uses = tuple(dict.fromkeys([*own, *(setting for card in cards for setting in card.uses)]))
+    return Card(f"{view}-banner", "", partial(_notices, uses=uses, warns=warns), uses, "banner")
 
 
-def _notices(results: Results, warns: bool, adds_baseline: bool, is_on_basis: bool) -> Notices:
-    results = with_baseline(results) if adds_baseline else results
-    experience, fits = results.experience, results.fits
-    failures = fits.failures | {
+def _check(results: Results, uses: tuple[str, ...]) -> None:
+    """Each of these raises if its setting cannot be used."""
+    checks = {
+        "data": lambda: results.experience,
+        "value_age": lambda: results.value_age,
+        "value_year": lambda: results.value_year,
+        "fan_ages": lambda: results.fan_ages,
+        "cutoffs": lambda: results.analysis.cutoffs and Studies(results).cutoffs,
+        "scheme": lambda: Basis(results).base,
+    }
+    for setting in (setting for setting in checks if setting in uses):
+        checks[setting]()
+    if "paths" in uses and "value_year" in uses:
+        chosen = results.analysis
+        if (needed := results.value_year - chosen.year_to) > chosen.horizon:
+            problem = f"The projection ends in {chosen.year_to + chosen.horizon}, before the valuation year."
+            raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "value_year")
+
+
+def _notices(results: Results, uses: tuple[str, ...], warns: Warns) -> Notices:
+    _check(results, uses)
+    failures = results.fits.failures | {
         fit.name: f"The fit is {fit.status}, so only its residuals are shown. {fit.message}"
-        for fit in fits.items
+        for fit in results.fits.items
         if not fit.converged
     }
     doubts: list[tuple[str, str]] = []
-    actions: list[Action] = []
-    if warns:
+    actions: tuple[Action, ...] = ()
+    if warns != "none":
         failures = results.projections.failures | failures
-        doubts = [(one.name, warning) for one in results.projections.items for warning in one.warnings]
-        shocks = shock_years(experience)
-        starts = {one.jump_off_year for one in results.projections.items if not one.fit.model.is_learned}
-        if any(shock.year in starts for shock in shocks):
-            actions.append(exclude_years(experience, shocks))
-    if is_on_basis and results.projections.items and (fault := Basis(results).current_fault):
-        doubts.append(("", f"The current basis is not shown. {fault}"))
+        shown = results.projections.items[: 1 if warns == "lead" else None]
+        doubts = [(one.name, warning) for one in shown for warning in one.warnings]
+        starts = {one.jump_off_year for one in shown if not one.fit.model.is_learned}
+        if any(shock.year in starts for shock in shock_years(results.experience)):
+            actions = shock_offers(results)
+        if "scale" in uses and shown and (fault := Basis(results).current_fault):
+            doubts.append(("", f"The current basis is not shown. {fault}"))
     adopted = [
         (fit.name, "At a maximum that you adopted on the Stability tab, not the default one.")
-        for fit in fits.items
+        for fit in results.fits.items
         if not fit.is_default
     ]
     groups = {"error": list(failures.items()), "warning": doubts, "info": adopted}
@@ -53,4 +73,4 @@ def _notices(results: Results, warns: bool, adds_baseline: bool, is_on_basis: bo
         for tone, messages in groups.items()
         for message in dict.fromkeys(message for _, message in messages)
     ]
-    return Notices("", "", pd.DataFrame(notices), tuple(notices), actions=tuple(actions))
+    return Notices("", "", pd.DataFrame(notices), tuple(notices), actions=actions)

@@ -24,6 +24,7 @@ def card(name: str) -> Card:
         thin_data,
         _USES,
         "table",
+        is_answer=name == "trend-borrow",
         controls=lambda _: [dmc.Select(id=f"{name}-from", data=[], **choice)],
     )
 

@@ -20,7 +20,6 @@ from mortdash.backend.analysis import (
     LEVEL,
     OUTLOOK,
     PROJECTING,
-    SELECTION,
     SIMULATING,
     TERMS,
     Analysis,
@@ -52,7 +51,10 @@ Request = dict[str, Any]
 
 @dataclass(frozen=True)
 class Card:
-    """`name` titles the card until it is drawn, and when it cannot be. `draw` returns None to hide the card."""
+    """`name` titles the card until it is drawn, and when it cannot be. `draw` returns None to hide the card.
+
+    One that `is_answer` goes above the warnings.
+    """
 
     id: str
     name: str
@@ -60,6 +62,7 @@ class Card:
     uses: tuple[str, ...]
     kind: Literal["chart", "tall chart", "table", "listing", "banner"] = "chart"
     half_width: bool = False
+    is_answer: bool = False
     controls: Callable[[Controls], Sequence[Component]] | None = None
 
     @property
@@ -76,7 +79,7 @@ def explained(error: Exception) -> str:
 
 
 def layout(card: Card, controls: Controls) -> Component:
-    forms = ("svg", "png", "csv") if card.is_chart else ("csv",) * (card.kind == "table")
+    forms = ("svg", "png", "csv") if card.is_chart else ("csv",) if card.kind == "table" else ()
     marks: dict[str, dict[str, Any]] = {form: {"data-card": card.id, "data-format": form} for form in forms}
     downloads = [
         html.Button(form.upper(), id=f"{card.id}-{form}", title=f"Download as {form.upper()}", **marks[form])
@@ -160,9 +163,9 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
         return without_exhibit("empty cancelled", render.stopped(str(error), "Try again"))
     except Exception as error:
         if card.kind == "banner":
-            return without_exhibit("empty", render.alert("error", "These settings cannot be used", [explained(error)]))
-        # A fault in the selection is told once, in the banner, and not again by every card.
-        return without_exhibit("empty" if _is_selectable(backend, request) else "hidden", explained(error))
+            return without_exhibit("empty", render.fault(explained(error), getattr(error, "setting", "")))
+        # Where the banner tells of a fault, the style sheet hides the cards' own messages.
+        return without_exhibit("empty faulted", explained(error))
     if isinstance(exhibit, Pending):
         return without_exhibit("empty pending", render.progress(exhibit))
     if exhibit is None:
@@ -182,7 +185,8 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
                 shown | {"body": render.notices(exhibit), "notes": None} if exhibit.items else without_exhibit("hidden")
             )
     strength = exhibit.strength.replace(" ", "-") if isinstance(exhibit, Finding) else ""
-    return shown | {"body": None, "classes": _classes(card, f"drawn finding {strength}")}
+    tiles = render.tiles(exhibit.tiles) if isinstance(exhibit, Finding) else None
+    return shown | {"body": tiles, "classes": _classes(card, f"drawn finding {strength}")}
 
 
 def _exhibit(backend: Backend, card: Card, analysis: Analysis) -> Exhibit | None:
@@ -190,17 +194,9 @@ def _exhibit(backend: Backend, card: Card, analysis: Analysis) -> Exhibit | None
     return results.remember("exhibit", card.id, card.uses, lambda: card.draw(results))
 
 
-def _is_selectable(backend: Backend, request: Request) -> bool:
-    try:
-        chosen = {name: value for name, value in request["settings"].items() if name in (*SELECTION, "models")}
-        results = backend.results(Analysis.parse(chosen))
-        return bool(results.experience and results.models)
-    except InputError:
-        return False
-
-
 def _classes(card: Card, state: str) -> str:
-    return f"card {state}" + " half" * card.half_width + " banner" * (card.kind == "banner")
+    marks = {"half": card.half_width, "answer": card.is_answer, "banner": card.kind == "banner"}
+    return " ".join(["card", state, *(mark for mark, applies in marks.items() if applies)])
 
 
 def _height(card: Card, rows: int) -> dict[str, str]:

@@ -119,7 +119,8 @@ def _open(backend: Backend, dataset: Dataset) -> Component:
     sidebar.list_datasets(backend.store)
     chosen = (
         f"The first view is {first.series}, ages {first.age_from}-{first.age_to}, {first.year_from}-{first.year_to}. "
-        "Change that on the left, then look for diagonals on the Residuals tab."
+        "Change that on the left, then go along the tabs: Residuals says whether there is a cohort effect, "
+        "Life expectancy gives the figures, and Report writes the pack."
     )
     if doubts := [note for note in dataset.notes if INCREDIBLE in note]:
         return render.alert("warning", f"Loaded {dataset.name}, but check it", [*doubts, chosen])

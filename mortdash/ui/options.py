@@ -18,6 +18,8 @@ _ERRORS = {
 
 def layout(controls: Controls) -> Component:
     content = [
+        controls.number("clip", "Clip cohorts at each end", min=0),
+        controls.choice("tilt", "Tilt (linear trend in ι)", {"zero": "Zero", "free": "Free"}, fullWidth=True),
         controls.text("exclude_cohorts", "Exclude birth years", placeholder="such as 1919-1920"),
         controls.select("errors", "Errors", _ERRORS, comboboxProps={"width": 230}),
         controls.switch("two_stage", "Two-stage: fix α first"),

@@ -1,7 +1,8 @@
 """Small pieces of page."""
 
 import json
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -9,14 +10,14 @@ from dash import html
 from dash.development.base_component import Component
 
 from mortdash.backend.jobs import Pending
-from mortdash.figures.exhibit import Action, Notices, Table
+from mortdash.figures.exhibit import Action, Notices, Table, Tile
 from mortdash.figures.style import colour, has_colour
 from mortdash.ui.controls import properties
 
 _PROSE = ("Remarks", "Warnings")
 # Dash tracks every component, so a large table is sent as one, without colours.
 _MOST_CELL_COMPONENTS = 250
-_MOST_ROWS = 36
+_MOST_ROWS = 16
 _TONES = {"error": "red", "warning": "orange", "done": "teal", "info": "blue"}
 
 
@@ -31,6 +32,18 @@ def alert(
     return dmc.Alert(
         [*lines, *map(action, actions)], title=title, color=_TONES[tone], className=f"alert {tone}", variant="light"
     )
+
+
+def fault(message: str, setting: str) -> Component:
+    """assets/faults.js puts it beside the control of the `setting`."""
+    blamed: dict[str, Any] = {"data-setting": setting} if setting else {}
+    title = "This setting cannot be used" if setting else "These settings cannot be used"
+    return html.Div(alert("error", title, [message]), className="fault", **blamed)
+
+
+def tiles(found: Sequence[Tile]) -> Component | None:
+    boxes = [html.Div([html.Div(t.label), html.Strong(t.value), *map(html.Div, t.details)]) for t in found]
+    return html.Div(boxes, className="tiles") if boxes else None
 
 
 def notices(exhibit: Notices) -> list[Component]:
@@ -74,12 +87,14 @@ def _job_button(label: str, action: str) -> Component:
 
 def table(exhibit: Table) -> Component:
     columns, rows = list(exhibit.shown.columns), exhibit.text_rows()
-    classes = ["number" if name in exhibit.formats else "long" * (name in _PROSE) for name in columns]
-    scrolls = "scrolls" * (len(rows) > _MOST_ROWS)
+    classes = ["number" if name in exhibit.formats else "long" if name in _PROSE else "" for name in columns]
+    # The browser sorts rows in place. A new key makes it start afresh with new figures.
+    frame: dict[str, Any] = {"tabIndex": 0, "key": str(zlib.crc32(repr(rows).encode()))}
+    scrolls = "scrolls" if len(rows) > _MOST_ROWS else ""
     if len(rows) * len(columns) > _MOST_CELL_COMPONENTS and not exhibit.row_actions:
         numbers = "numbers" if len(exhibit.formats) >= len(columns) - 1 else ""
         return html.Div(
-            dmc.Table(data={"head": columns, "body": rows}), className=f"table {numbers} {scrolls}", tabIndex=0
+            dmc.Table(data={"head": columns, "body": rows}), className=f"table {numbers} {scrolls}", **frame
         )
 
     def content(column: str, text: str) -> str | Component:
@@ -101,4 +116,4 @@ def table(exhibit: Table) -> Component:
         for cells, offer in zip(body, exhibit.row_actions, strict=True):
             cells.append(html.Td(action(offer) if offer else None))
     parts = [html.Thead(html.Tr(head)), html.Tbody([html.Tr(cells) for cells in body])]
-    return html.Div(html.Table(parts), className=f"table {scrolls}", tabIndex=0)
+    return html.Div(html.Table(parts), className=f"table {scrolls}", **frame)

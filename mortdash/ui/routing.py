@@ -10,30 +10,28 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SELECTION, Analysis
 from mortdash.backend.links import LINK_VERSION
-from mortdash.ui.banner import banner_card
+from mortdash.ui import differences
+from mortdash.ui.banner import Warns, banner_card
 from mortdash.ui.cards import Card
 from mortdash.ui.controls import SETTINGS, Controls, property_of, shown_value
 
 
 @dataclass(frozen=True)
 class View:
-    """One screen of a tab. `lead` goes above the cards. A view that `projects` shows the projection's settings;
-    one that `warns`, the projections' warnings too, and the baseline's if it `adds_baseline` to the ticked models.
-    One that `pays` shows all of an annuity's terms."""
+    """One screen of a tab. `lead` goes above the cards. A view that `projects` has the bar of settings, with all of
+    an annuity's terms if it `pays`."""
 
     id: str
     label: str
     cards: tuple[Card, ...]
     lead: Callable[[Controls], Component] | None = None
     projects: bool = False
-    warns: bool = False
-    adds_baseline: bool = False
+    warns: Warns = "none"
     pays: bool = False
 
     @cached_property
     def all_cards(self) -> tuple[Card, ...]:
-        is_on_basis = self.warns and any("scheme" in card.uses for card in self.cards)
-        return (banner_card(self.id, self.warns, self.adds_baseline, is_on_basis), *self.cards)
+        return (banner_card(self.id, self.cards, self.warns), *self.cards)
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ def routes(tabs: Sequence[Tab], analysis: Analysis) -> dict[str, object]:
             for name, field in Analysis.model_fields.items()
             if not field.is_required()
         },
-        "context": (*SELECTION, "errors", "two_stage"),
+        "context": (*SELECTION, *differences.LABELS),
         "tabs": [tab.id for tab in tabs],
         "views": {view.id: {card.id: card.uses for card in view.all_cards} for tab in tabs for view in tab.views},
     }

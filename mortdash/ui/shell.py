@@ -6,11 +6,11 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import Analysis
+from mortdash.backend.analysis import SELECTION, Analysis
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
-from mortdash.ui import assumptions, attaching, cards, restoring, routing, sidebar, visitors
+from mortdash.ui import assumptions, attaching, cards, differences, restoring, routing, sidebar, visitors
 from mortdash.ui.controls import STORED, Controls
 from mortdash.ui.routing import Tab, View, shown_in
 from mortdash.ui.tabs import (
@@ -28,9 +28,9 @@ from mortdash.ui.tabs import (
 
 TABS = (
     data.TAB,
+    residuals.TAB,
     models.TAB,
     parameters.TAB,
-    residuals.TAB,
     forecast.TAB,
     life_expectancy.TAB,
     basis.TAB,
@@ -59,6 +59,7 @@ def layout(dataset: Dataset) -> Component:
         html.Div(id="connection", role="alert"),
         restoring.layout(),
         *(_view_switch(tab, controls) for tab in TABS),
+        html.Div(id="off-default"),
         assumptions.layout(controls, VIEWS, _OPENING),
         *(dmc.TabsPanel([_view(view, controls) for view in tab.views], value=tab.id) for tab in TABS),
     ]
@@ -115,10 +116,18 @@ def wire(app: Dash) -> None:
         if tab.wire:
             tab.wire(app)
 
-    @app.callback(Output("context", "children"), Input("context-request", "data"), prevent_initial_call=True)
-    def describe(request: cards.Request) -> str:
-        """The line at the top right, which also goes into downloaded pictures."""
+    @app.callback(
+        Output("context", "children"),
+        Output("off-default", "children"),
+        Input("context-request", "data"),
+        prevent_initial_call=True,
+    )
+    def describe(request: cards.Request) -> tuple[str, list[Component]]:
+        """The line at the top, which also goes into downloaded pictures; and the settings that are not the usual."""
+        backend, settings, unusual = visitors.backend(), request["settings"], []
         try:
-            return visitors.backend().results(Analysis.parse(request["settings"])).describe()
+            unusual = differences.line(settings, Analysis.opening(backend.store.get(settings["data"])))
+            described = {name: settings[name] for name in (*SELECTION, "errors", "two_stage")}
+            return backend.results(Analysis.parse(described)).describe(), unusual
         except InputError:
-            return ""
+            return "", unusual

@@ -16,6 +16,8 @@ from mortdash.models.catalogue import MODELS
 from mortdash.ui import options, visitors
 from mortdash.ui.controls import Controls, apply
 
+# The other models show only when they are ticked, or asked for.
+_COMMON = ("Adaptive", "LC", "H1")
 # Choices that only make sense for the data set that they were made on.
 _DATA_BOUND = (
     *SELECTION,
@@ -47,9 +49,11 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
             size="xs",
             styles={"label": {"--chip-color": readable_on(colour(name))}},
             id=f"chip-{name.replace(' ', '-')}",
+            className="" if name in _COMMON else "rare",
         )
         for name in MODELS
     ]
+    more = html.Details(html.Summary("More models"), id="more-models")
     ticked = dmc.ChipGroup(chips, id="models", multiple=True, value=list(controls.analysis.models))
     return html.Aside(
         [
@@ -71,11 +75,11 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
             controls.select("series", "Series", {name: name for name in dataset.series}),
             _range(controls, dataset, "age"),
             _range(controls, dataset, "year"),
-            html.Div([dmc.Text("Models", className="label"), html.Div(ticked, className="chips")]),
+            html.Div(
+                [dmc.Text("Models", className="label"), html.Div(ticked, className="chips"), more], id="model-chips"
+            ),
             dmc.Divider(),
             controls.text("exclude_years", "Exclude years", placeholder="such as 2020-2021"),
-            controls.number("clip", "Clip cohorts at each end", min=0),
-            controls.choice("tilt", "Tilt (linear trend in ι)", {"zero": "Zero", "free": "Free"}, fullWidth=True),
             options.layout(controls),
         ],
         className="sidebar",

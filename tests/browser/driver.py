@@ -14,7 +14,8 @@ from playwright.sync_api import sync_playwright
 # Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || document.querySelector('[data-queued]') ||
-    !document.querySelector('.cards:not([hidden])') || document.querySelector('.cards:not([hidden]) .slot:empty') || [
+    !document.querySelector('.cards:not([hidden])') ||
+    document.querySelector('.cards:not([hidden]) .slot:empty:not([id^=slide-])') || [
     ...document.querySelectorAll(
     '[data-dash-is-loading="true"], .card.waiting, .card.pending, .dash-graph--pending'
   )].some(node => node.offsetParent);
@@ -121,14 +122,21 @@ class Dashboard:
     def banner(self):
         return self.text(".cards:not([hidden]) .banner")
 
+    def reveal(self, selector):
+        """Open any fold that hides a control."""
+        for summary in self.page.locator(f"details:not([open]):has({selector}) > summary").all():
+            summary.click()
+
     def fill(self, **settings):
         for setting, value in settings.items():
+            self.reveal(f"#{setting}")
             self.page.fill(f"#{setting}", str(value))
             self.page.press(f"#{setting}", "Tab")
         self.page.wait_for_timeout(450)  # some inputs wait for typing to pause
         self.settle()
 
     def select(self, setting, option):
+        self.reveal(f"#{setting}")
         self.page.click(f"#{setting}")
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()
@@ -138,10 +146,13 @@ class Dashboard:
         self.settle()
 
     def switch(self, setting):
+        self.reveal(f"#{setting}")
         self.page.click(f"#{setting}")
         self.settle()
 
     def toggle(self, *models):
+        for summary in self.page.locator("#more-models:not([open]) > summary").all():
+            summary.click()
         for model in models:
             self.press(model, ".chips")
 

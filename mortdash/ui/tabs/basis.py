@@ -124,7 +124,7 @@ _IMPROVEMENT = (
     Card("basis-pace-chart", "Yearly improvement", lambda r: pace_by_year(Basis(r).first, Basis(r).beside), _PACE),
 )
 _VALUE = (
-    Card("basis-values", "Values on the basis", words.values_table, PATH_VALUES, "table"),
+    Card("basis-values", "Values on the basis", words.values_table, PATH_VALUES, "table", is_answer=True),
     Card("basis-statement", "The basis", words.statement, VALUES, "table"),
     Card("annuity-factors", "Annuity factors by age and sex", words.annuity_factors, VALUES, "table"),
 )
@@ -136,6 +136,7 @@ _CAPITAL = (
         _capital(capital_table),
         _RISK,
         "table",
+        is_answer=True,
         controls=lambda controls: [controls.number("capital_runs", "Runs", w=110, debounce=True, hideControls=True)],
     ),
     Card("capital-chart", "The annuity after one more year", _capital(capital_chart), _RISK),
@@ -146,9 +147,9 @@ TAB = Tab(
     "Basis",
     (
         View("basis-level", "1  Level", _LEVEL, _level_controls),
-        View("basis-improvement", "2  Improvement", _IMPROVEMENT, _improvement_controls, warns=True),
-        View("basis-value", "3  Value", _VALUE, projects=True, warns=True, pays=True),
-        View("basis-capital", "Capital", _CAPITAL, projects=True, warns=True, pays=True),
+        View("basis-improvement", "2  Improvement", _IMPROVEMENT, _improvement_controls, projects=True, warns="lead"),
+        View("basis-value", "3  Value", _VALUE, projects=True, warns="lead", pays=True),
+        View("basis-capital", "Capital", _CAPITAL, projects=True, warns="ticked", pays=True),
     ),
     _wire,
 )

@@ -2,23 +2,23 @@
 
 from mortdash.backend.analysis import FITTING, SELECTION
 from mortdash.backend.results import Results
-from mortdash.diagnostics.suspects import shock_years
 from mortdash.figures.data import rate_surface, sources_table, summary_table
 from mortdash.figures.evidence import suspects_exhibit
 from mortdash.figures.exhibit import Exhibit
+from mortdash.report.suspects import suspects_in_each_sex
 from mortdash.ui import loading
 from mortdash.ui.cards import Card
 from mortdash.ui.routing import Tab, View
 
 
 def _suspects(results: Results) -> Exhibit:
-    return suspects_exhibit(results.experience, shock_years(results.experience), results.spikes)
+    return suspects_exhibit(results.experience, suspects_in_each_sex(results))
 
 
 _CARDS = (
     Card("summary", "What was understood", lambda r: summary_table(r.dataset), ("data",), "table"),
-    Card("sources", "Files and sheets", lambda r: sources_table(r.dataset), ("data",), "table"),
     Card("suspects", "Suspect data", _suspects, FITTING, "table"),
+    Card("sources", "Files and sheets", lambda r: sources_table(r.dataset), ("data",), "table"),
     Card("surface", "Observed death rates", lambda r: rate_surface(r.experience), SELECTION, "tall chart"),
 )
 

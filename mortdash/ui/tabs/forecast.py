@@ -6,11 +6,13 @@ from mortdash.backend.analysis import FITTING
 from mortdash.backend.results import Results
 from mortdash.diagnostics.residuals import residuals
 from mortdash.figures import adaptive
-from mortdash.figures.exhibit import Chart
+from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.forecast import age_profiles, index_fans, rate_fans, time_series_table
 from mortdash.figures.improvement import improvement_maps, reduction_chart, reduction_table, yearly_change_chart
+from mortdash.figures.pace import pace_table
 from mortdash.figures.parameters import WORDING, is_wanted
 from mortdash.figures.residuals import residual_maps
+from mortdash.report.basis import improvement_words
 from mortdash.ui import borrowing
 from mortdash.ui.cards import FORECASTS, Card
 from mortdash.ui.routing import Tab, View
@@ -25,6 +27,11 @@ def _index_card(index: str) -> Card:
     )
 
 
+def _bands(results: Results) -> Table:
+    first = results.projections.required()[0]
+    return replace(pace_table(first, results.value_age), notes=(improvement_words(first, results.dataset.name),))
+
+
 def _unexplained(results: Results) -> Chart:
     chart = residual_maps([residuals(results.adaptive)])
     reading = "Red is more deaths than it expects, blue fewer, grey not fitted. This should look like noise."
@@ -33,6 +40,7 @@ def _unexplained(results: Results) -> Chart:
 
 _FANS = (
     borrowing.card("trend-borrow"),
+    Card("improvement-bands", "Improvement by age band", _bands, (*FORECASTS, "value_age"), "table", is_answer=True),
     Card(
         "rate-fans",
         "Death rates",
@@ -112,10 +120,10 @@ TAB = Tab(
     "forecast",
     "Forecast",
     (
-        View("fans", "Fans", _FANS, projects=True, warns=True),
+        View("fans", "Fans", _FANS, projects=True, warns="ticked"),
         View("adaptive", "What Adaptive found", _ADAPTIVE),
-        View("improvement", "Improvement", _IMPROVEMENT, projects=True, warns=True),
-        View("reduction", "Reduction factors", _REDUCTION, projects=True, warns=True),
+        View("improvement", "Improvement", _IMPROVEMENT, projects=True, warns="ticked"),
+        View("reduction", "Reduction factors", _REDUCTION, projects=True, warns="ticked"),
     ),
     controls=lambda controls: [controls.text("fan_ages", "Ages shown", placeholder="such as 65, 75, 85", w=250)],
 )

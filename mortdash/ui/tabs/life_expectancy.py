@@ -22,6 +22,7 @@ from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS
 from mortdash.report.basis import in_brief
 from mortdash.report.lead import lead_finding
 from mortdash.report.story import annuity_percentiles, model_spread
+from mortdash.report.suspects import shock_offers
 from mortdash.ui import attaching
 from mortdash.ui.cards import PATH_VALUES, VALUES, Card
 from mortdash.ui.controls import Controls
@@ -64,7 +65,11 @@ def _sex_gap(basis: Basis) -> Chart:
     chart = sex_gap_chart(pairs.required(), results.value_age)
     others = [one for pair in pairs.items for one in pair if one.fit.experience.series != (results.analysis.series,)]
     doubts = [f"{one.name}, {one.fit.experience.series[0]}: {warning}" for one in others for warning in one.warnings]
-    return replace(chart, notes=(*chart.notes, *pairs.failures.values(), *doubts))
+    return replace(
+        chart,
+        notes=(*chart.notes, *pairs.failures.values(), *doubts),
+        actions=shock_offers(*results.sexes) if doubts else (),
+    )
 
 
 def _fans(kind: str, of_annuity: bool = False) -> Callable[[Basis], Exhibit]:
@@ -116,7 +121,15 @@ def _target_controls(controls: Controls) -> list[Component]:
 
 
 _VALUES = (
-    Card("lead-figure", "The lead model's figure", lead_finding, PATH_VALUES, "table", controls=_lead_controls),
+    Card(
+        "lead-figure",
+        "The lead model's figure",
+        lead_finding,
+        PATH_VALUES,
+        "table",
+        controls=_lead_controls,
+        is_answer=True,
+    ),
     Card(
         "expectancy",
         "Life expectancy",
@@ -179,10 +192,10 @@ TAB = Tab(
     "life-expectancy",
     "Life expectancy",
     (
-        View("values", "Central values", _VALUES, projects=True, warns=True),
-        View("uncertainty", "Uncertainty", _UNCERTAINTY, projects=True, warns=True),
-        View("annuitants", "Annuities", _ANNUITIES, projects=True, warns=True, pays=True),
-        View("exports", "Tables to export", _EXPORTS, projects=True, warns=True),
-        View("gap", "Females and males", _GAP, projects=True, warns=True),
+        View("values", "Central values", _VALUES, projects=True, warns="ticked"),
+        View("uncertainty", "Uncertainty", _UNCERTAINTY, projects=True, warns="ticked"),
+        View("annuitants", "Annuities", _ANNUITIES, projects=True, warns="ticked", pays=True),
+        View("exports", "Tables to export", _EXPORTS, projects=True, warns="ticked"),
+        View("gap", "Females and males", _GAP, projects=True, warns="ticked"),
     ),
 )

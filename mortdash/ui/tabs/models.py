@@ -1,17 +1,16 @@
 """The Models tab: choose structures, and compare their fits."""
 
-import json
 from itertools import groupby
-from typing import Any
 
 import dash_mantine_components as dmc
+import pandas as pd
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from mortdash.backend.results import Results
 from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures.comparison import comparison_table, ratio_test_table
-from mortdash.figures.exhibit import Exhibit, Table
+from mortdash.figures.exhibit import Exhibit, Finding, Table
 from mortdash.figures.league import league_table
 from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour
@@ -44,15 +43,33 @@ def _lead(controls: Controls) -> Component:
     for family, models in groupby(MODELS.values(), lambda model: model.family):
         families.append(html.H3([family.name, html.Span(family.suits)]))
         families.append(html.Div([_option(model) for model in models], className="model-options"))
-    ranking: dict[str, Any] = {"data-changes": json.dumps({"models-view": {"value": "league"}})}
-    header = [html.H2("Tick the models to fit"), html.Button("Fit all and rank them", className="action", **ranking)]
-    return html.Section(
+    return html.Details(
         [
-            html.Header(header),
+            html.Summary("Every model: its formula, when it suits, and its record"),
             html.P(_READING, className="reading"),
             dmc.CheckboxGroup(html.Div(families), id="model-options", value=list(controls.analysis.models)),
         ],
-        className="card",
+        className="card catalogue",
+    )
+
+
+def _which(results: Results) -> Finding:
+    trial = pd.DataFrame([vars(records()[name]) for name in results.models]).set_index("model")
+    best, overall = trial["life_error"].idxmin(), min(records().values(), key=lambda one: one.life_error).model
+    sentences = [records()[best].sentence]
+    if len(sound := [fit for fit in results.converged_fits.items if not fit.is_part]) > 1:
+        fittest = min(sound, key=lambda fit: fit.bic).name
+        also = "It also fits" if fittest == best else f"{fittest} fits"
+        sentences.append(f"{also} this data's past best, by BIC; but a better fit is not a better forecast.")
+    if best != overall:
+        sentences.append(f"{overall}, which is not ticked, has a better record still.")
+    is_sound = best in [fit.name for fit in results.converged_fits.items]
+    return Finding(
+        f"Of the ticked models, {best} has the best forecasting record"
+        + ("" if is_sound else ", but no sound fit here"),
+        " ".join(sentences),
+        trial.reset_index(),
+        "strong" if is_sound and best == overall else "weak",
     )
 
 
@@ -82,6 +99,7 @@ def _joint(results: Results) -> Table | None:
 
 
 _CARDS = (
+    Card("which-model", "Which model to believe", _which, FITS, "table", is_answer=True),
     Card("comparison", "The models compared", lambda r: comparison_table(r.fits.required()), FITS, "table"),
     Card("ratio-tests", "Likelihood-ratio tests", lambda r: ratio_test_table(r.fits.required()), FITS, "table"),
     Card("joint", "The sexes together or apart", _joint, FITS, "table"),
@@ -92,6 +110,6 @@ _LEAGUE = (Card("league-table", "All the models ranked", _league, (*BACKTESTING,
 TAB = Tab(
     "models",
     "Models",
-    (View("fits", "Choose and compare", _CARDS, _lead), View("league", "All models ranked", _LEAGUE, projects=True)),
+    (View("fits", "Compare", _CARDS, _lead), View("league", "All models ranked", _LEAGUE, projects=True)),
     _wire,
 )

@@ -1,5 +1,6 @@
 """The Parameters tab."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash.development.base_component import Component
@@ -13,6 +14,8 @@ from mortdash.figures.parameters import WORDING, is_wanted, parameter_chart, smo
 from mortdash.figures.sexes import sexes_chart
 from mortdash.models.catalogue import MODELS
 from mortdash.models.fit import Fit
+from mortdash.report.story import cohort_effects
+from mortdash.report.suspects import spike_offers
 from mortdash.ui.cards import FITS, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
@@ -26,6 +29,12 @@ def _card(name: str) -> Card:
         return refitted.explained(parameter_chart(results.converged_fits.required(), name, refitted.items))
 
     return Card(f"{name}-chart", WORDING[name].title, draw, (*REFITTING, "models"), half_width=True)
+
+
+def _effects(results: Results) -> Chart | None:
+    if not any("iota" in fit.estimates for fit in results.converged_fits.items):
+        return None
+    return replace(cohort_effects(results), actions=spike_offers(results))
 
 
 def _smoothing(results: Results) -> Table | None:
@@ -61,11 +70,13 @@ def _smoothing_controls(controls: Controls) -> list[Component]:
 
 _SMOOTHING = Card("smoothing", "The P-splines' smoothing", _smoothing, FITS, "table", controls=_smoothing_controls)
 
+_EFFECTS = Card("cohort-effects", "The effect of year of birth", _effects, (*REFITTING, "models"), is_answer=True)
+
 TAB = Tab(
     "parameters",
     "Parameters",
     (
-        View("estimates", "Models overlaid", (_SMOOTHING, *map(_card, WORDING))),
+        View("estimates", "Models overlaid", (_EFFECTS, _SMOOTHING, *map(_card, WORDING)), projects=True),
         View("sexes", "Females and males", (_sexes_card("kappa"), _sexes_card("iota"))),
     ),
 )

@@ -1,6 +1,7 @@
 """The Report tab: the pack, the presentation, and the means to repeat an analysis."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,23 +12,32 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import LONGEST_COMMENT, LONGEST_TITLE
 from mortdash.backend.results import Results
+from mortdash.errors import InputError
 from mortdash.figures.canvas import enlarged
-from mortdash.figures.exhibit import Chart, Exhibit, Listing, Table
+from mortdash.figures.evidence import exclusions
+from mortdash.figures.exhibit import Chart, Exhibit, Finding, Listing, Table
+from mortdash.report import record
 from mortdash.report.pack import USUAL_TITLE
 from mortdash.report.script import to_python
-from mortdash.report.story import PRESENTED, TOPICS, section, with_baseline
-from mortdash.report.summary import summarise
+from mortdash.report.story import TOPICS, section, with_baseline
+from mortdash.report.summary import IS_THERE, covered, summarise
+from mortdash.report.suspects import suspects_in
 from mortdash.ui.cards import PATH_VALUES, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
+_SUMMARY_USES = (*PATH_VALUES, "both_sexes")
+_SLIDE_USES = (
+    *_SUMMARY_USES,
+    *("residual_scale", "fan_ages", "official", "annuity_ages", "annuity_basis", "cutoffs", "comments"),
+)
 _TYPING_MS = 300
 _FILES = {"html": "Download the pack", "pptx": "PowerPoint", "xlsx": "Excel", "mortdash": "Save the analysis"}
 
 
 def _button(label: str, **data: str) -> Component:
     attributes: dict[str, Any] = {f"data-{name}": value for name, value in data.items()}
-    return html.Button(label, className="action" + " main" * (data.get("export") == "html"), **attributes)
+    return html.Button(label, className="action main" if data.get("export") == "html" else "action", **attributes)
 
 
 def _comment(name: str, label: str) -> Component:
@@ -44,6 +54,9 @@ def _lead(controls: Controls) -> Component:
         rows.append(html.Div([dmc.Checkbox(label=topic.label, value=name, size="sm"), _comment(name, topic.label)]))
     buttons = [_button(label, export=ending) for ending, label in _FILES.items()]
     buttons.append(_button("Present", changes=json.dumps({"report-view": {"value": "present"}})))
+    title = controls.text("title", "Title", placeholder=USUAL_TITLE, inputProps={"maxLength": LONGEST_TITLE})
+    ticked = list(controls.analysis.sections)
+    sections = dmc.CheckboxGroup(html.Div(rows, className="sections"), id="sections", value=ticked)
     return html.Section(
         [
             html.Header([html.H2("Take it to the committee"), html.Div(buttons)]),
@@ -53,33 +66,64 @@ def _lead(controls: Controls) -> Component:
                 className="reading",
             ),
             html.Div(id="export-status", role="status"),
-            controls.text("title", "Title", placeholder=USUAL_TITLE, inputProps={"maxLength": LONGEST_TITLE}),
-            dmc.CheckboxGroup(
-                html.Div(rows, className="sections"), id="sections", value=list(controls.analysis.sections)
-            ),
+            html.Div([title, controls.switch("both_sexes", "Cover both sexes")], className="pack-title"),
+            html.Details([html.Summary("Choose the sections, and comment on them"), sections], id="pack-sections"),
         ],
         className="card",
     )
 
 
-def _summary(results: Results) -> Exhibit:
-    summary = summarise(with_baseline(results))
-    figures = summary.figures or Table("", "", pd.DataFrame({"Model": []}))
-    reading = " ".join(summary.answers.values())
-    notes = (*[figures.reading] * bool(summary.figures), *summary.caveats)
-    return replace(
-        figures, title=f"The summary: {summary.headline[0].lower()}{summary.headline[1:]}", reading=reading, notes=notes
+def _summary(results: Results) -> Finding:
+    results = with_baseline(results)
+    summary = summarise(results)
+    return Finding(
+        f"Page one: {summary.headline[0].lower()}{summary.headline[1:]}",
+        " ".join(summary.answers.values()),
+        summary.models.data if summary.models else pd.DataFrame({"Model": []}),
+        "strong",
+        summary.tiles,
+        notes=summary.caveats,
     )
 
 
-def _slide(name: str) -> Card:
-    def draw(results: Results) -> Exhibit:
-        chart = section(results, name)
-        assert isinstance(chart, Chart)
-        return replace(chart, figure=enlarged(chart.figure, 1.4 if chart.rows == 1 else 1.1), rows=1)
+def _pack_warnings(results: Results) -> Table | None:
+    results = with_baseline(results)
+    each = covered(results)
+    rows = [(one.analysis.series, warning) for one in each for warning in record.warnings(one)]
+    if not rows:
+        return None
+    return Table(
+        "The warnings at the back of the pack",
+        "Read them before you send it.",
+        pd.DataFrame(rows, columns=["Lives", "Warning"]),
+        actions=exclusions(results.experience, list(map(suspects_in, each))),
+    )
 
-    uses = (*PATH_VALUES, "residual_scale", "fan_ages", "official")
-    return Card(f"slide-{name}", TOPICS[name].label, draw, uses)
+
+def _opening_slide(results: Results) -> Chart:
+    summary = summarise(with_baseline(results))
+    if not summary.picture:
+        raise InputError(" ".join(summary.answers.values()))
+    figures = [f"{tile.label}: {tile.value} ({'; '.join(tile.details)})." for tile in summary.tiles]
+    reading = " ".join([*figures, summary.answers[IS_THERE]])
+    return replace(summary.picture, title=summary.headline, reading=reading, notes=summary.caveats)
+
+
+def _slide(name: str, label: str, exhibit_of: Callable[[Results], Exhibit | None], is_table: bool = False) -> Card:
+    def draw(results: Results) -> Exhibit | None:
+        if not (exhibit := exhibit_of(results)):
+            return None
+        if comment := " ".join(results.analysis.comments.get(name, "").split()):  # type: ignore[call-overload]
+            exhibit = replace(exhibit, notes=(f"Comment: {comment}", *exhibit.notes))
+        if isinstance(exhibit, Chart):
+            return replace(exhibit, figure=enlarged(exhibit.figure, 1.4 if exhibit.rows == 1 else 1.1), rows=1)
+        return exhibit
+
+    return Card(f"slide-{name}", label, draw, _SLIDE_USES, "table" if is_table else "chart")
+
+
+def _section(name: str) -> Callable[[Results], Exhibit | None]:
+    return lambda results: section(results, name) if TOPICS[name].applies(with_baseline(results)) else None
 
 
 def _steps(_controls: Controls) -> Component:
@@ -112,12 +156,21 @@ _SCRIPT = Card(
     controls=lambda _: [_button("Download", export="py")],
 )
 
+_PACK = (
+    Card("pack-summary", "The summary", _summary, _SUMMARY_USES, "table"),
+    Card("pack-warnings", "The pack's warnings", _pack_warnings, _SUMMARY_USES, "table"),
+)
+_SLIDES = (
+    _slide("summary", "The summary", _opening_slide),
+    *(_slide(name, topic.label, _section(name), topic.is_table) for name, topic in TOPICS.items()),
+)
+
 TAB = Tab(
     "report",
     "Report",
     (
-        View("pack", "Pack", (Card("pack-summary", "The summary", _summary, PATH_VALUES, "table"),), _lead),
-        View("present", "Present", tuple(map(_slide, PRESENTED)), _steps, warns=True, adds_baseline=True),
+        View("pack", "Pack", _PACK, _lead),
+        View("present", "Present", _SLIDES, _steps),
         View("python", "Show as Python", (_SCRIPT,)),
     ),
     _wire,

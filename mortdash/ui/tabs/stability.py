@@ -10,9 +10,10 @@ from mortdash.figures import studies as figures
 from mortdash.figures.exhibit import Action, Chart, Table
 from mortdash.models.catalogue import MODELS
 from mortdash.models.fitting import MAX_STARTS
+from mortdash.report.story import what_moves_it
 from mortdash.studies.stability import EDGES, Stability
 from mortdash.studies.tilt import PROFILED
-from mortdash.ui.cards import Card
+from mortdash.ui.cards import VALUES, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
@@ -60,6 +61,12 @@ TAB = Tab(
     "stability",
     "Stability",
     (
+        View(
+            "choices",
+            "What moves the answer",
+            (Card("sensitivity", "How far each choice moves the answer", what_moves_it, VALUES, "tall chart"),),
+            projects=True,
+        ),
         View(
             "windows",
             "Moving windows",

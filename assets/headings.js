@@ -1,0 +1,33 @@
+// The server cannot know how wide a panel is, so a heading too long for its panel is made smaller here, and then cut.
+(() => {
+  const SMALLEST = 11.5;
+
+  function fit(plot) {
+    const { annotations = [], _size: size } = plot._fullLayout ?? {};
+    for (const { name, _index: index } of annotations) {
+      const text = name?.startsWith("heading") && plot.querySelector(`.annotation[data-index="${index}"] text`);
+      if (!text) continue;
+      const room = Number(name.split(" ")[1]) * size.w - 6;
+      const width = () => text.getComputedTextLength();
+      if (width() <= room || room <= 0) continue;
+      const left = text.getBoundingClientRect().left;
+      text.style.fontSize = `${Math.max((parseFloat(text.style.fontSize) * room) / width() - 0.2, SMALLEST)}px`;
+      const last = text.lastChild;
+      // Only the plain words after the bold name are cut.
+      while (width() > room && last.nodeType === Node.TEXT_NODE && last.data.length) {
+        last.data = /\S\s+\S/.test(last.data) ? last.data.replace(/,?\s+\S+\s*$/, "…") : "";
+      }
+      text.setAttribute("x", Number(text.getAttribute("x")) + left - text.getBoundingClientRect().left);
+    }
+  }
+
+  setInterval(() => {
+    for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+      if (plot.on && !plot.fitsHeadings) {
+        plot.fitsHeadings = true;
+        plot.on("plotly_afterplot", () => fit(plot));
+        fit(plot);
+      }
+    }
+  }, 100);
+})();

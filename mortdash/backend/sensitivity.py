@@ -1,0 +1,81 @@
+"""How far each choice moves the answer."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.diagnostics.suspects import shock_years
+from mortdash.errors import InputError
+from mortdash.forecast.tables import Measure
+from mortdash.models.catalogue import MODELS
+from mortdash.progress import tracked
+from mortdash.wording import spans
+
+_FEWEST_YEARS = 20
+# Below this top age the closure decides much of the answer, and a warning says so.
+_LOWEST_TOP = 85
+
+
+class Alternative(NamedTuple):
+    choice: str
+    label: str
+    changes: dict[str, Any]
+
+
+def alternatives(results: Results, model: str) -> list[Alternative]:
+    """Other settings that an actuary might well have chosen, each differing in one thing."""
+    found = [*_windows(results), *_methods(results, model)]
+    return [one for one in found if any(getattr(results.analysis, name) != to for name, to in one.changes.items())]
+
+
+def _windows(results: Results) -> Iterator[Alternative]:
+    chosen, cells = results.analysis, results.experience
+    for year in range(chosen.year_from + 10, chosen.year_to - _FEWEST_YEARS + 2, 10)[-3:]:
+        yield Alternative("First year", str(year), {"year_from": year})
+    for back in (1, 3):
+        yield Alternative("Last year", str(chosen.year_to - back), {"year_to": chosen.year_to - back})
+    for age in (chosen.age_from + 5, chosen.age_from + 15):
+        if age <= results.value_age:
+            yield Alternative("First age", str(age), {"age_from": age})
+    # Values up to another age are not the same thing.
+    for age in () if cells.oldest < _LOWEST_TOP else (_LOWEST_TOP, 90, 95, 100):
+        if results.value_age + 5 <= age <= results.dataset.surface(chosen.series).age_range[1]:
+            yield Alternative("Top age", str(age), {"age_to": age})
+    if shocks := [shock.year for shock in shock_years(cells)]:
+        yield Alternative(
+            "Shock years", f"without {spans(shocks)}", {"exclude_years": (*chosen.exclude_years, *shocks)}
+        )
+    for clip in () if cells.is_banded else (0, 3, 6):
+        yield Alternative("Cohorts clipped", str(clip), {"clip": clip})
+
+
+def _methods(results: Results, model: str) -> Iterator[Alternative]:
+    declared, years = MODELS[model], len(results.experience.years)
+    if declared.is_learned:
+        return
+    for jump_off in ("observed", "fitted"):
+        yield Alternative("Jump-off", jump_off, {"jump_off": jump_off})
+    indices = {"kappa": any(not t.is_cohort for t in declared.terms), "iota": any(t.is_cohort for t in declared.terms)}
+    for index, choice in (("kappa", "Look-back of the trend"), ("iota", "Look-back of the cohorts")):
+        for length in (length for length in (20, 40, None) if indices[index] and (length or 0) < years):
+            yield Alternative(choice, f"{length or 'all'} years", {f"{index}_lookback": length})
+    for tilt in ("zero", "free") if declared.tilt == "ridge" else ():
+        yield Alternative("Tilt", tilt, {"tilt": tilt})
+
+
+def sensitivity(results: Results, model: str) -> pd.DataFrame:
+    """A row for each alternative: its cohort life expectancy and the change in it, or NaN and a remark."""
+    age, year = results.value_age, results.value_year
+    own = Basis(results).projection(model).value(Measure(age, "cohort"), year)
+    rows = []
+    for one in tracked(alternatives(results, model), f"{model}: alternative {{number}} of {{count}}"):
+        other = results.with_settings(value_age=age, value_year=year, **one.changes)
+        try:
+            value, remark = Basis(other).projection(model).value(Measure(age, "cohort"), year), ""
+        except InputError as error:
+            value, remark = float("nan"), str(error)
+        rows.append((model, one.choice, one.label, value, value - own, remark))
+    return pd.DataFrame(rows, columns=["model", "choice", "alternative", "life_expectancy", "change", "remark"])
