@@ -15,6 +15,7 @@ from mortdash.backend.shelves import FolderShelf
 from mortdash.backend.store import DatasetStore
 from mortdash.figures.exhibit import Chart
 from mortdash.models.catalogue import MODELS
+from mortdash.simulation.capital import MIN_RUNS
 from mortdash.ui.shell import VIEWS
 from tests.shared import dataset
 from tests.simulated import simulate, wave
@@ -167,6 +168,10 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
         mortdash.fit(men, model, **options)
 
 
+# These need a scheme, a current basis or thin data.
+NOT_ALWAYS_SHOWN = {"trend-borrow", "level-borrow", "level-bars", "level-map", "current-basis", "slide-level"}
+
+
 @pytest.mark.parametrize(
     ("name", "window"),
     [
@@ -182,6 +187,7 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
     data = dataset(name)
     backend = Backend(DatasetStore(tmp_path, data), ResultCache(FolderShelf(tmp_path / "cache", 10**9)))
     quick = {"starts": 2, "paths": 200, "horizon": 6, "bootstrap": "poisson", "refits": 10}
+    quick |= {"value_year": None, "capital_runs": MIN_RUNS}
     settings = Analysis.opening(data, "male").model_dump() | window | quick | {"models": list(MODELS)}
     results = backend.results(Analysis.parse(settings | {"cutoffs": (min(settings["year_to"], 2019) - 2,)}))
 
@@ -193,7 +199,9 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
         assert np.isfinite(one.rate_fan(65)).all(axis=None)
         assert 0 < one.life_expectancy(65, results.value_year, "cohort") < 56
     for card in (card for view in VIEWS for card in view.all_cards):
-        exhibit = card.draw(results)
+        if (exhibit := card.draw(results)) is None:
+            assert card.id in NOT_ALWAYS_SHOWN
+            continue
         assert not np.isinf(exhibit.data.select_dtypes("number")).any(axis=None), card.id
         for trace in exhibit.figure["data"] if isinstance(exhibit, Chart) else ():
             if trace.get("name") in MODELS and trace.get("mode") == "lines" and card.id != "window-outcomes":

@@ -118,7 +118,7 @@ def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browse
     assert run(*command, env=os.environ | {"BROWSER_PATH": chromium_path()}).returncode == 0
     slides = list(Presentation(tmp_path / "a.pptx").slides)
     assert slides[0].shapes.title.text == "Simulated lives"
-    assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 1
+    assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 2  # with the summary's
 
 
 def test_a_base_table_is_asked_about_and_answered():

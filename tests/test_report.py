@@ -30,7 +30,7 @@ from mortdash.report.story import TOPICS
 from tests.shared import ROOT, dataset, england_wales
 
 MARKUP = "<img src=x onerror=alert(1)></script><b>{{7*7}}%{y}"
-PICTURE = (ROOT / "docs/images/heatmaps.png").read_bytes()
+PICTURE = (ROOT / "docs/images/residuals.png").read_bytes()
 STORED = ROOT / "tests/stored/format-1"
 QUICK = {"paths": 200, "cutoffs": "2000"}
 
@@ -51,6 +51,8 @@ def slides(results):
     for shape in (shape for slide in deck.slides for shape in slide.shapes):
         assert 0 <= shape.left < shape.left + shape.width <= deck.slide_width
         assert 0 <= shape.top < shape.top + shape.height <= deck.slide_height
+    titles = [slide.shapes.title.text for slide in deck.slides]
+    assert len(set(titles)) == len(titles)
     return list(deck.slides)
 
 
@@ -78,12 +80,15 @@ def test_the_pack_leads_with_the_lead_models_figure(men, paths):
     for lead in ("Adaptive", "H1"):
         low, high = np.percentile(paths[lead].life_expectancy(65, 2008, "cohort"), [2.5, 97.5])
         pack = pack_of(men.with_settings(lead=lead, sections=("generations", "pace", "expectancy")))
-        assert f"is {life[lead]:.1f} years in 2008 (95% interval {low:.1f} to {high:.1f})" in pack.summary.headline
-        assert pack.summary.figures.data["Model"].iloc[0] == lead
+        assert (
+            f"is {life[lead]:.1f} years on 1 January 2008 (95% range {low:.1f} to {high:.1f})" in pack.summary.headline
+        )
+        assert pack.summary.models.data["Model"].iloc[0] == lead
         assert f"{life[lead]:.1f} years under {lead}" in pack.sections["expectancy"].title
-        assert f"LC gives {life['LC']:.1f}" in pack.summary.answers["How sure is that?"]
+        others = sorted(value for name, value in life.items() if name != lead)
+        assert f"Other models give from {others[0]:.1f} to {others[1]:.1f} years" in pack.summary.caveats[-1]
     worth = cohort_worth(paths["Adaptive"].projection, Measure(65, "cohort"), 2008).difference
-    assert f"{abs(worth):.2f} years" in pack.summary.answers["What is the cohort effect worth?"]
+    assert f"{abs(worth):.2f} years" in pack.sections["generations"].title
     assert f"falling by {paths['Adaptive'].projection.fit.pace().loc[65, 'central']:.1%}" in pack.sections["pace"].title
 
 
@@ -104,7 +109,8 @@ def test_without_a_lead_the_page_and_the_slides_compare_the_models_with_lc(men, 
 
     page, deck = written(men, "html").decode(), slides(men)
     assert " ".join(row) in " ".join(re.findall(r"<td[^>]*>([^<]*)</td>", page))
-    table = next(shape.table for slide in deck for shape in slide.shapes if shape.has_table)
+    (side_by_side,) = (slide for slide in deck if slide.shapes.title.text == "The models side by side")
+    table = next(shape.table for shape in side_by_side.shapes if shape.has_table)
     assert [cell.text for cell in table.rows[2].cells] == row
     assert finding in [slide.shapes.title.text for slide in deck]
     for text in (page, text_of(deck)):
@@ -217,13 +223,21 @@ def test_an_analysis_saved_in_any_format_still_opens_with_its_figures(version, l
     assert (pack.title, pack.comments, len(backend.store.uploads)) == ("Simulated lives", {"summary": "A sample."}, 4)
 
 
+def test_an_analysis_saved_with_a_scheme_still_opens_with_its_figures():
+    folder, backend = STORED.with_name("format-3"), Site.from_environment().backend("user")
+    analysis = restore(backend.store, File("sample", (folder / "simulated.mortdash").read_bytes()))
+    values = pack_of(backend.results(analysis)).sections["values"].data
+    for column, frozen in json.loads((folder / "figures.json").read_text())["values"].items():
+        assert values[column].tolist() == pytest.approx(frozen, rel=1e-6)
+
+
 def test_a_link_of_version_1_keeps_the_models_that_it_left_out(denmark):
     old, new = (from_link(f"v={v}&data={denmark.content_hash}", DatasetStore(STORED, denmark))[0] for v in (1, 2))
     assert (old.models, old.lead, "pace" in old.sections) == (("LC", "H1"), "none", False)
     assert (new.models, new.lead, "pace" in new.sections) == (("LC", "H1", "Adaptive"), "Adaptive", True)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_link_in_any_format_still_means_what_it_did(denmark, version):
     frozen = json.loads((STORED.with_name(f"format-{version}") / "figures.json").read_text())
     analysis, view, resets = from_link(frozen["link"], DatasetStore(STORED, denmark))
@@ -241,7 +255,7 @@ def changed(document, path, value):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 3, "newer mortdash"),
+        (["version"], 4, "newer mortdash"),
         (["data", "series", 0, "deaths", 0, 0], 1.0, "has changed since it was saved"),
         (["data", "series", 0, "deaths", 0, 0], -1.0, "not a whole saved analysis"),
         (["data", "series", 0, "deaths", 0], [1.0], "not a whole saved analysis"),
@@ -271,7 +285,7 @@ def altered_link(ending, denmark):
 
 @pytest.mark.parametrize(
     ("ending", "message"),
-    [("&v=3", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
+    [("&v=4", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
 )
 def test_a_bad_link_is_refused(denmark, ending, message):
     with pytest.raises(InputError, match=message):
@@ -291,7 +305,7 @@ def test_a_bad_setting_in_a_link_is_named_and_the_others_are_kept(denmark, endin
 def test_the_summary_owns_up_to_spikes_and_temporary_values(men):
     assert any("1919-1920" in warning and "misstated" in warning for warning in pack_of(men).warnings)
     young = pack_of(men.with_settings(age_from=20, age_to=60, models=("M6", "H1"), sections=("fan", "spread")))
-    assert "Cohort e20 (to age 61)" in young.summary.figures.data
+    assert "Cohort e20 (to age 61)" in young.summary.models.data
     assert "(to age 61)" in young.sections["spread"].title
     assert "death rate at 26" in young.sections["fan"].title
 

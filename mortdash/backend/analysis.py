@@ -119,11 +119,12 @@ LEVEL = ("scheme", "scheme_series", "level_slope", "base_table", "base_year", "b
 TERMS = ("interest_percent", "yield_curve", "timing", "monthly", "increase_percent", "deferment")
 CURRENT = ("current_table", "current_year", "current_percent", "scale")
 
-# What version 1 meant by leaving these out. It had no lead model.
-_DEFAULTS_1 = {
-    "models": ("LC", "H1"),
-    "lead": NO_LEAD,
-    "sections": ("diagonals", "clean", "cohorts", "fan", "expectancy", "spread", "annuities", "models", "backtest"),
+# What each earlier version meant by leaving these out. The first had no lead model.
+_EVIDENCE = ("diagonals", "clean", "cohorts")
+_FORECASTS = ("fan", "expectancy", "spread", "annuities", "models", "backtest")
+_EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
+    1: {"models": ("LC", "H1"), "lead": NO_LEAD, "sections": (*_EVIDENCE, *_FORECASTS)},
+    2: {"sections": (*_EVIDENCE, "generations", "pace", *_FORECASTS)},
 }
 
 
@@ -153,7 +154,7 @@ class Analysis(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    version: Literal[1, 2] = 2
+    version: Literal[1, 2, 3] = 3
     data: Hash = Field(title="The data set")
     series: str = Field(title="The series")
     age_from: int = Field(title="The first age")
@@ -242,7 +243,9 @@ class Analysis(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _with_its_own_defaults(cls, settings: Any) -> Any:
-        return _DEFAULTS_1 | settings if isinstance(settings, dict) and settings.get("version") == 1 else settings
+        if isinstance(settings, dict) and settings.get("version") in tuple(_EARLIER_DEFAULTS):
+            return _EARLIER_DEFAULTS[settings["version"]] | settings
+        return settings
 
     @field_validator("models")
     @classmethod

@@ -33,7 +33,7 @@ def _with_interval(canvas: Canvas, frame: pd.DataFrame, name: str, hover: str, s
 def pace_chart(projection: AdaptiveProjection) -> Chart:
     fit, is_stated = projection.fit, projection.outlook.long_term_rate is not None
     last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "Usual pace"
-    frames = {str(last + years): projection.pace(years) for years in YEARS_ON}
+    frames = {last + years: projection.pace(years) for years in YEARS_ON}
     headings = [f"<b>{last + years}</b>  {f'{years} years on' if years else 'now'}" for years in YEARS_ON]
     canvas = Canvas("Age", "Yearly fall in death rates", headings, y={"tickformat": ".1%"})
     for panel, frame in enumerate(frames.values()):

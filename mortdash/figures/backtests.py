@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortdash.experience.experience import Experience
-from mortdash.figures.canvas import Canvas, model_heading, stacked
+from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Finding, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.style import INK, colour, faded
@@ -35,7 +35,8 @@ _SCORED = (
 
 
 def backtest_finding(ranking: Ranking) -> Finding:
-    return Finding(ranking.headline, " ".join(ranking.sentences), ranking.overall.rename_axis("model").reset_index())
+    grounds = " ".join([*ranking.sentences, ranking.wider_record]).strip()
+    return Finding(ranking.headline, grounds, ranking.overall.rename_axis("model").reset_index())
 
 
 def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
@@ -68,7 +69,9 @@ def score_chart(ranking: Ranking) -> Chart:
         "life_bias": (f"Bias in {life}", "Forecast less observed (years)"),
         "life_held95": (f"95% interval of {life}", "Share that it held"),
     }
-    canvas = Canvas("Years ahead", "Root mean square", [f"<b>{title}</b>" for title, _ in panels.values()], gap=0.08)
+    canvas = Canvas(
+        "Years ahead", "Root mean square", [f"<b>{title}</b>" for title, _ in panels.values()], gap=OWN_AXIS_GAP
+    )
     canvas.layout["yaxis"]["rangemode"] = "tozero"
     canvas.own_y_axis(1, panels["life_bias"][1])
     canvas.own_y_axis(2, panels["life_held95"][1], tickformat=".0%", range=[-0.04, 1.04])

@@ -1,7 +1,7 @@
 """Building plotly figures as plain dicts, which is many times faster than through `graph_objects`."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ RATE_AXIS = {
     "ticktext": [f"{100 * tick:.5f}".rstrip("0").rstrip(".") + "%" for tick in _RATE_TICKS],
 }
 PERCENT_AXIS = {"tickformat": ".0%"}
+# Between panels, as a share of the width: room for an axis and its title in a narrow window.
+OWN_AXIS_GAP = 0.11
 
 
 def listed(values: ArrayLike, digits: int | None = None) -> list[Any]:
@@ -231,7 +233,7 @@ def model_heading(name: str, detail: str = "") -> str:
     return f'<span style="color:{colour(name)}">■</span> <b>{name}</b>  {detail}'
 
 
-def stacked(frames: dict[str, pd.DataFrame], key: str = "model") -> pd.DataFrame:
+def stacked(frames: Mapping[Any, pd.DataFrame], key: str = "model") -> pd.DataFrame:
     """Frames one below another, each row marked with its frame's key, for a CSV."""
     return pd.concat(frames, names=[key]).reset_index()
 

@@ -10,7 +10,7 @@ from mortdash.diagnostics.evidence import Evidence
 from mortdash.diagnostics.residuals import Residuals
 from mortdash.diagnostics.suspects import CohortSpike, ShockYear
 from mortdash.experience.experience import Experience
-from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, stacked
+from mortdash.figures.canvas import OWN_AXIS_GAP, PERCENT_AXIS, Canvas, listed, stacked
 from mortdash.figures.exhibit import Action, Chart, Finding, Table
 from mortdash.figures.style import MUTED, colour
 from mortdash.models.catalogue import BASELINE
@@ -86,7 +86,9 @@ def r_squared_chart(found: Sequence[Residuals]) -> Chart:
 
 def cohort_series_chart(table: pd.DataFrame) -> Chart:
     """`table` is `cohort_autocorrelations` of LC."""
-    canvas = Canvas("Birth year", "Mean log residual", ["<b>Mean</b>", "<b>Lag-one autocorrelation</b>"], gap=0.08)
+    canvas = Canvas(
+        "Birth year", "Mean log residual", ["<b>Mean</b>", "<b>Lag-one autocorrelation</b>"], gap=OWN_AXIS_GAP
+    )
     canvas.own_y_axis(1, "Autocorrelation", range=[-1, 1])
     mean = {"x": listed(table.index), "y": listed(table["mean"]), "marker": {"color": colour(BASELINE)}}
     canvas.add({"type": "bar", "hovertemplate": "Born %{x}: %{y:.3f}<extra></extra>"} | mean)

@@ -1,5 +1,6 @@
 """What a figure function returns."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -97,7 +98,9 @@ def _text(value: Any, format: Format) -> str:
     if pd.isna(value):
         return "–"
     text = format.format(value) if isinstance(format, str) else format(value)
-    return text if isinstance(value, str) else text.replace("-", "−")
+    if isinstance(value, str):
+        return text
+    return text[1:] if re.fullmatch(r"-0[.0]*%?", text) else text.replace("-", "−")
 
 
 def spreadsheet_safe(frame: pd.DataFrame) -> pd.DataFrame:

@@ -45,5 +45,5 @@ def league_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence[
         row_actions=tuple(
             None if model in ticked else Action("Tick", {"models": (*ticked, model)}) for model in table["Model"]
         ),
-        notes=ranking.notes if ranking else (),
+        notes=tuple(filter(None, [ranking.wider_record, *ranking.notes])) if ranking else (),
     )

@@ -7,7 +7,7 @@ import pandas as pd
 from plotly.colors import sample_colorscale
 
 from mortdash.errors import InputError
-from mortdash.figures.canvas import Canvas, stacked
+from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, stacked
 from mortdash.figures.exhibit import Action, Chart, Table
 from mortdash.figures.parameters import WORDING, comparable
 from mortdash.figures.style import colour, faded
@@ -26,7 +26,7 @@ def _overlay(fits: dict[str, Fit], key: str) -> tuple[Canvas, pd.DataFrame]:
     names = [name for name in WORDING if name in first.parameters and name != "alpha"] or ["alpha"]
     axes = [str(comparable(first)[name].index.name).capitalize() for name in names]
     canvas = Canvas(
-        axes, WORDING[names[0]].y_title, [f"<b>{SYMBOLS[name]}</b>" for name in names], share_x=False, gap=0.08
+        axes, WORDING[names[0]].y_title, [f"<b>{SYMBOLS[name]}</b>" for name in names], share_x=False, gap=OWN_AXIS_GAP
     )
     shades = sample_colorscale("Viridis", np.linspace(0, 0.88, len(fits)).tolist())
     frames = {}
@@ -98,7 +98,7 @@ def tilt_chart(profile: TiltProfile) -> Chart:
         headings,
         x={"tickformat": ".1%"},
         legend=False,
-        gap=0.08,
+        gap=OWN_AXIS_GAP,
     )
     canvas.own_y_axis(1, "Years")
     curves = (table["loglik"] - table["loglik"].max(), "%{y:.1f}"), (table["life_expectancy"], "%{y:.2f} years")

@@ -211,10 +211,9 @@ def current_finding(results: Results) -> Finding | None:
         if not isinstance(first, AdaptiveProjection):
             return "a long-term rate is Adaptive's alone"
         rate = found["long-term rate"]
-        said = (
-            f"a long-term rate of {rate:.2%}".replace("-", "−") if np.isfinite(rate) else "no credible long-term rate"
-        )
-        return f"{said} would match it"
+        if not np.isfinite(rate):
+            return "no credible long-term rate would match it"
+        return f"a long-term rate of {f'{rate:.2%}'.replace('-', '−')} would match it"
 
     stands, relevelled = places.values()
     return Finding(

@@ -86,6 +86,10 @@ class Deck:
         box = (Pt(length) for length in (MARGIN, top, INNER, row_height * len(rows)))
         table = self._slide.shapes.add_table(len(rows), len(rows[0]), *box).table
         table._tbl.tblPr[0].text = _PLAIN_TABLE
+        # A heading may wrap, so only its longest word counts.
+        needs = [3 + max(map(len, [*head.split(), *body])) for head, *body in zip(*rows, strict=True)]
+        for column, need in zip(table.columns, needs, strict=True):
+            column.width = int(Pt(INNER) * need / sum(needs))
         for number, row in enumerate(rows):
             for cell, text, is_right in zip(table.rows[number].cells, row, to_the_right, strict=True):
                 cell.margin_top = cell.margin_bottom = Pt(1)

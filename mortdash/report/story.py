@@ -176,13 +176,16 @@ def cohort_effects(results: Results) -> Chart:
     iota = comparable(lead)["iota"].loc[first:last]
     chart = refitted.explained(parameter_chart(results.converged_fits.items, "iota", refitted.items, (first, last)))
     notes = [
-        f"Only those born in {first}-{last} are drawn: the data sees too little of the others. A model's constraints "
-        "set the trend in ι, so read its bends, not its level."
+        "The data sees too little of earlier and later generations to count them. A model's constraints set the trend "
+        "in ι, so read its bends, not its level."
     ]
     if spikes := [spike.birth_year for spike in results.spikes if first <= spike.birth_year <= last]:
         notes.append(f"The spikes at {spans(spikes)} more likely come from misstated exposures than from generations.")
-    ends = f"highest for those born in {iota.idxmax()}, and lowest for {iota.idxmin()}"
-    return _titled(replace(chart, notes=(*notes, *chart.notes)), f"{lead.name}'s cohort effect is {ends}")
+    finding = (
+        f"Among those born in {first}-{last}, {lead.name}'s cohort effect is highest for {iota.idxmax()} and lowest "
+        f"for {iota.idxmin()}"
+    )
+    return _titled(replace(chart, notes=(*notes, *chart.notes)), finding)
 
 
 def _generations(results: Results) -> Exhibit:
@@ -284,9 +287,8 @@ def _backtest(results: Results) -> Exhibit:
     ranking = ranked(tests.required())
     drawn, notes = _few(results, [test.model for test in tests.items])
     chart = backtests.backtest_fans([test for test in tests.items if test.model in drawn], results.experience)
-    return tests.explained(
-        _titled(replace(chart, notes=(" ".join(ranking.sentences), *ranking.notes, *notes)), ranking.headline)
-    )
+    grounds = " ".join([*ranking.sentences, ranking.wider_record]).strip()
+    return tests.explained(_titled(replace(chart, notes=(grounds, *ranking.notes, *notes)), ranking.headline))
 
 
 def what_moves_it(results: Results) -> Exhibit:

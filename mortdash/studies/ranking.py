@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortdash.errors import InputError
 from mortdash.studies.backtest import BackTest, summarised
+from mortdash.studies.trial_record import TRIAL, records
 from mortdash.wording import listing, spans
 
 # Smaller differences in error are within what another choice of cut-offs would change.
@@ -36,17 +37,39 @@ class Ranking:
         return {test.model: summarised(test.to_frame(self.cutoffs), "horizon") for test in self.tests}
 
     @property
+    def _proven(self) -> str:
+        """The model with the best record in the trial."""
+        known = [test.model for test in self.tests if test.model in records()]
+        return min(known, key=lambda model: records()[model].life_error, default=self.tests[0].model)
+
+    def _is_as_good(self, model: str) -> bool:
+        errors = self.overall["rate_error"]
+        return bool(errors[model] <= _CLEARLY_WORSE * errors.min())
+
+    @property
+    def wider_record(self) -> str:
+        """Said where this population's winner is not the trial's."""
+        if self.overall["rate_error"].idxmin() == self._proven:
+            return ""
+        return (
+            f"One population's overlapping forecasts are thin evidence for a choice of model: over {TRIAL}, "
+            f"{self._proven} did best of these."
+        )
+
+    @property
     def headline(self) -> str:
         table = self.overall
         best = table["rate_error"].idxmin()
         if len(table) == 1:
             return f"{best}'s past forecasts missed death rates by about {table.loc[best, 'rate_error']:.0%}"
+        if best != (proven := self._proven) and self._is_as_good(proven):
+            return f"{best} and {proven} forecast death rates about equally well"
         if table["bic"].isna().any():  # one sex of a joint fit has no BIC of its own
             return f"{best} forecast death rates best"
         fittest = table["bic"].idxmin()
         if fittest == best:
             return f"{best} forecast death rates best, and had the best BIC at the cut-offs too"
-        if table.loc[fittest, "rate_error"] > _CLEARLY_WORSE * table.loc[best, "rate_error"]:
+        if not self._is_as_good(fittest):
             return f"{best} forecast death rates best, though {fittest} had the best BIC at the cut-offs"
         return f"{fittest} had the best BIC at the cut-offs, and forecast death rates about as well as {best}"
 

@@ -18,6 +18,7 @@ _PROSE = ("Remarks", "Warnings")
 # Dash tracks every component, so a large table is sent as one, without colours.
 _MOST_CELL_COMPONENTS = 250
 _MOST_ROWS = 16
+_LONGEST_UNBROKEN = 12
 _TONES = {"error": "red", "warning": "orange", "done": "teal", "info": "blue"}
 
 
@@ -85,9 +86,17 @@ def _job_button(label: str, action: str) -> Component:
     return html.Button(label, className="action", **job)
 
 
+def _column_class(exhibit: Table, name: str, texts: Sequence[str]) -> str:
+    if name in exhibit.formats:
+        return "number"
+    if name in _PROSE:
+        return "long"
+    return "short" if all(len(text) <= _LONGEST_UNBROKEN for text in texts) else ""
+
+
 def table(exhibit: Table) -> Component:
     columns, rows = list(exhibit.shown.columns), exhibit.text_rows()
-    classes = ["number" if name in exhibit.formats else "long" if name in _PROSE else "" for name in columns]
+    classes = [_column_class(exhibit, name, [row[place] for row in rows]) for place, name in enumerate(columns)]
     # The browser sorts rows in place. A new key makes it start afresh with new figures.
     frame: dict[str, Any] = {"tabIndex": 0, "key": str(zlib.crc32(repr(rows).encode()))}
     scrolls = "scrolls" if len(rows) > _MOST_ROWS else ""

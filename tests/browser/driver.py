@@ -116,7 +116,7 @@ class Dashboard:
         self.page.get_by_role("tab", name=tab, exact=True).click()
         self.settle()
         if view:
-            self.press(view, "main")
+            self.press(view, "main .views")
 
     @property
     def banner(self):

@@ -7,18 +7,14 @@ from tests.shared import ROOT
 IMAGES = ROOT / "docs/images"
 
 with served() as address, chromium() as browser:
-    dashboard = Dashboard(browser, address, (1366, 900))
-    dashboard.page.locator("#heatmaps-card").screenshot(path=IMAGES / "heatmaps.png")
-    dashboard.fill(traced_cohort=1930)
-    dashboard.page.evaluate("scrollTo(0, 0)")
+    dashboard = Dashboard(browser, address, (1366, 768))
     dashboard.page.screenshot(path=IMAGES / "residuals.png")
     dashboard.open("Life expectancy")
-    dashboard.page.screenshot(
-        path=IMAGES / "life-expectancy.png", full_page=True, clip={"x": 0, "y": 0, "width": 1366, "height": 1080}
-    )
+    dashboard.page.screenshot(path=IMAGES / "life-expectancy.png")
     dashboard.open("Back-test")
     dashboard.page.screenshot(path=IMAGES / "back-test.png")
     dashboard.open("Report")
     pack = dashboard.download("[data-export=html]")
     dashboard.page.goto(pack.rename(pack.with_suffix(".html")).as_uri())
+    dashboard.page.wait_for_selector("#summary-figure .cartesianlayer")
     dashboard.page.locator("#summary").screenshot(path=IMAGES / "pack.png")

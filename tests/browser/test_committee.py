@@ -31,6 +31,7 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     dashboard.settle()
     assert "<i>plan %{y}" in dashboard.page.text_content("#expectancy .legend")
     dashboard.open("Report")
+    dashboard.reveal("#sections")
     dashboard.press("The back-test", ".sections")
     dashboard.fill(title=MARKUP)
     dashboard.page.get_by_label("Comment on Life expectancy").fill(f"Typed just now {MARKUP}")
@@ -38,7 +39,7 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
 
     deck = Presentation(str(dashboard.download("[data-export=pptx]")))
     pictures = [shape.image.blob for slide in deck.slides for shape in slide.shapes if hasattr(shape, "image")]
-    assert len(set(pictures)) == 8
+    assert len(set(pictures)) == 9
     assert all(len(Image.open(io.BytesIO(picture)).getcolors(10**6)) > 100 for picture in pictures)
 
     offline = dashboard.context.browser.new_context(offline=True)
@@ -46,13 +47,13 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
     page.goto(pack.as_uri())
-    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 8")
+    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 9")
     line = next(t for t in page.evaluate("document.getElementById('expectancy-figure').data") if t["name"] == "H1")
     assert values(line)[2030] == pytest.approx(
         mortdash.project(mortdash.fit(danish_women, "H1")).life_expectancy(65, 2030)
     )
     assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
-    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1 + 10 + 1
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1 + 13 + 3
     assert (faults, page.locator("#planted, #backtest").count(), serious(page)) == ([], 0, [])
     offline.close()
 
@@ -110,8 +111,11 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
         pytest.fail(f"Tab never reaches {selector}")
 
     tab_to("[role=tab]")
-    for _ in range(4):  # from Residuals, round to Report
+    for _ in range(2):  # from Residuals, round to Report
         page.keyboard.press("ArrowLeft")
+    tab_to("#more-models summary")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Shift+Tab")
     tab_to("input[value=H0]")
     page.keyboard.press("Space")
     tab_to("button[data-changes*=present]")
@@ -119,19 +123,19 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     dashboard.settle()
     assert not page.locator(".sidebar, .toolbar, [role=tablist]").filter(visible=True).count()
     titles = []
-    for _ in range(5):
+    expected = ["Life expectancy at 65", "The basis", "On this basis", "strong evidence", "misfit", "those born in"]
+    for _ in expected:
         titles.append(page.locator(".card h2").filter(visible=True).inner_text())
-        box = page.locator(".js-plotly-plot").filter(visible=True).bounding_box()
+        box = page.locator(".card .body").filter(visible=True).first.bounding_box()
         assert 300 < box["height"] < 768 - box["y"]
         page.keyboard.press("ArrowRight")
-    for title, words in zip(
-        titles, ["strong evidence", "misfit", "born around", "death rate", "life expectancy"], strict=True
-    ):
+    for title, words in zip(titles, expected, strict=True):
         assert words in title
     assert serious(page) == []
     page.keyboard.press("Escape")
     dashboard.settle()
-    assert [row["Model"] for row in dashboard.table("pack-summary")] == ["Adaptive", "LC", "H0", "H1"]
+    assert page.is_checked(".chips input[value=H0]")
+    assert dashboard.text("#pack-summary-title").startswith("Page one: life expectancy at 65")
 
     with page.expect_file_chooser():  # it takes a moment to start listening
         dashboard.open("Data")

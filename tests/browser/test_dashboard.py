@@ -49,7 +49,7 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
     period, cohort = map(values, dashboard.traces("expectancy", name="H1"))
     assert period[2040] == pytest.approx(projection.life_expectancy(65, 2040, "period"))
     assert cohort[2020] == pytest.approx(projection.life_expectancy(65, 2020, "cohort"))
-    dashboard.fill(interest_percent=3)
+    dashboard.fill(interest_percent=3, value_year=2020)
     annuity, base = (one.annuity(65, 2020, 0.03) for one in (projection, mortdash.project(lc)))
     row = dashboard.table("differences")[2]
     assert (row["Cohort annuity, 2020"], row["Annuity vs LC"]) == (
@@ -87,8 +87,10 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
 
 
 def test_tabs_and_the_horizon_recompute_nothing(dashboard, computed):
-    for tab in TABS:
+    for tab in TABS[:-1]:
         dashboard.open(tab)
+    assert (computed["fit"], computed["projection"]) == (3 + 1, 3)  # the Data tab checks the other sex with LC
+    dashboard.open("Stability")
     before = dict(computed)
     for tab in TABS:
         dashboard.open(tab)
@@ -96,7 +98,7 @@ def test_tabs_and_the_horizon_recompute_nothing(dashboard, computed):
     dashboard.fill(horizon=50)
     dashboard.open("Life expectancy")
     assert dashboard.traces("expectancy", name="LC")[0]["x"][-1] == 2062
-    assert (computed["fit"], computed["projection"]) == (3, 3)
+    assert (computed["fit"], computed["projection"]) == (before["fit"], before["projection"])
 
 
 def test_bad_input_is_explained_and_nothing_is_lost(dashboard):
@@ -114,7 +116,7 @@ def test_bad_input_is_explained_and_nothing_is_lost(dashboard):
 
     dashboard.open("Life expectancy")
     dashboard.fill(value_age=30)
-    assert "no figure for age 30" in dashboard.text("#expectancy-notes")
+    assert dashboard.text("main").count("no figure for age 30") == 1
 
 
 def test_a_failed_model_leaves_the_others_in_view(dashboard):
@@ -122,6 +124,7 @@ def test_a_failed_model_leaves_the_others_in_view(dashboard):
     dashboard.select("series", "male")
     dashboard.fill(age_from=0, age_to=14, year_from=1961, year_to=2007, clip=0)
     dashboard.open("Models")
+    dashboard.reveal("#model-options")
     dashboard.press("M · Renshaw-Haberman")
     assert dashboard.page.is_checked(".chips input[value=M]")
     assert dashboard.table("comparison")[-2]["Status"] == "unbounded"

@@ -1,4 +1,5 @@
 import re
+from datetime import date
 
 import numpy as np
 import pytest
@@ -9,18 +10,19 @@ from tests.browser.driver import values
 from tests.shared import dataset, files
 
 
-def headline(experience, model):
-    paths, year = mortdash.simulate(mortdash.fit(experience, model)), experience.years[-1] + 1
+def headline(experience, model, year=2013):
+    paths = mortdash.simulate(mortdash.fit(experience, model))
     low, high = np.percentile(paths.life_expectancy(65, year, "cohort"), [2.5, 97.5])
     central = paths.projection.life_expectancy(65, year, "cohort")
-    return f"Cohort life expectancy at 65 is {central:.1f} years in {year} (95% interval {low:.1f} to {high:.1f})"
+    return f"Life expectancy at 65 is {central:.1f} years on 1 January {year} (95% range {low:.1f} to {high:.1f})"
 
 
 def test_dropping_the_uk_on_the_page_gives_a_pack_that_leads_with_adaptive(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.open("Report")
     page = dashboard.download("[data-export=html]").read_text("utf-8")
-    expected = headline(dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022)), "Adaptive")
+    year = date.today().year if date.today().year <= 2028 else 2023
+    expected = headline(dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022)), "Adaptive", year)
     assert re.search(r'class="headline">([^<]*)', page)[1] == expected
 
 
@@ -28,6 +30,7 @@ def test_the_lead_model_heads_the_life_expectancy_tab_and_can_be_changed(dashboa
     assert [trace["name"] for trace in dashboard.traces("heatmaps", type="heatmap")] == ["LC", "H1"]
     dashboard.open("Life expectancy")
     assert dashboard.text("#lead-figure-title") == headline(danish_women, "Adaptive")
+    dashboard.press("Technical settings")
     assert "Adaptive needs no jump-off" in dashboard.text("main")
     assert [row["Age"] for row in dashboard.table("cohort-worth")] == ["55", "65", "75", "85"]
     dashboard.select("lead", "APCI")
@@ -54,4 +57,5 @@ def test_what_adaptive_found_and_each_models_record_are_shown(dashboard, danish_
         fit.generations.to_numpy(), abs=1e-4
     )
     dashboard.open("Models")
+    dashboard.reveal("#model-options")
     assert f"Error {records()['H1'].life_error:.2f} × LC" in dashboard.text(".model-option:has([value=H1])")

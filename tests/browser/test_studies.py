@@ -75,7 +75,6 @@ def test_improvements_reduction_factors_and_the_cohort_ar1(dashboard, danish_wom
     assert total[2020] == pytest.approx(mortdash.yearly_change(projection, 65).loc[2020, "total"])
 
     dashboard.press("Reduction factors", "main")
-    dashboard.press("More")
     dashboard.switch("cohort_ar1")
     dashboard.press("Quadratic")
     curved = mortdash.Arima(trend="quadratic")
@@ -99,7 +98,7 @@ def test_suspect_data_is_excluded_with_one_click(dashboard):
 
 
 def test_moving_windows_and_the_tilt_profile(dashboard, danish_women):
-    dashboard.open("Stability")
+    dashboard.open("Stability", "Moving windows")
     dashboard.press("End year")
     expected = mortdash.stability(danish_women, "H1", "end year").to_frame()
     shown = values(dashboard.traces("window-outcomes", name="H1")[0])

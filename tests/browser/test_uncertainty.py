@@ -73,8 +73,7 @@ def test_a_back_test(dashboard, danish_women):
 def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish_women):
     dashboard.open("Back-test")
     dashboard.fill(cutoffs=2005)
-    dashboard.open("Models")
-    dashboard.press("Fit all and rank them")
+    dashboard.open("Models", "All models ranked")
     rows = {row["Model"]: row for row in dashboard.table("league-table")}
     assert len(rows) == 15
     errors = mortdash.backtest(danish_women, "M7", [2005]).to_frame()["rate_error"]

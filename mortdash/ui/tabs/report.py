@@ -78,11 +78,11 @@ def _summary(results: Results) -> Finding:
     summary = summarise(results)
     return Finding(
         f"Page one: {summary.headline[0].lower()}{summary.headline[1:]}",
-        " ".join(summary.answers.values()),
+        summary.answers[IS_THERE],
         summary.models.data if summary.models else pd.DataFrame({"Model": []}),
         "strong",
         summary.tiles,
-        notes=summary.caveats,
+        notes=(*(answer for question, answer in summary.answers.items() if question != IS_THERE), *summary.caveats),
     )
 
 
