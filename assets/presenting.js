@@ -6,7 +6,7 @@ window.mortdashPresenting = (() => {
   let current = 0;
   let sections = [];
 
-  const isTicked = (card) => !card.startsWith("slide-") || ["summary", ...sections].includes(card.split("-")[1]);
+  const isTicked = (card) => !card.startsWith("slide-") || ["summary", "warnings", ...sections].includes(card.split("-")[1]);
 
   // The type shrinks until the words leave the picture most of the screen, and a table fits whole.
   function fit(card) {

@@ -19,7 +19,7 @@ def run():
     yield Figure(f"H1, gnm {gnm['version']} ({gnm['blas']})", gnm["seconds"], "s")
     yield Figure("H1, mortdash", h1, "s")
     yield Figure("H1, gnm ÷ mortdash", gnm["seconds"] / h1, "times", at_least=100)
-    yield Figure("H1 with the tilt free, as gnm has it: gnm ÷ mortdash", gnm["seconds"] / free, "times")
+    yield Figure("H1 with the tilt free, as gnm has it: gnm ÷ mortdash", gnm["seconds"] / free, "times", at_least=100)
 
     pystmomo, lc = peers.pystmomo(experience), ours("LC")
     assert pystmomo["loglik"] < mortdash.fit(experience, "LC").loglik + 0.01

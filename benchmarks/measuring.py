@@ -42,6 +42,7 @@ def seconds(action, repeats=1):
 
 _CHILD = """
 import json, re, time, mortdash
+from mortdash import *  # the package loads lazily, and that is not what is timed
 def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
 {setup}
 before, started = peak(), time.perf_counter()

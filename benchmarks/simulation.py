@@ -18,7 +18,7 @@ def run():
     gnm = peers.gnm(england_wales(ages=(0, 89)))["seconds"]
     time = min(first, in_fresh_process(setup(0), refits)[0])
     yield Figure("1,000 refits of H1, each with its time series and a path", time, "s", at_most=10)
-    yield Figure(f"the same, in H1 fits by gnm ({gnm:.2f} s)", time / gnm, "fits", at_most=5)
+    yield Figure(f"the same, in H1 fits by gnm ({gnm:.2f} s)", time / gnm, "fits", at_most=2)
 
     paths = "mortdash.simulate(fit, paths=10_000).life_expectancy(65, 2037, 'cohort')"
     time, memory, _ = in_fresh_process(setup(0), paths)

@@ -5,11 +5,12 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import takewhile
 from typing import Any, TypeVar
 
 from mortdash.errors import InputError, WorkerError, require_whole
+from mortdash.imports import late
 from mortdash.progress import checkpoint, current, tracked
 
 Item = TypeVar("Item")
@@ -36,15 +37,14 @@ def run_all(
     if not scheduler and (workers == 1 or len(items) == 1):
         return [work(item) for item in tracked(items, doing)]
 
-    from joblib import Parallel, delayed  # slow to import
-
+    joblib = late("joblib")
     progress, results = current(), []
     start, share = progress.done, progress.share
     wanted = takewhile(lambda _: not progress.stop.is_set(), items)
     progress.doing = doing.format(number=1, count=len(items))
     with _cluster(scheduler) if scheduler else _local_pool(workers):
-        for result in Parallel(return_as="generator", batch_size=1, max_nbytes=None)(
-            delayed(_attempt)(work, item) for item in wanted
+        for result in joblib.Parallel(return_as="generator", batch_size=1, max_nbytes=None)(
+            joblib.delayed(_attempt)(work, item) for item in wanted
         ):
             results.append(result)
             progress.done = start + share * len(results) / len(items)
@@ -70,26 +70,29 @@ def _attempt(work: Callable[[Any], Any], item: Any) -> tuple[Any, Exception | No
         return None, error
 
 
-def _start_worker() -> None:
+def _start_worker(server: int) -> None:
     """Workers give way to the page."""
-    if hasattr(os, "nice"):
-        os.nice(10)
-    threading.Thread(target=_leave_with, args=[os.getppid()], daemon=True).start()
+    psutil = late("psutil")
+    with suppress(psutil.Error):
+        psutil.Process().nice(psutil.BELOW_NORMAL_PRIORITY_CLASS if psutil.WINDOWS else 10)
+    threading.Thread(target=_leave_with, args=[server], daemon=True).start()
 
 
-def _leave_with(parent: int) -> None:
-    """A worker whose server was killed would otherwise linger."""
-    while os.getppid() == parent:
-        time.sleep(1)
+def _leave_with(server: int) -> None:
+    """A worker whose server was killed would otherwise linger. On Windows its parent's number never changes."""
+    psutil = late("psutil")
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(server)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
     os._exit(1)
 
 
 @contextmanager
 def _local_pool(workers: int) -> Iterator[None]:
-    from joblib import parallel_config
-
+    start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
     try:
-        with parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, initializer=_start_worker):
+        with late("joblib").parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, **start):
             yield
     except (BrokenExecutor, CancelledError):
         raise WorkerError(
@@ -100,16 +103,14 @@ def _local_pool(workers: int) -> Iterator[None]:
 
 @contextmanager
 def _cluster(scheduler: str) -> Iterator[None]:
-    from joblib import parallel_config
-
     try:
-        from distributed import Client
+        distributed = late("distributed")
     except ImportError:
         raise InputError("A Dask scheduler needs mortdash's dask extra. In a clone: pip install '.[dask]'.") from None
     try:
         with (
-            Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
-            parallel_config("dask", n_jobs=-1, client=client),
+            distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
+            late("joblib").parallel_config("dask", n_jobs=-1, client=client),
         ):
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
             yield

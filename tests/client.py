@@ -71,7 +71,7 @@ class User:
     def upload(self, name, content):
         """Returns the settings of the data's first view, or the refusal."""
         contents = [f"data:;base64,{base64.b64encode(content).decode()}"]
-        changed = self.call("upload", contents, upload_filename=[name], tray_data={})
+        changed = self.call("upload", contents, upload_filename=[name], **{"pending-files_data": {}})
         if "data" not in changed:
             return json.dumps(changed["upload-message"])
         names = ("series", "age_from", "age_to", "year_from", "year_to")

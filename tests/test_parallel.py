@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -63,3 +65,28 @@ def test_one_runs_cancel_or_fault_leaves_another_running():
         with pytest.raises(Cancelled):
             stopped.result()
         assert len(steady.result()) == 20
+
+
+def test_workers_give_way_to_the_page():
+    assert min(run_all(lambda _: os.nice(0), range(2), "", workers=2)) >= 10
+
+
+def test_on_windows_a_worker_lowers_its_priority_and_leaves_with_its_server():
+    windows = """
+import os, sys, time, psutil
+from mortdash.parallel import _start_worker
+del os.nice
+os.getppid = lambda: 1234
+psutil.WINDOWS, psutil.BELOW_NORMAL_PRIORITY_CLASS = True, 16384
+psutil.Process.nice = lambda _, value: print(value, flush=True)
+psutil.Process._get_ident = lambda process: (process.pid, None)  # its Windows branch needs Windows
+_start_worker(int(sys.argv[1]))
+time.sleep(120)
+"""
+    with (
+        subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as server,
+        subprocess.Popen([sys.executable, "-c", windows, str(server.pid)], stdout=subprocess.PIPE, text=True) as worker,
+    ):
+        assert (worker.stdout.readline(), worker.poll()) == ("16384\n", None)
+        server.kill()
+        assert worker.wait() == 1

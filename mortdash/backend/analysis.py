@@ -19,7 +19,6 @@ from pydantic import (
 )
 
 from mortdash.actuarial.interest import Interest, YieldCurve
-from mortdash.backend.attachments import KINDS, Kind
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
@@ -32,6 +31,7 @@ from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
 from mortdash.simulation.capital import MAX_RUNS, MIN_RUNS, USUAL_RUNS
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
+from mortdash.storage.attachments import KINDS, Kind
 from mortdash.wording import parse_numbers
 
 

@@ -9,7 +9,6 @@ from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
 from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
 from mortdash.backend.analysis import LEVEL, OUTLOOK, PROJECTING, TERMS
-from mortdash.backend.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import BY_AMOUNTS, Dataset
@@ -18,6 +17,7 @@ from mortdash.forecast.scale import ScaleProjection, project_table
 from mortdash.models.catalogue import ADAPTIVE
 from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.simulation.capital import ValueAtRisk, capital_for
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
 from mortdash.wording import listing
 
 CAPITAL = (*PROJECTING, *OUTLOOK, *LEVEL, *TERMS, "value_age", "capital_runs", "path_seed")

@@ -71,6 +71,13 @@ class Jobs:
                 job.progress.stop.set()
             self._jobs[page, card] = _Job("", number)
 
+    def stop_using(self, owner: str, content_hash: str) -> None:
+        """A page's name begins with its owner's, and a job's key holds the hashes of what it works on."""
+        with self._guard:
+            for (page, card), job in list(self._jobs.items()):
+                if page.startswith(owner) and content_hash in job.key:
+                    self._jobs.pop((page, card)).progress.stop.set()
+
 
 def _work(job: _Job, work: Callable[[], object]) -> None:
     try:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
+from mortdash.storage.uploads import DatasetStore
 
 LINK_VERSION = 3
 # The rest are plain text. A setting that is left out has its default, so defaults are part of the format.

@@ -6,10 +6,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from mortdash.backend.analysis import CLIMBING, PROJECTING, SELECTION, Analysis
-from mortdash.backend.attachments import OFFICIAL, WEIGHTS
-from mortdash.backend.cache import ResultCache
 from mortdash.backend.jobs import Jobs
-from mortdash.backend.store import DatasetStore
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.residuals import Residuals, residuals
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
@@ -27,12 +24,19 @@ from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
 from mortdash.progress import tracked
 from mortdash.reading.official import OfficialProjection
+from mortdash.storage.attachments import OFFICIAL, WEIGHTS
+from mortdash.storage.cache import ResultCache
+from mortdash.storage.uploads import DatasetStore
 
 Item = TypeVar("Item")
 Noted = TypeVar("Noted", bound=Any)
 
 # Results of two data sets are kept together, and all go when any upload is deleted.
 _WITH_A_SCHEME = "with a scheme"
+
+
+class NotForgotten(InputError):
+    """An upload has gone, but not all that was made from it."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,13 @@ class Backend:
 
     def delete(self, content_hash: str) -> None:
         self.store.delete(content_hash)
-        for group in (content_hash, _WITH_A_SCHEME):
-            self.cache.forget(f"{self.owner} {group}")
+        self.jobs.stop_using(self.owner, content_hash)
+        forgotten = [self.cache.forget(f"{self.owner} {group}") for group in (content_hash, _WITH_A_SCHEME)]
+        if not all(forgotten):
+            raise NotForgotten(
+                "It is deleted, but some results made from it are still in the cache: another program has them open, "
+                "or the cache did not answer. Empty the cache, which is always safe."
+            )
 
 
 @dataclass(frozen=True)
@@ -123,9 +132,15 @@ class Results:
         return ", ".join(parts)
 
     def remember(self, kind: str, subject: object, settings: tuple[str, ...], compute: Callable[[], Item]) -> Item:
-        is_mixed = "scheme" in settings and self.analysis.scheme
-        group = self.backend.cache_group(_WITH_A_SCHEME if is_mixed else self.analysis.data)
-        return self.backend.cache.remember(group, kind, [subject, *self.analysis.key(settings)], compute)
+        scheme = self.analysis.scheme if "scheme" in settings else None
+        group = self.backend.cache_group(_WITH_A_SCHEME if scheme else self.analysis.data)
+        sources = list(filter(None, [self.analysis.data, scheme]))
+
+        def is_still_stored() -> bool:
+            return all(map(self.backend.store.holds, sources))
+
+        key = [subject, *self.analysis.key(settings)]
+        return self.backend.cache.remember(group, kind, key, compute, is_still_stored)
 
     def with_settings(self, **changes: object) -> "Results":
         return Results(self.backend, self.analysis.model_copy(update=changes))

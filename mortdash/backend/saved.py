@@ -4,11 +4,11 @@ import hashlib
 import json
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import File
 from mortdash.reading.limits import MAX_FILE_BYTES
 from mortdash.reading.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
+from mortdash.storage.uploads import DatasetStore
 from mortdash.version import __version__
 
 

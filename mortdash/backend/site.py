@@ -1,24 +1,24 @@
 """What one server's users share, set up from the environment; and each user's own view of it."""
 
 import hashlib
+import logging
 import os
 import secrets
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import platformdirs
 
-from mortdash.backend.cache import ResultCache
-from mortdash.backend.folders import make_private
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.results import Backend
-from mortdash.backend.shelves import FolderShelf, RedisShelf
-from mortdash.backend.store import DatasetStore
 from mortdash.errors import require_whole
 from mortdash.experience.dataset import Dataset
+from mortdash.storage.cache import ResultCache, folder_config, redis_config
+from mortdash.storage.folders import make_root, write_once
+from mortdash.storage.uploads import DatasetStore
 
 _QUOTA_MB, _CACHE_MB = 500, 1000
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Site:
         data = Path(os.environ.get("MORTDASH_DATA_DIR") or platformdirs.user_data_dir("mortdash", False))
         cached = Path(os.environ.get("MORTDASH_CACHE_DIR") or platformdirs.user_cache_dir("mortdash", False))
         url = os.environ.get("MORTDASH_REDIS_URL")
-        shelf = RedisShelf(url) if url else FolderShelf(cached / "results", _bytes("MORTDASH_CACHE_MB", _CACHE_MB))
-        return cls(data, built_in, _bytes("MORTDASH_QUOTA_MB", _QUOTA_MB), ResultCache(shelf, _secret(data)))
+        config = redis_config(url) if url else folder_config(cached, _bytes("MORTDASH_CACHE_MB", _CACHE_MB))
+        return cls(data, built_in, _bytes("MORTDASH_QUOTA_MB", _QUOTA_MB), ResultCache(config, _secret(data)))
 
     def backend(self, token: str) -> Backend:
         """For whoever holds this token. Their folder's name does not give it away."""
@@ -55,8 +55,14 @@ def _secret(folder: Path) -> bytes | None:
     """The key that seals the cache, shared by every process that shares the data folder."""
     path = folder / "cache-key"
     try:
-        with suppress(FileExistsError), (make_private(folder) / path.name).open("xb") as stream:
-            stream.write(secrets.token_bytes())
+        make_root(folder)
+        write_once(path, secrets.token_bytes())
         return path.read_bytes()
-    except OSError:
+    except OSError as error:
+        _log.warning(
+            "The cache's key cannot be kept in %s (%s), so results will not outlast this process. Set "
+            "MORTDASH_DATA_DIR to a folder that can be written to.",
+            folder,
+            error.strerror,
+        )
         return None

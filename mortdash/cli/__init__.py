@@ -34,6 +34,7 @@ def main() -> None:
         help="Lee-Carter mortality models and their cohort extensions. With no command, serves the dashboard.",
         add_completion=False,
         pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # rich takes longer to import than all the rest
     )
     for name, command in _COMMANDS.items():
         app.command(name)(command)

@@ -1,24 +1,28 @@
-"""Options that several commands share, and their translation into library calls."""
+"""Options that several commands share. Nothing slow is imported here, so that help comes at once."""
 
-import re
-import sys
+import glob
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
-import mortdash
-from mortdash.errors import InputError
-from mortdash.figures.exhibit import spreadsheet_safe
-from mortdash.models.catalogue import MODELS
-from mortdash.reading.corrections import Corrections
-from mortdash.reading.files.sheet import load
-from mortdash.reading.reader import is_saved
-from mortdash.reading.weights import read_weights
-from mortdash.wording import parse_numbers
 
-Files = Annotated[list[Path], typer.Argument(help="Files of deaths and exposures, in any order.", metavar="FILE...")]
+def expanded(paths: list[Path] | None) -> list[Path] | None:
+    """Windows' shells leave wildcards to the program. A pattern that matches nothing stays, to be reported."""
+    if paths is None:
+        return None
+    found = []
+    for path in paths:
+        matches = [] if path.exists() else glob.glob(str(path).replace("[", "[[]"))  # noqa: PTH207
+        found += sorted(map(Path, matches)) or [path]
+    return found
+
+
+def files_argument(purpose: str, shown: str = "[FILE...]") -> Any:
+    return typer.Argument(help=purpose, metavar=shown, callback=expanded)
+
+
+Files = Annotated[list[Path], files_argument("Files of deaths and exposures, in any order.", "FILE...")]
 Correct = Annotated[list[str] | None, typer.Option(help="Correct the reader: FILE:SETTING=VALUE. May be repeated.")]
 Series = Annotated[str | None, typer.Option(help="Needed where the files hold several.")]
 Ages = Annotated[str | None, typer.Option(help="Such as 55-89.")]
@@ -31,59 +35,7 @@ Tilt = Annotated[str, typer.Option(help="zero or free.")]
 Errors = Annotated[str | None, typer.Option(help="poisson (the default), gaussian or gaussian-weighted.")]
 Method = Annotated[str, typer.Option(help="joint, two-stage or svd.")]
 Starts = Annotated[int, typer.Option(help="Search for other maxima from this many seeded starts.")]
-MODEL_HELP = f"One of {', '.join(MODELS)}."
+MODEL_HELP = "Such as LC, H1, M7 or Adaptive. A wrong name lists them all."
 Models = Annotated[list[str] | None, typer.Option(help=f"{MODEL_HELP} May be repeated.")]
-FilesOrDemo = Annotated[
-    list[Path] | None, typer.Argument(help="Data, or a saved analysis. By default, the demo.", metavar="[FILE...]")
-]
+FilesOrDemo = Annotated[list[Path] | None, files_argument("Data, or a saved analysis. By default, the demo.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", help="Any other setting, such as horizon=50.")]
-
-
-def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
-    corrections: dict[str, dict[str, str]] = {}
-    for text in correct or ():
-        found = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
-        if not found:
-            raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
-        corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
-    return corrections
-
-
-def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
-    return read_corrected(files, corrections_of(correct))
-
-
-def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Dataset:
-    dataset = mortdash.read(*files, corrections=corrections)
-    if is_saved(load(files[0])):
-        print(f"Note: only the data is taken from {files[0].name}, not its settings.", file=sys.stderr)
-    for source in dataset.sources:
-        if "left out" in source.taken_as:
-            print(f"Note: {source.name}: {source.taken_as}.", file=sys.stderr)
-    for note in dataset.notes:
-        print(f"Note: {note}", file=sys.stderr)
-    return dataset
-
-
-def print_csv(frame: pd.DataFrame) -> None:
-    sys.stdout.write(spreadsheet_safe(frame).to_csv(index=False, lineterminator="\n"))
-
-
-def weights_from(path: Path | None) -> pd.DataFrame | None:
-    return read_weights(*load(path)) if path else None
-
-
-def range_of(option: str, text: str | None) -> tuple[int, int] | None:
-    if text is None:
-        return None
-    found = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
-    if not found:
-        raise InputError(f"{option} cannot be {text!r}. Give the first and the last, such as 55-89 or 1961-2007.")
-    return int(found[1]), int(found[2])
-
-
-def numbers_of(option: str, text: str) -> tuple[int, ...]:
-    try:
-        return parse_numbers(text)
-    except ValueError as error:
-        raise InputError(f"{option}: {error}") from None

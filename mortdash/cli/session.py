@@ -9,16 +9,16 @@ from typing import Any
 
 import mortdash
 from mortdash.backend.analysis import Analysis, usual_value_year
-from mortdash.backend.attachments import KINDS, Kind
-from mortdash.backend.cache import ResultCache
 from mortdash.backend.results import Backend, Results
 from mortdash.backend.saved import restore
-from mortdash.backend.shelves import FolderShelf
-from mortdash.backend.store import DatasetStore
-from mortdash.cli import options
+from mortdash.cli import inputs
+from mortdash.cli.options import expanded
 from mortdash.reading.corrections import Corrections, by_file_name
 from mortdash.reading.files.sheet import load
 from mortdash.reading.reader import is_saved
+from mortdash.storage.attachments import KINDS, Kind
+from mortdash.storage.cache import ResultCache, folder_config
+from mortdash.storage.uploads import DatasetStore
 
 _LISTS = ("models", "sections", "official")
 _SHARED = ("use", "kind", "period", "dates", "died", "duplicates")
@@ -39,7 +39,7 @@ def session(
     """
     changes = {name: value for name, value in given.items() if value is not None}
     for axis, text in ranges.items():
-        if ends := options.range_of(f"--{axis}s", text):
+        if ends := inputs.range_of(f"--{axis}s", text):
             changes[f"{axis}_from"], changes[f"{axis}_to"] = ends
     for setting in settings or ():
         key, _, value = setting.partition("=")
@@ -48,7 +48,7 @@ def session(
     if "series" in changes:
         changes["series"] = changes["series"].strip().lower()
 
-    corrections = options.corrections_of(correct)
+    corrections = inputs.corrections_of(correct)
     named = [*(kind.folder for kind in KINDS), "scheme"]
     paths = {setting: _paths(changes[setting]) for setting in named if changes.get(setting)}
     own = {path: _take(corrections, path) for each in paths.values() for path in each}
@@ -58,7 +58,7 @@ def session(
         if files and len(files) == 1 and is_saved(file := load(files[0])):
             start = restore(store, file)
         else:
-            dataset = options.read_corrected(list(files), corrections) if files else mortdash.demo()
+            dataset = inputs.read_corrected(list(files), corrections) if files else mortdash.demo()
             store.add(dataset)
             start = Analysis.opening(dataset, changes.get("series"))
             changes.setdefault("value_year", usual_value_year(_last_year(changes, start)))
@@ -68,11 +68,11 @@ def session(
             else:
                 changes[kind.folder] = _attach(store, kind, paths[kind.folder], own)
         if "scheme" in paths:
-            scheme = options.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
+            scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
             store.add(scheme)
             changes["scheme"] = scheme.content_hash
         changes["comments"] = start.comments | changes.get("comments", {})
-        cache = ResultCache(FolderShelf(Path(scratch) / "cache", _SCRATCH_BYTES))
+        cache = ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES))
         yield Backend(store, cache).results(Analysis.parse(start.model_dump() | changes))
 
 
@@ -81,9 +81,8 @@ def _last_year(changes: Mapping[str, Any], start: Analysis) -> int:
 
 
 def _paths(given: str | Path | list[str]) -> list[Path]:
-    if isinstance(given, list):
-        return list(map(Path, given))
-    return [Path(given)] if Path(given).exists() else list(map(Path, str(given).split(",")))
+    names = given if isinstance(given, list) else [str(given)] if Path(given).exists() else str(given).split(",")
+    return expanded(list(map(Path, names))) or []
 
 
 def _merged(paths: list[Path], own: Mapping[Path, Corrections]) -> Corrections:

@@ -23,6 +23,7 @@ def table(
 ) -> None:
     """Print an exhibit of the dashboard as CSV. Its title, notes and warnings go to standard error."""
     from mortdash.backend.analysis import Analysis
+    from mortdash.cli.inputs import print_csv
     from mortdash.cli.session import session
     from mortdash.figures.exhibit import Notices
     from mortdash.ui.shell import VIEWS
@@ -47,4 +48,4 @@ def table(
             else []
         )
         print(exhibit.title, results.describe(), exhibit.reading, *exhibit.notes, *notices, sep="\n", file=sys.stderr)
-    options.print_csv(exhibit.data)
+    print_csv(exhibit.data)

@@ -6,6 +6,7 @@ import pandas as pd
 from mortdash.arrays import Floats
 from mortdash.diagnostics.residuals import residuals
 from mortdash.errors import InputError
+from mortdash.imports import late
 from mortdash.models.fit import Fit
 
 LAGS = 5
@@ -39,8 +40,8 @@ def cohort_autocorrelations(fit: Fit) -> pd.DataFrame:
 
 
 def _describe(values: Floats) -> Floats:
-    from statsmodels.tsa.stattools import acf, levinson_durbin  # slow to import
-
+    acf = late("statsmodels.tsa.stattools").acf
+    levinson_durbin = late("statsmodels.tsa.stattools").levinson_durbin
     described, n = np.full(LAGS + 1 + MAX_ORDER, np.nan), int(np.isfinite(values).sum())
     if n < MIN_CELLS or np.nanstd(values) < 1e-12:
         return described

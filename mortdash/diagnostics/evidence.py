@@ -72,20 +72,6 @@ class Evidence:
         return tuple(filter(None, (self.headline, self.who, self._why(), self.caveat)))
 
     @property
-    def plainly(self) -> str:
-        """The grounds, for a reader who wants no statistics."""
-        if self.p_value >= _SIGNIFICANT:
-            return (
-                "Allowing for year of birth improves the fit no more than chance could. A small effect could go unseen."
-            )
-        ratio = self.gain / max(self.placebo_gain, self.degrees_of_freedom * self.dispersion)
-        return (
-            f"Allowing for year of birth improves the fit {ratio:,.1f} times as much as chance or a placebo does, the "
-            f"placebo being groups that are nobody's generation. From {_MODERATE_RATIO:g} times counts as moderate "
-            f"evidence, and from {_STRONG_RATIO:g} as strong."
-        )
-
-    @property
     def who(self) -> str:
         if not self.generations:
             return ""
@@ -108,7 +94,14 @@ class Evidence:
             return f"{test}, short of the 0.001 asked for. A small effect could still go unseen. {placebo}."
         if self.strength in ("no evidence", "weak"):
             return f"{test}. But a{placebo[1:]}, so the gain may be only Lee-Carter's general misfit."
-        return f"{test}. {placebo}."
+        return f"{test}. {placebo}. {self._grade()}"
+
+    def _grade(self) -> str:
+        ratio = self.gain / max(self.placebo_gain, self.degrees_of_freedom * self.dispersion)
+        return (
+            f"Birth years gain {ratio:,.1f} times as much as that or chance: from {_MODERATE_RATIO:g} counts as "
+            f"moderate, and from {_STRONG_RATIO:g} as strong."
+        )
 
 
 def cohort_evidence(experience: Experience) -> Evidence:

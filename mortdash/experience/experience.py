@@ -136,7 +136,7 @@ class Experience:
         )
 
     def describe(self) -> str:
-        ages = span(self.ages[0], self.oldest) + " in bands" * self.is_banded
+        ages = span(self.ages[0], self.oldest) + (" in bands" if self.is_banded else "")
         text = f"{listing(self.series)}, ages {ages}, {span(self.years[0], self.years[-1])}"
         if self.exclude_years:
             text += f" without {spans(self.exclude_years)}"

@@ -116,7 +116,8 @@ def revaluation_chart(found: Sequence[Revaluation], subject: str) -> Chart:
         canvas.traces[-1] |= {"mode": "lines+markers", "marker": {"size": 5}}
         frames[one.model] = one.fan.assign(revalued=one.revised)
         left = one.first_outside
-        notes.append(f"{one.model} {'first' if left else 'never'} left its 95% interval{f' in {left}' * bool(left)}.")
+        outcome = f"first left its 95% interval in {left}" if left else "never left its 95% interval"
+        notes.append(f"{one.model} {outcome}.")
         if failed := int(one.revised.isna().sum()):
             notes.append(f"But {failed} of its {len(one.revised)} revaluations failed.")
     return Chart(

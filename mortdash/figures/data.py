@@ -20,7 +20,7 @@ def summary_table(dataset: Dataset) -> Table:
     rows = [
         {
             "Series": name,
-            "Ages": span(*surface.age_range) + " in bands" * surface.is_banded,
+            "Ages": span(*surface.age_range) + (" in bands" if surface.is_banded else ""),
             "Age basis": f"{surface.age_basis} birthday",
             "Open age group": f"{surface.ages[-1]}+" if surface.open_age else "none",
             "Years": span(*surface.year_range),
@@ -33,13 +33,16 @@ def summary_table(dataset: Dataset) -> Table:
         for name, surface in dataset.surfaces.items()
     ]
     more = len(dataset.notes) - _MOST_NOTES
+    notes = list(dataset.notes[:_MOST_NOTES])
+    if more > 0:
+        notes.append(f"And {more} more notes, which `mortdash read` prints.")
     return Table(
         f"What was understood: {dataset.name}",
         "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted. The "
         "implied life expectancy is from the last five years' raw rates: if it surprises you, check the files.",
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
-        notes=(*dataset.notes[:_MOST_NOTES], *[f"And {more} more notes, which `mortdash read` prints."] * (more > 0)),
+        notes=tuple(notes),
     )
 
 
@@ -83,7 +86,7 @@ def rate_surface(experience: Experience) -> Chart:
             },
             "hoverongaps": False,
             "hovertemplate": "Age %{y} in %{x}<br>Rate %{customdata[0]:.3%}"
-            + "<br>Deaths %{customdata[1]:,.0f}<br>Exposure %{customdata[2]:,.0f}" * (not experience.rates_only)
+            + ("" if experience.rates_only else "<br>Deaths %{customdata[1]:,.0f}<br>Exposure %{customdata[2]:,.0f}")
             + "<extra></extra>",
         }
     )

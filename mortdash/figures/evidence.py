@@ -21,12 +21,13 @@ def evidence_finding(evidence: Evidence, other_fitting: bool = False) -> Finding
     """`other_fitting` says that the user fits in some other way than the test does."""
     names = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
     data = pd.DataFrame([{name: getattr(evidence, name) for name in names}])
+    note = "The test always uses joint fits with the tilt at zero, and Poisson errors if it can."
     return Finding(
         evidence.headline.rstrip("."),
         " ".join(evidence.sentences[1:]),
         data,
         evidence.strength,
-        notes=("The test always uses joint fits with the tilt at zero, and Poisson errors if it can.",) * other_fitting,
+        notes=(note,) if other_fitting else (),
     )
 
 

@@ -100,7 +100,7 @@ def _text(value: Any, format: Format) -> str:
     text = format.format(value) if isinstance(format, str) else format(value)
     if isinstance(value, str):
         return text
-    return text[1:] if re.fullmatch(r"-0[.0]*%?", text) else text.replace("-", "−")
+    return text[1:] if re.fullmatch(r"[-+]0[.0]*%?", text) else text.replace("-", "−")
 
 
 def spreadsheet_safe(frame: pd.DataFrame) -> pd.DataFrame:

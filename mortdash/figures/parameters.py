@@ -39,7 +39,7 @@ WORDING = {
     ),
     "iota": Wording(
         "ι: the effect of year of birth",
-        "Generations above zero die more than age and year explain; 0.1 is about 10% more.",
+        "A rise of 0.1 from one generation to another is about 10% more deaths, beyond the model's trend.",
         "ι × mean β⁰ (effect on log μ)",
     ),
     "kappa2": Wording(
@@ -108,7 +108,7 @@ def is_wanted(models: Sequence[str], name: str) -> bool:
 
 def detrended_notes(fits: Sequence[Fit], index: str) -> tuple[str, ...]:
     having = [fit.name for fit in fits if index == "kappa" and any(term.is_known for term in fit.model.terms)]
-    return (f"In {listing(having)}, β carries the steady trend, and κ only the departures from it.",) * bool(having)
+    return (f"In {listing(having)}, β carries the steady trend, and κ only the departures from it.",) if having else ()
 
 
 def missing_parameter(name: str) -> InputError:
@@ -146,7 +146,7 @@ def parameter_chart(
     typical = [values.quantile([0.05, 0.95]) for values in plotted]
     notes = canvas.keep_in_view(pd.concat(typical), pd.concat(plotted)) if len(plotted) > 1 else ()
     notes += detrended_notes([fit for fit, _ in curves.values()], name)
-    reading = wording.reading + " Shades hold 95% of the refits." * bool(banded)
+    reading = wording.reading + (" Shades hold 95% of the refits." if banded else "")
     return Chart(wording.title, reading, stacked(frames), canvas.figure, notes=(*notes, *(b.summary for b in banded)))
 
 

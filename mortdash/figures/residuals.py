@@ -1,6 +1,6 @@
 """Actual against expected deaths."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -43,13 +43,19 @@ def residual_maps(
         pd.concat([one.to_frame().assign(model=one.fit.name) for one in found]).set_index("model").reset_index(),
         canvas.figure,
         canvas.rows,
-        notes=("With rates alone, actual and expected deaths are per 100,000 lives.",) * experience.rates_only
-        + ("The ages are in bands, so single cohorts cannot be marked or traced.",) * experience.is_banded,
+        notes=tuple(_map_notes(found[0])),
     )
 
 
+def _map_notes(found: Residuals) -> Iterator[str]:
+    if found.fit.experience.rates_only:
+        yield "With rates alone, actual and expected deaths are per 100,000 lives."
+    if found.fit.experience.is_banded:
+        yield "The ages are in bands, so single cohorts cannot be marked or traced."
+
+
 def _unit(found: Residuals) -> str:
-    return " per 100,000" * found.fit.experience.rates_only
+    return " per 100,000" if found.fit.experience.rates_only else ""
 
 
 def _heading(fit: Fit) -> str:

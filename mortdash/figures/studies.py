@@ -151,7 +151,7 @@ def maxima_table(
             "Starts": [fit.times_found for fit in fits],
             yardstick.label: [one.life_expectancy for one in maxima],
             "Role": [
-                ", ".join(["default"] * fit.is_default + ["in use"] * used)
+                ", ".join(role for role, applies in (("default", fit.is_default), ("in use", used)) if applies)
                 for fit, used in zip(fits, in_use, strict=True)
             ],
             "Warnings": [" ".join(one.remarks) for one in maxima],

@@ -37,7 +37,7 @@ def measure_name(measure: Measure, closure: Closure) -> str:
 
 def up_to(closure: Closure) -> str:
     """What to put after a value's name, where the table is not closed."""
-    return f" (to age {closure.oldest + 1})" * closure.is_temporary
+    return f" (to age {closure.oldest + 1})" if closure.is_temporary else ""
 
 
 def value_chart(

@@ -18,6 +18,7 @@ from scipy.linalg.lapack import dpotrf, dtbtrs, dtrtrs
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
 from mortdash.forecast.specification import MIN_POINTS, Arima, Order
+from mortdash.imports import late
 
 # `catch_warnings` changes state that all threads share.
 _estimating = threading.Lock()
@@ -192,7 +193,7 @@ def _fit_order(first: int, values: Floats, order: Order, degree: int) -> TimeSer
 
 def _first_order(walk: TimeSeries) -> TimeSeries:
     """The default for ι has one coefficient, so a line search finds its exact maximum, in a tenth of the time."""
-    from scipy.optimize import minimize_scalar  # slow to import
+    minimize_scalar = late("scipy.optimize").minimize_scalar
 
     def at(coefficient: float) -> TimeSeries:
         return complete(replace(walk.process, ar=np.array([coefficient])), walk.first, walk.values)
@@ -203,8 +204,7 @@ def _first_order(walk: TimeSeries) -> TimeSeries:
 
 def _estimate_arma(walk: TimeSeries, order: Order) -> tuple[Floats, Floats, bool]:
     """Exact maximum likelihood by statsmodels, on the series detrended and scaled to unit innovations."""
-    from statsmodels.tsa.arima.model import ARIMA  # slow to import, and the defaults never need it
-
+    ARIMA = late("statsmodels.tsa.arima.model").ARIMA  # the defaults never need it
     p, d, q = order
     powers = walk.process.powers(len(walk.values))
     scaled = (walk.values - powers @ walk.coefficients) / np.sqrt(walk.sigma2)

@@ -6,6 +6,7 @@ import pandas as pd
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
 from mortdash.forecast.projection import Projection
+from mortdash.imports import late
 
 SMOOTHING_YEARS = 2.0
 
@@ -21,8 +22,7 @@ def observed_improvements(experience: Experience, smoothed: bool = False) -> pd.
     deaths = np.where(experience.admitted & (experience.deaths > 0), experience.deaths, np.nan)
     change = np.diff(np.log(deaths / experience.exposure), axis=1)
     if smoothed:
-        from scipy.ndimage import gaussian_filter  # slow to import
-
+        gaussian_filter = late("scipy.ndimage").gaussian_filter
         weight = np.nan_to_num(1 / (1 / deaths[:, 1:] + 1 / deaths[:, :-1]))
         total, mass = (
             gaussian_filter(

@@ -195,7 +195,9 @@ def _searched(problem: Problem, tilt: str | float, errors: str, starts: int, see
         else:
             found = conclude(problem, Arrival(climb, searched=True), tilt, errors)
             maxima.append(replace(found, times_found=times, is_default=False))
-    maxima = sorted(maxima + [default] * default.converged, key=lambda found: found.deviance)
+    if default.converged:
+        maxima.append(default)
+    maxima.sort(key=lambda found: found.deviance)
     return replace(maxima[0], maxima=tuple(maxima)) if maxima else default
 
 

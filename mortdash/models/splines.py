@@ -19,7 +19,7 @@ from mortdash.progress import checkpoint
 _KNOT_SPACING, _MOST_INTERVALS, _PADDING = 5, 40, 0.01
 _MAX_STEPS = 60
 # The age and time offsets at which a coefficient meets those after it, with age running fastest.
-_OFFSETS = [(across, along) for along in range(4) for across in range(-3 * bool(along), 4)]
+_OFFSETS = [(across, along) for along in range(4) for across in range(-3 if along else 0, 4)]
 
 
 @dataclass(frozen=True)

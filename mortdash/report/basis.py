@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
-from mortdash.backend.attachments import CURRENT_TABLE, SCALE
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
@@ -22,6 +21,7 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.forecast.valuing import Valuing
 from mortdash.simulation.paths import Paths
+from mortdash.storage.attachments import CURRENT_TABLE, SCALE
 from mortdash.studies.bases import matching_rate, percentile_of, step_between
 from mortdash.wording import listing, span
 

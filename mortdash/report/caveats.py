@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.experience.events import EVENTS
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
 from mortdash.forecast.tables import Measure
 from mortdash.report.basis import thin_data
 from mortdash.report.lead import lead_of
-from mortdash.wording import counted, spans
+from mortdash.wording import counted, listing, spans
 
 _RECENT_YEARS = 10
 _RATE_STEP = 0.005
@@ -31,19 +32,37 @@ def caveats(results: Results) -> list[str]:
     if isinstance(first, AdaptiveProjection):
         found += [*first.warnings, *_assumptions(first, Measure(results.value_age, "cohort"), results.value_year)]
     elif first.warnings:
+        found.append(f"This model has {counted(len(first.warnings), 'warning')} here, to be read before relying on it.")
+    if left_out := [year for year in results.experience.exclude_years if year > first.jump_off_year]:
         found.append(
-            f"This model has {counted(len(first.warnings), 'warning')} here. Read the back pages before relying on it."
+            f"The deaths of {_events(left_out)} are left out, so a full return to the earlier trend is assumed."
         )
     found += _level(basis)
     if (lead := lead_of(results)) and lead.others:
-        low, high = min(lead.others.values()), max(lead.others.values())
-        given = f"{low:.1f}" if f"{low:.1f}" == f"{high:.1f}" else f"from {low:.1f} to {high:.1f}"
-        which = "Another model gives" if len(lead.others) == 1 else "Other models give"
-        doubted = any(one.warnings for one in basis.projections.items[1:])
-        found.append(f"{which} {given} years" + (", with warnings that are on the back pages." if doubted else "."))
+        doubted = {one.name for one in basis.projections.items if one.warnings}
+        found.append(_other_models(lead.others, doubted))
     if basis.current_fault:
         found.append(f"The current basis is not shown. {basis.current_fault}")
     return found
+
+
+def _other_models(values: dict[str, float], doubted: set[str]) -> str:
+    def giving(names: list[str]) -> str:
+        low, high = (f"{pick(values[name] for name in names):.1f}" for pick in (min, max))
+        return f"{'gives' if len(names) == 1 else 'give'} {low if low == high else f'from {low} to {high}'} years"
+
+    sentences = []
+    if sound := [name for name in values if name not in doubted]:
+        sentences.append(f"{'Another model' if len(sound) == 1 else 'Other models'} {giving(sound)}.")
+    if warned := [name for name in values if name in doubted]:
+        which = "A model that carries a warning" if len(warned) == 1 else "Models that carry warnings"
+        sentences.append(f"{which} here, and should not be relied on, {giving(warned)}.")
+    return " ".join(sentences)
+
+
+def _events(years: list[int]) -> str:
+    events = dict.fromkeys(EVENTS[year] for year in years if year in EVENTS)
+    return f"{spans(years)} ({listing(events)})" if events else spans(years)
 
 
 def _assumptions(projection: AdaptiveProjection, measure: Measure, year: int) -> Iterator[str]:
@@ -56,17 +75,19 @@ def _assumptions(projection: AdaptiveProjection, measure: Measure, year: int) ->
     rate = outlook.long_term_rate
     how = "as you assume"
     if rate is None:
-        rate, how = fit.pace()["usual"].iloc[fit.experience.row_of(measure.age)], "the recent pace of 15 countries"
+        rate = fit.pace()["usual"].iloc[fit.experience.row_of(measure.age)]
+        how = f"as in 15 countries over the 25 years to {fit.vintage}"
     lower = min(max(rate, LOWEST_RATE), HIGHEST_RATE - _RATE_STEP)
     step = value(long_term_rate=lower + _RATE_STEP) - value(long_term_rate=lower)
     yield (
         f"In the long run death rates at {measure.age} are taken to {'fall' if rate >= 0 else 'rise'} by "
-        f"{abs(rate):.1%} a year, {how}. Half a point more or less moves life expectancy by about {step:.1f} years."
+        f"{abs(rate):.1%} a year, {how}. "
+        f"Half a percentage point more or less moves life expectancy by about {step:.1f} years."
     )
     if not (recent := [shock for shock in fit.shocks.index if shock > fit.experience.years[-1] - _RECENT_YEARS]):
         return
     passing = "partly passing" if outlook.lasting_excess or any(fit.shock_weights.values()) else "passing"
-    text = f"The extra deaths of {spans(recent)} are taken as {passing}."
+    text = f"The extra deaths of {_events(recent)} are taken as {passing}."
     if (loss := projection.value(measure, year) - value(lasting_excess=1.0)) >= 0.05:
         text += f" If all of {projection.jump_off_year}'s stayed, life expectancy would be {loss:.1f} years less."
     yield text

@@ -85,6 +85,6 @@ def _merged(each: Sequence[Results], entries: list[Entries]) -> Entries:
     found: dict[str, list[str]] = {}
     for one, own in zip(each, entries, strict=True):
         for entry in own:
-            is_common = all(entry in other for other in entries)
+            is_common = entry[0] == "Series" or all(entry in other for other in entries)
             found.setdefault(entry[0], []).append(entry[1] if is_common else _for_sex(each, one, entry[1]))
     return [(label, text) for label, texts in found.items() for text in dict.fromkeys(texts)]

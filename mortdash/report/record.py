@@ -60,16 +60,15 @@ def warnings(results: Results) -> tuple[str, ...]:
 def assumptions(results: Results) -> Entries:
     chosen, cells, fits = results.analysis, results.experience, results.fits.items
     excluded = spans(cells.exclude_cohorts, 400)
+    ages = span(cells.ages[0], cells.oldest) + (" in bands" if cells.is_banded else "")
+    errors = _ERRORS.get(chosen.errors, "Gaussian log rates")
     entries = [
         ("Series", chosen.series),
-        (
-            "Ages and years",
-            f"{span(cells.ages[0], cells.oldest)}{' in bands' * cells.is_banded}; {span(*cells.years[[0, -1]])}",
-        ),
+        ("Ages and years", f"{ages}; {span(*cells.years[[0, -1]])}"),
         ("Years left out", spans(cells.exclude_years, 400) or "None"),
-        ("Birth years left out", f"{cells.clip} at each end" + f", and {excluded}" * bool(excluded)),
-        ("Cells fitted", f"{cells.used.sum():,}" + ", with your own weights" * bool(chosen.weights)),
-        ("Errors", _ERRORS.get(chosen.errors, "Gaussian log rates") + ", with α fixed first" * chosen.two_stage),
+        ("Birth years left out", f"{cells.clip} at each end" + (f", and {excluded}" if excluded else "")),
+        ("Cells fitted", f"{cells.used.sum():,}" + (", with your own weights" if chosen.weights else "")),
+        ("Errors", f"{errors}, with α fixed first" if chosen.two_stage else errors),
     ]
     if results.lead:
         entries.append(("Lead model", f"{results.lead.name}. {records()[results.lead.name].sentence}"))
@@ -90,7 +89,10 @@ def assumptions(results: Results) -> Entries:
 def _described(fit: Fit, projection: Projection | None) -> str:
     model = fit.model
     parts = [f"{model.title}: log μ = {model.formula}", fit.status.capitalize()]
-    parts += [f"Tilt {fit.tilt}"] * (fit.tilt is not None) + [model.remark.rstrip(".")] * bool(model.remark)
+    if fit.tilt is not None:
+        parts.append(f"Tilt {fit.tilt}")
+    if model.remark:
+        parts.append(model.remark.rstrip("."))
     parts += [f"xc = {t.shape.pivot:g}" for t in model.terms if t.shape and t.shape.pivot is not None]
     if isinstance(fit, AdaptiveFit):
         parts.append(f"Usual pace as at {fit.vintage}")

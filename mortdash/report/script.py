@@ -4,13 +4,13 @@ from typing import Any
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.interest import YieldCurve
-from mortdash.backend.attachments import WEIGHTS
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.reading.reader import demo
 from mortdash.report.story import with_baseline
+from mortdash.storage.attachments import WEIGHTS
 from mortdash.version import __version__
 
 SAVED_NAME = "analysis.mortdash"
@@ -25,11 +25,16 @@ def to_python(results: Results) -> str:
     outlook = {name: chosen.outlook_options(name) for name in names if chosen.outlook_options(name)}
     lines = [
         f"# Repeats an analysis made with mortdash {__version__}.",
-        *(["import dataclasses", ""] if chosen.scheme and chosen.base_percent != 100 else ()),
+        *(["import dataclasses"] if chosen.scheme and chosen.base_percent != 100 else ()),
+        "import sys",
+        "",
         "import numpy as np",
         *(["import pandas as pd"] if chosen.weights or chosen.base_table or chosen.current_table else ()),
         "",
         "import mortdash",
+        "",
+        "if hasattr(sys.stdout, 'reconfigure'):  # a warning may have Greek letters, which Windows' code pages lack",
+        "    sys.stdout.reconfigure(encoding='utf-8')",
         "",
         *_data(results),
         "",

@@ -75,7 +75,7 @@ def section(results: Results, name: str) -> Exhibit:
     shown = results.projections.items[: 1 if name in _OF_THE_LEAD else None]
     if doubted := [one.name for one in shown if one.warnings]:
         why = next(one.warnings[0] for one in shown if one.warnings).partition(". ")[0].rstrip(".")
-        first = f"{doubted[0]}'s first: {why[0].lower()}{why[1:]}."
+        first = f"For {doubted[0]}, {why[0].lower()}{why[1:]}."
         warning = f"Treat {listing(doubted, 20)} with care: see the warnings. {first}"
         exhibit = replace(exhibit, notes=(warning, *exhibit.notes))
     return results.projections.explained(exhibit)
@@ -115,7 +115,7 @@ def effect(results: Results, measure: Measure) -> str:
     if len(others) == 1:
         side = "higher" if changes[0] > 0 else "lower"
         return f"{subject} is {abs(changes[0]):.1f}{unit} {side} under {projections[1].name} than under {base}"
-    ends = f"{min(changes):+.1f}{'%' * is_annuity} to {max(changes):+.1f}{unit}".replace("-", "−")
+    ends = f"{min(changes):+.1f}{'%' if is_annuity else ''} to {max(changes):+.1f}{unit}".replace("-", "−")
     return f"{subject} differs from {base}'s by {ends}, depending on the model"
 
 
@@ -128,7 +128,7 @@ def _few(results: Results, names: list[str]) -> tuple[list[str], tuple[str, ...]
     bic = {fit.name: fit.bic for fit in results.fits.items} | {BASELINE: -np.inf, results.analysis.lead: -np.inf}
     drawn = sorted(names, key=lambda name: bic.get(name, np.inf))[:_MOST_PANELS]
     others = listing((name for name in names if name not in drawn), 20)
-    return drawn, (f"Counted in the title, but not drawn for lack of room: {others}.",) * bool(others)
+    return drawn, (f"Counted in the title, but not drawn for lack of room: {others}.",) if others else ()
 
 
 def _maps(results: Results, *fits: Fit) -> Exhibit:
@@ -192,7 +192,8 @@ def _generations(results: Results) -> Exhibit:
     chart, year = generation_map(results.adaptive), results.value_year
     projection = Basis(results).projection(ADAPTIVE)
     worth = cohort_worth(projection, Measure(results.value_age, "cohort"), year).difference
-    finding = f"The cohort effect is worth {worth:+.2f} years to those aged {results.value_age} in {year}"
+    size = f"{worth:+.2f} years" if abs(worth) >= 0.005 else "under 0.01 years"
+    finding = f"The cohort effect is worth {size} to those aged {results.value_age} in {year}"
     notes = (worth_sentence(projection, results.annuity, year), *chart.notes)
     return _titled(replace(chart, notes=notes), finding.replace("-", "−"))
 
@@ -279,7 +280,8 @@ def _models(results: Results) -> Exhibit:
     ranked_fits = [fit for fit in results.converged_fits.items if not fit.is_part]
     if len(ranked_fits) < 2:
         return table
-    return _titled(table, f"{min(ranked_fits, key=lambda fit: fit.bic).name} fits the past best, by BIC")
+    best = min(ranked_fits, key=lambda fit: fit.bic)
+    return _titled(table, f"{best.name} fits the past best, by BIC; that is no guide to its forecasts")
 
 
 def _backtest(results: Results) -> Exhibit:

@@ -25,7 +25,7 @@ from mortdash.simulation.spread import fan_of
 from mortdash.studies.trial_record import records
 from mortdash.wording import listing
 
-IS_THERE, TRUST = "Is there a cohort effect?", "How far can the forecast be trusted?"
+IS_THERE, TRUST = "Do some generations fare differently (a cohort effect)?", "How far can the forecast be trusted?"
 _BASIS, _VALUES = "What is it based on?", "What are the life expectancy and annuity values?"
 
 
@@ -49,7 +49,7 @@ def covered(results: Results) -> Sequence[Results]:
 def summarise(results: Results) -> Summary:
     """The lead model's figure comes first. Without one, the evidence for a cohort effect does."""
     each = covered(results)
-    answers = {IS_THERE: " ".join(_by_sex(each, lambda one: [_verdict(one)]))}
+    answers = {IS_THERE: "\n".join(_by_sex(each, lambda one: [_verdict(one)]))}
     headline = _evidence_headline(results)
     try:
         leads = [lead for one in each if (lead := lead_of(one))]
@@ -98,7 +98,7 @@ def _verdict(results: Results) -> str:
     for one in evidence.generations[:1]:
         sentences.append(
             f"Those born in {one.born} had {abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'} deaths than "
-            "their age and the year explain."
+            "the general trend would suggest."
         )
     if evidence.strength != "no evidence" and has_generations(results) and results.lead:
         age = results.value_age
@@ -106,7 +106,7 @@ def _verdict(results: Results) -> str:
         low, high = worth.interval
         lives = f"For those aged {age} in {results.value_year}"
         if low < 0 < high:
-            sentences.append(f"{lives}, its effect cannot be told from nothing.")
+            sentences.append(f"{lives}, it makes no measurable difference.")
         else:
             verb = "adds {:.1f} years to" if worth.difference > 0 else "takes {:.1f} years from"
             sentences.append(f"{lives}, it {verb.format(abs(worth.difference))} life expectancy.")
@@ -133,18 +133,21 @@ def _tiles(each: Sequence[Results], leads: Sequence[Lead]) -> tuple[Tile, ...]:
 
 def _basis(each: Sequence[Results], lead: Lead) -> str:
     levels = " ".join(dict.fromkeys(level_words(Basis(one)) for one in each if Basis(one).base))
+    recorded = f"Deaths recorded up to {lead.projection.jump_off_year} ({each[0].dataset.name})."
     return (
-        f"{levels or f'The deaths of {each[0].dataset.name} up to {lead.projection.jump_off_year}.'} Values are for 1 "
-        f"January {lead.year}, and count the improvement still to come. The annuity is the cost of 1 a year for life, "
-        f"paid {lead.annuity.terms}."
+        f"{levels or recorded} Values are for 1 January {lead.year}, and count the improvement still to come. The "
+        f"annuity is the cost of a pension of 1 a year for life, paid {lead.annuity.terms}."
     )
 
 
 def _record(lead: Lead) -> str:
     model = lead.projection.fit.model
-    named = f"{model.name}, which follows the changing pace of improvement" if model.is_learned else f"“{model.title}”"
+    named = f"The model is “{model.title}”"
+    if model.is_learned:
+        named = f"The “{model.name}” model follows the changing pace of improvement"
     record = records()[model.name].sentence.replace("than Lee-Carter's", "than those of Lee-Carter, the standard model")
-    return f"The model is {named}. {record}{lead.record_caveat}"
+    record = record.replace("intervals held", "ranges held")
+    return f"{named}. {record}{lead.record_caveat}"
 
 
 def _compared(results: Results) -> list[str]:

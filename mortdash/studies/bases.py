@@ -13,6 +13,7 @@ from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
+from mortdash.imports import late
 from mortdash.simulation.paths import Paths
 
 
@@ -62,8 +63,6 @@ def percentile_of(value: float, paths: Paths, measure: Measure, year: int) -> fl
 
 def matching_rate(value: float, projection: Projection, measure: Measure, year: int) -> float | None:
     """Adaptive's long-term rate that gives this value, if any in the range allowed does."""
-    from scipy.optimize import brentq  # slow to import
-
     if not isinstance(projection, AdaptiveProjection):
         return None
 
@@ -74,7 +73,7 @@ def matching_rate(value: float, projection: Projection, measure: Measure, year: 
 
     if not gap(LOWEST_RATE) < 0 < gap(HIGHEST_RATE):
         return None
-    return float(brentq(gap, LOWEST_RATE, HIGHEST_RATE, xtol=1e-7))
+    return float(late("scipy.optimize").brentq(gap, LOWEST_RATE, HIGHEST_RATE, xtol=1e-7))
 
 
 def compare_bases(

@@ -88,15 +88,16 @@ class Ranking:
                 f"For life expectancy at {age}, {nearest} {'came nearest:' if len(table) > 1 else 'was'} "
                 f"out by {error:.2f} years, and on average {abs(bias):.2f} too {'high' if bias > 0 else 'low'}."
             )
+        beaten: dict[str, list[str]] = {}
         for column, subject in (("rate_error", "death rates"), ("life_error", "life expectancy")):
             errors = table[column].dropna()
             if len(errors):
                 leader = errors.idxmin()
                 worse = (errors > _CLEARLY_WORSE * errors[leader]) & (table["bic"] < table.loc[leader, "bic"])
                 if worse.any():
-                    found.append(
-                        f"{listing(worse.index[worse])} had a better BIC than {leader}, yet forecast {subject} worse."
-                    )
+                    models = f"{listing(worse.index[worse])} had a better BIC than {leader}"
+                    beaten.setdefault(models, []).append(subject)
+        found += [f"{models}, yet forecast {listing(subjects)} worse." for models, subjects in beaten.items()]
         if len(poor := table["life_held95"][table["life_held95"] < _POOR_COVERAGE]):
             shares = listing(f"{share:.0%} for {model}" for model, share in poor.items())
             found.append(f"The fans were too confident: the 95% interval of life expectancy held only {shares}.")

@@ -10,6 +10,7 @@ from mortdash.models.catalogue import BASELINE, MODELS
 
 FILE_NAME = "trial_record.json"
 TRIAL = "150 past forecasts in 15 countries"
+_FLATTERED = "That record flatters it: the trial guided its design, and its forecasts from 2014 proved too hopeful."
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Record:
             return f"In {TRIAL}, {held}."
         gap = f"{abs(self.life_error - 1):.0%} {'smaller' if self.life_error < 1 else 'larger'}"
         text = f"In {TRIAL}, its errors in life expectancy were {gap} than Lee-Carter's, and {held}."
-        return f"{text} That trial also guided its design." if MODELS[self.model].is_learned else text
+        return f"{text} {_FLATTERED}" if MODELS[self.model].is_learned else text
 
 
 @cache

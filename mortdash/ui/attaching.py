@@ -8,11 +8,11 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
-from mortdash.backend.attachments import KINDS, WEIGHTS, Kind
 from mortdash.errors import InputError
 from mortdash.reading.corrections import with_answer
 from mortdash.reading.files.sheet import File
 from mortdash.reading.questions import Question
+from mortdash.storage.attachments import KINDS, WEIGHTS, Kind
 from mortdash.ui import visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing

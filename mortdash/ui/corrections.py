@@ -114,7 +114,7 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
         html.Div(fields, className="fields"),
         html.Div(columns, className="fields"),
     ]
-    return html.Div(content, className="found-table" + " asked" * bool(asked))
+    return html.Div(content, className="found-table asked" if asked else "found-table")
 
 
 def _preview(table: Table) -> Component:

@@ -6,9 +6,9 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
+from mortdash.backend.pending_files import PendingFiles, apart
 from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore
-from mortdash.backend.tray import Tray, apart
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.sheet import File
@@ -50,7 +50,7 @@ def layout(_controls: Controls) -> Component:
             html.Div(id="upload-message", role="status"),
             html.Div(id="corrections"),
             uploads.layout(),
-            dcc.Store(id="tray", data={}),
+            dcc.Store(id="pending-files", data={}),
         ]
     )
 
@@ -61,13 +61,13 @@ def wire(app: Dash) -> None:
     @app.callback(
         Output("upload-message", "children"),
         Output("corrections", "children"),
-        Output("tray", "data"),
+        Output("pending-files", "data"),
         # Cleared, so that dropping the same file again counts as a change.
         Output("upload", "contents"),
         Input("upload", "contents"),
         Input({"reread": ALL}, "n_clicks"),
         State("upload", "filename"),
-        State("tray", "data"),
+        State("pending-files", "data"),
         State(_FIELDS, "id"),
         State(_FIELDS, "value"),
         prevent_initial_call=True,
@@ -84,19 +84,19 @@ def wire(app: Dash) -> None:
         if not is_drop and not any(clicks):
             return (no_update,) * 4
         try:
-            backend, tray = visitors.backend(), Tray.model_validate(held)
+            backend, pending = visitors.backend(), PendingFiles.model_validate(held)
             files = _files(names, contents or []) if is_drop else []
             if len(files) == 1 and is_saved(files[0]):
                 return _reopen(backend, files[0]), None, {}, None
             if is_drop:
-                tray, found = tray.dropped(backend.store, files)
+                pending, found = pending.dropped(backend.store, files)
             else:
-                tray, found = tray.corrected(backend.store, corrections.gathered(ids, values))
+                pending, found = pending.corrected(backend.store, corrections.gathered(ids, values))
             if found.error and not isinstance(found.error, Incomplete) and (parts := apart(files)):
                 return _open_both(backend, *parts), None, {}, None
             message = _open(backend, found.result) if found.result else _problem(found)
-            panel = corrections.panel(found, tray.corrections) if found.tables else no_update
-            return message, panel, tray.model_dump(), None
+            panel = corrections.panel(found, pending.corrections) if found.tables else no_update
+            return message, panel, pending.model_dump(), None
         except Exception as error:
             return render.alert("error", _REFUSED, [explained(error)]), no_update, no_update, None
 

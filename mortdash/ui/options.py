@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.backend.attachments import WEIGHTS
+from mortdash.storage.attachments import WEIGHTS
 from mortdash.ui import attaching
 from mortdash.ui.controls import Controls
 

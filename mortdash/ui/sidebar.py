@@ -8,11 +8,11 @@ from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import CURRENT, SELECTION, Analysis
-from mortdash.backend.store import DatasetStore
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour, readable_on
 from mortdash.models.catalogue import MODELS
+from mortdash.storage.uploads import DatasetStore
 from mortdash.ui import options, visitors
 from mortdash.ui.controls import Controls, apply
 

@@ -5,9 +5,10 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.attachments import KINDS
-from mortdash.backend.store import DatasetStore
+from mortdash.backend.results import NotForgotten
 from mortdash.errors import InputError
+from mortdash.storage.attachments import KINDS
+from mortdash.storage.uploads import DatasetStore
 from mortdash.ui import render, sidebar, visitors
 
 
@@ -28,17 +29,19 @@ def wire(app: Dash) -> None:
     def show(
         deleting: dict[str, Any], _listed: object, attached: dict[str, Any], current: str, scheme: str | None
     ) -> list[Component]:
-        backend = visitors.backend()
+        backend, warnings = visitors.backend(), []
         if "deleting.data" in ctx.triggered_prop_ids:
             gone = deleting["hash"]
             try:
                 backend.delete(gone)
+            except NotForgotten as error:
+                warnings.append(render.alert("warning", None, [str(error)]))
             except InputError as error:
                 return [render.alert("error", None, [str(error)]), *_panel(backend.store, True)]
             sidebar.list_datasets(backend.store)
             for part in ("upload-message", "corrections"):
                 set_props(part, {"children": None})
-            set_props("tray", {"data": {}})
+            set_props("pending-files", {"data": {}})
             if gone == current:
                 sidebar.switch_to(next(iter(backend.store.built_in.values())))
             if gone == scheme:
@@ -46,7 +49,7 @@ def wire(app: Dash) -> None:
             for setting, held in attached.items():
                 if gone in (held or ()):
                     set_props(setting, {"data": [h for h in held if h != gone] if isinstance(held, list) else None})
-        return _panel(backend.store, bool(deleting))
+        return [*warnings, *_panel(backend.store, bool(deleting))]
 
 
 def _panel(store: DatasetStore, is_open: bool) -> list[Component]:

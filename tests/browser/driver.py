@@ -28,7 +28,7 @@ _AFRESH = """([address, views]) => {
   const set = window.dash_clientside.set_props;
   for (const [id, value] of Object.entries(views)) set(id, {value});
   for (const id of ["upload-message", "corrections"]) set(id, {children: null});
-  set("tray", {data: {}});
+  set("pending-files", {data: {}});
   document.querySelectorAll("details").forEach(part => { part.open = false; });
   document.activeElement.blur();
   scrollTo(0, 0);

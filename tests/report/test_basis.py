@@ -9,12 +9,12 @@ import pytest
 
 import mortdash
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.attachments import CURRENT_TABLE, SCALE
 from mortdash.backend.saved import restore
 from mortdash.backend.site import Site
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.basis import thin_data
 from mortdash.report.formats import export, pack_of
+from mortdash.storage.attachments import CURRENT_TABLE, SCALE
 from mortdash.ui.shell import CARDS
 from tests.shared import dataset, fault, shared
 

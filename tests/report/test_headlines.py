@@ -67,7 +67,7 @@ def check_the_evidence(results):
 def check_the_models(results):
     table = draw(results, "slide-models")
     best = table.data.query("Status == 'converged'").set_index("Model")["BIC"].idxmin()
-    assert table.title == f"{best} fits the past best, by BIC"
+    assert table.title == f"{best} fits the past best, by BIC; that is no guide to its forecasts"
     which = draw(results, "which-model")
     assert said("@ has the best", which.title) == [which.data.set_index("model")["life_error"].idxmin()]
 
@@ -132,7 +132,8 @@ def check_the_values(results):
     assert said("is # years and", basis.title) == near([lead.central], 1)
     assert said("the annuity #", basis.title) == near([annuity], 2)
     worth = draw(results, "cohort-worth").data.set_index("Age").loc[65, "Worth, in years"]
-    assert said("worth # years", draw(results, "slide-generations").title) == near([worth], 2)
+    title = draw(results, "slide-generations").title.replace("under 0.01", "0")
+    assert said("worth # years", title) == near([worth], 2)
 
 
 def check_the_stability_and_the_capital(results):
@@ -187,6 +188,14 @@ def test_page_one_has_no_unexplained_term(population):
     text = " ".join([summary.headline, *summary.answers.values(), *summary.caveats, summary.picture.reading])
     assert not re.search(r"\b(LC|H1|BIC|ARIMA|e65|[Pp]lacebo|Kannisto)\b|[μκι]", text)
     assert {"LC", "H1", "Adaptive", "Cohort effect"} <= dict(pack.glossary).keys()
+
+
+def test_page_one_names_the_pandemic_and_sets_a_doubted_model_apart():
+    results = opened("hmd/GBR_NP", "male", exclude_years="2020-2022", sections=())
+    caveats = " ".join(pack_of(results).summary.caveats)
+    assert "2020-2022 (the covid pandemic) are left out" in caveats
+    life = [results.projection(model).life_expectancy(65, 2026, "cohort") for model in ("LC", "H1")]
+    assert said("Another model gives # years. .* should not be relied on, gives # years", caveats) == near(life, 1)
 
 
 def test_one_pack_covers_both_sexes():

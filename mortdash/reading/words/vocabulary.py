@@ -161,7 +161,8 @@ def quantities_in(cell: Cell) -> list[str]:
         return []
     for quantity, pattern in _QUANTITIES.items():
         text, count = pattern.subn(" ", text)
-        found += [quantity] * bool(count)
+        if count:
+            found.append(quantity)
     # Such as "deaths per 1,000 population".
     return ["rates"] if "deaths" in found and _PER.search(words(cell)) else found
 

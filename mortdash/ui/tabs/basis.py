@@ -10,7 +10,6 @@ from dash.development.base_component import Component
 
 from mortdash.actuarial.actual_expected import ActualExpected
 from mortdash.backend.analysis import CURRENT, LEVEL, SELECTION
-from mortdash.backend.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
 from mortdash.backend.basis import CAPITAL, Basis
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
@@ -22,6 +21,7 @@ from mortdash.forecast.long_term import NOT_THE_CMI
 from mortdash.models.catalogue import ADAPTIVE
 from mortdash.report import basis as words
 from mortdash.simulation.capital import ValueAtRisk
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
 from mortdash.ui import attaching, borrowing, visitors
 from mortdash.ui.cards import FORECASTS, PATH_VALUES, VALUES, Card
 from mortdash.ui.controls import Controls

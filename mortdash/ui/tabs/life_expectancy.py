@@ -7,7 +7,6 @@ from typing import Any
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import NO_LEAD
-from mortdash.backend.attachments import OFFICIAL
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
@@ -23,6 +22,7 @@ from mortdash.report.basis import in_brief
 from mortdash.report.lead import lead_finding
 from mortdash.report.story import annuity_percentiles, model_spread
 from mortdash.report.suspects import shock_offers
+from mortdash.storage.attachments import OFFICIAL
 from mortdash.ui import attaching
 from mortdash.ui.cards import PATH_VALUES, VALUES, Card
 from mortdash.ui.controls import Controls

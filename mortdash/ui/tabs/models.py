@@ -11,7 +11,7 @@ from mortdash.backend.results import Results
 from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures.comparison import comparison_table, ratio_test_table
 from mortdash.figures.exhibit import Exhibit, Finding, Table
-from mortdash.figures.league import league_table
+from mortdash.figures.ranking import ranking_table
 from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
@@ -73,10 +73,10 @@ def _which(results: Results) -> Finding:
     )
 
 
-def _league(results: Results) -> Exhibit:
+def _ranking(results: Results) -> Exhibit:
     fits = results.each(results.fit, [name for name, model in MODELS.items() if not model.both_sexes])
     tests = results.each(Studies(results).backtest, [fit.name for fit in fits.required() if fit.converged])
-    table = league_table(fits.items, ranked(tests.items) if tests.items else None, results.analysis.models)
+    table = ranking_table(fits.items, ranked(tests.items) if tests.items else None, results.analysis.models)
     return fits.explained(tests.explained(table))
 
 
@@ -105,11 +105,11 @@ _CARDS = (
     Card("joint", "The sexes together or apart", _joint, FITS, "table"),
 )
 
-_LEAGUE = (Card("league-table", "All the models ranked", _league, (*BACKTESTING, "models"), "table"),)
+_RANKING = (Card("league-table", "All the models ranked", _ranking, (*BACKTESTING, "models"), "table"),)
 
 TAB = Tab(
     "models",
     "Models",
-    (View("fits", "Compare", _CARDS, _lead), View("league", "All models ranked", _LEAGUE, projects=True)),
+    (View("fits", "Compare", _CARDS, _lead), View("league", "All models ranked", _RANKING, projects=True)),
     _wire,
 )

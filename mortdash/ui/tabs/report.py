@@ -104,9 +104,9 @@ def _opening_slide(results: Results) -> Chart:
     summary = summarise(with_baseline(results))
     if not summary.picture:
         raise InputError(" ".join(summary.answers.values()))
-    figures = [f"{tile.label}: {tile.value} ({'; '.join(tile.details)})." for tile in summary.tiles]
-    reading = " ".join([*figures, summary.answers[IS_THERE]])
-    return replace(summary.picture, title=summary.headline, reading=reading, notes=summary.caveats)
+    reading = " ".join(f"{tile.label}: {tile.value} ({'; '.join(tile.details)})." for tile in summary.tiles)
+    notes = (summary.answers[IS_THERE], *summary.caveats)
+    return replace(summary.picture, title=summary.headline, reading=reading or summary.picture.title, notes=notes)
 
 
 def _slide(name: str, label: str, exhibit_of: Callable[[Results], Exhibit | None], is_table: bool = False) -> Card:
@@ -123,7 +123,20 @@ def _slide(name: str, label: str, exhibit_of: Callable[[Results], Exhibit | None
 
 
 def _section(name: str) -> Callable[[Results], Exhibit | None]:
-    return lambda results: section(results, name) if TOPICS[name].applies(with_baseline(results)) else None
+    def draw(results: Results) -> Exhibit | None:
+        if not TOPICS[name].applies(with_baseline(results)):
+            return None
+        exhibit = section(results, name)
+        if TOPICS[name].has_both_sexes or not results.analysis.both_sexes:
+            return exhibit
+        return replace(exhibit, title=f"{results.analysis.series.capitalize()}: {exhibit.title}")
+
+    return draw
+
+
+def _warnings_slide(results: Results) -> Table | None:
+    table = _pack_warnings(results)
+    return table and replace(table, title="Every warning", reading="From mortdash's own checks.", actions=())
 
 
 def _steps(_controls: Controls) -> Component:
@@ -163,6 +176,7 @@ _PACK = (
 _SLIDES = (
     _slide("summary", "The summary", _opening_slide),
     *(_slide(name, topic.label, _section(name), topic.is_table) for name, topic in TOPICS.items()),
+    _slide("warnings", "Every warning", _warnings_slide, is_table=True),
 )
 
 TAB = Tab(

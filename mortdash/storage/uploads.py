@@ -9,13 +9,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mortdash.backend import dataset_file
-from mortdash.backend.attachments import KINDS, Content, Kind
-from mortdash.backend.folders import PARTIAL, write_whole
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
+from mortdash.storage import dataset_file
+from mortdash.storage.attachments import KINDS, Content, Kind
+from mortdash.storage.folders import PARTIAL, write_whole
 
 _DATASETS, _FILES = "datasets", "files"
 _NOT_YOURS = (
@@ -42,6 +42,9 @@ class DatasetStore:
     def add(self, dataset: Dataset) -> None:
         if dataset.content_hash not in self.built_in:
             self._write(self._path(_DATASETS, dataset.content_hash), dataset_file.to_bytes(dataset))
+
+    def holds(self, content_hash: str) -> bool:
+        return content_hash in self.built_in or self._path(_DATASETS, content_hash).exists()
 
     def get(self, content_hash: str) -> Dataset:
         if content_hash in self.built_in:

@@ -9,13 +9,12 @@ from scipy.interpolate import BSpline
 import mortdash
 from mortdash import Arima, InputError
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.cache import ResultCache
 from mortdash.backend.results import Backend
-from mortdash.backend.shelves import FolderShelf
-from mortdash.backend.store import DatasetStore
 from mortdash.figures.exhibit import Chart
 from mortdash.models.catalogue import MODELS
 from mortdash.simulation.capital import MIN_RUNS
+from mortdash.storage.cache import ResultCache, folder_config
+from mortdash.storage.uploads import DatasetStore
 from mortdash.ui.shell import VIEWS
 from tests.shared import dataset
 from tests.simulated import simulate, wave
@@ -185,7 +184,7 @@ NOT_ALWAYS_SHOWN = {"trend-borrow", "level-borrow", "level-bars", "level-map", "
 )
 def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, name, window):
     data = dataset(name)
-    backend = Backend(DatasetStore(tmp_path, data), ResultCache(FolderShelf(tmp_path / "cache", 10**9)))
+    backend = Backend(DatasetStore(tmp_path, data), ResultCache(folder_config(tmp_path / "cache", 10**9)))
     quick = {"starts": 2, "paths": 200, "horizon": 6, "bootstrap": "poisson", "refits": 10}
     quick |= {"value_year": None, "capital_runs": MIN_RUNS}
     settings = Analysis.opening(data, "male").model_dump() | window | quick | {"models": list(MODELS)}

@@ -1,27 +1,24 @@
-"""Several users, several processes, kills, and a cache that fails."""
+"""Several users, several processes, kills, and other machines' ways."""
 
-import errno
+import mimetypes
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
 from http.client import HTTPException
-from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
 import redis
+from dash import _dash_renderer
 
 import mortdash
 from mortdash import InputError
-from mortdash.backend.analysis import Analysis
-from mortdash.backend.attachments import WEIGHTS
-from mortdash.backend.cache import ResultCache
-from mortdash.backend.shelves import FolderShelf
-from mortdash.backend.site import Site
-from mortdash.reading.files.sheet import File
+from mortdash.ui.listening import sockets_for
 from mortdash.ui.server import create_app
 from tests.client import User, running
 from tests.simulated import simulate
@@ -111,72 +108,6 @@ def test_a_restart_after_a_kill_in_mid_upload_and_in_mid_job(tmp_path):
         assert deviance(1) in user.text("comparison", first)
 
 
-def test_the_quota_refuses_an_upload_until_another_is_deleted(monkeypatch):
-    monkeypatch.setenv("MORTDASH_QUOTA_MB", "1")
-    site = Site.from_environment()
-    mine, large = site.backend("mine"), [simulate(seed, (0, 99), (1700, 2010))[0] for seed in range(2)]
-    mine.store.add(large[0])
-    with pytest.raises(InputError, match="quota of 1 MB"):
-        mine.store.add(large[1])
-    site.backend("other").store.add(large[1])
-    mine.delete(large[0].content_hash)
-    mine.store.add(large[1])
-    assert [upload.content_hash for upload in mine.store.uploads] == [large[1].content_hash]
-
-
-def test_a_cached_result_is_not_served_for_another_users_weights(denmark):
-    site = Site.from_environment(denmark)
-    weights = site.backend("ann").store.attach(WEIGHTS, File("w.csv", b"year,age,weight\n2000,60,0\n"))
-    analysis = Analysis.opening(denmark).model_copy(update={"weights": weights})
-    assert site.backend("ann").results(analysis).fit("LC").converged
-    with pytest.raises(InputError, match="not among your uploads"):
-        site.backend("bob").results(analysis).fit("LC")
-
-
-def flipped(folder, _monkeypatch):
-    for path in folder.iterdir():
-        path.write_bytes(path.read_bytes().replace(b"right", b"wrong"))
-
-
-def cut_short(folder, _monkeypatch):
-    for path in folder.iterdir():
-        path.write_bytes(path.read_bytes()[:40])
-
-
-def unwritable(folder, _monkeypatch):
-    shutil.rmtree(folder)
-    folder.write_text("A file in the folder's place stops even root.")
-
-
-def full(folder, monkeypatch):
-    def refuse(path, _content):
-        path.touch()
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    shutil.rmtree(folder)
-    monkeypatch.setattr(Path, "write_bytes", refuse)
-
-
-@pytest.mark.parametrize("damage", [flipped, cut_short, unwritable, full])
-def test_a_cache_that_fails_costs_only_time(tmp_path, monkeypatch, damage):
-    cache = ResultCache(FolderShelf(tmp_path / "results", 10**6))
-    assert [cache.remember("data", "kind", 1, lambda: "right") for _ in range(2)] == ["right"] * 2
-    damage(tmp_path / "results", monkeypatch)
-    assert cache.remember("data", "kind", 1, lambda: "right") == "right"
-    assert cache.computed["kind"] == 2
-    assert not list(tmp_path.glob("results/*.*"))
-
-
-def test_the_cache_is_bounded_in_bytes_and_keeps_what_is_in_use(tmp_path):
-    cache = ResultCache(FolderShelf(tmp_path / "results", 100_000))
-    for number in range(200):
-        cache.remember("data", "new", number, lambda number=number: bytes(number * 150))
-        cache.remember("data", "favourite", 0, lambda: bytes(1000))
-        time.sleep(0.002)
-        assert sum(path.stat().st_size for path in (tmp_path / "results").iterdir()) <= 100_000
-    assert cache.computed["favourite"] == 1
-
-
 def test_a_foreign_host_name_is_refused(monkeypatch):
     monkeypatch.setenv("MORTDASH_HOSTS", "Mortality.example")
     client = create_app().server.test_client()
@@ -188,3 +119,31 @@ def test_a_foreign_host_name_is_refused(monkeypatch):
             client.post("/_export", headers={"Host": host}),
         ):
             assert (reply.status_code, "MORTDASH_HOSTS" in reply.text) == (400, True)
+
+
+def test_scripts_keep_their_type_where_the_registry_calls_them_text_and_are_compressed():
+    mimetypes.add_type("text/plain", ".js")
+    client = create_app().server.test_client()
+    scripts = re.findall(r'<script src="([^"]+)"', client.get("/").text)
+    assert len(scripts) > 10
+    for script in scripts:
+        with client.get(script, headers={"Accept-Encoding": "gzip, br"}) as reply:
+            assert reply.mimetype == "text/javascript", script
+            assert reply.content_encoding or len(reply.data) < 500, script
+
+
+def test_a_second_launch_cannot_share_the_port_even_on_windows(monkeypatch):
+    monkeypatch.setattr(socket, "os", SimpleNamespace(name="nt"))
+    (first,) = sockets_for("127.0.0.1", 0)
+    with first:
+        assert not first.getsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR)
+        with pytest.raises(InputError, match=r"already in use\. Choose another with --port"):
+            sockets_for(*first.getsockname())
+
+
+def test_a_dash_that_ships_other_versions_of_react_still_starts(monkeypatch):
+    for name in ("_available_react_versions", "_available_reactdom_versions"):
+        monkeypatch.setattr(_dash_renderer, name, {"18.3.1", "19.9.0", "19.10.1", "20.0.0"})
+    monkeypatch.setattr(_dash_renderer, "_js_dist_dependencies", [])
+    create_app()
+    assert "react@19.10.1" in str(_dash_renderer._js_dist_dependencies)

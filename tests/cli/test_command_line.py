@@ -51,7 +51,7 @@ def test_bad_input_exits_with_2_and_no_traceback(arguments, message):
 
 
 def test_the_library_loads_nothing_of_the_page():
-    check = "import sys, mortdash; print({'dash', 'flask', 'plotly'} & set(sys.modules))"
+    check = "import sys; from mortdash import *; print({'dash', 'flask', 'plotly'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
 
 
@@ -129,3 +129,27 @@ def test_a_base_table_is_asked_about_and_answered():
     answered = run(*command, "--set", "base_year=2012", "--correct", "base.csv:use=retired")
     assert "'retired' is used" in answered.stderr
     assert re.search(r"^LC,65,0\.01192[78]", answered.stdout, re.MULTILINE)
+
+
+def test_help_imports_nothing_slow():
+    shown = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "mortdash", "fit", "--help"], capture_output=True, text=True
+    )
+    assert "--exclude-years" in shown.stdout
+    assert not re.search(r"\| +(numpy|pandas|dash|rich)$", shown.stderr, re.MULTILINE)
+
+
+def test_wildcards_need_no_shell():
+    folder = fault("thousands-marks")[0].parent
+    assert run("read", folder / "*.csv").stdout == run("read", *fault("thousands-marks")).stdout != ""
+    assert "*.xls cannot be read" in run("read", folder / "*.xls").stderr
+
+
+def test_the_script_prints_greek_letters_where_the_output_is_cp1252(tmp_path):
+    assert run("report", "--model", "LC", "--set", "paths=200", "-o", tmp_path / "a.py").returncode == 0
+    with (tmp_path / "a.py").open("a", encoding="utf-8") as script:
+        script.write("print('LC warning: κ')\n")
+    printed = subprocess.check_output(
+        [sys.executable, tmp_path / "a.py"], env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
+    assert "LC warning: κ" in printed.decode()

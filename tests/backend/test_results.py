@@ -1,5 +1,3 @@
-import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -10,25 +8,22 @@ import pytest
 
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis, Section
-from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, SCALE, WEIGHTS
-from mortdash.backend.cache import ResultCache
-from mortdash.backend.jobs import Jobs, Pending
 from mortdash.backend.results import Backend, Results
-from mortdash.backend.shelves import FolderShelf
-from mortdash.backend.store import DatasetStore
 from mortdash.figures.data import summary_table
 from mortdash.figures.exhibit import Chart, Finding
 from mortdash.models.catalogue import MODELS
-from mortdash.progress import Cancelled, checkpoint, tracked
 from mortdash.reading.files.sheet import File
+from mortdash.storage.attachments import BASE_TABLE, SCALE
+from mortdash.storage.cache import ResultCache, folder_config
+from mortdash.storage.uploads import DatasetStore
 from mortdash.ui.shell import CARDS
-from tests.shared import ROOT, dataset
+from tests.shared import dataset
 from tests.simulated import simulate
 
 
 @pytest.fixture
 def backend(tmp_path, denmark):
-    return Backend(DatasetStore(tmp_path / "data", denmark), ResultCache(FolderShelf(tmp_path / "cache", 10**9)))
+    return Backend(DatasetStore(tmp_path / "data", denmark), ResultCache(folder_config(tmp_path / "cache", 10**9)))
 
 
 @pytest.fixture
@@ -105,7 +100,7 @@ class Watched:
 @pytest.fixture(scope="module")
 def shared_backend(tmp_path_factory, denmark):
     folder = tmp_path_factory.mktemp("cards")
-    return Backend(DatasetStore(folder, denmark), ResultCache(FolderShelf(folder / "cache", 10**9)))
+    return Backend(DatasetStore(folder, denmark), ResultCache(folder_config(folder / "cache", 10**9)))
 
 
 @pytest.mark.parametrize("card", CARDS, ids=lambda card: card.id)
@@ -157,42 +152,6 @@ def test_a_series_name_is_not_a_spreadsheet_formula(denmark):
     assert summary_table(named).to_csv().splitlines()[1].startswith("'=1+1,")
 
 
-def test_a_data_set_stored_in_format_1_still_opens():
-    folder = ROOT / "tests/stored/format-1"
-    (path,) = (folder / "datasets").iterdir()
-    stored = DatasetStore(folder).get(path.stem)
-    assert stored.content_hash == path.stem
-    assert stored.to_frame().iloc[-1].tolist() == ["male", 2012, 99, 141, 275]
-
-
-def test_slow_work_reports_progress_and_stops_when_cancelled_or_replaced():
-    jobs, stopped = Jobs(), threading.Semaphore(0)
-    jobs.patience = 0.2
-
-    def endless():
-        try:
-            for step in tracked(range(4), "Step {number}"):
-                while step == 1:
-                    checkpoint()
-                    time.sleep(0.005)
-        finally:
-            stopped.release()
-
-    jobs.run("page", "card", "first", endless)
-    assert jobs.run("page", "card", "first", endless) == Pending(0.25, "Step 2")
-    jobs.cancel("another page", "card")
-    assert not stopped.acquire(timeout=0.1)
-    jobs.cancel("page", "card")
-    assert stopped.acquire(timeout=10)
-    jobs.cancel("page", "card", number=5)
-    with pytest.raises(Cancelled):
-        jobs.run("page", "card", "first", endless, number=4)
-    jobs.run("page", "card", "first", endless, number=6)
-    jobs.patience = 10
-    assert jobs.run("page", "card", "second", lambda: 42) == 42
-    assert stopped.acquire(timeout=10)
-
-
 def test_an_adopted_maximum_holds_only_for_the_window_it_was_found_on(backend, settings):
     settings |= {"models": ["M"], "starts": 10}
     maxima = results(backend, settings).search("M", 10, 0).maxima
@@ -200,15 +159,6 @@ def test_an_adopted_maximum_holds_only_for_the_window_it_was_found_on(backend, s
     settings["adopted"] = Analysis.parse(settings).adopting(rank).model_dump()
     assert results(backend, settings).projection("M").fit.loglik == maxima[rank].loglik
     assert results(backend, settings, age_to=90).fit("M").is_default
-
-
-def test_cell_weights_stored_in_format_1_still_open():
-    folder = ROOT / "tests/stored/format-1"
-    (path,) = (folder / "weights").iterdir()
-    assert DatasetStore(folder).attachment(WEIGHTS, path.stem)[1].stack().dropna().to_dict() == {
-        (60, 2000): 0.0,
-        (61, 2001): 0.5,
-    }
 
 
 @pytest.mark.parametrize("name", ["layouts/hmd-uk-5x1", "layouts/swiss-ads-long", "layouts/cdc-wonder"])
@@ -224,13 +174,3 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
         with suppress(InputError):
             drawn += card.draw(found) is not None
     assert drawn > len(CARDS) * 0.7
-
-
-def test_what_was_stored_in_format_2_still_opens():
-    store = DatasetStore(ROOT / "tests/stored/format-2")
-    names = {upload.noun: upload.content_hash for upload in store.uploads}
-    data = store.get(names["data set"])
-    assert (data.content_hash, data.surface("all").age_basis) == (names["data set"], "nearest")
-    base, official = (store.attachment(kind, names[kind.noun])[1] for kind in (BASE_TABLE, OFFICIAL))
-    assert (base.q_for("male")[65], base.notes[0]) == (0.011928, "Of several tables, 'retired' is used.")
-    assert official.life_expectancy("male", 65)[2032] == 20.2

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 from pydantic import BaseModel, ConfigDict
 
-from mortdash.backend.store import DatasetStore
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.files.sheet import File
 from mortdash.reading.pipeline import Survey
 from mortdash.reading.questions import Incomplete, Question
 from mortdash.reading.reader import survey
+from mortdash.storage.uploads import DatasetStore
 
 _MOST_PARTED = 5
 
 
-class Tray(BaseModel):
+class PendingFiles(BaseModel):
     """The browser holds this. `files` maps names to content hashes; `waiting` says that another file would help.
 
     Member records are never stored. The browser holds them too, in base64 under `personal`.
@@ -28,11 +28,11 @@ class Tray(BaseModel):
     waiting: bool = False
     personal: dict[str, str] = {}
 
-    def dropped(self, store: DatasetStore, files: Sequence[File]) -> tuple["Tray", Survey[Dataset]]:
-        """New files start afresh, unless they are only part of a data set and the tray holds the rest."""
+    def dropped(self, store: DatasetStore, files: Sequence[File]) -> tuple["PendingFiles", Survey[Dataset]]:
+        """New files start afresh, unless they are only part of a data set and the rest is waiting."""
         found, corrections = survey(files, {}), {}
         if found.is_personal:
-            return Tray(personal={file.name: base64.b64encode(file.content).decode() for file in files}), found
+            return PendingFiles(personal={file.name: base64.b64encode(file.content).decode() for file in files}), found
         if self.waiting and _is_partial(found):
             names = {file.name for file in files}
             files = [*(file for file in self._load(store) if file.name not in names), *files]
@@ -41,9 +41,11 @@ class Tray(BaseModel):
         # A file with no table in it cannot be corrected, and must not push out one that is waiting.
         if not found.tables:
             return self, found
-        return Tray(files=store.hold(files), corrections=corrections, waiting=_is_partial(found)), found
+        return PendingFiles(files=store.hold(files), corrections=corrections, waiting=_is_partial(found)), found
 
-    def corrected(self, store: DatasetStore, corrections: dict[str, dict[str, str]]) -> tuple["Tray", Survey[Dataset]]:
+    def corrected(
+        self, store: DatasetStore, corrections: dict[str, dict[str, str]]
+    ) -> tuple["PendingFiles", Survey[Dataset]]:
         found = survey(self._load(store), corrections)
         return self.model_copy(update={"corrections": corrections, "waiting": _is_partial(found)}), found
 

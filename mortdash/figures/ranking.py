@@ -11,7 +11,7 @@ from mortdash.studies.ranking import Ranking
 from mortdash.wording import spans
 
 
-def league_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence[str]) -> Table:
+def ranking_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence[str]) -> Table:
     compared = compare(fits)
     bic = compared["bic"].where(compared["status"] == "converged")
     scores = (ranking.overall if ranking else pd.DataFrame()).reindex(

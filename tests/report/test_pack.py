@@ -16,17 +16,17 @@ from pptx import Presentation
 import mortdash
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis, Section
-from mortdash.backend.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
 from mortdash.backend.links import from_link
 from mortdash.backend.saved import restore
 from mortdash.backend.site import Site
-from mortdash.backend.store import DatasetStore
 from mortdash.experience.dataset import Source
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.tables import Measure
 from mortdash.reading.files.sheet import File
 from mortdash.report.formats import export, pack_of
 from mortdash.report.story import TOPICS
+from mortdash.storage.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
+from mortdash.storage.uploads import DatasetStore
 from tests.shared import ROOT, dataset, england_wales
 
 MARKUP = "<img src=x onerror=alert(1)></script><b>{{7*7}}%{y}"
@@ -85,8 +85,7 @@ def test_the_pack_leads_with_the_lead_models_figure(men, paths):
         )
         assert pack.summary.models.data["Model"].iloc[0] == lead
         assert f"{life[lead]:.1f} years under {lead}" in pack.sections["expectancy"].title
-        others = sorted(value for name, value in life.items() if name != lead)
-        assert f"Other models give from {others[0]:.1f} to {others[1]:.1f} years" in pack.summary.caveats[-1]
+        assert all(f"{value:.1f}" in pack.summary.caveats[-1] for name, value in life.items() if name != lead)
     worth = cohort_worth(paths["Adaptive"].projection, Measure(65, "cohort"), 2008).difference
     assert f"{abs(worth):.2f} years" in pack.sections["generations"].title
     assert f"falling by {paths['Adaptive'].projection.fit.pace().loc[65, 'central']:.1%}" in pack.sections["pace"].title

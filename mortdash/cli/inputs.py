@@ -1,0 +1,66 @@
+"""Turning options into library calls."""
+
+import re
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import mortdash
+from mortdash.errors import InputError
+from mortdash.figures.exhibit import spreadsheet_safe
+from mortdash.reading.corrections import Corrections
+from mortdash.reading.files.sheet import load
+from mortdash.reading.reader import is_saved
+from mortdash.reading.weights import read_weights
+from mortdash.wording import parse_numbers
+
+
+def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
+    corrections: dict[str, dict[str, str]] = {}
+    for text in correct or ():
+        found = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
+        if not found:
+            raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
+        corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
+    return corrections
+
+
+def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
+    return read_corrected(files, corrections_of(correct))
+
+
+def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Dataset:
+    dataset = mortdash.read(*files, corrections=corrections)
+    if is_saved(load(files[0])):
+        print(f"Note: only the data is taken from {files[0].name}, not its settings.", file=sys.stderr)
+    for source in dataset.sources:
+        if "left out" in source.taken_as:
+            print(f"Note: {source.name}: {source.taken_as}.", file=sys.stderr)
+    for note in dataset.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    return dataset
+
+
+def print_csv(frame: pd.DataFrame) -> None:
+    sys.stdout.write(spreadsheet_safe(frame).to_csv(index=False, lineterminator="\n"))
+
+
+def weights_from(path: Path | None) -> pd.DataFrame | None:
+    return read_weights(*load(path)) if path else None
+
+
+def range_of(option: str, text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
+    if not found:
+        raise InputError(f"{option} cannot be {text!r}. Give the first and the last, such as 55-89 or 1961-2007.")
+    return int(found[1]), int(found[2])
+
+
+def numbers_of(option: str, text: str) -> tuple[int, ...]:
+    try:
+        return parse_numbers(text)
+    except ValueError as error:
+        raise InputError(f"{option}: {error}") from None

@@ -1,0 +1,1 @@
+"""What is kept on disk or in Redis: each user's uploads, and the cache."""
