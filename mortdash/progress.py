@@ -16,11 +16,15 @@ class Cancelled(BaseException):
 
 @dataclass
 class Progress:
-    """`done` runs from 0 to 1. `share` is how much of the whole the step under way stands for."""
+    """`done` runs from 0 to 1. `share` is how much of the whole the step under way stands for.
+
+    `so_far` is anything that is already worth showing.
+    """
 
     done: float = 0.0
     share: float = 1.0
     doing: str = ""
+    so_far: object = None
     stop: threading.Event = field(default_factory=threading.Event)
 
 

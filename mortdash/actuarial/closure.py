@@ -19,6 +19,21 @@ def aimed_slope(age: Floats | float, logit: Floats | float) -> Floats:
     return np.clip((_AIM_LOGIT - logit) / np.maximum(_AIM_AGE - age, 5), 0.06, 0.18)
 
 
+def _logit_line(ages: Floats, rates: Floats) -> tuple[Floats | float, Floats, Floats]:
+    """The mean age, the mean logit and the slope of (..., ages, years) rates; NaN where under two have a logit."""
+    valid = (rates > 0) & (rates < 1)
+    if len(ages) >= 2 and valid.all():
+        logit, centred = np.log(rates / (1 - rates)), ages - ages.mean()
+        return float(ages.mean()), logit.mean(axis=-2), centred / (centred @ centred) @ logit
+    rates = np.where(valid, rates, 0.5)
+    logit, ages = np.log(rates / (1 - rates)), np.where(valid, ages[:, None], 0.0)
+    count = valid.sum(axis=-2)
+    count = np.where(count >= 2, count, np.nan)
+    mean_age, mean_logit = ages.sum(axis=-2) / count, logit.sum(axis=-2) / count
+    spread = (ages**2).sum(axis=-2) / count - mean_age**2
+    return mean_age, mean_logit, ((ages * logit).sum(axis=-2) / count - mean_age * mean_logit) / spread
+
+
 @dataclass(frozen=True)
 class Closure:
     """How tables end whose rows start at the ages `starts` and run up to age `oldest`.
@@ -94,21 +109,13 @@ class Closure:
         stands at its ceiling of one if any rate has reached that, and is NaN otherwise.
         """
         top = rates[..., -len(self.curve_ages) :, :]
-        valid, at_ceiling = (top > 0) & (top < 1), (top >= 1).any(axis=-2)
-        top = np.where(valid, top, 0.5)
-        logit = np.log(top / (1 - top))
-        ages = np.where(valid, (self.curve_ages - self.oldest)[:, None], 0.0)
-        count = valid.sum(axis=-2)
-        count = np.where(count >= 2, count, np.nan)
-        mean_age, mean_logit = ages.sum(axis=-2) / count, logit.sum(axis=-2) / count
-        spread = (ages**2).sum(axis=-2) / count - mean_age**2
-        slope = ((ages * logit).sum(axis=-2) / count - mean_age * mean_logit) / spread
+        mean_age, mean_logit, slope = _logit_line(self.curve_ages - self.oldest, top)
         if self.trust < 1:
             aimed = aimed_slope(self.oldest + mean_age, mean_logit)
             slope = aimed + self.trust * (slope - aimed) + self.pooled
         # A falling curve would have people grow younger: hold the rate level instead.
         slope = np.maximum(slope, 0.0)
-        capped = np.isnan(count) & at_ceiling
+        capped = np.isnan(mean_logit) & (top >= 1).any(axis=-2)
         return np.where(capped, np.inf, mean_logit - slope * mean_age), np.where(capped, 0.0, slope)
 
     def close(self, rates: Floats) -> Floats:

@@ -13,25 +13,35 @@ from mortdash.errors import InputError, require_choice, require_whole
 
 KINDS = ("period", "cohort")
 TIMINGS = ("arrears", "due")
+# From here on, adding one age at a time for all lives is faster than numpy's running sum.
+_MANY_LIVES = 500
 
 
 def forces_met(rates: Floats, columns: Ints, kind: str) -> Floats:
     """Read (..., ages, years) rates down each of these columns (period), or each diagonal from them (cohort)."""
     require_choice("The kind", kind, KINDS)
+    if kind == "period" and np.array_equal(columns, np.arange(rates.shape[-1])):
+        return rates.swapaxes(-1, -2)
     steps = np.arange(rates.shape[-2])
     return rates[..., steps, columns[:, None] + steps * (kind == "cohort")]
 
 
 def survivors(forces: Floats) -> Floats:
     """The share alive after 0, 1, … years, with q = 1 − exp(−μ): one more entry than `forces` has."""
-    hazard = np.cumsum(forces, axis=-1)
-    return np.exp(-np.concatenate([np.zeros_like(hazard[..., :1]), hazard], axis=-1))
+    by_age = np.moveaxis(forces, -1, 0)
+    alive = np.zeros((len(by_age) + 1, *by_age.shape[1:]))
+    if by_age[:1].size < _MANY_LIVES:
+        np.cumsum(-by_age, axis=0, out=alive[1:])
+    else:
+        for age, force in enumerate(by_age):
+            np.subtract(alive[age], force, out=alive[age + 1])
+    return np.moveaxis(np.exp(alive, out=alive), 0, -1)
 
 
 def life_expectancy(forces: Floats) -> Floats:
     """Σ l(1 − q/2): those who die in a year live half of it."""
     alive = survivors(forces)
-    return (alive[..., :-1] + alive[..., 1:]).sum(axis=-1) / 2
+    return np.asarray(alive.sum(axis=-1) - (alive[..., 0] + alive[..., -1]) / 2)
 
 
 def annuity(

@@ -23,6 +23,7 @@ class Pending:
 
     done: float
     doing: str
+    so_far: object = None
 
 
 @dataclass
@@ -59,7 +60,7 @@ class Jobs:
                 patience = self.patience
             job.asked = time.monotonic()
         if not wait([job.future], patience).done:
-            return Pending(job.progress.done, job.progress.doing)
+            return Pending(job.progress.done, job.progress.doing, job.progress.so_far)
         with self._guard:
             if self._jobs.get((page, card)) is job:
                 del self._jobs[page, card]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from mortdash.backend.analysis import CLIMBING, PROJECTING, SELECTION, Analysis
 from mortdash.backend.jobs import Jobs
@@ -93,8 +93,11 @@ class Outcomes(Generic[Item]):
 
 @dataclass(frozen=True)
 class Results:
+    """`at_hand` spares one request from loading the same result twice."""
+
     backend: Backend
     analysis: Analysis
+    at_hand: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -140,10 +143,12 @@ class Results:
             return all(map(self.backend.store.holds, sources))
 
         key = [subject, *self.analysis.key(settings)]
-        return self.backend.cache.remember(group, kind, key, compute, is_still_stored)
+        if (name := repr((kind, key))) not in self.at_hand:
+            self.at_hand[name] = self.backend.cache.remember(group, kind, key, compute, is_still_stored)
+        return cast(Item, self.at_hand[name])
 
     def with_settings(self, **changes: object) -> "Results":
-        return Results(self.backend, self.analysis.model_copy(update=changes))
+        return Results(self.backend, self.analysis.model_copy(update=changes), self.at_hand)
 
     @property
     def evidence(self) -> Evidence:

@@ -1,5 +1,6 @@
 """The commands `serve`, `read` and `fit`. Each imports what it needs when it runs, so that help comes at once."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,10 +18,15 @@ def serve(
     correct: options.Correct = None,
 ) -> None:
     """Serve the dashboard."""
+    # Nearly all that is made while starting lasts, so looking through it for rubbish only costs time.
+    gc.disable()
     from mortdash.cli import inputs
     from mortdash.ui import listening, server
 
-    listening.serve(server.create_app(inputs.read(files, correct) if files else None, host), host, port, browser)
+    app = server.create_app(inputs.read(files, correct) if files else None, host)
+    gc.freeze()
+    gc.enable()
+    listening.serve(app, host, port, browser)
 
 
 def read(files: options.Files, correct: options.Correct = None) -> None:

@@ -1,6 +1,8 @@
 """Data that is probably not ordinary mortality: shock years, and isolated spikes in single cohorts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -57,14 +59,17 @@ def shock_years(experience: Experience) -> tuple[ShockYear, ...]:
         if seen.sum() < _FEWEST_YEARS:
             continue
         ages = int(experience.row_ages[rows].min()), min(oldest, experience.oldest)
-        for year, size in _shocks(experience.years[seen], deaths.sum(axis=0)[seen] + 0.5, expected[seen]).items():
+        totals = (tuple(by_year[seen].tolist()) for by_year in (experience.years, deaths.sum(axis=0) + 0.5, expected))
+        for year, size in _shocks(*totals).items():
             if year not in found or size > found[year].excess:
                 found[year] = ShockYear(year, size, ages)
     return tuple(found[year] for year in sorted(found) if year not in experience.exclude_years)
 
 
-def _shocks(years: Ints, actual: Floats, expected: Floats) -> dict[int, float]:
-    """Each shock's excess, which is measured from the nearest ordinary years alone."""
+@lru_cache(maxsize=256)
+def _shocks(labels: tuple[int, ...], deaths: tuple[float, ...], expected: tuple[float, ...]) -> Mapping[int, float]:
+    """Each shock's excess, measured from the nearest ordinary years alone. Every model of the same cells asks."""
+    years, actual = np.array(labels), np.array(deaths)
     level, known = np.log(actual / expected), np.isin(years, list(EVENTS))
     excess = _above_trend(years, level, np.ones(len(years), bool), _NEIGHBOURS)
     spread = np.maximum(_MAD_TO_SD * np.median(np.abs(excess)), np.sqrt(np.exp(excess) / actual))

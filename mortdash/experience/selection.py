@@ -85,7 +85,8 @@ def narrowed(experience: Experience, ages: Range | None = None, years: Range | N
     first = experience.part(experience.series[0])
     ages = ages or (int(first.ages[0]), first.oldest)
     exclusions = experience.exclude_years, experience.exclude_cohorts
-    return select(surfaces, ages, years, experience.clip, *exclusions, first.frame(first.own_weights))
+    weights = None if (first.own_weights == 1).all() else first.frame(first.own_weights)
+    return select(surfaces, ages, years, experience.clip, *exclusions, weights)
 
 
 def suggest(surface: Surface) -> tuple[Range, Range]:

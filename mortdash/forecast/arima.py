@@ -220,14 +220,25 @@ def _estimate_arma(walk: TimeSeries, order: Order) -> tuple[Floats, Floats, bool
     return ar, ma, bool(outcome["converged"] or np.abs(outcome["gopt"]).max() < 1e-3)
 
 
+def _whitened(process: Process, columns: Floats, known: Ints) -> tuple[Floats, float]:
+    """The `known` rows as independent innovations, and the log determinant of their covariance."""
+    if len(known) == len(columns) and len(process.ar) <= 1 and not len(process.ma) and (np.abs(process.ar) < 1).all():
+        # The defaults need no matrix, which matters over a thousand refits.
+        phi, columns = float(process.ar.sum()), columns.copy()
+        for coefficient in [1.0] * process.differences + [phi]:
+            columns[1:] -= coefficient * columns[:-1]
+        columns[0] *= np.sqrt(1 - phi**2)
+        return columns, -float(np.log(1 - phi**2))
+    factor, failed = dpotrf(process.covariance(len(columns))[known][:, known], lower=True)
+    if failed:
+        raise LinAlgError("The process is not stationary.")
+    return dtrtrs(factor, columns[known], lower=True)[0], 2 * float(np.log(factor.diagonal()).sum())
+
+
 def complete(process: Process, first: int, values: Floats, converged: bool = True) -> TimeSeries:
     """The trend, σ² and AICc that go with given AR and MA coefficients."""
     known = np.flatnonzero(np.isfinite(values))
-    covariance = process.covariance(len(values))
-    factor, failed = dpotrf(covariance if len(known) == len(values) else covariance[known][:, known], lower=True)
-    if failed:
-        raise LinAlgError("The process is not stationary.")
-    whitened = dtrtrs(factor, np.column_stack([process.powers(len(values)), values])[known], lower=True)[0]
+    whitened, log_determinant = _whitened(process, np.column_stack([process.powers(len(values)), values]), known)
     powers = whitened[:, :-1]
     information = powers.T @ powers
     inverse = np.linalg.inv(information)
@@ -238,7 +249,7 @@ def complete(process: Process, first: int, values: Floats, converged: bool = Tru
     # The likelihood is that of the differences: the start is integrated out, in units of one step.
     d = process.differences
     n, n_terms = len(known) - d, len(process.ar) + len(process.ma) + process.n_trend
-    log_determinant = 2 * np.log(factor.diagonal()).sum() + np.linalg.slogdet(information[:d, :d])[1]
+    log_determinant += np.linalg.slogdet(information[:d, :d])[1]
     log_determinant += d * (d - 1) * np.log(10.0)
     deviance = n * (np.log(2 * np.pi * squares / n) + 1) + log_determinant
     aicc = deviance + 2 * (n_terms + 1) * n / max(n - n_terms - 2, 1e-3)

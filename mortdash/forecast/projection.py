@@ -255,9 +255,12 @@ class Projection(Valuing):
         first, past = experience.years[0], years <= experience.years[-1]
         start = np.log(np.where(anchored, experience.observed_rates[rows, self.jump_off_year - first], 1.0)) + noise
         shift = np.where(anchored, start - modelled[..., 0], 0.0)
-        rates = np.exp(np.minimum(modelled[..., 1:] + shift[..., None] * ~past, MAX_LOG_RATE))
-        observed = self._believed_rates[rows, years[past] - first]
-        rates[..., past] = np.where(np.isnan(observed), rates[..., past], observed)
+        rates = np.add(modelled[..., 1:], shift[..., None], order="C")
+        np.exp(np.minimum(rates, MAX_LOG_RATE, out=rates), out=rates)
+        if past.any():
+            own = np.exp(np.minimum(modelled[..., 1:][..., past], MAX_LOG_RATE))
+            observed = self._believed_rates[rows, years[past] - first]
+            rates[..., past] = np.where(np.isnan(observed), own, observed)
         return rates
 
     def modelled_log_rates(self, years: Ints) -> Floats:

@@ -52,7 +52,7 @@ def extend(fit: Fit, spline: Spline) -> tuple[Spline, Floats]:
         raise InputError(f"{fit.name} cannot be extended into the future. Set more even smoothing by hand.")
     ages, times = found.spline.coefficients.shape
     factor = cholesky_banded(found.information + found.penalty, lower=True)
-    inverse = cho_solve_banded((factor, True), np.eye(ages * times, order="F"), overwrite_b=True)
+    inverse = cho_solve_banded((factor, True), np.eye(ages * times, order="F"), overwrite_b=True, check_finite=False)
     blocks = inverse.reshape(ages, times, ages, times, order="F")
     covariance = np.einsum("xi,xj,isjt->xst", spline.age_basis, spline.age_basis, blocks, optimize=True)
     return found.spline, scale_of(fit) * covariance

@@ -7,11 +7,10 @@ from mortdash.backend.analysis import Analysis
 from mortdash.backend.results import Results
 from mortdash.backend.saved import save
 from mortdash.figures.canvas import Spec
+from mortdash.imports import late
 from mortdash.report.pack import Pack, assemble
 from mortdash.report.page import to_html
 from mortdash.report.script import SAVED_NAME, to_python
-from mortdash.report.slides import figures_for, to_pptx
-from mortdash.report.workbook import to_xlsx
 
 # From figures to their PNGs, by section.
 Painter = Callable[[Mapping[str, Spec]], Mapping[str, bytes]]
@@ -29,14 +28,17 @@ def pack_of(results: Results) -> Pack:
     return results.remember("pack", str(date.today()), tuple(Analysis.model_fields), lambda: assemble(results))
 
 
+def slide_figures(results: Results) -> dict[str, Spec]:
+    return dict(late("mortdash.report.slides").figures_for(pack_of(results)))
+
+
 def export(results: Results, ending: str, paint: Painter) -> bytes:
     """`ending` is a key of FILE_NAMES. Only slides need to `paint`."""
     if ending == "pptx":
-        pack = pack_of(results)
-        return to_pptx(pack, paint(figures_for(pack)))
+        return bytes(late("mortdash.report.slides").to_pptx(pack_of(results), paint(slide_figures(results))))
     writers: dict[str, Callable[[], bytes]] = {
         "html": lambda: to_html(pack_of(results)),
-        "xlsx": lambda: to_xlsx(results),
+        "xlsx": lambda: late("mortdash.report.workbook").to_xlsx(results),
         "mortdash": lambda: save(results.backend.store, results.analysis),
         "py": lambda: to_python(results).encode(),
     }

@@ -1,6 +1,7 @@
 """Sample paths of the Adaptive model: a draw of today's state, stepped on with fresh surprises each year."""
 
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -29,6 +30,14 @@ class _Roots(NamedTuple):
     passing: Singles
 
 
+class _Drawn(NamedTuple):
+    """A chunk as far as it has been drawn, with what is needed to go on."""
+
+    departures: Singles
+    state: Singles
+    generator: np.random.Generator
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class AdaptivePaths(Paths):
     """Each chunk of paths has its own random stream, so it is drawn when wanted, and only as far as it is wanted.
@@ -37,6 +46,7 @@ class AdaptivePaths(Paths):
     """
 
     projection: AdaptiveProjection
+    kept: dict[int, _Drawn] = field(default_factory=dict)
 
     def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
         steps = np.maximum(years - self.projection.fit.experience.years[-1], 0)
@@ -46,7 +56,7 @@ class AdaptivePaths(Paths):
 
     def only(self, source: str) -> Paths:
         require_choice("The source", source, self.sources)
-        return replace(self, sources=(source,))
+        return replace(self, sources=(source,), kept={})
 
     def describe(self, source: str) -> str:
         return _DESCRIPTIONS[source]
@@ -63,29 +73,29 @@ class AdaptivePaths(Paths):
             future = [root[:, :0] for root in future]
         return _Roots(*(root.astype(np.float32) for root in (today, *future)))
 
-    @cached_property
-    def _kept(self) -> dict[int, Singles]:
-        return {}
-
     def _departures(self, chunk: int, steps: int) -> Singles:
         """From the central log μ, as (the last year of data and at least so many more, rows, paths)."""
-        if len(self._kept.get(chunk, ())) > steps:
-            return self._kept[chunk]
+        so_far = self.kept.get(chunk)
+        if so_far and len(so_far.departures) > steps:
+            return so_far.departures
         system, roots = self.projection.fit.system, self._roots
-        generator, transition = np.random.default_rng([self.seed, 2, chunk]), system.transition.astype(np.float32)
+        generator = deepcopy(so_far.generator) if so_far else np.random.default_rng([self.seed, 2, chunk])
+        transition = system.transition.astype(np.float32)
 
         def drawn(root: Singles) -> Singles:
             return root @ generator.standard_normal((root.shape[1], CHUNK), np.float32)
 
-        departures, state = np.empty((steps + 1, system.rows, CHUNK), np.float32), drawn(roots.today)
-        departures[0] = state[: system.rows]
-        for step in range(1, steps + 1):
+        state = so_far.state if so_far else drawn(roots.today)
+        known = so_far.departures if so_far else state[None, : system.rows]
+        departures = np.empty((steps + 1, system.rows, CHUNK), np.float32)
+        departures[: len(known)] = known
+        for step in range(len(known), steps + 1):
             checkpoint()
             state = transition @ state + drawn(roots.step)
             departures[step] = state[: system.rows] + drawn(roots.passing)
         if (chunk + 1) * departures.nbytes <= _KEPT_BYTES:
-            self._kept[chunk] = departures
+            self.kept[chunk] = _Drawn(departures, state, generator)
         return departures
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")} | {"kept": {}}

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,9 +13,11 @@ from mortdash.forecast.terms import correlation_of
 from mortdash.models.structure import Term
 from mortdash.progress import checkpoint
 from mortdash.simulation.bootstrap import Refit
+from mortdash.simulation.paths import USUAL_PATHS
 from mortdash.simulation.series import draw, reestimated
 
 _MOST_TREND_TERMS = 3
+_KEPT_YEARS = 160
 
 # For each term, its time series in each refit.
 Dynamics = tuple[Sequence[TimeSeries], ...]
@@ -31,11 +34,11 @@ class TermPaths:
     future: Floats
 
     def on_grid(self, paths: Ints, rows: slice, ages: Ints, years: Ints) -> Floats:
-        """The term's part of log μ, as (paths, rows, years). The paths take the refits in turn."""
+        """The term's part of log μ, as (paths, rows or 1, years). The paths take the refits in turn."""
         refits = paths % len(self.past)
         labels = self.term.labels(ages[rows] if self.term.is_cohort else ages[:1], years)
-        index = np.hstack([self.past[refits], self.future[paths]])
-        return self.loading[refits, rows, None] * index[:, labels - self.first]
+        index = np.hstack([self.past[refits], self.future[paths]]).take(labels - self.first, axis=1)
+        return index if (self.loading == 1).all() else self.loading[refits, rows, None] * index
 
     def part(self, rows: slice) -> "TermPaths":
         return replace(self, loading=self.loading[:, rows])
@@ -51,6 +54,18 @@ def dynamics_of(projection: IndexProjection, refits: Sequence[Refit] | None) -> 
         samples = np.array([refit.terms[number].index for refit in refits])
         found.append(reestimated(term.series, samples[:, start : start + len(term.series.values)]))
     return tuple(found)
+
+
+def _normals(seed: int, term: int, years: int, count: int) -> Floats:
+    """A back-test wants the same ones at every cut-off, so those of the usual size are kept."""
+    if years <= _KEPT_YEARS and count <= USUAL_PATHS:
+        return _kept_normals(seed, term, count)[:years]
+    return np.random.default_rng([seed, 1, term]).standard_normal((years, count))
+
+
+@lru_cache(maxsize=4)
+def _kept_normals(seed: int, term: int, count: int) -> Floats:
+    return np.random.default_rng([seed, 1, term]).standard_normal((_KEPT_YEARS, count))
 
 
 def draw_terms(
@@ -71,7 +86,7 @@ def draw_terms(
     lasts = [term.series.last for term in projection.terms]
     steps = [int(kind.labels(ages, end).max()) - last for kind, last in zip(kinds, lasts, strict=True)]
     shape = (_MOST_TREND_TERMS + max(steps), count)
-    normals = np.array([np.random.default_rng([seed, 1, n]).standard_normal(shape) for n in range(len(kinds))])
+    normals = np.array([_normals(seed, number, *shape) for number in range(len(kinds))])
     normals[:, :_MOST_TREND_TERMS] *= "drift" in sources
     normals[:, _MOST_TREND_TERMS:] *= "noise" in sources
 

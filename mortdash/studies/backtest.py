@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mortdash.actuarial.closure import Closure
-from mortdash.arrays import Ints
+from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import MIN_YEARS, narrowed
@@ -154,6 +154,8 @@ def _observed(experience: Experience, closure: Closure, measure: Measure) -> pd.
 def _mended(experience: Experience) -> Experience:
     """With each cell that the user rules out, other than by its year, filled in from the ages on either side."""
     ruled_out = (experience.own_weights == 0) | np.isin(experience.birth_years, experience.exclude_cohorts)
+    if not ruled_out.any():
+        return experience
     rates = pd.DataFrame(experience.observed_rates).mask(ruled_out).interpolate(limit_area="inside").to_numpy()
     return replace(experience, deaths=np.where(ruled_out, rates * experience.exposure, experience.deaths))
 
@@ -196,16 +198,17 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, cutoff
     noise = np.where(expected > 0, slopes**2 / np.maximum(expected, 0.5), 0.0).sum(axis=0)
     scored = fan if experience.rates_only else widened(fan, noise)
     fan["central"] = projection.by_year(measure, years)
-    happened = _observed(experience, projection.closure, measure).reindex(years)
-    scores = _rate_scores(projection, experience, years).assign(life_bias=fan["central"] - happened)
+    happened = _observed(experience, projection.closure, measure).reindex(years).to_numpy()
+    columns = _rate_scores(projection, experience, years) | {"life_bias": fan["central"].to_numpy() - happened}
     for level in SCORED_LEVELS:
-        held = happened.between(scored[f"lower{level}"], scored[f"upper{level}"])
-        scores[f"life_held{level}"] = held.astype(float).where(happened.notna())
+        lower, upper = (scored[f"{side}{level}"].to_numpy() for side in ("lower", "upper"))
+        columns[f"life_held{level}"] = np.where(np.isnan(happened), np.nan, (lower <= happened) & (happened <= upper))
+    scores = pd.DataFrame(columns, pd.Index(years, name="year"))
     bic = np.nan if projection.fit.is_part else projection.fit.bic
     return Trial(bic, projection.warnings, fan, scores.dropna(how="all"), projection.knows_to)
 
 
-def _rate_scores(projection: Projection, experience: Experience, years: Ints) -> pd.DataFrame:
+def _rate_scores(projection: Projection, experience: Experience, years: Ints) -> dict[str, Floats]:
     """Forecast against observed log rates, over the ages, in each year.
 
     An interval is for the underlying rate, so the Poisson noise of the observed one, and of the jump-off, is added.
@@ -218,10 +221,15 @@ def _rate_scores(projection: Projection, experience: Experience, years: Ints) ->
     rows = (usual >= min(_FEWEST_DEATHS, usual.max())) | (not counted)
     deaths, exposure = deaths[:, columns] + 0.5 * counted, experience.exposure[:, columns]
     rates = projection.rates_in(years, slice(None))
-    errors = pd.DataFrame(np.log(np.maximum(rates, 1e-300) * exposure / np.where(deaths > 0, deaths, np.nan))[rows])
+    errors = np.log(np.maximum(rates, 1e-300) * exposure / np.where(deaths > 0, deaths, np.nan))[rows]
     noise = 1 / np.maximum(rates * exposure, 0.5) if counted else 0.0
     deviations = np.sqrt(projection.log_variance(years) + projection.jump_off_variance[:, None] + noise)[rows]
-    scores = {"rate_error": (errors**2).mean() ** 0.5, "rate_bias": errors.mean()}
+    seen = ~np.isnan(errors)
+    count = np.where(seen.any(axis=0), seen.sum(axis=0), np.nan)
+    scores = {
+        "rate_error": np.sqrt(np.nansum(errors**2, axis=0) / count),
+        "rate_bias": np.nansum(errors, axis=0) / count,
+    }
     for level in SCORED_LEVELS:
-        scores[f"rate_held{level}"] = (errors.abs() <= ndtri(0.5 + level / 200) * deviations).sum() / errors.count()
-    return pd.DataFrame(scores).set_axis(pd.Index(years, name="year"))
+        scores[f"rate_held{level}"] = (np.abs(errors) <= ndtri(0.5 + level / 200) * deviations).sum(axis=0) / count
+    return scores

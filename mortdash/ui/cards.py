@@ -167,6 +167,9 @@ def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
         # Where the banner tells of a fault, the style sheet hides the cards' own messages.
         return without_exhibit("empty faulted", explained(error))
     if isinstance(exhibit, Pending):
+        if isinstance(table := exhibit.so_far, Table):
+            rows = {"title": table.title, "reading": table.reading, "body": render.table(table)}
+            return without_exhibit("pending", render.progress(exhibit)) | rows
         return without_exhibit("empty pending", render.progress(exhibit))
     if exhibit is None:
         return without_exhibit("hidden")

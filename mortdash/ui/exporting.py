@@ -14,8 +14,7 @@ from mortdash.backend.jobs import Pending
 from mortdash.errors import InputError, require_choice
 from mortdash.figures.canvas import Spec
 from mortdash.progress import Cancelled
-from mortdash.report.formats import FILE_NAMES, export, pack_of
-from mortdash.report.slides import figures_for
+from mortdash.report.formats import FILE_NAMES, export, slide_figures
 from mortdash.ui import visitors
 from mortdash.ui.cards import explained
 
@@ -47,7 +46,7 @@ def _answer(asked: Any) -> Response:
 
     def work() -> bytes | dict[str, Spec]:
         if ending == "pptx" and pictures is None:
-            return figures_for(pack_of(results))
+            return slide_figures(results)
         return export(results, ending, lambda figures: _decoded(pictures, figures))
 
     found = backend.jobs.run(page, "export", json.dumps([ending, asked["settings"], pictures is None]), work)

@@ -19,6 +19,8 @@ from mortdash.ui import exporting, shell, visitors
 # Windows takes these from its registry, where they may be wrong; and a browser refuses a script of the wrong type.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
 _REACT = 19
+# A seventh smaller than at the default level, and done before the browser is ready for it.
+_COMPRESSION = 11
 
 
 def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
@@ -28,6 +30,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     _choose_react()
     built_in, prefix = [dataset, demo()] if dataset else [demo()], _prefix()
     server: Any = Flask(__name__, static_folder=None)
+    server.config["COMPRESS_ZSTD_LEVEL"] = _COMPRESSION
     Compress(server)
     hosts = [host, *os.environ.get("MORTDASH_HOSTS", "").split(",")]
     visitors.guard(server, Site.from_environment(*built_in), list(filter(None, hosts)), prefix)
@@ -44,8 +47,8 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
         add_log_handler=False,
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
-    app.layout = shell.layout(built_in[0])
-    app.validation_layout = shell.whole_layout(built_in[0])  # type: ignore[assignment]
+    app.layout = page = shell.layout(built_in[0])
+    app.validation_layout = shell.skeleton(page)  # type: ignore[assignment]
     shell.wire(app)
     return app
 

@@ -84,9 +84,19 @@ def _late_cards(controls: Controls) -> dict[str, Component]:
     return {card.id: cards.layout(card, controls) for card in _LATE}
 
 
-def whole_layout(dataset: Dataset) -> Component:
-    """With the late cards too, for Dash to check the callbacks against."""
-    return html.Div([layout(dataset), *_late_cards(Controls(Analysis.opening(dataset))).values()])
+def skeleton(page: Component) -> dict[str, Any]:
+    """Every component with an id, the late cards' too, for Dash to check the callbacks against.
+
+    It goes to the browser with the page, so it holds nothing else.
+    """
+    parts: list[Any] = [page, *page["routes"].data["late"].values()]
+    bare = [
+        {"type": one._type, "namespace": one._namespace, "props": {"id": one.id}}
+        for part in parts
+        for one in (part, *part._traverse())
+        if hasattr(one, "id")
+    ]
+    return html.Div(bare).to_plotly_json()  # type: ignore[arg-type]
 
 
 def _view_switch(tab: Tab, controls: Controls) -> Component:

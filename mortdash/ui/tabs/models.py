@@ -1,5 +1,6 @@
 """The Models tab: choose structures, and compare their fits."""
 
+from dataclasses import replace
 from itertools import groupby
 
 import dash_mantine_components as dmc
@@ -7,6 +8,7 @@ import pandas as pd
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
+from mortdash import progress
 from mortdash.backend.results import Results
 from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures.comparison import comparison_table, ratio_test_table
@@ -16,6 +18,7 @@ from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import Model
+from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import ranked
 from mortdash.studies.trial_record import TRIAL, records
 from mortdash.ui.cards import FITS, Card
@@ -75,8 +78,18 @@ def _which(results: Results) -> Finding:
 
 def _ranking(results: Results) -> Exhibit:
     fits = results.each(results.fit, [name for name, model in MODELS.items() if not model.both_sexes])
-    tests = results.each(Studies(results).backtest, [fit.name for fit in fits.required() if fit.converged])
-    table = ranking_table(fits.items, ranked(tests.items) if tests.items else None, results.analysis.models)
+    sound, finished = [fit.name for fit in fits.required() if fit.converged], list[BackTest]()
+
+    def tested(model: str) -> BackTest:
+        table = ranking_table(fits.items, ranked(finished) if finished else None, results.analysis.models)
+        title = f"Ranking the models: {len(finished)} of {len(sound)} back-tested so far"
+        progress.current().so_far = replace(table, title=title, row_actions=())
+        finished.append(Studies(results).backtest(model))
+        return finished[-1]
+
+    tests = results.each(tested, sorted(sound, key=lambda model: model not in results.analysis.models))
+    in_order = sorted(tests.items, key=lambda test: sound.index(test.model))
+    table = ranking_table(fits.items, ranked(in_order) if in_order else None, results.analysis.models)
     return fits.explained(tests.explained(table))
 
 
