@@ -25,14 +25,16 @@ window.mortdashPresenting = (() => {
   }
 
   function show(number) {
-    const all = [...document.querySelectorAll('.slot[id^="slide-"]')];
-    const slides = all.filter((slide) => isTicked(slide.id) && !slide.querySelector(".card.hidden"));
+    const all = [...document.querySelectorAll('.card[id^="slide-"]')];
+    if (!all.length) return void (current = 0);
+    all.forEach((slide) => (slide.hidden = !isTicked(slide.id)));
+    const slides = all.filter((slide) => !slide.matches("[hidden], .hidden"));
     current = Math.max(0, Math.min(number, slides.length - 1));
     all.forEach((slide) => slide.toggleAttribute("data-current", slide === slides[current]));
     const counter = document.getElementById("slide-number");
     const count = `${current + 1} of ${slides.length}`;
     if (counter.textContent !== count) counter.textContent = count;
-    slides[current]?.querySelectorAll(".card").forEach(fit);
+    if (slides[current]) fit(slides[current]);
   }
 
   function step(by) {

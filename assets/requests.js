@@ -11,6 +11,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   const asked = {};
   const timers = {};
   const halted = new Set();
+  const opened = new Set();
   let number = 0;
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
@@ -25,6 +26,20 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number } });
   }
 
+  // A part enters the document when it is first shown, and may bring parts of its own.
+  function show(view) {
+    clearTimeout(timers.view);
+    for (const part of document.querySelectorAll("[data-views]")) {
+      part.hidden = !part.dataset.views.split(" ").includes(view);
+      const { late } = part.dataset;
+      if (part.hidden || !late || part.childElementCount) continue;
+      if (!opened.has(late)) window.dash_clientside.set_props(late, { opened: true });
+      opened.add(late);
+      clearTimeout(timers.view);
+      timers.view = setTimeout(show, 0, view);
+    }
+  }
+
   // Arguments: the open tab, each tab's view, every setting, the last restoring of a link, and the routes.
   window.dash_clientside.mortdash.route = (tab, ...rest) => {
     const routes = rest.at(-1);
@@ -33,15 +48,12 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     if (!window.mortdashLinks.follow(routes, view, values, rest.at(-2))) return;
     window.dash_clientside.mortdash.settings = { version: routes.version, ...values };
     window.mortdashPresenting.follow(view, values.sections);
-    for (const part of document.querySelectorAll("[data-views]")) {
-      part.hidden = !part.dataset.views.split(" ").includes(view);
-    }
+    show(view);
     for (const [id, uses] of Object.entries({ ...routes.views[view], context: routes.context })) {
       if (!window.mortdashPresenting.isTicked(id)) continue;
       if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
       const carried = [...routes.settings.filter((name) => !(name in routes.defaults)), ...uses].map((name) => [name, values[name]]);
       const canWait = asked[id] && (id.endsWith("-banner") || id === "context");
-      if (!asked[id] && routes.late[id]) window.dash_clientside.set_props(`${id}-slot`, { children: routes.late[id] });
       asked[id] = { version: routes.version, ...Object.fromEntries(carried) };
       if (canWait || cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
         clearTimeout(timers[id]);

@@ -11,7 +11,7 @@ from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import SYMBOLS
 from mortdash.ui.controls import Controls
-from mortdash.ui.routing import View, shown_in
+from mortdash.ui.routing import View, part_for, shown_in
 
 _BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own residuals"} | {
     name: f"{name} residuals" for name, model in MODELS.items() if model.smooth_along
@@ -59,7 +59,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         html.P(_NEEDLESS, className="aside"),
     ]
     fold = html.Details([html.Summary("Technical settings"), html.Div(technical, className="groups")], id="technical")
-    return html.Div([*valuation, fold], className="toolbar", **shown_in(shown, opening))
+    return part_for(shown, opening, "toolbar", "toolbar", [*valuation, fold])
 
 
 def _terms(controls: Controls) -> list[Component]:

@@ -2,7 +2,6 @@
 
 The browser sends each card a request: just the settings that the card `uses`, and only while it is in view and
 those settings have changed. A card that takes over a second shows its progress, and the browser asks again.
-Every component slows every update, so most cards join the page only when their view is first opened.
 """
 
 import json

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, State
+import dash_mantine_components as dmc
+from dash import ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SELECTION, Analysis
@@ -51,6 +52,24 @@ class Tab:
 def shown_in(views: Sequence[View], opening: View) -> dict[str, Any]:
     """Attributes for a part of the page that only these views show."""
     return {"data-views": " ".join(view.id for view in views), "hidden": opening not in views}
+
+
+def part_for(views: Sequence[View], opening: View, name: str, class_name: str, parts: Sequence[Component]) -> Component:
+    """A part of the page that only these views show.
+
+    Every component in the document slows every update, so it enters only when first shown. Until then Dash holds its
+    properties, and callbacks read and set them as usual.
+    """
+    late = dmc.Collapse(
+        list(parts),
+        id=f"{name}-late",
+        opened=opening in views,
+        keepMounted=False,
+        transitionDuration=0,
+        className="slot",
+    )
+    marks = shown_in(views, opening) | {"data-late": f"{name}-late"}
+    return html.Div(late, className=class_name, **marks)
 
 
 def routes(tabs: Sequence[Tab], analysis: Analysis) -> dict[str, object]:

@@ -47,8 +47,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
         add_log_handler=False,
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
-    app.layout = page = shell.layout(built_in[0])
-    app.validation_layout = shell.skeleton(page)  # type: ignore[assignment]
+    app.layout = shell.layout(built_in[0])
     shell.wire(app)
     return app
 

@@ -12,7 +12,7 @@ from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
 from mortdash.ui import assumptions, attaching, cards, differences, restoring, routing, sidebar, visitors
 from mortdash.ui.controls import STORED, Controls
-from mortdash.ui.routing import Tab, View, shown_in
+from mortdash.ui.routing import Tab, View, part_for
 from mortdash.ui.tabs import (
     backtest,
     basis,
@@ -42,8 +42,6 @@ VIEWS = [view for tab in TABS for view in tab.views]
 CARDS = [card for view in VIEWS for card in view.all_cards]
 _OPENING_TAB = residuals.TAB
 _OPENING = _OPENING_TAB.views[0]
-# The router reads every control, so a card that has any must be there from the start.
-_LATE = [card for card in CARDS if not card.controls and card not in _OPENING.all_cards]
 _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defaultRadius": "sm"}
 
 
@@ -72,7 +70,7 @@ def layout(dataset: Dataset) -> Component:
     )
     stores = [
         *(dcc.Store(id=setting, data=getattr(analysis, setting)) for setting in STORED),
-        dcc.Store(id="routes", data=routing.routes(TABS, analysis) | {"late": _late_cards(controls)}),
+        dcc.Store(id="routes", data=routing.routes(TABS, analysis)),
         dcc.Store(id="context-request"),
         dcc.Store(id="csv-request"),
         dcc.Download(id="download"),
@@ -80,40 +78,18 @@ def layout(dataset: Dataset) -> Component:
     return dmc.MantineProvider([page, *stores], theme=_THEME, forceColorScheme="light")
 
 
-def _late_cards(controls: Controls) -> dict[str, Component]:
-    return {card.id: cards.layout(card, controls) for card in _LATE}
-
-
-def skeleton(page: Component) -> dict[str, Any]:
-    """Every component with an id, the late cards' too, for Dash to check the callbacks against.
-
-    It goes to the browser with the page, so it holds nothing else.
-    """
-    parts: list[Any] = [page, *page["routes"].data["late"].values()]
-    bare = [
-        {"type": one._type, "namespace": one._namespace, "props": {"id": one.id}}
-        for part in parts
-        for one in (part, *part._traverse())
-        if hasattr(one, "id")
-    ]
-    return html.Div(bare).to_plotly_json()  # type: ignore[arg-type]
-
-
 def _view_switch(tab: Tab, controls: Controls) -> Component:
     choices = [{"value": view.id, "label": view.label} for view in tab.views]
     named: dict[str, Any] = {"aria-label": f"{tab.label} views"}
     switch = dmc.SegmentedControl(id=f"{tab.id}-view", data=choices, value=tab.views[0].id, size="xs", **named)
     shared = html.Div(list(tab.controls(controls)) if tab.controls else None, className="card-controls")
-    return html.Div([switch, shared], className="views", **shown_in(tab.views if len(tab.views) > 1 else [], _OPENING))
+    return part_for(tab.views if len(tab.views) > 1 else [], _OPENING, f"{tab.id}-switch", "views", [switch, shared])
 
 
 def _view(view: View, controls: Controls) -> Component:
-    banner, *rest = (
-        html.Div(id=f"{card.id}-slot", className="slot") if card in _LATE else cards.layout(card, controls)
-        for card in view.all_cards
-    )
+    banner, *rest = (cards.layout(card, controls) for card in view.all_cards)
     lead = [view.lead(controls)] if view.lead else []
-    return html.Div([banner, *lead, *rest], className="cards", **shown_in([view], _OPENING))
+    return part_for([view], _OPENING, view.id, "cards", [banner, *lead, *rest])
 
 
 def wire(app: Dash) -> None:

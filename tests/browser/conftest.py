@@ -1,9 +1,11 @@
+import itertools
 import logging
 import threading
 
 import pytest
 import waitress
 
+from mortdash import progress
 from mortdash.backend.site import Site
 from mortdash.ui.server import create_app
 from mortdash.ui.shell import TABS
@@ -63,3 +65,21 @@ def dashboard(open_page, caplog):
     assert faults == []
     records = caplog.get_records("setup") + caplog.get_records("call")
     assert [record.getMessage() for record in records if record.levelno >= logging.ERROR] == []
+
+
+@pytest.fixture
+def stall(monkeypatch):
+    """Makes one call of a function last until its job is cancelled, so that no machine is too fast or too slow."""
+
+    def stall(module, name, call):
+        function, calls = getattr(module, name), itertools.count(1)
+
+        def stalling(*arguments, **options):
+            if next(calls) == call:
+                progress.current().stop.wait()
+                progress.checkpoint()
+            return function(*arguments, **options)
+
+        monkeypatch.setattr(module, name, stalling)
+
+    return stall

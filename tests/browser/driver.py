@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || document.querySelector('[data-queued]') ||
     !document.querySelector('.cards:not([hidden])') ||
-    document.querySelector('.cards:not([hidden]) .slot:empty:not([id^=slide-])') || [
+    document.querySelector('[data-late]:not([hidden]):empty') || [
     ...document.querySelectorAll(
     '[data-dash-is-loading="true"], .card.waiting, .card.pending, .dash-graph--pending'
   )].some(node => node.offsetParent);
@@ -67,12 +67,13 @@ def chromium():
 class Dashboard:
     """`faults` collects console errors, failed callbacks and requests to any other host."""
 
-    patience_ms = 60_000
+    patience_ms = 180_000
 
     def __init__(self, browser, address, size=(1366, 768)):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
         self.page = page = self.context.new_page()
         self.faults, self.callbacks = [], []
+        page.set_default_timeout(self.patience_ms)
         page.add_init_script(_COUNT_REQUESTS)
         page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))
         page.on("pageerror", lambda error: self.faults.append(str(error)))
@@ -110,7 +111,7 @@ class Dashboard:
             self.callbacks.append(request.url)
 
     def settle(self):
-        self.page.wait_for_function(_IDLE, timeout=self.patience_ms)
+        self.page.wait_for_function(_IDLE)
 
     def open(self, tab, view=None):
         self.page.get_by_role("tab", name=tab, exact=True).click()

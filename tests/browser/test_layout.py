@@ -67,7 +67,8 @@ def test_present_shows_the_ticked_sections_and_a_long_comment_fits(dashboard, re
         assert page.evaluate(FAULTS) == [], titles[-1]
         page.keyboard.press("ArrowRight")
     assert titles[0].startswith("Life expectancy at 65 is")
-    assert len(set(titles)) == count == 14
+    assert len(set(titles)) == count
+    assert len([title for title in titles if title != "Every warning"]) == 14
     assert not page.locator("#slide-backtest-card.drawn").count()
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import mortdash
+from mortdash.models import starts
 from tests.browser.driver import values
 from tests.shared import files
 
@@ -114,9 +115,10 @@ def test_moving_windows_and_the_tilt_profile(dashboard, danish_women):
     assert shade["x0"] <= likelihood.idxmax() <= shade["x1"]
 
 
-def test_a_search_shows_progress_can_be_cancelled_and_a_maximum_adopted(dashboard, danish_women, computed):
+def test_a_search_shows_progress_can_be_cancelled_and_a_maximum_adopted(dashboard, danish_women, computed, stall):
     page = dashboard.page
     dashboard.open("Stability", "Other maxima")
+    stall(starts, "random_start", call=5)
     page.fill("#starts", "500")
     page.press("#starts", "Enter")
     page.wait_for_function("document.querySelector('#maxima-table-card progress')")

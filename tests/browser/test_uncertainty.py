@@ -5,20 +5,23 @@ import pandas as pd
 import pytest
 
 import mortdash
+from mortdash.backend import studies
+from mortdash.simulation import bootstrap
 from tests.browser.driver import values
 from tests.shared import shared
 
 
-def test_start_watch_and_cancel_a_bootstrap(dashboard, danish_women, computed, monkeypatch):
-    monkeypatch.setenv("MORTDASH_WORKERS", "2")
+def test_start_watch_and_cancel_a_bootstrap(dashboard, danish_women, computed, stall):
+    stall(bootstrap, "_refit", call=3)
     page = dashboard.page
     dashboard.open("Life expectancy", "Uncertainty")
-    dashboard.fill(refits=5000)
+    dashboard.fill(refits=100)
     page.click("#bootstrap")
     page.get_by_role("option", name="Poisson deaths").click()
     page.wait_for_selector("#period-fans-notes progress")
-    page.wait_for_function("[...document.querySelectorAll('progress')].some(bar => bar.value > 0.01)")
-    assert "Refitting LC 5,000 times" in dashboard.text("main")
+    page.wait_for_selector("main .job:has-text('batch 3 of 4')")
+    assert page.evaluate("[...document.querySelectorAll('progress')].some(bar => bar.value > 0.01)")
+    assert "Refitting LC 100 times" in dashboard.text("main")
     dashboard.press("Cancel", "#period-fans-card")
     assert "Cancelled" in dashboard.text("#period-fans-notes")
     assert computed["bootstrap"] == 0
@@ -68,6 +71,19 @@ def test_a_back_test(dashboard, danish_women):
     dashboard.press("Annuity revalued", "main")
     latest = mortdash.project(mortdash.fit(danish_women, "LC")).annuity(65, 2013)
     assert values(dashboard.traces("revaluation", name="Revalued")[1])[2013] == pytest.approx(latest)
+
+
+def test_the_ranking_shows_its_rows_as_they_finish(dashboard, computed, stall):
+    dashboard.visit(dashboard.page.url + "&cutoffs=2010")
+    stall(studies, "backtest", call=3)
+    dashboard.open("Models")
+    dashboard.page.get_by_text("All models ranked", exact=True).click()
+    dashboard.page.wait_for_selector("#league-table-title:has-text('2 of 15 back-tested so far')")
+    rows = dashboard.table("league-table")
+    assert (len(rows), sum(row["Forecast rank"] != "–" for row in rows)) == (15, 2)
+    assert dashboard.page.is_visible("#league-table td")
+    dashboard.press("Cancel", "#league-table-card")
+    assert not dashboard.page.is_visible("#league-table td")
 
 
 def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish_women):

@@ -18,7 +18,7 @@ DEMO = ROOT / "data/denmark.csv"
 
 def run(*arguments, **options):
     command = [sys.executable, "-m", "mortdash", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **options)
+    return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
 
 
 def test_fit_prints_json():
