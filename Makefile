@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Installing compiles nothing, so each module must be free to keep its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test lint benchmark papers trial learn requirements
+.PHONY: run install test quick lint benchmark papers trial learn requirements
 
 run: install
 	$(BIN)/mortdash $(ARGS)
@@ -14,6 +14,11 @@ install: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+
+QUICK := $(addprefix tests/,actuarial diagnostics forecast models reading storage backend/test_jobs.py)
+quick: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal $(QUICK) -k "not test_any_ and not every_figure" $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -125,5 +125,5 @@ def test_deleting_the_scheme_forgets_what_was_made_from_it(results):
     scheme = results.backend.store.get(results.analysis.scheme)
     results.backend.delete(scheme.content_hash)
     results.backend.store.add(scheme)
-    pack_of(results)
+    pack_of(results.backend.results(results.analysis))
     assert results.backend.cache.computed["pack"] == 2
