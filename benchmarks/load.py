@@ -48,7 +48,7 @@ def _is_right(data, chosen, card, shown):
     fit = mortdash.fit(data.select(ages=(chosen["age_from"], chosen["age_to"])))
     if card == "comparison":
         return f"{fit.deviance:,.1f}" in str(shown)
-    found = shown[card]["figure"]["data"][0]["y"][-1]
+    found = next(trace for trace in shown[card]["figure"]["data"] if trace["name"] == "LC")["y"][-1]
     kappa = fit.parameters["kappa"].iloc[-1] * fit.parameters["beta"].mean()
     return bool(np.isclose(found, kappa if card == "kappa-chart" else mortdash.project(fit).life_expectancy(65, 2040)))
 

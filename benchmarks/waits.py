@@ -57,11 +57,11 @@ def back_testing():
     cells = england_wales(ages=(0, 89), clip=3)
     windows = [narrowed(cells, years=(1961, year)) for year in range(1987, 2007)]
     fits = seconds(lambda: [mortdash.fit(window, "H1") for window in windows], _REPEATS)
+    alone = seconds(lambda: mortdash.backtest(cells, "H1", workers=1), _REPEATS)
     setup = f"cells = mortdash.read({str(files('england-wales.csv')[0])!r}).select('male', (0, 89), (1961, 2007))"
-    first = in_fresh_process(setup, "mortdash.backtest(cells, 'H1', workers=1)")[0]
-    again = seconds(lambda: mortdash.backtest(cells, "H1", workers=1), _REPEATS)
-    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits:.2f} s)", first / fits, "times", at_most=6)
-    yield Figure("the same, once another model has been tested on those cells", again / fits, "times", at_most=6)
+    judged = in_fresh_process(setup, "mortdash.backtest(cells, 'H1', workers=1, judged=True)")[0]
+    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits:.2f} s)", alone / fits, "times", at_most=6)
+    yield Figure("the same on the page, which also fits Adaptive for the warnings", judged / fits, "times")
 
 
 def reporting():

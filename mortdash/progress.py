@@ -1,8 +1,8 @@
 """Long computations say how far they have got, and can be stopped, without knowing who is listening."""
 
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -63,3 +63,21 @@ def tracked(items: Sequence[Item], doing: str) -> Iterator[Item]:
             yield item
     finally:
         progress.share = share
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Start on work whose result will be wanted from the cache. Its faults are left for whoever then asks for it."""
+    own = Progress()
+
+    def attempt() -> None:
+        with suppress(Exception, Cancelled), reporting_to(own):
+            work()
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        own.stop.set()
+        thread.join()

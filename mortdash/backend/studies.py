@@ -87,7 +87,7 @@ class Studies:
 
         def compute() -> BackTest:
             target = {"age": results.value_age, "series": results.analysis.series, "projector": self._projector(name)}
-            options: dict[str, Any] = target | results.analysis.fit_options(model)
+            options: dict[str, Any] = target | results.analysis.fit_options(model) | {"judged": True}
             return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 
         return results.remember("back-test", name, BACKTESTING, compute)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mortdash.backend.results import Results
+from mortdash.backend.studies import Studies
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Exhibit
-from mortdash.progress import tracked
+from mortdash.progress import meanwhile, tracked
 from mortdash.report import record
 from mortdash.report.glossary import glossary
 from mortdash.report.record import Entries
@@ -39,9 +40,16 @@ def title_of(results: Results) -> str:
 
 def assemble(results: Results) -> Pack:
     """A section that cannot be drawn is left out, and a warning says why."""
-    results, chosen = with_baseline(results), results.analysis
+    results = with_baseline(results)
     results.fits.required()
-    each = covered(results)
+    # The back-tests take longest, and run on the workers while the rest is drawn.
+    tested = covered(results) if "backtest" in results.analysis.sections else ()
+    with meanwhile(lambda: [Studies(one).backtests for one in tested]):
+        return _assembled(results)
+
+
+def _assembled(results: Results) -> Pack:
+    chosen, each = results.analysis, covered(results)
     # First, as they refuse a basis that cannot be used.
     assumptions = _merged(each, [record.assumptions(one) for one in each])
     sections: dict[str, Exhibit] = {}

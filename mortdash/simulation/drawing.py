@@ -75,13 +75,14 @@ def draw_terms(
     count: int,
     seed: int,
     sources: Collection[str],
+    period_only: bool,
 ) -> tuple[TermPaths, ...]:
-    """Paths that reach far enough for the youngest cohort of the horizon's year to die out.
+    """Paths that reach far enough for the youngest cohort of the horizon's year to die out, unless `period_only`.
 
     Each term has its own random stream, filled a year at a time, so a longer horizon extends the same paths.
     """
     ages, closure = projection.fit.experience.ages, projection.closure
-    end = projection.years[-1:] + closure.last_age - closure.youngest
+    end = projection.years[-1:] + (0 if period_only else closure.last_age - closure.youngest)
     kinds = [term.fitted.term for term in projection.terms]
     lasts = [term.series.last for term in projection.terms]
     steps = [int(kind.labels(ages, end).max()) - last for kind, last in zip(kinds, lasts, strict=True)]

@@ -62,12 +62,14 @@ class IndexPaths(Paths):
         return np.array([refit.alpha for refit in refits]), np.array([refit.noise for refit in refits])
 
 
-def index_paths(projection: IndexProjection, count: int, bootstrap: Bootstrap | None, seed: int) -> IndexPaths:
+def index_paths(
+    projection: IndexProjection, count: int, bootstrap: Bootstrap | None, seed: int, period_only: bool
+) -> IndexPaths:
     wanted = (bootstrap is not None, projection.drift_uncertainty, True)
     sources = [source for source, is_wanted in zip(SOURCES, wanted, strict=True) if is_wanted]
     with one_thread():
         dynamics = dynamics_of(projection, bootstrap.refits if bootstrap else None)
-    return _drawn(projection, bootstrap, dynamics, count, seed, sources)
+    return _drawn(projection, bootstrap, dynamics, count, seed, sources, period_only)
 
 
 def _refits(projection: IndexProjection, bootstrap: Bootstrap | None) -> Sequence[Refit]:
@@ -81,9 +83,10 @@ def _drawn(
     count: int,
     seed: int,
     sources: Collection[str],
+    period_only: bool = False,
 ) -> IndexPaths:
     with one_thread():
-        terms = draw_terms(projection, _refits(projection, bootstrap), dynamics, count, seed, sources)
+        terms = draw_terms(projection, _refits(projection, bootstrap), dynamics, count, seed, sources, period_only)
     return IndexPaths(
         projection=projection,
         count=count,

@@ -62,11 +62,14 @@ def simulate(
     return paths_of(projection, paths, bootstrap, seed)
 
 
-def paths_of(projection: Projection, count: int, bootstrap: Bootstrap | None = None, seed: int = 0) -> Paths:
+def paths_of(
+    projection: Projection, count: int, bootstrap: Bootstrap | None = None, seed: int = 0, period_only: bool = False
+) -> Paths:
+    """Paths that are `period_only` may stop at the horizon, and so give no cohort values."""
     projection.require_paths()
     count = require_whole("The number of paths", count, 1, MAX_PATHS)
     seed = require_whole("The seed", seed, 0, MAX_SEED)
     if isinstance(projection, AdaptiveProjection):
         return AdaptivePaths(projection=projection, count=count, seed=seed, sources=SOURCES)
     assert isinstance(projection, IndexProjection)
-    return index_paths(projection, count, bootstrap, seed)
+    return index_paths(projection, count, bootstrap, seed, period_only)

@@ -57,8 +57,8 @@ class Bands:
 Spread = Paths | Bands
 
 
-def spread_of(projection: Projection, paths: int, seed: int) -> Spread:
-    return paths_of(projection, paths, None, seed) if projection.has_paths else Bands(projection)
+def spread_of(projection: Projection, paths: int, seed: int, period_only: bool = False) -> Spread:
+    return paths_of(projection, paths, None, seed, period_only) if projection.has_paths else Bands(projection)
 
 
 def fan_of(spread: Spread, measure: Measure, years: Iterable[int]) -> pd.DataFrame:

@@ -120,6 +120,7 @@ def backtest(
     paths: int = USUAL_PATHS,
     seed: int = 0,
     projector: Projector | None = None,
+    judged: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     **fit_options: Any,
@@ -127,6 +128,7 @@ def backtest(
     """Refit with the data up to each cut-off year, by default the last 20, and score the forecasts.
 
     `projector` turns a fit into a projection, such as `functools.partial(project, jump_off="fitted")`.
+    Each forecast keeps its warnings only if it is `judged`, as they cost more than all the rest.
     """
     hindsight = looking_back(experience, model, series, fit_options, projector)
     own = experience.part(hindsight.series)
@@ -134,7 +136,7 @@ def backtest(
     paths, seed = require_whole("The paths", paths, 100, MAX_PATHS), require_whole("The seed", seed, 0, MAX_SEED)
     observed = _observed(own, closure_of(own), measure)
     years = checked_cutoffs(experience, cutoffs)
-    work = partial(_trial, hindsight, measure, paths, seed)
+    work = partial(_trial, hindsight, measure, paths, seed, judged)
     doing = f"Back-testing {hindsight.model}: cut-off {{number}} of {{count}}"
     found = dict(zip(years, run_all(work, years, doing, workers, scheduler), strict=True))
     trials = {year: one for year, one in found.items() if isinstance(one, Trial)}
@@ -182,7 +184,7 @@ def checked_cutoffs(experience: Experience, cutoffs: Iterable[int] | None) -> li
     return years
 
 
-def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, cutoff: int) -> Trial | str:
+def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged: bool, cutoff: int) -> Trial | str:
     """A trial, or why there is none."""
     try:
         projection = hindsight.projection(cutoff).part(hindsight.series)
@@ -190,7 +192,7 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, cutoff
         return str(error)
     experience = hindsight.experience.part(hindsight.series)
     years = projection.years[projection.years <= experience.years[-1]]
-    fan = fan_of(spread_of(projection, paths, seed), measure, years)
+    fan = fan_of(spread_of(projection, paths, seed, period_only=True), measure, years)
     rates = projection.rates_in(years, slice(None))
     slopes = projection.tables.slopes(rates, measure.age)
     fan = widened(fan, projection.jump_off_variance @ slopes**2)
@@ -205,7 +207,7 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, cutoff
         columns[f"life_held{level}"] = np.where(np.isnan(happened), np.nan, (lower <= happened) & (happened <= upper))
     scores = pd.DataFrame(columns, pd.Index(years, name="year"))
     bic = np.nan if projection.fit.is_part else projection.fit.bic
-    return Trial(bic, projection.warnings, fan, scores.dropna(how="all"), projection.knows_to)
+    return Trial(bic, projection.warnings if judged else (), fan, scores.dropna(how="all"), projection.knows_to)
 
 
 def _rate_scores(projection: Projection, experience: Experience, years: Ints) -> dict[str, Floats]:

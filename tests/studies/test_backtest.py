@@ -21,7 +21,9 @@ def test_data_after_the_cut_off_changes_nothing_in_the_forecast(danish_women, mo
     changed = replace(
         danish_women, deaths=danish_women.deaths * scramble, exposure=danish_women.exposure * scramble[::-1]
     )
-    true, false = (mortdash.backtest(cells, model, [2000]).trials[2000] for cells in (danish_women, changed))
+    true, false = (
+        mortdash.backtest(cells, model, [2000], judged=True).trials[2000] for cells in (danish_women, changed)
+    )
     assert true.fan.equals(false.fan)
     assert (true.bic, true.warnings) == (false.bic, false.warnings)
     assert (true.scores["rate_error"] < false.scores["rate_error"]).all()
