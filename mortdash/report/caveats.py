@@ -87,7 +87,7 @@ def _assumptions(projection: AdaptiveProjection, measure: Measure, year: int) ->
     if not (recent := [shock for shock in fit.shocks.index if shock > fit.experience.years[-1] - _RECENT_YEARS]):
         return
     passing = "partly passing" if outlook.lasting_excess or any(fit.shock_weights.values()) else "passing"
-    text = f"The extra deaths of {_events(recent)} are taken as {passing}."
+    text = f"Any extra deaths of {_events(recent)} are taken as {passing}."
     if (loss := projection.value(measure, year) - value(lasting_excess=1.0)) >= 0.05:
         text += f" If all of {projection.jump_off_year}'s stayed, life expectancy would be {loss:.1f} years less."
     yield text

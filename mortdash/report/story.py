@@ -1,6 +1,7 @@
 """The sections of a pack. Each is one exhibit, with its finding for a title."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -179,6 +180,9 @@ def cohort_effects(results: Results) -> Chart:
         "The data sees too little of earlier and later generations to count them. A model's constraints set the trend "
         "in ι, so read its bends, not its level."
     ]
+    with suppress(InputError):
+        if results.evidence.strength in ("no evidence", "weak"):
+            notes.insert(0, f"{results.evidence.headline} Much of this line may be chance.")
     if spikes := [spike.birth_year for spike in results.spikes if first <= spike.birth_year <= last]:
         notes.append(f"The spikes at {spans(spikes)} more likely come from misstated exposures than from generations.")
     finding = (
