@@ -15,7 +15,7 @@ def rendered(figures: Mapping[str, Spec]) -> dict[str, bytes]:
         async with Kaleido(mathjax=False) as browser:  # MathJax would be fetched from the internet
             for name, figure in figures.items():
                 size = {side: figure["layout"][side] for side in ("width", "height")}
-                found[name] = await browser.calc_fig(figure, {"format": "png", "scale": 2} | size)
+                found[name] = await browser.calc_fig(figure, opts={"format": "png", "scale": 2} | size)
         return found
 
     try:
