@@ -39,7 +39,7 @@ WORDING = {
     ),
     "iota": Wording(
         "ι: the effect of year of birth",
-        "A rise of 0.1 from one generation to another is about 10% more deaths, beyond the model's trend.",
+        "A step up of 0.1 between neighbouring birth years is about 10% more deaths.",
         "ι × mean β⁰ (effect on log μ)",
     ),
     "kappa2": Wording(

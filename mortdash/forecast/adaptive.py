@@ -75,7 +75,8 @@ class AdaptiveProjection(Projection):
     @property
     def own_doubts(self) -> tuple[str, ...]:
         if self.outlook.lasting_excess and not self.fit.latest_excess.any():
-            return (f"{self.jump_off_year} is no shock year, so there is no excess to stay. Set that share to zero.",)
+            remedy = "Set that share to zero, or put back any shock years that you left out."
+            return (f"{self.jump_off_year} is no shock year, so there is no excess to stay. {remedy}",)
         return ()
 
     def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:

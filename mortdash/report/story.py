@@ -177,8 +177,9 @@ def cohort_effects(results: Results) -> Chart:
     iota = comparable(lead)["iota"].loc[first:last]
     chart = refitted.explained(parameter_chart(results.converged_fits.items, "iota", refitted.items, (first, last)))
     notes = [
-        "The data sees too little of earlier and later generations to count them. A model's constraints set the trend "
-        "in ι, so read its bends, not its level."
+        "Its broad rise and fall trades off against the model's trend over time, so it can be far larger than any real "
+        "difference between generations: read only its sharp bends.",
+        "The data sees too little of earlier and later generations to count them.",
     ]
     with suppress(InputError):
         if results.evidence.strength in ("no evidence", "weak"):
@@ -214,9 +215,9 @@ def _pace(results: Results) -> Exhibit:
     row, last = fit.experience.row_of(results.value_age), int(fit.experience.years[-1])
     now, later = (projection.pace(years)["central"].iloc[row] for years in (0, YEARS_ON[-1]))
     finding = (
-        f"Generations aside, death rates at {results.value_age} are {'falling' if now >= 0 else 'rising'} by "
-        f"{abs(now):.1%} a year; by {last + YEARS_ON[-1]} they are projected to {'fall' if later >= 0 else 'rise'} "
-        f"by {abs(later):.1%} a year"
+        f"Generations aside, {fit.name} estimates that death rates at {results.value_age} are "
+        f"{'falling' if now >= 0 else 'rising'} by {abs(now):.1%} a year; by {last + YEARS_ON[-1]} they are "
+        f"projected to {'fall' if later >= 0 else 'rise'} by {abs(later):.1%} a year"
     )
     return _titled(pace_chart(projection), finding)
 

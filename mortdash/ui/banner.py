@@ -16,6 +16,10 @@ from mortdash.ui.cards import FITS, FORECASTS, Card
 
 # Whose projections' warnings a view shows.
 Warns = Literal["none", "lead", "ticked"]
+_NO_NEED = (
+    "The lead model already sets shock years apart, so its figure needs no exclusion. Leaving them out is for the "
+    "other models' sake."
+)
 
 
 def banner_card(view: str, cards: tuple[Card, ...], warns: Warns) -> Card:
@@ -60,6 +64,8 @@ def _notices(results: Results, uses: tuple[str, ...], warns: Warns) -> Notices:
         starts = {one.jump_off_year for one in shown if not one.fit.model.is_learned}
         if any(shock.year in starts for shock in shock_years(results.experience)):
             actions = shock_offers(results)
+            if results.lead and results.lead.fit.model.is_learned:
+                doubts.append(("", _NO_NEED))
         if "scale" in uses and shown and (fault := Basis(results).current_fault):
             doubts.append(("", f"The current basis is not shown. {fault}"))
     adopted = [

@@ -194,8 +194,29 @@ def test_page_one_names_the_pandemic_and_sets_a_doubted_model_apart():
     results = opened("hmd/GBR_NP", "male", exclude_years="2020-2022", sections=())
     caveats = " ".join(pack_of(results).summary.caveats)
     assert "2020-2022 (the covid pandemic) are left out" in caveats
+    whole = dataset("hmd/GBR_NP").select("male", (45, 95), (1961, 2022))
+    lasting = mortdash.project(mortdash.fit(whole, "Adaptive"), lasting_excess=1.0).life_expectancy(65, 2026, "cohort")
+    assert said("stayed, life expectancy would be # years less", caveats) == near(
+        [results.lead.life_expectancy(65, 2026, "cohort") - lasting], 1
+    )
     life = [results.projection(model).life_expectancy(65, 2026, "cohort") for model in ("LC", "H1")]
     assert said("Another model gives # years. .* should not be relied on, gives # years", caveats) == near(life, 1)
+
+
+def test_the_long_term_rate_on_page_one_reproduces_its_figures():
+    results = opened("hmd/GBR_NP", "male", sections=())
+    caveats = " ".join(pack_of(results).summary.caveats)
+    rate, step = said("the equivalent of #% a year.* by about # years", caveats)
+    own, same, lower = (
+        results.with_settings(long_term_percent=percent).lead.life_expectancy(65, 2026, "cohort")
+        for percent in (None, rate, rate - 0.5)
+    )
+    assert [same, own - lower] == pytest.approx([own, step], abs=0.06)
+    row = (
+        100
+        * draw(results, "improvement-bands").data.set_index("Ages").loc["65-74", ["Observed 2010-2019", "2023-2032"]]
+    )
+    assert said("quicken, from #% a year over 2010-2019 to #%", caveats) == near(row.tolist(), 1)
 
 
 def test_one_pack_covers_both_sexes():
