@@ -55,6 +55,10 @@ def _windows(results: Results) -> Iterator[Alternative]:
 def _methods(results: Results, model: str) -> Iterator[Alternative]:
     declared, years = MODELS[model], len(results.experience.years)
     if declared.is_learned:
+        for percent in (1.0, 2.0):
+            yield Alternative("Long-term rate", f"{percent:g}%", {"long_term_percent": percent})
+        for percent in (0.0, 100.0) if results.adaptive.latest_excess.any() else ():
+            yield Alternative("Excess that stays", f"{percent:g}%", {"lasting_percent": percent})
         return
     for jump_off in ("observed", "fitted"):
         yield Alternative("Jump-off", jump_off, {"jump_off": jump_off})

@@ -110,5 +110,7 @@ def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
     usual = _MAD_TO_SD * level.diff().diff().abs().median() / np.sqrt(6)
     chance = np.sqrt((scale_of(fit) / mean_weight(fit) if fit.errors != "gaussian" else 1.0) / totals["expected"])
     spiked = jump[jump.abs() > np.maximum(0.02, np.maximum(3 * usual, 4 * chance))]
-    isolated = [born for first, last in runs(spiked.index) if last - first < 2 for born in range(first, last + 1)]
+    # A dip beside a peak is two spikes, not one long generation.
+    one_way = [*runs(spiked.index[spiked < 0]), *runs(spiked.index[spiked > 0])]
+    isolated = sorted(born for first, last in one_way if last - first < 2 for born in range(first, last + 1))
     return tuple(CohortSpike(born, float(np.expm1(spiked[born]))) for born in isolated)

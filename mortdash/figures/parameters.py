@@ -101,9 +101,8 @@ def comparable(fit: Fit) -> dict[str, pd.Series]:
 
 
 def is_wanted(models: Sequence[str], name: str) -> bool:
-    """The parameters that few models estimate are shown only when one of those is ticked."""
-    estimated = {part for model in models for term in MODELS[model].terms for part in (term.index, term.loading)}
-    return name not in ("kappa2", "kappa3", "beta0") or name in estimated
+    """The indices that few models have are shown only when one of those is ticked."""
+    return name not in ("kappa2", "kappa3") or any(t.index == name for model in models for t in MODELS[model].terms)
 
 
 def detrended_notes(fits: Sequence[Fit], index: str) -> tuple[str, ...]:

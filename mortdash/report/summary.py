@@ -161,7 +161,7 @@ def _codes(results: Results) -> str:
 def _models(each: Sequence[Results]) -> Table:
     results = each[0]
     life, year, first = Measure(results.value_age, "cohort"), results.value_year, Basis(results).first
-    expectancy, change = f"Cohort e{life.age}{up_to(first.closure)}", f"Against {first.name}"
+    expectancy, change = f"Cohort e{life.age}{up_to(first.closure)}", f"Annuity against {first.name}"
     frames = {}
     for own in each:
         basis, spreads = Basis(own), {one.projection.name: one for one in Uncertainty(own).spreads.items}

@@ -101,6 +101,12 @@ class Ranking:
         if len(poor := table["life_held95"][table["life_held95"] < _POOR_COVERAGE]):
             shares = listing(f"{share:.0%} for {model}" for model, share in poor.items())
             found.append(f"The fans were too confident: the 95% interval of life expectancy held only {shares}.")
+        own = table.loc[self._proven]
+        if self._proven not in poor and np.isfinite(own["life_held95"]):
+            found.append(
+                f"{self._proven}'s 95% interval held {own['life_held95']:.0%} of the time, and it was on average "
+                f"{abs(own['life_bias']):.2f} years too {'high' if own['life_bias'] > 0 else 'low'}."
+            )
         return tuple(found)
 
 

@@ -10,7 +10,7 @@ from mortdash.models.catalogue import BASELINE, MODELS
 
 FILE_NAME = "trial_record.json"
 TRIAL = "150 past forecasts in 15 countries"
-_FLATTERED = "That record flatters it: the trial guided its design, and its forecasts from 2014 proved too hopeful."
+_FLATTERED = "That record flatters it: the trial guided its design, and its forecasts from 2014 proved too high."
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from mortdash.ui.cards import FITS, FORECASTS, Card
 # Whose projections' warnings a view shows.
 Warns = Literal["none", "lead", "ticked"]
 _NO_NEED = (
-    "The lead model already sets shock years apart, so its figure needs no exclusion. Leaving them out is for the "
-    "other models' sake."
+    "The lead model already sets shock years apart, so its figure needs no exclusion. Leaving them out moves the "
+    "other models, and not always for the better."
 )
 
 

@@ -82,6 +82,10 @@ def check_the_models(results):
     assert ("BIC" in backtest.title) == ("equally" not in backtest.title)
     assert "BIC" not in backtest.title or scores["bic"].idxmin() in named
     assert said("error in a death rate was #%", backtest.reading) == near([100 * errors.min()], 1)
+    held = scores.loc["Adaptive", "life_held95"]
+    assert (
+        f"Adaptive's 95% interval held {held:.0%}" in backtest.reading or f"{held:.0%} for Adaptive" in backtest.reading
+    )
     assert ("thin evidence" in backtest.reading) == (errors.idxmin() != "Adaptive")
 
 
@@ -232,6 +236,10 @@ def test_suspect_data_is_checked_for_each_sex():
     suspects = draw(opened("hmd/SWE", "female"), "suspects")
     assert "2020" in suspects.data.query("Series == 'male'")["When"].tolist()
     assert any(2020 in action.settings.get("exclude_years", ()) for action in suspects.actions)
+
+
+def test_a_dip_beside_a_peak_is_suspect():
+    assert {1919, 1920} <= {spike.birth_year for spike in opened("hmd/GBR_NP", "male").spikes}
 
 
 def test_a_shocks_size_does_not_depend_on_what_else_is_excluded():
