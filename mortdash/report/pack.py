@@ -12,7 +12,7 @@ from mortdash.report import record
 from mortdash.report.glossary import glossary
 from mortdash.report.record import Entries
 from mortdash.report.story import TOPICS, section, with_baseline
-from mortdash.report.summary import Summary, covered, summarise
+from mortdash.report.summary import Summary, covered, summarise, with_own_record
 
 USUAL_TITLE = "Mortality and life expectancy"
 # Added to the name of a section that is repeated for the second sex.
@@ -68,6 +68,8 @@ def _assembled(results: Results) -> Pack:
         except InputError as error:
             warnings.append(_for_sex(each, one, f"The section “{TOPICS[name].label}” is left out. {error}"))
     summary = summarise(results)
+    if "backtest" in sections:
+        summary = with_own_record(summary, results)
     texts = [*warnings, *(text for _, text in assumptions), *summary.answers.values(), "Cohort life expectancy"]
     for exhibit in sections.values():
         texts += [exhibit.title, exhibit.reading, *exhibit.notes, *map(str, exhibit.data.columns)]

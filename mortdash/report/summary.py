@@ -1,12 +1,13 @@
 """The first page of a pack, for a reader who knows no model by its code."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.backend.studies import Studies
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Chart, Table, Tile
@@ -16,12 +17,13 @@ from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import ADAPTIVE, MODELS
+from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS
 from mortdash.report.basis import level_words
 from mortdash.report.caveats import caveats
 from mortdash.report.lead import Lead, lead_of
 from mortdash.report.story import effect, has_generations
 from mortdash.simulation.spread import fan_of
+from mortdash.studies.ranking import ranked
 from mortdash.studies.trial_record import records
 from mortdash.wording import listing
 
@@ -148,6 +150,26 @@ def _record(lead: Lead) -> str:
     record = records()[model.name].sentence.replace("than Lee-Carter's", "than those of Lee-Carter, the standard model")
     record = record.replace("intervals held", "ranges held")
     return f"{named}. {record}{lead.record_caveat}"
+
+
+def with_own_record(summary: Summary, results: Results) -> Summary:
+    """With how the lead model fared in this population's own back-test, which can be worse than in the trial."""
+    if TRUST not in summary.answers:
+        return summary
+    sentences = _by_sex(covered(results), _own_record)
+    return replace(summary, answers=summary.answers | {TRUST: " ".join([summary.answers[TRUST], *sentences])})
+
+
+def _own_record(results: Results) -> list[str]:
+    lead, tests = results.analysis.lead, Studies(results).backtests.items
+    scores = ranked(tests).overall.dropna(subset=["life_error", "life_held95"]) if tests else pd.DataFrame()
+    if lead not in scores.index:
+        return []
+    text = f"On this population's own past, its ranges held {scores.loc[lead, 'life_held95']:.0%} of the time"
+    if lead != BASELINE and BASELINE in scores.index:
+        own, standard = scores.loc[[lead, BASELINE], "life_error"]
+        text += f", and it was out by {own:.2f} years against Lee-Carter's {standard:.2f}"
+    return [f"{text}."]
 
 
 def _compared(results: Results) -> list[str]:

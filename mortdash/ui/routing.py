@@ -68,7 +68,7 @@ def part_for(views: Sequence[View], opening: View, name: str, class_name: str, p
         transitionDuration=0,
         className="slot",
     )
-    marks = shown_in(views, opening) | {"data-late": f"{name}-late"}
+    marks: dict[str, Any] = shown_in(views, opening) | {"data-late": f"{name}-late"}
     return html.Div(late, className=class_name, **marks)
 
 

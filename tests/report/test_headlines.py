@@ -223,6 +223,15 @@ def test_the_long_term_rate_on_page_one_reproduces_its_figures():
     assert said("quicken, from #% a year over 2010-2019 to #%", caveats) == near(row.tolist(), 1)
 
 
+def test_page_one_gives_the_populations_own_record_beside_the_trials():
+    results = opened("hmd/GBR_NP", "male", sections=("backtest",))
+    scores = draw(results, "backtest").data.set_index("model")
+    text = " ".join(pack_of(results).summary.answers.values())
+    held, *errors = said("own past, its ranges held #% of the time, and it was out by # years against .*'s #", text)
+    assert held == near(100 * scores.loc["Adaptive", "life_held95"], 0)
+    assert errors == near(scores.loc[["Adaptive", "LC"], "life_error"].tolist(), 2)
+
+
 def test_one_pack_covers_both_sexes():
     results = opened("hmd/GBR_NP", "male", both_sexes=True, sections=("values", "spread"))
     pack = pack_of(results)
