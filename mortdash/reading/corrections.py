@@ -17,7 +17,7 @@ RATES = ("rates", "q", "survivors")
 EXPECTANCY = "life expectancy"
 IMPROVEMENT = "improvement"
 ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY, IMPROVEMENT)
-MEMBER_ROLES = ("birth", "entry", "exit", "death", "status", "sex", "amount", "group", "id", "ignore")
+MEMBER_ROLES = ("birth", "entry", "exit", "death", "status", "sex", "amount", "group", "id", "tranche", "ignore")
 SEXES = ("female", "male", "total")
 COLUMN_ROLES = (*ROLES, "year", "age", "sex", "group", "measure", "cohort", *SEXES, "ignore")
 CHOICES = {
@@ -31,7 +31,10 @@ CHOICES = {
     "strays": ("join", "keep"),
     "kind": ("period", "cohort"),
     "dates": ("day first", "month first"),
-    "duplicates": ("drop", "keep"),
+    "duplicates": ("add", "drop", "keep"),
+    "marks": ("blank",),
+    "born": ("earlier", "later"),
+    "sign": ("improvement", "change"),
 }
 _FREE_TEXT = ("date", "population", "scale", "use", "period", "died")
 COLUMN = "column "
@@ -54,6 +57,9 @@ class Correction:
     kind: str | None = None
     dates: str | None = None
     duplicates: str | None = None
+    marks: str | None = None
+    born: str | None = None
+    sign: str | None = None
     died: str | None = None
     period: tuple[datetime.date, datetime.date] | None = None
     population: str | None = None
