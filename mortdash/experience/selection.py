@@ -40,6 +40,12 @@ def select(
     ages = _checked("ages", ages, all_ages, why if open_group else "")
     clip = require_whole("The number of clipped cohorts", clip, 0, MAX_CLIP)
 
+    for surface in surfaces.values():
+        if surface.is_banded and (bands := len(surface.ages) - surface.open_age) < MIN_AGES:
+            raise InputError(
+                f"The data are too small to fit: they have {counted(bands, 'closed age band')}, and a fit needs at "
+                f"least {MIN_AGES}. Give narrower bands, or single ages."
+            )
     windows = [surface.cut(ages, years) for surface in surfaces.values()]
     grid_ages, grid_years = windows[0].ages, windows[0].years
     if any(not np.array_equal(window.ages, grid_ages) for window in windows):
@@ -106,7 +112,18 @@ def suggest(surface: Surface) -> tuple[Range, Range]:
         oldest = int(window.last_ages[window.last_ages <= max(oldest, window.last_ages[0])][-1])
     elif len(well_observed) >= 20:
         youngest, oldest = int(well_observed[0]), int(well_observed[-1])
-    return (max(youngest, min(45, oldest - 30)), max(youngest, oldest)), years
+    return _wide_enough(window, (max(youngest, min(45, oldest - 30)), max(youngest, oldest))), years
+
+
+def _wide_enough(window: Surface, ages: Range) -> Range:
+    """Widen a range that takes in too few bands to fit: to younger ones first, then to older."""
+    start, end = np.searchsorted(window.ages, [ages[0], ages[1] + 1]).tolist()
+    if not window.is_banded or end - start >= MIN_AGES:
+        return ages
+    lowest = int(np.searchsorted(window.ages, _populated_ages(window)[0]))
+    start = max(min(start, end - MIN_AGES), lowest)
+    end = min(start + MIN_AGES, len(window.ages))
+    return int(window.ages[max(end - MIN_AGES, 0)]), int(window.last_ages[end - 1])
 
 
 def _populated_ages(window: Surface) -> Range:

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from mortdash.errors import InputError
 from mortdash.reading.corrections import Corrections, with_answer
 from mortdash.reading.credibility import Verdict
-from mortdash.reading.questions import Doubt, Implausible, Incomplete, Question, Unconfirmed, Unstated
+from mortdash.reading.questions import Doubt, Implausible, Incomplete, Mismatch, Question, Unconfirmed, Unstated
 
 Result = TypeVar("Result")
 
@@ -58,15 +58,17 @@ class Decider(Generic[Result]):
         try:
             verdict = self._judge(self._attempt(reading))
         except Unstated as further:
+            if (further.table, further.setting) == (doubt.table, doubt.setting):
+                return []  # the answer has not settled the doubt
             found = [one for next_answer in further.choices for one in self._follow(reading, further, next_answer)]
             if found and isinstance(further, Unconfirmed):
                 return [replace(reading, verdict=max(one.verdict for one in found))]
             return found
         except Implausible:
             return []
-        except (Question, Incomplete):
-            return [reading]
         except InputError as fault:
+            if isinstance(fault, Question | Incomplete) and not isinstance(fault, Mismatch):
+                return [reading]
             self._faults.append(fault)
             return []
         return [] if verdict == Verdict.INCREDIBLE else [replace(reading, verdict=verdict)]

@@ -1,6 +1,6 @@
 """The steps that every file goes through, whatever it is read for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
@@ -10,7 +10,7 @@ from mortdash.reading.credibility import Verdict
 from mortdash.reading.deciding import Decider, Reading
 from mortdash.reading.files.containers import Opened, open_all
 from mortdash.reading.files.sheet import File, Sheet
-from mortdash.reading.tables import subjects
+from mortdash.reading.tables import needs, subjects
 from mortdash.reading.tables.by_age import run_of_years, tables_by_age
 from mortdash.reading.tables.column import Column, Wanted
 from mortdash.reading.tables.columns import interpret
@@ -19,6 +19,8 @@ from mortdash.reading.tables.melt import melt
 from mortdash.reading.tables.records import Melted
 from mortdash.reading.tables.reshaping import panels
 from mortdash.reading.tables.rows import NothingOfUse
+from mortdash.reading.tables.years import with_plain_years
+from mortdash.wording import listing
 
 Result = TypeVar("Result")
 
@@ -57,7 +59,8 @@ class Upload:
 
     def __init__(self, opened: Opened, wanted: Wanted) -> None:
         self.files, self.skipped, self._wanted = opened.files, opened.skipped, wanted
-        parted = {sheet: panels(sheet, wanted.needs_years) for sheet in opened.sheets}
+        sheets = [with_plain_years(sheet, wanted) for sheet in opened.sheets]
+        parted = {sheet: panels(sheet, wanted.needs_years) for sheet in sheets}
         tables = {panel: find_tables(panel) for own in parted.values() for panel in own}
         if not wanted.needs_years:
             tables = _or_by_age(parted, tables)
@@ -69,14 +72,30 @@ class Upload:
         self.latest: dict[Table, Found] = {}
 
     def read(self, tables: Sequence[Table], corrections: Corrections) -> list[Found]:
-        """A table that lacks what is wanted is passed over, if another in its file has it. Other faults are raised."""
+        """A table's fault is raised if the table is needed. Any other table with a fault is passed over."""
         found = [self._read(table, correction_of(table, corrections)) for table in tables]
         self.latest |= {one.table: one for one in found}
         useful = {one.table.sheet.file for one in found if one.melted}
-        for one in found:
-            if one.fault and not (isinstance(one.fault, NothingOfUse) and one.table.sheet.file in useful):
+        read = [records for one in found if one.melted for records in one.melted.records]
+        # Where nothing could be read, a fault among the figures says more than a table that has none.
+        for one in sorted(found, key=lambda one: isinstance(one.fault, NothingOfUse)):
+            if not one.fault or (isinstance(one.fault, NothingOfUse) and one.table.sheet.file in useful):
+                continue
+            if needs.is_needed(one.table, correction_of(one.table, corrections), read, self._wanted):
                 raise one.fault
         return found
+
+    def left_out(self, used: Collection[Table]) -> list[str]:
+        """Sentences on the files that gave nothing, and on the tables that were passed over for a fault."""
+        files = [sheet.file for sheet in (*(table.sheet for table in self.tables), *self.empty_sheets)]
+        unused = dict.fromkeys(file for file in files if file not in {table.sheet.file for table in used})
+        faulty = [
+            one.table.name for one in self.latest.values() if one.fault and not isinstance(one.fault, NothingOfUse)
+        ]
+        return [
+            *([f"Nothing is taken from {listing(unused)}."] if unused else []),
+            *([f"{listing(faulty)} could not be read, and the rest is read without it."] if faulty else []),
+        ]
 
     def _read(self, table: Table, correction: Correction) -> Found:
         key = table, repr(correction)
@@ -132,11 +151,12 @@ def _made_sense_of(table: Table, correction: Correction, wanted: Wanted) -> Foun
     found = Found(table)
     try:
         found = replace(found, columns=interpret(table, correction, wanted))
-        if not (wanted.is_expectancy or wanted.is_scale):
+        if not (wanted.is_expectancy or wanted.is_scale) and any(column.holds_values for column in found.columns):
             subjects.require_calendar_years(table, found.columns, correction)
         return replace(found, melted=melt(table, list(found.columns), correction, wanted))
     except InputError as fault:
-        return replace(found, fault=fault, unused_because="not by age and year")
+        why = "not by age and year" if isinstance(fault, NothingOfUse) else "it could not be read"
+        return replace(found, fault=fault, unused_because=why)
 
 
 def _or_by_age(parted: dict[Sheet, list[Sheet]], tables: dict[Sheet, list[Table]]) -> dict[Sheet, list[Table]]:

@@ -39,5 +39,9 @@ class Implausible(Doubt):
     """The figures contradict what the file says. A proposal that mends them is advised, and never taken unasked."""
 
 
+class Mismatch(Question):
+    """The figures do not belong together. The user may vouch for them, but no reading of the reader's own may."""
+
+
 class Incomplete(InputError):
     """The files are sound, but another is needed."""

@@ -11,9 +11,11 @@ from mortdash.reading.datasets import remarks
 from mortdash.reading.datasets.checks import verdict_on
 from mortdash.reading.datasets.series import Joined, join
 from mortdash.reading.deciding import Reading
+from mortdash.reading.files.sheet import Sheet
 from mortdash.reading.pipeline import Found, Purpose, Upload, correction_of
 from mortdash.reading.questions import Incomplete
 from mortdash.reading.tables.column import Wanted
+from mortdash.reading.tables.headers import SEARCH_ROWS, has_figures
 from mortdash.reading.tables.layout import Table
 from mortdash.reading.tables.subjects import is_headed_as_life_table
 from mortdash.reading.words import vocabulary
@@ -54,7 +56,11 @@ def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Da
     records = [records for one in tables if one.melted for records in one.melted.records]
     if not records:
         raise _NoFigures(f"{tables[0].table.name} is {tables[0].unused_because or 'empty'}. {NEEDED}")
-    joined = join(records)
+    try:
+        joined = join(records)
+    except Incomplete as lack:
+        unread = upload.left_out({one.table for one in records})
+        raise Incomplete(" ".join([str(lack), *unread])) from None
     sources = [
         *(_source(one, joined) for one in tables),
         *(Source(sheet.name, "left out: no table by age and year") for sheet in upload.empty_sheets),
@@ -63,7 +69,8 @@ def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Da
     used = {one.table: one.melted for one in tables if one.melted and one.table.name in joined.used}
     notes = [f"{table.name}: {note}." for table, melted in used.items() for note in melted.notes]
     notes = list(dict.fromkeys(notes + joined.notes))
-    said = list(dict.fromkeys([*remarks.on_figures(joined), *reading.assumptions, *remarks.on_tables(used, joined)]))
+    said = [*remarks.on_figures(joined), *reading.assumptions, *remarks.on_tables(used, joined), *upload.left_out(used)]
+    said = list(dict.fromkeys(said))
     name = _capitalised(joined.population) if joined.population else PurePath(upload.files[0].name).stem
     return Dataset(name, joined.surfaces, tuple(sources), (*notes, *said), unhashed_notes=len(said))
 
@@ -74,24 +81,31 @@ def _capitalised(population: str) -> str:
 
 
 def _require_tables(upload: Upload) -> None:
-    """A file that the user chose must hold a table. Notes in a workbook or an archive are just left out."""
+    """A file that the user chose must hold a table, if it looks meant as one. Any other sheet is just left out."""
     if not upload.files:
         raise InputError(f"No file was given. {NEEDED}")
-    useful, chosen = {table.sheet.file for table in upload.tables}, {file.name for file in upload.files}
+    useful = {table.sheet.file for table in upload.tables}
+    chosen = {file.name.removesuffix(".gz") for file in upload.files}
     for sheet in upload.empty_sheets:
-        if not upload.tables or sheet.file in chosen - useful:
-            top = vocabulary.words(" ".join(sheet.line(row)[:80] for row in range(min(len(sheet.cells), 8))))
-            if vocabulary.LIFE_TABLE.search(top) or "qx" in top.split():
+        top = vocabulary.words(" ".join(sheet.line(row)[:80] for row in range(min(len(sheet.cells), 8))))
+        if vocabulary.LIFE_TABLE.search(top) or "qx" in top.split():
+            if not upload.tables:
                 raise InputError(
                     f"{sheet.file} looks like a life table for a single period. {NEEDED} Add other years' tables, or "
                     "load this one as a base table."
                 )
+        elif not upload.tables or (sheet.file in chosen - useful and _is_meant_as_data(sheet, top)):
             raise InputError(
                 f"{sheet.file} has no table by age and year. {NEEDED} Give columns headed year, age, deaths and "
                 "exposure, or a grid of ages by years."
             )
     if not upload.tables:
         raise InputError(f"{upload.files[0].name} is empty. {NEEDED}")
+
+
+def _is_meant_as_data(sheet: Sheet, top: str) -> bool:
+    is_named = any(vocabulary.quantities_in(text) or vocabulary.sex_of(text) for text in (sheet.file, top))
+    return is_named and any(map(has_figures, sheet.cells[:SEARCH_ROWS]))
 
 
 def _source(found: Found, joined: Joined) -> Source:

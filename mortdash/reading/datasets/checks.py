@@ -7,7 +7,7 @@ from mortdash.experience.surface import Surface
 from mortdash.reading import credibility
 from mortdash.reading.credibility import Verdict
 from mortdash.reading.datasets.grids import Grid
-from mortdash.reading.questions import Implausible, Question, Unconfirmed
+from mortdash.reading.questions import Implausible, Mismatch, Unconfirmed
 from mortdash.wording import counted, listing
 
 # Below this age nobody's yearly death rate reaches one, but in a cell of a few lives.
@@ -99,7 +99,7 @@ def _require_one_population(surface: Surface, deaths: Grid, exposures: Grid, bot
     if tables[0].table is tables[1].table or any(one.correction.population for one in tables):
         return
     if sign := _impossible_level(surface) or _missing_ripples(surface):
-        raise Question(
+        raise Mismatch(
             f"{both} look to be from different populations: {sign}. Give files for one population, or confirm by "
             "naming it.",
             tables[1].table.name,

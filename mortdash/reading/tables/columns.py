@@ -25,16 +25,21 @@ _MOST_CODES = 10
 def interpret(table: Table, correction: Correction, wanted: Wanted) -> list[Column]:
     contents = Contents(table)
     columns = with_keys(table, contents, from_headings(table, contents, correction, wanted), wanted)
-    columns = _of_grid(table, contents, columns) if table.across else _of_list(table, contents, columns, wanted)
+    columns = _of_grid(table, contents, columns, wanted) if table.across else _of_list(table, contents, columns, wanted)
     unwanted = set(ROLES) - set(wanted.roles) | _spare_roles(columns, wanted)
     return [replace(column, role=IGNORE) if column.role in unwanted else column for column in columns]
 
 
-def _of_grid(table: Table, contents: Contents, columns: list[Column]) -> list[Column]:
+def _of_grid(table: Table, contents: Contents, columns: list[Column], wanted: Wanted) -> list[Column]:
     """Years or ages run along the header, so the other columns are labels, or lie beside the grid."""
     start = min((c.number for c in columns if c.holds_values), default=len(table.headings))
     last_key = max((c.number for c in columns if c.role in ("year", "age")), default=start)
-    columns = [strays.beside_the_grid(table, contents, c) if c.number > min(start, last_key) else c for c in columns]
+    columns = [
+        strays.beside_the_grid(table, contents, c, wanted)
+        if c.number > start or (c.number > last_key and not strays.parts_the_rows(table, c, start))
+        else c
+        for c in columns
+    ]
     # "Total 1961" on every column is a habit of the heading, not a sex.
     if {column.sex for column in columns if column.holds_values} == {"total"}:
         columns = [replace(column, sex=None) for column in columns]
@@ -44,6 +49,7 @@ def _of_grid(table: Table, contents: Contents, columns: list[Column]) -> list[Co
 def _of_list(table: Table, contents: Contents, columns: list[Column], wanted: Wanted) -> list[Column]:
     """A row for each age, or each age and year, and any number of columns of figures."""
     strays.require_none_past_the_headings(table, columns)
+    columns = [replace(c, role=IGNORE) if strays.is_remarks(contents, c, columns) else c for c in columns]
     numeric = [c.number for c in columns if (c.holds_values or c.role == UNKNOWN) and contents.is_numeric(c.number)]
     roles = {column.role: column.number for column in columns}
     if wanted.is_scale:

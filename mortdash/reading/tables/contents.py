@@ -41,6 +41,11 @@ class Contents:
             self._samples[number] = spread or [cell for cell in pd.unique(filled)[:_SAMPLE_SIZE] if text_of(cell)]
         return self._samples[number]
 
+    def labels(self, number: int) -> list[Cell]:
+        """The cells that come again and again down a column. There are none where the cells are many, as figures are."""
+        counts = pd.Series(self._body[: self._footer_start, number], dtype=object).value_counts()
+        return [cell for cell in counts.index[counts > 2] if text_of(cell)] if len(counts) <= _SAMPLE_SIZE else []
+
     def share(self, number: int, test: Callable[[Cell], object]) -> float:
         cells = self.sample(number)
         return sum(bool(test(cell)) for cell in cells) / max(len(cells), 1)

@@ -16,6 +16,11 @@ def context_of(table: Table) -> list[str]:
     return [text for text in (*corner, *names, path.stem, path.parent.name) if text]
 
 
+def names_of(table: Table) -> str:
+    """All that a user might call a table by."""
+    return " ".join([table.name, *table.titles, *(text_of(cell) for layers in table.headings for cell in layers)])
+
+
 def role_of(table: Table) -> str | None:
     return next((role for text in context_of(table) if (role := vocabulary.quantity_of(text)) in ROLES), None)
 

@@ -63,9 +63,8 @@ def _runs_along(cells: list[Cell], labels: Sequence[tuple[int, int] | None], few
         return False
     start = labels.index(found[0])
     steps = [
-        later[0] == earlier[1] + 1 or later[0] - earlier[0] in (4, 5, 10)
-        for earlier, later in pairwise(sorted(set(found)))
-    ]
+        later[0] == earlier[1] + 1 or later[0] - earlier[0] in (4, 5, 10) for earlier, later in pairwise(_finest(found))
+    ] or [False]
     if len(found) < 0.7 * (len(labels) - start) - 1 or np.mean(steps) < 0.6:
         return False
     # Two or three years with words between them are a title, such as "Deaths, 1995 to 2000".
@@ -73,6 +72,16 @@ def _runs_along(cells: list[Cell], labels: Sequence[tuple[int, int] | None], few
         return False
     # A row of figures may hold a few neighbouring numbers too, but it starts with a label that is itself a number.
     return not any(map(is_number, cells[:start])) if start else len(found) >= len(labels) - 1 and all(steps[:-1])
+
+
+def _finest(labels: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """In order, less any band that only adds up others, as 65-69 or 65+ does beside single ages."""
+    distinct = sorted(set(labels))
+    return [
+        (first, last)
+        for first, last in distinct
+        if first == last or not any(first <= a and b <= last and (a, b) != (first, last) for a, b in distinct)
+    ]
 
 
 def _is_prose(cells: list[Cell]) -> bool:

@@ -38,11 +38,19 @@ def with_keys(table: Table, contents: Contents, columns: list[Column], wanted: W
     if table.age_column is not None:
         del tests["year"]
     for role, test in tests.items():
-        columns = _with_key(table, columns, role, lambda c, test=test: contents.mostly(c.number, test))
+        columns = _with_key(table, columns, role, partial(_fits, contents, test))
     columns = _with_key(table, columns, "age", partial(_holds_ages_among_words, contents))
     for role in ("year", "age", "sex", "cohort"):
         columns = _one_of(table, contents, columns, role)
     return columns
+
+
+def _fits(contents: Contents, test: Callable[[Cell], object], column: Column) -> bool:
+    """A column of measures may list many that are of no use, such as births, beside those that are."""
+    if contents.mostly(column.number, test):
+        return True
+    labels = contents.labels(column.number) if test is _is_measure and column.heading else []
+    return len({vocabulary.quantity_of(label) for label in labels if _is_measure(label)}) > 1
 
 
 def _with_key(table: Table, columns: list[Column], role: str, fits: Callable[..., bool]) -> list[Column]:
@@ -52,6 +60,9 @@ def _with_key(table: Table, columns: list[Column], role: str, fits: Callable[...
     fitting = [c for c in columns if role not in named and c.role == UNKNOWN and c.number < grid and fits(c)]
     if not fitting:
         return columns
+    if len(fitting) > 1 and role in ("sex", "measure"):
+        # What is the same in every row, such as the name of a data set, gives way to what tells the rows apart.
+        fitting = [c for c in fitting if len(Contents(table).labels(c.number)) > 1] or fitting
     # A column that merely numbers the rows has no heading, and stands first.
     chosen = next((column for column in fitting if column.heading), fitting[-1])
     guessed = not table.across and role in ("year", "age")

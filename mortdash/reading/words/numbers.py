@@ -15,8 +15,10 @@ MISSING = frozenset(
     {"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "[x]", "*", "?", "na", "n/a", "n.a.", "#n/a", "nan"}
     | {"<na>", "null", "none", "nd", "n.d.", "missing", "not applicable", "not available", "suppressed", "unreliable"}
 )
-NUMBER_LIKE = re.compile(r"[-+−]?(?:\d{1,3}(?:[ '’\xa0\u202f]\d{3})+|\d*)(?:[.,]\d+)*(?<=\d)(?:[eE][-+]?\d+)?%?")
+NUMBER_LIKE = re.compile(r"[-+−–]?(?:\d{1,3}(?:[ '’\xa0\u202f]\d{3})+|\d*)(?:[.,]\d+)*(?<=\d)(?:[eE][-+]?\d+)?%?")
 
+# As accountants write a negative figure. A whole number in brackets is more often a footnote's or a column's.
+_BRACKETED = re.compile(r"\((\d*[.,]\d+ ?%?)\)(%?)")
 _SPACES = " '’\xa0\u202f\u2009"
 _FORMS = {
     decimal: re.compile(
@@ -36,7 +38,7 @@ _LARGEST = 1e15
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell.strip()))
+    return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell.strip()) or _BRACKETED.fullmatch(cell.strip()))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -101,7 +103,9 @@ def glance(cells: Cells) -> Floats:
 
 
 def _value(text: str, decimal: str) -> float | None:
-    text = _FLAG.sub("", text).replace("−", "-")
+    text = _FLAG.sub("", text).replace("−", "-").replace("–", "-")
+    if negative := _BRACKETED.fullmatch(text):
+        text = f"-{negative[1]}{negative[2]}"
     if text in MISSING:
         return np.nan
     if text.endswith("%") and (share := _value(text[:-1].strip(), decimal)) is not None:

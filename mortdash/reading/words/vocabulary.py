@@ -58,6 +58,7 @@ _QUANTITIES = {
         r"expo",
         r"etr",
         r"e ?c? ?x ?c?",
+        r"^e ?c? ?x ?t",
         r"(?:person|life) ?years?",
         r"pyrs",
         r"in ?force",
@@ -67,7 +68,7 @@ _QUANTITIES = {
         rf"(?:{_POPULATION}) (?:moyenne|media|at risk)",
         r"medelfolkmangd",
     ),
-    "deaths": any_of(_DEATH, r"d ?x", r"sterfte", r"dths?"),
+    "deaths": any_of(_DEATH, r"d ?x(?: ?t)?", r"sterfte", r"dths?"),
     "head count": any_of(_POPULATION),
 }
 # Words that name a quantity only where they stand alone.
@@ -106,6 +107,8 @@ TOTALS = any_of(
     r"(?:sub ?)?totals?|totaal|totalt|all(?: ages| years)?|sum|summe|ensemble|insgesamt|gesamt|zusammen|tous ages",
     r"todas las edades",
 )
+# A column that is worked out from a grid's own.
+SUMMARIES = any_of(r"average|avg|mean|median|min|max|change|diff\w*|ratio|growth|check|notes?|footnotes?")
 UNSTATED = any_of(r"not stated|unknown|^unk$|^ns$|y open|unbekannt|inconnu|onbekend|no consta")
 # An age or a year at which something else happened or a band ends, and columns that only number or code the rows.
 OTHER_TIME = any_of(r"issue|entry|inception|purchase|retirement|commencement|policy|underwriting|registration|to|upper")
@@ -148,6 +151,7 @@ _DATES = {
     1.0: any_of(r"31(?: st| de)? (?:de[cz]\w*|diciembre|12)|dec\w* 31|12 31|end of (?:the )?year|year end|jahresende"),
     0.5: any_of(r"mid ?(?:year|\d{4})|30(?: th| de)? (?:jun\w*|06)|1(?: st| de)? jul\w*|jul\w* 1"),
 }
+_YEARS_MEAN = any_of(r"(?:mean|average) (?:for |over )?(?:the )?year|(?:annual|yearly) (?:mean|average)")
 _FILLER = any_of(
     r"sheet|feuil|tabelle|hoja|blad|table|data|by|of|and|the|at|to|risk|number|no|count|sum|actual|central|x|y|yr|in|\d+"
 )
@@ -239,7 +243,14 @@ def unit_of(texts: Iterable[Cell], role: str) -> float:
 
 def date_of(texts: Iterable[Cell]) -> float | None:
     """The share of the year gone by at a head count."""
-    return next((share for text in texts for share, pattern in _DATES.items() if pattern.search(words(text))), None)
+    dates = [(0.5, _YEARS_MEAN), *_DATES.items()]
+    return next((share for text in texts for share, pattern in dates if pattern.search(words(text))), None)
+
+
+def is_part_of(part: str, name: str) -> bool:
+    """Whether each word of `part` lies somewhere in `name`."""
+    pieces = re.findall(r"[^\W_]+", part.lower())
+    return bool(pieces) and all(piece in name.lower() for piece in pieces)
 
 
 def leftover(cell: Cell) -> str:

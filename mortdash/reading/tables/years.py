@@ -1,0 +1,93 @@
+"""Years that only their neighbours explain are written out, before any table is looked for."""
+
+import datetime
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortdash.reading.files.sheet import Cell, Cells, Sheet, quoted, text_of
+from mortdash.reading.tables.column import Wanted
+from mortdash.reading.tables.headers import SEARCH_ROWS
+from mortdash.reading.words import vocabulary
+from mortdash.reading.words.labels import year_in_heading, year_of
+
+_MOST_CELLS = 400_000
+_SUFFIXED = re.compile(r"(\D*[^\W\d_])[ _.'’-]?(\d\d)(\D*)")
+_STEP = re.compile(r"(\d{4}) ?(?:[-–/→]|->|to) ?(\d{4}|\d\d)")
+_LATER = vocabulary.any_of(r"ult(?:imate)?|long ?term|ltr|thereafter|later|onwards?|subsequent|after|beyond|post")
+
+
+def with_plain_years(sheet: Sheet, wanted: Wanted) -> Sheet:
+    if wanted.is_scale and 0 < sheet.cells.size <= _MOST_CELLS:
+        return _with_ultimate_year(_with_steps(sheet))
+    # Two digits give a year only where it cannot lie in the future.
+    return sheet if wanted.picks_one else _with_centuries(sheet)
+
+
+def _with_centuries(sheet: Sheet) -> Sheet:
+    """Headings such as pop_01 and pop_02 are years, where a column has the ages and none has the years."""
+    for number, row in enumerate(sheet.cells[:SEARCH_ROWS]):
+        found = {place: match for place, cell in enumerate(row) if (match := _SUFFIXED.fullmatch(text_of(cell)))}
+        axes = {vocabulary.axis_of(cell) for place, cell in enumerate(row) if found and place not in found}
+        if "age" not in axes or axes & {"year", "cohort"} or any(map(year_in_heading, row)):
+            continue
+        now = datetime.date.today().year
+        years = {place: now - (now - int(match[2])) % 100 for place, match in found.items()}
+        written = {place: f"{match[1]} {years[place]} {match[3]}".strip() for place, match in found.items()}
+        written = {place: text for place, text in written.items() if year_in_heading(text)}
+        run = sorted({years[place] for place in written})
+        if len(run) >= 3 and run[-1] - run[0] == len(run) - 1:
+            cells, first = sheet.cells.copy(), min(written)
+            cells[number, list(written)] = list(written.values())
+            note = f"The headings are taken to give years, so that {quoted(row[first])} is for {years[first]}."
+            return replace(sheet, cells=cells, notes=(*sheet.notes, note))
+    return sheet
+
+
+def _with_steps(sheet: Sheet) -> Sheet:
+    """A scale's figure for 2019-2020 takes q from the one year to the other, as its figure for 2020 does."""
+    steps = {
+        cell: int(found[1]) + 1
+        for cell in pd.unique(sheet.cells.ravel())
+        if (found := _STEP.fullmatch(text_of(cell))) and str(int(found[1]) + 1).endswith(found[2])
+    }
+    if len(steps) < 2:
+        return sheet
+    cells, (label, year) = sheet.cells.copy(), next(iter(steps.items()))
+    for cell, later in steps.items():
+        cells[sheet.cells == cell] = str(later)
+    return replace(sheet, cells=cells, notes=(*sheet.notes, f"A span such as {quoted(label)} is the fall into {year}."))
+
+
+def _with_ultimate_year(sheet: Sheet) -> Sheet:
+    """A label such as "Ultimate" among a scale's years is the year after them, which holds from then on."""
+    cells, notes = sheet.cells.copy(), []
+    for label in filter(_means_later, pd.unique(cells.ravel())):
+        for row, column in np.argwhere(sheet.cells == label):
+            # In a long table the label comes again for every age, so only the rows above are looked at.
+            years = _years_in(sheet.cells[row, :column]) or _years_in(sheet.cells[max(row - 1000, 0) : row, column])
+            if years:
+                year = _first_year_of(label) or max(years) + 1
+                cells[row, column] = str(year)
+                notes.append(f"The figures for {quoted(label)} are used from {year} on.")
+    return replace(sheet, cells=cells, notes=(*sheet.notes, *dict.fromkeys(notes)))
+
+
+def _means_later(cell: Cell) -> bool:
+    if not isinstance(cell, str) or len(cell) > 30 or year_in_heading(cell) and not cell.startswith(">"):
+        return False
+    return bool(_LATER.search(vocabulary.words(cell)) or re.fullmatch(r"> ?=? ?\d{4}", cell))
+
+
+def _years_in(cells: Cells) -> set[int]:
+    """None unless they are most of the labels, as a title's are not."""
+    years = [year_of(cell) for cell in pd.unique(cells) if text_of(cell)]
+    found = set(filter(None, years))
+    return found if len(found) >= len(years) / 2 else set()
+
+
+def _first_year_of(label: str) -> int | None:
+    found = re.search(r"((?:after|beyond|post|>)[ -]*)?(\d{4})", label.lower())
+    return int(found[2]) + bool(found[1]) if found else None
