@@ -18,6 +18,7 @@ from .models.fit import Fit
 from .models.fitting import fit
 from .reading.base_tables import read_base_table
 from .reading.official import read_official
+from .reading.q_tables import read_q_table
 from .reading.reader import demo, read, read_scheme
 from .reading.scales import read_scale
 from .simulation.bootstrap import bootstrap
@@ -60,6 +61,7 @@ __all__ = [
     "read",
     "read_base_table",
     "read_official",
+    "read_q_table",
     "read_scale",
     "read_scheme",
     "residuals",

@@ -1,10 +1,10 @@
-"""One reader for deaths and exposures, base tables, improvement scales and official projections.
+"""One reader for deaths and exposures, tables of q, improvement scales and official projections.
 
     files/      bytes become sheets of cells             a new container or export format
     words/      what one cell says                       a new language or spelling
     tables/     sheets become tables, then records       a new layout
     pipeline    runs those steps for any `Purpose`
-    datasets/, base_tables, official, scales
+    datasets/, base_tables, q_tables, official, scales
                 each purpose assembles its records       a new kind of result
     members/    sheets of member records become totals
 

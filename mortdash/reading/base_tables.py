@@ -10,7 +10,7 @@ import pandas as pd
 
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError
-from mortdash.reading import choosing, credibility
+from mortdash.reading import choosing, credibility, select_tables
 from mortdash.reading.corrections import COLUMN, Corrections, by_file_name
 from mortdash.reading.credibility import Verdict
 from mortdash.reading.deciding import Reading
@@ -22,6 +22,8 @@ from mortdash.reading.tables.context import context_of
 from mortdash.reading.tables.records import Records
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import OPEN
+
+INCREDIBLE = "These q do not look like human mortality. Check the column and its unit."
 
 _WANTED = Wanted(("q", "survivors", "rates"), needs_years=False, picks_one=True)
 
@@ -59,7 +61,7 @@ def _judge(tables: BaseTables) -> Verdict:
 
 def _assemble(series: str | None, upload: Upload, reading: Reading) -> BaseTables:
     records, found = choosing.candidates(upload, reading, _WANTED.roles)
-    records = [year for one in filter(None, map(_with_role, records)) for year in _by_year(one)]
+    records = [year for one in filter(None, map(_with_role, records)) for year in by_year(one)]
     if not records:
         raise InputError(
             f"{upload.files[0].name} is not a base table: it has no figures by age that could be probabilities of "
@@ -70,13 +72,15 @@ def _assemble(series: str | None, upload: Upload, reading: Reading) -> BaseTable
     if series is not None:
         sexes = [choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, records))), series, "base table")]
     notes: list[str] = []
-    slots = {sex: _long_enough([one for one in records if choosing.sex_of(one) in (sex, "all")]) for sex in sexes}
+    rivals = select_tables.ultimate_only(records)
+    slots = {sex: _long_enough([one for one in rivals if choosing.sex_of(one) in (sex, "all")]) for sex in sexes}
     chosen = choosing.choose(slots, "q", _are_pieces, notes)
-    tables = BaseTables(pd.DataFrame({sex: _q(own, notes) for sex, own in chosen.items()}).sort_index())
+    chosen = {sex: [select_tables.by_attained_age(one, records, notes) for one in own] for sex, own in chosen.items()}
+    tables = BaseTables(pd.DataFrame({sex: q_of(own, notes) for sex, own in chosen.items()}).sort_index())
     if _judge(tables) == Verdict.INCREDIBLE:
-        notes.append("These q do not look like human mortality. Check the column and its unit.")
+        notes.append(INCREDIBLE)
     used = [one for own in chosen.values() for one in own]
-    return replace(tables, notes=tuple(dict.fromkeys([*choosing.account_of(used, found, reading), *notes])))
+    return replace(tables, notes=choosing.account_of(used, found, upload, reading, notes))
 
 
 def _with_role(records: Records) -> Records | None:
@@ -90,7 +94,7 @@ def _with_role(records: Records) -> Records | None:
     return None if is_count or credibility.of_rates_in_any_unit(ages, values) == Verdict.INCREDIBLE else records
 
 
-def _by_year(records: Records) -> list[Records]:
+def by_year(records: Records) -> list[Records]:
     return [records.subset(records.years == year) for year in np.unique(records.years[np.isfinite(records.values)])]
 
 
@@ -112,7 +116,8 @@ def _are_pieces(records: list[Records]) -> bool:
     return is_alike and cells["year"].nunique() == 1 and not cells["age"].duplicated().any()
 
 
-def _q(pieces: list[Records], notes: list[str]) -> pd.Series:
+def q_of(pieces: list[Records], notes: list[str]) -> pd.Series:
+    """The q by age of one table, from whichever quantity it gives."""
     first = pieces[0]
     pieces = [one.subset(one.ages[:, 1] != OPEN) if one.role != "survivors" else one for one in pieces]
     if any(((one.ages[:, 1] > one.ages[:, 0]) & (one.ages[:, 1] != OPEN)).any() for one in pieces):
@@ -127,6 +132,7 @@ def _q(pieces: list[Records], notes: list[str]) -> pd.Series:
         )
     values = cells.set_index("age")["value"].sort_index().rename(None).rename_axis(None)
     q = _as_q(first, values, notes)
+    q = q.mask((q - 1).abs() < 1e-9, 1.0)  # a spreadsheet's arithmetic can leave certainty a hair over one
     if len(q) and q.iloc[0] == 0 and q.any():
         q = q.loc[q.index[q > 0][0] :]
         notes.append(f"The table is taken to start at age {q.index[0]}, as q is zero below that.")
@@ -163,7 +169,8 @@ def _as_q(records: Records, values: pd.Series, notes: list[str]) -> pd.Series:
         notes.append(f"{name}: each central rate m is converted to q as 1 − exp(−m).")
         return pd.Series(-np.expm1(-values), values.index)
     if records.role is None:
-        notes.append(f"{name}: the figures under {quoted(records.heading or 'each year')} are taken as q.")
+        under = f" under {quoted(records.heading)}" if records.heading else ""
+        notes.append(f"{name}: the figures{under} are taken as q.")
     return values
 
 

@@ -76,14 +76,12 @@ def choose(
     contested = [own for own in variants.values() if len(own) > 1]
     if not contested:
         return {slot: next(iter(own.values())) for slot, own in variants.items()}
-    answers = {_key(part) for part in [use, *use.split(";")]} if use else set()
-    chosen = {
-        slot: [label for label, parts in own.items() if answers & {_key(label), _key(parts[0].heading)} - {""}]
-        for slot, own in variants.items()
-    }
+    named = _named(use or "", [variant for own in variants.values() for variant in own.items()])
+    chosen = {slot: [label for label, parts in own.items() if parts[0] in named] for slot, own in variants.items()}
     if not any(chosen.values()) or max(map(len, chosen.values())) > 1:
-        choices = list(dict.fromkeys(label for own in contested for label in own))
-        wrong = f" {quoted(use)} is not one of them." if use else ""
+        narrowed = [own for own in chosen.values() if len(own) > 1]
+        choices = list(dict.fromkeys(label for own in narrowed or contested for label in own))
+        wrong = f" {quoted(use)} {'fits each' if narrowed else 'is not one'} of them." if use else ""
         problem = f"{name} has several columns or tables of {noun}: {listing(map(repr, choices), 20)}.{wrong}"
         raise Question(f"{problem} Say which to use.", name, "use", choices=choices)
     notes.append(
@@ -98,15 +96,53 @@ def cells_of(records: list[Records]) -> pd.DataFrame:
     return pd.concat(frames).dropna().drop_duplicates()
 
 
-def account_of(used: list[Records], found: list[Found], reading: Reading) -> list[str]:
-    """What was assumed in reading the tables that these records came from."""
+def without_gaps(grid: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A grid of ages by years, which must have a figure at every age and year within its range."""
+    whole = grid.reindex(index=range(grid.index[0], grid.index[-1] + 1))
+    whole = whole.reindex(columns=range(grid.columns[0], grid.columns[-1] + 1))
+    if whole.isna().any(axis=None):
+        age, year = whole.isna().stack().idxmax()
+        raise InputError(f"{name} has no figure for age {age}{f' in {year}' if year else ''}. Fill in every cell.")
+    return whole.rename_axis(index="age", columns="year")
+
+
+def account_of(
+    used: list[Records], found: list[Found], upload: Upload, reading: Reading, notes: list[str]
+) -> tuple[str, ...]:
+    """What was assumed in reading the tables that these records came from, then `notes`, then what was left out."""
     tables = {one.table for one in used}
     said = list(reading.assumptions)
     for one in found:
         if one.melted and one.table in tables:
             said += [f"{one.table.name}: {note}." for note in (*one.melted.notes, *one.melted.assumptions)]
             said += one.table.sheet.notes
-    return said
+    return tuple(dict.fromkeys([*said, *notes, *upload.left_out(tables)]))
+
+
+def _named(use: str, variants: list[tuple[str, list[Records]]]) -> set[Records]:
+    """The first records of each table that the user's words fit. Semicolons part the names of several."""
+    whole = {own[0] for label, own in variants if _key(use) == _key(label)}
+    found = set(whole)
+    for answer in () if whole else use.split(";"):
+        fits = {own[0]: _fit(answer, label, own[0]) for label, own in variants}
+        found |= {one for one, fit in fits.items() if any(fit) and fit == max(fits.values())}
+    return found
+
+
+def _fit(answer: str, label: str, records: Records) -> tuple[bool, ...]:
+    """The ways in which an answer names a table, the closest first: so "smoker" is not "non-smoker", if it can be."""
+    table = records.table
+    names = " ".join([label, table.name, *table.titles, records.heading, records.population, records.sex])
+    words, own, everything = (set(re.findall(r"[^\W_]+", text.lower())) for text in (answer, label, names))
+    ways = (
+        _key(answer) in (_key(label), _key(records.heading)),
+        {_key(part) for part in answer.split(",")} <= {_key(part) for part in label.split(",")},
+        words <= own,
+        words <= everything,
+        vocabulary.is_part_of(answer, label),
+        vocabulary.is_part_of(answer, names),
+    )
+    return tuple(bool(words) and any(ways[: count + 1]) for count in range(len(ways)))
 
 
 def _variants(
@@ -120,13 +156,14 @@ def _variants(
     for label, own in list(variants.items()):
         if len(own) > 1 and not are_pieces(own):
             del variants[label]
-            variants |= {f"{label} ({_where(one)})": [one] for one in own}
+            has_files = len({one.table.sheet.file for one in own}) > 1
+            variants |= {f"{label} ({_where(one, has_files)})": [one] for one in own}
     return variants
 
 
-def _where(records: Records) -> str:
+def _where(records: Records, with_file: bool) -> str:
     column = letters(int(records.columns[0]) + max(records.table.sheet.first_column, 0))
-    return f"from {column}{records.rows[0] + 1}"
+    return f"{records.table.sheet.file} " * with_file + f"from {column}{records.rows[0] + 1}"
 
 
 def _labels(records: list[Records], slots: list[list[Records]]) -> dict[Records, str]:

@@ -37,13 +37,18 @@ def of_all(verdicts: list[Verdict]) -> Verdict:
     return Verdict.INCREDIBLE if Verdict.INCREDIBLE in verdicts else max(verdicts, default=Verdict.POSSIBLE)
 
 
+def usual_rates(ages: Floats) -> Floats:
+    """Roughly those of adults in a rich country today."""
+    return 0.012 * np.exp(0.095 * (ages - 65))
+
+
 def of_mortality(ages: Floats, deaths: Floats, exposure: Floats) -> Verdict:
     """Rates must lie within human bounds, and rise through adult life."""
     judged = np.isfinite(deaths) & (exposure > 0) & (ages >= _JUDGED_AGES[0]) & (ages <= _JUDGED_AGES[1])
     if judged.sum() < _FEWEST_AGES:
         return Verdict.POSSIBLE
     ages, deaths, exposure = ages[judged], deaths[judged], exposure[judged]
-    usual = 0.012 * np.exp(0.095 * (ages - 65))
+    usual = usual_rates(ages)
     fewest, most = 0.05 * usual * exposure, np.minimum(0.06 + 7.5 * usual, 1.5) * exposure
     outside = (deaths < fewest - 4 * np.sqrt(fewest)) | (deaths > most + 4 * np.sqrt(most) + 1)
     if outside.mean() > 0.05:

@@ -81,7 +81,7 @@ def _assemble(upload: Upload, reading: Reading) -> OfficialProjection:
     projection = OfficialProjection(_name(file, used), cells.reset_index(drop=True))
     if _judge(projection) == Verdict.INCREDIBLE:
         notes.append("These figures do not fall with age as the years still to be lived do. Check what they are.")
-    return replace(projection, notes=tuple(dict.fromkeys([*choosing.account_of(used, found, reading), *notes])))
+    return replace(projection, notes=choosing.account_of(used, found, upload, reading, notes))
 
 
 def _is_titled(records: Records) -> bool:

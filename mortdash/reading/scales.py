@@ -22,6 +22,12 @@ from mortdash.reading.words.labels import OPEN
 _WANTED = Wanted((IMPROVEMENT,), needs_years=False, picks_one=True)
 # No published scale has most of its figures further from zero than this.
 _USUAL_REACH = 0.08
+# Nor has any all of its figures nearer than this.
+_LEAST_REACH = 0.0005
+# A scale is tried on the lives who are 65 in this year, or in the nearest that it has.
+_TRIAL_YEAR = 2025
+# The years that it may add to their life expectancy unquestioned. A steady 4% a year adds about 5.
+_USUAL_GAINS = (-0.25, 5.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +66,9 @@ def _assemble(upload: Upload, reading: Reading) -> Scales:
         slots.setdefault(choosing.sex_of(one), []).append(one)
     chosen = choosing.choose(slots, "improvements", choosing.fit_together, notes)
     used = [one for own in chosen.values() for one in own]
-    by_sex = {sex: _scale(own) for sex, own in chosen.items()}
-    return Scales(by_sex, tuple(dict.fromkeys([*choosing.account_of(used, found, reading), *notes])))
+    by_sex = {sex: _as_improvements(_scale(own), own[0], notes) for sex, own in chosen.items()}
+    notes += [_effect(scale, sex) for sex, scale in by_sex.items()]
+    return Scales(by_sex, choosing.account_of(used, found, upload, reading, notes))
 
 
 def _is_mortality(records: Records) -> bool:
@@ -72,18 +79,19 @@ def _scale(pieces: list[Records]) -> pd.DataFrame:
     # A first row such as "≤ 20" is the scale at its last age, which serves for all below.
     pieces = [replace(one, ages=np.where(one.ages[:, :1] == 0, one.ages[:, 1:], one.ages)) for one in pieces]
     first, cells = pieces[0], choosing.cells_of(pieces)
-    name, values = first.table.name, cells["value"]
+    name = first.table.name
     if any((one.ages[:, 1] % OPEN > one.ages[:, 0]).any() for one in pieces):
         raise InputError(f"{name} is in age bands. Give the scale at single ages.")
     if len(twice := cells[cells.duplicated(["age", "year"])]):
         raise InputError(f"{name} gives two figures for age {twice['age'].iloc[0]} in one year. Keep one scale.")
     scale = cells.pivot(index="age", columns="year", values="value")
-    if (
-        not first.correction.scale
-        and scale.shape[1] > 2
-        and ((scale.iloc[:, :2] - 1).abs() < _USUAL_REACH).all(axis=None)
-        and np.ptp(values) > 0.02
-    ):
+    _require_fractions(scale, first)
+    return choosing.without_gaps(scale, name)
+
+
+def _require_fractions(scale: pd.DataFrame, records: Records) -> None:
+    name, sizes, is_told = records.table.name, scale.abs().stack().dropna(), bool(records.correction.scale)
+    if not is_told and ((scale.iloc[:, :2] - 1).abs() < _USUAL_REACH).all(axis=None) and (sizes != 1).any():
         raise Question(
             f"{name} starts near 1 at every age, so it may hold reduction factors. If so, give the yearly falls in q "
             "instead. If these are percentages, confirm it.",
@@ -91,17 +99,69 @@ def _scale(pieces: list[Records]) -> pd.DataFrame:
             "scale",
             choices=["0.01"],
         )
-    if values.abs().quantile(0.9) > _USUAL_REACH or (values.abs() >= 1).any():
+    if sizes.quantile(0.9) > _USUAL_REACH or sizes.max() >= 1:
+        as_written = sizes.quantile(0.9) / (records.correction.scale or 1)
+        units = [unit for unit in ("0.01", "0.001", "0.0001") if as_written * float(unit) <= _USUAL_REACH]
+        ask = "If they are percentages, confirm it" if "0.01" in units else "If they are per 1,000 or more, say so"
+        problem = f"{name} has figures of {sizes.max():g}, too large for a yearly fall in q."
+        if not units:
+            raise InputError(f"{problem} Give fractions, such as 0.015 for 1.5% a year.")
+        raise Question(f"{problem} {ask}.", name, "scale", choices=units[:1] if "0.01" in units else units)
+    if not is_told and 0 < sizes.max() < _LEAST_REACH:
         raise Question(
-            f"{name} has figures of {values.abs().max():g}, too large for a yearly fall in q. If they are percentages, "
-            "confirm it.",
+            f"{name} comes to no more than {sizes.max():.4%} a year, too little for a scale. If its figures are "
+            "fractions as they stand, whatever their heading says, confirm it.",
             name,
             "scale",
-            choices=["0.01"],
+            choices=["1"],
         )
-    whole = scale.reindex(index=range(scale.index[0], scale.index[-1] + 1))
-    whole = whole.reindex(columns=range(scale.columns[0], scale.columns[-1] + 1))
-    if whole.isna().any(axis=None):
-        age, year = whole.isna().stack().idxmax()
-        raise InputError(f"{name} has no figure for age {age}{f' in {year}' if year else ''}. Fill in every cell.")
-    return whole.rename_axis(index="age", columns="year")
+
+
+def _as_improvements(scale: pd.DataFrame, records: Records, notes: list[str]) -> pd.DataFrame:
+    """Some publish the change in q, which is negative where the fall is positive. Life expectancy shows which."""
+    name, correction = records.table.name, records.correction
+    if correction.sign == "change":
+        notes.append(f"{name}: the figures are changes in q, so their signs are reversed.")
+        scale = 0.0 - scale
+    gain = _years_added(scale)
+    # The last year holds for ever, and may be an odd one, so the mean of all the years is tried too.
+    loss = min(gain if gain < _USUAL_GAINS[0] else 0, _years_added(scale.mean(axis=1).to_frame(_TRIAL_YEAR)))
+    if loss < 0 and not correction.sign:
+        raise Question(
+            f"{name}, read as yearly falls in q, has mortality getting worse, and takes up to {-loss:.2g} years off "
+            "life expectancy at 65. Say whether its figures are changes in q, negative for a fall, or improvements.",
+            records.table.sheet.file,
+            "sign",
+            choices=("change", "improvement"),
+        )
+    if gain > _USUAL_GAINS[1] and not correction.scale:
+        raise Question(
+            f"{name} would add {gain:.1f} years to life expectancy at 65, far more than published scales do. Check "
+            "that it is a scale of mortality, and say whether its figures are percentages (0.01) or fractions (1).",
+            name,
+            "scale",
+            choices=("0.01", "1"),
+        )
+    return scale
+
+
+def _trial_year(scale: pd.DataFrame) -> int:
+    return int(np.clip(_TRIAL_YEAR, scale.columns[0], scale.columns[-1]))
+
+
+def _years_added(scale: pd.DataFrame) -> float:
+    """Cohort less period life expectancy at 65, on a typical table for the trial year."""
+    ages = np.arange(65, 121)
+    q = -np.expm1(-credibility.usual_rates(ages.astype(float)))
+    years = np.minimum(_trial_year(scale) + np.arange(1, len(ages)), scale.columns[-1])
+    falls = scale.loc[np.clip(ages, scale.index[0], scale.index[-1]), years].to_numpy()
+    # Each age is reached after as many years as it lies above 65.
+    improved = np.minimum(q * (1 - np.tril(falls, -1)).prod(axis=1), 1)
+    return float(np.cumprod(1 - improved).sum() - np.cumprod(1 - q).sum())
+
+
+def _effect(scale: pd.DataFrame, sex: str) -> str:
+    gain, year = _years_added(scale), _trial_year(scale)
+    does = f"adds {abs(gain):.1f} years to" if gain > -0.05 else f"takes {-gain:.1f} years off"
+    whose, when = "" if sex == "all" else f" for {sex} lives", f" in {year}" if year else ""
+    return f"On a typical table, the scale{whose} {does} life expectancy at 65{when}, against no further improvement."

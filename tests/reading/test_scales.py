@@ -1,9 +1,11 @@
+import numpy as np
 import pytest
 
 import mortdash
 from mortdash import InputError
+from mortdash.reading.questions import Question
 from tests.reading import writing
-from tests.shared import shared
+from tests.shared import fault, shared
 
 GRID = [["Age", 2020, 2021, "2022+"], ["≤ 64", 0.01, -0.002, 0.015], [65, 0.012, -0.001, 0.015], [66, 0.011, 0, 0.014]]
 
@@ -54,3 +56,74 @@ def test_percentages_are_asked_about_and_a_scale_by_age_holds_every_year(tmp_pat
 def test_what_is_no_scale_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         scale(tmp_path, content())
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("scale-ultimate-column", {2020: 0.012, 2021: 0.005}),
+        ("scale-year-spans", {2015: -0.001, 2020: 0.012}),
+        ("scale-among-other-sheets", {2020: 0.012}),
+    ],
+)
+def test_awkward_scales(name, expected):
+    found = mortdash.read_scale(*fault(name), "male").loc[65]
+    assert found[list(expected)].to_dict() == expected
+    assert found.index[-1] == max(expected)
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [(lambda: fault("scale-as-change")[0], 0.012), (lambda: shared("data/tables/t1440.xml"), 0.00252)],
+)
+def test_a_scale_that_shortens_life_is_asked_about(path, expected):
+    with pytest.raises(Question) as raised:
+        mortdash.read_scale(path())
+    assert (raised.value.setting, raised.value.choices) == ("sign", ("change", "improvement"))
+    for sign, figure, said in (("change", expected, "adds"), ("improvement", -expected, "takes")):
+        found = mortdash.read_scale(path(), corrections={raised.value.table: {"sign": sign}})
+        assert found.loc[65].iloc[-1] == figure
+        assert f"lives {said} " in found.attrs["notes"][-1]
+
+
+def test_changes_whose_last_year_is_a_rise_are_asked_about_too(tmp_path):
+    with pytest.raises(Question, match="getting worse"):
+        scale(tmp_path, "age,2018,2019,2020\n65,-0.02,-0.02,0.01\n66,-0.02,-0.02,0.01\n")
+
+
+def test_the_note_gives_the_years_that_the_scale_adds(tmp_path):
+    found = scale(tmp_path, "age,2024,2025,2026\n65,0.03,0.03,0.02\n66,0.03,0.03,0.02\n")
+    table = mortdash.BaseTable({age: -np.expm1(-0.012 * np.exp(0.095 * (age - 65))) for age in range(65, 121)}, 2025)
+    moved, still = (mortdash.project_table(table, one).life_expectancy(65, 2025, "cohort") for one in (found, None))
+    assert f"adds {moved - still:.1f} years to life expectancy at 65 in 2025" in found.attrs["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "age,2019,2020,2021 and later\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n",
+        "age,2019,2020,After 2020\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n",
+        "age,2018/19,2019/20,Long-term rate\n65,(0.10%),1.2%,0.5%\n66,–0.10%,1.2%,0.5%\n",
+        "year,64,65,66\n2019,0.02,0.02,0.02\n2020,0.012,0.012,0.012\nThereafter,0.005,0.005,0.005\n",
+        "age,year,improvement\n65,2020,0.012\n65,Ultimate,0.005\n66,2020,0.012\n66,Ultimate,0.005\n",
+    ],
+)
+def test_the_figures_for_later_years(tmp_path, content):
+    assert scale(tmp_path, content).loc[65, 2020:].to_dict() == pytest.approx({2020: 0.012, 2021: 0.005})
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "answer"),
+    [
+        ("age,2019,2020,Final\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n", "figures but no year", "ignore"),
+        ("age,improvement (%)\n65,0.012\n66,0.012\n", "too little", "1"),
+        ("age,improvement\n65,0.07\n66,0.07\n", "would add", "0.01"),
+        ("age,improvement\n65,12\n66,12\n", "per 1,000", "0.001"),
+        ("age,factor\n65,0.988\n66,0.989\n", "reduction factors", "0.01"),
+    ],
+)
+def test_doubtful_scales_are_asked_about(tmp_path, content, message, answer):
+    with pytest.raises(Question, match=message) as raised:
+        scale(tmp_path, content)
+    assert raised.value.choices[0] == answer
+    assert 0 < scale(tmp_path, content, **{raised.value.setting: answer}).iloc[0, -1] <= 0.0121

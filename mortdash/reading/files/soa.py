@@ -15,7 +15,7 @@ from mortdash.reading.limits import MAX_SHEET_CELLS, MAX_XML_ELEMENTS
 
 _CORNER = "Row\\Column"
 _MORTALITY = re.compile(r"mortality|life table|cso|healthy lives|group life|^$", re.IGNORECASE)
-_SELECT_NOTE = "It is a select table. Only its ultimate rates are used, so recent entrants' mortality is overstated."
+SELECT_NOTE = "It is a select table. Only its ultimate rates are used, so recent entrants' mortality is overstated."
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,12 +111,22 @@ def unpacked(sheet: Sheet) -> list[Sheet]:
     return _sheets(sheet, name, content, parts)
 
 
+def _not_select(parts: list[_Part]) -> list[_Part]:
+    """Ultimate rates may be filed under a duration too: they are then the one column that follows the select rates."""
+    found: list[_Part] = []
+    for before, part in zip([None, *parts], parts, strict=False):
+        follows_select = before is not None and before not in found
+        if not part.is_select or (follows_select and part.cells.shape[1] == 2):
+            found.append(part)
+    return found
+
+
 def _sheets(template: Sheet, name: str, content: str, parts: list[_Part]) -> list[Sheet]:
     is_scale = "scale" in content.lower()
     if not (is_scale or _MORTALITY.search(content)):
         raise InputError(f"{template.file} is a table of {content.lower()}, not of mortality. Give another.")
     by_age = [part for part in parts if part.cells.shape[1] > 1 and "age" in (*part.axes, "age")[0].lower()]
-    usable = [part for part in by_age if not part.is_select]
+    usable = _not_select(by_age)
     if not usable:
         raise InputError(f"{template.file} has no rates by age alone, such as ultimate ones. Give a table that has.")
     quantity = "improvement rate" if is_scale else "qx"
@@ -131,7 +141,7 @@ def _sheets(template: Sheet, name: str, content: str, parts: list[_Part]) -> lis
                 template,
                 cells=np.vstack([above, np.array([header], object), part.cells[1:]]),
                 tab=f"table {number}" if len(usable) > 1 else "",
-                notes=(_SELECT_NOTE,) if len(usable) < len(by_age) else (),
+                notes=(SELECT_NOTE,) if len(usable) < len(by_age) else (),
             )
         )
     return sheets

@@ -13,6 +13,7 @@ from mortdash.reading.tables.headers import has_figures
 from mortdash.reading.tables.layout import Table, filled_across, still_standing, title_of
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import any_ages_of, middle_year_in
+from mortdash.reading.words.numbers import is_number
 
 _MOST_CELLS = 400_000
 _MOST_LAYERS = 6
@@ -22,7 +23,9 @@ def tables_by_age(sheet: Sheet) -> list[Table]:
     if sheet.cells.size > _MOST_CELLS:
         return []
     blocks = _blocks(sheet.cells)
-    cuts = next(filter(None, (_age_columns(sheet.cells, *block) for block in blocks)), [])[1:]
+    ages = next(filter(None, (_age_columns(sheet.cells, *block) for block in blocks)), [])
+    # A table starts at its ages, unless each ends with them.
+    cuts = [number + 1 for number in ages[:-1]] if ages[-1:] == [sheet.cells.shape[1] - 1] else ages[1:]
     if not cuts:
         return _stacked(sheet)
     return [
@@ -88,7 +91,10 @@ def _age_columns(cells: Cells, start: int, first: int, end: int) -> list[int]:
     found = sorted({*headed, *(n for n in counting if not headed or n > headed[0] + 1)})
     if not headed and found[:2] == [0, 1]:
         found = found[1:]  # the first only numbers the rows
-    return [number for number in found if number - 1 not in found and number + 1 < cells.shape[1]]
+    found = [number for number in found if number - 1 not in found]
+    # Ages in the last column have their figures before them, unless the first ages have none before them.
+    has_figures_first = bool(found) and found[0] > 0 and any(is_number(row[found[0] - 1]) for row in rows)
+    return [number for number in found if number + 1 < cells.shape[1] or has_figures_first]
 
 
 def _stacked(sheet: Sheet) -> list[Table]:
@@ -98,6 +104,7 @@ def _stacked(sheet: Sheet) -> list[Table]:
         header = _header_rows(sheet, start, first, age_column)
         above = range(min(header, default=first) - 1, start - 1, -1)
         titles = tuple(filter(None, (title_of(sheet, row) for row in above)))
+        titles = (*_units_past_the_figures(sheet.cells, header, first, end), *titles)
         layers = [sheet.cells[row] if row == header[0] else filled_across(sheet.cells[row]) for row in header]
         unnamed = [f"no. {column + 1}" for column in range(sheet.cells.shape[1])]
         tables.append(
@@ -114,6 +121,13 @@ def _stacked(sheet: Sheet) -> list[Table]:
             )
         )
     return tables
+
+
+def _units_past_the_figures(cells: Cells, header: list[int], first: int, end: int) -> list[str]:
+    """A unit over an empty column, where an unquoted comma has cut it from a heading, is the whole table's."""
+    empty = ~(cells[first:end] != "").any(axis=0)
+    texts = [text_of(cell) for row in header for cell in cells[row, empty]]
+    return [text for text in texts if vocabulary.unit_of([text], "q") != 1 and not vocabulary.quantities_in(text)]
 
 
 def _header_rows(sheet: Sheet, start: int, first: int, age_column: int) -> list[int]:

@@ -42,7 +42,7 @@ class Contents:
         return self._samples[number]
 
     def labels(self, number: int) -> list[Cell]:
-        """The cells that come again and again down a column. There are none where the cells are many, as figures are."""
+        """The cells that come again and again down a column. None where they are many, as figures are."""
         counts = pd.Series(self._body[: self._footer_start, number], dtype=object).value_counts()
         return [cell for cell in counts.index[counts > 2] if text_of(cell)] if len(counts) <= _SAMPLE_SIZE else []
 

@@ -1,5 +1,6 @@
 """What a table's titles, its sheet's name and its file's say of it."""
 
+import re
 from pathlib import PurePath
 
 from mortdash.reading.corrections import ROLES
@@ -33,6 +34,12 @@ def sex_of(table: Table) -> str:
     names = [table.sheet.tab, PurePath(table.sheet.file).stem]
     letters = [{"f": "female", "m": "male"}.get(vocabulary.leftover(name)) for name in names if name != "m"]
     return next(filter(None, (*sexes, *letters)), "")
+
+
+def sex_in_file_name(table: Table) -> str:
+    """A capital M or F among a longer name's parts, as in DeathProbs_M_2025.csv."""
+    letters = {"M", "F"} & set(re.split(r"[_\-. ]", PurePath(table.sheet.file).stem))
+    return {"F": "female", "M": "male"}[letters.pop()] if len(letters) == 1 else ""
 
 
 def population_of(table: Table) -> str:

@@ -116,6 +116,9 @@ class _Naming:
         if self.correction.sex and len(column_sexes) == len({one.sex for one in self.series}) == 1:
             return self.correction.sex
         elsewhere = series.sex or context.sex_of(self.table)
+        if self.wanted.picks_one:
+            # A table that names no sex serves for both, so even a faint sign of one counts.
+            elsewhere = elsewhere or context.sex_in_file_name(self.table)
         # In "Total deaths", beside a column of sexes or as the only heading, total is not a sex.
         is_habit = column_sexes <= {"total", None} and (elsewhere or block.role != VALUES)
         return block.sex if block.sex and not is_habit else elsewhere

@@ -29,7 +29,7 @@ def is_needed(table: Table, correction: Correction, read: Sequence[Records], wan
         return _could_be_chosen(table, correction, read, wanted)
     roles, spare = {one.role for one in read}, set[str]()
     if "deaths" in roles and roles & set(EXPOSURES):
-        spare = {*RATES, "head count"} - ({"head count"} if "exposure" not in roles else set())
+        spare = {*RATES, "head count"} if "exposure" in roles else set(RATES)
     if named := _quantities(table) & set(wanted.roles):
         return bool(named - spare)
     return not spare and any(_is_as_long(figures, read) for _, figures in _glimpses(table))
@@ -39,8 +39,8 @@ def _could_be_chosen(table: Table, correction: Correction, read: Sequence[Record
     if correction.use:
         # Where another table answers to the user's choice and this one does not, it is no rival.
         answers = correction.use.split(";")
-        chosen = [any(vocabulary.is_part_of(answer, context.names_of(one)) for answer in answers) for one in
-                  (table, *{records.table for records in read})]  # fmt: skip
+        names = map(context.names_of, (table, *{one.table for one in read}))
+        chosen = [any(vocabulary.is_part_of(answer, name) for answer in answers) for name in names]
         if any(chosen):
             return chosen[0]
     if wanted.roles[0] in _quantities(table) or any(table.headings == one.table.headings for one in read):
@@ -55,7 +55,7 @@ def _quantities(table: Table) -> set[str]:
     named = {role for cell in cells if (role := vocabulary.quantity_of(cell)) in ROLES}
     if any(vocabulary.IMPROVEMENT.search(vocabulary.words(cell)) for cell in (*cells, table.sheet.tab)):
         named.add(IMPROVEMENT)
-    return set(filter(None, named or {context.role_of(table)}))
+    return named or set(filter(None, [context.role_of(table)]))
 
 
 def _glimpses(table: Table) -> Iterator[tuple[Floats, Floats]]:

@@ -21,7 +21,7 @@ from mortdash.reading.words.numbers import is_number
 
 def parts_the_rows(table: Table, column: Column, grid_start: int) -> bool:
     """Whether a column before a grid numbers groups: a few codes, without which the rows' labels would repeat."""
-    if column.role != UNKNOWN:
+    if column.role != UNKNOWN or grid_start >= table.body.shape[1]:
         return False
     body = table.body[table.body[:, grid_start] != "", :grid_start]
     labels = pd.DataFrame({number: filled_down(cells) for number, cells in enumerate(body.T)})
@@ -64,7 +64,7 @@ def beside_the_grid(table: Table, contents: Contents, column: Column, wanted: Wa
 
 
 def require_none_past_the_headings(table: Table, columns: list[Column]) -> None:
-    """A note may run on past the last heading, but a row of data may not. What lies past an empty column is a note."""
+    """A note may run on past the last heading, but a row of data may not. Past an empty column all is notes."""
     last_heading = max((column.number for column in columns if column.heading), default=len(table.headings))
     ages = next((column.number for column in columns if column.role == "age"), 0)
     for column in columns:

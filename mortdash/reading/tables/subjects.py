@@ -14,14 +14,19 @@ _LIFE_TABLE_COLUMNS = {"lx", "tx", "ax", "px"}
 
 
 def other_subject(table: Table, wanted: Wanted) -> str | None:
-    """What a grid holds, if its titles say that it is nothing wanted."""
-    if not table.across or wanted.is_scale:
+    """What a table holds, if its titles say that it is nothing wanted, and its headings cannot say otherwise."""
+    if wanted.is_scale or not (table.across or _is_headed_as_values(table)):
         return None
     if any(vocabulary.EXPECTANCY.search(vocabulary.words(text)) for text in (table.sheet.tab, *table.titles)):
         return None if wanted.is_expectancy else "a table of life expectancies"
     if next(filter(None, map(vocabulary.quantity_of, context_of(table))), None) == "other":
         return "a table of something other than observed deaths, exposure or rates"
     return None
+
+
+def _is_headed_as_values(table: Table) -> bool:
+    headings = {vocabulary.words(cells[0]) for cells in table.headings if not vocabulary.axis_of(cells[0])}
+    return headings - {""} == {"value"}
 
 
 def is_headed_as_life_table(table: Table) -> bool:

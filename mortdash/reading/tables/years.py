@@ -76,14 +76,14 @@ def _with_ultimate_year(sheet: Sheet) -> Sheet:
 
 
 def _means_later(cell: Cell) -> bool:
-    if not isinstance(cell, str) or len(cell) > 30 or year_in_heading(cell) and not cell.startswith(">"):
+    if not isinstance(cell, str) or len(cell) > 30 or (year_in_heading(cell) and not cell.startswith(">")):
         return False
     return bool(_LATER.search(vocabulary.words(cell)) or re.fullmatch(r"> ?=? ?\d{4}", cell))
 
 
 def _years_in(cells: Cells) -> set[int]:
-    """None unless they are most of the labels, as a title's are not."""
-    years = [year_of(cell) for cell in pd.unique(cells) if text_of(cell)]
+    """The years among some labels, if most are years. Those of a title are not."""
+    years = [year_of(cell) for cell in pd.unique(cells) if text_of(cell) and not _means_later(cell)]
     found = set(filter(None, years))
     return found if len(found) >= len(years) / 2 else set()
 

@@ -112,6 +112,7 @@ SUMMARIES = any_of(r"average|avg|mean|median|min|max|change|diff\w*|ratio|growth
 UNSTATED = any_of(r"not stated|unknown|^unk$|^ns$|y open|unbekannt|inconnu|onbekend|no consta")
 # An age or a year at which something else happened or a band ends, and columns that only number or code the rows.
 OTHER_TIME = any_of(r"issue|entry|inception|purchase|retirement|commencement|policy|underwriting|registration|to|upper")
+AT_ENTRY = any_of(r"issue|entry|select(?:ion)?|inception|purchase|commencement")
 CODES = any_of(r"id|code|index|row|decimals|coordinate|flag|status|unnamed")
 LIFE_TABLE = any_of(r"life ?tables?|\w*sterbetafeln?|tables? de mortalite|tablas? de mortalidad|overlevingstafels?")
 EXPECTANCY = any_of(

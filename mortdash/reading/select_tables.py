@@ -1,0 +1,61 @@
+"""A select table gives its ultimate rates, by the age attained."""
+
+import re
+from dataclasses import replace
+
+from mortdash.reading.files.sheet import quoted, text_of
+from mortdash.reading.files.soa import SELECT_NOTE
+from mortdash.reading.tables.records import Records
+from mortdash.reading.words import vocabulary
+
+_DURATION = r"(?:dur\w*|select|(?:policy )?year)\.?[ _]*"
+_SELECT = re.compile(rf"\b{_DURATION}\d\d?$|\[x(?: ?- ?\d+)?\](?: ?\+ ?\d+)?\)?$|^(?:(?:fe)?males? )?\d\d?$")
+_ULTIMATE = re.compile(r"\bult|(?:\b|_)\d\d? ?(?:\+|(?:and|&|or) (?:over|more|later))$|q[ _({]*x(?: ?\+ ?(\d+))?[)}]?$")
+
+
+def ultimate_only(records: list[Records]) -> list[Records]:
+    """Less the columns for the first years after entry, where the ultimate rates follow, unless the user names one."""
+    dropped = {one for last in records for one in _select_columns(last, records)}
+    return [one for one in records if one not in dropped or _is_named(one)]
+
+
+def _is_named(records: Records) -> bool:
+    return records.heading.lower() in re.split(r"\s*[,;]\s*", (records.correction.use or "").lower())
+
+
+def by_attained_age(chosen: Records, records: list[Records], notes: list[str]) -> Records:
+    """Where the rows are ages at entry, a row's ultimate rate is for the age at which its select period ends."""
+    if not (select := _select_columns(chosen, records)):
+        return chosen
+    notes.append(f"{chosen.table.name}: {SELECT_NOTE}")
+    others = [" ".join(map(text_of, layers)).lower() for layers in chosen.table.headings]
+    heading = others.pop(chosen.table.age_column or 0)
+    written = _ULTIMATE.search(chosen.heading.lower())
+    is_at_entry = (
+        "[x]" in heading
+        or vocabulary.AT_ENTRY.search(vocabulary.words(heading))
+        or any(vocabulary.axis_of(other) == "age" and re.search(r"\batt", other) for other in others)
+    )
+    # Select rates headed q[x-1]+1 are by attained age, whatever the ages are called.
+    years = int(written[1]) if written and written[1] else len(select) * bool(is_at_entry)
+    if not years or any(re.search(r"\[x ?-", one.heading) for one in select):
+        notes.append(f"The ages beside {quoted(chosen.heading)} are taken as attained ages, not ages at entry.")
+        return chosen
+    notes.append(f"The rows are ages at entry, so each rate under {quoted(chosen.heading)} is for {years} years older.")
+    return replace(chosen, ages=chosen.ages + years)
+
+
+def _select_columns(last: Records, records: list[Records]) -> list[Records]:
+    """Those that run up to this one, if it is headed as the ultimate."""
+    if last.table.age_column is None or not _ULTIMATE.search(last.heading.lower()):
+        return []
+    own = {
+        int(one.columns[0]): one
+        for one in records
+        if (one.table, one.sex, one.population) == (last.table, last.sex, last.population)
+    }
+    found, column = [], int(last.columns[0]) - 1
+    while column in own and _SELECT.search(own[column].heading.lower()):
+        found.append(own[column])
+        column -= 1
+    return found
