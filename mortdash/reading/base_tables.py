@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError
 from mortdash.reading import choosing, credibility, select_tables
 from mortdash.reading.corrections import COLUMN, Corrections, by_file_name
@@ -73,7 +72,9 @@ def _assemble(series: str | None, upload: Upload, reading: Reading) -> BaseTable
         sexes = [choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, records))), series, "base table")]
     notes: list[str] = []
     rivals = select_tables.ultimate_only(records)
-    slots = {sex: _long_enough([one for one in rivals if choosing.sex_of(one) in (sex, "all")]) for sex in sexes}
+    slots = {
+        sex: choosing.long_enough([one for one in rivals if choosing.sex_of(one) in (sex, "all")]) for sex in sexes
+    }
     chosen = choosing.choose(slots, "q", _are_pieces, notes)
     chosen = {sex: [select_tables.by_attained_age(one, records, notes) for one in own] for sex, own in chosen.items()}
     tables = BaseTables(pd.DataFrame({sex: q_of(own, notes) for sex, own in chosen.items()}).sort_index())
@@ -96,17 +97,6 @@ def _with_role(records: Records) -> Records | None:
 
 def by_year(records: Records) -> list[Records]:
     return [records.subset(records.years == year) for year in np.unique(records.years[np.isfinite(records.values)])]
-
-
-def _long_enough(rivals: list[Records]) -> list[Records]:
-    """A side table of young ages is no rival to one that reaches old age, unless it is that one's first piece."""
-    long = [one for one in rivals if one.by_age()[0][-1] >= LOWEST_CLOSABLE_AGE]
-    return [one for one in rivals if one in long or not long or _leads_on(one, rivals)]
-
-
-def _leads_on(records: Records, others: list[Records]) -> bool:
-    after = records.by_age()[0][-1] + 1
-    return any(other.heading == records.heading and other.by_age()[0][0] == after for other in others)
 
 
 def _are_pieces(records: list[Records]) -> bool:

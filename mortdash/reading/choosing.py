@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError
 from mortdash.reading.corrections import SEXES
 from mortdash.reading.deciding import Reading
@@ -59,10 +60,28 @@ def sex_for(sexes: list[str], series: str, noun: str) -> str:
     return found
 
 
+def long_enough(rivals: list[Records]) -> list[Records]:
+    """A side table of young ages is no rival to one that reaches old age, unless it is that one's first piece."""
+    long = [one for one in rivals if one.by_age()[0][-1] >= LOWEST_CLOSABLE_AGE]
+    return [one for one in rivals if one in long or not long or _leads_on(one, rivals)]
+
+
+def _leads_on(records: Records, others: list[Records]) -> bool:
+    after = records.by_age()[0][-1] + 1
+    return any(other.heading == records.heading and other.by_age()[0][0] == after for other in others)
+
+
+def by_sex(records: list[Records]) -> dict[str, list[Records]]:
+    """The rivals for each sex. Beside tables that name a sex, one that names none is a rival, and no stand-in."""
+    sexes = [sex for sex in dict.fromkeys(map(sex_of, records)) if sex != "all"] or ["all"]
+    slots = {sex: [one for one in records if sex_of(one) in (sex, "all")] for sex in sexes}
+    return {sex: own for sex, own in slots.items() if own}
+
+
 def fit_together(records: list[Records]) -> bool:
     """Whether these are pieces of one table by age and year."""
-    is_one_population = len({one.population for one in records}) == 1
-    return len(records) == 1 or (is_one_population and not cells_of(records).duplicated(["age", "year"]).any())
+    is_alike = len({(one.population, one.years[0] == NO_YEAR) for one in records}) == 1
+    return len(records) == 1 or (is_alike and not cells_of(records).duplicated(["age", "year"]).any())
 
 
 def choose(
@@ -74,9 +93,13 @@ def choose(
     variants = {slot: _variants(own, labels, are_pieces) for slot, own in slots.items()}
     use = next((one.correction.use for one in everything if one.correction.use), None)
     contested = [own for own in variants.values() if len(own) > 1]
+    named = _named(use or "", [variant for own in variants.values() for variant in own.items()])
+    if not contested and use and not named:
+        only = list(dict.fromkeys(label for own in variants.values() for label in own))
+        problem = f"{name} has no table of {noun} that is called {quoted(use)}, but only {listing(map(repr, only))}."
+        raise Question(f"{problem} Say whether to use that.", name, "use", choices=only)
     if not contested:
         return {slot: next(iter(own.values())) for slot, own in variants.items()}
-    named = _named(use or "", [variant for own in variants.values() for variant in own.items()])
     chosen = {slot: [label for label, parts in own.items() if parts[0] in named] for slot, own in variants.items()}
     if not any(chosen.values()) or max(map(len, chosen.values())) > 1:
         narrowed = [own for own in chosen.values() if len(own) > 1]

@@ -57,11 +57,8 @@ def _judge(tables: QTables) -> Verdict:
 
 def _assemble(upload: Upload, reading: Reading) -> QTables:
     records, found = choosing.candidates(upload, reading, _WANTED.roles)
-    slots: dict[str, list[Records]] = {}
-    for one in records:
-        if len(one.by_age()[0]) >= _FEWEST_AGES and (one.role or _is_mortality(one)):
-            slots.setdefault(choosing.sex_of(one), []).append(one)
-    slots = {sex: own for sex, own in slots.items() if _runs_over_years(own)}
+    records = [one for one in records if len(one.by_age()[0]) >= _FEWEST_AGES and (one.role or _is_mortality(one))]
+    slots = {sex: own for sex, own in choosing.by_sex(records).items() if _runs_over_years(own)}
     if not slots:
         raise InputError(
             f"{upload.files[0].name} is not a table of q by age and calendar year. Give a grid of single ages by "

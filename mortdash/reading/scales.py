@@ -61,9 +61,7 @@ def _assemble(upload: Upload, reading: Reading) -> Scales:
             "years across."
         )
     notes: list[str] = []
-    slots: dict[str, list[Records]] = {}
-    for one in records:
-        slots.setdefault(choosing.sex_of(one), []).append(one)
+    slots = choosing.by_sex(choosing.long_enough(records))
     chosen = choosing.choose(slots, "improvements", choosing.fit_together, notes)
     used = [one for own in chosen.values() for one in own]
     by_sex = {sex: _as_improvements(_scale(own), own[0], notes) for sex, own in chosen.items()}

@@ -103,6 +103,7 @@ def test_the_note_gives_the_years_that_the_scale_adds(tmp_path):
     [
         "age,2019,2020,2021 and later\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n",
         "age,2019,2020,After 2020\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n",
+        "Ultimate,2020,2019,age\n0.005,0.012,0.02,65\n0.005,0.012,0.02,66\n",
         "age,2018/19,2019/20,Long-term rate\n65,(0.10%),1.2%,0.5%\n66,–0.10%,1.2%,0.5%\n",
         "year,64,65,66\n2019,0.02,0.02,0.02\n2020,0.012,0.012,0.012\nThereafter,0.005,0.005,0.005\n",
         "age,year,improvement\n65,2020,0.012\n65,Ultimate,0.005\n66,2020,0.012\n66,Ultimate,0.005\n",
@@ -127,3 +128,16 @@ def test_doubtful_scales_are_asked_about(tmp_path, content, message, answer):
         scale(tmp_path, content)
     assert raised.value.choices[0] == answer
     assert 0 < scale(tmp_path, content, **{raised.value.setting: answer}).iloc[0, -1] <= 0.0121
+
+
+def test_another_assumption_by_age_never_stands_in_for_a_scale(tmp_path):
+    def book(last_age):
+        males = [["Age", 2020, 2021], *([age, 0.01, 0.012] for age in range(50, 101))]
+        other = [["Age", "Growth"], *([age, 0.02] for age in range(20, last_age))]
+        return writing.as_xlsx({"Males": males, "Pay": other})
+
+    assert scale(tmp_path, book(66)).loc[65, 2021] == 0.012
+    with pytest.raises(InputError, match="for male lives"):
+        scale(tmp_path, book(66), "female")
+    with pytest.raises(Question, match="several"):
+        scale(tmp_path, book(101))

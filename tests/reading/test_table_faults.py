@@ -248,3 +248,23 @@ def test_a_note_with_a_figure_may_stand_beside_a_table():
     rows = by_age("age", "qx")
     rows[3] += ["", "Base year", 2019]
     assert made(rows)[65] == 0.012
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_fault_in_the_first_row_does_not_make_it_a_header(order):
+    rows = by_age("age", "qx")
+    rows[1][1] = "#DIV/0!"
+    with pytest.raises(InputError, match="line 2"):
+        made([row[::order] for row in rows])
+
+
+def test_the_only_table_is_not_taken_for_one_of_another_name():
+    assert choices(lambda: made({"AB1": by_age("age", "qx")}, use="AB2")) == ("AB1, qx",)
+
+
+def test_the_labels_of_a_grid_may_stand_after_it(read):
+    files = {
+        f"{name}.csv": csv([[*row[1:], row[0], "sex" if row[0] == "age" else "male"] for row in rows])
+        for name, rows in SHEETS.items()
+    }
+    assert check_cell(read(files), "male") == RIGHT

@@ -8,11 +8,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from mortdash.reading.files.sheet import Cells, Sheet, text_of
+from mortdash.reading.files.sheet import Cell, Cells, Sheet, text_of
 from mortdash.reading.tables.headers import has_figures
 from mortdash.reading.tables.layout import Table, filled_across, still_standing, title_of
 from mortdash.reading.words import vocabulary
-from mortdash.reading.words.labels import any_ages_of, middle_year_in
+from mortdash.reading.words.labels import ages_of, any_ages_of, middle_year_in
 from mortdash.reading.words.numbers import is_number
 
 _MOST_CELLS = 400_000
@@ -101,6 +101,8 @@ def _stacked(sheet: Sheet) -> list[Table]:
     blocks = [(*block, ages[0]) for block in _blocks(sheet.cells) if (ages := _age_columns(sheet.cells, *block))]
     tables: list[Table] = []
     for number, (start, first, end, age_column) in enumerate(blocks, 1):
+        while first > start and _leads_into(*sheet.cells[first - 1 : first + 1, age_column]):
+            first -= 1  # a row of data with a fault in it, and no header
         header = _header_rows(sheet, start, first, age_column)
         above = range(min(header, default=first) - 1, start - 1, -1)
         titles = tuple(filter(None, (title_of(sheet, row) for row in above)))
@@ -121,6 +123,11 @@ def _stacked(sheet: Sheet) -> list[Table]:
             )
         )
     return tables
+
+
+def _leads_into(label: Cell, next_label: Cell) -> bool:
+    earlier, later = ages_of(label), ages_of(next_label)
+    return bool(earlier and later and earlier.last + 1 == later.first)
 
 
 def _units_past_the_figures(cells: Cells, header: list[int], first: int, end: int) -> list[str]:

@@ -27,6 +27,8 @@ def axis_across(row: Cells) -> str | None:
             break
         filled.pop()
     years = [(year, year) if (year := year_in_heading(cell)) else None for cell in filled]
+    while years and years[0] and not years[-1] and vocabulary.axis_of(filled[len(years) - 1]):
+        years.pop()  # the rows' labels stand after the grid
     if _runs_along(filled, years, fewest=2):
         return "year"
     if _runs_along(filled, [ages_of(cell) for cell in filled], fewest=3):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.arrays import Floats
 from mortdash.reading import credibility
 from mortdash.reading.corrections import EXPOSURES, IMPROVEMENT, RATES, ROLES, Correction
@@ -45,7 +46,11 @@ def _could_be_chosen(table: Table, correction: Correction, read: Sequence[Record
             return chosen[0]
     if wanted.roles[0] in _quantities(table) or any(table.headings == one.table.headings for one in read):
         return not wanted.is_scale or any(_could_be(*one, wanted) for one in _glimpses(table))
-    return any(_is_as_long(figures, read) and _could_be(ages, figures, wanted) for ages, figures in _glimpses(table))
+    old_age = min(LOWEST_CLOSABLE_AGE, max(int(one.ages[:, 0].max()) for one in read))
+    return any(
+        np.isfinite(figures[ages >= old_age]).any() and _could_be(ages, figures, wanted)
+        for ages, figures in _glimpses(table)
+    )
 
 
 def _quantities(table: Table) -> set[str]:

@@ -66,8 +66,8 @@ def _with_ultimate_year(sheet: Sheet) -> Sheet:
     cells, notes = sheet.cells.copy(), []
     for label in filter(_means_later, pd.unique(cells.ravel())):
         for row, column in np.argwhere(sheet.cells == label):
-            # In a long table the label comes again for every age, so only the rows above are looked at.
-            years = _years_in(sheet.cells[row, :column]) or _years_in(sheet.cells[max(row - 1000, 0) : row, column])
+            # In a long table the label comes again for every age, so only the rows near it are looked at.
+            years = _years_in(sheet.cells[row]) or _years_in(sheet.cells[max(row - 400, 0) : row + 400, column])
             if years:
                 year = _first_year_of(label) or max(years) + 1
                 cells[row, column] = str(year)
