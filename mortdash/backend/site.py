@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import secrets
+import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -37,6 +38,7 @@ class Site:
         cached = Path(os.environ.get("MORTDASH_CACHE_DIR") or platformdirs.user_cache_dir("mortdash", False))
         url = os.environ.get("MORTDASH_REDIS_URL")
         config = redis_config(url) if url else folder_config(cached, _bytes("MORTDASH_CACHE_MB", _CACHE_MB))
+        _remove_raw_files(data)
         return cls(data, built_in, _bytes("MORTDASH_QUOTA_MB", _QUOTA_MB), ResultCache(config, _secret(data)))
 
     def backend(self, token: str) -> Backend:
@@ -44,6 +46,14 @@ class Site:
         owner = hashlib.sha256(token.encode()).hexdigest()[:32]
         store = DatasetStore(self.folder / "users" / owner, *self.built_in, quota=self.quota)
         return Backend(store, self.cache, self.jobs, owner)
+
+
+def _remove_raw_files(folder: Path) -> None:
+    """Earlier releases kept each user's last files as they came, and those may list members. Nothing refers to them."""
+    for kept in folder.glob("users/*/files"):
+        shutil.rmtree(kept, ignore_errors=True)
+        if kept.exists():
+            _log.warning("%s may hold members' records, and could not be removed. Delete it by hand.", kept)
 
 
 def _bytes(setting: str, usual: int) -> int:

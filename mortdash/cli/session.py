@@ -21,7 +21,7 @@ from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 
 _LISTS = ("models", "sections", "official")
-_SHARED = ("use", "kind", "period", "dates", "died", "duplicates")
+_SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign")
 _SCRATCH_BYTES = 2 * 10**9
 
 

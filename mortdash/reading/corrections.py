@@ -17,7 +17,10 @@ RATES = ("rates", "q", "survivors")
 EXPECTANCY = "life expectancy"
 IMPROVEMENT = "improvement"
 ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY, IMPROVEMENT)
-MEMBER_ROLES = ("birth", "entry", "exit", "death", "status", "sex", "amount", "group", "id", "tranche", "ignore")
+MEMBER_ROLES = (
+    *("birth", "entry", "exit", "death", "status", "sex", "amount", "group"),
+    *("id", "name", "tranche", "ignore"),
+)
 SEXES = ("female", "male", "total")
 COLUMN_ROLES = (*ROLES, "year", "age", "sex", "group", "measure", "cohort", *SEXES, "ignore")
 CHOICES = {

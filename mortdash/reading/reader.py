@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
-from mortdash.reading.corrections import Corrections, by_file_name
+from mortdash.reading.corrections import SEXES, Corrections, by_file_name
 from mortdash.reading.datasets.assembly import DATASET
 from mortdash.reading.files.containers import open_all
 from mortdash.reading.files.sheet import File, load
@@ -63,7 +65,28 @@ def survey(files: Sequence[File], corrections: Corrections) -> Survey[Dataset]:
             error=InputError(f"{saved.name} is a saved analysis, which holds its own data. Open it on its own.")
         )
     try:
-        opened = open_all(files)
+        opened = open_all(files, for_members=True)
     except InputError as error:
         return Survey(error=error)
-    return survey_members(opened.sheets, corrections) or survey_for(DATASET, opened, corrections)
+    if members := survey_members(opened, corrections):
+        return members
+    if opened.people and not any(sheet.cells.size for sheet in opened.sheets):
+        return _no_records(opened.people[0].name)
+    found = survey_for(DATASET, opened, corrections)
+    if found.result and _has_single_lives(found.result):
+        return _no_records(files[0].name)
+    return found
+
+
+def _has_single_lives(dataset: Dataset) -> bool:
+    """Whether most series have no more than a year of exposure in any year, as one person has."""
+    yearly = [np.nansum(one.exposure, axis=0).max() for one in dataset.surfaces.values() if not one.rates_only]
+    return len(yearly) > len(SEXES) and bool(np.median(yearly) <= 1.01)
+
+
+def _no_records(name: str) -> Survey[Dataset]:
+    error = InputError(
+        f"{name} seems to list people one by one, but without the dates that member records need. Give each member's "
+        "dates of birth, entry and death, as in the template of an extract; or give totals by age and year."
+    )
+    return Survey(error=error, is_personal=True)

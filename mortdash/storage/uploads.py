@@ -1,8 +1,7 @@
-"""One user's uploads, kept by content hash. This is not a cache: nothing here is evicted."""
+"""What was read from one user's uploads, by content hash; never the files themselves. Nothing here is evicted."""
 
 import hashlib
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
@@ -17,7 +16,7 @@ from mortdash.storage import dataset_file
 from mortdash.storage.attachments import KINDS, Content, Kind
 from mortdash.storage.folders import PARTIAL, write_whole
 
-_DATASETS, _FILES = "datasets", "files"
+_DATASETS = "datasets"
 _NOT_YOURS = (
     "is not among your uploads, which a cookie ties to one browser. Load it again on the Data tab, or drop there a "
     "saved analysis that holds it."
@@ -55,21 +54,6 @@ class DatasetStore:
         except OSError:
             raise InputError(f"This data set {_NOT_YOURS}") from None
 
-    def hold(self, files: Sequence[File]) -> dict[str, str]:
-        """Keep the latest files as they came, in place of any others, to read again with corrections."""
-        for path in self._stored(_FILES):
-            path.unlink(missing_ok=True)
-        hashes = {file.name: hashlib.sha256(file.content).hexdigest() for file in files}
-        for file in files:
-            self._write(self._path(_FILES, hashes[file.name]), file.content)
-        return hashes
-
-    def file(self, content_hash: str) -> bytes:
-        try:
-            return self._path(_FILES, content_hash).read_bytes()
-        except OSError:
-            raise InputError("These files are no longer on this server. Drop them again.") from None
-
     def attach(self, kind: Kind[Any], *files: File, corrections: Corrections | None = None) -> str:
         """Read an upload and store its table. Returns the table's content hash."""
         return self.attach_bytes(kind, kind.to_bytes(files, corrections or {}))
@@ -90,7 +74,7 @@ class DatasetStore:
 
     @property
     def used(self) -> int:
-        """Bytes of the data sets and tables. The latest raw files are extra, and bounded by the reader's limits."""
+        """Bytes of the data sets and tables."""
         return sum(upload.size for upload in self.uploads)
 
     @property
@@ -106,11 +90,9 @@ class DatasetStore:
         return [upload for _, upload in sorted(found)]
 
     def delete(self, content_hash: str) -> None:
-        """The raw files go too, as they may hold the same figures."""
         try:
             for folder in (_DATASETS, *(kind.folder for kind in KINDS)):
                 self._path(folder, content_hash).unlink(missing_ok=True)
-            self.hold([])
         except OSError as error:
             raise InputError(
                 f"It could not be deleted: {error.strerror}. Check the data folder's permissions."
@@ -124,11 +106,10 @@ class DatasetStore:
         """Hashes come back from the browser, and become file names."""
         if not re.fullmatch("[0-9a-f]{64}", str(content_hash)):
             raise InputError("That is not the name of anything stored. Load the files again.")
-        return self._folder / folder / (content_hash + {_DATASETS: ".npz", _FILES: ""}.get(folder, ".json"))
+        return self._folder / folder / (content_hash + (".npz" if folder == _DATASETS else ".json"))
 
     def _write(self, path: Path, content: bytes) -> None:
-        is_counted = path.parent.name != _FILES and not path.exists()
-        if self.quota is not None and is_counted and self.used + len(content) > self.quota:
+        if self.quota is not None and not path.exists() and self.used + len(content) > self.quota:
             raise InputError(
                 f"This would take your uploads past their quota of {self.quota / 1e6:g} MB. Delete some that you no "
                 "longer need, on the Data tab."

@@ -6,6 +6,7 @@ those settings have changed. A card that takes over a second shows its progress,
 
 import json
 import logging
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -73,7 +74,8 @@ def explained(error: Exception) -> str:
     """What to tell the user: never a traceback."""
     if isinstance(error, InputError | WorkerError):
         return str(error)
-    _log.error("Unexpected fault", exc_info=error)
+    # An exception's own text may quote a cell of an upload, so only its kind and its place are logged.
+    _log.error("Unexpected fault: %s\n%s", type(error).__name__, "".join(traceback.format_tb(error.__traceback__)))
     return UNEXPECTED
 
 

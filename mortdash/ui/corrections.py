@@ -11,6 +11,7 @@ from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, MEMBER_R
 from mortdash.reading.files.sheet import text_of
 from mortdash.reading.pipeline import Found, Survey
 from mortdash.reading.questions import Question
+from mortdash.reading.tables.column import IGNORE
 from mortdash.reading.tables.layout import Table
 
 _MOST_TABLES, _MOST_COLUMNS, _PREVIEW_ROWS = 24, 12, 4
@@ -35,6 +36,7 @@ _SELECTS = {
 _FOR_MEMBERS = {
     "dates": ("Dates have the", {order: order for order in CHOICES["dates"]}),
     "decimal": _SELECTS["decimal"],
+    "role": ("This table is", {"ignore": "left out"}),
 }
 # Shown only where the reader asks, or has been told.
 _ANSWERS = {
@@ -42,12 +44,14 @@ _ANSWERS = {
     "swapped": ("Deaths and exposures", {"yes": "are swapped"}),
     "triangles": ("The two counts", {"add": "add up", "average": "are averaged"}),
     "strays": ("A rare label", {"join": "is joined", "keep": "is kept apart"}),
-    "duplicates": ("Repeated members", {"drop": "are dropped", "keep": "are kept"}),
+    "duplicates": ("Repeated members", {"add": "are added up", "drop": "are dropped", "keep": "are kept"}),
+    "marks": ("That mark", {"blank": "means no date"}),
+    "born": ("They were born in", {"earlier": "the earlier century", "later": "the later century"}),
 }
 
 
 def panel(found: Survey[Any], corrections: Mapping[str, Mapping[str, str]]) -> Component | None:
-    """Folded away when all went well; open, with the table in question first, when the reader has to ask."""
+    """Open for members, and when the reader has to ask, with the table in question first. Otherwise folded away."""
     if not found.tables:
         return None
     question = found.error if isinstance(found.error, Question) else None
@@ -57,7 +61,7 @@ def panel(found: Survey[Any], corrections: Mapping[str, Mapping[str, str]]) -> C
     summary = html.Summary("Check or correct how the files were read")
     return html.Details(
         [summary, parts[0], button, *parts[1:]] if question else [summary, *parts, button],
-        open=bool(question),
+        open=bool(question) or found.is_personal,
         className="card",
     )
 
@@ -106,23 +110,31 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
         select(f"{COLUMN}{heading}", f"Column {heading}", roles, read_as.get(heading, "as read"))
         for place, heading in enumerate(filter(None, dict.fromkeys(headings)))
         if f"{COLUMN}{heading}" in (asked, *given)
+        or (is_personal and (place < _MOST_COLUMNS or read_as.get(heading) != IGNORE))
         or (place < _MOST_COLUMNS and (not table.across or read_as.get(heading) in _LABELS))
     ]
     content = [
         html.H2(table.name),
-        _preview(table),
+        _preview(table, _unmasked(found) if is_personal else None),
         html.Div(fields, className="fields"),
         html.Div(columns, className="fields"),
     ]
     return html.Div(content, className="found-table asked" if asked else "found-table")
 
 
-def _preview(table: Table) -> Component:
+def _unmasked(found: Found) -> set[int]:
+    """The columns of members that are used or asked about. Names, identifiers and remarks stay off the screen."""
+    return {column.number for column in found.columns if column.role not in ("id", "name", IGNORE)}
+
+
+def _preview(table: Table, unmasked: set[int] | None) -> Component:
     def shown(cells: Any) -> list[str]:
         return [text_of(cell)[:24] for cell in list(cells)[:_MOST_COLUMNS]]
 
     head = shown(cells[0] for cells in table.headings)
     body = [shown(row) for row in table.body[:40] if (row != "").any()][:_PREVIEW_ROWS]
+    if unmasked is not None:
+        body = [[cell if place in unmasked or not cell else "•••" for place, cell in enumerate(row)] for row in body]
     width = max(place + 1 for row in (head, *body, ["x"]) for place, cell in enumerate(row) if cell)
     data: Any = {"head": head[:width], "body": [row[:width] for row in body]}
     return html.Div(dmc.Table(data=data), className="table", tabIndex=0)

@@ -23,6 +23,7 @@ from mortdash.ui.controls import SETTINGS, Controls, apply
 
 _FIELDS = {"table": ALL, "setting": ALL}
 _REFUSED = "Not loaded; the data you had is unchanged"
+_AS_A_SCHEME = "Check these against your own counts, and each column's role below. Then go to the Basis tab."
 
 
 def layout(_controls: Controls) -> Component:
@@ -40,6 +41,7 @@ def layout(_controls: Controls) -> Component:
             "Denmark's figures, as tabulated in the R package Epi."
         ),
         html.Button("Download a template", id="template", className="action"),
+        html.Button("Download a template of a member extract", id="template-members", className="action"),
     ]
     drop = dcc.Upload(html.Button(prompt), id="upload", multiple=True, className="drop", className_active="drop over")
     limits: dict[str, Any] = {"data-largest-file": str(MAX_FILE_BYTES), "data-largest-drop": str(MAX_UNPACKED_BYTES)}
@@ -89,23 +91,28 @@ def wire(app: Dash) -> None:
             if len(files) == 1 and is_saved(files[0]):
                 return _reopen(backend, files[0]), None, {}, None
             if is_drop:
-                pending, found = pending.dropped(backend.store, files)
+                pending, found = pending.dropped(files)
             else:
-                pending, found = pending.corrected(backend.store, corrections.gathered(ids, values))
+                pending, found = pending.corrected(corrections.gathered(ids, values))
             if found.error and not isinstance(found.error, Incomplete) and (parts := apart(files)):
                 return _open_both(backend, *parts), None, {}, None
-            message = _open(backend, found.result) if found.result else _problem(found)
-            panel = corrections.panel(found, pending.corrections) if found.tables else no_update
+            message = _open(backend, found.result, found.is_personal) if found.result else _problem(found)
+            # A correction that is itself refused leaves its panel, to be put right.
+            panel = corrections.panel(found, pending.corrections) if found.tables or is_drop else no_update
             return message, panel, pending.model_dump(), None
         except Exception as error:
-            return render.alert("error", _REFUSED, [explained(error)]), no_update, no_update, None
+            return render.alert("error", _REFUSED, [explained(error)]), None if is_drop else no_update, no_update, None
 
     @app.callback(
-        Output("download", "data", allow_duplicate=True), Input("template", "n_clicks"), prevent_initial_call=True
+        Output("download", "data", allow_duplicate=True),
+        Input("template", "n_clicks"),
+        Input("template-members", "n_clicks"),
+        prevent_initial_call=True,
     )
-    def template(_clicks: int) -> dict[str, str]:
-        text = (bundled("data") / "template.csv").read_text(encoding="utf-8")
-        return {"content": text, "filename": "mortdash-template.csv", "type": "text/csv"}
+    def template(*_clicks: int) -> dict[str, str]:
+        name = f"{ctx.triggered_id}.csv"
+        text = (bundled("data") / name).read_text(encoding="utf-8")
+        return {"content": text, "filename": f"mortdash-{name}", "type": "text/csv"}
 
 
 def _files(names: list[str], contents: list[str]) -> list[File]:
@@ -113,7 +120,7 @@ def _files(names: list[str], contents: list[str]) -> list[File]:
     return [File(name, base64.b64decode(text.partition(",")[2])) for name, text in zip(unique, contents, strict=True)]
 
 
-def _open(backend: Backend, dataset: Dataset) -> Component:
+def _open(backend: Backend, dataset: Dataset, is_scheme: bool = False) -> Component:
     backend.store.add(dataset)
     first = sidebar.switch_to(dataset)
     sidebar.list_datasets(backend.store)
@@ -122,9 +129,11 @@ def _open(backend: Backend, dataset: Dataset) -> Component:
         "Change that on the left, then go along the tabs: Residuals says whether there is a cohort effect, "
         "Life expectancy gives the figures, and Report writes the pack."
     )
-    if doubts := [note for note in dataset.notes if INCREDIBLE in note]:
-        return render.alert("warning", f"Loaded {dataset.name}, but check it", [*doubts, chosen])
-    return render.alert("done", f"Loaded {dataset.name}", [chosen])
+    doubts = [note for note in dataset.notes if INCREDIBLE in note]
+    lines = [*dataset.notes, _AS_A_SCHEME] if is_scheme else [*doubts, chosen]
+    if doubts:
+        return render.alert("warning", f"Loaded {dataset.name}, but check it", lines)
+    return render.alert("done", f"Loaded {dataset.name}", lines)
 
 
 def _open_both(backend: Backend, longer: Dataset, shorter: Dataset) -> Component:

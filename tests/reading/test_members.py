@@ -133,8 +133,8 @@ def test_two_spells_of_one_life_are_no_duplicate(read):
 
 def test_no_record_is_stored_even_while_a_question_is_open(tmp_path):
     store = DatasetStore(tmp_path)
-    pending, found = PendingFiles().dropped(store, [File("members.csv", (HEADER + DEAD + DEAD).encode())])
+    pending, found = PendingFiles().dropped([File("members.csv", (HEADER + DEAD + DEAD).encode())])
     assert isinstance(found.error, Question)
-    store.add(pending.corrected(store, {"members.csv": {"duplicates": "drop"}})[1].required())
+    store.add(pending.corrected({"members.csv": {"duplicates": "drop"}})[1].required())
     (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
     assert b"1940" not in stored.read_bytes()

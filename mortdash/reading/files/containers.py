@@ -6,11 +6,13 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from mortdash.errors import InputError
 from mortdash.reading.files import soa
+from mortdash.reading.files.people import lists_people
 from mortdash.reading.files.sheet import File, Sheet, size_limit
 from mortdash.reading.files.text import decode, sheet_of
 from mortdash.reading.files.workbooks import OLE_MARK, is_workbook, workbook_sheets
@@ -22,16 +24,23 @@ _DOCUMENTS = (".pdf", ".doc", ".docx", ".htm", ".html", ".png", ".jpg", ".md")
 
 
 class Opened(NamedTuple):
-    """`skipped` names what was not data."""
+    """`skipped` names what was not data. A sheet that lists `people` has no cells among the `sheets`."""
 
     files: list[File]
     sheets: list[Sheet]
     skipped: list[str]
+    people: list[Sheet]
 
 
-def open_all(files: Sequence[File]) -> Opened:
+def open_all(files: Sequence[File], *, for_members: bool = False) -> Opened:
+    """Every reader starts here, so only that of member records can quote or keep anything from a list of people."""
     unpacker, distinct = _Unpacker(), sorted(set(files))
-    return Opened(distinct, unpacker.sheets(distinct), unpacker.skipped)
+    sheets = unpacker.sheets(distinct)
+    people = [sheet for sheet in sheets if lists_people(sheet)]
+    if people and len(people) == len(sheets) and not for_members:
+        raise InputError(f"{people[0].name} seems to list people, and is not read here. Load members on the Data tab.")
+    emptied = [replace(sheet, cells=sheet.cells[:0, :0].copy()) if sheet in people else sheet for sheet in sheets]
+    return Opened(distinct, emptied, unpacker.skipped, people)
 
 
 class _Unpacker:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from mortdash.errors import InputError
 from mortdash.reading.limits import MAX_FILE_BYTES, MAX_MEMBER_BYTES
 
 _HEAD_BYTES = 4096
+ERROR = "#ERROR"
 
 Cell = str | float
 Cells = NDArray[np.object_]
@@ -54,6 +55,18 @@ class Sheet:
     is_hidden: bool = False
     # What was assumed or left out in making these cells.
     notes: tuple[str, ...] = ()
+    # The row and column of each of a workbook's errors, which are blank in `cells`.
+    errors: tuple[tuple[int, int], ...] = ()
+
+    def with_errors(self) -> "Sheet":
+        """The sheet with `ERROR` in those cells, for a reader to whom a blank means something."""
+        if not self.errors:
+            return self
+        cells = self.cells.copy()
+        for row, column in self.errors:
+            if row < cells.shape[0] and column < cells.shape[1] and cells[row, column] == "":
+                cells[row, column] = ERROR
+        return replace(self, cells=cells)
 
     @property
     def is_spaced(self) -> bool:

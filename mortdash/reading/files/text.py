@@ -14,6 +14,7 @@ from charset_normalizer import from_bytes
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import Cells, File, Sheet
 from mortdash.reading.limits import MAX_FOOTER_ROWS, MAX_SHEET_CELLS
+from mortdash.reading.words.dates import looks_like_date
 from mortdash.reading.words.labels import ages_of
 from mortdash.reading.words.numbers import is_missing, is_number
 
@@ -28,7 +29,7 @@ _MARKS = (
 )
 _WESTERN_PAGES = ["cp1252", "cp850", "mac_roman"]
 _CODE_PAGES = [*_WESTERN_PAGES, "cp1250", "cp1251", "cp932", "gbk", "cp949"]
-_USUAL = dict.fromkeys("éèàâäöüñóíáúåçêôûîëïßøæ", 1.0) | dict.fromkeys("ÉÂÅÄÖÜÑ\xa0€£©°–—’“”…‰", 0.8)
+_ACCENTS, _SIGNS = "éèàâäöüñóíáúåçêôûîëïßøæ", "ÉÂÅÄÖÜÑ\xa0€£©°–—’“”…‰"
 _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
@@ -60,7 +61,13 @@ def _code_page(content: bytes) -> str:
     start = max(next(re.finditer(rb"[\x80-\xff]", content)).start() - 40, 0)
     sample = content[start : start + 200_000]
     high = bytes(byte for byte in sample if byte > 127)
-    scores = {page: sum(_USUAL.get(c, 0) for c in high.decode(page, "replace")) for page in _WESTERN_PAGES}
+    # An accent stands beside letters. Beside digits alone it is a sign, such as £, which another page calls ú.
+    in_words = b"".join(re.findall(rb"(?<=[A-Za-z])[\x80-\xff]+|[\x80-\xff]+(?=[A-Za-z])", sample))
+    scores = {
+        page: sum(_ACCENTS.count(c) for c in in_words.decode(page, "replace"))
+        + sum(0.8 * _SIGNS.count(c) + 0.1 * _ACCENTS.count(c) for c in high.decode(page, "replace"))
+        for page in _WESTERN_PAGES
+    }
     page = max(scores, key=lambda name: scores[name])
     # Whole words of high bytes are another alphabet.
     if scores[page] >= 0.7 * len(high) and not re.search(rb"[\x80-\xff]{3}", sample):
@@ -167,11 +174,11 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
         rows = [[cell.strip('"') for cell in _GAP.split(line.strip())] for line in lines]
     else:
         rows = [next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True)) for line in lines]
-    figures = [row for row in rows if len(row) > 1 and any(map(is_number, row[:40]))]
+    figures = [row for row in rows if len(row) > 1 and any(map(_is_value, row[:40]))]
     if not figures:
         return 0.0, 0
     length = Counter(map(len, figures)).most_common(1)[0][0]
-    data = [place for place, row in enumerate(rows) if len(row) == length and any(map(is_number, row[:40]))]
+    data = [place for place, row in enumerate(rows) if len(row) == length and any(map(_is_value, row[:40]))]
     # The header decides between splits that are equally regular. It may lack its corner cell.
     start = next((place for place in data if place + 1 in data), data[0])
     header = rows[max(start - 1, 0)]
@@ -180,8 +187,12 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
 
 
 def _clean_share(cells: list[str]) -> float:
-    clean = sum(len(cell) + 1 for cell in cells if is_number(cell) or is_missing(cell) or _is_label(cell))
+    clean = sum(len(cell) + 1 for cell in cells if _is_value(cell) or is_missing(cell) or _is_label(cell))
     return clean / max(sum(len(cell) + 1 for cell in cells), 1)
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or looks_like_date(cell)
 
 
 def _is_label(cell: str) -> bool:

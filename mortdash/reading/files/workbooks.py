@@ -15,6 +15,7 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from mortdash.errors import InputError
+from mortdash.reading.files.error_cells import ODS_TAG, column_number, error_cells, repeats
 from mortdash.reading.files.sheet import Cell, File, Sheet, letters
 from mortdash.reading.limits import MAX_SHEET_CELLS
 
@@ -22,7 +23,6 @@ OLE_MARK = bytes.fromhex("d0cf11e0a1b11ae1")
 # Half the text limit: calamine's cells are larger than Python's references.
 _MAX_CELLS = MAX_SHEET_CELLS // 2
 _XLSX_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Z]{1,3})(\d+)[\"'][^>]*(?<!/)>")
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^>]*)?>")
 _XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00.{4}(.{4}).{2}(.{2})\x00\x00", re.DOTALL)
 
 
@@ -51,12 +51,14 @@ def workbook_sheets(file: File, archive: zipfile.ZipFile | None) -> list[Sheet]:
         raise InputError(
             f"{file.name} cannot be opened as a workbook: it may be damaged or have a password. Save it again."
         ) from None
+    errors = dict(zip(book.sheet_names, error_cells(file.content, archive), strict=False))
     return [
         Sheet(
             file.name,
             np.array([[_cell(value) for value in row] for row in rows], object).reshape(len(rows), -1),
             tab.name,
             is_hidden=tab.visible != SheetVisibleEnum.Visible,
+            errors=tuple(errors.get(tab.name, ())),
         )
         for tab, rows in zip(tabs, contents, strict=True)
         if rows and rows[0]
@@ -77,15 +79,14 @@ def _zipped_extents(archive: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
             last_row, last_column = 0, (0, b"")
             for found in _XLSX_CELL.finditer(archive.read(name)):
                 last_row, last_column = max(last_row, int(found[2])), max(last_column, (len(found[1]), found[1]))
-            yield last_row, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last_column[1])))
+            yield last_row, column_number(last_column[1])
 
 
 def _ods_extents(xml: bytes) -> Iterator[tuple[int, int]]:
     row = column = last_row = last_column = 0
-    for found in _ODS_TAG.finditer(xml):
+    for found in ODS_TAG.finditer(xml):
         attributes = found[2] or b""
-        repeated = re.search(rb"-repeated=[\"'](\d{1,18})", attributes)
-        count = int(repeated[1]) if repeated else 1
+        count = repeats(attributes)
         if found[1] == b"table":
             yield last_row, last_column
             row = last_row = last_column = 0

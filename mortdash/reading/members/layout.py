@@ -1,97 +1,217 @@
-"""Knowing a table of members, and what each of its columns holds."""
+"""What each column of a table of members holds, going by its heading and its contents together."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from mortdash.errors import InputError
 from mortdash.reading.corrections import COLUMN, Correction
-from mortdash.reading.files.sheet import Cells, Sheet, quoted, text_of
-from mortdash.reading.members.dates import looks_like_date
+from mortdash.reading.files.people import header_of_members, holds_dates
+from mortdash.reading.files.sheet import Cells, Sheet, letters, quoted, text_of
+from mortdash.reading.members.amounts import without_currency
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import IGNORE, UNKNOWN, Column
 from mortdash.reading.tables.layout import Table
-from mortdash.reading.words import members, vocabulary
+from mortdash.reading.words import members, numbers, vocabulary
+from mortdash.reading.words.dates import BLANK, day_of
+from mortdash.reading.words.members import DATES
 from mortdash.wording import listing
 
-DATES = ("birth", "entry", "exit", "death")
-_SEARCH_ROWS, _SAMPLE_ROWS = 30, 2000
+MOST_STATUSES = 40
+_SAMPLE = 2000
+# Roles that several columns can share: names tell lives apart together, and amounts are added.
+_SHARED = ("name", "amount", IGNORE, UNKNOWN)
 
 
 def table_of_members(sheet: Sheet) -> Table | None:
-    """It has two columns of dates, or one of births beside one that is headed as dates, and no column of exposure."""
-    for header in range(min(len(sheet.cells) - 1, _SEARCH_ROWS)):
-        headings = [text_of(cell) for cell in sheet.cells[header, :200]]
-        if sum(map(bool, headings)) < 2 or any(re.fullmatch(r"[\d\W]+", text) for text in headings):
-            continue
-        if any(vocabulary.quantity_of(text) in ("exposure", "head count", "rates") for text in headings):
-            return None
-        roles = [members.role_of(text) for text in headings]
-        dated = sum(map(_holds_dates, sheet.cells[header + 1 : header + 21, :200].T))
-        if dated >= 2 or ("birth" in roles and len(set(roles) & set(DATES)) >= (2 if dated else 3)):
-            titles = tuple(filter(None, map(sheet.line, range(header - 1, -1, -1))))
-            rows = np.arange(header + 1, len(sheet.cells))
-            return Table(sheet, sheet.name, header, "", tuple(zip(sheet.cells[header])), rows, titles)
-    return None
+    """A column with no heading goes by its number, or in a workbook by its letter."""
+    header = header_of_members(sheet)
+    if header is None:
+        return None
+    headings: list[str] = []
+    for number, heading in enumerate(header.headings):
+        place = _place(sheet, number)
+        headings.append(f"{heading} ({place})" if heading.lower() in map(str.lower, headings) else heading or place)
+    has_headings = any(header.headings)
+    titles = tuple(filter(None, map(sheet.line, range(header.first_row - 1 - has_headings, -1, -1))))
+    rows = np.arange(header.first_row, len(sheet.cells))
+    return Table(sheet.with_errors(), sheet.name, header.first_row - 1, "", tuple(zip(headings)), rows, titles)
 
 
-def _holds_dates(cells: Cells) -> bool:
-    filled = cells[cells != ""][:20]
-    return len(filled) > 0 and sum(map(looks_like_date, filled)) > len(filled) / 2
+def _place(sheet: Sheet, number: int) -> str:
+    return str(number + 1) if sheet.separator else letters(number)
 
 
-def columns_of(table: Table, correction: Correction) -> list[Column]:
+def is_unheaded(table: Table, column: Column) -> bool:
+    return column.heading == _place(table.sheet, column.number)
+
+
+def name_of(table: Table, column: Column) -> str:
+    return f"column {column.heading}" if is_unheaded(table, column) else column.heading
+
+
+@dataclass(frozen=True, eq=False)
+class _Contents:
+    """A column's distinct cells, from the first of those that are filled, and the share of rows that are."""
+
+    cells: Cells
+    filled: float
+
+    @classmethod
+    def of(cls, cells: Cells) -> "_Contents":
+        filled = cells[cells != ""]
+        return cls(pd.unique(filled[:_SAMPLE]), len(filled) / len(cells))
+
+    @cached_property
+    def is_dated(self) -> bool:
+        return holds_dates(self.cells[:50])
+
+    @cached_property
+    def typical_day(self) -> float:
+        """The median, with two-digit years, which are read as 20yy, taken out of the future."""
+        days = np.array([day for day in map(day_of, self.cells[:200]) if day > BLANK] or [BLANK])
+        return float(np.median(np.where(days > pd.Timestamp.today().toordinal(), days - 36525, days)))
+
+    @cached_property
+    def is_money(self) -> bool:
+        figures = numbers.glance(np.array([without_currency(cell)[0] for cell in self.cells[:200]], object))
+        return bool(len(figures) and np.isfinite(figures).mean() >= 0.5 and not self.is_dated)
+
+    @cached_property
+    def labels(self) -> set[str]:
+        return set(map(vocabulary.words, self.cells[: MOST_STATUSES + 1]))
+
+    def meanings(self, heading: str) -> set[bool | None]:
+        return {members.means_death(label, heading, self.labels) for label in self.labels}
+
+
+def columns_of(table: Table, correction: Correction, is_alone: bool) -> list[Column]:
+    """Two columns keep one role only where the user must choose between them."""
+    contents = [_Contents.of(cells) for cells in table.body.T[: len(table.headings)]]
     columns = []
     for number, (cell,) in enumerate(table.headings):
-        if heading := text_of(cell):
-            told = correction.columns.get(heading.lower())
-            role = told or _role(heading, table.body[:_SAMPLE_ROWS, number])
-            columns.append(Column(number, heading, role, told=bool(told)))
-    for heading in set(correction.columns) - {column.heading.lower() for column in columns}:
+        heading = text_of(cell)
+        told = correction.columns.get(heading.lower())
+        column = Column(number, heading, told or _role(heading, contents[number]), told=bool(told))
+        if contents[number].filled or not is_unheaded(table, column):
+            columns.append(column)
+    for heading in set(correction.columns) - {column.heading.lower() for column in columns} if is_alone else ():
         raise InputError(f"{table.name} has no column {heading!r}. Choose from {listing(c.heading for c in columns)}.")
-    settled = {column.role for column in columns if column.told} - {IGNORE}
-    return [replace(c, role=IGNORE) if c.role in settled and not c.told else c for c in columns]
+    if all(is_unheaded(table, column) for column in columns):
+        columns = _proposed(columns, contents)
+    # A file of dependants alone may say so in every heading.
+    if any(column.role == "birth" and not members.is_of_another_life(column.heading) for column in columns):
+        columns = [_ignored(c) if members.is_of_another_life(c.heading) else c for c in columns]
+    for role in dict.fromkeys(column.role for column in columns if column.role not in ("name", IGNORE, UNKNOWN)):
+        chosen = _best(role, columns, contents, correction)
+        columns = [_ignored(c) if c.role == role and c not in chosen else c for c in columns]
+    return [_ignored(c) if c.role == UNKNOWN and not _may_matter(c, columns, contents) else c for c in columns]
 
 
-def _role(heading: str, cells: Cells) -> str:
-    role, filled = members.role_of(heading), [text_of(cell) for cell in cells[cells != ""]]
-    is_dated = _holds_dates(cells) or (role in DATES and len(set(filled)) > 4) or not filled
-    if role in ("death", "exit") and not is_dated:
-        return "status"
-    if role in DATES:
-        return role
-    if filled and is_dated and role != "id":
+def _ignored(column: Column) -> Column:
+    return column if column.told else replace(column, role=IGNORE)
+
+
+def _role(heading: str, contents: _Contents) -> str:
+    """The first role of the heading's that the contents bear out; or else what they alone show."""
+    roles, is_few = members.roles_of(heading), len(contents.cells) <= MOST_STATUSES
+    with_digits = sum(bool(re.search(r"\d", text_of(cell))) for cell in contents.cells[:50])
+    is_other_number = {"amount", "id"} & set(roles) and not members.says_date(heading)
+    has_days = contents.typical_day > BLANK or with_digits > 4 or members.says_date(heading) or not contents.filled
+    for role in roles:
+        if role in DATES:
+            if contents.is_dated or (has_days and not is_other_number):
+                return role
+            if role in ("death", "exit") and is_few and not is_other_number:
+                return "status"
+        elif role == "id" or (not contents.is_dated and (role != "amount" or contents.is_money)):
+            return role
+    if contents.is_dated:
         return UNKNOWN
-    is_sex = filled and all(vocabulary.sex_of_series(text) for text in set(filled))
-    return role or ("sex" if is_sex else IGNORE)
+    if contents.filled and all(map(vocabulary.sex_of_series, contents.labels)) and "marital" not in heading.lower():
+        return "sex"
+    return "status" if is_few and True in contents.meanings("") and not roles else IGNORE
 
 
-def places_of(table: Table, columns: list[Column]) -> dict[str, int]:
-    """Each role's one column. Raises a question where that is not clear."""
-    places: dict[str, int] = {}
+def _proposed(columns: list[Column], contents: list[_Contents]) -> list[Column]:
+    """With no headings: the earliest dates are births, the next entries, and a first column of codes identifies."""
+    full = [c for c in columns if c.role in (UNKNOWN, "birth", "entry") and contents[c.number].filled > 0.95]
+    full = sorted((c for c in full if contents[c.number].is_dated), key=lambda c: contents[c.number].typical_day)
+    roles = dict(zip(full, ("birth", "entry"), strict=True)) if len(full) == 2 else {}
+    for column in (column for column in columns if column.role == IGNORE):
+        own = contents[column.number]
+        if len(own.cells) > MOST_STATUSES and not own.is_money:
+            roles[column] = "id" if column is columns[0] else "name"
+        elif own.is_money:
+            roles[column] = "id" if column is columns[0] else UNKNOWN
+    return [replace(c, role=roles[c], guessed=True) if c in roles and not c.told else c for c in columns]
+
+
+def _best(role: str, columns: list[Column], contents: list[_Contents], correction: Correction) -> list[Column]:
+    """Of the columns that could have a role, those with the best claim."""
+    rivals = [column for column in columns if column.role == role]
+    if told := [column for column in rivals if column.told]:
+        return told
+    rivals = [column for column in rivals if contents[column.number].filled or members.is_plain(column.heading, role)]
+    plain = [column for column in rivals if members.is_plain(column.heading, role)]
+    if role == "id":
+        # A scheme's code is no identifier, and a policy's number is a worse one than its holder's.
+        births = max((len(contents[c.number].cells) for c in columns if c.role == "birth"), default=0)
+        sizes = {c: (contents[c.number].filled < 0.95, len(contents[c.number].cells), c.heading) for c in rivals}
+        return sorted((c for c in rivals if sizes[c][1] >= 0.4 * births), key=lambda c: sizes[c])[:1]
+    if role == "status":
+        rivals = [column for column in rivals if contents[column.number].filled]
+        telling = [column for column in rivals if True in contents[column.number].meanings(column.heading)]
+        roles = {column.role for column in columns}
+        if not telling and not correction.died and "death" in roles:
+            return [column for column in plain if column in rivals and "exit" in roles]
+        rivals = telling or rivals
+        plain = [column for column in plain if column in rivals]
+    if role in ("group", "tranche"):
+        return sorted(plain or rivals, key=lambda column: column.heading)[:1]
+    return plain or rivals
+
+
+def _may_matter(column: Column, columns: list[Column], contents: list[_Contents]) -> bool:
+    """Whether a column that nothing names could fill a role that is lacking."""
+    own, roles = contents[column.number], {one.role: one for one in columns}
+    if not own.is_dated:
+        return "amount" not in roles
+    if not ({"birth", "entry"} <= set(roles) and ("death" in roles or {"exit", "status"} <= set(roles))):
+        return True
+    could_end = len(own.cells) > 1 or own.filled < 0.5
+    return "exit" not in roles and could_end and own.typical_day >= contents[roles["entry"].number].typical_day
+
+
+def require_clear(table: Table, columns: list[Column]) -> None:
+    """Raises a question where a column's role is not clear."""
+
+    def ask(column: Column, problem: str, *choices: str) -> Question:
+        return Question(f"{table.name}: {problem}", table.name, f"{COLUMN}{column.heading}", choices=choices)
+
+    roles: dict[str, Column] = {}
     for column in columns:
-        if column.role in places and column.role not in (IGNORE, UNKNOWN):
-            first = text_of(table.headings[places[column.role]][0])
-            problem = f"both {quoted(first)} and {quoted(column.heading)} could be the {column.role}"
-            choices = (column.role, IGNORE)
-            ask = f"Say whether to use {quoted(column.heading)} or to ignore it."
-            raise Question(f"{table.name}: {problem}. {ask}", table.name, f"{COLUMN}{column.heading}", choices=choices)
-        places[column.role] = column.number
-    lacking = [role for role in DATES if role not in places and not (role == "death" and "status" in places)]
-    for column in (column for column in columns if column.role == UNKNOWN and lacking):
-        raise Question(
-            f"{table.name}: it is not clear which dates the column {quoted(column.heading)} holds. Say which.",
-            table.name,
-            f"{COLUMN}{column.heading}",
-            choices=(*lacking, IGNORE),
-        )
-    if "birth" not in places or "entry" not in places:
-        role = "entry" if "birth" in places else "birth"
-        raise InputError(f"{table.name} looks like member records, but has no date of {role}. Add that column.")
-    if "death" not in places and not {"exit", "status"} <= set(places):
-        raise InputError(
-            f"{table.name} looks like member records, but does not say who died and when. Add a date of death, or a "
-            "date of exit and a column of status."
-        )
-    return places
+        first, role, name = roles.setdefault(column.role, column), column.role, quoted(name_of(table, column))
+        if first is not column and (role not in _SHARED or (role == "amount" and not column.told)):
+            adding = " To add several, give each the role of amount." if role == "amount" else ""
+            problem = f"both {quoted(name_of(table, first))} and {name} could be the {role}"
+            raise ask(column, f"{problem}. Say whether to use {name} or to ignore it.{adding}", role, IGNORE)
+    for role in (role for role in DATES[1:] if role in roles):
+        column = roles[role]
+        if not (column.told or column.guessed or members.is_plain(column.heading, role)):
+            problem = f"{quoted(column.heading)} may be the member's date of {role}, or another date. Say which."
+            raise ask(column, problem, role, IGNORE)
+    ends = ("exit", "death") if "status" in roles else ("death", "exit")
+    lacking = [role for role in ("birth", "entry", *ends) if role not in roles]
+    for column in (column for column in columns if column.role == UNKNOWN):
+        name, cells = quoted(name_of(table, column)), table.body[:, column.number]
+        if _Contents.of(cells).is_dated:
+            raise ask(column, f"it is not clear which dates {name} holds. Say which.", *lacking, IGNORE)
+        raise ask(column, f"{name} has no heading. Say whether it is the pension's amount.", "amount", IGNORE)
+    if "exit" in roles and not ({"death", "status"} & set(roles) or roles["exit"].told):
+        name = quoted(roles["exit"].heading)
+        problem = f"nothing says who died and when. Add a column of status, or say whether each {name} is a death."
+        raise ask(roles["exit"], problem, "exit", "death")

@@ -1,206 +1,196 @@
-"""Each member's dates, sex and amount, checked. Messages name rows, and never a member's details."""
+"""One member is one life, across tranches, sheets and files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError
-from mortdash.reading.corrections import SEXES, Correction
-from mortdash.reading.files.sheet import Cells, quoted, text_of
-from mortdash.reading.limits import MAX_AGE, MAX_LIVES
-from mortdash.reading.members.dates import BLANK, ORDERS, UNREADABLE, Dates
-from mortdash.reading.members.layout import DATES
+from mortdash.reading.files.sheet import Cells
+from mortdash.reading.members.days import NEVER
+from mortdash.reading.members.records import NO_SEX, records_of
+from mortdash.reading.members.rows import Rows, named_lines
 from mortdash.reading.questions import Question
-from mortdash.reading.tables import context
-from mortdash.reading.tables.cells import mapped
-from mortdash.reading.tables.layout import Table
-from mortdash.reading.words import members, numbers, vocabulary
+from mortdash.reading.words.dates import BLANK
 from mortdash.wording import counted, listing
 
-# The exit of a member who has not left.
-NEVER = date.max.toordinal()
-_MOST_STATUSES, _MOST_NAMED = 40, 10
+_DONE = {"add": "one life, with the amounts added", "drop": "one life, with one amount", "keep": "different lives"}
+_LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount"}
 
 
 @dataclass(frozen=True, eq=False)
 class Lives:
-    """A life is exposed from the day of `entry` up to, but not on, that of `exit`. `series` has each one's name."""
+    """Spells of exposure, from the day of `entry` up to, but not on, that of `exit`. `life` numbers their lives."""
 
+    life: Ints
     birth: Ints
     entry: Ints
     exit: Ints
     died: Mask
-    series: Cells
-    groups: Cells | None
-    amounts: Floats | None
+    sex: Cells
+    group: Cells
+    amount: Floats
+
+    def only(self, chosen: Mask) -> "Lives":
+        return Lives(**{name: values[chosen] for name, values in vars(self).items()})
+
+    @property
+    def count(self) -> int:
+        return len(pd.unique(self.life))
 
 
-class LivesReader:
-    """`notes` gathers what was assumed."""
+class Register:
+    """The records of all the tables. `notes` gathers what was made of members who come more than once."""
 
-    def __init__(self, table: Table, places: dict[str, int], correction: Correction) -> None:
-        self._table, self._places, self._correction = table, places, correction
-        dated = table.body[:, [places[role] for role in DATES if role in places]] != ""
-        # A line with no date in it is a blank, a total or a footnote.
-        self._rows = np.flatnonzero(dated.any(axis=1))
+    def __init__(self, tables: Sequence[Rows]) -> None:
+        self._tables = tables
+        self._answer = next(filter(None, (rows.correction.duplicates for rows in tables)), None)
+        self._is_settled = False
         self.notes: list[str] = []
 
-    def read(self) -> Lives:
-        if not 0 < len(self._rows) <= MAX_LIVES:
-            raise InputError(f"{self._table.name} has {len(self._rows):,} members. Give from 1 to {MAX_LIVES:,}.")
-        days = self._days()
-        died, leaves = self._exits(days)
-        birth, entry = days["birth"], days["entry"]
-        ends = np.where(leaves == NEVER, entry, leaves)
-        self._refuse(
-            {
-                "no date of birth or of entry": (birth == BLANK) | (entry == BLANK),
-                "entry before birth": (entry < birth) & (entry > BLANK),
-                "exit or death before entry": leaves < entry,
-                "a death in the future": died & (leaves > date.today().toordinal()),
-                f"an age over {MAX_AGE}": (ends - birth >= 365.25 * (MAX_AGE + 1) - 1) & (birth > BLANK),
-            }
-        )
-        groups = self._labels("group") if "group" in self._places else None
-        kept = self._without_duplicates(entry, leaves)
-        parts = birth, entry, leaves, died, self._sexes(), groups, self._amounts()
-        return Lives(*(None if part is None else part[kept] for part in parts))  # type: ignore[arg-type]
+    def lives(self) -> Lives:
+        frames = [records_of(rows).assign(table=number) for number, rows in enumerate(self._tables)]
+        records = self._completed(pd.concat(frames, ignore_index=True)) if len(frames) > 1 else frames[0]
+        records["life"] = _numbered(records, ["id", "birth", "sex"], records["id"] != 0)
+        records["life"] = self._with_lookalikes(records)
+        again = records["life"].duplicated(keep=False)
+        if again.any() and self._answer == "keep":
+            spells = self._spells(records[again])
+            self._settle(spells[spells["spell"].duplicated()], "keep")
+            records.loc[again, "life"] += len(records) * spells.groupby("spell").cumcount()
+        elif again.any():
+            records = pd.concat([records[~again], self._merged(self._spells(self._to_death(records[again])))])
+        return Lives(**{name: records[name].to_numpy() for name in Lives.__annotations__})
 
-    def _cells(self, role: str) -> Cells:
-        return self._table.body[self._rows, self._places[role]]
+    def _where(self, records: pd.DataFrame) -> str:
+        parts = [(self._tables[int(str(n))].table, own["line"]) for n, own in records.groupby("table")]
+        return listing(f"{named_lines(table, lines)} of {table.name}" for table, lines in parts)
 
-    def _labels(self, role: str) -> Cells:
-        return mapped(self._cells(role), lambda cell: " ".join(text_of(cell).lower().split()), "", object)
+    def _refuse(self, records: pd.DataFrame, fault: str) -> None:
+        if len(records):
+            raise InputError(f"There is {fault} in {self._where(records)}. Correct those members, or remove them.")
 
-    def _named(self, chosen: Mask) -> str:
-        lines = self._table.rows[self._rows[chosen]] + 1
-        unit = "line" if self._table.sheet.separator else "row"
-        more = [f"{len(lines) - _MOST_NAMED:,} more"] if len(lines) > _MOST_NAMED else []
-        return f"{unit if len(lines) == 1 else f'{unit}s'} {listing([*lines[:_MOST_NAMED], *more], 20)}"
+    def _settle(self, repeats: pd.DataFrame, *choices: str, who: str = "a member who is already counted") -> None:
+        """Ask what to do with rows that repeat a member, or note the answer."""
+        if repeats.empty:
+            return
+        fact = f"{who[0].upper()}{who[1:]} comes again in {self._where(repeats)}"
+        if not self._answer:
+            meanings = "; ".join(f"{choice} for {_DONE[choice]}" for choice in choices)
+            table = self._tables[repeats["table"].min()].table.name
+            raise Question(f"{fact}. Correct the file, or say {meanings}.", table, "duplicates", choices=choices)
+        if not self._is_settled:
+            self.notes.append(f"{fact}; as asked, such rows are {_DONE[self._answer]}.")
+        self._is_settled = True
 
-    def _refuse(self, faults: dict[str, Mask]) -> None:
-        if found := [f"{what} in {self._named(chosen)}" for what, chosen in faults.items() if chosen.any()]:
-            raise InputError(f"{self._table.name} has {'; '.join(found)}. Correct those members, or remove them.")
+    def _completed(self, records: pd.DataFrame) -> pd.DataFrame:
+        """What a table lacks, such as a list of deaths, is looked up by identifier in the others."""
+        is_partial = records["entry"] == BLANK
+        latest = records[~is_partial].groupby("id")["exit"].max()
+        for column, none in (("birth", BLANK), ("entry", BLANK), ("sex", NO_SEX), ("group", "")):
+            lacks = (records[column] == none) & (records["id"] != 0)
+            known = records[records[column] != none].sort_values("entry").groupby("id")[column].last()
+            records.loc[lacks, column] = records.loc[lacks, "id"].map(known).fillna(none).astype(records[column].dtype)
+        self._refuse(records[(records["birth"] == BLANK) | (records["entry"] == BLANK)], "a member of no other table")
+        self._refuse(records[records["exit"] < records["entry"]], "exit or death before entry")
+        if (records["sex"] != NO_SEX).any():
+            self._refuse(records[records["sex"] == NO_SEX], "a member with no sex, beside others with one,")
+        late = is_partial & records["died"] & (records["exit"] > records["id"].map(latest))
+        if late.any():
+            self.notes.append(f"Left out: {counted(int(late.sum()), 'death')} after the member had left the scheme.")
+        return records[~late].reset_index(drop=True)
 
-    def _days(self) -> dict[str, Ints]:
-        columns = {role: Dates.of(self._cells(role)) for role in DATES if role in self._places}
-        order = self._correction.dates or self._order(list(columns.values()))
-        days = {role: dates.days(order) for role, dates in columns.items()}
-        what = "that does not exist, or is not written in full like 1950-06-30,"
-        self._refuse({f"a date of {role} {what}": own == UNREADABLE for role, own in days.items()})
-        return days
+    def _with_lookalikes(self, records: pd.DataFrame) -> Ints:
+        """Each row's life, once rows that no identifier joins are joined, if they agree too often for chance."""
+        lives = records.assign(death=records["exit"].where(records["died"], 0), amount=records["amount"].fillna(0))
+        lives = lives.sort_values("died", ascending=False, kind="stable").drop_duplicates("life").sort_index()
+        is_identified = len(self._tables) == 1 and (lives["id"] != 0).all() and not lives["tranche"].any()
+        by_chance = []
+        for likeness in ["name"] if is_identified or lives["name"].all() else _LIKENESSES:
+            known = lives[lives[likeness] != 0]
+            twins = known[known.duplicated(["birth", "sex", likeness])]
+            if twins.empty:
+                continue
+            who = f"someone of the same birth, sex and {_LIKENESSES[likeness]}"
+            if not _is_beyond_chance(known, likeness):
+                by_chance += [] if is_identified else [f"{who} comes again in {self._where(twins)}"]
+                continue
+            self._settle(twins, "drop", "add", "keep", who=who)
+            if self._answer == "keep":
+                break
+            keys = ["name"] if likeness == "name" else ["entry", "amount" if self._answer == "drop" else "exit"]
+            joined = _numbered(lives, ["birth", "sex", *keys], (lives["name"] != 0) | (likeness != "name"))
+            return np.asarray(records["life"].map(pd.Series(joined, lives["life"])))
+        self.notes += [f"No more often than by chance, {fact}: they count as different lives." for fact in by_chance]
+        return np.asarray(records["life"])
 
-    def _order(self, columns: list[Dates]) -> str:
-        votes = np.sum([dates.votes for dates in columns], axis=0)
-        if not any(dates.is_ambiguous for dates in columns):
-            return ORDERS[int(votes.argmax())]
-        if votes[0] == votes[1]:
-            raise Question(
-                f"In the dates of {self._table.name}, the day and the month could be either way round. Say which "
-                "comes first.",
-                self._table.name,
-                "dates",
-                choices=ORDERS,
-            )
-        self.notes.append(f"dates are read with the {ORDERS[int(votes.argmax())]}, as some can be read no other way")
-        return ORDERS[int(votes.argmax())]
+    def _to_death(self, records: pd.DataFrame) -> pd.DataFrame:
+        """A death on any row ends all the rows of that life."""
+        deaths = records["exit"].where(records["died"]).groupby(records["life"])
+        death = deaths.transform("min").fillna(NEVER).astype(np.int64)
+        self._refuse(records[records["died"] & (records["exit"] > death)], "a second date of death for one member")
+        self._refuse(records[records["entry"] > death], "an entry after the same member's death")
+        return records.assign(exit=np.minimum(records["exit"], death))
 
-    def _exits(self, days: dict[str, Ints]) -> tuple[Mask, Ints]:
-        """Who died, and the day on which each left. A death after another exit is no death in the scheme."""
-        blank = np.full(len(self._rows), BLANK)
-        exit_day, death = (np.where(days.get(role, blank) == BLANK, NEVER, days.get(role, blank)) for role in DATES[2:])
-        # Systems mark "has not left" with a date in the year 9999.
-        death = np.where(death >= date(9999, 1, 1).toordinal(), NEVER, death)
-        is_dead = self._statuses() if "status" in self._places else np.zeros(len(death), bool)
-        undated = is_dead & (death == NEVER)
-        self._refuse({"a death with no date": undated & (exit_day == NEVER)})
-        death = np.where(undated, exit_day, death)
-        died = (death < NEVER) & (is_dead | (death <= exit_day))
-        if late := int(((death < NEVER) & ~died).sum()):
-            self.notes.append(f"{counted(late, 'death')} after the member had left the scheme do not count")
-        leaves = np.where(died, death, exit_day)
-        return died, np.where(~died & (leaves > date.today().toordinal()), NEVER, leaves)
+    @staticmethod
+    def _spells(records: pd.DataFrame) -> pd.DataFrame:
+        """The records, with a number that those of one life share where they overlap."""
+        ordered = records.sort_values(["life", "entry"], kind="stable")
+        ends = ordered["exit"].where(~ordered["died"], ordered["exit"] + 1).clip(lower=ordered["entry"] + 1)
+        covered = ends.groupby(ordered["life"]).cummax().groupby(ordered["life"]).shift(fill_value=0)
+        return records.assign(spell=(ordered["entry"] >= covered).cumsum())
 
-    def _statuses(self) -> Mask:
-        labels = mapped(self._cells("status"), lambda cell: text_of(cell).lower(), "", object)
-        distinct, heading = set(pd.unique(labels)), text_of(self._table.headings[self._places["status"]][0])
-        if len(distinct) > _MOST_STATUSES:
-            raise InputError(f"{self._table.name}: {quoted(heading)} has too many labels for a status. Ignore it.")
-        if told := self._correction.died:
-            deaths = {label.strip().lower() for label in told.split(";")}
-            if deaths <= distinct:
-                return np.asarray(pd.Series(labels).isin(deaths))
-        plain = set(map(vocabulary.words, distinct))
-        meanings = {label: members.means_death(vocabulary.words(label), heading, plain) for label in distinct}
-        if told or None in meanings.values():
-            choices = sorted(distinct - {""}, key=lambda label: (meanings[label] is not True, label))
-            raise Question(
-                f"{self._table.name}: the column {quoted(heading)} has the labels {listing(map(quoted, choices), 20)}. "
-                "Say which means a death; part several with semicolons.",
-                self._table.name,
-                "died",
-                choices=choices,
-            )
-        dead = sorted(label for label, is_dead in meanings.items() if is_dead)
-        self.notes.append(f"under {quoted(heading)}, {listing(map(quoted, dead)) or 'nothing'} is taken as a death")
-        return np.asarray(pd.Series(labels).isin(dead))
+    def _merged(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """One record for each spell. Tranches are added, copies dropped, and any other repeat is asked about."""
+        rows = rows.iloc[np.argsort(rows["amount"].isna().to_numpy(), kind="stable")]
+        rows = rows.assign(tranche=rows["tranche"] * rows["tranche"].ne(0).groupby(rows["spell"]).transform("all"))
+        is_copy = _copies(rows)
+        is_repeat = rows[~is_copy].duplicated(["spell", "tranche"]).reindex(rows.index, fill_value=False)
+        is_equal = rows.duplicated(["spell", "tranche", "amount"])[is_repeat].all()
+        self._settle(rows[is_repeat], *(("drop", "add") if is_equal else ("add", "drop")), "keep")
+        counts = ~is_copy & (~is_repeat | (self._answer == "add"))
+        if is_copy.any():
+            self.notes.append(f"Members who are listed again, in {self._where(rows[is_copy])}, count once.")
+        if tranches := int(rows.loc[~is_copy & ~is_repeat, "spell"].duplicated().sum()):
+            self.notes.append(f"{counted(tranches, 'further tranche')} added to the pension of the same life.")
+        # Where one row gives an exit and its repeat gives none, the exit stands. A tranche that runs on does not end.
+        stated = rows["exit"].where(rows["exit"] < NEVER).groupby([rows["spell"], rows["tranche"]]).transform("max")
+        exits = rows["exit"].where(counts.groupby(rows["spell"]).transform("all"), stated.fillna(NEVER))
+        spells = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts)).groupby("spell")
+        first = dict.fromkeys(("life", "birth", "sex", "group"), "first")
+        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any"})
+        return merged.assign(amount=spells["amount"].sum(min_count=1))
 
-    def _sexes(self) -> Cells:
-        if "sex" not in self._places:
-            return np.full(len(self._rows), self._correction.sex or context.sex_of(self._table) or "all", object)
-        labels = self._labels("sex")
-        distinct = set(pd.unique(labels))
-        codes = vocabulary.sex_codes(distinct)
-        if distinct == {"1", "2"}:
-            codes = {"1": "male", "2": "female"}
-            self.notes.append("the sex 1 is taken as male and 2 as female, the usual coding")
-        sexes = mapped(labels, lambda label: codes.get(str(label)) or vocabulary.sex_of(label), "", object)
-        self._refuse({"a sex that is not male or female": ~np.asarray(pd.Series(sexes).isin(SEXES[:2]))})
-        return sexes
 
-    def _amounts(self) -> Floats | None:
-        if "amount" not in self._places:
-            return None
-        table, column = self._table, self._places["amount"]
-        cells = mapped(self._cells("amount"), lambda c: c.strip("£$€ ") if isinstance(c, str) else c, "", object)
+def _copies(rows: pd.DataFrame) -> "pd.Series[bool]":
+    """Rows that add nothing: they have no amount, or their table repeats the amounts of an earlier one throughout."""
+    is_later = rows["table"] != rows.groupby("spell")["table"].transform("first")
+    total = rows.groupby(["spell", "table"])["amount"].transform("sum")
+    is_same = (total - total.groupby(rows["spell"]).transform("first")).abs() < 0.011
+    is_same |= rows["table"] != rows.groupby(["spell", "tranche", "amount"])["table"].transform("first")
+    is_new_tranche = (rows["tranche"] != 0) & ~rows.duplicated(["spell", "tranche"])
+    repeats_throughout = (~is_later | is_same | rows["amount"].isna()).groupby(rows["table"]).transform("all")
+    return (is_later & repeats_throughout & ~is_new_tranche) | (rows["amount"].isna() & rows.duplicated("spell"))
 
-        def place(cell: int) -> str:
-            return table.sheet.place(int(table.rows[self._rows[cell]]), column)
 
-        amounts = numbers.parse(cells, place, table.name, self._correction.decimal)
-        if np.isnan(amounts).any():
-            self.notes.append(f"members with no amount count by lives alone, in {self._named(np.isnan(amounts))}")
-        return np.nan_to_num(amounts) if (amounts > 0).any() else None
+def _numbered(records: pd.DataFrame, keys: list[str], has_keys: "pd.Series[bool]") -> Ints:
+    """A number for each row, below their count, that is shared by those that have the keys and agree in them."""
+    places = pd.Series(np.arange(len(records)), records.index)
+    return np.asarray(places.groupby([records[key] for key in keys], sort=False).transform("min").where(has_keys, places))
 
-    def _without_duplicates(self, entry: Ints, leaves: Ints) -> Mask:
-        """One life may have several spells, but they cannot overlap. With no identifier, twins are only pointed out."""
-        kept = np.ones(len(entry), bool)
-        if "id" not in self._places:
-            columns = {n: pd.factorize(self._table.body[self._rows, n])[0] for n in range(len(self._table.headings))}
-            if (twins := np.asarray(pd.DataFrame(columns).duplicated())).any():
-                self.notes.append(
-                    f"an earlier member is repeated exactly in {self._named(twins)}. With no identifier to tell, "
-                    "all are counted: check that they are different lives"
-                )
-            return kept
-        names = self._cells("id")
-        spells = pd.DataFrame({"id": pd.factorize(names)[0], "entry": entry, "exit": np.maximum(leaves, entry + 1)})
-        spells = spells[spells["id"].duplicated(keep=False) & (names != "")].sort_values("entry", kind="stable")
-        covered = spells.groupby("id")["exit"].cummax().groupby(spells["id"]).shift()
-        kept[spells.index[spells["entry"] < covered]] = False
-        if kept.all():
-            return kept
-        fact = f"a member who is already counted comes again in {self._named(~kept)}"
-        if not self._correction.duplicates:
-            raise Question(
-                f"{self._table.name}: {fact}. Correct the file, or say whether to drop or to keep the repeats.",
-                self._table.name,
-                "duplicates",
-                choices=("drop", "keep"),
-            )
-        keeps = self._correction.duplicates == "keep"
-        self.notes.append(f"{fact}; as asked, the repeats are {'kept' if keeps else 'dropped'}")
-        return kept | keeps
+
+def _is_beyond_chance(lives: pd.DataFrame, likeness: str) -> bool:
+    """Whether those of one birth and sex agree in this far more often than others do."""
+
+    def pairs(*keys: str) -> float:
+        sizes = lives.groupby(list(keys), sort=False).size().to_numpy(float)
+        return float((sizes * (sizes - 1)).sum() / 2)
+
+    both, born, alike = pairs("birth", "sex", likeness), pairs("birth", "sex"), pairs(likeness)
+    neither = len(lives) * (len(lives) - 1) / 2 - born - alike + both
+    if neither <= 0:
+        return False
+    expected = (born - both) * (alike - both) / neither
+    return bool(both > 1.5 * expected + 3 * np.sqrt(expected))

@@ -6,7 +6,8 @@ import numpy as np
 
 from mortdash.errors import InputError
 from mortdash.reading.limits import MAX_YEARS
-from mortdash.reading.members.lives import NEVER, Lives
+from mortdash.reading.members.days import NEVER
+from mortdash.reading.members.lives import Lives
 from mortdash.reading.questions import Question
 
 # A stretch with no death is suspect if this many would be expected in it, and is asked about if it is this long too.

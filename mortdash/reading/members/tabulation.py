@@ -10,9 +10,9 @@ import numpy as np
 from mortdash.arrays import Floats, Ints
 from mortdash.reading.limits import MAX_AGE
 from mortdash.reading.members.lives import Lives
+from mortdash.reading.words.dates import NUMPY_ZERO
 
 _AGES = MAX_AGE + 2
-_NUMPY_ZERO = date(1970, 1, 1).toordinal()
 # Of a year with no 29 February.
 _DAYS_BEFORE_MARCH = 59
 
@@ -47,7 +47,7 @@ def tabulate(lives: Lives, codes: Ints, weights: list[Floats], first: date, last
 
 def _birthdays(birth: Ints) -> tuple[Ints, Ints, Ints]:
     """The year of birth; the days before the birthday in a year of 365; and whether a leap day adds one to those."""
-    days = (birth - _NUMPY_ZERO).astype("datetime64[D]")
+    days = (birth - NUMPY_ZERO).astype("datetime64[D]")
     years = days.astype("datetime64[Y]")
     before = (days - years).astype(np.int64)
     leap_days = ((years + 1).astype("datetime64[D]") - years).astype(np.int64) - 365

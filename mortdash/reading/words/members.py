@@ -1,38 +1,106 @@
 """The words of membership files."""
 
+import re
+
 from mortdash.reading.files.sheet import Cell
 from mortdash.reading.words.vocabulary import any_of, axis_of, words
 
-# In order: "reason for exit" is a status, and "pension start date" an entry.
+DATES = ("birth", "entry", "exit", "death")
+
+# In the order in which they are tried: "reason for exit" is a status, and "pension start" an entry if it holds dates.
 _ROLES = {
     "status": any_of(r"status|reason|cause|mode|event|outcome|(?:exit|decrement) (?:type|code)|type of exit|statut"),
-    "birth": any_of(r"birth\w*|born|dob|d o b|geburt\w*|naissance|nacimiento|geboorte\w*"),
-    "death": any_of(r"death\w*|died|dead|deceased|dod|d o d|tod\w*|sterbe\w*|deces|fallecimiento|overlijden\w*"),
-    "exit": any_of(r"exit\w*|left|leav\w*|end(?:ed|date)?|ceased?|cessation|terminat\w*|austritt\w*|sortie|salida"),
-    "entry": any_of(
-        r"entry\w*|entered|start\w*|commence\w*|join\w*|retire\w*|inception|dor|eintritt\w*|entree|entrada|ingang\w*"
+    "birth": any_of(r"\w*birth\w*|born|dob|d o b|geburt\w*|naissance|nacimiento|geboorte\w*"),
+    "death": any_of(r"\w*death\w*|died|dead|deceased|dod|d o d|tod\w*|sterbe\w*|deces|fallecimiento|overlijden\w*"),
+    "exit": any_of(
+        r"(?:dateof)?exit\w*|left|leav\w*|dol|end(?:ed|date)?|ceased?|cessation|terminat\w*|withdraw\w*",
+        r"austritt\w*|sortie|salida",
     ),
-    "amount": any_of(r"amounts?|pension|benefit|annuity|sum (?:assured|insured)|rente|montant|importe"),
-    "id": any_of(r"id|ref|reference|identifier|(?:member|membership|policy|ni) (?:no|number)|nino|^member$"),
+    "entry": any_of(
+        r"(?:dateof)?entry\w*|entered|start\w*|commence\w*|join\w*|retire\w*|inception|dor",
+        r"eintritt\w*|rentenbeginn|entree|entrada|ingang\w*",
+    ),
+    "tranche": any_of(r"tranche|element|component|slice|segment|(?:benefit|pension) (?:type|part)"),
+    "id": any_of(
+        r"id|ref|reference|identifier|nino|ssn|national insurance|matricule|\w*nummer|^(?:member|policy)$",
+        r"(?:member\w*|policy|ni|pension\w*|annuit\w+|payroll|employee|staff|record|contract) (?:no|nr|num|number)",
+    ),
+    "amount": any_of(r"amounts?|pension|benefit|annuity|sum (?:assured|insured)|\w*rente|montant|importe|pensioen"),
     "group": any_of(r"group|section|scheme|class|category|plan|employer|division"),
 }
+_SURNAME = r"(?:sur|fore|(?:first|last|family|given|full|member|members|member s) ?)names?|\w+(?:name|naam)(?<!popname)"
+_NAME = any_of(_SURNAME, r"^(?:name|naam|nom|nombre)$|prenom|apellidos?|initials")
+_PERSONAL = re.compile(
+    r"(?:sur|fore|nach|vor|(?:first|last|family|given|member) ?)names?|(?:achter|voor)naam|prenom|apellidos?"
+    r"|nino|ssn|(?:national insurance|social security|ni|member|membership|policy) (?:no|number|id|ref)|dob"
+)
+_DATE = any_of(r"\w*date\w*|dt|do[bdlr]|d o [bd]|\w*datum|fecha")
+_NO_DATE = any_of(r"ages?|years?|yrs?|months?|cohort")
+_NO_AMOUNT = any_of(
+    r"rates?|increases?|escalation|index\w*|percent\w*|pct|factor|lump|cash|frequency|code|flag|indicator|ages?|term"
+)
+_OTHER_LIFE = any_of(
+    r"spous\w+|sp|widow\w*|wife|husband|partners?|depend[ae]nts?|contingent|reversion\w*|survivors?|child\w*",
+    r"beneficiary|(?:second|2 nd|joint) (?:life|annuitant)|life 2|conjoint|ehe\w+|witwe\w*|conyuge",
+)
+# Words that add nothing to what a heading says.
+_FILLER = any_of(
+    _DATE.pattern,
+    r"of|the|in|into|to|from|on|for|per|if|any|s|d|de|du|la|dd|mm|mmm|yy|yyyy|\w*mmdd|ddmm\w*|actual|member\w*",
+    r"pensioner|annuitant|life|insured|scheme|plan|fund|policy|pension|annuity|payment|exposure|study|observation",
+    r"investigation|annual|annum|year|yearly|monthly|p|a|pa|total|current|gross|gbp|eur|usd|code|name|no|number",
+)
 _DEAD = any_of(r"dead|died|deaths?|deceased|dth|tod|tot|verstorben|deces|decedee?|fallecid[oa]|overleden")
+ALIVE = any_of(r"alive|living|survived|censored|lebt|vivante?|vivo|levend|^(?:0|n|no|false)$")
+GONE = any_of(r"withdraw\w*|transfer\w*(?! in)|lapsed?|surrender\w*|commut\w*|ceased|expired")
 _NOT_DEAD = any_of(
     r"alive|living|live|active|in ?force|in payment|current|pensioner|retired|deferred|censored|survived|left|leaver",
-    r"withdraw\w*|transfer\w*|lapsed?|surrender\w*|commut\w*|ceased|expired|other|lebt|vivante?|vivo|levend",
+    rf"{GONE.pattern}|other|lebt|vivante?|vivo|levend",
 )
 _YES, _NO = ("1", "y", "yes", "true"), ("0", "n", "no", "false")
+# A column that makes one member's amount unlike another's.
+UNITS = any_of(r"currency|ccy|frequency")
 
 
-def role_of(heading: Cell) -> str | None:
+def roles_of(heading: Cell) -> list[str]:
+    """What a column with this heading may hold, the likeliest first. Its contents decide among them."""
     text = words(heading)
     if axis_of(heading) == "sex":
-        return "sex"
-    if {"age", "year", "years"} & set(text.split()):
-        return None
-    # "Pension at entry" is an amount, and "member ID" no group.
-    order = ("id", "amount", *_ROLES) if {"amount", "at", "id"} & set(text.split()) else tuple(_ROLES)
-    return next((role for role in order if _ROLES[role].search(text)), None)
+        return ["sex"]
+    roles = [role for role, pattern in _ROLES.items() if pattern.search(text)]
+    if _NAME.search(text) and (is_personal(heading) or "group" not in roles):
+        return ["name"]
+    barred = DATES if _NO_DATE.search(text) and not says_date(heading) else ()
+    is_no_amount = _NO_AMOUNT.search(text) or "%" in str(heading) or {"id", "tranche"} & set(roles)
+    return [role for role in roles if role not in barred and not (role == "amount" and is_no_amount)]
+
+
+def says_date(heading: Cell) -> bool:
+    return bool(_DATE.search(words(heading)))
+
+
+def is_plain(heading: Cell, role: str) -> bool:
+    """Whether a heading says no more than its role: "Date of death" is plain, and "Date death notified" is not."""
+    if role not in _ROLES:
+        return role == "sex" and roles_of(heading) == ["sex"]
+    rest = _ROLES[role].sub("", words(heading))
+    if role == "status":
+        rest = _ROLES["exit"].sub("", rest)
+    return not _FILLER.sub("", rest).strip()
+
+
+def is_of_another_life(heading: Cell) -> bool:
+    return bool(_OTHER_LIFE.search(words(heading)))
+
+
+def is_personal(heading: Cell) -> bool:
+    """Whether only a list of people has this heading."""
+    return bool(_PERSONAL.fullmatch(words(heading)))
+
+
+def is_common_status(label: str) -> bool:
+    """Whether a label is made of the usual words alone, and so tells nothing of the member who has it."""
+    return len(label) <= 3 or not _NOT_DEAD.sub("", _DEAD.sub("", label)).strip() or label in (*_YES, *_NO)
 
 
 def means_death(label: str, heading: str, labels: set[str]) -> bool | None:
@@ -40,7 +108,7 @@ def means_death(label: str, heading: str, labels: set[str]) -> bool | None:
     if not label:
         return False
     is_dead, is_not = bool(_DEAD.search(label)), bool(_NOT_DEAD.search(label))
-    if is_dead != is_not and not {"not", "no", "spouse", "member"} & set(label.split()):
+    if is_dead != is_not and not {"not", "no", "member"} & set(label.split()) and not _OTHER_LIFE.search(label):
         return is_dead
     if label in (*_YES, *_NO) and (_DEAD.search(words(heading)) or "event" in words(heading).split()):
         return label in _YES

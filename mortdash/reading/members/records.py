@@ -1,0 +1,129 @@
+"""One table of members as checked records: a row each, with nothing left of a name or an identifier but a number."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from mortdash.arrays import Ints, Mask
+from mortdash.errors import InputError
+from mortdash.reading.corrections import SEXES
+from mortdash.reading.files.sheet import Cell, Cells, text_of
+from mortdash.reading.limits import MAX_AGE, MAX_LIVES
+from mortdash.reading.members.amounts import amounts_of
+from mortdash.reading.members.days import NEVER, days_of
+from mortdash.reading.members.rows import Rows
+from mortdash.reading.members.statuses import statuses_of
+from mortdash.reading.tables import context
+from mortdash.reading.tables.cells import mapped
+from mortdash.reading.words import numbers, vocabulary
+from mortdash.reading.words.dates import BLANK, day_of
+from mortdash.reading.words.members import DATES
+from mortdash.wording import counted
+
+# The series of members whose sex is not given.
+NO_SEX = "all"
+
+
+def records_of(rows: Rows) -> pd.DataFrame:
+    """The columns line, birth, entry, exit, died, sex, group and amount; and id, name and tranche, 0 where none.
+
+    A table that only says who left, and when, has `BLANK` for a birth or an entry.
+    """
+    _keep_members(rows)
+    if not 0 < len(rows) <= MAX_LIVES:
+        raise InputError(f"{rows.table.name} has {len(rows):,} members. Give from 1 to {MAX_LIVES:,}.")
+    days = days_of(rows)
+    died, leaves = _exits(rows, days)
+    birth, entry = days["birth"], days["entry"]
+    lacking = [days[role] == BLANK for role in ("birth", "entry") if rows.having(role)]
+    ends = np.where(leaves == NEVER, entry, leaves)
+    rows.refuse(
+        {
+            "no date of birth or of entry": np.any([np.zeros(len(rows), bool), *lacking], axis=0),
+            "entry before birth": (entry < birth) & (entry > BLANK),
+            "exit or death before entry": leaves < entry,
+            "a death in the future": died & (leaves > date.today().toordinal()),
+            f"an age over {MAX_AGE}": (ends - birth >= 365.25 * (MAX_AGE + 1) - 1) & (birth > BLANK),
+        }
+    )
+    columns = {"line": rows.lines, "birth": birth, "entry": entry, "exit": leaves, "died": died}
+    labels = {"sex": _sexes(rows), "group": _labels(rows, "group")}
+    keys = {role: _keys(rows, role) for role in ("id", "name", "tranche")}
+    frame = pd.DataFrame(columns | keys | {"amount": amounts_of(rows)})
+    return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
+
+
+def _keep_members(rows: Rows) -> None:
+    """Set aside blank lines, totals, footnotes and repeated headings."""
+    dated = [rows.cells(column) for role in DATES for column in rows.having(role)]
+    is_member = np.zeros(len(rows), bool)
+    for cells in dated:
+        is_member[~is_member] = mapped(cells[~is_member], lambda cell: day_of(cell) > BLANK, False, bool)
+    last = max(np.flatnonzero(is_member), default=len(rows))
+    used = [column for column in rows.columns if column.role in (*DATES, "sex", "status", "amount")]
+    is_other = np.zeros(len(rows), bool)
+    for place in np.flatnonzero(~is_member)[(rows.table.body[~is_member] != "").any(axis=1)]:
+        cells = rows.table.body[place]
+        filled = {column.role: text_of(cells[column.number]) for column in used if cells[column.number] != ""}
+        is_heading = sum(text_of(cells[one.number]).lower() in one.heading.lower() for one in used) == len(used)
+        is_total = any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells)
+        has_details = len(filled) > 1 or vocabulary.sex_of_series(filled.get("sex", "")) or "amount" in filled
+        is_member[place] = bool(has_details) and not (is_heading or is_total) and (place < last or len(filled) > 1)
+        is_other[place] = not is_member[place]
+    if is_other.any():
+        rows.notes.append(f"{rows.named(is_other)} left out, as a heading, a total or a remark, with no date")
+    rows.places = np.flatnonzero(is_member)
+
+
+def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
+    """Who died, and the day on which each left. A death after another exit is no death in the scheme."""
+    exit_day = np.where(days["exit"] == BLANK, NEVER, days["exit"])
+    # Systems mark "has not left" with a date in the year 9999.
+    death = np.where((days["death"] == BLANK) | (days["death"] >= date(9999, 1, 1).toordinal()), NEVER, days["death"])
+    said = statuses_of(rows)
+    death = np.where(said.dead & (death == NEVER), exit_day, death)
+    died = (death < NEVER) & (said.dead | (death <= exit_day))
+    rows.refuse(
+        {"a death with no date": said.dead & ~died, "a date of death, but a status of alive,": said.alive & died}
+    )
+    if late := int(((death < NEVER) & ~died).sum()):
+        rows.notes.append(f"left out: {counted(late, 'death')} after the member had left the scheme")
+    leaves = np.where(died, death, exit_day)
+    if (undated := said.gone & (leaves == NEVER)).any():
+        rows.notes.append(f"with no date of exit, those who have left stay exposed, in {rows.named(undated)}. Check")
+    return died, np.where(~died & (leaves > date.today().toordinal()), NEVER, leaves)
+
+
+def _labels(rows: Rows, role: str) -> Cells:
+    for column in rows.having(role):
+        return mapped(rows.cells(column), lambda cell: " ".join(text_of(cell).lower().split()), "", object)
+    return np.full(len(rows), "", object)
+
+
+def _sexes(rows: Rows) -> Cells:
+    if not rows.having("sex"):
+        return np.full(len(rows), rows.correction.sex or context.sex_of(rows.table) or NO_SEX, object)
+    labels = _labels(rows, "sex")
+    distinct = set(pd.unique(labels))
+    codes = vocabulary.sex_codes(distinct)
+    if distinct == {"1", "2"}:
+        codes = {"1": "male", "2": "female"}
+        rows.notes.append("the sex 1 is taken as male and 2 as female, the usual coding")
+    sexes = mapped(labels, lambda label: codes.get(str(label)) or vocabulary.sex_of(label), "", object)
+    rows.refuse({"a sex that is not male or female": ~np.asarray(pd.Series(sexes).isin(SEXES[:2]))})
+    return sexes
+
+
+def _keys(rows: Rows, role: str) -> Ints:
+    """A number for each member that is equal where the columns of that role agree, in any table of one reading."""
+    keys = np.zeros(len(rows), np.int64)
+    for column in rows.having(role):
+        keys += mapped(rows.cells(column), _key, 0, np.int64)
+    return keys
+
+
+def _key(cell: Cell) -> int:
+    """Spreadsheets drop leading zeros, and add a decimal point."""
+    text = text_of(cell).lower()
+    return 0 if text in numbers.MISSING else hash(text.removesuffix(".0").replace(" ", "").lstrip("0") or "0")

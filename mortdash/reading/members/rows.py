@@ -1,0 +1,56 @@
+"""The rows of one table of members. Messages name rows and columns, and never what is in them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from mortdash.arrays import Ints, Mask
+from mortdash.errors import InputError
+from mortdash.reading.corrections import Correction
+from mortdash.reading.files.sheet import Cells
+from mortdash.reading.tables.column import Column
+from mortdash.reading.tables.layout import Table
+from mortdash.wording import listing
+
+# No series is kept, and no label quoted, that fewer lives than this have.
+FEWEST_LIVES = 10
+_MOST_NAMED = 10
+
+
+class Rows:
+    """`places` are the members' rows within the table's body. `notes` gathers what was assumed.
+
+    A table that is not alone may be given corrections that are meant for the others.
+    """
+
+    def __init__(self, table: Table, columns: list[Column], correction: Correction, is_alone: bool) -> None:
+        self.table, self.columns, self.correction, self.is_alone = table, columns, correction, is_alone
+        self.places: Ints = np.arange(len(table.rows))
+        self.notes: list[str] = []
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def having(self, role: str) -> list[Column]:
+        return [column for column in self.columns if column.role == role]
+
+    def cells(self, column: Column) -> Cells:
+        return self.table.body[self.places, column.number]
+
+    @property
+    def lines(self) -> Ints:
+        return np.asarray(self.table.rows[self.places] + 1)
+
+    def named(self, chosen: Mask) -> str:
+        return named_lines(self.table, self.lines[chosen])
+
+    def refuse(self, faults: dict[str, Mask], remedy: str = "Correct those members, or remove them.") -> None:
+        if found := [f"{what} in {self.named(chosen)}" for what, chosen in faults.items() if chosen.any()]:
+            raise InputError(f"{self.table.name} has {'; '.join(found)}. {remedy}")
+
+
+def named_lines(table: Table, numbers: Iterable[int]) -> str:
+    lines = sorted(numbers)
+    unit = "line" if table.sheet.separator else "row"
+    more = [f"{len(lines) - _MOST_NAMED:,} more"] if len(lines) > _MOST_NAMED else []
+    return f"{unit if len(lines) == 1 else f'{unit}s'} {listing([*lines[:_MOST_NAMED], *more], 20)}"
