@@ -17,6 +17,7 @@ from .forecast.specification import Arima
 from .models.fit import Fit
 from .models.fitting import fit
 from .reading.base_tables import read_base_table
+from .reading.curves import read_curve
 from .reading.official import read_official
 from .reading.q_tables import read_q_table
 from .reading.reader import demo, read, read_scheme
@@ -60,6 +61,7 @@ __all__ = [
     "ratio_tests",
     "read",
     "read_base_table",
+    "read_curve",
     "read_official",
     "read_q_table",
     "read_scale",

@@ -47,7 +47,9 @@ class Forecast:
         rates, tables = projection.rates.to_numpy(), LifeTables(later, projection.closure)
         happened, year = tables.observed(_E65), self.cutoff + LEAD
         misses = projection.by_year(_E65, projection.years) - happened
-        noise = (tables.slopes(rates, _E65.age) ** 2 / np.maximum(rates * later.exposure, 0.5)).sum(axis=0)[LEAD - 1]
+        noise = (tables.slopes(rates, _E65.whole_age) ** 2 / np.maximum(rates * later.exposure, 0.5)).sum(axis=0)[
+            LEAD - 1
+        ]
         fan = widened(fan_of(spread_of(projection, 1000, 0), _E65, [year]), noise).loc[year]
         return {
             "life_error": misses.abs().mean(),

@@ -28,6 +28,8 @@ _GROUP_YEARS = 5
 # A cell or a group with fewer deaths than this is too skewed to test.
 _TESTABLE_DEATHS = 5
 _FEWEST_FOR_A_SLOPE = 30
+# More deaths than this in a cell with no exposure mean that the exposure is missing.
+_MOST_ON_FIRST_DAY = 3
 
 
 class Test(NamedTuple):
@@ -40,7 +42,7 @@ class Test(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ActualExpected:
-    """Arrays are (rows, years), and zero outside the `cells` that both sides cover.
+    """Arrays are (rows, years), and zero outside the `cells` that are compared.
 
     At a ratio r, the variance of actual − r × expected is r × `own_variance` + r² × `reference_variance`.
     """
@@ -54,6 +56,20 @@ class ActualExpected:
     reference_variance: Floats
     dispersion: float = 1.0
     slope_rule: bool | None = None
+    is_extended: bool = False
+
+    @property
+    def deaths_brought_in(self) -> float:
+        """Those counted at ages or in years beyond a population's own, against its closure or its trend."""
+        if isinstance(self.reference, BaseTable):
+            return 0.0
+        scheme, own = self.experience, self.reference
+        is_older = np.append(scheme.ages[1:] - 1, scheme.oldest) > own.oldest
+        return float(scheme.deaths[self.cells & (is_older[:, None] | ~np.isin(scheme.years, own.years))].sum())
+
+    @property
+    def deaths_left_out(self) -> float:
+        return float(np.nansum(self.experience.deaths[~self.cells]))
 
     @property
     def ratio(self) -> float:
@@ -69,8 +85,8 @@ class ActualExpected:
         """By "age", "year" or "birth year", in groups of `width`: actual, expected, ratio, lower95 and upper95."""
         sums = self._sums(axis, width)
         lower, upper = _interval(*sums.to_numpy().T)
-        ratios = {"ratio": sums["actual"] / sums["expected"], "lower95": lower, "upper95": upper}
-        return sums[["actual", "expected"]].assign(**ratios)
+        ratio = sums["actual"] / sums["expected"].where(sums["expected"] > 0)
+        return sums[["actual", "expected"]].assign(ratio=ratio, lower95=lower, upper95=upper)
 
     @property
     def effective_deaths(self) -> float:
@@ -101,7 +117,7 @@ class ActualExpected:
         """Whether a level, by default the one adopted, leaves more than chance between groups of ages, or years."""
         level = level or self.level
         sums = self._sums(axis, 1 if axis == "year" else _GROUP_YEARS, level.factors(self.experience.middle_ages))
-        sums = sums[sums["expected"] ** 2 >= _TESTABLE_DEATHS * sums["own"]]
+        sums = sums[(sums["expected"] > 0) & (sums["expected"] ** 2 >= _TESTABLE_DEATHS * sums["own"])]
         freedom = len(sums) - 1 - int(bool(level.slope) and axis == "age")
         squares = (sums["actual"] - sums["expected"]) ** 2 / (sums["own"] + sums["other"])
         return Test(float(chdtrc(freedom, squares.sum())) if freedom > 0 else 1.0)
@@ -186,9 +202,9 @@ class ActualExpected:
         """The reference's mean rates over the investigation, moved along its own trend to the middle `year`."""
         assert isinstance(self.reference, Experience)
         years, weights = self.experience.years, self.expected.sum(axis=0)
-        reference = Reference.of(self.reference, years[weights > 0])
+        reference = Reference.of(self.reference, years[weights > 0], extend=self.is_extended)
         years, weights = years[weights > 0], weights[weights > 0]
-        known = np.isfinite(reference.rates).all(axis=1)
+        known = np.isfinite(reference.rates).all(axis=1) & (np.arange(len(reference.rates)) <= self.reference.oldest)
         forces = np.average(reference.rates[known], axis=1, weights=weights)
         totals = np.nanmean(reference.lives[known], axis=1) @ reference.rates[known]
         trend = np.polyfit(years, np.log(totals), 1)[0] if len(years) > 2 else 0.0
@@ -209,21 +225,26 @@ def actual_expected(
     *,
     series: str | None = None,
     slope: bool | None = None,
+    extend: bool = True,
 ) -> ActualExpected:
     """Compare deaths with those at the `reference`'s rates: another population's, year by year, or a table's.
 
-    Only the cells that both cover count, clipped or not. A data set that is too short to select from can be given
-    whole, with its `series`. `slope` forces or forbids a slope by age; by default a test decides.
+    A population is carried to older ages by its closure, and to nearby years by its trend, unless `extend` is False.
+    Clipped cells count. A data set that is too short to select from can be given whole, with its `series`. `slope`
+    forces or forbids a slope by age; by default a test decides.
     """
     if isinstance(experience, Dataset):
         name = experience.series_named(series)
         experience = whole(name, experience.surface(name))
     _require_comparable(experience, reference)
-    found = Reference.of(reference, experience.years, AGE_SHIFTS[experience.age_basis])
+    if isinstance(reference, Experience):
+        # A level that rests on a trend alone, with years between the two, would be no measurement.
+        extend = extend and bool(np.abs(experience.years[:, None] - reference.years).min() <= 1)
+    found = Reference.of(reference, experience.years, AGE_SHIFTS[experience.age_basis], extend)
     rates, behind = found.on_rows_of(experience)
     cells = experience.admitted & (rates > 0) & (behind > 0)
     # A reference cell with no deaths still expects none, and leaving it out would bias the ratio.
-    counted = experience.admitted & (rates >= 0)
+    counted = (experience.admitted | _on_first_day(experience)) & (rates >= 0)
     if not cells.any():
         raise InputError(
             f"The scheme ({experience.describe()}) and the reference have no age and year in common. Choose a "
@@ -234,11 +255,19 @@ def actual_expected(
     if not actual.any():
         raise InputError("The scheme has no deaths at the ages and in the years of the reference. Widen those.")
     own = expected * weights * np.nan_to_num(experience.lumps)
-    plain = ActualExpected(
-        experience, reference, counted, actual, expected, own, expected**2 / np.where(cells, behind, np.inf), 1.0, slope
-    )
+    other = expected**2 / np.where(cells, behind, np.inf)
+    plain = ActualExpected(experience, reference, counted, actual, expected, own, other, 1.0, slope, extend)
     dispersion = _dispersion(plain)
     return replace(plain, own_variance=own * dispersion, dispersion=dispersion)
+
+
+def _on_first_day(experience: Experience) -> Mask:
+    """Cells with a death but no exposure, as when a member dies on a birthday, 1 January or the day of entry."""
+    is_few = experience.squares is not None or experience.deaths <= _MOST_ON_FIRST_DAY
+    is_ruled_out = np.isin(experience.years, experience.exclude_years) | np.isin(
+        experience.birth_years, experience.exclude_cohorts
+    )
+    return (experience.exposure == 0) & (experience.deaths > 0) & is_few & ~is_ruled_out & (experience.own_weights > 0)
 
 
 def _require_comparable(experience: object, reference: object) -> None:

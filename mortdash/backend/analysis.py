@@ -18,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from mortdash.actuarial.interest import Interest, YieldCurve
-from mortdash.errors import InputError, SettingError
+from mortdash.actuarial.interest import Interest, YieldCurve, points_in
+from mortdash.errors import InputError, SettingError, blaming
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import MAX_CLIP, suggest
 from mortdash.forecast.long_term import Outlook
@@ -88,6 +88,8 @@ OptionalHash = Annotated[Hash | None, BeforeValidator(_blank_as_none)]
 Numbers = Annotated[tuple[int, ...], BeforeValidator(_number_list)]
 Optional = Annotated[int | None, BeforeValidator(_blank_as_none)]
 OptionalFloat = Annotated[float | None, BeforeValidator(_blank_as_none)]
+# Whole numbers stay whole, so that labels say 65 and not 65.0.
+Years = Annotated[float, AfterValidator(lambda years: int(years) if years.is_integer() else years)]
 
 # The settings that decide the cells, a fit on them, and a projection of that fit.
 SELECTION = (
@@ -115,7 +117,10 @@ REFITTING = (*FITTING, "bootstrap", "refits", "path_seed")
 OUTLOOK = ("long_term_percent", "lasting_percent")
 SIMULATING = (*PROJECTING, *OUTLOOK, "bootstrap", "refits", "path_seed", "paths", "horizon")
 # Those that decide the level of mortality, an annuity's terms, and the basis now in use.
-LEVEL = ("scheme", "scheme_series", "level_slope", "base_table", "base_year", "base_percent")
+LEVEL = (
+    *("scheme", "scheme_series", "level_slope", "level_cover"),
+    *("base_table", "base_year", "base_percent", "base_scope"),
+)
 TERMS = ("interest_percent", "yield_curve", "timing", "monthly", "increase_percent", "deferment")
 CURRENT = ("current_table", "current_year", "current_percent", "scale")
 
@@ -126,6 +131,16 @@ _EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {"models": ("LC", "H1"), "lead": NO_LEAD, "sections": (*_EVIDENCE, *_FORECASTS)},
     2: {"sections": (*_EVIDENCE, "generations", "pace", *_FORECASTS)},
 }
+
+
+def _as_version_meant(settings: dict[str, Any]) -> dict[str, Any]:
+    """Settings of an earlier version, with whatever makes them give the figures that they gave."""
+    version = settings["version"]
+    meant = _EARLIER_DEFAULTS.get(version, {}) | ({"level_cover": "overlap"} if settings.get("scheme") else {})
+    if version > 2 or "base_scope" in settings:
+        return meant | settings
+    # A base table was for annuities alone, and with none its percentage did nothing.
+    return meant | settings | ({"base_scope": "annuities"} if settings.get("base_table") else {"base_percent": 100.0})
 
 
 def usual_value_year(last_year: int) -> int | None:
@@ -154,7 +169,7 @@ class Analysis(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    version: Literal[1, 2, 3] = 3
+    version: Literal[1, 2, 3, 4] = 4
     data: Hash = Field(title="The data set")
     series: str = Field(title="The series")
     age_from: int = Field(title="The first age")
@@ -195,14 +210,14 @@ class Analysis(BaseModel):
     by_birth_year: bool = False
     traced_cohort: Optional = Field(None, title="The birth year")
     fan_ages: Numbers = Field((), max_length=8, title="The ages to show")
-    value_age: Optional = Field(None, title="The age")
+    value_age: Annotated[Years | None, BeforeValidator(_blank_as_none)] = Field(None, title="The age")
     value_year: Optional = Field(None, title="The valuation year")
     interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
     timing: Literal["arrears", "due"] = "arrears"
     yield_curve: str = Field("", max_length=4000, title="The yield curve")
     monthly: bool = False
     increase_percent: float = Field(0.0, ge=-20, le=20, title="The yearly increase")
-    deferment: int = Field(0, ge=0, le=60, title="The deferment")
+    deferment: Years = Field(0, ge=0, le=60, title="The deferment")
     target_expectancy: OptionalFloat = Field(None, gt=0, title="The target")
     smoothed: bool = True
 
@@ -215,9 +230,11 @@ class Analysis(BaseModel):
     base_table: Hash | None = Field(None, title="The base table")
     base_year: Optional = Field(None, title="The base year")
     base_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the level")
+    base_scope: Literal["everything", "annuities"] = Field("everything", title="What the base table is for")
     scheme: OptionalHash = Field(None, title="The scheme")
     scheme_series: Annotated[str | None, BeforeValidator(_blank_as_none)] = Field(None, title="The scheme's series")
     level_slope: Literal["auto", "always", "never"] = "auto"
+    level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the level")
     current_table: Hash | None = Field(None, title="The current table")
     current_year: Optional = Field(None, title="The current table's year")
     current_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the current table")
@@ -243,8 +260,8 @@ class Analysis(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _with_its_own_defaults(cls, settings: Any) -> Any:
-        if isinstance(settings, dict) and settings.get("version") in tuple(_EARLIER_DEFAULTS):
-            return _EARLIER_DEFAULTS[settings["version"]] | settings
+        if isinstance(settings, dict) and settings.get("version") in (1, 2, 3):
+            return _as_version_meant(settings)
         return settings
 
     @field_validator("models")
@@ -266,8 +283,9 @@ class Analysis(BaseModel):
     @field_validator("yield_curve")
     @classmethod
     def _readable_curve(cls, text: str) -> str:
+        """Rates that may be fractions are refused only where they are used, so that the analysis still opens."""
         if text.strip():
-            YieldCurve.from_text(text)
+            points_in(text)
         return text
 
     @classmethod
@@ -339,7 +357,8 @@ class Analysis(BaseModel):
 
     @property
     def interest(self) -> Interest:
-        return YieldCurve.from_text(self.yield_curve) if self.yield_curve.strip() else self.interest_percent / 100
+        with blaming("yield_curve"):
+            return YieldCurve.from_text(self.yield_curve) if self.yield_curve.strip() else self.interest_percent / 100
 
     def adopting(self, rank: int) -> Adoption:
         return Adoption(model=self.search_model, starts=self.starts, seed=self.seed, rank=rank, under=self._climb())

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
 from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
@@ -14,7 +16,9 @@ from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import BY_AMOUNTS, Dataset
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection, project_table
+from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import ADAPTIVE
+from mortdash.reading.q_tables import QTables
 from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.simulation.capital import ValueAtRisk, capital_for
 from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
@@ -80,13 +84,30 @@ class Basis:
                 "scheme",
             )
         reference = self.table or self.results.experience
-        return actual_expected(
-            self.scheme, reference, series=series or self.scheme_series, slope=_SLOPES[chosen.level_slope]
-        )
+        slope, extend = _SLOPES[chosen.level_slope], chosen.level_cover == "all"
+        return actual_expected(self.scheme, reference, series=series or self.scheme_series, slope=slope, extend=extend)
+
+    @property
+    def is_for_annuities(self) -> bool:
+        """Whether the base table leaves life expectancies alone, as in analyses of versions 1 and 2."""
+        chosen = self.results.analysis
+        return chosen.base_scope == "annuities" and bool(chosen.base_table) and not (chosen.scheme or self.has_current)
+
+    @cached_property
+    def of_annuities(self) -> "Basis":
+        """The basis of the annuities' percentiles and fans, and of the tables of q."""
+        return Basis(self.results.with_settings(base_scope="everything")) if self.is_for_annuities else self
+
+    @property
+    def annuity(self) -> Measure:
+        """The annuity to quote beside a life expectancy from `projections`."""
+        return replace(self.results.annuity, base=self.of_annuities.base if self.is_for_annuities else None)
 
     @cached_property
     def base(self) -> Base | None:
         """None where values rest on each model's own rates."""
+        if self.is_for_annuities:
+            return None
         chosen = self.results.analysis
         share = chosen.base_percent / 100
         if self.scheme:
@@ -118,21 +139,30 @@ class Basis:
     def has_current(self) -> bool:
         return bool(self.results.analysis.current_table or self.results.analysis.scale)
 
+    @property
+    def current_is_whole(self) -> bool:
+        """Whether the current table runs over years, and so has its own improvements."""
+        held = self.results.analysis.current_table
+        return bool(held and isinstance(self.results.backend.store.attachment(CURRENT_TABLE, held)[1], QTables))
+
     @cached_property
     def current(self) -> ScaleProjection | None:
         """A scale with no table of its own goes on the base table."""
         chosen, store = self.results.analysis, self.results.backend.store
         if not self.has_current:
             return None
+        scale = store.attachment(SCALE, chosen.scale)[1].scale_for(chosen.series) if chosen.scale else None
         if chosen.current_table:
             q, year = store.attachment(CURRENT_TABLE, chosen.current_table)[1].q_for(chosen.series), None
+            if isinstance(q, pd.DataFrame):
+                whole = project_table(q, scale)
+                return replace(whole, table=replace(whole.table, scaling=chosen.current_percent / 100))
         elif self.table:
             q, year = self.table.q, chosen.base_year
         else:
             raise InputError("The scale needs a table to carry on. Load the current basis's table, on the Basis tab.")
         if not (year := chosen.current_year or year):
             raise SettingError("Fill in the year of the current basis's table, on the Basis tab.", "current_year")
-        scale = store.attachment(SCALE, chosen.scale)[1].scale_for(chosen.series) if chosen.scale else None
         return project_table(BaseTable(q, year, chosen.current_percent / 100), scale)
 
     @cached_property
@@ -155,7 +185,8 @@ class Basis:
     @property
     def is_own(self) -> bool:
         """Whether values are simply each model's forecast of the data."""
-        return not self.base and not (self.results.analysis.outlook.is_assumed and ADAPTIVE in self.results.models)
+        has_outlook = self.results.analysis.outlook.is_assumed and ADAPTIVE in self.results.models
+        return not (self.of_annuities.base or has_outlook)
 
     def for_each_sex(self) -> Outcomes[tuple[str, "Basis"]]:
         """By series. A sex that the data, the scheme or the table lacks is among the failures."""
@@ -182,7 +213,7 @@ class Basis:
 
         def compute() -> ValueAtRisk:
             future: dict[str, Any] = chosen.projection_options() | chosen.outlook_options(model)
-            measure = replace(results.annuity, base=without_doubt(self.base))
+            measure = replace(results.annuity, base=without_doubt(self.of_annuities.base))
             fit = results.whole_fit(model)
             return capital_for(fit, measure, chosen.capital_runs, chosen.path_seed, chosen.series, future)
 

@@ -8,7 +8,7 @@ from mortdash.backend.analysis import Analysis
 from mortdash.errors import InputError
 from mortdash.storage.uploads import DatasetStore
 
-LINK_VERSION = 3
+LINK_VERSION = 4
 # The rest are plain text. A setting that is left out has its default, so defaults are part of the format.
 _JSON = ("models", "official", "sections", "comments", "adopted")
 _LONGEST = 200_000

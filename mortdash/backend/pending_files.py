@@ -67,7 +67,9 @@ def apart(files: Sequence[File]) -> list[Dataset]:
         rest = survey([*files[:place], *files[place + 1 :]], {})
         # Two extracts are one scheme, whatever must be asked about them.
         if rest.result and not (alone.is_personal and rest.is_personal):
-            return sorted([alone.result, rest.result], key=lambda one: -max(len(each.years) for each in one.surfaces.values()))
+            return sorted(
+                [alone.result, rest.result], key=lambda one: -max(len(each.years) for each in one.surfaces.values())
+            )
     return []
 
 

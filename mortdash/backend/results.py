@@ -1,5 +1,6 @@
 """The results of one `Analysis`, each fetched through the cache."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -277,12 +278,18 @@ class Results:
         return self.each(lambda model: (compute(female, model), compute(male, model)), models)
 
     @property
-    def value_age(self) -> int:
+    def value_age(self) -> float:
         if self.analysis.value_age is None:
             return usual_age(self.experience)
         experience = self.experience
         with blaming("value_age"):
-            return require_age(experience, self.analysis.value_age)
+            require_age(experience, math.floor(self.analysis.value_age))
+        return self.analysis.value_age
+
+    @property
+    def whole_age(self) -> int:
+        """The valuation's age last birthday, for what is known only at whole ages."""
+        return math.floor(self.value_age)
 
     @property
     def value_year(self) -> int:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 
 from mortdash.backend.analysis import Analysis
 from mortdash.errors import InputError
@@ -10,6 +11,18 @@ from mortdash.reading.limits import MAX_FILE_BYTES
 from mortdash.reading.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
 from mortdash.storage.uploads import DatasetStore
 from mortdash.version import __version__
+
+_OF_MEMBERS = re.compile(r"[\d,]+ rows? of member records|records of [\d,]+ members")
+SPARSE_TOTALS = (
+    "A saved analysis holds the scheme's totals by age and year, and no names. Where a cell has only one member, as at "
+    "the oldest ages, someone who knows that member could work out their pension and date of death. Share it as you "
+    "would personal data."
+)
+
+
+def holds_a_scheme(store: DatasetStore, data: str, scheme: str | None) -> bool:
+    """Whether saving calls for the warning about `SPARSE_TOTALS`."""
+    return bool(scheme) or any(_OF_MEMBERS.match(source.taken_as) for source in store.get(data).sources)
 
 
 def save(store: DatasetStore, analysis: Analysis) -> bytes:
@@ -40,7 +53,7 @@ def restore(store: DatasetStore, file: File) -> Analysis:
     if not isinstance(document.get("settings"), dict):
         raise damaged
     try:
-        analysis = Analysis.parse(document["settings"])
+        analysis = Analysis.parse(document["settings"] | {"version": document["version"]})
     except InputError as error:
         raise InputError(f"{file.name}: {error}") from None
     try:

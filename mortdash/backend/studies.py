@@ -30,7 +30,7 @@ class Studies:
     def _target(self) -> dict[str, Any]:
         results, chosen = self.results, self.results.analysis
         year = chosen.year_to + chosen.horizon
-        return {"age": results.value_age, "year": year, "series": chosen.series, "projector": results.project}
+        return {"age": results.whole_age, "year": year, "series": chosen.series, "projector": results.project}
 
     @property
     def yardstick(self) -> Yardstick:
@@ -86,7 +86,7 @@ class Studies:
         results, model = self.results, name.removesuffix(AR1_SUFFIX)
 
         def compute() -> BackTest:
-            target = {"age": results.value_age, "series": results.analysis.series, "projector": self._projector(name)}
+            target = {"age": results.whole_age, "series": results.analysis.series, "projector": self._projector(name)}
             options: dict[str, Any] = target | results.analysis.fit_options(model) | {"judged": True}
             return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 

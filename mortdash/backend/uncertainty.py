@@ -77,7 +77,7 @@ class Uncertainty:
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
         ages = results.analysis.annuity_ages or sorted({*usual, results.value_age})
-        return [replace(results.annuity, age=age) for age in ages]
+        return [replace(self.basis.annuity, age=age) for age in ages]
 
     def yardstick(self, measure: Measure) -> float:
         """The value that others are shown as a percentage of."""
@@ -88,8 +88,8 @@ class Uncertainty:
             return basis.beside.value(measure, results.value_year)
         if name != NO_IMPROVEMENT:
             return basis.projection(name).value(measure, results.value_year)
-        if isinstance(basis.base, BaseTable):
-            tables = replace(LifeTables.of(results.experience), base=basis.base)
+        if isinstance(base := basis.of_annuities.base, BaseTable):
+            tables = replace(LifeTables.of(results.experience), base=base)
             return float(tables.by_year(self._level, measure, [results.value_year]).iloc[0])
         return basis.first.value(replace(measure, kind="period"), basis.first.jump_off_year)
 

@@ -1,5 +1,6 @@
 """From the command line's options to the results of an `Analysis`, as the dashboard would have them."""
 
+import os
 import sys
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +15,7 @@ from mortdash.backend.saved import restore
 from mortdash.cli import inputs
 from mortdash.cli.options import expanded
 from mortdash.reading.corrections import Corrections, by_file_name
+from mortdash.reading.curves import as_text, curve_from
 from mortdash.reading.files.sheet import load
 from mortdash.reading.reader import is_saved
 from mortdash.storage.attachments import KINDS, Kind
@@ -35,7 +37,7 @@ def session(
 ) -> Iterator[Results]:
     """Start from a saved analysis, or from the dashboard's first view of the files, and apply what is not None.
 
-    The value of a setting that names a table or the scheme is the path of its file, or several parted by commas.
+    A setting for a table, the scheme or a curve takes the path of its file, or several parted by commas.
     """
     changes = {name: value for name, value in given.items() if value is not None}
     for axis, text in ranges.items():
@@ -50,6 +52,8 @@ def session(
 
     corrections = inputs.corrections_of(correct)
     named = [*(kind.folder for kind in KINDS), "scheme"]
+    if os.path.isfile(changes.get("yield_curve", "")):  # noqa: PTH113  (Path refuses a typed curve as too long a name)
+        named.append("yield_curve")
     paths = {setting: _paths(changes[setting]) for setting in named if changes.get(setting)}
     own = {path: _take(corrections, path) for each in paths.values() for path in each}
 
@@ -67,6 +71,10 @@ def session(
                 changes[kind.folder] = [_attach(store, kind, [path], own) for path in paths[kind.folder]]
             else:
                 changes[kind.folder] = _attach(store, kind, paths[kind.folder], own)
+        if "yield_curve" in paths:
+            curve = curve_from([*map(load, paths["yield_curve"])], _merged(paths["yield_curve"], own))
+            _print_notes(curve.attrs["notes"])
+            changes["yield_curve"] = as_text(curve)
         if "scheme" in paths:
             scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
             store.add(scheme)
@@ -98,6 +106,10 @@ def _take(corrections: dict[str, dict[str, str]], path: Path) -> Corrections:
 
 def _attach(store: DatasetStore, kind: Kind[Any], paths: list[Path], own: Mapping[Path, Corrections]) -> str:
     content_hash = store.attach(kind, *map(load, paths), corrections=_merged(paths, own))
-    for note in getattr(store.attachment(kind, content_hash)[1], "notes", ()):
-        print(f"Note: {note}", file=sys.stderr)
+    _print_notes(getattr(store.attachment(kind, content_hash)[1], "notes", ()))
     return content_hash
+
+
+def _print_notes(notes: Sequence[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)

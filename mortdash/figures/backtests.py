@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mortdash.actuarial.closing import closure_of
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Finding, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name
-from mortdash.forecast.closing import closure_of
 from mortdash.forecast.tables import Measure
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking

@@ -39,7 +39,7 @@ def level_finding(found: ActualExpected, reference: str, by_lives: ActualExpecte
         f"{age_sentence(found)} {credibility_sentence(found)}",
         pd.DataFrame([figures]),
         "strong" if is_sound else "weak",
-        notes=(*_coverage(found), *([f"By lives it is {ratio_text(by_lives)}."] if by_lives else ())),
+        notes=(*_coverage(found, by_lives), *([f"By lives it is {ratio_text(by_lives)}."] if by_lives else ())),
     )
 
 
@@ -69,7 +69,25 @@ def credibility_sentence(found: ActualExpected) -> str:
     )
 
 
-def _coverage(found: ActualExpected) -> Iterator[str]:
+def deaths_account(found: ActualExpected) -> str:
+    """What became of each of the scheme's deaths."""
+    total, brought_in, left_out = np.nansum(found.experience.deaths), found.deaths_brought_in, found.deaths_left_out
+    what = "deaths" if found.experience.squares is None else "of pension ceased"
+    sentences = [f"All {total:,.0f} {what} are counted."]
+    if left_out:
+        sentences = [
+            f"Of {total:,.0f} {what}, {left_out:,.0f} ({left_out / total:.1%}) lie outside the reference's ages or "
+            "years, and are left out."
+        ]
+    if brought_in:
+        sentences.append(
+            f"{brought_in:,.0f} ({brought_in / total:.1%}) are at older ages or in other years than the reference has, "
+            "and are set against its closure and its ten-year trend. The interval does not allow for error in those."
+        )
+    return " ".join(sentences)
+
+
+def _coverage(found: ActualExpected, by_lives: ActualExpected | None) -> Iterator[str]:
     experience = found.experience
     ages, years = experience.ages[found.cells.any(axis=1)], experience.years[found.cells.any(axis=0)]
     text = f"Measured at ages {span(ages[0], ages[-1])} over {span(years[0], years[-1])}"
@@ -77,9 +95,8 @@ def _coverage(found: ActualExpected) -> Iterator[str]:
         text += f", against the table as it stands, so the percentage holds for {found.year}."
     else:
         text += ", against each year's own rates."
-    if (outside := 1 - np.nansum(experience.deaths[found.cells]) / np.nansum(experience.deaths)) >= 0.0005:
-        text += f" {outside:.1%} of the scheme's deaths lie outside the reference's ages or years, and are left out."
     yield text
+    yield deaths_account(by_lives or found)
     if found.misfit("year").rejects:
         yield "It differs from year to year by more than chance explains. Look for late-reported deaths or a trend."
     if found.dispersion > 1:

@@ -16,7 +16,7 @@ from mortdash.simulation.spread import Spread, fan_of
 _PAST_YEARS = 35
 
 
-def outlook_chart(parts: Sequence[tuple[Spread, ScaleProjection | None]], age: int, population: str) -> Chart:
+def outlook_chart(parts: Sequence[tuple[Spread, ScaleProjection | None]], age: float, population: str) -> Chart:
     """Life expectancy at each year's own rates, past and projected. `parts` has a spread for each sex."""
     first = parts[0][0].projection
     canvas = Canvas("Year", f"Years still to live at {age}{up_to(first.closure)}")

@@ -48,7 +48,7 @@ def sexes_chart(pairs: Sequence[tuple[Fit, Fit]], index: str) -> Chart:
     )
 
 
-def sex_gap_chart(pairs: Sequence[tuple[Projection, Projection]], age: int) -> Chart:
+def sex_gap_chart(pairs: Sequence[tuple[Projection, Projection]], age: float) -> Chart:
     canvas = Canvas("Year", "Female less male, in years", list(KIND_HEADINGS.values()), y={"rangemode": "tozero"})
     columns, hover = {}, "%{x}: %{y:.2f} years"
     first = pairs[0][0]

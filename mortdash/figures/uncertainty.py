@@ -71,7 +71,7 @@ def value_fans(spreads: Sequence[Spread], measure: Measure, current: ScaleProjec
     )
 
 
-def percentile_table(spreads: Sequence[Spread], age: int, year: int) -> Table:
+def percentile_table(spreads: Sequence[Spread], age: float, year: int) -> Table:
     first = spreads[0].projection
     years, headings = sorted({year, int(first.years[-1])}), [f"{point:g}%" for point in POINTS]
     frames = {
@@ -161,7 +161,9 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Table:
     )
 
 
-def model_spread_chart(spreads: Sequence[Spread], age: int, year: int, current: ScaleProjection | None = None) -> Chart:
+def model_spread_chart(
+    spreads: Sequence[Spread], age: float, year: int, current: ScaleProjection | None = None
+) -> Chart:
     """The gap between the models' central values, beside each one's own 95% interval."""
     first = spreads[0].projection
     end, names = int(first.years[-1]), [one.projection.name for one in spreads]

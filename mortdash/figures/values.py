@@ -138,7 +138,7 @@ def difference_table(
     )
 
 
-def target_table(projections: Sequence[Projection], age: int, target: float | None) -> Table:
+def target_table(projections: Sequence[Projection], age: float, target: float | None) -> Table:
     """When life expectancy first reaches a value: by default the next multiple of five years."""
     first = projections[0]
     if target is None:
@@ -157,7 +157,7 @@ def target_table(projections: Sequence[Projection], age: int, target: float | No
     )
 
 
-def pace_note(projections: Sequence[Projection], age: int) -> str:
+def pace_note(projections: Sequence[Projection], age: float) -> str:
     """Set the projected gains beside the past ones: the quickest test of a projection's credibility."""
     first = projections[0]
     measure, past = Measure(age), first.tables.observed_gain(age)

@@ -8,9 +8,9 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.closing import closure_of, steering_at
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
-from mortdash.forecast.closing import closure_of, steering_at
 from mortdash.forecast.long_term import NIL_AT_AGE, Outlook, years_faded
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import LifeTables

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mortdash.actuarial.life_table import forces_met
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
 from mortdash.forecast.adaptive import AdaptiveProjection
@@ -56,7 +55,7 @@ def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
         return np.exp((fit.alpha[:, None] + period)[rows] + effects[:, rows])
 
     # On a base table the generations would cancel against those of its year, so it is turned into multiples.
-    age, own = require_age(fit.experience, measure.age), projection.on(None).tables
+    age, own = require_age(fit.experience, measure.whole_age), projection.on(None).tables
     require_years(fit.experience, [year])
     years = np.arange(year, year + own.closure.last_age - age + 1)
 
@@ -65,5 +64,5 @@ def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
         forces = forces * (
             projection.tables.forces(projection.rates_for(measure), age, years, measure.base) / forces[1]
         )
-        without, value, *nudged = measure.value(forces_met(forces, np.array([0]), measure.kind))[:, 0]
+        without, value, *nudged = measure.value(forces, np.array([0]))[:, 0]
     return Worth(float(value), float(without), 10 * float(np.linalg.norm(np.array(nudged) - value)))

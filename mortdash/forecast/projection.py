@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.base_table import Base, BaseTable
+from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError, require_whole
 from mortdash.forecast.arima import TimeSeries
-from mortdash.forecast.closing import closure_of
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base
 from mortdash.forecast.terms import normal_fan
 from mortdash.forecast.valuing import Valuing
@@ -152,7 +152,7 @@ class Projection(Valuing):
         return replace(self, fit=fit)
 
     def year_reaching(
-        self, expectancy: float, age: int, kind: str = "period", *, series: str | None = None
+        self, expectancy: float, age: float, kind: str = "period", *, series: str | None = None
     ) -> int | None:
         """The first year in which life expectancy is at least this; None if not within 150 years of the data."""
         values = self.part(series).with_horizon(MAX_HORIZON).by_year(Measure(age, kind))

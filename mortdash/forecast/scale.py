@@ -65,10 +65,21 @@ class ScaleProjection(Valuing):
         chosen, youngest = self._checked(years), int(self.table.q.index[0])
         if measure.age < youngest:
             raise InputError(f"The base table starts at age {youngest}, so there is no figure for age {measure.age}.")
-        ages = np.arange(require_whole("The age", measure.age, youngest, self.last_age), self.last_age + 1)
+        ages = np.arange(require_whole("The age", measure.whole_age, youngest, self.last_age), self.last_age + 1)
         q = self.q_table(range(chosen.min(), chosen.max() + len(ages))).reindex(ages, method="ffill")
-        forces = life_table.forces_met(forces_of(q.to_numpy()), chosen - chosen.min(), measure.kind)
-        return pd.Series(measure.value(forces), pd.Index(chosen, name="year"))
+        return pd.Series(measure.value(forces_of(q.to_numpy()), chosen - chosen.min()), pd.Index(chosen, name="year"))
+
+    def expectancies(self, years: Iterable[int]) -> pd.DataFrame:
+        """Life expectancy of each kind at every age in these years: the columns kind, age, year and life_expectancy."""
+        chosen, ages = self._checked(years), np.arange(self.table.q.index[0], self.last_age + 1)
+        q = self.q_table(range(chosen.min(), chosen.max() + len(ages))).reindex(ages, method="ffill")
+        forces, columns = forces_of(q.to_numpy()), chosen - chosen.min()
+        found = {
+            (kind, int(age)): pd.Series(Measure(int(age), kind).value(forces[row:], columns), chosen)
+            for kind in life_table.KINDS
+            for row, age in enumerate(ages)
+        }
+        return pd.concat(found, names=["kind", "age", "year"]).rename("life_expectancy").reset_index()
 
     def _checked(self, years: Iterable[int]) -> Ints:
         return np.array([require_whole("The year", year, self.first_year, 2999) for year in years])
@@ -79,10 +90,17 @@ class ScaleProjection(Valuing):
         )
 
 
-def project_table(table: BaseTable, scale: pd.DataFrame | None = None) -> ScaleProjection:
-    """Carry a base table on by a scale of yearly improvements in q, with ages down and years across."""
+def project_table(table: BaseTable | pd.DataFrame, scale: pd.DataFrame | None = None) -> ScaleProjection:
+    """Carry a base table on by a scale of yearly improvements in q, with ages down and years across.
+
+    A frame of q in that shape is a whole basis, and takes no scale. Nothing improves after its last year.
+    """
+    if isinstance(table, pd.DataFrame):
+        if scale is not None:
+            raise InputError("A table of q by year has its own improvements, so it takes no scale. Remove one of them.")
+        return _of_whole_table(table)
     if not isinstance(table, BaseTable):
-        raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling).")
+        raise InputError("Give a base table as mortdash.BaseTable(q, year, scaling), or a frame of q by age and year.")
     if scale is None:
         return ScaleProjection(table)
     scale = checked_scale(scale)
@@ -92,6 +110,22 @@ def project_table(table: BaseTable, scale: pd.DataFrame | None = None) -> ScaleP
             "that includes the past years, or a later table."
         )
     return ScaleProjection(table, scale)
+
+
+def _of_whole_table(frame: pd.DataFrame) -> ScaleProjection:
+    """Its first year as the base table, and the scale that gives the others. Each year is closed as a base table is."""
+    try:
+        years = sorted((require_whole("A year", float(year), 1000, 2998), year) for year in frame.columns)
+    except (TypeError, ValueError):
+        years = []
+    if not years or (np.diff([year for year, _ in years]) != 1).any():
+        raise InputError("A table of q needs ages down and consecutive calendar years across. Check its columns.")
+    q = pd.DataFrame({year: BaseTable(frame[label], year).closed for year, label in years}).fillna(1.0)
+    # A base table's q of one stays one, which is right only if it is one in every year.
+    q = q.clip(upper=1 - 1e-12).where((q < 1).any(axis=1), 1.0, axis=0)
+    scale = (1 - q / q.shift(axis=1)).iloc[:, 1:]
+    scale[years[-1][0] + 1] = 0.0
+    return ScaleProjection(BaseTable(q.iloc[:, 0], years[0][0]), scale)
 
 
 def checked_scale(scale: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,9 @@
 """Life expectancies and annuities from a surface of rates, observed or projected."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +11,13 @@ import pandas as pd
 
 from mortdash.actuarial import life_table
 from mortdash.actuarial.base_table import Base, BaseTable
+from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import Closure
 from mortdash.actuarial.interest import Interest, YieldCurve
 from mortdash.actuarial.level import Level
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.experience.experience import Experience
-from mortdash.forecast.closing import closure_of
-from mortdash.wording import counted
 
 MAX_HORIZON = 150
 
@@ -31,17 +32,24 @@ class Measure:
     With a `base` table, the rates supply only its improvements. The rest are as for `life_table.annuity`.
     """
 
-    age: int
+    age: float
     kind: str = "period"
     interest: Interest | None = None
     timing: str = "arrears"
     base: Base | None = None
     increase: float = 0.0
     frequency: int = 1
-    deferment: int = 0
+    deferment: float = 0
 
     def __post_init__(self) -> None:
         require_base(self.base)
+        if not (isinstance(self.age, Real) and math.isfinite(self.age)) or isinstance(self.age, bool):
+            raise InputError(f"There is no figure for age {self.age}. Give a number of years, such as 65 or 65.5.")
+
+    @property
+    def whole_age(self) -> int:
+        """The age last birthday, at which its table of rates must start."""
+        return math.floor(self.age)
 
     @property
     def terms(self) -> str:
@@ -51,15 +59,20 @@ class Measure:
         if self.frequency > 1:
             parts[0] = f"{'monthly' if self.frequency == 12 else f'{self.frequency} times a year'} {parts[0]}"
         if self.deferment:
-            parts.append(f"deferred {counted(self.deferment, 'year')}")
+            parts.append(f"deferred {self.deferment:g} year{'' if self.deferment == 1 else 's'}")
         if self.increase:
             parts.append(f"{'rising' if self.increase > 0 else 'falling'} by {abs(100 * self.increase):g}% a year")
-        return ", ".join([*parts, f"at {YieldCurve.of(self.interest)}"])
+        parts.append(f"at {YieldCurve.of(self.interest)}")
+        return ", ".join([*parts, "on the base table"] if isinstance(self.base, BaseTable) else parts)
 
-    def value(self, forces: Floats) -> Floats:
+    def value(self, table: Floats, columns: Ints) -> Floats:
+        """In the years of these `columns` of a table of forces, (..., ages from `whole_age` on, years)."""
+        start = self.age - self.whole_age
+        forces = life_table.forces_met(table, columns, self.kind, start)
         if self.interest is None:
-            return life_table.life_expectancy(forces)
-        return life_table.annuity(forces, self.interest, self.timing, self.increase, self.frequency, self.deferment)
+            return life_table.life_expectancy(forces, start)
+        terms = self.timing, self.increase, self.frequency, self.deferment
+        return life_table.annuity(forces, self.interest, *terms, start)
 
 
 def require_base(base: object) -> None:
@@ -138,10 +151,10 @@ class LifeTables:
     def values(self, rates_in: Rates, measure: Measure, years: Iterable[int]) -> Floats:
         """A measure in each year, as (..., years)."""
         require_choice("The kind", measure.kind, life_table.KINDS)
-        age, chosen = require_age(self.experience, measure.age), require_years(self.experience, years)
+        age, chosen = require_age(self.experience, measure.whole_age), require_years(self.experience, years)
         last = chosen.max() + (self.closure.last_age - age if measure.kind == "cohort" else 0)
         table = self.forces(rates_in, age, np.arange(chosen.min(), last + 1), measure.base)
-        return measure.value(life_table.forces_met(table, chosen - chosen.min(), measure.kind))
+        return measure.value(table, chosen - chosen.min())
 
     def by_year(self, rates_in: Rates, measure: Measure, years: Iterable[int]) -> pd.Series:
         chosen = require_years(self.experience, years)
@@ -170,10 +183,10 @@ class LifeTables:
 
         found = self.by_year(rates_in, measure, experience.years)
         if measure.kind == "cohort":
-            found = found[found.index + experience.oldest - measure.age <= end]
+            found = found[found.index + experience.oldest - measure.whole_age <= end]
         return found.dropna()
 
-    def observed_gain(self, age: int, years: int = 30) -> Gain | None:
+    def observed_gain(self, age: float, years: int = 30) -> Gain | None:
         """The trend in observed period life expectancy over the last so many years that are not excluded."""
         past = replace(self, base=None).observed(Measure(age))
         past = past.drop(list(self.experience.exclude_years), errors="ignore").iloc[-years:]

@@ -22,14 +22,14 @@ class Valuing(ABC):
         return float(require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
 
     def life_expectancy(
-        self, age: int, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
+        self, age: float, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
     ) -> float:
         """Years still to live at exact `age` in `year`: temporary, where the table is not closed."""
         return self.part(series).value(Measure(age, kind, base=base), year)
 
     def annuity(
         self,
-        age: int,
+        age: float,
         year: int,
         interest: Interest = 0.05,
         kind: str = "cohort",
@@ -39,7 +39,7 @@ class Valuing(ABC):
         base: Base | None = None,
         increase: float = 0.0,
         frequency: int = 1,
-        deferment: int = 0,
+        deferment: float = 0,
     ) -> float:
         """The value of 1 a year for life, paid in "arrears" or in advance ("due"), on these rates or a `base`.
 

@@ -33,7 +33,7 @@ class OfficialProjection:
     frame: pd.DataFrame
     notes: tuple[str, ...] = ()
 
-    def life_expectancy(self, series: str, age: int, kind: str = "period") -> pd.Series:
+    def life_expectancy(self, series: str, age: float, kind: str = "period") -> pd.Series:
         """By year, for the sex that `series` names; empty where the table has none."""
         cells = self.frame[(self.frame["age"] == age) & (self.frame["kind"] == kind)]
         own = cells[cells["sex"] == vocabulary.sex_of_series(series)]

@@ -35,6 +35,12 @@ def level_words(basis: Basis) -> str:
         measured = f"Death rates are {found.level.percentages} of {reference}, as measured in {basis.scheme.name}"
         adjusted = "" if chosen.base_percent == 100 else f", and then multiplied by {chosen.base_percent:g}%"
         return f"{measured} ({basis.scheme_series}){adjusted}."
+    if basis.is_for_annuities:
+        own = level_words(basis.of_annuities).removeprefix("Death").removesuffix(".")
+        return (
+            f"Life expectancies are on the rates of {basis.results.dataset.name}, as when this analysis was saved. "
+            f"Only for tables of q, and annuities that are said to be on the base table, death{own}."
+        )
     if isinstance(basis.base, BaseTable):
         return f"Death rates in {basis.base.year} are {chosen.base_percent:g}% of {reference}."
     return f"Death rates are {'those' if chosen.base_percent == 100 else f'{chosen.base_percent:g}%'} of {reference}."
@@ -63,6 +69,8 @@ def current_words(basis: Basis) -> str:
     chosen, store, current = basis.results.analysis, basis.results.backend.store, basis.current
     assert current
     table = store.attachment(CURRENT_TABLE, chosen.current_table)[0] if chosen.current_table else basis.reference_name
+    if basis.current_is_whole:
+        return f"{chosen.current_percent:g}% of {table}, with its own improvements, and none after its last year."
     scale = f"carried on by {store.attachment(SCALE, chosen.scale)[0]}" if chosen.scale else "with no improvement"
     return f"{chosen.current_percent:g}% of {table} in {current.table.year}, {scale}."
 
@@ -71,7 +79,7 @@ def in_brief(basis: Basis) -> tuple[str, ...]:
     """A note for any figure that rests on more than the data and a model."""
     if basis.is_own:
         return ()
-    sentences = [level_words(basis)] if basis.base else []
+    sentences = [level_words(basis)] if basis.of_annuities.base else []
     for one in basis.projections.items:
         if isinstance(one, AdaptiveProjection) and one.outlook.long_term_rate is not None:
             others = "; the other models keep their own trends" if len(basis.projections.items) > 1 else ""
@@ -95,7 +103,7 @@ def entries(results: Results) -> list[tuple[str, str]]:
     found.append(("Improvement", f"{text} The model is {first.name}, fitted to {results.experience.describe()}."))
     found.append(("Oldest ages", _oldest_ages(first)))
     found.append(("Valuation date", f"1 January {results.value_year}, for lives of exactly the age stated."))
-    annuity = f"1 a year for life, paid {results.annuity.terms}."
+    annuity = f"1 a year for life, paid {basis.annuity.terms}."
     if results.analysis.yield_curve.strip():
         annuity += f" Spot rates in per cent, by term: {' '.join(results.analysis.yield_curve.split())}."
     found.append(("Annuities", annuity))
@@ -151,8 +159,8 @@ def thin_data(results: Results) -> Finding | None:
 
 
 def _measures(results: Results, projection: Projection) -> dict[str, Measure]:
-    age, suffix = results.value_age, up_to(projection.closure)
-    return {f"Life expectancy at {age}{suffix}": Measure(age, "cohort"), f"Annuity at {age}{suffix}": results.annuity}
+    age, suffix, annuity = results.value_age, up_to(projection.closure), Basis(results).annuity
+    return {f"Life expectancy at {age}{suffix}": Measure(age, "cohort"), f"Annuity at {age}{suffix}": annuity}
 
 
 def values_table(results: Results) -> Exhibit:
@@ -185,7 +193,7 @@ def values_table(results: Results) -> Exhibit:
     return Table(
         f"{title} ({results.analysis.series})",
         f"On 1 January {year}, by {basis.first.name}, with the improvement to come. The annuity is 1 a year, paid "
-        f"{results.annuity.terms}.",
+        f"{basis.annuity.terms}.",
         table,
         {name: text for name, text in formats.items() if name in table},
         notes=tuple(notes),
@@ -237,6 +245,7 @@ def _percentile(place: dict[str, float]) -> str:
 
 
 def annuity_factors(results: Results) -> Table:
+    results = Basis(results).of_annuities.results
     sexes, year, columns = Basis(results).for_each_sex(), results.value_year, {}
 
     def factors(source: Valuing, ages: range) -> pd.Series:

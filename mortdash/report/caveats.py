@@ -37,7 +37,7 @@ def caveats(results: Results) -> list[str]:
             f"The data stops too young for a whole life, so every figure counts only to age {first.closure.oldest + 1}."
         )
     if isinstance(first, AdaptiveProjection):
-        found += [*first.warnings, _long_run(first, results), *_quickening(first, results.value_age)]
+        found += [*first.warnings, _long_run(first, results), *_quickening(first, results.whole_age)]
         with suppress(InputError):  # the years that were left out may be unusable
             found += _shocks(first, results)
     else:
@@ -48,7 +48,7 @@ def caveats(results: Results) -> list[str]:
         if left_out := _left_out(results, first):
             found.append(_return_assumed(left_out))
     found += _level(basis)
-    if (lead := lead_of(results)) and lead.others:
+    if (lead := lead_of(results, results.annuity)) and lead.others:
         doubted = {one.name for one in basis.projections.items if one.warnings}
         found.append(_other_models(lead.others, doubted))
     if basis.current_fault:

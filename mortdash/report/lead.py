@@ -96,10 +96,10 @@ class Lead:
         return f"As a cross-check, {given}; {listing(outside, 20)} {verb} outside the range."
 
 
-def lead_of(results: Results) -> Lead | None:
+def lead_of(results: Results, annuity: Measure) -> Lead | None:
     if not results.lead:
         return None
-    basis, annuity = Basis(results), results.annuity
+    basis = Basis(results)
     projection = basis.first
     spread, year, life = (
         Uncertainty(results).spread(projection.name),
@@ -119,7 +119,7 @@ def lead_of(results: Results) -> Lead | None:
 
 def lead_finding(results: Results) -> Finding:
     chosen = results.analysis
-    if lead := lead_of(results):
+    if lead := lead_of(results, results.annuity):
         data = pd.DataFrame([vars(lead.expectancy), vars(lead.value)], ["cohort life expectancy", "annuity"])
         doubts = lead.projection.warnings
         return Finding(

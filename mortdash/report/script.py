@@ -55,7 +55,7 @@ def to_python(results: Results) -> str:
             if name not in MODELS
         ),
         f"age, year, series = {age}, {year}, {chosen.series!r}",
-        f"annuity = dict({_annuity_terms(results)}, series=series)",
+        f"annuity = dict({_annuity_terms(results)}, series=series{', base=table' * Basis(results).is_for_annuities})",
         "",
         "for name, projection in projections.items():",
         "    print(name, 'log-likelihood:', projection.fit.part(series).loglik)",
@@ -137,11 +137,15 @@ def _table(table: BaseTable, scaling: float) -> str:
 def _base(results: Results) -> list[str]:
     basis, chosen = Basis(results), results.analysis
     share = chosen.base_percent / 100
+    if isinstance(table := basis.annuity.base, BaseTable):
+        return [f"base, table = None, {_table(table, share)}  # the table is for annuities alone"]
     if not basis.scheme:
         if isinstance(basis.base, BaseTable):
             return [f"base = {_table(basis.base, share)}"]
         return [f"base = mortdash.Level({share!r})" if basis.base else "base = None"]
-    options = _arguments(series=basis.scheme_series, slope=basis.measured().slope_rule)
+    options = _arguments(
+        series=basis.scheme_series, slope=basis.measured().slope_rule, extend=chosen.level_cover == "all"
+    )
     reference = _table(basis.table, 1.0) if basis.table else "cells"
     lines = [
         f"scheme = mortdash.read_scheme({SAVED_NAME!r})",
@@ -162,6 +166,10 @@ def _current(results: Results) -> list[str]:
     if not (current := Basis(results).beside):
         return []
     scale = "None"
+    if Basis(results).current_is_whole:
+        q = current.q_table(range(current.table.year, current.scale.columns[-1]))  # type: ignore[union-attr]
+        made = f"current = mortdash.project_table(pd.DataFrame(**{q.to_dict('split')!r}))"
+        return ["", made, "print('Current basis annuity:', current.annuity(age, year, **annuity))"]
     if current.scale is not None:
         scale = f"pd.DataFrame(**{current.scale.to_dict('split')!r})"
     return [

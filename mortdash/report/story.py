@@ -205,17 +205,17 @@ def _generations(results: Results) -> Exhibit:
 
 def _improvement(results: Results) -> Exhibit:
     basis = Basis(results)
-    table = pace_table(basis.first, results.value_age, basis.beside)
+    table = pace_table(basis.first, results.whole_age, basis.beside)
     return replace(table, notes=(improvement_words(basis.first, results.dataset.name),))
 
 
 def _pace(results: Results) -> Exhibit:
     projection = results.adaptive_projection
     fit = projection.fit
-    row, last = fit.experience.row_of(results.value_age), int(fit.experience.years[-1])
+    row, last = fit.experience.row_of(results.whole_age), int(fit.experience.years[-1])
     now, later = (projection.pace(years)["central"].iloc[row] for years in (0, YEARS_ON[-1]))
     finding = (
-        f"Generations aside, {fit.name} estimates that death rates at {results.value_age} are "
+        f"Generations aside, {fit.name} estimates that death rates at {results.whole_age} are "
         f"{'falling' if now >= 0 else 'rising'} by {abs(now):.1%} a year; by {last + YEARS_ON[-1]} they are "
         f"projected to {'fall' if later >= 0 else 'rise'} by {abs(later):.1%} a year"
     )

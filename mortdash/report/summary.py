@@ -54,7 +54,7 @@ def summarise(results: Results) -> Summary:
     answers = {IS_THERE: "\n".join(_by_sex(each, lambda one: [_verdict(one)]))}
     headline = _evidence_headline(results)
     try:
-        leads = [lead for one in each if (lead := lead_of(one))]
+        leads = [lead for one in each if (lead := lead_of(one, Basis(one).annuity))]
         if len(leads) == len(each):
             headline = leads[0].headline if len(each) == 1 else _joint_headline(each, leads)
             tiles = _tiles(each, leads)
@@ -134,7 +134,7 @@ def _tiles(each: Sequence[Results], leads: Sequence[Lead]) -> tuple[Tile, ...]:
 
 
 def _basis(each: Sequence[Results], lead: Lead) -> str:
-    levels = " ".join(dict.fromkeys(level_words(Basis(one)) for one in each if Basis(one).base))
+    levels = " ".join(dict.fromkeys(level_words(Basis(one)) for one in each if Basis(one).of_annuities.base))
     recorded = f"Deaths recorded up to {lead.projection.jump_off_year} ({each[0].dataset.name})."
     return (
         f"{levels or recorded} Values are for 1 January {lead.year}, and count the improvement still to come. The "
@@ -173,7 +173,8 @@ def _own_record(results: Results) -> list[str]:
 
 
 def _compared(results: Results) -> list[str]:
-    return [f"{effect(results, Measure(results.value_age, 'cohort'))}. {effect(results, results.annuity)}."]
+    annuity = Basis(results).annuity
+    return [f"{effect(results, Measure(results.value_age, 'cohort'))}. {effect(results, annuity)}."]
 
 
 def _codes(results: Results) -> str:
@@ -192,7 +193,7 @@ def _models(each: Sequence[Results]) -> Table:
         for one in shown:
             fan = fan_of(spreads[one.name], life, [year]).iloc[0] if one.name in spreads else None
             interval = None if fan is None else f"{fan['lower95']:.1f} to {fan['upper95']:.1f}"
-            values = [one.by_year(measure, [year]).iloc[0] for measure in (life, own.annuity)]
+            values = [one.by_year(measure, [year]).iloc[0] for measure in (life, basis.annuity)]
             rows.append((one.name, values[0], interval, values[1], "yes" if getattr(one, "warnings", ()) else ""))
         frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
         frame.insert(4, change, (frame["Annuity"] / frame["Annuity"].iloc[0] - 1).iloc[1:])
@@ -201,7 +202,7 @@ def _models(each: Sequence[Results]) -> Table:
     return Table(
         "The models side by side",
         f"Values on 1 January {year}. {expectancy} is life expectancy in years, with the improvement to come. "
-        f"{measure_name(results.annuity, first.closure)}.",
+        f"{measure_name(Basis(results).annuity, first.closure)}.",
         table if table["Warning"].any() else table.drop(columns="Warning"),
         {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"},
     )

@@ -69,7 +69,7 @@ def _by_model(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 def _q_tables(results: Results, of_improvements: bool = False) -> pd.DataFrame:
     frames = {}
     for series, basis in Basis(results).for_each_sex().required():
-        first = basis.first
+        first = basis.of_annuities.first
         lifetime = results.value_year - first.years[0] + 1 + first.closure.last_age - first.closure.youngest
         for name, q in q_tables([first.with_horizon(min(max(lifetime, 1), MAX_HORIZON))], basis.beside).items():
             frames[series, name] = improvements_in(q) if of_improvements else q

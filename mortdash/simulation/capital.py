@@ -1,12 +1,11 @@
 """One-year value at risk: how far an annuity's value could move when one more year of deaths is known."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from mortdash.actuarial import life_table
 from mortdash.actuarial.base_table import Base, forces_of, without_doubt
 from mortdash.actuarial.interest import Interest
 from mortdash.arrays import Floats, Ints
@@ -125,7 +124,7 @@ def capital_for(
 
 
 def _with_lower_q(projection: Projection, measure: Measure, year: int) -> float:
-    years: Ints = np.arange(year, year + projection.closure.last_age - measure.age + 1)
-    table = projection.tables.forces(projection.rates_for(measure), measure.age, years, measure.base)
-    q = -np.expm1(-life_table.forces_met(table, np.array([0]), "cohort"))
-    return float(measure.value(forces_of((1 - STANDARD_FALL) * q))[0])
+    years: Ints = np.arange(year, year + projection.closure.last_age - measure.whole_age + 1)
+    table = projection.tables.forces(projection.rates_for(measure), measure.whole_age, years, measure.base)
+    lowered = forces_of((1 - STANDARD_FALL) * -np.expm1(-table))
+    return float(replace(measure, kind="cohort").value(lowered, np.array([0]))[0])

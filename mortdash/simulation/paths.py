@@ -93,14 +93,14 @@ class Paths(ABC):
         return bool(base and base.doubt)
 
     def life_expectancy(
-        self, age: int, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
+        self, age: float, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
     ) -> Floats:
         """One value a path."""
         return self.part(series).in_year(Measure(age, kind, base=base), year)
 
     def annuity(
         self,
-        age: int,
+        age: float,
         year: int,
         interest: Interest = 0.05,
         kind: str = "cohort",
@@ -110,7 +110,7 @@ class Paths(ABC):
         base: Base | None = None,
         increase: float = 0.0,
         frequency: int = 1,
-        deferment: int = 0,
+        deferment: float = 0,
     ) -> Floats:
         """One value a path."""
         measure = Measure(age, kind, interest, timing, base, increase, frequency, deferment)

@@ -2,25 +2,29 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.errors import InputError
+from mortdash.forecast.scale import project_table
 from mortdash.reading.base_tables import BaseTables, base_tables_from
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
+from mortdash.reading.q_tables import QTables, q_tables_from
+from mortdash.reading.questions import Question
 from mortdash.reading.scales import Scales, scales_from
 from mortdash.reading.weights import read_weights
-from mortdash.wording import listing
+from mortdash.wording import listing, span
 
 Content = TypeVar("Content")
 
-# Version 2 adds the notes on how a table was read.
-FORMAT_VERSION = 2
+# Version 2 adds the notes on how a table was read, and version 3 a current table that runs over years.
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,48 @@ def _base_cells(files: Sequence[File], corrections: Corrections) -> dict[str, An
     return _cells(tables.q) | {"notes": tables.notes}
 
 
+def _or_whole_table(
+    read: Callable[[Sequence[File], Corrections], Content], files: Sequence[File], corrections: Corrections
+) -> Content | QTables:
+    """What `read` makes of the files, unless it finds no one table in them and they hold q by age and year."""
+    try:
+        return read(files, corrections)
+    except InputError as error:
+        if isinstance(error, Question) and error.setting != "use":
+            raise
+        try:
+            return q_tables_from(files, corrections)
+        except Question:
+            raise
+        except InputError:
+            raise error from None
+
+
+def _current_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
+    found = _or_whole_table(_base_cells, files, corrections)
+    if not isinstance(found, QTables):
+        return found
+    first = next(iter(found.by_sex.values()))
+    for q in found.by_sex.values():
+        project_table(q)  # refuses a table that could never be used
+    whole = f"It has q for {span(first.columns[0], first.columns[-1])}, so it needs no year and no scale."
+    return {"sexes": {sex: _cells(q) for sex, q in found.by_sex.items()}, "notes": (whole, *found.notes)}
+
+
+def _current(stored: dict[str, Any]) -> BaseTables | QTables:
+    if "sexes" in stored:
+        return QTables({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, _notes(stored))
+    return BaseTables(_grid(stored), _notes(stored))
+
+
 def _official_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
-    found = official_from(files, corrections)
+    found = _or_whole_table(official_from, files, corrections)
+    if isinstance(found, QTables):
+        frames = [project_table(q).expectancies(q.columns).assign(sex=sex) for sex, q in found.by_sex.items()]
+        note = "Its life expectancies are worked out from its q, with no improvement after its last year."
+        found = OfficialProjection(
+            Path(files[0].name).stem, pd.concat(frames)[list(OFFICIAL_COLUMNS)], (note, *found.notes)
+        )
     return {"name": found.name, "cells": found.frame.to_numpy().tolist(), "notes": found.notes}
 
 
@@ -91,7 +135,7 @@ def _scales(stored: dict[str, Any]) -> Scales:
 
 WEIGHTS = Kind("weights", "cell weights", lambda files, _: _cells(read_weights(*files[0])), _grid)
 BASE_TABLE = Kind("base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), _notes(stored)))
-CURRENT_TABLE = replace(BASE_TABLE, folder="current_table", noun="current table")
+CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current)
 SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
 KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, OFFICIAL)

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import MIN_YEARS, narrowed
-from mortdash.forecast.closing import closure_of
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, require_age, usual_age
@@ -145,7 +145,7 @@ def backtest(
             f"{hindsight.model} gave a forecast at none of the cut-offs. At {years[-1]}: {found[years[-1]]}"
         )
     failures = {year: one for year, one in found.items() if isinstance(one, str)}
-    return BackTest(hindsight.model, measure.age, observed, trials, failures)
+    return BackTest(hindsight.model, measure.whole_age, observed, trials, failures)
 
 
 def _observed(experience: Experience, closure: Closure, measure: Measure) -> pd.Series:
@@ -194,7 +194,7 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged
     years = projection.years[projection.years <= experience.years[-1]]
     fan = fan_of(spread_of(projection, paths, seed, period_only=True), measure, years)
     rates = projection.rates_in(years, slice(None))
-    slopes = projection.tables.slopes(rates, measure.age)
+    slopes = projection.tables.slopes(rates, measure.whole_age)
     fan = widened(fan, projection.jump_off_variance @ slopes**2)
     expected = rates * experience.exposure[:, years - experience.years[0]]
     noise = np.where(expected > 0, slopes**2 / np.maximum(expected, 0.5), 0.0).sum(axis=0)

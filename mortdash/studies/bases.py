@@ -77,7 +77,7 @@ def matching_rate(value: float, projection: Projection, measure: Measure, year: 
 
 
 def compare_bases(
-    current: ScaleProjection, new: Projection | Paths, age: int, year: int, interest: Interest | None = None
+    current: ScaleProjection, new: Projection | Paths, age: float, year: int, interest: Interest | None = None
 ) -> Comparison:
     """For the cohort life expectancy or, given `interest`, the annuity. Paths also give the percentile."""
     projection, measure = new.projection if isinstance(new, Paths) else new, Measure(age, "cohort", interest)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.life_table import life_expectancy
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
-from mortdash.forecast.closing import closure_of
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import require_age, usual_age

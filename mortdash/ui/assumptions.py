@@ -10,6 +10,7 @@ from mortdash.forecast.specification import MIN_POINTS
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import SYMBOLS
+from mortdash.ui import curve
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import View, part_for, shown_in
 
@@ -21,6 +22,7 @@ _ORDERS = {"auto": "Best by AICc"} | {
 }
 _NEEDLESS = "Adaptive needs no jump-off, ARIMA or bootstrap: its intervals already cover today's level and pace."
 _PLAIN: dict[str, Any] = {"hideControls": True}
+_DECIMAL = _PLAIN | {"allowDecimal": True}
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
@@ -32,7 +34,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         return html.Div(list(inputs), className="group", **shown_in(using, opening))
 
     valuation = [
-        group("value_age", controls.number("value_age", "Value at age", placeholder="automatic", w=84, **_PLAIN)),
+        group("value_age", controls.number("value_age", "Value at age", placeholder="automatic", w=84, **_DECIMAL)),
         group("value_year", controls.number("value_year", "On 1 January", placeholder="after data", w=84, **_PLAIN)),
         group(
             "interest_percent", controls.number("interest_percent", "Interest %", allowDecimal=True, step=0.25, w=72)
@@ -65,10 +67,12 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
 def _terms(controls: Controls) -> list[Component]:
     return [
         controls.text("yield_curve", "Or a yield curve, term: %", placeholder="1: 4.1, 10: 4.4, 30: 4.8", w=160),
-        controls.number("increase_percent", "Increase %", allowDecimal=True, w=72, **_PLAIN),
-        controls.number("deferment", "Deferred, years", w=94, **_PLAIN),
+        curve.button(),
+        controls.number("increase_percent", "Increase %", w=72, **_DECIMAL),
+        controls.number("deferment", "Deferred, years", w=94, **_DECIMAL),
         controls.choice("timing", None, {"arrears": "In arrears", "due": "In advance"}),
         controls.switch("monthly", "Monthly"),
+        curve.message(),
     ]
 
 

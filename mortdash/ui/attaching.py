@@ -9,11 +9,13 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
 from mortdash.errors import InputError
+from mortdash.figures.thumbnails import scale_picture
 from mortdash.reading.corrections import with_answer
 from mortdash.reading.files.sheet import File
 from mortdash.reading.questions import Question
+from mortdash.reading.scales import Scales
 from mortdash.storage.attachments import KINDS, WEIGHTS, Kind
-from mortdash.ui import visitors
+from mortdash.ui import render, visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing
 
@@ -22,9 +24,12 @@ _HINTS = {
     "base_table": "A life table, or q by age: CSV, a workbook or XTbML.",
     "current_table": "",
     "scale": "",
-    "official": "The ONS's workbook, or a CSV of sex, kind, age, year and life expectancy.",
+    "official": "Life expectancies by age and year, as the ONS gives them, or a table of q by age and year.",
 }
-_ANSWERS = {"0.001": "per 1,000", "0.01": "per cent", "0.00001": "per 100,000", "rates": "central rates"}
+_ANSWERS = {
+    **{"1": "fractions", "0.01": "per cent", "0.001": "per 1,000", "0.0001": "per 10,000", "0.00001": "per 100,000"},
+    **{"rates": "central rates", "change": "changes in q", "improvement": "improvements"},
+}
 
 
 def layout(kind: Kind[Any], label: str) -> Component:
@@ -66,41 +71,56 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
     def load(
         contents: Any, _clicks: int | None, answers: list[str | None], held: Any, names: Any, pending: Any
     ) -> tuple[Any, Any, Any, None]:
-        """While a question is open, the browser holds the files and the answers so far, as `pending`."""
         hashes = list(held or ()) if takes_several else list(filter(None, [held]))
-        upload: dict[str, Any] = {}
+        upload = upload_of(contents, names, pending, answers)
         if ctx.triggered_id == f"{setting}-remove":
-            hashes = []
-        elif contents:
-            files = zip(names, contents, strict=True) if isinstance(names, list) else [(names, contents)]
-            upload = {"files": dict(files), "corrections": {}}
-        elif pending and answers and answers[0]:
-            table, asked = pending["asked"]
-            upload = pending | {"corrections": with_answer(pending["corrections"], table, asked, answers[0])}
-        elif f"{setting}.data" not in ctx.triggered_prop_ids:
+            hashes, upload = [], {}
+        elif not upload and f"{setting}.data" not in ctx.triggered_prop_ids:
             return no_update, no_update, no_update, None
         try:
             store = visitors.backend().store
             if upload:
-                chosen = [File(n, base64.b64decode(text.partition(",")[2])) for n, text in upload["files"].items()]
-                added = store.attach(kind, *chosen, corrections=upload["corrections"])
+                added = store.attach(kind, *files_of(upload), corrections=upload["corrections"])
                 hashes = list(dict.fromkeys([*hashes, added])) if takes_several else [added]
             if len(hashes) > MAX_OFFICIAL:
                 raise InputError(f"No more than {MAX_OFFICIAL} can be shown. Remove these first.")
             message = _in_use([store.attachment(kind, one) for one in hashes]) or _HINTS[setting]
         except Exception as error:
-            if upload and isinstance(error, Question):
-                return no_update, _asking(setting, error), upload | {"asked": [error.table, error.setting]}, None
-            return no_update, html.Span(f"{explained(error)} Nothing has changed.", className="refused"), None, None
+            return no_update, *not_loaded(setting, upload, error), None
         value = hashes if takes_several else next(iter(hashes), None)
         return no_update if value == held else value, message, None, None
+
+
+def upload_of(contents: Any, names: Any, pending: Any, answers: list[str | None]) -> dict[str, Any]:
+    """The files to read, if any, with their corrections. While a question is open the browser holds them, `pending`."""
+    if contents:
+        files = zip(names, contents, strict=True) if isinstance(names, list) else [(names, contents)]
+        return {"files": dict(files), "corrections": {}}
+    if pending and answers and answers[0]:
+        table, asked = pending["asked"]
+        return {"files": pending["files"], "corrections": with_answer(pending["corrections"], table, asked, answers[0])}
+    return {}
+
+
+def files_of(upload: dict[str, Any]) -> list[File]:
+    return [File(name, base64.b64decode(text.partition(",")[2])) for name, text in upload["files"].items()]
+
+
+def not_loaded(setting: str, upload: dict[str, Any], error: Exception) -> tuple[Any, Any]:
+    """The question or the refusal to show, and what is then pending."""
+    if upload and isinstance(error, Question):
+        return _asking(setting, error), upload | {"asked": [error.table, error.setting]}
+    return html.Span(f"{explained(error)} Nothing has changed.", className="refused"), None
 
 
 def _in_use(tables: list[tuple[str, Any]]) -> list[Component]:
     if not tables:
         return []
     notes = dict.fromkeys(note for _, table in tables for note in getattr(table, "notes", ()))
-    return [html.Span(f"In use: {listing(name for name, _ in tables)}.", className="in-use"), *map(html.Div, notes)]
+    scales = [pair for _, table in tables if isinstance(table, Scales) for pair in table.by_sex.items()]
+    pictures = [render.picture(scale_picture(scale, sex), "The improvement scale") for sex, scale in scales]
+    named = html.Span(f"In use: {listing(name for name, _ in tables)}.", className="in-use")
+    return [named, *map(html.Div, notes), *pictures]
 
 
 def _asking(setting: str, question: Question) -> list[Component]:

@@ -48,6 +48,19 @@ def _check(results: Results, uses: tuple[str, ...]) -> None:
             raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "value_year")
 
 
+def _kept_as_saved(results: Results) -> dict[str, Action]:
+    """Where an older analysis is still worked out as it was saved: what that means, and how to move on."""
+    basis, kept = Basis(results), {}
+    if basis.is_for_annuities:
+        why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
+        kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})
+    is_overlap = basis.scheme and not basis.table and results.analysis.level_cover == "overlap"
+    if is_overlap and basis.measured().deaths_left_out:
+        why = "As when this analysis was saved, the scheme's level leaves out deaths beyond the data's ages and years."
+        kept[why] = Action("Count those deaths too", {"level_cover": "all"})
+    return kept
+
+
 def _notices(results: Results, uses: tuple[str, ...], warns: Warns) -> Notices:
     _check(results, uses)
     failures = results.fits.failures | {
@@ -68,6 +81,9 @@ def _notices(results: Results, uses: tuple[str, ...], warns: Warns) -> Notices:
                 doubts.append(("", _NO_NEED))
         if "scale" in uses and shown and (fault := Basis(results).current_fault):
             doubts.append(("", f"The current basis is not shown. {fault}"))
+    if "base_scope" in uses:
+        kept = _kept_as_saved(results)
+        doubts, actions = [*doubts, *(("", why) for why in kept)], (*actions, *kept.values())
     adopted = [
         (fit.name, "At a maximum that you adopted on the Stability tab, not the default one.")
         for fit in results.fits.items

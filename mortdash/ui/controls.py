@@ -12,7 +12,10 @@ from mortdash.wording import runs, span
 
 SETTINGS = tuple(name for name in Analysis.model_fields if name != "version")
 # Settings that the page holds but no input shows.
-STORED = ("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments")
+STORED = (
+    *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
+    *("base_scope", "level_cover"),
+)
 _CLEARABLE = ("scheme", "scheme_series")
 _TYPING_MS = 400
 

@@ -1,5 +1,6 @@
 """Small pieces of page."""
 
+import base64
 import json
 import zlib
 from collections.abc import Iterable, Sequence
@@ -40,6 +41,11 @@ def fault(message: str, setting: str) -> Component:
     blamed: dict[str, Any] = {"data-setting": setting} if setting else {}
     title = "This setting cannot be used" if setting else "These settings cannot be used"
     return html.Div(alert("error", title, [message]), className="fault", **blamed)
+
+
+def picture(svg: str, description: str) -> Component:
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    return html.Img(src=source, alt=description, className="thumbnail")
 
 
 def tiles(found: Sequence[Tile]) -> Component | None:

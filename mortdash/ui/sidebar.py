@@ -33,9 +33,10 @@ _DATA_BOUND = (
     "lasting_percent",
     "scheme",
     "scheme_series",
+    "level_cover",
 )
 # Those that also hold for a scheme when it borrows a trend.
-_OWNER_BOUND = ("base_table", "base_year", "base_percent", *CURRENT, "official", "title", "comments")
+_OWNER_BOUND = ("base_table", "base_year", "base_percent", "base_scope", *CURRENT, "official", "title", "comments")
 # The cards that offer to borrow one.
 BORROWERS = ("trend-borrow", "level-borrow")
 

@@ -115,4 +115,5 @@ def _account(lives: Lives, surfaces: dict[str, Surface], rows: int, period: tupl
         return account
     order = np.argsort(lives.entry, kind="stable")
     total = pd.Series(lives.amount[order]).groupby(lives.life[order]).last().sum()
-    return f"{account} Their pensions total {total:,.0f}, of which {lives.amount[lives.died].sum():,.0f} ceased by death."
+    ceased = lives.amount[lives.died].sum()
+    return f"{account} Their pensions total {total:,.0f}, of which {ceased:,.0f} ceased by death."

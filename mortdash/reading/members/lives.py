@@ -178,7 +178,9 @@ def _copies(rows: pd.DataFrame) -> "pd.Series[bool]":
 def _numbered(records: pd.DataFrame, keys: list[str], has_keys: "pd.Series[bool]") -> Ints:
     """A number for each row, below their count, that is shared by those that have the keys and agree in them."""
     places = pd.Series(np.arange(len(records)), records.index)
-    return np.asarray(places.groupby([records[key] for key in keys], sort=False).transform("min").where(has_keys, places))
+    return np.asarray(
+        places.groupby([records[key] for key in keys], sort=False).transform("min").where(has_keys, places)
+    )
 
 
 def _is_beyond_chance(lives: pd.DataFrame, likeness: str) -> bool:

@@ -2,13 +2,13 @@
 
 from dash.development.base_component import Component
 
+from mortdash.actuarial.closing import closure_of
 from mortdash.backend.analysis import TERMS
 from mortdash.backend.results import Results
 from mortdash.backend.studies import BACKTESTING, Studies
 from mortdash.figures import backtests as figures
 from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.values import measure_name
-from mortdash.forecast.closing import closure_of
 from mortdash.studies.ranking import ranked
 from mortdash.ui.cards import Card
 from mortdash.ui.controls import Controls

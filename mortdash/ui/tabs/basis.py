@@ -22,7 +22,7 @@ from mortdash.models.catalogue import ADAPTIVE
 from mortdash.report import basis as words
 from mortdash.simulation.capital import ValueAtRisk
 from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
-from mortdash.ui import attaching, borrowing, visitors
+from mortdash.ui import attaching, borrowing, curve, visitors
 from mortdash.ui.cards import FORECASTS, PATH_VALUES, VALUES, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
@@ -65,7 +65,7 @@ def _improvement_controls(controls: Controls) -> Component:
     )
     current = _panel(
         "The current basis",
-        "A table and an improvement scale, to stand beside the models. Choose both sexes' files together.",
+        "A table and its scale, or q by age and year, to stand beside the models. Choose both sexes' files together.",
         controls.number("current_percent", "% of table", w=72, **_PLAIN),
         controls.number("current_year", "Table's year", w=80, debounce=True, hideControls=True),
         dmc.Stack(
@@ -81,7 +81,7 @@ def _measured(draw: Callable[[ActualExpected], Exhibit]) -> Callable[[Results], 
 
 def _pace(results: Results) -> Exhibit:
     basis = Basis(results)
-    table = pace_table(basis.first, results.value_age, basis.beside)
+    table = pace_table(basis.first, results.whole_age, basis.beside)
     notes = [words.improvement_words(basis.first, results.dataset.name)]
     if (results.analysis.outlook.is_assumed or results.analysis.shock_weights) and basis.first.name != ADAPTIVE:
         notes.append(
@@ -102,6 +102,7 @@ def _capital(draw: Callable[[list[ValueAtRisk]], Exhibit]) -> Callable[[Results]
 
 def _wire(app: Dash) -> None:
     borrowing.wire(app)
+    curve.wire(app)
 
     @app.callback(Output("scheme_series", "data"), Input("scheme", "value"), prevent_initial_call=True)
     def list_series(scheme: str | None) -> list[str]:

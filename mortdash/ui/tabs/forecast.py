@@ -29,7 +29,7 @@ def _index_card(index: str) -> Card:
 
 def _bands(results: Results) -> Table:
     first = results.projections.required()[0]
-    return replace(pace_table(first, results.value_age), notes=(improvement_words(first, results.dataset.name),))
+    return replace(pace_table(first, results.whole_age), notes=(improvement_words(first, results.dataset.name),))
 
 
 def _unexplained(results: Results) -> Chart:

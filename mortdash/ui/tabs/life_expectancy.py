@@ -29,11 +29,11 @@ from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
 
 
-def _on_basis(draw: Callable[[Basis], Exhibit | None]) -> Callable[[Results], Exhibit | None]:
+def _on_basis(draw: Callable[[Basis], Exhibit | None], is_q: bool = False) -> Callable[[Results], Exhibit | None]:
     """With a note of the basis, where that is more than the data and a model."""
 
     def drawn(results: Results) -> Exhibit | None:
-        basis = Basis(results)
+        basis = Basis(results).of_annuities if is_q else Basis(results)
         exhibit = draw(basis)
         return exhibit and replace(exhibit, notes=(*in_brief(basis), *exhibit.notes))
 
@@ -75,7 +75,7 @@ def _sex_gap(basis: Basis) -> Chart:
 def _fans(kind: str, of_annuity: bool = False) -> Callable[[Basis], Exhibit]:
     def drawn(basis: Basis) -> Exhibit:
         results, spreads = basis.results, Uncertainty(basis.results).spreads
-        measure = replace(results.annuity, kind=kind) if of_annuity else Measure(results.value_age, kind)
+        measure = replace(basis.annuity, kind=kind) if of_annuity else Measure(results.value_age, kind)
         return spreads.explained(uncertainty.value_fans(spreads.required(), measure, basis.beside))
 
     return drawn
@@ -93,7 +93,7 @@ def _split(basis: Basis) -> Exhibit:
 
 def _paths(basis: Basis) -> Exhibit:
     paths = Uncertainty(basis.results).all_paths
-    return paths.explained(uncertainty.paths_table(paths.required(), basis.results.annuity))
+    return paths.explained(uncertainty.paths_table(paths.required(), basis.annuity))
 
 
 def _worth(basis: Basis) -> Table | None:
@@ -173,14 +173,14 @@ _EXPORTS = (
     Card(
         "q-table",
         "Projected q by age and year",
-        _on_basis(lambda basis: annuities.q_table(basis.projections.required(), basis.beside)),
+        _on_basis(lambda basis: annuities.q_table(basis.projections.required(), basis.beside), is_q=True),
         VALUES,
         "table",
     ),
     Card(
         "q-improvements",
         "Improvement rates",
-        _on_basis(lambda basis: annuities.q_improvement_table(basis.projections.required(), basis.beside)),
+        _on_basis(lambda basis: annuities.q_improvement_table(basis.projections.required(), basis.beside), is_q=True),
         VALUES,
         "table",
     ),

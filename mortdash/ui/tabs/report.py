@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import LONGEST_COMMENT, LONGEST_TITLE
 from mortdash.backend.results import Results
+from mortdash.backend.saved import SPARSE_TOTALS, holds_a_scheme
 from mortdash.errors import InputError
 from mortdash.figures.canvas import enlarged
 from mortdash.figures.evidence import exclusions
@@ -22,6 +24,7 @@ from mortdash.report.script import to_python
 from mortdash.report.story import TOPICS, section, with_baseline
 from mortdash.report.summary import IS_THERE, covered, summarise
 from mortdash.report.suspects import suspects_in
+from mortdash.ui import visitors
 from mortdash.ui.cards import PATH_VALUES, Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Tab, View
@@ -65,6 +68,7 @@ def _lead(controls: Controls) -> Component:
                 "every setting: drop it on the Data tab of any mortdash to see the same figures.",
                 className="reading",
             ),
+            html.P(id="sparse-totals", className="reading"),
             html.Div(id="export-status", role="status"),
             html.Div([title, controls.switch("both_sexes", "Cover both sexes")], className="pack-title"),
             html.Details([html.Summary("Choose the sections, and comment on them"), sections], id="pack-sections"),
@@ -151,6 +155,15 @@ def _script(results: Results) -> Listing:
 
 
 def _wire(app: Dash) -> None:
+    @app.callback(
+        Output("sparse-totals", "children"), Input("scheme", "value"), Input("data", "data"), prevent_initial_call=True
+    )
+    def warn_of_sparse_totals(scheme: str | None, data: str) -> Component | None:
+        with suppress(InputError):
+            if holds_a_scheme(visitors.backend().store, data, scheme):
+                return html.Strong(SPARSE_TOTALS)
+        return None
+
     linked: list[tuple[Any, str]] = [("comments", "data"), ({"comment": ALL}, "value")]
     app.clientside_callback(
         ClientsideFunction("mortdash", "linkComments"),

@@ -1,0 +1,191 @@
+"""A curve of spot rates in a file: terms down or across, or one column of rates."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mortdash.actuarial.interest import LARGEST_FRACTION, YieldCurve, are_terms
+from mortdash.arrays import Floats, Ints
+from mortdash.errors import InputError
+from mortdash.reading.corrections import Correction, Corrections, by_file_name, correction_for
+from mortdash.reading.files.containers import open_all
+from mortdash.reading.files.sheet import Cell, Cells, File, Sheet, load, quoted, text_of
+from mortdash.reading.questions import Question
+from mortdash.reading.words import numbers
+from mortdash.reading.words.dates import ORDERS, Dates, looks_like_date
+from mortdash.reading.words.vocabulary import any_of, words
+from mortdash.wording import listing
+
+_TENOR = re.compile(r"(?:years? )?(\d+(?:\.\d+)?)[- ]?(?:(y|yr|year)|(m|mo|mth|month))?s?")
+_MONTHS = any_of(r"months?|mths?|monate?|mois")
+_NOT_SPOT = any_of(r"forwards?|fwds?|discount factors?|df|par|prices?|ages?|qx?|deaths?|exposure")
+_SPOT = any_of(r"spot|zero")
+_BASIS_POINTS = any_of(r"bps?|basis points?")
+# The terms are looked for in so many rows and columns.
+_SEARCHED = 15
+_LARGEST_PERCENTAGE = 30
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    """A row or a column of `cells`, one for each of the `terms`. `label` is its heading, or its date."""
+
+    sheet: Sheet
+    label: str
+    terms: Floats
+    cells: Cells
+    note: str = ""
+
+    @property
+    def name(self) -> str:
+        return f"{self.sheet.tab} {self.label}".strip() or self.sheet.name
+
+
+def read_curve(path: str | Path, *, corrections: Corrections | None = None) -> pd.Series:
+    """Read yearly spot rates, as fractions by term in years, for any `interest`.
+
+    `corrections` are as for `read`. What was assumed is in the result's `attrs["notes"]`.
+    """
+    return curve_from([load(Path(path))], by_file_name(corrections, [path]))
+
+
+def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
+    name = files[0].name
+    correction = correction_for(corrections, "*", name)
+    sheets = [sheet.with_errors() for sheet in open_all(files).sheets if sheet.cells.size and not sheet.is_hidden]
+    lines = [line for sheet in sheets for line in _latest(list(_lines(sheet)), correction)]
+    line = _chosen(lines, name, correction)
+    rates = numbers.parse(line.cells, lambda at: f"{name}, term {line.terms[at]:g}", name, correction.decimal, True)
+    curve = pd.Series(rates, pd.Index(line.terms, name="term")).dropna()
+    curve *= correction.scale or _unit(curve, line, name)
+    terms = YieldCurve.of(curve).terms
+    at_ten = np.interp(10, terms, curve)
+    read = f"{len(terms)} spot rates, for {terms[0]:g} to {terms[-1]:g} years, compounded yearly: {at_ten:.3%} at ten."
+    others = [f"Of {len(lines)} curves, {quoted(line.name)} is used."] if len(lines) > 1 else []
+    curve.attrs["notes"] = tuple(filter(None, [f"{name}: {read}", *others, line.note]))
+    return curve
+
+
+def as_text(curve: pd.Series) -> str:
+    """The curve as the setting `yield_curve` holds it."""
+    return ", ".join(f"{term:g}: {100 * rate:.7g}%" for term, rate in curve.items())
+
+
+def _lines(sheet: Sheet) -> Iterator[_Line]:
+    """Each line of figures that runs beside the terms. With no terms, a lone line of figures."""
+    grids = [sheet.cells, sheet.cells.T]
+    found = [
+        (cells, column, *_terms(cells[:, column])) for cells in grids for column in range(cells.shape[1])[:_SEARCHED]
+    ]
+    cells, column, rows, terms = max(found, key=lambda one: len(one[2]))
+    if len(rows) < 2:
+        yield from _alone(sheet)
+        return
+    for other in range(cells.shape[1]):
+        own = cells[rows, other]
+        if 2 * sum(map(numbers.is_number, own)) >= len(own) and not _repeats(
+            numbers.glance(own), terms, other == column
+        ):
+            label = " ".join(text_of(cell) for cell in cells[max(rows[0] - 2, 0) : rows[0], other] if cell != "")
+            yield _Line(sheet, label, terms, own)
+
+
+def _repeats(figures: Floats, terms: Floats, is_terms: bool) -> bool:
+    """Whether a line only counts: the terms in other units, the rows' numbers, or calendar years."""
+    steps = np.diff(figures) / np.diff(terms)
+    counts = np.allclose(steps, steps[0], 0.01) and round(steps[0], 1) in (1, 12)
+    return bool(is_terms or counts or (figures > 1900).all())
+
+
+def _terms(cells: Cells) -> tuple[Ints, Floats]:
+    """The places and the years of a line's terms; none unless all its figures could be terms."""
+    is_monthly = any(_MONTHS.search(words(cell)) for cell in cells[:_SEARCHED] if not re.search(r"\d", text_of(cell)))
+    terms = np.array([_term(cell, is_monthly) for cell in cells[:2000]])
+    rows = np.flatnonzero(np.isfinite(terms))
+    return (rows, terms[rows]) if are_terms(terms[rows]) else (rows[:0], terms[:0])
+
+
+def _term(cell: Cell, is_monthly: bool) -> float:
+    found = _TENOR.fullmatch(text_of(cell).lower().replace(",", "."))
+    return float(found[1]) / (12 if found[3] or (is_monthly and not found[2]) else 1) if found else np.nan
+
+
+def _alone(sheet: Sheet) -> Iterator[_Line]:
+    filled = np.vectorize(numbers.is_number, otypes=[bool])(sheet.cells)
+    rows, columns = (np.flatnonzero(filled.any(axis=axis)) for axis in (1, 0))
+    if min(len(rows), len(columns)) == 1 and filled.sum() >= 3:
+        cells = sheet.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].ravel()
+        cells = cells[cells != ""]
+        note = f"No terms are given, so they are taken as 1 to {len(cells)} years."
+        yield _Line(sheet, sheet.line(rows[0] - 1) if rows[0] else "", np.arange(1.0, len(cells) + 1), cells, note)
+
+
+def _latest(lines: list[_Line], correction: Correction) -> list[_Line]:
+    """Of curves that are each for a date, the latest, unless another is asked for."""
+    dated = [line for line in lines if looks_like_date(line.label)]
+    if len(dated) < 2 or any(correction.use and correction.use in line.label for line in dated):
+        return lines
+    dates = Dates.of(np.array([line.label for line in dated], object))
+    orders = [correction.dates] if correction.dates else [o for o in ORDERS if (dates.days(o) > 0).all()] or ORDERS
+    latest = {int(dates.days(order).argmax()) for order in orders}
+    if len(latest) > 1:
+        problem = "The day and the month of the curves' dates could be either way round. Say which comes first."
+        raise Question(problem, dated[0].sheet.file, "dates", choices=ORDERS)
+    line = dated[latest.pop()]
+    return [
+        _Line(
+            line.sheet,
+            line.label,
+            line.terms,
+            line.cells,
+            f"Of {len(dated):,} dates, the latest is used: {line.label}.",
+        )
+    ]
+
+
+def _chosen(lines: list[_Line], name: str, correction: Correction) -> _Line:
+    if correction.use:
+        wanted = correction.use.lower()
+        named = [line for line in lines if wanted in line.name.lower()]
+        named = [line for line in named if line.name.lower() == wanted] or named
+        if len(named) == 1:
+            return named[0]
+    spots = [line for line in lines if not _NOT_SPOT.search(words(line.name))]
+    spots = [line for line in spots if _SPOT.search(words(line.name))] or spots
+    if not spots:
+        raise InputError(f"{name} holds no curve of spot rates. Give terms in years, each with its rate in per cent.")
+    if len(spots) > 1:
+        names = [line.name for line in spots]
+        if len(set(names)) < len(names):
+            raise InputError(f"{name} has several curves with no name to tell them apart. Head each, or keep one.")
+        raise Question(f"{name} has the curves {listing(map(quoted, names))}. Say which.", name, "use", choices=names)
+    return spots[0]
+
+
+def _unit(curve: pd.Series, line: _Line, name: str) -> float:
+    """What makes fractions of the rates. Their size must bear out their heading."""
+    largest, has_signs = curve.abs().max(), ["%" in text_of(cell) for cell in line.cells if numbers.is_number(cell)]
+    if all(has_signs):
+        return 1.0
+    if any(has_signs):
+        raise InputError(f"Only some of the rates in {name} have a % sign. Write them all in one way.")
+    if len(curve) > 2 and 0.9 < curve.iloc[0] <= 1 and (np.diff(curve) < 0).all():
+        problem = (
+            f"{name} falls from near 1, as discount factors do. Give spot rates; if these are, in per cent, say so."
+        )
+        raise Question(problem, name, "scale", choices=["0.01"])
+    if _BASIS_POINTS.search(words(line.label)):
+        return 0.0001
+    if 0 < largest < LARGEST_FRACTION:
+        problem = f"The rates in {name} reach only {largest:g}. Say whether they are fractions (1) or per cent (0.01)."
+        raise Question(problem, name, "scale", choices=["1", "0.01"])
+    if largest > _LARGEST_PERCENTAGE:
+        problem = (
+            f"The rates in {name} reach {largest:g}. Say whether they are basis points (0.0001) or per cent (0.01)."
+        )
+        raise Question(problem, name, "scale", choices=["0.0001", "0.01"])
+    return 0.01
