@@ -116,7 +116,7 @@ def test_the_figures_for_later_years(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message", "answer"),
     [
-        ("age,2019,2020,Final\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n", "figures but no year", "ignore"),
+        ("age,2019,2020,Final change\n65,0.02,0.012,0.005\n66,0.02,0.012,0.005\n", "figures but no year", "ignore"),
         ("age,improvement (%)\n65,0.012\n66,0.012\n", "too little", "1"),
         ("age,improvement\n65,0.07\n66,0.07\n", "would add", "0.01"),
         ("age,improvement\n65,12\n66,12\n", "per 1,000", "0.001"),
@@ -141,3 +141,8 @@ def test_another_assumption_by_age_never_stands_in_for_a_scale(tmp_path):
         scale(tmp_path, book(66), "female")
     with pytest.raises(Question, match="several"):
         scale(tmp_path, book(101))
+
+
+def test_a_title_is_no_label_of_later_years(tmp_path):
+    with pytest.raises(InputError, match="for female lives"):
+        scale(tmp_path, "Long-term scale for females\nyear,64,65,66\n2019,0.02,0.02,0.02\n2020,0.01,0.01,0.01\n")

@@ -43,8 +43,6 @@ def beside_the_grid(table: Table, contents: Contents, column: Column, wanted: Wa
     """A column of figures next to a grid is left out, unless it looks like a part of the grid gone wrong."""
     if column.role != UNKNOWN or contents.share(column.number, is_number) < 0.5:
         return column
-    if any(words.search(vocabulary.words(column.heading)) for words in (vocabulary.TOTALS, vocabulary.SUMMARIES)):
-        return replace(column, role=IGNORE)
     if wanted.is_scale and column.heading:
         raise Question(
             f"{table.name}: the column {quoted(column.heading)} has figures but no {table.across}. If it holds for "
@@ -53,6 +51,8 @@ def beside_the_grid(table: Table, contents: Contents, column: Column, wanted: Wa
             f"{COLUMN}{column.heading}",
             choices=[IGNORE],
         )
+    if any(words.search(vocabulary.words(column.heading)) for words in (vocabulary.TOTALS, vocabulary.SUMMARIES)):
+        return replace(column, role=IGNORE)
     if re.search(r"\d|under|<", column.heading.lower()):
         raise InputError(
             f"{table.sheet.place(table.header_row, column.number)}: the heading {quoted(column.heading)} is not a "

@@ -66,9 +66,7 @@ def _with_ultimate_year(sheet: Sheet) -> Sheet:
     cells, notes = sheet.cells.copy(), []
     for label in filter(_means_later, pd.unique(cells.ravel())):
         for row, column in np.argwhere(sheet.cells == label):
-            # In a long table the label comes again for every age, so only the rows near it are looked at.
-            years = _years_in(sheet.cells[row]) or _years_in(sheet.cells[max(row - 400, 0) : row + 400, column])
-            if years:
+            if years := _years_in(sheet.cells[row]) or _years_around(sheet.cells[:, column], row):
                 year = _first_year_of(label) or max(years) + 1
                 cells[row, column] = str(year)
                 notes.append(f"The figures for {quoted(label)} are used from {year} on.")
@@ -76,7 +74,7 @@ def _with_ultimate_year(sheet: Sheet) -> Sheet:
 
 
 def _means_later(cell: Cell) -> bool:
-    if not isinstance(cell, str) or len(cell) > 30 or (year_in_heading(cell) and not cell.startswith(">")):
+    if not isinstance(cell, str) or len(cell) > 60 or (year_in_heading(cell) and not cell.startswith(">")):
         return False
     return bool(_LATER.search(vocabulary.words(cell)) or re.fullmatch(r"> ?=? ?\d{4}", cell))
 
@@ -86,6 +84,15 @@ def _years_in(cells: Cells) -> set[int]:
     years = [year_of(cell) for cell in pd.unique(cells) if text_of(cell) and not _means_later(cell)]
     found = set(filter(None, years))
     return found if len(found) >= len(years) / 2 else set()
+
+
+def _years_around(column: Cells, row: int) -> set[int]:
+    """The years down a column, if the label in this row stands among them, and not above their heading."""
+    neighbours = [*column[max(row - 1, 0) : row], *column[row + 1 : row + 2]]
+    if not any(year_of(cell) or cell == column[row] for cell in neighbours):
+        return set()
+    # In a long table the label comes again for every age, so only the rows near it are looked at.
+    return _years_in(column[max(row - 400, 0) : row + 400])
 
 
 def _first_year_of(label: str) -> int | None:
