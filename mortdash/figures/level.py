@@ -7,6 +7,7 @@ import pandas as pd
 
 from mortdash.actuarial.actual_expected import FULLY_CREDIBLE, ActualExpected
 from mortdash.actuarial.base_table import BaseTable
+from mortdash.errors import InputError
 from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, stacked
 from mortdash.figures.exhibit import Chart, Finding
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
@@ -108,7 +109,7 @@ def level_bars(found: ActualExpected) -> Chart:
     titles = [axis.capitalize() for axis in axes]
     headings = [f"<b>By {axis}</b>" for axis in axes]
     canvas = Canvas(titles, "Actual ÷ expected", headings, y=PERCENT_AXIS, share_x=False)
-    frames, tallest = {}, 1.0
+    frames, drawn, tallest = {}, [], 1.0
     for panel, (axis, width) in enumerate(axes.items()):
         frame = frames[axis] = found.by(axis, width).rename_axis("from")
         frame = frame[frame["expected"] >= _FEWEST_DRAWN * found.own_variance.sum() / found.expected.sum()]
@@ -128,12 +129,15 @@ def level_bars(found: ActualExpected) -> Chart:
             "hovertemplate": "From %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected "
             "%{customdata[2]:,.1f}<extra></extra>",
         }
-        canvas.add(bar, panel)
+        drawn.append(len(frame))
         if len(frame):
+            canvas.add(bar, panel)
             ends = np.linspace(places[0] - width / 2, places[-1] + width / 2, 30)
             used = found.level.factors(ends) if axis == "age" else np.full(len(ends), found.ratio)
             canvas.line(pd.Series(used, ends), "The level", "%{y:.1%}", panel, color="#b2182b", width=1.8)
             canvas.line(pd.Series(1.0, ends), "The reference", "100%", panel, color=MUTED, width=1, dash="dot")
+    if not any(drawn):
+        raise InputError("The scheme has too few deaths to show by age or by year.")
     canvas.layout["yaxis"]["range"] = [0, max(tallest, 1.15)]
     return Chart(
         "Actual ÷ expected deaths in the scheme",

@@ -22,7 +22,7 @@ from mortdash.forecast.tables import Measure
 from mortdash.forecast.valuing import Valuing
 from mortdash.simulation.paths import Paths
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
-from mortdash.studies.bases import matching_rate, percentile_of, step_between
+from mortdash.studies.bases import level_year, matching_rate, percentile_of, step_between
 from mortdash.wording import listing, span
 
 _NOTHING = pd.DataFrame({"value": []})
@@ -184,9 +184,9 @@ def values_table(results: Results) -> Exhibit:
     title += f"{life['New basis']:.1f} years and the annuity {annuity['New basis']:.2f}"
     if np.isfinite(change := annuity.get("Change", np.nan)):
         title += f", {abs(change):.1%} {'above' if change > 0 else 'below'} the current one"
-    end = int(results.experience.years[-1])
     notes = [*in_brief(basis), *(f"No figures for {name}: {why}" for name, why in sexes.failures.items())]
-    if "Change" in table:
+    if basis.beside:
+        end = level_year(basis.beside, basis.first)
         notes.append(f"The step in level changes the death rates of {end}; that in improvement, all that follows.")
     formats = dict.fromkeys(["New basis", "Current basis"], "{:.2f}") | {"95% interval": "{}", "Change": "{:+.1%}"}
     formats |= dict.fromkeys(["Step: level", "Step: improvement"], "{:+.2f}")

@@ -19,7 +19,7 @@ from mortdash.simulation.paths import Paths
 
 @dataclass(frozen=True)
 class Step:
-    """A value on the `current` basis, then with the new rates of the data's last year, and then on the `new` basis."""
+    """A value on the `current` basis, then with the new rates of the `level_year`, and then on the `new` basis."""
 
     current: float
     relevelled: float
@@ -44,16 +44,20 @@ class Comparison:
     long_term_rate: float | None
 
 
+def level_year(current: ScaleProjection, new: Projection) -> int:
+    """The year whose rates are the level: the data's last, or the current basis's first if that is later."""
+    return max(int(new.years[0]) - 1, current.first_year)
+
+
 def step_between(current: ScaleProjection, new: Projection, measure: Measure, year: int) -> Step:
     if new.closure.is_temporary:
         raise InputError(
             f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, so the new values are temporary, and cannot be set "
             "beside the current basis. Fit older ages."
         )
-    today = new.with_horizon(1).q_table().iloc[:, 0]
-    if today.name < current.first_year:
-        raise InputError(f"The current basis starts after the data ends, in {today.name}. Use later data.")
-    relevelled = replace(current, table=BaseTable(today, int(today.name)))
+    when = level_year(current, new)
+    q = new.with_horizon(max(when - int(new.years[0]) + 1, 1)).q_table()[when]
+    relevelled = replace(current, table=BaseTable(q, when))
     return Step(*(one.value(measure, year) for one in (current, relevelled, new)))
 
 

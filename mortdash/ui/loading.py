@@ -41,7 +41,7 @@ def layout(_controls: Controls) -> Component:
             "Denmark's figures, as tabulated in the R package Epi."
         ),
         html.Button("Download a template", id="template", className="action"),
-        html.Button("Download a template of a member extract", id="template-members", className="action"),
+        html.Button("Template of members", id="template-members", className="action"),
     ]
     drop = dcc.Upload(html.Button(prompt), id="upload", multiple=True, className="drop", className_active="drop over")
     limits: dict[str, Any] = {"data-largest-file": str(MAX_FILE_BYTES), "data-largest-drop": str(MAX_UNPACKED_BYTES)}

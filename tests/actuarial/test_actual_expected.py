@@ -101,3 +101,28 @@ def test_intervals_of_values_include_the_doubt_about_the_level(danish_women):
 def test_nothing_in_common_is_refused(danish_women):
     with pytest.raises(InputError, match="no age and year in common"):
         mortdash.actual_expected(scheme(6), danish_women)
+
+
+def test_a_death_on_a_birthday_is_counted():
+    table = mortdash.BaseTable(pd.Series(0.02, range(50, 111)), 2016)
+    found = mortdash.actual_expected(mortdash.read(*fault("members-death-on-birthday")), table)
+    assert (found.actual.sum(), round(found.ratio, 1)) == (2, 18.8)
+    assert found.by("age")["actual"].sum() == 2
+
+
+def kannisto(ages, years, size, level=1.0):
+    """Expected deaths exactly, where logit μ is a line in age and falls by 2% a year."""
+    odds = 0.012 * np.exp(0.105 * (ages[:, None] - 65) - 0.02 * (years - 2010))
+    exposure = size * np.exp(-0.1 * (ages[:, None] - 60)) * np.ones(len(years))
+    return whole("all", Surface(ages, years, level * exposure * odds / (1 + odds), exposure))
+
+
+def test_deaths_beyond_the_references_ages_and_years_are_brought_in_and_the_rest_accounted_for():
+    nation = kannisto(np.arange(60, 90), np.arange(1995, 2017), 1e7)
+    own = kannisto(np.arange(55, 105), np.arange(2014, 2022), 1e4, level=0.85)
+    found, narrow = (mortdash.actual_expected(own, nation, extend=extend) for extend in (True, False))
+    assert found.by("age")["ratio"].to_numpy() == pytest.approx(0.85, rel=0.005)
+    assert found.by("year")["ratio"].to_numpy() == pytest.approx(0.85, rel=0.002)
+    assert found.deaths_left_out == pytest.approx(own.deaths[:5].sum())
+    assert found.deaths_brought_in == pytest.approx(found.actual.sum() - own.deaths[5:35, :3].sum())
+    assert (narrow.deaths_brought_in, narrow.actual.sum()) == (0, pytest.approx(own.deaths[5:35, :3].sum()))

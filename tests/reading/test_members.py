@@ -77,12 +77,12 @@ def test_a_workbook_with_dates_of_death_and_groups(read):
     rows = [
         ["Our scheme"],
         ["Member no", "Gender", "DOB", "Retired", "Date of death", "Section"],
-        [1, "Male", "1950-01-01", "2015-01-01", "2016-01-01", "Works"],
-        [2, "Male", "1950-01-01", "2015-01-01", "", "Staff"],
+        *([n, "Male", "1950-01-01", "2015-01-01", "2016-01-01", "Works"] for n in range(10)),
+        *([n, "Male", "1950-01-01", "2015-01-01", "", "Staff"] for n in range(10, 20)),
     ]
     data = read({"book.xlsx": writing.as_xlsx({"Members": rows})}, period="2015-01-01/2016-12-31")
     totals = data.to_frame().groupby("series")[["deaths", "exposure"]].sum()
-    assert totals.T.to_dict("list") == {"male": [1, 3], "staff male": [0, 2], "works male": [1, 1]}
+    assert totals.T.to_dict("list") == {"male": [10, 30], "staff male": [0, 20], "works male": [10, 10]}
 
 
 @pytest.mark.parametrize(

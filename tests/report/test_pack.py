@@ -254,7 +254,7 @@ def changed(document, path, value):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 4, "newer mortdash"),
+        (["version"], 5, "newer mortdash"),
         (["data", "series", 0, "deaths", 0, 0], 1.0, "has changed since it was saved"),
         (["data", "series", 0, "deaths", 0, 0], -1.0, "not a whole saved analysis"),
         (["data", "series", 0, "deaths", 0], [1.0], "not a whole saved analysis"),
@@ -284,7 +284,7 @@ def altered_link(ending, denmark):
 
 @pytest.mark.parametrize(
     ("ending", "message"),
-    [("&v=4", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
+    [("&v=5", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
 )
 def test_a_bad_link_is_refused(denmark, ending, message):
     with pytest.raises(InputError, match=message):

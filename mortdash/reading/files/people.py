@@ -17,6 +17,7 @@ _HEADER_ROWS, _SAMPLE_ROWS, _SEARCH_COLUMNS = 30, 20, 200
 _FEWEST_NAMES, _SHARE_OF_NAMES, _NAME_ROWS, _MOST_FIGURES = 20, 0.4, 2000, 15
 _NAME = re.compile(r"[^\W\d_][\w'’.,-]*(?: [\w'’.,-]+){0,3}")
 _COUNTS = ("deaths", "exposure", "head count", "rates", "q")
+_OF_A_MEMBER = vocabulary.any_of(r"at death|of death|pension|increase|start|end")
 
 
 class Header(NamedTuple):
@@ -36,7 +37,7 @@ def lists_people(sheet: Sheet) -> bool:
 
 
 def header_of_members(sheet: Sheet) -> Header | None:
-    """None unless the sheet has dates of birth, two columns of dates and no totals, or identifiers with a date."""
+    """None unless the sheet has dates of birth, or other dates such as members have and no totals."""
     cells = sheet.cells[: _HEADER_ROWS + _SAMPLE_ROWS, :_SEARCH_COLUMNS]
     header = _by_headings(cells) or _by_dates(cells)
     if header is None:
@@ -47,12 +48,18 @@ def header_of_members(sheet: Sheet) -> Header | None:
     is_date = dated | [members.says_date(heading) for heading in header.headings]
     if any("birth" in own for own, sure in zip(roles, is_date, strict=True) if sure):
         return header
-    if any(vocabulary.quantity_of(heading) in _COUNTS for heading in np.array(header.headings)[~is_date]):
+    if any(_is_a_count(heading) for heading, sure in zip(header.headings, is_date, strict=True) if not sure):
         # The dates of totals repeat from row to row.
-        return header if sum(len(set(column)) > 0.8 * len(column) > 8 for column in body.T[dated]) >= 2 else None
+        varies = any(len(set(column)) > 0.4 * len(column) > 8 for column in body.T[dated])
+        return header if varies and dated.sum() >= 2 else None
     named = set().union(*roles)
-    is_enough = dated.sum() >= 2 or len(named & set(members.DATES)) >= 3 or (is_date.any() and "id" in named)
-    return header if is_enough else None
+    has_start = "entry" in named and bool(named & {"exit", "death", "amount"})
+    return header if dated.sum() >= 2 or has_start or (is_date.any() and "id" in named) else None
+
+
+def _is_a_count(heading: str) -> bool:
+    """ "Deaths" is one, and "Age at death", "Pension increase rate" and "Exposure start" are not."""
+    return vocabulary.quantity_of(heading) in _COUNTS and not _OF_A_MEMBER.search(vocabulary.words(heading))
 
 
 def holds_dates(cells: Cells) -> bool:

@@ -88,6 +88,8 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
         notes.insert(0, f"The death rates {INCREDIBLE}. Check the period, and which members are marked as dead.")
     used = {rows.table.name for rows in tables}
     unused = [sheet for sheet in opened.sheets if sheet.name not in used]
+    if unused:
+        notes.insert(-1, f"No member is taken from {listing(sheet.name for sheet in unused)}.")
     sources = [
         *map(_source, tables),
         *(Source(one.name, f"left out: {'hidden' if one.is_hidden else 'no member records'}") for one in unused),

@@ -75,6 +75,10 @@ class _Contents:
         days = np.array([day for day in map(day_of, self.cells[:200]) if day > BLANK] or [BLANK])
         return float(np.median(np.where(days > pd.Timestamp.today().toordinal(), days - 36525, days)))
 
+    @property
+    def has_day_numbers(self) -> bool:
+        return self.typical_day > BLANK and not self.is_dated
+
     @cached_property
     def is_money(self) -> bool:
         figures = numbers.glance(np.array([without_currency(cell)[0] for cell in self.cells[:200]], object))
@@ -102,13 +106,13 @@ def columns_of(table: Table, correction: Correction, is_alone: bool) -> list[Col
         raise InputError(f"{table.name} has no column {heading!r}. Choose from {listing(c.heading for c in columns)}.")
     if all(is_unheaded(table, column) for column in columns):
         columns = _proposed(columns, contents)
-    # A file of dependants alone may say so in every heading.
-    if any(column.role == "birth" and not members.is_of_another_life(column.heading) for column in columns):
+    # Only the user can say that the dependants are the lives in question, by giving their births that role.
+    if not any(c.told and c.role == "birth" and members.is_of_another_life(c.heading) for c in columns):
         columns = [_ignored(c) if members.is_of_another_life(c.heading) else c for c in columns]
     for role in dict.fromkeys(column.role for column in columns if column.role not in ("name", IGNORE, UNKNOWN)):
         chosen = _best(role, columns, contents, correction)
         columns = [_ignored(c) if c.role == role and c not in chosen else c for c in columns]
-    return [_ignored(c) if c.role == UNKNOWN and not _may_matter(c, columns, contents) else c for c in columns]
+    return [_in_doubt_or_not(column, columns, contents) for column in columns]
 
 
 def _ignored(column: Column) -> Column:
@@ -175,15 +179,25 @@ def _best(role: str, columns: list[Column], contents: list[_Contents], correctio
     return plain or rivals
 
 
-def _may_matter(column: Column, columns: list[Column], contents: list[_Contents]) -> bool:
-    """Whether a column that nothing names could fill a role that is lacking."""
+def _in_doubt_or_not(column: Column, columns: list[Column], contents: list[_Contents]) -> Column:
+    """A column that has no role is `UNKNOWN` if it could fill one that is lacking, and is otherwise ignored."""
+    if column.told or column.role not in (UNKNOWN, IGNORE):
+        return column
     own, roles = contents[column.number], {one.role: one for one in columns}
-    if not own.is_dated:
-        return "amount" not in roles
-    if not ({"birth", "entry"} <= set(roles) and ("death" in roles or {"exit", "status"} <= set(roles))):
-        return True
-    could_end = len(own.cells) > 1 or own.filled < 0.5
-    return "exit" not in roles and could_end and own.typical_day >= contents[roles["entry"].number].typical_day
+    is_whole = {"birth", "entry"} <= set(roles) and ("death" in roles or {"exit", "status"} <= set(roles))
+    if column.role == IGNORE:
+        named = members.roles_of(column.heading)
+        is_a_birth = "birth" in named and "birth" not in roles and "entry" in roles
+        has_day_numbers = any(c.role in DATES and contents[c.number].has_day_numbers for c in columns)
+        matters = is_a_birth or (not is_whole and not named and has_day_numbers and own.has_day_numbers)
+    elif not own.is_dated:
+        matters = "amount" not in roles
+    elif is_whole:
+        could_end = len(own.cells) > 1 or own.filled < 0.5
+        matters = "exit" not in roles and could_end and own.typical_day >= contents[roles["entry"].number].typical_day
+    else:
+        matters = True
+    return replace(column, role=UNKNOWN if matters else IGNORE)
 
 
 def require_clear(table: Table, columns: list[Column]) -> None:
@@ -208,7 +222,7 @@ def require_clear(table: Table, columns: list[Column]) -> None:
     lacking = [role for role in ("birth", "entry", *ends) if role not in roles]
     for column in (column for column in columns if column.role == UNKNOWN):
         name, cells = quoted(name_of(table, column)), table.body[:, column.number]
-        if _Contents.of(cells).is_dated:
+        if _Contents.of(cells).is_dated or not is_unheaded(table, column):
             raise ask(column, f"it is not clear which dates {name} holds. Say which.", *lacking, IGNORE)
         raise ask(column, f"{name} has no heading. Say whether it is the pension's amount.", "amount", IGNORE)
     if "exit" in roles and not ({"death", "status"} & set(roles) or roles["exit"].told):

@@ -90,9 +90,9 @@ class Register:
         is_partial = records["entry"] == BLANK
         latest = records[~is_partial].groupby("id")["exit"].max()
         for column, none in (("birth", BLANK), ("entry", BLANK), ("sex", NO_SEX), ("group", "")):
-            lacks = (records[column] == none) & (records["id"] != 0)
-            known = records[records[column] != none].sort_values("entry").groupby("id")[column].last()
-            records.loc[lacks, column] = records.loc[lacks, "id"].map(known).fillna(none).astype(records[column].dtype)
+            known = records[(records[column] != none) & (records["id"] != 0)].sort_values("entry")
+            lacks = (records[column] == none) & records["id"].isin(known["id"])
+            records.loc[lacks, column] = known.groupby("id")[column].last()[records.loc[lacks, "id"]].to_numpy()
         self._refuse(records[(records["birth"] == BLANK) | (records["entry"] == BLANK)], "a member of no other table")
         self._refuse(records[records["exit"] < records["entry"]], "exit or death before entry")
         if (records["sex"] != NO_SEX).any():
@@ -121,6 +121,9 @@ class Register:
             if self._answer == "keep":
                 break
             keys = ["name"] if likeness == "name" else ["entry", "amount" if self._answer == "drop" else "exit"]
+            # Two rows of one tranche are two lives.
+            lives["twin"] = lives.groupby(["birth", "sex", "tranche", *keys]).cumcount() * lives["tranche"].ne(0)
+            keys += ["twin"] if self._answer == "add" else []
             joined = _numbered(lives, ["birth", "sex", *keys], (lives["name"] != 0) | (likeness != "name"))
             return np.asarray(records["life"].map(pd.Series(joined, lives["life"])))
         self.notes += [f"No more often than by chance, {fact}: they count as different lives." for fact in by_chance]

@@ -38,7 +38,8 @@ def _with_centuries(sheet: Sheet) -> Sheet:
         written = {place: f"{match[1]} {years[place]} {match[3]}".strip() for place, match in found.items()}
         written = {place: text for place, text in written.items() if year_in_heading(text)}
         run = sorted({years[place] for place in written})
-        if len(run) >= 3 and run[-1] - run[0] == len(run) - 1:
+        could_be_months = [year % 100 for year in run] == list(range(1, 13))
+        if len(run) >= 3 and run[-1] - run[0] == len(run) - 1 and not could_be_months:
             cells, first = sheet.cells.copy(), min(written)
             cells[number, list(written)] = list(written.values())
             note = f"The headings are taken to give years, so that {quoted(row[first])} is for {years[first]}."

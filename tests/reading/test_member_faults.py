@@ -1,0 +1,287 @@
+"""Extracts as schemes really hold them. Unless a test says otherwise, each has the lives of members-clean."""
+
+import io
+import json
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlwt
+
+import mortdash
+from mortdash import InputError
+from mortdash.backend.pending_files import PendingFiles, apart
+from mortdash.backend.site import Site
+from mortdash.reading.files.sheet import File, load
+from mortdash.reading.questions import Question
+from mortdash.resources import bundled
+from mortdash.storage.attachments import KINDS
+from mortdash.ui.cards import explained
+from tests.reading import writing
+from tests.shared import fault
+
+PERIOD = "2014-01-01/2019-12-31"
+CLEAN = (76, 1998.7, 366_750)
+DIED, BORN, ENTERED = "Date of death", "Date of birth", "Date of entry"
+
+
+@pytest.fixture
+def clean():
+    return pd.read_csv(*fault("members-clean"), dtype=str, keep_default_na=False)
+
+
+def totals(data):
+    lives, amounts = data.surface("male"), data.surfaces.get("male by amounts")
+    return lives.deaths.sum(), round(lives.exposure.sum(), 1), amounts and round(amounts.deaths.sum())
+
+
+def of_fault(name, **corrections):
+    return mortdash.read(*fault(f"members-{name}"), corrections={"*": {"period": PERIOD, **corrections}})
+
+
+def rows_of(frame):
+    return [list(frame), *frame.to_numpy().tolist()]
+
+
+@pytest.fixture
+def extract(read):
+    def read_frames(*frames, **corrections):
+        files = {f"part{number}.csv": frame.to_csv(index=False) for number, frame in enumerate(frames)}
+        return read(files, period=PERIOD, **corrections)
+
+    return read_frames
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("clean", "extra-column", "alone-in-group", "on-two-sheets", "spouse-columns", "tranches", "pounds"),
+        *("currency-code", "two-digit-years", "serial-dates", "two-row-header"),
+    ],
+)
+def test_an_awkward_extract_gives_the_true_totals_and_accounts_for_them(name):
+    data = of_fault(name)
+    assert totals(data) == CLEAN
+    assert "400 lives, with 76 deaths in 1,998.7 years" in data.notes[0]
+    assert "total 2,004,840, of which 366,750" in data.notes[0]
+    assert "Invented" not in repr((data.series, data.notes, data.sources))
+
+
+def test_columns_with_no_headings_are_proposed_or_asked_about():
+    answers = {}
+    for setting, answer in (("column 6", "death"), ("column 7", "amount")):
+        with pytest.raises(Question) as asked:
+            of_fault("no-header", **answers)
+        assert (asked.value.setting, asked.value.choices[0]) == (setting, answer)
+        answers[setting] = answer
+    data = of_fault("no-header", **answers)
+    assert totals(data) == CLEAN
+    assert "column 4 as birth, column 5 as entry" in data.sources[0].taken_as
+
+
+def test_a_pension_number_is_no_amount():
+    assert of_fault("pension-number").series == ("male",)
+
+
+def test_advice_to_drop_repeats_loses_no_tranche_and_no_death():
+    assert totals(of_fault("tranches", duplicates="drop")) == CLEAN
+
+
+def test_every_unreadable_date_of_death_is_refused_by_row():
+    with pytest.raises(InputError, match=r"date of death .* in rows 6, 26, .* and 16 more"):
+        of_fault("unreadable-death-dates")
+
+
+def with_error_in_xlsx(rows):
+    rows[3][5] = "marker"
+    with zipfile.ZipFile(io.BytesIO(writing.as_xlsx({"Notes": [["Made up"]], "Members": rows}))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    start = parts["xl/worksheets/sheet2.xml"].index(b'<c r="F4"')
+    before, after = parts["xl/worksheets/sheet2.xml"][:start], parts["xl/worksheets/sheet2.xml"][start:]
+    for cell in (b'<c r="F4" t="e"><v>#N/A</v></c>', b'<c r="F4"><f>G4</f><v/></c>'):
+        yield writing.as_zip(parts | {"xl/worksheets/sheet2.xml": before + cell + after.partition(b"</c>")[2]})
+
+
+def with_error_in_xls(rows):
+    stream, book = io.BytesIO(), xlwt.Workbook()
+    book.add_sheet("Notes").write(0, 0, "Made up")
+    sheet = book.add_sheet("Members")
+    for cell in writing.cells_of(rows):
+        sheet.write(*cell)
+    sheet.row(3).set_cell_error(5, "#N/A!")
+    book.save(stream)
+    yield stream.getvalue()
+
+
+def with_error_in_ods(rows):
+    rows[3][5] = "marker"
+    with zipfile.ZipFile(io.BytesIO(writing.as_ods({"Members": rows}))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    error = b'office:value-type="string" office:string-value="" calcext:value-type="error"><text:p>#N/A'
+    yield writing.as_zip(
+        parts | {"content.xml": parts["content.xml"].replace(b'office:value-type="string"><text:p>marker', error)}
+    )
+
+
+@pytest.mark.parametrize("books", [with_error_in_xlsx, with_error_in_xls, with_error_in_ods])
+def test_a_spreadsheets_error_is_no_blank(read, clean, books):
+    for book in books(rows_of(clean)):
+        with pytest.raises(InputError, match=r"date of death .* in row 4\."):
+            read({"members": book}, period=PERIOD)
+
+
+@pytest.mark.parametrize("mark", ["NULL", "NA", "-", "00/00/0000", "0"])
+def test_a_systems_mark_for_no_date_is_asked_about(extract, clean, mark):
+    marked = clean.replace({DIED: {"": mark}})
+    with pytest.raises(Question, match="a mark that is no date") as asked:
+        extract(marked)
+    assert totals(extract(marked, **{asked.value.setting: "blank"})) == CLEAN
+
+
+def test_a_short_year_of_birth_that_fits_two_centuries_is_asked_about(read):
+    text = "sex,dob,entry date,date of death\nM,01-Jun-13,01-Jan-14,01-Feb-15\nM,01-Jun-40,01-Jan-14,\n"
+    with pytest.raises(Question, match="line 2 could have entered as a child"):
+        read(text)
+    for born, age in (("earlier", 101), ("later", 1)):
+        surface = read(text, born=born).surface("male")
+        assert surface.ages[surface.deaths.any(axis=1)].tolist() == [age]
+
+
+def test_dates_that_a_spreadsheet_half_swapped_are_refused(extract, clean):
+    born = pd.to_datetime(clean[BORN])
+    clean[BORN] = born.dt.strftime("%Y-%d-%m").where(born.dt.day <= 12, born.dt.strftime("%d/%m/%Y"))
+    with pytest.raises(InputError, match="swapped the day and the month of some dates of birth"):
+        extract(clean)
+
+
+def test_the_living_and_the_dead_may_be_listed_apart_in_any_way(extract, clean):
+    dead, no_deaths = clean[clean[DIED] != ""], clean.drop(columns=DIED)
+    assert totals(extract(no_deaths[clean[DIED] == ""], dead)) == CLEAN
+    assert totals(extract(clean.assign(**{DIED: ""}), dead)) == CLEAN
+    assert totals(extract(no_deaths, dead[["Member No", DIED]])) == CLEAN
+    assert totals(extract(clean, dead.drop(columns=["Pension", "Sex"]))) == CLEAN
+    with pytest.raises(InputError, match=r"no other table in line 2 of part1\.csv"):
+        extract(no_deaths, dead[["Member No", DIED]][:1].assign(**{"Member No": "9"}))
+
+
+@pytest.mark.parametrize("lacking", [["Member No"], ["Member No", "Surname"]])
+def test_repeats_with_no_identifier_are_asked_about(extract, clean, lacking):
+    bare = clean.drop(columns=lacking)
+    frames = bare, bare[bare[DIED] != ""]
+    with pytest.raises(Question, match="of the same birth, sex and"):
+        extract(*frames)
+    assert totals(extract(*frames, duplicates="drop")) == CLEAN
+    assert totals(extract(*frames, duplicates="keep"))[0] == 152
+    assert apart([File(f"{n}.csv", frame.to_csv(index=False).encode()) for n, frame in enumerate(frames)]) == []
+
+
+def test_unlabelled_tranches_are_asked_about_and_one_life_dies_once(extract, clean):
+    pension = clean["Pension"].astype(float)
+    parts = pd.concat([clean.assign(Pension=pension * 0.25, **{DIED: ""}), clean.assign(Pension=pension * 0.75)])
+    with pytest.raises(Question) as asked:
+        extract(parts)
+    assert asked.value.choices == ("add", "drop", "keep")
+    assert totals(extract(parts, duplicates="add")) == CLEAN
+    assert totals(extract(parts, duplicates="drop"))[:2] == CLEAN[:2]
+    with pytest.raises(InputError, match="a second date of death"):
+        extract(clean, clean[clean[DIED] != ""][:1].assign(**{DIED: "2019-12-30"}))
+
+
+def test_amounts_that_the_dead_lack_are_not_used(extract, clean):
+    data = extract(clean.assign(Pension=clean["Pension"].where(clean[DIED] == "", "0")))
+    assert data.series == ("male",)
+    assert "76 of the 76 dead have no pension" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"Pension": "Invented cell"}, "line 3: the amount is negative or no number"),
+        ({"Pension": "EUR 5"}, "another currency in line 3"),
+        ({BORN: "Invented cell"}, "date of birth .* line 3"),
+        ({BORN: "", ENTERED: ""}, "no date of birth or of entry in line 3"),
+        ({"Status": "Invented cell"}, "'the label in line 3'"),
+        ({DIED: "2018-01-01"}, "a status of alive, in line 3"),
+    ],
+)
+def test_a_fault_is_named_by_its_row_and_never_quoted(extract, clean, change, message):
+    clean = clean.assign(Pension="£" + clean["Pension"], Status=np.where(clean[DIED] == "", "Alive", "Dead"))
+    clean.loc[1, list(change)] = list(change.values())
+    with pytest.raises(InputError, match=message) as raised:
+        extract(clean)
+    assert "invented" not in str(raised.value).lower()
+
+
+def test_an_amount_split_by_its_comma_is_refused(read):
+    with pytest.raises(InputError, match="split by a comma in line 2"):
+        read(load(*fault("members-clean")).content.replace(b",2110\n", b",2,110\n", 1), period=PERIOD)
+
+
+def test_rows_that_are_no_member_and_deaths_outside_the_period_are_accounted_for(read, clean):
+    text = clean.to_csv(index=False) + "Total,,,,,,2004840\nEnd of report\n"
+    notes = " ".join(read(text, period="2014-01-01/2016-12-31").notes)
+    assert "lines 402 and 403 left out" in notes
+    assert f"and {(clean[DIED] > '2017').sum()} deaths" in notes
+
+
+def test_no_series_and_no_difference_of_series_has_fewer_than_ten_lives(extract, clean):
+    assert "too small to hide a member" in " ".join(of_fault("alone-in-group").notes)
+    assert of_fault("alone-in-group").series == ("male", "male by amounts")
+    clean["Section"] = ["Directors"] * 2 + ["Sales"] * 30 + ["Staff"] * 168 + ["Works"] * 200
+    clean.loc[399, "Sex"] = "F"
+    data = extract(clean.drop(columns="Pension"))
+    assert data.series == ("male", "other groups male", "staff male", "works male")
+    assert "1 female member" in " ".join(data.notes)
+    assert "directors" not in repr((data.notes, data.sources)).lower()
+
+
+PEOPLE = {
+    "no dates": "Surname,Age,Year,Deaths,Exposure\n" + "".join(f"Invented{n},{60 + n},2015,0,1\n" for n in range(30)),
+    "unknown words": "Kto,age,year,deaths,exposure\n"
+    + "".join(f"Invented{n},{60 + n // 3 + year},{2015 + year},0,1\n" for n in range(30) for year in range(4)),
+    "ages only": "Kto,age,qx\n" + "".join(f"Invented{n},{60 + n},Invented\n" for n in range(30)),
+}
+
+
+@pytest.mark.parametrize("content", [*(text.encode() for text in PEOPLE.values()), "extra-column", "no-header"])
+def test_no_reader_keeps_or_quotes_a_list_of_people(content):
+    file = File("list.csv", content) if isinstance(content, bytes) else load(*fault(f"members-{content}"))
+    store, found = Site.from_environment().backend("u").store, PendingFiles().dropped([file])[1]
+    said = [repr((found.result.series, found.result.notes, found.result.sources) if found.result else found.error)]
+    for kind in KINDS:
+        with pytest.raises(InputError) as raised:
+            store.attach(kind, file)
+        said.append(str(raised.value))
+    assert "invented" not in " ".join(said).lower()
+    assert store.uploads == []
+
+
+def test_a_list_of_people_beside_totals_is_left_out_unread(read):
+    totals = [["age", "year", "deaths", "exposure"], *([a, y, a, 9000] for a in range(60, 70) for y in (2001, 2002))]
+    data = read({"book.xlsx": writing.as_xlsx({"Totals": totals, "Staff": [["Surname", "Age"], ["Invented", 61]]})})
+    assert data.surface(None).deaths.sum() == 1290
+    assert "Invented" not in repr((data.notes, data.sources))
+
+
+def test_files_that_an_earlier_release_kept_are_removed_at_the_start():
+    user = Site.from_environment().folder / "users" / "someone"
+    for folder in ("files", "datasets"):
+        (user / folder).mkdir(parents=True)
+        (user / folder / "kept").write_text("Invented")
+    Site.from_environment()
+    assert [path.parent.name for path in user.rglob("kept")] == ["datasets"]
+
+
+def test_an_unexpected_fault_is_logged_without_its_text(caplog):
+    cell = "Invented"
+    try:
+        json.loads("{}")[cell]
+    except KeyError as error:
+        explained(error)
+    assert "KeyError" in caplog.text
+    assert cell not in caplog.text
+
+
+def test_the_template_is_read_as_it_stands():
+    assert "6 lives, with 2 deaths" in " ".join(mortdash.read(bundled("data") / "template-members.csv").notes)
