@@ -170,7 +170,7 @@ def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(das
     assert "needs no year and no scale" in load(dashboard, "current_table", *fault("q-by-age-and-year"))
     dashboard.press("3  Value", "main")
     dashboard.fill(value_year=2025)
-    assert [row["Current basis"] for row in dashboard.table("basis-values") if row["Lives"] == "male"][0] == "24.54"
+    assert next(row["Current basis"] for row in dashboard.table("basis-values") if row["Lives"] == "male") == "24.54"
     dashboard.open("Life expectancy")
     load(dashboard, "official", shared("data/official/prognosetafel2020_mannen.csv"))
     period, cohort = map(values, dashboard.traces("expectancy", name="prognosetafel2020_mannen"))

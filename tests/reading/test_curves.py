@@ -79,5 +79,5 @@ def test_what_is_not_plainly_one_spot_curve_is_asked_about_or_refused(curve):
         curve(down(TERMS, [round(1.04**-term, 5) for term in TERMS]))
     with pytest.raises(InputError, match="no curve of spot rates"):
         curve(down(TERMS, RATES, head=("Term", "Forward rate")))
-    with pytest.raises(InputError, match="term 20.*not a number"):
+    with pytest.raises(InputError, match=r"term 20.*not a number"):
         curve(down(TERMS, [*RATES[:-1], "3.8.9"]))
