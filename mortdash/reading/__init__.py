@@ -1,4 +1,4 @@
-"""One reader for deaths and exposures, tables of q, improvement scales and official projections.
+"""One reader for deaths and exposures, tables of q, improvement scales, curves and official projections.
 
     files/      bytes become sheets of cells             a new container or export format
     words/      what one cell says                       a new language or spelling
@@ -6,7 +6,8 @@
     pipeline    runs those steps for any `Purpose`
     datasets/, base_tables, q_tables, official, scales
                 each purpose assembles its records       a new kind of result
-    members/    sheets of member records become totals
+    curves      a line of spot rates beside its terms
+    members/    sheets of member records become totals; `files/people` keeps them from every other step
 
 No step picks between readings in silence. One that is in doubt raises a `Doubt` with its proposals (`questions`).
 `deciding` tries each through the whole pipeline, and `credibility` judges the figures that come out.

@@ -20,10 +20,11 @@ from mortdash.reading.words.dates import ORDERS, Dates, looks_like_date
 from mortdash.reading.words.vocabulary import any_of, words
 from mortdash.wording import listing
 
-_TENOR = re.compile(r"(?:years? )?(\d+(?:\.\d+)?)[- ]?(?:(y|yr|year)|(m|mo|mth|month))?s?")
+_TENOR = re.compile(r"(?:years? )?(\d+(?:\.\d+)?(?:e[-+]\d\d)?)[- ]?(?:(y|yr|year)|(m|mo|mth|month))?s?")
 _MONTHS = any_of(r"months?|mths?|monate?|mois")
 _NOT_SPOT = any_of(r"forwards?|fwds?|discount factors?|df|par|prices?|ages?|qx?|deaths?|exposure")
 _SPOT = any_of(r"spot|zero")
+_HEADING = any_of(r"spot|zero|rates?|yields?|curve|interest|per ?cent|\w*zins\w*|taux|rente|forwards?|discount")
 _BASIS_POINTS = any_of(r"bps?|basis points?")
 # The terms are looked for in so many rows and columns.
 _SEARCHED = 15
@@ -90,8 +91,9 @@ def _lines(sheet: Sheet) -> Iterator[_Line]:
         if 2 * sum(map(numbers.is_number, own)) >= len(own) and not _repeats(
             numbers.glance(own), terms, other == column
         ):
-            label = " ".join(text_of(cell) for cell in cells[max(rows[0] - 2, 0) : rows[0], other] if cell != "")
-            yield _Line(sheet, label, terms, own)
+            above = [cell for cell in cells[max(rows[0] - 2, 0) : rows[0], other] if cell != ""]
+            label = [cell for cell in above if not numbers.is_number(cell)] or above
+            yield _Line(sheet, " ".join(map(text_of, label)), terms, own)
 
 
 def _repeats(figures: Floats, terms: Floats, is_terms: bool) -> bool:
@@ -119,14 +121,20 @@ def _alone(sheet: Sheet) -> Iterator[_Line]:
     rows, columns = (np.flatnonzero(filled.any(axis=axis)) for axis in (1, 0))
     if min(len(rows), len(columns)) == 1 and filled.sum() >= 3:
         cells = sheet.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].ravel()
-        cells = cells[cells != ""]
+        cells = cells[[bool(text_of(cell)) for cell in cells]]
+        heading = sheet.line(rows[0] - 1) if rows[0] else ""
+        # One rate that is lost would move all the later ones to the wrong terms.
+        if any(map(numbers.is_missing, cells)) or (heading and not _HEADING.search(words(heading))):
+            raise InputError(
+                f"{sheet.name} gives no terms, and has text among its rates. Put each rate beside its term."
+            )
         note = f"No terms are given, so they are taken as 1 to {len(cells)} years."
-        yield _Line(sheet, sheet.line(rows[0] - 1) if rows[0] else "", np.arange(1.0, len(cells) + 1), cells, note)
+        yield _Line(sheet, heading, np.arange(1.0, len(cells) + 1), cells, note)
 
 
 def _latest(lines: list[_Line], correction: Correction) -> list[_Line]:
     """Of curves that are each for a date, the latest, unless another is asked for."""
-    dated = [line for line in lines if looks_like_date(line.label)]
+    dated = [line for line in lines if looks_like_date(line.label) or re.fullmatch(r"[345]\d{4}", line.label)]
     if len(dated) < 2 or any(correction.use and correction.use in line.label for line in dated):
         return lines
     dates = Dates.of(np.array([line.label for line in dated], object))

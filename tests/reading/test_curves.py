@@ -62,6 +62,8 @@ def test_a_curve_in_fractions_is_asked_about():
         down(TERMS, [str(rate).replace(".", ",") for rate in RATES]),
         down(TERMS, [100 * rate for rate in RATES], head=("Term", "Spot, bp")),
         down(range(2026, 2046), TERMS, RATES, [9] * 20, [0.5] * 20, head=("Year", "t", "Rate", "Forward", "DF")),
+        down([RATES[0], " ", *RATES[1:]], head=("Spot rate",)),
+        [["Term", *(f"{term:E}" for term in TERMS)], [45989, *[1.5] * 20], [46022, *RATES]],
         [["Term", *TERMS], ["31/12/2025", *RATES], ["30/11/2025", *[1.5] * 20]],
         {"Forward curve": down(TERMS, [9] * 20), "Spot curve": down(TERMS, RATES), "About": [["Made up"]]},
     ],
@@ -77,6 +79,9 @@ def test_what_is_not_plainly_one_spot_curve_is_asked_about_or_refused(curve):
     assert curve(two, use="real")[10] == 0.005
     with pytest.raises(Question, match="discount factors"):
         curve(down(TERMS, [round(1.04**-term, 5) for term in TERMS]))
+    for lost in (["#N/A", *RATES], [*RATES[:3], "n/a", *RATES[4:]]):
+        with pytest.raises(InputError, match="gives no terms"):
+            curve(down(lost))
     with pytest.raises(InputError, match="no curve of spot rates"):
         curve(down(TERMS, RATES, head=("Term", "Forward rate")))
     with pytest.raises(InputError, match=r"term 20.*not a number"):

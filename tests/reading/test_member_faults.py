@@ -220,8 +220,9 @@ def test_an_amount_split_by_its_comma_is_refused(read):
 
 def test_rows_that_are_no_member_and_deaths_outside_the_period_are_accounted_for(read, clean):
     text = clean.to_csv(index=False) + "Total,,,,,,2004840\nEnd of report\n"
+    text = text.replace("\n", "\n,,,yyyy-mm-dd,yyyy-mm-dd,,GBP\n", 1)
     notes = " ".join(read(text, period="2014-01-01/2016-12-31").notes)
-    assert "lines 402 and 403 left out" in notes
+    assert "lines 2, 403 and 404 left out" in notes
     assert f"and {(clean[DIED] > '2017').sum()} deaths" in notes
 
 

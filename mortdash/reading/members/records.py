@@ -1,5 +1,6 @@
 """One table of members as checked records: a row each, with nothing left of a name or an identifier but a number."""
 
+import re
 from datetime import date
 
 import numpy as np
@@ -68,7 +69,7 @@ def _keep_members(rows: Rows) -> None:
         filled = {column.role: text_of(cells[column.number]) for column in used if cells[column.number] != ""}
         is_heading = sum(text_of(cells[one.number]).lower() in one.heading.lower() for one in used) == len(used)
         is_total = any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells)
-        has_details = len(filled) > 1 or vocabulary.sex_of_series(filled.get("sex", "")) or "amount" in filled
+        has_details = vocabulary.sex_of_series(filled.get("sex", "")) or re.search(r"\d", "".join(filled.values()))
         is_member[place] = bool(has_details) and not (is_heading or is_total) and (place < last or len(filled) > 1)
         is_other[place] = not is_member[place]
     if is_other.any():
