@@ -38,6 +38,7 @@ CHOICES = {
     "marks": ("blank",),
     "born": ("earlier", "later"),
     "sign": ("improvement", "change"),
+    "compounding": ("yearly", "half-yearly", "continuous"),
 }
 _FREE_TEXT = ("date", "population", "scale", "use", "period", "died")
 COLUMN = "column "
@@ -63,6 +64,7 @@ class Correction:
     marks: str | None = None
     born: str | None = None
     sign: str | None = None
+    compounding: str | None = None
     died: str | None = None
     period: tuple[datetime.date, datetime.date] | None = None
     population: str | None = None

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +11,12 @@ import pandas as pd
 from mortdash.actuarial.interest import LARGEST_FRACTION, YieldCurve, are_terms
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.reading.corrections import Correction, Corrections, by_file_name, correction_for
+from mortdash.reading.corrections import CHOICES, Correction, Corrections, by_file_name, correction_for
 from mortdash.reading.files.containers import open_all
 from mortdash.reading.files.sheet import Cell, Cells, File, Sheet, load, quoted, text_of
 from mortdash.reading.questions import Question
 from mortdash.reading.words import numbers
+from mortdash.reading.words.curves import RATES, SPOT, compoundings_in, names_a_curve, names_a_form, other_kind
 from mortdash.reading.words.dates import ORDERS, Dates, looks_like_date
 from mortdash.reading.words.vocabulary import any_of, words
 from mortdash.wording import listing
@@ -23,8 +24,7 @@ from mortdash.wording import listing
 _TENOR = re.compile(r"(?:years? )?(\d+(?:\.\d+)?(?:e[-+]\d\d)?)[- ]?(?:(y|yr|year)|(m|mo|mth|month))?s?")
 _MONTHS = any_of(r"months?|mths?|monate?|mois")
 _NOT_SPOT = any_of(r"forwards?|fwds?|discount factors?|df|par|prices?|ages?|qx?|deaths?|exposure")
-_SPOT = any_of(r"spot|zero")
-_HEADING = any_of(r"spot|zero|rates?|yields?|curve|interest|per ?cent|\w*zins\w*|taux|rente|forwards?|discount")
+_COUNTER = any_of(r"terms?|tenor|maturity|years?|months?|no|number")
 _BASIS_POINTS = any_of(r"bps?|basis points?")
 # The terms are looked for in so many rows and columns.
 _SEARCHED = 15
@@ -33,17 +33,36 @@ _LARGEST_PERCENTAGE = 30
 
 @dataclass(frozen=True, eq=False)
 class _Line:
-    """A row or a column of `cells`, one for each of the `terms`. `label` is its heading, or its date."""
+    """A row or a column of `cells`, one for each of the `terms`. `label` is its heading, or its date.
+
+    `titles` are the sheet's lines of text above the figures, and `footnotes` its others.
+    """
 
     sheet: Sheet
     label: str
     terms: Floats
     cells: Cells
+    titles: tuple[str, ...] = ()
+    footnotes: tuple[str, ...] = ()
     note: str = ""
 
     @property
     def name(self) -> str:
         return f"{self.sheet.tab} {self.label}".strip() or self.sheet.name
+
+    @property
+    def headings(self) -> list[str]:
+        """Its own, its sheet's, and the titles down to one that names a form. Later lines may be of other curves."""
+        texts = [self.label, self.sheet.tab]
+        for title in filter(names_a_curve, self.titles):
+            texts.append(title)
+            if names_a_form(title):
+                break
+        return texts if any(map(names_a_form, texts)) else [*texts, Path(self.sheet.file).stem]
+
+    @property
+    def other_kind(self) -> str:
+        return other_kind(self.headings)
 
 
 def read_curve(path: str | Path, *, corrections: Corrections | None = None) -> pd.Series:
@@ -59,14 +78,26 @@ def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
     correction = correction_for(corrections, "*", name)
     sheets = [sheet.with_errors() for sheet in open_all(files).sheets if sheet.cells.size and not sheet.is_hidden]
     lines = [line for sheet in sheets for line in _latest(list(_lines(sheet)), correction)]
+    if not lines and any(map(_has_calendar_years, sheets)):
+        raise InputError(
+            f"{name} gives its rates by calendar year, not by term. Give spot rates by the years from the date of "
+            "valuation: 1, 2, 3 and on."
+        )
     line = _chosen(lines, name, correction)
     rates = numbers.parse(line.cells, lambda at: f"{name}, term {line.terms[at]:g}", name, correction.decimal, True)
     curve = pd.Series(rates, pd.Index(line.terms, name="term")).dropna()
     curve *= correction.scale or _unit(curve, line, name)
+    compounding = correction.compounding or _compounding(line, name)
+    if compounding != "yearly":
+        curve = curve.map(np.expm1) if compounding == "continuous" else (1 + curve / 2) ** 2 - 1
     terms = YieldCurve.of(curve).terms
     at_ten = np.interp(10, terms, curve)
     read = f"{len(terms)} spot rates, for {terms[0]:g} to {terms[-1]:g} years, compounded yearly: {at_ten:.3%} at ten."
     others = [f"Of {len(lines)} curves, {quoted(line.name)} is used."] if len(lines) > 1 else []
+    if compounding != "yearly":
+        others.append(f"The file's compounding is {compounding}, so its rates are converted to yearly ones.")
+    if line.other_kind:
+        others.append(f"As asked, {quoted(line.name)} is taken as spot rates, though headed as {line.other_kind}.")
     curve.attrs["notes"] = tuple(filter(None, [f"{name}: {read}", *others, line.note]))
     return curve
 
@@ -86,21 +117,38 @@ def _lines(sheet: Sheet) -> Iterator[_Line]:
     if len(rows) < 2:
         yield from _alone(sheet)
         return
+    remarks = _remarks(sheet, rows) if cells is sheet.cells else _remarks(sheet, np.array([column]))
     for other in range(cells.shape[1]):
         own = cells[rows, other]
-        if 2 * sum(map(numbers.is_number, own)) >= len(own) and not _repeats(
-            numbers.glance(own), terms, other == column
-        ):
+        if other != column and 2 * sum(map(numbers.is_number, own)) >= len(own):
             above = [cell for cell in cells[max(rows[0] - 2, 0) : rows[0], other] if cell != ""]
-            label = [cell for cell in above if not numbers.is_number(cell)] or above
-            yield _Line(sheet, " ".join(map(text_of, label)), terms, own)
+            label = " ".join(map(text_of, [cell for cell in above if not numbers.is_number(cell)] or above))
+            if not _repeats(numbers.glance(own), terms, label):
+                yield _Line(sheet, label, terms, own, *remarks)
 
 
-def _repeats(figures: Floats, terms: Floats, is_terms: bool) -> bool:
+def _remarks(sheet: Sheet, rows: Ints) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The lines of text above these rows, but for the headings of several columns, and those below them."""
+    first = rows[0] - bool(rows[0] and len(rows) > 1 and (sheet.cells[rows[0] - 1] != "").sum() > 2)
+    filled = (sheet.cells != "").sum(axis=1)
+    below = (row for row in range(rows[-1] + 1, len(filled)) if 0 < filled[row] <= 2)
+    return tuple(map(sheet.line, range(first))), tuple(map(sheet.line, below))
+
+
+def _has_calendar_years(sheet: Sheet) -> bool:
+    for cells in (*sheet.cells[:_SEARCHED], *sheet.cells.T[:_SEARCHED]):
+        years = [int(text) for text in map(text_of, cells) if re.fullmatch(r"(?:19|2[01])\d\d", text)]
+        if len(years) > 1 and (np.diff(years) > 0).all():
+            return True
+    return False
+
+
+def _repeats(figures: Floats, terms: Floats, label: str) -> bool:
     """Whether a line only counts: the terms in other units, the rows' numbers, or calendar years."""
     steps = np.diff(figures) / np.diff(terms)
     counts = np.allclose(steps, steps[0], 0.01) and round(steps[0], 1) in (1, 12)
-    return bool(is_terms or counts or (figures > 1900).all())
+    is_headed_as_rates = RATES.search(words(label)) and not _COUNTER.search(words(label))
+    return bool((counts and not is_headed_as_rates) or (figures > 1900).all())
 
 
 def _terms(cells: Cells) -> tuple[Ints, Floats]:
@@ -123,13 +171,15 @@ def _alone(sheet: Sheet) -> Iterator[_Line]:
         cells = sheet.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].ravel()
         cells = cells[[bool(text_of(cell)) for cell in cells]]
         heading = sheet.line(rows[0] - 1) if rows[0] else ""
+        if sum(map(looks_like_date, sheet.cells.ravel())) >= len(cells):
+            raise InputError(f"{sheet.name} gives its rates by date, not by term. Put each rate beside its term.")
         # One rate that is lost would move all the later ones to the wrong terms.
-        if any(map(numbers.is_missing, cells)) or (heading and not _HEADING.search(words(heading))):
+        if any(map(numbers.is_missing, cells)) or (heading and not RATES.search(words(heading))):
             raise InputError(
                 f"{sheet.name} gives no terms, and has text among its rates. Put each rate beside its term."
             )
         note = f"No terms are given, so they are taken as 1 to {len(cells)} years."
-        yield _Line(sheet, heading, np.arange(1.0, len(cells) + 1), cells, note)
+        yield _Line(sheet, heading, np.arange(1.0, len(cells) + 1), cells, *_remarks(sheet, rows), note)
 
 
 def _latest(lines: list[_Line], correction: Correction) -> list[_Line]:
@@ -144,15 +194,7 @@ def _latest(lines: list[_Line], correction: Correction) -> list[_Line]:
         problem = "The day and the month of the curves' dates could be either way round. Say which comes first."
         raise Question(problem, dated[0].sheet.file, "dates", choices=ORDERS)
     line = dated[latest.pop()]
-    return [
-        _Line(
-            line.sheet,
-            line.label,
-            line.terms,
-            line.cells,
-            f"Of {len(dated):,} dates, the latest is used: {line.label}.",
-        )
-    ]
+    return [replace(line, note=f"Of {len(dated):,} dates, the latest is used: {line.label}.")]
 
 
 def _chosen(lines: list[_Line], name: str, correction: Correction) -> _Line:
@@ -160,18 +202,34 @@ def _chosen(lines: list[_Line], name: str, correction: Correction) -> _Line:
         wanted = correction.use.lower()
         named = [line for line in lines if wanted in line.name.lower()]
         named = [line for line in named if line.name.lower() == wanted] or named
-        if len(named) == 1:
+        # To pick a date is not to vouch for a curve whose title is against it.
+        if len(named) == 1 and named[0].other_kind in ("", other_kind([named[0].name])):
             return named[0]
-    spots = [line for line in lines if not _NOT_SPOT.search(words(line.name))]
-    spots = [line for line in spots if _SPOT.search(words(line.name))] or spots
+    spots = [line for line in lines if not (line.other_kind or _NOT_SPOT.search(words(line.name)))]
+    spots = [line for line in spots if SPOT.search(words(line.name))] or spots
     if not spots:
-        raise InputError(f"{name} holds no curve of spot rates. Give terms in years, each with its rate in per cent.")
+        kinds = listing(dict.fromkeys(line.other_kind for line in lines if line.other_kind))
+        cause = f": its heading, title or name says {kinds}" if kinds else ""
+        raise InputError(
+            f"{name} holds no curve of spot rates{cause}. Give terms in years, each with its spot rate of interest "
+            "in per cent."
+        )
     if len(spots) > 1:
         names = [line.name for line in spots]
         if len(set(names)) < len(names):
             raise InputError(f"{name} has several curves with no name to tell them apart. Head each, or keep one.")
         raise Question(f"{name} has the curves {listing(map(quoted, names))}. Say which.", name, "use", choices=names)
     return spots[0]
+
+
+def _compounding(line: _Line, name: str) -> str:
+    """What the nearest heading says, or else the sheet's remarks. Where nothing does, it is yearly."""
+    remarks = {kind for text in (*line.titles, *line.footnotes) for kind in compoundings_in(text, False)}
+    said = next(filter(None, (compoundings_in(text, True) for text in line.headings)), remarks)
+    if len(said) > 1:
+        problem = f"{name} speaks of {listing(sorted(said))} compounding. Say which its rates have."
+        raise Question(problem, name, "compounding", choices=CHOICES["compounding"])
+    return said.pop() if said else "yearly"
 
 
 def _unit(curve: pd.Series, line: _Line, name: str) -> float:
@@ -186,7 +244,8 @@ def _unit(curve: pd.Series, line: _Line, name: str) -> float:
             f"{name} falls from near 1, as discount factors do. Give spot rates; if these are, in per cent, say so."
         )
         raise Question(problem, name, "scale", choices=["0.01"])
-    if _BASIS_POINTS.search(words(line.label)):
+    # A title may speak of a spread in basis points, so it counts only where the rates are too large for per cent.
+    if any(_BASIS_POINTS.search(words(text)) for text in line.headings[: None if largest > _LARGEST_PERCENTAGE else 1]):
         return 0.0001
     if 0 < largest < LARGEST_FRACTION:
         problem = f"The rates in {name} reach only {largest:g}. Say whether they are fractions (1) or per cent (0.01)."

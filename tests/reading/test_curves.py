@@ -86,3 +86,78 @@ def test_what_is_not_plainly_one_spot_curve_is_asked_about_or_refused(curve):
         curve(down(TERMS, RATES, head=("Term", "Forward rate")))
     with pytest.raises(InputError, match=r"term 20.*not a number"):
         curve(down(TERMS, [*RATES[:-1], "3.8.9"]))
+
+
+def dated(*titles, footnote=""):
+    figures = [["years:", *TERMS], ["29 Nov 25", *[1.5] * 20], ["30 Nov 25", *RATES]]
+    return [*([title] for title in titles), *figures, [footnote]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (dated("UK instantaneous nominal forward curve", "Derived from spot rates"), "says forward rates"),
+        (dated("Our bank", "UK implied inflation spot curve"), "says inflation"),
+        ([["Forward curve"], *down(TERMS, RATES, head=("Term", "Rate"))], "says forward rates"),
+        ([["Forward curve"], *down(RATES, head=("Rate",))], "says forward rates"),
+        (down(TERMS, RATES, head=("Term", "Implied inflation")), "says inflation"),
+        (down(TERMS, [1.04**-term for term in TERMS], head=("Term", "Discount factor")), "says discount factors"),
+        (down(range(2026, 2046), RATES, head=("Year", "Spot")), "by calendar year"),
+        (down([f"{2025 + term}-12-31" for term in TERMS], RATES, head=("Date", "Spot")), "by date"),
+        (dated("Yield curve at the year's end", "Instantaneous forward rates"), "says forward rates"),
+    ],
+)
+@pytest.mark.parametrize("use", ["", "29 Nov"])
+def test_a_curve_of_another_kind_is_refused_with_the_cause(curve, rows, cause, use):
+    with pytest.raises(InputError, match=cause):
+        curve(rows, use=use)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        dated("UK nominal spot curve", "Forward rates and inflation are on other sheets", footnote="Forwards too"),
+        dated("Inflation-linked spot rates, from the forward curve"),
+        [["Forward and spot rates"], *down(TERMS, [9] * 20, RATES, head=("Term", "Continuous forward", "Spot"))],
+        {"A": dated("Forward curve"), "B": dated("Spot curve")},
+    ],
+)
+def test_a_curve_that_is_plainly_spot_may_mention_others(curve, rows):
+    assert curve(rows)[1] == pytest.approx(0.032)
+
+
+def test_basis_points_that_rise_by_one_are_no_count_of_rows(curve):
+    assert curve(down(TERMS, range(11, 31), head=("Term", "Spot (bps)")))[10] == pytest.approx(0.002)
+
+
+@pytest.mark.parametrize(
+    ("rows", "rate"),
+    [
+        (down(TERMS, RATES, head=("Term", "Spot (continuously compounded)")), 0.0325175),
+        (dated("Spot curve", footnote="Yields are continuously compounded and quoted on an annual basis"), 0.0325175),
+        (dated("Spot curve, compounded semi-annually"), 0.032256),
+    ],
+)
+def test_other_compounding_is_converted_with_a_note(curve, rows, rate):
+    found = curve(rows)
+    assert found[1] == pytest.approx(rate, abs=1e-7)
+    assert "converted to yearly" in " ".join(found.attrs["notes"])
+    assert curve(rows, compounding="yearly")[1] == pytest.approx(0.032)
+
+
+def test_remarks_that_name_two_compoundings_are_asked_about(curve):
+    with pytest.raises(Question, match="continuous and yearly compounding"):
+        curve(dated("Spot curve", footnote="Continuously compounded until 2020, and then compounded annually"))
+
+
+def test_a_title_in_basis_points_counts_where_the_figures_bear_it_out(curve):
+    for title, rates in (("Spot curve, basis points", [100 * rate for rate in RATES]), ("Spot plus 50 bps", RATES)):
+        assert curve([[title], [""], *down(TERMS, rates, head=("Term", "Rate"))])[1] == pytest.approx(0.032)
+
+
+def test_a_files_name_speaks_where_its_headings_do_not(tmp_path):
+    (path := tmp_path / "forward_curve.csv").write_text("Term,Rate\n1,3.2\n2,3.3\n")
+    with pytest.raises(InputError, match="says forward rates"):
+        mortdash.read_curve(path)
+    path.write_text("Term,Spot\n1,3.2\n2,3.3\n")
+    assert mortdash.read_curve(path)[1] == pytest.approx(0.032)
