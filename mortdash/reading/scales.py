@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.reading import choosing, credibility
 from mortdash.reading.corrections import IMPROVEMENT, Corrections, by_file_name
@@ -18,6 +19,7 @@ from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import Wanted
 from mortdash.reading.tables.records import Records
 from mortdash.reading.words.labels import OPEN
+from mortdash.reading.words.vocabulary import any_of, words
 
 _WANTED = Wanted((IMPROVEMENT,), needs_years=False, picks_one=True)
 # No published scale has most of its figures further from zero than this.
@@ -28,6 +30,7 @@ _LEAST_REACH = 0.0005
 _TRIAL_YEAR = 2025
 # The years that it may add to their life expectancy unquestioned. A steady 4% a year adds about 5.
 _USUAL_GAINS = (-0.25, 5.0)
+_SPAN = any_of(r"annual\w*|yearly|(?:non|not) cumulative|(cumulative|cumulated|accumulated)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ def scales_from(files: Sequence[File], corrections: Corrections) -> Scales:
 
 def _assemble(upload: Upload, reading: Reading) -> Scales:
     records, found = choosing.candidates(upload, reading, _WANTED.roles)
-    records = [one for one in records if one.role or not _is_mortality(one)]
+    records = [one for one in records if one.role or _is_titled_cumulative(one) or not _is_mortality(one)]
     if not records:
         raise InputError(
             f"{upload.files[0].name} is not an improvement scale. Give the yearly falls in q, with ages down and "
@@ -73,11 +76,32 @@ def _is_mortality(records: Records) -> bool:
     return credibility.of_rates_in_any_unit(*records.by_age()) == Verdict.CONVINCING
 
 
+def _is_titled_cumulative(records: Records) -> bool:
+    """The first word on the matter decides, as a remark under a title may speak of another table."""
+    table = records.table
+    texts = (records.heading, table.sheet.tab, *reversed(table.titles))
+    return next((bool(found[1]) for text in texts if (found := _SPAN.search(words(text)))), False)
+
+
+def _accumulates(means: Floats) -> bool:
+    """Whether the years' mean figures, too large for fractions, fall as a share of 1 or 100 does, or build up from 0."""
+    if len(means) < 5 or np.abs(means).max() <= _USUAL_REACH:
+        return False
+    steps = np.diff(np.abs(means))
+    is_share = 0 < means[0] <= 1 or 20 < means[0] <= 100
+    return bool(((steps < 0).all() and is_share) or ((steps > 0).all() and abs(means[0]) < 1.5 * steps[0]))
+
+
 def _scale(pieces: list[Records]) -> pd.DataFrame:
     # A first row such as "≤ 20" is the scale at its last age, which serves for all below.
     pieces = [replace(one, ages=np.where(one.ages[:, :1] == 0, one.ages[:, 1:], one.ages)) for one in pieces]
     first, cells = pieces[0], choosing.cells_of(pieces)
     name = first.table.name
+    remedy = "A scale is the fall in q in each single year: give 1 − q(year) ÷ q(year before), as a fraction."
+    if any(map(_is_titled_cumulative, pieces)):
+        raise InputError(f"{name} is headed as cumulative. {remedy}")
+    if not first.correction.scale and _accumulates(cells.groupby("year")["value"].mean().to_numpy()):
+        raise InputError(f"{name} moves one way every year, as cumulative reduction factors or falls do. {remedy}")
     if any((one.ages[:, 1] % OPEN > one.ages[:, 0]).any() for one in pieces):
         raise InputError(f"{name} is in age bands. Give the scale at single ages.")
     if len(twice := cells[cells.duplicated(["age", "year"])]):

@@ -146,3 +146,28 @@ def test_another_assumption_by_age_never_stands_in_for_a_scale(tmp_path):
 def test_a_title_is_no_label_of_later_years(tmp_path):
     with pytest.raises(InputError, match="for female lives"):
         scale(tmp_path, "Long-term scale for females\nyear,64,65,66\n2019,0.02,0.02,0.02\n2020,0.01,0.01,0.01\n")
+
+
+@pytest.mark.parametrize("corrections", [{}, {"scale": 0.01}])
+def test_a_scale_titled_cumulative_is_refused_as_such(tmp_path, corrections):
+    rows = [["Age", *range(2015, 2040)], *([age, *(1 - 0.99**n for n in range(25))] for age in range(50, 100))]
+    with pytest.raises(InputError, match="headed as cumulative"):
+        scale(tmp_path, writing.as_text([["Cumulative improvement since 2015"], *rows], ","), **corrections)
+
+
+def test_a_yearly_scale_may_mention_cumulative_figures(tmp_path):
+    rows = [["Annual improvement rates"], ["Cumulative factors are published apart"], *GRID]
+    assert scale(tmp_path, writing.as_text(rows, ",")).loc[65, 2020] == 0.012
+
+
+@pytest.mark.parametrize("figure", [lambda f: f, lambda f: 100 * f, lambda f: 0.7 * f, lambda f: 1 - f])
+def test_a_cumulative_scale_with_no_title_is_known_by_its_figures(tmp_path, figure):
+    rows = [["Age", *range(2015, 2040)], *([age, *(figure(0.99**n) for n in range(25))] for age in range(50, 100))]
+    with pytest.raises(InputError, match="cumulative reduction factors") as raised:
+        scale(tmp_path, writing.as_text(rows, ","))
+    assert not isinstance(raised.value, Question)
+
+
+def test_percentages_that_converge_are_not_cumulative(tmp_path):
+    with pytest.raises(Question, match="percentages"):
+        scale(tmp_path, "age,2020,2021,2022,2023,2024\n65,2,1.9,1.7,1.6,1.5\n66,2,1.9,1.7,1.6,1.5\n")
