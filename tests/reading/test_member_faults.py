@@ -286,3 +286,38 @@ def test_an_unexpected_fault_is_logged_without_its_text(caplog):
 
 def test_the_template_is_read_as_it_stands():
     assert "6 lives, with 2 deaths" in " ".join(mortdash.read(bundled("data") / "template-members.csv").notes)
+
+
+def notes_of(data):
+    return " ".join(data.notes)
+
+
+def test_a_remark_after_a_death_is_no_new_status(extract, clean):
+    remarks = ["Died - widow Mrs Invented{}", "Deceased (no spouse) {}", "Died leaving Invented{}", "DEAD: ref {}"]
+    status = [remarks[n % 4].format(n) if died else "In payment" for n, died in enumerate(clean[DIED])]
+    exits = clean.rename(columns={DIED: "Date of exit"}).assign(Status=status)
+    data = extract(exits)
+    assert totals(data) == CLEAN
+    assert "invented" not in notes_of(data).lower()
+    for unclear in ("Death of spouse", "Death - spouse", "Died - not confirmed", "Widow - died"):
+        with pytest.raises(Question, match="Say which means a death"):
+            extract(exits.replace(status[5], unclear))
+
+
+@pytest.mark.parametrize(
+    "headings",
+    ["MEMNO SURNAME GNDR DOB RET_DT DOD PEN_PA SPS_PEN", "MBR_ID NAME SX BRTHDT DOJ DTHDT ANNPENAMT WIDPEN"],
+)
+def test_a_systems_short_headings_are_understood(extract, clean, headings):
+    short = clean.assign(Sex=np.where(clean["Sex"] == "M", "1", "2"), Other="999").set_axis(headings.split(), axis=1)
+    women = short.assign(**{short.columns[0]: "9" + short.iloc[:, 0], short.columns[2]: "2"})
+    data = extract(pd.concat([short, women]))
+    assert totals(data) == CLEAN
+    assert f"{short.columns[0]} as id" in data.sources[0].taken_as
+
+
+def test_a_note_says_when_no_sex_or_no_amount_was_found(extract, clean):
+    notes = notes_of(extract(clean.drop(columns=["Sex", "Pension"])))
+    assert "no column of sex was found" in notes
+    assert "No column of amounts was found" in notes
+    assert "was found" not in notes_of(extract(clean))

@@ -79,6 +79,8 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
     register = Register(tables)
     lives = register.lives()
     notes = [*(f"{rows.table.name}: {note}." for rows in tables for note in rows.notes), *register.notes]
+    if not any(rows.having("amount") for rows in tables):
+        notes.append("No column of amounts was found, so all is by lives. If there is one, give it that role.")
     given = next(filter(None, (rows.correction.period for rows in tables)), None)
     period = period_of(lives, given, tables[0].table.name, notes)
     lives = series.with_usable_amounts(series.hiding_members(series.in_period(lives, *period, notes), notes), notes)

@@ -86,7 +86,7 @@ class _Contents:
 
     @cached_property
     def labels(self) -> set[str]:
-        return set(map(vocabulary.words, self.cells[: MOST_STATUSES + 1]))
+        return {vocabulary.words(members.status_of(cell)) for cell in self.cells[: MOST_STATUSES + 1]}
 
     def meanings(self, heading: str) -> set[bool | None]:
         return {members.means_death(label, heading, self.labels) for label in self.labels}

@@ -104,7 +104,11 @@ def _labels(rows: Rows, role: str) -> Cells:
 
 def _sexes(rows: Rows) -> Cells:
     if not rows.having("sex"):
-        return np.full(len(rows), rows.correction.sex or context.sex_of(rows.table) or NO_SEX, object)
+        sex = rows.correction.sex or context.sex_of(rows.table)
+        if rows.having("birth") and not rows.correction.sex:
+            taken = f"its name or title makes every member {sex}" if sex else "it does not tell men from women"
+            rows.notes.append(f"no column of sex was found, so {taken}. If there is one, give it that role")
+        return np.full(len(rows), sex or NO_SEX, object)
     labels = _labels(rows, "sex")
     distinct = set(pd.unique(labels))
     codes = vocabulary.sex_codes(distinct)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortdash.arrays import Mask
 from mortdash.errors import InputError
-from mortdash.reading.files.sheet import quoted, text_of
+from mortdash.reading.files.sheet import quoted
 from mortdash.reading.members.layout import MOST_STATUSES, name_of
 from mortdash.reading.members.rows import FEWEST_LIVES, Rows, named_lines
 from mortdash.reading.questions import Question
@@ -29,7 +29,7 @@ def statuses_of(rows: Rows) -> Statuses:
         return Statuses(*np.zeros((3, len(rows)), bool))
     (column,) = rows.having("status")
     heading = quoted(name_of(rows.table, column))
-    codes, labels = pd.factorize(mapped(rows.cells(column), lambda cell: text_of(cell).lower(), "", object))
+    codes, labels = pd.factorize(mapped(rows.cells(column), members.status_of, "", object))
     if len(labels) > MOST_STATUSES:
         raise InputError(f"{rows.table.name}: {heading} has too many labels for a status. Ignore it.")
     plain = [vocabulary.words(label) for label in labels]
@@ -41,7 +41,7 @@ def statuses_of(rows: Rows) -> Statuses:
         else f"the label in {named_lines(rows.table, rows.lines[codes == code][:1])}"
         for code, (label, words, count) in enumerate(zip(labels, plain, np.bincount(codes), strict=True))
     ]
-    told = {label.strip().lower() for label in (rows.correction.died or "").split(";")} - {""}
+    told = set(map(members.status_of, (rows.correction.died or "").split(";"))) - {""}
     if told & {*labels, *shown} and (told <= {*labels, *shown} or not rows.is_alone):
         meanings = [bool({label, name} & told) for label, name in zip(labels, shown, strict=True)]
     elif (told and rows.is_alone) or None in meanings:

@@ -1,8 +1,9 @@
 """The words of membership files."""
 
 import re
+from functools import lru_cache
 
-from mortdash.reading.files.sheet import Cell
+from mortdash.reading.files.sheet import Cell, text_of
 from mortdash.reading.words.vocabulary import any_of, axis_of, words
 
 DATES = ("birth", "entry", "exit", "death")
@@ -60,12 +61,32 @@ _NOT_DEAD = any_of(
 _YES, _NO = ("1", "y", "yes", "true"), ("0", "n", "no", "false")
 # A column that makes one member's amount unlike another's.
 UNITS = any_of(r"currency|ccy|frequency")
+# Systems shorten the words of a heading, and often run them together.
+_SHORT = {
+    "member": "mem memb mbr mmbr", "policy": "pol", "employee": "emp", "number": "no num nbr", "id": "", "ref": "",
+    "sex": "sx", "gender": "gndr gend gdr", "code": "cd", "status": "stat sts", "reason": "rsn", "date": "dt dte",
+    "birth": "brth bth", "death": "dth", "retired": "ret retd", "joined": "doj", "start": "strt", "exit": "",
+    "pension": "pen pens pensn pnsn", "annuity": "anty", "amount": "amt amnt", "annual": "ann", "pa": "",
+    "monthly": "mth mthly mnthly pcm pm", "weekly": "wkly pw", "total": "", "current": "cur curr", "gross": "grs",
+    "increase": "incr esc", "spouse": "sps spse", "widow": "wid", "dependant": "dep", "group": "grp", "section": "sect",
+}  # fmt: skip
+_IN_FULL = {short: word for word, shorts in _SHORT.items() for short in (word, *shorts.split())}
+_PIECE = re.compile("|".join(sorted(_IN_FULL, key=len, reverse=True)))
+_REMARK = re.compile(r"\s*[-–—,;:(]|(?<=^died)\s")
+_DOUBT = any_of(r"not|or|unconfirmed|suspected|presumed|error|alive")
+
+
+@lru_cache(4096)
+def _spelt(heading: Cell) -> str:
+    """A heading's words in full: MEMNO is "member number"."""
+    pieces = [(word, _PIECE.findall(word)) for word in words(heading).split()]
+    return " ".join(" ".join(_IN_FULL[one] for one in own) if "".join(own) == word else word for word, own in pieces)
 
 
 def roles_of(heading: Cell) -> list[str]:
     """What a column with this heading may hold, the likeliest first. Its contents decide among them."""
-    text = words(heading)
-    if axis_of(heading) == "sex":
+    text = _spelt(heading)
+    if axis_of(text) == "sex":
         return ["sex"]
     roles = [role for role, pattern in _ROLES.items() if pattern.search(text)]
     if _NAME.search(text) and (is_personal(heading) or "group" not in roles):
@@ -76,26 +97,36 @@ def roles_of(heading: Cell) -> list[str]:
 
 
 def says_date(heading: Cell) -> bool:
-    return bool(_DATE.search(words(heading)))
+    return bool(_DATE.search(_spelt(heading)))
 
 
 def is_plain(heading: Cell, role: str) -> bool:
     """Whether a heading says no more than its role: "Date of death" is plain, and "Date death notified" is not."""
     if role not in _ROLES:
         return role == "sex" and roles_of(heading) == ["sex"]
-    rest = _ROLES[role].sub("", words(heading))
+    rest = _ROLES[role].sub("", _spelt(heading))
     if role == "status":
         rest = _ROLES["exit"].sub("", rest)
     return not _FILLER.sub("", rest).strip()
 
 
 def is_of_another_life(heading: Cell) -> bool:
-    return bool(_OTHER_LIFE.search(words(heading)))
+    return bool(_OTHER_LIFE.search(_spelt(heading)))
 
 
 def is_personal(heading: Cell) -> bool:
     """Whether only a list of people has this heading."""
-    return bool(_PERSONAL.fullmatch(words(heading)))
+    return bool(_PERSONAL.fullmatch(_spelt(heading)))
+
+
+def status_of(cell: Cell) -> str:
+    """A status in lower case, less any remark after a word for a death, as in "Died - widow Mrs X"."""
+    label = text_of(cell).lower().strip()
+    head, *rest = _REMARK.split(label, maxsplit=1)
+    remark = words("".join(rest))
+    # "Death - spouse" may say who died.
+    is_unclear = "?" in label or _DOUBT.search(remark) or _OTHER_LIFE.fullmatch(remark)
+    return head if _DEAD.fullmatch(words(head)) and not is_unclear else label
 
 
 def is_common_status(label: str) -> bool:
@@ -110,6 +141,6 @@ def means_death(label: str, heading: str, labels: set[str]) -> bool | None:
     is_dead, is_not = bool(_DEAD.search(label)), bool(_NOT_DEAD.search(label))
     if is_dead != is_not and not {"not", "no", "member"} & set(label.split()) and not _OTHER_LIFE.search(label):
         return is_dead
-    if label in (*_YES, *_NO) and (_DEAD.search(words(heading)) or "event" in words(heading).split()):
+    if label in (*_YES, *_NO) and (_DEAD.search(_spelt(heading)) or "event" in words(heading).split()):
         return label in _YES
     return label == "d" if labels - {""} == {"a", "d"} else None
