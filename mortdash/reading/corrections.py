@@ -36,6 +36,7 @@ CHOICES = {
     "dates": ("day first", "month first"),
     "duplicates": ("add", "drop", "keep"),
     "marks": ("blank",),
+    "exits": ("left", "died"),
     "born": ("earlier", "later"),
     "sign": ("improvement", "change"),
     "compounding": ("yearly", "half-yearly", "continuous"),
@@ -62,6 +63,7 @@ class Correction:
     dates: str | None = None
     duplicates: str | None = None
     marks: str | None = None
+    exits: str | None = None
     born: str | None = None
     sign: str | None = None
     compounding: str | None = None

@@ -321,3 +321,22 @@ def test_a_note_says_when_no_sex_or_no_amount_was_found(extract, clean):
     assert "no column of sex was found" in notes
     assert "No column of amounts was found" in notes
     assert "was found" not in notes_of(extract(clean))
+
+
+@pytest.mark.parametrize("end", ["", "2020-03-31"])
+@pytest.mark.parametrize("living", ["", "Alive"])
+def test_an_exit_with_a_blank_status_is_asked_about_unless_it_ends_the_study(extract, clean, end, living):
+    exits = clean.assign(Status=np.where(clean[DIED] == "", living, "Dead"), Exit=clean[DIED].replace("", end))
+    assert totals(extract(exits.drop(columns=DIED))) == CLEAN
+    exits.loc[clean.index[clean[DIED] != ""][:5], "Status"] = ""
+    assert totals(extract(exits)) == CLEAN
+    exits = exits.drop(columns=DIED)
+    with pytest.raises(Question, match="a date of exit but a blank status in lines 6, 26, "):
+        extract(exits)
+    assert totals(extract(exits, exits="died")) == CLEAN
+    assert totals(extract(exits, exits="left"))[:2] == (71, CLEAN[1])
+
+
+def test_a_shared_last_date_ends_the_study_with_no_period_given(read, clean):
+    exits = clean.assign(Status=np.where(clean[DIED] == "", "", "Dead"), Exit=clean[DIED].replace("", "2019-12-31"))
+    assert totals(read(exits.drop(columns=DIED).to_csv(index=False)))[0] == 76

@@ -8,13 +8,14 @@ import pandas as pd
 
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
-from mortdash.reading.corrections import SEXES
+from mortdash.reading.corrections import CHOICES, SEXES
 from mortdash.reading.files.sheet import Cell, Cells, text_of
 from mortdash.reading.limits import MAX_AGE, MAX_LIVES
 from mortdash.reading.members.amounts import amounts_of
 from mortdash.reading.members.days import NEVER, days_of
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.statuses import statuses_of
+from mortdash.reading.questions import Question
 from mortdash.reading.tables import context
 from mortdash.reading.tables.cells import mapped
 from mortdash.reading.words import numbers, vocabulary
@@ -83,6 +84,9 @@ def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
     # Systems mark "has not left" with a date in the year 9999.
     death = np.where((days["death"] == BLANK) | (days["death"] >= date(9999, 1, 1).toordinal()), NEVER, days["death"])
     said = statuses_of(rows)
+    # Where every known death has a date of death, an exit without one is no death.
+    if not rows.having("death") or (said.dead & (death == NEVER)).any():
+        said = said._replace(dead=said.dead | _unmarked_deaths(rows, said.blank & (death == NEVER), exit_day))
     death = np.where(said.dead & (death == NEVER), exit_day, death)
     died = (death < NEVER) & (said.dead | (death <= exit_day))
     rows.refuse(
@@ -94,6 +98,21 @@ def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
     if (undated := said.gone & (leaves == NEVER)).any():
         rows.notes.append(f"with no date of exit, those who have left stay exposed, in {rows.named(undated)}. Check")
     return died, np.where(~died & (leaves > date.today().toordinal()), NEVER, leaves)
+
+
+def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
+    """Which exits with a blank status are deaths. The latest date, if they share it, only ends the study."""
+    last = rows.correction.period[1] if rows.correction.period else date.today()
+    is_latest = is_blank & (exit_day == exit_day[exit_day <= date.today().toordinal()].max(initial=BLANK))
+    ends_study = is_latest & (is_latest.sum() > 2 or (exit_day == last.toordinal()))
+    unmarked = is_blank & (exit_day <= last.toordinal()) & ~ends_study
+    if unmarked.any():
+        fact, name = f"there is a date of exit but a blank status in {rows.named(unmarked)}", rows.table.name
+        if not rows.correction.exits:
+            problem = f"{name}: {fact}. Fill in each status, or say whether those members all left alive or all died."
+            raise Question(problem, name, "exits", choices=CHOICES["exits"])
+        rows.notes.append(f"{fact}; as asked, those members {rows.correction.exits}")
+    return unmarked & (rows.correction.exits == "died")
 
 
 def _labels(rows: Rows, role: str) -> Cells:

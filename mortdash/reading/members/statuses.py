@@ -17,16 +17,20 @@ from mortdash.wording import listing
 
 
 class Statuses(NamedTuple):
-    """Who is said to be dead, to be alive, and to have left in another way. Many statuses say none of these."""
+    """Who is said to be dead, to be alive, and to have left in another way. Many statuses say none of these.
+
+    `blank` is for those with nothing under a column of status.
+    """
 
     dead: Mask
     alive: Mask
     gone: Mask
+    blank: Mask
 
 
 def statuses_of(rows: Rows) -> Statuses:
     if not rows.having("status"):
-        return Statuses(*np.zeros((3, len(rows)), bool))
+        return Statuses(*np.zeros((4, len(rows)), bool))
     (column,) = rows.having("status")
     heading = quoted(name_of(rows.table, column))
     codes, labels = pd.factorize(mapped(rows.cells(column), members.status_of, "", object))
@@ -57,4 +61,4 @@ def statuses_of(rows: Rows) -> Statuses:
     deaths = listing(map(quoted, sorted(np.array(shown, object)[dead])))
     rows.notes.append(f"under {heading}, {deaths or 'nothing'} is taken as a death")
     alive, gone = (np.array([bool(kind.search(label)) for label in plain]) for kind in (members.ALIVE, members.GONE))
-    return Statuses(dead[codes], (alive & ~dead)[codes], (gone & ~dead)[codes])
+    return Statuses(dead[codes], (alive & ~dead)[codes], (gone & ~dead)[codes], (np.array(plain) == "")[codes])
