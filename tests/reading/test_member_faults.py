@@ -340,3 +340,33 @@ def test_an_exit_with_a_blank_status_is_asked_about_unless_it_ends_the_study(ext
 def test_a_shared_last_date_ends_the_study_with_no_period_given(read, clean):
     exits = clean.assign(Status=np.where(clean[DIED] == "", "", "Dead"), Exit=clean[DIED].replace("", "2019-12-31"))
     assert totals(read(exits.drop(columns=DIED).to_csv(index=False)))[0] == 76
+
+
+@pytest.mark.parametrize("heading", ["Commutation Date", "Date transferred out", "Bought out date"])
+@pytest.mark.parametrize("form", ["death", "exit", "serial"])
+def test_any_other_date_that_could_end_exposure_is_asked_about(extract, clean, heading, form):
+    early = (clean[DIED] == "") & (clean[ENTERED] == "2014-01-01") & (clean.index < 100)
+    expected = totals(extract(clean.assign(Exit=np.where(early, "2014-01-20", ""))))
+    if form == "exit":
+        clean = clean.assign(Status=np.where(clean[DIED] == "", "Pensioner", "Dead")).rename(columns={DIED: "Exit"})
+    clean[heading] = np.where(early, "41659" if form == "serial" else "2014-01-20", "")
+    with pytest.raises(Question) as asked:
+        extract(clean)
+    assert (asked.value.setting, asked.value.choices[0]) == (f"column {heading}", "exit")
+    assert totals(extract(clean, **{asked.value.setting: "ignore"})) == CLEAN
+    answers = {asked.value.setting: "exit"}
+    if form == "exit":
+        with pytest.raises(Question, match="'Exit'"):
+            extract(clean, **answers)
+        answers["column Exit"] = "exit"
+    assert totals(extract(clean, **answers)) == expected != CLEAN
+
+
+@pytest.mark.parametrize("days", [0, 1, 4000])
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%d-%b-%y"])
+def test_a_date_of_leaving_service_is_asked_about(extract, clean, days, form):
+    entered = pd.to_datetime(clean[ENTERED])
+    clean[ENTERED], clean["Date of Leaving"] = ((entered - pd.Timedelta(days=n)).dt.strftime(form) for n in (0, days))
+    with pytest.raises(Question, match="left service") as asked:
+        extract(clean)
+    assert totals(extract(clean, **{asked.value.setting: asked.value.choices[0]})) == CLEAN

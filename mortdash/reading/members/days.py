@@ -8,12 +8,12 @@ import pandas as pd
 
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
-from mortdash.reading.corrections import CHOICES
+from mortdash.reading.corrections import CHOICES, COLUMN
 from mortdash.reading.files.sheet import ERROR, quoted, text_of
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.cells import mapped
-from mortdash.reading.tables.column import Column
+from mortdash.reading.tables.column import IGNORE, Column
 from mortdash.reading.words.dates import BLANK, ORDERS, UNREADABLE, Dates, Form, century_earlier
 from mortdash.reading.words.members import DATES
 
@@ -24,27 +24,51 @@ _YOUNGEST, _OLDEST = 16 * 365, 115 * 365
 
 
 def days_of(rows: Rows) -> dict[str, Ints]:
-    """For each of `DATES`, each member's day; `BLANK` where there is none."""
-    columns = {role: column for role in DATES for column in rows.having(role)}
-    dates = {role: Dates.of(rows.cells(column)) for role, column in columns.items()}
-    for role in (role for role, own in dates.items() if own.is_half_converted):
+    """For each of `DATES`, each member's day; `BLANK` where there is none.
+
+    Of several exits, the earliest counts, and "last exit" is the latest.
+    """
+    dates = {column: Dates.of(rows.cells(column)) for role in DATES for column in rows.having(role)}
+    for role in (column.role for column, own in dates.items() if own.is_half_converted):
         raise InputError(
             f"{rows.table.name}: a spreadsheet seems to have swapped the day and the month of some dates of {role}, "
             "and left the others as text. Export the file again, with dates like 1950-06-30."
         )
     order = rows.correction.dates or _order(rows, list(dates.values()))
-    days = {role: dates[role].days(order) if role in dates else np.full(len(rows), BLANK) for role in DATES}
-    for role in (role for role in ("exit", "death") if role in dates):
-        days[role][_marked_as_none(rows, columns[role], days[role])] = BLANK
+    days = {role: np.full(len(rows), BLANK) for role in (*DATES, "last exit")}
+    short: dict[str, Mask] = {}
+    unreadable = {role: np.zeros(len(rows), bool) for role in DATES}
+    for column, written in dates.items():
+        own, is_short = written.days(order), written.written_as(Form.SHORT_YEAR)
+        own = np.where(is_short & (own > date.today().toordinal()), century_earlier(own), own)
+        if column.role in ("exit", "death"):
+            own[_marked_as_none(rows, column, own)] = BLANK
+        unreadable[column.role] |= own == UNREADABLE
+        if column.role == "exit":
+            _require_after_entry(rows, column, own, days["entry"])
+            days["last exit"] = np.maximum(days["last exit"], own)
+            own = np.where((days["exit"] > BLANK) & ((own == BLANK) | (days["exit"] < own)), days["exit"], own)
+        days[column.role], short[column.role] = own, is_short
     what = "that does not exist, or is not written in full like 1950-06-30,"
     rows.refuse(
-        {f"a date of {role} {what}": own == UNREADABLE for role, own in days.items()},
+        {f"a date of {role} {what}": own for role, own in unreadable.items()},
         "Correct those members. Only an empty cell means that there is no date.",
     )
     if any(own.written_as(Form.DAY_NUMBER).any() for own in dates.values()):
         rows.notes.append("dates given as numbers are read as a spreadsheet's, on which 36526 is 1 January 2000")
-    short = {role: own.written_as(Form.SHORT_YEAR) for role, own in dates.items()}
-    return _with_centuries(rows, days, short) if any(map(np.any, short.values())) else days
+    return days | _with_centuries(rows, days, short) if any(map(np.any, short.values())) else days
+
+
+def _require_after_entry(rows: Rows, column: Column, exits: Ints, entries: Ints) -> None:
+    """A pensioner's date of leaving is often that of leaving service, on or before the day that the pension starts."""
+    if not column.told and 2 * ((exits > BLANK) & (exits <= entries)).sum() > max((exits > BLANK).sum(), 2):
+        raise Question(
+            f"{rows.table.name}: most dates under {quoted(column.heading)} are no later than entry, so it may be when "
+            "members left service, and not the scheme. Say whether to ignore it.",
+            rows.table.name,
+            f"{COLUMN}{column.heading}",
+            choices=(IGNORE, "exit"),
+        )
 
 
 def _order(rows: Rows, columns: list[Dates]) -> str:
@@ -90,7 +114,7 @@ def _with_centuries(rows: Rows, days: dict[str, Ints], short: dict[str, Mask]) -
             own = np.where(short.get(role, False) & (own > limit), century_earlier(own), own)
         return own
 
-    found = {role: no_later_than(today, role) for role in ("exit", "death")}
+    found = {role: days[role] for role in ("exit", "death")}
     end = np.min([np.where(own == BLANK, today, np.minimum(own, today)) for own in found.values()], axis=0)
     found["entry"] = no_later_than(end, "entry")
     entry = np.where(found["entry"] == BLANK, end, found["entry"])

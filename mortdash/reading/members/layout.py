@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mortdash.arrays import Ints
 from mortdash.errors import InputError
 from mortdash.reading.corrections import COLUMN, Correction
 from mortdash.reading.files.people import header_of_members, holds_dates
@@ -22,8 +23,8 @@ from mortdash.wording import listing
 
 MOST_STATUSES = 40
 _SAMPLE = 2000
-# Roles that several columns can share: names tell lives apart together, and amounts are added.
-_SHARED = ("name", "amount", IGNORE, UNKNOWN)
+# Roles that several columns can share unasked: names tell lives apart together.
+_SHARED = ("name", IGNORE, UNKNOWN)
 
 
 def table_of_members(sheet: Sheet) -> Table | None:
@@ -71,9 +72,8 @@ class _Contents:
 
     @cached_property
     def typical_day(self) -> float:
-        """The median, with two-digit years, which are read as 20yy, taken out of the future."""
-        days = np.array([day for day in map(day_of, self.cells[:200]) if day > BLANK] or [BLANK])
-        return float(np.median(np.where(days > pd.Timestamp.today().toordinal(), days - 36525, days)))
+        days = _rough_days(self.cells[:200])
+        return float(np.median(days[days > BLANK])) if (days > BLANK).any() else BLANK
 
     @property
     def has_day_numbers(self) -> bool:
@@ -90,6 +90,12 @@ class _Contents:
 
     def meanings(self, heading: str) -> set[bool | None]:
         return {members.means_death(label, heading, self.labels) for label in self.labels}
+
+
+def _rough_days(cells: Cells) -> Ints:
+    """Years of two digits, which are read as 20yy, are taken out of the future."""
+    days = np.array(list(map(day_of, cells)), np.int64)
+    return np.where(days > pd.Timestamp.today().toordinal(), days - 36525, days)
 
 
 def columns_of(table: Table, correction: Correction, is_alone: bool) -> list[Column]:
@@ -111,8 +117,10 @@ def columns_of(table: Table, correction: Correction, is_alone: bool) -> list[Col
         columns = [_ignored(c) if members.is_of_another_life(c.heading) else c for c in columns]
     for role in dict.fromkeys(column.role for column in columns if column.role not in ("name", IGNORE, UNKNOWN)):
         chosen = _best(role, columns, contents, correction)
-        columns = [_ignored(c) if c.role == role and c not in chosen else c for c in columns]
-    return [_in_doubt_or_not(column, columns, contents) for column in columns]
+        # A life has one birth and one death, but there are many ways to leave.
+        rest = UNKNOWN if role == "exit" else IGNORE
+        columns = [replace(c, role=rest) if c.role == role and c not in chosen else c for c in columns]
+    return [_in_doubt_or_not(table, column, columns, contents) for column in columns]
 
 
 def _ignored(column: Column) -> Column:
@@ -133,7 +141,7 @@ def _role(heading: str, contents: _Contents) -> str:
                 return "status"
         elif role == "id" or (not contents.is_dated and (role != "amount" or contents.is_money)):
             return role
-    if contents.is_dated:
+    if contents.is_dated or (members.says_date(heading) and contents.has_day_numbers):
         return UNKNOWN
     if contents.filled and all(map(vocabulary.sex_of_series, contents.labels)) and "marital" not in heading.lower():
         return "sex"
@@ -179,7 +187,7 @@ def _best(role: str, columns: list[Column], contents: list[_Contents], correctio
     return plain or rivals
 
 
-def _in_doubt_or_not(column: Column, columns: list[Column], contents: list[_Contents]) -> Column:
+def _in_doubt_or_not(table: Table, column: Column, columns: list[Column], contents: list[_Contents]) -> Column:
     """A column that has no role is `UNKNOWN` if it could fill one that is lacking, and is otherwise ignored."""
     if column.told or column.role not in (UNKNOWN, IGNORE):
         return column
@@ -190,11 +198,16 @@ def _in_doubt_or_not(column: Column, columns: list[Column], contents: list[_Cont
         is_a_birth = "birth" in named and "birth" not in roles and "entry" in roles
         has_day_numbers = any(c.role in DATES and contents[c.number].has_day_numbers for c in columns)
         matters = is_a_birth or (not is_whole and not named and has_day_numbers and own.has_day_numbers)
-    elif not own.is_dated:
+    elif not own.is_dated and is_unheaded(table, column):
         matters = "amount" not in roles
     elif is_whole:
-        could_end = len(own.cells) > 1 or own.filled < 0.5
-        matters = "exit" not in roles and could_end and own.typical_day >= contents[roles["entry"].number].typical_day
+        rows = np.flatnonzero(table.body[:, column.number] != "")[:200]
+        days, entries = (_rough_days(table.body[rows, one.number]) for one in (column, roles["entry"]))
+        could_end = own.filled < 0.5 or (len(own.cells) > 1 and "exit" not in roles)
+        if members.names_an_end(column.heading):
+            matters = bool((days >= entries).any())
+        else:
+            matters = could_end and 5 * (days > entries).sum() > (days > BLANK).sum()
     else:
         matters = True
     return replace(column, role=UNKNOWN if matters else IGNORE)
@@ -209,7 +222,7 @@ def require_clear(table: Table, columns: list[Column]) -> None:
     roles: dict[str, Column] = {}
     for column in columns:
         first, role, name = roles.setdefault(column.role, column), column.role, quoted(name_of(table, column))
-        if first is not column and (role not in _SHARED or (role == "amount" and not column.told)):
+        if first is not column and role not in _SHARED and not (role in ("amount", "exit") and column.told):
             adding = " To add several, give each the role of amount." if role == "amount" else ""
             problem = f"both {quoted(name_of(table, first))} and {name} could be the {role}"
             raise ask(column, f"{problem}. Say whether to use {name} or to ignore it.{adding}", role, IGNORE)
@@ -219,11 +232,11 @@ def require_clear(table: Table, columns: list[Column]) -> None:
             problem = f"{quoted(column.heading)} may be the member's date of {role}, or another date. Say which."
             raise ask(column, problem, role, IGNORE)
     ends = ("exit", "death") if "status" in roles else ("death", "exit")
-    lacking = [role for role in ("birth", "entry", *ends) if role not in roles]
+    lacking = [role for role in ("birth", "entry", *ends) if role not in roles or role == "exit"]
     for column in (column for column in columns if column.role == UNKNOWN):
         name, cells = quoted(name_of(table, column)), table.body[:, column.number]
         if _Contents.of(cells).is_dated or not is_unheaded(table, column):
-            raise ask(column, f"it is not clear which dates {name} holds. Say which.", *lacking, IGNORE)
+            raise ask(column, f"it is not clear which dates {name} holds. Say which; an exit ends exposure.", *lacking, IGNORE)
         raise ask(column, f"{name} has no heading. Say whether it is the pension's amount.", "amount", IGNORE)
     if "exit" in roles and not ({"death", "status"} & set(roles) or roles["exit"].told):
         name = quoted(roles["exit"].heading)

@@ -87,6 +87,10 @@ def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
     # Where every known death has a date of death, an exit without one is no death.
     if not rows.having("death") or (said.dead & (death == NEVER)).any():
         said = said._replace(dead=said.dead | _unmarked_deaths(rows, said.blank & (death == NEVER), exit_day))
+    rows.refuse(
+        {"a death with two dates of exit": said.dead & (death == NEVER) & (days["last exit"] != days["exit"])},
+        "Add a column of dates of death, or keep one exit for each.",
+    )
     death = np.where(said.dead & (death == NEVER), exit_day, death)
     died = (death < NEVER) & (said.dead | (death <= exit_day))
     rows.refuse(

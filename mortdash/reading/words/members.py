@@ -114,6 +114,11 @@ def is_of_another_life(heading: Cell) -> bool:
     return bool(_OTHER_LIFE.search(_spelt(heading)))
 
 
+def names_an_end(heading: Cell) -> bool:
+    """Whether a heading speaks of some way to leave, which may or may not end the whole pension."""
+    return bool(GONE.search(_spelt(heading)) or _ROLES["exit"].search(_spelt(heading)))
+
+
 def is_personal(heading: Cell) -> bool:
     """Whether only a list of people has this heading."""
     return bool(_PERSONAL.fullmatch(_spelt(heading)))
