@@ -370,3 +370,20 @@ def test_a_date_of_leaving_service_is_asked_about(extract, clean, days, form):
     with pytest.raises(Question, match="left service") as asked:
         extract(clean)
     assert totals(extract(clean, **{asked.value.setting: asked.value.choices[0]})) == CLEAN
+
+
+@pytest.mark.parametrize("lacking", [[], ["Member No"], ["Member No", "Surname"]])
+@pytest.mark.parametrize("is_stacked", [False, True])
+def test_yearly_snapshots_have_one_exposure_whether_added_or_dropped(extract, clean, lacking, is_stacked):
+    clean["Exit"] = np.where((clean[DIED] == "") & (clean.index % 9 == 0), "2019-06-30", "")
+    expected = totals(extract(clean))
+    snapshots = []
+    for year in (2017, 2018, 2019):
+        known = {column: clean[column].where(clean[column] < str(year + 1), "") for column in (DIED, "Exit")}
+        snapshot = clean.assign(**known, Pension=clean["Pension"].astype(int) + year - 2017).drop(columns=lacking)
+        snapshots.append(snapshot[(clean[DIED] == "") | (clean[DIED] > str(year)) | (year == 2017)])
+    frames = [pd.concat(snapshots)] if is_stacked else snapshots
+    with pytest.raises(Question, match="the amount of the first row"):
+        extract(*frames)
+    assert totals(extract(*frames, duplicates="drop")) == expected
+    assert totals(extract(*frames, duplicates="add"))[:2] == expected[:2]

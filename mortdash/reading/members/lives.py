@@ -16,8 +16,12 @@ from mortdash.reading.questions import Question
 from mortdash.reading.words.dates import BLANK
 from mortdash.wording import counted, listing
 
-_DONE = {"add": "one life, with the amounts added", "drop": "one life, with one amount", "keep": "different lives"}
-_LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount"}
+_DONE = {
+    "add": "one life, with the amounts added",
+    "drop": "one life, with the amount of the first row that has one, in the order of the files and sheets",
+    "keep": "different lives",
+}
+_LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount", "entry": "date of entry"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +115,8 @@ class Register:
         for likeness in ["name"] if is_identified or lives["name"].all() else _LIKENESSES:
             known = lives[lives[likeness] != 0]
             twins = known[known.duplicated(["birth", "sex", likeness])]
-            if twins.empty:
+            # Many retire on a birthday, so entries tell only where much of the file repeats, as snapshots do.
+            if twins.empty or (likeness == "entry" and 4 * len(twins) < len(known)):
                 continue
             who = f"someone of the same birth, sex and {_LIKENESSES[likeness]}"
             if not _is_beyond_chance(known, likeness):
@@ -120,10 +125,11 @@ class Register:
             self._settle(twins, "drop", "add", "keep", who=who)
             if self._answer == "keep":
                 break
-            keys = ["name"] if likeness == "name" else ["entry", "amount" if self._answer == "drop" else "exit"]
+            keys = ["name"] if likeness == "name" else ["entry", *_constant_in_repeats(lives)]
             # Two rows of one tranche are two lives.
             lives["twin"] = lives.groupby(["birth", "sex", "tranche", *keys]).cumcount() * lives["tranche"].ne(0)
-            keys += ["twin"] if self._answer == "add" else []
+            is_in_tranches = (lives.groupby(["birth", "sex", *keys])["tranche"].nunique() > 1).mean() > 0.05
+            keys += ["twin"] if is_in_tranches else []
             joined = _numbered(lives, ["birth", "sex", *keys], (lives["name"] != 0) | (likeness != "name"))
             return np.asarray(records["life"].map(pd.Series(joined, lives["life"])))
         self.notes += [f"No more often than by chance, {fact}: they count as different lives." for fact in by_chance]
@@ -160,11 +166,20 @@ class Register:
             self.notes.append(f"{counted(tranches, 'further tranche')} added to the pension of the same life.")
         # Where one row gives an exit and its repeat gives none, the exit stands. A tranche that runs on does not end.
         stated = rows["exit"].where(rows["exit"] < NEVER).groupby([rows["spell"], rows["tranche"]]).transform("max")
-        exits = rows["exit"].where(counts.groupby(rows["spell"]).transform("all"), stated.fillna(NEVER))
+        exits = stated.fillna(NEVER)
         spells = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts)).groupby("spell")
         first = dict.fromkeys(("life", "birth", "sex", "group"), "first")
         merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any"})
         return merged.assign(amount=spells["amount"].sum(min_count=1))
+
+
+def _constant_in_repeats(lives: pd.DataFrame) -> list[str]:
+    """Of amount and exit, those that rows of one birth, sex and entry mostly share, and so can tell two lives apart."""
+    keys = ["birth", "sex", "entry"]
+    groups = lives[lives.duplicated(keys, keep=False)].groupby(keys)
+    varies = {"amount": groups["amount"].nunique() > 1, "exit": groups["exit"].nunique() > 1}
+    varies["exit"] = varies["exit"][groups["exit"].min() < NEVER]
+    return [key for key, own in varies.items() if own.mean() < 0.25]
 
 
 def _copies(rows: pd.DataFrame) -> "pd.Series[bool]":
