@@ -84,7 +84,7 @@ def _is_titled_cumulative(records: Records) -> bool:
 
 
 def _accumulates(means: Floats) -> bool:
-    """Whether the years' mean figures, too large for fractions, fall as a share of 1 or 100 does, or build up from 0."""
+    """Whether the years' mean figures, too large for fractions, shrink as a share of 1 or 100, or grow from 0."""
     if len(means) < 5 or np.abs(means).max() <= _USUAL_REACH:
         return False
     steps = np.diff(np.abs(means))

@@ -130,6 +130,12 @@ class Register:
             lives["twin"] = lives.groupby(["birth", "sex", "tranche", *keys]).cumcount() * lives["tranche"].ne(0)
             is_in_tranches = (lives.groupby(["birth", "sex", *keys])["tranche"].nunique() > 1).mean() > 0.05
             keys += ["twin"] if is_in_tranches else []
+            if likeness != "name":
+                shared = listing(key for key in ("birth", "sex", *keys) if key != "twin")
+                self.notes.append(
+                    f"With no identifier or name, rows are one life where they agree in {shared}. That can join two "
+                    "real lives, or miss a repeat: add an identifier to be sure."
+                )
             joined = _numbered(lives, ["birth", "sex", *keys], (lives["name"] != 0) | (likeness != "name"))
             return np.asarray(records["life"].map(pd.Series(joined, lives["life"])))
         self.notes += [f"No more often than by chance, {fact}: they count as different lives." for fact in by_chance]

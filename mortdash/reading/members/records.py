@@ -105,10 +105,10 @@ def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
 
 
 def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
-    """Which exits with a blank status are deaths. The latest date, if they share it, only ends the study."""
+    """Which exits with a blank status are deaths. Their latest date, if it is shared, only ends the study."""
     last = rows.correction.period[1] if rows.correction.period else date.today()
-    is_latest = is_blank & (exit_day == exit_day[exit_day <= date.today().toordinal()].max(initial=BLANK))
-    ends_study = is_latest & (is_latest.sum() > 2 or (exit_day == last.toordinal()))
+    is_latest = is_blank & (exit_day == exit_day[is_blank & (exit_day <= date.today().toordinal())].max(initial=BLANK))
+    ends_study = is_latest & (is_latest.sum() > 1 or (exit_day == last.toordinal()))
     unmarked = is_blank & (exit_day <= last.toordinal()) & ~ends_study
     if unmarked.any():
         fact, name = f"there is a date of exit but a blank status in {rows.named(unmarked)}", rows.table.name
