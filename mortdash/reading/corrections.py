@@ -17,9 +17,11 @@ RATES = ("rates", "q", "survivors")
 EXPECTANCY = "life expectancy"
 IMPROVEMENT = "improvement"
 ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY, IMPROVEMENT)
+# As a column's role: it and each other column that could be the amount are added up.
+ADD_ALL = "add all"
 MEMBER_ROLES = (
     *("birth", "entry", "exit", "death", "status", "sex", "amount", "group"),
-    *("id", "name", "tranche", "ignore"),
+    *("id", "name", "tranche", ADD_ALL, "ignore"),
 )
 SEXES = ("female", "male", "total")
 COLUMN_ROLES = (*ROLES, "year", "age", "sex", "group", "measure", "cohort", *SEXES, "ignore")
@@ -37,6 +39,8 @@ CHOICES = {
     "duplicates": ("add", "drop", "keep"),
     "marks": ("blank",),
     "exits": ("left", "died"),
+    "per": ("year", "quarter", "month", "week"),
+    "outliers": ("blank", "keep"),
     "born": ("earlier", "later"),
     "sign": ("improvement", "change"),
     "compounding": ("yearly", "half-yearly", "continuous"),
@@ -64,6 +68,8 @@ class Correction:
     duplicates: str | None = None
     marks: str | None = None
     exits: str | None = None
+    per: str | None = None
+    outliers: str | None = None
     born: str | None = None
     sign: str | None = None
     compounding: str | None = None

@@ -320,7 +320,7 @@ def test_a_note_says_when_no_sex_or_no_amount_was_found(extract, clean):
     notes = notes_of(extract(clean.drop(columns=["Sex", "Pension"])))
     assert "no column of sex was found" in notes
     assert "No column of amounts was found" in notes
-    assert "was found" not in notes_of(extract(clean))
+    assert "was found" not in notes_of(extract(clean.rename(columns={"Pension": "Pension paid"})))
 
 
 @pytest.mark.parametrize("end", ["", "2020-03-31"])
@@ -331,7 +331,7 @@ def test_an_exit_with_a_blank_status_is_asked_about_unless_it_ends_the_study(ext
     exits.loc[clean.index[clean[DIED] != ""][:5], "Status"] = ""
     assert totals(extract(exits)) == CLEAN
     exits = exits.drop(columns=DIED)
-    with pytest.raises(Question, match="a date of exit but a blank status in lines 6, 26, "):
+    with pytest.raises(Question, match="a date of exit but a blank status in lines 6, 10, 25, 26 and 37"):
         extract(exits)
     assert totals(extract(exits, exits="died")) == CLEAN
     assert totals(extract(exits, exits="left"))[:2] == (71, CLEAN[1])
@@ -375,6 +375,7 @@ def test_a_date_of_leaving_service_is_asked_about(extract, clean, days, form):
 @pytest.mark.parametrize("lacking", [[], ["Member No"], ["Member No", "Surname"]])
 @pytest.mark.parametrize("is_stacked", [False, True])
 def test_yearly_snapshots_have_one_exposure_whether_added_or_dropped(extract, clean, lacking, is_stacked):
+    clean = clean.drop_duplicates([BORN, ENTERED])
     clean["Exit"] = np.where((clean[DIED] == "") & (clean.index % 9 == 0), "2019-06-30", "")
     expected = totals(extract(clean))
     snapshots = []
@@ -386,4 +387,78 @@ def test_yearly_snapshots_have_one_exposure_whether_added_or_dropped(extract, cl
     with pytest.raises(Question, match="the amount of the first row"):
         extract(*frames)
     assert totals(extract(*frames, duplicates="drop")) == expected
-    assert totals(extract(*frames, duplicates="add"))[:2] == expected[:2]
+    added = extract(*frames, duplicates="add")
+    assert totals(added)[:2] == expected[:2]
+    assert ("can join two real lives" in notes_of(added)) == (len(lacking) == 2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor"),
+    [("Monthly pension", 12), ("PEN_PCM", 12), ("Quarterly pension", 4), ("Pension (£000)", 1000)],
+)
+def test_amounts_in_different_units_are_brought_to_one(extract, clean, heading, factor):
+    living, dead = clean[clean[DIED] == ""], clean[clean[DIED] != ""]
+    dead = dead.assign(Pension=dead["Pension"].astype(float) / factor)
+    data = extract(living.rename(columns={"Pension": "Annual pension"}), dead.rename(columns={"Pension": heading}))
+    assert totals(data) == CLEAN
+    assert f"multiplied by {factor}" in notes_of(data)
+    assert "Check the amounts" not in notes_of(data)
+    assert extract(living, dead).notes[1].startswith("Check the amounts")
+
+
+def test_an_amount_that_names_no_period_beside_a_monthly_one_is_asked_about(extract, clean):
+    monthly = clean[200:].assign(Pension=clean["Pension"].astype(float) / 12).rename(columns={"Pension": "Pension pm"})
+    with pytest.raises(Question, match="'Pension' does not say"):
+        extract(clean[:200], monthly)
+    assert totals(extract(clean[:200], monthly, per="year")) == CLEAN
+    with pytest.raises(InputError, match="different currencies"):
+        extract(*(clean[n::2].rename(columns={"Pension": f"Pension ({sign})"}) for n, sign in enumerate("£€")))
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ("Pre97", "Post97", "GMP", "Excess"),
+        ("Pre97 pension", "Post 97 pension", "GMP_PA", "XS"),
+        ("Tranche 1", "Tranche 2", "Tranche 3", "Tranche 4"),
+    ],
+)
+def test_one_answer_adds_all_the_columns_of_a_pension(extract, clean, parts):
+    split = clean.assign(**dict.fromkeys([*parts, "Spouse GMP"], clean["Pension"].astype(float) / 4))
+    assert all(repr(part) in notes_of(extract(split)) for part in parts)
+    assert totals(extract(split)) == CLEAN
+    split = split.drop(columns="Pension")
+    with pytest.raises(Question) as asked:
+        extract(split)
+    answer = {asked.value.setting: asked.value.choices[-1]}
+    assert totals(extract(split, **answer)) == CLEAN
+    data = extract(split, **answer, **{f"column {parts[3]}": "ignore"})
+    assert totals(data)[2] == round(0.75 * CLEAN[2])
+    assert f"may hold money: {parts[3]!r} and 'Spouse GMP'" in notes_of(data)
+    with pytest.raises(Question, match="only a part"):
+        extract(split.drop(columns=list(parts[1:])))
+
+
+def test_a_subtotal_is_not_added_to_its_parts(extract, clean):
+    quarter = clean.pop("Pension").astype(float) / 4
+    clean = clean.assign(**{"Pre88 GMP": quarter, "Post88 GMP": quarter, "Total GMP": 2 * quarter, "XS": 2 * quarter})
+    with pytest.raises(Question, match="'Total GMP' sums other amounts"):
+        extract(clean, **{"column XS": "add all"})
+    assert totals(extract(clean, **{"column XS": "add all", "column Total GMP": "ignore"})) == CLEAN
+
+
+def test_a_left_out_column_is_named_when_the_dead_lack_amounts(extract, clean):
+    is_dead = clean[DIED] != ""
+    clean["Final pension"], clean["Pension"] = clean["Pension"].where(is_dead), clean["Pension"].mask(is_dead)
+    assert "may be under 'Final pension'" in notes_of(extract(clean))
+    assert totals(extract(clean, **{"column Pension": "amount", "column Final pension": "amount"})) == CLEAN
+
+
+@pytest.mark.parametrize("placeholder", ["9999999", "99999.99", "88888888"])
+def test_a_placeholder_for_a_pension_is_asked_about_and_never_quoted(extract, clean, placeholder):
+    clean.loc[[0, 1], "Pension"] = placeholder
+    with pytest.raises(Question, match="lines 2 and 3 is all nines or far above") as asked:
+        extract(clean)
+    assert placeholder[:4] not in str(asked.value)
+    assert "total 2,001,010," in extract(clean, outliers="blank").notes[0]
+    assert f"total {2_001_010 + 2 * float(placeholder):,.0f}," in extract(clean, outliers="keep").notes[0]

@@ -1,21 +1,29 @@
 """Each member's pension."""
 
 import re
+from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Floats
+from mortdash.arrays import Floats, Mask
 from mortdash.errors import InputError
+from mortdash.reading.corrections import CHOICES, COLUMN
 from mortdash.reading.files.sheet import Cell, quoted
 from mortdash.reading.members.rows import Rows
-from mortdash.reading.questions import Unstated
-from mortdash.reading.tables.column import Column
+from mortdash.reading.questions import Question, Unstated
+from mortdash.reading.tables.column import IGNORE, Column
 from mortdash.reading.words import members, numbers, vocabulary
+from mortdash.wording import listing
 
 _CURRENCY = r"[A-Z]{0,2}[£$€¥₹]|[A-Z]{3}|kr\.?|Fr\.?|R|zł"
 _WITH_CURRENCY = re.compile(rf"(-?)\s*({_CURRENCY})?\s*([-\d][\d\s.,'’]*?)\s*({_CURRENCY})?(?:\s*p\.?a\.?)?")
 _CODES = {"£": "GBP", "€": "EUR", "$": "USD", "US$": "USD"}
+_PAYMENTS = {"year": 1, "quarter": 4, "month": 12, "week": 365.25 / 7}
+_NINES = [10.0**digits - less for digits in range(4, 13) for less in (1, 0.01)]
+# Among at least so many amounts, a gap of so many times parts the real ones from any above it.
+_FEWEST_AMOUNTS, _GAP = 20, 20
 
 
 def without_currency(cell: Cell) -> tuple[Cell, str]:
@@ -26,13 +34,72 @@ def without_currency(cell: Cell) -> tuple[Cell, str]:
     return found[1] + found[3], _CODES.get(currency, currency)
 
 
+def agree_units(tables: Sequence[Rows]) -> None:
+    """Where the headings of amounts differ in their unit, set the factors that make each a whole yearly amount."""
+    columns = [(rows, column) for rows in tables for column in rows.having("amount")]
+    signs = {sign for _, column in columns for sign in re.findall(r"[£$€]|GBP|EUR\b|USD", column.heading)}
+    if len({_CODES.get(sign, sign) for sign in signs}) > 1:
+        names = listing(dict.fromkeys(quoted(column.heading) for _, column in columns))
+        raise InputError(f"The amounts under {names} are in different currencies. Give them all in one.")
+    periods = [members.period_of(column.heading) or rows.correction.per for rows, column in columns]
+    units = [vocabulary.unit_of([column.heading], "amount") for _, column in columns]
+    is_mixed = len({period or "year" for period in periods}) > 1
+    for (rows, column), period, unit in zip(columns, periods, units, strict=True):
+        name, heading = rows.table.name, quoted(column.heading)
+        if is_mixed and not period:
+            others = listing(sorted(set(filter(None, periods))))
+            problem = f"{name}: other amounts are per {others}, and {heading} does not say. Say what it is per."
+            raise Question(problem, name, "per", choices=CHOICES["per"])
+        factor = (_PAYMENTS[period] if period and is_mixed else 1) * (unit if len(set(units)) > 1 else 1)
+        if factor != 1:
+            rows.factors[column] = factor
+            rows.notes.append(f"{heading} is multiplied by {factor:.4g}, to match the other amounts")
+
+
 def amounts_of(rows: Rows) -> Floats:
     """The sum of the columns of amounts; NaN for a member with none."""
-    parts = np.array([_amounts(rows, column) for column in rows.having("amount")]).reshape(-1, len(rows))
+    columns = rows.having("amount")
+    parts = np.array([_amounts(rows, column) for column in columns]).reshape(-1, len(rows))
+    if (is_odd := np.any([np.zeros(len(rows), bool), *map(_placeholders, parts)], axis=0)).any():
+        fact = f"the amount in {rows.named(is_odd)} is all nines or far above the rest"
+        if not rows.correction.outliers:
+            problem = f"{fact}, so it may stand for an unknown pension. Correct it, or say whether it is a blank."
+            raise Question(f"{rows.table.name}: {problem}", rows.table.name, "outliers", choices=CHOICES["outliers"])
+        is_blank = rows.correction.outliers == "blank"
+        rows.notes.append(f"{fact}; as asked, it is {'taken as a blank' if is_blank else 'kept'}")
+        parts[:, is_odd & is_blank] = np.nan
+    parts *= np.array([rows.factors.get(column, 1.0) for column in columns])[:, None]
+    if len(columns) > 1:
+        _require_no_subtotal(rows, dict(zip(columns, np.nan_to_num(parts[:, :1000]), strict=True)))
+        rows.notes.append(f"the amount is the sum of {listing((quoted(one.heading) for one in columns), 20)}")
     for column in rows.columns if len(parts) else ():
         if members.UNITS.search(vocabulary.words(column.heading)) and len(set(rows.cells(column)) - {""}) > 1:
             rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def _require_no_subtotal(rows: Rows, parts: dict[Column, Floats]) -> None:
+    for total in (one for one in parts if vocabulary.TOTALS.search(vocabulary.words(one.heading)) and parts[one].any()):
+        others = [own for column, own in parts.items() if column is not total]
+        groups = [others, *combinations(others, 2), *combinations(others[:20], 3)]
+        if any((np.abs(np.sum(group, axis=0) - parts[total]) < 1)[parts[total] > 0].mean() > 0.9 for group in groups):
+            problem = f"{quoted(total.heading)} sums other amounts, which would count twice. Ignore it, or them."
+            raise Question(f"{rows.table.name}: {problem}", rows.table.name, COLUMN + total.heading, choices=[IGNORE])
+
+
+def _placeholders(amounts: Floats) -> Mask:
+    """Nines that outnumber the other amounts within 1% of them, and all above a wide gap in the upper half."""
+    known = np.sort(amounts[amounts > 0])
+    equal, near = (
+        np.searchsorted(known, np.multiply(_NINES, 1 + reach)) - np.searchsorted(known, np.multiply(_NINES, 1 - reach))
+        for reach in (1e-14, 0.01)
+    )
+    upper = known[len(known) // 2 :] if len(known) >= _FEWEST_AMOUNTS else known[:0]
+    beyond = upper[1:][upper[1:] > _GAP * upper[:-1]].min(initial=np.inf)
+    is_odd = amounts >= beyond
+    for nines in np.array(_NINES)[2 * equal > near]:
+        is_odd |= np.isclose(amounts, nines, 1e-14)
+    return is_odd
 
 
 def _amounts(rows: Rows, column: Column) -> Floats:

@@ -15,7 +15,8 @@ from mortdash.reading.datasets.checks import verdict_on
 from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.containers import Opened
 from mortdash.reading.members import series
-from mortdash.reading.members.layout import columns_of, name_of, require_clear, table_of_members
+from mortdash.reading.members.amounts import agree_units
+from mortdash.reading.members.layout import columns_of, name_of, require_clear, table_of_members, unused_money
 from mortdash.reading.members.lives import Lives, Register
 from mortdash.reading.members.period import period_of
 from mortdash.reading.members.rows import Rows
@@ -76,14 +77,22 @@ def _of_use(tables: list[Rows]) -> list[Rows]:
 
 
 def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
+    agree_units(tables)
     register = Register(tables)
     lives = register.lives()
+    money = list(dict.fromkeys(name for rows in tables for name in unused_money(rows.table, rows.columns)))
     notes = [*(f"{rows.table.name}: {note}." for rows in tables for note in rows.notes), *register.notes]
     if not any(rows.having("amount") for rows in tables):
         notes.append("No column of amounts was found, so all is by lives. If there is one, give it that role.")
+    if money:
+        notes.append(
+            f"Left out, though they may hold money: {listing(money, 20)}. To add columns up, give each the role of "
+            "amount."
+        )
     given = next(filter(None, (rows.correction.period for rows in tables)), None)
     period = period_of(lives, given, tables[0].table.name, notes)
-    lives = series.with_usable_amounts(series.hiding_members(series.in_period(lives, *period, notes), notes), notes)
+    lives = series.hiding_members(series.in_period(lives, *period, notes), notes)
+    lives = series.with_usable_amounts(lives, notes, money)
     surfaces = series.surfaces_of(lives, *period)
     notes = [_account(lives, surfaces, sum(map(len, tables)), period), *notes, _METHOD]
     if any(verdict_on(one) == credibility.Verdict.INCREDIBLE for one in surfaces.values() if one.squares is None):

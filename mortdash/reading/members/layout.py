@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Ints
+from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.reading.corrections import COLUMN, Correction
+from mortdash.reading.corrections import ADD_ALL, COLUMN, Correction
 from mortdash.reading.files.people import header_of_members, holds_dates
 from mortdash.reading.files.sheet import Cells, Sheet, letters, quoted, text_of
+from mortdash.reading.limits import MAX_AGE
 from mortdash.reading.members.amounts import without_currency
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import IGNORE, UNKNOWN, Column
@@ -80,9 +81,12 @@ class _Contents:
         return self.typical_day > BLANK and not self.is_dated
 
     @cached_property
+    def figures(self) -> Floats:
+        return numbers.glance(np.array([without_currency(cell)[0] for cell in self.cells[:200]], object))
+
+    @cached_property
     def is_money(self) -> bool:
-        figures = numbers.glance(np.array([without_currency(cell)[0] for cell in self.cells[:200]], object))
-        return bool(len(figures) and np.isfinite(figures).mean() >= 0.5 and not self.is_dated)
+        return bool(len(self.figures) and np.isfinite(self.figures).mean() >= 0.5 and not self.is_dated)
 
     @cached_property
     def labels(self) -> set[str]:
@@ -115,12 +119,27 @@ def columns_of(table: Table, correction: Correction, is_alone: bool) -> list[Col
     # Only the user can say that the dependants are the lives in question, by giving their births that role.
     if not any(c.told and c.role == "birth" and members.is_of_another_life(c.heading) for c in columns):
         columns = [_ignored(c) if members.is_of_another_life(c.heading) else c for c in columns]
+    if asked := [column.heading for column in columns if column.role == ADD_ALL]:
+        rivals = [c for c in columns if c.role == "amount" and contents[c.number].filled]
+        rivals = [c for c in rivals if members.is_plain(c.heading, "amount") == members.is_plain(asked[0], "amount")]
+        columns = [replace(c, role="amount", told=True) if c.role == ADD_ALL or c in rivals else c for c in columns]
     for role in dict.fromkeys(column.role for column in columns if column.role not in ("name", IGNORE, UNKNOWN)):
         chosen = _best(role, columns, contents, correction)
         # A life has one birth and one death, but there are many ways to leave.
         rest = UNKNOWN if role == "exit" else IGNORE
         columns = [replace(c, role=rest) if c.role == role and c not in chosen else c for c in columns]
     return [_in_doubt_or_not(table, column, columns, contents) for column in columns]
+
+
+def unused_money(table: Table, columns: list[Column]) -> list[str]:
+    """The names of the columns that are left out, though they may hold pensions."""
+    names = []
+    for column in (column for column in columns if column.role == IGNORE):
+        own, roles = _Contents.of(table.body[:, column.number]), members.roles_of(column.heading)
+        is_other = roles or members.says_date(column.heading) or vocabulary.axis_of(column.heading)
+        if own.is_money and ("amount" in roles or (not is_other and np.nanmax(own.figures) > MAX_AGE)):
+            names.append(quoted(name_of(table, column)))
+    return names
 
 
 def _ignored(column: Column) -> Column:
@@ -139,6 +158,8 @@ def _role(heading: str, contents: _Contents) -> str:
                 return role
             if role in ("death", "exit") and is_few and not is_other_number:
                 return "status"
+        elif role == "tranche" and contents.is_money and not is_few:
+            continue
         elif role == "id" or (not contents.is_dated and (role != "amount" or contents.is_money)):
             return role
     if contents.is_dated or (members.says_date(heading) and contents.has_day_numbers):
@@ -209,7 +230,7 @@ def _in_doubt_or_not(table: Table, column: Column, columns: list[Column], conten
         else:
             matters = could_end and 5 * (days > entries).sum() > (days > BLANK).sum()
     else:
-        matters = True
+        matters = bool(own.filled)
     return replace(column, role=UNKNOWN if matters else IGNORE)
 
 
@@ -219,13 +240,22 @@ def require_clear(table: Table, columns: list[Column]) -> None:
     def ask(column: Column, problem: str, *choices: str) -> Question:
         return Question(f"{table.name}: {problem}", table.name, f"{COLUMN}{column.heading}", choices=choices)
 
+    amounts = [column for column in columns if column.role == "amount" and not column.told]
+    if len(amounts) > 1:
+        names = [quoted(name_of(table, column)) for column in amounts]
+        adding = [ADD_ALL] * (len({members.period_of(column.heading) for column in amounts} - {None}) < 2)
+        problem = f"{listing(names, 20)} could each be the amount. Say whether to use {names[1]} alone or to ignore it"
+        problem += f", or, if they are the parts of one pension, to {ADD_ALL}." if adding else "."
+        raise ask(amounts[1], problem, "amount", IGNORE, *adding)
+    for column in (column for column in amounts if members.is_only_a_part(column.heading)):
+        problem = f"{quoted(column.heading)} may be only a part of the pension. Say whether to use it as the amount."
+        raise ask(column, problem, "amount", IGNORE)
     roles: dict[str, Column] = {}
     for column in columns:
         first, role, name = roles.setdefault(column.role, column), column.role, quoted(name_of(table, column))
         if first is not column and role not in _SHARED and not (role in ("amount", "exit") and column.told):
-            adding = " To add several, give each the role of amount." if role == "amount" else ""
             problem = f"both {quoted(name_of(table, first))} and {name} could be the {role}"
-            raise ask(column, f"{problem}. Say whether to use {name} or to ignore it.{adding}", role, IGNORE)
+            raise ask(column, f"{problem}. Say whether to use {name} or to ignore it.", role, IGNORE)
     for role in (role for role in DATES[1:] if role in roles):
         column = roles[role]
         if not (column.told or column.guessed or members.is_plain(column.heading, role)):
@@ -236,7 +266,9 @@ def require_clear(table: Table, columns: list[Column]) -> None:
     for column in (column for column in columns if column.role == UNKNOWN):
         name, cells = quoted(name_of(table, column)), table.body[:, column.number]
         if _Contents.of(cells).is_dated or not is_unheaded(table, column):
-            raise ask(column, f"it is not clear which dates {name} holds. Say which; an exit ends exposure.", *lacking, IGNORE)
+            raise ask(
+                column, f"it is not clear which dates {name} holds. Say which; an exit ends exposure.", *lacking, IGNORE
+            )
         raise ask(column, f"{name} has no heading. Say whether it is the pension's amount.", "amount", IGNORE)
     if "exit" in roles and not ({"death", "status"} & set(roles) or roles["exit"].told):
         name = quoted(roles["exit"].heading)

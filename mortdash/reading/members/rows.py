@@ -27,6 +27,8 @@ class Rows:
         self.table, self.columns, self.correction, self.is_alone = table, columns, correction, is_alone
         self.places: Ints = np.arange(len(table.rows))
         self.notes: list[str] = []
+        # What brings a column of amounts to the unit of the others.
+        self.factors: dict[Column, float] = {}
 
     def __len__(self) -> int:
         return len(self.places)

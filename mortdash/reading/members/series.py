@@ -1,5 +1,6 @@
 """From lives to series of totals, none of them so small that it shows one member."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -14,7 +15,7 @@ from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES
 from mortdash.reading.members.lives import Lives
 from mortdash.reading.members.rows import FEWEST_LIVES
 from mortdash.reading.members.tabulation import tabulate
-from mortdash.wording import counted
+from mortdash.wording import counted, listing
 
 _OTHERS, _NO_GROUP = "other groups", "no group"
 
@@ -61,9 +62,20 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
     return replace(lives, group=groups)
 
 
-def with_usable_amounts(lives: Lives, notes: list[str]) -> Lives:
-    """No amounts at all if it is the dead who lack them, or the living, as mortality by amounts would be false."""
+def with_usable_amounts(lives: Lives, notes: list[str], unused: Sequence[str] = ()) -> Lives:
+    """No amounts at all if it is the dead who lack them, or the living, as mortality by amounts would be false.
+
+    `unused` names the columns of money that are left out.
+    """
     lacks = ~(lives.amount > 0)
+    hint = f" The dead's may be under {listing(unused)}: if so, add that to the amount." if unused else ""
+    paid = [lives.amount[~lacks & (lives.died == died)] for died in (True, False)]
+    if min(map(len, paid)) >= FEWEST_LIVES and not 1 / 3 <= (ratio := paid[0].mean() / paid[1].mean()) <= 3:
+        notes.insert(
+            0,
+            f"Check the amounts before using any series by amounts: the mean pension of the dead is {ratio:.3g} times "
+            f"that of the others. They may be in different units, or be part of a year's pension.{hint}",
+        )
     if lacks.all() or not lacks.any():
         return replace(lives, amount=np.nan_to_num(lives.amount))
     dead, living = lacks[lives.died], lacks[~lives.died]
@@ -72,7 +84,7 @@ def with_usable_amounts(lives: Lives, notes: list[str]) -> Lives:
     if gap > max(0.05, 2.5 * doubt) or (len(dead) and dead.all()):
         notes.append(
             f"There are no series by amounts, as {dead.sum():,} of the {len(dead):,} dead have no pension, against "
-            f"{living.sum():,} of the {len(living):,} others. Give each member's last pension."
+            f"{living.sum():,} of the {len(living):,} others. Give each member's last pension.{hint}"
         )
         return replace(lives, amount=np.zeros(len(lacks)))
     notes.append(f"Counted by lives alone, having no pension: {counted(int(lacks.sum()), 'member')}.")

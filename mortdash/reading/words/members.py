@@ -38,8 +38,17 @@ _PERSONAL = re.compile(
 _DATE = any_of(r"\w*date\w*|dt|do[bdlr]|d o [bd]|\w*datum|fecha")
 _NO_DATE = any_of(r"ages?|years?|yrs?|months?|cohort")
 _NO_AMOUNT = any_of(
-    r"rates?|increases?|escalation|index\w*|percent\w*|pct|factor|lump|cash|frequency|code|flag|indicator|ages?|term"
+    r"rates?|increases?|escalation|index\w*|percent\w*|pct|factor|lump|cash|frequency|code|flag|indicator|ages?|term",
+    r"service",
 )
+# Parts of a pension, which may head a column with no other word for money.
+_PART = any_of(r"(?:pre|post) ?(?:\w+ )?\d\d(?:\d\d)?|gmp|excess|xs|avcs?|bridging|supplement|tranche")
+_PERIODS = {
+    "year": any_of(r"annual\w*|annum|yearly|(?:per|a) year|p ?a|jahres\w*|annuel\w*|anual|jaar\w*"),
+    "quarter": any_of(r"quarterly|qtrly|per quarter"),
+    "month": any_of(r"month(?:ly)?|p m|monat\w*|mensuel\w*|mensual|maand\w*"),
+    "week": any_of(r"(?<!four )(?<!two )(?<!\d )(?<!bi )week(?:ly)?|p w"),
+}
 _OTHER_LIFE = any_of(
     r"spous\w+|sp|widow\w*|wife|husband|partners?|depend[ae]nts?|contingent|reversion\w*|survivors?|child\w*",
     r"beneficiary|(?:second|2 nd|joint) (?:life|annuitant)|life 2|conjoint|ehe\w+|witwe\w*|conyuge",
@@ -49,7 +58,7 @@ _FILLER = any_of(
     _DATE.pattern,
     r"of|the|in|into|to|from|on|for|per|if|any|s|d|de|du|la|dd|mm|mmm|yy|yyyy|\w*mmdd|ddmm\w*|actual|member\w*",
     r"pensioner|annuitant|life|insured|scheme|plan|fund|policy|pension|annuity|payment|exposure|study|observation",
-    r"investigation|annual|annum|year|yearly|monthly|p|a|pa|total|current|gross|gbp|eur|usd|code|name|no|number",
+    r"investigation|annual|annum|year|yearly|month(?:ly)?|weekly|quarterly|p|a|pa|total|current|gross|gbp|eur|usd|code|name|no|number",
 )
 _DEAD = any_of(r"dead|died|deaths?|deceased|dth|tod|tot|verstorben|deces|decedee?|fallecid[oa]|overleden")
 ALIVE = any_of(r"alive|living|survived|censored|lebt|vivante?|vivo|levend|^(?:0|n|no|false)$")
@@ -69,6 +78,7 @@ _SHORT = {
     "pension": "pen pens pensn pnsn", "annuity": "anty", "amount": "amt amnt", "annual": "ann", "pa": "",
     "monthly": "mth mthly mnthly pcm pm", "weekly": "wkly pw", "total": "", "current": "cur curr", "gross": "grs",
     "increase": "incr esc", "spouse": "sps spse", "widow": "wid", "dependant": "dep", "group": "grp", "section": "sect",
+    "paid": "",
 }  # fmt: skip
 _IN_FULL = {short: word for word, shorts in _SHORT.items() for short in (word, *shorts.split())}
 _PIECE = re.compile("|".join(sorted(_IN_FULL, key=len, reverse=True)))
@@ -92,8 +102,20 @@ def roles_of(heading: Cell) -> list[str]:
     if _NAME.search(text) and (is_personal(heading) or "group" not in roles):
         return ["name"]
     barred = DATES if _NO_DATE.search(text) and not says_date(heading) else ()
-    is_no_amount = _NO_AMOUNT.search(text) or "%" in str(heading) or {"id", "tranche"} & set(roles)
+    is_no_amount = _NO_AMOUNT.search(text) or "%" in str(heading) or "id" in roles
+    if _PART.search(text) and not says_date(heading) and "amount" not in roles:
+        roles.append("amount")
     return [role for role in roles if role not in barred and not (role == "amount" and is_no_amount)]
+
+
+def period_of(heading: Cell) -> str | None:
+    """How often the amounts under a heading are paid, if it says."""
+    found = [period for period, pattern in _PERIODS.items() if pattern.search(_spelt(heading))]
+    return found[0] if len(found) == 1 else None
+
+
+def is_only_a_part(heading: Cell) -> bool:
+    return bool(_PART.search(_spelt(heading)))
 
 
 def says_date(heading: Cell) -> bool:

@@ -143,7 +143,7 @@ _AGE_BASES = {
 }
 _THOUSANDS = re.compile(
     r"(?:\bin |\ben |[(\[_,] ?)(?:thousands?|milliers|tausend|miles|duizend\w*)"
-    r"|(?:\bin|\bx) ?1[ ,.]?000\b|[('’_]000'?s?\b"
+    r"|(?:\bin|\bx) ?1[ ,.]?000\b|[('’_£$€]000'?s?\b"
 )
 _NAMED_NUMBERS = {"cent": 100, "thousand": 1000, "mille": 1000, "mil": 1000}
 _PER = re.compile(rf"\b(?:per|pour|je|pro|por) (1(?: ?0+)+|{'|'.join(_NAMED_NUMBERS)})\b")
