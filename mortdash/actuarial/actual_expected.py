@@ -15,7 +15,7 @@ from mortdash.arrays import Floats, Mask
 from mortdash.errors import InputError, require_choice
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
-from mortdash.experience.selection import whole
+from mortdash.experience.subject import Subject
 from mortdash.experience.surface import AGE_SHIFTS
 from mortdash.wording import span
 
@@ -57,6 +57,10 @@ class ActualExpected:
     dispersion: float = 1.0
     slope_rule: bool | None = None
     is_extended: bool = False
+
+    @property
+    def subject(self) -> Subject:
+        return self.experience.subject
 
     @property
     def deaths_brought_in(self) -> float:
@@ -128,7 +132,7 @@ class ActualExpected:
         wanted = self.slope_test.rejects if self.slope_rule is None else self.slope_rule
         if wanted and self.effective_deaths < _FEWEST_FOR_A_SLOPE:
             raise InputError(f"A slope by age needs {_FEWEST_FOR_A_SLOPE} deaths or more. Use one percentage.")
-        return self._sloped if wanted else self._flat
+        return replace(self._sloped if wanted else self._flat, scheme=self.experience.population)
 
     @property
     def year(self) -> int:
@@ -142,7 +146,7 @@ class ActualExpected:
         q = -np.expm1(-forces * self.level.factors(forces.index.to_numpy(float)))
         if isinstance(self.reference, BaseTable):
             q = q.where(self.reference.closed < 1, 1.0)
-        return BaseTable(q, self.year, doubt=self.level)
+        return BaseTable(q, self.year, doubt=self.level, name=self.experience.population)
 
     @property
     def _parts(self) -> tuple[Floats, ...]:
@@ -234,8 +238,7 @@ def actual_expected(
     forces or forbids a slope by age; by default a test decides.
     """
     if isinstance(experience, Dataset):
-        name = experience.series_named(series)
-        experience = whole(name, experience.surface(name))
+        experience = experience.whole(series)
     _require_comparable(experience, reference)
     if isinstance(reference, Experience):
         # A level that rests on a trend alone, with years between the two, would be no measurement.

@@ -26,6 +26,7 @@ class BaseTable:
     year: int
     scaling: float = 1.0
     doubt: Level | None = None
+    name: str = "A base table"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "year", require_whole("The base year", self.year, 1000, 2999))

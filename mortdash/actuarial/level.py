@@ -20,7 +20,7 @@ class Level:
     """Death rates are `ratio` times a projection's own at the age `pivot`: 0.85 is 85%.
 
     The log of that multiple rises by `slope` a year of age between the two `ages`, and is level outside them.
-    `covariance` is the doubt about the log of the ratio and about the slope.
+    `covariance` is the doubt about the log of the ratio and about the slope. `scheme` is the one it was measured in.
     """
 
     ratio: float
@@ -28,6 +28,7 @@ class Level:
     pivot: float = 75.0
     ages: tuple[int, int] = (0, LAST_AGE)
     covariance: Covariance = NO_DOUBT
+    scheme: str = ""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.ratio, Real) and LOWEST_RATIO <= self.ratio <= HIGHEST_RATIO):
@@ -58,6 +59,10 @@ class Level:
             return f"{self.ratio:.1%}".replace(".0%", "%")
         young, old = self.factors(np.array(self.ages, float))
         return f"from {young:.0%} at age {self.ages[0]} to {old:.0%} at {self.ages[1]}"
+
+    @property
+    def name(self) -> str:
+        return self.scheme or f"Death rates at {self.percentages}"
 
     @property
     def note(self) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -114,7 +114,13 @@ class Dataset:
         """
         wanted: Sequence[str | None] = series if isinstance(series, list | tuple) and series else [series]  # type: ignore[list-item]
         surfaces = {self.series_named(name): self.surface(name) for name in wanted}
-        return selection.select(surfaces, ages, years, clip, exclude_years, exclude_cohorts, weights)
+        cells = selection.select(surfaces, ages, years, clip, exclude_years, exclude_cohorts, weights)
+        return replace(cells, population=self.name)
+
+    def whole(self, series: str | None) -> Experience:
+        """Every cell of a series but an open age group's, however few: enough to count, if not to fit."""
+        name = self.series_named(series)
+        return replace(selection.whole(name, self.surfaces[name]), population=self.name)
 
     def series_named(self, series: str | None) -> str:
         if series is None and len(self.surfaces) == 1:

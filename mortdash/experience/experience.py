@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError, require_choice, require_whole
+from mortdash.experience.subject import Subject
 from mortdash.wording import listing, span, spans
 
 
@@ -33,6 +34,11 @@ class Experience:
     rates_only: bool = False
     age_basis: str = "last"
     squares: Floats | None = None  # see Surface
+    population: str = "The data"
+
+    @property
+    def subject(self) -> Subject:
+        return Subject(self.population, self.series, self._cells())
 
     @property
     def oldest(self) -> int:
@@ -136,8 +142,11 @@ class Experience:
         )
 
     def describe(self) -> str:
+        return f"{listing(self.series)}, {self._cells()}"
+
+    def _cells(self) -> str:
         ages = span(self.ages[0], self.oldest) + (" in bands" if self.is_banded else "")
-        text = f"{listing(self.series)}, ages {ages}, {span(self.years[0], self.years[-1])}"
+        text = f"ages {ages}, {span(self.years[0], self.years[-1])}"
         if self.exclude_years:
             text += f" without {spans(self.exclude_years)}"
         if self.exclude_cohorts:

@@ -1,6 +1,7 @@
 """Choosing a window of the data, and refusing one that cannot be fitted."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -92,7 +93,8 @@ def narrowed(experience: Experience, ages: Range | None = None, years: Range | N
     ages = ages or (int(first.ages[0]), first.oldest)
     exclusions = experience.exclude_years, experience.exclude_cohorts
     weights = None if (first.own_weights == 1).all() else first.frame(first.own_weights)
-    return select(surfaces, ages, years, experience.clip, *exclusions, weights)
+    cells = select(surfaces, ages, years, experience.clip, *exclusions, weights)
+    return replace(cells, population=experience.population)
 
 
 def suggest(surface: Surface) -> tuple[Range, Range]:

@@ -1,7 +1,7 @@
 """Projecting the Adaptive model: its state simply goes on."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -11,10 +11,11 @@ import pandas as pd
 from mortdash.actuarial.closing import closure_of, steering_at
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
-from mortdash.forecast.long_term import NIL_AT_AGE, Outlook, years_faded
+from mortdash.forecast.long_term import FULL_TO_AGE, NIL_AT_AGE, NOT_THE_CMI, years_faded
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import LifeTables
 from mortdash.models.adaptive.fit import AdaptiveFit
+from mortdash.wording import listing
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,7 +28,6 @@ class AdaptiveProjection(Projection):
     has_paths: ClassVar[bool] = True
 
     fit: AdaptiveFit
-    outlook: Outlook = field(default_factory=Outlook)
 
     def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
         system, states = self.fit.system, self.fit.states_in(years)
@@ -104,6 +104,25 @@ class AdaptiveProjection(Projection):
     @property
     def knows_to(self) -> int:
         return max(self.fit.knows_to, self.jump_off_year)
+
+    @property
+    def improvement(self) -> tuple[str, ...]:
+        fit, rate = self.fit, self.outlook.long_term_rate
+        fades = f"Today's pace in {self.subject.population} fades, halving the gap every ten years, to"
+        sentences = [f"{fades} that of 15 countries over the 25 years to {fit.vintage}."]
+        if rate is not None:
+            taper = f"in full to age {FULL_TO_AGE} and tapering to nil at {NIL_AT_AGE}"
+            sentences = [f"{fades} a long-term rate of {100 * rate:g}% a year, {taper}.", NOT_THE_CMI]
+        if weights := [f"{year} a weight of {100 * weight:g}%" for year, weight in fit.shock_weights.items() if weight]:
+            sentences.append(f"The trend gives {listing(weights)}.")
+        if self.outlook.lasting_excess and fit.latest_excess.any():
+            share = 100 * self.outlook.lasting_excess
+            sentences.append(f"{share:g}% of the excess deaths of {self.jump_off_year} stay for good.")
+        return tuple(sentences)
+
+    @property
+    def passing_years(self) -> tuple[int, ...]:
+        return tuple(shock.year for shock in self.fit.set_apart)
 
     @property
     def allowance(self) -> str:

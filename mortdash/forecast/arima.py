@@ -148,6 +148,8 @@ class TimeSeries:
 
 def fit_series(name: str, labels: Ints, values: Floats, choice: Arima) -> TimeSeries:
     """Fit an index, given at `labels`, which need not be consecutive. `name` is for messages."""
+    if choice.skip_last and len(labels) > 3 * choice.skip_last + MIN_POINTS:
+        labels, values = labels[: -choice.skip_last], values[: -choice.skip_last]
     if choice.lookback:
         recent = labels > labels[-1] - choice.lookback
         labels, values = labels[recent], values[recent]

@@ -1,15 +1,15 @@
 """What the cohort effect is worth: the difference that the Adaptive model's cohort parts make to a value."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, require_age, require_years
+from mortdash.models.adaptive.fit import AdaptiveFit
 from mortdash.models.adaptive.system import root_of
 from mortdash.models.blas import one_thread
 
@@ -37,9 +37,10 @@ def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
 
     The doubt is that about the generations today, and not about how they will change.
     """
-    if not isinstance(projection, AdaptiveProjection):
+    if "generations" not in projection.fit.model.offers:
         raise InputError(f"{projection.name} cannot tell a cohort effect from the trend. Use the Adaptive model.")
-    fit, system = projection.fit, projection.fit.system
+    fit = cast(AdaptiveFit, projection.fit)
+    system = fit.system
     fit.experience.require_single_ages("Valuing a cohort effect")
     # Each column is one independent way in which today's state could be out, by a tenth of a standard deviation.
     nudges = root_of(fit.covariance[system.pace.stop :, system.pace.stop :]) / 10

@@ -7,7 +7,7 @@ import numpy as np
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.forecast.cross_check import cross_check
 from mortdash.forecast.projection import Projection
-from mortdash.models.catalogue import ADAPTIVE
+from mortdash.models.catalogue import PROVEN
 
 # Cohort values look decades ahead whatever the horizon, so the checks always look this far.
 _MIN_YEARS_CHECKED = 30
@@ -19,7 +19,7 @@ def doubts(projection: Projection) -> tuple[str, ...]:
     """Each doubt as a sentence or two that names the cause and what to try."""
     found = [projection.fit.caution] if projection.fit.caution else []
     found += projection.own_doubts
-    if not projection.fit.model.is_learned:
+    if "jump-off" in projection.fit.model.offers:
         found += [*_shock(projection), *_strays(projection)]
     return (*found, *_top_ages(projection))
 
@@ -29,7 +29,7 @@ def _shock(projection: Projection) -> Iterator[str]:
         if shock.year == projection.jump_off_year:
             yield (
                 f"The projection jumps off from {shock.year}, a shock year: {shock.description}. It carries that "
-                f"excess forward for ever. Exclude the shock years, or rely on {ADAPTIVE}, which sets them apart."
+                f"excess forward for ever. Exclude the shock years, or rely on {PROVEN}, which sets them apart."
             )
 
 

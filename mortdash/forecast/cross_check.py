@@ -14,7 +14,7 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, usual_age
 from mortdash.models.adaptive.fitting import fit_adaptive
 from mortdash.models.blas import one_thread
-from mortdash.models.catalogue import ADAPTIVE, MODELS
+from mortdash.models.catalogue import MODELS, PROVEN
 from mortdash.wording import spans
 
 # Years on from the jump-off. Life expectancy is checked at the first two, and rates at the last.
@@ -54,8 +54,8 @@ def cross_check(projection: Projection) -> Iterator[str]:
         gap, year = gaps[outside[-1]], years[outside[-1]]
         yield (
             f"Its period life expectancy at {age} in {year} is {abs(gap):.1f} years {'above' if gap > 0 else 'below'} "
-            f"{ADAPTIVE}'s, and outside that model's 95% interval. Such forecasts have usually missed by more: "
-            f"rely on {ADAPTIVE}."
+            f"{PROVEN}'s, and outside that model's 95% interval. Such forecasts have usually missed by more: "
+            f"rely on {PROVEN}."
         )
 
     groups = _grouping(experience)
@@ -66,8 +66,8 @@ def cross_check(projection: Projection) -> Iterator[str]:
         ages = range(experience.ages[rows[0]], np.append(experience.ages, experience.oldest + 1)[rows[-1] + 1])
         paces = [np.expm1((end[worst] - reference.start[worst]) / _LEADS[-1]) for end in (own, reference.groups)]
         yield (
-            f"Its death rates at age {spans(ages)} {_moving(paces[0])} a year to {years[-1]}, where {ADAPTIVE}'s "
-            f"{_moving(paces[1])}. That is far outside {ADAPTIVE}'s interval: rely on {ADAPTIVE} at those ages."
+            f"Its death rates at age {spans(ages)} {_moving(paces[0])} a year to {years[-1]}, where {PROVEN}'s "
+            f"{_moving(paces[1])}. That is far outside {PROVEN}'s interval: rely on {PROVEN} at those ages."
         )
 
     # As if every rate moved at once, which needs no paths.
@@ -75,13 +75,13 @@ def cross_check(projection: Projection) -> Iterator[str]:
     soon, _, late = spreads / reference.expectancy_deviation
     if not late <= _WIDEST:
         yield (
-            f"Its fans for {years[-1]} are over {_WIDEST:g} times as wide as {ADAPTIVE}'s, and their ends are not "
-            f"credible. Take intervals from {ADAPTIVE}."
+            f"Its fans for {years[-1]} are over {_WIDEST:g} times as wide as {PROVEN}'s, and their ends are not "
+            f"credible. Take intervals from {PROVEN}."
         )
     elif soon < _NARROWEST:
         yield (
-            f"Its fans for {years[0]} are under a third as wide as {ADAPTIVE}'s, and are likely to be far too narrow. "
-            f"Take intervals from {ADAPTIVE}."
+            f"Its fans for {years[0]} are under a third as wide as {PROVEN}'s, and are likely to be far too narrow. "
+            f"Take intervals from {PROVEN}."
         )
 
 
@@ -120,7 +120,7 @@ def _remembered(experience: Experience, jump_off_year: int) -> _Reference | None
 def _reference(cells: Experience, jump_off_year: int) -> _Reference | None:
     if not cells.deaths[cells.used].any():
         return None
-    fit = fit_adaptive(cells, MODELS[ADAPTIVE], "gaussian" if cells.rates_only else "poisson")
+    fit = fit_adaptive(cells, MODELS[PROVEN], "gaussian" if cells.rates_only else "poisson")
     if not fit.converged:
         return None
     adaptive = AdaptiveProjection(fit=fit, horizon=1, jump_off="fitted", judge=lambda _: ())

@@ -1,5 +1,6 @@
 """From a fit and a choice of time series to a `Projection`."""
 
+from collections.abc import Callable
 from typing import Any
 
 from mortdash.errors import InputError, require_choice, require_whole
@@ -12,9 +13,11 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.forecast.spline_extension import SplineProjection, extend
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.models.adaptive.fit import AdaptiveFit
 from mortdash.models.blas import one_thread
+from mortdash.models.catalogue import offering
 from mortdash.models.fit import Fit
+from mortdash.models.structure import Engine
+from mortdash.wording import listing
 
 JUMP_OFFS = ("observed", "fitted")
 
@@ -47,19 +50,35 @@ def project(
         raise InputError("Give kappa and iota as mortdash.Arima(order, drift, lookback).")
     if not fit.converged:
         raise InputError(f"{fit.name} is not projected, because its fit is {fit.status}. {fit.message}")
-    if cohort_ar1 and (fit.model.has_cohorts or fit.model.is_learned):
+    if cohort_ar1 and (fit.model.has_cohorts or "generations" in fit.model.offers):
         raise InputError(f"{fit.name} already has a cohort term. The cohort AR(1) is for LC's residuals.")
-    common: dict[str, Any] = {"fit": fit, "horizon": horizon, "jump_off": jump_off, "judge": doubts}
     outlook = Outlook(long_term_rate, lasting_excess)
-    if isinstance(fit, AdaptiveFit):
-        return AdaptiveProjection(fit=fit, horizon=horizon, jump_off="fitted", judge=doubts, outlook=outlook)
-    if outlook.is_assumed:
-        raise InputError(f"A long-term rate and a lasting excess are for Adaptive. {fit.name} follows its own trend.")
+    if outlook.is_assumed and "outlook" not in fit.model.offers:
+        takers = listing(offering("outlook"))
+        raise InputError(f"A long-term rate and a lasting excess are for {takers}. {fit.name} follows its own trend.")
+    jump_off = jump_off if "jump-off" in fit.model.offers else "fitted"
+    common: dict[str, Any] = {"fit": fit, "horizon": horizon, "jump_off": jump_off, "judge": doubts, "outlook": outlook}
     with one_thread():
-        if fit.spline:
-            spline, covariance = extend(fit, fit.spline)
-            source: Projection = SplineProjection(**common, spline=spline, covariance=covariance)
-        else:
-            terms, remarks = project_terms(fit, kappa, iota, drift_uncertainty)
-            source = IndexProjection(**common, terms=terms, remarks=remarks)
+        source = _PROJECTORS[fit.model.engine](common, kappa, iota, drift_uncertainty)
     return with_cohort_ar1(source) if cohort_ar1 else source
+
+
+def _by_indices(common: dict[str, Any], kappa: Arima, iota: Arima, drift_uncertainty: bool) -> Projection:
+    terms, remarks = project_terms(common["fit"], kappa, iota, drift_uncertainty)
+    return IndexProjection(**common, terms=terms, remarks=remarks)
+
+
+def _by_penalty(common: dict[str, Any], *_choices: object) -> Projection:
+    spline, covariance = extend(common["fit"], common["fit"].spline)
+    return SplineProjection(**common, spline=spline, covariance=covariance)
+
+
+def _by_state(common: dict[str, Any], *_choices: object) -> Projection:
+    return AdaptiveProjection(**common)
+
+
+_PROJECTORS: dict[Engine, Callable[..., Projection]] = {
+    "terms": _by_indices,
+    "spline": _by_penalty,
+    "filter": _by_state,
+}

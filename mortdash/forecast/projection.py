@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -14,8 +14,10 @@ from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError, require_whole
+from mortdash.experience.subject import Subject
 from mortdash.forecast.arima import TimeSeries
-from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base
+from mortdash.forecast.long_term import Outlook
+from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base, require_closed
 from mortdash.forecast.terms import normal_fan
 from mortdash.forecast.valuing import Valuing
 from mortdash.models.fit import Fit
@@ -28,7 +30,7 @@ NO_YEARLY_SURPRISES = "but for no surprises from year to year, so they are often
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Projection(Valuing):
+class Projection(Valuing[float]):
     """A fit carried forward. The `horizon` sets what `rates` and the fans show, and nothing else.
 
     Each source of future rates is a subclass, which gives the abstract members. `judge` finds the reasons for doubt
@@ -47,6 +49,7 @@ class Projection(Valuing):
     jump_off: str
     judge: Callable[["Projection"], tuple[str, ...]]
     base: Base | None = None
+    outlook: Outlook = field(default_factory=Outlook)
 
     @abstractmethod
     def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
@@ -78,6 +81,24 @@ class Projection(Valuing):
     @property
     def name(self) -> str:
         return self.fit.name
+
+    @property
+    def subject(self) -> Subject:
+        return replace(self.fit.subject, basis=self.base.name if self.base else "")
+
+    @property
+    def improvement(self) -> tuple[str, ...]:
+        """What it assumes about improvement, in sentences."""
+        return (f"The trend in {self.subject.population} goes on, as the {self.name} model has it.",)
+
+    @property
+    def passing_years(self) -> tuple[int, ...]:
+        """The years whose extra deaths it does not carry forward."""
+        return ()
+
+    def assuming(self, outlook: Outlook) -> Self:
+        """The same projection under this outlook, if its model takes one."""
+        return replace(self, outlook=outlook) if "outlook" in self.fit.model.offers else self
 
     @property
     def title(self) -> str:
@@ -164,6 +185,9 @@ class Projection(Valuing):
         years = np.arange(self.jump_off_year, self.years[-1] + 1)
         log_rates = self.modelled_log_rates(years)
         return self.fit.experience.frame(np.exp(log_rates - log_rates[:, :1]), years)
+
+    def value(self, measure: Measure, year: int) -> float:
+        return float(require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
 
     def by_year(self, measure: Measure, years: Iterable[int] | None = None) -> pd.Series:
         """A measure in each year; by default from the data's first year to the horizon."""

@@ -20,7 +20,7 @@ EVERY_YEAR = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ScaleProjection(Valuing):
+class ScaleProjection(Valuing[float]):
     """q(x, t) = q(x, t − 1) × (1 − the `scale` at x and t), from the `table`'s year. With no scale nothing improves.
 
     The scale's first and last ages serve for those beyond, and its last year for all later ones.
@@ -57,6 +57,9 @@ class ScaleProjection(Valuing):
         own = q.to_numpy()[:, None]
         moved = np.where(own < 1, np.minimum(self.table.scaling * own * factors, 1.0), 1.0)
         return pd.DataFrame(moved, q.index.rename("age"), pd.Index(wanted, name="year"))
+
+    def value(self, measure: Measure, year: int) -> float:
+        return float(self.by_year(measure, [year]).iloc[0])
 
     def by_year(self, measure: Measure, years: Iterable[int]) -> pd.Series:
         require_choice("The kind", measure.kind, life_table.KINDS)

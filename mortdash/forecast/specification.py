@@ -17,13 +17,15 @@ class Arima:
 
     `order` is (p, d, q), or "auto" for the lowest AICc among ARIMA(p, 1, q) with p and q up to 2.
     `drift` adds a `trend`, "linear" or "quadratic". With d = 2 differencing removes a linear one.
-    `lookback` estimates from only the last so many years, or birth years.
+    `lookback` estimates from only the last so many years, or birth years. `skip_last` forecasts that many of the latest
+    values instead of using them, as for the youngest cohorts, which are seen in only a few thin cells.
     """
 
     order: Order | Literal["auto"] = (0, 1, 0)
     drift: bool = True
     lookback: int | None = None
     trend: str = "linear"
+    skip_last: int = 0
 
     @property
     def degree(self) -> int:
@@ -39,6 +41,7 @@ class Arima:
                 for letter, value, most in zip("pdq", self.order, (5, 2, 5), strict=True)
             )
             object.__setattr__(self, "order", order)
+        require_whole("The number of values to skip", self.skip_last, 0, 50)
         if self.lookback is not None:
             object.__setattr__(self, "lookback", require_whole("The look-back", self.lookback, MIN_POINTS, 999))
 

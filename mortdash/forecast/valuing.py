@@ -1,29 +1,28 @@
 """The values that anything with future death rates can give."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Self
-
-import pandas as pd
+from typing import Generic, Self, TypeVar
 
 from mortdash.actuarial.base_table import Base
 from mortdash.actuarial.interest import Interest
-from mortdash.forecast.tables import Measure, require_closed
+from mortdash.arrays import Floats
+from mortdash.forecast.tables import Measure
+
+Value = TypeVar("Value", float, Floats)
 
 
-class Valuing(ABC):
+class Valuing(ABC, Generic[Value]):
+    """A projection gives one value, and sample paths one for each path."""
+
     @abstractmethod
     def part(self, series: str | None) -> Self: ...
 
     @abstractmethod
-    def by_year(self, measure: Measure, years: Iterable[int]) -> pd.Series: ...
-
-    def value(self, measure: Measure, year: int) -> float:
-        return float(require_closed(self.by_year(measure, [year]).to_numpy(), year)[0])
+    def value(self, measure: Measure, year: int) -> Value: ...
 
     def life_expectancy(
         self, age: float, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
-    ) -> float:
+    ) -> Value:
         """Years still to live at exact `age` in `year`: temporary, where the table is not closed."""
         return self.part(series).value(Measure(age, kind, base=base), year)
 
@@ -40,7 +39,7 @@ class Valuing(ABC):
         increase: float = 0.0,
         frequency: int = 1,
         deferment: float = 0,
-    ) -> float:
+    ) -> Value:
         """The value of 1 a year for life, paid in "arrears" or in advance ("due"), on these rates or a `base`.
 
         `interest` is a flat rate, or spot rates by term. Payment starts after `deferment` years, comes in `frequency`

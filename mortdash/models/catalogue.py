@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from mortdash.errors import InputError
-from mortdash.models.structure import Family, Model, Shape, Term
+from mortdash.models.structure import Family, Model, Offer, Shape, Term
 from mortdash.wording import listing
 
 _LEARNED = Family("For forecasting", "For any ages and any size of population. It has nothing to tune.")
@@ -29,6 +29,8 @@ USUAL_PIVOT = 110.0
 
 BASELINE = "LC"
 ADAPTIVE = "Adaptive"
+# The model with the best record. It leads unless the user says otherwise, and the others are checked against it.
+PROVEN = ADAPTIVE
 
 MODELS = {
     model.name: model
@@ -39,7 +41,8 @@ MODELS = {
             "level + pace + generations + shocks",
             "Today's pace of improvement and each generation's effect carry on, and fade as they have in 15 countries.",
             _LEARNED,
-            is_learned=True,
+            engine="filter",
+            offers=("outlook", "shock years", "generations", "pace", "own scatter"),
             remark=_COUNTED,
         ),
         Model(
@@ -184,6 +187,7 @@ MODELS = {
             "a smooth surface over x and t",
             "Assumes no structure at all. For seeing the trend without the noise.",
             _SMOOTH,
+            engine="spline",
             smooth_along="year",
             remark=_COUNTED,
         ),
@@ -193,6 +197,7 @@ MODELS = {
             "a smooth surface over x and c",
             "The same along generations, so that it carries their differences forward.",
             _SMOOTH,
+            engine="spline",
             smooth_along="birth year",
             remark=_COUNTED,
         ),
@@ -206,3 +211,8 @@ def find_model(name: str) -> Model:
         if str(name).strip().lower() in (known.lower() for known in (model.name, *model.aliases)):
             return model
     raise InputError(f"There is no model {name!r}. Choose one of {listing(MODELS, most=30)}.")
+
+
+def offering(offer: Offer) -> list[str]:
+    """The names of the models that offer this."""
+    return [name for name, model in MODELS.items() if offer in model.offers]

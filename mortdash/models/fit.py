@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
+from mortdash.experience.subject import Subject
 from mortdash.models.likelihood import ERRORS, Cells
 from mortdash.models.splines import Smoothing, Spline
 from mortdash.models.structure import Model, Term
@@ -74,6 +75,15 @@ class Fit:
     @property
     def name(self) -> str:
         return self.model.name
+
+    @property
+    def subject(self) -> Subject:
+        return self.experience.subject
+
+    @property
+    def details(self) -> tuple[str, ...]:
+        """What a record of the assumptions should say of this fit, beyond its model and its options."""
+        return ("Smoothing {:g} by age and {:g} by time".format(*self.smoothing),) if self.smoothing else ()
 
     @property
     def converged(self) -> bool:

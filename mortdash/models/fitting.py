@@ -59,12 +59,12 @@ def fit(
     chosen = find_model(model) if x_c is None else _pivoted(find_model(model), x_c)
     errors = errors or _usual_errors(experience, chosen, method)
     _require_options(chosen, errors, method, starts, smoothing)
-    if shock_weights and not chosen.is_learned:
+    if shock_weights and "shock years" not in chosen.offers:
         raise InputError(
             f"Shock weights are for Adaptive, not {chosen.name}. Exclude the years, or weight their cells."
         )
     with one_thread():
-        if chosen.is_learned:
+        if chosen.engine == "filter":
             return fit_adaptive(_cells_for(experience, chosen, errors), chosen, errors, None, shock_weights)
         if chosen.smooth_along:
             return fit_spline(_cells_for(experience, chosen, errors), chosen, chosen.smooth_along, errors, smoothing)
@@ -102,7 +102,7 @@ def pose(experience: Experience, model: Model, tilt: str | float, errors: str, t
 def _usual_errors(experience: Experience, model: Model, method: str) -> str:
     """A model that measures the scatter of rates for itself takes rates alone unasked."""
     has_rates_alone = isinstance(experience, Experience) and experience.rates_only
-    return "gaussian" if method == "svd" or (model.is_learned and has_rates_alone) else "poisson"
+    return "gaussian" if method == "svd" or ("own scatter" in model.offers and has_rates_alone) else "poisson"
 
 
 def _require_options(model: Model, errors: str, method: str, starts: int, smoothing: object) -> None:

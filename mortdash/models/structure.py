@@ -64,6 +64,18 @@ class Family:
     suits: str
 
 
+Engine = Literal["terms", "spline", "filter"]
+Offer = Literal[
+    "jump-off",  # a choice of the rates that its projection starts from
+    "bootstrap",  # refits that add error in its parameters, which its own intervals leave out
+    "outlook",  # a long-term rate, and a share of the last year's excess deaths that stays
+    "shock years",  # it sets them apart, by weights that the user may change
+    "generations",  # an effect for each that is told apart from the trend, and so can be valued
+    "pace",  # today's pace of improvement by age, and how it fades
+    "own scatter",  # it measures the scatter of rates, so it takes rates alone, and its residuals show no pattern
+]
+
+
 @dataclass(frozen=True)
 class Model:
     """log μ = α(x), if it `has_alpha`, + the sum of the terms; or a surface that is `smooth_along` age and an axis.
@@ -72,7 +84,7 @@ class Model:
     term, and fixing it is a true restriction; where it "relabels" it trades exactly, and is always removed.
     `climbs_from` is the simpler model whose fit is the starting point. `contains` lists the models that are
     special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
-    One that `is_learned` is a sum of random processes whose sizes come from other populations.
+    `engine` names the machinery that fits, projects and simulates it. `offers` is what else others may ask of it.
     A fit to ages below `youngest` carries a warning, and every fit carries the `remark`.
     """
 
@@ -89,7 +101,8 @@ class Model:
     both_sexes: bool = False
     has_alpha: bool = True
     smooth_along: Axis | None = None
-    is_learned: bool = False
+    engine: Engine = "terms"
+    offers: tuple[Offer, ...] = ("jump-off", "bootstrap")
     youngest: int = 0
     remark: str = ""
     aliases: tuple[str, ...] = ()

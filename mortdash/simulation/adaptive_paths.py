@@ -13,7 +13,7 @@ from mortdash.errors import require_choice
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.models.adaptive.system import root_of
 from mortdash.progress import checkpoint
-from mortdash.simulation.paths import CHUNK, Paths
+from mortdash.simulation.paths import CHUNK, SOURCES, Paths
 
 # Departures from the central projection are small, so single precision serves, at twice the speed.
 Singles = NDArray[np.float32]
@@ -99,3 +99,7 @@ class AdaptivePaths(Paths):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")} | {"kept": {}}
+
+
+def state_paths(projection: AdaptiveProjection, count: int, _bootstrap: object, seed: int, _period_only: bool) -> Paths:
+    return AdaptivePaths(projection=projection, count=count, seed=seed, sources=SOURCES)

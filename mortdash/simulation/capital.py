@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from mortdash.actuarial.base_table import Base, forces_of, without_doubt
 from mortdash.actuarial.interest import Interest
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
-from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
@@ -105,12 +104,14 @@ def capital_for(
     whole.require_paths()
     projection, year = whole.part(series), whole.jump_off_year + 1
     central = projection.value(measure, year)
-    if isinstance(projection, AdaptiveProjection):
+    if fit.model.engine == "filter":
         if year <= fit.experience.years[-1]:
             raise InputError(
                 f"The years from {year} are left out, so one more year is not defined. End the window there."
             )
-        values = UpdatedPaths(projection=projection, count=runs, seed=seed, sources=SOURCES).in_year(measure, year)
+        values = UpdatedPaths(projection=cast(Any, projection), count=runs, seed=seed, sources=SOURCES).value(
+            measure, year
+        )
     else:
         values = refitted_values(whole, projector, measure, series, runs, seed, workers, scheduler)
     if len(values) < runs / 2:
@@ -118,7 +119,7 @@ def capital_for(
             f"Only {len(values)} of {runs} refits of {fit.name} gave a value, too few for an honest percentile. Clip "
             "more cohorts, or use a simpler model."
         )
-    run_off = _capital(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).in_year(measure, year))
+    run_off = _capital(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).value(measure, year))
     stressed = _with_lower_q(projection, measure, year) / central - 1
     return ValueAtRisk(fit.name, measure, year, values, runs - len(values), central, float(run_off), stressed)
 

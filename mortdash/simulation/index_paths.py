@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -48,7 +49,7 @@ class IndexPaths(Paths):
         term = next(term for term in self.terms if term.term.index == name)
         return pd.DataFrame(term.future[:, : len(columns)], pd.RangeIndex(len(self), name="path"), columns)
 
-    def part(self, series: str | None) -> Paths:
+    def part(self, series: str | None) -> Self:
         projection = self.projection.part(series)
         if series is None or projection is self.projection:
             return self

@@ -1,6 +1,6 @@
 """Sample paths, and the life expectancies and annuities along them."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.base_table import Base, BaseTable
-from mortdash.actuarial.interest import Interest
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
+from mortdash.experience.subject import Subject
 from mortdash.forecast.projection import MAX_LOG_RATE, Projection
 from mortdash.forecast.tables import Measure, require_closed, require_years
+from mortdash.forecast.valuing import Valuing
 from mortdash.models.blas import one_thread
 from mortdash.progress import tracked
 from mortdash.simulation.bootstrap import Bootstrap
@@ -27,7 +28,7 @@ CHUNK = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Paths(ABC):
+class Paths(Valuing[Floats]):
     """Simulated futures of a projection. `sources` names what varies among them."""
 
     projection: Projection
@@ -55,10 +56,14 @@ class Paths(ABC):
         """An index up to the horizon: paths down, future years or birth years across."""
         raise InputError(f"{self.projection.name} has no index. Ask for the rates along a path instead.")
 
-    def part(self, series: str | None) -> "Paths":
+    def part(self, series: str | None) -> Self:
         """One series of a joint fit's paths. None will do where there is only one."""
         self.projection.part(series)
         return self
+
+    @property
+    def subject(self) -> Subject:
+        return self.projection.subject
 
     def __len__(self) -> int:
         return self.count
@@ -91,30 +96,6 @@ class Paths(ABC):
     def doubts_its_level(self) -> bool:
         base = self.projection.base
         return bool(base and base.doubt)
-
-    def life_expectancy(
-        self, age: float, year: int, kind: str = "period", *, series: str | None = None, base: Base | None = None
-    ) -> Floats:
-        """One value a path."""
-        return self.part(series).in_year(Measure(age, kind, base=base), year)
-
-    def annuity(
-        self,
-        age: float,
-        year: int,
-        interest: Interest = 0.05,
-        kind: str = "cohort",
-        timing: str = "arrears",
-        *,
-        series: str | None = None,
-        base: Base | None = None,
-        increase: float = 0.0,
-        frequency: int = 1,
-        deferment: float = 0,
-    ) -> Floats:
-        """One value a path."""
-        measure = Measure(age, kind, interest, timing, base, increase, frequency, deferment)
-        return self.part(series).in_year(measure, year)
 
     def rates(self, path: int) -> pd.DataFrame:
         """μ along one path, counted from 0: fitted ages down, future years across."""
@@ -153,7 +134,7 @@ class Paths(ABC):
         index = pd.Index(years, name="year")
         return pd.DataFrame(np.percentile(self.values(measure, index), points, axis=0).T, index, points)
 
-    def in_year(self, measure: Measure, year: int) -> Floats:
+    def value(self, measure: Measure, year: int) -> Floats:
         return require_closed(self.values(measure, [year])[:, 0], year)
 
     def _modelled_rates(self, paths: Ints, years: Ints, rows: slice) -> Floats:

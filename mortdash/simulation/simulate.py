@@ -1,19 +1,22 @@
 """From a fit, or a projection, to its sample paths."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mortdash.errors import InputError, require_whole
-from mortdash.forecast.adaptive import AdaptiveProjection
-from mortdash.forecast.indices import IndexProjection
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.models.fit import Fit
+from mortdash.models.structure import Engine
 from mortdash.simulation import bootstrap as bootstrapping
-from mortdash.simulation.adaptive_paths import AdaptivePaths
+from mortdash.simulation.adaptive_paths import state_paths
 from mortdash.simulation.bootstrap import MAX_SEED, USUAL_REFITS, Bootstrap
 from mortdash.simulation.index_paths import index_paths
-from mortdash.simulation.paths import MAX_PATHS, SOURCES, USUAL_PATHS, Paths
+from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS, Paths
+
+_SIMULATORS: dict[Engine, Callable[..., Paths]] = {"terms": index_paths, "filter": state_paths}
 
 
 def simulate(
@@ -69,7 +72,4 @@ def paths_of(
     projection.require_paths()
     count = require_whole("The number of paths", count, 1, MAX_PATHS)
     seed = require_whole("The seed", seed, 0, MAX_SEED)
-    if isinstance(projection, AdaptiveProjection):
-        return AdaptivePaths(projection=projection, count=count, seed=seed, sources=SOURCES)
-    assert isinstance(projection, IndexProjection)
-    return index_paths(projection, count, bootstrap, seed, period_only)
+    return _SIMULATORS[projection.fit.model.engine](projection, count, bootstrap, seed, period_only)

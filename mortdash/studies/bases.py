@@ -8,7 +8,6 @@ from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.actuarial.interest import Interest
 from mortdash.errors import InputError
-from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
@@ -62,18 +61,16 @@ def step_between(current: ScaleProjection, new: Projection, measure: Measure, ye
 
 
 def percentile_of(value: float, paths: Paths, measure: Measure, year: int) -> float:
-    return 100 * float(np.mean(paths.in_year(measure, year) < value))
+    return 100 * float(np.mean(paths.value(measure, year) < value))
 
 
 def matching_rate(value: float, projection: Projection, measure: Measure, year: int) -> float | None:
-    """Adaptive's long-term rate that gives this value, if any in the range allowed does."""
-    if not isinstance(projection, AdaptiveProjection):
+    """The long-term rate that gives this value, if the model takes one and any in the range allowed does."""
+    if "outlook" not in projection.fit.model.offers:
         return None
 
     def gap(rate: float) -> float:
-        return (
-            replace(projection, outlook=replace(projection.outlook, long_term_rate=rate)).value(measure, year) - value
-        )
+        return projection.assuming(replace(projection.outlook, long_term_rate=rate)).value(measure, year) - value
 
     if not gap(LOWEST_RATE) < 0 < gap(HIGHEST_RATE):
         return None

@@ -26,6 +26,11 @@ class Record:
     failed: float
 
     @property
+    def flattered(self) -> bool:
+        """Whether the model's own settings were learned from the trial's countries."""
+        return MODELS[self.model].engine == "filter"
+
+    @property
     def brief(self) -> str:
         failures = f" · failed {self.failed:.0%}" if self.failed else ""
         return f"Error {self.life_error:.2f} × LC · held {self.held95:.0%}{failures}"
@@ -37,7 +42,7 @@ class Record:
             return f"In {TRIAL}, {held}."
         gap = f"{abs(self.life_error - 1):.0%} {'smaller' if self.life_error < 1 else 'larger'}"
         text = f"In {TRIAL}, its errors in life expectancy were {gap} than Lee-Carter's, and {held}."
-        return f"{text} {_FLATTERED}" if MODELS[self.model].is_learned else text
+        return f"{text} {_FLATTERED}" if self.flattered else text
 
 
 @cache

@@ -13,6 +13,7 @@ from mortdash.errors import require_whole
 from mortdash.experience.events import EVENTS
 from mortdash.models.adaptive.system import System
 from mortdash.models.fit import Fit
+from mortdash.wording import spans
 
 _Z95 = float(ndtri(0.975))
 _FURTHEST = 150
@@ -48,6 +49,10 @@ class AdaptiveFit(Fit):
     knows_to: int
     precision: Floats
     shock_weights: Mapping[int, float]
+
+    @property
+    def details(self) -> tuple[str, ...]:
+        return f"Usual pace as at {self.vintage}", f"Years set apart: {spans(self.shocks.index, 40) or 'none'}"
 
     @property
     def latest_excess(self) -> Floats:

@@ -1,0 +1,52 @@
+"""Whose a figure is. Every title, legend and sheet takes its names from here."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mortdash.wording import listing
+
+_LIVES = {"female": "women", "male": "men", "total": "both sexes together", "all": "all lives"}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The `series` of a `population`, on the `cells` described.
+
+    Where the population's trend is put on other death rates, `basis` says whose: a scheme's or a table's name, or a
+    percentage. The figure is then theirs, and not the population's.
+    """
+
+    population: str
+    series: tuple[str, ...]
+    cells: str = ""
+    basis: str = ""
+
+    @property
+    def lives(self) -> str:
+        """Such as "women"."""
+        return listing(re.sub(r"\b(female|male|total|^all$)\b", lambda sex: _LIVES[sex[0]], one) for one in self.series)
+
+    @property
+    def owner(self) -> str:
+        """Such as "Denmark", or "Our scheme, on the trend of Denmark"."""
+        return f"{self.basis}, on the trend of {self.population}" if self.basis else self.population
+
+    @property
+    def label(self) -> str:
+        return f"{self.owner}: {self.lives}"
+
+
+def label_of(subjects: Sequence[Subject]) -> str:
+    """One label for several, such as "Denmark: women and men"."""
+    lives: dict[str, list[str]] = {}
+    for subject in subjects:
+        lives.setdefault(subject.owner, []).append(subject.lives)
+    return "; ".join(f"{owner}: {listing(dict.fromkeys(own))}" for owner, own in lives.items())
+
+
+def short_names(subjects: Sequence[Subject]) -> list[str]:
+    """The least that tells each from the others, to start a sentence or head a panel."""
+    is_one_owner = len({subject.owner for subject in subjects}) == 1
+    names = [subject.lives if is_one_owner else subject.label for subject in subjects]
+    return [name[0].upper() + name[1:] for name in names]
