@@ -9,7 +9,7 @@
 
   function captioned(id, plot) {
     const layout = JSON.parse(JSON.stringify(plot.layout));
-    const below = [`#${id}-reading`, `#${id}-notes p`, ".cards:not([hidden]) .banner .line"].flatMap(textsOf).flatMap(wrapped);
+    const below = [`#${id}-reading p`, "#banner-card .line"].flatMap(textsOf).flatMap(wrapped);
     const { t: top, b: bottom, l: left } = layout.margin;
     const caption = (text, y, yshift, yanchor, size, color) => ({
       text, y, yshift, yanchor, font: { size, color },
@@ -17,8 +17,8 @@
     });
     layout.annotations = [
       ...layout.annotations,
-      caption(`<b>${asText(textsOf(`#${id}-title`)[0])}</b>`, 1, top + 28, "bottom", 19, layout.font.color),
-      caption(asText(textsOf("#context")[0]), 1, top + 8, "bottom", 13, "#59636e"),
+      caption(`<b>${asText(textsOf(`#${id}-title`)[0])}</b>`, 1, top + 28, "bottom", textsOf(`#${id}-title`)[0].length > 105 ? 14 : 19, layout.font.color),
+      caption(asText(`${textsOf(`#${id}-label`)[0]}. Data: ${textsOf("#context")[0]}`), 1, top + 8, "bottom", 13, "#59636e"),
       caption(below.join("<br>"), 0, -bottom - 8, "top", 12, "#59636e"),
     ];
     layout.margin = { ...layout.margin, t: top + 68, b: bottom + MARGIN + LINE * below.length };

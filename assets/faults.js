@@ -4,7 +4,7 @@
   let opened = null;
 
   function place() {
-    const message = document.querySelector(".cards:not([hidden]) .banner [data-setting]");
+    const message = document.querySelector("#banner-card [data-setting]");
     const control = message && document.getElementById(message.dataset.setting);
     const isHere = control && !control.closest("[hidden], [role=tabpanel][style*='none']") && !control.closest(".presenting");
     for (const other of document.querySelectorAll(".at-fault")) if (other !== control) other.classList.remove("at-fault");

@@ -14,7 +14,7 @@ window.mortdashLinks = (() => {
   function written(routes, view, values) {
     const text = (value) => (value === null ? "" : typeof value === "object" ? JSON.stringify(value) : String(value));
     const chosen = routes.settings.filter((name) => !(name in routes.defaults) || text(values[name]) !== text(routes.defaults[name]));
-    return `#${new URLSearchParams([["v", routes.linkVersion], ["view", view], ...chosen.map((name) => [name, text(values[name])])])}`;
+    return `#${new URLSearchParams([["v", routes.version], ["view", view], ...chosen.map((name) => [name, text(values[name])])])}`;
   }
 
   window.addEventListener("popstate", restore);

@@ -1,12 +1,9 @@
-// Presentation mode: one card at a time fills the window, and the arrow keys step through the ticked sections.
-window.mortdashPresenting = (() => {
+// Presentation mode: one of the pack's pages at a time fills the window, and the arrow keys step through them.
+(() => {
   const STEPS = { ArrowRight: 1, ArrowDown: 1, PageDown: 1, ArrowLeft: -1, ArrowUp: -1, PageUp: -1, Escape: 0 };
   const SMALLEST = 0.5;
   const isOn = () => document.body.classList.contains("presenting");
   let current = 0;
-  let sections = [];
-
-  const isTicked = (card) => !card.startsWith("slide-") || ["summary", "warnings", ...sections].includes(card.split("-")[1]);
 
   // The type shrinks until the words leave the picture most of the screen, and a table fits whole.
   function fit(card) {
@@ -25,10 +22,9 @@ window.mortdashPresenting = (() => {
   }
 
   function show(number) {
+    if (!document.querySelector('.cards[data-views="pack"]:not([hidden])')) return void document.body.classList.remove("presenting");
     const all = [...document.querySelectorAll('.card[id^="slide-"]')];
-    if (!all.length) return void (current = 0);
-    all.forEach((slide) => (slide.hidden = !isTicked(slide.id)));
-    const slides = all.filter((slide) => !slide.matches("[hidden], .hidden"));
+    const slides = all.filter((slide) => !slide.matches(".hidden"));
     current = Math.max(0, Math.min(number, slides.length - 1));
     all.forEach((slide) => slide.toggleAttribute("data-current", slide === slides[current]));
     const counter = document.getElementById("slide-number");
@@ -37,9 +33,11 @@ window.mortdashPresenting = (() => {
     if (slides[current]) fit(slides[current]);
   }
 
+  // A step of nought enters or leaves.
   function step(by) {
     if (by) return show(current + by);
-    window.dash_clientside.set_props("report-view", { value: "pack" });
+    document.getElementById("appendix-fold").open = document.body.classList.toggle("presenting");
+    if (isOn()) show(0);
   }
 
   document.addEventListener("keydown", (event) => {
@@ -52,14 +50,4 @@ window.mortdashPresenting = (() => {
     if (by) step(Number(by));
   });
   setInterval(() => isOn() && show(current), 100);
-
-  return {
-    isTicked,
-    follow(view, ticked) {
-      sections = ticked ?? [];
-      if (isOn() === (view === "present")) return;
-      document.body.classList.toggle("presenting");
-      if (isOn()) show(0);
-    },
-  };
 })();

@@ -13,6 +13,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   const halted = new Set();
   const opened = new Set();
   let number = 0;
+  let inView = {};
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
   const idsOf = (selector) => [...document.querySelectorAll(selector)].map((card) => card.id.replace(/-card$/, ""));
@@ -40,21 +41,14 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     }
   }
 
-  // Arguments: the open tab, each tab's view, every setting, the last restoring of a link, and the routes.
-  window.dash_clientside.mortdash.route = (tab, ...rest) => {
-    const routes = rest.at(-1);
-    const view = rest[routes.tabs.indexOf(tab)];
-    const values = Object.fromEntries(routes.settings.map((name, i) => [name, rest[routes.tabs.length + i] ?? null]));
-    if (!window.mortdashLinks.follow(routes, view, values, rest.at(-2))) return;
-    window.dash_clientside.mortdash.settings = { version: routes.version, ...values };
-    window.mortdashPresenting.follow(view, values.sections);
-    show(view);
-    for (const [id, uses] of Object.entries({ ...routes.views[view], context: routes.context })) {
-      if (!window.mortdashPresenting.isTicked(id)) continue;
-      if (asked[id] && uses.every((name) => JSON.stringify(asked[id][name]) === JSON.stringify(values[name]))) continue;
-      const carried = [...routes.settings.filter((name) => !(name in routes.defaults)), ...uses].map((name) => [name, values[name]]);
-      const canWait = asked[id] && (id.endsWith("-banner") || id === "context");
-      asked[id] = { version: routes.version, ...Object.fromEntries(carried) };
+  const isOpen = (fold) => !fold || document.getElementById(`${fold}-fold`)?.open;
+
+  function askWhatIsInView() {
+    const { settings } = window.dash_clientside.mortdash;
+    for (const [id, fold] of Object.entries({ ...inView, banner: "", context: "" })) {
+      if (!isOpen(fold) || JSON.stringify(asked[id]) === JSON.stringify(settings)) continue;
+      const canWait = asked[id] && (id === "banner" || id === "context");
+      asked[id] = settings;
       if (canWait || cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
         clearTimeout(timers[id]);
         (cardOf(id) ?? document.getElementById(id)).setAttribute("data-queued", "");
@@ -63,7 +57,38 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
         send(id);
       }
     }
+  }
+
+  // Arguments: the open tab, each tab's view, every setting, the last restoring of a link, and the routes.
+  window.dash_clientside.mortdash.route = (tab, ...rest) => {
+    const routes = rest.at(-1);
+    const view = rest[routes.tabs.indexOf(tab)];
+    const values = Object.fromEntries(routes.settings.map((name, i) => [name, rest[routes.tabs.length + i] ?? null]));
+    if (!window.mortdashLinks.follow(routes, view, values, rest.at(-2))) return;
+    window.dash_clientside.mortdash.settings = { version: routes.version, ...values };
+    inView = routes.views[view];
+    show(view);
+    askWhatIsInView();
   };
+
+  window.dash_clientside.mortdash.goTo = (name, routes) => {
+    if (!name) return;
+    const [tab, view] = routes.places[name];
+    for (const [id, value] of [["tabs", tab], [`${tab}-view`, view], ["method", null]]) window.dash_clientside.set_props(id, { value });
+    // The cards above it grow as they are drawn, so it is brought into view for a while.
+    const reach = (tries) => {
+      const fold = document.getElementById(`${name}-fold`);
+      if (fold?.offsetParent) Object.assign(fold, { open: true }).scrollIntoView();
+      if (tries && (!fold?.offsetParent || document.querySelector(`.cards:not([hidden]) .card:is(.waiting, ${UNDER_WAY})`))) setTimeout(reach, 100, tries - 1);
+    };
+    setTimeout(reach, 0, 30);
+  };
+
+  document.addEventListener("toggle", ({ target }) => {
+    if (!target.matches(".fold[open]")) return;
+    window.dash_clientside.set_props(`${target.id}-late`, { opened: true });
+    askWhatIsInView();
+  }, true);
 
   setInterval(() => {
     if (!document.getElementById("connection")?.textContent) {
@@ -73,15 +98,15 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
 
   document.addEventListener("click", (event) => {
     const card = event.target.closest('button[data-format="csv"]')?.dataset.card;
-    if (card) window.dash_clientside.set_props("csv-request", { data: { card, settings: asked[card], number: (number += 1) } });
+    if (card) window.dash_clientside.set_props("csv-request", { data: { card, settings: window.dash_clientside.mortdash.settings, number: (number += 1) } });
     const doomed = event.target.closest("button[data-delete]");
     if (doomed && confirm(`${doomed.getAttribute("aria-label")}? Links to it will stop working.`)) {
       window.dash_clientside.set_props("deleting", { data: { hash: doomed.dataset.delete, number: (number += 1) } });
     }
     const { changes, job } = event.target.closest("button[data-changes], button[data-job]")?.dataset ?? {};
     // Cards in one view wait for the same fits, so they stop and start again together.
-    if (job === "cancel") idsOf(`.cards:not([hidden]) .card:is(.pending, ${UNDER_WAY})`).forEach((id) => send(id, "cancel"));
-    if (job === "resume") idsOf(".cards:not([hidden]) .card.cancelled").forEach((id) => send(id));
+    if (job === "cancel") idsOf(`:is(#banner-card, .cards:not([hidden]) .card):is(.pending, ${UNDER_WAY})`).forEach((id) => send(id, "cancel"));
+    if (job === "resume") idsOf(":is(#banner-card, .cards:not([hidden]) .card).cancelled").forEach((id) => send(id));
     for (const [id, props] of Object.entries(JSON.parse(changes ?? "{}"))) window.dash_clientside.set_props(id, props);
   });
 })();

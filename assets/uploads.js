@@ -10,7 +10,7 @@
     const problem = large
       ? `${large.name} is over the limit of ${largestFile / 1e6} MB a file. Zip it, or remove the series that you do not need.`
       : total > largestDrop ? `These files are over the limit of ${largestDrop / 1e6} MB together. Drop fewer.` : "";
-    document.getElementById("upload-refusal").textContent = problem;
+    zone.querySelector(".upload-refusal").textContent = problem;
     if (problem) {
       event.preventDefault();
       event.stopImmediatePropagation();

@@ -1,30 +1,28 @@
 """The basis of one `Analysis`: its level, its improvements, and the current basis that it is set beside."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
 from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
 from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
-from mortdash.backend.analysis import LEVEL, OUTLOOK, PROJECTING, TERMS
 from mortdash.backend.results import Outcomes, Results
+from mortdash.backend.settings import Levelling
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import BY_AMOUNTS, Dataset
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection, project_table
 from mortdash.forecast.tables import Measure
-from mortdash.models.catalogue import ADAPTIVE
 from mortdash.reading.q_tables import QTables
 from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.simulation.capital import ValueAtRisk, capital_for
 from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
 from mortdash.wording import listing
 
-CAPITAL = (*PROJECTING, *OUTLOOK, *LEVEL, *TERMS, "value_age", "capital_runs", "path_seed")
 _SLOPES = {"auto": None, "always": True, "never": False}
 
 
@@ -32,71 +30,75 @@ _SLOPES = {"auto": None, "always": True, "never": False}
 class Basis:
     results: Results
 
+    @property
+    def chosen(self) -> Levelling:
+        return self.results.analysis.level
+
     @cached_property
     def scheme(self) -> Dataset | None:
-        chosen = self.results.analysis.scheme
-        return self.results.backend.store.get(chosen) if chosen else None
+        return self.results.backend.store.get(self.chosen.scheme) if self.chosen.scheme else None
 
     @cached_property
     def scheme_series(self) -> str:
         """The chosen one, for the sex in view. By default the whole scheme, by amounts where there are any."""
         assert self.scheme
-        chosen, offered = self.results.analysis, self.scheme.series
-        sex = sex_of_series(chosen.series) or "total"
-        if chosen.scheme_series:
-            wanted = [re.sub(r"\b(female|male|total)\b", sex, chosen.scheme_series.strip().lower())]
+        offered, sex = self.scheme.series, sex_of_series(self.results.series) or "total"
+        if self.chosen.scheme_series:
+            wanted = [re.sub(r"\b(female|male|total)\b", sex, self.chosen.scheme_series.strip().lower())]
         else:
             alike = [name for name in offered if sex_of_series(name) == sex and not name.endswith(BY_AMOUNTS)]
             plain = [sex, *(alike if len(alike) == 1 else ()), "all"]
             wanted = [name + weighting for name in plain for weighting in (BY_AMOUNTS, "")]
-        if found := next((name for name in wanted if name in offered), None):
+        found = next((name for name in wanted if name in offered), None)
+        # Lives of no stated sex cannot set the level of each sex.
+        if found and (sex_of_series(found) or not self.results.is_one_of_several):
             return found
         raise SettingError(
-            f"{self.scheme.name} has no series to go with {chosen.series!r}, only {listing(offered)}. Choose another "
-            "series on the left, or the scheme's own on the Basis tab.",
+            f"{self.scheme.name} has no series to go with {self.results.series!r}, only {listing(offered)}. Choose one "
+            "series on the left that it has, or the scheme's own on the Scheme tab.",
             "scheme_series",
         )
 
     @cached_property
     def table(self) -> BaseTable | None:
         """The user's base table as it was loaded. Its year matters only where no level is measured against it."""
-        chosen = self.results.analysis
-        if not chosen.base_table:
+        if not self.chosen.base_table:
             return None
-        q = self.results.backend.store.attachment(BASE_TABLE, chosen.base_table)[1].q_for(chosen.series)
-        return BaseTable(q, chosen.base_year or chosen.year_to)
+        name, tables = self.results.backend.store.attachment(BASE_TABLE, self.chosen.base_table)
+        year = self.chosen.base_year or self.results.analysis.selection.year_to
+        return BaseTable(tables.q_for(self.results.series), year, name=name)
 
     @property
     def reference_name(self) -> str:
-        results = self.results
-        if results.analysis.base_table:
-            return results.backend.store.attachment(BASE_TABLE, results.analysis.base_table)[0]
-        return f"{results.dataset.name} ({results.analysis.series})"
+        subject = self.results.experience.subject
+        return self.table.name if self.table else f"{subject.population} ({subject.lives})"
 
     def measured(self, series: str | None = None) -> ActualExpected:
         """The scheme against the base table or, with none, against the data."""
-        assert self.scheme
-        chosen = self.results.analysis
-        if chosen.scheme == chosen.data and not self.table:
+        scheme, chosen = self.scheme, self.chosen
+        assert scheme
+        if chosen.scheme == self.results.analysis.selection.data and not self.table:
             raise SettingError(
                 "The scheme is the data in view, so there is nothing to measure it against. Load a base table, or "
-                "borrow another data set's trend.",
+                "choose a country's data on the left.",
                 "scheme",
             )
-        reference = self.table or self.results.experience
+        name, reference = series or self.scheme_series, self.table or self.results.experience
         slope, extend = _SLOPES[chosen.level_slope], chosen.level_cover == "all"
-        return actual_expected(self.scheme, reference, series=series or self.scheme_series, slope=slope, extend=extend)
+        return self.results.remember(
+            "level", (chosen, name), lambda: actual_expected(scheme, reference, series=name, slope=slope, extend=extend)
+        )
 
     @property
     def is_for_annuities(self) -> bool:
         """Whether the base table leaves life expectancies alone, as in analyses of versions 1 and 2."""
-        chosen = self.results.analysis
+        chosen = self.chosen
         return chosen.base_scope == "annuities" and bool(chosen.base_table) and not (chosen.scheme or self.has_current)
 
     @cached_property
     def of_annuities(self) -> "Basis":
         """The basis of the annuities' percentiles and fans, and of the tables of q."""
-        return Basis(self.results.with_settings(base_scope="everything")) if self.is_for_annuities else self
+        return Basis(self.results.changed(base_scope="everything")) if self.is_for_annuities else self
 
     @property
     def annuity(self) -> Measure:
@@ -108,7 +110,7 @@ class Basis:
         """None where values rest on each model's own rates."""
         if self.is_for_annuities:
             return None
-        chosen = self.results.analysis
+        chosen = self.chosen
         share = chosen.base_percent / 100
         if self.scheme:
             found = self.measured()
@@ -137,32 +139,32 @@ class Basis:
 
     @property
     def has_current(self) -> bool:
-        return bool(self.results.analysis.current_table or self.results.analysis.scale)
+        return bool(self.results.analysis.current.current_table or self.results.analysis.current.scale)
 
     @property
     def current_is_whole(self) -> bool:
         """Whether the current table runs over years, and so has its own improvements."""
-        held = self.results.analysis.current_table
+        held = self.results.analysis.current.current_table
         return bool(held and isinstance(self.results.backend.store.attachment(CURRENT_TABLE, held)[1], QTables))
 
     @cached_property
     def current(self) -> ScaleProjection | None:
         """A scale with no table of its own goes on the base table."""
-        chosen, store = self.results.analysis, self.results.backend.store
+        chosen, store = self.results.analysis.current, self.results.backend.store
         if not self.has_current:
             return None
-        scale = store.attachment(SCALE, chosen.scale)[1].scale_for(chosen.series) if chosen.scale else None
+        scale = store.attachment(SCALE, chosen.scale)[1].scale_for(self.results.series) if chosen.scale else None
         if chosen.current_table:
-            q, year = store.attachment(CURRENT_TABLE, chosen.current_table)[1].q_for(chosen.series), None
+            q, year = store.attachment(CURRENT_TABLE, chosen.current_table)[1].q_for(self.results.series), None
             if isinstance(q, pd.DataFrame):
                 whole = project_table(q, scale)
                 return replace(whole, table=replace(whole.table, scaling=chosen.current_percent / 100))
         elif self.table:
-            q, year = self.table.q, chosen.base_year
+            q, year = self.table.q, self.chosen.base_year
         else:
-            raise InputError("The scale needs a table to carry on. Load the current basis's table, on the Basis tab.")
+            raise InputError("The scale needs a table to carry on. Load the current basis's table, on the Scheme tab.")
         if not (year := chosen.current_year or year):
-            raise SettingError("Fill in the year of the current basis's table, on the Basis tab.", "current_year")
+            raise SettingError("Fill in the year of the current basis's table, on the Scheme tab.", "current_year")
         return project_table(BaseTable(q, year, chosen.current_percent / 100), scale)
 
     @cached_property
@@ -182,39 +184,31 @@ class Basis:
         """The current basis, where it can be shown with the models."""
         return self.current if self.has_current and not self.current_fault else None
 
-    @property
-    def is_own(self) -> bool:
-        """Whether values are simply each model's forecast of the data."""
-        has_outlook = self.results.analysis.outlook.is_assumed and ADAPTIVE in self.results.models
-        return not (self.of_annuities.base or has_outlook)
+    def for_each_sex(self) -> Outcomes["Basis"]:
+        """Each sex that can be valued, whichever is in view. One that the scheme or a table lacks is a failure."""
+        results, names = self.results, [self.results.series]
+        if not self.scheme or sex_of_series(self.scheme_series):
+            with suppress(InputError):
+                names = [*results.dataset.sexes(results.series), *names]
 
-    def for_each_sex(self) -> Outcomes[tuple[str, "Basis"]]:
-        """By series. A sex that the data, the scheme or the table lacks is among the failures."""
-        results = self.results
-        try:
-            names: tuple[str, ...] = results.dataset.sexes(results.analysis.series)
-        except InputError:
-            names = (results.analysis.series,)
-        if self.scheme and not sex_of_series(self.scheme_series):
-            names = ()
-
-        def of(series: str) -> tuple[str, Basis]:
-            found = self if series == results.analysis.series else Basis(results.with_settings(series=series))
+        def of(series: str) -> Basis:
+            found = self if series == results.series else Basis(results.changed(series=series))
             try:
                 found.projections.required()
             except SettingError as error:
                 raise error if found is self else InputError(str(error).partition(". ")[0] + ".") from None
-            return series, found
+            return found
 
-        return results.each(of, dict.fromkeys([*names, results.analysis.series]))
+        return results.each(of, dict.fromkeys(names))
 
     def capital(self, model: str) -> ValueAtRisk:
-        results, chosen = self.results, self.results.analysis
+        results, analysis = self.results, self.results.analysis
+        runs, seed = analysis.studying.capital_runs, analysis.simulating.path_seed
 
         def compute() -> ValueAtRisk:
-            future: dict[str, Any] = chosen.projection_options() | chosen.outlook_options(model)
+            future = analysis.projecting.options | analysis.future.options(model)
             measure = replace(results.annuity, base=without_doubt(self.of_annuities.base))
-            fit = results.whole_fit(model)
-            return capital_for(fit, measure, chosen.capital_runs, chosen.path_seed, chosen.series, future)
+            return capital_for(results.whole_fit(model), measure, runs, seed, results.series, future)
 
-        return results.remember("capital", model, CAPITAL, compute)
+        inputs = (*results.projecting(model), analysis.future, self.chosen, analysis.valuation, runs, seed)
+        return results.remember("capital", inputs, compute)

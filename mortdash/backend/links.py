@@ -4,11 +4,10 @@ import json
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from mortdash.backend.analysis import Analysis
+from mortdash.backend.analysis import SETTINGS, VERSION, Analysis
 from mortdash.errors import InputError
 from mortdash.storage.uploads import DatasetStore
 
-LINK_VERSION = 4
 # The rest are plain text. A setting that is left out has its default, so defaults are part of the format.
 _JSON = ("models", "official", "sections", "comments", "adopted")
 _LONGEST = 200_000
@@ -28,15 +27,15 @@ def from_link(fragment: str, store: DatasetStore) -> Link:
         raise InputError("It is too long to be one of mortdash's.")
     given: dict[str, Any] = dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))
     version, view = given.pop("v", ""), given.pop("view", "")
-    if version not in map(str, range(1, LINK_VERSION + 1)):
+    if version not in map(str, range(1, VERSION + 1)):
         raise InputError("It is not one of mortdash's, or is from a newer version. Check it, or upgrade.")
     try:
         given |= {name: json.loads(given[name]) for name in _JSON if name in given}
     except (ValueError, RecursionError):
         raise InputError("It has been cut short or altered. Copy it again, whole.") from None
-    required = {name for name, field in Analysis.model_fields.items() if field.is_required()}
-    settings = Analysis.opening(store.get(given.get("data", ""))).model_dump(include=required)
-    settings["version"] = int(version)
+    required = {name for name, field in SETTINGS.items() if field.is_required()}
+    opening = Analysis.opening(store.get(given.get("data", ""))).settings
+    settings = {name: opening[name] for name in required} | {"version": int(version)}
     resets = [f"The link has no {name}." for name in sorted(required - set(given))]
     for name, value in given.items():
         try:

@@ -28,6 +28,7 @@ class PendingFiles(BaseModel):
     files: dict[str, str] = {}
     corrections: dict[str, dict[str, str]] = {}
     waiting: bool = False
+    for_scheme: bool = False
 
     def dropped(self, files: Sequence[File]) -> tuple["PendingFiles", Survey[Dataset]]:
         """New files start afresh, unless they are only part of a data set and the rest is waiting."""

@@ -31,12 +31,12 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
         "format": FORMAT,
         "version": FORMAT_VERSION,
         "saved_by": f"mortdash {__version__}",
-        "settings": analysis.model_dump(mode="json"),
+        "settings": analysis.settings,
         "tables": {name: store.attached_bytes(kind, name).decode() for kind, name in analysis.attachments()},
-        "data": data_to_json(store.get(analysis.data)),
+        "data": data_to_json(store.get(analysis.selection.data)),
     }
-    if analysis.scheme:
-        document["scheme"] = data_to_json(store.get(analysis.scheme))
+    if analysis.level.scheme:
+        document["scheme"] = data_to_json(store.get(analysis.level.scheme))
     content = json.dumps(document, separators=(",", ":")).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
@@ -60,10 +60,12 @@ def restore(store: DatasetStore, file: File) -> Analysis:
         tables = [(kind, name, document["tables"][name].encode()) for kind, name in analysis.attachments()]
     except (KeyError, TypeError, AttributeError, ValueError):
         raise damaged from None
-    if analysis.data != dataset.content_hash or any(hashlib.sha256(text).hexdigest() != n for _, n, text in tables):
+    if analysis.selection.data != dataset.content_hash or any(
+        hashlib.sha256(text).hexdigest() != n for _, n, text in tables
+    ):
         raise damaged
-    scheme = opened(file, "scheme")[0] if analysis.scheme else None
-    if scheme and scheme.content_hash != analysis.scheme:
+    scheme = opened(file, "scheme")[0] if analysis.level.scheme else None
+    if scheme and scheme.content_hash != analysis.level.scheme:
         raise damaged
     for kind, _, content in tables:
         kind.from_bytes(content)

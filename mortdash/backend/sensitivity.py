@@ -9,7 +9,6 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.errors import InputError
-from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import MODELS
 from mortdash.progress import tracked
 from mortdash.wording import spans
@@ -28,11 +27,11 @@ class Alternative(NamedTuple):
 def alternatives(results: Results, model: str) -> list[Alternative]:
     """Other settings that an actuary might well have chosen, each differing in one thing."""
     found = [*_windows(results), *_methods(results, model)]
-    return [one for one in found if any(getattr(results.analysis, name) != to for name, to in one.changes.items())]
+    return [one for one in found if results.analysis.changed(**one.changes) != results.analysis]
 
 
 def _windows(results: Results) -> Iterator[Alternative]:
-    chosen, cells = results.analysis, results.experience
+    chosen, cells = results.analysis.selection, results.experience
     for year in range(chosen.year_from + 10, chosen.year_to - _FEWEST_YEARS + 2, 10)[-3:]:
         yield Alternative("First year", str(year), {"year_from": year})
     for back in (1, 3):
@@ -54,13 +53,13 @@ def _windows(results: Results) -> Iterator[Alternative]:
 
 def _methods(results: Results, model: str) -> Iterator[Alternative]:
     declared, years = MODELS[model], len(results.experience.years)
-    if declared.is_learned:
+    if "outlook" in declared.offers:
         for percent in (1.0, 2.0):
             yield Alternative("Long-term rate", f"{percent:g}%", {"long_term_percent": percent})
-        for percent in (0.0, 100.0) if results.adaptive.latest_excess.any() else ():
+        projection = results.projection(model)
+        for percent in (0.0, 100.0) if projection.jump_off_year in projection.passing_years else ():
             yield Alternative("Excess that stays", f"{percent:g}%", {"lasting_percent": percent})
-        return
-    for jump_off in ("observed", "fitted"):
+    for jump_off in ("observed", "fitted") if "jump-off" in declared.offers else ():
         yield Alternative("Jump-off", jump_off, {"jump_off": jump_off})
     indices = {"kappa": any(not t.is_cohort for t in declared.terms), "iota": any(t.is_cohort for t in declared.terms)}
     for index, choice in (("kappa", "Look-back of the trend"), ("iota", "Look-back of the cohorts")):
@@ -73,12 +72,12 @@ def _methods(results: Results, model: str) -> Iterator[Alternative]:
 def sensitivity(results: Results, model: str) -> pd.DataFrame:
     """A row for each alternative: its cohort life expectancy and the change in it, or NaN and a remark."""
     age, year = results.value_age, results.value_year
-    own = Basis(results).projection(model).value(Measure(age, "cohort"), year)
+    own = Basis(results).projection(model).value(results.life, year)
     rows = []
     for one in tracked(alternatives(results, model), f"{model}: alternative {{number}} of {{count}}"):
-        other = results.with_settings(value_age=age, value_year=year, **one.changes)
+        other = results.changed(value_age=age, value_year=year, **one.changes)
         try:
-            value, remark = Basis(other).projection(model).value(Measure(age, "cohort"), year), ""
+            value, remark = Basis(other).projection(model).value(results.life, year), ""
         except InputError as error:
             value, remark = float("nan"), str(error)
         rows.append((model, one.choice, one.label, value, value - own, remark))

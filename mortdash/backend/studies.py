@@ -1,25 +1,19 @@
 """The many-fit studies of one `Analysis`, each fetched through the cache."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
-from mortdash.backend.analysis import PROJECTING, TERMS
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError, blaming
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
-from mortdash.forecast.project import project
 from mortdash.models.fit import Fit
 from mortdash.progress import tracked
 from mortdash.simulation.paths import USUAL_PATHS
 from mortdash.studies.backtest import BackTest, backtest, checked_cutoffs, looking_back
-from mortdash.studies.outcome import Outcome, Projector, Yardstick
+from mortdash.studies.outcome import Outcome, Yardstick
 from mortdash.studies.revaluation import Revaluation, revalue
 from mortdash.studies.stability import Stability, stability
 from mortdash.studies.tilt import TiltProfile, tilt_profile
-
-STUDYING = (*PROJECTING, "horizon", "value_age")
-BACKTESTING = (*PROJECTING, "value_age", "cutoffs")
 
 
 @dataclass(frozen=True)
@@ -28,57 +22,49 @@ class Studies:
 
     @property
     def _target(self) -> dict[str, Any]:
-        results, chosen = self.results, self.results.analysis
-        year = chosen.year_to + chosen.horizon
-        return {"age": results.whole_age, "year": year, "series": chosen.series, "projector": results.project}
+        """The life expectancy that is watched."""
+        year = self.results.analysis.selection.year_to + self.results.analysis.future.horizon
+        return {"age": self.results.whole_age, "year": year, "series": self.results.series}
 
     @property
     def yardstick(self) -> Yardstick:
-        target = self._target
-        return Yardstick.of(self.results.experience, target["age"], target["year"])
+        return Yardstick.of(self.results.experience, self._target["age"], self._target["year"])
 
     def stability(self, model: str) -> Stability:
-        results, vary = self.results, self.results.analysis.vary
-
-        def compute() -> Stability:
-            options = self._target | results.analysis.fit_options(model)
-            return stability(results.experience_for(model), model, vary, **options)
-
-        return results.remember("stability", model, (*STUDYING, "vary"), compute)
-
-    def tilt_profile(self, model: str) -> TiltProfile:
-        results = self.results
-        options = results.analysis.fit_options(model)
-        if options["method"] != "joint":
-            raise InputError("The tilt profile is for the joint fit. Switch off the two-stage fit, under More options.")
+        results, vary = self.results, self.results.analysis.studying.vary
+        options: dict[str, Any] = self._target | results.analysis.fitting.options(model) | {"projector": results.projector()}
+        inputs = (*results.projecting(model), self._target, vary)
         return results.remember(
-            "tilt profile",
-            model,
-            STUDYING,
-            lambda: tilt_profile(results.experience_for(model), model, errors=options["errors"], **self._target),
+            "stability", inputs, lambda: stability(results.experience_for(model), model, vary, **options)
         )
 
-    def maxima(self, model: str) -> tuple[Fit, ...]:
-        chosen = self.results.analysis
-        found = self.results.search(model, chosen.starts, chosen.seed)
+    def tilt_profile(self, model: str) -> TiltProfile:
+        results, fitting = self.results, self.results.analysis.fitting.options(model)
+        if fitting["method"] != "joint":
+            raise InputError("The tilt profile is for the joint fit. Switch off the two-stage fit, under More options.")
+        options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": results.projector()}
+        inputs = (*results.projecting(model), self._target)
+        return results.remember("tilt", inputs, lambda: tilt_profile(results.experience_for(model), model, **options))
+
+    @property
+    def maxima(self) -> tuple[Fit, ...]:
+        chosen = self.results.analysis.studying
+        found = self.results.search(chosen.search_model, chosen.starts, chosen.seed)
         if not found.maxima:
-            raise InputError(f"No start reached a maximum of {model}. {found.message}")
+            raise InputError(f"No start reached a maximum of {found.name}. {found.message}")
         return found.maxima
 
-    def outcomes(self, maxima: tuple[Fit, ...]) -> list[Outcome]:
-        yardstick = self.yardstick
+    @property
+    def outcomes(self) -> list[Outcome]:
+        """One for each of the `maxima`."""
+        yardstick, projector = self.yardstick, self.results.projector()
         return [
-            yardstick.measure(fit, self.results.project)
-            for fit in tracked(maxima, "Projecting maximum {number} of {count}")
+            yardstick.measure(fit, projector) for fit in tracked(self.maxima, "Projecting maximum {number} of {count}")
         ]
-
-    def _projector(self, name: str) -> Projector:
-        """One that can be sent to a worker."""
-        return partial(project, cohort_ar1=name.endswith(AR1_SUFFIX), **self.results.analysis.projection_options())
 
     @property
     def cutoffs(self) -> list[int]:
-        experience, given = self.results.experience, self.results.analysis.cutoffs
+        experience, given = self.results.experience, self.results.analysis.studying.cutoffs
         with blaming("cutoffs"):
             return checked_cutoffs(experience, given or None)
 
@@ -86,22 +72,22 @@ class Studies:
         results, model = self.results, name.removesuffix(AR1_SUFFIX)
 
         def compute() -> BackTest:
-            target = {"age": results.whole_age, "series": results.analysis.series, "projector": self._projector(name)}
-            options: dict[str, Any] = target | results.analysis.fit_options(model) | {"judged": True}
+            target = {"age": results.whole_age, "series": results.series, "projector": results.projector(name)}
+            options: dict[str, Any] = target | results.analysis.fitting.options(model) | {"judged": True}
             return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 
-        return results.remember("back-test", name, BACKTESTING, compute)
+        return results.remember("back-test", (*results.projecting(name), results.whole_age, self.cutoffs), compute)
 
     @property
     def backtests(self) -> Outcomes[BackTest]:
         return self.results.each(self.backtest, self.results.projected)
 
     def revaluation(self, name: str) -> Revaluation:
-        results, chosen, model = self.results, self.results.analysis, name.removesuffix(AR1_SUFFIX)
+        results, model, cutoff = self.results, name.removesuffix(AR1_SUFFIX), self.cutoffs[0]
 
         def compute() -> Revaluation:
-            options, projector = chosen.fit_options(model), self._projector(name)
-            hindsight = looking_back(results.experience_for(model), model, chosen.series, options, projector)
-            return replace(revalue(hindsight, results.annuity, self.cutoffs[0], USUAL_PATHS, 0), model=name)
+            options, projector = results.analysis.fitting.options(model), results.projector(name)
+            hindsight = looking_back(results.experience_for(model), model, results.series, options, projector)
+            return replace(revalue(hindsight, results.annuity, cutoff, USUAL_PATHS, 0), model=name)
 
-        return results.remember("revaluation", name, (*BACKTESTING, *TERMS), compute)
+        return results.remember("revaluation", (*results.projecting(name), results.analysis.valuation, cutoff), compute)

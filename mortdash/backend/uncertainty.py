@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from mortdash.actuarial.base_table import BaseTable
-from mortdash.backend.analysis import REFITTING, SIMULATING
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Outcomes, Results
 from mortdash.errors import InputError
@@ -30,8 +29,8 @@ class Uncertainty:
         return Basis(self.results)
 
     def _whole_bootstrap(self, model: str) -> Bootstrap | None:
-        results, chosen = self.results, self.results.analysis
-        if chosen.bootstrap == "none" or MODELS[model].is_learned:
+        results, chosen = self.results, self.results.analysis.simulating
+        if chosen.bootstrap == "none" or "bootstrap" not in MODELS[model].offers:
             return None
 
         def compute() -> Bootstrap:
@@ -39,29 +38,34 @@ class Uncertainty:
             kind = "residual" if source else chosen.bootstrap
             return bootstrap(results.whole_fit(model), kind, chosen.refits, chosen.path_seed, residuals=source)
 
-        return results.remember("bootstrap", model, REFITTING, compute)
+        fitted = model, results.analysis.fitting, results.analysis.adoption(model)
+        return results.remember("bootstrap", (*fitted, chosen.bootstrap, chosen.refits, chosen.path_seed), compute)
 
     @property
     def bootstraps(self) -> Outcomes[Bootstrap]:
         results = self.results
         found = results.each(self._whole_bootstrap, [fit.name for fit in results.converged_fits.items])
-        return Outcomes(tuple(one.part(results.analysis.series) for one in found.items if one), found.failures)
+        return Outcomes(tuple(one.part(results.series) for one in found.items if one), found.failures)
 
     def paths(self, name: str) -> Paths:
-        results, chosen = self.results, self.results.analysis
+        results, chosen = self.results, self.results.analysis.simulating
         projection = results.whole_projection(name)
         projection.require_paths()
         found = results.remember(
             "paths",
-            name,
-            SIMULATING,
+            (*results.projecting(name), results.analysis.future, chosen),
             lambda: paths_of(projection, chosen.paths, self._whole_bootstrap(name), chosen.path_seed),
         )
-        return found.part(chosen.series).on(self.basis.base)
+        return found.part(results.series).on(self.basis.base)
 
     def spread(self, name: str) -> Spread:
         projection = self.basis.projection(name)
         return self.paths(name) if projection.has_paths else Bands(projection)
+
+    @cached_property
+    def first(self) -> Spread:
+        """The lead model's, or failing that the first ticked model's."""
+        return self.spread(self.basis.first.name)
 
     @cached_property
     def spreads(self) -> Outcomes[Spread]:
@@ -76,15 +80,15 @@ class Uncertainty:
         """One for each of the chosen ages."""
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
-        ages = results.analysis.annuity_ages or sorted({*usual, results.value_age})
+        ages = results.analysis.showing.annuity_ages or sorted({*usual, results.value_age})
         return [replace(self.basis.annuity, age=age) for age in ages]
 
     def yardstick(self, measure: Measure) -> float:
         """The value that others are shown as a percentage of."""
-        results, basis, name = self.results, self.basis, self.results.analysis.annuity_basis
+        results, basis, name = self.results, self.basis, self.results.analysis.showing.annuity_basis
         if name == CURRENT:
             if not basis.beside:
-                raise InputError(basis.current_fault or "There is no current basis. Load one on the Basis tab.")
+                raise InputError(basis.current_fault or "There is no current basis. Load one on the Scheme tab.")
             return basis.beside.value(measure, results.value_year)
         if name != NO_IMPROVEMENT:
             return basis.projection(name).value(measure, results.value_year)

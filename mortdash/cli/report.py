@@ -30,10 +30,10 @@ def report(
 ) -> None:
     """Write the committee pack, slides or workbook, or save the analysis. LC is always included."""
     from mortdash.cli.session import session
-    from mortdash.report import record
+    from mortdash.findings import record
+    from mortdash.findings.finding import said_of
     from mortdash.report.formats import FILE_NAMES, export, pack_of
     from mortdash.report.pictures import rendered
-    from mortdash.report.story import with_baseline
 
     ending = output.suffix.lower().removeprefix(".")
     if ending not in FILE_NAMES:
@@ -45,7 +45,10 @@ def report(
     wording = {"title": title, "sections": section, "comments": comments, "weights": weights}
     with session(files, correct, {"age": ages, "year": years}, given | wording, settings) as results:
         content = export(results, ending, rendered)
-        warnings = pack_of(results).warnings if ending in ("html", "pptx") else record.warnings(with_baseline(results))
+        each = results.with_baseline.populations
+        warnings = [*said_of([one.experience.subject for one in each], [record.warnings(one) for one in each])]
+        if ending in ("html", "pptx"):
+            warnings += [text for text in pack_of(results).pages["summary"].warnings if "is left out" in text]
         try:
             output.write_bytes(content)
         except OSError as error:

@@ -79,13 +79,13 @@ def session(
             scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
             store.add(scheme)
             changes["scheme"] = scheme.content_hash
-        changes["comments"] = start.comments | changes.get("comments", {})
+        changes["comments"] = start.report.comments | changes.get("comments", {})
         cache = ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES))
-        yield Backend(store, cache).results(Analysis.parse(start.model_dump() | changes))
+        yield Backend(store, cache).results(start.changed(**changes))
 
 
 def _last_year(changes: Mapping[str, Any], start: Analysis) -> int:
-    return Analysis.parse(start.model_dump() | {"year_to": changes.get("year_to", start.year_to)}).year_to
+    return start.changed(year_to=changes.get("year_to", start.selection.year_to)).selection.year_to
 
 
 def _paths(given: str | Path | list[str]) -> list[Path]:

@@ -7,7 +7,6 @@ import typer
 
 from mortdash.cli import options
 from mortdash.errors import InputError
-from mortdash.wording import listing
 
 
 def table(
@@ -22,30 +21,21 @@ def table(
     settings: options.Settings = None,
 ) -> None:
     """Print an exhibit of the dashboard as CSV. Its title, notes and warnings go to standard error."""
-    from mortdash.backend.analysis import Analysis
+    from mortdash.backend.analysis import SETTINGS
     from mortdash.cli.inputs import print_csv
     from mortdash.cli.session import session
-    from mortdash.figures.exhibit import Notices
-    from mortdash.ui.shell import VIEWS
+    from mortdash.findings.notices import notices
+    from mortdash.report.tables import TABLES, table_of
 
-    cards = {card.id: (view, card) for view in VIEWS for card in view.cards}
     if name == "list":
-        usual = set(Analysis.model_fields) - {"version", "data", "adopted", "comments"}
-        print(*(f"{key:<20}{card.name}" for key, (_, card) in cards.items()), sep="\n")
-        print(f"\nSettings: {', '.join(setting for setting in Analysis.model_fields if setting in usual)}")
+        print(*(f"{key:<20}{topic.label}" for key, topic in TABLES.items()), sep="\n")
+        print(f"\nSettings: {', '.join(key for key in SETTINGS if key not in ('data', 'adopted', 'comments'))}")
         return
-    if name not in cards:
-        raise InputError(f"There is no table {name!r}. Choose one of {listing(cards, most=99)}.")
+    if name not in TABLES:
+        raise InputError(f"There is no table {name!r}. `mortdash table list` names them all.")
     given = {"series": series, "models": model, "weights": weights}
     with session(files, correct, {"age": ages, "year": years}, given, settings) as results:
-        view, card = cards[name]
-        banner, exhibit = view.all_cards[0].draw(results), card.draw(results)
-        if exhibit is None:
-            raise InputError(f"{card.name}: there is nothing to show with these models and settings.")
-        notices = (
-            [f"{listing(n.models)}: {n.message}".lstrip(": ") for n in banner.items]
-            if isinstance(banner, Notices)
-            else []
-        )
-        print(exhibit.title, results.describe(), exhibit.reading, *exhibit.notes, *notices, sep="\n", file=sys.stderr)
-    print_csv(exhibit.data)
+        found = table_of(results, name)
+        said = found.headline, found.label, results.describe(), found.reading, *found.warnings, *found.why
+        print(*said, *notices(results.changed(both_sexes=False)).messages, sep="\n", file=sys.stderr)
+    print_csv(found.exhibit.data)

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mortdash.figures.canvas import PERCENT_AXIS, Canvas, stacked
-from mortdash.figures.exhibit import Chart, Finding, Table
+from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.adaptive import AdaptiveProjection
-from mortdash.forecast.cohort_worth import Worth, cohort_worth
+from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.long_term import NOT_THE_CMI
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
@@ -20,11 +20,10 @@ from mortdash.models.adaptive.fit import AdaptiveFit
 from mortdash.wording import spans
 
 YEARS_ON = (0, 10, 30)
-_MOST_SHOCKS_SHOWN = 12
 _INTERVAL = "<br>95%: %{customdata[0]:.1%} to %{customdata[1]:.1%}"
 
 
-def _with_interval(canvas: Canvas, frame: pd.DataFrame, name: str, hover: str, shade: str, panel: int = 0) -> None:
+def with_interval(canvas: Canvas, frame: pd.DataFrame, name: str, hover: str, shade: str, panel: int = 0) -> None:
     canvas.band(frame["lower95"], frame["upper95"], faded(shade, 0.2), name, panel)
     canvas.line(frame["central"], name, f"{hover}: %{{y:.1%}}{_INTERVAL}", panel, color=shade)
     canvas.traces[-1]["customdata"] = frame[["lower95", "upper95"]].to_numpy().tolist()
@@ -37,7 +36,7 @@ def pace_chart(projection: AdaptiveProjection) -> Chart:
     headings = [f"<b>{last + years}</b>  {f'{years} years on' if years else 'now'}" for years in YEARS_ON]
     canvas = Canvas("Age", "Yearly fall in death rates", headings, y={"tickformat": ".1%"})
     for panel, frame in enumerate(frames.values()):
-        _with_interval(canvas, frame, "This population", "Age %{x}", colour(fit.name), panel)
+        with_interval(canvas, frame, "This population", "Age %{x}", colour(fit.name), panel)
         canvas.line(frame["usual"], target, "Age %{x}: %{y:.1%}", panel, color=INK, width=1.4, dash="dash")
         canvas.rule(panel, y=0)
     return Chart(
@@ -45,7 +44,7 @@ def pace_chart(projection: AdaptiveProjection) -> Chart:
         f"The shade is a 95% interval. Today's pace fades toward the {target.lower()}, the dashed line. Generations "
         "add to it or take from it as they pass.",
         stacked(frames, "year"),
-        canvas.figure,
+        canvas,
         notes=(
             NOT_THE_CMI
             if is_stated
@@ -58,34 +57,39 @@ def pace_chart(projection: AdaptiveProjection) -> Chart:
 def generation_map(fit: AdaptiveFit) -> Chart:
     experience, effects = fit.experience, fit.generations
     experience.require_single_ages("A generation effect")
-    reach = round_reach(effects.to_numpy(), (0.02, 0.04, 0.06, 0.1, 0.2, 0.4), share=0.99)
-    scale, maps = Scale("Effect on the death rate", 0.0, reach, "{:+.1%}"), [Map(fit.name, "", effects.to_numpy())]
+    # The filter gives the generations a share of each year's swing, which would show as an upright stripe.
+    swings = np.vander(experience.ages - experience.ages.mean(), 3)
+    drawn = effects.to_numpy() - swings @ np.linalg.lstsq(swings, effects.to_numpy(), rcond=None)[0]
+    reach = round_reach(drawn, (0.02, 0.04, 0.06, 0.1, 0.2, 0.4), share=0.99)
+    scale, maps = Scale("Effect on the death rate", 0.0, reach, "{:+.1%}"), [Map(fit.name, "", drawn)]
     canvas = cohort_maps(maps, experience, experience.years, scale, "Generation effect %{z:+.1%}")
     return Chart(
         "The generation effect alone",
-        "Red is a generation that dies more than its age and the year explain, and blue less. The trend, each year's "
-        "swings and chance are all taken out.",
+        "Red is a generation that dies more than the others alive in that year, and blue less.",
         effects.stack().rename("generation effect").reset_index(),
-        canvas.figure,
-        notes=("A one-year stripe can come from misstated exposures. It counts only for those born in that year.",),
+        canvas,
+        notes=(
+            "Each year's own level, slope and bend by age are taken out of the picture. The CSV has them in.",
+            "A thin diagonal can come from misstated exposures. It counts only for those born in that year.",
+        ),
     )
 
 
 def generations_today_chart(fit: AdaptiveFit) -> Chart:
     fit.experience.require_single_ages("A generation effect")
     canvas = Canvas("Birth year", "Effect on the death rate", y=PERCENT_AXIS, legend=False)
-    _with_interval(canvas, fit.generations_today, fit.name, "Born %{x}", colour(fit.name))
+    with_interval(canvas, fit.generations_today, fit.name, "Born %{x}", colour(fit.name))
     canvas.rule(y=0)
     return Chart(
         f"Each generation's effect in {fit.experience.years[-1]}",
         "The shade is a 95% interval. Each effect goes with its generation into the projection, and halves in about "
         "20 years.",
         fit.generations_today.reset_index(),
-        canvas.figure,
+        canvas,
     )
 
 
-def shock_table(fit: AdaptiveFit) -> Table | Finding:
+def shock_table(fit: AdaptiveFit) -> Table:
     shocks = fit.shocks
     intervals = [f"{low:+.0%} to {high:+.0%}".replace("-", "−") for low, high in shocks[["lower95", "upper95"]].values]
     table = pd.DataFrame(
@@ -95,17 +99,12 @@ def shock_table(fit: AdaptiveFit) -> Table | Finding:
     notes = [f"Rates moved to a new level, for good, in {spans(fit.breaks)}."] if fit.breaks else []
     if weights := {year: weight for year, weight in fit.shock_weights.items() if weight}:
         notes.append(f"By your weights, {spans(weights)} count toward the trend, in part or in full.")
-    if table.empty:
-        return Finding("No shock year stands out", "Every year counts toward the trend.", table, notes=tuple(notes))
-    if len(table) > _MOST_SHOCKS_SHOWN:
-        notes.append(f"The latest {_MOST_SHOCKS_SHOWN} are shown. The CSV has all {len(table)}.")
     return Table(
-        f"Shock years: {spans(shocks.index, 4)}",
+        f"Shock years: {spans(shocks.index, 4) or 'none stands out'}",
         "Each has an excess of its own over the trend, at the fitted ages, and does not bend it. The years of the "
         "world wars and of covid are always set apart; others, where they stand out.",
         table,
         {"Excess deaths": "{:+.1%}", "95% interval": "{}"},
-        excerpt=table.tail(_MOST_SHOCKS_SHOWN),
         notes=tuple(notes),
     )
 
@@ -115,7 +114,8 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
     experience, rows = projection.fit.experience, []
     others = (age for age in range(55, 90, 10) if experience.ages[0] <= age <= experience.oldest)
     for age in sorted({annuity.age, *others}):
-        life, value = _worths(projection, replace(annuity, age=age), year)
+        measures = Measure(age, "cohort"), replace(annuity, age=age)
+        life, value = (cohort_worth(projection, measure, year) for measure in measures)
         shares = np.array([value.difference, *value.interval]) / value.without
         texts = "{:+.2f} to {:+.2f}".format(*life.interval), "{:+.1%} to {:+.1%}".format(*shares[1:])
         life_text, share_text = (text.replace("-", "−") for text in texts)
@@ -138,19 +138,3 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
         formats,
         notes=(f"{measure_name(annuity, projection.closure)}, and likewise at the other ages.",),
     )
-
-
-def worth_sentence(projection: Projection, annuity: Measure, year: int) -> str:
-    life, value = _worths(projection, annuity, year)
-    low, high = life.interval
-    text = (
-        f"For those aged {annuity.age} in {year}, born in {year - annuity.age}, it "
-        f"{'adds' if life.difference > 0 else 'takes'} {abs(life.difference):.2f} years "
-        f"{'to' if life.difference > 0 else 'from'} life expectancy (95% interval {low:+.2f} to {high:+.2f}), and "
-        f"moves the annuity by {value.difference / value.without:+.1%}."
-    )
-    return text.replace("-", "−") + (" The data cannot tell that from nothing." if low < 0 < high else "")
-
-
-def _worths(projection: Projection, annuity: Measure, year: int) -> tuple[Worth, Worth]:
-    return cohort_worth(projection, Measure(annuity.age, "cohort"), year), cohort_worth(projection, annuity, year)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
-from mortdash.figures.exhibit import Table
+from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
@@ -58,32 +58,17 @@ def improvements_in(q: pd.DataFrame) -> pd.DataFrame:
     return (1 - q / q.shift(axis=1)).iloc[:, 1:]
 
 
-def q_table(projections: Sequence[Projection], current: ScaleProjection | None = None) -> Table:
-    frames = q_tables(projections, current)
-    return _two_way("Projected q by age and year", frames, "{:.5f}", _rates_notes(projections[0]))
-
-
-def q_improvement_table(projections: Sequence[Projection], current: ScaleProjection | None = None) -> Table:
-    frames = {name: improvements_in(q) for name, q in q_tables(projections, current).items()}
-    return _two_way("Improvement rates, 1 − q(x, t) ÷ q(x, t − 1)", frames, "{:.2%}", _rates_notes(projections[0]))
+def q_table(projections: Sequence[Projection], current: ScaleProjection | None, of_improvements: bool) -> Exhibit:
+    frames = {name: improvements_in(q) if of_improvements else q for name, q in q_tables(projections, current).items()}
+    return Exhibit(
+        "Improvement rates, 1 − q(x, t) ÷ q(x, t − 1)" if of_improvements else "Projected q by age and year",
+        "Central projections.",
+        pd.concat(frames, names=["Model", "Age"]).rename(columns=str).reset_index(),
+        notes=_rates_notes(projections[0]),
+    )
 
 
 def _rates_notes(projection: Projection) -> tuple[str, ...]:
     if isinstance(projection.base, BaseTable):
         return projection.base.note, f"The model's own table: {projection.closure.note}"
     return (projection.closure.note,)
-
-
-def _two_way(title: str, frames: dict[str, pd.DataFrame], number_format: str, notes: tuple[str, ...]) -> Table:
-    table = pd.concat(frames, names=["Model", "Age"])
-    years = list(table.columns)
-    shown = [str(year) for year in dict.fromkeys([*years[:: max(len(years) // 6, 1)], years[-1]])]
-    table = table.rename(columns=str).reset_index()
-    return Table(
-        title,
-        "Central projections. The CSV has every age and year.",
-        table,
-        dict.fromkeys(shown, number_format) | {"Age": "{}"},
-        excerpt=table.loc[(table["Age"] % 10 == 0) | (table["Age"] == table["Age"].min()), ["Model", "Age", *shown]],
-        notes=notes,
-    )

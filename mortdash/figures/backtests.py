@@ -7,7 +7,7 @@ import pandas as pd
 from mortdash.actuarial.closing import closure_of
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, model_heading, stacked
-from mortdash.figures.exhibit import Chart, Finding, Table
+from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name
@@ -29,14 +29,10 @@ _SCORES = {
 }
 _OVERLAP = "The forecasts overlap in time, so they are far fewer independent trials than they look."
 _SCORED = (
-    "Intervals are scored with the Poisson noise of the outcome added, and of an observed jump-off. All but Adaptive's "
-    "leave out error in the fitted parameters."
+    "Intervals are scored with the Poisson noise of the outcome added, and of an observed jump-off. Those of a model "
+    "that "
+    "offers a bootstrap leave out error in the fitted parameters."
 )
-
-
-def backtest_finding(ranking: Ranking) -> Finding:
-    grounds = " ".join([*ranking.sentences, ranking.wider_record]).strip()
-    return Finding(ranking.headline, grounds, ranking.overall.rename_axis("model").reset_index())
 
 
 def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
@@ -54,11 +50,10 @@ def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
         canvas.points(test.observed.loc[first - 15 :], "Observed", "%{x}: %{y:.2f}", panel, size=5.5)
     return Chart(
         f"{subject}: past forecasts against what happened",
-        f"Dots are observed period values. {SHADES} from the first cut-off; thin lines are the central forecasts "
-        "from later ones.",
+        "Dots are what happened. The fan is the earliest forecast; thin lines are later ones.",
         pd.concat(frames, names=["model", "cutoff"]).reset_index(),
-        canvas.figure,
-        canvas.rows,
+        canvas,
+        notes=(f"These are period values. {SHADES}.",),
     )
 
 
@@ -85,7 +80,7 @@ def score_chart(ranking: Ranking) -> Chart:
         "How the forecasts fared, by horizon",
         "An error of 0.1 in log rates is about 10%. The longest horizons rest on only a few cut-offs.",
         stacked(ranking.by_horizon),
-        canvas.figure,
+        canvas,
     )
 
 
@@ -125,7 +120,6 @@ def revaluation_chart(found: Sequence[Revaluation], subject: str) -> Chart:
         "The black line refits with each new year of data; a gap is a fit that failed. Where it leaves the fan, a "
         "reserve set in the first year proved too sure.",
         stacked(frames),
-        canvas.figure,
-        canvas.rows,
+        canvas,
         notes=(" ".join(notes),),
     )

@@ -1,8 +1,9 @@
 """Building plotly figures as plain dicts, which is many times faster than through `graph_objects`."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -61,7 +62,7 @@ class Canvas:
         gap: float = 0.03,
     ) -> None:
         self.columns = columns or (2 if len(panels) == 4 else min(len(panels), 3))
-        self._gap = gap
+        self.panels, self.gap = list(panels), gap
         self.rows = math.ceil(len(panels) / self.columns)
         self.traces: list[Spec] = []
         self._in_legend: set[str] = set()
@@ -99,21 +100,18 @@ class Canvas:
                 **({"matches": "y"} if panel else {}),
                 **(y or {}),
             }
-            if title:
-                # The name tells assets/headings.js what share of the width the heading may take.
-                place: Spec = {"xref": "paper", "yref": "paper", "x": across[0], "y": down[1]}
-                self.note(
-                    title,
-                    **place,
-                    xanchor="left",
-                    yanchor="bottom",
-                    font={"size": 14},
-                    name=f"heading {across[1] - across[0] + gap:.3f}",
-                )
+            self.head(panel, title)
+
+    def head(self, panel: int, title: str) -> None:
+        if title:
+            # The name tells assets/headings.js what share of the width the heading may take.
+            place: Spec = {"xref": f"x{_number(panel)} domain", "yref": f"y{_number(panel)} domain", "x": 0, "y": 1}
+            name = f"heading {(1 + self.gap) / self.columns:.3f}"
+            self.note(title, **place, xanchor="left", yanchor="bottom", font={"size": 14}, name=name)
 
     def _domains(self, panel: int) -> tuple[list[float], list[float]]:
         row, column = divmod(panel, self.columns)
-        gap_x, gap_y = self._gap, 0.3 / self.rows
+        gap_x, gap_y = self.gap, 0.3 / self.rows
         width = (1 + gap_x) / self.columns
         height = (1 + gap_y) / self.rows
         across = [column * width, (column + 1) * width - gap_x]
@@ -124,19 +122,25 @@ class Canvas:
     def figure(self) -> Spec:
         return {"data": self.traces, "layout": self.layout}
 
+    def axis(self, letter: str, panel: int) -> Spec:
+        return cast(Spec, self.layout[f"{letter}axis{_number(panel)}"])
+
+    def traces_in(self, panel: int) -> list[Spec]:
+        return [trace for trace in self.traces if trace["xaxis"] == f"x{_number(panel)}"]
+
     def own_y_axis(self, panel: int, title: str, **settings: Any) -> None:
         """Give a panel a vertical scale of its own."""
-        axis = self.layout[f"yaxis{_number(panel)}"]
-        del axis["matches"]
+        axis = self.axis("y", panel)
+        axis.pop("matches", None)
         axis |= {"showticklabels": True, "title": axis["title"] | {"text": title}} | settings
 
     def keep_in_view(self, typical: ArrayLike, everything: ArrayLike, log: bool = False) -> tuple[str, ...]:
         """Stop one wild model from flattening the rest. Returns a note if that puts anything out of view."""
         usual, whole = (np.log10(values) if log else np.asarray(values) for values in (typical, everything))
         low, high = float(np.nanmin(usual)), float(np.nanmax(usual))
-        if np.nanmax(whole) - np.nanmin(whole) <= 2.5 * (high - low):
+        if np.nanmax(whole) - np.nanmin(whole) <= 1.8 * (high - low):
             return ()
-        margin = 0.35 * (high - low)
+        margin = 0.2 * (high - low)
         for name, axis in self.layout.items():
             if name.startswith("yaxis"):
                 axis["range"] = [low - margin, high + margin]
@@ -213,6 +217,48 @@ class Canvas:
         """Text at a place given in the panel's own coordinates, unless `xref` and `yref` say otherwise."""
         axes = {"xref": f"x{_number(panel)}", "yref": f"y{_number(panel)}"}
         self.layout["annotations"].append({"text": text, "showarrow": False} | axes | place)
+
+
+def joined(canvases: Sequence[Canvas], names: Sequence[str]) -> Canvas:
+    """One canvas of several, with each panel headed by its canvas's name. Lone panels go side by side on one scale."""
+    are_lone = all(len(one.panels) == 1 for one in canvases)
+    columns = len(canvases) if are_lone else max(one.columns for one in canvases)
+    titles, starts = list[str](), []
+    for one, name in zip(canvases, names, strict=True):
+        titles += [""] * (0 if are_lone else -len(titles) % columns)
+        starts.append(len(titles))
+        titles += [re.sub("<b>", f"<b>{name}: ", title, count=1) or f"<b>{name}</b>" for title in one.panels]
+    first = canvases[0]
+    whole = Canvas("", "", titles, legend=first.layout["showlegend"], columns=columns, gap=first.gap)
+    places = {name: whole.layout.pop(name)["domain"] for name in list(whole.layout) if name[1:5] == "axis"}
+    own = {"annotations": whole.layout["annotations"], "shapes": []}
+    whole.layout = first.layout | own | {"margin": first.layout["margin"] | {"t": whole.layout["margin"]["t"]}}
+    for one, start in zip(canvases, starts, strict=True):
+        for panel in range(len(one.panels)):
+            for name in (f"{letter}axis{_number(start + panel)}" for letter in "xy"):
+                whole.layout[name] = _moved(one.axis(name[0], panel), start) | {"domain": places[name]}
+            for trace in one.traces_in(panel):
+                whole.add(trace, start + panel)
+        notes = [note for note in one.layout["annotations"] if not note.get("name", "").startswith("heading")]
+        whole.layout["annotations"] += [_moved(note, start) for note in notes]
+        whole.layout["shapes"] += [_moved(shape, start) for shape in one.layout["shapes"]]
+        if are_lone and start:
+            whole.axis("y", start).update(matches="y", showticklabels=False, title={"text": ""})
+    ranges = [one.axis("y", 0).get("range") for one in canvases]
+    for start in starts if are_lone and all(ranges) else ():
+        whole.axis("y", start)["range"] = [min(low for low, _ in ranges), max(high for _, high in ranges)]  # type: ignore[misc]
+    if "coloraxis" in first.layout:
+        whole.layout["coloraxis"] = max((one.layout["coloraxis"] for one in canvases), key=lambda a: a.get("cmax", 0))
+    return whole
+
+
+def _moved(part: Spec, by: int) -> Spec:
+    """With its references to axes moved on by so many panels."""
+
+    def renumbered(reference: str) -> str:
+        return re.sub(r"^([xy])(\d*)", lambda found: found[1] + _number(int(found[2] or 1) - 1 + by), reference)
+
+    return part | {key: renumbered(part[key]) for key in ("anchor", "matches", "xref", "yref") if key in part}
 
 
 def enlarged(figure: Spec, factor: float) -> Spec:

@@ -9,7 +9,7 @@ from mortdash.experience.experience import Experience
 from mortdash.experience.surface import Surface
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.maps import age_edges
+from mortdash.figures.maps import age_edges, colour_bar
 from mortdash.figures.style import BLANK
 from mortdash.wording import span
 
@@ -37,12 +37,14 @@ def summary_table(dataset: Dataset) -> Table:
     if more > 0:
         notes.append(f"And {more} more notes, which `mortdash read` prints.")
     return Table(
-        f"What was understood: {dataset.name}",
-        "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted. The "
-        "implied life expectancy is from the last five years' raw rates: if it surprises you, check the files.",
+        "What was understood",
+        " ".join(["If the implied life expectancy surprises you, check the files.", *notes]),
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
-        notes=tuple(notes),
+        notes=(
+            "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted. The "
+            "implied life expectancy is from the last five years' raw rates.",
+        ),
     )
 
 
@@ -69,6 +71,8 @@ def rate_surface(experience: Experience) -> Chart:
     canvas.layout["plot_bgcolor"] = BLANK
     wide = np.nanmax(log_rates) - np.nanmin(log_rates) > 3
     ticks = [digit * 10.0**power for power in range(-6, 1) for digit in ((1,) if wide else (1, 2, 5))]
+    bar = colour_bar("Death rate", np.log10(ticks), [f"{100 * tick:g}%" for tick in ticks])
+    canvas.layout["coloraxis"] = {"colorscale": "Viridis", "colorbar": bar}
     canvas.add(
         {
             "type": "heatmap",
@@ -76,14 +80,7 @@ def rate_surface(experience: Experience) -> Chart:
             "y": age_edges(experience),
             "z": listed(log_rates, 4),
             "customdata": listed(np.dstack([rates.round(7), experience.deaths, experience.exposure])),
-            "colorscale": "Viridis",
-            "colorbar": {
-                "title": {"text": "Death rate", "side": "right", "font": {"size": 13}},
-                "tickvals": listed(np.log10(ticks)),
-                "ticktext": [f"{100 * tick:g}%" for tick in ticks],
-                "thickness": 14,
-                "outlinewidth": 0,
-            },
+            "coloraxis": "coloraxis",
             "hoverongaps": False,
             "hovertemplate": "Age %{y} in %{x}<br>Rate %{customdata[0]:.3%}"
             + ("" if experience.rates_only else "<br>Deaths %{customdata[1]:,.0f}<br>Exposure %{customdata[2]:,.0f}")
@@ -99,5 +96,5 @@ def rate_surface(experience: Experience) -> Chart:
         "Lighter is higher mortality; bands that climb to the right mean it is falling. Grey cells have no "
         "deaths or no data.",
         data.reset_index(),
-        canvas.figure,
+        canvas,
     )

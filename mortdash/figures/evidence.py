@@ -1,75 +1,37 @@
-"""The case for a cohort effect, suspect data, and the residuals as time series."""
+"""The case for a cohort effect, and the residuals as time series."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import pandas as pd
 
 from mortdash.diagnostics.cohort_series import LAGS
 from mortdash.diagnostics.evidence import Evidence
 from mortdash.diagnostics.residuals import Residuals
-from mortdash.diagnostics.suspects import CohortSpike, ShockYear
-from mortdash.experience.experience import Experience
+from mortdash.errors import InputError
+from mortdash.figures.adaptive import with_interval
 from mortdash.figures.canvas import OWN_AXIS_GAP, PERCENT_AXIS, Canvas, listed, stacked
-from mortdash.figures.exhibit import Action, Chart, Finding, Table
-from mortdash.figures.style import MUTED, colour
+from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.style import ACCENT, INK, MUTED, colour, faded, signed
 from mortdash.models.catalogue import BASELINE
-from mortdash.wording import listing, spans
 
 
-def evidence_finding(evidence: Evidence, other_fitting: bool = False) -> Finding:
-    """`other_fitting` says that the user fits in some other way than the test does."""
-    names = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
-    data = pd.DataFrame([{name: getattr(evidence, name) for name in names}])
-    note = "The test always uses joint fits with the tilt at zero, and Poisson errors if it can."
-    return Finding(
-        evidence.headline.rstrip("."),
-        " ".join(evidence.sentences[1:]),
-        data,
-        evidence.strength,
-        notes=(note,) if other_fitting else (),
-    )
-
-
-class Suspects(NamedTuple):
-    series: str
-    shocks: Sequence[ShockYear]
-    spikes: Sequence[CohortSpike]
-
-
-def exclusions(experience: Experience, found: Sequence[Suspects]) -> tuple[Action, ...]:
-    """The offers to leave suspect data out."""
-    actions = []
-    if years := sorted({shock.year for one in found for shock in one.shocks}):
-        actions.append(Action(f"Exclude {spans(years)}", {"exclude_years": (*experience.exclude_years, *years)}))
-    if born := sorted({spike.birth_year for one in found for spike in one.spikes}):
-        cohorts = (*experience.exclude_cohorts, *born)
-        actions.append(Action(f"Exclude those born in {spans(born)}", {"exclude_cohorts": cohorts}))
-    return tuple(actions)
-
-
-def suspects_exhibit(experience: Experience, found: Sequence[Suspects]) -> Table | Finding:
-    rows = []
-    for series, shocks, spikes in found:
-        rows += [
-            (series, "Shock year", str(one.year), one.description[0].upper() + one.description[1:]) for one in shocks
-        ]
-        for spike in spikes:
-            seen = f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than its neighbours"
-            rows.append((series, "Cohort spike", f"born {spike.birth_year}", seen))
-    table, checked = (
-        pd.DataFrame(rows, columns=["Series", "Kind", "When", "What was seen"]),
-        [one.series for one in found],
-    )
-    if not rows:
-        reading = f"No shock year or isolated cohort spike stands out, for {' or '.join(checked)} lives."
-        return Finding("No suspect data in this window", reading, table)
-    return Table(
-        f"Suspect data in this window, for {listing(dict.fromkeys(table['Series']))} lives",
-        "A shock year bends the trend and widens the fans of every model but Adaptive. A spike in one or two birth "
-        "years usually means misstated exposures, not a real generation.",
-        table,
-        actions=exclusions(experience, found),
+def profile_chart(evidence: Evidence) -> Chart:
+    profile = evidence.profile
+    if profile.empty:
+        raise InputError("No generation is seen for long enough to set it beside its neighbours. Widen the window.")
+    canvas = Canvas("Birth year", "Deaths against the neighbours'", y={"tickformat": "+.0%"}, legend=False)
+    with_interval(canvas, profile.rename(columns={"excess": "central"}), "Excess", "Born around %{x}", ACCENT)
+    canvas.rule(y=0)
+    for one in evidence.generations:
+        canvas.shade(0, one.first - 0.5, one.last + 0.5, faded(INK, 0.07))
+        label = f"{one.born}<br><b>{signed(f'{one.excess:+.1%}')}</b>"
+        canvas.note(label, x=(one.first + one.last) / 2, y=1, yref="y domain", yanchor="top", font={"size": 12})
+    canvas.axis("y", 0)["range"] = [1.1 * profile["lower95"].min(), 1.45 * profile["upper95"].max()]
+    return Chart(
+        "Each generation against its neighbours",
+        "The line sets each run of nine birth years against those just before and after. The band is its 95% range.",
+        profile.reset_index(),
+        canvas,
     )
 
 
@@ -81,7 +43,7 @@ def r_squared_chart(found: Sequence[Residuals]) -> Chart:
         "How much of each age's variation over time is explained",
         "Near 100%, the model follows that age closely. It is low where deaths are few or rates hardly moved.",
         stacked({one.fit.name: one.r_squared.to_frame() for one in found}),
-        canvas.figure,
+        canvas,
     )
 
 
@@ -109,7 +71,7 @@ def cohort_series_chart(table: pd.DataFrame) -> Chart:
         "LC's residuals along each birth year",
         "A cohort effect is strong where the mean is far from zero and the autocorrelation is near 1.",
         table.reset_index(),
-        canvas.figure,
+        canvas,
     )
 
 

@@ -1,11 +1,13 @@
 """What a figure function returns."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pandas as pd
+
+from mortdash.figures.canvas import Canvas
+from mortdash.figures.style import signed
 
 Format = str | Callable[[Any], str]
 
@@ -17,60 +19,22 @@ class Action(NamedTuple):
     settings: Mapping[str, Any]
 
 
-class Tile(NamedTuple):
-    """A figure to be read from across a room."""
-
-    label: str
-    value: str
-    details: tuple[str, ...]
-
-
 @dataclass(frozen=True, eq=False)
 class Exhibit:
-    """`reading` says in a line how to read it. `data` holds its numbers, unrounded."""
+    """`reading` says in a line how to read it. `data` holds its numbers, unrounded. A plain one is not drawn."""
 
     title: str
     reading: str
     data: pd.DataFrame
     notes: tuple[str, ...] = field(default=(), kw_only=True)
-    actions: tuple[Action, ...] = field(default=(), kw_only=True)
 
     def to_csv(self) -> str:
         return spreadsheet_safe(self.data).to_csv(index=False, lineterminator="\n")
 
 
 @dataclass(frozen=True, eq=False)
-class Finding(Exhibit):
-    """A conclusion in words: the title states it, and the reading gives the grounds."""
-
-    strength: str = ""
-    tiles: tuple[Tile, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class Listing(Exhibit):
-    """Source code."""
-
-    text: str = ""
-
-
-class Notice(NamedTuple):
-    tone: str
-    models: tuple[str, ...]
-    message: str
-
-
-@dataclass(frozen=True, eq=False)
-class Notices(Exhibit):
-    items: tuple[Notice, ...]
-
-
-@dataclass(frozen=True, eq=False)
 class Chart(Exhibit):
-    """`figure` is a plotly figure as a plain dict, of `rows` rows of panels."""
-
-    figure: dict[str, Any]
-    rows: int = 1
+    canvas: Canvas
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +62,7 @@ def _text(value: Any, format: Format) -> str:
     if pd.isna(value):
         return "–"
     text = format.format(value) if isinstance(format, str) else format(value)
-    if isinstance(value, str):
-        return text
-    return text[1:] if re.fullmatch(r"[-+]0[.0]*%?", text) else text.replace("-", "−")
+    return text if isinstance(value, str) else signed(text)
 
 
 def spreadsheet_safe(frame: pd.DataFrame) -> pd.DataFrame:

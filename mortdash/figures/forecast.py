@@ -30,9 +30,9 @@ def _allowances(projections: Sequence[Projection]) -> tuple[str, ...]:
 
 
 def typical_range(data: pd.DataFrame) -> list[float]:
-    """How low and how high the middling model goes. With one or two models, that is all of them."""
+    """How low and how high the middling model goes. Of two, the narrower counts."""
     lows, highs = data.min(axis=1).groupby("model").min(), data.max(axis=1).groupby("model").max()
-    return [lows.quantile(0.5, interpolation="lower"), highs.quantile(0.5, interpolation="higher")]
+    return [lows.quantile(0.5, interpolation="higher"), highs.quantile(0.5, interpolation="lower")]
 
 
 def index_fans(projections: Sequence[Projection], index: str) -> Chart:
@@ -57,8 +57,7 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
         f"{WORDING[index].title}, fitted and forecast",
         f"Dots are fitted values. {SHADES}.",
         stacked(frames),
-        canvas.figure,
-        canvas.rows,
+        canvas,
         notes=_allowances(having)
         + canvas.keep_in_view(typical_range(data), data.to_numpy())
         + detrended_notes([one.fit for one in having], index),
@@ -81,17 +80,10 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
                 continue
             lead = f"Age {experience.age_label(age)} in %{{x}}"
             canvas.fan(fan, one.name, lead, ".3%", panel)
-            canvas.line(fitted, one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
+            canvas.line(fitted.dropna(), one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
             canvas.points(past[past > 0], "Observed", f"{lead}: %{{y:.3%}}", panel, size=3.5)
-            height = float(np.log10(fitted.dropna().iloc[:5].max()))
-            canvas.note(
-                f"Age {experience.age_label(age)}",
-                panel,
-                x=int(experience.years[0]),
-                y=height,
-                xanchor="left",
-                yshift=13,
-            )
+            label = {"mode": "lines+text", "text": [f"Age {experience.age_label(age)}"], "textposition": "top right"}
+            canvas.traces[-2] |= label
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
     data = pd.concat(frames, names=["model", "age"])
     positive, end = data.where(data > 0), projections[0].years[-1]
@@ -100,8 +92,7 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
         f"Death rates{' on the basis,' if projections[0].base else ', observed and'} projected to {end}",
         f"{SHADES}." if projections[0].base else f"Dots are observed rates. {SHADES}.",
         data.reset_index(),
-        canvas.figure,
-        canvas.rows,
+        canvas,
         notes=(*jump_off_notes(projections), *_allowances(projections), *cut_off),
     )
 
@@ -128,7 +119,7 @@ def age_profiles(projections: Sequence[Projection]) -> Chart:
         f"Age profiles: observed in {latest}, projected for {end}",
         "The drop from the dots to a line is the improvement that the model expects at that age.",
         pd.DataFrame(columns).reset_index(),
-        canvas.figure,
+        canvas,
     )
 
 
@@ -147,7 +138,7 @@ def time_series_table(projections: Sequence[Projection]) -> Table:
         for index, series in one.time_series.items()
     ]
     if not rows:
-        raise InputError("No ticked model has a time series: Adaptive and the P-splines project without one.")
+        raise InputError("No ticked model has a time series. Tick one that has, such as LC.")
     table = pd.DataFrame(rows)
     lead, tail = (
         list(table.columns[:4]),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.figures.canvas import PERCENT_AXIS, Canvas, model_heading, stacked
-from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
 from mortdash.figures.style import MUTED, colour
 from mortdash.forecast.improvement import improvements, observed_improvements, yearly_change
@@ -36,8 +36,7 @@ def improvement_maps(projections: Sequence[Projection], smoothed: bool) -> Chart
         "Blue is falling mortality, red rising, grey no data. Upright stripes are years; diagonals are generations. "
         "The upright line ends the data.",
         stacked(cells, "source").dropna(),
-        canvas.figure,
-        canvas.rows,
+        canvas,
     )
 
 
@@ -59,8 +58,7 @@ def yearly_change_chart(projections: Sequence[Projection], ages: Sequence[int]) 
         "The yearly change in log μ, split into its period and cohort parts",
         "Below zero, mortality is falling. A believable projection goes on at about the level of the past.",
         pd.concat(frames, names=["model", "age"]).reset_index(),
-        canvas.figure,
-        canvas.rows,
+        canvas,
     )
 
 
@@ -81,23 +79,11 @@ def reduction_chart(projections: Sequence[Projection], ages: Sequence[int]) -> C
         f"Mortality reduction factors F(x, t), from {projections[0].jump_off_year}",
         "Each line is the death rate at that age as a share of the rate in the jump-off year.",
         stacked(frames),
-        canvas.figure,
-        canvas.rows,
+        canvas,
     )
 
 
-def reduction_table(projections: Sequence[Projection]) -> Table:
+def reduction_table(projections: Sequence[Projection]) -> Exhibit:
     table = pd.concat({one.name: one.reduction_factors for one in projections}, names=["Model", "Age"])
-    years = table.columns[1:]
-    step = max(len(years) // 30 * 5, 5) if len(years) > 10 else 1
-    shown_years = [str(year) for year in years if year % step == 0 or year in (years[0], years[-1])]
-    table = table.rename(columns=str).reset_index()
-    return Table(
-        "Reduction factors by age and year",
-        f"Multiply a base table for {projections[0].jump_off_year} by these. The CSV has every age and year.",
-        table,
-        dict.fromkeys(shown_years, "{:.3f}") | {"Age": "{}"},
-        excerpt=table.loc[
-            (table["Age"] % 5 == 0) | projections[0].fit.experience.is_banded, ["Model", "Age", *shown_years]
-        ],
-    )
+    reading = f"Multiply a base table for {projections[0].jump_off_year} by these."
+    return Exhibit("Reduction factors by age and year", reading, table.rename(columns=str).reset_index())

@@ -8,7 +8,8 @@ import numpy as np
 from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, listed
-from mortdash.figures.style import BLANK, DIVERGING, INK, faded
+from mortdash.figures.style import BLANK, DIVERGING, INK, faded, signed
+from mortdash.wording import span
 
 
 class Scale(NamedTuple):
@@ -49,10 +50,11 @@ def cohort_maps(
     scale: Scale,
     hover: str,
     upright: bool = False,
-    traced: int | None = None,
+    marked: Sequence[tuple[int, int]] = (),
 ) -> Canvas:
     """Draw maps side by side, by calendar year or, `upright`, by birth year.
 
+    `marked` has the first and last birth year of each generation to point out.
     Each cell's `customdata` is its birth year, its year, then its details; `hover` follows the first line.
     """
     ages, banded = experience.ages, experience.is_banded
@@ -77,7 +79,7 @@ def cohort_maps(
     )
     canvas.layout |= {
         "plot_bgcolor": BLANK,
-        "coloraxis": _colour_axis(scale, canvas.rows),
+        "coloraxis": _colour_axis(scale),
         # The user's zoom survives a redraw for as long as the axes mean the same.
         "uirevision": f"{ages[0]} {ages[-1]} {columns[0]} {columns[-1]}",
     }
@@ -99,31 +101,29 @@ def cohort_maps(
         }
         canvas.add(heatmap, panel)
         if not upright and not banded:
-            _label_diagonals(canvas, panel, ages, years, traced)
-        if traced is not None and not banded:
-            _trace_cohort(canvas, panel, ages, years, traced, upright)
+            _label_diagonals(canvas, panel, ages, years, marked)
+        for generation in () if banded else marked:
+            _mark(canvas, panel, ages, years, generation, upright)
     return canvas
 
 
-def _colour_axis(scale: Scale, rows: int) -> dict[str, object]:
+def _colour_axis(scale: Scale) -> dict[str, object]:
     ticks = scale.centre + scale.reach * np.linspace(-1, 1, 5)
-    text = [scale.tick_format.format(tick).replace(".0%", "%").replace("+0%", "0%").replace("-", "−") for tick in ticks]
+    text = [signed(scale.tick_format.format(tick)).replace(".0%", "%") for tick in ticks]
+    bar = colour_bar(scale.title, ticks, [f"≤ {text[0]}", *text[1:-1], f"≥ {text[-1]}"])
+    ends = {"cmin": float(ticks[0]), "cmax": float(ticks[-1])}
+    return {"colorscale": DIVERGING, "reversescale": not scale.red_is_high, "colorbar": bar} | ends
+
+
+def colour_bar(title: str, ticks: Floats, labels: list[str]) -> dict[str, object]:
+    heading = {"text": title, "side": "right", "font": {"size": 13}}
     return {
-        "colorscale": DIVERGING,
-        "reversescale": not scale.red_is_high,
-        "cmin": float(ticks[0]),
-        "cmax": float(ticks[-1]),
-        "colorbar": {
-            "title": {"text": scale.title, "side": "right", "font": {"size": 13}},
-            "tickvals": listed(ticks),
-            "ticktext": [f"≤ {text[0]}", *text[1:-1], f"≥ {text[-1]}"],
-            "thickness": 14,
-            "x": 1.005,
-            "outlinewidth": 0,
-            "len": 1 / rows,
-            "y": 1,
-            "yanchor": "top",
-        },
+        "title": heading,
+        "tickvals": listed(ticks),
+        "ticktext": labels,
+        "thickness": 14,
+        "x": 1.005,
+        "outlinewidth": 0,
     }
 
 
@@ -133,7 +133,7 @@ def _label_place(ages: Ints, years: Ints, cohort: int) -> tuple[float, float]:
     return float(years[0] + along * np.ptp(years)), float(ages[-1] - along * np.ptp(ages))
 
 
-def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, traced: int | None) -> None:
+def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked: Sequence[tuple[int, int]]) -> None:
     oldest, youngest = int(years[0] - ages[-1]), int(years[-1] - ages[0])
     extent = youngest - oldest
     step = next((step for step in (5, 10, 20, 25) if extent / step <= (10 if canvas.columns < 3 else 7)), 50)
@@ -149,26 +149,19 @@ def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, traced
     }
     canvas.add(guides, panel)
     for cohort in cohorts:
-        if traced is None or abs(cohort - traced) > extent * 0.045:
+        if all(abs(cohort - (first + last) / 2) > extent * 0.07 for first, last in marked):
             x, y = _label_place(ages, years, cohort)
             canvas.note(f"b. {cohort}", panel, x=x, y=y, font={"size": 11}, bgcolor="rgba(255,255,255,0.7)")
 
 
-def _trace_cohort(canvas: Canvas, panel: int, ages: Ints, years: Ints, cohort: int, upright: bool) -> None:
-    """Two rails, one either side of the cohort's cells, so that their colours stay in view."""
-    ends = np.array([max(ages[0], years[0] - cohort) - 0.5, min(ages[-1], years[-1] - cohort) + 0.5])
-    along = cohort + ends * (not upright)
-    gap = 0.5 if upright else 1.0
-    rails = {
-        "type": "scatter",
-        "name": f"Born {cohort}",
-        "x": [*listed(along - gap), None, *listed(along + gap)],
-        "y": [*listed(ends), None, *listed(ends)],
-        "mode": "lines",
-        "line": {"color": INK, "width": 1.2},
-        "hoverinfo": "skip",
-    }
-    canvas.add(rails, panel)
-    x, y = _label_place(ages, years, cohort)
-    label = {"font": {"size": 11, "color": "white"}, "bgcolor": INK}
-    canvas.note(f"b. {cohort}", panel, x=cohort if upright else x, y=y, **label)
+def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, born: tuple[int, int], upright: bool) -> None:
+    """Two rails, one either side of these birth years' cells, so that their colours stay in view."""
+    ends, label = np.array([ages[0] - 0.5, ages[-1] + 0.5]), f"Born {span(*born)}"
+    gap = 1.0 if born[0] == born[1] and not upright else 0.5
+    along = ends * (not upright)
+    rails = {"x": [*listed(along + born[0] - gap), None, *listed(along + born[1] + gap)], "y": [*ends, None, *ends]}
+    style = {"mode": "lines", "line": {"color": INK, "width": 1.4}, "hoverinfo": "skip"}
+    canvas.add({"type": "scatter", "name": label} | rails | style, panel)
+    middle = (born[0] + born[1]) // 2
+    x, y = _label_place(ages, years, middle)
+    canvas.note(label, panel, x=middle if upright else x, y=y, font={"size": 11, "color": "white"}, bgcolor=INK)

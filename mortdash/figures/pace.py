@@ -1,6 +1,5 @@
 """Improvement in per cent a year: past, now and projected."""
 
-import numpy as np
 import pandas as pd
 
 from mortdash.figures.canvas import Canvas, stacked
@@ -20,11 +19,7 @@ def band_of(projection: Projection, age: int) -> Band:
     return min(age_bands(projection.fit.experience), key=lambda band: max(band[0] - age, age - band[1]))
 
 
-def moving(pace: float) -> str:
-    return f"{'fall' if pace >= 0 else 'rise'} by {abs(pace):.1%}"
-
-
-def pace_table(projection: Projection, age: int, current: ScaleProjection | None = None) -> Table:
+def pace_table(projection: Projection, current: ScaleProjection | None = None) -> Table:
     experience, end = projection.fit.experience, int(projection.fit.experience.years[-1])
     ordinary = ordinary_years(experience)
     past = [years for years in (ordinary[-2 * _PAST_YEARS : -_PAST_YEARS], ordinary[-_PAST_YEARS:]) if len(years) >= 5]
@@ -37,15 +32,8 @@ def pace_table(projection: Projection, age: int, current: ScaleProjection | None
         if current and end >= current.first_year:
             rows[span(*band), current.name] = {name: scale_pace(current, band, *years) for name, years in ahead.items()}
     table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["Ages", "Model"]))
-    ages = span(*band_of(projection, age))
-    own, (_, soon, *_) = table.loc[ages, projection.name], ahead
-    title = f"At ages {ages}, {projection.name} has death rates {moving(own[soon])} a year over {soon}"
-    if past and np.isfinite(before := own.iloc[len(past) - 1]):
-        title += (
-            f"; over {span(past[-1][0], past[-1][-1])} they {'fell' if before >= 0 else 'rose'} by {abs(before):.1%}"
-        )
     return Table(
-        title,
+        "Improvement by age band",
         "Improvement: the yearly fall in death rates, with each generation's effect as it passes. Observed trends "
         "leave shock years out.",
         table.reset_index(),
@@ -73,8 +61,7 @@ def pace_by_year(projection: Projection, current: ScaleProjection | None = None)
         frames[span(*band)] = pd.DataFrame(lines).rename_axis("year")
     return Chart(
         "Yearly improvement, past and projected",
-        f"Each dot is the observed trend over the {_SMOOTHED_YEARS} years around it, without shock years. The dotted "
-        "line ends the data.",
+        f"Each dot is the observed trend over the {_SMOOTHED_YEARS} years around it, without shock years.",
         stacked(frames, "ages"),
-        canvas.figure,
+        canvas,
     )

@@ -30,17 +30,18 @@ class Wording(NamedTuple):
 
 Values = TypeVar("Values", Floats, pd.DataFrame)
 
+_BAND = ["lower95, as plotted", "upper95, as plotted"]
 _LOADINGS = {"kappa": "beta", "iota": "beta0"}
 WORDING = {
     "kappa": Wording(
         "κ: the trend over time",
         "A fall of 0.1 is about 10% lower mortality at an average age.",
-        "κ × mean β (effect on log μ)",
+        "Effect on log μ",
     ),
     "iota": Wording(
         "ι: the effect of year of birth",
         "A step up of 0.1 between neighbouring birth years is about 10% more deaths.",
-        "ι × mean β⁰ (effect on log μ)",
+        "Effect on log μ",
     ),
     "kappa2": Wording(
         "κ²: the slope of mortality with age",
@@ -59,12 +60,10 @@ WORDING = {
     ),
     "beta0": Wording(
         "β⁰: each age's share of the cohort effect",
-        "Ages above 1 show more of the cohort effect. A dashed line is fixed by its model.",
+        "Ages above 1 show more of the cohort effect.",
         "β⁰ ÷ its mean",
     ),
-    "alpha": Wording(
-        "α: the average age profile", "The log death rate at each age, averaged over the years.", "α (log μ)"
-    ),
+    "alpha": Wording("α: the average age profile", "The log death rate at each age, averaged over the years.", "log μ"),
 }
 
 
@@ -116,37 +115,45 @@ def missing_parameter(name: str) -> InputError:
 
 
 def parameter_chart(
-    fits: Sequence[Fit], name: str, bootstraps: Sequence[Bootstrap] = (), within: tuple[int, int] | None = None
+    fits: Sequence[Fit], names: Sequence[str], bootstraps: Sequence[Bootstrap] = (), columns: int = 2
 ) -> Chart:
-    """Only the part `within` two labels is drawn. The data has it all."""
-    curves = {fit.name: (fit, found[name]) for fit in fits if name in (found := comparable(fit))}
-    drawn = slice(*(within or (None, None)))
-    if not curves:
-        raise missing_parameter(name)
-    wording = WORDING[name]
-    axis = str(next(iter(curves.values()))[1].index.name).capitalize()
-    canvas = Canvas(axis, wording.y_title, y={} if name == "alpha" else {"rangemode": "tozero"})
-    frames = {}
-    for model, (fit, values) in curves.items():
-        estimate = fit.parameters.get(name)
-        is_fixed = estimate is None and name != "alpha"
-        canvas.line(values.loc[drawn], model, f"{axis} %{{x}}: %{{y:.4f}}", dash="dash" if is_fixed else "solid")
-        frames[model] = pd.DataFrame({name: np.nan if estimate is None else estimate, "as plotted": values})
-    banded = [one for one in bootstraps if name in one.fit.estimates]
-    for one in banded:
-        model, frame = one.fit.name, frames[one.fit.name]
-        refitted = [_rescaled(fit)[name] for fit in one.fits]
-        frame["lower95, as plotted"], frame["upper95, as plotted"] = np.percentile(refitted, [2.5, 97.5], axis=0)
-        band = frame.loc[drawn]
-        canvas.band(band["lower95, as plotted"], band["upper95, as plotted"], faded(colour(model), 0.25), model)
-    if axis != "Age":
-        canvas.rule(y=0)
-    plotted = [values.loc[drawn] for _, values in curves.values()]
-    typical = [values.quantile([0.05, 0.95]) for values in plotted]
-    notes = canvas.keep_in_view(pd.concat(typical), pd.concat(plotted)) if len(plotted) > 1 else ()
-    notes += detrended_notes([fit for fit, _ in curves.values()], name)
-    reading = wording.reading + (" Shades hold 95% of the refits." if banded else "")
-    return Chart(wording.title, reading, stacked(frames), canvas.figure, notes=(*notes, *(b.summary for b in banded)))
+    """A panel for each of these parameters that any model has. A loading that is flat by definition is not drawn."""
+    scaled = {fit.name: comparable(fit) for fit in fits}
+    if not (having := [name for name in names if any(name in own for own in scaled.values())]):
+        raise missing_parameter(names[0])
+    axes = [next(str(own[name].index.name).capitalize() for own in scaled.values() if name in own) for name in having]
+    headings = ["<b>{}</b>  {}".format(*WORDING[name].title.split(": ")) for name in having]
+    canvas = Canvas(axes, "", headings, share_x=False, columns=min(columns, len(having)), gap=0.16 / columns)
+    frames: dict[str, dict[str, pd.DataFrame]] = {name: {} for name in having}
+    for panel, name in enumerate(having):
+        canvas.own_y_axis(panel, WORDING[name].y_title)
+        for fit in (fit for fit in fits if name in scaled[fit.name]):
+            values = scaled[fit.name][name]
+            frame = frames[name][fit.name] = pd.DataFrame(
+                {name: fit.parameters.get(name, np.nan), "as plotted": values}
+            )
+            if name in fit.parameters or np.ptp(values) > 1e-9:
+                canvas.line(values, fit.name, f"{axes[panel]} %{{x}}: %{{y:.4f}}", panel)
+            for refits in (one.fits for one in bootstraps if one.fit.name == fit.name and name in one.fit.estimates):
+                frame[_BAND] = np.percentile([_rescaled(refit)[name] for refit in refits], [2.5, 97.5], axis=0).T
+                canvas.band(frame[_BAND[0]], frame[_BAND[1]], faded(colour(fit.name), 0.25), fit.name, panel)
+    readings = [f"{SYMBOLS[name]}: {WORDING[name].reading}" for name in having]
+    notes = (*detrended_notes(fits, "kappa" if "kappa" in having else ""), *(one.summary for one in bootstraps))
+    shades = " Shades hold 95% of the refits." if bootstraps else ""
+    if len(names) == 1:
+        return Chart(
+            WORDING[names[0]].title, WORDING[names[0]].reading + shades, stacked(frames[names[0]]), canvas, notes=notes
+        )
+    data = pd.concat(
+        {n: pd.concat(own, names=["model", "at"]).rename(columns={n: "value"}) for n, own in frames.items()}
+    )
+    title, reading = (
+        f"The models' parts: {listing(SYMBOLS[name] for name in having)}",
+        f"Each line is one model.{shades}",
+    )
+    return Chart(
+        title, reading, data.reset_index(0, names="parameter").reset_index(), canvas, notes=(*readings, *notes)
+    )
 
 
 def _figures(value: float) -> str:

@@ -20,7 +20,7 @@ _MOST_OUTLIERS = 60
 
 
 def residual_maps(
-    found: Sequence[Residuals], scale: str = "ratio", upright: bool = False, traced: int | None = None
+    found: Sequence[Residuals], scale: str = "ratio", upright: bool = False, marked: Sequence[tuple[int, int]] = ()
 ) -> Chart:
     """Heatmaps of actual ÷ expected deaths ("ratio"), or of scaled deviance residuals ("scaled")."""
     experience = found[0].fit.experience
@@ -35,15 +35,17 @@ def residual_maps(
         title, hover = "Scaled deviance residuals", "Residual %{z:.2f}"
     maps = [Map(one.fit.name, _heading(one.fit), getattr(one, scale), (one.actual, one.expected)) for one in found]
     hover += "<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}" + _unit(found[0])
-    canvas = cohort_maps(maps, experience, experience.years, colours, hover, upright, traced)
+    canvas = cohort_maps(maps, experience, experience.years, colours, hover, upright, marked)
     return Chart(
         f"{title}, by age and {'birth year' if upright else 'year'}",
-        f"Red is more deaths than expected, blue fewer, grey not fitted. {'An upright' if upright else 'A diagonal'} "
-        "band is a generation that the model misses. Click a cell to trace its cohort; drag to zoom.",
+        "Red is more deaths than the model expects, and blue fewer.",
         pd.concat([one.to_frame().assign(model=one.fit.name) for one in found]).set_index("model").reset_index(),
-        canvas.figure,
-        canvas.rows,
-        notes=tuple(_map_notes(found[0])),
+        canvas,
+        notes=(
+            f"{'An upright' if upright else 'A diagonal'} band is a generation that the model misses. Grey cells are "
+            "not fitted.",
+            *_map_notes(found[0]),
+        ),
     )
 
 
@@ -98,7 +100,7 @@ def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
         f"Those born in {cohort}: actual ÷ expected deaths through life",
         "A line that stays on one side of 100% is a cohort effect that the model misses.",
         stacked(frames),
-        canvas.figure,
+        canvas,
         notes=(f"Over all ages: {', '.join(totals)}.",),
     )
 
@@ -134,5 +136,5 @@ def residual_profiles(found: Sequence[Residuals]) -> Chart:
         "Lines are means, bands hold the middle 80% of cells, dots are the worst cells beyond ±3. Waves "
         "against birth year are a cohort effect.",
         pd.concat(frames, names=["model", "against"]).reset_index(),
-        canvas.figure,
+        canvas,
     )

@@ -51,8 +51,7 @@ def window_parameters(study: Stability, series: str) -> Chart:
         "A stable model gives lines of one shape. Each index is centred on its own window, so a shift up or down "
         "means nothing.",
         data,
-        canvas.figure,
-        canvas.rows,
+        canvas,
     )
 
 
@@ -73,7 +72,7 @@ def window_outcomes(studies: Sequence[Stability]) -> Chart:
         "A flat line means that this one choice matters little. A cross marks a projection with a warning; a gap, a "
         "fit that failed.",
         stacked(frames),
-        canvas.figure,
+        canvas,
         notes=(
             *([f"Highest less lowest, in years: {', '.join(spreads)}."] if spreads else []),
             "Every window is fitted by the default climb, whichever maximum has been adopted.",
@@ -113,7 +112,7 @@ def tilt_chart(profile: TiltProfile) -> Chart:
         "The shaded tilts fit about as well as the best one. The more life expectancy varies across them, the less "
         "the data can say.",
         table.reset_index(),
-        canvas.figure,
+        canvas,
         notes=(_support_note(profile), *([f"At the best tilt shown: {remarks}"] if remarks else [])),
     )
 
@@ -176,6 +175,5 @@ def maxima_parameters(maxima: Sequence[Fit]) -> Chart:
         f"The parameters at {maxima[0].name}'s highest maxima",
         "Unlike shapes that fit about equally well mean that the data cannot choose between their stories.",
         data,
-        canvas.figure,
-        canvas.rows,
+        canvas,
     )

@@ -1,6 +1,7 @@
 """Colours and type."""
 
 import html
+import re
 from typing import Any
 
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
@@ -9,6 +10,7 @@ from mortdash.models.catalogue import BASELINE, MODELS
 FONT = "'Segoe UI', 'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
 INK = "#1f2933"
 MUTED = "#59636e"
+ACCENT = "#3b5bdb"
 GRID = "#e7eaee"
 BLANK = "#d9dde2"
 CURRENT_LINE: dict[str, Any] = {"color": "#7a1f2b", "dash": "longdash", "width": 1.8}
@@ -48,6 +50,12 @@ def colour(model: str) -> str:
     return _COLOURS[model]
 
 
+def model_title(name: str, is_doubted: bool = False) -> str:
+    """For a reader who knows no model by its code."""
+    title = MODELS[name].title if name in MODELS else name
+    return f"{title if title == name else f'{title} ({name})'}{', in doubt' * is_doubted}"
+
+
 def readable_on(hex_colour: str) -> str:
     """Black or white, whichever has more contrast by WCAG's measure."""
     red, green, blue = (((part / 255 + 0.055) / 1.055) ** 2.4 for part in bytes.fromhex(hex_colour[1:]))
@@ -61,6 +69,11 @@ def has_colour(name: str) -> bool:
 def faded(hex_colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(hex_colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
+
+
+def signed(number: str) -> str:
+    """A formatted number with a true minus sign, and with no sign on a zero."""
+    return number[1:] if re.fullmatch(r"[-+]0[.0]*%?", number) else number.replace("-", "−")
 
 
 def as_text(text: str) -> str:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.life_table import KINDS
+from mortdash.figures.bars import CLEAR, add_bars, bar_canvas
 from mortdash.figures.canvas import Canvas, Spec, listed, model_heading, stacked
-from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import SHADES, typical_range
-from mortdash.figures.style import CURRENT_LINE, INK, colour, faded
+from mortdash.figures.style import CURRENT_LINE, colour, faded, model_title
 from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
@@ -25,7 +26,6 @@ _SOURCES = {
     "drift": ("Drift", "#6b7fa8"),
     "noise": ("Future noise", "#c5cfe3"),
 }
-_EXCERPT_PATHS, _EXCERPT_YEARS = 2, 8
 
 
 def spread_notes(spreads: Sequence[Spread]) -> tuple[str, ...]:
@@ -65,8 +65,7 @@ def value_fans(spreads: Sequence[Spread], measure: Measure, current: ScaleProjec
         f"{measure_name(measure, first.closure)}: {measure.kind} fans",
         " ".join(reading),
         stacked(frames),
-        canvas.figure,
-        canvas.rows,
+        canvas,
         notes=(*spread_notes(spreads), first.closure.note, *cut_off),
     )
 
@@ -122,7 +121,7 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
     notes = [
         f"In {one.projection.name}, parameters are today's level, and drift is today's pace."
         for one in simulated
-        if one.projection.fit.model.is_learned
+        if "pace" in one.projection.fit.model.offers
     ]
     if any(one.bootstrap for one in simulated):
         notes += spread_notes(simulated)
@@ -132,12 +131,12 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
         "Where the uncertainty comes from",
         "Parameters: chance in the past deaths. Drift: doubt about the trend's pace. Noise: surprises still to come.",
         stacked(frames, "value"),
-        canvas.figure,
+        canvas,
         notes=tuple(notes),
     )
 
 
-def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Table:
+def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Exhibit:
     """A row for each path of each index and value."""
     frames, age = {}, annuity.age
     for one in simulated:
@@ -150,15 +149,8 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Table:
             steps = frame.set_axis([f"Step {step}" for step in range(frame.shape[1])], axis=1)
             frames[projection.name, name, int(frame.columns[0])] = steps.set_axis(steps.index + 1)
     table = pd.concat(frames, names=["Model", "Quantity", "From", "Path"]).reset_index()
-    excerpt = table[table["Path"] <= _EXCERPT_PATHS].iloc[:, : 4 + _EXCERPT_YEARS]
-    return Table(
-        "The sample paths",
-        "Step 0 is the year, or for ι the birth year, under From. The CSV has every path and year.",
-        table,
-        dict.fromkeys(excerpt.columns[4:], "{:.3f}"),
-        excerpt=excerpt,
-        notes=spread_notes(simulated),
-    )
+    reading = "Step 0 is the year, or for ι the birth year, under From."
+    return Exhibit("The sample paths", reading, table, notes=spread_notes(simulated))
 
 
 def model_spread_chart(
@@ -174,28 +166,34 @@ def model_spread_chart(
         ).set_axis(pd.Index(names, name="model"))
         for subject, (measure, when) in subjects.items()
     }
-    gaps = {subject: float(np.ptp(frame["central"])) for subject, frame in frames.items()}
-    headings = [f"<b>{subject}</b>  the models span {gap:.1f} years" for subject, gap in gaps.items()]
-    canvas = Canvas("Years", "Model", headings, legend=False, share_x=False, y={"range": [len(names) - 0.4, -0.6]})
-    for panel, frame in enumerate(frames.values()):
-        canvas.shade(panel, frame["central"].min(), frame["central"].max(), faded(INK, 0.1))
-        for name, row in frame.iterrows():
-            for level, width in ((95, 3), (50, 9)):
-                ends = pd.Series(name, [row[f"lower{level}"], row[f"upper{level}"]])
-                canvas.line(ends, name, f"An end of the {level}% interval: %{{x:.2f}}", panel, width=width)
-            edge = {"color": colour(name), "width": 2}
-            canvas.points(pd.Series(name, [row["central"]]), name, "%{x:.2f}", panel, size=9, color="white", line=edge)
-    for panel, (measure, when) in enumerate(subjects.values() if current else ()):
-        assert current
-        canvas.rule(panel, x=current.value(measure, when), **CURRENT_LINE)
-    (subject, gap), own = next(iter(gaps.items())), next(iter(frames.values())).iloc[0]
-    subject += up_to(first.closure)
-    fan = f"{names[0]}'s own 95% interval is {own['upper95'] - own['lower95']:.1f} years wide"
+    life = next(iter(frames.values()))
+    rows = [model_title(one.projection.name, bool(one.projection.warnings)) for one in spreads]
+    ends, shades = life[["lower95", "central", "upper95"]].set_axis(rows), [colour(name) for name in names]
+    if current:
+        ends.loc[current.name] = current.value(Measure(age, "cohort"), year) + np.array([-0.03, 0, 0.03])
+        shades.append(CURRENT_LINE["color"])
+    room = 0.45 * np.ptp(ends.to_numpy())
+    span = [max(ends.min(axis=None) - 0.1 * room, 0), ends.max(axis=None) + 1.3 * room]
+    canvas = bar_canvas(f"Years still to live at {age}{up_to(first.closure)}", [""], list(ends.index), range=span)
+    labels = [f"{mid:.1f} ({low:.1f} to {high:.1f})" for low, mid, high in ends.to_numpy()[: len(names)]]
+    labels += [f"{mid:.1f}" for mid in ends["central"][len(names) :]]
+    add_bars(canvas, 0, ends["lower95"], CLEAR)
+    add_bars(canvas, 0, ends["central"] - ends["lower95"], [faded(shade, 0.55) for shade in shades])
+    add_bars(canvas, 0, ends["upper95"] - ends["central"], shades)
+    add_bars(
+        canvas,
+        0,
+        0 * ends["central"] + 1.25 * room,
+        CLEAR,
+        text=labels,
+        textposition="inside",
+        insidetextanchor="start",
+    )
     return Chart(
-        f"{subject}: the models differ by {gap:.1f} years, and {fan}" if len(names) > 1 else f"{subject}: {fan}",
-        "Rings are central values, bars the 50 and 95% intervals, and the grey band the spread between models, which "
-        "no model's own interval allows for." + (" The dashed line is the current basis." if current else ""),
+        "Each model's life expectancy, and its range",
+        "Each bar is one model's 95% range. Its shade changes at the best estimate. A range assumes that its model "
+        "is right.",
         stacked(frames, "value"),
-        canvas.figure,
+        canvas,
         notes=(*spread_notes(spreads), first.closure.note),
     )

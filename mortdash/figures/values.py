@@ -15,7 +15,6 @@ from mortdash.figures.style import CURRENT_LINE, INK, as_text
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
-from mortdash.forecast.valuing import Valuing
 from mortdash.reading.official import OfficialProjection
 from mortdash.wording import listing, spans
 
@@ -83,10 +82,9 @@ def value_chart(
             canvas.line(line.loc[: first.years[-1]], as_text(table.name), hover, panel, color=INK, dash=dash, width=1.5)
     return Chart(
         f"{measure_name(measure, first.closure)}, by year",
-        "Lines are central projections; the dotted line ends the data."
-        + ("" if first.base else " A cohort counts as observed once it has passed the oldest fitted age."),
+        "Lines are central projections." + ("" if first.base else " Dots are observed."),
         data.reset_index(),
-        canvas.figure,
+        canvas,
         notes=tuple(notes),
     )
 
@@ -109,7 +107,7 @@ def difference_table(
     shown = {one.name: one for one in projections}
     if baseline and baseline.name not in shown:
         shown = {baseline.name: baseline} | shown
-    sources: dict[str, Valuing] = {**shown, **({current.name: current} if current else {})}
+    sources: dict[str, Projection | ScaleProjection] = {**shown, **({current.name: current} if current else {})}
     table = pd.DataFrame(index=pd.Index(sources, name="Model"))
     formats: dict[str, Format] = {}
     for heading, (measure, when) in headline.items():

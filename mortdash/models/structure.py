@@ -72,6 +72,8 @@ Offer = Literal[
     "shock years",  # it sets them apart, by weights that the user may change
     "generations",  # an effect for each that is told apart from the trend, and so can be valued
     "pace",  # today's pace of improvement by age, and how it fades
+    "updating",  # one more year of deaths revises it without a refit
+    "learned",  # its settings come from the trial's countries, which flatters its record there
     "own scatter",  # it measures the scatter of rates, so it takes rates alone, and its residuals show no pattern
 ]
 

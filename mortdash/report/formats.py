@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from datetime import date
 
-from mortdash.backend.analysis import Analysis
 from mortdash.backend.results import Results
 from mortdash.backend.saved import save
 from mortdash.figures.canvas import Spec
@@ -25,7 +24,7 @@ FILE_NAMES = {
 
 
 def pack_of(results: Results) -> Pack:
-    return results.remember("pack", str(date.today()), tuple(Analysis.model_fields), lambda: assemble(results))
+    return results.remember("pack", (str(date.today()), *vars(results.analysis).values()), lambda: assemble(results))
 
 
 def slide_figures(results: Results) -> dict[str, Spec]:

@@ -1,100 +1,118 @@
-"""Everything that goes into a pack, whatever its format."""
+"""The pages of a pack, whatever its format. Each is a finding."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+
+import pandas as pd
 
 from mortdash.backend.results import Results
+from mortdash.backend.settings import APPENDIX_SECTIONS, SECTIONS, Reporting
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError
-from mortdash.figures.exhibit import Exhibit
+from mortdash.figures.exhibit import Table
+from mortdash.findings import record
+from mortdash.findings.catalogue import TOPICS, Topic
+from mortdash.findings.finding import Finding
+from mortdash.findings.notices import check
+from mortdash.findings.statement import Entries, merged
+from mortdash.models.catalogue import BASELINE
 from mortdash.progress import meanwhile, tracked
-from mortdash.report import record
 from mortdash.report.glossary import glossary
-from mortdash.report.record import Entries
-from mortdash.report.story import TOPICS, section, with_baseline
-from mortdash.report.summary import Summary, covered, summarise, with_own_record
+from mortdash.version import __version__
 
 USUAL_TITLE = "Mortality and life expectancy"
-# Added to the name of a section that is repeated for the second sex.
-_SECOND = "-second"
+_MOST_PANELS = 6
+# Any other section has its topic's name.
+_TOPIC_OF = {
+    **{"summary": "decision", "level": "level-bars", "choice": "model-record", "spread": "model-spread"},
+    **{"basis": "basis-statement", "values": "basis-values", "cohorts": "cohort-effects", "fan": "basis-fans"},
+    **{"generations": "generation-map", "improvement": "basis-pace", "models": "comparison"},
+    **{
+        "backtest": "backtest-fans",
+        "stability": "sensitivity",
+        "side-by-side": "pack-summary",
+        "warnings": "pack-warnings",
+    },
+}
+
+
+def _page(name: str, results: Results) -> Finding | None:
+    """LC is always in a pack. Where each model has a panel, only the lead, LC and the best fits are drawn."""
+    results, topic = results.with_baseline, TOPICS[_TOPIC_OF.get(name, name)]
+    if name in ("fan", "backtest") and len(results.models) > _MOST_PANELS:
+        bic = {fit.name: fit.bic for fit in results.fits.items if not fit.is_part}
+        drawn = list(dict.fromkeys([results.projected[0], BASELINE, *sorted(bic, key=bic.__getitem__)]))
+        found = topic.find(results.changed(models=drawn[:_MOST_PANELS]))
+        return found and found.saying(found.headline, f"There is room for only {_MOST_PANELS} of the models.")
+    return topic.find(results)
+
+
+PAGES: dict[str, Topic] = {
+    name: replace(TOPICS[_TOPIC_OF.get(name, name)], finder=partial(_page, name), is_joint=True)
+    for name in ("summary", *SECTIONS, "side-by-side", "warnings")
+}
 
 
 @dataclass(frozen=True)
 class Pack:
-    """`comments` are the user's, by section; the one under "summary" goes on the first page."""
+    """`comments` are the user's, by page. `origin` says what made it, and from which data."""
 
     title: str
     context: str
-    summary: Summary
-    sections: dict[str, Exhibit]
+    origin: str
+    pages: dict[str, Finding]
     comments: dict[str, str]
-    warnings: tuple[str, ...]
-    assumptions: Entries
-    sources: Entries
-    glossary: Entries
 
 
 def title_of(results: Results) -> str:
-    return results.analysis.title.strip() or USUAL_TITLE
+    return results.analysis.report.title.strip() or USUAL_TITLE
+
+
+def pages_in(report: Reporting) -> list[str]:
+    appendix = (*APPENDIX_SECTIONS, "side-by-side", "warnings") if report.appendix else ()
+    return [name for name in PAGES if name in ("summary", *report.sections, *appendix)]
 
 
 def assemble(results: Results) -> Pack:
-    """A section that cannot be drawn is left out, and a warning says why."""
-    results = with_baseline(results)
-    results.fits.required()
-    # The back-tests take longest, and run on the workers while the rest is drawn.
-    tested = covered(results) if "backtest" in results.analysis.sections else ()
-    with meanwhile(lambda: [Studies(one).backtests for one in tested]):
-        return _assembled(results)
-
-
-def _assembled(results: Results) -> Pack:
-    chosen, each = results.analysis, covered(results)
-    # First, as they refuse a basis that cannot be used.
-    assumptions = _merged(each, [record.assumptions(one) for one in each])
-    sections: dict[str, Exhibit] = {}
-    warnings = [_for_sex(each, one, text) for one in each for text in record.warnings(one)]
-    wanted = [
-        (name, one)
-        for name, topic in TOPICS.items()
-        for one in ([results] if topic.has_both_sexes else each)
-        if name in chosen.sections and topic.applies(one)
-    ]
-    for name, one in tracked(wanted, "Drawing section {number} of {count}"):
-        try:
-            exhibit = section(one, name)
-            title = exhibit.title if TOPICS[name].has_both_sexes else _for_sex(each, one, exhibit.title)
-            sections[name + _SECOND if name in sections else name] = replace(exhibit, title=title)
-        except InputError as error:
-            warnings.append(_for_sex(each, one, f"The section “{TOPICS[name].label}” is left out. {error}"))
-    summary = summarise(results)
-    if "backtest" in sections:
-        summary = with_own_record(summary, results)
-    texts = [*warnings, *(text for _, text in assumptions), *summary.answers.values(), "Cohort life expectancy"]
-    for exhibit in sections.values():
-        texts += [exhibit.title, exhibit.reading, *exhibit.notes, *map(str, exhibit.data.columns)]
+    """A page that cannot be drawn is left out, and the first page says why."""
+    check(results)
+    report, each, pages, missing = results.analysis.report, results.with_baseline.populations, {}, []
+    names = pages_in(report)
+    # Back-tests take longest, and run on the workers while the rest is drawn.
+    tested = each[0].projected if "backtest" in names else each[0].projected[:1] if "choice" in names else ()
+    with meanwhile(lambda: [one.each(Studies(one).backtest, tested) for one in each]):
+        for name in tracked(
+            sorted(names, key=lambda name: name in ("choice", "backtest")), "Drawing page {number} of {count}"
+        ):
+            try:
+                pages[name] = PAGES[name].find(results)
+            except InputError as error:
+                if name == "summary":
+                    raise
+                missing.append(f"The page “{PAGES[name].label}” is left out. {error}")
+    found = {name: page for name in names if (page := pages.get(name))}
+    found["summary"] = found["summary"].adding(warnings=missing)
+    if report.appendix:
+        found |= _record(results.with_baseline, found)
+    origin = f"Made by mortdash {__version__} on {date.today()}. SHA-256 of the data: {results.dataset.content_hash}"
     return Pack(
-        title=title_of(results),
-        context=results.describe(chosen.both_sexes),
-        summary=summary,
-        sections=sections,
-        comments={name: text.strip() for name, text in chosen.comments.items()},
-        warnings=tuple(warnings),
-        assumptions=assumptions,
-        sources=record.sources(results),
-        glossary=glossary(texts, results.models),
+        title_of(results), results.describe(), origin, found, {k: v.strip() for k, v in report.comments.items()}
     )
 
 
-def _for_sex(each: Sequence[Results], one: Results, text: str) -> str:
-    return f"{one.analysis.series.capitalize()}: {text}" if len(each) > 1 else text
-
-
-def _merged(each: Sequence[Results], entries: list[Entries]) -> Entries:
-    """An entry that differs between the sexes is given for each."""
-    found: dict[str, list[str]] = {}
-    for one, own in zip(each, entries, strict=True):
-        for entry in own:
-            is_common = entry[0] == "Series" or all(entry in other for other in entries)
-            found.setdefault(entry[0], []).append(entry[1] if is_common else _for_sex(each, one, entry[1]))
-    return [(label, text) for label, texts in found.items() for text in dict.fromkeys(texts)]
+def _record(results: Results, pages: dict[str, Finding]) -> dict[str, Finding]:
+    assumptions = merged(results, [record.assumptions(one) for one in results.populations])
+    texts = [text for _, text in assumptions]
+    for page in pages.values():
+        texts += [page.headline, page.reading, *page.warnings, *map(str, page.exhibit.data.columns)]
+    lists: dict[str, Entries] = {
+        "assumptions": assumptions,
+        "sources": record.sources(results),
+        "glossary": glossary(texts, results.models),
+    }
+    tables = {
+        name: Table(name.capitalize(), "", pd.DataFrame(rows, columns=["Item", "Detail"]))
+        for name, rows in lists.items()
+    }
+    return {name: Finding(pages["summary"].subjects, table.title, "", table) for name, table in tables.items()}

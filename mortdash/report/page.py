@@ -11,8 +11,6 @@ from mortdash.figures.style import FONT
 from mortdash.report.pack import Pack
 from mortdash.resources import bundled
 
-# In pixels: what an A4 page on its side holds beside a title and notes.
-_SIZE = {"width": 1000, "height": 500}
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
@@ -23,14 +21,7 @@ _TEMPLATES = Environment(
 
 
 def to_html(pack: Pack) -> bytes:
-    figures = {
-        name: one.figure | {"layout": one.figure["layout"] | _SIZE}
-        for name, one in pack.sections.items()
-        if isinstance(one, Chart)
-    }
-    if picture := pack.summary.picture:
-        size = {"width": 470, "height": 380 if len(pack.summary.tiles) <= 2 else 290}
-        figures["summary"] = picture.figure | {"layout": picture.figure["layout"] | size}
+    figures = {name: page.exhibit.canvas.figure for name, page in pack.pages.items() if isinstance(page.exhibit, Chart)}
     scripts = {"plotly": get_plotlyjs(), "headings": (bundled("assets") / "headings.js").read_text(encoding="utf-8")}
     template = _TEMPLATES.get_template("pack.html")
     return template.render(

@@ -9,7 +9,6 @@ from mortdash.backend.results import Results
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.reading.reader import demo
-from mortdash.report.story import with_baseline
 from mortdash.storage.attachments import WEIGHTS
 from mortdash.version import __version__
 
@@ -18,18 +17,18 @@ SAVED_NAME = "analysis.mortdash"
 
 def to_python(results: Results) -> str:
     """Every value goes in through `repr`, so no text of the user's can become code."""
-    results = with_baseline(results)
+    results = results.with_baseline
     chosen, age, year = results.analysis, results.value_age, results.value_year
     names = [one.name for one in results.projections.required()]
-    options = {name: _source(value) for name, value in chosen.projection_options().items()}
-    outlook = {name: chosen.outlook_options(name) for name in names if chosen.outlook_options(name)}
+    options = {name: _source(value) for name, value in chosen.projecting.options.items()}
+    outlook = {name: chosen.future.options(name) for name in names if chosen.future.options(name)}
     lines = [
         f"# Repeats an analysis made with mortdash {__version__}.",
-        *(["import dataclasses"] if chosen.scheme and chosen.base_percent != 100 else ()),
+        *(["import dataclasses"] if chosen.level.scheme and chosen.level.base_percent != 100 else ()),
         "import sys",
         "",
         "import numpy as np",
-        *(["import pandas as pd"] if chosen.weights or chosen.base_table or chosen.current_table else ()),
+        *(["import pandas as pd"] if chosen.attachments() else ()),
         "",
         "import mortdash",
         "",
@@ -41,7 +40,7 @@ def to_python(results: Results) -> str:
         "fits = {",
         *(f"    {name!r}: {_fit(results, name)}," for name in names if name in MODELS),
         "}",
-        f"future = dict(\n    horizon={chosen.horizon},",
+        f"future = dict(\n    horizon={chosen.future.horizon},",
         *(f"    {name}={text}," for name, text in options.items()),
         ")",
         f"outlook = {outlook!r}",
@@ -54,7 +53,7 @@ def to_python(results: Results) -> str:
             for name in names
             if name not in MODELS
         ),
-        f"age, year, series = {age}, {year}, {chosen.series!r}",
+        f"age, year, series = {age}, {year}, {results.series!r}",
         f"annuity = dict({_annuity_terms(results)}, series=series{', base=table' * Basis(results).is_for_annuities})",
         "",
         "for name, projection in projections.items():",
@@ -90,7 +89,7 @@ def _arguments(**given: Any) -> str:
 
 
 def _data(results: Results) -> list[str]:
-    chosen = results.analysis
+    chosen = results.analysis.selection
     lines = ["data = mortdash.demo()"]
     if chosen.data != demo().content_hash:
         lines = [
@@ -111,8 +110,8 @@ def _data(results: Results) -> list[str]:
 def _fit(results: Results, model: str) -> str:
     chosen = results.analysis
     usual = {"tilt": "zero", "errors": "poisson", "method": "joint", "smoothing": (None, None)}
-    options = {name: value for name, value in chosen.fit_options(model).items() if usual.get(name) != value}
-    cells = f"data.select({results.dataset.sexes(chosen.series)!r}, **window)" if MODELS[model].both_sexes else "cells"
+    options = {name: value for name, value in chosen.fitting.options(model).items() if usual.get(name) != value}
+    cells = f"data.select({results.dataset.sexes(results.series)!r}, **window)" if MODELS[model].both_sexes else "cells"
     adopted = chosen.adoption(model)
     options |= {"starts": adopted.starts, "seed": adopted.seed} if adopted else {}
     call = f"mortdash.fit({', '.join(filter(None, [cells, repr(model), _arguments(**options)]))})"
@@ -120,7 +119,7 @@ def _fit(results: Results, model: str) -> str:
 
 
 def _annuity_terms(results: Results) -> str:
-    annuity, interest = results.annuity, results.analysis.interest
+    annuity, interest = results.annuity, results.analysis.valuation.interest
     terms = {
         "interest": dict(zip(interest.terms, interest.rates, strict=True))
         if isinstance(interest, YieldCurve)
@@ -135,7 +134,7 @@ def _table(table: BaseTable, scaling: float) -> str:
 
 
 def _base(results: Results) -> list[str]:
-    basis, chosen = Basis(results), results.analysis
+    basis, chosen = Basis(results), results.analysis.level
     share = chosen.base_percent / 100
     if isinstance(table := basis.annuity.base, BaseTable):
         return [f"base, table = None, {_table(table, share)}  # the table is for annuities alone"]
@@ -181,9 +180,9 @@ def _current(results: Results) -> list[str]:
 
 
 def _simulation(results: Results, model: str) -> str:
-    chosen = results.analysis
+    chosen = results.analysis.simulating
     text = _arguments(paths=chosen.paths, seed=chosen.path_seed)
-    if chosen.bootstrap == "none" or MODELS[model].is_learned:
+    if chosen.bootstrap == "none" or "bootstrap" not in MODELS[model].offers:
         return text
     if chosen.bootstrap in MODELS:
         return f"{text}, bootstrap='residual', refits={chosen.refits}, residuals={_fit(results, chosen.bootstrap)}"

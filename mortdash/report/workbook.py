@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,42 +16,64 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
+from mortdash.experience.subject import Subject
 from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.level import level_bars
+from mortdash.findings import record
+from mortdash.findings.finding import by_lives
+from mortdash.findings.notices import check
+from mortdash.findings.statement import merged
+from mortdash.findings.values import factors_for_each_sex, steps_for_each_sex
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.progress import tracked
-from mortdash.report import record
-from mortdash.report.basis import annuity_factors, values_table
-from mortdash.report.pack import title_of
-from mortdash.report.story import with_baseline
+from mortdash.report.pack import pages_in, title_of
 
 _POINTS = (2.5, 50, 97.5, 99.5)
 _WIDEST, _FULL_LINE, _LINE_HEIGHT = 120, 115, 15
 
 
+class Sheet(NamedTuple):
+    """`make` takes one population at a time, unless the sheet `has_each_sex` whichever is in view."""
+
+    description: str
+    number_format: str
+    make: Callable[[Results], pd.DataFrame]
+    subject: Callable[[Results], Subject]
+    has_each_sex: bool = False
+
+
 def to_xlsx(results: Results) -> bytes:
     """A sheet that cannot be made is left out, and the first sheet says why."""
-    results = with_baseline(results)
-    results.fits.required()
-    chosen = results.analysis
-    sheets, about = {}, []
-    for name in tracked([name for name in _SHEETS if name != "Level" or chosen.scheme], "Writing the sheet {item}"):
-        description, number_format, make = _SHEETS[name]
+    check(results)
+    results = results.with_baseline
+    each, chosen, sheets, about = results.populations, results.analysis, {}, []
+    for name in tracked(
+        [name for name in _SHEETS if name != "Level" or chosen.level.scheme], "Writing the sheet {item}"
+    ):
+        sheet = _SHEETS[name]
         try:
-            sheets[name] = make(results), number_format
-            about.append((f"Sheet: {name}", description))
+            frame = (
+                sheet.make(results)
+                if sheet.has_each_sex
+                else by_lives([*map(sheet.make, each)], [o.series for o in each])
+            )
+            frame.insert(0, "Population", sheet.subject(each[0]).owner)
+            sheets[name] = frame, sheet.number_format
+            about.append((f"Sheet: {name}", sheet.description))
         except InputError as error:
             about.append((f"Sheet: {name}", f"Left out. {error}"))
     entries = [
         ("Title", title_of(results)),
+        ("Data in view", results.describe()),
         *(
             (f"Comment: {name}", text)
-            for name, text in chosen.comments.items()
-            if name in ("summary", *chosen.sections)
+            for name, text in chosen.report.comments.items()
+            if name in pages_in(chosen.report)
         ),
-        *(("Warning", text) for text in record.warnings(results)),
-        *record.assumptions(results),
+        *merged(
+            results, [[*(("Warning", text) for text in record.warnings(one)), *record.assumptions(one)] for one in each]
+        ),
         *record.sources(results),
         *about,
     ]
@@ -68,11 +91,11 @@ def _by_model(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _q_tables(results: Results, of_improvements: bool = False) -> pd.DataFrame:
     frames = {}
-    for series, basis in Basis(results).for_each_sex().required():
+    for basis in Basis(results).for_each_sex().required():
         first = basis.of_annuities.first
         lifetime = results.value_year - first.years[0] + 1 + first.closure.last_age - first.closure.youngest
         for name, q in q_tables([first.with_horizon(min(max(lifetime, 1), MAX_HORIZON))], basis.beside).items():
-            frames[series, name] = improvements_in(q) if of_improvements else q
+            frames[basis.results.series, name] = improvements_in(q) if of_improvements else q
     return pd.concat(frames, names=["Lives", "Model", "Age"]).reset_index()
 
 
@@ -103,46 +126,66 @@ def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
     return pd.concat(frames, names=["Model", "Kind", "Age", "Year"]).reset_index()
 
 
-_SHEETS: dict[str, tuple[str, str, Callable[[Results], pd.DataFrame]]] = {
-    "Values": (
-        "On the basis, for each sex, with the step from any current basis.",
+def _data(results: Results) -> Subject:
+    return results.experience.subject
+
+
+def _basis(results: Results) -> Subject:
+    return Basis(results).first.subject
+
+
+def _tables(results: Results) -> Subject:
+    return Basis(results).of_annuities.first.subject
+
+
+_SHEETS = {
+    "Values": Sheet(
+        "With the step from any current basis.", "0.000", lambda r: steps_for_each_sex(r).exhibit.data, _basis, True
+    ),
+    "q": Sheet("Until the youngest age has reached the table's end.", "0.000000", _q_tables, _tables, True),
+    "Improvements": Sheet(
+        "1 − q(x, t) ÷ q(x, t − 1).", "0.00000", partial(_q_tables, of_improvements=True), _tables, True
+    ),
+    "Annuity factors": Sheet(
+        "By age and sex.", "0.0000", lambda r: factors_for_each_sex(r).exhibit.data, _tables, True
+    ),
+    "Level": Sheet(
+        "Actual and expected deaths.",
         "0.000",
-        lambda r: values_table(r).data,
+        lambda r: level_bars(Basis(r).measured()).data,
+        lambda r: Basis(r).measured().subject,
     ),
-    "q": (
-        "On the basis, for each sex: from the data's last year until the youngest age has reached the table's end.",
-        "0.000000",
-        _q_tables,
-    ),
-    "Improvements": ("1 − q(x, t) ÷ q(x, t − 1), likewise.", "0.00000", partial(_q_tables, of_improvements=True)),
-    "Annuity factors": ("On the basis, by age and sex.", "0.0000", lambda r: annuity_factors(r).data),
-    "Level": ("The scheme's actual and expected deaths.", "0.000", lambda r: level_bars(Basis(r).measured()).data),
-    "Models": ("Each fit's statistics.", "#,##0.00", lambda r: comparison_table(r.fits.items).data),
-    "Parameters": ("As estimated, with Σβ = 1.", "0.000000", _parameters),
-    "Fitted rates": (
-        "The data's own central death rates μ. A blank cell has no fitted year or cohort.",
+    "Models": Sheet("Each fit's statistics.", "#,##0.00", lambda r: comparison_table(r.fits.required()).data, _data),
+    "Parameters": Sheet("As estimated, with Σβ = 1.", "0.000000", _parameters, _data),
+    "Fitted rates": Sheet(
+        "Central death rates μ. A blank cell has no fitted year or cohort.",
         "0.000000",
         lambda r: _by_model({fit.name: fit.rates for fit in r.converged_fits.required()}),
+        _data,
     ),
-    "Projected rates": (
-        "Central death rates μ, on the basis.",
+    "Projected rates": Sheet(
+        "Central death rates μ.",
         "0.000000",
         lambda r: _by_model({one.name: one.rates for one in Basis(r).projections.required()}),
+        _basis,
     ),
-    "Reduction factors": (
+    "Reduction factors": Sheet(
         "The model's μ as a multiple of its μ in the jump-off year.",
         "0.0000",
         lambda r: _by_model({one.name: one.reduction_factors for one in r.projections.required()}),
+        _data,
     ),
-    "Life expectancy": (
+    "Life expectancy": Sheet(
         "In years, with percentiles in future years.",
         "0.00",
         lambda r: _values(r, [Measure(r.value_age, kind) for kind in KINDS]),
+        _basis,
     ),
-    "Annuities": (
+    "Annuities": Sheet(
         "The value of 1 a year, with percentiles in future years.",
         "0.000",
         lambda r: _values(r, Uncertainty(r).annuities),
+        _tables,
     ),
 }
 
@@ -175,4 +218,4 @@ def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -
     if frame.shape[1] <= 10:
         sheet.fit_to_pages(1, 0)
     else:
-        sheet.repeat_columns(0, 1)
+        sheet.repeat_columns(0, max(labels - 1, 0))

@@ -14,8 +14,9 @@ from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.fit import Fit
+from mortdash.simulation.adaptive_paths import UpdatedPaths
 from mortdash.simulation.bootstrap import MAX_SEED
-from mortdash.simulation.next_year import Projector, UpdatedPaths, refitted_values
+from mortdash.simulation.next_year import Projector, refitted_values
 from mortdash.simulation.paths import SOURCES
 from mortdash.simulation.simulate import paths_of
 
@@ -104,7 +105,7 @@ def capital_for(
     whole.require_paths()
     projection, year = whole.part(series), whole.jump_off_year + 1
     central = projection.value(measure, year)
-    if fit.model.engine == "filter":
+    if "updating" in fit.model.offers:
         if year <= fit.experience.years[-1]:
             raise InputError(
                 f"The years from {year} are left out, so one more year is not defined. End the window there."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.models.catalogue import BASELINE, offering
 
 FILE_NAME = "trial_record.json"
 TRIAL = "150 past forecasts in 15 countries"
@@ -28,7 +28,7 @@ class Record:
     @property
     def flattered(self) -> bool:
         """Whether the model's own settings were learned from the trial's countries."""
-        return MODELS[self.model].engine == "filter"
+        return self.model in offering("learned")
 
     @property
     def brief(self) -> str:

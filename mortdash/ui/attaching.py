@@ -4,15 +4,17 @@ import base64
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import MAX_OFFICIAL, Analysis
+from mortdash.backend.analysis import SETTINGS
+from mortdash.backend.settings import MAX_OFFICIAL
 from mortdash.errors import InputError
 from mortdash.figures.thumbnails import scale_picture
 from mortdash.reading.corrections import with_answer
 from mortdash.reading.files.sheet import File
 from mortdash.reading.questions import Question
+from mortdash.reading.reader import survey
 from mortdash.reading.scales import Scales
 from mortdash.storage.attachments import KINDS, WEIGHTS, Kind
 from mortdash.ui import render, visitors
@@ -53,7 +55,7 @@ def wire(app: Dash) -> None:
 
 def _wire(app: Dash, kind: Kind[Any]) -> None:
     setting = kind.folder
-    takes_several = Analysis.model_fields[setting].default == ()
+    takes_several = SETTINGS[setting].default == ()
 
     @app.callback(
         Output(setting, "data"),
@@ -107,7 +109,10 @@ def files_of(upload: dict[str, Any]) -> list[File]:
 
 
 def not_loaded(setting: str, upload: dict[str, Any], error: Exception) -> tuple[Any, Any]:
-    """The question or the refusal to show, and what is then pending."""
+    """The question or the refusal to show, and what is then pending. Member records go on to be the scheme."""
+    if upload and survey(files_of(upload), {}).is_personal:
+        set_props("scheme-upload", {"filename": list(upload["files"]), "contents": list(upload["files"].values())})
+        return html.Span("Those are member records, so they were read as the scheme."), None
     if upload and isinstance(error, Question):
         return _asking(setting, error), upload | {"asked": [error.table, error.setting]}
     return html.Span(f"{explained(error)} Nothing has changed.", className="refused"), None

@@ -1,7 +1,7 @@
-"""A card shows one exhibit. This module lays cards out, draws them and serves their downloads.
+"""A card shows one finding. This module lays cards out, draws them and serves their downloads.
 
-The browser sends each card a request: just the settings that the card `uses`, and only while it is in view and
-those settings have changed. A card that takes over a second shows its progress, and the browser asks again.
+The browser sends the settings to each card that is in view, when they change. A card that takes over a second shows its
+progress, and the browser asks again.
 """
 
 import json
@@ -9,34 +9,23 @@ import logging
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from dash import Dash, Input, Output, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import (
-    CURRENT,
-    FITTING,
-    LEVEL,
-    OUTLOOK,
-    PROJECTING,
-    SIMULATING,
-    TERMS,
-    Analysis,
-)
+from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Pending
-from mortdash.backend.results import Backend, Results
+from mortdash.backend.results import Results
 from mortdash.errors import InputError, WorkerError
-from mortdash.figures.exhibit import Chart, Exhibit, Finding, Listing, Notices, Table
+from mortdash.figures.exhibit import Chart, Table
+from mortdash.findings.finding import Finding
+from mortdash.findings.notices import check, notices
 from mortdash.progress import Cancelled
+from mortdash.report.pack import pages_in
+from mortdash.report.tables import TABLES
 from mortdash.ui import render, visitors
 from mortdash.ui.controls import Controls
-
-FITS = (*FITTING, "models")
-FORECASTS = (*PROJECTING, *OUTLOOK, "models", "horizon", "cohort_ar1", "lead")
-# What a central value on the basis rests on; and one with an interval.
-VALUES = (*FORECASTS, *LEVEL, *CURRENT, *TERMS, "value_age", "value_year")
-PATH_VALUES = tuple(dict.fromkeys([*VALUES, *SIMULATING]))
 
 UNEXPECTED = (
     "mortdash met a fault of its own here. Other settings may work; the server's log has the details for a bug report."
@@ -47,27 +36,20 @@ _log = logging.getLogger(__name__)
 
 # From the browser: `settings`, the `page` that asks, a rising `number`, and an `action` such as "cancel".
 Request = dict[str, Any]
+# A card's parts by name, with its state under "classes".
+Shown = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Card:
-    """`name` titles the card until it is drawn, and when it cannot be. `draw` returns None to hide the card.
-
-    One that `is_answer` goes above the warnings.
-    """
+    """`id` names its topic."""
 
     id: str
-    name: str
-    draw: Callable[[Results], Exhibit | None]
-    uses: tuple[str, ...]
-    kind: Literal["chart", "tall chart", "table", "listing", "banner"] = "chart"
-    half_width: bool = False
-    is_answer: bool = False
     controls: Callable[[Controls], Sequence[Component]] | None = None
 
     @property
     def is_chart(self) -> bool:
-        return self.kind.endswith("chart")
+        return TABLES[self.id].kind == "chart"
 
 
 def explained(error: Exception) -> str:
@@ -79,130 +61,126 @@ def explained(error: Exception) -> str:
     return UNEXPECTED
 
 
+def download_button(name: str, form: str, label: str = "") -> Component:
+    marks: dict[str, Any] = {"data-card": name, "data-format": form}
+    return html.Button(label or form.upper(), id=f"{name}-{form}", title=f"Download as {form.upper()}", **marks)
+
+
 def layout(card: Card, controls: Controls) -> Component:
-    forms = ("svg", "png", "csv") if card.is_chart else ("csv",) if card.kind == "table" else ()
-    marks: dict[str, dict[str, Any]] = {form: {"data-card": card.id, "data-format": form} for form in forms}
-    downloads = [
-        html.Button(form.upper(), id=f"{card.id}-{form}", title=f"Download as {form.upper()}", **marks[form])
-        for form in forms
-    ]
+    downloads = [download_button(card.id, form) for form in (("svg", "png", "csv") if card.is_chart else ("csv",))]
     header = [
-        html.H2(card.name, id=f"{card.id}-title"),
+        html.P(id=f"{card.id}-label", className="subject"),
         *([html.Div(list(card.controls(controls)), className="card-controls")] if card.controls else []),
         html.Div(downloads, className="downloads"),
     ]
     body: Component = html.Div(id=card.id, className="body")
     if card.is_chart:
-        body = dcc.Graph(
-            id=card.id,
-            className="body",
-            figure=_EMPTY_FIGURE,
-            config=_GRAPH_CONFIG,
-            responsive=True,
-            style=_height(card, 1),
-        )
+        graph: dict[str, Any] = {"figure": _EMPTY_FIGURE, "config": _GRAPH_CONFIG, "responsive": True}
+        body = dcc.Graph(id=card.id, className="body", style={"height": "var(--chart)"}, **graph)
     parts = [
-        *([] if card.kind == "banner" else [html.Header(header), html.P(id=f"{card.id}-reading", className="reading")]),
+        html.Header(header),
+        html.H2(TABLES[card.id].label, id=f"{card.id}-title"),
+        html.Div(id=f"{card.id}-reading", className="reading"),
         body,
         html.Div(id=f"{card.id}-notes", className="notes"),
         dcc.Store(id=f"{card.id}-request"),
     ]
-    return html.Section(parts, id=f"{card.id}-card", className=_classes(card, "waiting"))
+    return html.Section(parts, id=f"{card.id}-card", className="card waiting")
+
+
+def banner() -> Component:
+    parts = [html.Div(id="banner-notes", className="notes"), dcc.Store(id="banner-request")]
+    return html.Section(parts, id="banner-card", className="card waiting")
 
 
 def wire(app: Dash, cards: Sequence[Card]) -> None:
-    by_id = {card.id: card for card in cards}
+    _wire(app, "banner", {}, _banner)
     for card in cards:
-        _wire(app, card)
+        outputs = {part: Output(f"{card.id}-{part}", "children") for part in ("label", "title", "reading")}
+        outputs["body"] = Output(card.id, "figure" if card.is_chart else "children")
+        _wire(app, card.id, outputs | ({"height": Output(card.id, "style")} if card.is_chart else {}), _drawn)
 
     @app.callback(
         Output("download", "data", allow_duplicate=True), Input("csv-request", "data"), prevent_initial_call=True
     )
     def download(request: Request) -> Any:
-        card = by_id[request["card"]]
         try:
-            exhibit = _exhibit(visitors.backend(), card, Analysis.parse(request["settings"]))
-        except Exception as error:  # the data may have gone since the card was drawn
-            set_props(f"{card.id}-notes", {"children": explained(error)})
+            found = _finding(request["card"], visitors.backend().results(Analysis.parse(request["settings"])))
+        except Exception as error:
+            set_props("link-message", {"children": render.alert("error", "No file was made", [explained(error)])})
             return no_update
         # The byte-order mark makes Excel read the Greek letters as UTF-8.
-        file = {"filename": f"mortdash-{card.id}.csv", "type": "text/csv"}
-        return file | {"content": "\ufeff" + exhibit.to_csv()} if exhibit else no_update
+        file = {"filename": f"mortdash-{request['card']}.csv", "type": "text/csv"}
+        return file | {"content": "\ufeff" + found.exhibit.to_csv()} if found else no_update
 
 
-def _wire(app: Dash, card: Card) -> None:
-    outputs = {"classes": Output(f"{card.id}-card", "className"), "notes": Output(f"{card.id}-notes", "children")}
-    outputs["body"] = Output(card.id, "figure" if card.is_chart else "children")
-    if card.is_chart:
-        outputs["height"] = Output(card.id, "style")
-    if card.kind != "banner":
-        outputs |= {part: Output(f"{card.id}-{part}", "children") for part in ("title", "reading")}
+def _wire(app: Dash, name: str, outputs: dict[str, Output], draw: Callable[[str, Results], Shown]) -> None:
+    outputs |= {"classes": Output(f"{name}-card", "className"), "notes": Output(f"{name}-notes", "children")}
 
-    @app.callback(output=outputs, inputs={"request": Input(f"{card.id}-request", "data")}, prevent_initial_call=True)
-    def draw(request: Request) -> dict[str, Any]:
-        shown = _shown(visitors.backend(), card, request)
-        return {name: shown.get(name, no_update) for name in outputs}
+    @app.callback(output=outputs, inputs={"request": Input(f"{name}-request", "data")}, prevent_initial_call=True)
+    def answer(request: Request) -> Shown:
+        shown = _answer(name, request, draw)
+        if "body" in outputs and "body" not in shown:
+            shown = {"title": TABLES[name].label, "body": _EMPTY_FIGURE if "height" in outputs else None} | shown
+        shown = {"height": no_update} | shown | {"classes": f"card {shown['classes']}"}
+        return {part: shown.get(part) for part in outputs}
 
 
-def _shown(backend: Backend, card: Card, request: Request) -> dict[str, Any]:
-    def without_exhibit(state: str, notes: Any = None) -> dict[str, Any]:
-        blank = {"title": card.name, "reading": None, "body": _EMPTY_FIGURE if card.is_chart else None}
-        return blank | {"classes": _classes(card, state), "notes": notes}
-
+def _answer(name: str, request: Request, draw: Callable[[str, Results], Shown]) -> Shown:
+    backend = visitors.backend()
     page = f"{backend.owner} {request['page']}"
     try:
         number = int(request.get("number", 0))
         if request.get("action") == "cancel":
-            backend.jobs.cancel(page, card.id, number)
+            backend.jobs.cancel(page, name, number)
             raise Cancelled
-        analysis = Analysis.parse(request["settings"])
-        key = json.dumps(analysis.key(card.uses))
-        exhibit = backend.jobs.run(page, card.id, key, lambda: _exhibit(backend, card, analysis), number)
+        results = backend.results(Analysis.parse(request["settings"]))
+        shown = backend.jobs.run(page, name, json.dumps(request["settings"]), lambda: draw(name, results), number)
     except Cancelled:
-        return without_exhibit("empty cancelled", render.stopped("Cancelled, so there is nothing to show.", "Resume"))
+        return {
+            "classes": "empty cancelled",
+            "notes": render.stopped("Cancelled, so there is nothing to show.", "Resume"),
+        }
     except WorkerError as error:
-        return without_exhibit("empty cancelled", render.stopped(str(error), "Try again"))
+        return {"classes": "empty cancelled", "notes": render.stopped(str(error), "Try again")}
     except Exception as error:
-        if card.kind == "banner":
-            return without_exhibit("empty", render.fault(explained(error), getattr(error, "setting", "")))
         # Where the banner tells of a fault, the style sheet hides the cards' own messages.
-        return without_exhibit("empty faulted", explained(error))
-    if isinstance(exhibit, Pending):
-        if isinstance(table := exhibit.so_far, Table):
-            rows = {"title": table.title, "reading": table.reading, "body": render.table(table)}
-            return without_exhibit("pending", render.progress(exhibit)) | rows
-        return without_exhibit("empty pending", render.progress(exhibit))
-    if exhibit is None:
-        return without_exhibit("hidden")
-
-    notes = [*(html.P(note) for note in exhibit.notes), *map(render.action, exhibit.actions)]
-    shown = {"classes": _classes(card, "drawn"), "title": exhibit.title, "reading": exhibit.reading, "notes": notes}
-    match exhibit:
-        case Chart():
-            return shown | {"body": exhibit.figure, "height": _height(card, exhibit.rows)}
-        case Table():
-            return shown | {"body": render.table(exhibit)}
-        case Listing():
-            return shown | {"body": html.Pre(exhibit.text, tabIndex=0)}
-        case Notices():
-            return (
-                shown | {"body": render.notices(exhibit), "notes": None} if exhibit.items else without_exhibit("hidden")
-            )
-    strength = exhibit.strength.replace(" ", "-") if isinstance(exhibit, Finding) else ""
-    tiles = render.tiles(exhibit.tiles) if isinstance(exhibit, Finding) else None
-    return shown | {"body": tiles, "classes": _classes(card, f"drawn finding {strength}")}
+        why = render.fault(explained(error), getattr(error, "setting", "")) if name == "banner" else explained(error)
+        return {"classes": "empty faulted", "notes": why}
+    if not isinstance(shown, Pending):
+        return shown
+    so_far = _parts(shown.so_far) if isinstance(shown.so_far, Finding) else {}
+    return so_far | {"classes": "pending" if so_far else "empty pending", "notes": render.progress(shown)}
 
 
-def _exhibit(backend: Backend, card: Card, analysis: Analysis) -> Exhibit | None:
-    results = backend.results(analysis)
-    return results.remember("exhibit", card.id, card.uses, lambda: card.draw(results))
+def _banner(_name: str, results: Results) -> Shown:
+    check(results)
+    messages, actions = notices(results)
+    return (
+        {"classes": "drawn", "notes": render.alert("warning", None, messages, actions)}
+        if messages
+        else {"classes": "hidden"}
+    )
 
 
-def _classes(card: Card, state: str) -> str:
-    marks = {"half": card.half_width, "answer": card.is_answer, "banner": card.kind == "banner"}
-    return " ".join(["card", state, *(mark for mark, applies in marks.items() if applies)])
+def _finding(name: str, results: Results) -> Finding | None:
+    """What the user writes in a pack changes no finding."""
+    inputs = [part for part in vars(results.analysis).values() if part is not results.analysis.report]
+    return results.remember("finding", (name, *inputs), lambda: TABLES[name].find(results))
 
 
-def _height(card: Card, rows: int) -> dict[str, str]:
-    unit = "var(--tall-chart)" if card.kind == "tall chart" else "var(--chart)"
-    return {"height": f"calc({unit} * {1 + 0.85 * (rows - 1):g})"}
+def _drawn(name: str, results: Results) -> Shown:
+    report, page = results.analysis.report, name.partition("slide-")[2]
+    if (page and page not in pages_in(report)) or not (found := _finding(name, results)):
+        return {"classes": "hidden"}
+    return _parts(found, report.comments.get(page, "").strip())
+
+
+def _parts(found: Finding, comment: str = "") -> Shown:
+    shown = {"classes": "drawn", "label": found.label, "title": found.headline, "reading": render.reading(found)}
+    shown["notes"] = render.notes(found, comment)
+    if isinstance(found.exhibit, Chart):
+        canvas = found.exhibit.canvas
+        return shown | {"body": canvas.figure, "height": {"height": f"max(var(--chart), {215 * canvas.rows}px)"}}
+    assert isinstance(found.exhibit, Table)
+    return shown | {"body": render.table(found.exhibit)}

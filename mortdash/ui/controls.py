@@ -1,16 +1,15 @@
 """Inputs that edit the `Analysis`. A control's id is the name of the setting that it edits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import Analysis
+from mortdash.backend.analysis import SETTINGS, Analysis
 from mortdash.wording import runs, span
 
-SETTINGS = tuple(name for name in Analysis.model_fields if name != "version")
 # Settings that the page holds but no input shows.
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
@@ -23,14 +22,14 @@ _TYPING_MS = 400
 def property_of(setting: str) -> str:
     if setting in STORED:
         return "data"
-    return "checked" if Analysis.model_fields[setting].annotation is bool else "value"
+    return "checked" if SETTINGS[setting].annotation is bool else "value"
 
 
 def shown_value(setting: str, value: Any) -> Any:
     """A setting's value as its control holds it."""
     if setting in (*STORED, *_CLEARABLE):
         return value
-    if Analysis.model_fields[setting].annotation == tuple[int, ...]:
+    if SETTINGS[setting].annotation == tuple[int, ...]:
         return ", ".join(span(*run) for run in runs(value))
     return "" if value is None else value
 
@@ -40,9 +39,10 @@ def properties(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return {setting: {property_of(setting): shown_value(setting, value)} for setting, value in settings.items()}
 
 
-def apply(analysis: Analysis, settings: tuple[str, ...]) -> None:
+def apply(analysis: Analysis, names: Iterable[str]) -> None:
     """From a callback, set these controls to an analysis's values."""
-    for setting, props in properties(dict(zip(settings, analysis.key(settings), strict=True))).items():
+    settings = analysis.settings
+    for setting, props in properties({name: settings[name] for name in names}).items():
         set_props(setting, props)
 
 
@@ -50,18 +50,17 @@ class Controls:
     """Makes controls that start at an analysis's values."""
 
     def __init__(self, analysis: Analysis) -> None:
-        self.analysis = analysis
+        self.settings = analysis.settings
 
     def _state(self, setting: str) -> dict[str, Any]:
-        return {
-            "id": setting,
-            property_of(setting): shown_value(setting, getattr(self.analysis, setting)),
-            "size": "xs",
-        }
+        return {"id": setting, property_of(setting): shown_value(setting, self.settings[setting]), "size": "xs"}
 
     def number(self, setting: str, label: str | None, **props: Any) -> Component:
-        usual = {"allowDecimal": False, "debounce": _TYPING_MS, "clampBehavior": "none", "label": label}
-        return dmc.NumberInput(**(self._state(setting) | usual | props))
+        usual = {"allowDecimal": False, "debounce": _TYPING_MS, "clampBehavior": "none", "hideControls": True}
+        return dmc.NumberInput(label=label, **(self._state(setting) | usual | props))
+
+    def decimal(self, setting: str, label: str, **props: Any) -> Component:
+        return self.number(setting, label, allowDecimal=True, **props)
 
     def text(self, setting: str, label: str, **props: Any) -> Component:
         return dmc.TextInput(label=label, debounce=True, **self._state(setting), **props)

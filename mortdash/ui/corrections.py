@@ -44,7 +44,13 @@ _ANSWERS = {
     "swapped": ("Deaths and exposures", {"yes": "are swapped"}),
     "triangles": ("The two counts", {"add": "add up", "average": "are averaged"}),
     "strays": ("A rare label", {"join": "is joined", "keep": "is kept apart"}),
-    "duplicates": ("Repeated members", {"add": "are added up", "drop": "are dropped", "keep": "are kept"}),
+    "duplicates": (
+        "Repeated members are",
+        {"add": "one life: add pensions", "drop": "one life: first pension", "keep": "separate lives"},
+    ),
+    "exits": ("With no status, they", {"left": "left alive", "died": "died"}),
+    "per": ("That pension is for a", {period: period for period in CHOICES["per"]}),
+    "outliers": ("Those amounts", {"blank": "are not known", "keep": "are right"}),
     "marks": ("That mark", {"blank": "means no date"}),
     "born": ("They were born in", {"earlier": "the earlier century", "later": "the later century"}),
 }
@@ -83,13 +89,13 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
         # In hexadecimal, as Dash's ids cannot hold every character that a file's name can.
         key = {"table": table.name.encode().hex(), "setting": setting.encode().hex()}
         state = {"id": key, "value": given.get(setting), "error": "Please choose" if setting == asked else None}
-        return state | {"label": label, "placeholder": guess, "size": "xs", "w": 140}
+        return state | {"label": label, "placeholder": guess, "size": "xs", "w": 170}
 
     def select(setting: str, label: str, options: Mapping[str, str], guess: str = "as read") -> Component:
         data = [{"value": value, "label": text} for value, text in options.items()]
         return dmc.Select(data=data, clearable=True, **field(setting, label, guess))
 
-    def text(setting: str, label: str, guess: str = "as read", width: int = 140) -> Component:
+    def text(setting: str, label: str, guess: str = "as read", width: int = 170) -> Component:
         return dmc.TextInput(**field(setting, label, guess) | {"value": given.get(setting, ""), "w": width})
 
     offered = (_FOR_MEMBERS if is_personal else _SELECTS) | {

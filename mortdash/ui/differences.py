@@ -19,6 +19,11 @@ LABELS = {
     "two_stage": "Two-stage fit",
     "x_c": "M8's xc",
     "weights": "Own cell weights",
+    "yield_curve": "Yield curve",
+    "increase_percent": "Increase %",
+    "deferment": "Deferred, years",
+    "timing": "Paid",
+    "monthly": "Monthly",
     "horizon": "Horizon",
     "jump_off": "Jump-off",
     "kappa_order": "ARIMA for κ",
@@ -28,6 +33,7 @@ LABELS = {
     "iota_order": "ARIMA for ι",
     "iota_lookback": "Look-back of ι",
     "iota_drift": "Drift in ι",
+    "thin_cohorts": "Young cohorts forecast",
     "drift_uncertainty": "Drift uncertainty",
     "cohort_ar1": "LC + cohort AR(1)",
     "bootstrap": "Bootstrap",
@@ -39,7 +45,7 @@ LABELS = {
 
 def line(settings: Mapping[str, Any], opening: Analysis) -> list[Component]:
     """`settings` are as the controls hold them, so that one that cannot be used is shown, and can be reset too."""
-    usual = {name: getattr(opening, name) for name in LABELS}
+    usual = opening.settings
     differing = [name for name in LABELS if _text(settings.get(name)) != _text(shown_value(name, usual[name]))]
     if not differing:
         return []

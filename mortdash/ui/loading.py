@@ -1,14 +1,16 @@
 """Dropping files, hearing what came of them, and reading them again with corrections."""
 
 import base64
-from typing import Any
+from typing import Any, NamedTuple
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import SETTINGS
 from mortdash.backend.pending_files import PendingFiles, apart
 from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore
+from mortdash.diagnostics.trend_support import trend_support
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.sheet import File
@@ -19,36 +21,38 @@ from mortdash.reading.reader import is_saved
 from mortdash.resources import bundled
 from mortdash.ui import corrections, render, sidebar, uploads, visitors
 from mortdash.ui.cards import explained
-from mortdash.ui.controls import SETTINGS, Controls, apply
+from mortdash.ui.controls import Controls, apply
 
 _FIELDS = {"table": ALL, "setting": ALL}
 _REFUSED = "Not loaded; the data you had is unchanged"
-_AS_A_SCHEME = "Check these against your own counts, and each column's role below. Then go to the Basis tab."
+
+
+class _InView(NamedTuple):
+    data: str
+    series: str
+    scheme: str | None
+
+
+def drop_zone(name: str, prompt: str, detail: str) -> Component:
+    inside = html.Button([html.Strong(f"{prompt}, or click to choose them"), html.Span(detail)])
+    limits: dict[str, Any] = {"data-largest-file": str(MAX_FILE_BYTES), "data-largest-drop": str(MAX_UNPACKED_BYTES)}
+    drop = dcc.Upload(inside, id=name, multiple=True, className="drop", className_active="drop over")
+    return html.Div([drop, html.Div(className="upload-refusal", role="alert")], className="zone", **limits)
 
 
 def layout(_controls: Controls) -> Component:
-    prompt = [
-        html.Strong("Drop your files here, or click to choose them"),
-        html.Span(
-            "Deaths, exposures, rates or member records, as you have them: CSV, text, Excel, ODS or zip. Or a saved "
-            "analysis"
-        ),
-    ]
+    drop = drop_zone("upload", "Drop your files here", "Deaths and exposures, member records, or a saved analysis")
     help_text = [
         html.P(
-            "For your country's files, register free at the Human Mortality Database (mortality.org) and save its "
-            "period 1x1 files of Deaths and of Exposure-to-risk. The demo is Denmark, 1974-2012: Statistics "
-            "Denmark's figures, as tabulated in the R package Epi."
+            "A country's files are free at mortality.org: take the 1x1 Deaths and Exposure-to-risk. The demo is "
+            "Statistics Denmark's, through the R package Epi."
         ),
         html.Button("Download a template", id="template", className="action"),
         html.Button("Template of members", id="template-members", className="action"),
     ]
-    drop = dcc.Upload(html.Button(prompt), id="upload", multiple=True, className="drop", className_active="drop over")
-    limits: dict[str, Any] = {"data-largest-file": str(MAX_FILE_BYTES), "data-largest-drop": str(MAX_UNPACKED_BYTES)}
     return html.Div(
         [
-            html.Div([html.Div(drop, **limits), html.Div(help_text, className="help")], className="card loader"),
-            html.Div(id="upload-refusal", role="alert"),
+            html.Div([drop, html.Div(help_text, className="help")], className="card loader"),
             html.Div(id="upload-message", role="status"),
             html.Div(id="corrections"),
             uploads.layout(),
@@ -64,44 +68,48 @@ def wire(app: Dash) -> None:
         Output("upload-message", "children"),
         Output("corrections", "children"),
         Output("pending-files", "data"),
-        # Cleared, so that dropping the same file again counts as a change.
-        Output("upload", "contents"),
         Input("upload", "contents"),
+        Input("scheme-upload", "contents"),
         Input({"reread": ALL}, "n_clicks"),
         State("upload", "filename"),
+        State("scheme-upload", "filename"),
         State("pending-files", "data"),
         State(_FIELDS, "id"),
         State(_FIELDS, "value"),
+        *(State(*control) for control in (("data", "data"), ("series", "value"), ("scheme", "value"))),
         prevent_initial_call=True,
     )
-    def load(
-        contents: list[str] | None,
-        clicks: list[int | None],
-        names: list[str],
-        held: Any,
-        ids: Any,
-        values: Any,
-    ) -> tuple[Any, ...]:
-        is_drop = "upload.contents" in ctx.triggered_prop_ids and bool(contents)
-        if not is_drop and not any(clicks):
-            return (no_update,) * 4
+    def load(contents: Any, for_scheme: Any, clicks: list[int | None], *states: Any) -> tuple[Any, ...]:
+        names, scheme_names, held, ids, values, *in_view = states
+        if not (contents or for_scheme or any(clicks)):
+            return (no_update,) * 3
+        # Cleared, so that dropping the same file again counts as a change.
+        for zone in ("upload", "scheme-upload"):
+            set_props(zone, {"contents": None})
+        set_props("tabs", {"value": "data"})
+        files: list[File] = []
         try:
-            backend, pending = visitors.backend(), PendingFiles.model_validate(held)
-            files = _files(names, contents or []) if is_drop else []
+            backend, pending, now = visitors.backend(), PendingFiles.model_validate(held), _InView(*in_view)
+            files = _files(scheme_names, for_scheme) if for_scheme else _files(names, contents) if contents else []
             if len(files) == 1 and is_saved(files[0]):
-                return _reopen(backend, files[0]), None, {}, None
-            if is_drop:
+                return _reopen(backend, files[0]), None, {}
+            if files:
                 pending, found = pending.dropped(files)
+                pending = pending.model_copy(update={"for_scheme": bool(for_scheme)})
             else:
                 pending, found = pending.corrected(corrections.gathered(ids, values))
             if found.error and not isinstance(found.error, Incomplete) and (parts := apart(files)):
-                return _open_both(backend, *parts), None, {}, None
-            message = _open(backend, found.result, found.is_personal) if found.result else _problem(found)
+                return _open_both(backend, *parts), None, {}
+            message = (
+                _open(backend, found.result, found.is_personal or pending.for_scheme, now)
+                if found.result
+                else _problem(found)
+            )
             # A correction that is itself refused leaves its panel, to be put right.
-            panel = corrections.panel(found, pending.corrections) if found.tables or is_drop else no_update
-            return message, panel, pending.model_dump(), None
+            panel = corrections.panel(found, pending.corrections) if found.tables or files else no_update
+            return message, panel, pending.model_dump()
         except Exception as error:
-            return render.alert("error", _REFUSED, [explained(error)]), None if is_drop else no_update, no_update, None
+            return render.alert("error", _REFUSED, [explained(error)]), None if files else no_update, no_update
 
     @app.callback(
         Output("download", "data", allow_duplicate=True),
@@ -120,36 +128,59 @@ def _files(names: list[str], contents: list[str]) -> list[File]:
     return [File(name, base64.b64decode(text.partition(",")[2])) for name, text in zip(unique, contents, strict=True)]
 
 
-def _open(backend: Backend, dataset: Dataset, is_scheme: bool = False) -> Component:
+def _is_thin(dataset: Dataset) -> bool:
+    """Whether it has deaths that could set a level, but too few, or too few years, for a trend."""
+    every = [dataset.whole(series) for series in dataset.series]
+    return not any(cells.rates_only or trend_support(cells).is_enough for cells in every)
+
+
+def _open(backend: Backend, dataset: Dataset, is_scheme: bool, now: _InView) -> Component:
     backend.store.add(dataset)
-    first = sidebar.switch_to(dataset)
     sidebar.list_datasets(backend.store)
+    if (is_scheme or _is_thin(dataset)) and dataset.content_hash != now.data:
+        sidebar.use_scheme(dataset, country := backend.store.get(now.data), now.series)
+        return _as_the_scheme(dataset, country, now.data in backend.store.built_in, is_scheme)
+    scheme = backend.store.get(now.scheme) if now.scheme and now.scheme != dataset.content_hash else None
+    first = sidebar.switch_to(dataset, scheme).selection
+    lines = [note for note in dataset.notes if INCREDIBLE in note]
+    title = f"Loaded {dataset.name}, but check it" if lines else f"Loaded {dataset.name}"
     chosen = (
-        f"The first view is {first.series}, ages {first.age_from}-{first.age_to}, {first.year_from}-{first.year_to}. "
-        "Change that on the left, then go along the tabs: Residuals says whether there is a cohort effect, "
-        "Life expectancy gives the figures, and Report writes the pack."
+        f"Ages {first.age_from}-{first.age_to} and the years {first.year_from}-{first.year_to} are chosen, on the left."
     )
-    doubts = [note for note in dataset.notes if INCREDIBLE in note]
-    lines = [*dataset.notes, _AS_A_SCHEME] if is_scheme else [*doubts, chosen]
-    if doubts:
-        return render.alert("warning", f"Loaded {dataset.name}, but check it", lines)
-    return render.alert("done", f"Loaded {dataset.name}", lines)
+    onward = (
+        f"The scheme, {scheme.name}, is now on its trend."
+        if scheme
+        else "Go along the tabs, or add a scheme's members."
+    )
+    return render.alert("warning" if lines else "done", title, [*lines, f"{chosen} {onward}"])
+
+
+def _as_the_scheme(scheme: Dataset, country: Dataset, is_built_in: bool, was_meant: bool) -> Component:
+    trend = (
+        f"Its trend is that of {country.name}." + " Drop your own country's files next: the scheme stays." * is_built_in
+    )
+    lines = (
+        [*scheme.notes, f"Check these against your own counts. {trend}"]
+        if was_meant
+        else [f"It is too small or too short for a trend of its own. {trend}"]
+    )
+    onward = render.button("See its level", {"tabs": {"value": "scheme"}, "scheme-view": {"value": "basis-level"}})
+    instead = render.button("Use it as the data instead", {"dataset": {"value": scheme.content_hash}})
+    return render.alert("done", f"Loaded {scheme.name}, as the scheme", [*lines, html.Div([onward, instead])])
 
 
 def _open_both(backend: Backend, longer: Dataset, shorter: Dataset) -> Component:
     backend.store.add(longer)
-    _open(backend, shorter)
-    how = (
-        f"These files do not fit together as one. {shorter.name} is in view. To measure its level against "
-        f"{longer.name}, go to the Basis tab; to see {longer.name}, choose it on the left."
-    )
-    return render.alert("done", f"Loaded two data sets: {longer.name} and {shorter.name}", [how])
+    backend.store.add(shorter)
+    sidebar.list_datasets(backend.store)
+    sidebar.switch_to(longer, shorter)
+    return _as_the_scheme(shorter, longer, False, True)
 
 
 def _reopen(backend: Backend, file: File) -> Component:
     analysis = restore(backend.store, file)
     sidebar.list_datasets(backend.store)
-    sidebar.point_at(backend.store.get(analysis.data))
+    sidebar.point_at(backend.store.get(analysis.selection.data))
     apply(analysis, SETTINGS)
     return render.alert("done", f"Opened {file.name}", ["Every tab now shows the analysis as it was saved."])
 

@@ -3,19 +3,23 @@
 import base64
 import json
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import SETTINGS
 from mortdash.backend.jobs import Pending
-from mortdash.figures.exhibit import Action, Notices, Table, Tile
+from mortdash.figures.exhibit import Action, Table
 from mortdash.figures.style import colour, has_colour
+from mortdash.findings.finding import Finding
 from mortdash.ui.controls import properties
 
 _PROSE = ("Remarks", "Warnings")
+# These are at fault when they are empty.
+_NOT_RESET = ("base_year", "current_year", "scheme_series")
 # Dash tracks every component, so a large table is sent as one, without colours.
 _MOST_CELL_COMPONENTS = 250
 _MOST_ROWS = 16
@@ -37,10 +41,17 @@ def alert(
 
 
 def fault(message: str, setting: str) -> Component:
-    """assets/faults.js puts it beside the control of the `setting`."""
+    """assets/faults.js puts it beside the control of the `setting`. That may be on another tab, so it can be reset."""
     blamed: dict[str, Any] = {"data-setting": setting} if setting else {}
     title = "This setting cannot be used" if setting else "These settings cannot be used"
-    return html.Div(alert("error", title, [message]), className="fault", **blamed)
+    has_default = setting in SETTINGS and not SETTINGS[setting].is_required() and setting not in _NOT_RESET
+    resets = [Action("Reset it", {setting: SETTINGS[setting].default})] if has_default else []
+    return html.Div(alert("error", title, [message], resets), className="fault", **blamed)
+
+
+def panel(title: str, reading: str, *fields: Component) -> Component:
+    parts = [html.H2(title), html.P(reading, className="reading"), html.Div(fields, className="fields")]
+    return html.Section(parts, className="card settings")
 
 
 def picture(svg: str, description: str) -> Component:
@@ -48,32 +59,26 @@ def picture(svg: str, description: str) -> Component:
     return html.Img(src=source, alt=description, className="thumbnail")
 
 
-def tiles(found: Sequence[Tile]) -> Component | None:
-    boxes = [html.Div([html.Div(t.label), html.Strong(t.value), *map(html.Div, t.details)]) for t in found]
-    return html.Div(boxes, className="tiles") if boxes else None
+def reading(found: Finding) -> list[Component]:
+    """All that stands between a headline and its exhibit."""
+    boxes = [html.Div([html.Div(t.label), html.Strong(t.value), *map(html.Div, t.details)]) for t in found.tiles]
+    warnings = [html.P(warning, className="caution") for warning in found.warnings]
+    return [html.P(found.reading), *([html.Div(boxes, className="tiles")] if boxes else ()), *warnings]
 
 
-def notices(exhibit: Notices) -> list[Component]:
-    """One box a tone. Any actions go with the warnings."""
-    boxes = []
-    for tone in dict.fromkeys(notice.tone for notice in exhibit.items):
-        lines = [
-            html.Span(
-                [
-                    *(part for name in n.models for part in (model_name(name), " ")),
-                    n.message.removeprefix(f"{n.models[0]} ") if n.models else n.message,
-                ]
-            )
-            for n in exhibit.items
-            if n.tone == tone
-        ]
-        boxes.append(alert(tone, None, lines, exhibit.actions if tone == "warning" else ()))
-    return boxes
+def notes(found: Finding, comment: str) -> list[Component]:
+    why = [html.Details([html.Summary("Why?"), *map(html.P, found.why)], className="why")] if found.why else []
+    return [*([html.P(comment, className="comment")] if comment else ()), *why, *map(action, found.actions)]
 
 
 def action(offer: Action) -> Component:
-    changes: dict[str, Any] = {"data-changes": json.dumps(properties(offer.settings))}
-    return html.Button(offer.label, className="action", **changes)
+    return button(offer.label, properties(offer.settings))
+
+
+def button(label: str, changes: Mapping[str, Mapping[str, Any]]) -> Component:
+    """It sets these components' properties."""
+    marks: dict[str, Any] = {"data-changes": json.dumps(changes)}
+    return html.Button(label, className="action", **marks)
 
 
 def progress(pending: Pending) -> Component:

@@ -1,23 +1,33 @@
 """Setting the whole page from its address: on loading, on Back and Forward, and from a bookmark."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from dash import Dash, Input, Output, dcc, html, set_props
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import SETTINGS
 from mortdash.backend.links import from_link
 from mortdash.ui import render, sidebar, visitors
 from mortdash.ui.cards import explained
-from mortdash.ui.controls import SETTINGS, apply
-from mortdash.ui.routing import Tab
+from mortdash.ui.controls import apply
+
+# Views that earlier links name, and that are now neither a view nor a fold.
+_NEAREST = {
+    "sexes": "estimates",
+    "exports": "values",
+    "gap": "values",
+    "basis-improvement": "improvement",
+    "present": "pack",
+    "python": "pack",
+}
 
 
 def layout() -> Component:
     return html.Div([html.Div(id="link-message", role="alert"), dcc.Store(id="link"), dcc.Store(id="restored")])
 
 
-def wire(app: Dash, tabs: Sequence[Tab]) -> None:
+def wire(app: Dash, places: Mapping[str, tuple[str, str]]) -> None:
     @app.callback(
         Output("restored", "data"), Output("link-message", "children"), Input("link", "data"), prevent_initial_call=True
     )
@@ -33,10 +43,11 @@ def wire(app: Dash, tabs: Sequence[Tab]) -> None:
                     message = render.alert(
                         "warning", "Some settings in this link are back at their first values", resets
                     )
-                for tab in tabs:
-                    if any(one.id == view for one in tab.views):
-                        set_props("tabs", {"value": tab.id})
-                        set_props(f"{tab.id}-view", {"value": view})
+                if (place := _NEAREST.get(view, view)) in places:
+                    tab, view = places[place]
+                    set_props("tabs", {"value": tab})
+                    set_props(f"{tab}-view", {"value": view})
+                    set_props("method", {"value": None if place == view else place})
         except Exception as error:
             message = render.alert(
                 "error", "This link cannot be opened, so the page does not show it", [explained(error)]

@@ -1,52 +1,68 @@
-"""Tabs, their views, and the routing of settings to the cards in view."""
+"""Tabs, their views and folds, and the routing of settings to the cards in view."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, State, html
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import SELECTION, Analysis
-from mortdash.backend.links import LINK_VERSION
-from mortdash.ui import differences
-from mortdash.ui.banner import Warns, banner_card
+from mortdash.backend.analysis import SETTINGS, VERSION
 from mortdash.ui.cards import Card
-from mortdash.ui.controls import SETTINGS, Controls, property_of, shown_value
+from mortdash.ui.controls import Controls, property_of, shown_value
+
+# A part of a view that holds controls and no finding.
+Panel = Callable[[Controls], Component]
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Nothing in it is worked out until it is opened."""
+
+    id: str
+    label: str
+    parts: tuple[Card | Panel, ...]
 
 
 @dataclass(frozen=True)
 class View:
-    """One screen of a tab. `lead` goes above the cards. A view that `projects` has the bar of settings, with all of
-    an annuity's terms if it `pays`."""
+    """One screen of a tab. Its `toolbar` has the settings of a projection, and perhaps of a valuation too."""
 
     id: str
     label: str
-    cards: tuple[Card, ...]
-    lead: Callable[[Controls], Component] | None = None
-    projects: bool = False
-    warns: Warns = "none"
-    pays: bool = False
+    parts: tuple[Card | Panel | Fold, ...]
+    toolbar: Literal["none", "projection", "valuation"] = "none"
 
-    @cached_property
-    def all_cards(self) -> tuple[Card, ...]:
-        return (banner_card(self.id, self.cards, self.warns), *self.cards)
+    @property
+    def folds(self) -> list[Fold]:
+        return [part for part in self.parts if isinstance(part, Fold)]
+
+    @property
+    def cards(self) -> dict[Card, str]:
+        """Each card, with the id of any fold that it is in."""
+        found = {part: "" for part in self.parts if isinstance(part, Card)}
+        return found | {part: fold.id for fold in self.folds for part in fold.parts if isinstance(part, Card)}
 
 
 @dataclass(frozen=True)
 class Tab:
-    """The first view is the one for a newcomer. `wire` registers any callbacks of the tab's own.
-
-    `controls` serve all its views, and stand beside the switch between them.
-    """
+    """The first view is the one for a newcomer. `wire` registers any callbacks of the tab's own."""
 
     id: str
     label: str
     views: tuple[View, ...]
     wire: Callable[[Dash], None] | None = None
-    controls: Callable[[Controls], Sequence[Component]] | None = None
+
+
+def late(name: str, parts: Sequence[Component], opened: bool = False) -> Component:
+    """Every component in the document slows every update, so these enter only when first shown.
+
+    Until then Dash holds their properties, and callbacks read and set them as usual.
+    """
+    return dmc.Collapse(
+        list(parts), id=f"{name}-late", opened=opened, keepMounted=False, transitionDuration=0, className="slot"
+    )
 
 
 def shown_in(views: Sequence[View], opening: View) -> dict[str, Any]:
@@ -55,37 +71,24 @@ def shown_in(views: Sequence[View], opening: View) -> dict[str, Any]:
 
 
 def part_for(views: Sequence[View], opening: View, name: str, class_name: str, parts: Sequence[Component]) -> Component:
-    """A part of the page that only these views show.
-
-    Every component in the document slows every update, so it enters only when first shown. Until then Dash holds its
-    properties, and callbacks read and set them as usual.
-    """
-    late = dmc.Collapse(
-        list(parts),
-        id=f"{name}-late",
-        opened=opening in views,
-        keepMounted=False,
-        transitionDuration=0,
-        className="slot",
-    )
     marks: dict[str, Any] = shown_in(views, opening) | {"data-late": f"{name}-late"}
-    return html.Div(late, className=class_name, **marks)
+    return html.Div(late(name, parts, opening in views), className=class_name, **marks)
 
 
-def routes(tabs: Sequence[Tab], analysis: Analysis) -> dict[str, object]:
+def places(tabs: Sequence[Tab]) -> dict[str, tuple[str, str]]:
+    """The tab and the view of every view and fold."""
+    return {one.id: (tab.id, view.id) for tab in tabs for view in tab.views for one in [view, *view.folds]}  # type: ignore[attr-defined]
+
+
+def routes(tabs: Sequence[Tab]) -> dict[str, object]:
     """What the browser needs to know to send each card its request."""
     return {
-        "version": analysis.version,
-        "linkVersion": LINK_VERSION,
-        "settings": SETTINGS,
-        "defaults": {
-            name: shown_value(name, field.default)
-            for name, field in Analysis.model_fields.items()
-            if not field.is_required()
-        },
-        "context": (*SELECTION, *differences.LABELS),
+        "version": VERSION,
+        "settings": list(SETTINGS),
+        "defaults": {name: shown_value(name, one.default) for name, one in SETTINGS.items() if not one.is_required()},
         "tabs": [tab.id for tab in tabs],
-        "views": {view.id: {card.id: card.uses for card in view.all_cards} for tab in tabs for view in tab.views},
+        "places": places(tabs),
+        "views": {view.id: {card.id: fold for card, fold in view.cards.items()} for tab in tabs for view in tab.views},
     }
 
 
@@ -98,3 +101,5 @@ def wire(app: Dash, tabs: Sequence[Tab]) -> None:
         Input("restored", "data"),
         State("routes", "data"),
     )
+    going = ClientsideFunction("mortdash", "goTo"), Input("method", "value"), State("routes", "data")
+    app.clientside_callback(*going, prevent_initial_call=True)

@@ -6,48 +6,34 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import SELECTION, Analysis
+from mortdash.backend.analysis import Analysis
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
-from mortdash.ui import assumptions, attaching, cards, differences, restoring, routing, sidebar, visitors
+from mortdash.ui import assumptions, attaching, cards, curve, differences, restoring, routing, sidebar, visitors
 from mortdash.ui.controls import STORED, Controls
-from mortdash.ui.routing import Tab, View, part_for
-from mortdash.ui.tabs import (
-    backtest,
-    basis,
-    data,
-    forecast,
-    life_expectancy,
-    models,
-    parameters,
-    report,
-    residuals,
-    stability,
-)
+from mortdash.ui.routing import Fold, Panel, Tab, part_for
+from mortdash.ui.tabs import evidence, models, projections, report, scheme
 
 TABS = (
-    data.TAB,
-    residuals.TAB,
+    evidence.DATA,
+    evidence.RESIDUALS,
     models.TAB,
-    parameters.TAB,
-    forecast.TAB,
-    life_expectancy.TAB,
-    basis.TAB,
-    backtest.TAB,
-    stability.TAB,
+    evidence.PARAMETERS,
+    projections.FORECAST,
+    projections.LIFE_EXPECTANCY,
+    scheme.TAB,
     report.TAB,
 )
 VIEWS = [view for tab in TABS for view in tab.views]
-CARDS = [card for view in VIEWS for card in view.all_cards]
-_OPENING_TAB = residuals.TAB
+CARDS = [card for view in VIEWS for card in view.cards]
+_OPENING_TAB = evidence.RESIDUALS
 _OPENING = _OPENING_TAB.views[0]
 _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defaultRadius": "sm"}
 
 
 def layout(dataset: Dataset) -> Component:
-    analysis = Analysis.opening(dataset)
-    controls = Controls(analysis)
+    controls = Controls(sidebar.first_view(dataset))
     header = [
         html.H1("mortdash"),
         dmc.TabsList([dmc.TabsTab(tab.label, value=tab.id) for tab in TABS]),
@@ -56,21 +42,22 @@ def layout(dataset: Dataset) -> Component:
     main = [
         html.Div(id="connection", role="alert"),
         restoring.layout(),
-        *(_view_switch(tab, controls) for tab in TABS),
+        html.Div([*map(_view_switch, TABS), assumptions.layout(controls, VIEWS, _OPENING)], className="above"),
         html.Div(id="off-default"),
-        assumptions.layout(controls, VIEWS, _OPENING),
-        *(dmc.TabsPanel([_view(view, controls) for view in tab.views], value=tab.id) for tab in TABS),
+        cards.banner(),
+        *(_panel(tab, controls) for tab in TABS),
     ]
+    methods = [{"value": fold.id, "label": fold.label} for view in VIEWS for fold in view.folds]
     page = dmc.Tabs(
-        [html.Header(header, className="top"), sidebar.layout(controls, dataset), html.Main(main)],
+        [html.Header(header, className="top"), sidebar.layout(controls, dataset, methods), html.Main(main)],
         id="tabs",
         value=_OPENING_TAB.id,
         keepMountedMode="display-none",
         className="page",
     )
     stores = [
-        *(dcc.Store(id=setting, data=getattr(analysis, setting)) for setting in STORED),
-        dcc.Store(id="routes", data=routing.routes(TABS, analysis)),
+        *(dcc.Store(id=setting, data=controls.settings[setting]) for setting in STORED),
+        dcc.Store(id="routes", data=routing.routes(TABS)),
         dcc.Store(id="context-request"),
         dcc.Store(id="csv-request"),
         dcc.Download(id="download"),
@@ -78,29 +65,30 @@ def layout(dataset: Dataset) -> Component:
     return dmc.MantineProvider([page, *stores], theme=_THEME, forceColorScheme="light")
 
 
-def _view_switch(tab: Tab, controls: Controls) -> Component:
+def _view_switch(tab: Tab) -> Component:
     choices = [{"value": view.id, "label": view.label} for view in tab.views]
     named: dict[str, Any] = {"aria-label": f"{tab.label} views"}
     switch = dmc.SegmentedControl(id=f"{tab.id}-view", data=choices, value=tab.views[0].id, size="xs", **named)
-    shared = html.Div(list(tab.controls(controls)) if tab.controls else None, className="card-controls")
-    return part_for(tab.views if len(tab.views) > 1 else [], _OPENING, f"{tab.id}-switch", "views", [switch, shared])
+    return part_for(tab.views if len(tab.views) > 1 else [], _OPENING, f"{tab.id}-switch", "views", [switch])
 
 
-def _view(view: View, controls: Controls) -> Component:
-    banner, *rest = (cards.layout(card, controls) for card in view.all_cards)
-    lead = [view.lead(controls)] if view.lead else []
-    return part_for([view], _OPENING, view.id, "cards", [banner, *lead, *rest])
+def _panel(tab: Tab, controls: Controls) -> Component:
+    def laid_out(part: cards.Card | Panel | Fold) -> Component:
+        if isinstance(part, Fold):
+            inside = routing.late(f"{part.id}-fold", list(map(laid_out, part.parts)))
+            return html.Details([html.Summary(part.label), inside], id=f"{part.id}-fold", className="fold")
+        return cards.layout(part, controls) if isinstance(part, cards.Card) else part(controls)
+
+    views = [part_for([view], _OPENING, view.id, "cards", list(map(laid_out, view.parts))) for view in tab.views]
+    return dmc.TabsPanel(views, value=tab.id)
 
 
 def wire(app: Dash) -> None:
     routing.wire(app, TABS)
-    restoring.wire(app, TABS)
-    sidebar.wire(app)
-    attaching.wire(app)
+    restoring.wire(app, routing.places(TABS))
     cards.wire(app, CARDS)
-    for tab in TABS:
-        if tab.wire:
-            tab.wire(app)
+    for connect in (sidebar.wire, attaching.wire, curve.wire, *(tab.wire for tab in TABS if tab.wire)):
+        connect(app)
 
     @app.callback(
         Output("context", "children"),
@@ -112,8 +100,7 @@ def wire(app: Dash) -> None:
         """The line at the top, which also goes into downloaded pictures; and the settings that are not the usual."""
         backend, settings, unusual = visitors.backend(), request["settings"], []
         try:
-            unusual = differences.line(settings, Analysis.opening(backend.store.get(settings["data"])))
-            described = {name: settings[name] for name in (*SELECTION, "errors", "two_stage")}
-            return backend.results(Analysis.parse(described)).describe(), unusual
+            unusual = differences.line(settings, sidebar.first_view(backend.store.get(settings["data"])))
+            return backend.results(Analysis.parse(settings)).describe(), unusual
         except InputError:
             return "", unusual

@@ -1,47 +1,45 @@
 """The choices that every tab follows."""
 
+import re
 from collections import Counter
+from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import CURRENT, SELECTION, Analysis
+from mortdash.backend.analysis import SETTINGS, Analysis
+from mortdash.backend.settings import Current, Levelling, Selection
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour, readable_on
 from mortdash.models.catalogue import MODELS
+from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.storage.uploads import DatasetStore
 from mortdash.ui import options, visitors
 from mortdash.ui.controls import Controls, apply
 
+_WIDE: Any = {"width": 300, "position": "bottom-start"}
 # The other models show only when they are ticked, or asked for.
-_COMMON = ("Adaptive", "LC", "H1")
+_COMMON = SETTINGS["models"].default
+# With three cohorts clipped, these are the ones seen in under ten cells. Their ι is too noisy to carry on.
+_THIN_COHORTS = 6
 # Choices that only make sense for the data set that they were made on.
 _DATA_BOUND = (
-    *SELECTION,
-    "traced_cohort",
-    "fan_ages",
-    "value_age",
-    "value_year",
-    "target_expectancy",
-    "errors",
-    "cutoffs",
-    "annuity_ages",
-    "shock_weights",
-    "lasting_percent",
-    "scheme",
-    "scheme_series",
-    "level_cover",
+    *Selection.model_fields,
+    *("traced_cohort", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
+    *("annuity_ages", "shock_weights", "lasting_percent", "level_cover"),
 )
-# Those that also hold for a scheme when it borrows a trend.
-_OWNER_BOUND = ("base_table", "base_year", "base_percent", "base_scope", *CURRENT, "official", "title", "comments")
-# The cards that offer to borrow one.
-BORROWERS = ("trend-borrow", "level-borrow")
+# Those that stay with a scheme when the data that gives its trend is changed.
+_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "official", "title", "comments")
 
 
-def layout(controls: Controls, dataset: Dataset) -> Component:
+def first_view(dataset: Dataset) -> Analysis:
+    return Analysis.opening(dataset).changed(thin_cohorts=_THIN_COHORTS)
+
+
+def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) -> Component:
     chips = [
         dmc.Chip(
             name,
@@ -55,7 +53,7 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
         for name in MODELS
     ]
     more = html.Details(html.Summary("More models"), id="more-models")
-    ticked = dmc.ChipGroup(chips, id="models", multiple=True, value=list(controls.analysis.models))
+    ticked = dmc.ChipGroup(chips, id="models", multiple=True, value=controls.settings["models"])
     return html.Aside(
         [
             html.Div(
@@ -68,12 +66,13 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
                         size="xs",
                         allowDeselect=False,
                         mb=6,
-                        comboboxProps={"width": 280, "position": "bottom-start"},
+                        comboboxProps=_WIDE,
                     ),
                     dmc.Button("Load your own data", id="open-data", size="compact-xs", variant="light"),
                 ]
             ),
             controls.select("series", "Series", {name: name for name in dataset.series}),
+            controls.switch("both_sexes", "Both sexes"),
             _range(controls, dataset, "age"),
             _range(controls, dataset, "year"),
             html.Div(
@@ -82,6 +81,9 @@ def layout(controls: Controls, dataset: Dataset) -> Component:
             dmc.Divider(),
             controls.text("exclude_years", "Exclude years", placeholder="such as 2020-2021"),
             options.layout(controls),
+            dmc.Select(
+                id="method", label="Go to a method", data=methods, size="xs", comboboxProps=_WIDE, maxDropdownHeight=420
+            ),
         ],
         className="sidebar",
     )
@@ -96,18 +98,18 @@ def list_datasets(store: DatasetStore) -> None:
     for value, name in names.items():
         seen[name] += 1
         choices.append({"value": value, "label": name if seen[name] == 1 else f"{name} ({seen[name]})"})
-    for control in ("dataset", "scheme", *(f"{card}-from" for card in BORROWERS)):
+    for control in ("dataset", "scheme"):
         set_props(control, {"data": choices})
 
 
 def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
     ends = [
-        controls.number(f"{axis}_{end}", None, hideControls=True, debounce=True, w=58, **{"aria-label": label})
+        controls.number(f"{axis}_{end}", None, debounce=True, w=58, **{"aria-label": label})
         for end, label in (("from", f"First {axis}"), ("to", f"Last {axis}"))
     ]
     slider = dmc.RangeSlider(
         id=f"{axis}-slider",
-        value=controls.analysis.key((f"{axis}_from", f"{axis}_to")),
+        value=[controls.settings[f"{axis}_{end}"] for end in ("from", "to")],
         minRange=4,
         size="sm",
         thumbFromLabel=f"First {axis} slider",
@@ -131,26 +133,43 @@ def point_at(dataset: Dataset) -> None:
         set_props(f"{axis}-slider", _limits(dataset, axis))
 
 
-def switch_to(dataset: Dataset) -> Analysis:
-    """From a callback, go to the first view of another data set."""
-    analysis = Analysis.opening(dataset)
+def switch_to(dataset: Dataset, scheme: Dataset | None = None) -> Analysis:
+    """From a callback, go to the first view of another data set. Any scheme stays."""
+    analysis = first_view(dataset)
     point_at(dataset)
-    apply(analysis, (*_DATA_BOUND, *_OWNER_BOUND))
+    apply(analysis, _DATA_BOUND if scheme else (*_DATA_BOUND, *_OWNER_BOUND))
+    if scheme:
+        use_scheme(scheme, dataset, analysis.selection.series)
+    elif not _has_both_sexes(dataset, analysis.selection.series):
+        set_props("both_sexes", {"checked": False})
     return analysis
 
 
-def borrow(dataset: Dataset, analysis: Analysis) -> None:
-    """From a callback, go to a data set that lends its trend to the last one."""
-    point_at(dataset)
-    apply(analysis, _DATA_BOUND)
+def use_scheme(scheme: Dataset, dataset: Dataset, series: str) -> None:
+    """From a callback, put a scheme on the trend of the data, for whichever sexes the scheme has."""
+    sexes = {sex_of_series(name) for name in scheme.series}
+    alike = re.sub(
+        r"\b(female|male|total)\b", next((sex for sex in ("female", "male") if sex in sexes), "total"), series
+    )
+    set_props("scheme", {"value": scheme.content_hash})
+    set_props("scheme_series", {"value": None})
+    set_props("series", {"value": alike if alike in dataset.series else series})
+    set_props("both_sexes", {"checked": sexes >= {"female", "male"} and _has_both_sexes(dataset, series)})
+
+
+def _has_both_sexes(dataset: Dataset, series: str) -> bool:
+    with suppress(InputError):
+        return bool(dataset.sexes(series))
+    return False
 
 
 def wire(app: Dash) -> None:
-    @app.callback(Input("dataset", "value"), State("data", "data"), prevent_initial_call=True)
-    def switch(chosen: str, current: str) -> None:
+    @app.callback(Input("dataset", "value"), State("data", "data"), State("scheme", "value"), prevent_initial_call=True)
+    def switch(chosen: str, current: str, scheme: str | None) -> None:
         if chosen != current:
             try:
-                switch_to(visitors.backend().store.get(chosen))
+                store = visitors.backend().store
+                switch_to(store.get(chosen), store.get(scheme) if scheme and scheme != chosen else None)
             except InputError:
                 set_props("data", {"data": chosen})  # the banner then says what is wrong with it
 

@@ -43,7 +43,8 @@ def wire(app: Dash) -> None:
                 set_props(part, {"children": None})
             set_props("pending-files", {"data": {}})
             if gone == current:
-                sidebar.switch_to(next(iter(backend.store.built_in.values())))
+                kept = backend.store.get(scheme) if scheme and scheme != gone else None
+                sidebar.switch_to(next(iter(backend.store.built_in.values())), kept)
             if gone == scheme:
                 set_props("scheme", {"value": None})
             for setting, held in attached.items():

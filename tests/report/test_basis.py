@@ -6,13 +6,13 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from mortdash.report.basis import thin_data
 
 import mortdash
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.saved import restore
 from mortdash.backend.site import Site
 from mortdash.reading.files.sheet import File, load
-from mortdash.report.basis import thin_data
 from mortdash.report.formats import export, pack_of
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
 from mortdash.ui.shell import CARDS

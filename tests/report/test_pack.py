@@ -11,6 +11,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
+from mortdash.report.story import TOPICS
 from pptx import Presentation
 
 import mortdash
@@ -24,7 +25,6 @@ from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.tables import Measure
 from mortdash.reading.files.sheet import File
 from mortdash.report.formats import export, pack_of
-from mortdash.report.story import TOPICS
 from mortdash.storage.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
 from mortdash.storage.uploads import DatasetStore
 from tests.shared import ROOT, dataset, england_wales

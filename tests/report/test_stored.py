@@ -5,13 +5,13 @@ import io
 import json
 
 import pytest
+from mortdash.report.summary import summarise
 
 from mortdash.backend.links import from_link
 from mortdash.backend.saved import restore, save
 from mortdash.backend.site import Site
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.formats import export
-from mortdash.report.summary import summarise
 from mortdash.ui.shell import CARDS, VIEWS
 from tests.shared import ROOT
 

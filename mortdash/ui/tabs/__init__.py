@@ -1,1 +1,1 @@
-"""One module a tab. Each declares its cards; `cards.py` draws them."""
+"""What each tab shows, in what order, and with which controls."""

@@ -1,29 +1,20 @@
-"""The Models tab: choose structures, and compare their fits."""
+"""The Models tab: which to believe, how each has forecast, and how steady each is."""
 
-from dataclasses import replace
 from itertools import groupby
 
 import dash_mantine_components as dmc
-import pandas as pd
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
-from mortdash import progress
-from mortdash.backend.results import Results
-from mortdash.backend.studies import BACKTESTING, Studies
-from mortdash.figures.comparison import comparison_table, ratio_test_table
-from mortdash.figures.exhibit import Exhibit, Finding, Table
-from mortdash.figures.ranking import ranking_table
-from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import Model
-from mortdash.studies.backtest import BackTest
-from mortdash.studies.ranking import ranked
+from mortdash.studies.stability import EDGES
+from mortdash.studies.tilt import PROFILED
 from mortdash.studies.trial_record import TRIAL, records
-from mortdash.ui.cards import FITS, Card
+from mortdash.ui.cards import Card
 from mortdash.ui.controls import Controls
-from mortdash.ui.routing import Tab, View
+from mortdash.ui.routing import Fold, Tab, View
 
 _READING = (
     f"Each formula is log μ, at age x in year t; c = t − x is the year of birth. In bold is its record in {TRIAL}: the "
@@ -41,56 +32,37 @@ def _option(model: Model) -> Component:
     return dmc.Checkbox(label=label, value=model.name, color=colour(model.name), className="model-option")
 
 
-def _lead(controls: Controls) -> Component:
+def _catalogue(controls: Controls) -> Component:
     families: list[Component] = []
     for family, models in groupby(MODELS.values(), lambda model: model.family):
         families.append(html.H3([family.name, html.Span(family.suits)]))
         families.append(html.Div([_option(model) for model in models], className="model-options"))
-    return html.Details(
-        [
-            html.Summary("Every model: its formula, when it suits, and its record"),
-            html.P(_READING, className="reading"),
-            dmc.CheckboxGroup(html.Div(families), id="model-options", value=list(controls.analysis.models)),
-        ],
-        className="card catalogue",
-    )
+    options = dmc.CheckboxGroup(html.Div(families), id="model-options", value=controls.settings["models"])
+    return html.Div([html.P(_READING, className="reading"), options], className="card")
 
 
-def _which(results: Results) -> Finding:
-    trial = pd.DataFrame([vars(records()[name]) for name in results.models]).set_index("model")
-    best, overall = trial["life_error"].idxmin(), min(records().values(), key=lambda one: one.life_error).model
-    sentences = [records()[best].sentence]
-    if len(sound := [fit for fit in results.converged_fits.items if not fit.is_part]) > 1:
-        fittest = min(sound, key=lambda fit: fit.bic).name
-        also = "It also fits" if fittest == best else f"{fittest} fits"
-        sentences.append(f"{also} this data's past best, by BIC; but a better fit is not a better forecast.")
-    if best != overall:
-        sentences.append(f"{overall}, which is not ticked, has a better record still.")
-    is_sound = best in [fit.name for fit in results.converged_fits.items]
-    return Finding(
-        f"Of the ticked models, {best} has the best forecasting record"
-        + ("" if is_sound else ", but no sound fit here"),
-        " ".join(sentences),
-        trial.reset_index(),
-        "strong" if is_sound and best == overall else "weak",
-    )
+def _cutoffs(controls: Controls) -> list[Component]:
+    return [controls.text("cutoffs", "Cut-off years", placeholder="the last 20, or such as 1990, 1995-2000", w=340)]
 
 
-def _ranking(results: Results) -> Exhibit:
-    fits = results.each(results.fit, [name for name, model in MODELS.items() if not model.both_sexes])
-    sound, finished = [fit.name for fit in fits.required() if fit.converged], list[BackTest]()
+def _edge(controls: Controls) -> list[Component]:
+    return [controls.choice("vary", None, {edge: edge.capitalize() for edge in EDGES})]
 
-    def tested(model: str) -> BackTest:
-        table = ranking_table(fits.items, ranked(finished) if finished else None, results.analysis.models)
-        title = f"Ranking the models: {len(finished)} of {len(sound)} back-tested so far"
-        progress.current().so_far = replace(table, title=title, row_actions=())
-        finished.append(Studies(results).backtest(model))
-        return finished[-1]
 
-    tests = results.each(tested, sorted(sound, key=lambda model: model not in results.analysis.models))
-    in_order = sorted(tests.items, key=lambda test: sound.index(test.model))
-    table = ranking_table(fits.items, ranked(in_order) if in_order else None, results.analysis.models)
-    return fits.explained(tests.explained(table))
+def _window_model(controls: Controls) -> list[Component]:
+    return [controls.select("window_model", "Model", {"": "last ticked"} | {name: name for name in MODELS}, w=170)]
+
+
+def _tilt_model(controls: Controls) -> list[Component]:
+    return [controls.choice("tilt_model", None, {name: name for name in PROFILED})]
+
+
+def _search(controls: Controls) -> list[Component]:
+    return [
+        controls.choice("search_model", None, {name: name for name, model in MODELS.items() if model.several_maxima}),
+        controls.number("starts", "Random starts", w=150, debounce=True),
+        controls.number("seed", "Seed", w=100),
+    ]
 
 
 def _wire(app: Dash) -> None:
@@ -103,26 +75,32 @@ def _wire(app: Dash) -> None:
     )
 
 
-def _joint(results: Results) -> Table | None:
-    joint = [fit.name for fit in results.fits.items if fit.is_part]
-    if not joint:
-        return None
-    separate = results.for_both_sexes(Results.fit, [name for name in results.models if name not in joint])
-    return joint_table(results.whole_fit(joint[0]), separate.items)
-
-
-_CARDS = (
-    Card("which-model", "Which model to believe", _which, FITS, "table", is_answer=True),
-    Card("comparison", "The models compared", lambda r: comparison_table(r.fits.required()), FITS, "table"),
-    Card("ratio-tests", "Likelihood-ratio tests", lambda r: ratio_test_table(r.fits.required()), FITS, "table"),
-    Card("joint", "The sexes together or apart", _joint, FITS, "table"),
+_COMPARE = (
+    Card("which-model"),
+    Card("comparison"),
+    Card("joint"),
+    Fold("ratios", "Likelihood-ratio tests", (Card("ratio-tests"),)),
+    Fold("league", "All the models ranked", (Card("league-table"),)),
+    Fold("catalogue", "Every model's formula and record", (_catalogue,)),
 )
-
-_RANKING = (Card("league-table", "All the models ranked", _ranking, (*BACKTESTING, "models"), "table"),)
-
-TAB = Tab(
-    "models",
-    "Models",
-    (View("fits", "Compare", _CARDS, _lead), View("league", "All models ranked", _RANKING, projects=True)),
-    _wire,
+_BACKTEST = (
+    Card("backtest-fans", _cutoffs),
+    Fold("scores", "The back-test's scores", (Card("backtest-horizons"), Card("backtest-scores"))),
+    Fold("revalued", "An annuity revalued each year", (Card("revaluation"),)),
 )
+_STABILITY = (
+    Card("sensitivity"),
+    Fold(
+        "windows",
+        "Moving windows",
+        (Card("window-outcomes", _edge), Card("window-parameters", _window_model), Card("window-table")),
+    ),
+    Fold("tilt", "The tilt profile", (Card("tilt-profile", _tilt_model),)),
+    Fold("maxima", "Other maxima", (Card("maxima-table", _search), Card("maxima-parameters"))),
+)
+_VIEWS = (
+    View("fits", "Compare", _COMPARE),
+    View("hindsight", "Back-test", _BACKTEST, "valuation"),
+    View("choices", "Stability", _STABILITY, "valuation"),
+)
+TAB = Tab("models", "Models", _VIEWS, _wire)

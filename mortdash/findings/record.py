@@ -2,53 +2,51 @@
 
 from datetime import date
 
+import pandas as pd
+
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.diagnostics.suspects import shock_years
+from mortdash.figures.exhibit import Table
 from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.uncertainty import spread_notes
+from mortdash.findings.data import exclusions, thin
+from mortdash.findings.finding import Finding
+from mortdash.findings.statement import Entries, entries
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.projection import Projection
-from mortdash.models.adaptive.fit import AdaptiveFit
-from mortdash.models.catalogue import ADAPTIVE, BASELINE
+from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
-from mortdash.report import basis
 from mortdash.studies.trial_record import records
 from mortdash.version import __version__
 from mortdash.wording import listing, span, spans
-
-Entries = list[tuple[str, str]]
 
 _ERRORS = {"poisson": "Poisson deaths", "gaussian-weighted": "Gaussian log rates, weighted by deaths"}
 
 
 def warnings(results: Results) -> tuple[str, ...]:
-    """Failures first. Models that share a warning share its line."""
+    """The lead model's first. Models that share a warning share its line."""
     spreads = Uncertainty(results).spreads if results.projections.items else None
     found = list((results.projections.failures | (spreads.failures if spreads else {})).items())
     found += [(one.name, warning) for one in results.projections.items for warning in one.warnings]
     found += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
     for one in spreads.items if spreads else ():
         found += [(one.projection.name, note) for note in one.notes if one.failed_refits]
-    # The lead model's come first. Then each model's first warning comes before any model's second.
-    models = [model for model, _ in found]
-    places = [
-        -1 if model == results.analysis.lead else models[:number].count(model) for number, model in enumerate(models)
-    ]
-    found = [pair for _, pair in sorted(zip(places, found, strict=True), key=lambda item: item[0])]
+    found.sort(key=lambda pair: pair[0] != results.analysis.choice.lead)
     lines = []
     for message in dict.fromkeys(message for _, message in found):
         named = listing((model for model, other in found if other == message), 20)
         lines.append(message if message.startswith((f"{named} ", f"{named}:")) else f"{named}: {message}")
-    if thin := basis.thin_data(results):
-        lines.insert(0, f"{thin.title}. {thin.reading.partition(' Borrow')[0].partition(' Widen')[0]}")
+    lines = [*thin(results), *lines]
     if results.projections.items and (fault := Basis(results).current_fault):
         lines.append(f"The current basis is not shown. {fault}")
-    if shocks := shock_years(results.experience):
-        fits = f"every fit but {ADAPTIVE}'s includes" if ADAPTIVE in results.models else "the fits include"
-        lines.append(f"Deaths were far above trend in {spans(s.year for s in shocks)}, which {fits}.")
+    bent = [name for name in results.models if "shock years" not in MODELS[name].offers]
+    if bent and (shocks := shock_years(results.experience)):
+        lines.append(
+            f"Deaths were far above trend in {spans(s.year for s in shocks)}, which bends {listing(bent, 20)}."
+        )
     if spikes := results.spikes:
         born = spans(spike.birth_year for spike in spikes)
         lines.append(
@@ -57,33 +55,40 @@ def warnings(results: Results) -> tuple[str, ...]:
     return tuple(lines)
 
 
+def every_warning(results: Results) -> Finding:
+    each = results.populations
+    rows = pd.DataFrame([(one.series, text) for one in each for text in warnings(one)], columns=["Lives", "Warning"])
+    table = Table("Every warning", "From mortdash's own checks." if len(rows) else "No check raised one.", rows)
+    subjects = tuple(one.experience.subject for one in each)
+    return Finding(subjects, table.title, table.reading, table, actions=exclusions(each))
+
+
 def assumptions(results: Results) -> Entries:
     chosen, cells, fits = results.analysis, results.experience, results.fits.items
     excluded = spans(cells.exclude_cohorts, 400)
     ages = span(cells.ages[0], cells.oldest) + (" in bands" if cells.is_banded else "")
-    errors = _ERRORS.get(chosen.errors, "Gaussian log rates")
-    entries = [
-        ("Series", chosen.series),
+    errors = _ERRORS.get(chosen.fitting.errors, "Gaussian log rates")
+    found = [
+        ("Series", results.series),
         ("Ages and years", f"{ages}; {span(*cells.years[[0, -1]])}"),
         ("Years left out", spans(cells.exclude_years, 400) or "None"),
         ("Birth years left out", f"{cells.clip} at each end" + (f", and {excluded}" if excluded else "")),
-        ("Cells fitted", f"{cells.used.sum():,}" + (", with your own weights" if chosen.weights else "")),
-        ("Errors", f"{errors}, with α fixed first" if chosen.two_stage else errors),
+        ("Cells fitted", f"{cells.used.sum():,}" + (", with your own weights" if chosen.selection.weights else "")),
+        ("Errors", f"{errors}, with α fixed first" if chosen.fitting.two_stage else errors),
     ]
-    if results.lead:
-        entries.append(("Lead model", f"{results.lead.name}. {records()[results.lead.name].sentence}"))
     projections = {one.name: one for one in results.projections.items}
-    entries += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
-    if chosen.cohort_ar1:
-        entries.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
+    found += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
+    if chosen.choice.cohort_ar1:
+        found.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
     for first in results.projections.items[:1]:
-        entries += [
+        found += [
+            ("Lead model", f"{first.name}. {records()[first.name].sentence}"),
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
         ]
         (said,) = spread_notes(Uncertainty(results).spreads.items)
-        entries.append(("Intervals", f"{said} The seed is {chosen.path_seed}."))
-    entries.append(("Annuity percentages", f"Of the central value under {chosen.annuity_basis}."))
-    return [*(basis.entries(results) if results.projections.items else ()), *entries]
+        found.append(("Intervals", f"{said} The seed is {chosen.simulating.path_seed}."))
+    found.append(("Annuity percentages", f"Of the central value under {chosen.showing.annuity_basis}."))
+    return [*(entries(results) if results.projections.items else ()), *found]
 
 
 def _described(fit: Fit, projection: Projection | None) -> str:
@@ -94,11 +99,7 @@ def _described(fit: Fit, projection: Projection | None) -> str:
     if model.remark:
         parts.append(model.remark.rstrip("."))
     parts += [f"xc = {t.shape.pivot:g}" for t in model.terms if t.shape and t.shape.pivot is not None]
-    if isinstance(fit, AdaptiveFit):
-        parts.append(f"Usual pace as at {fit.vintage}")
-        parts.append(f"Years set apart: {spans(fit.shocks.index, 40) or 'none'}")
-    if fit.smoothing:
-        parts.append("Smoothing {:g} by age and {:g} by time".format(*fit.smoothing))
+    parts += fit.details
     for index, series in projection.time_series.items() if projection else ():
         parts.append(f"{SYMBOLS[index]}: {series.label}, on {series.first}-{series.last}")
     return ". ".join(parts) + "."

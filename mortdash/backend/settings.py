@@ -1,0 +1,282 @@
+"""The parts of an analysis. A step takes the parts that it needs, and they are its key in the cache.
+
+A setting's name is the same in links, in saved files and after --set. One left at None is chosen to suit the data.
+"""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from mortdash.actuarial.interest import Interest, YieldCurve, points_in
+from mortdash.errors import InputError, blaming
+from mortdash.experience.selection import MAX_CLIP
+from mortdash.forecast.long_term import Outlook
+from mortdash.forecast.specification import MIN_POINTS, Arima
+from mortdash.forecast.tables import MAX_HORIZON
+from mortdash.models.catalogue import BASELINE, PROVEN, USUAL_PIVOT, find_model
+from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
+from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
+from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
+from mortdash.simulation.capital import MAX_RUNS, MIN_RUNS, USUAL_RUNS
+from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
+from mortdash.wording import parse_numbers
+
+MAX_OFFICIAL = 4
+NO_LEAD = "none"
+LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
+# A pack's pages after its first, in their order.
+MAIN_SECTIONS = ("diagonals", "level", "choice", "outlook", "worth", "spread", "risks", "basis")
+APPENDIX_SECTIONS = (
+    *("values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy", "annuities"),
+    *("models", "backtest"),
+)
+SECTIONS = (*MAIN_SECTIONS, *APPENDIX_SECTIONS, "stability")
+
+
+def _weights_in(text: str) -> dict[int, float]:
+    """Such as "2020-2021: 0, 2022: 25", in per cent."""
+    weights: dict[int, float] = {}
+    for part in filter(str.strip, re.split("[,;]", text)):
+        found = re.fullmatch(r"\s*([12]\d{3}(?:-[12]\d{3})?)\s*[:= ]\s*(\d+(?:\.\d+)?)\s*%?\s*", part)
+        if not found or not (float(found[2]) == 0 or 1 <= float(found[2]) <= 100):
+            raise ValueError("give each year with 0, or from 1 to 100 per cent, such as 2020-2021: 0, 2022: 25.")
+        weights |= dict.fromkeys(parse_numbers(found[1]), float(found[2]) / 100)
+    return weights
+
+
+def _printable(text: str) -> str:
+    """Control characters cannot go into a slide or a workbook."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text)
+
+
+def _section(name: str) -> str:
+    if name not in ("summary", *SECTIONS):
+        raise ValueError(f"there is no section {name[:20]!r}. Choose among {', '.join(SECTIONS)}.")
+    return name
+
+
+_BLANK_AS_NONE = BeforeValidator(lambda value: None if value == "" else value)
+Section = Annotated[str, AfterValidator(_section)]
+Words = Annotated[str, AfterValidator(_printable)]
+Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Numbers = Annotated[
+    tuple[int, ...], BeforeValidator(lambda text: parse_numbers(text) if isinstance(text, str) else text)
+]
+OptionalHash = Annotated[Hash | None, _BLANK_AS_NONE]
+OptionalInt = Annotated[int | None, _BLANK_AS_NONE]
+OptionalFloat = Annotated[float | None, _BLANK_AS_NONE]
+# Whole numbers stay whole, so that labels say 65 and not 65.0.
+Years = Annotated[float, AfterValidator(lambda years: int(years) if years.is_integer() else years)]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Selection(Part):
+    """One population's cells."""
+
+    data: Hash = Field(title="The data set")
+    series: str = Field(title="The series")
+    age_from: int = Field(title="The first age")
+    age_to: int = Field(title="The last age")
+    year_from: int = Field(title="The first year")
+    year_to: int = Field(title="The last year")
+    clip: int = Field(3, ge=0, le=MAX_CLIP, title="The number of clipped cohorts")
+    exclude_years: Numbers = Field((), title="Excluded years")
+    exclude_cohorts: Numbers = Field((), title="Excluded birth years")
+    weights: Hash | None = Field(None, title="The cell weights")
+
+
+class Comparing(Part):
+    """Which other populations stand beside the selection."""
+
+    both_sexes: bool = False
+
+
+class Fitting(Part):
+    tilt: Literal["zero", "free"] = "zero"
+    errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
+    two_stage: bool = False
+    x_c: float = Field(USUAL_PIVOT, ge=0, le=MAX_PIVOT, title="M8's xc")
+    age_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by age")
+    time_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by time")
+    shock_weights: str = Field("", max_length=400, title="The shock years' weights")
+
+    @field_validator("shock_weights")
+    @classmethod
+    def _readable_weights(cls, text: str) -> str:
+        _weights_in(text)
+        return text
+
+    def options(self, name: str) -> dict[str, Any]:
+        """The arguments of `fit` that this model takes."""
+        model = find_model(name)
+        options: dict[str, Any] = {"tilt": self.tilt, "errors": self.errors, "method": "joint"}
+        if self.errors == "svd":
+            options |= {"errors": "gaussian", "method": "svd" if name == BASELINE else "joint"}
+        if self.two_stage and "own scatter" not in model.offers:
+            options["method"] = "two-stage"
+        if model.has_pivot:
+            options["x_c"] = self.x_c
+        if "shock years" in model.offers and self.shock_weights.strip():
+            options["shock_weights"] = _weights_in(self.shock_weights)
+        if model.smooth_along:
+            options["smoothing"] = (self.age_smoothing, self.time_smoothing)
+        return options
+
+
+class Adoption(Part):
+    """A maximum that the user chose from a search. It holds only for the settings that it was found `under`."""
+
+    model: str
+    starts: int = Field(ge=1, le=MAX_STARTS)
+    seed: int = Field(ge=0)
+    rank: int = Field(ge=0)
+    under: str
+
+
+class Models(Part):
+    models: tuple[str, ...] = Field((BASELINE, "H1", PROVEN), max_length=30, title="The models")
+    lead: str = Field(PROVEN, title="The lead model")
+    cohort_ar1: bool = False
+    adopted: Adoption | None = None
+
+    @field_validator("models")
+    @classmethod
+    def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(find_model(name).name for name in names))
+
+    @field_validator("lead")
+    @classmethod
+    def _known_lead(cls, name: str) -> str:
+        return NO_LEAD if name.strip().lower() == NO_LEAD else find_model(name).name
+
+
+class Projecting(Part):
+    jump_off: Literal["observed", "fitted"] = "observed"
+    drift_uncertainty: bool = True
+    kappa_order: str = Field("0,1,0", title="The ARIMA order of κ")
+    kappa_trend: Literal["linear", "quadratic"] = "linear"
+    kappa_drift: bool = True
+    kappa_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The look-back of κ")
+    iota_order: str = Field("1,1,0", title="The ARIMA order of ι")
+    iota_drift: bool = True
+    iota_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The look-back of ι")
+    thin_cohorts: int = Field(0, ge=0, le=20, title="The number of young cohorts to forecast")
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of `project`, bar the horizon and the outlook."""
+        kappa = Arima(_order(self.kappa_order), self.kappa_drift, self.kappa_lookback, self.kappa_trend)
+        iota = Arima(_order(self.iota_order), self.iota_drift, self.iota_lookback, skip_last=self.thin_cohorts)
+        return {"jump_off": self.jump_off, "kappa": kappa, "iota": iota, "drift_uncertainty": self.drift_uncertainty}
+
+
+def _order(text: str) -> Any:
+    if text.strip().lower() == "auto":
+        return "auto"
+    if not (digits := re.fullmatch(r"\(?\s*(\d)[,\s]+(\d)[,\s]+(\d)\s*\)?", text.strip())):
+        raise InputError(f"An ARIMA order cannot be {text[:20]!r}. Write p,d,q such as 1,1,0, or auto.")
+    return tuple(map(int, digits.groups()))
+
+
+class Future(Part):
+    """What can change in a projection with nothing estimated again."""
+
+    horizon: int = Field(30, ge=1, le=MAX_HORIZON, title="The horizon")
+    long_term_percent: OptionalFloat = Field(None, ge=-3, le=6, title="The long-term rate")
+    lasting_percent: float = Field(0.0, ge=0, le=100, title="The excess that stays")
+
+    @property
+    def outlook(self) -> Outlook:
+        rate = None if self.long_term_percent is None else self.long_term_percent / 100
+        return Outlook(rate, self.lasting_percent / 100)
+
+    def options(self, model: str) -> dict[str, Any]:
+        """Further arguments of `project`, for a model that takes them."""
+        return vars(self.outlook).copy() if self.outlook.is_assumed and "outlook" in find_model(model).offers else {}
+
+
+class Simulating(Part):
+    bootstrap: Literal["none", "poisson", "residual", "P-spline AP", "P-spline AC"] = "none"
+    refits: int = Field(USUAL_REFITS, ge=MIN_REFITS, le=MAX_REFITS, title="The number of refits")
+    paths: int = Field(USUAL_PATHS, ge=200, le=MAX_PATHS, title="The number of paths")
+    path_seed: int = Field(0, ge=0, le=MAX_SEED, title="The seed of the paths")
+
+
+class Valuation(Part):
+    value_age: Annotated[Years | None, _BLANK_AS_NONE] = Field(None, title="The age")
+    value_year: OptionalInt = Field(None, title="The valuation year")
+    interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
+    timing: Literal["arrears", "due"] = "arrears"
+    yield_curve: str = Field("", max_length=4000, title="The yield curve")
+    monthly: bool = False
+    increase_percent: float = Field(0.0, ge=-20, le=20, title="The yearly increase")
+    deferment: Years = Field(0, ge=0, le=60, title="The deferment")
+
+    @field_validator("yield_curve")
+    @classmethod
+    def _readable_curve(cls, text: str) -> str:
+        """Rates that may be fractions are refused only where they are used, so that the analysis still opens."""
+        if text.strip():
+            points_in(text)
+        return text
+
+    @property
+    def interest(self) -> Interest:
+        with blaming("yield_curve"):
+            return YieldCurve.from_text(self.yield_curve) if self.yield_curve.strip() else self.interest_percent / 100
+
+
+class Levelling(Part):
+    """Whose death rates the trend is put on."""
+
+    base_table: Hash | None = Field(None, title="The base table")
+    base_year: OptionalInt = Field(None, title="The base year")
+    base_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the level")
+    base_scope: Literal["everything", "annuities"] = Field("everything", title="What the base table is for")
+    scheme: OptionalHash = Field(None, title="The scheme")
+    scheme_series: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The scheme's series")
+    level_slope: Literal["auto", "always", "never"] = "auto"
+    level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the level")
+
+
+class Current(Part):
+    """The basis now in use."""
+
+    current_table: Hash | None = Field(None, title="The current table")
+    current_year: OptionalInt = Field(None, title="The current table's year")
+    current_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the current table")
+    scale: Hash | None = Field(None, title="The improvement scale")
+
+
+class Studying(Part):
+    cutoffs: Numbers = Field((), title="The cut-off years")
+    capital_runs: int = Field(USUAL_RUNS, ge=MIN_RUNS, le=MAX_RUNS, title="The number of runs")
+    vary: Literal["start year", "end year", "top age"] = "start year"
+    window_model: str = ""
+    tilt_model: str = "H1"
+    search_model: str = "M"
+    starts: int = Field(40, ge=1, le=MAX_STARTS, title="The number of starts")
+    seed: int = Field(0, ge=0, le=2**32, title="The seed")
+
+
+class Showing(Part):
+    residual_scale: Literal["ratio", "scaled"] = "ratio"
+    by_birth_year: bool = False
+    traced_cohort: OptionalInt = Field(None, title="The birth year")
+    fan_ages: Numbers = Field((), max_length=8, title="The ages to show")
+    target_expectancy: OptionalFloat = Field(None, gt=0, title="The target")
+    smoothed: bool = True
+    annuity_ages: Numbers = Field((), max_length=6, title="The annuitants' ages")
+    annuity_basis: str = Field(BASELINE, title="The basis")
+    official: tuple[Hash, ...] = Field((), max_length=MAX_OFFICIAL, title="The official projections")
+
+
+class Reporting(Part):
+    title: Words = Field("", max_length=LONGEST_TITLE, title="The title")
+    sections: tuple[Section, ...] = Field(MAIN_SECTIONS, max_length=40, title="The sections")
+    appendix: bool = False
+    comments: dict[Section, Annotated[Words, Field(max_length=LONGEST_COMMENT)]] = Field({}, title="A comment")

@@ -1,0 +1,44 @@
+"""Bars on their sides, each with its figure in writing."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mortdash.figures.canvas import Canvas, Spec, listed
+from mortdash.figures.style import ACCENT, as_text, signed
+
+CLEAR = "rgba(0,0,0,0)"
+
+
+def bar_canvas(x_title: str, panels: list[str], rows: list[str], gap: float = 0.04, **x: object) -> Canvas:
+    """The `rows` run downwards."""
+    down = {"type": "category", "categoryorder": "array", "categoryarray": rows, "range": [len(rows) - 0.5, -0.5]}
+    canvas = Canvas(x_title, "", panels, x=x, y=down | {"showgrid": False, "ticks": ""}, legend=False, gap=gap)
+    canvas.layout |= {"barmode": "relative", "bargap": 0.35}
+    return canvas
+
+
+def add_bars(canvas: Canvas, panel: int, lengths: pd.Series, shades: str | list[str], **own: object) -> None:
+    """Later bars in a row start where the earlier ones end."""
+    bars: Spec = {"type": "bar", "orientation": "h", "y": list(lengths.index), "x": listed(lengths)}
+    canvas.add(bars | {"marker": {"color": shades}, "hoverinfo": "skip"} | own, panel)
+
+
+def labelled_bars(
+    panels: Mapping[str, pd.Series], x_title: str, number_format: str, shades: Mapping[str, str] | None = None
+) -> Canvas:
+    """A panel for each series of values, under its heading, all on one scale."""
+    frame = pd.DataFrame(panels).reindex(list(dict.fromkeys(row for one in panels.values() for row in one.index)))
+    low, high = min(np.nanmin(frame), 0), max(np.nanmax(frame), 0)
+    room = 0.2 * (high - low) or 0.01
+    headings = [f"<b>{as_text(name)}</b>" for name in panels]
+    ticks = {"tickformat": "+.1~%" if "+" in number_format else ".0%", "range": [low - room * (low < 0), high + room]}
+    canvas = bar_canvas(x_title, headings, [as_text(row) for row in frame.index], 0.04, **ticks)
+    for panel, name in enumerate(panels):
+        values = frame[name].dropna()
+        labels = {"text": [signed(number_format.format(value)) for value in values], "textposition": "outside"}
+        colours = [(shades or {}).get(row, ACCENT) for row in values.index]
+        add_bars(canvas, panel, values.rename(as_text), colours, **labels, cliponaxis=False)
+        canvas.rule(panel, x=0, above=True)
+    return canvas

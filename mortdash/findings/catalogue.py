@@ -1,0 +1,144 @@
+"""Every finding, by the name that the page and `mortdash table` know it by."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+from mortdash.backend.results import Results
+from mortdash.figures.capital import capital_runs, capital_table
+from mortdash.figures.forecast import age_profiles, time_series_table
+from mortdash.figures.improvement import reduction_chart, reduction_table, yearly_change_chart
+from mortdash.figures.parameters import WORDING
+from mortdash.findings import (
+    answer,
+    cohorts,
+    data,
+    forecast,
+    level,
+    models,
+    parameters,
+    record,
+    risks,
+    stability,
+    statement,
+    uncertainty,
+    values,
+)
+from mortdash.findings.finding import Finder, Finding, for_each
+
+Kind = Literal["chart", "table", "numbers"]
+
+
+@dataclass(frozen=True)
+class Topic:
+    """`finder` takes one population at a time, unless it `is_joint`. It returns None where the topic does not arise."""
+
+    label: str
+    kind: Kind
+    finder: Finder
+    is_joint: bool = False
+
+    def find(self, results: Results) -> Finding | None:
+        return self.finder(results) if self.is_joint else for_each(results, self.finder)
+
+
+_INDICES = ("kappa", "kappa2", "kappa3", "iota")
+TOPICS: dict[str, Topic] = {
+    "summary": Topic("What was understood", "table", data.understood, is_joint=True),
+    "suspects": Topic("Suspect data", "table", data.suspects, is_joint=True),
+    "sources": Topic("Files and sheets", "table", data.sources, is_joint=True),
+    "surface": Topic("Observed death rates", "chart", data.surface),
+    **dict.fromkeys(("trend-borrow", "level-borrow"), Topic("Is there enough for a trend?", "numbers", data.too_thin)),
+    "evidence": Topic("The test for a cohort effect", "numbers", cohorts.statistics),
+    "heatmaps": Topic("Is there a cohort effect?", "chart", cohorts.heatmaps, is_joint=True),
+    "diagonals": Topic("The evidence of a cohort effect", "chart", cohorts.diagonals, is_joint=True),
+    "clean": Topic("The cohort model's map", "chart", cohorts.cleaned),
+    "cohort": Topic("One cohort through life", "chart", cohorts.one_cohort),
+    "residual-profiles": Topic("Residuals against age, year and birth year", "chart", cohorts.profiles),
+    "r-squared": Topic("R² by age", "chart", cohorts.r_squared),
+    "generation-profile": Topic("Each generation against its neighbours", "chart", cohorts.profile, is_joint=True),
+    "cohort-series": Topic("LC's residuals by birth year", "chart", cohorts.series_chart),
+    "cohort-table": Topic("Autocorrelations", "table", cohorts.series_table),
+    "generation-map": Topic("The generation effect alone", "chart", cohorts.generation_map),
+    "generations-today": Topic("Each generation's effect today", "chart", cohorts.generations_today),
+    "adaptive-residuals": Topic("What Adaptive leaves unexplained", "chart", cohorts.unexplained),
+    "cohort-worth": Topic("What the cohort effect is worth", "table", cohorts.worth),
+    "which-model": Topic("Which model to believe", "chart", models.which, is_joint=True),
+    "model-record": Topic("Which model, and why", "chart", models.choice, is_joint=True),
+    "comparison": Topic("The models compared", "table", models.comparison),
+    "ratio-tests": Topic("Likelihood-ratio tests", "table", models.ratio_tests),
+    "joint": Topic("The sexes together or apart", "table", models.joint, is_joint=True),
+    "league-table": Topic("All the models ranked", "table", models.league),
+    "backtest": Topic("The back-test's totals", "numbers", models.backtest_totals),
+    "backtest-fans": Topic("The back-test", "chart", models.backtest),
+    "backtest-horizons": Topic("How the forecasts fared, by horizon", "chart", models.backtest_horizons),
+    "backtest-scores": Topic("The back-test's scores", "table", models.backtest_scores),
+    "revaluation": Topic("An annuity revalued each year", "chart", models.revaluation),
+    "sensitivity": Topic("How far each choice moves the answer", "chart", stability.choices, is_joint=True),
+    "window-outcomes": Topic("Life expectancy as the window moves", "chart", stability.window_outcomes),
+    "window-parameters": Topic("Parameters as the window moves", "chart", stability.window_parameters),
+    "window-table": Topic("Each window's verdict", "table", stability.window_table),
+    "tilt-profile": Topic("The tilt profile", "chart", stability.tilt),
+    "maxima-table": Topic("Other maxima", "table", stability.maxima),
+    "maxima-parameters": Topic("The parameters at each maximum", "chart", stability.maxima_parameters),
+    "parameters": Topic("α, β, κ and ι", "chart", partial(parameters.chart, ("alpha", "beta", "kappa", "iota"))),
+    "cohort-effects": Topic("The effect of year of birth", "chart", partial(parameters.chart, ("iota",))),
+    **{f"{name}-chart": Topic(WORDING[name].title, "chart", partial(parameters.chart, (name,))) for name in WORDING},
+    **{
+        f"{name}-sexes": Topic(
+            f"{WORDING[name].title}, for each sex", "numbers", partial(parameters.by_sex, name), True
+        )
+        for name in ("kappa", "iota")
+    },
+    "smoothing": Topic("The P-splines' smoothing", "table", parameters.smoothing),
+    "rate-fans": Topic("Projected death rates", "chart", forecast.rate_fans, is_joint=True),
+    "basis-fans": Topic("Death rates on the basis", "chart", partial(forecast.rate_fans, on_basis=True), is_joint=True),
+    **{f"{name}-fans": Topic(WORDING[name].title, "chart", partial(forecast.index_fans, name)) for name in _INDICES},
+    "time-series": Topic("The fitted time series", "table", partial(forecast.of_the_data, time_series_table)),
+    "age-profiles": Topic("Age profiles", "chart", partial(forecast.of_the_data, age_profiles)),
+    "basis-pace-chart": Topic("Yearly improvement", "chart", forecast.pace_ahead, is_joint=True),
+    "basis-pace": Topic("Improvement by age band", "table", forecast.bands),
+    "improvement-bands": Topic(
+        "The same, without the current basis", "table", partial(forecast.bands, with_current=False)
+    ),
+    "improvement-maps": Topic("Cohort maps", "chart", forecast.improvement_maps),
+    "yearly-change": Topic("The yearly change in log μ", "chart", partial(forecast.at_ages, yearly_change_chart)),
+    "reduction-chart": Topic("Reduction factors", "chart", partial(forecast.at_ages, reduction_chart)),
+    "reduction-table": Topic("Reduction factors", "numbers", partial(forecast.of_the_data, reduction_table)),
+    "pace": Topic("The pace of improvement", "chart", forecast.fading_pace),
+    "shocks": Topic("Shock years", "table", forecast.shocks),
+    "answer": Topic("Life expectancy and the annuity", "chart", answer.answer, is_joint=True),
+    "lead-figure": Topic("The lead model's figures", "numbers", answer.figures),
+    "outlook": Topic("The forecast", "chart", answer.outlook, is_joint=True),
+    "expectancy": Topic("Life expectancy by year", "chart", values.expectancy),
+    "annuity": Topic("Annuity values by year", "chart", values.annuity),
+    "differences": Topic("What the choice of model does", "table", values.differences),
+    "target": Topic("When life expectancy reaches a target", "table", values.target),
+    "sex-gap": Topic("The gap between the sexes", "numbers", values.sex_gap, is_joint=True),
+    "q-table": Topic("q by age and year", "numbers", values.q_table),
+    "q-improvements": Topic("Improvement rates", "numbers", partial(values.q_table, of_improvements=True)),
+    "annuity-factors": Topic("Annuity factors", "numbers", values.factors_for_each_sex, is_joint=True),
+    "model-spread": Topic("How sure it is", "chart", uncertainty.model_spread, is_joint=True),
+    "risks": Topic("What could change it", "chart", risks.risks, is_joint=True),
+    "period-fans": Topic("Period life expectancy", "chart", partial(uncertainty.fans, "period")),
+    "cohort-fans": Topic("Cohort life expectancy", "chart", partial(uncertainty.fans, "cohort")),
+    "annuity-fans": Topic("Annuity fans, cohort", "chart", partial(uncertainty.fans, "cohort", of_annuity=True)),
+    "period-annuity-fans": Topic("Annuity fans, period", "chart", partial(uncertainty.fans, "period", of_annuity=True)),
+    "percentiles": Topic("Percentiles of life expectancy", "table", uncertainty.percentiles),
+    "annuities": Topic("Annuities and their percentiles", "table", uncertainty.annuities),
+    "split": Topic("Where the uncertainty comes from", "chart", uncertainty.split),
+    "sample-paths": Topic("Sample paths", "numbers", uncertainty.sample_paths),
+    "capital": Topic("One-year value at risk", "table", partial(uncertainty.capital, capital_table)),
+    "capital-chart": Topic("The runs of the value at risk", "numbers", partial(uncertainty.capital, capital_runs)),
+    "level": Topic("The scheme's level, in all", "numbers", level.statistics),
+    "level-bars": Topic("The scheme's level", "chart", level.bars, is_joint=True),
+    "level-map": Topic("Actual ÷ expected, by age and year", "chart", level.cells),
+    "worth": Topic("What it is worth", "chart", risks.worth, is_joint=True),
+    "values": Topic("The values on this basis", "table", values.steps),
+    "basis-values": Topic("The values for each sex", "table", values.steps_for_each_sex, is_joint=True),
+    "current-basis": Topic("The current basis in the lead model's fan", "table", values.current_in_the_fan),
+    "basis-statement": Topic("The basis", "table", statement.statement, is_joint=True),
+    "decision": Topic("The answer", "table", answer.summary, is_joint=True),
+    "pack-summary": Topic("The models side by side", "table", values.side_by_side),
+    "pack-warnings": Topic("Every warning", "table", record.every_warning, is_joint=True),
+}

@@ -1,0 +1,181 @@
+"""Is there a cohort effect: the verdict, the residuals that show it, and what it is worth."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.diagnostics.cohort_series import cohort_autocorrelations
+from mortdash.diagnostics.evidence import Evidence
+from mortdash.diagnostics.residuals import Residuals, most_striking_cohort, residuals
+from mortdash.errors import InputError, SettingError
+from mortdash.experience.subject import short_names
+from mortdash.figures import adaptive, evidence
+from mortdash.figures.exhibit import Exhibit
+from mortdash.figures.residuals import cohort_chart, residual_maps, residual_profiles
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, each_of, for_each, said_of
+from mortdash.models.catalogue import BASELINE, PROVEN, offering
+from mortdash.models.fit import Fit
+from mortdash.models.structure import Offer
+from mortdash.wording import listing
+
+PAST_AND_FUTURE = (
+    f"A cohort effect can be plain in the past and worth little ahead, because {PROVEN} lets each generation's gap to "
+    "its neighbours fade, while H1 reads birth years as a second trend and carries that on for life."
+)
+_STATISTICS = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
+
+
+def verdict(results: Results) -> tuple[str, str]:
+    """A headline that names the generations, and a reading that gives the grade and the ranges."""
+    subjects = [one.experience.subject for one in results.populations]
+    try:
+        found = [one.evidence for one in results.populations]
+    except SettingError:
+        raise
+    except InputError as error:
+        return "This data cannot be tested for a cohort effect", str(error)
+    grades = each_of(subjects, (one.strength.replace("no evidence", "nil") for one in found))
+    graded = f"The evidence of a cohort effect is {grades}"
+    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in ("moderate", "strong")}
+    if not clear:
+        headline = found[0].headline.rstrip(".") if len({one.strength for one in found}) == 1 else graded
+        return headline, "No generation stands clear of its neighbours. A small effect could go unseen."
+    sizes, ranges = list[str](), []
+    for (subject, one), name in zip(clear.items(), short_names(list(clear)), strict=True):
+        size = f"{abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'}"
+        later = f"{subject.lives} born in {one.born} had {size}"
+        sizes.append(later if sizes else f"{name} born in {one.born} had {size} deaths than neighbouring generations")
+        ranges.append("{:.1%} to {:.1%}".format(*sorted([abs(one.lower95), abs(one.upper95)])))
+    return "; ".join(sizes), f"{graded}. The 95% range is {each_of(list(clear), ranges)}."
+
+
+def with_verdict(results: Results, finding: Finding | None) -> Finding:
+    assert finding
+    subjects = [one.experience.subject for one in results.populations]
+    grounds = [[" ".join(found.sentences) for found in _tested(one)] for one in results.populations]
+    return finding.saying(*verdict(results)).adding(why=[*said_of(subjects, grounds), PAST_AND_FUTURE])
+
+
+def _tested(results: Results) -> list[Evidence]:
+    """Empty where the data cannot be tested."""
+    try:
+        return [results.evidence]
+    except InputError:
+        return []
+
+
+def _residuals(results: Results) -> list[Residuals]:
+    return [residuals(fit) for fit in results.each(results.fit, results.classical).required()]
+
+
+def _maps(results: Results, found: Sequence[Residuals], upright: bool = False, traced: int | None = None) -> Finding:
+    """With the leading generation marked, and any birth year that the user traces."""
+    clear = [one.generations[0] for one in _tested(results) if one.strength in ("moderate", "strong")]
+    marked = [(one.first, one.last) for one in clear]
+    if traced is not None and traced in results.experience.birth_years:
+        marked.append((traced, traced))
+    return Finding.of(
+        found[0].fit.subject, residual_maps(found, results.analysis.showing.residual_scale, upright, marked)
+    )
+
+
+def heatmaps(results: Results) -> Finding:
+    chosen = results.analysis.showing
+    found = for_each(results, lambda one: _maps(one, _residuals(one), chosen.by_birth_year, chosen.traced_cohort))
+    return with_verdict(results, found).adding(why=["Click a cell to trace its cohort. Drag to zoom."])
+
+
+def diagonals(results: Results) -> Finding:
+    return with_verdict(results, for_each(results, lambda one: _maps(one, [residuals(one.fit(BASELINE))])))
+
+
+def statistics(results: Results) -> Finding:
+    found = results.evidence
+    data = pd.DataFrame([{name: getattr(found, name) for name in _STATISTICS}])
+    return Finding.of(results.experience.subject, Exhibit(found.headline[:-1], " ".join(found.sentences[1:]), data))
+
+
+def profile(results: Results) -> Finding:
+    found = for_each(results, lambda one: Finding.of(one.experience.subject, evidence.profile_chart(one.evidence)))
+    assert found
+    return replace(with_verdict(results, found), reading=found.reading)
+
+
+def cohort_fit(results: Results) -> Fit:
+    """The ticked model with a cohort index that fits best."""
+    if having := [fit for fit in results.converged_fits.items if "iota" in fit.estimates]:
+        return min(having, key=lambda fit: (fit.is_part, fit.bic))
+    unsound = (f"{fit.name} is {fit.status}." for fit in results.fits.items if not fit.converged)
+    why = next(iter([*results.fits.failures.values(), *unsound]), "None was chosen.")
+    raise InputError(f"This needs a model with a cohort effect that converges. {why}")
+
+
+def cleaned(results: Results) -> Finding:
+    base, better = results.fit(BASELINE), cohort_fit(results)
+    gain = 1 - better.deviance / base.deviance
+    verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
+    found = _maps(results, [residuals(base), residuals(better)])
+    return found.saying(f"{better.name} {verb} {base.name}'s misfit", "Any extra parameters remove some of it.")
+
+
+def one_cohort(results: Results) -> Finding | None:
+    if results.experience.is_banded:
+        return None
+    found, traced = _residuals(results), results.analysis.showing.traced_cohort
+    born = most_striking_cohort(found[0]) if traced is None else traced
+    return Finding.of(found[0].fit.subject, cohort_chart(found, born))
+
+
+def profiles(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, residual_profiles(_residuals(results)))
+
+
+def r_squared(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, evidence.r_squared_chart(_residuals(results)))
+
+
+def _autocorrelations(results: Results) -> pd.DataFrame:
+    inputs = [results.analysis.fitting]
+    return results.remember("cohort series", inputs, lambda: cohort_autocorrelations(results.fit(BASELINE)))
+
+
+def series_chart(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, evidence.cohort_series_chart(_autocorrelations(results)))
+
+
+def series_table(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, evidence.cohort_series_table(_autocorrelations(results)))
+
+
+def fit_offering(results: Results, offer: Offer) -> Any:
+    """The fit of a model that offers this, whether or not one is ticked."""
+    return results.sound_fit(results.offering(offer) or offering(offer)[0])
+
+
+def generation_map(results: Results) -> Finding:
+    fit = fit_offering(results, "generations")
+    return Finding.of(fit.subject, adaptive.generation_map(fit))
+
+
+def generations_today(results: Results) -> Finding:
+    fit = fit_offering(results, "generations")
+    return Finding.of(fit.subject, adaptive.generations_today_chart(fit))
+
+
+def unexplained(results: Results) -> Finding:
+    fit = fit_offering(results, "own scatter")
+    found = Finding.of(fit.subject, residual_maps([residuals(fit)]))
+    return found.saying(f"What {fit.name} leaves unexplained", "This should look like noise.")
+
+
+def worth(results: Results) -> Finding:
+    if not (model := results.offering("generations")):
+        raise InputError(f"Only {listing(offering('generations'))} can tell a cohort effect from the trend. Tick it.")
+    projection = Basis(results).projection(model)
+    table = adaptive.worth_table(projection, results.annuity, results.value_year)
+    return replace(projected(results, [projection], table, table.reading), reading=PAST_AND_FUTURE)

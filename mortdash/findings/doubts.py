@@ -1,0 +1,35 @@
+"""What goes with every figure from a projection: whose it is, what it rests on, and the reasons to doubt it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.figures.exhibit import Exhibit
+from mortdash.findings.data import exclusions, thin
+from mortdash.findings.finding import Finding
+from mortdash.findings.statement import level_words
+from mortdash.forecast.projection import Projection
+from mortdash.wording import listing
+
+
+def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *why: str) -> Finding:
+    """The finding of an exhibit of these projections. The first one's warnings are given in full."""
+    first, basis = shown[0], Basis(results)
+    warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.warnings)]
+    if doubted := [one.name for one in shown[1:] if one.warnings]:
+        warnings.append(
+            f"Do not rely on {listing(doubted, 20)} here: the checks doubt {'their' if doubted[1:] else 'its'} "
+            "forecast."
+        )
+    if first.closure.is_temporary:
+        warnings.append(
+            f"The data stops too young for a whole life, so values count only to age {first.closure.oldest + 1}."
+        )
+    if basis.current_fault:
+        warnings.append(f"The current basis is not shown. {basis.current_fault}")
+    grounds = [level_words(basis)] if first.base or basis.is_for_annuities else []
+    grounds += [f"{one.name}: {' '.join(one.improvement)}" for one in shown if one.outlook.is_assumed]
+    grounds += [f"{one.name}: {warning}" for one in shown[1:] for warning in one.warnings]
+    found = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)
+    return replace(found, actions=exclusions([results])[:1] if any("shock year" in w for w in first.warnings) else ())

@@ -1,0 +1,96 @@
+"""Future death rates, and the improvement behind them."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.figures import adaptive, improvement
+from mortdash.figures import forecast as figures
+from mortdash.figures.exhibit import Exhibit
+from mortdash.figures.pace import band_of, pace_by_year, pace_table
+from mortdash.figures.parameters import is_wanted
+from mortdash.figures.style import signed
+from mortdash.findings.cohorts import fit_offering
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, each_of, for_each
+from mortdash.forecast.bands import observed_pace, ordinary_years, projected_pace
+from mortdash.forecast.projection import Projection
+from mortdash.wording import span
+
+_DECADE = 10
+
+
+def of_the_data(draw: Callable[[Sequence[Projection]], Exhibit], results: Results) -> Finding:
+    """An exhibit of each model's projection of the data's own rates."""
+    return projected(results, results.projections.items, draw(results.projections.required()))
+
+
+def at_ages(draw: Callable[[Sequence[Projection], Sequence[int]], Exhibit], results: Results) -> Finding:
+    return projected(results, results.projections.items, draw(results.projections.required(), results.fan_ages))
+
+
+def rate_fans(results: Results, on_basis: bool = False) -> Finding:
+    age, changes = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age)), []
+
+    def find(one: Results) -> Finding:
+        shown = (Basis(one) if on_basis else one).projections.required()
+        changes.append((shown[0], shown[0].reduction_factors.iloc[one.experience.row_of(age), -1] - 1))
+        return projected(one, shown, figures.rate_fans(shown, one.fan_ages))
+
+    found = for_each(results, find)
+    assert found
+    lead, moves = changes[0][0], (f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}" for _, change in changes)
+    return found.saying(
+        f"By {lead.years[-1]}, {lead.name} has the death rate at {age} {each_of(found.subjects, moves)}"
+    )
+
+
+def index_fans(index: str, results: Results) -> Finding | None:
+    return (
+        of_the_data(lambda shown: figures.index_fans(shown, index), results)
+        if is_wanted(results.models, index)
+        else None
+    )
+
+
+def improvement_maps(results: Results) -> Finding:
+    return of_the_data(lambda shown: improvement.improvement_maps(shown, results.analysis.showing.smoothed), results)
+
+
+def paces(projection: Projection, age: int) -> tuple[str, float, float]:
+    """The band of ages, its yearly improvement over the last ten ordinary years, and that over the next ten."""
+    cells, band = projection.fit.experience, band_of(projection, age)
+    end, before = int(cells.years[-1]), observed_pace(cells, band, ordinary_years(cells)[-_DECADE:])
+    return span(*band), before, projected_pace(projection, band, end + 1, end + _DECADE)
+
+
+def pace_ahead(results: Results) -> Finding:
+    leads = []
+
+    def find(one: Results) -> Finding:
+        leads.append(one.projections.required()[0])
+        return projected(one, leads[-1:], pace_by_year(leads[-1], Basis(one).beside), " ".join(leads[-1].improvement))
+
+    found = for_each(results, find)
+    assert found
+    (ages, *_), before, soon = zip(*(paces(lead, results.whole_age) for lead in leads), strict=True)
+    past, ahead = (each_of(found.subjects, (signed(f"{pace:.1%}") for pace in own)) for own in (before, soon))
+    reading = "" if "nan" in past else f"Over the last ten ordinary years it was {past}."
+    return found.saying(f"At ages {ages}, yearly improvement over the next ten years is forecast at {ahead}", reading)
+
+
+def bands(results: Results, with_current: bool = True) -> Finding:
+    lead = results.projections.required()[0]
+    table = pace_table(lead, Basis(results).beside if with_current else None)
+    return projected(results, [lead], table, " ".join(lead.improvement))
+
+
+def fading_pace(results: Results) -> Finding:
+    projection: Any = results.projection(fit_offering(results, "pace").name)
+    return Finding.of(projection.subject, adaptive.pace_chart(projection))
+
+
+def shocks(results: Results) -> Finding:
+    fit = fit_offering(results, "shock years")
+    return Finding.of(fit.subject, adaptive.shock_table(fit))

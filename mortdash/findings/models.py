@@ -1,0 +1,140 @@
+"""Which model to believe: how each fits, and how each has forecast."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from mortdash import progress
+from mortdash.actuarial.closing import closure_of
+from mortdash.backend.results import Results
+from mortdash.backend.studies import Studies
+from mortdash.errors import InputError
+from mortdash.experience.subject import short_names
+from mortdash.figures import backtests
+from mortdash.figures.bars import labelled_bars
+from mortdash.figures.comparison import comparison_table, ratio_test_table
+from mortdash.figures.exhibit import Chart
+from mortdash.figures.ranking import ranking_table
+from mortdash.figures.sexes import joint_table
+from mortdash.figures.style import colour, model_title
+from mortdash.figures.values import measure_name
+from mortdash.findings.finding import Finding, each_of
+from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.studies.backtest import BackTest
+from mortdash.studies.ranking import Ranking, ranked
+from mortdash.studies.trial_record import TRIAL, records
+
+# The horizon at which the trial scores a range.
+_YEARS_ON = 10
+
+
+def which(results: Results) -> Finding:
+    subjects, names = tuple(one.experience.subject for one in results.populations), results.with_baseline.models
+    trial = pd.DataFrame([vars(records()[name]) for name in results.models])
+    best = min(results.models, key=lambda name: records()[name].life_error)
+    panels = {"Error in past forecasts, 15 countries": pd.Series({name: records()[name].life_error for name in names})}
+    warnings = []
+    for one, lives in zip(results.populations, short_names(subjects), strict=True):
+        misfits = pd.Series({fit.name: fit.deviance for fit in one.with_baseline.converged_fits.items})
+        if BASELINE in misfits:
+            panels[f"{lives}: misfit to the past"] = misfits / misfits[BASELINE]
+        if best not in misfits:
+            warnings.append(f"{best} has no sound fit for {one.experience.subject.lives} here.")
+    if best != (overall := min(records(), key=lambda name: records()[name].life_error)):
+        warnings.append(f"{overall}, which is not ticked, has a better record still.")
+    order = sorted(names, key=lambda name: records()[name].life_error)
+    panels = {title: values.reindex(order).rename(model_title) for title, values in panels.items()}
+    canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
+    headline = f"Of these models, {best} has forecast life expectancy best"
+    reading = "Shorter bars are better. A model can fit the past closely and still forecast badly."
+    why = records()[best].sentence, "Misfit is the deviance. Any extra parameters remove some of it."
+    return Finding(subjects, headline, reading, Chart(headline, reading, trial, canvas), why, tuple(warnings))
+
+
+def choice(results: Results) -> Finding:
+    """The same, with the lead model's record in the trial and in this data's own past, on one measure."""
+    found, lead = which(results), results.projected[0]
+    record = records()[lead]
+    sentences = [f"Over {TRIAL}, {lead}'s 95% range held the outcome ten years on {record.held95:.0%} of the time."]
+    try:
+        frames = [Studies(one).backtest(lead).to_frame() for one in results.populations]
+        held = [frame.loc[frame["horizon"] == _YEARS_ON, "life_held95"].dropna() for frame in frames]
+        if all(map(len, held)):
+            counts = each_of(found.subjects, (f"{one.sum():.0f} times in {len(one)}" for one in held))
+            sentences.append(f"In this data's own past, it held {counts}.")
+    except InputError as error:
+        found = found.adding(why=[f"There is no back-test on this data. {error}"])
+    cautions = [] if lead in found.headline else [f"The figures in this pack are {lead}'s."]
+    if record.flattered:
+        cautions.append(f"That record flatters {lead}: the same countries guided its design.")
+    if results.analysis.future.options(lead):
+        cautions.append("The record is without your own assumptions.")
+    return replace(found, reading=" ".join(["Shorter bars are better.", *sentences])).adding(warnings=cautions)
+
+
+def comparison(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, comparison_table(results.fits.required()), *results.fits.reasons)
+
+
+def ratio_tests(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, ratio_test_table(results.fits.required()))
+
+
+def joint(results: Results) -> Finding | None:
+    if not (names := [fit.name for fit in results.fits.items if fit.is_part]):
+        return None
+    others = [name for name in results.models if name not in names]
+    separate, fit = (
+        results.each(lambda name: [one.fit(name) for one in results.sexes], others),
+        results.whole_fit(names[0]),
+    )
+    return Finding.of(fit.subject, joint_table(fit, separate.items))
+
+
+def league(results: Results) -> Finding:
+    fits = results.each(results.fit, [name for name, model in MODELS.items() if not model.both_sexes])
+    sound, finished = [fit.name for fit in fits.required() if fit.converged], list[BackTest]()
+    ticked, subject = results.analysis.choice.models, results.experience.subject
+
+    def tested(model: str) -> BackTest:
+        table = ranking_table(fits.items, ranked(finished) if finished else None, ticked)
+        so_far = Finding.of(subject, replace(table, row_actions=()))
+        progress.current().so_far = so_far.saying(
+            f"Ranking the models: {len(finished)} of {len(sound)} back-tested so far"
+        )
+        finished.append(Studies(results).backtest(model))
+        return finished[-1]
+
+    tests = results.each(tested, sorted(sound, key=lambda model: model not in ticked))
+    in_order = sorted(tests.items, key=lambda test: sound.index(test.model))
+    table = ranking_table(fits.items, ranked(in_order) if in_order else None, ticked)
+    return Finding.of(subject, table, *fits.reasons, *tests.reasons)
+
+
+def _ranking(results: Results) -> Ranking:
+    return ranked(Studies(results).backtests.required())
+
+
+def backtest(results: Results) -> Finding:
+    tests, ranking = Studies(results).backtests, _ranking(results)
+    chart = backtests.backtest_fans(tests.items, results.experience)
+    grounds = " ".join(ranking.sentences), ranking.wider_record, *ranking.notes, *tests.reasons
+    return Finding.of(results.experience.subject, chart, *grounds).saying(ranking.headline, f"{chart.title}.")
+
+
+def backtest_totals(results: Results) -> Finding:
+    return backtest(results).with_data(_ranking(results).overall.rename_axis("model").reset_index())
+
+
+def backtest_horizons(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, backtests.score_chart(_ranking(results)))
+
+
+def backtest_scores(results: Results) -> Finding:
+    return Finding.of(results.experience.subject, backtests.score_table(_ranking(results)))
+
+
+def revaluation(results: Results) -> Finding:
+    found = results.each(Studies(results).revaluation, results.projected)
+    chart = backtests.revaluation_chart(found.required(), measure_name(results.annuity, closure_of(results.experience)))
+    return Finding.of(results.experience.subject, chart, *found.reasons)

@@ -1,0 +1,56 @@
+"""What is said above every view: a setting that cannot be used, a model that failed, an old analysis's ways."""
+
+from typing import NamedTuple
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.backend.studies import Studies
+from mortdash.errors import SettingError
+from mortdash.figures.exhibit import Action
+from mortdash.findings.finding import said_of
+
+
+class Notices(NamedTuple):
+    messages: tuple[str, ...]
+    actions: tuple[Action, ...]
+
+
+def notices(results: Results) -> Notices:
+    """Raises where a setting cannot be used."""
+    each = results.populations
+    kept = {why: action for one in each for why, action in _kept_as_saved(Basis(one)).items()}
+    about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
+    return Notices((*about_fits, *kept), tuple(kept.values()))
+
+
+def check(results: Results) -> None:
+    """Each of these raises if its setting cannot be used."""
+    chosen = results.analysis
+    for one in results.populations:
+        _ = one.experience, one.annuity, one.fan_ages, Basis(one).base, chosen.studying.cutoffs and Studies(one).cutoffs
+    if (needed := results.value_year - chosen.selection.year_to) > chosen.future.horizon:
+        problem = (
+            f"The projection ends in {chosen.selection.year_to + chosen.future.horizon}, before the valuation year."
+        )
+        raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "value_year")
+
+
+def _about_fits(results: Results) -> list[str]:
+    fits = results.fits.items
+    return [
+        *results.fits.reasons,
+        *(f"{f.name} is {f.status}, so only its residuals are shown. {f.message}" for f in fits if not f.converged),
+        *(f"{f.name} is at a maximum that you adopted, not the default one." for f in fits if not f.is_default),
+    ]
+
+
+def _kept_as_saved(basis: Basis) -> dict[str, Action]:
+    """Where an older analysis is still worked out as it was saved: what that means, and how to move on."""
+    kept = {}
+    if basis.is_for_annuities:
+        why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
+        kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})
+    if basis.scheme and not basis.table and basis.chosen.level_cover == "overlap" and basis.measured().deaths_left_out:
+        why = "As when this analysis was saved, the scheme's level leaves out deaths beyond the data's ages and years."
+        kept[why] = Action("Count those deaths too", {"level_cover": "all"})
+    return kept

@@ -1,0 +1,148 @@
+"""What each assumption is worth to the annuity, and what another would do to it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.errors import InputError
+from mortdash.experience.events import EVENTS
+from mortdash.experience.subject import short_names
+from mortdash.figures.bars import labelled_bars
+from mortdash.figures.exhibit import Chart
+from mortdash.figures.style import model_title, signed
+from mortdash.figures.values import up_to
+from mortdash.findings.cohorts import PAST_AND_FUTURE
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, each_of, said_of
+from mortdash.findings.forecast import paces
+from mortdash.forecast.cohort_worth import cohort_worth
+from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
+from mortdash.forecast.projection import Projection
+from mortdash.studies.bases import matching_rate, step_between
+from mortdash.wording import listing, spans
+
+Changes = Iterator[tuple[str, float]]
+
+_RATE_STEP = 0.005
+_NOTABLY_FASTER = 0.004
+
+
+def events(years: list[int]) -> str:
+    named = dict.fromkeys(EVENTS[year] for year in years if year in EVENTS)
+    return f"{spans(years)} ({listing(named)})" if named else spans(years)
+
+
+def _annuity(results: Results, projection: Projection) -> float:
+    return projection.value(Basis(results).annuity, results.value_year)
+
+
+def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -> Finding:
+    """Each population's changes, as shares of an annuity, in a panel of its own."""
+    each, leads = results.populations, [Basis(one).first for one in results.populations]
+    subjects = tuple(lead.subject for lead in leads)
+    panels = {
+        name: pd.Series(dict(changes(one)), dtype=float) for name, one in zip(short_names(subjects), each, strict=True)
+    }
+    if any(panel.empty for panel in panels.values()):
+        raise InputError(f"{leads[0].name} alone has no assumption to vary. Tick another model.")
+    data = pd.concat(panels, names=["Lives", "What"]).rename("Change in the annuity").reset_index()
+    chart = Chart(title, "", data, labelled_bars(panels, f"Change in the annuity at {results.value_age}", "{:+.1%}"))
+    grounds = [projected(one, [lead], chart).why for one, lead in zip(each, leads, strict=True)]
+    return Finding(subjects, title, "", chart, said_of(subjects, grounds))
+
+
+def _contributions(results: Results) -> Changes:
+    basis, year = Basis(results), results.value_year
+    lead, annuity, value = basis.first, basis.annuity, _annuity(results, basis.first)
+    yield "Improvement after the valuation date", value / lead.value(replace(annuity, kind="period"), year) - 1
+    if "generations" in lead.fit.model.offers and not results.experience.is_banded:
+        found = cohort_worth(lead, annuity, year)
+        yield f"The cohort effect, for those born in {year - results.whole_age}", found.difference / found.without
+    if lead.base:
+        yield f"Its own death rates, not {lead.subject.population}'s", value / _annuity(results, lead.on(None)) - 1
+    if basis.beside:
+        step = step_between(basis.beside, lead, annuity, year)
+        yield "From the current basis: today's rates", step.level / step.current
+        yield "From the current basis: improvement", step.improvement / step.current
+
+
+def worth(results: Results) -> Finding:
+    found, bases = (
+        _bars(results, _contributions, "What each assumption adds"),
+        [Basis(one) for one in results.populations],
+    )
+    values = each_of(found.subjects, (f"{_annuity(one.results, one.first):.2f}" for one in bases))
+    headline = f"A pension of 1 a year from {results.value_age}{up_to(bases[0].first.closure)} costs {values}"
+    reading = f"It is paid {bases[0].annuity.terms}. Each bar is what one assumption adds to that cost."
+    if "generations" in bases[0].first.fit.model.offers:
+        reading += f" {PAST_AND_FUTURE}"
+    return replace(found, headline=headline, reading=reading)
+
+
+def _long_term_rate(results: Results) -> float | None:
+    """The usual pace varies with age, so it is given as the long-term rate that has the same effect."""
+    lead = Basis(results).first
+    if lead.outlook.long_term_rate is not None:
+        return lead.outlook.long_term_rate
+    return matching_rate(_annuity(results, lead), lead, Basis(results).annuity, results.value_year)
+
+
+def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
+    basis = Basis(results)
+    lead = basis.first
+    if (rate := _long_term_rate(results)) is not None:
+        for word, other in (("faster", rate + _RATE_STEP), ("slower", rate - _RATE_STEP)):
+            if LOWEST_RATE <= other <= HIGHEST_RATE:
+                yield (
+                    f"Long-run improvement half a point {word}",
+                    lead.assuming(replace(lead.outlook, long_term_rate=other)),
+                )
+    with suppress(InputError):  # years that were left out may be unusable
+        earlier = [year for year in results.experience.exclude_years if year < lead.jump_off_year]
+        whole = Basis(results.changed(exclude_years=earlier)).projection(lead.name)
+        if whole.jump_off_year in whole.passing_years and whole.outlook.lasting_excess < 1:
+            lasting = whole.assuming(replace(whole.outlook, lasting_excess=1.0))
+            yield f"The extra deaths of {whole.jump_off_year} stay for good", lasting
+    for other_model in basis.projections.items[1:]:
+        if not other_model.warnings:
+            yield f"Another model: {model_title(other_model.name)}", other_model
+
+
+def _changes(results: Results) -> Changes:
+    basis = Basis(results)
+    value = _annuity(results, basis.first)
+    for label, projection in _alternatives(results):
+        yield label, _annuity(results, projection) / value - 1
+    if basis.scheme:
+        found, percent = basis.measured(), basis.chosen.base_percent
+        for word, end in zip(("low", "high"), found.interval, strict=True):
+            moved = Basis(results.changed(base_percent=float(np.clip(percent * end / found.ratio, 5, 500)))).first
+            yield f"The scheme's deaths at the {word} end of their range", _annuity(results, moved) / value - 1
+
+
+def _cautions(results: Results) -> Iterator[str]:
+    lead, *others = Basis(results).projections.items
+    ages, before, soon = paces(lead, results.whole_age)
+    if soon - before >= _NOTABLY_FASTER:
+        yield f"Improvement at ages {ages} is taken to quicken, from {signed(f'{before:.1%}')} a year to {soon:.1%}."
+    if left_out := [year for year in results.experience.exclude_years if year > lead.jump_off_year]:
+        yield f"The deaths of {events(left_out)} are left out, so a full return to the earlier trend is assumed."
+    if doubted := [model_title(one.name) for one in others if one.warnings]:
+        yield f"{listing(doubted, 20)} {'are' if doubted[1:] else 'is'} left out, as the checks doubt the forecast."
+
+
+def risks(results: Results) -> Finding:
+    found = _bars(results, _changes, "What another assumption would do")
+    largest = found.exhibit.data["Change in the annuity"].abs().max()
+    rates, reading = [_long_term_rate(one) for one in results.populations], "Each bar changes one thing."
+    if None not in rates:
+        about = "" if Basis(results.populations[0]).first.outlook.long_term_rate is not None else "the equivalent of "
+        reading += f" Long-run improvement is taken as {about}{each_of(found.subjects, (f'{rate:.1%} a year' for rate in rates))}."
+    cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
+    headline = f"The largest single change that was tried moves the annuity by {largest:.1%}"
+    return found.saying(headline, reading).adding(warnings=cautions)

@@ -1,0 +1,164 @@
+"""Life expectancies and annuities under every model, on the basis."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortdash.actuarial.base_table import BaseTable
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.backend.uncertainty import Uncertainty
+from mortdash.figures import annuities, sexes
+from mortdash.figures.exhibit import Exhibit, Table
+from mortdash.figures.values import difference_table, target_table, up_to, value_chart
+from mortdash.findings.answer import estimate
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, combined
+from mortdash.findings.statement import current_words
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import ScaleProjection
+from mortdash.forecast.tables import Measure
+from mortdash.models.catalogue import BASELINE
+from mortdash.studies.bases import level_year, matching_rate, percentile_of, step_between
+
+
+def on_basis(basis: Basis, exhibit: Exhibit, *why: str) -> Finding:
+    return projected(basis.results, basis.projections.required(), exhibit, *why)
+
+
+def expectancy(results: Results) -> Finding:
+    basis, period = Basis(results), Measure(results.value_age)
+    return on_basis(basis, value_chart(basis.projections.required(), period, results.official, basis.beside))
+
+
+def annuity(results: Results) -> Finding:
+    basis = Basis(results)
+    return on_basis(basis, value_chart(basis.projections.required(), results.annuity, current=basis.beside))
+
+
+def differences(results: Results) -> Finding:
+    basis = Basis(results)
+    shown, baseline = basis.projections.required(), next(iter(results.each(basis.projection, [BASELINE]).items), None)
+    return on_basis(basis, difference_table(shown, baseline, results.annuity, results.value_year, basis.beside))
+
+
+def target(results: Results) -> Finding:
+    basis, wanted = Basis(results), results.analysis.showing.target_expectancy
+    return on_basis(basis, target_table(basis.projections.required(), results.value_age, wanted))
+
+
+def q_table(results: Results, of_improvements: bool = False) -> Finding:
+    basis = Basis(results).of_annuities
+    return on_basis(basis, annuities.q_table(basis.projections.required(), basis.beside, of_improvements))
+
+
+def sex_gap(results: Results) -> Finding:
+    pairs = results.each(lambda name: [Basis(one).projection(name) for one in results.sexes], results.projected)
+    exhibit = sexes.sex_gap(pairs.required(), results.value_age)
+    return replace(combined([on_basis(Basis(one), exhibit) for one in results.sexes]), exhibit=exhibit)
+
+
+def steps(results: Results) -> Finding:
+    basis, rows = Basis(results), []
+    lead = basis.first
+    at = f"at {results.value_age}{up_to(lead.closure)}"
+    for name, measure in {f"Life expectancy {at}": results.life, f"Annuity {at}": basis.annuity}.items():
+        value, lower, upper = estimate(results, measure)
+        row = {
+            "Lives": results.series,
+            "Value": name,
+            "New basis": value,
+            "95% interval": f"{lower:.2f} to {upper:.2f}",
+        }
+        if current := basis.beside:
+            step = step_between(current, lead, measure, results.value_year)
+            row |= {current.name: step.current, "Step: level": step.level, "Step: improvement": step.improvement}
+            row["Change"] = step.new / step.current - 1
+        rows.append(row)
+    formats = dict.fromkeys(["New basis", "Current basis"], "{:.2f}") | {"95% interval": "{}", "Change": "{:+.1%}"}
+    formats |= dict.fromkeys(["Step: level", "Step: improvement"], "{:+.2f}")
+    reading = f"On 1 January {results.value_year}, by {lead.name}. The annuity is 1 a year, paid {basis.annuity.terms}."
+    table = Table(
+        "The values on this basis", reading, pd.DataFrame(rows), {n: formats[n] for n in formats if n in rows[0]}
+    )
+    if not basis.beside:
+        return projected(results, [lead], table)
+    end = level_year(basis.beside, lead)
+    return projected(
+        results,
+        [lead],
+        table,
+        f"The step in level changes the death rates of {end}; that in improvement, all that follows.",
+    )
+
+
+def steps_for_each_sex(results: Results) -> Finding:
+    each = Basis(results).for_each_sex()
+    return combined([steps(basis.results) for basis in each.required()]).adding(each.reasons)
+
+
+def factors_for_each_sex(results: Results) -> Finding:
+    each, columns = Basis(results).of_annuities.for_each_sex(), {}
+
+    def factors(source: Projection | ScaleProjection, ages: Sequence[int]) -> pd.Series:
+        return pd.Series({age: source.value(replace(results.annuity, age=age), results.value_year) for age in ages})
+
+    for basis in each.required():
+        lead, name = basis.first, basis.results.series.capitalize()
+        youngest = lead.base.q.index[0] if isinstance(lead.base, BaseTable) else 0
+        ages = range(max(int(lead.fit.experience.ages[0]), youngest), lead.closure.oldest + 1)
+        columns[name] = factors(lead, ages)
+        if current := basis.beside:
+            columns[f"{name}, current"] = factors(current, [age for age in ages if age >= current.table.q.index[0]])
+    title, reading = (
+        f"Annuity factors on 1 January {results.value_year}",
+        f"1 a year, paid {results.annuity.terms}, by {lead.name}.",
+    )
+    exhibit = Exhibit(title, reading, pd.DataFrame(columns).rename_axis("Age").reset_index())
+    found = combined([projected(basis.results, [basis.first], exhibit) for basis in each.items])
+    return replace(found, exhibit=exhibit).adding(each.reasons)
+
+
+def current_in_the_fan(results: Results) -> Finding | None:
+    """Where the current basis lies among the lead model's paths, as it stands and in its improvements alone."""
+    basis, terms, year = Basis(results), results.annuity, results.value_year
+    if not (current := basis.beside):
+        return None
+    lead, paths = basis.first, Uncertainty(results).paths(basis.first.name)
+    step = step_between(current, lead, terms, year)
+    rows = [
+        (name, value, percentile_of(value, paths, terms, year), matching_rate(value, lead, terms, year) or np.nan)
+        for name, value in (("as it stands", step.current), ("on the new level", step.relevelled))
+    ]
+    table = Table(
+        f"The current basis's annuity at {terms.age} is above {rows[0][2]:.0f}% of {lead.name}'s paths",
+        "The second row puts its improvements on the new level. The long-term rate is the one that would match it.",
+        pd.DataFrame(rows, columns=["current basis", "annuity", "percentile", "long-term rate"]),
+        {"annuity": "{:.2f}", "percentile": "{:.0f}", "long-term rate": "{:.2%}"},
+    )
+    return projected(results, [lead], table, f"Current basis: {current_words(basis)}")
+
+
+def side_by_side(results: Results) -> Finding:
+    basis, life, year = Basis(results), results.life, results.value_year
+    ranges = {
+        one.projection.name: one.percentiles(life, [year], [2.5, 97.5]).iloc[0]
+        for one in Uncertainty(results).spreads.items
+    }
+    expectancy, change = f"Cohort e{life.age}{up_to(basis.first.closure)}", f"Annuity against {basis.first.name}"
+    shown: list[Projection | ScaleProjection] = [*basis.projections.required(), *filter(None, [basis.beside])]
+    rows = []
+    for one in shown:
+        interval = "{:.1f} to {:.1f}".format(*ranges[one.name]) if one.name in ranges else None
+        years, value = (one.by_year(measure, [year]).iloc[0] for measure in (life, basis.annuity))
+        rows.append((one.name, years, interval, value, "yes" if getattr(one, "warnings", ()) else ""))
+    frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
+    frame.insert(4, change, (frame["Annuity"] / frame["Annuity"].iloc[0] - 1).iloc[1:])
+    reading = (
+        f"On 1 January {year}. {expectancy} is life expectancy in years. The annuity is paid {basis.annuity.terms}."
+    )
+    formats = {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"}
+    frame = frame if frame["Warning"].any() else frame.drop(columns="Warning")
+    return on_basis(basis, Table("The models side by side", reading, frame, formats))

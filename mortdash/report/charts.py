@@ -1,0 +1,230 @@
+"""A canvas's lines, bands and bars as PowerPoint's own charts, which can be edited. Lengths are in points."""
+
+import html
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pptx.chart.data import CategoryChartData
+from pptx.dml.color import RGBColor
+from pptx.enum.chart import XL_CHART_TYPE, XL_LABEL_POSITION, XL_MARKER_STYLE, XL_TICK_LABEL_POSITION, XL_TICK_MARK
+from pptx.enum.dml import MSO_LINE
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls, qn
+from pptx.util import Pt
+
+from mortdash.figures.canvas import Canvas, Spec, listed
+from mortdash.figures.style import GRID, INK
+
+Box = tuple[float, float, float, float]
+
+_BELOW = 40
+
+
+def plain(text: str) -> str:
+    """A figure's text without its markup."""
+    return html.unescape(re.sub("<[^>]*>", "", text)).removeprefix("■ ")
+
+
+def rgb(colour: str, layers: int = 1) -> RGBColor | None:
+    """As it looks on white, in so many layers. None where it is clear."""
+    if colour.startswith("#"):
+        return RGBColor.from_string(colour[1:].upper())
+    *parts, opacity = map(float, re.findall(r"[\d.]+", colour))
+    cover = 1 - (1 - opacity) ** layers
+    return RGBColor(*(round(255 + cover * (part - 255)) for part in parts)) if cover else None
+
+
+def add_chart(shapes: Any, canvas: Canvas, panel: int, box: Box, margin: float) -> None:
+    """`margin` is the room on the left of the box for an axis's labels."""
+    is_sideways = canvas.axis("y", panel).get("type") == "category"
+    along, up = (canvas.axis(letter, panel) for letter in ("yx" if is_sideways else "xy"))
+    frame = (_bars if is_sideways else _lines)(shapes, canvas.traces_in(panel), along, [Pt(length) for length in box])
+    chart = frame.chart
+    chart.has_legend = chart.has_title = False
+    chart.font.name, chart.font.size, chart.font.color.rgb = "Arial", Pt(12 if canvas.rows == 1 else 9), rgb(INK)
+    _scale(chart.value_axis, canvas, up, "x" if is_sideways else "y")
+    for axis, spec in ((chart.category_axis, along), (chart.value_axis, up)):
+        axis.major_tick_mark, axis.format.line.color.rgb = XL_TICK_MARK.NONE, rgb("#aab2bb")
+        axis.tick_label_position = (
+            XL_TICK_LABEL_POSITION.LOW if spec.get("showticklabels", True) else XL_TICK_LABEL_POSITION.NONE
+        )
+        if title := plain(spec["title"]["text"]):
+            _label(axis.axis_title.text_frame, title, chart.font.size)
+    # Panels line up only if each one's plot is placed by hand.
+    place = {"x": margin / box[2], "y": 0.03, "w": (box[2] - margin - 12) / box[2], "h": 0.97 - _BELOW / box[3]}
+    modes = '<c:layoutTarget val="inner"/><c:xMode val="edge"/><c:yMode val="edge"/>'
+    sides = "".join(f'<c:{side} val="{share:.4f}"/>' for side, share in place.items())
+    area = chart.plots[0]._element.getparent()
+    for old in area.findall(qn("c:layout")):
+        area.remove(old)
+    area.insert(0, _xml("layout", f"<c:manualLayout>{modes}{sides}</c:manualLayout>"))
+
+
+def _bars(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
+    rows, bars = along["categoryarray"][::-1], [trace for trace in traces if trace["type"] == "bar"]
+    columns = [
+        (f"Part {number}", pd.Series(bar["x"], bar["y"], float).reindex(rows)) for number, bar in enumerate(bars, 1)
+    ]
+    kind = XL_CHART_TYPE.BAR_STACKED if bars[1:] else XL_CHART_TYPE.BAR_CLUSTERED
+    frame = shapes.add_chart(kind, *box, _data([_as_words(row) for row in rows], columns))
+    frame.chart.plots[0].gap_width = 55
+    for series, bar in zip(frame.chart.series, bars, strict=True):
+        series.invert_if_negative, shades = False, bar["marker"]["color"]
+        for place, row in enumerate(bar["y"]):
+            point = series.points[rows.index(row)]
+            _fill(point.format.fill, rgb(shades if isinstance(shades, str) else shades[place]))
+            # Without this a bar below zero is drawn hollow.
+            point.format._element.insert(1, _xml("invertIfNegative", "", 'val="0"'))
+            if "text" in bar:
+                _label(point.data_label.text_frame, bar["text"][place], Pt(12))
+                point.data_label.position = XL_LABEL_POSITION.INSIDE_BASE if bars[1:] else XL_LABEL_POSITION.OUTSIDE_END
+    return frame
+
+
+def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
+    places = sorted({x for trace in traces for x in trace["x"]})
+    if 2 * len(places) > places[-1] - places[0]:
+        places = list(range(int(places[0]), int(places[-1]) + 1))
+    layers = _layers([trace for trace in traces if "fill" in trace], places)
+    marks = [trace for trace in traces if "fill" not in trace]
+    columns = [(name, values) for name, values, _ in layers]
+    columns += [(plain(mark["name"]), pd.Series(mark["y"], mark["x"], float).reindex(places)) for mark in marks]
+    frame = shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, _data([f"{x:g}" for x in places], columns))
+    every = list(frame.chart.series)
+    for series, (_, _, shade) in zip(every, layers, strict=False):
+        _fill(series.format.fill, shade)
+    for series, mark in zip(every[len(layers) :], marks, strict=True):
+        _style(series, mark, places)
+    bars = [series for series, mark in zip(every[len(layers) :], marks, strict=True) if mark["type"] == "bar"]
+    _move(every[: len(layers)], "areaChart", '<c:grouping val="stacked"/>')
+    _move(bars, "barChart", '<c:barDir val="col"/><c:grouping val="clustered"/>', '<c:gapWidth val="30"/>')
+    skip = next(step for step in (1, 2, 5, 10, 20, 50, 1000) if len(places) / step <= box[2].pt / 45)
+    frame.chart.category_axis._element.find(qn("c:noMultiLvlLbl")).addprevious(_xml("tickLblSkip", "", f'val="{skip}"'))
+    return frame
+
+
+def _layers(bands: list[Spec], places: list[int]) -> list[tuple[str, pd.Series, RGBColor | None]]:
+    """Bands as areas stacked one on another, each as dark as the number of bands that cover it."""
+    if not bands:
+        return []
+    edges = []
+    for band in bands:
+        outline = pd.Series(band["y"], band["x"]).groupby(level=0)
+        lower = outline.min().reindex(places).bfill().ffill()
+        edges += [lower, outline.max().reindex(places).fillna(lower)]
+    ends = np.array(edges)
+    layers = [("Lower end", pd.Series(ends.min(axis=0)), rgb("rgba(0,0,0,0)"))]
+    widest = np.argmax(ends[1] - ends[0])
+    for below, above in zip(np.sort(ends, axis=0), np.sort(ends, axis=0)[1:], strict=False):
+        middle = (below[widest] + above[widest]) / 2
+        covering = [
+            band
+            for band, (low, high) in zip(bands, ends[:, widest].reshape(-1, 2), strict=True)
+            if low <= middle <= high
+        ]
+        layers.append(("Range", pd.Series(above - below), rgb((covering or bands)[0]["fillcolor"], len(covering))))
+    return layers
+
+
+def _style(series: Any, trace: Spec, places: list[int]) -> None:
+    series.smooth, series.marker.style = False, XL_MARKER_STYLE.NONE
+    if trace["type"] == "bar":
+        _fill(series.format.fill, rgb(trace["marker"]["color"]))
+        reaches = (
+            pd.Series(trace["error_y"][side], trace["x"]).reindex(places).fillna(0) for side in ("array", "arrayminus")
+        )
+        plus, minus = ("".join(f'<c:pt idx="{i}"><c:v>{v}</c:v></c:pt>' for i, v in enumerate(one)) for one in reaches)
+        sides = f"<c:plus><c:numLit>{plus}</c:numLit></c:plus><c:minus><c:numLit>{minus}</c:numLit></c:minus>"
+        series._element.find(qn("c:cat")).addprevious(
+            _xml("errBars", f'<c:errBarType val="both"/><c:errValType val="cust"/>{sides}')
+        )
+    elif "line" in trace:
+        line = series.format.line
+        line.color.rgb, line.width = rgb(trace["line"]["color"]), Pt(trace["line"]["width"])
+        line.dash_style = MSO_LINE.DASH if trace["line"].get("dash", "solid") != "solid" else MSO_LINE.SOLID
+    else:
+        series.format.line.fill.background()
+        series.marker.style = XL_MARKER_STYLE.DIAMOND if trace["marker"].get("symbol") else XL_MARKER_STYLE.CIRCLE
+        series.marker.size = round(trace["marker"]["size"])
+        _fill(series.marker.format.fill, rgb(trace["marker"]["color"]))
+        series.marker.format.line.fill.background()
+    for x, text in zip(trace["x"], trace.get("text", ()), strict=False):
+        label = series.points[places.index(x)].data_label
+        _label(label.text_frame, text, Pt(11))
+        label.position = XL_LABEL_POSITION.ABOVE if "marker" in trace else XL_LABEL_POSITION.RIGHT
+
+
+def _move(every: list[Any], kind: str, before: str, after: str = "") -> None:
+    """python-pptx makes charts of one kind. This moves series to a second kind, on the same axes, behind the lines."""
+    if not every:
+        return
+    lines = every[0]._element.getparent()
+    axes = "".join(f'<c:axId val="{axis.get("val")}"/>' for axis in lines.findall(qn("c:axId")))
+    plot = _xml(kind, f'{before}<c:varyColors val="0"/>{after}{axes}')
+    for series in reversed(every):
+        for part in (*series._element.findall(qn("c:marker")), *series._element.findall(qn("c:smooth"))):
+            series._element.remove(part)
+        plot.find(qn("c:varyColors")).addnext(series._element)
+    lines.addprevious(plot)
+
+
+def _scale(axis: Any, canvas: Canvas, spec: Spec, letter: str) -> None:
+    """Panels that share an axis on the page share its ends here."""
+    anchor = spec.get("matches")
+    alike = [
+        p
+        for p in range(len(canvas.panels))
+        if spec is canvas.axis(letter, p)
+        or (anchor or f"{letter}{spec['anchor'][1:]}")
+        in (canvas.axis(letter, p).get("matches"), letter + canvas.axis(letter, p)["anchor"][1:])
+    ]
+    values = np.array([value for p in alike for trace in canvas.traces_in(p) for value in trace[letter]], float)
+    given = next((canvas.axis(letter, p)["range"] for p in alike if "range" in canvas.axis(letter, p)), None)
+    axis.major_gridlines.format.line.color.rgb = rgb(GRID)
+    ticks, step = spec.get("tickformat", ""), 0.001
+    if spec.get("type") == "log":
+        low, high = 10 ** np.array(given) if given else (np.nanmin(values), np.nanmax(values))
+        axis._element.find(qn("c:scaling")).insert(0, _xml("logBase", "", 'val="10"'))
+        axis.minimum_scale, axis.maximum_scale, ticks = 10.0 ** math.floor(math.log10(low)), float(high), "%"
+    else:
+        low, high = given or (np.nanmin(values), np.nanmax(values))
+        step = next(
+            s * 10.0**power for power in range(-6, 9) for s in (1, 2, 5) if (high - low) / (s * 10.0**power) <= 7
+        )
+        axis.minimum_scale, axis.maximum_scale = math.floor(low / step) * step, math.ceil(high / step) * step
+        axis.major_unit = step
+    axis.tick_labels.number_format = ("0%" if step >= 0.01 else "0.0%") if "%" in ticks else "General"
+    axis.tick_labels.number_format_is_linked = False
+
+
+def _data(categories: list[str], columns: list[tuple[str, pd.Series]]) -> CategoryChartData:
+    data = CategoryChartData()
+    data.categories = categories
+    for name, values in columns:
+        data.add_series(_as_words(name), listed(values))
+    return data
+
+
+def _as_words(text: str) -> str:
+    """A leading space keeps the chart's own workbook from taking a user's text for a formula or a link."""
+    return plain(text) if re.fullmatch(r"\w[^:]*|\w+ .*", plain(text)) else f" {plain(text)}"
+
+
+def _fill(fill: Any, colour: RGBColor | None) -> None:
+    fill.background()
+    if colour:
+        fill.solid()
+        fill.fore_color.rgb = colour
+
+
+def _label(frame: Any, text: str, size: Pt) -> None:
+    frame.text, frame.word_wrap = text, False
+    font = frame.paragraphs[0].runs[0].font
+    font.size, font.bold = size, False
+
+
+def _xml(tag: str, content: str, attributes: str = "") -> Any:
+    return parse_xml(f"<c:{tag} {nsdecls('c')} {attributes}>{content}</c:{tag}>")
