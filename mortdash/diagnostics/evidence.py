@@ -1,33 +1,27 @@
-"""Is there a cohort effect? The test, the placebo, and the generations that stand out."""
+"""Is there a cohort effect? The verdict, and the words that give it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
-from mortdash.diagnostics.comparison import mean_weight, scale_for_test
-from mortdash.diagnostics.residuals import residuals
+from mortdash.diagnostics.departures import departures
+from mortdash.diagnostics.diagonals import DiagonalTest, diagonal_test
+from mortdash.diagnostics.generations import Generation, measure_runs
 from mortdash.diagnostics.suspects import cohort_spikes
 from mortdash.errors import InputError
+from mortdash.experience.events import EVENTS
 from mortdash.experience.experience import Experience
-from mortdash.models import route
 from mortdash.models.blas import one_thread
-from mortdash.models.catalogue import BASELINE, MODELS
-from mortdash.models.fit import Fit
-from mortdash.models.fitting import conclude, fit, pose
-from mortdash.wording import listing, span
+from mortdash.models.catalogue import BASELINE
+from mortdash.models.fitting import fit
+from mortdash.wording import listing, spans
 
 Strength = Literal["no evidence", "weak", "moderate", "strong"]
 
-_COHORT_MODEL = MODELS["H1"]
-# The same model on the diagonals t + x, which are nobody's generation.
-_PLACEBO = replace(_COHORT_MODEL, terms=(_COHORT_MODEL.terms[0], replace(_COHORT_MODEL.terms[1], axis="mirror")))
-
 _SIGNIFICANT = 1e-3
-_MODERATE_RATIO, _STRONG_RATIO = 1.5, 2.5
-_LONGEST_GENERATION = 20
+# Surfaces with no generations seldom gain twice what their placebo does.
+_MODERATE_RATIO, _STRONG_RATIO = 2.0, 3.0
 _HEADLINES = {
     "no evidence": "There is no evidence of a cohort effect.",
     "weak": "The evidence for a cohort effect is weak.",
@@ -37,21 +31,16 @@ _HEADLINES = {
 
 
 @dataclass(frozen=True)
-class Generation:
-    """Birth years whose deaths differ from LC's expectation by the share `excess`."""
-
-    first: int
-    last: int
-    excess: float
-
-    @property
-    def born(self) -> str:
-        return span(self.first, self.last)
-
-
-@dataclass(frozen=True)
 class Evidence:
-    """`gain` and `placebo_gain` are likelihood ratios over LC; `p_value` is for the gain ÷ `dispersion`."""
+    """The verdict on a cohort effect.
+
+    `gain` is what a smooth curve by birth year explains, and `placebo_gain` what one along the mirror diagonals does,
+    each on the scale of a likelihood ratio. `p_value` is for the gain ÷ `dispersion`.
+
+    `profile` has a row for each birth year that is seen enough: the "excess", "lower95" and "upper95" of the run
+    around it, against that run's neighbours. Each of `generations`, the most prominent first, is the row of its
+    middle year. The birth years in `spikes` and the calendar years in `years_left_out` take no part in any figure.
+    """
 
     strength: Strength
     gain: float
@@ -60,6 +49,9 @@ class Evidence:
     degrees_of_freedom: int
     p_value: float
     generations: tuple[Generation, ...]
+    spikes: tuple[int, ...]
+    years_left_out: tuple[int, ...]
+    profile: pd.DataFrame = field(compare=False, repr=False)
     caveat: str = ""
 
     @property
@@ -68,97 +60,89 @@ class Evidence:
 
     @property
     def sentences(self) -> tuple[str, ...]:
-        """The findings in plain words, the headline first."""
-        return tuple(filter(None, (self.headline, self.who, self._why(), self.caveat)))
+        """The headline, the generations, the reason for the grade, the spikes and the caveat, a sentence at a time."""
+        caveats = [self.caveat] if self.caveat else []
+        return (self.headline, *self._about_generations(), *self._reasons(), *self._about_spikes(), *caveats)
 
     @property
     def who(self) -> str:
-        if not self.generations:
-            return ""
-        groups = [
-            f"{one.born} had {abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'}" for one in self.generations
-        ]
-        return f"Against the deaths that Lee-Carter expects, those born in {listing(groups)}."
+        """Which generations stand out, and by how much."""
+        return " ".join(self._about_generations())
 
-    def _why(self) -> str:
-        chance = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
-        test = (
-            f"Adding birth years gives a scaled likelihood ratio of {self.gain / self.dispersion:,.0f} on "
-            f"{self.degrees_of_freedom} degrees of freedom ({chance})"
-        )
-        placebo = (
-            "A placebo on the mirror diagonals, which are nobody's generation, gives "
-            f"{self.placebo_gain / self.dispersion:,.0f} on the same scale"
-        )
+    def _about_generations(self) -> list[str]:
+        sentences: list[str] = []
+        for generation in self.generations:
+            size = f"{abs(generation.excess):.1%} {'higher' if generation.excess > 0 else 'lower'}"
+            against = "their neighbours" if sentences else "those born just before and after"
+            least, most = sorted((abs(generation.lower95), abs(generation.upper95)))
+            sentences.append(f"Those born in {generation.born} had {size} mortality than {against}.")
+            sentences.append(f"The likely range is {least:.1%} to {most:.1%}.")
+        return sentences
+
+    def _reasons(self) -> list[str]:
+        if self.strength == "strong":
+            return ["The pattern follows people as they age.", "It is far too clear to be chance or a general trend."]
+        if self.strength == "moderate":
+            return ["The pattern is too clear to be chance.", "A general trend could explain part of it."]
         if self.p_value >= _SIGNIFICANT:
-            return f"{test}, short of the 0.001 asked for. A small effect could still go unseen. {placebo}."
-        if self.strength in ("no evidence", "weak"):
-            return f"{test}. But a{placebo[1:]}, so the gain may be only Lee-Carter's general misfit."
-        return f"{test}. {placebo}. {self._grade()}"
+            return ["Birth years differ no more than chance could explain.", "A small effect could go unseen."]
+        if self.strength == "weak" and not self.generations:
+            return ["Birth years differ by more than chance.", "But no generation stands clear of its neighbours."]
+        return ["Birth years differ by more than chance.", "But so do groups of lives that are nobody's generation."]
 
-    def _grade(self) -> str:
-        ratio = self.gain / max(self.placebo_gain, self.degrees_of_freedom * self.dispersion)
-        return (
-            f"Birth years gain {ratio:,.1f} times as much as that or chance: from {_MODERATE_RATIO:g} counts as "
-            f"moderate, and from {_STRONG_RATIO:g} as strong."
-        )
+    def _about_spikes(self) -> list[str]:
+        if not self.spikes:
+            return []
+        return [
+            f"Those born in {spans(self.spikes)} were left out, as spikes.",
+            "A jump in one or two birth years usually means a fault in the data.",
+        ]
 
 
 def cohort_evidence(experience: Experience) -> Evidence:
-    """Weigh H1, with the tilt at zero, against LC and against a placebo. The errors are Poisson if they can be."""
+    """Grade the evidence for a cohort effect, and name the generations that stand out from their neighbours."""
     experience.require_single_ages("The test for a cohort effect")
-    errors = "gaussian" if experience.rates_only else "poisson"
-    base, cohort = (fit(experience, model, errors=errors) for model in (BASELINE, _COHORT_MODEL.name))
-    if not base.converged:
-        raise InputError(f"The evidence cannot be weighed, because LC's fit is {base.status}. {base.message}")
+    if len(experience.series) > 1:
+        raise InputError(
+            f"The test for a cohort effect takes one series at a time, and was given {listing(experience.series)}. "
+            "Select again."
+        )
+    # Wars and pandemics strike ages unevenly. Leaving them out here gives one verdict, whether or not the user does.
+    events = tuple(year for year in experience.years.tolist() if year in EVENTS)
+    ordinary = replace(experience, exclude_years=tuple(sorted({*experience.exclude_years, *events})))
+    spikes = _spikes(ordinary)
     with one_thread():
-        problem = pose(experience, _PLACEBO, "zero", errors)
-        placebo = conclude(problem, route.ascend(problem), "zero", errors)
-
-    gain, placebo_gain = (max(base.deviance - other.deviance, 0.0) for other in (cohort, placebo))
-    dispersion, freedom = scale_for_test(base, cohort), round(cohort.n_params - base.n_params)
-    p_value = float(chdtrc(freedom, gain / dispersion))
-    # A placebo that gains less than chance would is no yardstick.
-    ratio = gain / max(placebo_gain, freedom * dispersion)
-    strength: Strength = "strong" if ratio >= _STRONG_RATIO else "moderate" if ratio >= _MODERATE_RATIO else "weak"
-    if p_value >= _SIGNIFICANT or ratio <= 1:
-        strength = "no evidence"
-    caveat = ""
-    if not (cohort.converged and placebo.converged):
-        caveat = (
-            f"{'The placebo' if cohort.converged else 'H1'} reached no maximum here, so its figure is a lower bound."
-        )
-    if experience.rates_only:
-        # In units of σ², so that the figures read like a likelihood ratio.
-        gain, placebo_gain, dispersion = (
-            gain / cohort.dispersion,
-            placebo_gain / cohort.dispersion,
-            dispersion / cohort.dispersion,
-        )
-        caveat = f"With rates alone the fits are Gaussian, which is less reliable. {caveat}".strip()
-    generations = () if strength == "no evidence" else _generations(base, dispersion / mean_weight(base))
-    return Evidence(strength, gain, placebo_gain, dispersion, freedom, p_value, generations, caveat)
+        found = departures(ordinary, spikes)
+        test, runs = diagonal_test(found), measure_runs(found)
+    generations = runs.generations()
+    strength = _grade(test, generations)
+    return Evidence(
+        strength=strength,
+        gain=test.gain,
+        placebo_gain=test.placebo_gain,
+        dispersion=test.dispersion,
+        degrees_of_freedom=test.degrees_of_freedom,
+        p_value=test.p_value,
+        generations=() if strength == "no evidence" else generations,
+        spikes=spikes,
+        years_left_out=events,
+        profile=runs.profile(),
+        caveat="With rates alone, the part of chance is only estimated." if experience.rates_only else "",
+    )
 
 
-def _generations(base: Fit, dispersion: float) -> tuple[Generation, ...]:
-    """Up to three runs of birth years, each the one furthest from LC in standard errors among those left."""
-    totals = residuals(base).by("birth year")
-    # A spike is more likely bad exposures than a generation, and would crowd out the real ones.
-    spikes = [spike.birth_year for spike in cohort_spikes(base)]
-    smooth = totals.assign(actual=totals["actual"].mask(totals.index.isin(spikes), totals["expected"]))
-    return _furthest_runs(smooth, dispersion) or _furthest_runs(totals, dispersion)
+def _spikes(experience: Experience) -> tuple[int, ...]:
+    """The birth years that spike in LC's residuals, which serve whether or not LC reached a maximum."""
+    try:
+        lee_carter = fit(experience, BASELINE, errors="gaussian" if experience.rates_only else "poisson")
+    except InputError:
+        return ()  # data too thin for LC is too thin to show a spike
+    return tuple(spike.birth_year for spike in cohort_spikes(lee_carter))
 
 
-def _furthest_runs(totals: pd.DataFrame, dispersion: float) -> tuple[Generation, ...]:
-    actual, expected = (np.r_[0.0, totals[column].cumsum()] for column in ("actual", "expected"))
-    first, end = np.triu_indices(len(actual), 1)
-    gap, size = (actual - expected)[end] - (actual - expected)[first], expected[end] - expected[first]
-    distance = np.abs(gap) / np.sqrt(dispersion * np.maximum(size, 1.0)) * (end - first <= _LONGEST_GENERATION)
-    least = max(4.0, distance.max() / 2)
-    found: list[Generation] = []
-    while len(found) < 3 and distance.max() >= least:
-        best = int(distance.argmax())
-        years = totals.index[first[best] : end[best]]
-        found.append(Generation(int(years[0]), int(years[-1]), float(gap[best] / size[best])))
-        distance[(first < end[best]) & (end > first[best])] = 0.0
-    return tuple(found)
+def _grade(test: DiagonalTest, generations: tuple[Generation, ...]) -> Strength:
+    if test.p_value >= _SIGNIFICANT or test.ratio <= 1:
+        return "no evidence"
+    if test.ratio < _MODERATE_RATIO or not generations:
+        return "weak"
+    return "moderate" if test.ratio < _STRONG_RATIO else "strong"
