@@ -46,7 +46,7 @@ class Backdrop:
     @cached_property
     def _time_shapes(self) -> Floats:
         """The polynomials in time, as (years, terms)."""
-        return legvander(np.linspace(-1, 1, self.weights.shape[1]), self.degree_in_time)
+        return np.asarray(legvander(np.linspace(-1, 1, self.weights.shape[1]), self.degree_in_time), dtype=float)
 
     @cached_property
     def _age_shapes(self) -> Floats:

@@ -67,7 +67,7 @@ def departures(experience: Experience, without_cohorts: tuple[int, ...]) -> Depa
     expected = _expected_deaths(deaths, exposure, own_weights, degrees)
     excess = _ratio(deaths - expected, expected, used)
     poisson = _ratio(np.ones(used.shape), expected, used)
-    least = used * _LEAST_VARIANCE_OF_RATES if experience.rates_only else poisson
+    least = np.where(used, _LEAST_VARIANCE_OF_RATES, 0.0) if experience.rates_only else poisson
     variance = np.maximum(poisson * _dispersion_by_age(excess, expected, used, degrees), least)
     backdrop = Backdrop(_ratio(own_weights, variance, used), *degrees)
     return Departures(experience.ages, experience.years, excess, variance, least, experience.rates_only, backdrop)
@@ -90,7 +90,7 @@ def _degrees(used: Mask) -> tuple[int, int]:
         )
     degrees = round(ages / _AGES_A_DEGREE), round(years / _YEARS_A_DEGREE)
     # The birth years and the placebo will take up to a parameter for every two ages or years.
-    if used.sum() < 1.5 * (Backdrop(used * 1.0, *degrees).n_params + (ages + years) / 2):
+    if used.sum() < 1.5 * (Backdrop(used.astype(float), *degrees).n_params + (ages + years) / 2):
         raise InputError(
             f"The test for a cohort effect cannot be made on only {counted(int(used.sum()), 'cell')}. "
             "Widen the window, or leave less out."
@@ -101,7 +101,7 @@ def _degrees(used: Mask) -> tuple[int, int]:
 def _expected_deaths(deaths: Floats, exposure: Floats, weights: Floats, degrees: tuple[int, int]) -> Floats:
     """The backdrop's deaths, by Fisher scoring from each age's crude rate."""
     used = weights > 0
-    crude = _ratio(deaths.sum(axis=1), exposure.sum(axis=1), used.any(axis=1))
+    crude = _ratio(deaths.sum(axis=1), exposure.sum(axis=1), used.sum(axis=1) > 0)
     expected = exposure * np.maximum(crude, 1e-12)[:, None]
     deaths = deaths + _TRACE * np.minimum(expected, 1.0)
     for _ in range(_MOST_STEPS):
@@ -118,7 +118,7 @@ def _dispersion_by_age(excess: Floats, expected: Floats, used: Mask, degrees: tu
     """Pearson's dispersion among the cells near each age, as (ages, 1)."""
     squares = gaussian_filter1d((expected * excess**2).sum(axis=1), _AGES_POOLED)
     cells = gaussian_filter1d(used.sum(axis=1, dtype=float), _AGES_POOLED)
-    share_free = 1 - Backdrop(used * 1.0, *degrees).n_params / used.sum()
+    share_free = 1 - Backdrop(used.astype(float), *degrees).n_params / used.sum()
     return _ratio(squares, cells * share_free, cells > 0)[:, None]
 
 

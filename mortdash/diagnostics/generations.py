@@ -68,8 +68,8 @@ class Runs:
 
         A peak makes its neighbours look like troughs, so a run must also stand out without the echo of those named.
         """
-        profile, named = self.profile(), []
-        unexplained = self.sizes
+        profile, unexplained = self.profile(), self.sizes
+        named: list[int] = []
         for run in np.argsort(_STANDS_OUT * self.errors - np.abs(self.sizes), kind="stable"):
             overlaps = any(abs(self.centres[run] - self.centres[other]) < _RUN for other in named)
             least = min(abs(self.sizes[run]), np.sign(self.sizes[run]) * unexplained[run])
@@ -118,7 +118,7 @@ class _Comparison:
         self._n_births = len(births)
         self._totals = np.maximum(self._sums(found.weights), 1e-100)
 
-        older, own, younger = self._sums(found.used * 1.0)
+        older, own, younger = self._sums(found.used.astype(float))
         is_seen = (own > _REACH) & (np.minimum(older, younger) >= _FEWEST_NEIGHBOURS)
         older, own, younger = self._sums(found.weights * self._rows) / self._totals
         along = (own - older) / np.where(is_seen, younger - older, np.inf)
