@@ -112,5 +112,12 @@ def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
     spiked = jump[jump.abs() > np.maximum(0.02, np.maximum(3 * usual, 4 * chance))]
     # A dip beside a peak is two spikes, not one long generation.
     one_way = [*runs(spiked.index[spiked < 0]), *runs(spiked.index[spiked > 0])]
-    isolated = sorted(born for first, last in one_way if last - first < 2 for born in range(first, last + 1))
+    narrow = [(first, last) for first, last in one_way if _is_narrow(spiked.loc[first:last].abs())]
+    isolated = sorted(born for first, last in narrow for born in range(first, last + 1))
     return tuple(CohortSpike(born, float(np.expm1(spiked[born]))) for born in isolated)
+
+
+def _is_narrow(heights: pd.Series) -> bool:
+    """Whether a run is one or two birth years wide at half its height, so that a shoulder cannot hide a spike."""
+    peak = heights.index[heights > heights.max() / 2]
+    return bool(peak[-1] - peak[0] < 2)

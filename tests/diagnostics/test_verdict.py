@@ -11,7 +11,7 @@ import pytest
 import mortdash
 from mortdash import InputError, cohort_evidence
 from mortdash.diagnostics.backdrop import Backdrop
-from tests.shared import dataset, shared
+from tests.shared import dataset, england_wales, shared
 from tests.simulated import dataset_of, simulate, wave
 
 NATIONS = ("australia", "denmark", "finland", "italy", "japan", "netherlands", "sweden", "switzerland", "uk", "usa")
@@ -86,6 +86,11 @@ def test_the_well_known_cohort_effects_are_strong(series):
     assert verdict(*series).strength == "strong"
 
 
+def test_the_windows_of_the_papers_are_strong(denmark):
+    for experience in (england_wales(), denmark.select("female", (45, 95), clip=0)):
+        assert cohort_evidence(experience).strength == "strong"
+
+
 def test_the_bends_of_lee_carter_are_seldom_taken_for_generations():
     generator, claims = np.random.default_rng(3), 0
     for series in SERIES:
@@ -144,6 +149,13 @@ def test_a_spike_is_named_apart_and_earns_no_grade(spikes):
     evidence = cohort_evidence(data.select())
     assert (evidence.strength, evidence.generations, evidence.spikes) == ("no evidence", (), spikes)
     assert str(spikes[0]) in evidence.sentences[-2]
+
+
+def test_a_spike_with_a_shoulder_is_still_a_spike():
+    sizes = {1919: 0.08, 1920: 0.08, 1921: 0.03}
+    data, _ = simulate(lives=500_000, cohort_effect=lambda born: sum(size * (born == c) for c, size in sizes.items()))
+    evidence = cohort_evidence(data.select())
+    assert (evidence.strength, evidence.generations, evidence.spikes) == ("no evidence", (), tuple(sizes))
 
 
 def test_sentences_are_short_and_hold_one_figure_or_one_range():
