@@ -124,7 +124,7 @@ class Results:
         return self.changed(models=(BASELINE, *self.models))
 
     def remember(self, kind: str, inputs: Iterable[object], compute: Callable[[], Item]) -> Item:
-        """`inputs` are all that the result depends on besides the selection: parts of the analysis, and plain values."""
+        """`inputs` are all that it depends on besides the selection: parts of the analysis, and plain values."""
         inputs = [self.analysis.selection, *inputs]
         scheme = next((part.scheme for part in inputs if isinstance(part, Levelling)), None)
         sources = list(filter(None, [self.analysis.selection.data, scheme]))

@@ -32,7 +32,8 @@ class Studies:
 
     def stability(self, model: str) -> Stability:
         results, vary = self.results, self.results.analysis.studying.vary
-        options: dict[str, Any] = self._target | results.analysis.fitting.options(model) | {"projector": results.projector()}
+        options: dict[str, Any] = self._target | results.analysis.fitting.options(model)
+        options["projector"] = results.projector()
         inputs = (*results.projecting(model), self._target, vary)
         return results.remember(
             "stability", inputs, lambda: stability(results.experience_for(model), model, vary, **options)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from mortdash.diagnostics.departures import departures
@@ -40,6 +41,7 @@ class Evidence:
     `profile` has a row for each birth year that is seen enough: the "excess", "lower95" and "upper95" of the run
     around it, against that run's neighbours. Each of `generations`, the most prominent first, is the row of its
     middle year. The birth years in `spikes` and the calendar years in `years_left_out` take no part in any figure.
+    `ratios`, ages down and years across, is actual ÷ expected deaths on a surface that has no generations.
     """
 
     strength: Strength
@@ -52,6 +54,7 @@ class Evidence:
     spikes: tuple[int, ...]
     years_left_out: tuple[int, ...]
     profile: pd.DataFrame = field(compare=False, repr=False)
+    ratios: pd.DataFrame = field(compare=False, repr=False)
     caveat: str = ""
 
     @property
@@ -127,6 +130,7 @@ def cohort_evidence(experience: Experience) -> Evidence:
         spikes=spikes,
         years_left_out=events,
         profile=runs.profile(),
+        ratios=experience.frame(np.where(found.used, 1 + found.excess, np.nan)),
         caveat="With rates alone, the part of chance is only estimated." if experience.rates_only else "",
     )
 

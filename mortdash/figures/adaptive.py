@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mortdash.figures.canvas import PERCENT_AXIS, Canvas, stacked
-from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.canvas import Canvas, stacked
+from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
@@ -75,17 +75,11 @@ def generation_map(fit: AdaptiveFit) -> Chart:
     )
 
 
-def generations_today_chart(fit: AdaptiveFit) -> Chart:
+def generations_today(fit: AdaptiveFit) -> Exhibit:
     fit.experience.require_single_ages("A generation effect")
-    canvas = Canvas("Birth year", "Effect on the death rate", y=PERCENT_AXIS, legend=False)
-    with_interval(canvas, fit.generations_today, fit.name, "Born %{x}", colour(fit.name))
-    canvas.rule(y=0)
-    return Chart(
-        f"Each generation's effect in {fit.experience.years[-1]}",
-        "The shade is a 95% interval. Each effect goes with its generation into the projection, and halves in about "
-        "20 years.",
-        fit.generations_today.reset_index(),
-        canvas,
+    reading = "Each effect goes with its generation into the projection, and halves in about 20 years."
+    return Exhibit(
+        f"Each generation's effect in {fit.experience.years[-1]}", reading, fit.generations_today.reset_index()
     )
 
 

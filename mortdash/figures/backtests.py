@@ -6,8 +6,8 @@ import pandas as pd
 
 from mortdash.actuarial.closing import closure_of
 from mortdash.experience.experience import Experience
-from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, model_heading, stacked
-from mortdash.figures.exhibit import Chart, Table
+from mortdash.figures.canvas import Canvas, model_heading, stacked
+from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import SHADES
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name
@@ -57,31 +57,9 @@ def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
     )
 
 
-def score_chart(ranking: Ranking) -> Chart:
-    life = f"e{ranking.tests[0].age}"
-    panels = {
-        "rate_error": ("Error in log rates", "Root mean square"),
-        "life_bias": (f"Bias in {life}", "Forecast less observed (years)"),
-        "life_held95": (f"95% interval of {life}", "Share that it held"),
-    }
-    canvas = Canvas(
-        "Years ahead", "Root mean square", [f"<b>{title}</b>" for title, _ in panels.values()], gap=OWN_AXIS_GAP
-    )
-    canvas.layout["yaxis"]["rangemode"] = "tozero"
-    canvas.own_y_axis(1, panels["life_bias"][1])
-    canvas.own_y_axis(2, panels["life_held95"][1], tickformat=".0%", range=[-0.04, 1.04])
-    canvas.rule(1, y=0)
-    canvas.rule(2, y=0.95)
-    for model, scores in ranking.by_horizon.items():
-        for panel, column in enumerate(panels):
-            canvas.line(scores[column], model, "%{x} years ahead: %{y:.3f}", panel)
-            canvas.traces[-1] |= {"mode": "lines+markers", "marker": {"size": 4}}
-    return Chart(
-        "How the forecasts fared, by horizon",
-        "An error of 0.1 in log rates is about 10%. The longest horizons rest on only a few cut-offs.",
-        stacked(ranking.by_horizon),
-        canvas,
-    )
+def scores_by_horizon(ranking: Ranking) -> Exhibit:
+    reading = "An error of 0.1 in log rates is about 10%. The longest horizons rest on only a few cut-offs."
+    return Exhibit("How the forecasts fared, by horizon", reading, stacked(ranking.by_horizon))
 
 
 def score_table(ranking: Ranking) -> Table:

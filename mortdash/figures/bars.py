@@ -14,7 +14,9 @@ CLEAR = "rgba(0,0,0,0)"
 def bar_canvas(x_title: str, panels: list[str], rows: list[str], gap: float = 0.04, **x: object) -> Canvas:
     """The `rows` run downwards."""
     down = {"type": "category", "categoryorder": "array", "categoryarray": rows, "range": [len(rows) - 0.5, -0.5]}
-    canvas = Canvas(x_title, "", panels, x=x, y=down | {"showgrid": False, "ticks": ""}, legend=False, gap=gap)
+    canvas = Canvas(
+        x_title, "", panels, x=x, y=down | {"showgrid": False, "ticks": "", "dtick": 1}, legend=False, gap=gap
+    )
     canvas.layout |= {"barmode": "relative", "bargap": 0.35}
     return canvas
 

@@ -111,7 +111,7 @@ class Canvas:
 
     def _domains(self, panel: int) -> tuple[list[float], list[float]]:
         row, column = divmod(panel, self.columns)
-        gap_x, gap_y = self.gap, 0.3 / self.rows
+        gap_x, gap_y = self.gap, 0.38 / self.rows
         width = (1 + gap_x) / self.columns
         height = (1 + gap_y) / self.rows
         across = [column * width, (column + 1) * width - gap_x]
@@ -162,8 +162,7 @@ class Canvas:
 
     def points(self, values: pd.Series, name: str, hover: str, panel: int = 0, **style: Any) -> None:
         self.add(
-            _scatter(values, name, hover) | {"mode": "markers", "marker": {"size": 4.5, "color": INK} | style},
-            panel,
+            _scatter(values, name, hover) | {"mode": "markers", "marker": {"size": 4.5, "color": INK} | style}, panel
         )
 
     def band(
@@ -242,14 +241,24 @@ def joined(canvases: Sequence[Canvas], names: Sequence[str]) -> Canvas:
         notes = [note for note in one.layout["annotations"] if not note.get("name", "").startswith("heading")]
         whole.layout["annotations"] += [_moved(note, start) for note in notes]
         whole.layout["shapes"] += [_moved(shape, start) for shape in one.layout["shapes"]]
-        if are_lone and start:
-            whole.axis("y", start).update(matches="y", showticklabels=False, title={"text": ""})
-    ranges = [one.axis("y", 0).get("range") for one in canvases]
-    for start in starts if are_lone and all(ranges) else ():
-        whole.axis("y", start)["range"] = [min(low for low, _ in ranges), max(high for _, high in ranges)]  # type: ignore[misc]
+    if are_lone:
+        _share_a_scale(whole)
     if "coloraxis" in first.layout:
         whole.layout["coloraxis"] = max((one.layout["coloraxis"] for one in canvases), key=lambda a: a.get("cmax", 0))
     return whole
+
+
+def _share_a_scale(canvas: Canvas) -> None:
+    """Stretch the axes of panels that stand side by side, until they hold all that any of them does."""
+    across, up = ([canvas.axis(letter, panel) for panel in range(len(canvas.panels))] for letter in "xy")
+    rows = list(dict.fromkeys(row for axis in up for row in axis.get("categoryarray", ())))
+    ranges = [axis.get("range") for axis in (across if rows else up)]
+    for axis in (across if rows else up) if all(ranges) else ():
+        axis["range"] = [float(np.min(ranges)), float(np.max(ranges))]  # type: ignore[arg-type]
+    for axis in up if rows else ():
+        axis.update(categoryarray=rows, range=[len(rows) - 0.5, -0.5])
+    for axis in up[1:]:
+        axis.update(matches="y", showticklabels=False, title={"text": ""})
 
 
 def _moved(part: Spec, by: int) -> Spec:
@@ -259,20 +268,6 @@ def _moved(part: Spec, by: int) -> Spec:
         return re.sub(r"^([xy])(\d*)", lambda found: found[1] + _number(int(found[2] or 1) - 1 + by), reference)
 
     return part | {key: renumbered(part[key]) for key in ("anchor", "matches", "xref", "yref") if key in part}
-
-
-def enlarged(figure: Spec, factor: float) -> Spec:
-    """The figure with larger type, and margins to hold it, for a slide."""
-
-    def scaled(part: Any, name: str = "") -> Any:
-        if isinstance(part, list):
-            return [scaled(item) for item in part]
-        if not isinstance(part, dict):
-            return part
-        sizes = {"font": ["size"], "margin": ["l", "r", "t", "b"]}.get(name, [])
-        return {key: value * factor if key in sizes else scaled(value, key) for key, value in part.items()}
-
-    return figure | {"layout": scaled(figure["layout"])}
 
 
 def model_heading(name: str, detail: str = "") -> str:

@@ -82,7 +82,11 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
             canvas.fan(fan, one.name, lead, ".3%", panel)
             canvas.line(fitted.dropna(), one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
             canvas.points(past[past > 0], "Observed", f"{lead}: %{{y:.3%}}", panel, size=3.5)
-            label = {"mode": "lines+text", "text": [f"Age {experience.age_label(age)}"], "textposition": "top right"}
+            label = {
+                "mode": "lines+text",
+                "text": [f"Age {experience.age_label(age)}<br> "],
+                "textposition": "top right",
+            }
             canvas.traces[-2] |= label
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
     data = pd.concat(frames, names=["model", "age"])

@@ -9,7 +9,6 @@ from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.style import BLANK, DIVERGING, INK, faded, signed
-from mortdash.wording import span
 
 
 class Scale(NamedTuple):
@@ -31,6 +30,14 @@ class Map(NamedTuple):
     details: Sequence[Floats] = ()
 
 
+class Mark(NamedTuple):
+    """Birth years to point out."""
+
+    first: int
+    last: int
+    label: str
+
+
 def round_reach(values: Floats, choices: Sequence[float], share: float = 0.95) -> float:
     """The least of the choices that covers most of the values' sizes."""
     sizes = np.abs(values[np.isfinite(values)])
@@ -50,11 +57,10 @@ def cohort_maps(
     scale: Scale,
     hover: str,
     upright: bool = False,
-    marked: Sequence[tuple[int, int]] = (),
+    marked: Sequence[Mark] = (),
 ) -> Canvas:
     """Draw maps side by side, by calendar year or, `upright`, by birth year.
 
-    `marked` has the first and last birth year of each generation to point out.
     Each cell's `customdata` is its birth year, its year, then its details; `hover` follows the first line.
     """
     ages, banded = experience.ages, experience.is_banded
@@ -100,7 +106,7 @@ def cohort_maps(
             "hovertemplate": f"{lead} in %{{customdata[1]}}<br>{hover}<extra>{one.name}</extra>",
         }
         canvas.add(heatmap, panel)
-        if not upright and not banded:
+        if not upright and not banded and len(marked) < 2:
             _label_diagonals(canvas, panel, ages, years, marked)
         for generation in () if banded else marked:
             _mark(canvas, panel, ages, years, generation, upright)
@@ -133,7 +139,7 @@ def _label_place(ages: Ints, years: Ints, cohort: int) -> tuple[float, float]:
     return float(years[0] + along * np.ptp(years)), float(ages[-1] - along * np.ptp(ages))
 
 
-def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked: Sequence[tuple[int, int]]) -> None:
+def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked: Sequence[Mark]) -> None:
     oldest, youngest = int(years[0] - ages[-1]), int(years[-1] - ages[0])
     extent = youngest - oldest
     step = next((step for step in (5, 10, 20, 25) if extent / step <= (10 if canvas.columns < 3 else 7)), 50)
@@ -149,19 +155,24 @@ def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked
     }
     canvas.add(guides, panel)
     for cohort in cohorts:
-        if all(abs(cohort - (first + last) / 2) > extent * 0.07 for first, last in marked):
+        if all(abs(cohort - (first + last) / 2) > extent * 0.07 for first, last, _ in marked):
             x, y = _label_place(ages, years, cohort)
             canvas.note(f"b. {cohort}", panel, x=x, y=y, font={"size": 11}, bgcolor="rgba(255,255,255,0.7)")
 
 
-def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, born: tuple[int, int], upright: bool) -> None:
+def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, born: Mark, upright: bool) -> None:
     """Two rails, one either side of these birth years' cells, so that their colours stay in view."""
-    ends, label = np.array([ages[0] - 0.5, ages[-1] + 0.5]), f"Born {span(*born)}"
-    gap = 1.0 if born[0] == born[1] and not upright else 0.5
+    ends, label = np.array([ages[0] - 0.5, ages[-1] + 0.5]), born.label
+    gap = 1.0 if born.first == born.last and not upright else 0.5
     along = ends * (not upright)
-    rails = {"x": [*listed(along + born[0] - gap), None, *listed(along + born[1] + gap)], "y": [*ends, None, *ends]}
-    style = {"mode": "lines", "line": {"color": INK, "width": 1.4}, "hoverinfo": "skip"}
+    rails = {
+        "x": [*listed(along + born.first - gap), None, *listed(along + born.last + gap)],
+        "y": [*ends, None, *ends],
+    }
+    style = {"mode": "lines", "line": {"color": INK, "width": 1.1}, "hoverinfo": "skip"}
     canvas.add({"type": "scatter", "name": label} | rails | style, panel)
-    middle = (born[0] + born[1]) // 2
+    middle = (born.first + born.last) // 2
     x, y = _label_place(ages, years, middle)
-    canvas.note(label, panel, x=middle if upright else x, y=y, font={"size": 11, "color": "white"}, bgcolor=INK)
+    canvas.note(
+        label, panel, x=middle if upright else x, y=y, font={"size": 11, "color": "white"}, bgcolor=faded(INK, 0.85)
+    )

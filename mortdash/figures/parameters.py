@@ -34,9 +34,7 @@ _BAND = ["lower95, as plotted", "upper95, as plotted"]
 _LOADINGS = {"kappa": "beta", "iota": "beta0"}
 WORDING = {
     "kappa": Wording(
-        "κ: the trend over time",
-        "A fall of 0.1 is about 10% lower mortality at an average age.",
-        "Effect on log μ",
+        "κ: the trend over time", "A fall of 0.1 is about 10% lower mortality at an average age.", "Effect on log μ"
     ),
     "iota": Wording(
         "ι: the effect of year of birth",
@@ -59,9 +57,7 @@ WORDING = {
         "β ÷ its mean",
     ),
     "beta0": Wording(
-        "β⁰: each age's share of the cohort effect",
-        "Ages above 1 show more of the cohort effect.",
-        "β⁰ ÷ its mean",
+        "β⁰: each age's share of the cohort effect", "Ages above 1 show more of the cohort effect.", "β⁰ ÷ its mean"
     ),
     "alpha": Wording("α: the average age profile", "The log death rate at each age, averaged over the years.", "log μ"),
 }
@@ -121,25 +117,19 @@ def parameter_chart(
     scaled = {fit.name: comparable(fit) for fit in fits}
     if not (having := [name for name in names if any(name in own for own in scaled.values())]):
         raise missing_parameter(names[0])
-    axes = [next(str(own[name].index.name).capitalize() for own in scaled.values() if name in own) for name in having]
-    headings = ["<b>{}</b>  {}".format(*WORDING[name].title.split(": ")) for name in having]
-    canvas = Canvas(axes, "", headings, share_x=False, columns=min(columns, len(having)), gap=0.16 / columns)
     frames: dict[str, dict[str, pd.DataFrame]] = {name: {} for name in having}
-    for panel, name in enumerate(having):
-        canvas.own_y_axis(panel, WORDING[name].y_title)
-        for fit in (fit for fit in fits if name in scaled[fit.name]):
-            values = scaled[fit.name][name]
-            frame = frames[name][fit.name] = pd.DataFrame(
-                {name: fit.parameters.get(name, np.nan), "as plotted": values}
-            )
-            if name in fit.parameters or np.ptp(values) > 1e-9:
-                canvas.line(values, fit.name, f"{axes[panel]} %{{x}}: %{{y:.4f}}", panel)
-            for refits in (one.fits for one in bootstraps if one.fit.name == fit.name and name in one.fit.estimates):
-                frame[_BAND] = np.percentile([_rescaled(refit)[name] for refit in refits], [2.5, 97.5], axis=0).T
-                canvas.band(frame[_BAND[0]], frame[_BAND[1]], faded(colour(fit.name), 0.25), fit.name, panel)
+    lines: dict[str, dict[str, pd.DataFrame]] = {}
+    for fit, name in ((fit, name) for name in having for fit in fits if name in scaled[fit.name]):
+        values = scaled[fit.name][name]
+        frame = frames[name][fit.name] = pd.DataFrame({name: fit.parameters.get(name, np.nan), "as plotted": values})
+        for refits in (one.fits for one in bootstraps if one.fit.name == fit.name and name in one.fit.estimates):
+            frame[_BAND] = np.percentile([_rescaled(refit)[name] for refit in refits], [2.5, 97.5], axis=0).T
+        if name in fit.parameters or np.ptp(values) > 1e-9:
+            lines.setdefault(name, {})[fit.name] = frame
+    canvas = _panels(lines, columns)
     readings = [f"{SYMBOLS[name]}: {WORDING[name].reading}" for name in having]
     notes = (*detrended_notes(fits, "kappa" if "kappa" in having else ""), *(one.summary for one in bootstraps))
-    shades = " Shades hold 95% of the refits." if bootstraps else ""
+    shades = " Shades hold 95% of the refits." * bool(bootstraps) if lines else " It is flat in every ticked model."
     if len(names) == 1:
         return Chart(
             WORDING[names[0]].title, WORDING[names[0]].reading + shades, stacked(frames[names[0]]), canvas, notes=notes
@@ -148,12 +138,26 @@ def parameter_chart(
         {n: pd.concat(own, names=["model", "at"]).rename(columns={n: "value"}) for n, own in frames.items()}
     )
     title, reading = (
-        f"The models' parts: {listing(SYMBOLS[name] for name in having)}",
+        f"The models' parts: {listing(SYMBOLS[name] for name in lines)}",
         f"Each line is one model.{shades}",
     )
     return Chart(
         title, reading, data.reset_index(0, names="parameter").reset_index(), canvas, notes=(*readings, *notes)
     )
+
+
+def _panels(lines: dict[str, dict[str, pd.DataFrame]], columns: int) -> Canvas:
+    """`lines` are by parameter, and then by model."""
+    axes = [str(next(iter(own.values())).index.name).capitalize() for own in lines.values()]
+    headings = ["<b>{}</b>  {}".format(*WORDING[name].title.split(": ")) for name in lines]
+    canvas = Canvas(axes or "", "", headings or [""], share_x=False, columns=min(columns, len(lines)), gap=0.075)
+    for panel, (name, own) in enumerate(lines.items()):
+        canvas.own_y_axis(panel, WORDING[name].y_title)
+        for model, frame in own.items():
+            canvas.line(frame["as plotted"], model, f"{axes[panel]} %{{x}}: %{{y:.4f}}", panel)
+            if _BAND[0] in frame:
+                canvas.band(frame[_BAND[0]], frame[_BAND[1]], faded(colour(model), 0.25), model, panel)
+    return canvas
 
 
 def _figures(value: float) -> str:

@@ -9,43 +9,51 @@ from mortdash.diagnostics.residuals import Residuals
 from mortdash.errors import InputError
 from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, model_heading, stacked
 from mortdash.figures.exhibit import Chart
-from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
+from mortdash.figures.maps import Map, Mark, Scale, cohort_maps, round_reach
 from mortdash.figures.style import colour, faded
 from mortdash.models.fit import Fit
 from mortdash.wording import listing
 
 _AXES = ("age", "year", "birth year")
+_SMOOTH = "Smooth surface"
 _OUTLIER = 3.0
 _MOST_OUTLIERS = 60
 
 
 def residual_maps(
-    found: Sequence[Residuals], scale: str = "ratio", upright: bool = False, marked: Sequence[tuple[int, int]] = ()
+    found: Sequence[Residuals],
+    scale: str = "ratio",
+    upright: bool = False,
+    marked: Sequence[Mark] = (),
+    smooth: pd.DataFrame | None = None,
+    smooth_alone: bool = False,
 ) -> Chart:
-    """Heatmaps of actual ÷ expected deaths ("ratio"), or of scaled deviance residuals ("scaled")."""
-    experience = found[0].fit.experience
-    if scale == "ratio":
-        # Cells with few deaths are mostly noise, and would otherwise wash the pattern out.
-        steady = [(one.ratio - 1)[one.expected >= np.nanmedian(one.expected) / 2] for one in found]
-        reach = max(round_reach(gaps, (0.02, 0.04, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)) for gaps in steady)
-        colours = Scale("Actual ÷ expected", 1.0, reach, "{:.1%}")
-        title, hover = "Actual ÷ expected deaths", "Actual ÷ expected %{z:.1%}"
-    else:
-        colours = Scale("Scaled deviance residual", 0.0, 3.0, "{:g}")
-        title, hover = "Scaled deviance residuals", "Residual %{z:.2f}"
+    """Heatmaps of actual ÷ expected deaths ("ratio"), or of scaled deviance residuals ("scaled").
+
+    Any ratios against the verdict's `smooth` surface come first.
+    """
+    experience, actual = found[0].fit.experience, found[0].actual
     maps = [Map(one.fit.name, _heading(one.fit), getattr(one, scale), (one.actual, one.expected)) for one in found]
+    data = pd.concat([one.to_frame().assign(model=one.fit.name) for one in found]).set_index("model").reset_index()
+    colours, hover = Scale("Scaled deviance residual", 0.0, 3.0, "{:g}"), "Residual %{z:.2f}"
+    if scale == "ratio":
+        if smooth is not None:
+            expected = actual / smooth.where(smooth > 0).to_numpy()
+            first = Map(_SMOOTH, f"<b>{_SMOOTH}</b>  by age and year", smooth.to_numpy(), (actual, expected))
+            maps = [first] if smooth_alone else [first, *maps]
+            data = data.join(smooth.stack().rename("actual/smooth"), on=["age", "year"])
+        # Cells with few deaths are mostly noise, and would otherwise wash the pattern out.
+        steady = [(one.values - 1)[one.details[1] >= np.nanmedian(one.details[1]) / 2] for one in maps]
+        reach = max(round_reach(gaps, (0.02, 0.04, 0.06, 0.1, 0.15, 0.2, 0.3, 0.5, 1.0)) for gaps in steady)
+        colours, hover = Scale("Actual ÷ expected", 1.0, reach, "{:.1%}"), "Actual ÷ expected %{z:.1%}"
     hover += "<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}" + _unit(found[0])
-    canvas = cohort_maps(maps, experience, experience.years, colours, hover, upright, marked)
+    band = f"{'An upright' if upright else 'A diagonal'} band is a generation that the model misses."
     return Chart(
-        f"{title}, by age and {'birth year' if upright else 'year'}",
-        "Red is more deaths than the model expects, and blue fewer.",
-        pd.concat([one.to_frame().assign(model=one.fit.name) for one in found]).set_index("model").reset_index(),
-        canvas,
-        notes=(
-            f"{'An upright' if upright else 'A diagonal'} band is a generation that the model misses. Grey cells are "
-            "not fitted.",
-            *_map_notes(found[0]),
-        ),
+        f"{colours.title}, by age and {'birth year' if upright else 'year'}",
+        "Red is more deaths than expected, blue fewer, grey left out.",
+        data,
+        cohort_maps(maps, experience, experience.years, colours, hover, upright, marked),
+        notes=(band, *_map_notes(found[0])),
     )
 
 
@@ -82,13 +90,7 @@ def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
         cells = one.to_frame().query("`birth year` == @cohort").set_index("age")
         if not frames and not one.fit.experience.rates_only:
             noise = 1.96 / np.sqrt(cells["expected"])
-            canvas.band(
-                (1 - noise).clip(lower=0),
-                1 + noise,
-                "rgba(89,99,110,0.14)",
-                "Chance alone (95%)",
-                legend=True,
-            )
+            canvas.band((1 - noise).clip(lower=0), 1 + noise, "rgba(89,99,110,0.14)", "Chance alone (95%)", legend=True)
         hover = "Age %{x} in %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected %{customdata[2]:,.1f}"
         canvas.line(cells["actual/expected"], one.fit.name, hover)
         details = listed(cells[["year", "actual", "expected"]].to_numpy())
@@ -122,12 +124,7 @@ def residual_profiles(found: Sequence[Residuals]) -> Chart:
             canvas.line(summary["mean"], name, f"{titles[panel]} %{{x}}: mean %{{y:.2f}}", panel, width=1.8)
             placed = outliers.set_axis(cells.loc[outliers.index, axis])
             canvas.points(
-                placed,
-                name,
-                f"{titles[panel]} %{{x}}: one cell at %{{y:.2f}}",
-                panel,
-                color=colour(name),
-                size=4,
+                placed, name, f"{titles[panel]} %{{x}}: one cell at %{{y:.2f}}", panel, color=colour(name), size=4
             )
             canvas.rule(panel, y=0)
             frames[name, axis] = summary.rename_axis("at")

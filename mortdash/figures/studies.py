@@ -1,4 +1,4 @@
-"""Moving windows, the tilt profile, and other maxima."""
+"""Other choices, moving windows, the tilt profile, and other maxima."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,7 +7,8 @@ import pandas as pd
 from plotly.colors import sample_colorscale
 
 from mortdash.errors import InputError
-from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, stacked
+from mortdash.figures.bars import add_bars, bar_canvas
+from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Action, Chart, Table
 from mortdash.figures.parameters import WORDING, comparable
 from mortdash.figures.style import colour, faded
@@ -16,6 +17,7 @@ from mortdash.models.structure import SYMBOLS
 from mortdash.studies.outcome import Outcome, Yardstick
 from mortdash.studies.stability import Stability
 from mortdash.studies.tilt import TiltProfile
+from mortdash.wording import listing
 
 _MOST_OVERLAID = 8
 
@@ -176,4 +178,34 @@ def maxima_parameters(maxima: Sequence[Fit]) -> Chart:
         "Unlike shapes that fit about equally well mean that the data cannot choose between their stories.",
         data,
         canvas,
+    )
+
+
+def sensitivity_chart(frames: Sequence[pd.DataFrame]) -> Chart:
+    """`frames` has one model's alternatives each, the lead model's first."""
+    data = pd.concat(frames, ignore_index=True)
+    known = data.dropna(subset="change").assign(size=lambda frame: frame["change"].abs())
+    order = list(known.groupby("choice")["size"].max().sort_values(ascending=False).index)
+    models = list(dict.fromkeys(known["model"]))
+    canvas = bar_canvas("Change, in years", list(map(model_heading, models)), order)
+    for panel, model in enumerate(models):
+        own = known[known["model"] == model]
+        for ends in (
+            own.groupby("choice")["change"].min().clip(upper=0),
+            own.groupby("choice")["change"].max().clip(lower=0),
+        ):
+            add_bars(canvas, panel, ends, faded(colour(model), 0.35))
+        dots = pd.Series(own["choice"].to_numpy(), own["change"].to_numpy())
+        canvas.points(dots, model, "%{y}, %{customdata}: %{x:+.2f} years", panel, size=8, color=colour(model))
+        canvas.traces[-1]["customdata"] = own["alternative"].tolist()
+        canvas.rule(panel, x=0, above=True)
+    failed = data[data["change"].isna()]
+    lost = listing((f"{row.model} with {row.choice.lower()} {row.alternative}" for row in failed.itertuples()), 12)
+    return Chart(
+        "How far each choice moves life expectancy",
+        "Each bar spans the other settings that were tried. No 95% range allows for these. Several together can move "
+        "it further.",
+        data,
+        canvas,
+        notes=(f"No figure for {lost}. The CSV says why.",) if lost else (),
     )

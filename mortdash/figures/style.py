@@ -32,17 +32,7 @@ _PALETTE = (
 _COLOURS = dict(zip([*MODELS, BASELINE + AR1_SUFFIX], _PALETTE, strict=True))
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.
-_DIVERGING = (
-    "#2166ac",
-    "#4393c3",
-    "#92c5de",
-    "#d1e5f0",
-    "#ffffff",
-    "#fddbc7",
-    "#f4a582",
-    "#d6604d",
-    "#b2182b",
-)
+_DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#ffffff", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
 DIVERGING = [[place / (len(_DIVERGING) - 1), colour] for place, colour in enumerate(_DIVERGING)]
 
 
@@ -50,10 +40,10 @@ def colour(model: str) -> str:
     return _COLOURS[model]
 
 
-def model_title(name: str, is_doubted: bool = False) -> str:
+def model_title(name: str) -> str:
     """For a reader who knows no model by its code."""
     title = MODELS[name].title if name in MODELS else name
-    return f"{title if title == name else f'{title} ({name})'}{', in doubt' * is_doubted}"
+    return title if title == name else f"{title} ({name})"
 
 
 def readable_on(hex_colour: str) -> str:

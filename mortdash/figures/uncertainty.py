@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.bars import CLEAR, add_bars, bar_canvas
-from mortdash.figures.canvas import Canvas, Spec, listed, model_heading, stacked
+from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import SHADES, typical_range
 from mortdash.figures.style import CURRENT_LINE, colour, faded, model_title
@@ -20,12 +20,7 @@ from mortdash.simulation.spread import Spread, fan_of, split
 from mortdash.wording import listing
 
 POINTS = (0.5, 2.5, 10, 50, 90, 97.5, 99.5)
-_SOURCES = {
-    "level": ("The scheme's level", "#e6b566"),
-    "parameters": ("Parameters", "#1f2933"),
-    "drift": ("Drift", "#6b7fa8"),
-    "noise": ("Future noise", "#c5cfe3"),
-}
+_SOURCES = ("level", "parameters", "drift", "noise", "all")
 
 
 def spread_notes(spreads: Sequence[Spread]) -> tuple[str, ...]:
@@ -87,7 +82,7 @@ def percentile_table(spreads: Sequence[Spread], age: float, year: int) -> Table:
     )
 
 
-def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Chart:
+def split_table(simulated: Sequence[Paths], annuity: Measure, year: int) -> Table:
     first = simulated[0].projection
     age, end = annuity.age, int(first.years[-1])
     subjects = {
@@ -95,29 +90,10 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
         f"Period e{age}, {end}": (Measure(age), end),
         f"Annuity at {age}, {year}": (annuity, year),
     }
-    canvas = Canvas("Share of the variance", "Model", [f"<b>{name}</b>" for name in subjects], x={"tickformat": ".0%"})
-    frames = {}
     splits = {one.projection.name: split(one, subjects) for one in simulated}
-    for panel, subject in enumerate(subjects):
-        deviations = pd.DataFrame({name: found[subject] for name, found in splits.items()}).T
-        deviations = deviations[[source for source in (*_SOURCES, "all") if source in deviations]]
-        frames[subject] = deviations.add_prefix("standard deviation, ").rename_axis("model")
-        variances = deviations.drop(columns="all") ** 2
-        for source, shares in variances.div(variances.sum(axis=1), axis=0).items():
-            name, shade = _SOURCES[source]
-            bar: Spec = {"type": "bar", "orientation": "h", "name": name, "marker": {"color": shade}}
-            bar |= {
-                "x": listed(shares),
-                "y": list(shares.index),
-                "texttemplate": "%{x:.0%}",
-                "textposition": "inside",
-                "textangle": 0,
-            }
-            hover = "%{y}: %{x:.1%} of the variance<br>Alone, a standard deviation of %{customdata:.3f}"
-            canvas.add(bar | {"customdata": listed(deviations[source]), "hovertemplate": hover}, panel)
-    canvas.layout |= {"barmode": "stack", "uniformtext": {"minsize": 11, "mode": "hide"}}
-    canvas.layout["yaxis"]["autorange"] = "reversed"
-    canvas.layout["legend"]["traceorder"] = "normal"
+    frames = {name: pd.DataFrame({model: own[name] for model, own in splits.items()}).T for name in subjects}
+    table = pd.concat(frames, names=["value", "model"])
+    table = table[[source for source in _SOURCES if source in table]]
     notes = [
         f"In {one.projection.name}, parameters are today's level, and drift is today's pace."
         for one in simulated
@@ -127,11 +103,12 @@ def split_chart(simulated: Sequence[Paths], annuity: Measure, year: int) -> Char
         notes += spread_notes(simulated)
     elif lacking := [one.projection.name for one in simulated if "parameters" not in one.sources]:
         notes.append(f"Switch the bootstrap on to add error in the parameters of {listing(lacking, 20)}.")
-    return Chart(
-        "Where the uncertainty comes from",
-        "Parameters: chance in the past deaths. Drift: doubt about the trend's pace. Noise: surprises still to come.",
-        stacked(frames, "value"),
-        canvas,
+    return Table(
+        "Where the uncertainty comes from: the standard deviation from each source alone",
+        "Level: the scheme's. Parameters: chance in past deaths. Drift: the trend's pace. Noise: surprises to come.",
+        table.add_prefix("standard deviation, ").reset_index(),
+        dict.fromkeys(table, "{:.3f}"),
+        excerpt=table.reset_index(),
         notes=tuple(notes),
     )
 
@@ -167,15 +144,15 @@ def model_spread_chart(
         for subject, (measure, when) in subjects.items()
     }
     life = next(iter(frames.values()))
-    rows = [model_title(one.projection.name, bool(one.projection.warnings)) for one in spreads]
-    ends, shades = life[["lower95", "central", "upper95"]].set_axis(rows), [colour(name) for name in names]
+    ends, shades = life[["lower95", "central", "upper95"]].rename(model_title), [colour(name) for name in names]
     if current:
         ends.loc[current.name] = current.value(Measure(age, "cohort"), year) + np.array([-0.03, 0, 0.03])
         shades.append(CURRENT_LINE["color"])
-    room = 0.45 * np.ptp(ends.to_numpy())
+    room = 0.6 * np.ptp(ends.to_numpy())
     span = [max(ends.min(axis=None) - 0.1 * room, 0), ends.max(axis=None) + 1.3 * room]
     canvas = bar_canvas(f"Years still to live at {age}{up_to(first.closure)}", [""], list(ends.index), range=span)
     labels = [f"{mid:.1f} ({low:.1f} to {high:.1f})" for low, mid, high in ends.to_numpy()[: len(names)]]
+    labels = [label + ", in doubt" * bool(one.projection.warnings) for label, one in zip(labels, spreads, strict=True)]
     labels += [f"{mid:.1f}" for mid in ends["central"][len(names) :]]
     add_bars(canvas, 0, ends["lower95"], CLEAR)
     add_bars(canvas, 0, ends["central"] - ends["lower95"], [faded(shade, 0.55) for shade in shades])

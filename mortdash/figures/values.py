@@ -8,14 +8,15 @@ import pandas as pd
 
 from mortdash.actuarial.closure import Closure
 from mortdash.actuarial.life_table import KINDS
-from mortdash.figures.canvas import Canvas
+from mortdash.figures.canvas import Canvas, stacked
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes
-from mortdash.figures.style import CURRENT_LINE, INK, as_text
+from mortdash.figures.style import CURRENT_LINE, INK, MUTED, as_text, colour, faded
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.reading.official import OfficialProjection
+from mortdash.simulation.spread import Spread, fan_of
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
@@ -23,6 +24,7 @@ KIND_HEADINGS = {
     "period": "<b>Period</b>  that year's rates, for life",
     "cohort": "<b>Cohort</b>  with the improvement to come",
 }
+_PAST_YEARS = 35
 
 
 def measure_name(measure: Measure, closure: Closure) -> str:
@@ -119,10 +121,7 @@ def difference_table(
             table[change] = values / base - 1 if measure is annuity else values - base
             table.loc[baseline.name, change] = np.nan
             formats[change] = "{:+.1%}" if measure is annuity else "{:+.2f}"
-    notes = [
-        f"{measure_name(annuity, first.closure)}. {first.closure.note}",
-        pace_note(list(shown.values()), age),
-    ]
+    notes = [f"{measure_name(annuity, first.closure)}. {first.closure.note}", pace_note(list(shown.values()), age)]
     notes += jump_off_notes(list(shown.values()))
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
@@ -169,4 +168,31 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
     return (
         f"Period life expectancy at {age}{up_to(first.closure)} in the data changed by {past.per_decade:+.1f} years "
         f"a decade over {past.first}-{past.last}; the projected pace to {end} is {listing(gains, 20)}."
+    )
+
+
+def outlook_chart(spread: Spread, current: ScaleProjection | None, age: float, year: int) -> Chart:
+    """At each year's own rates. One point gives the value in `year` with the improvement to come."""
+    projection, measure, hover = spread.projection, Measure(age), "%{x}: %{y:.1f} years"
+    subject, years, shade = projection.subject, projection.years, colour(projection.name)
+    canvas = Canvas("Year", f"Years still to live at {age}{up_to(projection.closure)}")
+    fan = fan_of(spread, measure, years).assign(central=projection.by_year(measure, years))
+    past = replace(projection.tables, base=None).observed(measure).iloc[-_PAST_YEARS:]
+    canvas.points(past, as_text(f"{subject.population}, observed"), hover)
+    if subject.basis:
+        own = projection.on(None).by_year(measure, years)
+        canvas.line(own, as_text(f"{subject.population}, forecast"), hover, color=MUTED, width=1.5)
+    canvas.band(fan["lower95"], fan["upper95"], faded(shade, 0.18), "95% range", legend=True)
+    canvas.line(fan["central"], as_text(f"{subject.basis or subject.population}, forecast"), hover, color=shade)
+    if current and years[0] >= current.first_year:
+        fan["current basis"] = current.by_year(measure, years)
+        canvas.line(fan["current basis"], current.name, hover, **CURRENT_LINE)
+    quoted = projection.by_year(replace(measure, kind="cohort"), [year])
+    canvas.points(quoted, f"Aged {age} in {year}", hover, size=11, color=shade, symbol="diamond")
+    canvas.traces[-1] |= {"mode": "markers+text", "text": [f"{quoted.iloc[0]:.1f}"], "textposition": "top center"}
+    return Chart(
+        f"Life expectancy at {age}, past and projected",
+        "Lines and dots use each year's own death rates. The diamond also counts the improvement to come.",
+        stacked({subject.series[0]: pd.concat([past.to_frame("observed"), fan])}, "series"),
+        canvas,
     )

@@ -11,14 +11,13 @@ from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.experience.subject import short_names
 from mortdash.figures.exhibit import Table
-from mortdash.figures.outlook import outlook_chart
 from mortdash.figures.style import signed
-from mortdash.figures.values import up_to
+from mortdash.figures.values import outlook_chart, up_to
 from mortdash.findings import level
 from mortdash.findings.cohorts import verdict
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, Tile, combined, each_of
-from mortdash.findings.risks import events, risks
+from mortdash.findings.risks import events, largest_risk
 from mortdash.forecast.tables import Measure, require_closed
 from mortdash.studies.trial_record import records
 
@@ -75,7 +74,7 @@ def answer(results: Results, in_a_pack: bool = False) -> Finding:
         own = each_of(
             found.subjects, (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
         )
-        reading += f" At the rates of {found.subjects[0].population} it is {own}."
+        reading += f" For the whole population ({found.subjects[0].population}) it is {own}."
     terms = f"The annuity is the cost of 1 a year for life, paid {annuities[0].terms}."
     return replace(found, headline=headline, reading=reading, tiles=tuple(tiles)).adding([terms, found.reading])
 
@@ -94,8 +93,12 @@ def outlook(results: Results) -> Finding:
     )
     first, end = leads[0], int(leads[0].years[-1])
     lives = each_of(found.subjects, (f"{lead.value(Measure(results.value_age), end):.1f} years" for lead in leads))
-    headline = f"At the death rates forecast for {end}, life expectancy at {results.value_age}{up_to(first.closure)} is {lives}"
-    said = [f"The grey line is {first.subject.population}'s own forecast."] if first.base else []
+    headline = f"At the death rates of {end}, life expectancy at {results.value_age}{up_to(first.closure)} is {lives}"
+    said = (
+        [f"The forecast starts at its own level, apart from {first.subject.population}'s, in grey."]
+        if first.base
+        else []
+    )
     if recent := [year for year in first.passing_years if year > first.jump_off_year - 10]:
         said.append(
             f"The extra deaths of {events(recent)} are taken as "
@@ -112,15 +115,15 @@ def summary(results: Results) -> Finding:
     how = (
         f"{abs(record.life_error - 1):.0%} {'smaller' if record.life_error < 1 else 'larger'} than the standard model's"
     )
-    source = f"The trend comes from the deaths of {lead.subject.population} to {lead.jump_off_year}"
+    population, (headline, grade) = lead.subject.population, verdict(results)
+    source = f"The trend in {population}'s deaths to {lead.jump_off_year} is carried on"
     answers = {
         "What is being decided?": f"Whether to adopt this mortality basis{instead}. It sets the annuity: the cost of a "
         f"pension of 1 a year for life, paid {basis.annuity.terms}.",
-        "Do generations differ?": f"In {lead.subject.population}: "
-        "{'. '.join(verdict(results)).partition(' The 95%')[0]}",
+        "Do generations differ?": f"{headline}. {grade.partition(' The 95%')[0]} This is from {population}'s deaths.",
         "Which forecast is used?": f"{source}, by the {lead.name} model."
         + (f" In past trials its errors were {how}." if record.life_error != 1 else ""),
-        "What could change it?": f"{risks(results).headline}.",
+        "What could change it?": largest_risk(results),
     }
     shown = pd.DataFrame(answers.items(), columns=["Question", "Answer"])
     return replace(found, exhibit=Table(found.headline, found.reading, found.exhibit.data, excerpt=shown))

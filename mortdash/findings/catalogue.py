@@ -5,10 +5,14 @@ from functools import partial
 from typing import Literal
 
 from mortdash.backend.results import Results
-from mortdash.figures.capital import capital_runs, capital_table
+from mortdash.figures.adaptive import generation_map, generations_today, shock_table
+from mortdash.figures.annuities import capital_runs, capital_table
+from mortdash.figures.backtests import score_table, scores_by_horizon
+from mortdash.figures.evidence import cohort_series_chart, cohort_series_table, r_squared_chart
 from mortdash.figures.forecast import age_profiles, time_series_table
 from mortdash.figures.improvement import reduction_chart, reduction_table, yearly_change_chart
 from mortdash.figures.parameters import WORDING
+from mortdash.figures.residuals import residual_profiles
 from mortdash.findings import (
     answer,
     cohorts,
@@ -54,13 +58,17 @@ TOPICS: dict[str, Topic] = {
     "diagonals": Topic("The evidence of a cohort effect", "chart", cohorts.diagonals, is_joint=True),
     "clean": Topic("The cohort model's map", "chart", cohorts.cleaned),
     "cohort": Topic("One cohort through life", "chart", cohorts.one_cohort),
-    "residual-profiles": Topic("Residuals against age, year and birth year", "chart", cohorts.profiles),
-    "r-squared": Topic("R² by age", "chart", cohorts.r_squared),
+    "residual-profiles": Topic("Residuals along each axis", "chart", partial(cohorts.of_residuals, residual_profiles)),
+    "r-squared": Topic("R² by age", "chart", partial(cohorts.of_residuals, r_squared_chart)),
     "generation-profile": Topic("Each generation against its neighbours", "chart", cohorts.profile, is_joint=True),
-    "cohort-series": Topic("LC's residuals by birth year", "chart", cohorts.series_chart),
-    "cohort-table": Topic("Autocorrelations", "table", cohorts.series_table),
-    "generation-map": Topic("The generation effect alone", "chart", cohorts.generation_map),
-    "generations-today": Topic("Each generation's effect today", "chart", cohorts.generations_today),
+    "cohort-series": Topic(
+        "Residuals by birth year", "chart", partial(cohorts.of_autocorrelations, cohort_series_chart)
+    ),
+    "cohort-table": Topic("Autocorrelations", "table", partial(cohorts.of_autocorrelations, cohort_series_table)),
+    "generation-map": Topic("Generations alone", "chart", partial(cohorts.of_a_fit, "generations", generation_map)),
+    "generations-today": Topic(
+        "Generations today", "numbers", partial(cohorts.of_a_fit, "generations", generations_today)
+    ),
     "adaptive-residuals": Topic("What Adaptive leaves unexplained", "chart", cohorts.unexplained),
     "cohort-worth": Topic("What the cohort effect is worth", "table", cohorts.worth),
     "which-model": Topic("Which model to believe", "chart", models.which, is_joint=True),
@@ -71,8 +79,8 @@ TOPICS: dict[str, Topic] = {
     "league-table": Topic("All the models ranked", "table", models.league),
     "backtest": Topic("The back-test's totals", "numbers", models.backtest_totals),
     "backtest-fans": Topic("The back-test", "chart", models.backtest),
-    "backtest-horizons": Topic("How the forecasts fared, by horizon", "chart", models.backtest_horizons),
-    "backtest-scores": Topic("The back-test's scores", "table", models.backtest_scores),
+    "backtest-horizons": Topic("Scores by horizon", "numbers", partial(models.of_the_ranking, scores_by_horizon)),
+    "backtest-scores": Topic("The back-test's scores", "table", partial(models.of_the_ranking, score_table)),
     "revaluation": Topic("An annuity revalued each year", "chart", models.revaluation),
     "sensitivity": Topic("How far each choice moves the answer", "chart", stability.choices, is_joint=True),
     "window-outcomes": Topic("Life expectancy as the window moves", "chart", stability.window_outcomes),
@@ -106,7 +114,7 @@ TOPICS: dict[str, Topic] = {
     "reduction-chart": Topic("Reduction factors", "chart", partial(forecast.at_ages, reduction_chart)),
     "reduction-table": Topic("Reduction factors", "numbers", partial(forecast.of_the_data, reduction_table)),
     "pace": Topic("The pace of improvement", "chart", forecast.fading_pace),
-    "shocks": Topic("Shock years", "table", forecast.shocks),
+    "shocks": Topic("Shock years", "table", partial(cohorts.of_a_fit, "shock years", shock_table)),
     "answer": Topic("Life expectancy and the annuity", "chart", answer.answer, is_joint=True),
     "lead-figure": Topic("The lead model's figures", "numbers", answer.figures),
     "outlook": Topic("The forecast", "chart", answer.outlook, is_joint=True),
@@ -126,7 +134,7 @@ TOPICS: dict[str, Topic] = {
     "period-annuity-fans": Topic("Annuity fans, period", "chart", partial(uncertainty.fans, "period", of_annuity=True)),
     "percentiles": Topic("Percentiles of life expectancy", "table", uncertainty.percentiles),
     "annuities": Topic("Annuities and their percentiles", "table", uncertainty.annuities),
-    "split": Topic("Where the uncertainty comes from", "chart", uncertainty.split),
+    "split": Topic("Where the uncertainty comes from", "table", uncertainty.split),
     "sample-paths": Topic("Sample paths", "numbers", uncertainty.sample_paths),
     "capital": Topic("One-year value at risk", "table", partial(uncertainty.capital, capital_table)),
     "capital-chart": Topic("The runs of the value at risk", "numbers", partial(uncertainty.capital, capital_runs)),
@@ -134,6 +142,7 @@ TOPICS: dict[str, Topic] = {
     "level-bars": Topic("The scheme's level", "chart", level.bars, is_joint=True),
     "level-map": Topic("Actual ÷ expected, by age and year", "chart", level.cells),
     "worth": Topic("What it is worth", "chart", risks.worth, is_joint=True),
+    "worth-explained": Topic("What it is worth", "chart", partial(risks.worth, is_explained=True), is_joint=True),
     "values": Topic("The values on this basis", "table", values.steps),
     "basis-values": Topic("The values for each sex", "table", values.steps_for_each_sex, is_joint=True),
     "current-basis": Topic("The current basis in the lead model's fan", "table", values.current_in_the_fan),

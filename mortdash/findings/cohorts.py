@@ -1,6 +1,6 @@
 """Is there a cohort effect: the verdict, the residuals that show it, and what it is worth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +15,9 @@ from mortdash.errors import InputError, SettingError
 from mortdash.experience.subject import short_names
 from mortdash.figures import adaptive, evidence
 from mortdash.figures.exhibit import Exhibit
-from mortdash.figures.residuals import cohort_chart, residual_maps, residual_profiles
+from mortdash.figures.maps import Mark
+from mortdash.figures.residuals import cohort_chart, residual_maps
+from mortdash.figures.style import signed
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, for_each, said_of
 from mortdash.models.catalogue import BASELINE, PROVEN, offering
@@ -27,6 +29,8 @@ PAST_AND_FUTURE = (
     f"A cohort effect can be plain in the past and worth little ahead, because {PROVEN} lets each generation's gap to "
     "its neighbours fade, while H1 reads birth years as a second trend and carries that on for life."
 )
+_SMOOTH = "The verdict is measured against the smooth surface, which follows each age and year but no generation."
+_CLEAR = ("moderate", "strong")
 _STATISTICS = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
 
 
@@ -41,7 +45,7 @@ def verdict(results: Results) -> tuple[str, str]:
         return "This data cannot be tested for a cohort effect", str(error)
     grades = each_of(subjects, (one.strength.replace("no evidence", "nil") for one in found))
     graded = f"The evidence of a cohort effect is {grades}"
-    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in ("moderate", "strong")}
+    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in _CLEAR}
     if not clear:
         headline = found[0].headline.rstrip(".") if len({one.strength for one in found}) == 1 else graded
         return headline, "No generation stands clear of its neighbours. A small effect could go unseen."
@@ -58,7 +62,7 @@ def with_verdict(results: Results, finding: Finding | None) -> Finding:
     assert finding
     subjects = [one.experience.subject for one in results.populations]
     grounds = [[" ".join(found.sentences) for found in _tested(one)] for one in results.populations]
-    return finding.saying(*verdict(results)).adding(why=[*said_of(subjects, grounds), PAST_AND_FUTURE])
+    return finding.saying(*verdict(results)).adding(why=[*said_of(subjects, grounds), _SMOOTH, PAST_AND_FUTURE])
 
 
 def _tested(results: Results) -> list[Evidence]:
@@ -73,15 +77,21 @@ def _residuals(results: Results) -> list[Residuals]:
     return [residuals(fit) for fit in results.each(results.fit, results.classical).required()]
 
 
-def _maps(results: Results, found: Sequence[Residuals], upright: bool = False, traced: int | None = None) -> Finding:
-    """With the leading generation marked, and any birth year that the user traces."""
-    clear = [one.generations[0] for one in _tested(results) if one.strength in ("moderate", "strong")]
-    marked = [(one.first, one.last) for one in clear]
+def _maps(
+    results: Results,
+    found: Sequence[Residuals],
+    upright: bool = False,
+    traced: int | None = None,
+    smooth_alone: bool = False,
+) -> Finding:
+    """With the verdict's generations marked, and any birth year that the user traces."""
+    tested = _tested(results)
+    clear = [one for each in tested if each.strength in _CLEAR for one in each.generations]
+    marked = [Mark(one.first, one.last, f"{one.born}: {signed(f'{one.excess:+.1%}')}") for one in clear]
     if traced is not None and traced in results.experience.birth_years:
-        marked.append((traced, traced))
-    return Finding.of(
-        found[0].fit.subject, residual_maps(found, results.analysis.showing.residual_scale, upright, marked)
-    )
+        marked.append(Mark(traced, traced, f"Born {traced}"))
+    smooth, scale = next((one.ratios for one in tested), None), results.analysis.showing.residual_scale
+    return Finding.of(found[0].fit.subject, residual_maps(found, scale, upright, marked, smooth, smooth_alone))
 
 
 def heatmaps(results: Results) -> Finding:
@@ -91,7 +101,10 @@ def heatmaps(results: Results) -> Finding:
 
 
 def diagonals(results: Results) -> Finding:
-    return with_verdict(results, for_each(results, lambda one: _maps(one, [residuals(one.fit(BASELINE))])))
+    return with_verdict(
+        results,
+        for_each(results, lambda one: _maps(one, [residuals(one.fit(BASELINE))], smooth_alone=one.is_one_of_several)),
+    )
 
 
 def statistics(results: Results) -> Finding:
@@ -119,7 +132,9 @@ def cleaned(results: Results) -> Finding:
     base, better = results.fit(BASELINE), cohort_fit(results)
     gain = 1 - better.deviance / base.deviance
     verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
-    found = _maps(results, [residuals(base), residuals(better)])
+    found = Finding.of(
+        base.subject, residual_maps([residuals(base), residuals(better)], results.analysis.showing.residual_scale)
+    )
     return found.saying(f"{better.name} {verb} {base.name}'s misfit", "Any extra parameters remove some of it.")
 
 
@@ -131,25 +146,13 @@ def one_cohort(results: Results) -> Finding | None:
     return Finding.of(found[0].fit.subject, cohort_chart(found, born))
 
 
-def profiles(results: Results) -> Finding:
-    return Finding.of(results.experience.subject, residual_profiles(_residuals(results)))
+def of_residuals(draw: Callable[[Sequence[Residuals]], Exhibit], results: Results) -> Finding:
+    return Finding.of(results.experience.subject, draw(_residuals(results)))
 
 
-def r_squared(results: Results) -> Finding:
-    return Finding.of(results.experience.subject, evidence.r_squared_chart(_residuals(results)))
-
-
-def _autocorrelations(results: Results) -> pd.DataFrame:
-    inputs = [results.analysis.fitting]
-    return results.remember("cohort series", inputs, lambda: cohort_autocorrelations(results.fit(BASELINE)))
-
-
-def series_chart(results: Results) -> Finding:
-    return Finding.of(results.experience.subject, evidence.cohort_series_chart(_autocorrelations(results)))
-
-
-def series_table(results: Results) -> Finding:
-    return Finding.of(results.experience.subject, evidence.cohort_series_table(_autocorrelations(results)))
+def of_autocorrelations(draw: Callable[[pd.DataFrame], Exhibit], results: Results) -> Finding:
+    fit, fitting = results.fit(BASELINE), results.analysis.fitting
+    return Finding.of(fit.subject, draw(results.remember("series", [fitting], lambda: cohort_autocorrelations(fit))))
 
 
 def fit_offering(results: Results, offer: Offer) -> Any:
@@ -157,14 +160,9 @@ def fit_offering(results: Results, offer: Offer) -> Any:
     return results.sound_fit(results.offering(offer) or offering(offer)[0])
 
 
-def generation_map(results: Results) -> Finding:
-    fit = fit_offering(results, "generations")
-    return Finding.of(fit.subject, adaptive.generation_map(fit))
-
-
-def generations_today(results: Results) -> Finding:
-    fit = fit_offering(results, "generations")
-    return Finding.of(fit.subject, adaptive.generations_today_chart(fit))
+def of_a_fit(offer: Offer, draw: Callable[[Any], Exhibit], results: Results) -> Finding:
+    fit = fit_offering(results, offer)
+    return Finding.of(fit.subject, draw(fit))
 
 
 def unexplained(results: Results) -> Finding:

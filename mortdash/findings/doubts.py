@@ -18,10 +18,7 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     first, basis = shown[0], Basis(results)
     warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.warnings)]
     if doubted := [one.name for one in shown[1:] if one.warnings]:
-        warnings.append(
-            f"Do not rely on {listing(doubted, 20)} here: the checks doubt {'their' if doubted[1:] else 'its'} "
-            "forecast."
-        )
+        warnings.append(f"Do not rely on {listing(doubted, 20)} here: a check finds fault with the forecast.")
     if first.closure.is_temporary:
         warnings.append(
             f"The data stops too young for a whole life, so values count only to age {first.closure.oldest + 1}."

@@ -103,7 +103,7 @@ def each_of(subjects: Sequence[Subject], figures: Iterable[str]) -> str:
     """Such as "23.1 for women and 21.0 for men". A figure that all share is given once."""
     figures = list(figures)
     if len(set(figures)) == 1:
-        return figures[0]
+        return figures[0] + {1: "", 2: " for both"}.get(len(figures), " for all")
     return listing(f"{figure} for {subject.lives}" for subject, figure in zip(subjects, figures, strict=True))
 
 

@@ -40,10 +40,9 @@ def rate_fans(results: Results, on_basis: bool = False) -> Finding:
 
     found = for_each(results, find)
     assert found
-    lead, moves = changes[0][0], (f"{abs(change):.0%} {'lower' if change < 0 else 'higher'}" for _, change in changes)
-    return found.saying(
-        f"By {lead.years[-1]}, {lead.name} has the death rate at {age} {each_of(found.subjects, moves)}"
-    )
+    moves = each_of(found.subjects, (f"{'fall' if move < 0 else 'rise'} by {abs(move):.0%}" for _, move in changes))
+    lead = changes[0][0]
+    return found.saying(f"By {lead.years[-1]}, {lead.name} expects the underlying death rate at {age} to {moves}")
 
 
 def index_fans(index: str, results: Results) -> Finding | None:
@@ -89,8 +88,3 @@ def bands(results: Results, with_current: bool = True) -> Finding:
 def fading_pace(results: Results) -> Finding:
     projection: Any = results.projection(fit_offering(results, "pace").name)
     return Finding.of(projection.subject, adaptive.pace_chart(projection))
-
-
-def shocks(results: Results) -> Finding:
-    fit = fit_offering(results, "shock years")
-    return Finding.of(fit.subject, adaptive.shock_table(fit))

@@ -1,6 +1,7 @@
 """A scheme's level: its actual against expected deaths."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,11 @@ from mortdash.actuarial.actual_expected import FULLY_CREDIBLE, ActualExpected
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.errors import InputError
 from mortdash.experience.dataset import BY_AMOUNTS
 from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.level import level_bars, level_map
-from mortdash.findings.finding import Finding, each_of, for_each
+from mortdash.findings.finding import Finding, combined, each_of
 from mortdash.findings.statement import level_words
 from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.wording import span
@@ -24,21 +26,16 @@ _LEAST_CREDIBILITY = 0.5
 def bars(results: Results) -> Finding | None:
     if not results.analysis.level.scheme:
         return None
-    found = for_each(results, lambda one: _with_grounds(Basis(one), level_bars(Basis(one).measured())))
-    assert found
-    each = [Basis(one) for one in results.populations if Basis(one).measured().subject in found.subjects]
-    subjects, measured = [one.results.experience.subject for one in each], [one.measured() for one in each]
-    reference = (
-        f"those that {each[0].table.name} expects"
-        if each[0].table
-        else f"those at the rates of {subjects[0].population}"
-    )
+    found = combined([_with_grounds(Basis(one), level_bars(Basis(one).measured())) for one in results.populations])
+    each = [Basis(one) for one in results.populations]
+    subjects, measured = [one.experience.subject for one in results.populations], [one.measured() for one in each]
     ratios = each_of(subjects, (f"{one.ratio:.1%}" for one in measured))
     ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*one.interval) for one in measured))
-    weighted = " Each death counts by its pension." if measured[0].experience.squares is not None else ""
-    return found.saying(
-        f"Against {reference}, the scheme's deaths are {ratios}", f"The 95% range is {ranges}.{weighted}"
+    reading = f"Expected is at the rates of {each[0].table.name if each[0].table else subjects[0].population}."
+    reading += f" The 95% range is {ranges}." + " Deaths count by pension." * (
+        measured[0].experience.squares is not None
     )
+    return found.saying(f"The scheme's actual ÷ expected deaths are {ratios}", reading)
 
 
 def statistics(results: Results) -> Finding:
@@ -56,9 +53,10 @@ def statistics(results: Results) -> Finding:
     return _with_grounds(basis, Exhibit(title, level_words(basis), data))
 
 
-def cells(results: Results) -> Finding | None:
-    basis = Basis(results)
-    return Finding.of(basis.measured().subject, level_map(basis.measured())) if basis.scheme else None
+def cells(results: Results) -> Finding:
+    if not (basis := Basis(results)).scheme:
+        raise InputError("There is no scheme to draw. Load one first.")
+    return Finding.of(basis.measured().subject, level_map(basis.measured()))
 
 
 def _with_grounds(basis: Basis, exhibit: Exhibit) -> Finding:
@@ -68,7 +66,7 @@ def _with_grounds(basis: Basis, exhibit: Exhibit) -> Finding:
     why = [level_words(basis), *_coverage(found), deaths_account(by_lives), _credibility(found)]
     if lives != basis.scheme_series and by_lives is not found:
         why.append(f"Counting each life alike, it is {_ratio(by_lives)}.")
-    return Finding.of(found.subject, exhibit, *why).adding(warnings=warnings(basis))
+    return Finding.of(replace(found.subject, series=(lives,)), exhibit, *why).adding(warnings=warnings(basis))
 
 
 def warnings(basis: Basis) -> Iterator[str]:
@@ -82,7 +80,7 @@ def warnings(basis: Basis) -> Iterator[str]:
     if found.misfit("year").rejects:
         yield "The scheme's level varies by year more than chance explains. Look for late-reported deaths."
     if sex_of_series(basis.results.series) in ("female", "male") and not sex_of_series(basis.scheme_series):
-        yield f"The scheme's lives have no stated sex, but are measured against {basis.results.experience.subject.lives}."
+        yield f"The scheme's lives have no stated sex, but are measured against {basis.results.series} rates."
     if found.experience.squares is None:
         yield "The level counts each life alike. Those with larger pensions often live longer, which costs more."
 
@@ -126,6 +124,6 @@ def _coverage(found: ActualExpected) -> Iterator[str]:
     if isinstance(found.reference, BaseTable):
         against = f"the table as it stands, so the percentage holds for {found.year}"
     yield f"It is measured at ages {span(ages[0], ages[-1])} over {span(years[0], years[-1])}, against {against}."
-    yield f"One percentage {'fits' if found.fits_all_ages else 'does not fit'} all ages, as far as these deaths can tell."
+    yield f"One percentage {'fits' if found.fits_all_ages else 'does not fit'} all ages, by these deaths."
     if found.dispersion > 1:
         yield f"The deaths scatter {found.dispersion:,.1f} times as much as counts would; the interval allows for that."

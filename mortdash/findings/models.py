@@ -1,5 +1,6 @@
 """Which model to believe: how each fits, and how each has forecast."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -12,9 +13,8 @@ from mortdash.errors import InputError
 from mortdash.experience.subject import short_names
 from mortdash.figures import backtests
 from mortdash.figures.bars import labelled_bars
-from mortdash.figures.comparison import comparison_table, ratio_test_table
-from mortdash.figures.exhibit import Chart
-from mortdash.figures.ranking import ranking_table
+from mortdash.figures.comparison import comparison_table, ranking_table, ratio_test_table
+from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour, model_title
 from mortdash.figures.values import measure_name
@@ -126,12 +126,8 @@ def backtest_totals(results: Results) -> Finding:
     return backtest(results).with_data(_ranking(results).overall.rename_axis("model").reset_index())
 
 
-def backtest_horizons(results: Results) -> Finding:
-    return Finding.of(results.experience.subject, backtests.score_chart(_ranking(results)))
-
-
-def backtest_scores(results: Results) -> Finding:
-    return Finding.of(results.experience.subject, backtests.score_table(_ranking(results)))
+def of_the_ranking(draw: Callable[[Ranking], Exhibit], results: Results) -> Finding:
+    return Finding.of(results.experience.subject, draw(_ranking(results)))
 
 
 def revaluation(results: Results) -> Finding:

@@ -48,7 +48,7 @@ def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -
     panels = {
         name: pd.Series(dict(changes(one)), dtype=float) for name, one in zip(short_names(subjects), each, strict=True)
     }
-    if any(panel.empty for panel in panels.values()):
+    if all(panel.empty for panel in panels.values()):
         raise InputError(f"{leads[0].name} alone has no assumption to vary. Tick another model.")
     data = pd.concat(panels, names=["Lives", "What"]).rename("Change in the annuity").reset_index()
     chart = Chart(title, "", data, labelled_bars(panels, f"Change in the annuity at {results.value_age}", "{:+.1%}"))
@@ -64,14 +64,14 @@ def _contributions(results: Results) -> Changes:
         found = cohort_worth(lead, annuity, year)
         yield f"The cohort effect, for those born in {year - results.whole_age}", found.difference / found.without
     if lead.base:
-        yield f"Its own death rates, not {lead.subject.population}'s", value / _annuity(results, lead.on(None)) - 1
+        yield f"The level of deaths, against {lead.subject.population}'s", value / _annuity(results, lead.on(None)) - 1
     if basis.beside:
         step = step_between(basis.beside, lead, annuity, year)
         yield "From the current basis: today's rates", step.level / step.current
         yield "From the current basis: improvement", step.improvement / step.current
 
 
-def worth(results: Results) -> Finding:
+def worth(results: Results, is_explained: bool = False) -> Finding:
     found, bases = (
         _bars(results, _contributions, "What each assumption adds"),
         [Basis(one) for one in results.populations],
@@ -79,9 +79,8 @@ def worth(results: Results) -> Finding:
     values = each_of(found.subjects, (f"{_annuity(one.results, one.first):.2f}" for one in bases))
     headline = f"A pension of 1 a year from {results.value_age}{up_to(bases[0].first.closure)} costs {values}"
     reading = f"It is paid {bases[0].annuity.terms}. Each bar is what one assumption adds to that cost."
-    if "generations" in bases[0].first.fit.model.offers:
-        reading += f" {PAST_AND_FUTURE}"
-    return replace(found, headline=headline, reading=reading)
+    why = [PAST_AND_FUTURE] if "generations" in bases[0].first.fit.model.offers else []
+    return found.saying(headline, " ".join([reading, *why]) if is_explained else reading).adding(why)
 
 
 def _long_term_rate(results: Results) -> float | None:
@@ -142,7 +141,19 @@ def risks(results: Results) -> Finding:
     rates, reading = [_long_term_rate(one) for one in results.populations], "Each bar changes one thing."
     if None not in rates:
         about = "" if Basis(results.populations[0]).first.outlook.long_term_rate is not None else "the equivalent of "
-        reading += f" Long-run improvement is taken as {about}{each_of(found.subjects, (f'{rate:.1%} a year' for rate in rates))}."
+        paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
+        reading += f" Long-run improvement is taken as {about}{paced}."
     cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
-    headline = f"The largest single change that was tried moves the annuity by {largest:.1%}"
+    headline = f"None of these changes moves the annuity by more than {largest:.1%}"
     return found.saying(headline, reading).adding(warnings=cautions)
+
+
+def largest_risk(results: Results) -> str:
+    changes = [(one, *change) for one in results.populations for change in _changes(one)]
+    if not changes:
+        return "Another model could. None that passes the checks was tried."
+    one, what, move = max(changes, key=lambda change: abs(change[2]))
+    size = signed(f"{move:+.1%}")
+    return (
+        f"{what}. That is the largest change tried: it moves the annuity for {one.experience.subject.lives} by {size}."
+    )

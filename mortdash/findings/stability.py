@@ -6,7 +6,7 @@ from mortdash.backend.sensitivity import sensitivity
 from mortdash.backend.studies import Studies
 from mortdash.figures import studies as figures
 from mortdash.figures.exhibit import Action
-from mortdash.figures.sensitivity import sensitivity_chart
+from mortdash.figures.studies import sensitivity_chart
 from mortdash.figures.values import up_to
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, for_each

@@ -58,7 +58,7 @@ def annuities(results: Results) -> Finding:
 def split(results: Results) -> Finding:
     paths = Uncertainty(results).all_paths
     return on_basis(
-        Basis(results), figures.split_chart(paths.required(), results.annuity, results.value_year), *paths.reasons
+        Basis(results), figures.split_table(paths.required(), results.annuity, results.value_year), *paths.reasons
     )
 
 

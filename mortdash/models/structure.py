@@ -7,14 +7,14 @@ import numpy as np
 
 from mortdash.arrays import Floats, Ints
 
-Axis = Literal["year", "birth year", "mirror"]
+Axis = Literal["year", "birth year"]
 
 SYMBOLS = {"alpha": "α", "beta": "β", "kappa": "κ", "kappa2": "κ²", "kappa3": "κ³", "beta0": "β⁰", "iota": "ι"}
 
 
 def labels_on(axis: Axis, ages: Ints, years: Ints) -> Ints:
     """Where each cell of an (ages, years) grid lies on an axis."""
-    return years + {"year": 0, "birth year": -1, "mirror": 1}[axis] * ages[:, None]
+    return years + {"year": 0, "birth year": -1}[axis] * ages[:, None]
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from mortdash.figures.style import GRID, INK
 Box = tuple[float, float, float, float]
 
 _BELOW = 40
+_STEPS = [digit * 10.0**power for power in range(-6, 9) for digit in (1, 2, 5)]
 
 
 def plain(text: str) -> str:
@@ -45,7 +46,7 @@ def add_chart(shapes: Any, canvas: Canvas, panel: int, box: Box, margin: float) 
     chart = frame.chart
     chart.has_legend = chart.has_title = False
     chart.font.name, chart.font.size, chart.font.color.rgb = "Arial", Pt(12 if canvas.rows == 1 else 9), rgb(INK)
-    _scale(chart.value_axis, canvas, up, "x" if is_sideways else "y")
+    _scale(chart.value_axis, canvas, panel, "x" if is_sideways else "y")
     for axis, spec in ((chart.category_axis, along), (chart.value_axis, up)):
         axis.major_tick_mark, axis.format.line.color.rgb = XL_TICK_MARK.NONE, rgb("#aab2bb")
         axis.tick_label_position = (
@@ -53,6 +54,8 @@ def add_chart(shapes: Any, canvas: Canvas, panel: int, box: Box, margin: float) 
         )
         if title := plain(spec["title"]["text"]):
             _label(axis.axis_title.text_frame, title, chart.font.size)
+    chart.category_axis.tick_labels.font.size = chart.font.size
+    chart.category_axis._element.find(qn("c:txPr"))[0].set("rot", "0")
     # Panels line up only if each one's plot is placed by hand.
     place = {"x": margin / box[2], "y": 0.03, "w": (box[2] - margin - 12) / box[2], "h": 0.97 - _BELOW / box[3]}
     modes = '<c:layoutTarget val="inner"/><c:xMode val="edge"/><c:yMode val="edge"/>'
@@ -133,14 +136,12 @@ def _style(series: Any, trace: Spec, places: list[int]) -> None:
     series.smooth, series.marker.style = False, XL_MARKER_STYLE.NONE
     if trace["type"] == "bar":
         _fill(series.format.fill, rgb(trace["marker"]["color"]))
-        reaches = (
-            pd.Series(trace["error_y"][side], trace["x"]).reindex(places).fillna(0) for side in ("array", "arrayminus")
-        )
-        plus, minus = ("".join(f'<c:pt idx="{i}"><c:v>{v}</c:v></c:pt>' for i, v in enumerate(one)) for one in reaches)
-        sides = f"<c:plus><c:numLit>{plus}</c:numLit></c:plus><c:minus><c:numLit>{minus}</c:numLit></c:minus>"
-        series._element.find(qn("c:cat")).addprevious(
-            _xml("errBars", f'<c:errBarType val="both"/><c:errValType val="cust"/>{sides}')
-        )
+        sides = '<c:errBarType val="both"/><c:errValType val="cust"/>'
+        for side, name in (("plus", "array"), ("minus", "arrayminus")):
+            reaches = pd.Series(trace["error_y"][name], trace["x"]).reindex(places).fillna(0)
+            points = "".join(f'<c:pt idx="{place}"><c:v>{reach}</c:v></c:pt>' for place, reach in enumerate(reaches))
+            sides += f'<c:{side}><c:numLit><c:ptCount val="{len(places)}"/>{points}</c:numLit></c:{side}>'
+        series._element.find(qn("c:cat")).addprevious(_xml("errBars", sides))
     elif "line" in trace:
         line = series.format.line
         line.color.rgb, line.width = rgb(trace["line"]["color"]), Pt(trace["line"]["width"])
@@ -171,33 +172,28 @@ def _move(every: list[Any], kind: str, before: str, after: str = "") -> None:
     lines.addprevious(plot)
 
 
-def _scale(axis: Any, canvas: Canvas, spec: Spec, letter: str) -> None:
-    """Panels that share an axis on the page share its ends here."""
-    anchor = spec.get("matches")
-    alike = [
-        p
-        for p in range(len(canvas.panels))
-        if spec is canvas.axis(letter, p)
-        or (anchor or f"{letter}{spec['anchor'][1:]}")
-        in (canvas.axis(letter, p).get("matches"), letter + canvas.axis(letter, p)["anchor"][1:])
-    ]
-    values = np.array([value for p in alike for trace in canvas.traces_in(p) for value in trace[letter]], float)
-    given = next((canvas.axis(letter, p)["range"] for p in alike if "range" in canvas.axis(letter, p)), None)
+def _scale(axis: Any, canvas: Canvas, panel: int, letter: str) -> None:
+    """Panels that share an axis on the page share its ends here. Bars that carry their figures need no scale."""
+    specs = [canvas.axis(letter, one) for one in range(len(canvas.panels))]
+    names = [spec.get("matches") or letter + spec["anchor"][1:] for spec in specs]
+    alike = [one for one, name in enumerate(names) if name == names[panel]]
+    values = np.array([value for one in alike for trace in canvas.traces_in(one) for value in trace[letter]], float)
+    given = next((specs[one]["range"] for one in alike if "range" in specs[one]), None)
+    low, high = given or (np.nanmin(values), np.nanmax(values))
     axis.major_gridlines.format.line.color.rgb = rgb(GRID)
-    ticks, step = spec.get("tickformat", ""), 0.001
-    if spec.get("type") == "log":
-        low, high = 10 ** np.array(given) if given else (np.nanmin(values), np.nanmax(values))
+    form = "General"
+    if letter == "x" and any("text" in trace for trace in canvas.traces):
+        axis.visible = axis.has_major_gridlines = False
+    elif specs[panel].get("type") == "log":
+        low, high = (10**low, 10**high) if given else (low, high)
         axis._element.find(qn("c:scaling")).insert(0, _xml("logBase", "", 'val="10"'))
-        axis.minimum_scale, axis.maximum_scale, ticks = 10.0 ** math.floor(math.log10(low)), float(high), "%"
+        low, form = 10.0 ** math.floor(math.log10(low)), "0.0%"
     else:
-        low, high = given or (np.nanmin(values), np.nanmax(values))
-        step = next(
-            s * 10.0**power for power in range(-6, 9) for s in (1, 2, 5) if (high - low) / (s * 10.0**power) <= 7
-        )
-        axis.minimum_scale, axis.maximum_scale = math.floor(low / step) * step, math.ceil(high / step) * step
-        axis.major_unit = step
-    axis.tick_labels.number_format = ("0%" if step >= 0.01 else "0.0%") if "%" in ticks else "General"
-    axis.tick_labels.number_format_is_linked = False
+        axis.major_unit = step = next(step for step in _STEPS if (high - low) / step <= 8)
+        low, high = math.floor(low / step) * step, math.ceil(high / step) * step
+        form = ("0%" if step >= 0.01 else "0.0%") if "%" in specs[panel].get("tickformat", "") else form
+    axis.minimum_scale, axis.maximum_scale = float(low), float(high)
+    axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = form, False
 
 
 def _data(categories: list[str], columns: list[tuple[str, pd.Series]]) -> CategoryChartData:

@@ -31,7 +31,6 @@ _TERMS = {
         "eriod (?:life|e\\d)|Period",
         "The years still to live if one year's rates never changed.",
     ),
-    "Placebo": ("lacebo", "The test for a cohort effect, run on groups that are nobody's generation, as a yardstick."),
     "q, μ": (r"\bq\b|μ", "The chance of dying within a year; and the death rate, which is nearly the same."),
     "Shock year": ("hock year", "A year of war, pandemic or the like, with deaths far above the trend."),
     "α, β, κ, ι": (

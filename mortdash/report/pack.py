@@ -25,7 +25,13 @@ USUAL_TITLE = "Mortality and life expectancy"
 _MOST_PANELS = 6
 # Any other section has its topic's name.
 _TOPIC_OF = {
-    **{"summary": "decision", "level": "level-bars", "choice": "model-record", "spread": "model-spread"},
+    **{
+        "summary": "decision",
+        "level": "level-bars",
+        "choice": "model-record",
+        "worth": "worth-explained",
+        "spread": "model-spread",
+    },
     **{"basis": "basis-statement", "values": "basis-values", "cohorts": "cohort-effects", "fan": "basis-fans"},
     **{"generations": "generation-map", "improvement": "basis-pace", "models": "comparison"},
     **{

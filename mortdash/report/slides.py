@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from mortdash.figures.canvas import Spec, enlarged
+from mortdash.figures.canvas import Spec
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.style import ACCENT, INK
 from mortdash.findings.finding import Finding
 from mortdash.report.deck import BOTTOM, INNER, TOP, Deck, Paragraph, height_of
 from mortdash.report.pack import Pack
 
-_PIXELS_A_POINT = 1.5
 _TILES = 84
 # Warnings and a comment that need more room than this go on a slide of their own.
 _MOST_BELOW = 150
@@ -22,9 +21,11 @@ def figures_for(pack: Pack) -> dict[str, Spec]:
     for name, page in pack.pages.items():
         if isinstance(page.exhibit, Chart) and "coloraxis" in page.exhibit.canvas.layout:
             room = _room(page, _below(page, pack.comments.get(name, ""))[0])
-            figure = enlarged(page.exhibit.canvas.figure, 1.3 if page.exhibit.canvas.rows == 1 else 1.0)
-            size = {"width": INNER * _PIXELS_A_POINT, "height": round(room * _PIXELS_A_POINT)}
-            found[name] = figure | {"layout": figure["layout"] | size}
+            # Fewer pixels make the type larger.
+            figure, pixels = page.exhibit.canvas.figure, 1.15 if page.exhibit.canvas.rows == 1 else 1.45
+            found[name] = figure | {
+                "layout": figure["layout"] | {"width": round(INNER * pixels), "height": round(room * pixels)}
+            }
     return found
 
 

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Real
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,6 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
-from mortdash.experience.subject import Subject
 from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.level import level_bars
@@ -29,18 +28,17 @@ from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.progress import tracked
 from mortdash.report.pack import pages_in, title_of
 
+Whose = Literal["data", "scheme", "basis", "annuities"]
+
 _POINTS = (2.5, 50, 97.5, 99.5)
 _WIDEST, _FULL_LINE, _LINE_HEIGHT = 120, 115, 15
 
 
 class Sheet(NamedTuple):
-    """`make` takes one population at a time, unless the sheet `has_each_sex` whichever is in view."""
-
     description: str
-    number_format: str
+    decimals: int
     make: Callable[[Results], pd.DataFrame]
-    subject: Callable[[Results], Subject]
-    has_each_sex: bool = False
+    whose: Whose
 
 
 def to_xlsx(results: Results) -> bytes:
@@ -53,13 +51,12 @@ def to_xlsx(results: Results) -> bytes:
     ):
         sheet = _SHEETS[name]
         try:
-            frame = (
-                sheet.make(results)
-                if sheet.has_each_sex
-                else by_lives([*map(sheet.make, each)], [o.series for o in each])
-            )
-            frame.insert(0, "Population", sheet.subject(each[0]).owner)
-            sheets[name] = frame, sheet.number_format
+            if name in _FOR_A_VALUATION:
+                frame = sheet.make(results)
+            else:
+                frame = by_lives([sheet.make(one) for one in each], [one.series for one in each])
+            frame.insert(0, "Population", _owner(sheet.whose, each[0]))
+            sheets[name] = frame, f"#,##0.{'0' * sheet.decimals}"
             about.append((f"Sheet: {name}", sheet.description))
         except InputError as error:
             about.append((f"Sheet: {name}", f"Left out. {error}"))
@@ -126,68 +123,45 @@ def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
     return pd.concat(frames, names=["Model", "Kind", "Age", "Year"]).reset_index()
 
 
-def _data(results: Results) -> Subject:
-    return results.experience.subject
+def _fitted_rates(results: Results) -> pd.DataFrame:
+    return _by_model({fit.name: fit.rates for fit in results.converged_fits.required()})
 
 
-def _basis(results: Results) -> Subject:
-    return Basis(results).first.subject
+def _projected(table: str, results: Results) -> pd.DataFrame:
+    return _by_model({one.name: getattr(one, table) for one in Basis(results).projections.required()})
 
 
-def _tables(results: Results) -> Subject:
-    return Basis(results).of_annuities.first.subject
+def _expectancies(results: Results) -> pd.DataFrame:
+    return _values(results, [Measure(results.value_age, kind) for kind in KINDS])
+
+
+def _owner(whose: Whose, results: Results) -> str:
+    basis = Basis(results)
+    if whose == "scheme":
+        return basis.measured().subject.owner
+    if whose == "data":
+        return results.experience.subject.owner
+    return (basis.of_annuities if whose == "annuities" else basis).first.subject.owner
 
 
 _SHEETS = {
-    "Values": Sheet(
-        "With the step from any current basis.", "0.000", lambda r: steps_for_each_sex(r).exhibit.data, _basis, True
-    ),
-    "q": Sheet("Until the youngest age has reached the table's end.", "0.000000", _q_tables, _tables, True),
-    "Improvements": Sheet(
-        "1 − q(x, t) ÷ q(x, t − 1).", "0.00000", partial(_q_tables, of_improvements=True), _tables, True
-    ),
-    "Annuity factors": Sheet(
-        "By age and sex.", "0.0000", lambda r: factors_for_each_sex(r).exhibit.data, _tables, True
-    ),
-    "Level": Sheet(
-        "Actual and expected deaths.",
-        "0.000",
-        lambda r: level_bars(Basis(r).measured()).data,
-        lambda r: Basis(r).measured().subject,
-    ),
-    "Models": Sheet("Each fit's statistics.", "#,##0.00", lambda r: comparison_table(r.fits.required()).data, _data),
-    "Parameters": Sheet("As estimated, with Σβ = 1.", "0.000000", _parameters, _data),
-    "Fitted rates": Sheet(
-        "Central death rates μ. A blank cell has no fitted year or cohort.",
-        "0.000000",
-        lambda r: _by_model({fit.name: fit.rates for fit in r.converged_fits.required()}),
-        _data,
-    ),
-    "Projected rates": Sheet(
-        "Central death rates μ.",
-        "0.000000",
-        lambda r: _by_model({one.name: one.rates for one in Basis(r).projections.required()}),
-        _basis,
-    ),
+    "Values": Sheet("With the step from any current basis.", 3, lambda r: steps_for_each_sex(r).exhibit.data, "basis"),
+    "q": Sheet("Until the youngest age has reached the table's end.", 6, _q_tables, "annuities"),
+    "Improvements": Sheet("1 − q(x, t) ÷ q(x, t − 1).", 5, partial(_q_tables, of_improvements=True), "annuities"),
+    "Annuity factors": Sheet("By age and sex.", 4, lambda r: factors_for_each_sex(r).exhibit.data, "annuities"),
+    "Level": Sheet("Actual and expected deaths.", 3, lambda r: level_bars(Basis(r).measured()).data, "scheme"),
+    "Models": Sheet("Each fit's statistics.", 2, lambda r: comparison_table(r.fits.required()).data, "data"),
+    "Parameters": Sheet("As estimated, with Σβ = 1.", 6, _parameters, "data"),
+    "Fitted rates": Sheet("Central death rates μ. A blank has no fitted year or cohort.", 6, _fitted_rates, "data"),
+    "Projected rates": Sheet("Central death rates μ.", 6, partial(_projected, "rates"), "basis"),
     "Reduction factors": Sheet(
-        "The model's μ as a multiple of its μ in the jump-off year.",
-        "0.0000",
-        lambda r: _by_model({one.name: one.reduction_factors for one in r.projections.required()}),
-        _data,
+        "μ ÷ its value in the jump-off year.", 4, partial(_projected, "reduction_factors"), "data"
     ),
-    "Life expectancy": Sheet(
-        "In years, with percentiles in future years.",
-        "0.00",
-        lambda r: _values(r, [Measure(r.value_age, kind) for kind in KINDS]),
-        _basis,
-    ),
-    "Annuities": Sheet(
-        "The value of 1 a year, with percentiles in future years.",
-        "0.000",
-        lambda r: _values(r, Uncertainty(r).annuities),
-        _tables,
-    ),
+    "Life expectancy": Sheet("In years, with percentiles in future years.", 2, _expectancies, "basis"),
+    "Annuities": Sheet("Of 1 a year, likewise.", 3, lambda r: _values(r, Uncertainty(r).annuities), "annuities"),
 }
+# These have each sex, whichever is in view.
+_FOR_A_VALUATION = ("Values", "q", "Improvements", "Annuity factors")
 
 
 def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -> None:

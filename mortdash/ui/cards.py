@@ -181,6 +181,13 @@ def _parts(found: Finding, comment: str = "") -> Shown:
     shown["notes"] = render.notes(found, comment)
     if isinstance(found.exhibit, Chart):
         canvas = found.exhibit.canvas
-        return shown | {"body": canvas.figure, "height": {"height": f"max(var(--chart), {215 * canvas.rows}px)"}}
+        height = f"max(var(--chart), {225 * canvas.rows}px)"
+        if bars := len(canvas.axis("y", 0).get("categoryarray", ())):
+            height = f"clamp({canvas.rows * (18 * bars + 90)}px, {canvas.rows * (56 * bars + 90)}px, var(--chart))"
+        return shown | {
+            "body": canvas.figure,
+            "height": {"height": height},
+            "classes": "drawn" if canvas.traces else "empty",
+        }
     assert isinstance(found.exhibit, Table)
     return shown | {"body": render.table(found.exhibit)}

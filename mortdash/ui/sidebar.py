@@ -16,8 +16,9 @@ from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour, readable_on
 from mortdash.models.catalogue import MODELS
 from mortdash.reading.words.vocabulary import sex_of_series
+from mortdash.storage.attachments import WEIGHTS
 from mortdash.storage.uploads import DatasetStore
-from mortdash.ui import options, visitors
+from mortdash.ui import attaching, visitors
 from mortdash.ui.controls import Controls, apply
 
 _WIDE: Any = {"width": 300, "position": "bottom-start"}
@@ -33,6 +34,12 @@ _DATA_BOUND = (
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
 _OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "official", "title", "comments")
+_ERRORS = {
+    "poisson": "Poisson deaths",
+    "gaussian": "Gaussian log rates",
+    "gaussian-weighted": "Gaussian, weighted by deaths",
+    "svd": "Gaussian, with LC by SVD",
+}
 
 
 def first_view(dataset: Dataset) -> Analysis:
@@ -80,7 +87,7 @@ def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) 
             ),
             dmc.Divider(),
             controls.text("exclude_years", "Exclude years", placeholder="such as 2020-2021"),
-            options.layout(controls),
+            _more_options(controls),
             dmc.Select(
                 id="method", label="Go to a method", data=methods, size="xs", comboboxProps=_WIDE, maxDropdownHeight=420
             ),
@@ -184,3 +191,16 @@ def wire(app: Dash) -> None:
     app.clientside_callback(
         "() => 'data'", Output("tabs", "value"), Input("open-data", "n_clicks"), prevent_initial_call=True
     )
+
+
+def _more_options(controls: Controls) -> Component:
+    content = [
+        controls.number("clip", "Clip cohorts at each end"),
+        controls.choice("tilt", "Tilt (linear trend in ι)", {"zero": "Zero", "free": "Free"}, fullWidth=True),
+        controls.text("exclude_cohorts", "Exclude birth years", placeholder="such as 1919-1920"),
+        controls.select("errors", "Errors", _ERRORS, comboboxProps={"width": 230}),
+        controls.switch("two_stage", "Two-stage: fix α first"),
+        controls.number("x_c", "Age xc at which M8's cohorts fade", debounce=True),
+        attaching.layout(WEIGHTS, "Load cell weights"),
+    ]
+    return html.Details([html.Summary("More options"), dmc.Stack(content, gap=12, mt=8)], id="more-options")

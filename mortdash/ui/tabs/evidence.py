@@ -52,8 +52,8 @@ _MAPS = (
 )
 _BY_BIRTH_YEAR = (
     Card("generation-profile"),
-    Fold("generation-worth", "What the cohort effect is worth", (Card("cohort-worth"),)),
-    Fold("generations", "The generation effect alone", (Card("generation-map"), Card("generations-today"))),
+    Card("cohort-worth"),
+    Fold("generations", "The generation effect alone", (Card("generation-map"),)),
     Fold("series", "Residuals as time series, by birth year", (Card("cohort-series"), Card("cohort-table"))),
 )
 _ESTIMATES = (

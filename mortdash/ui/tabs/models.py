@@ -85,7 +85,7 @@ _COMPARE = (
 )
 _BACKTEST = (
     Card("backtest-fans", _cutoffs),
-    Fold("scores", "The back-test's scores", (Card("backtest-horizons"), Card("backtest-scores"))),
+    Fold("scores", "The back-test's scores", (Card("backtest-scores"),)),
     Fold("revalued", "An annuity revalued each year", (Card("revaluation"),)),
 )
 _STABILITY = (

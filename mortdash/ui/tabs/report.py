@@ -69,7 +69,7 @@ def _wire(app: Dash) -> None:
     def warn_of_sparse_totals(scheme: str | None, data: str) -> Component | None:
         with suppress(InputError):
             if holds_a_scheme(visitors.backend().store, data, scheme):
-                return html.Strong(SPARSE_TOTALS)
+                return html.Span(SPARSE_TOTALS)
         return None
 
     linked: list[tuple[Any, str]] = [("comments", "data"), ({"comment": ALL}, "value")]
