@@ -14,7 +14,7 @@ from mortdash.experience.selection import MAX_CLIP
 from mortdash.forecast.long_term import Outlook
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.models.catalogue import BASELINE, PROVEN, USUAL_PIVOT, find_model
+from mortdash.models.catalogue import BASELINE, PROVEN, USUAL_PIVOT, find_model, offering
 from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
 from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
@@ -196,7 +196,7 @@ class Future(Part):
 
     def options(self, model: str) -> dict[str, Any]:
         """Further arguments of `project`, for a model that takes them."""
-        return vars(self.outlook).copy() if self.outlook.is_assumed and "outlook" in find_model(model).offers else {}
+        return vars(self.outlook).copy() if self.outlook.is_assumed and model in offering("outlook") else {}
 
 
 class Simulating(Part):

@@ -1,22 +1,22 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from typing import get_args
 
 import plotly.graph_objects as go
 import pytest
 
 from mortdash import InputError
-from mortdash.backend.analysis import Analysis, Section
-from mortdash.backend.results import Backend, Results
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.results import Backend
 from mortdash.figures.data import summary_table
-from mortdash.figures.exhibit import Chart, Finding
+from mortdash.figures.exhibit import Chart, Table
 from mortdash.models.catalogue import MODELS
 from mortdash.reading.files.sheet import File
+from mortdash.report.tables import TABLES
 from mortdash.storage.attachments import BASE_TABLE, SCALE
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
-from mortdash.ui.shell import CARDS
+from tests.findings import find, table
 from tests.shared import dataset
 from tests.simulated import simulate
 
@@ -28,7 +28,7 @@ def backend(tmp_path, denmark):
 
 @pytest.fixture
 def settings(denmark):
-    return Analysis.opening(denmark).model_dump()
+    return Analysis.opening(denmark).settings
 
 
 def results(backend, settings, **changes):
@@ -82,69 +82,82 @@ def test_bad_settings_become_sentences(settings, change, message):
         Analysis.parse(settings | change)
 
 
-class Watched:
-    """An analysis that records which settings are read."""
-
-    def __init__(self, analysis):
-        self._analysis, self.read = analysis, set()
-
-    def __getattr__(self, name):
-        if name in Analysis.model_fields:
-            self.read.add(name)
-            return getattr(self._analysis, name)
-        if name == "model_copy":
-            return self._analysis.model_copy
-        return getattr(Analysis, name).__get__(self)
-
-
 @pytest.fixture(scope="module")
 def shared_backend(tmp_path_factory, denmark):
     folder = tmp_path_factory.mktemp("cards")
     return Backend(DatasetStore(folder, denmark), ResultCache(folder_config(folder / "cache", 10**9)))
 
 
-@pytest.mark.parametrize("card", CARDS, ids=lambda card: card.id)
-def test_every_card_is_complete_and_declares_the_settings_it_reads(shared_backend, settings, card):
-    """A setting that a card read without declaring it would leave a stale figure on the page."""
+@pytest.fixture(scope="module")
+def furnished(shared_backend, denmark):
+    """An analysis with a scheme, a base table and a current basis."""
     store = shared_backend.store
-    table = "age,qx\n" + "".join(f"{age},{0.007 * 1.1 ** (age - 60):.5f}\n" for age in range(60, 101))
-    watched = Watched(
-        Analysis.parse(
-            settings
-            | {
-                "scheme": settings["data"],
-                "base_table": store.attach(BASE_TABLE, File("q.csv", table.encode())),
-                "scale": store.attach(SCALE, File("scale.csv", b"age,2000,2001\n65,0.01,0.01\n66,0.01,0.01\n")),
-                "current_year": 2005,
-                "long_term_percent": 1.5,
-                "capital_runs": 100,
-                "sections": get_args(Section),
-                "year_from": 2000 if "borrow" in card.id else 1974,
-                "models": list(MODELS),
-                "age_from": 65,
-                "age_to": 90,
-                "starts": 6,
-                "cutoffs": "2008",
-                "paths": 200,
-                "horizon": 8,
-                "bootstrap": "residual",
-                "refits": 10,
-                "cohort_ar1": True,
-            }
-        )
-    )
-    exhibit = card.draw(Results(shared_backend, watched))
-    assert watched.read <= set(card.uses)
-    if card.kind == "banner":
-        return
-    assert exhibit.title
-    assert exhibit.reading
-    assert len(exhibit.to_csv().splitlines()) > (not isinstance(exhibit, Finding))
-    if isinstance(exhibit, Chart):
-        figure = go.Figure(exhibit.figure)  # raises on any property that plotly does not know
+    q = "age,qx\n" + "".join(f"{age},{0.007 * 1.1 ** (age - 60):.5f}\n" for age in range(60, 101))
+    basis = {
+        "scheme": denmark.content_hash,
+        "base_table": store.attach(BASE_TABLE, File("q.csv", q.encode())),
+        "scale": store.attach(SCALE, File("scale.csv", b"age,2000,2001\n65,0.01,0.01\n66,0.01,0.01\n")),
+        "current_year": 2005,
+        "long_term_percent": 1.5,
+    }
+    quick = {"capital_runs": 100, "starts": 6, "cutoffs": "2008", "paths": 200, "horizon": 8, "refits": 10}
+    return shared_backend.results(Analysis.opening(denmark).changed(age_from=65, age_to=90, **basis, **quick))
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_every_finding_is_complete(furnished, name):
+    years = {"year_from": 2000} if "borrow" in name else {}
+    found = find(furnished.changed(models=list(MODELS), bootstrap="residual", cohort_ar1=True, **years), name)
+    assert all([found.headline, found.reading, "Denmark" in found.label, found.exhibit.to_csv()])
+    assert len(found.exhibit.data) or "none stands out" in found.headline
+    assert TABLES[name].kind == {Chart: "chart", Table: "table"}.get(type(found.exhibit), "numbers")
+    if isinstance(found.exhibit, Chart):
+        figure = go.Figure(found.exhibit.canvas.figure)  # raises on any property that plotly does not know
         assert figure.layout.xaxis.title.text
-        assert figure.layout.yaxis.title.text
+        assert figure.layout.yaxis.title.text or figure.layout.yaxis.type == "category"
         assert all(trace.hovertemplate or trace.hoverinfo == "skip" for trace in figure.data)
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("comparison", [{"clip": 1}, {"errors": "gaussian"}, {"two_stage": True}, {"exclude_years": "2000"}]),
+        ("cohort-table", [{"errors": "gaussian"}]),
+        (
+            "differences",
+            [{"kappa_lookback": 20}, {"thin_cohorts": 5}, {"shock_weights": "2012: 0"}, {"base_percent": 90}],
+        ),
+        (
+            "percentiles",
+            [
+                {"path_seed": 1},
+                {"paths": 300},
+                {"long_term_percent": 1},
+                {"bootstrap": "poisson"},
+                {"iota_drift": False},
+            ],
+        ),
+        ("level", [{"level_slope": "never"}, {"scheme_series": "female", "series": "male"}]),
+        ("backtest", [{"cutoffs": "2009"}, {"value_age": 70}, {"jump_off": "fitted"}]),
+        ("revaluation", [{"interest_percent": 2}, {"cutoffs": "2009"}]),
+        (
+            "capital",
+            [
+                {"monthly": True},
+                {"capital_runs": 120},
+                {"base_percent": 90},
+                {"long_term_percent": 1},
+                {"path_seed": 1},
+            ],
+        ),
+        ("window-table", [{"vary": "end year"}, {"horizon": 9}, {"value_age": 70}, {"kappa_drift": False}]),
+        ("tilt-profile", [{"horizon": 9}, {"iota_drift": False}]),
+    ],
+)
+def test_no_setting_that_matters_is_missing_from_a_cache_key(furnished, name, changes):
+    furnished = furnished.changed(models=["Adaptive"]) if name == "capital" else furnished
+    before = table(furnished, name)
+    assert [change for change in changes if table(furnished.changed(**change), name).equals(before)] == []
 
 
 def test_a_series_name_is_not_a_spreadsheet_formula(denmark):
@@ -165,12 +178,12 @@ def test_an_adopted_maximum_holds_only_for_the_window_it_was_found_on(backend, s
 def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(backend, name):
     backend.store.add(dataset(name))
     opening = Analysis.opening(dataset(name))
-    quick = {"starts": 2, "paths": 200, "horizon": 8, "cutoffs": (opening.year_to - 2,)}
+    quick = {"starts": 2, "paths": 200, "horizon": 8, "cutoffs": (opening.selection.year_to - 2,)}
     found = results(
-        backend, opening.model_dump(), models=["Adaptive", "LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick
+        backend, opening.settings, models=["Adaptive", "LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick
     )
     drawn = 0
-    for card in CARDS:
+    for topic in TABLES.values():
         with suppress(InputError):
-            drawn += card.draw(found) is not None
-    assert drawn > len(CARDS) * 0.7
+            drawn += topic.find(found) is not None
+    assert drawn > len(TABLES) * 0.7

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 from pptx import Presentation
 
+import mortdash
 from tests.browser.driver import chromium_path
 from tests.client import User, running
 from tests.shared import ROOT, fault, shared
@@ -69,7 +70,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
         assert User(server.address).datasets() == ["Denmark"]
         assert b".sidebar" in User(server.address).get("assets/style.css")
     assert run("report", "--section", "fan", "-o", "pack.html", cwd=tmp_path / "site").returncode == 0
-    assert "strong evidence" in (tmp_path / "site/pack.html").read_text(encoding="utf-8")
+    assert "cohort effect is strong" in (tmp_path / "site/pack.html").read_text(encoding="utf-8")
 
 
 def test_the_pins_satisfy_pyproject():
@@ -96,8 +97,14 @@ def test_table_prints_an_exhibit():
     outcome = run("table", "evidence", "--set", "clip=0")
     assert "strong evidence" in outcome.stderr
     strength, gain, *_ = outcome.stdout.splitlines()[1].split(",")
-    assert (strength, round(float(gain))) == ("strong", 1627)
+    cells = mortdash.demo().select("female", (45, 95), clip=0)
+    assert (strength, float(gain)) == ("strong", pytest.approx(mortdash.cohort_evidence(cells).gain))
     assert "'colour'" in run("table", "evidence", "--set", "colour=red").stderr
+
+
+def test_every_table_and_setting_that_a_release_listed_is_still_listed():
+    listed = set(re.findall(r"[\w-]+", run("table", "list").stdout))
+    assert set((ROOT / "tests/stored/table-list.txt").read_text().split()) - listed == set()
 
 
 def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browser(tmp_path):
@@ -105,7 +112,7 @@ def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browse
         "report",
         ROOT / "tests/stored/format-1/simulated.mortdash",
         "--section",
-        "fan",
+        "diagonals",
         "-o",
         tmp_path / "a.pptx",
     ]
@@ -118,7 +125,7 @@ def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browse
     assert run(*command, env=os.environ | {"BROWSER_PATH": chromium_path()}).returncode == 0
     slides = list(Presentation(tmp_path / "a.pptx").slides)
     assert slides[0].shapes.title.text == "Simulated lives"
-    assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 2  # with the summary's
+    assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 1
 
 
 def test_a_base_table_is_asked_about_and_answered():

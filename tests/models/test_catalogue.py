@@ -12,10 +12,10 @@ from mortdash.backend.analysis import Analysis
 from mortdash.backend.results import Backend
 from mortdash.figures.exhibit import Chart
 from mortdash.models.catalogue import MODELS
+from mortdash.report.tables import TABLES
 from mortdash.simulation.capital import MIN_RUNS
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
-from mortdash.ui.shell import VIEWS
 from tests.shared import dataset
 from tests.simulated import simulate, wave
 
@@ -187,7 +187,7 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
     backend = Backend(DatasetStore(tmp_path, data), ResultCache(folder_config(tmp_path / "cache", 10**9)))
     quick = {"starts": 2, "paths": 200, "horizon": 6, "bootstrap": "poisson", "refits": 10}
     quick |= {"value_year": None, "capital_runs": MIN_RUNS}
-    settings = Analysis.opening(data, "male").model_dump() | window | quick | {"models": list(MODELS)}
+    settings = Analysis.opening(data, "male").settings | window | quick | {"models": list(MODELS)}
     results = backend.results(Analysis.parse(settings | {"cutoffs": (min(settings["year_to"], 2019) - 2,)}))
 
     assert len(results.projections.items) + len(results.projections.failures) == len(MODELS) == 16
@@ -197,11 +197,13 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
         assert np.isfinite(mortdash.residuals(one.fit).scaled[one.fit.experience.used]).all()
         assert np.isfinite(one.rate_fan(65)).all(axis=None)
         assert 0 < one.life_expectancy(65, results.value_year, "cohort") < 56
-    for card in (card for view in VIEWS for card in view.all_cards):
-        if (exhibit := card.draw(results)) is None:
-            assert card.id in NOT_ALWAYS_SHOWN
+    for table, topic in TABLES.items():
+        if table.startswith("slide-") or table == "level-map":  # the first repeat others, and the last needs a scheme
             continue
-        assert not np.isinf(exhibit.data.select_dtypes("number")).any(axis=None), card.id
-        for trace in exhibit.figure["data"] if isinstance(exhibit, Chart) else ():
-            if trace.get("name") in MODELS and trace.get("mode") == "lines" and card.id != "window-outcomes":
-                assert any(value is not None for value in trace["y"]), (card.id, trace["name"])
+        if (found := topic.find(results)) is None:
+            assert table in NOT_ALWAYS_SHOWN
+            continue
+        assert not np.isinf(found.exhibit.data.select_dtypes("number")).any(axis=None), table
+        for trace in found.exhibit.canvas.traces if isinstance(found.exhibit, Chart) else ():
+            if trace.get("name") in MODELS and trace.get("mode") == "lines" and table != "window-outcomes":
+                assert any(value is not None for value in trace["y"]), (table, trace["name"])

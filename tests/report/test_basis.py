@@ -6,7 +6,6 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from mortdash.report.basis import thin_data
 
 import mortdash
 from mortdash.backend.analysis import Analysis
@@ -15,14 +14,10 @@ from mortdash.backend.site import Site
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.formats import export, pack_of
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
-from mortdash.ui.shell import CARDS
+from tests.findings import find, table
 from tests.shared import dataset, fault, shared
 
 TERMS = {"interest": {1: 0.04, 20: 0.05}, "increase": 0.02, "frequency": 12}
-
-
-def draw(results, name):
-    return next(card for card in CARDS if card.id == name).draw(results)
 
 
 @pytest.fixture
@@ -48,7 +43,7 @@ def results():
         "models": ["LC", "Adaptive"],
         "sections": ["basis", "values", "level", "expectancy", "annuities", "spread", "fan"],
     }
-    return backend.results(Analysis.parse(Analysis.opening(nation, "male").model_dump() | settings))
+    return backend.results(Analysis.opening(nation, "male").changed(**settings))
 
 
 @pytest.fixture(scope="module")
@@ -60,27 +55,28 @@ def wanted():
 
 def test_the_page_and_the_pack(results, wanted):
     life, annuity = wanted.life_expectancy(65, 2026, "cohort"), wanted.annuity(65, 2026, **TERMS)
-    assert draw(results, "lead-figure").data["central"].tolist() == pytest.approx([life, annuity])
-    row = draw(results, "differences").data.set_index("Model").loc["Adaptive"]
+    assert table(results, "lead-figure")["central"].tolist() == pytest.approx([life, annuity])
+    row = table(results, "differences").set_index("Model").loc["Adaptive"]
     assert row[["Cohort e65, 2026", "Cohort annuity, 2026"]].tolist() == pytest.approx([life, annuity])
-    assert draw(results, "cohort-worth").data.set_index("Age").loc[65, "Life expectancy"] == pytest.approx(life)
+    assert table(results, "cohort-worth").set_index("Age").loc[65, "Life expectancy"] == pytest.approx(life)
     pack = pack_of(results)
-    assert f"{life:.1f} years" in pack.summary.headline
-    values = pack.sections["values"].data
+    assert f"{life:.1f} years" in pack.pages["summary"].headline
+    values = pack.pages["values"].exhibit.data
     assert values["New basis"].tolist() == pytest.approx([life, annuity])
     steps = values[["Current basis", "Step: level", "Step: improvement"]].sum(axis=1)
     assert steps.tolist() == pytest.approx([life, annuity])
-    assert pack.sections["expectancy"].data.set_index("year").loc[2026, "Adaptive cohort"] == pytest.approx(life)
-    fan = pack.sections["fan"].data.set_index(["model", "age", "year"])
+    assert pack.pages["expectancy"].exhibit.data.set_index("year").loc[2026, "Adaptive cohort"] == pytest.approx(life)
+    fan = pack.pages["fan"].exhibit.data.set_index(["model", "age", "year"])
     assert fan.loc[("Adaptive", 65, 2040), "central"] == pytest.approx(wanted.rates.loc[65, 2040])
-    stated = pack.sections["basis"].data["Assumption"].str.cat()
-    assert all(text in stated for text in ("86.3% of United Kingdom (male)", "1.5% a year", "not the CMI's", "t3534"))
+    stated = pack.pages["basis"].exhibit.data["Assumption"].str.cat()
+    level = f"{wanted.base.ratio:.1%} of United Kingdom (men)"
+    assert all(text in stated for text in (level, "1.5% a year", "not the CMI's", "t3534"))
 
 
 def test_the_workbooks_q_gives_its_annuity_factors(results, wanted):
     sheets = pd.read_excel(io.BytesIO(export(results, "xlsx", dict)), None, engine="calamine")
     q, falls = (
-        sheets[n].set_index(["Lives", "Model", "Age"]).sort_index().loc["male", "Adaptive"]
+        sheets[n].drop(columns="Population").set_index(["Lives", "Model", "Age"]).sort_index().loc["male", "Adaptive"]
         for n in ("q", "Improvements")
     )
     assert (q.index[-1], q[2022].mul(1 - falls[2023]).tolist()) == (120, pytest.approx(q[2023].tolist()))
@@ -97,8 +93,8 @@ def test_a_saved_analysis_and_the_script_carry_the_scheme(results, wanted, monke
     content = export(results, "mortdash", dict)
     elsewhere = Site.from_environment().backend("someone else")
     reopened = elsewhere.results(restore(elsewhere.store, File("saved.mortdash", content)))
-    values = draw(reopened, "basis-values").data
-    assert values.equals(draw(results, "basis-values").data)
+    values = table(reopened, "basis-values")
+    assert values.equals(table(results, "basis-values"))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "analysis.mortdash").write_bytes(content)
     with contextlib.redirect_stdout(io.StringIO()) as printed:
@@ -109,20 +105,24 @@ def test_a_saved_analysis_and_the_script_carry_the_scheme(results, wanted, monke
 
 
 def test_a_percentage_with_no_table_moves_every_value(results):
-    own, lighter = (draw(results.with_settings(scheme=None, base_percent=p), "lead-figure") for p in (100, 85))
-    assert (lighter.data["central"] > 1.02 * own.data["central"]).all()
-    assert "85% of United Kingdom (male)" in lighter.notes[0]
+    own, lighter = (find(results.changed(scheme=None, base_percent=p), "lead-figure") for p in (100, 85))
+    assert (lighter.exhibit.data["central"] > 1.02 * own.exhibit.data["central"]).all()
+    assert (lighter.label, own.label) == (
+        "Death rates at 85%, on the trend of United Kingdom: men",
+        "United Kingdom: men",
+    )
 
 
 def test_only_thin_data_is_told_to_borrow_a_trend(results):
-    scheme = results.backend.results(Analysis.opening(results.backend.store.get(results.analysis.scheme)))
-    assert "It covers 10 years" in thin_data(scheme).reading
-    assert thin_data(results) is None
+    scheme = results.backend.results(Analysis.opening(results.backend.store.get(results.analysis.level.scheme)))
+    assert "It covers 10 years" in find(scheme, "trend-borrow").reading
+    assert "too short for a trend" in find(scheme, "rate-fans").warnings[0]
+    assert find(results, "trend-borrow") is None
 
 
 def test_deleting_the_scheme_forgets_what_was_made_from_it(results):
     pack_of(results)
-    scheme = results.backend.store.get(results.analysis.scheme)
+    scheme = results.backend.store.get(results.analysis.level.scheme)
     results.backend.delete(scheme.content_hash)
     results.backend.store.add(scheme)
     pack_of(results.backend.results(results.analysis))

@@ -3,30 +3,22 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import mortdash
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.site import Site
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.models.catalogue import MODELS
-from mortdash.report.formats import pack_of
-from mortdash.ui.shell import CARDS
+from tests import findings
+from tests.findings import find, table, words
 from tests.shared import dataset
 
 POPULATIONS = [("hmd/GBR_NP", "male"), ("hmd/ISL", "female"), ("hmd/JPN", "female"), ("hmd/SWE", "male")]
 
 
 def opened(name, series, **settings):
-    backend, data = Site.from_environment().backend("user"), dataset(name)
-    backend.store.add(data)
     quick = {"paths": 200, "cutoffs": "2000, 2010", "capital_runs": 200, "value_year": 2026}
-    return backend.results(Analysis.parse(Analysis.opening(data, series).model_dump() | quick | settings))
-
-
-def draw(results, name):
-    return next(card for card in CARDS if card.id == name).draw(results)
+    return findings.opened(dataset(name), series, **quick | settings)
 
 
 def said(pattern, text):
@@ -45,111 +37,100 @@ def near(figures, digits):
 
 
 def check_the_evidence(results):
-    evidence, tests = draw(results, "evidence"), draw(results, "ratio-tests").data.iloc[0]
-    ratio, freedom, placebo = said("ratio of # on # degrees.* gives # on the same scale", evidence.reading)
-    assert [ratio, freedom] == near([tests["Scaled"], tests["Extra parameters"]], 0)
-    least, most = {"strong": (2.5, np.inf), "moderate": (1.5, 2.5)}.get(evidence.strength, (0, 1.5))
-    assert least <= ratio / max(placebo, freedom) < most
-    assert evidence.strength in evidence.title
-    assert f"give {evidence.strength.removesuffix(' evidence')} evidence" in draw(results, "slide-diagonals").title
+    for name in ("heatmaps", "slide-diagonals", "generation-profile"):
+        found = find(results, name)
+        if results.evidence.strength in ("no evidence", "weak"):
+            assert results.evidence.strength in found.headline
+            continue
+        first, last, size, way = said("born in #-# had #% (more|fewer) deaths", found.headline)
+        row = 100 * table(results, "generation-profile").set_index("birth year").loc[(first + last) / 2]
+        assert [size if way == "more" else -size] == near([row["excess"]], 1)
+        assert f"{first:.0f}-{last:.0f}" in str(found.exhibit.canvas.layout["annotations"])
+        if name != "generation-profile":
+            assert said("is (\\w+)\\. The 95% range is #% to #%", found.reading)[1:] == near(
+                sorted(abs(row.iloc[1:])), 1
+            )
+            cells = found.exhibit.data.query("model == 'LC'").dropna(subset="actual/smooth")
+            inside = cells["birth year"].between(first, last)
+            assert (np.average(cells["actual/smooth"][inside], weights=cells["actual"][inside]) > 1) == (way == "more")
 
-    clean = draw(results, "slide-clean")
-    cells = clean.data.assign(deviance=lambda c: c.actual * np.log(c.actual.clip(lower=1e-9) / c.expected))
+    clean = find(results, "slide-clean")
+    cells = clean.exhibit.data.assign(deviance=lambda c: c.actual * np.log(c.actual.clip(lower=1e-9) / c.expected))
     deviance = (cells.deviance - cells.actual + cells.expected).groupby(cells.model).sum()
-    assert said("removes #%", clean.title) == near([100 * (1 - deviance["H1"] / deviance["LC"])], 0)
-
-    cohorts = draw(results, "cohort-effects")
-    first, last, model, high, low = said("born in #-#, @'s .* highest for # and lowest for #", cohorts.title)
-    line = next(pd.Series(trace["y"], trace["x"]) for trace in cohorts.figure["data"] if trace["name"] == model)
-    assert [first, last, high, low] == [line.index[0], line.index[-1], line.idxmax(), line.idxmin()]
+    assert said("removes #%", clean.headline) == near([100 * (1 - deviance["H1"] / deviance["LC"])], 0)
+    iota = next(trace for trace in find(results, "parameters").exhibit.canvas.traces_in(3) if trace["name"] == "H1")
+    assert max(iota["x"]) >= results.experience.birth_years.max() - 3
 
 
 def check_the_models(results):
-    table = draw(results, "slide-models")
-    best = table.data.query("Status == 'converged'").set_index("Model")["BIC"].idxmin()
-    assert table.title == f"{best} fits the past best, by BIC; that is no guide to its forecasts"
-    which = draw(results, "which-model")
-    assert said("@ has the best", which.title) == [which.data.set_index("model")["life_error"].idxmin()]
+    which = find(results, "which-model")
+    assert said("@ has forecast", which.headline) == [which.exhibit.data.set_index("model")["life_error"].idxmin()]
+    deviances = table(results, "comparison").set_index("Model")["Deviance"]
+    assert sorted(which.exhibit.canvas.traces_in(1)[0]["x"]) == pytest.approx(sorted(deviances / deviances["LC"]))
 
-    backtest = draw(results, "backtest")
-    scores, named = backtest.data.set_index("model"), re.findall("|".join(results.models), backtest.title)
-    errors = scores["rate_error"]
+    backtest, scores = find(results, "backtest-fans"), table(results, "backtest").set_index("model")
+    named, errors = re.findall("|".join(results.models), backtest.headline), scores["rate_error"]
     assert errors.idxmin() in named
-    if "about" in backtest.title:
+    if "about" in backtest.headline:
         assert errors[named].max() <= 1.05 * errors.min()
     else:
         assert named[0] == errors.idxmin()
-    assert ("BIC" in backtest.title) == ("equally" not in backtest.title)
-    assert "BIC" not in backtest.title or scores["bic"].idxmin() in named
-    assert said("error in a death rate was #%", backtest.reading) == near([100 * errors.min()], 1)
-    held = scores.loc["Adaptive", "life_held95"]
-    assert (
-        f"Adaptive's 95% interval held {held:.0%}" in backtest.reading or f"{held:.0%} for Adaptive" in backtest.reading
-    )
-    assert ("thin evidence" in backtest.reading) == (errors.idxmin() != "Adaptive")
+    assert ("BIC" in backtest.headline) == ("equally" not in backtest.headline)
+    assert "BIC" not in backtest.headline or scores["bic"].idxmin() in named
+    assert said("error in a death rate was #%", words(backtest)) == near([100 * errors.min()], 1)
+    held = f"{scores.loc['Adaptive', 'life_held95']:.0%}"
+    assert re.search(f"Adaptive's 95% interval held {held}|{held} for Adaptive", words(backtest))
+    assert ("thin evidence" in words(backtest)) == (errors.idxmin() != "Adaptive")
 
 
 def check_the_forecast(results):
-    bands = draw(results, "improvement-bands")
-    young, old, way, soon, first, last, _, _, was, before = said(
-        "ages #-#, Adaptive has death rates (fall|rise) by #% a year over #-#; over #-# they (fell|rose) by #%",
-        bands.title,
-    )
-    row = 100 * bands.data.set_index("Ages").loc[f"{young:.0f}-{old:.0f}"].drop("Model")
-    signed = [soon if way == "fall" else -soon, before if was == "fell" else -before]
-    assert signed == near([row[f"{first:.0f}-{last:.0f}"], row.filter(like="Observed").iloc[-1]], 1)
+    pace = find(results, "basis-pace-chart")
+    young, old, soon, before = said("ages #-#, .* forecast at #% .* it was #%", words(pace))
+    row = 100 * table(results, "improvement-bands").set_index("Ages").loc[f"{young:.0f}-{old:.0f}"].drop("Model")
+    assert [soon, before] == near([row.iloc[-3], row.filter(like="Observed").iloc[-1]], 1)
 
-    pace = draw(results, "slide-pace")
-    now, year, later = said("falling by #% a year; by # they are projected to fall by #%", pace.title)
-    at_65 = 100 * pace.data.query("age == 65").set_index("year")["central"]
-    assert [now, later] == near([at_65.iloc[0], at_65[year]], 1)
+    fan = find(results, "slide-fan")
+    end, age, fall = said("By #, Adaptive expects the underlying death rate at # to fall by #%", fan.headline)
+    central = fan.exhibit.data.set_index(["model", "age", "year"])["central"].sort_index()["Adaptive", age].dropna()
+    factors = table(results, "reduction-chart").set_index(["model", "age", "year"]).sort_index()
+    first_step = factors.loc[("Adaptive", age, central.index[0]), "reduction factor"]  # the fan starts a year on
+    assert [fall] == near([100 * (1 - first_step * central[end] / central.iloc[0])], 0)
 
-    fan = draw(results, "slide-fan")
-    start, end, age, fall = said(
-        "From # to #, the death rate at # is projected to fall by #% under Adaptive", fan.title
-    )
-    central = fan.data.set_index(["model", "age", "year"])["central"].sort_index()["Adaptive", age]
-    factors = draw(results, "reduction-chart").data.set_index(["model", "age", "year"]).sort_index()
-    first_step = factors.loc[("Adaptive", age, start + 1), "reduction factor"]  # the fan starts a year on
-    assert [fall] == near([100 * (1 - first_step * central[end] / central[start + 1])], 0)
+    outlook = find(results, "slide-outlook")
+    year, life = said("death rates of #, life expectancy at 65 is # years", outlook.headline)
+    assert [life] == near([outlook.exhibit.data.set_index("year").loc[year, "central"]], 1)
 
 
 def check_the_values(results):
-    spread = draw(results, "model-spread")
-    life = spread.data[spread.data["value"].str.startswith("Cohort")].set_index("model")
-    lead, others = life.loc["Adaptive"], life["central"].drop("Adaptive")
-    widths = [np.ptp(life["central"]), lead.upper95 - lead.lower95]
-    assert said("differ by # years, and Adaptive's own 95% interval is # years", spread.title) == near(widths, 1)
-    for card in ("lead-figure", "slide-summary", "pack-summary"):
-        headline = said(r"at 65 is # years on 1 January 2026 \(95% range # to #\)", draw(results, card).title)
-        assert headline == near([lead.central, lead.lower95, lead.upper95], 1)
+    spread = find(results, "model-spread")
+    life = spread.exhibit.data.query("value.str.startswith('Cohort')").set_index("model")
+    lead = life.loc["Adaptive"]
+    assert said("likely to be # to # years", spread.headline) == near([lead.lower95, lead.upper95], 1)
+    annuity = table(results, "annuities").query("Point == 'central'")["Age 65"].iloc[0]
+    for name in ("answer", "slide-summary"):
+        figures = said(
+            "at 65 is # years .* 1 January 2026.* 95% range # to # .*annuity at 65 #", words(find(results, name))
+        )
+        assert [figures[:3], figures[3]] == [near([lead.central, lead.lower95, lead.upper95], 1), near(annuity, 2)]
+    drawn = table(results, "slide-expectancy").set_index("year").loc[2026, [f"{name} cohort" for name in life.index]]
+    assert drawn.tolist() == pytest.approx(life["central"].tolist())
 
-    chart = draw(results, "slide-expectancy")
-    drawn = chart.data.set_index("year").loc[2026, ["Adaptive cohort", *(f"{name} cohort" for name in others.index)]]
-    assert drawn.tolist() == pytest.approx([lead.central, *others])
-    pattern = "is # (?:years )?under Adaptive, and from # to #"
-    assert said(pattern, chart.title) == near([lead.central, others.min(), others.max()], 1)
-    table = draw(results, "slide-annuities")
-    annuity, *rest = table.data.query("Point == 'central'")["Age 65"]
-    assert said(pattern, table.title) == near([annuity, min(rest), max(rest)], 2)
-    basis = draw(results, "basis-values")
-    assert said("is # years and", basis.title) == near([lead.central], 1)
-    assert said("the annuity #", basis.title) == near([annuity], 2)
-    worth = draw(results, "cohort-worth").data.set_index("Age").loc[65, "Worth, in years"]
-    title = draw(results, "slide-generations").title.replace("under 0.01", "0")
-    assert said("worth # years", title) == near([worth], 2)
+    worth = find(results, "worth")
+    assert said("costs #", worth.headline) == near([annuity], 2)
+    of_cohorts = table(results, "cohort-worth").set_index("Age").loc[65, "Worth to the annuity"]
+    still = results.projection("Adaptive").annuity(65, 2026, kind="period")
+    assert worth.exhibit.data["Change in the annuity"].tolist() == pytest.approx([annuity / still - 1, of_cohorts])
+    risks = find(results, "risks")
+    assert said("more than #%", risks.headline) == near([100 * risks.exhibit.data.iloc[:, -1].abs().max()], 1)
 
 
 def check_the_stability_and_the_capital(results):
-    chart = draw(results, "sensitivity")
-    for model, own in chart.data.groupby("model"):
-        row = own.loc[own["change"].abs().idxmax()]
-        assert said(rf"# years under {model} \(([^)]*)\)", chart.title) == [
-            near(abs(row.change), 1),
-            row.choice.lower(),
-        ]
-    row = chart.data.query("model == 'LC' and choice == 'Top age'").iloc[0]
-    chosen = results.analysis
+    found = find(results, "sensitivity")
+    changes = found.exhibit.data
+    assert said("by up to # years", found.headline) == near(
+        [changes.query("model == 'Adaptive'")["change"].abs().max()], 1
+    )
+    row, chosen = changes.query("model == 'LC' and choice == 'Top age'").iloc[0], results.analysis.selection
     cells = results.dataset.select(
         chosen.series, (chosen.age_from, int(row.alternative)), (chosen.year_from, chosen.year_to)
     )
@@ -157,8 +138,8 @@ def check_the_stability_and_the_capital(results):
         mortdash.project(mortdash.fit(cells, "LC")).life_expectancy(65, 2026, "cohort")
     )
 
-    capital = draw(results.with_settings(models=("Adaptive",)), "capital")
-    assert said("could add #%", capital.title) == near([100 * capital.data["One-year capital"].iloc[0]], 1)
+    capital = find(results.changed(models=("Adaptive",)), "capital")
+    assert said("could add #%", capital.headline) == near([100 * capital.exhibit.data["One-year capital"].iloc[0]], 1)
 
 
 @pytest.mark.parametrize("population", POPULATIONS, ids=lambda population: population[0])
@@ -172,78 +153,61 @@ def test_a_headline_says_what_its_figures_do(population, check):
 
 @pytest.mark.parametrize("population", POPULATIONS[:2], ids=lambda population: population[0])
 def test_the_ranking_names_the_winners_in_its_table(population):
-    ranking = draw(opened(*population, age_from=60, year_from=1985, cutoffs="2012"), "league-table")
-    table = ranking.data.set_index("Model")
-    fittest, best = table["Fit rank"].idxmin(), table["Forecast rank"].idxmin()
+    ranking = find(opened(*population, age_from=60, year_from=1985, cutoffs="2012"), "league-table")
+    ranks = ranking.exhibit.data.set_index("Model")
+    fittest, best = ranks["Fit rank"].idxmin(), ranks["Forecast rank"].idxmin()
     verdict = "and" if best == fittest else f"but {best}"
-    assert ranking.title == f"All the models ranked: {fittest} fits best by BIC, {verdict} forecast best"
+    assert ranking.headline == f"All the models ranked: {fittest} fits best by BIC, {verdict} forecast best"
     assert "Status and BIC are for the fit to all the years" in ranking.reading
 
 
-def test_without_a_lead_two_central_values_do_not_read_as_an_interval():
-    title = draw(opened("hmd/GBR_NP", "male", lead="none"), "slide-fan").title
-    assert said("fall by #% under @, and by #% under @", title)
+def test_without_a_lead_the_figures_say_whose_they_are():
+    found = find(opened("hmd/GBR_NP", "male", lead="none"), "answer")
+    assert "These are LC's figures" in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize("population", POPULATIONS, ids=lambda population: population[0])
 def test_page_one_has_no_unexplained_term(population):
-    pack = pack_of(opened(*population, sections=("diagonals", "fan")))
-    summary = pack.summary
-    text = " ".join([summary.headline, *summary.answers.values(), *summary.caveats, summary.picture.reading])
-    assert not re.search(r"\b(LC|H1|BIC|ARIMA|e65|[Pp]lacebo|Kannisto)\b|[μκι]", text)
-    assert {"LC", "H1", "Adaptive", "Cohort effect"} <= dict(pack.glossary).keys()
+    page = find(opened(*population), "slide-summary")
+    text = " ".join([page.headline, page.reading, *page.warnings, *page.exhibit.shown["Answer"]])
+    assert not re.search(r"\b(LC|H1|BIC|ARIMA|e65|[Pp]lacebo|Kannisto)\b|[μκι]", re.sub(r"\((LC|H1)\)", "", text))
 
 
-def test_page_one_names_the_pandemic_and_sets_a_doubted_model_apart():
-    results = opened("hmd/GBR_NP", "male", exclude_years="2020-2022", sections=())
-    caveats = " ".join(pack_of(results).summary.caveats)
-    assert "2020-2022 (the covid pandemic) are left out" in caveats
+def test_the_risks_name_the_pandemic_and_set_a_doubted_model_apart():
+    results = opened("hmd/GBR_NP", "male", exclude_years="2020-2022")
+    risks = find(results, "risks")
+    assert "2020-2022 (the covid pandemic) are left out" in words(risks)
+    assert "Lee-Carter with cohorts (H1) is left out" in " ".join(risks.warnings)
     whole = dataset("hmd/GBR_NP").select("male", (45, 95), (1961, 2022))
-    lasting = mortdash.project(mortdash.fit(whole, "Adaptive"), lasting_excess=1.0).life_expectancy(65, 2026, "cohort")
-    assert said("stayed, life expectancy would be # years less", caveats) == near(
-        [results.lead.life_expectancy(65, 2026, "cohort") - lasting], 1
+    lasting = mortdash.project(mortdash.fit(whole, "Adaptive"), lasting_excess=1.0).annuity(65, 2026)
+    own, other = (results.projection(model).annuity(65, 2026) for model in ("Adaptive", "LC"))
+    assert dict(risks.exhibit.data.iloc[2:, 1:].to_numpy()) == pytest.approx(
+        {"The extra deaths of 2022 stay for good": lasting / own - 1, "Another model: Lee-Carter (LC)": other / own - 1}
     )
-    life = [results.projection(model).life_expectancy(65, 2026, "cohort") for model in ("LC", "H1")]
-    assert said("Another model gives # years. .* should not be relied on, gives # years", caveats) == near(life, 1)
 
 
-def test_the_long_term_rate_on_page_one_reproduces_its_figures():
-    results = opened("hmd/GBR_NP", "male", sections=())
-    caveats = " ".join(pack_of(results).summary.caveats)
-    rate, step = said("the equivalent of #% a year.* by about # years", caveats)
+def test_the_long_term_rate_that_is_quoted_reproduces_the_figures():
+    results = opened("hmd/GBR_NP", "male")
+    risks = find(results, "risks")
+    (rate,) = said("the equivalent of #% a year", risks.reading)
     own, same, lower = (
-        results.with_settings(long_term_percent=percent).lead.life_expectancy(65, 2026, "cohort")
-        for percent in (None, rate, rate - 0.5)
+        table(results.changed(long_term_percent=p), "lead-figure")["central"][1] for p in (None, rate, rate - 0.5)
     )
-    assert [same, own - lower] == pytest.approx([own, step], abs=0.06)
-    row = (
-        100
-        * draw(results, "improvement-bands").data.set_index("Ages").loc["65-74", ["Observed 2010-2019", "2023-2032"]]
-    )
-    assert said("quicken, from #% a year over 2010-2019 to #%", caveats) == near(row.tolist(), 1)
+    assert [same / own - 1, lower / own - 1] == pytest.approx([0, risks.exhibit.data.iloc[1, -1]], abs=0.001)
+    row = 100 * table(results, "improvement-bands").set_index("Ages").loc["65-74", ["Observed 2010-2019", "2023-2032"]]
+    assert said("quicken, from #% a year to #%", words(risks)) == near(row.tolist(), 1)
 
 
-def test_page_one_gives_the_populations_own_record_beside_the_trials():
-    results = opened("hmd/GBR_NP", "male", sections=("backtest",))
-    scores = draw(results, "backtest").data.set_index("model")
-    text = " ".join(pack_of(results).summary.answers.values())
-    held, *errors = said("own past, its ranges held #% of the time, and it was out by # years against .*'s #", text)
-    assert held == near(100 * scores.loc["Adaptive", "life_held95"], 0)
-    assert errors == near(scores.loc[["Adaptive", "LC"], "life_error"].tolist(), 2)
-
-
-def test_one_pack_covers_both_sexes():
-    results = opened("hmd/GBR_NP", "male", both_sexes=True, sections=("values", "spread"))
-    pack = pack_of(results)
-    life = [draw(one, "lead-figure").data["central"][0] for one in results.sexes]
-    assert said(r"is # years \(female\) and # years \(male\)", pack.summary.headline) == near(life, 1)
-    assert [one.title.partition(":")[0] for one in pack.sections.values()][1:] == ["Female", "Male"]
-    assert "female and male" in pack.context
+def test_the_populations_own_record_is_for_the_trials_horizon():
+    results = opened("hmd/GBR_NP", "male", cutoffs="2002-2012")
+    scores = table(results, "backtest-scores").set_index(["Model", "Years ahead"]).sort_index().loc["Adaptive", "10"]
+    held, tried = said("ten years on .* own past, it held # times in #", find(results, "slide-choice").reading)
+    assert [held / tried, tried] == pytest.approx(scores[["Life: 95% held", "Forecasts"]].tolist())
 
 
 def test_suspect_data_is_checked_for_each_sex():
-    suspects = draw(opened("hmd/SWE", "female"), "suspects")
-    assert "2020" in suspects.data.query("Series == 'male'")["When"].tolist()
+    suspects = find(opened("hmd/SWE", "female"), "suspects")
+    assert "2020" in suspects.exhibit.data.query("Series == 'male'")["When"].tolist()
     assert any(2020 in action.settings.get("exclude_years", ()) for action in suspects.actions)
 
 
@@ -271,4 +235,4 @@ def test_recent_data_is_valued_in_this_year(behind, is_this_year, denmark, monke
         today = classmethod(lambda cls: cls)
 
     monkeypatch.setattr("mortdash.backend.analysis.date", Today)
-    assert Analysis.opening(denmark).value_year == (Today.year if is_this_year else None)
+    assert Analysis.opening(denmark).valuation.value_year == (Today.year if is_this_year else None)

@@ -6,27 +6,25 @@ import json
 import re
 import zipfile
 from dataclasses import replace
-from typing import get_args
 
 import numpy as np
 import pandas as pd
 import pytest
-from mortdash.report.story import TOPICS
 from pptx import Presentation
 
 import mortdash
 from mortdash import InputError
-from mortdash.backend.analysis import Analysis, Section
 from mortdash.backend.links import from_link
 from mortdash.backend.saved import restore
 from mortdash.backend.site import Site
 from mortdash.experience.dataset import Source
-from mortdash.forecast.cohort_worth import cohort_worth
-from mortdash.forecast.tables import Measure
+from mortdash.figures.exhibit import Chart
+from mortdash.findings import record
 from mortdash.reading.files.sheet import File
 from mortdash.report.formats import export, pack_of
 from mortdash.storage.attachments import BASE_TABLE, OFFICIAL, WEIGHTS
 from mortdash.storage.uploads import DatasetStore
+from tests import findings
 from tests.shared import ROOT, dataset, england_wales
 
 MARKUP = "<img src=x onerror=alert(1)></script><b>{{7*7}}%{y}"
@@ -35,10 +33,8 @@ STORED = ROOT / "tests/stored/format-1"
 QUICK = {"paths": 200, "cutoffs": "2000"}
 
 
-def opened(data, series, user="user", **settings):
-    backend = Site.from_environment().backend(user)
-    backend.store.add(data)
-    return backend.results(Analysis.parse(Analysis.opening(data, series).model_dump() | QUICK | settings))
+def opened(data, series, **settings):
+    return findings.opened(data, series, **QUICK | settings)
 
 
 def written(results, ending):
@@ -57,7 +53,9 @@ def slides(results):
 
 
 def text_of(slides):
-    return "\n".join(shape.text_frame.text for slide in slides for shape in slide.shapes if shape.has_text_frame)
+    shapes = [shape for slide in slides for shape in slide.shapes]
+    cells = [cell for shape in shapes if shape.has_table for cell in shape.table.iter_cells()]
+    return "\n".join(one.text_frame.text for one in [*(shape for shape in shapes if shape.has_text_frame), *cells])
 
 
 def workbook(results):
@@ -76,45 +74,60 @@ def paths():
 
 
 def test_the_pack_leads_with_the_lead_models_figure(men, paths):
-    life = {name: one.projection.life_expectancy(65, 2008, "cohort") for name, one in paths.items()}
     for lead in ("Adaptive", "H1"):
+        life = paths[lead].projection.life_expectancy(65, 2008, "cohort")
         low, high = np.percentile(paths[lead].life_expectancy(65, 2008, "cohort"), [2.5, 97.5])
-        pack = pack_of(men.with_settings(lead=lead, sections=("generations", "pace", "expectancy")))
-        assert (
-            f"is {life[lead]:.1f} years on 1 January 2008 (95% range {low:.1f} to {high:.1f})" in pack.summary.headline
-        )
-        assert pack.summary.models.data["Model"].iloc[0] == lead
-        assert f"{life[lead]:.1f} years under {lead}" in pack.sections["expectancy"].title
-        assert all(f"{value:.1f}" in pack.summary.caveats[-1] for name, value in life.items() if name != lead)
-    worth = cohort_worth(paths["Adaptive"].projection, Measure(65, "cohort"), 2008).difference
-    assert f"{abs(worth):.2f} years" in pack.sections["generations"].title
-    assert f"falling by {paths['Adaptive'].projection.fit.pace().loc[65, 'central']:.1%}" in pack.sections["pace"].title
+        pages = pack_of(men.changed(lead=lead, sections=("spread",))).pages
+        assert pages["summary"].headline == f"Life expectancy at 65 is {life:.1f} years"
+        assert pages["summary"].tiles[0].details == (f"95% range {low:.1f} to {high:.1f}",)
+        assert pages["spread"].headline.startswith(f"By {lead}, ")
 
 
-def test_without_a_lead_the_page_and_the_slides_compare_the_models_with_lc(men, paths):
-    men = men.with_settings(models=("LC", "H1"))
-    life = {name: one.projection.life_expectancy(65, 2008, "cohort") for name, one in paths.items()}
+def test_the_appendix_is_off_until_it_is_asked_for_and_has_the_whole_record(men, paths):
+    assert list(pack_of(men).pages) == [
+        "summary",
+        "diagonals",
+        "choice",
+        "outlook",
+        "worth",
+        "spread",
+        "risks",
+        "basis",
+    ]
+    men = men.changed(models=("LC", "H1"), appendix=True, sections=["stability"])
+    life = paths["H1"].projection.life_expectancy(65, 2008, "cohort")
     annuity = {name: one.projection.annuity(65, 2008) for name, one in paths.items()}
     low, high = np.percentile(paths["H1"].life_expectancy(65, 2008, "cohort"), [2.5, 97.5])
-    row = [
-        "H1",
-        f"{life['H1']:.2f}",
-        f"{low:.1f} to {high:.1f}",
-        f"{annuity['H1']:.2f}",
-        f"{annuity['H1'] / annuity['LC'] - 1:+.1%}",
-        "yes",  # a warning, as it is far from Adaptive
-    ]
-    finding = f"Cohort life expectancy at 65 is {life['H1'] - life['LC']:.1f} years higher under H1 than under LC"
+    row = ["H1", f"{life:.2f}", f"{low:.1f} to {high:.1f}", f"{annuity['H1']:.2f}"]
+    row += [f"{annuity['H1'] / annuity['LC'] - 1:+.1%}", "yes"]  # a warning, as it is far from Adaptive
 
     page, deck = written(men, "html").decode(), slides(men)
     assert " ".join(row) in " ".join(re.findall(r"<td[^>]*>([^<]*)</td>", page))
     (side_by_side,) = (slide for slide in deck if slide.shapes.title.text == "The models side by side")
-    table = next(shape.table for shape in side_by_side.shapes if shape.has_table)
-    assert [cell.text for cell in table.rows[2].cells] == row
-    assert finding in [slide.shapes.title.text for slide in deck]
+    cells = next(shape.table for shape in side_by_side.shapes if shape.has_table)
+    assert [cell.text for cell in cells.rows[2].cells] == row
     for text in (page, text_of(deck)):
-        for expected in (finding, "strong evidence", men.dataset.content_hash, mortdash.__version__, "ARIMA(1,1,0)"):
+        for expected in (
+            "is strong",
+            men.dataset.content_hash,
+            mortdash.__version__,
+            "ARIMA(1,1,0)",
+            "A model: Lee-Carter",
+        ):
             assert expected in text
+    drawn = {name: one.exhibit for name, one in pack_of(men).pages.items() if isinstance(one.exhibit, Chart)}
+    panels = sum(len(one.canvas.panels) for one in drawn.values() if "coloraxis" not in one.canvas.layout)
+    assert sum(shape.has_chart for slide in deck for shape in slide.shapes) == panels > 10
+
+
+def test_a_slides_band_is_its_fan(men, paths):
+    (outlook,) = slides(men.changed(sections=["outlook"]))[2:]
+    (chart,) = (shape.chart for shape in outlook.shapes if shape.has_chart)
+    band, lines = chart.plots
+    place = list(lines.categories).index("2030")
+    ends = np.cumsum([series.values[place] for series in band.series])
+    assert ends == pytest.approx(np.percentile(paths["Adaptive"].life_expectancy(65, 2030), [2.5, 97.5]))
+    assert lines.series[1].values[place] == pytest.approx(paths["Adaptive"].projection.life_expectancy(65, 2030))
 
 
 def test_the_workbook_holds_the_librarys_numbers(men, paths):
@@ -124,7 +137,7 @@ def test_the_workbook_holds_the_librarys_numbers(men, paths):
         "Projected rates": h1.rates,
         "Reduction factors": h1.reduction_factors,
     }.items():
-        found = sheets[name].set_index(["Model", "Age"]).loc["H1"]
+        found = sheets[name].drop(columns=["Population", "Lives"]).set_index(["Model", "Age"]).loc["H1"]
         assert list(found.columns) == list(expected.columns)
         assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-12, nan_ok=True)
     iota = sheets["Parameters"].query("Model == 'H1' and Parameter == 'iota'").set_index("At")["Value"]
@@ -142,21 +155,26 @@ def test_the_workbook_holds_the_librarys_numbers(men, paths):
 
 def test_warnings_and_missing_sections_are_in_every_format(denmark):
     results = opened(denmark, "female", age_from=30, models=["CBD"], sections=["clean", "fan"])
-    assert list(pack_of(results).sections) == ["fan"]
-    assert "Treat CBD with care" in pack_of(results).sections["fan"].notes[0]
+    assert list(pack_of(results).pages) == ["summary", "fan"]
+    assert "Do not rely on CBD" in pack_of(results).pages["fan"].warnings[-1]
+    results = results.changed(lead="CBD")
     texts = [written(results, "html").decode(), text_of(slides(results))]
     assert all("is left out. This needs a model with a cohort effect" in text for text in texts)
     assert all("meant for pension ages" in text for text in (*texts, workbook(results)["Assumptions"].to_csv()))
-    assert set(TOPICS) == set(get_args(Section))
 
 
 @pytest.mark.parametrize("text", [MARKUP, "=1+1", "{=1+1}", "https://example.org"])
 def test_a_users_words_stay_text(denmark, text):
     data = replace(denmark, name=text, surfaces={text: denmark.surface("male")}, sources=(Source(text, "deaths"),))
-    results = opened(data, text, title=text, comments={"summary": text, "fan": f"{text}\x07"}, sections=["fan"])
+    results = opened(data, text, title=text, comments={"summary": text, "outlook": f"{text}\x07"}, sections=["outlook"])
     page = written(results, "html").decode()
     assert "<img src=x" not in page
-    assert text_of(slides(results)).count(text) >= 6
+    deck = slides(results)
+    assert text_of(deck).count(text) >= 6
+    (chart,) = (shape.chart for shape in deck[-1].shapes if shape.has_chart)
+    assert f"{text}, forecast" in [series.name.strip() for series in chart.series]
+    with zipfile.ZipFile(io.BytesIO(chart.part.chart_workbook.xlsx_part.blob)) as book:
+        assert not re.search(rb"<f[ >]|<hyperlink", book.read("xl/worksheets/sheet1.xml"))
     details = workbook(results)["Assumptions"]["Detail"].tolist()
     assert details.count(text) == 5
     with zipfile.ZipFile(io.BytesIO(written(results, "xlsx"))) as book:
@@ -178,8 +196,8 @@ def elaborate(denmark):
         **{"base_year": 2010, "x_c": 120, "exclude_years": "1995", "jump_off": "fitted", "kappa_lookback": 25},
         **{"bootstrap": "P-spline AP", "refits": 10, "time_smoothing": 500, "cohort_ar1": True, "timing": "due"},
     }
-    analysis = Analysis.parse(results.analysis.model_dump() | settings | {"starts": 4})
-    return results.backend.results(analysis.model_copy(update={"adopted": analysis.adopting(0)}))
+    analysis = results.analysis.changed(**settings, starts=4)
+    return results.backend.results(analysis.changed(adopted=analysis.adopting(0)))
 
 
 def test_a_saved_analysis_opens_elsewhere_with_the_same_figures(elaborate, monkeypatch, tmp_path):
@@ -191,8 +209,11 @@ def test_a_saved_analysis_opens_elsewhere_with_the_same_figures(elaborate, monke
     assert analysis == elaborate.analysis
     assert analysis.adoption("M")
     assert backend.cache.computed["fit"] > 0
-    assert (after.assumptions, after.sources, after.warnings) == (before.assumptions, before.sources, before.warnings)
-    assert all(after.sections[name].data.equals(before.sections[name].data) for name in ("expectancy", "annuities"))
+    for entries in (record.assumptions, record.sources, record.warnings):
+        assert entries(backend.results(analysis)) == entries(elaborate)
+    assert all(
+        after.pages[name].exhibit.data.equals(before.pages[name].exhibit.data) for name in ("expectancy", "annuities")
+    )
 
 
 def test_the_script_reproduces_the_results(elaborate, monkeypatch, tmp_path):
@@ -201,7 +222,7 @@ def test_the_script_reproduces_the_results(elaborate, monkeypatch, tmp_path):
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         exec(written(elaborate, "py"), {})
     lines = dict(line.split(": ", 1) for line in printed.getvalue().splitlines())
-    table = pack_of(elaborate).sections["annuities"].data.set_index(["Model", "Point"])["Age 65"].sort_index()
+    table = pack_of(elaborate).pages["annuities"].exhibit.data.set_index(["Model", "Point"])["Age 65"].sort_index()
     assert len(table) == 7 * 5
     for name in elaborate.projected:
         assert float(lines[f"{name} annuity"]) == pytest.approx(table[name, "central"], rel=1e-12)
@@ -216,32 +237,36 @@ def test_an_analysis_saved_in_any_format_still_opens_with_its_figures(version, l
     folder = STORED.with_name(f"format-{version}")
     backend, frozen = Site.from_environment().backend("user"), json.loads((folder / "figures.json").read_text())
     analysis = restore(backend.store, File("sample", (folder / "simulated.mortdash").read_bytes()))
-    assert analysis.lead == lead
+    assert analysis.choice.lead == lead
     pack = pack_of(backend.results(analysis))
-    assert pack.sections["annuities"].data["Age 65"].tolist() == pytest.approx(frozen["annuities"], rel=1e-6)
+    assert pack.pages["annuities"].exhibit.data["Age 65"].tolist() == pytest.approx(frozen["annuities"], rel=1e-6)
     assert (pack.title, pack.comments, len(backend.store.uploads)) == ("Simulated lives", {"summary": "A sample."}, 4)
 
 
 def test_an_analysis_saved_with_a_scheme_still_opens_with_its_figures():
     folder, backend = STORED.with_name("format-3"), Site.from_environment().backend("user")
     analysis = restore(backend.store, File("sample", (folder / "simulated.mortdash").read_bytes()))
-    values = pack_of(backend.results(analysis)).sections["values"].data
+    values = pack_of(backend.results(analysis)).pages["values"].exhibit.data
     for column, frozen in json.loads((folder / "figures.json").read_text())["values"].items():
         assert values[column].tolist() == pytest.approx(frozen, rel=1e-6)
 
 
 def test_a_link_of_version_1_keeps_the_models_that_it_left_out(denmark):
     old, new = (from_link(f"v={v}&data={denmark.content_hash}", DatasetStore(STORED, denmark))[0] for v in (1, 2))
-    assert (old.models, old.lead, "pace" in old.sections) == (("LC", "H1"), "none", False)
-    assert (new.models, new.lead, "pace" in new.sections) == (("LC", "H1", "Adaptive"), "Adaptive", True)
+    assert (old.choice.models, old.choice.lead, "pace" in old.report.sections) == (("LC", "H1"), "none", False)
+    assert (new.choice.models, new.choice.lead, "pace" in new.report.sections) == (
+        ("LC", "H1", "Adaptive"),
+        "Adaptive",
+        True,
+    )
 
 
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_link_in_any_format_still_means_what_it_did(denmark, version):
     frozen = json.loads((STORED.with_name(f"format-{version}") / "figures.json").read_text())
     analysis, view, resets = from_link(frozen["link"], DatasetStore(STORED, denmark))
-    assert (analysis.data, view, resets) == (denmark.content_hash, "values", ())
-    assert analysis.model_dump(mode="json").items() >= frozen["link settings"].items()
+    assert (analysis.selection.data, view, resets) == (denmark.content_hash, "values", ())
+    assert (analysis.settings | {"version": version}).items() >= frozen["link settings"].items()
 
 
 def changed(document, path, value):
@@ -298,18 +323,19 @@ def test_a_bad_link_is_refused(denmark, ending, message):
 def test_a_bad_setting_in_a_link_is_named_and_the_others_are_kept(denmark, ending, message):
     analysis, _, (reset,) = altered_link(ending, denmark)
     assert message in reset
-    assert (analysis.paths, analysis.models) == (1000, ("LC", "M7"))
+    assert (analysis.simulating.paths, analysis.choice.models) == (1000, ("LC", "M7"))
 
 
 def test_the_summary_owns_up_to_spikes_and_temporary_values(men):
-    assert any("1919-1920" in warning and "misstated" in warning for warning in pack_of(men).warnings)
-    young = pack_of(men.with_settings(age_from=20, age_to=60, models=("M6", "H1"), sections=("fan", "spread")))
-    assert "Cohort e20 (to age 61)" in young.summary.models.data
-    assert "(to age 61)" in young.sections["spread"].title
-    assert "death rate at 26" in young.sections["fan"].title
+    assert any("1919-1920" in warning and "misstated" in warning for warning in record.warnings(men))
+    young = pack_of(men.changed(age_from=20, age_to=60, models=("M6", "H1"), sections=("fan", "spread")))
+    assert "(to age 61)" in young.pages["summary"].headline
+    assert "count only to age 61" in " ".join(young.pages["summary"].warnings)
+    assert "(to age 61)" in young.pages["spread"].headline
+    assert "death rate at 26" in young.pages["fan"].headline
 
 
 def test_a_base_table_with_no_year_stops_the_pack(elaborate):
     for ending in ("html", "xlsx"):
         with pytest.raises(InputError, match="Fill in the base year"):
-            written(elaborate.with_settings(base_year=None, models=("LC",), bootstrap="none"), ending)
+            written(elaborate.changed(base_year=None, models=("LC",), bootstrap="none"), ending)

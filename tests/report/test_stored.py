@@ -5,14 +5,14 @@ import io
 import json
 
 import pytest
-from mortdash.report.summary import summarise
 
 from mortdash.backend.links import from_link
 from mortdash.backend.saved import restore, save
 from mortdash.backend.site import Site
+from mortdash.findings.notices import notices
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.formats import export
-from mortdash.ui.shell import CARDS, VIEWS
+from tests.findings import find, table, words
 from tests.shared import ROOT
 
 STORED = ROOT / "tests/stored/every-attachment"
@@ -23,15 +23,11 @@ def opened(name):
     return backend.results(restore(backend.store, load(STORED / f"version-{name}.mortdash")))
 
 
-def draw(results, name):
-    return next(card for card in CARDS if card.id == name).draw(results)
-
-
 def assert_frozen(results, name):
     for card, columns in json.loads((STORED / f"version-{name}.json").read_text(encoding="utf-8")).items():
-        table = draw(results, card).data
+        found = table(results, card)
         for column, figures in columns.items():
-            assert table[column].tolist() == pytest.approx(figures, rel=1e-5, abs=1e-7), (card, column)
+            assert found[column].tolist() == pytest.approx(figures, rel=1e-5, abs=1e-7), (card, column)
 
 
 @pytest.mark.parametrize("name", ["1", "2", "3", "3-no-table", "4"])
@@ -39,28 +35,33 @@ def test_it_gives_the_figures_that_it_gave_even_when_saved_again(name):
     results = opened(name)
     assert_frozen(results, name)
     again = restore(results.backend.store, File("again", save(results.backend.store, results.analysis)))
-    assert again.model_dump(exclude={"version"}) == results.analysis.model_dump(exclude={"version"})
+    assert again == results.analysis
 
 
 def test_a_link_of_version_1_keeps_its_base_table_for_annuities():
     results = opened("1")
     names = ("data", "series", "age_from", "age_to", "year_from", "year_to", "weights", "base_table", "base_year")
-    link = "&".join(f"{name}={getattr(results.analysis, name)}" for name in names)
+    link = "&".join(f"{name}={results.analysis.settings[name]}" for name in names)
     analysis = from_link(f"v=1&{link}&base_percent=95&paths=200", results.backend.store).analysis
     assert_frozen(results.backend.results(analysis), "1")
-    assert from_link(f"v=1&data={analysis.data}&base_percent=95", results.backend.store).analysis.base_percent == 100
+    assert (
+        from_link(
+            f"v=1&data={analysis.selection.data}&base_percent=95", results.backend.store
+        ).analysis.level.base_percent
+        == 100
+    )
 
 
 def test_the_page_says_what_an_old_base_table_is_for_and_offers_it_for_everything():
     results = opened("2")
-    banner = next(view for view in VIEWS if view.id == "values").all_cards[0].draw(results)
-    assert "not life expectancies" in " ".join(notice.message for notice in banner.items)
-    assert "on the base table" in draw(results, "annuities").title
-    assert "on the base table" not in draw(results, "lead-figure").reading
-    moved = results.with_settings(**banner.actions[-1].settings)
-    life = [draw(one, "lead-figure").data["central"][0] for one in (results, moved)]
+    messages, actions = notices(results)
+    assert "not life expectancies" in " ".join(messages)
+    assert "on the base table" in find(results, "annuities").headline
+    assert "paid in arrears, at 5% interest." in words(find(results, "answer"))
+    moved = results.changed(**actions[-1].settings)
+    life = [table(one, "lead-figure")["central"][0] for one in (results, moved)]
     assert life[1] > life[0] + 2
-    assert summarise(results).tiles[1].value == summarise(moved).tiles[1].value
+    assert find(results, "slide-summary").tiles[1].value == find(moved, "slide-summary").tiles[1].value
 
 
 @pytest.mark.parametrize("name", ["1", "3-no-table", "4"])
@@ -71,5 +72,5 @@ def test_its_script_repeats_its_annuity(name, tmp_path, monkeypatch):
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         exec(export(results, "py", None), {})
     lines = dict(line.partition(": ")[::2] for line in printed.getvalue().splitlines())
-    table = summarise(results).models.data.set_index("Model")["Annuity"]
-    assert {model: float(lines[f"{model} annuity"]) for model in table.index} == pytest.approx(table.to_dict())
+    values = table(results, "pack-summary").set_index("Model")["Annuity"]
+    assert {model: float(lines[f"{model} annuity"]) for model in values.index} == pytest.approx(values.to_dict())

@@ -23,7 +23,7 @@ from tests.simulated import simulate
 def test_a_cached_result_is_not_served_for_another_users_weights(denmark):
     site = Site.from_environment(denmark)
     weights = site.backend("ann").store.attach(WEIGHTS, File("w.csv", b"year,age,weight\n2000,60,0\n"))
-    analysis = Analysis.opening(denmark).model_copy(update={"weights": weights})
+    analysis = Analysis.opening(denmark).changed(weights=weights)
     assert site.backend("ann").results(analysis).fit("LC").converged
     with pytest.raises(InputError, match="not among your uploads"):
         site.backend("bob").results(analysis).fit("LC")
@@ -108,12 +108,12 @@ def test_one_locked_file_is_reported_and_does_not_save_the_rest(uploaded, tmp_pa
 
     monkeypatch.setattr(Path, "unlink", refuse)
     with pytest.raises(NotForgotten, match="still in the cache"):
-        uploaded.backend.delete(uploaded.analysis.data)
+        uploaded.backend.delete(uploaded.analysis.selection.data)
     assert (list((tmp_path / "cache/results").iterdir()), uploaded.backend.store.uploads) == ([locked], [])
 
 
 def test_deleting_a_data_set_stops_its_jobs_and_nothing_is_written_back(uploaded, tmp_path):
-    backend, data = uploaded.backend, uploaded.analysis.data
+    backend, data = uploaded.backend, uploaded.analysis.selection.data
     started, deleted, ended, outcome = threading.Event(), threading.Event(), threading.Event(), []
 
     def work():

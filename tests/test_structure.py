@@ -1,0 +1,43 @@
+"""Rules about the source that import-linter cannot state."""
+
+import ast
+
+import pytest
+
+from tests.shared import ROOT
+
+# These build that model's parts or read its state, once the catalogue has sent them to it.
+BUILDERS = ("forecast/project.py", "forecast/cross_check.py", "forecast/cohort_worth.py", "simulation/simulate.py")
+
+
+def singles_out_adaptive(source, may_build=False):
+    """The lines that name its constant, compare with its name or its engine, or use its classes."""
+    lines = set()
+    for node in ast.walk(ast.parse(source)):
+        name = (
+            getattr(node, "id", "") or getattr(node, "attr", "") or (node.name if isinstance(node, ast.alias) else "")
+        )
+        is_test = isinstance(node, ast.Compare | ast.match_case) or (
+            isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass")
+        )
+        named = is_test and any(word in ast.unparse(node) for word in ("Adaptive", "PROVEN", "'filter'"))
+        if named or name == "ADAPTIVE" or (name.startswith("Adaptive") and not may_build):
+            lines.add(getattr(node, "lineno", 0))
+    return sorted(lines)
+
+
+def test_outside_its_own_files_and_the_catalogue_no_code_tests_for_adaptive():
+    found = {}
+    for path in (ROOT / "mortdash").rglob("*.py"):
+        name = path.relative_to(ROOT / "mortdash").as_posix()
+        if "adaptive" not in name and name != "models/catalogue.py":
+            found[name] = singles_out_adaptive(path.read_text(encoding="utf-8"), name in BUILDERS)
+    assert {name: lines for name, lines in found.items() if lines} == {}
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["name == 'Adaptive'", "PROVEN in models", "isinstance(fit, AdaptiveFit)", "x = ADAPTIVE", "m.engine != 'filter'"],
+)
+def test_the_check_sees_each_way_of_doing_so(line):
+    assert singles_out_adaptive(line, may_build=True) == [1]
