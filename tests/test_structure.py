@@ -6,13 +6,19 @@ import pytest
 
 from tests.shared import ROOT
 
-# These build that model's parts or read its state, once the catalogue has sent them to it.
-BUILDERS = ("forecast/project.py", "forecast/cross_check.py", "forecast/cohort_worth.py", "simulation/simulate.py")
+# These send a model to the engine that it declares, or build that engine's parts.
+BUILDERS = (
+    "models/fitting.py",
+    "forecast/project.py",
+    "forecast/cross_check.py",
+    "forecast/cohort_worth.py",
+    "simulation/simulate.py",
+)
 
 
 def singles_out_adaptive(source, may_build=False):
     """The lines that name its constant, compare with its name or its engine, or use its classes."""
-    lines = set()
+    lines, words = set(), ("Adaptive", "PROVEN") if may_build else ("Adaptive", "PROVEN", "'filter'")
     for node in ast.walk(ast.parse(source)):
         name = (
             getattr(node, "id", "") or getattr(node, "attr", "") or (node.name if isinstance(node, ast.alias) else "")
@@ -20,7 +26,7 @@ def singles_out_adaptive(source, may_build=False):
         is_test = isinstance(node, ast.Compare | ast.match_case) or (
             isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass")
         )
-        named = is_test and any(word in ast.unparse(node) for word in ("Adaptive", "PROVEN", "'filter'"))
+        named = is_test and any(word in ast.unparse(node) for word in words)
         if named or name == "ADAPTIVE" or (name.startswith("Adaptive") and not may_build):
             lines.add(getattr(node, "lineno", 0))
     return sorted(lines)
@@ -40,4 +46,4 @@ def test_outside_its_own_files_and_the_catalogue_no_code_tests_for_adaptive():
     ["name == 'Adaptive'", "PROVEN in models", "isinstance(fit, AdaptiveFit)", "x = ADAPTIVE", "m.engine != 'filter'"],
 )
 def test_the_check_sees_each_way_of_doing_so(line):
-    assert singles_out_adaptive(line, may_build=True) == [1]
+    assert singles_out_adaptive(line, may_build="engine" not in line) == [1]

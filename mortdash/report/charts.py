@@ -94,7 +94,7 @@ def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     layers = _layers([trace for trace in traces if "fill" in trace], places)
     marks = [trace for trace in traces if "fill" not in trace]
     columns = [(name, values) for name, values, _ in layers]
-    columns += [(plain(mark["name"]), pd.Series(mark["y"], mark["x"], float).reindex(places)) for mark in marks]
+    columns += [(mark["name"], pd.Series(mark["y"], mark["x"], float).reindex(places)) for mark in marks]
     frame = shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, _data([f"{x:g}" for x in places], columns))
     every = list(frame.chart.series)
     for series, (_, _, shade) in zip(every, layers, strict=False):

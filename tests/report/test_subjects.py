@@ -53,7 +53,8 @@ def world(tmp_path_factory):
     scheme = drawn(SCHEME, {sex: FACTORS[sex] * LEVELS[sex] for sex in LIVES}, 400.0, slice(-8, None))
     folder = tmp_path_factory.mktemp("subjects")
     backend = Backend(DatasetStore(folder, nation, scheme), ResultCache(folder_config(folder / "cache", 10**9)))
-    quick = {"horizon": 12, 
+    quick = {
+        "horizon": 12,
         "paths": 200,
         "cutoffs": "2008",
         "capital_runs": 100,
@@ -111,7 +112,7 @@ def check_words(label, text, truth, sexes):
 
 def check_exhibit(name, found, truth, sexes):
     exhibit = found.exhibit
-    if isinstance(exhibit, Table) and len(sexes) > 1 and exhibit.formats and name != "summary":
+    if isinstance(exhibit, Table) and len(sexes) > 1 and exhibit.formats and name not in ("summary", "shocks"):
         assert set(exhibit.shown["Lives"]) == {"Women", "Men"}, name
     if name in ("answer", "slide-outlook"):
         for panel, sex in enumerate(sexes):

@@ -121,7 +121,7 @@ def test_deleting_a_data_set_stops_its_jobs_and_nothing_is_written_back(uploaded
             uploaded.fit("LC")
             started.set()
             deleted.wait()
-            outcome.append(uploaded.remember("late", None, (), lambda: "written"))  # a step already under way
+            outcome.append(uploaded.remember("late", (), lambda: "written"))  # a step already under way
             checkpoint()
         except Cancelled:
             outcome.append("stopped")
