@@ -119,7 +119,9 @@ def backtest(results: Results) -> Finding:
     tests, ranking = Studies(results).backtests, _ranking(results)
     chart = backtests.backtest_fans(tests.items, results.experience)
     grounds = " ".join(ranking.sentences), ranking.wider_record, *ranking.notes, *tests.reasons
-    return Finding.of(results.experience.subject, chart, *grounds).saying(ranking.headline, f"{chart.title}.")
+    return Finding.of(results.experience.subject, chart, *grounds).saying(
+        ranking.headline, f"{chart.title.partition(':')[0]}."
+    )
 
 
 def backtest_totals(results: Results) -> Finding:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.experience.events import EVENTS
 from mortdash.experience.subject import short_names
@@ -48,8 +49,6 @@ def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -
     panels = {
         name: pd.Series(dict(changes(one)), dtype=float) for name, one in zip(short_names(subjects), each, strict=True)
     }
-    if all(panel.empty for panel in panels.values()):
-        raise InputError(f"{leads[0].name} alone has no assumption to vary. Tick another model.")
     data = pd.concat(panels, names=["Lives", "What"]).rename("Change in the annuity").reset_index()
     chart = Chart(title, "", data, labelled_bars(panels, f"Change in the annuity at {results.value_age}", "{:+.1%}"))
     grounds = [projected(one, [lead], chart).why for one, lead in zip(each, leads, strict=True)]
@@ -115,6 +114,10 @@ def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
 def _changes(results: Results) -> Changes:
     basis = Basis(results)
     value = _annuity(results, basis.first)
+    ends = Uncertainty(results).first.percentiles(basis.annuity, [results.value_year], [97.5, 2.5]).iloc[0] / value - 1
+    yield from zip(
+        ("Longer lives: the top of the 95% range", "Shorter lives: the bottom of the 95% range"), ends, strict=True
+    )
     for label, projection in _alternatives(results):
         yield label, _annuity(results, projection) / value - 1
     if basis.scheme:
@@ -138,7 +141,10 @@ def _cautions(results: Results) -> Iterator[str]:
 def risks(results: Results) -> Finding:
     found = _bars(results, _changes, "What another assumption would do")
     largest = found.exhibit.data["Change in the annuity"].abs().max()
-    rates, reading = [_long_term_rate(one) for one in results.populations], "Each bar changes one thing."
+    rates, reading = (
+        [_long_term_rate(one) for one in results.populations],
+        "Each bar is one other outcome or assumption.",
+    )
     if None not in rates:
         about = "" if Basis(results.populations[0]).first.outlook.long_term_rate is not None else "the equivalent of "
         paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
@@ -150,8 +156,6 @@ def risks(results: Results) -> Finding:
 
 def largest_risk(results: Results) -> str:
     changes = [(one, *change) for one in results.populations for change in _changes(one)]
-    if not changes:
-        return "Another model could. None that passes the checks was tried."
     one, what, move = max(changes, key=lambda change: abs(change[2]))
     size = signed(f"{move:+.1%}")
     return (

@@ -29,7 +29,7 @@ def _shock(projection: Projection) -> Iterator[str]:
         if shock.year == projection.jump_off_year:
             yield (
                 f"The projection jumps off from {shock.year}, a shock year: {shock.description}. It carries that "
-                f"excess forward for ever. Exclude the shock years, or rely on {PROVEN}, which sets them apart."
+                f"excess forward for ever. Exclude the shock years, or rely on {PROVEN}."
             )
 
 

@@ -55,7 +55,8 @@ def add_chart(shapes: Any, canvas: Canvas, panel: int, box: Box, margin: float) 
         if title := plain(spec["title"]["text"]):
             _label(axis.axis_title.text_frame, title, chart.font.size)
     chart.category_axis.tick_labels.font.size = chart.font.size
-    chart.category_axis._element.find(qn("c:txPr"))[0].set("rot", "0")
+    # Level, to the eye. At exactly nought LibreOffice prints every label, one over another.
+    chart.category_axis._element.find(qn("c:txPr"))[0].set("rot", "0" if is_sideways else "1")
     # Panels line up only if each one's plot is placed by hand.
     place = {"x": margin / box[2], "y": 0.03, "w": (box[2] - margin - 12) / box[2], "h": 0.97 - _BELOW / box[3]}
     modes = '<c:layoutTarget val="inner"/><c:xMode val="edge"/><c:yMode val="edge"/>'
@@ -89,13 +90,14 @@ def _bars(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
 
 def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     places = sorted({x for trace in traces for x in trace["x"]})
+    skip = next(step for step in (1, 2, 5, 10, 20, 50, 1000) if len(places) / step <= box[2].pt / 45)
     if 2 * len(places) > places[-1] - places[0]:
-        places = list(range(int(places[0]), int(places[-1]) + 1))
+        places = list(range(int(places[0]) // skip * skip, int(places[-1]) + 1))
     layers = _layers([trace for trace in traces if "fill" in trace], places)
     marks = [trace for trace in traces if "fill" not in trace]
     columns = [(name, values) for name, values, _ in layers]
     columns += [(mark["name"], pd.Series(mark["y"], mark["x"], float).reindex(places)) for mark in marks]
-    frame = shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, _data([f"{x:g}" for x in places], columns))
+    frame = shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, _data([f"\u2002{x:g}\u2002" for x in places], columns))
     every = list(frame.chart.series)
     for series, (_, _, shade) in zip(every, layers, strict=False):
         _fill(series.format.fill, shade)
@@ -104,7 +106,6 @@ def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     bars = [series for series, mark in zip(every[len(layers) :], marks, strict=True) if mark["type"] == "bar"]
     _move(every[: len(layers)], "areaChart", '<c:grouping val="stacked"/>')
     _move(bars, "barChart", '<c:barDir val="col"/><c:grouping val="clustered"/>', '<c:gapWidth val="30"/>')
-    skip = next(step for step in (1, 2, 5, 10, 20, 50, 1000) if len(places) / step <= box[2].pt / 45)
     frame.chart.category_axis._element.find(qn("c:noMultiLvlLbl")).addprevious(_xml("tickLblSkip", "", f'val="{skip}"'))
     return frame
 
@@ -113,11 +114,11 @@ def _layers(bands: list[Spec], places: list[int]) -> list[tuple[str, pd.Series, 
     """Bands as areas stacked one on another, each as dark as the number of bands that cover it."""
     if not bands:
         return []
-    edges = []
-    for band in bands:
-        outline = pd.Series(band["y"], band["x"]).groupby(level=0)
-        lower = outline.min().reindex(places).bfill().ffill()
-        edges += [lower, outline.max().reindex(places).fillna(lower)]
+    outlines, edges = [pd.Series(band["y"], band["x"]).groupby(level=0).agg(["min", "max"]) for band in bands], []
+    for outline in outlines:
+        # Where a fan has not begun, all its bands close up on one line.
+        start = max(other.iloc[0, 0] for other in outlines if other.iloc[0, 0] <= outline.iloc[0, 1])
+        edges += [outline[side].reindex(places).ffill().fillna(start) for side in outline]
     ends = np.array(edges)
     layers = [("Lower end", pd.Series(ends.min(axis=0)), rgb("rgba(0,0,0,0)"))]
     widest = np.argmax(ends[1] - ends[0])
@@ -154,7 +155,7 @@ def _style(series: Any, trace: Spec, places: list[int]) -> None:
         series.marker.format.line.fill.background()
     for x, text in zip(trace["x"], trace.get("text", ()), strict=False):
         label = series.points[places.index(x)].data_label
-        _label(label.text_frame, text, Pt(11))
+        _label(label.text_frame, plain(text), Pt(11))
         label.position = XL_LABEL_POSITION.ABOVE if "marker" in trace else XL_LABEL_POSITION.RIGHT
 
 
@@ -186,8 +187,12 @@ def _scale(axis: Any, canvas: Canvas, panel: int, letter: str) -> None:
         axis.visible = axis.has_major_gridlines = False
     elif specs[panel].get("type") == "log":
         low, high = (10**low, 10**high) if given else (low, high)
-        axis._element.find(qn("c:scaling")).insert(0, _xml("logBase", "", 'val="10"'))
-        low, form = 10.0 ** math.floor(math.log10(low)), "0.0%"
+        axis._element.find(qn("c:scaling")).insert(0, _xml("logBase", "", 'val="2"'))
+        low, high, form = (
+            0.01 * 2.0 ** math.floor(math.log2(100 * low)),
+            0.01 * 2.0 ** math.ceil(math.log2(100 * high)),
+            "0.00%",
+        )
     else:
         axis.major_unit = step = next(step for step in _STEPS if (high - low) / step <= 8)
         low, high = math.floor(low / step) * step, math.ceil(high / step) * step

@@ -99,7 +99,10 @@ class Deck:
             top, room = top + 28, room - 28
         labels = canvas.axis("y", 0).get("categoryarray", ())
         margin = min(6.2 * max(map(len, labels)) + 16, 300) if labels else 56
-        width, height = (INNER - margin) / canvas.columns, room / canvas.rows
+        width, height = (
+            (INNER - margin) / canvas.columns,
+            min(room / canvas.rows, 62 * len(labels) + 70 if labels else room),
+        )
         for panel, title in enumerate(canvas.panels):
             row, column = divmod(panel, canvas.columns)
             if not canvas.traces_in(panel):

@@ -181,7 +181,7 @@ def test_the_risks_name_the_pandemic_and_set_a_doubted_model_apart():
     whole = dataset("hmd/GBR_NP").select("male", (45, 95), (1961, 2022))
     lasting = mortdash.project(mortdash.fit(whole, "Adaptive"), lasting_excess=1.0).annuity(65, 2026)
     own, other = (results.projection(model).annuity(65, 2026) for model in ("Adaptive", "LC"))
-    assert dict(risks.exhibit.data.iloc[2:, 1:].to_numpy()) == pytest.approx(
+    assert dict(risks.exhibit.data.iloc[4:, 1:].to_numpy()) == pytest.approx(
         {"The extra deaths of 2022 stay for good": lasting / own - 1, "Another model: Lee-Carter (LC)": other / own - 1}
     )
 
@@ -193,7 +193,7 @@ def test_the_long_term_rate_that_is_quoted_reproduces_the_figures():
     own, same, lower = (
         table(results.changed(long_term_percent=p), "lead-figure")["central"][1] for p in (None, rate, rate - 0.5)
     )
-    assert [same / own - 1, lower / own - 1] == pytest.approx([0, risks.exhibit.data.iloc[1, -1]], abs=0.001)
+    assert [same / own - 1, lower / own - 1] == pytest.approx([0, risks.exhibit.data.iloc[3, -1]], abs=0.001)
     row = 100 * table(results, "improvement-bands").set_index("Ages").loc["65-74", ["Observed 2010-2019", "2023-2032"]]
     assert said("quicken, from #% a year to #%", words(risks)) == near(row.tolist(), 1)
 

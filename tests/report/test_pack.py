@@ -124,7 +124,7 @@ def test_a_slides_band_is_its_fan(men, paths):
     (outlook,) = slides(men.changed(sections=["outlook"]))[2:]
     (chart,) = (shape.chart for shape in outlook.shapes if shape.has_chart)
     band, lines = chart.plots
-    place = list(lines.categories).index("2030")
+    place = [year.strip() for year in lines.categories].index("2030")
     ends = np.cumsum([series.values[place] for series in band.series])
     assert ends == pytest.approx(np.percentile(paths["Adaptive"].life_expectancy(65, 2030), [2.5, 97.5]))
     assert lines.series[1].values[place] == pytest.approx(paths["Adaptive"].projection.life_expectancy(65, 2030))
