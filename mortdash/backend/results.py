@@ -3,8 +3,11 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Generic, TypeVar, cast
+
+# Python 3.11's own holds one lock for all instances, so one user's slow result would hold up every other's.
+from werkzeug.utils import cached_property
 
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs

@@ -1,9 +1,9 @@
 """The bootstraps, sample paths and annuity bases of one `Analysis`, each fetched through the cache."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
+from werkzeug.utils import cached_property
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
