@@ -33,10 +33,10 @@ def labelled_bars(
     """A panel for each series of values, under its heading, all on one scale."""
     frame = pd.DataFrame(panels).reindex(list(dict.fromkeys(row for one in panels.values() for row in one.index)))
     low, high = min(np.nanmin(frame), 0), max(np.nanmax(frame), 0)
-    room = 0.2 * (high - low) or 0.01
+    room = 0.3 * (high - low) or 0.01
     headings = [f"<b>{as_text(name)}</b>" for name in panels]
     ticks = {"tickformat": "+.1~%" if "+" in number_format else ".0%", "range": [low - room * (low < 0), high + room]}
-    canvas = bar_canvas(x_title, headings, [as_text(row) for row in frame.index], 0.04, **ticks)
+    canvas = bar_canvas(x_title, headings, [as_text(row) for row in frame.index], 0.07, **ticks)
     for panel, name in enumerate(panels):
         values = frame[name].dropna()
         labels = {"text": [signed(number_format.format(value)) for value in values], "textposition": "outside"}

@@ -165,6 +165,9 @@ def model_spread_chart(
         text=labels,
         textposition="inside",
         insidetextanchor="start",
+        textangle=0,
+        constraintext="none",
+        cliponaxis=False,
     )
     return Chart(
         "Each model's life expectancy, and its range",
