@@ -89,6 +89,7 @@ def wire(app: Dash) -> None:
         set_props("tabs", {"value": "data"})
         files: list[File] = []
         try:
+            last_read = held.pop("read", None)
             backend, pending, now = visitors.backend(), PendingFiles.model_validate(held), _InView(*in_view)
             files = _files(scheme_names, for_scheme) if for_scheme else _files(names, contents) if contents else []
             if len(files) == 1 and is_saved(files[0]):
@@ -100,14 +101,13 @@ def wire(app: Dash) -> None:
                 pending, found = pending.corrected(corrections.gathered(ids, values))
             if found.error and not isinstance(found.error, Incomplete) and (parts := apart(files)):
                 return _open_both(backend, *parts), None, {}
-            message = (
-                _open(backend, found.result, found.is_personal or pending.for_scheme, now)
-                if found.result
-                else _problem(found)
-            )
+            # Files that the user has made the data stay the data when they are corrected.
+            is_data, is_scheme = not files and last_read == now.data, found.is_personal or pending.for_scheme
+            message = _open(backend, found.result, is_scheme, is_data, now) if found.result else _problem(found)
+            last_read = found.result.content_hash if found.result else None if files else last_read
             # A correction that is itself refused leaves its panel, to be put right.
             panel = corrections.panel(found, pending.corrections) if found.tables or files else no_update
-            return message, panel, pending.model_dump()
+            return message, panel, pending.model_dump() | {"read": last_read}
         except Exception as error:
             return render.alert("error", _REFUSED, [explained(error)]), None if files else no_update, no_update
 
@@ -134,10 +134,10 @@ def _is_thin(dataset: Dataset) -> bool:
     return not any(cells.rates_only or trend_support(cells).is_enough for cells in every)
 
 
-def _open(backend: Backend, dataset: Dataset, is_scheme: bool, now: _InView) -> Component:
+def _open(backend: Backend, dataset: Dataset, is_scheme: bool, is_data: bool, now: _InView) -> Component:
     backend.store.add(dataset)
     sidebar.list_datasets(backend.store)
-    if (is_scheme or _is_thin(dataset)) and dataset.content_hash != now.data:
+    if not is_data and (is_scheme or _is_thin(dataset)) and dataset.content_hash != now.data:
         sidebar.use_scheme(dataset, country := backend.store.get(now.data), now.series)
         return _as_the_scheme(dataset, country, now.data in backend.store.built_in, is_scheme)
     scheme = backend.store.get(now.scheme) if now.scheme and now.scheme != dataset.content_hash else None
