@@ -7,7 +7,9 @@
 
   // The type shrinks until the words leave the picture most of the screen, and a table fits whole.
   function fit(card) {
-    const key = `${card.textContent.length} ${window.innerWidth} ${window.innerHeight} ${card.className}`;
+    // A chart takes its new size a moment after the window does.
+    const drawn = card.querySelector(".main-svg")?.getAttribute("width");
+    const key = `${drawn} ${card.textContent.length} ${window.innerWidth} ${window.innerHeight} ${card.className}`;
     if (card.dataset.fitted === key) return;
     card.dataset.fitted = key;
     const isCrowded = () => {

@@ -21,6 +21,8 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   function send(id, action) {
     clearTimeout(timers[id]);
     halted[action === "cancel" ? "add" : "delete"](id);
+    // Its fold was closed before its turn came.
+    if (!isOpen(inView[id])) return void delete asked[id];
     if (id !== "context" && !cardOf(id)) return void (timers[id] = setTimeout(send, 10, id, action));
     (cardOf(id) ?? document.getElementById(id)).removeAttribute("data-queued");
     number += 1;
@@ -85,8 +87,8 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   };
 
   document.addEventListener("toggle", ({ target }) => {
-    if (!target.matches(".fold[open]")) return;
-    window.dash_clientside.set_props(`${target.id}-late`, { opened: true });
+    if (!target.matches(".fold")) return;
+    window.dash_clientside.set_props(`${target.id}-late`, { opened: target.open });
     askWhatIsInView();
   }, true);
 

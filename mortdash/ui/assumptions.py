@@ -14,6 +14,7 @@ from mortdash.ui.routing import View, part_for, shown_in
 _BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own residuals"} | {
     name: f"{name} residuals" for name, model in MODELS.items() if model.smooth_along
 }
+_TRENDS = {"linear": "Linear", "quadratic": "Quadratic"}
 _COUNTS = {"refits": "Refits", "paths": "Paths", "path_seed": "Seed"}
 _ORDERS = {"auto": "Best by AICc"} | {
     f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
@@ -39,10 +40,8 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
     technical = [
         controls.number("horizon", "Horizon", w=64),
         controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
-        *_time_series(controls, "kappa"),
-        controls.choice("kappa_trend", "Trend of κ", {"linear": "Linear", "quadratic": "Quadratic"}),
-        *_time_series(controls, "iota"),
-        controls.number("thin_cohorts", "Young cohorts forecast", w=136),
+        _time_series(controls, "kappa", controls.choice("kappa_trend", "Trend of κ", _TRENDS)),
+        _time_series(controls, "iota", controls.number("thin_cohorts", "Young cohorts forecast", w=136)),
         controls.switch("drift_uncertainty", "Drift uncertainty"),
         controls.switch("cohort_ar1", "Also project LC + cohort AR(1)"),
         controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=170, comboboxProps={"width": 220}),
@@ -60,10 +59,10 @@ def _fold(name: str, label: str, inputs: list[Component]) -> Component:
     return html.Details([html.Summary(label), html.Div(inputs, className="groups")], id=name)
 
 
-def _time_series(controls: Controls, index: str) -> list[Component]:
-    symbol = SYMBOLS[index]
-    return [
-        controls.select(f"{index}_order", f"ARIMA for {symbol}", _ORDERS, w=112, withCheckIcon=False),
+def _time_series(controls: Controls, index: str, own: Component) -> Component:
+    inputs = [
+        controls.select(f"{index}_order", f"ARIMA for {SYMBOLS[index]}", _ORDERS, w=112, withCheckIcon=False),
         controls.number(f"{index}_lookback", "Look-back", placeholder="all years", w=76),
         controls.switch(f"{index}_drift", "Drift"),
     ]
+    return html.Div([*inputs, own], className="index")

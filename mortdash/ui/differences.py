@@ -26,7 +26,8 @@ def line(settings: Mapping[str, Any], opening: Analysis) -> list[Component]:
     differing = [name for name in _FOLDED if _text(settings.get(name)) != _text(shown_value(name, usual[name]))]
     if not differing:
         return []
-    titles = {name: SETTINGS[name].title or name.replace("_", " ").capitalize() for name in differing}
+    titles = {name: (SETTINGS[name].title or name.replace("_", " ")).removeprefix("The ") for name in differing}
+    titles = {name: title[0].upper() + title[1:] for name, title in titles.items()}
     said = [f"{titles[name]}: {'your own' if name == 'weights' else _text(settings[name])[:30]}" for name in differing]
     reset = Action("Reset", {name: usual[name] for name in differing})
     return [html.Span([html.Strong("Not at the defaults. "), " · ".join(said)]), render.action(reset)]
