@@ -17,11 +17,11 @@ from tests.simulated import simulate, wave
 
 USERS, SECONDS = 10, 60
 _VIEWS = (
-    ("maps-banner", "evidence", "heatmaps", "cohort", "residual-profiles"),
-    ("fits-banner", "comparison", "ratio-tests"),
-    ("estimates-banner", "kappa-chart", "iota-chart", "beta-chart", "beta0-chart", "alpha-chart"),
-    ("fans-banner", "rate-fans", "kappa-fans", "iota-fans", "time-series", "age-profiles"),
-    ("values-banner", "expectancy", "differences", "annuity", "target"),
+    ("banner", "heatmaps", "cohort"),
+    ("banner", "which-model", "comparison"),
+    ("banner", "parameters"),
+    ("banner", "rate-fans", "kappa-fans", "iota-fans", "time-series"),
+    ("banner", "answer", "differences", "expectancy", "annuity"),
 )
 
 
@@ -43,14 +43,15 @@ def _explore(user, settings, seed, until):
 
 def _is_right(data, chosen, card, shown):
     """None for a card that is not checked against the library."""
-    if card not in ("comparison", "kappa-chart", "expectancy"):
+    if card not in ("comparison", "parameters", "expectancy"):
         return None
     fit = mortdash.fit(data.select(ages=(chosen["age_from"], chosen["age_to"])))
     if card == "comparison":
         return f"{fit.deviance:,.1f}" in str(shown)
-    found = next(trace for trace in shown[card]["figure"]["data"] if trace["name"] == "LC")["y"][-1]
+    lines = [trace for trace in shown[card]["figure"]["data"] if trace["name"] == "LC"]
+    found = lines[-1 if card == "parameters" else 0]["y"][-1]
     kappa = fit.parameters["kappa"].iloc[-1] * fit.parameters["beta"].mean()
-    return bool(np.isclose(found, kappa if card == "kappa-chart" else mortdash.project(fit).life_expectancy(65, 2040)))
+    return bool(np.isclose(found, kappa if card == "parameters" else mortdash.project(fit).life_expectancy(65, 2040)))
 
 
 def _megabytes(process):
@@ -71,7 +72,7 @@ def run():
             explored = pool.map(_explore, users[:USERS], settings, range(USERS), [until] * USERS)
             seeds, refitting = count(), settings[-1] | {"bootstrap": "poisson", "refits": 2000, "models": ["H1"]}
             while time.monotonic() < until:
-                if "pending" not in users[-1].ask("kappa-chart", refitting)["kappa-chart-card"]["className"]:
+                if "pending" not in users[-1].ask("parameters", refitting)["parameters-card"]["className"]:
                     refitting["path_seed"] = next(seeds) + 1
                 memory.append((time.monotonic() - until + SECONDS, _megabytes(server)))
                 time.sleep(0.3)

@@ -46,5 +46,5 @@ def run():
 
         for name, aim in (("first time", 1), ("cached", 0.3)):
             median = statistics.median(redraw(top) for top in range(89, 80, -1))
-            yield Figure(f"New top age to redrawn LC and H1 heatmaps, {name}", median, "s", at_most=aim)
+            yield Figure(f"New top age to redrawn heatmaps, {name}", median, "s", at_most=aim)
         assert not dashboard.faults

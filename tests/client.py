@@ -25,6 +25,11 @@ def running(*arguments, command=(sys.executable, "-m", "mortdash"), cwd=None, **
             server.kill()
 
 
+def encoded(content):
+    """A file as the browser sends it."""
+    return f"data:;base64,{base64.b64encode(content).decode()}"
+
+
 class User:
     """Keeps a cookie, and sends each request to the next of its servers."""
 
@@ -70,8 +75,7 @@ class User:
 
     def upload(self, name, content):
         """Returns the settings of the data's first view, or the refusal."""
-        contents = [f"data:;base64,{base64.b64encode(content).decode()}"]
-        changed = self.call("upload", contents, upload_filename=[name], **{"pending-files_data": {}})
+        changed = self.call("upload", [encoded(content)], upload_filename=[name], **{"pending-files_data": {}})
         if "data" not in changed:
             return json.dumps(changed["upload-message"])
         names = ("series", "age_from", "age_to", "year_from", "year_to")

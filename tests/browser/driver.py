@@ -8,14 +8,21 @@ import sys
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
+import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
-# Idle means that no request is in flight, no card is waiting, and that has held for a few frames.
+import mortdash
+
+# Added to the page's address, for tests that do not look at the figures.
+QUICK = "&cutoffs=2008&paths=200&year_from=1990&age_from=55&starts=2&capital_runs=200"
+# The page opens with the six youngest cohorts forecast.
+PAGE_IOTA = mortdash.Arima((1, 1, 0), skip_last=6)
+# Idle means that no request or file is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || document.querySelector('[data-queued]') ||
     !document.querySelector('.cards:not([hidden])') ||
-    document.querySelector('[data-late]:not([hidden]):empty') || [
+    document.querySelector('[data-late]:not([hidden]):empty, .fold[open] > summary:only-child') || [
     ...document.querySelectorAll(
     '[data-dash-is-loading="true"], .card.waiting, .card.pending, .dash-graph--pending'
   )].some(node => node.offsetParent);
@@ -37,6 +44,12 @@ _COUNT_REQUESTS = """{
   window.pending = 0;
   const send = window.fetch;
   window.fetch = (...given) => { window.pending++; return send(...given).finally(() => window.pending--); };
+  const read = FileReader.prototype.readAsDataURL;
+  FileReader.prototype.readAsDataURL = function (file) {
+    window.pending++;
+    this.addEventListener("loadend", () => window.pending--);
+    read.call(this, file);
+  };
 }"""
 
 
@@ -52,8 +65,28 @@ def chromium_path():
     return installed_chromium() or subprocess.check_output([sys.executable, "-c", ask], text=True).strip()
 
 
+def page_projection(fit):
+    return mortdash.project(fit, iota=PAGE_IOTA)
+
+
 def values(trace):
     return pd.Series(trace["y"], trace["x"], dtype=float)
+
+
+def extract():
+    """A file of 3,000 made-up pensioners of both sexes, in years that the demo covers."""
+    chance, start, count = np.random.default_rng(0), pd.Timestamp("2005-01-01"), 3000
+    age = chance.uniform(60, 88, count)
+    lived = 10 * np.log1p(chance.exponential(size=count) * 0.1 / (0.008 * np.exp(0.1 * (age - 60))))
+    members = {
+        "Sex": chance.choice(["F", "M"], count),
+        "Date of birth": (start - pd.to_timedelta(age * 365.25, "D")).date,
+        "Date of entry": start.date(),
+        "Date of death": (start + pd.to_timedelta(np.where(lived < 7.99, lived * 365.25, np.nan), "D")).date,
+        "Pension": chance.integers(2000, 9000, count),
+    }
+    content = pd.DataFrame(members).to_csv(index_label="Member No").encode()
+    return {"name": "members.csv", "mimeType": "text/csv", "buffer": content}
 
 
 @contextmanager
@@ -114,14 +147,28 @@ class Dashboard:
         self.page.wait_for_function(_IDLE)
 
     def open(self, tab, view=None):
-        self.page.get_by_role("tab", name=tab, exact=True).click()
-        self.settle()
+        for unopened in self.page.locator(f"[role=tab][aria-selected=false]:has(:text-is('{tab}'))").all():
+            unopened.click()
+            self.settle()
         if view:
             self.press(view, "main .views")
 
+    def go_to(self, method):
+        """Open a fold from the sidebar's list of methods."""
+        self.page.click("#method")
+        self.page.get_by_role("option", name=method, exact=True).click()
+        self.page.get_by_text(method, exact=True).and_(self.page.locator(".fold[open] > summary")).wait_for()
+        self.settle()
+
     @property
     def banner(self):
-        return self.text(".cards:not([hidden]) .banner")
+        return self.text("#banner-card")
+
+    def why(self, card):
+        """What a card says when "Why?" is clicked."""
+        for summary in self.page.locator(f"#{card}-notes .why:not([open]) > summary").all():
+            summary.click()
+        return self.text(f"#{card}-notes")
 
     def reveal(self, selector):
         """Open any fold that hides a control."""
@@ -159,13 +206,18 @@ class Dashboard:
 
     def upload(self, *files):
         self.open("Data")
-        self.page.set_input_files("#upload input[type=file]", list(files))
-        self.page.wait_for_timeout(200)
-        self.settle()
+        self.drop("upload", *files)
 
-    def attach(self, setting, file):
-        self.page.set_input_files(f"#{setting}-upload input", file)
-        self.page.wait_for_selector(f"#{setting}-message span")
+    def attach(self, setting, *files):
+        """Returns what the page says of them."""
+        self.reveal(f"#{setting}-upload")
+        self.drop(f"{setting}-upload", *files)
+        return self.text(f"#{setting}-message")
+
+    def drop(self, zone, *files):
+        # A click empties the input, without which the same files again would be no change.
+        self.page.eval_on_selector(f"#{zone} input[type=file]", "input => { input.value = ''; }")
+        self.page.set_input_files(f"#{zone} input[type=file]", list(files))
         self.settle()
 
     def figure(self, card):
@@ -183,19 +235,24 @@ class Dashboard:
         )
         return [dict(zip(head, row, strict=True)) for row in rows]
 
+    def maps(self, card="heatmaps"):
+        """A figure's heatmaps, by name."""
+        return {trace["name"]: trace for trace in self.traces(card, type="heatmap")}
+
     def text(self, selector):
         return self.page.inner_text(selector)
 
-    def cell_position(self, card, x, y):
-        """Where a point of a figure's first panel is on the screen."""
+    def cell_position(self, card, x, y, panel=""):
+        """Where a point of a figure is on the screen. Panels after the first are numbered from 2."""
         self.page.locator(f"#{card}").scroll_into_view_if_needed()
         return self.page.eval_on_selector(
             f"#{card} .js-plotly-plot",
-            """(plot, [x, y]) => {
-              const box = plot.getBoundingClientRect(), {xaxis, yaxis} = plot._fullLayout;
+            """(plot, [x, y, panel]) => {
+              const box = plot.getBoundingClientRect();
+              const [xaxis, yaxis] = ['xaxis', 'yaxis'].map(axis => plot._fullLayout[axis + panel]);
               return [box.left + xaxis._offset + xaxis.d2p(x), box.top + yaxis._offset + yaxis.d2p(y)];
             }""",
-            [x, y],
+            [x, y, panel],
         )
 
     def download(self, selector):

@@ -21,7 +21,7 @@
     for (let frame = parent; frame !== document.body; frame = frame.parentElement) {
       const { overflowX } = getComputedStyle(frame);
       if (overflowX === "auto" && !frame.matches(".top")) break;
-      if (overflowX === "visible" && !frame.matches(".card, .toolbar, .top, .tiles > *")) continue;
+      if (overflowX === "visible" && !frame.matches(".card, .above, .toolbar details[open], .top, .tiles > *")) continue;
       const room = frame.getBoundingClientRect();
       if (box.right > room.right + 1 || box.left < room.left - 1 || box.bottom > room.bottom + 2) note("cut off", node.data);
     }

@@ -1,6 +1,7 @@
 """The pack, the presentation, links, saved analyses, and use without a mouse."""
 
 import io
+import re
 from pathlib import Path
 
 import pytest
@@ -10,9 +11,9 @@ from pptx import Presentation
 
 import mortdash
 from mortdash.ui.shell import TABS
-from tests.browser.driver import Dashboard, values
+from tests.browser.driver import PAGE_IOTA, Dashboard, extract, values
 from tests.client import running
-from tests.shared import ROOT
+from tests.shared import ROOT, files
 
 MARKUP = "<b id=planted>x</b>"
 
@@ -25,21 +26,22 @@ def serious(page, within="html"):
 
 
 def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboard, danish_women, tmp_path):
-    dashboard.open("Life expectancy")
+    dashboard.go_to("Values by year, and official projections")
     official = b"age,year,period ex\n65,2020,20\n65,2030,21\n"
     dashboard.attach("official", {"name": "<i>plan %{y}.csv", "mimeType": "text/csv", "buffer": official})
-    dashboard.settle()
     assert "<i>plan %{y}" in dashboard.page.text_content("#expectancy .legend")
     dashboard.open("Report")
     dashboard.reveal("#sections")
-    dashboard.press("The back-test", ".sections")
+    for page in ("What could change it", "Life expectancy by year", "The cohort model's map"):
+        dashboard.press(page, ".sections")
     dashboard.fill(title=MARKUP)
-    dashboard.page.get_by_label("Comment on Life expectancy").fill(f"Typed just now {MARKUP}")
+    dashboard.page.get_by_label("Comment on Life expectancy by year").fill(f"Typed just now {MARKUP}")
     pack = Path(dashboard.download("[data-export=html]")).rename(tmp_path / "pack.html")
 
     deck = Presentation(str(dashboard.download("[data-export=pptx]")))
     pictures = [shape.image.blob for slide in deck.slides for shape in slide.shapes if hasattr(shape, "image")]
-    assert len(set(pictures)) == 9
+    assert len(set(pictures)) == 2
+    assert sum(any(shape.has_chart for shape in slide.shapes) for slide in deck.slides) == 5
     assert all(len(Image.open(io.BytesIO(picture)).getcolors(10**6)) > 100 for picture in pictures)
 
     offline = dashboard.context.browser.new_context(offline=True)
@@ -47,15 +49,47 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
     page.goto(pack.as_uri())
-    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 9")
+    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 7")
     line = next(t for t in page.evaluate("document.getElementById('expectancy-figure').data") if t["name"] == "H1")
     assert values(line)[2030] == pytest.approx(
-        mortdash.project(mortdash.fit(danish_women, "H1")).life_expectancy(65, 2030)
+        mortdash.project(mortdash.fit(danish_women, "H1"), iota=PAGE_IOTA).life_expectancy(65, 2030)
     )
     assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
-    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 1 + 13 + 3
-    assert (faults, page.locator("#planted, #backtest").count(), serious(page)) == ([], 0, [])
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 9
+    assert (faults, page.locator("#planted, #risks").count(), serious(page)) == ([], 0, [])
     offline.close()
+
+
+def test_a_country_and_an_extract_in_either_order_give_a_short_pack_for_both_sexes(dashboard, tmp_path):
+    opening, links = dashboard.page.url, []
+    drops = [[extract()], files("hmd/GBR_NP")]
+    for order in (drops, drops[::-1]):
+        dashboard.visit(opening)
+        for drop in order:
+            dashboard.upload(*drop)
+        links.append(dashboard.page.url)
+    # A link holds the whole analysis, so the two orders give one pack.
+    assert links[0] == links[1]
+
+    dashboard.open("Report")
+    headline = dashboard.text("#slide-summary-title")
+    assert re.fullmatch(r"Life expectancy at 65 is \S+ years for women and \S+ years for men", headline)
+    deck = Presentation(str(dashboard.download("[data-export=pptx]")))
+    assert len(deck.slides) <= 10
+    assert headline in [slide.shapes.title.text for slide in deck.slides]
+    pack = Path(dashboard.download("[data-export=html]")).rename(tmp_path / "pack.html")
+    assert not dashboard.page.locator("main details[open]:not(#corrections *)").count()
+    with dashboard.context.new_page() as page:
+        page.goto(pack.as_uri())
+        page.wait_for_selector("#level .cartesianlayer")
+        assert headline in page.inner_text("#summary")
+        assert "Expected is at the rates of United Kingdom" in page.inner_text("#level")
+        assert 0 < page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 10
+
+    dashboard.open("Scheme")
+    dashboard.select("dataset", "Denmark")
+    assert "Expected is at the rates of Denmark" in dashboard.text("#level-bars-reading")
+    assert re.search("for women and .* for men", dashboard.text("#level-bars-title"))
 
 
 def test_links_survive_back_a_reload_and_a_restart_under_a_path_prefix(browser):
@@ -80,7 +114,7 @@ def test_links_survive_back_a_reload_and_a_restart_under_a_path_prefix(browser):
     with running(**prefix) as server:
         dashboard.visit(f"{server.address}#{bookmark}")
         assert dashboard.table("differences") == after
-        assert dashboard.text("#context").startswith("<b id=planted>: female, ages 45-89")
+        assert dashboard.text("#context").startswith("<b id=planted>: women, ages 45-89")
         dashboard.open("Report")
         saved = Path(dashboard.download("[data-export=mortdash]")).read_bytes()
 
@@ -118,12 +152,19 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     page.keyboard.press("Shift+Tab")
     tab_to("input[value=H0]")
     page.keyboard.press("Space")
-    tab_to("button[data-changes*=present]")
+    tab_to("button[data-step='0']")
     page.keyboard.press("Enter")
     dashboard.settle()
     assert not page.locator(".sidebar, .toolbar, [role=tablist]").filter(visible=True).count()
     titles = []
-    expected = ["Life expectancy at 65", "The basis", "On this basis", "strong evidence", "misfit", "those born in"]
+    expected = [
+        "Life expectancy at 65",
+        "born in",
+        "forecast life expectancy best",
+        "At the death rates",
+        "A pension",
+        "likely",
+    ]
     for _ in expected:
         titles.append(page.locator(".card h2").filter(visible=True).inner_text())
         box = page.locator(".card .body").filter(visible=True).first.bounding_box()
@@ -135,7 +176,8 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     page.keyboard.press("Escape")
     dashboard.settle()
     assert page.is_checked(".chips input[value=H0]")
-    assert dashboard.text("#pack-summary-title").startswith("Page one: life expectancy at 65")
+    assert page.is_visible(".sidebar")
+    assert dashboard.text("#slide-summary-title").startswith("Life expectancy at 65")
 
     with page.expect_file_chooser():  # it takes a moment to start listening
         dashboard.open("Data")
@@ -146,8 +188,11 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
 def test_no_tab_has_a_serious_accessibility_fault_or_a_control_out_of_the_keyboards_reach(dashboard):
     dashboard.visit(dashboard.page.url + "&cutoffs=2008&paths=200&year_from=1995&age_from=65&horizon=5")
     dashboard.press("More options")
-    for tab, view in [*((tab.label, None) for tab in TABS), ("Life expectancy", "Annuities")]:
+    for tab, view in [*((tab.label, None) for tab in TABS), ("Scheme", "Basis")]:
         dashboard.open(tab, view)
+        if view:
+            dashboard.press("Annuity terms")
+            dashboard.press("Technical settings")
         part = "html" if tab == "Data" else "main > :not([hidden], [role=tabpanel]), .cards:not([hidden])"
         assert serious(dashboard.page, part) == [], tab
         unreachable = dashboard.page.eval_on_selector_all(

@@ -3,21 +3,22 @@ import pandas as pd
 import pytest
 
 import mortdash
-from tests.browser.driver import values
+from tests.browser.driver import PAGE_IOTA, values
 from tests.shared import dataset, files
 
-TABS = ("Data", "Models", "Parameters", "Residuals", "Forecast", "Life expectancy", "Stability")
+TABS = ("Data", "Models", "Parameters", "Residuals", "Forecast", "Life expectancy", "Scheme")
+BY_YEAR = "Values by year, and official projections"
 
 
 def test_uploaded_hmd_files_through_every_tab(dashboard):
     experience = dataset("hmd/GBR_NP").select("male", (55, 89), (1961, 2019))
     lc, h1 = (mortdash.fit(experience, model) for model in ("LC", "H1"))
-    projection = mortdash.project(h1)
+    projection = mortdash.project(h1, iota=PAGE_IOTA)
 
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.select("series", "male")
     dashboard.fill(age_from=55, age_to=89, year_to=2019)
-    assert dashboard.text("#context") == "United Kingdom: male, ages 55-89, 1961-2019"
+    assert dashboard.text("#context") == "United Kingdom: men, ages 55-89, 1961-2019"
     assert [row["Open age group"] for row in dashboard.table("summary")] == ["110+"] * 3
     (surface,) = dashboard.traces("surface")
     assert 10 ** surface["z"][65 - 55][2010 - 1961] == pytest.approx(4201 / 318900.67, rel=1e-3)
@@ -27,25 +28,28 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
     assert shown == [
         (fit.name, "converged", f"{fit.deviance:,.1f}") for fit in (lc, h1, mortdash.fit(h1.experience, "Adaptive"))
     ]
+    dashboard.go_to("Likelihood-ratio tests")
     assert dashboard.table("ratio-tests")[0]["Likelihood ratio"] == f"{lc.deviance - h1.deviance:,.1f}"
 
     dashboard.open("Parameters")
-    assert values(dashboard.traces("iota-chart", name="H1")[0])[1931] == pytest.approx(h1.parameters["iota"][1931])
-    assert values(dashboard.traces("kappa-chart", name="LC")[0])[2000] == pytest.approx(
-        lc.parameters["kappa"][2000] / 35
-    )
+    (iota,), (kappa,) = (dashboard.traces("parameters", name=n, xaxis=x) for n, x in (("H1", "x4"), ("LC", "x3")))
+    assert values(iota)[1931] == pytest.approx(h1.parameters["iota"][1931])
+    assert values(kappa)[2000] == pytest.approx(lc.parameters["kappa"][2000] / 35)
 
     dashboard.open("Residuals")
-    for fit, heatmap in zip((lc, h1), dashboard.traces("heatmaps", type="heatmap"), strict=True):
+    maps = dashboard.maps()
+    assert list(maps) == ["Smooth surface", "LC", "H1"]
+    for fit, heatmap in ((lc, maps["LC"]), (h1, maps["H1"])):
         assert heatmap["z"][10][49] == pytest.approx(4201 / 318900.67 / fit.rates.loc[65, 2010], abs=1e-4)
         assert heatmap["customdata"][10][49][:3] == [1945, 2010, 4201]
 
     dashboard.open("Forecast")
     central = next(trace for trace in dashboard.traces("rate-fans", name="H1") if "customdata" in trace)
     assert values(central)[2049] == pytest.approx(projection.rates.loc[65, 2049])
+    dashboard.go_to("ARIMA fans of κ and ι")
     assert dashboard.table("time-series")[2]["Time series"] == "ARIMA(1,1,0) with drift"
 
-    dashboard.open("Life expectancy")
+    dashboard.go_to(BY_YEAR)
     period, cohort = map(values, dashboard.traces("expectancy", name="H1"))
     assert period[2040] == pytest.approx(projection.life_expectancy(65, 2040, "period"))
     assert cohort[2020] == pytest.approx(projection.life_expectancy(65, 2020, "cohort"))
@@ -59,19 +63,19 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
 
 
 def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
-    assert dashboard.text("#context") == "Denmark: female, ages 45-95, 1974-2012"
-    lc, h1 = dashboard.traces("heatmaps", type="heatmap")
+    assert dashboard.text("#context") == "Denmark: women, ages 45-95, 1974-2012"
+    _, lc, h1 = dashboard.maps().values()
     born = np.array(lc["customdata"], dtype=float)[..., 0]
     between_the_wars = (born >= 1925) & (born <= 1935)
     assert np.array(lc["z"], dtype=float)[between_the_wars].mean() > 1.05
     assert np.array(h1["z"], dtype=float)[between_the_wars].mean() == pytest.approx(1, abs=0.01)
 
-    dashboard.page.mouse.move(*dashboard.cell_position("heatmaps", 1988, 60))
+    dashboard.page.mouse.move(*dashboard.cell_position("heatmaps", 1988, 60, panel=2))
     dashboard.page.wait_for_selector("#heatmaps .hovertext:has-text('Born 1928')")
-    dashboard.page.mouse.click(*dashboard.cell_position("heatmaps", 1988, 60))
+    dashboard.page.mouse.click(*dashboard.cell_position("heatmaps", 1988, 60, panel=2))
     dashboard.page.wait_for_selector("#cohort-title:has-text('born in 1928')")
     dashboard.settle()
-    assert [trace["xaxis"] for trace in dashboard.traces("heatmaps", name="Born 1928")] == ["x", "x2"]
+    assert [trace["xaxis"] for trace in dashboard.traces("heatmaps", name="Born 1928")] == ["x", "x2", "x3"]
     assert values(dashboard.traces("cohort", name="LC")[0])[60] == pytest.approx(lc["z"][15][14], abs=1e-4)
 
     dashboard.page.mouse.move(*dashboard.cell_position("heatmaps", 1980, 80))
@@ -82,7 +86,7 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
     assert dashboard.figure("heatmaps")["layout"]["xaxis2"]["range"] == pytest.approx([1980, 2000], abs=0.3)
 
     dashboard.switch("by_birth_year")
-    upright = dashboard.traces("heatmaps", type="heatmap")[0]
+    upright = dashboard.maps()["LC"]
     assert upright["z"][15][upright["x"].index(1928)] == lc["z"][15][14]
 
 
@@ -90,13 +94,14 @@ def test_tabs_and_the_horizon_recompute_nothing(dashboard, computed):
     for tab in TABS[:-1]:
         dashboard.open(tab)
     assert (computed["fit"], computed["projection"]) == (3 + 1, 3)  # the Data tab checks the other sex with LC
-    dashboard.open("Stability")
+    dashboard.open("Scheme")
+    dashboard.open("Models", "Stability")
     before = dict(computed)
     for tab in TABS:
         dashboard.open(tab)
     assert computed == before
+    dashboard.go_to(BY_YEAR)
     dashboard.fill(horizon=50)
-    dashboard.open("Life expectancy")
     assert dashboard.traces("expectancy", name="LC")[0]["x"][-1] == 2062
     assert (computed["fit"], computed["projection"]) == (before["fit"], before["projection"])
 
@@ -112,7 +117,7 @@ def test_bad_input_is_explained_and_nothing_is_lost(dashboard):
     assert "too small to fit" in dashboard.banner
     assert not dashboard.page.is_visible("#heatmaps")
     dashboard.fill(age_from=60)
-    assert dashboard.traces("heatmaps", type="heatmap")[0]["y"][0] == 60
+    assert dashboard.maps()["LC"]["y"][0] == 60
 
     dashboard.open("Life expectancy")
     dashboard.fill(value_age=30)
@@ -123,12 +128,11 @@ def test_a_failed_model_leaves_the_others_in_view(dashboard):
     dashboard.upload(*files("england-wales.csv"))
     dashboard.select("series", "male")
     dashboard.fill(age_from=0, age_to=14, year_from=1961, year_to=2007, clip=0)
-    dashboard.open("Models")
-    dashboard.reveal("#model-options")
+    dashboard.go_to("Every model's formula and record")
     dashboard.press("M · Renshaw-Haberman")
     assert dashboard.page.is_checked(".chips input[value=M]")
     assert dashboard.table("comparison")[-2]["Status"] == "unbounded"
-    dashboard.open("Life expectancy")
+    dashboard.go_to(BY_YEAR)
     assert "unbounded" in dashboard.banner
     assert "Temporary" in dashboard.text("#expectancy-title")
     assert dashboard.traces("expectancy", name="LC")
@@ -138,8 +142,9 @@ def test_a_failed_model_leaves_the_others_in_view(dashboard):
 def test_downloads(dashboard):
     assert dashboard.download("#heatmaps-png").read_bytes().startswith(b"\x89PNG")
     picture = dashboard.download("#heatmaps-svg").read_text(encoding="utf-8")
-    assert "Actual ÷ expected deaths, by age and year" in picture
-    assert "Denmark: female" in picture
+    assert dashboard.text("#heatmaps-title") in picture
+    assert "Red is more deaths than expected" in picture
+    assert "Denmark: women" in picture
     cells = pd.read_csv(dashboard.download("#heatmaps-csv"))
     assert cells.groupby("model").size().to_dict() == {"H1": 1977, "LC": 1977}
 

@@ -2,13 +2,15 @@
 
 import io
 import logging
+import math
 import zipfile
 from urllib.parse import parse_qsl
 
 import pytest
 
 from mortdash.storage.attachments import BASE_TABLE, SCALE
-from tests.browser.driver import values
+from tests.browser.driver import extract, values
+from tests.client import User, encoded
 from tests.shared import ROOT, fault, files, shared
 
 MEMBERS = sorted(path.name for path in (ROOT / "tests/reading/faults").glob("members-*"))
@@ -20,14 +22,6 @@ def choose(dashboard, label, option):
     dashboard.page.get_by_label(label, exact=True).filter(visible=True).first.click()
     dashboard.page.get_by_role("option", name=option).first.click()
     dashboard.settle()
-
-
-def load(dashboard, setting, *chosen):
-    """What the page says of an attachment."""
-    dashboard.page.set_input_files(f"#{setting}-upload input", list(chosen))
-    dashboard.page.wait_for_timeout(200)
-    dashboard.settle()
-    return dashboard.text(f"#{setting}-message")
 
 
 def answer(dashboard, setting, option):
@@ -69,16 +63,20 @@ def test_every_extract_is_accounted_for_and_no_surname_is_kept(dashboard, comput
         assert ("too small to hide a member" in said) == (name == "members-alone-in-group")
         assert "Invented" not in dashboard.text("body")
 
-    read_members(dashboard, "members-alone-in-group")
-    for view, settings in {
-        "1  Level": ["base_table"],
-        "2  Improvement": ["current_table", "scale"],
-        "3  Value": ["curve"],
-    }.items():
-        dashboard.open("Basis", view)
-        for setting, name in ((setting, name) for setting in settings for name in MEMBERS):
-            assert "seems to list people" in load(dashboard, setting, *fault(name)), (setting, name)
+    # The page's requests try every extract on every input for a table, and the browser tries one on each.
+    user = User(dashboard.page.url.partition("#")[0])
+    for setting, view in {"base_table": "Level", "current_table": "Basis", "scale": None, "curve": None}.items():
+        for (file,) in map(fault, MEMBERS):
+            contents = [encoded(file.read_bytes())]
+            changed = user.call(f"{setting}-upload", contents, **{f"{setting}-upload_filename": [file.name]})
+            assert changed["scheme-upload"] == {"filename": [file.name], "contents": contents}, (setting, file)
+            assert not {setting, "yield_curve"} & set(changed), (setting, file)
+        dashboard.open("Scheme", view)
+        assert "read as the scheme" in dashboard.attach(setting, *fault("members-clean")), setting
+        assert "400 lives" in dashboard.text("#upload-message")
+        assert "Invented" not in dashboard.page.text_content("body")
 
+    read_members(dashboard, "members-alone-in-group")
     dashboard.open("Report")
     assert "could work out their pension" in dashboard.text("#sparse-totals")
     saved = dashboard.download("[data-export=mortdash]").read_bytes()
@@ -88,6 +86,15 @@ def test_every_extract_is_accounted_for_and_no_surname_is_kept(dashboard, comput
     assert len(kept) > len(MEMBERS)
     for content in (saved, caplog.text.encode(), "".join(capfd.readouterr()).encode(), *map(unpacked, kept)):
         assert b"invented" not in content.lower()
+
+
+def test_an_extract_dropped_as_a_base_table_becomes_the_scheme(dashboard):
+    dashboard.open("Scheme")
+    assert "read as the scheme" in dashboard.attach("base_table", extract())
+    assert "3,000 lives" in dashboard.text("#upload-message")
+    dashboard.press("See its level")
+    assert "Expected is at the rates of Denmark" in dashboard.text("#level-bars-reading")
+    assert "base_table" not in dashboard.page.url
 
 
 def test_a_refusal_clears_the_last_files_corrections(dashboard):
@@ -115,7 +122,7 @@ def stored(dashboard, app, kind):
 
 
 def test_scales_and_base_tables(dashboard, app):
-    dashboard.open("Basis", "2  Improvement")
+    dashboard.open("Scheme", "Basis")
     for chosen, is_change, year, wanted in (
         (fault("scale-as-change"), True, 2020, 0.012),
         ([shared("data/tables/t1440.xml")], True, None, 0.00252),
@@ -123,7 +130,7 @@ def test_scales_and_base_tables(dashboard, app):
         (fault("scale-year-spans"), False, 2015, -0.001),
         (fault("scale-among-other-sheets"), False, 2020, 0.012),
     ):
-        said = load(dashboard, "scale", *chosen)
+        said = dashboard.attach("scale", *chosen)
         if is_change:
             assert "mortality getting worse" in said
             said = answer(dashboard, "scale", "changes in q")
@@ -133,7 +140,7 @@ def test_scales_and_base_tables(dashboard, app):
         at_65 = scales.get("male", next(iter(scales.values()))).loc[65]
         assert (at_65[year] if year else at_65.iloc[-1]) == pytest.approx(wanted), chosen
 
-    dashboard.press("1  Level", "main")
+    dashboard.open("Scheme", "Level")
     for chosen, option, wanted in (
         (fault("base-q-before-age"), None, 0.011928),
         (fault("base-per-100000"), "per 100,000", 0.011928),
@@ -141,7 +148,7 @@ def test_scales_and_base_tables(dashboard, app):
         (fault("base-a-sheet-a-table"), "XP90", 0.011928),
         ([shared("data/tables/t2360.xml")], None, 0.014243),
     ):
-        load(dashboard, "base_table", *chosen)
+        dashboard.attach("base_table", *chosen)
         while dashboard.page.locator("#base_table-message .asking").count():
             answer(dashboard, "base_table", option)
         q = stored(dashboard, app, BASE_TABLE).q
@@ -149,16 +156,21 @@ def test_scales_and_base_tables(dashboard, app):
 
 
 def test_curves(dashboard):
-    dashboard.open("Basis", "3  Value")
+    dashboard.open("Scheme", "Basis")
     for name in ("as-fractions", "one-column", "with-header", "dates-down"):
-        said = load(dashboard, "curve", *fault(f"curve-{name}"))
+        said = dashboard.attach("curve", *fault(f"curve-{name}"))
         if name == "as-fractions":
             said = answer(dashboard, "curve", "fractions")
         assert "3.632% at ten" in said
         assert ("the latest is used" in said) == (name == "dates-down")
         assert dashboard.page.locator("#curve-message img").count() == 1
         assert "10: 3.632%" in dashboard.page.input_value("#yield_curve")
-    assert "a yield curve of 3.095%" in dashboard.text("#basis-values-reading")
+    assert "a yield curve of 3.095%" in dashboard.text("#values-reading")
+    mixed = b"Term,Spot rate %\n1,3.2\n5,3.4\n10,3.6\n\nContinuously compounded until 2020 and then compounded annually"
+    file = {"name": "mixed.csv", "mimeType": "text/csv", "buffer": mixed}
+    assert "Say which its rates have" in dashboard.attach("curve", file)
+    assert "converted to yearly" in answer(dashboard, "curve", "continuous")
+    assert f"10: {math.expm1(0.036):.6%}" in dashboard.page.input_value("#yield_curve")
     dashboard.fill(yield_curve="1: 0.031, 10: 0.036")
     assert "give them in per cent" in dashboard.text("body")
     assert dashboard.text("#curve-message") == ""
@@ -166,13 +178,12 @@ def test_curves(dashboard):
 
 def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(dashboard):
     dashboard.select("series", "male")
-    dashboard.open("Basis", "2  Improvement")
-    assert "needs no year and no scale" in load(dashboard, "current_table", *fault("q-by-age-and-year"))
-    dashboard.press("3  Value", "main")
+    dashboard.open("Scheme", "Basis")
+    assert "needs no year and no scale" in dashboard.attach("current_table", *fault("q-by-age-and-year"))
     dashboard.fill(value_year=2025)
-    assert next(row["Current basis"] for row in dashboard.table("basis-values") if row["Lives"] == "male") == "24.54"
-    dashboard.open("Life expectancy")
-    load(dashboard, "official", shared("data/official/prognosetafel2020_mannen.csv"))
+    assert next(row["Current basis"] for row in dashboard.table("values") if row["Lives"] == "male") == "24.54"
+    dashboard.go_to("Values by year, and official projections")
+    dashboard.attach("official", shared("data/official/prognosetafel2020_mannen.csv"))
     period, cohort = map(values, dashboard.traces("expectancy", name="prognosetafel2020_mannen"))
     assert cohort[2021] == pytest.approx(20.020, abs=5e-4)
     assert period[2021] < cohort[2021]
@@ -182,20 +193,20 @@ def test_the_last_year_of_life(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.toggle("H1", "Adaptive")
     dashboard.fill(age_from=80, age_to=109)
-    dashboard.open("Basis", "1  Level")
-    load(dashboard, "base_table", *fault("base-short-lives"))
+    dashboard.open("Scheme", "Level")
+    dashboard.attach("base_table", *fault("base-short-lives"))
     dashboard.fill(base_year=2020)
-    dashboard.press("3  Value", "main")
+    dashboard.open("Scheme", "Basis")
+    dashboard.press("Annuity terms")
     dashboard.press("In advance", "main")
     dashboard.switch("monthly")
     dashboard.fill(value_age=109, interest_percent=0)
-    assert "the annuity 0.54 " in dashboard.text("#basis-values-title")
+    assert dashboard.table("values")[1]["New basis"] == "0.54"
 
 
 def test_a_death_on_a_birthday(dashboard):
     flat = ("age,qx\n" + "".join(f"{age},0.02\n" for age in range(50, 111))).encode()
     dashboard.upload(*fault("members-death-on-birthday"))
-    dashboard.open("Basis", "1  Level")
-    dashboard.select("level-borrow-from", "Denmark")
-    load(dashboard, "base_table", {"name": "flat.csv", "mimeType": "text/csv", "buffer": flat})
-    assert "1880.0% of those expected" in dashboard.text("#level-card")
+    dashboard.open("Scheme", "Level")
+    dashboard.attach("base_table", {"name": "flat.csv", "mimeType": "text/csv", "buffer": flat})
+    assert "1880.0% of those expected" in dashboard.banner

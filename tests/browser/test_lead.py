@@ -2,19 +2,28 @@ import re
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mortdash
 from mortdash.studies.trial_record import records
-from tests.browser.driver import values
+from tests.browser.driver import PAGE_IOTA, values
 from tests.shared import dataset, files
 
 
-def headline(experience, model, year=2013):
-    paths = mortdash.simulate(mortdash.fit(experience, model))
+def answer(experience, model, year=2013, **options):
+    """The headline, the date and the range that the library gives."""
+    paths = mortdash.simulate(mortdash.fit(experience, model), **options)
     low, high = np.percentile(paths.life_expectancy(65, year, "cohort"), [2.5, 97.5])
     central = paths.projection.life_expectancy(65, year, "cohort")
-    return f"Life expectancy at 65 is {central:.1f} years on 1 January {year} (95% range {low:.1f} to {high:.1f})"
+    return f"Life expectancy at 65 is {central:.1f} years", f"1 January {year}", f"95% range {low:.1f} to {high:.1f}"
+
+
+def shown(text):
+    return tuple(
+        re.search(form, text)[0]
+        for form in (r"Life exp.* is \S+ years", r"1 January \d+", r"95% range [\d.]+ to [\d.]+")
+    )
 
 
 def test_dropping_the_uk_on_the_page_gives_a_pack_that_leads_with_adaptive(dashboard):
@@ -22,20 +31,22 @@ def test_dropping_the_uk_on_the_page_gives_a_pack_that_leads_with_adaptive(dashb
     dashboard.open("Report")
     page = dashboard.download("[data-export=html]").read_text("utf-8")
     year = date.today().year if date.today().year <= 2028 else 2023
-    expected = headline(dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022)), "Adaptive", year)
-    assert re.search(r'class="headline">([^<]*)', page)[1] == expected
+    expected = answer(dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022)), "Adaptive", year)
+    assert shown(re.sub("<[^>]*>", "\n", page.partition('id="summary"')[2])) == expected
 
 
 def test_the_lead_model_heads_the_life_expectancy_tab_and_can_be_changed(dashboard, danish_women):
-    assert [trace["name"] for trace in dashboard.traces("heatmaps", type="heatmap")] == ["LC", "H1"]
+    assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1"]
+    dashboard.open("Residuals", "By birth year")
+    assert [row["Age"] for row in dashboard.table("cohort-worth")] == ["55", "65", "75", "85"]
     dashboard.open("Life expectancy")
-    assert dashboard.text("#lead-figure-title") == headline(danish_women, "Adaptive")
+    assert shown(dashboard.text("#answer-card")) == answer(danish_women, "Adaptive")
     dashboard.press("Technical settings")
     assert "Adaptive needs no jump-off" in dashboard.text("main")
-    assert [row["Age"] for row in dashboard.table("cohort-worth")] == ["55", "65", "75", "85"]
     dashboard.select("lead", "APCI")
-    dashboard.press("Tick APCI")
-    assert dashboard.text("#lead-figure-title") == headline(danish_women, "APCI")
+    assert "Choose a lead model that is ticked" in dashboard.text("#answer-reading")
+    dashboard.toggle("APCI")
+    assert shown(dashboard.text("#answer-card")) == answer(danish_women, "APCI", iota=PAGE_IOTA)
     assert dashboard.table("differences")[0]["Model"] == "APCI"
 
 
@@ -44,18 +55,21 @@ def test_an_old_link_keeps_its_own_models(dashboard, denmark):
     dashboard.visit(f"{dashboard.page.url.partition('#')[0]}#v=1&view=values&data={denmark.content_hash}&{window}")
     for _ in range(2):
         assert [row["Model"] for row in dashboard.table("differences")] == ["LC", "H1"]
-        assert dashboard.text("#lead-figure-title") == "No model leads"
+        assert "LC's figures, for want of a lead model's" in dashboard.text("#answer-reading")
         dashboard.reload()
 
 
 def test_what_adaptive_found_and_each_models_record_are_shown(dashboard, danish_women):
     fit = mortdash.fit(danish_women, "Adaptive")
-    dashboard.open("Forecast", "What Adaptive found")
+    dashboard.go_to("Adaptive's pace, shock years and residuals")
     now = dashboard.traces("pace", name="This population", xaxis="x")[-1]
     assert values(now).to_numpy() == pytest.approx(fit.pace()["central"].to_numpy())
-    assert dashboard.traces("generation-map", type="heatmap")[0]["z"] == pytest.approx(
-        fit.generations.to_numpy(), abs=1e-4
-    )
-    dashboard.open("Models")
-    dashboard.reveal("#model-options")
+    dashboard.go_to("The generation effect alone")
+    # The picture leaves out each year's own parabola in age, which the CSV keeps.
+    effects, ages = fit.generations.to_numpy(), danish_women.ages
+    swings = np.vander(ages, 3) @ np.polyfit(ages, effects, 2)
+    assert dashboard.maps("generation-map")["Adaptive"]["z"] == pytest.approx(effects - swings, abs=1e-4)
+    exported = pd.read_csv(dashboard.download("#generation-map-csv"))
+    assert exported["generation effect"].to_numpy() == pytest.approx(effects.ravel(), abs=1e-4)
+    dashboard.go_to("Every model's formula and record")
     assert f"Error {records()['H1'].life_error:.2f} × LC" in dashboard.text(".model-option:has([value=H1])")

@@ -15,6 +15,7 @@ def observed_rate(dashboard, age, year):
 def test_a_workbook_then_a_pair_in_two_drops_and_switching_back(dashboard):
     dashboard.upload(*files("layouts/ons-ew-uk-syoa-xlsx"))
     assert [row["Series"] for row in dashboard.table("summary")] == ["ew female", "ew male", "uk female", "uk male"]
+    dashboard.go_to("Files and sheets")
     assert any("GRAPH" in row["File or sheet"] and "left out" in row["Taken as"] for row in dashboard.table("sources"))
     dashboard.select("series", "uk male")
     assert observed_rate(dashboard, 65, 1990) == [7132, 267845]
@@ -22,12 +23,12 @@ def test_a_workbook_then_a_pair_in_two_drops_and_switching_back(dashboard):
     deaths, exposures = files("layouts/cmi-assured-lives")
     dashboard.upload(deaths)
     assert "Waiting for another file" in dashboard.text("#upload-message")
-    assert "uk male" in dashboard.text("#context")
+    assert "uk men" in dashboard.text("#context")
     dashboard.upload(exposures)
     assert observed_rate(dashboard, 65, 1990) == [535, 36316.6]
 
     dashboard.select("dataset", "Denmark")
-    dashboard.page.wait_for_selector("#context:has-text('Denmark: female, ages 45-95')")
+    dashboard.page.wait_for_selector("#context:has-text('Denmark: women, ages 45-95')")
 
 
 def test_a_question_is_asked_with_a_preview_and_answered(dashboard):
@@ -42,14 +43,30 @@ def test_a_question_is_asked_with_a_preview_and_answered(dashboard):
     assert observed_rate(dashboard, 65, 2010) == [739, 61554]
 
 
+def test_a_question_about_members_is_answered(dashboard):
+    rows = [f"{n},M,1940-01-15,2015-01-01,2018-06-{10 + n},{'dead' if n < 5 else ''}" for n in range(8)]
+    rows += [f"{n},M,1940-01-15,2015-01-01,,alive" for n in range(8, 40)]
+    content = "\n".join(["id,sex,date of birth,date of entry,date of exit,status", *rows]).encode()
+    dashboard.upload({"name": "members.csv", "mimeType": "text/csv", "buffer": content})
+    dashboard.page.get_by_label("Investigation period").fill("2015-01-01/2019-12-31")
+    dashboard.press("Read again with these corrections")
+    assert "all left alive or all died" in dashboard.text("#upload-message")
+    dashboard.page.get_by_role("combobox", name="With no status, they").click()
+    dashboard.page.get_by_role("option", name="died").click()
+    dashboard.press("Read again with these corrections")
+    assert "40 lives, with 8 deaths" in dashboard.text("#upload-message")
+
+
 def test_the_age_basis_is_shown_and_corrected(dashboard):
     dashboard.upload(*fault("age-nearest"))
+    dashboard.press("Use it as the data instead")
     assert dashboard.table("summary")[0]["Age basis"] == "nearest birthday"
     dashboard.press("Check or correct how the files were read")
     dashboard.page.get_by_role("combobox", name="Ages are").click()
     dashboard.page.get_by_role("option", name="last birthday").click()
     dashboard.press("Read again with these corrections")
     assert dashboard.table("summary")[0]["Age basis"] == "last birthday"
+    assert "scheme=" not in dashboard.page.url
 
 
 def test_files_that_name_no_population_are_said_to_be_joined(dashboard):
@@ -59,7 +76,7 @@ def test_files_that_name_no_population_are_said_to_be_joined(dashboard):
 
 
 def test_the_page_asks_which_base_table(dashboard):
-    dashboard.open("Basis")
+    dashboard.open("Scheme")
     dashboard.attach("base_table", *fault("base-second-block"))
     assert "several columns or tables of q" in dashboard.text("#base_table-message")
     dashboard.page.get_by_role("combobox", name="Your answer").click()
@@ -72,8 +89,8 @@ def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
     dashboard.upload(*files("layouts/hmd-uk-5x1"))
     dashboard.open("Residuals")
     assert "H1 needs single ages" in dashboard.banner
-    assert [trace["name"] for trace in dashboard.traces("heatmaps", type="heatmap")] == ["LC"]
-    dashboard.open("Life expectancy")
+    assert list(dashboard.maps()) == ["LC"]
+    dashboard.go_to("Values by year, and official projections")
     expected = mortdash.project(mortdash.fit(dataset("layouts/hmd-uk-5x1").select("female", (45, 94), (1961, 2021))))
     assert values(dashboard.traces("expectancy", name="LC")[0])[2030] == pytest.approx(
         expected.life_expectancy(65, 2030)
@@ -88,8 +105,9 @@ def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
 def test_the_template_loads_and_an_oversized_file_is_refused_at_once(dashboard, tmp_path):
     dashboard.open("Data")
     dashboard.upload(dashboard.download("#template"))
+    dashboard.press("Use it as the data instead")
     assert dashboard.table("summary")[0]["Years"] == "2015-2024"
     with (tmp_path / "huge.csv").open("wb") as huge:
         huge.truncate(60_000_000)
     dashboard.upload(tmp_path / "huge.csv")
-    assert "huge.csv is over the limit of 50 MB" in dashboard.text("#upload-refusal")
+    assert "huge.csv is over the limit of 50 MB" in dashboard.text(".loader .upload-refusal")

@@ -5,21 +5,21 @@ import pytest
 
 import mortdash
 from mortdash.models import starts
-from tests.browser.driver import values
+from tests.browser.driver import page_projection, values
 from tests.shared import files
 
 
 def test_evidence_and_the_residuals_time_series(dashboard, danish_women):
-    assert dashboard.text("#evidence-title") == "There is strong evidence of a cohort effect"
-    assert "1926-1935 had 5.3% more" in dashboard.text("#evidence-reading")
+    assert "The evidence of a cohort effect is strong" in dashboard.text("#heatmaps-reading")
+    assert "born in 1927-1935 had 8.3% more" in dashboard.text("#heatmaps-title")
     lc = mortdash.fit(danish_women, "LC")
     expected = mortdash.cohort_autocorrelations(lc).loc[1930]
-    dashboard.open("Residuals", "Cohort time series")
+    dashboard.go_to("Residuals as time series, by birth year")
     assert values(dashboard.traces("cohort-series", type="bar")[0])[1930] == pytest.approx(expected["mean"])
     assert {row["Birth year"]: row["ρ1"] for row in dashboard.table("cohort-table")}[
         "1930"
     ] == f"{expected['rho1']:.3f}"
-    dashboard.press("R² by age", "main")
+    dashboard.go_to("R² by age")
     assert values(dashboard.traces("r-squared", name="LC")[0])[70] == pytest.approx(
         mortdash.residuals(lc).r_squared[70]
     )
@@ -30,7 +30,7 @@ def test_other_errors_two_stages_and_weights(dashboard, denmark):
     dashboard.press("More options")
     dashboard.select("errors", "Gaussian, with LC by SVD")
     dashboard.fill(clip=0)
-    assert "singular value decomposition" in dashboard.text("#comparison-notes")
+    assert "singular value decomposition" in dashboard.why("comparison")
     dashboard.switch("two_stage")
     file = {"name": "w.csv", "mimeType": "text/csv", "buffer": b"year,age,weight\n2000,60,0\n2001,60,3\n"}
     dashboard.page.set_input_files("#weights-upload input", file)
@@ -43,47 +43,43 @@ def test_other_errors_two_stages_and_weights(dashboard, denmark):
 
 def test_elcc_and_the_sexes_on_every_tab(dashboard, denmark):
     joint = mortdash.fit(denmark.select(["female", "male"], (45, 95)), "ELCC")
-    projection = mortdash.project(joint)
+    projection = page_projection(joint)
     dashboard.toggle("ELCC")
-    assert [trace["name"] for trace in dashboard.traces("heatmaps", type="heatmap")] == ["LC", "H1", "ELCC"]
+    assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1", "ELCC"]
     dashboard.open("Models")
     assert dashboard.table("joint")[0]["Deviance"] == f"{joint.deviance:,.1f}"
-    dashboard.open("Parameters", "Females and males")
-    men = mortdash.fit(denmark.select("male", (45, 95)), "H1")
-    assert values(dashboard.traces("iota-sexes", name="Male, H1")[0])[1930] == pytest.approx(
-        men.parameters["iota"][1930]
-    )
-    dashboard.open("Forecast")
+    dashboard.go_to("Age profiles")
     assert values(dashboard.traces("age-profiles", name="ELCC")[0])[80] == pytest.approx(
         projection.rates.loc[("female", 80), 2042]
     )
-    dashboard.open("Life expectancy")
+    dashboard.go_to("When life expectancy reaches a target")
     dashboard.fill(target_expectancy=22)
     assert dashboard.table("target")[3]["Period"] == str(projection.year_reaching(22, 65, series="female"))
-    dashboard.press("Females and males", "main")
-    female, male = (projection.life_expectancy(65, 2030, series=sex) for sex in ("female", "male"))
-    assert values(dashboard.traces("sex-gap", name="ELCC")[0])[2030] == pytest.approx(female - male)
+    dashboard.open("Parameters")
+    dashboard.switch("both_sexes")
+    men = mortdash.fit(denmark.select("male", (45, 95)), "H1")
+    assert values(dashboard.traces("parameters", name="H1")[-1])[1930] == pytest.approx(men.parameters["iota"][1930])
 
 
 def test_improvements_reduction_factors_and_the_cohort_ar1(dashboard, danish_women):
-    dashboard.open("Forecast", "Improvement")
+    dashboard.go_to("Cohort maps, and the yearly change in log μ")
     dashboard.switch("smoothed")
-    projection = mortdash.project(mortdash.fit(danish_women, "H1"))
+    projection = page_projection(mortdash.fit(danish_women, "H1"))
     observed, _, _, h1 = dashboard.traces("improvement-maps", type="heatmap")
     assert observed["z"][25][25] == pytest.approx(mortdash.observed_improvements(danish_women).loc[70, 2000], abs=1e-4)
     assert h1["z"][25][45] == pytest.approx(mortdash.improvements(projection).loc[70, 2020], abs=1e-4)
     total = values(dashboard.traces("yearly-change", name="Total, H1")[0])
     assert total[2020] == pytest.approx(mortdash.yearly_change(projection, 65).loc[2020, "total"])
 
-    dashboard.press("Reduction factors", "main")
+    dashboard.go_to("Reduction factors")
     dashboard.switch("cohort_ar1")
     dashboard.press("Quadratic")
     curved = mortdash.Arima(trend="quadratic")
     carried = mortdash.project(mortdash.fit(danish_women, "LC"), kappa=curved, cohort_ar1=True)
     factor = carried.reduction_factors.loc[65, 2020]
     assert values(dashboard.traces("reduction-chart", name=carried.name)[0])[2020] == pytest.approx(factor)
-    rows = {(row["Model"], row["Age"]): row for row in dashboard.table("reduction-table")}
-    assert rows[carried.name, "65"]["2020"] == f"{factor:.3f}"
+    exported = pd.read_csv(dashboard.download("#reduction-table-csv"), index_col=[0, 1])
+    assert exported.loc[(carried.name, 65), "2020"] == pytest.approx(factor)
 
 
 def test_suspect_data_is_excluded_with_one_click(dashboard):
@@ -92,21 +88,24 @@ def test_suspect_data_is_excluded_with_one_click(dashboard):
     assert "without those born in" in dashboard.text("#context")
     dashboard.fill(year_to=2021)
     dashboard.open("Forecast")
-    assert "jumps off from 2021, a shock year" in dashboard.banner
-    dashboard.press("Exclude 2020-2021", ".cards:not([hidden]) .banner")
+    assert "Do not rely on LC and H1 here" in dashboard.text("#rate-fans-reading .caution >> nth=-1")
+    assert "jumps off from 2021, a shock year" in dashboard.why("rate-fans")
+    dashboard.toggle("Adaptive")  # which needs no year left out
+    assert "jumps off from 2021, a shock year" in dashboard.text("#rate-fans-reading")
+    dashboard.press("Exclude 2020-2021", "#rate-fans-card")
     assert dashboard.page.input_value("#exclude_years") == "2020-2021"
-    assert "observed rates of 2019" in dashboard.text("#rate-fans-notes")
+    assert "observed rates of 2019" in dashboard.why("rate-fans")
 
 
 def test_moving_windows_and_the_tilt_profile(dashboard, danish_women):
-    dashboard.open("Stability", "Moving windows")
+    dashboard.go_to("Moving windows")
     dashboard.press("End year")
-    expected = mortdash.stability(danish_women, "H1", "end year").to_frame()
+    expected = mortdash.stability(danish_women, "H1", "end year", projector=page_projection).to_frame()
     shown = values(dashboard.traces("window-outcomes", name="H1")[0])
     assert shown.to_dict() == pytest.approx(expected["life_expectancy"].to_dict())
     assert {trace["name"] for trace in dashboard.traces("window-parameters")} == set(map(str, expected.index))
     assert len(dashboard.table("window-table")) == 3 * len(expected)
-    dashboard.press("Tilt profile", "main")
+    dashboard.go_to("The tilt profile")
     likelihood, expectancy = map(values, dashboard.traces("tilt-profile"))
     assert expectancy[0] == pytest.approx(expected.loc[2012, "life_expectancy"], abs=1e-3)
     (shade, _) = [shape for shape in dashboard.figure("tilt-profile")["layout"]["shapes"] if shape["type"] == "rect"][
@@ -117,14 +116,14 @@ def test_moving_windows_and_the_tilt_profile(dashboard, danish_women):
 
 def test_a_search_shows_progress_can_be_cancelled_and_a_maximum_adopted(dashboard, danish_women, computed, stall):
     page = dashboard.page
-    dashboard.open("Stability", "Other maxima")
+    dashboard.go_to("Other maxima")
     stall(starts, "random_start", call=5)
     page.fill("#starts", "500")
     page.press("#starts", "Enter")
     page.wait_for_function("document.querySelector('#maxima-table-card progress')")
-    page.get_by_role("tab", name="Models").click()
+    page.locator("main .views").get_by_text("Compare").click()
     page.wait_for_selector("#comparison td")  # the page stays usable
-    page.get_by_role("tab", name="Stability").click()
+    page.locator("main .views").get_by_text("Stability").click()
     page.wait_for_function("[...document.querySelectorAll('progress')].some(bar => bar.value > 0)")
     page.click("#maxima-table-card button:has-text('Cancel')")
     page.wait_for_selector("#maxima-table-card button:has-text('Resume')")
@@ -137,6 +136,6 @@ def test_a_search_shows_progress_can_be_cancelled_and_a_maximum_adopted(dashboar
     assert [row["Log-likelihood"] for row in dashboard.table("maxima-table")] == logliks
     assert dashboard.traces("maxima-parameters", name="Maximum 2")
     dashboard.press("Adopt")
-    dashboard.open("Models")
+    dashboard.open("Models", "Compare")
     assert dashboard.table("comparison")[-2]["Log-likelihood"] == logliks[maxima[0].is_default]
     assert "adopted" in dashboard.banner

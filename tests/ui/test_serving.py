@@ -57,7 +57,7 @@ def test_two_processes_serve_users_in_turn_and_keep_them_apart(redis_url, tmp_pa
         assert not (tmp_path / "cache").exists()
 
         assert (ann.datasets(), bob.datasets()) == (["Denmark", "hers"], ["Denmark", "his"])
-        assert "not among your uploads" in bob.text("fits-banner", hers)
+        assert "not among your uploads" in bob.text("banner", hers)
         assert deviance(1) not in bob.text("comparison", hers)
         assert b"not among your uploads" in bob.get("_export", {"ending": "mortdash", "settings": hers})
         bob.delete(hers["data"])
@@ -65,7 +65,7 @@ def test_two_processes_serve_users_in_turn_and_keep_them_apart(redis_url, tmp_pa
 
         ann.delete(hers["data"])
         assert (ann.datasets(), shared.dbsize()) == (["Denmark"], 0)
-        assert "not among your uploads" in ann.text("fits-banner", hers)
+        assert "not among your uploads" in ann.text("banner", hers)
         assert [path.stem for path in (tmp_path / "data/users").rglob("*") if path.is_file()] == [his["data"]]
 
         shared.shutdown(nosave=True)
@@ -89,7 +89,7 @@ def test_a_restart_after_a_kill_in_mid_upload_and_in_mid_job(tmp_path):
         user = User(server.address)
         first = user.upload("first.csv", csv(1))
         slow = first | {"bootstrap": "poisson", "refits": 5000, "models": ["H1"]}
-        while "batch 1 " in (shown := str(user.ask("kappa-chart", slow))) or "batch" not in shown:
+        while "batch 1 " in (shown := str(user.ask("parameters", slow))) or "batch" not in shown:
             assert "pending" in shown
         with socket.create_connection(("127.0.0.1", urlsplit(server.address).port)) as half_sent:
             half_sent.sendall(
@@ -102,7 +102,7 @@ def test_a_restart_after_a_kill_in_mid_upload_and_in_mid_job(tmp_path):
     with running() as server:
         user.move_to(server.address)
         assert user.datasets() == ["Denmark", "first"]
-        assert "20 refits" in user.text("kappa-chart", slow | {"refits": 20})
+        assert "20 refits" in user.text("parameters", slow | {"refits": 20})
         assert deviance(2) in user.text("comparison", user.upload("second.csv", csv(2)))
         shutil.rmtree(tmp_path / "cache")
         assert deviance(1) in user.text("comparison", first)
