@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.studies import Studies
-from mortdash.errors import SettingError
+from mortdash.errors import InputError, SettingError
 from mortdash.figures.exhibit import Action
 from mortdash.findings.finding import said_of
 
@@ -27,7 +27,13 @@ def check(results: Results) -> None:
     """Each of these raises if its setting cannot be used."""
     chosen = results.analysis
     for one in results.populations:
-        _ = one.experience, one.annuity, one.fan_ages, Basis(one).base, chosen.studying.cutoffs and Studies(one).cutoffs
+        _ = (
+            one.experience,
+            one.annuity,
+            one.fan_ages,
+            _unmeasured(one),
+            chosen.studying.cutoffs and Studies(one).cutoffs,
+        )
     if (needed := results.value_year - chosen.selection.year_to) > chosen.future.horizon:
         problem = (
             f"The projection ends in {chosen.selection.year_to + chosen.future.horizon}, before the valuation year."
@@ -35,9 +41,21 @@ def check(results: Results) -> None:
         raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "value_year")
 
 
+def _unmeasured(results: Results) -> list[str]:
+    """A scheme may be dropped before its country's data, which is no fault of any setting."""
+    try:
+        _ = Basis(results).base
+    except InputError as error:
+        if isinstance(error, SettingError) or not results.analysis.level.scheme:
+            raise
+        return [f"The scheme has no level against {results.dataset.name}, so there are no values yet. {error}"]
+    return []
+
+
 def _about_fits(results: Results) -> list[str]:
     fits = results.fits.items
     return [
+        *_unmeasured(results),
         *results.fits.reasons,
         *(f"{f.name} is {f.status}, so only its residuals are shown. {f.message}" for f in fits if not f.converged),
         *(f"{f.name} is at a maximum that you adopted, not the default one." for f in fits if not f.is_default),
@@ -46,7 +64,9 @@ def _about_fits(results: Results) -> list[str]:
 
 def _kept_as_saved(basis: Basis) -> dict[str, Action]:
     """Where an older analysis is still worked out as it was saved: what that means, and how to move on."""
-    kept = {}
+    kept: dict[str, Action] = {}
+    if _unmeasured(basis.results):
+        return kept
     if basis.is_for_annuities:
         why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
         kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})
