@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 
 from mortdash.figures.canvas import Canvas, Spec, listed
-from mortdash.figures.style import ACCENT, as_text, signed
+from mortdash.figures.style import ACCENT, INK, as_text, faded, signed
 
 CLEAR = "rgba(0,0,0,0)"
+
+
+# For a label that is written in a clear bar, after the others.
+_BESIDE = {
+    "textposition": "inside",
+    "insidetextanchor": "start",
+    "textangle": 0,
+    "constraintext": "none",
+    "cliponaxis": False,
+}
 
 
 def bar_canvas(x_title: str, panels: list[str], rows: list[str], gap: float = 0.04, **x: object) -> Canvas:
@@ -43,4 +53,28 @@ def labelled_bars(
         colours = [(shades or {}).get(row, ACCENT) for row in values.index]
         add_bars(canvas, panel, values.rename(as_text), colours, **labels, cliponaxis=False)
         canvas.rule(panel, x=0, above=True)
+    return canvas
+
+
+def range_bars(
+    ends: pd.DataFrame, shades: list[str], doubted: list[bool], x_title: str, points: Mapping[str, float] | None = None
+) -> Canvas:
+    """A bar for each row of lower end, centre and upper end; then a tick for each of the `points`."""
+    labels = [
+        f"{mid:.1f} ({low:.1f} to {high:.1f}){', in doubt' * doubt}"
+        for (low, mid, high), doubt in zip(ends.to_numpy(), doubted, strict=True)
+    ]
+    ends, shades = ends.rename(as_text), list(shades)
+    for name, value in (points or {}).items():
+        ends.loc[as_text(name)] = value + np.array([-0.03, 0, 0.03])
+        labels.append(f"{value:.1f}")
+        shades.append(INK)
+    (lower, centre, upper), room = (ends[name] for name in ends), np.ptp(ends.to_numpy())
+    canvas = bar_canvas(
+        x_title, [""], list(ends.index), range=[max(lower.min() - 0.06 * room, 0), upper.max() + 0.8 * room]
+    )
+    add_bars(canvas, 0, lower, CLEAR)
+    add_bars(canvas, 0, centre - lower, [faded(shade, 0.55) for shade in shades])
+    add_bars(canvas, 0, upper - centre, shades)
+    add_bars(canvas, 0, 0 * centre + 0.75 * room, CLEAR, text=labels, **_BESIDE)
     return canvas

@@ -1,16 +1,15 @@
 """Fans and percentiles of life expectancy, where the uncertainty comes from, and the paths behind them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.life_table import KINDS
-from mortdash.figures.bars import CLEAR, add_bars, bar_canvas
+from mortdash.figures.bars import range_bars
 from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import SHADES, typical_range
-from mortdash.figures.style import CURRENT_LINE, colour, faded, model_title
+from mortdash.figures.style import CURRENT_LINE, colour, model_title
 from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
@@ -130,10 +129,8 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Exhibit:
     return Exhibit("The sample paths", reading, table, notes=spread_notes(simulated))
 
 
-def model_spread_chart(
-    spreads: Sequence[Spread], age: float, year: int, current: ScaleProjection | None = None
-) -> Chart:
-    """The gap between the models' central values, beside each one's own 95% interval."""
+def model_spread_chart(spreads: Sequence[Spread], age: float, year: int, others: Mapping[str, float]) -> Chart:
+    """The gap between the models' central values, beside each one's own 95% interval, and any `others` with none."""
     first = spreads[0].projection
     end, names = int(first.years[-1]), [one.projection.name for one in spreads]
     subjects = {f"Cohort e{age}, {year}": (Measure(age, "cohort"), year), f"Period e{age}, {end}": (Measure(age), end)}
@@ -143,31 +140,10 @@ def model_spread_chart(
         ).set_axis(pd.Index(names, name="model"))
         for subject, (measure, when) in subjects.items()
     }
-    life = next(iter(frames.values()))
-    ends, shades = life[["lower95", "central", "upper95"]].rename(model_title), [colour(name) for name in names]
-    if current:
-        ends.loc[current.name] = current.value(Measure(age, "cohort"), year) + np.array([-0.03, 0, 0.03])
-        shades.append(CURRENT_LINE["color"])
-    room = 0.6 * np.ptp(ends.to_numpy())
-    span = [max(ends.min(axis=None) - 0.1 * room, 0), ends.max(axis=None) + 1.3 * room]
-    canvas = bar_canvas(f"Years still to live at {age}{up_to(first.closure)}", [""], list(ends.index), range=span)
-    labels = [f"{mid:.1f} ({low:.1f} to {high:.1f})" for low, mid, high in ends.to_numpy()[: len(names)]]
-    labels = [label + ", in doubt" * bool(one.projection.warnings) for label, one in zip(labels, spreads, strict=True)]
-    labels += [f"{mid:.1f}" for mid in ends["central"][len(names) :]]
-    add_bars(canvas, 0, ends["lower95"], CLEAR)
-    add_bars(canvas, 0, ends["central"] - ends["lower95"], [faded(shade, 0.55) for shade in shades])
-    add_bars(canvas, 0, ends["upper95"] - ends["central"], shades)
-    add_bars(
-        canvas,
-        0,
-        0 * ends["central"] + 1.25 * room,
-        CLEAR,
-        text=labels,
-        textposition="inside",
-        insidetextanchor="start",
-        textangle=0,
-        constraintext="none",
-        cliponaxis=False,
+    ends = next(iter(frames.values()))[["lower95", "central", "upper95"]].rename(model_title)
+    doubted = [bool(one.projection.warnings) for one in spreads]
+    canvas = range_bars(
+        ends, list(map(colour, names)), doubted, f"Years still to live at {age}{up_to(first.closure)}", others
     )
     return Chart(
         "Each model's life expectancy, and its range",

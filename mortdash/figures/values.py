@@ -17,6 +17,7 @@ from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.reading.official import OfficialProjection
 from mortdash.simulation.spread import Spread, fan_of
+from mortdash.studies.bases import OfficialGap
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
@@ -133,6 +134,16 @@ def difference_table(
         formats,
         notes=tuple(filter(None, notes)),
     )
+
+
+def with_official(table: Table, gaps: Sequence[OfficialGap], lead: str) -> Table:
+    """A row more for each official projection, in a table whose second column is the cohort life expectancy."""
+    if not gaps:
+        return table
+    headings = [f"Gap from {lead}", "Of that, level", "Of that, improvement"]
+    rows = [(one.name, one.cohort, one.gap, one.level, one.improvement) for one in gaps]
+    data = pd.concat([table.data, pd.DataFrame(rows, columns=[*table.data.columns[:2], *headings])], ignore_index=True)
+    return replace(table, data=data, formats={**table.formats, **dict.fromkeys(headings, "{:+.2f}")})
 
 
 def target_table(projections: Sequence[Projection], age: float, target: float | None) -> Table:

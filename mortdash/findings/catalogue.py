@@ -127,6 +127,7 @@ TOPICS: dict[str, Topic] = {
     "q-improvements": Topic("Improvement rates", "numbers", partial(values.q_table, of_improvements=True)),
     "annuity-factors": Topic("Annuity factors", "numbers", values.factors_for_each_sex, is_joint=True),
     "model-spread": Topic("How sure it is", "chart", uncertainty.model_spread, is_joint=True),
+    "spread-explained": Topic("How sure it is", "chart", partial(uncertainty.model_spread, is_explained=True), True),
     "risks": Topic("What could change it", "chart", risks.risks, is_joint=True),
     "period-fans": Topic("Period life expectancy", "chart", partial(uncertainty.fans, "period")),
     "cohort-fans": Topic("Cohort life expectancy", "chart", partial(uncertainty.fans, "cohort")),

@@ -10,8 +10,9 @@ from mortdash.figures import uncertainty as figures
 from mortdash.figures.annuities import annuity_table
 from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.values import up_to
+from mortdash.findings import official
 from mortdash.findings.answer import estimate
-from mortdash.findings.finding import Finding, combined, each_of
+from mortdash.findings.finding import Finding, combined, each_of, said_of
 from mortdash.findings.values import on_basis
 from mortdash.forecast.scale import CURRENT
 from mortdash.simulation.capital import ValueAtRisk
@@ -23,12 +24,20 @@ def _of_spreads(results: Results, draw: Callable[[Sequence[Spread]], Exhibit]) -
     return on_basis(Basis(results), draw(spreads.required()), *spreads.reasons)
 
 
-def model_spread(results: Results) -> Finding:
+def model_spread(results: Results, is_explained: bool = False) -> Finding:
     def find(one: Results) -> Finding:
-        age, year, current = one.value_age, one.value_year, Basis(one).beside
-        return _of_spreads(one, lambda spreads: figures.model_spread_chart(spreads, age, year, current))
+        others = {gap.name: gap.cohort for gap in official.gaps(one)}
+        if current := Basis(one).beside:
+            others[current.name] = current.value(one.life, one.value_year)
+        found = _of_spreads(
+            one, lambda spreads: figures.model_spread_chart(spreads, one.value_age, one.value_year, others)
+        )
+        return found.adding(official.sentences(one))
 
     found, lead = combined([find(one) for one in results.populations]), Basis(results.populations[0]).first
+    if is_explained:
+        said = said_of(found.subjects, [list(official.sentences(one)) for one in results.populations])
+        found = replace(found, reading=" ".join([found.reading, *said]))
     ranges = ("{1:.1f} to {2:.1f} years".format(*estimate(one, one.life)) for one in results.populations)
     life = f"life expectancy at {results.value_age}{up_to(lead.closure)}"
     return found.saying(f"By {lead.name}, {life} is likely to be {each_of(found.subjects, ranges)}")

@@ -12,7 +12,8 @@ from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.figures import annuities, sexes
 from mortdash.figures.exhibit import Exhibit, Table
-from mortdash.figures.values import difference_table, target_table, up_to, value_chart
+from mortdash.figures.values import difference_table, target_table, up_to, value_chart, with_official
+from mortdash.findings import official
 from mortdash.findings.answer import estimate
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined
@@ -41,7 +42,8 @@ def annuity(results: Results) -> Finding:
 def differences(results: Results) -> Finding:
     basis = Basis(results)
     shown, baseline = basis.projections.required(), next(iter(results.each(basis.projection, [BASELINE]).items), None)
-    return on_basis(basis, difference_table(shown, baseline, results.annuity, results.value_year, basis.beside))
+    table = difference_table(shown, baseline, results.annuity, results.value_year, basis.beside)
+    return on_basis(basis, with_official(table, official.gaps(results), shown[0].name), *official.sentences(results))
 
 
 def target(results: Results) -> Finding:
@@ -161,4 +163,5 @@ def side_by_side(results: Results) -> Finding:
     )
     formats = {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"}
     frame = frame if frame["Warning"].any() else frame.drop(columns="Warning")
-    return on_basis(basis, Table("The models side by side", reading, frame, formats))
+    table = Table("The models side by side", reading, frame, formats)
+    return on_basis(basis, with_official(table, official.gaps(results), basis.first.name))

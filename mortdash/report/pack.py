@@ -30,7 +30,7 @@ _TOPIC_OF = {
         "level": "level-bars",
         "choice": "model-record",
         "worth": "worth-explained",
-        "spread": "model-spread",
+        "spread": "spread-explained",
     },
     **{"basis": "basis-statement", "values": "basis-values", "cohorts": "cohort-effects", "fan": "basis-fans"},
     **{"generations": "generation-map", "improvement": "basis-pace", "models": "comparison"},

@@ -1,4 +1,4 @@
-"""Setting a new basis beside the current one."""
+"""Setting a new basis beside the current one, or beside an official projection."""
 
 from dataclasses import dataclass, replace
 
@@ -13,6 +13,7 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
 from mortdash.imports import late
+from mortdash.reading.official import OfficialProjection
 from mortdash.simulation.paths import Paths
 
 
@@ -41,6 +42,33 @@ class Comparison:
     step: Step
     percentile: float | None
     long_term_rate: float | None
+
+
+@dataclass(frozen=True)
+class OfficialGap:
+    """An official cohort life expectancy, and its `gap` from a model's, in years. `level` is the gap between their
+    period values in the same year, which holds no improvement. Any may be NaN, where the publisher gives no figure."""
+
+    name: str
+    cohort: float
+    gap: float
+    level: float
+
+    @property
+    def improvement(self) -> float:
+        return self.gap - self.level
+
+
+def official_gap(official: OfficialProjection, projection: Projection, age: float, year: int) -> OfficialGap:
+    """Against the model's forecast of the population's own rates, as that is what an official projection is of."""
+    own, (series,) = projection.on(None), projection.fit.experience.series
+    gaps, values = {}, {}
+    for kind in ("cohort", "period"):
+        values[kind] = (
+            np.nan if own.closure.is_temporary else official.life_expectancy(series, age, kind).get(year, np.nan)
+        )
+        gaps[kind] = values[kind] - own.by_year(Measure(age, kind), [year]).iloc[0]
+    return OfficialGap(official.name, values["cohort"], gaps["cohort"], gaps["period"])
 
 
 def level_year(current: ScaleProjection, new: Projection) -> int:

@@ -9,9 +9,11 @@ import mortdash
 from mortdash.backend.analysis import Analysis
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.models.catalogue import MODELS
+from mortdash.reading.files.sheet import load
+from mortdash.storage.attachments import OFFICIAL
 from tests import findings
 from tests.findings import find, table, words
-from tests.shared import dataset
+from tests.shared import dataset, shared
 
 POPULATIONS = [("hmd/GBR_NP", "male"), ("hmd/ISL", "female"), ("hmd/JPN", "female"), ("hmd/SWE", "male")]
 
@@ -236,3 +238,21 @@ def test_recent_data_is_valued_in_this_year(behind, is_this_year, denmark, monke
 
     monkeypatch.setattr("mortdash.backend.analysis.date", Today)
     assert Analysis.opening(denmark).valuation.value_year == (Today.year if is_this_year else None)
+
+
+def test_an_official_projection_is_a_row_with_its_gap_split_into_level_and_improvement():
+    results, path = opened("hmd/GBR_NP", "male"), shared("data/official/ons-uk-2018-based.xls")
+    results = results.changed(official=[results.backend.store.attach(OFFICIAL, load(path))])
+    ons, lead = mortdash.read_official(path), results.projection("Adaptive")
+    cohort, period = (ons.life_expectancy("male", 65, kind)[2026] for kind in ("cohort", "period"))
+    gap, level = cohort - lead.life_expectancy(65, 2026, "cohort"), period - lead.life_expectancy(65, 2026)
+    for percent, name in ((100, ons.name), (80, f"{ons.name} (whole population)")):
+        own = results.changed(base_percent=percent)
+        row = table(own, "differences").set_index("Model").loc[name].dropna()
+        assert row.tolist() == pytest.approx([cohort, gap, level, gap - level])
+        page = find(own, "slide-spread")
+        assert said("is # years .* account for #, and later improvement for #", page.reading) == near(
+            [abs(gap), level, gap - level], 1
+        )
+        assert name in page.exhibit.canvas.axis("y", 0)["categoryarray"]
+    assert "no cohort figure at 65.5" in words(find(results.changed(value_age=65.5), "differences"))

@@ -92,8 +92,8 @@ _IMPROVEMENT = (
 )
 _VALUES = (
     Card("answer", _lead),
-    Card("differences"),
-    Fold("by-year", "Values by year, and official projections", (Card("expectancy", _official), Card("annuity"))),
+    Card("differences", _official),
+    Fold("by-year", "Values by year", (Card("expectancy"), Card("annuity"))),
     Fold("reaching", "When life expectancy reaches a target", (Card("target", _target),)),
     _downloads("q-table", "q-improvements", "annuity-factors"),
 )

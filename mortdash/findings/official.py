@@ -1,0 +1,34 @@
+"""Official projections beside the lead model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.figures.style import signed
+from mortdash.studies.bases import OfficialGap, official_gap
+
+
+def gaps(results: Results) -> list[OfficialGap]:
+    """Those that have a cohort figure for the valuation. Beside a scheme's figures, each says that it is not one."""
+    lead = Basis(results).first
+    found = [official_gap(one, lead, results.value_age, results.value_year) for one in results.official]
+    whose = " (whole population)" if lead.base else ""
+    return [replace(one, name=one.name + whose) for one in found if np.isfinite(one.cohort)]
+
+
+def sentences(results: Results) -> Iterator[str]:
+    found, lead = gaps(results), Basis(results).first
+    for one in found:
+        whose = f"{lead.name}'s for {lead.subject.population}"
+        text = f"{one.name} is {abs(one.gap):.1f} years {'above' if one.gap > 0 else 'below'} {whose}."
+        if np.isfinite(one.level):
+            level, improvement = (signed(f"{part:+.1f}") for part in (one.level, one.improvement))
+            text += (
+                f" Death rates in {results.value_year} account for {level}, and later improvement for {improvement}."
+            )
+        yield text
+    if len(found) < len(results.official):
+        yield f"A projection with no cohort figure at {results.value_age} in {results.value_year} is left out."
