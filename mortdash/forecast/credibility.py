@@ -1,12 +1,13 @@
 """Reasons to doubt a projection from a fit that converged."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.forecast.cross_check import cross_check
 from mortdash.forecast.projection import Projection
+from mortdash.forecast.runaways import runaways
 from mortdash.models.catalogue import PROVEN
 
 # Cohort values look decades ahead whatever the horizon, so the checks always look this far.
@@ -20,8 +21,13 @@ def doubts(projection: Projection) -> tuple[str, ...]:
     found = [projection.fit.caution] if projection.fit.caution else []
     found += projection.own_doubts
     if "jump-off" in projection.fit.model.offers:
-        found += [*_shock(projection), *_strays(projection)]
+        found += [*_shock(projection), *_by_series(projection, cross_check)]
+    found += _by_series(projection, lambda part: runaways(part, _years_checked(part)))
     return (*found, *_top_ages(projection))
+
+
+def _years_checked(projection: Projection) -> int:
+    return max(projection.horizon, _MIN_YEARS_CHECKED)
 
 
 def _shock(projection: Projection) -> Iterator[str]:
@@ -33,10 +39,10 @@ def _shock(projection: Projection) -> Iterator[str]:
             )
 
 
-def _strays(projection: Projection) -> Iterator[str]:
+def _by_series(projection: Projection, check: Callable[[Projection], Iterator[str]]) -> Iterator[str]:
     names = projection.fit.experience.series
     for series in names:
-        for doubt in cross_check(projection.part(series)):
+        for doubt in check(projection.part(series)):
             yield f"{series.capitalize()}: {doubt}" if len(names) > 1 else doubt
 
 
@@ -49,7 +55,7 @@ def _top_ages(projection: Projection) -> Iterator[str]:
             f"The data stops at age {closure.oldest}, and much of a pensioner's life lies on the curve beyond it. Life "
             f"expectancy can be out by a year or more. Fit to age {_LOWEST_SOUND_TOP} or above if you can."
         )
-    rates = np.exp(projection.modelled_log_rates(start + np.arange(max(projection.horizon, _MIN_YEARS_CHECKED) + 1)))
+    rates = np.exp(projection.modelled_log_rates(start + np.arange(_years_checked(projection) + 1)))
     tables = rates.reshape(len(projection.fit.experience.series), -1, rates.shape[1])
     if (flat := ~(closure.curve(tables)[1] > _LEAST_SLOPE).all(axis=0)).any():
         yield (

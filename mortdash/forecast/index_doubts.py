@@ -4,15 +4,22 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from mortdash.experience.experience import Experience
 from mortdash.forecast.arima import is_borderline
 from mortdash.forecast.terms import ProjectedTerm
+from mortdash.models.catalogue import BASELINE, PROVEN
 from mortdash.models.structure import SYMBOLS
+from mortdash.wording import span
 
 _FEW_YEARS = 15
+_TOP_AGES, _YEARS_AHEAD = 10, 30
+# Past this change in a yearly pace, H1 and M missed by over twice as much as LC in the trial.
+_SHARP_TURN = 0.015
 
 
-def index_doubts(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
+def index_doubts(terms: Sequence[ProjectedTerm], experience: Experience) -> Iterator[str]:
     yield from _cancelling(terms)
+    yield from _turning(terms, experience)
     yield from dict.fromkeys(_time_series([term for term in terms if not term.fitted.term.is_known]))
 
 
@@ -27,6 +34,27 @@ def _cancelling(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
         yield (
             f"The period trend ({period:+.1%} a year) and the cohort trend ({cohort:+.1%} a year) mostly "
             "cancel, and each is projected on its own. Compare with the tilt at zero."
+        )
+
+
+def _turning(terms: Sequence[ProjectedTerm], experience: Experience) -> Iterator[str]:
+    """A bend in ι trades with the slope of β over age. The two offset each other in the data, and add up beyond it."""
+    cohort = next((term for term in terms if term.fitted.term.is_cohort), None)
+    by_age = any(term.fitted.term.loading and not term.fitted.term.is_cohort for term in terms)
+    if cohort is None or not by_age:
+        return
+    first, last = experience.years[experience.used.any(axis=0)][[0, -1]]
+    years = np.array([first, last, last + _YEARS_AHEAD])
+    top = experience.row_ages > experience.ages[-1] - _TOP_AGES
+    ages = experience.row_ages[top]
+    effects = cohort.fitted.loading[top, None] * cohort.central(cohort.fitted.term.labels(ages, years))
+    past, future = np.diff(effects.mean(axis=0)) / np.diff(years)
+    if past * future < 0 and abs(past - future) > _SHARP_TURN:
+        yield (
+            f"The cohort effect turns round at ages {span(ages[0], experience.oldest)}: it moved rates by {past:+.1%} "
+            f"a year up to {last}, and moves them by {future:+.1%} a year to {years[-1]}. β was fitted to offset the "
+            f"first, and now adds to the second, so life expectancy is likely to be too "
+            f"{'high' if future < 0 else 'low'}. Compare with {BASELINE}, or rely on {PROVEN}."
         )
 
 

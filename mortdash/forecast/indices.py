@@ -59,7 +59,7 @@ class IndexProjection(Projection):
 
     @property
     def own_doubts(self) -> tuple[str, ...]:
-        return (*self.remarks, *index_doubts(self.terms))
+        return (*self.remarks, *index_doubts(self.terms, self.fit.experience))
 
     @property
     def drift_uncertainty(self) -> bool:
