@@ -206,7 +206,7 @@ class Basis:
         runs, seed = analysis.studying.capital_runs, analysis.simulating.path_seed
 
         def compute() -> ValueAtRisk:
-            future = analysis.projecting.options | analysis.future.options(model)
+            future = analysis.projecting.options(model) | analysis.future.options(model)
             measure = replace(results.annuity, base=without_doubt(self.of_annuities.base))
             return capital_for(results.whole_fit(model), measure, runs, seed, results.series, future)
 

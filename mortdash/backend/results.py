@@ -246,9 +246,9 @@ class Results:
     def converged_fits(self) -> Outcomes[Fit]:
         return Outcomes(tuple(fit for fit in self.fits.items if fit.converged), self.fits.failures)
 
-    def projector(self, name: str = "") -> Callable[[Fit], Projection]:
-        """Projects any fit with the user's settings, bar the `Future`. It can be sent to a worker."""
-        return partial(project, cohort_ar1=name.endswith(AR1_SUFFIX), **self.analysis.projecting.options)
+    def projector(self, name: str) -> Callable[[Fit], Projection]:
+        """Projects any fit of this model with the user's settings, bar the `Future`. It can be sent to a worker."""
+        return partial(project, cohort_ar1=name.endswith(AR1_SUFFIX), **self.analysis.projecting.options(name))
 
     def projecting(self, name: str) -> tuple[object, ...]:
         """The inputs of a projection, and so of all that is made from it."""

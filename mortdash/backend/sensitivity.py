@@ -64,7 +64,8 @@ def _methods(results: Results, model: str) -> Iterator[Alternative]:
     indices = {"kappa": any(not t.is_cohort for t in declared.terms), "iota": any(t.is_cohort for t in declared.terms)}
     for index, choice in (("kappa", "Look-back of the trend"), ("iota", "Look-back of the cohorts")):
         for length in (length for length in (20, 40, None) if indices[index] and (length or 0) < years):
-            yield Alternative(choice, f"{length or 'all'} years", {f"{index}_lookback": length})
+            changes = {f"{index}_lookback": length} | ({"best_lookback": False} if index == "kappa" else {})
+            yield Alternative(choice, f"{length or 'all'} years", changes)
     for tilt in ("zero", "free") if declared.tilt == "ridge" else ():
         yield Alternative("Tilt", tilt, {"tilt": tilt})
 

@@ -14,7 +14,7 @@ from mortdash.experience.selection import MAX_CLIP
 from mortdash.forecast.long_term import Outlook
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
-from mortdash.models.catalogue import BASELINE, PROVEN, USUAL_PIVOT, find_model, offering
+from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, USUAL_PIVOT, find_model, offering
 from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
 from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
@@ -164,12 +164,13 @@ class Projecting(Part):
     iota_order: str = Field("1,1,0", title="The ARIMA order of ι")
     iota_drift: bool = True
     iota_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The look-back of ι")
+    best_lookback: bool = Field(False, title="Each model's best look-back")
     thin_cohorts: int = Field(0, ge=0, le=20, title="The number of young cohorts to forecast")
 
-    @property
-    def options(self) -> dict[str, Any]:
+    def options(self, model: str) -> dict[str, Any]:
         """The arguments of `project`, bar the horizon and the outlook."""
-        kappa = Arima(_order(self.kappa_order), self.kappa_drift, self.kappa_lookback, self.kappa_trend)
+        best = MODELS[model].best_lookback if self.best_lookback and model in MODELS else None
+        kappa = Arima(_order(self.kappa_order), self.kappa_drift, self.kappa_lookback or best, self.kappa_trend)
         iota = Arima(_order(self.iota_order), self.iota_drift, self.iota_lookback, skip_last=self.thin_cohorts)
         return {"jump_off": self.jump_off, "kappa": kappa, "iota": iota, "drift_uncertainty": self.drift_uncertainty}
 

@@ -33,7 +33,7 @@ class Studies:
     def stability(self, model: str) -> Stability:
         results, vary = self.results, self.results.analysis.studying.vary
         options: dict[str, Any] = self._target | results.analysis.fitting.options(model)
-        options["projector"] = results.projector()
+        options["projector"] = results.projector(model)
         inputs = (*results.projecting(model), self._target, vary)
         return results.remember(
             "stability", inputs, lambda: stability(results.experience_for(model), model, vary, **options)
@@ -43,7 +43,7 @@ class Studies:
         results, fitting = self.results, self.results.analysis.fitting.options(model)
         if fitting["method"] != "joint":
             raise InputError("The tilt profile is for the joint fit. Switch off the two-stage fit, under More options.")
-        options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": results.projector()}
+        options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": results.projector(model)}
         inputs = (*results.projecting(model), self._target)
         return results.remember("tilt", inputs, lambda: tilt_profile(results.experience_for(model), model, **options))
 
@@ -58,7 +58,7 @@ class Studies:
     @property
     def outcomes(self) -> list[Outcome]:
         """One for each of the `maxima`."""
-        yardstick, projector = self.yardstick, self.results.projector()
+        yardstick, projector = self.yardstick, self.results.projector(self.results.analysis.studying.search_model)
         return [
             yardstick.measure(fit, projector) for fit in tracked(self.maxima, "Projecting maximum {number} of {count}")
         ]

@@ -47,7 +47,11 @@ def which(results: Results) -> Finding:
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
     headline = f"Of these models, {best} has forecast life expectancy best"
     reading = "Shorter bars are better. A model can fit the past closely and still forecast badly."
-    why = records()[best].sentence, "Misfit is the deviance. Any extra parameters remove some of it."
+    why = (
+        records()[best].sentence,
+        "The records are for default settings: see the manual's trial for the page's look-backs.",
+        "Misfit is the deviance. Any extra parameters remove some of it.",
+    )
     return Finding(subjects, headline, reading, Chart(headline, reading, trial, canvas), why, tuple(warnings))
 
 

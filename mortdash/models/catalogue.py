@@ -73,6 +73,7 @@ MODELS = {
             tilt="ridge",
             contains=("LC", "H0"),
             aliases=("ELC",),
+            best_lookback=20,
         ),
         Model(
             "H2",
@@ -97,6 +98,7 @@ MODELS = {
             climbs_from="H1",
             contains=("LC", "H0", "H1", "H2", "AC"),
             several_maxima=True,
+            best_lookback=20,
         ),
         Model(
             "AC",
@@ -138,6 +140,7 @@ MODELS = {
             contains=("CBD",),
             has_alpha=False,
             youngest=_PENSION_AGES,
+            best_lookback=20,
         ),
         Model(
             "M7",
@@ -170,6 +173,7 @@ MODELS = {
             (_PERIOD, replace(_SLOPE, shape=Shape(sign=-1)), replace(_COHORT, traded=2)),
             contains=("H0", "CBD", "M6"),
             youngest=_PENSION_AGES,
+            best_lookback=20,
         ),
         Model(
             "APCI",

@@ -87,6 +87,7 @@ class Model:
     `climbs_from` is the simpler model whose fit is the starting point. `contains` lists the models that are
     special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
     `engine` names the machinery that fits, projects and simulates it. `offers` is what else others may ask of it.
+    `best_lookback` is a look-back for κ that forecast better than all the years, in every era of the trial.
     A fit to ages below `youngest` carries a warning, and every fit carries the `remark`.
     """
 
@@ -105,6 +106,7 @@ class Model:
     smooth_along: Axis | None = None
     engine: Engine = "terms"
     offers: tuple[Offer, ...] = ("jump-off", "bootstrap")
+    best_lookback: int | None = None
     youngest: int = 0
     remark: str = ""
     aliases: tuple[str, ...] = ()

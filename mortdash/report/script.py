@@ -20,8 +20,7 @@ def to_python(results: Results) -> str:
     results = results.with_baseline
     chosen, age, year = results.analysis, results.value_age, results.value_year
     names = [one.name for one in results.projections.required()]
-    options = {name: _source(value) for name, value in chosen.projecting.options.items()}
-    outlook = {name: chosen.future.options(name) for name in names if chosen.future.options(name)}
+    future = {name: chosen.projecting.options(name) | chosen.future.options(name) for name in names}
     lines = [
         f"# Repeats an analysis made with mortdash {__version__}.",
         *(["import dataclasses"] if chosen.level.scheme and chosen.level.base_percent != 100 else ()),
@@ -40,16 +39,19 @@ def to_python(results: Results) -> str:
         "fits = {",
         *(f"    {name!r}: {_fit(results, name)}," for name in names if name in MODELS),
         "}",
-        f"future = dict(\n    horizon={chosen.future.horizon},",
-        *(f"    {name}={text}," for name, text in options.items()),
-        ")",
-        f"outlook = {outlook!r}",
+        "future = {",
+        *(
+            f"    {name!r}: dict({_source(_arguments(horizon=chosen.future.horizon, **future[name]))}),"
+            for name in names
+        ),
+        "}",
         *_base(results),
         "projections = {",
-        "    name: mortdash.project(fit, **future, **outlook.get(name, {})).on(base) for name, fit in fits.items()",
+        "    name: mortdash.project(fit, **future[name]).on(base) for name, fit in fits.items()",
         "}",
         *(
-            f"projections[{name!r}] = mortdash.project(fits[{BASELINE!r}], cohort_ar1=True, **future).on(base)"
+            f"projections[{name!r}] = mortdash.project(fits[{BASELINE!r}], cohort_ar1=True, "
+            f"**future[{name!r}]).on(base)"
             for name in names
             if name not in MODELS
         ),
@@ -71,7 +73,7 @@ def to_python(results: Results) -> str:
         ),
         "}",
         "for name, simulation in simulations.items():",
-        "    paths = mortdash.simulate(fits[name], **simulation, **future, **outlook.get(name, {})).on(base)",
+        "    paths = mortdash.simulate(fits[name], **simulation, **future[name]).on(base)",
         "    points = np.percentile(paths.annuity(age, year, **annuity), [2.5, 50, 97.5, 99.5])",
         "    print(name, 'annuity at 2.5, 50, 97.5 and 99.5%:', *points)",
         *_current(results),
@@ -80,8 +82,8 @@ def to_python(results: Results) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _source(value: object) -> str:
-    return repr(value).replace("Arima(", "mortdash.Arima(")
+def _source(arguments: str) -> str:
+    return arguments.replace("Arima(", "mortdash.Arima(")
 
 
 def _arguments(**given: Any) -> str:

@@ -42,6 +42,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
         _time_series(controls, "kappa", controls.choice("kappa_trend", "Trend of κ", _TRENDS)),
         _time_series(controls, "iota", controls.number("thin_cohorts", "Young cohorts forecast", w=136)),
+        controls.switch("best_lookback", "A blank look-back of κ is each model's best, not all years"),
         controls.switch("drift_uncertainty", "Drift uncertainty"),
         controls.switch("cohort_ar1", "Also project LC + cohort AR(1)"),
         controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=170, comboboxProps={"width": 220}),
@@ -62,7 +63,7 @@ def _fold(name: str, label: str, inputs: list[Component]) -> Component:
 def _time_series(controls: Controls, index: str, own: Component) -> Component:
     inputs = [
         controls.select(f"{index}_order", f"ARIMA for {SYMBOLS[index]}", _ORDERS, w=112, withCheckIcon=False),
-        controls.number(f"{index}_lookback", "Look-back", placeholder="all years", w=76),
+        controls.number(f"{index}_lookback", "Look-back", placeholder="years", w=76),
         controls.switch(f"{index}_drift", "Drift"),
     ]
     return html.Div([*inputs, own], className="index")

@@ -43,7 +43,7 @@ _ERRORS = {
 
 
 def first_view(dataset: Dataset) -> Analysis:
-    return Analysis.opening(dataset).changed(thin_cohorts=_THIN_COHORTS)
+    return Analysis.opening(dataset).changed(thin_cohorts=_THIN_COHORTS, best_lookback=True)
 
 
 def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) -> Component:

@@ -187,3 +187,11 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
         with suppress(InputError):
             drawn += topic.find(found) is not None
     assert drawn > len(TABLES) * 0.7
+
+
+def test_the_best_lookback_is_each_models_own_and_gives_way_to_the_users(backend, settings):
+    def first_years(**changes):
+        found = results(backend, settings, best_lookback=True, **changes)
+        return [found.projection(model).time_series["kappa"].first for model in ("LC", "H1")]
+
+    assert (first_years(), first_years(kappa_lookback=30)) == ([1974, 1993], [1983, 1983])
