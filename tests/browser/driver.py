@@ -18,6 +18,7 @@ import mortdash
 QUICK = "&cutoffs=2008&paths=200&year_from=1990&age_from=55&starts=2&capital_runs=200"
 # The page opens with the six youngest cohorts forecast.
 PAGE_IOTA = mortdash.Arima((1, 1, 0), skip_last=6)
+PAGE_H1 = {"iota": PAGE_IOTA, "kappa": mortdash.Arima(lookback=20)}
 # Idle means that no request or file is in flight, no card is waiting, and that has held for a few frames.
 _IDLE = """async () => {
   const busy = () => window.pending > 0 || document.querySelector('[data-queued]') ||
@@ -66,7 +67,7 @@ def chromium_path():
 
 
 def page_projection(fit):
-    return mortdash.project(fit, iota=PAGE_IOTA)
+    return mortdash.project(fit, iota=PAGE_IOTA, kappa=mortdash.Arima(lookback=fit.model.best_lookback))
 
 
 def values(trace):

@@ -11,7 +11,7 @@ from pptx import Presentation
 
 import mortdash
 from mortdash.ui.shell import TABS
-from tests.browser.driver import PAGE_IOTA, Dashboard, extract, values
+from tests.browser.driver import PAGE_H1, Dashboard, extract, values
 from tests.client import running
 from tests.shared import ROOT, files
 
@@ -26,7 +26,7 @@ def serious(page, within="html"):
 
 
 def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboard, danish_women, tmp_path):
-    dashboard.go_to("Values by year, and official projections")
+    dashboard.go_to("Values by year")
     official = b"age,year,period ex\n65,2020,20\n65,2030,21\n"
     dashboard.attach("official", {"name": "<i>plan %{y}.csv", "mimeType": "text/csv", "buffer": official})
     assert "<i>plan %{y}" in dashboard.page.text_content("#expectancy .legend")
@@ -52,7 +52,7 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 7")
     line = next(t for t in page.evaluate("document.getElementById('expectancy-figure').data") if t["name"] == "H1")
     assert values(line)[2030] == pytest.approx(
-        mortdash.project(mortdash.fit(danish_women, "H1"), iota=PAGE_IOTA).life_expectancy(65, 2030)
+        mortdash.project(mortdash.fit(danish_women, "H1"), **PAGE_H1).life_expectancy(65, 2030)
     )
     assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
     assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 9

@@ -3,17 +3,17 @@ import pandas as pd
 import pytest
 
 import mortdash
-from tests.browser.driver import PAGE_IOTA, values
+from tests.browser.driver import PAGE_H1, values
 from tests.shared import dataset, files
 
 TABS = ("Data", "Models", "Parameters", "Residuals", "Forecast", "Life expectancy", "Scheme")
-BY_YEAR = "Values by year, and official projections"
+BY_YEAR = "Values by year"
 
 
 def test_uploaded_hmd_files_through_every_tab(dashboard):
     experience = dataset("hmd/GBR_NP").select("male", (55, 89), (1961, 2019))
     lc, h1 = (mortdash.fit(experience, model) for model in ("LC", "H1"))
-    projection = mortdash.project(h1, iota=PAGE_IOTA)
+    projection = mortdash.project(h1, **PAGE_H1)
 
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.select("series", "male")

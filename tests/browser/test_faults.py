@@ -182,7 +182,7 @@ def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(das
     assert "needs no year and no scale" in dashboard.attach("current_table", *fault("q-by-age-and-year"))
     dashboard.fill(value_year=2025)
     assert next(row["Current basis"] for row in dashboard.table("values") if row["Lives"] == "male") == "24.54"
-    dashboard.go_to("Values by year, and official projections")
+    dashboard.go_to("Values by year")
     dashboard.attach("official", shared("data/official/prognosetafel2020_mannen.csv"))
     period, cohort = map(values, dashboard.traces("expectancy", name="prognosetafel2020_mannen"))
     assert cohort[2021] == pytest.approx(20.020, abs=5e-4)

@@ -90,7 +90,7 @@ def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
     dashboard.open("Residuals")
     assert "H1 needs single ages" in dashboard.banner
     assert list(dashboard.maps()) == ["LC"]
-    dashboard.go_to("Values by year, and official projections")
+    dashboard.go_to("Values by year")
     expected = mortdash.project(mortdash.fit(dataset("layouts/hmd-uk-5x1").select("female", (45, 94), (1961, 2021))))
     assert values(dashboard.traces("expectancy", name="LC")[0])[2030] == pytest.approx(
         expected.life_expectancy(65, 2030)

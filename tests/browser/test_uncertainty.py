@@ -7,7 +7,7 @@ import pytest
 import mortdash
 from mortdash.backend import studies
 from mortdash.simulation import bootstrap
-from tests.browser.driver import PAGE_IOTA, page_projection, values
+from tests.browser.driver import PAGE_H1, page_projection, values
 from tests.shared import shared
 
 
@@ -28,9 +28,7 @@ def test_start_watch_and_cancel_a_bootstrap(dashboard, danish_women, computed, s
     assert computed["bootstrap"] == 0
 
     dashboard.fill(refits=40)
-    paths = mortdash.simulate(
-        mortdash.fit(danish_women, "H1"), iota=PAGE_IOTA, bootstrap="poisson", refits=40, workers=1
-    )
+    paths = mortdash.simulate(mortdash.fit(danish_women, "H1"), **PAGE_H1, bootstrap="poisson", refits=40, workers=1)
     row = next(r for r in dashboard.table("percentiles") if list(r.values())[:3] == ["H1", "cohort", "2013"])
     assert row["97.5%"] == f"{np.percentile(paths.life_expectancy(65, 2013, 'cohort'), 97.5):.2f}"
     assert "H1: 40 refits" in dashboard.why("split")
@@ -41,7 +39,7 @@ def test_start_watch_and_cancel_a_bootstrap(dashboard, danish_women, computed, s
 
 
 def test_a_base_table_and_an_official_projection(dashboard, danish_women):
-    dashboard.go_to("Values by year, and official projections")
+    dashboard.go_to("Values by year")
     dashboard.attach("official", shared("data/official/ons-uk-2018-based.xls"))
     dashboard.select("series", "male")
     assert values(dashboard.traces("expectancy", name="ONS 2018-based, United Kingdom")[0])[2040] == 20.6
@@ -55,7 +53,7 @@ def test_a_base_table_and_an_official_projection(dashboard, danish_women):
     dashboard.go_to("Fans and percentiles of annuities")
     dashboard.select("annuity_basis", "No improvement")
     base, rows = mortdash.BaseTable(q, 2010, 0.9), dashboard.table("annuities")
-    paths = mortdash.simulate(mortdash.fit(danish_women, "H1"), iota=PAGE_IOTA)
+    paths = mortdash.simulate(mortdash.fit(danish_women, "H1"), **PAGE_H1)
     assert rows[-1]["Age 75"] == f"{np.percentile(paths.annuity(75, 2013, base=base), 99.5):.3f}"
     unimproved = (np.cumprod(1 - 0.9 * q.to_numpy()) / 1.05 ** np.arange(1, 52)).sum()
     assert float(rows[0]["Age 60"]) == pytest.approx(unimproved, abs=1e-3)
