@@ -9,6 +9,7 @@ from .diagnostics.suspects import cohort_spikes, shock_years
 from .errors import InputError, WorkerError
 from .experience.dataset import Dataset
 from .experience.experience import Experience
+from .explaining import explain_change
 from .forecast.improvement import improvements, observed_improvements, yearly_change
 from .forecast.project import project
 from .forecast.projection import Projection
@@ -53,6 +54,7 @@ __all__ = [
     "compare",
     "compare_bases",
     "demo",
+    "explain_change",
     "fit",
     "improvements",
     "observed_improvements",

@@ -42,6 +42,7 @@ class Analysis:
     valuation: parts.Valuation
     level: parts.Levelling
     current: parts.Current
+    past: parts.Past
     studying: parts.Studying
     showing: parts.Showing
     report: parts.Reporting
@@ -82,7 +83,26 @@ class Analysis:
         """The stored tables that it refers to."""
         settings = self.settings
         held = [(kind, settings[kind.folder] or ()) for kind in KINDS]
-        return [(kind, name) for kind, names in held for name in ([names] if isinstance(names, str) else names)]
+        own = [(kind, name) for kind, names in held for name in ([names] if isinstance(names, str) else names)]
+        return list(dict.fromkeys([*own, *(self.earlier.attachments() if self.earlier else ())]))
+
+    @property
+    def datasets(self) -> list[str]:
+        """The hashes of all that it refers to, its own first."""
+        own = [name for part in vars(self).values() for name in part.datasets]
+        return list(dict.fromkeys([*own, *(self.earlier.datasets if self.earlier else ())]))
+
+    @property
+    def earlier(self) -> "Analysis | None":
+        return self.parse(self.past.earlier | {"earlier": None}) if self.past.earlier else None
+
+    @property
+    def as_earlier(self) -> dict[str, Any]:
+        """What a later analysis keeps of this one."""
+        kept = (part for part in vars(self).values() if part not in (self.past, self.report, self.showing))
+        return {"version": VERSION} | {
+            k: v for part in kept for k, v in part.model_dump(mode="json", exclude_defaults=True).items()
+        }
 
     def adopting(self, rank: int) -> parts.Adoption:
         search = self.studying

@@ -1,6 +1,5 @@
 """The basis of one `Analysis`: its level, its improvements, and the current basis that it is set beside."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from mortdash.actuarial.level import Level
 from mortdash.backend.results import Outcomes, Results
 from mortdash.backend.settings import Levelling
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.dataset import BY_AMOUNTS, Dataset
+from mortdash.experience.dataset import BY_AMOUNTS, Dataset, with_sex
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection, project_table
 from mortdash.forecast.tables import Measure
@@ -44,7 +43,7 @@ class Basis:
         assert self.scheme
         offered, sex = self.scheme.series, sex_of_series(self.results.series) or "total"
         if self.chosen.scheme_series:
-            wanted = [re.sub(r"\b(female|male|total)\b", sex, self.chosen.scheme_series.strip().lower())]
+            wanted = [with_sex(self.chosen.scheme_series.strip().lower(), sex)]
         else:
             alike = [name for name in offered if sex_of_series(name) == sex and not name.endswith(BY_AMOUNTS)]
             plain = [sex, *(alike if len(alike) == 1 else ()), "all"]
@@ -186,13 +185,13 @@ class Basis:
 
     def for_each_sex(self) -> Outcomes["Basis"]:
         """Each sex that can be valued, whichever is in view. One that the scheme or a table lacks is a failure."""
-        results, names = self.results, [self.results.series]
+        results, names = self.results, [self.results.analysis.selection.series]
         if not self.scheme or sex_of_series(self.scheme_series):
             with suppress(InputError):
-                names = [*results.dataset.sexes(results.series), *names]
+                names = [*results.source.sexes(names[0]), *names]
 
         def of(series: str) -> Basis:
-            found = self if series == results.series else Basis(results.changed(series=series))
+            found = self if series == names[-1] else Basis(results.changed(series=series))
             try:
                 found.projections.required()
             except SettingError as error:

@@ -11,11 +11,12 @@ from werkzeug.utils import cached_property
 
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs
-from mortdash.backend.settings import Levelling, Part
+from mortdash.backend.populations import names_of, selection_of
+from mortdash.backend.settings import MAX_POPULATIONS, Part
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError, SettingError, blaming, require_whole
-from mortdash.experience.dataset import Dataset
+from mortdash.experience.dataset import Dataset, group_of, sex_in
 from mortdash.experience.experience import Experience
 from mortdash.experience.subject import label_of
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
@@ -34,8 +35,8 @@ from mortdash.storage.uploads import DatasetStore
 
 Item = TypeVar("Item")
 
-# Results of two data sets are kept together, and all go when any upload is deleted.
-_WITH_A_SCHEME = "with a scheme"
+# Results of several data sets are kept together, and all go when any upload is deleted.
+_OF_SEVERAL = "with a scheme"
 
 
 class NotForgotten(InputError):
@@ -53,7 +54,7 @@ class Backend:
 
     def results(self, analysis: Analysis) -> "Results":
         """Refuses anything that is not this user's, before the cache can answer for it."""
-        for name in filter(None, (analysis.selection.data, analysis.level.scheme)):
+        for name in analysis.datasets:
             self.store.get(name)
         for kind, name in analysis.attachments():
             self.store.attached_bytes(kind, name)
@@ -66,7 +67,7 @@ class Backend:
     def delete(self, content_hash: str) -> None:
         self.store.delete(content_hash)
         self.jobs.stop_using(self.owner, content_hash)
-        forgotten = [self.cache.forget(f"{self.owner} {group}") for group in (content_hash, _WITH_A_SCHEME)]
+        forgotten = [self.cache.forget(f"{self.owner} {group}") for group in (content_hash, _OF_SEVERAL)]
         if not all(forgotten):
             raise NotForgotten(
                 "It is deleted, but some results made from it are still in the cache: another program has them open, "
@@ -98,16 +99,48 @@ class Outcomes(Generic[Item]):
 class Results:
     """Those of the analysis's own selection. `populations` has the same for each one that it covers.
 
-    `at_hand` spares one request from loading the same result twice.
+    `at_hand` spares one request from loading the same result twice. In a comparison, each has its short `name`.
     """
 
     backend: Backend
     analysis: Analysis
     at_hand: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     is_one_of_several: bool = False
+    name: str = ""
+
+    @property
+    def is_comparison(self) -> bool:
+        return not self.name and len(self._names) > 1
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        names = names_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
+        if (count := len(names) * (1 + self.analysis.comparing.both_sexes)) > MAX_POPULATIONS:
+            problem = f"That is {count} populations, and the most is {MAX_POPULATIONS}. Choose fewer, or one sex."
+            raise SettingError(problem, "others")
+        return names
+
+    @cached_property
+    def members(self) -> Outcomes["Results"]:
+        """Each population of a comparison that has cells to fit, with the sex or sexes chosen."""
+        members, failures = [], {}
+        for key, name in self._names.items() if self.is_comparison else ():
+            try:
+                own = selection_of(self.backend.store, self.analysis.selection, key)
+                analysis = replace(self.analysis, selection=own).changed(
+                    others=[*self._names], value_year=self.value_year, value_age=self.value_age
+                )
+                member = replace(self, analysis=analysis, name=name)
+                if all(one.experience for one in member.populations):
+                    members.append(member)
+            except InputError as error:
+                failures[name] = f"{name} is left out. {error}"
+        return Outcomes(tuple(members) if self.is_comparison else (self,), failures)
 
     @cached_property
     def populations(self) -> tuple["Results", ...]:
+        if self.is_comparison:
+            return tuple(one for member in self.members.required() for one in member.populations)
         if not self.analysis.comparing.both_sexes:
             return (self,)
         with blaming("both_sexes"):
@@ -116,7 +149,9 @@ class Results:
     @cached_property
     def sexes(self) -> tuple["Results", ...]:
         """The same analysis for females and for males."""
-        return tuple(self.changed(series=series, both_sexes=False) for series in self.dataset.sexes(self.series))
+        return tuple(
+            self.changed(series=one, both_sexes=False) for one in self.source.sexes(self.analysis.selection.series)
+        )
 
     def changed(self, **settings: object) -> "Results":
         return replace(self, analysis=self.analysis.changed(**settings))
@@ -128,10 +163,9 @@ class Results:
 
     def remember(self, kind: str, inputs: Iterable[object], compute: Callable[[], Item]) -> Item:
         """`inputs` are all that it depends on besides the selection: parts of the analysis, and plain values."""
-        inputs = [self.analysis.selection, *inputs]
-        scheme = next((part.scheme for part in inputs if isinstance(part, Levelling)), None)
-        sources = list(filter(None, [self.analysis.selection.data, scheme]))
-        group = self.backend.cache_group(_WITH_A_SCHEME if scheme else sources[0])
+        inputs = [self.analysis.selection, self.name, *inputs]
+        sources = list(dict.fromkeys(name for part in inputs if isinstance(part, Part) for name in part.datasets))
+        group = self.backend.cache_group(_OF_SEVERAL if sources[1:] else sources[0])
 
         def is_still_stored() -> bool:
             return all(map(self.backend.store.holds, sources))
@@ -155,11 +189,17 @@ class Results:
 
     @property
     def series(self) -> str:
-        return self.analysis.selection.series
+        """Its name in `dataset`."""
+        return sex_in(self.analysis.selection.series) if self.name else self.analysis.selection.series
+
+    @cached_property
+    def source(self) -> Dataset:
+        return self.backend.store.get(self.analysis.selection.data)
 
     @cached_property
     def dataset(self) -> Dataset:
-        return self.backend.store.get(self.analysis.selection.data)
+        """The `source`; or in a comparison, this population's part of it."""
+        return self.source.of_group(group_of(self.analysis.selection.series), self.name) if self.name else self.source
 
     @cached_property
     def experience(self) -> Experience:
@@ -185,6 +225,7 @@ class Results:
         """The data, and any unusual way of fitting it."""
         subjects, fitting = [one.experience.subject for one in self.populations], self.analysis.fitting
         unusual = ", Gaussian errors" * (fitting.errors != "poisson") + ", two-stage" * fitting.two_stage
+        unusual += ", or as much of that as each has" * any(one.cells != subjects[0].cells for one in subjects)
         return f"{label_of(subjects)}, {subjects[0].cells}{unusual}"
 
     @property

@@ -37,6 +37,7 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
     }
     if analysis.level.scheme:
         document["scheme"] = data_to_json(store.get(analysis.level.scheme))
+    document |= {name: data_to_json(store.get(name)) for name in _further(analysis)}
     content = json.dumps(document, separators=(",", ":")).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
@@ -44,6 +45,11 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
             "Load only the series that you need."
         )
     return content
+
+
+def _further(analysis: Analysis) -> list[str]:
+    """The data sets of other populations, and of an earlier analysis."""
+    return [name for name in analysis.datasets if name not in (analysis.selection.data, analysis.level.scheme)]
 
 
 def restore(store: DatasetStore, file: File) -> Analysis:
@@ -67,9 +73,12 @@ def restore(store: DatasetStore, file: File) -> Analysis:
     scheme = opened(file, "scheme")[0] if analysis.level.scheme else None
     if scheme and scheme.content_hash != analysis.level.scheme:
         raise damaged
+    further = [opened(file, name)[0] for name in _further(analysis)]
+    if [one.content_hash for one in further] != _further(analysis):
+        raise damaged
     for kind, _, content in tables:
         kind.from_bytes(content)
-    for one in filter(None, (dataset, scheme)):
+    for one in filter(None, (dataset, scheme, *further)):
         store.add(one)
     for kind, _, content in tables:
         store.attach_bytes(kind, content)

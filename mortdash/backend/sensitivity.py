@@ -41,7 +41,7 @@ def _windows(results: Results) -> Iterator[Alternative]:
             yield Alternative("First age", str(age), {"age_from": age})
     # Values up to another age are not the same thing.
     for age in () if cells.oldest < _LOWEST_TOP else (_LOWEST_TOP, 90, 95, 100):
-        if results.value_age + 5 <= age <= results.dataset.surface(chosen.series).age_range[1]:
+        if results.value_age + 5 <= age <= results.dataset.surface(results.series).age_range[1]:
             yield Alternative("Top age", str(age), {"age_to": age})
     if shocks := [shock.year for shock in shock_years(cells)]:
         yield Alternative(

@@ -22,11 +22,12 @@ from mortdash.simulation.capital import MAX_RUNS, MIN_RUNS, USUAL_RUNS
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
 from mortdash.wording import parse_numbers
 
-MAX_OFFICIAL = 4
+MAX_OFFICIAL, MAX_POPULATIONS, LONGEST_NAME = 4, 16, 24
+POOLED = "pooled"
 NO_LEAD = "none"
 LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 # A pack's pages after its first, in their order.
-MAIN_SECTIONS = ("diagonals", "level", "choice", "outlook", "worth", "spread", "risks", "basis")
+MAIN_SECTIONS = ("diagonals", "level", "choice", "outlook", "change", "worth", "spread", "risks", "basis")
 APPENDIX_SECTIONS = (
     *("values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy", "annuities"),
     *("models", "backtest"),
@@ -45,6 +46,14 @@ def _weights_in(text: str) -> dict[int, float]:
     return weights
 
 
+def _names_in(text: str) -> dict[str, str]:
+    """Such as "BE = Belgium, NL = Netherlands"."""
+    pairs = [[side.strip() for side in part.split("=")] for part in filter(str.strip, re.split("[,;\n]", text))]
+    if not all(len(pair) == 2 and 0 < len(pair[1]) <= LONGEST_NAME for pair in pairs):
+        raise ValueError(f"write each as BE = Belgium, with commas between, in up to {LONGEST_NAME} letters.")
+    return {usual.lower(): name for usual, name in pairs}
+
+
 def _printable(text: str) -> str:
     """Control characters cannot go into a slide or a workbook."""
     return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text)
@@ -60,6 +69,7 @@ _BLANK_AS_NONE = BeforeValidator(lambda value: None if value == "" else value)
 Section = Annotated[str, AfterValidator(_section)]
 Words = Annotated[str, AfterValidator(_printable)]
 Hash = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Key = Annotated[str, Field(pattern="^[0-9a-f]{64}:", max_length=300)]
 Numbers = Annotated[
     tuple[int, ...], BeforeValidator(lambda text: parse_numbers(text) if isinstance(text, str) else text)
 ]
@@ -72,6 +82,11 @@ Years = Annotated[float, AfterValidator(lambda years: int(years) if years.is_int
 
 class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        """The hashes of those that it refers to."""
+        return ()
 
 
 class Selection(Part):
@@ -88,11 +103,32 @@ class Selection(Part):
     exclude_cohorts: Numbers = Field((), title="Excluded birth years")
     weights: Hash | None = Field(None, title="The cell weights")
 
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        return (self.data,)
+
 
 class Comparing(Part):
     """Which other populations stand beside the selection."""
 
     both_sexes: bool = False
+    others: tuple[Key, ...] = Field((), title="The other populations")
+    names: Words = Field("", max_length=1000, title="The short names")
+    parent: Annotated[Key | Literal["pooled"] | None, _BLANK_AS_NONE] = Field(None, title="The parent")
+
+    @field_validator("names")
+    @classmethod
+    def _readable_names(cls, text: str) -> str:
+        _names_in(text)
+        return text
+
+    @property
+    def renamed(self) -> dict[str, str]:
+        return _names_in(self.names)
+
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        return tuple(key.partition(":")[0] for key in (*self.others, self.parent) if key and key != POOLED)
 
 
 class Fitting(Part):
@@ -242,6 +278,20 @@ class Levelling(Part):
     scheme_series: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The scheme's series")
     level_slope: Literal["auto", "always", "never"] = "auto"
     level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the level")
+
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        return (self.scheme,) if self.scheme else ()
+
+
+class Past(Part):
+    """The settings of an earlier analysis, with their version."""
+
+    earlier: dict[str, Any] | None = Field(None, title="The earlier analysis")
+
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        return tuple(str(held) for name in ("data", "scheme") if (held := (self.earlier or {}).get(name)))
 
 
 class Current(Part):

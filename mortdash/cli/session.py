@@ -10,10 +10,14 @@ from typing import Any
 
 import mortdash
 from mortdash.backend.analysis import Analysis, usual_value_year
+from mortdash.backend.populations import key_of
 from mortdash.backend.results import Backend, Results
 from mortdash.backend.saved import restore
+from mortdash.backend.settings import POOLED
 from mortdash.cli import inputs
 from mortdash.cli.options import expanded
+from mortdash.errors import require_choice
+from mortdash.experience.dataset import Dataset, group_of
 from mortdash.reading.corrections import Corrections, by_file_name
 from mortdash.reading.curves import as_text, curve_from
 from mortdash.reading.files.sheet import load
@@ -22,7 +26,7 @@ from mortdash.storage.attachments import KINDS, Kind
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 
-_LISTS = ("models", "sections", "official")
+_LISTS = ("models", "sections", "official", "others")
 _SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign")
 _SCRATCH_BYTES = 2 * 10**9
 
@@ -79,9 +83,30 @@ def session(
             scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
             store.add(scheme)
             changes["scheme"] = scheme.content_hash
+        if changes.get("earlier"):
+            changes["earlier"] = restore(store, load(Path(changes["earlier"]))).as_earlier
+        changes |= _populations(store.get(start.selection.data), changes)
         changes["comments"] = start.report.comments | changes.get("comments", {})
         cache = ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES))
         yield Backend(store, cache).results(start.changed(**changes))
+
+
+def _populations(dataset: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The other populations and the parent are named by their groups in the same data. `others=all` takes every one."""
+    keys, found = (
+        {group_of(series): key_of(dataset.content_hash, series) for series in dataset.series},
+        dict[str, Any](),
+    )
+
+    def key(group: str) -> str:
+        require_choice("A population", group.strip().lower(), keys)
+        return keys[group.strip().lower()]
+
+    if others := list(filter(None, changes.get("others", ()))):
+        found["others"] = list(keys.values() if others == ["all"] else map(key, others))
+    if changes.get("parent") not in (None, "", POOLED):
+        found["parent"] = key(changes["parent"])
+    return found
 
 
 def _last_year(changes: Mapping[str, Any], start: Analysis) -> int:

@@ -19,6 +19,21 @@ from mortdash.wording import listing
 
 # Ends the name of a series whose deaths and exposure are weighted by pension.
 BY_AMOUNTS = " by amounts"
+_SEX = re.compile(r"\b(female|male|total)\b")
+
+
+def sex_in(series: str) -> str:
+    """ "female", "male" or "total"; or "all" where the name has none of those."""
+    return found[0] if (found := _SEX.search(series)) else "all"
+
+
+def group_of(series: str) -> str:
+    """The name without its sex: "nsw" for "nsw female", and nothing for "female" or "all"."""
+    return "" if series == "all" else " ".join(_SEX.sub("", series).split())
+
+
+def with_sex(series: str, sex: str) -> str:
+    return _SEX.sub(sex, series)
 
 
 @dataclass(frozen=True)
@@ -66,12 +81,17 @@ class Dataset:
 
     def sexes(self, series: str) -> tuple[str, str]:
         """The female and the male series of the population that `series` belongs to."""
-        female, male = (re.sub(r"\b(female|male|total)\b", sex, series) for sex in ("female", "male"))
+        female, male = (with_sex(series, sex) for sex in ("female", "male"))
         if female == male:
             raise InputError(f"This needs a female and a male series, and {series!r} names no sex. Choose another.")
         if not {female, male} <= set(self.series):
             raise InputError(f"This needs both sexes, and {self.name} has only {listing(self.series)}.")
         return female, male
+
+    def of_group(self, group: str, name: str) -> "Dataset":
+        """One of the populations in it, under this name, with series that are named by their sex alone."""
+        surfaces = {sex_in(series): own for series, own in self.surfaces.items() if group_of(series) == group}
+        return replace(self, name=name, surfaces=surfaces)
 
     def to_frame(self) -> pd.DataFrame:
         """One row a cell: series, year, age, deaths, exposure. A band or an open group has its lower bound as age.

@@ -42,11 +42,15 @@ def label_of(subjects: Sequence[Subject]) -> str:
     lives: dict[str, list[str]] = {}
     for subject in subjects:
         lives.setdefault(subject.owner, []).append(subject.lives)
-    return "; ".join(f"{owner}: {listing(dict.fromkeys(own))}" for owner, own in lives.items())
+    owners: dict[str, list[str]] = {}
+    for owner, own in lives.items():
+        owners.setdefault(listing(dict.fromkeys(own)), []).append(owner)
+    return "; ".join(f"{listing(alike, 16)}: {whose}" for whose, alike in owners.items())
 
 
 def short_names(subjects: Sequence[Subject]) -> list[str]:
     """The least that tells each from the others, to start a sentence or head a panel."""
-    is_one_owner = len({subject.owner for subject in subjects}) == 1
-    names = [subject.lives if is_one_owner else subject.label for subject in subjects]
-    return [name[0].upper() + name[1:] for name in names]
+    if len({subject.owner for subject in subjects}) == 1:
+        return [subject.lives[0].upper() + subject.lives[1:] for subject in subjects]
+    is_one_sex = len({subject.lives for subject in subjects}) == 1
+    return [subject.owner if is_one_sex else f"{subject.owner}, {subject.lives}" for subject in subjects]

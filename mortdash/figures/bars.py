@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mortdash.figures.canvas import Canvas, Spec, listed
-from mortdash.figures.style import ACCENT, INK, as_text, faded, signed
+from mortdash.figures.style import ACCENT, INK, MUTED, as_text, faded, signed
 
-CLEAR = "rgba(0,0,0,0)"
+CLEAR, _FALL = "rgba(0,0,0,0)", "#b2182b"
 
 
 # For a label that is written in a clear bar, after the others.
@@ -77,4 +77,26 @@ def range_bars(
     add_bars(canvas, 0, centre - lower, [faded(shade, 0.55) for shade in shades])
     add_bars(canvas, 0, upper - centre, shades)
     add_bars(canvas, 0, 0 * centre + 0.75 * room, CLEAR, text=labels, **_BESIDE)
+    return canvas
+
+
+def waterfalls(table: pd.DataFrame) -> Canvas:
+    """A panel for each column. The first and last rows are values, and those between are the steps."""
+    canvas = bar_canvas("", [f"<b>{name}</b>" for name in table], list(table.index))
+    for panel, (_, column) in enumerate(table.items()):
+        ends = column.iloc[:-1].cumsum()
+        room = np.ptp(ends) or 0.1
+        starts = pd.Series([ends.min() - room / 2, *ends.iloc[:-1], ends.min() - room / 2], column.index)
+        ends = pd.Series([*ends, column.iloc[-1]], column.index)
+        steps = column.iloc[1:-1]
+        labels = [f"{column.iloc[0]:.2f}", *(signed(f"{step:+.2f}") for step in steps), f"{column.iloc[-1]:.2f}"]
+        canvas.axis("x", panel).pop("matches", None)
+        canvas.axis("x", panel).update(range=[starts.min(), ends.max() + room / 2], showticklabels=False, ticks="")
+        add_bars(canvas, panel, np.minimum(starts, ends), CLEAR)
+        add_bars(
+            canvas, panel, (ends - starts).abs(), [MUTED, *(ACCENT if step > 0 else _FALL for step in steps), MUTED]
+        )
+        add_bars(
+            canvas, panel, 0 * ends + 0.45 * room, CLEAR, text=labels, textposition="inside", insidetextanchor="start"
+        )
     return canvas

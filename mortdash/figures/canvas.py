@@ -34,6 +34,8 @@ RATE_AXIS = {
 PERCENT_AXIS = {"tickformat": ".0%"}
 # Between panels, as a share of the width: room for an axis and its title in a narrow window.
 OWN_AXIS_GAP = 0.11
+# For so many lone panels. Any more go in fours.
+_COLUMNS = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}
 
 
 def listed(values: ArrayLike, digits: int | None = None) -> list[Any]:
@@ -218,15 +220,19 @@ class Canvas:
         self.layout["annotations"].append({"text": text, "showarrow": False} | axes | place)
 
 
-def joined(canvases: Sequence[Canvas], names: Sequence[str]) -> Canvas:
+def joined(canvases: Sequence[Canvas], names: Sequence[str], by_name_alone: bool = False) -> Canvas:
     """One canvas of several, with each panel headed by its canvas's name. Lone panels go side by side on one scale."""
     are_lone = all(len(one.panels) == 1 for one in canvases)
-    columns = len(canvases) if are_lone else max(one.columns for one in canvases)
+    columns = _COLUMNS.get(len(canvases), 4) if are_lone else max(one.columns for one in canvases)
     titles, starts = list[str](), []
     for one, name in zip(canvases, names, strict=True):
         titles += [""] * (0 if are_lone else -len(titles) % columns)
         starts.append(len(titles))
-        titles += [re.sub("<b>", f"<b>{name}: ", title, count=1) or f"<b>{name}</b>" for title in one.panels]
+        titles += [
+            re.sub("<b>", f"<b>{name}: ".replace("\\", "&#92;"), "" if by_name_alone else title, count=1)
+            or f"<b>{name}</b>"
+            for title in one.panels
+        ]
     first = canvases[0]
     whole = Canvas("", "", titles, legend=first.layout["showlegend"], columns=columns, gap=first.gap)
     places = {name: whole.layout.pop(name)["domain"] for name in list(whole.layout) if name[1:5] == "axis"}
@@ -257,8 +263,10 @@ def _share_a_scale(canvas: Canvas) -> None:
         axis["range"] = [float(np.min(ranges)), float(np.max(ranges))]  # type: ignore[arg-type]
     for axis in up if rows else ():
         axis.update(categoryarray=rows, range=[len(rows) - 0.5, -0.5])
-    for axis in up[1:]:
-        axis.update(matches="y", showticklabels=False, title={"text": ""})
+    for panel, axis in enumerate(up[1:], 1):
+        axis.update(
+            {"matches": "y"} | ({"showticklabels": False, "title": {"text": ""}} if panel % canvas.columns else {})
+        )
 
 
 def _moved(part: Spec, by: int) -> Spec:

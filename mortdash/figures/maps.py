@@ -58,6 +58,7 @@ def cohort_maps(
     hover: str,
     upright: bool = False,
     marked: Sequence[Mark] = (),
+    guides: bool = True,
 ) -> Canvas:
     """Draw maps side by side, by calendar year or, `upright`, by birth year.
 
@@ -85,7 +86,7 @@ def cohort_maps(
     )
     canvas.layout |= {
         "plot_bgcolor": BLANK,
-        "coloraxis": _colour_axis(scale),
+        "coloraxis": colour_axis(scale),
         # The user's zoom survives a redraw for as long as the axes mean the same.
         "uirevision": f"{ages[0]} {ages[-1]} {columns[0]} {columns[-1]}",
     }
@@ -106,14 +107,14 @@ def cohort_maps(
             "hovertemplate": f"{lead} in %{{customdata[1]}}<br>{hover}<extra>{one.name}</extra>",
         }
         canvas.add(heatmap, panel)
-        if not upright and not banded and len(marked) < 2:
+        if guides and not upright and not banded:
             _label_diagonals(canvas, panel, ages, years, marked)
         for generation in () if banded else marked:
             _mark(canvas, panel, ages, years, generation, upright)
     return canvas
 
 
-def _colour_axis(scale: Scale) -> dict[str, object]:
+def colour_axis(scale: Scale) -> dict[str, object]:
     ticks = scale.centre + scale.reach * np.linspace(-1, 1, 5)
     text = [signed(scale.tick_format.format(tick)).replace(".0%", "%") for tick in ticks]
     bar = colour_bar(scale.title, ticks, [f"≤ {text[0]}", *text[1:-1], f"≥ {text[-1]}"])

@@ -27,6 +27,7 @@ def residual_maps(
     marked: Sequence[Mark] = (),
     smooth: pd.DataFrame | None = None,
     smooth_alone: bool = False,
+    guides: bool = True,
 ) -> Chart:
     """Heatmaps of actual ÷ expected deaths ("ratio"), or of scaled deviance residuals ("scaled").
 
@@ -52,7 +53,7 @@ def residual_maps(
         f"{colours.title}, by age and {'birth year' if upright else 'year'}",
         "Red is more deaths than expected, blue fewer, grey left out.",
         data,
-        cohort_maps(maps, experience, experience.years, colours, hover, upright, marked),
+        cohort_maps(maps, experience, experience.years, colours, hover, upright, marked, guides and len(marked) < 2),
         notes=(band, *_map_notes(found[0])),
     )
 

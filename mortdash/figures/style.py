@@ -40,6 +40,11 @@ def colour(model: str) -> str:
     return _COLOURS[model]
 
 
+def shade_of(place: int) -> str:
+    """A colour for the population in this place."""
+    return _PALETTE[place % len(_PALETTE)]
+
+
 def model_title(name: str) -> str:
     """For a reader who knows no model by its code."""
     title = MODELS[name].title if name in MODELS else name

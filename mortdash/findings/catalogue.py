@@ -1,6 +1,6 @@
 """Every finding, by the name that the page and `mortdash table` know it by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -15,7 +15,9 @@ from mortdash.figures.parameters import WORDING
 from mortdash.figures.residuals import residual_profiles
 from mortdash.findings import (
     answer,
+    change,
     cohorts,
+    compared,
     data,
     forecast,
     level,
@@ -30,20 +32,31 @@ from mortdash.findings import (
 )
 from mortdash.findings.finding import Finder, Finding, for_each
 
+_FIRST_ALONE = "This is for the first population alone. Choose another series on the left to see its own."
 Kind = Literal["chart", "table", "numbers"]
 
 
 @dataclass(frozen=True)
 class Topic:
-    """`finder` takes one population at a time, unless it `is_joint`. It returns None where the topic does not arise."""
+    """`finder` takes one population at a time, unless it `is_joint`. It returns None where the topic does not arise.
+
+    A comparison of populations takes `compared`; failing that, a joint topic takes the first population alone.
+    """
 
     label: str
     kind: Kind
     finder: Finder
     is_joint: bool = False
+    compared: Finder | None = None
 
     def find(self, results: Results) -> Finding | None:
-        return self.finder(results) if self.is_joint else for_each(results, self.finder)
+        if results.is_comparison and self.compared:
+            return self.compared(results)
+        if not self.is_joint:
+            found = for_each(results, self.finder)
+            return found and replace(found, headline=found.headline or self.label)
+        found = self.finder(results.members.required()[0])
+        return found.adding(warnings=[_FIRST_ALONE]) if found and results.is_comparison else found
 
 
 _INDICES = ("kappa", "kappa2", "kappa3", "iota")
@@ -139,6 +152,8 @@ TOPICS: dict[str, Topic] = {
     "sample-paths": Topic("Sample paths", "numbers", uncertainty.sample_paths),
     "capital": Topic("One-year value at risk", "table", partial(uncertainty.capital, capital_table)),
     "capital-chart": Topic("The runs of the value at risk", "numbers", partial(uncertainty.capital, capital_runs)),
+    "change": Topic("What changed", "chart", change.change, is_joint=True),
+    "earlier-change": Topic("What changed", "chart", change.since_an_earlier_file, is_joint=True),
     "level": Topic("The scheme's level, in all", "numbers", level.statistics),
     "level-bars": Topic("The scheme's level", "chart", level.bars, is_joint=True),
     "level-map": Topic("Actual ÷ expected, by age and year", "chart", level.cells),
@@ -152,3 +167,13 @@ TOPICS: dict[str, Topic] = {
     "pack-summary": Topic("The models side by side", "table", values.side_by_side),
     "pack-warnings": Topic("Every warning", "table", record.every_warning, is_joint=True),
 }
+_COMPARED: dict[str, Finder] = {
+    **{name: TOPICS[name].finder for name in ("summary", "sources", "which-model")},
+    **dict.fromkeys(("diagonals", "generation-profile"), compared.generations),
+    **dict.fromkeys(("answer", "outlook"), compared.answer),
+    **dict.fromkeys(("differences", "decision"), compared.values),
+    **dict.fromkeys(("model-spread", "spread-explained"), compared.ranges),
+    **{"heatmaps": compared.heatmaps, "parameters": compared.parameters, "rate-fans": compared.fans},
+    "basis-fans": partial(compared.fans, on_basis=True),
+}
+TOPICS |= {name: replace(TOPICS[name], compared=finder) for name, finder in _COMPARED.items()}

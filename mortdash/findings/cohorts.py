@@ -30,7 +30,7 @@ PAST_AND_FUTURE = (
     "its neighbours fade, while H1 reads birth years as a second trend and carries that on for life."
 )
 _SMOOTH = "The verdict is measured against the smooth surface, which follows each age and year but no generation."
-_CLEAR = ("moderate", "strong")
+CLEAR = ("moderate", "strong")
 _STATISTICS = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
 
 
@@ -45,7 +45,7 @@ def verdict(results: Results) -> tuple[str, str]:
         return "This data cannot be tested for a cohort effect", str(error)
     grades = each_of(subjects, (one.strength.replace("no evidence", "nil") for one in found))
     graded = f"The evidence of a cohort effect is {grades}"
-    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in _CLEAR}
+    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in CLEAR}
     if not clear:
         headline = found[0].headline.rstrip(".") if len({one.strength for one in found}) == 1 else graded
         return headline, "No generation stands clear of its neighbours. A small effect could go unseen."
@@ -61,11 +61,11 @@ def verdict(results: Results) -> tuple[str, str]:
 def with_verdict(results: Results, finding: Finding | None) -> Finding:
     assert finding
     subjects = [one.experience.subject for one in results.populations]
-    grounds = [[" ".join(found.sentences) for found in _tested(one)] for one in results.populations]
+    grounds = [[" ".join(found.sentences) for found in tested(one)] for one in results.populations]
     return finding.saying(*verdict(results)).adding(why=[*said_of(subjects, grounds), _SMOOTH, PAST_AND_FUTURE])
 
 
-def _tested(results: Results) -> list[Evidence]:
+def tested(results: Results) -> list[Evidence]:
     """Empty where the data cannot be tested."""
     try:
         return [results.evidence]
@@ -85,12 +85,12 @@ def _maps(
     smooth_alone: bool = False,
 ) -> Finding:
     """With the verdict's generations marked, and any birth year that the user traces."""
-    tested = _tested(results)
-    clear = [one for each in tested if each.strength in _CLEAR for one in each.generations]
+    evidence = tested(results)
+    clear = [one for each in evidence if each.strength in CLEAR for one in each.generations]
     marked = [Mark(one.first, one.last, f"{one.born}: {signed(f'{one.excess:+.1%}')}") for one in clear]
     if traced is not None and traced in results.experience.birth_years:
         marked.append(Mark(traced, traced, f"Born {traced}"))
-    smooth, scale = next((one.ratios for one in tested), None), results.analysis.showing.residual_scale
+    smooth, scale = next((one.ratios for one in evidence), None), results.analysis.showing.residual_scale
     return Finding.of(found[0].fit.subject, residual_maps(found, scale, upright, marked, smooth, smooth_alone))
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from mortdash.backend.results import Results
@@ -12,7 +13,10 @@ from mortdash.experience.subject import Subject, label_of, short_names
 from mortdash.figures.canvas import joined
 from mortdash.figures.exhibit import Action, Chart, Exhibit, Table
 from mortdash.figures.style import as_text
+from mortdash.progress import tracked
 from mortdash.wording import listing
+
+Item = TypeVar("Item")
 
 
 class Tile(NamedTuple):
@@ -60,29 +64,41 @@ class Finding:
 Finder = Callable[[Results], Finding | None]
 
 
-def for_each(results: Results, find: Finder) -> Finding | None:
-    """One finding of each population's. A population that has none does not hide the others."""
+def each_that_can(
+    results: Results, compute: Callable[[Results], Item]
+) -> tuple[list[tuple[Results, Item]], tuple[str, ...]]:
+    """Each population with its result, and why any other has none. One's failure does not hide the others."""
     found, failures = [], []
-    for one in results.populations:
+    for one in tracked(results.populations, "Population {number} of {count}"):
         try:
-            found.append(find(one))
+            found.append((one, compute(one)))
         except InputError as error:
-            if isinstance(error, SettingError) or not one.is_one_of_several:
+            if len(results.populations) == 1 or (isinstance(error, SettingError) and not results.is_comparison):
                 raise
-            failures.append(f"Nothing is shown for {one.experience.subject.lives}. {error}")
-    if failures and not found:
-        raise InputError(" ".join(failures))
-    shown = [one for one in found if one]
+            failures.append((one.experience.subject, str(error)))
+    reasons = {why: label_of([subject for subject, other in failures if other == why]) for _, why in failures}
+    said = tuple(f"Nothing is shown for {whose}. {why}" for why, whose in reasons.items())
+    if not found:
+        raise InputError(" ".join(said))
+    return found, said
+
+
+def for_each(results: Results, find: Finder) -> Finding | None:
+    """One finding of each population's."""
+    found, failures = each_that_can(results, find)
+    shown = [one for _, one in found if one]
     return combined(shown).adding(warnings=failures) if shown else None
 
 
 def combined(findings: Sequence[Finding]) -> Finding:
+    """More than two headlines leave it with none."""
     if len(findings) == 1:
         return findings[0]
     subjects = tuple(one.subjects[0] for one in findings)
+    headlines = said_of(subjects, [[one.headline] for one in findings])
     return Finding(
         subjects,
-        ". ".join(said_of(subjects, [[one.headline] for one in findings])),
+        ". ".join(headlines) if len(headlines) <= 2 else "",
         " ".join(said_of(subjects, [[one.reading] for one in findings])),
         _together([one.exhibit for one in findings], subjects),
         said_of(subjects, [one.why for one in findings]),
@@ -93,10 +109,11 @@ def combined(findings: Sequence[Finding]) -> Finding:
 
 def said_of(subjects: Sequence[Subject], texts: Sequence[Sequence[str]]) -> tuple[str, ...]:
     """Each subject's texts. What holds for all is said once, and the rest under its subject's name."""
-    named = zip(short_names(subjects), texts, strict=True)
-    return _once(
-        text if all(text in own for own in texts) else f"{name}: {text}" for name, own in named for text in own
-    )
+    said = []
+    for text in _once(text for own in texts for text in own):
+        names = [name for name, own in zip(short_names(subjects), texts, strict=True) if text in own]
+        said.append(text if len(names) == len(texts) else f"{listing(names, 16)}: {text}")
+    return tuple(said)
 
 
 def each_of(subjects: Sequence[Subject], figures: Iterable[str]) -> str:
@@ -109,13 +126,17 @@ def each_of(subjects: Sequence[Subject], figures: Iterable[str]) -> str:
 
 def by_lives(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
     """One below another, each row marked with whose it is."""
-    frames = [frame.drop(columns="Lives", errors="ignore") for frame in frames]
+    frames = [frame.drop(columns=["Lives", "Population"], errors="ignore") for frame in frames]
     return pd.concat(frames, keys=names, names=["Lives"]).reset_index(0).reset_index(drop=True)
 
 
 def _together(exhibits: Sequence[Any], subjects: Sequence[Subject]) -> Exhibit:
     names, series = short_names(subjects), [subject.series[0] for subject in subjects]
     first = replace(exhibits[0], data=by_lives([one.data for one in exhibits], series))
+    if len({subject.owner for subject in subjects}) > 1:
+        first.data.insert(
+            0, "Population", np.repeat([one.owner for one in subjects], [len(one.data) for one in exhibits])
+        )
     if isinstance(first, Chart):
         return replace(first, canvas=joined([one.canvas for one in exhibits], list(map(as_text, names))))
     if isinstance(first, Table):

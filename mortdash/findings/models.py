@@ -23,6 +23,7 @@ from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking, ranked
 from mortdash.studies.trial_record import TRIAL, records
+from mortdash.wording import listing
 
 # The horizon at which the trial scores a range.
 _YEARS_ON = 10
@@ -34,12 +35,15 @@ def which(results: Results) -> Finding:
     best = min(results.models, key=lambda name: records()[name].life_error)
     panels = {"Error in past forecasts, 15 countries": pd.Series({name: records()[name].life_error for name in names})}
     warnings = []
-    for one, lives in zip(results.populations, short_names(subjects), strict=True):
-        misfits = pd.Series({fit.name: fit.deviance for fit in one.with_baseline.converged_fits.items})
-        if BASELINE in misfits:
-            panels[f"{lives}: misfit to the past"] = misfits / misfits[BASELINE]
-        if best not in misfits:
-            warnings.append(f"{best} has no sound fit for {one.experience.subject.lives} here.")
+    fitted = zip(
+        short_names(subjects), (one.with_baseline.converged_fits.items for one in results.populations), strict=True
+    )
+    misfits = pd.DataFrame({whose: {fit.name: fit.deviance for fit in fits} for whose, fits in fitted}).reindex(names)
+    if unsound := [whose for whose in misfits if pd.isna(misfits.loc[best, whose])]:
+        warnings.append(f"{best} has no sound fit here for: {listing(unsound, 16)}.")
+    misfits = misfits / misfits.loc[BASELINE]
+    for whose, shares in (misfits.median(axis=1).to_frame("Median") if results.is_comparison else misfits).items():
+        panels[f"{whose}: misfit to the past"] = shares
     if best != (overall := min(records(), key=lambda name: records()[name].life_error)):
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
     order = sorted(names, key=lambda name: records()[name].life_error)

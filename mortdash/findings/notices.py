@@ -18,22 +18,17 @@ class Notices(NamedTuple):
 def notices(results: Results) -> Notices:
     """Raises where a setting cannot be used."""
     each = results.populations
-    kept = {why: action for one in each for why, action in _kept_as_saved(Basis(one)).items()}
+    kept = {why: action for one in each[:2] for why, action in _kept_as_saved(Basis(one)).items()}
     about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
-    return Notices((*about_fits, *kept), tuple(kept.values()))
+    return Notices((*results.members.failures.values(), *about_fits, *kept), tuple(kept.values()))
 
 
 def check(results: Results) -> None:
     """Each of these raises if its setting cannot be used."""
     chosen = results.analysis
-    for one in results.populations:
-        _ = (
-            one.experience,
-            one.annuity,
-            one.fan_ages,
-            _unmeasured(one),
-            chosen.studying.cutoffs and Studies(one).cutoffs,
-        )
+    for one in results.members.required()[0].populations:
+        _ = one.experience, one.annuity, one.fan_ages, _unmeasured(one)
+        _ = chosen.studying.cutoffs and Studies(one).cutoffs
     if (needed := results.value_year - chosen.selection.year_to) > chosen.future.horizon:
         problem = (
             f"The projection ends in {chosen.selection.year_to + chosen.future.horizon}, before the valuation year."

@@ -72,7 +72,7 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
 
 
 def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
-    """The "data" or the "scheme", and the whole document."""
+    """The "data", the "scheme" or another data set by its hash; and the whole document."""
     try:
         document = json.loads(file.content)
         if document["format"] != FORMAT or document["version"] < 1:

@@ -6,8 +6,9 @@ from functools import partial
 
 import pandas as pd
 
+from mortdash.backend.analysis import Analysis
 from mortdash.backend.results import Results
-from mortdash.backend.settings import APPENDIX_SECTIONS, SECTIONS, Reporting
+from mortdash.backend.settings import APPENDIX_SECTIONS, MAIN_SECTIONS, SECTIONS
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Table
@@ -29,6 +30,7 @@ _TOPIC_OF = {
         "summary": "decision",
         "level": "level-bars",
         "choice": "model-record",
+        "change": "earlier-change",
         "worth": "worth-explained",
         "spread": "spread-explained",
     },
@@ -55,7 +57,9 @@ def _page(name: str, results: Results) -> Finding | None:
 
 
 PAGES: dict[str, Topic] = {
-    name: replace(TOPICS[_TOPIC_OF.get(name, name)], finder=partial(_page, name), is_joint=True)
+    name: replace(
+        TOPICS[_TOPIC_OF.get(name, name)], finder=partial(_page, name), is_joint=True, compared=partial(_page, name)
+    )
     for name in ("summary", *SECTIONS, "side-by-side", "warnings")
 }
 
@@ -75,16 +79,26 @@ def title_of(results: Results) -> str:
     return results.analysis.report.title.strip() or USUAL_TITLE
 
 
-def pages_in(report: Reporting) -> list[str]:
+def pages_in(analysis: Analysis) -> list[str]:
+    """To keep the usual pack to ten slides, what changed takes the place of the level, which the basis also states."""
+    report = analysis.report
     appendix = (*APPENDIX_SECTIONS, "side-by-side", "warnings") if report.appendix else ()
-    return [name for name in PAGES if name in ("summary", *report.sections, *appendix)]
+    is_full = analysis.past.earlier and report.sections == MAIN_SECTIONS and not appendix
+    return [
+        name for name in PAGES if name in ("summary", *report.sections, *appendix) and not (is_full and name == "level")
+    ]
 
 
 def assemble(results: Results) -> Pack:
     """A page that cannot be drawn is left out, and the first page says why."""
     check(results)
-    report, each, pages, missing = results.analysis.report, results.with_baseline.populations, {}, []
-    names = pages_in(report)
+    report, each, pages, missing = (
+        results.analysis.report,
+        results.with_baseline.members.required()[0].populations,
+        {},
+        [],
+    )
+    names = pages_in(results.analysis)
     # Back-tests take longest, and run on the workers while the rest is drawn.
     tested = each[0].projected if "backtest" in names else each[0].projected[:1] if "choice" in names else ()
     with meanwhile(lambda: [one.each(Studies(one).backtest, tested) for one in each]):

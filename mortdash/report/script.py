@@ -23,6 +23,7 @@ def to_python(results: Results) -> str:
     future = {name: chosen.projecting.options(name) | chosen.future.options(name) for name in names}
     lines = [
         f"# Repeats an analysis made with mortdash {__version__}.",
+        *(["# It is for the first of the populations that were compared."] if results.is_comparison else ()),
         *(["import dataclasses"] if chosen.level.scheme and chosen.level.base_percent != 100 else ()),
         "import sys",
         "",

@@ -20,7 +20,7 @@ from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.level import level_bars
 from mortdash.findings import record
-from mortdash.findings.finding import by_lives
+from mortdash.findings.finding import by_lives, each_that_can
 from mortdash.findings.notices import check
 from mortdash.findings.statement import merged
 from mortdash.findings.values import factors_for_each_sex, steps_for_each_sex
@@ -51,23 +51,18 @@ def to_xlsx(results: Results) -> bytes:
     ):
         sheet = _SHEETS[name]
         try:
-            if name in _FOR_A_VALUATION:
-                frame = sheet.make(results)
-            else:
-                frame = by_lives([sheet.make(one) for one in each], [one.series for one in each])
-            frame.insert(0, "Population", _owner(sheet.whose, each[0]))
-            sheets[name] = frame, f"#,##0.{'0' * sheet.decimals}"
+            frames, failures = each_that_can(results, partial(_rows, name))
+            # A sheet that has each sex comes the same from both.
+            distinct = {(one.name, "" if name in _FOR_A_VALUATION else one.series): rows for one, rows in frames}
+            sheets[name] = pd.concat(distinct.values()), f"#,##0.{'0' * sheet.decimals}"
+            about += [(f"Sheet: {name}", why) for why in failures]
             about.append((f"Sheet: {name}", sheet.description))
         except InputError as error:
             about.append((f"Sheet: {name}", f"Left out. {error}"))
     entries = [
         ("Title", title_of(results)),
         ("Data in view", results.describe()),
-        *(
-            (f"Comment: {name}", text)
-            for name, text in chosen.report.comments.items()
-            if name in pages_in(chosen.report)
-        ),
+        *((f"Comment: {name}", text) for name, text in chosen.report.comments.items() if name in pages_in(chosen)),
         *merged(
             results, [[*(("Warning", text) for text in record.warnings(one)), *record.assumptions(one)] for one in each]
         ),
@@ -80,6 +75,13 @@ def to_xlsx(results: Results) -> bytes:
         for name, (frame, number_format) in sheets.items():
             _write(book, name, frame, number_format)
     return stream.getvalue()
+
+
+def _rows(name: str, results: Results) -> pd.DataFrame:
+    rows = _SHEETS[name].make(results)
+    rows = rows.copy() if name in _FOR_A_VALUATION else by_lives([rows], [results.series])
+    rows.insert(0, "Population", _owner(_SHEETS[name].whose, results))
+    return rows
 
 
 def _by_model(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:

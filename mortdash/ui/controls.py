@@ -13,9 +13,9 @@ from mortdash.wording import runs, span
 # Settings that the page holds but no input shows.
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
-    *("base_scope", "level_cover"),
+    *("base_scope", "level_cover", "earlier"),
 )
-_CLEARABLE = ("scheme", "scheme_series")
+_CLEARABLE = ("scheme", "scheme_series", "parent")
 _TYPING_MS = 400
 
 

@@ -18,7 +18,7 @@ from mortdash.models.catalogue import MODELS
 from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.storage.attachments import WEIGHTS
 from mortdash.storage.uploads import DatasetStore
-from mortdash.ui import attaching, visitors
+from mortdash.ui import attaching, comparing, visitors
 from mortdash.ui.controls import Controls, apply
 
 _WIDE: Any = {"width": 300, "position": "bottom-start"}
@@ -30,7 +30,7 @@ _THIN_COHORTS = 6
 _DATA_BOUND = (
     *Selection.model_fields,
     *("traced_cohort", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
-    *("annuity_ages", "shock_weights", "lasting_percent", "level_cover"),
+    *("annuity_ages", "shock_weights", "lasting_percent", "level_cover", "others", "names", "parent", "earlier"),
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
 _OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "official", "title", "comments")
@@ -80,6 +80,7 @@ def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) 
             ),
             controls.select("series", "Series", {name: name for name in dataset.series}),
             controls.switch("both_sexes", "Both sexes"),
+            comparing.layout(controls),
             _range(controls, dataset, "age"),
             _range(controls, dataset, "year"),
             html.Div(
@@ -107,6 +108,7 @@ def list_datasets(store: DatasetStore) -> None:
         choices.append({"value": value, "label": name if seen[name] == 1 else f"{name} ({seen[name]})"})
     for control in ("dataset", "scheme"):
         set_props(control, {"data": choices})
+    comparing.list_populations(store, {choice["value"]: choice["label"] for choice in choices})
 
 
 def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
@@ -171,6 +173,8 @@ def _has_both_sexes(dataset: Dataset, series: str) -> bool:
 
 
 def wire(app: Dash) -> None:
+    comparing.wire(app)
+
     @app.callback(Input("dataset", "value"), State("data", "data"), State("scheme", "value"), prevent_initial_call=True)
     def switch(chosen: str, current: str, scheme: str | None) -> None:
         if chosen != current:

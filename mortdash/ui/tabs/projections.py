@@ -10,7 +10,7 @@ from mortdash.forecast.scale import CURRENT
 from mortdash.models.catalogue import MODELS, offering
 from mortdash.report.tables import TABLES
 from mortdash.storage.attachments import OFFICIAL
-from mortdash.ui import attaching, render
+from mortdash.ui import attaching, comparing, render
 from mortdash.ui.cards import Card, download_button
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Fold, Panel, Tab, View
@@ -122,5 +122,9 @@ FORECAST = Tab(
 LIFE_EXPECTANCY = Tab(
     "life-expectancy",
     "Life expectancy",
-    (View("values", "Values", _VALUES, "valuation"), View("uncertainty", "Uncertainty", _UNCERTAINTY, "valuation")),
+    (
+        View("values", "Values", _VALUES, "valuation"),
+        View("uncertainty", "Uncertainty", _UNCERTAINTY, "valuation"),
+        View("changed", "What changed", (Card("change", comparing.earlier_controls),), "valuation"),
+    ),
 )

@@ -1,0 +1,42 @@
+"""The populations of a comparison. Each is known by a key: its data set's hash, a colon, and its group."""
+
+from mortdash.backend.settings import Comparing, Selection
+from mortdash.errors import InputError
+from mortdash.experience.dataset import Dataset, group_of, sex_in
+from mortdash.storage.uploads import DatasetStore
+
+_LONGEST_CODE = 3
+
+
+def key_of(data: str, series: str) -> str:
+    return f"{data}:{group_of(series)}"
+
+
+def usual_name(dataset: Dataset, group: str) -> str:
+    return dataset.name if not group else group.upper() if len(group) <= _LONGEST_CODE else group.title()
+
+
+def names_of(store: DatasetStore, selection: Selection, comparing: Comparing) -> dict[str, str]:
+    """The short name of each key, the selection's first. No two are alike."""
+    names: dict[str, str] = {}
+    for key in dict.fromkeys([key_of(selection.data, selection.series), *comparing.others]):
+        data, _, group = key.partition(":")
+        name = usual_name(store.get(data), group)
+        name = comparing.renamed.get(name.lower(), name)
+        names[key] = next(one for one in (name, *(f"{name} ({n})" for n in range(2, 99))) if one not in names.values())
+    return names
+
+
+def selection_of(store: DatasetStore, like: Selection, key: str) -> Selection:
+    """That population's lives of the same sex, on as much of the same window as it has."""
+    if key == key_of(like.data, like.series):
+        return like
+    data, _, group = key.partition(":")
+    dataset, sex = store.get(data), sex_in(like.series)
+    series = next((name for name in dataset.series if (group_of(name), sex_in(name)) == (group, sex)), None)
+    if series is None:
+        raise InputError(f"It has no series for {sex} lives.")
+    (youngest, oldest), (first, last) = dataset.surface(series).age_range, dataset.surface(series).year_range
+    window = {"age_from": max(like.age_from, youngest), "age_to": min(like.age_to, oldest)}
+    window |= {"year_from": max(like.year_from, first), "year_to": min(like.year_to, last)}
+    return like.model_copy(update={"data": data, "series": series, "weights": None} | window)

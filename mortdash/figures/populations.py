@@ -1,0 +1,67 @@
+"""Several populations in one picture. Each function takes them by their short names."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from mortdash.diagnostics.evidence import Evidence
+from mortdash.figures.canvas import Canvas, listed, stacked
+from mortdash.figures.exhibit import Chart
+from mortdash.figures.maps import Scale, colour_axis, round_reach
+from mortdash.figures.parameters import WORDING, comparable
+from mortdash.figures.style import BLANK, as_text, shade_of
+from mortdash.figures.values import up_to
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.tables import Measure
+from mortdash.models.fit import Fit
+
+_PAST_YEARS = 35
+
+
+def generation_map(found: Mapping[str, Evidence]) -> Chart:
+    excess = pd.DataFrame({name: one.profile["excess"] for name, one in found.items()}).sort_index().T
+    rows = [as_text(f"{name}: {one.strength}") for name, one in found.items()]
+    down = {"type": "category", "categoryorder": "array", "categoryarray": rows, "range": [len(rows) - 0.5, -0.5]}
+    canvas = Canvas("Birth year", "", x={"showgrid": False}, y=down | {"showgrid": False, "dtick": 1}, legend=False)
+    reach = round_reach(excess.to_numpy(), (0.02, 0.04, 0.06, 0.1, 0.2))
+    canvas.layout |= {
+        "plot_bgcolor": BLANK,
+        "coloraxis": colour_axis(Scale("Against neighbours", 0.0, reach, "{:+.1%}")),
+    }
+    cells = {"x": listed(excess.columns), "y": rows, "z": listed(excess.to_numpy(), 4), "ygap": 2, "hoverongaps": False}
+    hover = "%{y}<br>Born around %{x}: %{z:+.1%}<extra></extra>"
+    canvas.add({"type": "heatmap", "coloraxis": "coloraxis", "hovertemplate": hover} | cells)
+    reading = "Red generations had more deaths than their neighbours, and blue fewer. An upright band is a shared one."
+    data = stacked({name: one.profile for name, one in found.items()}, "population")
+    return Chart("The cohort effect, by population and birth year", reading, data, canvas)
+
+
+def parameters(fits: Mapping[str, Fit]) -> Chart:
+    """One model's, with a line for each population."""
+    scaled, first = {name: comparable(fit) for name, fit in fits.items()}, next(iter(fits.values()))
+    names = [name for name in ("alpha", "beta", "kappa", "iota") if name in first.parameters] or ["alpha"]
+    axes = [str(comparable(first)[name].index.name).capitalize() for name in names]
+    headings = ["<b>{}</b>  {}".format(*WORDING[name].title.split(": ")) for name in names]
+    canvas, frames = Canvas(axes, "", headings, share_x=False, gap=0.075), {}
+    for panel, name in enumerate(names):
+        canvas.own_y_axis(panel, WORDING[name].y_title)
+        for place, (whose, own) in enumerate(scaled.items()):
+            canvas.line(own[name], as_text(whose), "%{x}: %{y:.3f}", panel, color=shade_of(place), width=1.6)
+            frames[whose, name] = own[name].rename_axis("at").rename("as plotted")
+    data = pd.concat(frames, names=["population", "parameter"]).reset_index()
+    return Chart(f"{first.name}'s parts, in each population", "Each line is one population.", data, canvas)
+
+
+def expectancies(projections: Mapping[str, Projection], age: float) -> Chart:
+    first, lines = next(iter(projections.values())), {}
+    canvas = Canvas("Year", f"Years still to live at {age}{up_to(first.closure)}")
+    for place, (name, one) in enumerate(projections.items()):
+        lines[name] = one.by_year(Measure(age)).iloc[-_PAST_YEARS - one.horizon :]
+        canvas.line(lines[name], as_text(name), "%{x}: %{y:.1f} years", color=shade_of(place), width=1.8)
+    last = int(np.max([one.jump_off_year for one in projections.values()]))
+    canvas.rule(x=last + 0.5)
+    reading = (
+        f"The lines use each year's own death rates, and so lie below those figures. After {last} they are forecasts."
+    )
+    return Chart(f"Life expectancy at {age}", reading, pd.DataFrame(lines).rename_axis("year").reset_index(), canvas)

@@ -1,0 +1,52 @@
+"""What changed since an earlier analysis."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.changes import a_year_less, change_since
+from mortdash.backend.results import Results
+from mortdash.errors import InputError
+from mortdash.experience.dataset import sex_in, with_sex
+from mortdash.figures.bars import waterfalls
+from mortdash.figures.exhibit import Chart
+from mortdash.figures.values import up_to
+from mortdash.findings.finding import Finding, combined, each_of
+
+
+def _change(results: Results) -> Finding:
+    lead, warnings = Basis(results).first, []
+    if earlier := results.analysis.earlier:
+        dataset, series = results.backend.store.get(earlier.selection.data), earlier.selection.series
+        if (series := with_sex(series, sex_in(results.series))) not in dataset.series:
+            raise InputError(f"The earlier analysis has no data for {lead.subject.lives}.")
+        earlier = earlier.changed(series=series, both_sexes=False)
+        if dataset.name != results.source.name:
+            warnings.append(f"The earlier data is {dataset.name}. If that is another population, it is no revision.")
+    found = change_since(earlier or a_year_less(results), results)
+    table = pd.concat([found.start.to_frame("Before").T, found.steps, found.end.to_frame("Now").T])
+    at = f"at {results.value_age}{up_to(lead.closure)}"
+    titles = {"life_expectancy": f"Life expectancy {at}", "annuity": f"Annuity {at}"}
+    canvas = waterfalls(table[table.any(axis=1)].rename(columns=titles))
+    chart = Chart(
+        "What changed",
+        "The steps are taken from the top down. Another order would split them differently.",
+        table.rename_axis("step").reset_index(),
+        canvas,
+    )
+    return Finding.of(lead.subject, chart, "A step that changes nothing is not drawn.").adding(
+        warnings=[*warnings, *found.notes]
+    )
+
+
+def change(results: Results) -> Finding:
+    each = [_change(one) for one in results.populations]
+    found, ends = combined(each), [one.exhibit.data["life_expectancy"].iloc[[0, -1]] for one in each]
+    moves = each_of(found.subjects, ("from {:.1f} to {:.1f} years".format(*pair) for pair in ends))
+    since = "the earlier analysis" if results.analysis.earlier else "a year less of data"
+    return replace(found, headline=f"Since {since}, life expectancy has gone {moves}")
+
+
+def since_an_earlier_file(results: Results) -> Finding | None:
+    return change(results) if results.analysis.earlier else None

@@ -1,0 +1,152 @@
+"""The findings of a comparison, where one picture serves all its populations."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mortdash.backend.basis import Basis
+from mortdash.backend.results import Results
+from mortdash.diagnostics.residuals import residuals
+from mortdash.experience.subject import short_names
+from mortdash.figures import populations as figures
+from mortdash.figures.bars import range_bars
+from mortdash.figures.canvas import joined
+from mortdash.figures.exhibit import Chart, Exhibit, Table
+from mortdash.figures.forecast import rate_fans
+from mortdash.figures.residuals import residual_maps
+from mortdash.figures.style import as_text, shade_of
+from mortdash.figures.values import up_to
+from mortdash.findings.answer import estimate
+from mortdash.findings.cohorts import CLEAR, tested
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, combined, each_that_can
+from mortdash.forecast.projection import Projection
+from mortdash.wording import listing, span
+
+# A run of birth years is shared if it is this far from its neighbours in several populations, and clear of chance.
+_NOTABLE = 0.01
+
+
+def _gathered(
+    results: Results, compute: Callable[[Results], Any], draw: Callable[[dict[str, Any]], Exhibit]
+) -> Finding:
+    """One exhibit of each population's result, by its short name. Each result has a subject, or is the data's."""
+    found, failures = each_that_can(results, compute)
+    subjects = tuple(getattr(result, "subject", one.experience.subject) for one, result in found)
+    exhibit = draw(dict(zip(short_names(subjects), (result for _, result in found), strict=True)))
+    return Finding(subjects, exhibit.title, exhibit.reading, exhibit, exhibit.notes, failures)
+
+
+def _lead(results: Results) -> Projection:
+    """On the basis. No other model stands in, as that would put unlike figures side by side."""
+    return Basis(results).projection(results.projected[0])
+
+
+def generations(results: Results) -> Finding:
+    found = _gathered(results, lambda one: one.evidence, figures.generation_map)
+    runs = found.exhibit.data.query("excess.abs() > @_NOTABLE and lower95 * upper95 > 0")
+    if runs.empty:
+        return found.saying("No generation stands out in any of these populations")
+    shared = runs.groupby(["birth year", runs["excess"] > 0])["excess"].agg(["size", "mean"])
+    (born, is_high), (count, _) = max(shared.iterrows(), key=lambda row: (row[1]["size"], abs(row[1]["mean"])))
+    return found.saying(
+        f"Those born around {born} had {'more' if is_high else 'fewer'} deaths than their neighbours in "
+        f"{count:.0f} of {len(found.subjects)} populations"
+    )
+
+
+def heatmaps(results: Results) -> Finding:
+    def maps(one: Results) -> tuple[Chart, str]:
+        evidence, chosen = tested(one), one.analysis.showing
+        chart = residual_maps(
+            [residuals(one.fit(one.classical[0]))], chosen.residual_scale, chosen.by_birth_year, guides=False
+        )
+        return chart, evidence[0].strength if evidence else "not tested"
+
+    def draw(each: dict[str, tuple[Chart, str]]) -> Chart:
+        charts = [chart for chart, _ in each.values()]
+        canvas = joined(
+            [chart.canvas for chart in charts], [as_text(f"{name}: {grade}") for name, (_, grade) in each.items()], True
+        )
+        clear = sum(grade in CLEAR for _, grade in each.values())
+        title = f"The evidence of a cohort effect is moderate or strong in {clear} of {len(each)} populations"
+        data = pd.concat([chart.data for chart in charts], keys=each, names=["population"]).reset_index(0)
+        return Chart(
+            title, f"These are {results.classical[0]}'s maps. {charts[0].reading}", data, canvas, notes=charts[0].notes
+        )
+
+    return _gathered(results, maps, draw)
+
+
+def parameters(results: Results) -> Finding:
+    model = results.analysis.choice.lead if results.analysis.choice.lead in results.classical else results.classical[-1]
+    return _gathered(results, lambda one: one.sound_fit(model), figures.parameters)
+
+
+def fans(results: Results, on_basis: bool = False) -> Finding:
+    def find(one: Results) -> Finding:
+        lead = _lead(one) if on_basis else one.projection(one.projected[0])
+        return projected(one, [lead], rate_fans([lead], one.fan_ages))
+
+    found, failures = each_that_can(results, find)
+    together = combined([one for _, one in found]).adding(warnings=failures)
+    return replace(together, headline=f"Death rates, as {results.projected[0]} forecasts them in each population")
+
+
+def _row(results: Results) -> dict[str, Any]:
+    lead, cells, evidence = _lead(results), results.experience, tested(results)
+    own = results.changed(models=[lead.name])
+    life, annuity = estimate(own, own.life), estimate(own, Basis(own).annuity)
+    return {
+        "Ages": span(cells.ages[0], cells.oldest),
+        "Years": span(*cells.years[[0, -1]]),
+        "Cohort effect": evidence[0].strength if evidence else "not tested",
+        **{"Life expectancy": life.central, "From": life.lower95, "To": life.upper95, "Annuity": annuity.central},
+    }
+
+
+def values(results: Results) -> Finding:
+    found, failures = each_that_can(results, lambda one: (_lead(one), _row(one)))
+    leads = [lead for _, (lead, _) in found]
+    frame = pd.DataFrame([row for _, (_, row) in found])
+    frame.insert(0, "Population", short_names([lead.subject for lead in leads]))
+    ends = (frame.loc[pick(frame["Life expectancy"])] for pick in (pd.Series.idxmin, pd.Series.idxmax))
+    low, high = (f"{end['Life expectancy']:.1f} years ({end['Population']})" for end in ends)
+    reading = f"These are {leads[0].name}'s, on 1 January {results.value_year}, with the improvement to come."
+    table = Table(
+        f"Life expectancy at {results.value_age}{up_to(leads[0].closure)} runs from {low} to {high}",
+        reading,
+        frame,
+        dict.fromkeys(["Life expectancy", "From", "To"], "{:.1f}") | {"Annuity": "{:.2f}"},
+        notes=(f"From and To are the 95% range. The annuity is 1 a year, paid {Basis(found[0][0]).annuity.terms}.",),
+    )
+    grounds = combined([projected(one, [lead], table) for (one, _), lead in zip(found, leads, strict=True)])
+    unlike = [name.lower() for name in ("Ages", "Years") if frame[name].nunique() > 1]
+    differ = [f"The populations' {listing(unlike)} differ: the table of values says how."] if unlike else []
+    return replace(grounds, exhibit=table, actions=()).adding(warnings=[*differ, *failures])
+
+
+def answer(results: Results) -> Finding:
+    found = values(results)
+    chart = _gathered(results, _lead, lambda leads: figures.expectancies(leads, results.value_age)).exhibit
+    return replace(found, exhibit=chart, reading=f"{found.reading} {chart.reading}")
+
+
+def ranges(results: Results) -> Finding:
+    found = values(results)
+    rows = found.exhibit.data.set_index("Population")
+    shades = [shade_of(place) for place in range(len(rows))]
+    canvas = range_bars(
+        rows[["From", "Life expectancy", "To"]],
+        shades,
+        [False] * len(rows),
+        f"Years still to live at {results.value_age}",
+    )
+    widest = (rows["To"] - rows["From"]).max()
+    reading = "Each bar is one population's. Its shade changes at the best estimate."
+    chart = Chart(
+        f"The 95% ranges of life expectancy are up to {widest:.1f} years wide", reading, found.exhibit.data, canvas
+    )
+    return replace(found, headline=chart.title, reading=reading, exhibit=chart)
