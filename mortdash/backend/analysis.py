@@ -76,6 +76,11 @@ class Analysis:
         """All of them, flat, in a form that JSON can hold."""
         return {name: value for part in vars(self).values() for name, value in part.model_dump(mode="json").items()}
 
+    @property
+    def figures(self) -> list[parts.Part]:
+        """The parts that can change a figure: all but what the user writes in a pack."""
+        return [part for part in vars(self).values() if part is not self.report]
+
     def changed(self, **settings: Any) -> "Analysis":
         return self.parse(self.settings | settings)
 

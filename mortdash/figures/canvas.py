@@ -250,7 +250,9 @@ def joined(canvases: Sequence[Canvas], names: Sequence[str], by_name_alone: bool
     if are_lone:
         _share_a_scale(whole)
     if "coloraxis" in first.layout:
-        whole.layout["coloraxis"] = max((one.layout["coloraxis"] for one in canvases), key=lambda a: a.get("cmax", 0))
+        # The middling reach, so that one small population's noise does not wash out the rest.
+        scales = sorted((one.layout["coloraxis"] for one in canvases), key=lambda scale: scale.get("cmax", 0))
+        whole.layout["coloraxis"] = scales[len(scales) // 2]
     return whole
 
 

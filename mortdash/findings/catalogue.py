@@ -171,7 +171,7 @@ _COMPARED: dict[str, Finder] = {
     **{name: TOPICS[name].finder for name in ("summary", "sources", "which-model")},
     **dict.fromkeys(("diagonals", "generation-profile"), compared.generations),
     **dict.fromkeys(("answer", "outlook"), compared.answer),
-    **dict.fromkeys(("differences", "decision"), compared.values),
+    **{"differences": compared.table, "decision": compared.values, "basis-pace-chart": compared.improvement},
     **dict.fromkeys(("model-spread", "spread-explained"), compared.ranges),
     **{"heatmaps": compared.heatmaps, "parameters": compared.parameters, "rate-fans": compared.fans},
     "basis-fans": partial(compared.fans, on_basis=True),

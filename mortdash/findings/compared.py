@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,17 +12,18 @@ from mortdash.backend.results import Results
 from mortdash.diagnostics.residuals import residuals
 from mortdash.experience.subject import short_names
 from mortdash.figures import populations as figures
-from mortdash.figures.bars import range_bars
+from mortdash.figures.bars import labelled_bars, range_bars
 from mortdash.figures.canvas import joined
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import rate_fans
 from mortdash.figures.residuals import residual_maps
-from mortdash.figures.style import as_text, shade_of
+from mortdash.figures.style import as_text, shade_of, signed
 from mortdash.figures.values import up_to
 from mortdash.findings.answer import estimate
 from mortdash.findings.cohorts import CLEAR, tested
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined, each_that_can
+from mortdash.findings.forecast import paces
 from mortdash.forecast.projection import Projection
 from mortdash.wording import listing, span
 
@@ -86,13 +88,31 @@ def parameters(results: Results) -> Finding:
 
 
 def fans(results: Results, on_basis: bool = False) -> Finding:
+    age = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age))
+
     def find(one: Results) -> Finding:
         lead = _lead(one) if on_basis else one.projection(one.projected[0])
-        return projected(one, [lead], rate_fans([lead], one.fan_ages))
+        return projected(one, [lead], rate_fans([lead], [age]))
 
     found, failures = each_that_can(results, find)
     together = combined([one for _, one in found]).adding(warnings=failures)
-    return replace(together, headline=f"Death rates, as {results.projected[0]} forecasts them in each population")
+    return replace(
+        together, headline=f"Death rates at {age}, as {results.projected[0]} forecasts them in each population"
+    )
+
+
+def improvement(results: Results) -> Finding:
+    def draw(leads: dict[str, Projection]) -> Chart:
+        rows = [paces(lead, results.whole_age) for lead in leads.values()]
+        frame = pd.DataFrame(
+            rows, pd.Index(leads, name="population"), ["Ages", "The last ten ordinary years", "The next ten, forecast"]
+        )
+        canvas = labelled_bars(dict(frame.iloc[:, 1:].items()), "Yearly fall in death rates", "{:+.1%}")
+        low, high = (signed(f"{pace:.1%}") for pace in frame.iloc[:, -1].agg(["min", "max"]))
+        title = f"At ages {rows[0][0]}, yearly improvement over the next ten years is forecast at {low} to {high}"
+        return Chart(title, f"The forecasts are {results.projected[0]}'s.", frame.reset_index(), canvas)
+
+    return _gathered(results, lambda one: one.projection(one.projected[0]), draw)
 
 
 def _row(results: Results) -> dict[str, Any]:
@@ -108,7 +128,9 @@ def _row(results: Results) -> dict[str, Any]:
 
 
 def values(results: Results) -> Finding:
-    found, failures = each_that_can(results, lambda one: (_lead(one), _row(one)))
+    found, failures = each_that_can(
+        results, lambda one: (_lead(one), one.remember("row", one.analysis.figures, partial(_row, one)))
+    )
     leads = [lead for _, (lead, _) in found]
     frame = pd.DataFrame([row for _, (_, row) in found])
     frame.insert(0, "Population", short_names([lead.subject for lead in leads]))
@@ -126,6 +148,10 @@ def values(results: Results) -> Finding:
     unlike = [name.lower() for name in ("Ages", "Years") if frame[name].nunique() > 1]
     differ = [f"The populations' {listing(unlike)} differ: the table of values says how."] if unlike else []
     return replace(grounds, exhibit=table, actions=()).adding(warnings=[*differ, *failures])
+
+
+def table(results: Results) -> Finding:
+    return replace(values(results), headline="The values, population by population")
 
 
 def answer(results: Results) -> Finding:

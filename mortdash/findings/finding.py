@@ -133,7 +133,7 @@ def by_lives(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFra
 def _together(exhibits: Sequence[Any], subjects: Sequence[Subject]) -> Exhibit:
     names, series = short_names(subjects), [subject.series[0] for subject in subjects]
     first = replace(exhibits[0], data=by_lives([one.data for one in exhibits], series))
-    if len({subject.owner for subject in subjects}) > 1:
+    if is_comparison := len({subject.owner for subject in subjects}) > 1:
         first.data.insert(
             0, "Population", np.repeat([one.owner for one in subjects], [len(one.data) for one in exhibits])
         )
@@ -142,9 +142,9 @@ def _together(exhibits: Sequence[Any], subjects: Sequence[Subject]) -> Exhibit:
     if isinstance(first, Table):
         formats = {column: form for one in exhibits for column, form in one.formats.items()}
         offers = tuple(action for one in exhibits for action in one.row_actions)
-        return replace(
-            first, formats=formats, excerpt=by_lives([one.shown for one in exhibits], names), row_actions=offers
-        )
+        shown = by_lives([one.shown for one in exhibits], names)
+        shown = shown.rename(columns={"Lives": "Population"}) if is_comparison else shown
+        return replace(first, formats=formats, excerpt=shown, row_actions=offers)
     return first
 
 

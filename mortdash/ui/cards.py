@@ -164,9 +164,7 @@ def _banner(_name: str, results: Results) -> Shown:
 
 
 def _finding(name: str, results: Results) -> Finding | None:
-    """What the user writes in a pack changes no finding."""
-    inputs = [part for part in vars(results.analysis).values() if part is not results.analysis.report]
-    return results.remember("finding", (name, *inputs), lambda: TABLES[name].find(results))
+    return results.remember("finding", (name, *results.analysis.figures), lambda: TABLES[name].find(results))
 
 
 def _drawn(name: str, results: Results) -> Shown:

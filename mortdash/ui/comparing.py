@@ -1,5 +1,6 @@
 """Choosing what to compare with: other populations, a parent, and an earlier analysis."""
 
+from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -45,20 +46,17 @@ def earlier_controls(_controls: Controls) -> list[Component]:
 
 def list_populations(store: DatasetStore, names: dict[str, str]) -> None:
     """From a callback, offer every population of the data sets that have these names. A damaged one has none."""
-    choices: dict[str, str] = {}
+    groups: list[Any] = []
     for data, name in names.items():
-        try:
-            choices |= _choices(store.get(data), name)
-        except InputError:
-            continue
-    options = [{"value": key, "label": label} for key, label in choices.items()]
-    set_props("others", {"data": options})
-    set_props("parent", {"data": [{"value": POOLED, "label": "All the chosen ones, pooled"}, *options]})
+        with suppress(InputError):
+            groups.append({"group": name, "items": _choices(store.get(data))})
+    set_props("others", {"data": groups})
+    set_props("parent", {"data": [{"value": POOLED, "label": "All the chosen ones, pooled"}, *groups]})
 
 
-def _choices(dataset: Dataset, name: str) -> dict[str, str]:
-    groups = {key_of(dataset.content_hash, series): group_of(series) for series in dataset.series}
-    return {key: f"{usual_name(dataset, group)} ({name})" if group else name for key, group in groups.items()}
+def _choices(dataset: Dataset) -> list[dict[str, str]]:
+    names = {key_of(dataset.content_hash, one): usual_name(dataset, group_of(one)) for one in dataset.series}
+    return [{"value": key, "label": name} for key, name in names.items()]
 
 
 def wire(app: Dash) -> None:
@@ -74,7 +72,8 @@ def wire(app: Dash) -> None:
     def choose(_clicks: int, deleting: Any, data: str, others: list[str], parent: str | None, earlier: Any) -> None:
         store = visitors.backend().store
         if ctx.triggered_id == "all-others" and store.holds(data):
-            set_props("others", {"value": list(dict.fromkeys([*others, *_choices(store.get(data), "")]))})
+            every = (choice["value"] for choice in _choices(store.get(data)))
+            set_props("others", {"value": list(dict.fromkeys([*others, *every]))})
         elif ctx.triggered_id == "deleting":
             gone = deleting["hash"]
             set_props("others", {"value": [key for key in others if gone not in key]})
