@@ -9,6 +9,7 @@ from .diagnostics.suspects import cohort_spikes, shock_years
 from .errors import InputError, WorkerError
 from .experience.dataset import Dataset
 from .experience.experience import Experience
+from .experience.pooling import pool
 from .explaining import explain_change
 from .forecast.improvement import improvements, observed_improvements, yearly_change
 from .forecast.project import project
@@ -58,6 +59,7 @@ __all__ = [
     "fit",
     "improvements",
     "observed_improvements",
+    "pool",
     "project",
     "project_table",
     "ratio_tests",

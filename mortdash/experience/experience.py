@@ -35,6 +35,7 @@ class Experience:
     age_basis: str = "last"
     squares: Floats | None = None  # see Surface
     population: str = "The data"
+    pooled: tuple[str, ...] = ()  # the labels of the populations that were added up to make it
 
     @property
     def subject(self) -> Subject:
@@ -147,6 +148,8 @@ class Experience:
     def _cells(self) -> str:
         ages = span(self.ages[0], self.oldest) + (" in bands" if self.is_banded else "")
         text = f"ages {ages}, {span(self.years[0], self.years[-1])}"
+        if self.pooled:
+            text += f" (shared by the {len(self.pooled)} populations pooled)"
         if self.exclude_years:
             text += f" without {spans(self.exclude_years)}"
         if self.exclude_cohorts:

@@ -94,7 +94,7 @@ def narrowed(experience: Experience, ages: Range | None = None, years: Range | N
     exclusions = experience.exclude_years, experience.exclude_cohorts
     weights = None if (first.own_weights == 1).all() else first.frame(first.own_weights)
     cells = select(surfaces, ages, years, experience.clip, *exclusions, weights)
-    return replace(cells, population=experience.population)
+    return replace(cells, population=experience.population, pooled=experience.pooled)
 
 
 def suggest(surface: Surface) -> tuple[Range, Range]:

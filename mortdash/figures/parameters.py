@@ -105,6 +105,11 @@ def detrended_notes(fits: Sequence[Fit], index: str) -> tuple[str, ...]:
     return (f"In {listing(having)}, β carries the steady trend, and κ only the departures from it.",) if having else ()
 
 
+def gap_notes(fits: Sequence[Fit]) -> tuple[str, ...]:
+    having = [fit.name for fit in fits if fit.model.needs_parent]
+    return (f"In {listing(having)}, α, β and κ describe only the gap to the parent population.",) if having else ()
+
+
 def missing_parameter(name: str) -> InputError:
     owners = [model.name for model in MODELS.values() if any(name in (t.index, t.loading) for t in model.terms)]
     return InputError(f"No model shown here has {SYMBOLS[name]}. It belongs to {listing(owners)}.")
@@ -128,7 +133,8 @@ def parameter_chart(
             lines.setdefault(name, {})[fit.name] = frame
     canvas = _panels(lines, columns)
     readings = [f"{SYMBOLS[name]}: {WORDING[name].reading}" for name in having]
-    notes = (*detrended_notes(fits, "kappa" if "kappa" in having else ""), *(one.summary for one in bootstraps))
+    notes = (*detrended_notes(fits, "kappa" if "kappa" in having else ""), *gap_notes(fits))
+    notes += tuple(one.summary for one in bootstraps)
     shades = " Shades hold 95% of the refits." * bool(bootstraps) if lines else " It is flat in every ticked model."
     if len(names) == 1:
         return Chart(

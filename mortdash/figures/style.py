@@ -27,7 +27,7 @@ _PALETTE = (
     "#56B4E9",
     "#B455D6",
     *("#9A8C00", "#00767A", "#B0175B", "#8E8EDB", "#3D6B1F", "#14284B"),
-    *("#F0786E", "#707B86", "#7A5C3E"),
+    *("#8C2D04", "#F0786E", "#707B86", "#7A5C3E"),
 )
 _COLOURS = dict(zip([*MODELS, BASELINE + AR1_SUFFIX], _PALETTE, strict=True))
 

@@ -20,8 +20,10 @@ def doubts(projection: Projection) -> tuple[str, ...]:
     """Each doubt as a sentence or two that names the cause and what to try."""
     found = [projection.fit.caution] if projection.fit.caution else []
     found += projection.own_doubts
-    if "jump-off" in projection.fit.model.offers:
-        found += [*_shock(projection), *_by_series(projection, cross_check)]
+    if "shock years" not in projection.fit.model.offers:
+        found += _shock(projection)
+    if "learned" not in projection.fit.model.offers:
+        found += _by_series(projection, cross_check)
     found += _by_series(projection, lambda part: runaways(part, _years_checked(part)))
     return (*found, *_top_ages(projection))
 

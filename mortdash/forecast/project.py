@@ -8,6 +8,8 @@ from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.cohort_ar1 import with_cohort_ar1
 from mortdash.forecast.credibility import doubts
 from mortdash.forecast.indices import IndexProjection, project_terms
+from mortdash.forecast.li_lee import LiLeeProjection
+from mortdash.forecast.li_lee_dynamics import estimate
 from mortdash.forecast.long_term import Outlook
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
@@ -43,6 +45,7 @@ def project(
     The Adaptive model has no jump-off and no time series to choose. Its pace fades to the usual one, or to a
     `long_term_rate`, in full to age 85 and tapering to nil at 110; this is not the CMI's model. `lasting_excess` is the
     share of the last year's excess deaths that stays, if that was a shock year.
+    Li-Lee starts from its fitted rates, and has its own time series.
     """
     require_choice("The jump-off", jump_off, JUMP_OFFS)
     horizon = require_whole("The horizon", horizon, 1, MAX_HORIZON)
@@ -52,6 +55,8 @@ def project(
         raise InputError(f"{fit.name} is not projected, because its fit is {fit.status}. {fit.message}")
     if cohort_ar1 and (fit.model.has_cohorts or "generations" in fit.model.offers):
         raise InputError(f"{fit.name} already has a cohort term. The cohort AR(1) is for LC's residuals.")
+    if cohort_ar1 and len(fit.experience.series) > 1:
+        raise InputError("The cohort AR(1) is for one series at a time. Take one, with fit.part(series).")
     outlook = Outlook(long_term_rate, lasting_excess)
     if outlook.is_assumed and "outlook" not in fit.model.offers:
         takers = listing(offering("outlook"))
@@ -77,8 +82,16 @@ def _by_state(common: dict[str, Any], *_choices: object) -> Projection:
     return AdaptiveProjection(**common)
 
 
+def _by_common_trend(common: dict[str, Any], kappa: Arima, _iota: Arima, drift_uncertainty: bool) -> Projection:
+    fit = common["fit"]
+    unused = f"{fit.name}'s K is always a random walk and its κ an AR(1), so the time series chosen for κ is not used."
+    dynamics, remarks = estimate(fit.name, list(fit.stages.values())), () if kappa == PERIOD_DEFAULT else (unused,)
+    return LiLeeProjection(**common, dynamics=dynamics, drift_uncertainty=drift_uncertainty, remarks=remarks)
+
+
 _PROJECTORS: dict[Engine, Callable[..., Projection]] = {
     "terms": _by_indices,
     "spline": _by_penalty,
     "filter": _by_state,
+    "common trend": _by_common_trend,
 }

@@ -15,6 +15,9 @@ _LINEAR = Family(
 _SMOOTH = Family(
     "P-splines", "For smoothing the past. Their projections hang on the last few years, and have no paths."
 )
+_GROUPED = Family(
+    "With a parent population", "For a region or a country whose forecast should keep in step with others'."
+)
 
 _PERIOD = Term("kappa", "year")
 _PERIOD_BY_AGE = Term("kappa", "year", "beta")
@@ -186,6 +189,18 @@ MODELS = {
             remark="This is the bare APCI structure, with no smoothing or long-term rate: not the CMI's own model.",
         ),
         Model(
+            "Li-Lee",
+            "Common trend",
+            "A(x) + B(x) K(t) + α(x) + β(x) κ(t)",
+            "A parent population's Lee-Carter trend, plus a gap to it that settles. The Dutch and Belgian standard.",
+            _GROUPED,
+            (_PERIOD_BY_AGE,),
+            engine="common trend",
+            offers=("parent",),
+            needs_parent=True,
+            remark="Its parameter count leaves out the parent's.",
+        ),
+        Model(
             "P-spline AP",
             "Smooth in age and period",
             "a smooth surface over x and t",
@@ -215,6 +230,11 @@ def find_model(name: str) -> Model:
         if str(name).strip().lower() in (known.lower() for known in (model.name, *model.aliases)):
             return model
     raise InputError(f"There is no model {name!r}. Choose one of {listing(MODELS, most=30)}.")
+
+
+def standalone() -> list[str]:
+    """The names of the models that can be fitted with no parent."""
+    return [name for name, model in MODELS.items() if not model.needs_parent]
 
 
 def offering(offer: Offer) -> list[str]:

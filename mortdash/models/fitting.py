@@ -1,24 +1,26 @@
 """From an experience and a model's name to a `Fit`."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
 
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.experience.experience import Experience
+from mortdash.experience.parents import require_parent_of
 from mortdash.experience.selection import require_enough
 from mortdash.models import route
 from mortdash.models.adaptive.fitting import fit_adaptive
 from mortdash.models.blas import one_thread
-from mortdash.models.catalogue import BASELINE, MODELS, find_model
+from mortdash.models.catalogue import BASELINE, MODELS, find_model, offering
 from mortdash.models.fit import Fit, FittedTerm
+from mortdash.models.li_lee.fitting import fit_li_lee
 from mortdash.models.likelihood import ERRORS
 from mortdash.models.problem import Block, Parameters, Problem
 from mortdash.models.route import Arrival
 from mortdash.models.smoothing import fit_spline
-from mortdash.models.structure import Model
+from mortdash.models.structure import Engine, Model
 from mortdash.models.svd import svd_fit
 from mortdash.models.verdict import dropped_cells, verdict
 from mortdash.wording import listing
@@ -28,6 +30,20 @@ METHODS = ("joint", "two-stage", "svd")
 MAX_STARTS = 500
 MAX_TILT = 0.2
 MAX_PIVOT = 1000
+
+
+@dataclass(frozen=True)
+class _Options:
+    """The arguments of `fit`, from which each engine takes its own."""
+
+    tilt: str | float
+    errors: str
+    method: str
+    starts: int
+    seed: int
+    smoothing: tuple[float | None, float | None] | None
+    shock_weights: Mapping[int, float] | None
+    parent: Experience | None
 
 
 def fit(
@@ -42,6 +58,7 @@ def fit(
     x_c: float | None = None,
     smoothing: tuple[float | None, float | None] | None = None,
     shock_weights: Mapping[int, float] | None = None,
+    parent: Experience | None = None,
 ) -> Fit:
     """Fit a model. A fit that fails is returned, not raised: check its `status`.
 
@@ -53,6 +70,7 @@ def fit(
     `x_c` is the age at which M8's cohort effect vanishes. `smoothing` is a P-spline's, by age and by time; None, for
     either or both, leaves it to BIC.
     `shock_weights`, for Adaptive, says by year how far a shock counts toward the trend: from 0, not at all, to 1.
+    `parent`, for Li-Lee, is the larger population whose trend this one follows. Both may have both sexes.
     """
     require_choice("The method", method, METHODS)
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
@@ -63,19 +81,67 @@ def fit(
         raise InputError(
             f"Shock weights are for Adaptive, not {chosen.name}. Exclude the years, or weight their cells."
         )
+    require_parent(experience, chosen, parent)
+    options = _Options(tilt, errors, method, starts, seed, smoothing, shock_weights, parent)
     with one_thread():
-        if chosen.engine == "filter":
-            return fit_adaptive(_cells_for(experience, chosen, errors), chosen, errors, None, shock_weights)
-        if chosen.smooth_along:
-            return fit_spline(_cells_for(experience, chosen, errors), chosen, chosen.smooth_along, errors, smoothing)
-        problem = pose(experience, chosen, tilt, errors, two_stage=method == "two-stage")
-        if starts:
-            return _searched(problem, tilt, errors, starts, require_whole("The seed", seed, 0, 2**32))
-        if method == "svd":
-            return _by_svd(problem)
-        if problem.has_tilt and not isinstance(tilt, str):
-            return conclude(problem, Arrival(route.at_tilt(problem, tilt)), tilt, errors)
-        return conclude(problem, route.ascend(problem), tilt, errors)
+        return _FITTERS[chosen.engine](experience, chosen, options)
+
+
+def _by_terms(experience: Experience, model: Model, options: _Options) -> Fit:
+    tilt, errors = options.tilt, options.errors
+    problem = pose(experience, model, tilt, errors, two_stage=options.method == "two-stage")
+    if options.starts:
+        return _searched(problem, tilt, errors, options.starts, require_whole("The seed", options.seed, 0, 2**32))
+    if options.method == "svd":
+        return _by_svd(problem)
+    if problem.has_tilt and not isinstance(tilt, str):
+        return conclude(problem, Arrival(route.at_tilt(problem, tilt)), tilt, errors)
+    return conclude(problem, route.ascend(problem), tilt, errors)
+
+
+def _by_spline(experience: Experience, model: Model, options: _Options) -> Fit:
+    assert model.smooth_along
+    cells = _cells_for(experience, model, options.errors)
+    return fit_spline(cells, model, model.smooth_along, options.errors, options.smoothing)
+
+
+def _by_filter(experience: Experience, model: Model, options: _Options) -> Fit:
+    cells = _cells_for(experience, model, options.errors)
+    return fit_adaptive(cells, model, options.errors, None, options.shock_weights)
+
+
+def _by_common_trend(experience: Experience, model: Model, options: _Options) -> Fit:
+    assert options.parent
+    require_choice("The errors", options.errors, ERRORS)
+    return fit_li_lee(experience, options.parent, model, fit, options.errors, options.method)
+
+
+_FITTERS: dict[Engine, Callable[[Experience, Model, _Options], Fit]] = {
+    "terms": _by_terms,
+    "spline": _by_spline,
+    "filter": _by_filter,
+    "common trend": _by_common_trend,
+}
+
+
+def require_parent(experience: Experience, model: Model, parent: Experience | None) -> None:
+    """Refuse a parent that the model does not take or that does not suit the member, and the lack of a needed one."""
+    if parent is None:
+        if model.needs_parent:
+            raise InputError(
+                f"{model.name} needs a parent: a larger population whose trend this one follows. Give one, or choose "
+                "another model."
+            )
+        return
+    if "parent" not in model.offers:
+        raise InputError(f"A parent is for {listing(offering('parent'))}, not {model.name}. Leave it out.")
+    _require_experience(experience)
+    require_parent_of(experience, parent)
+
+
+def _require_experience(experience: object) -> None:
+    if not isinstance(experience, Experience):
+        raise InputError("A fit needs an experience. Choose one first, with data.select(series, ages, years).")
 
 
 def pose(experience: Experience, model: Model, tilt: str | float, errors: str, two_stage: bool = False) -> Problem:
@@ -129,8 +195,7 @@ def _pivoted(model: Model, x_c: float) -> Model:
 def _cells_for(experience: Experience, model: Model, errors: str) -> Experience:
     """The experience as this model and these errors can use it."""
     require_choice("The errors", errors, ERRORS)
-    if not isinstance(experience, Experience):
-        raise InputError("A fit needs an experience. Choose one first, with data.select(series, ages, years).")
+    _require_experience(experience)
     if len(experience.series) != 1 + model.both_sexes:
         wanted = "two series at once, such as male and female" if model.both_sexes else "one series at a time"
         raise InputError(f"{model.name} fits {wanted}, and was given {listing(experience.series)}. Select again.")

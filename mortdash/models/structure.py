@@ -10,6 +10,7 @@ from mortdash.arrays import Floats, Ints
 Axis = Literal["year", "birth year"]
 
 SYMBOLS = {"alpha": "α", "beta": "β", "kappa": "κ", "kappa2": "κ²", "kappa3": "κ³", "beta0": "β⁰", "iota": "ι"}
+SYMBOLS |= {"parent_alpha": "A", "parent_beta": "B", "parent_kappa": "K"}
 
 
 def labels_on(axis: Axis, ages: Ints, years: Ints) -> Ints:
@@ -64,7 +65,7 @@ class Family:
     suits: str
 
 
-Engine = Literal["terms", "spline", "filter"]
+Engine = Literal["terms", "spline", "filter", "common trend"]
 Offer = Literal[
     "jump-off",  # a choice of the rates that its projection starts from
     "bootstrap",  # refits that add error in its parameters, which its own intervals leave out
@@ -75,6 +76,7 @@ Offer = Literal[
     "updating",  # one more year of deaths revises it without a refit
     "learned",  # its settings come from the trial's countries, which flatters its record there
     "own scatter",  # it measures the scatter of rates, so it takes rates alone, and its residuals show no pattern
+    "parent",  # it can be fitted beside a larger population, whose trend it borrows
 ]
 
 
@@ -88,6 +90,7 @@ class Model:
     special cases of this one. With `both_sexes`, each sex has its own age parameters and they share the indices.
     `engine` names the machinery that fits, projects and simulates it. `offers` is what else others may ask of it.
     `best_lookback` is a look-back for κ that forecast better than all the years, in every era of the trial.
+    One that offers "parent" may also be one that `needs_parent`, and cannot be fitted alone.
     A fit to ages below `youngest` carries a warning, and every fit carries the `remark`.
     """
 
@@ -107,6 +110,7 @@ class Model:
     engine: Engine = "terms"
     offers: tuple[Offer, ...] = ("jump-off", "bootstrap")
     best_lookback: int | None = None
+    needs_parent: bool = False
     youngest: int = 0
     remark: str = ""
     aliases: tuple[str, ...] = ()

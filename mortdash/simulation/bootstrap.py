@@ -129,6 +129,8 @@ def _source(fit: Fit, residuals: str | Fit | None) -> Fit:
 
 
 def _require_refittable(fit: Fit) -> None:
+    if fit.model.terms and "bootstrap" not in fit.model.offers:
+        raise InputError(f"{fit.name} has no bootstrap. Simulate it without one, or bootstrap another model.")
     if not fit.terms:
         raise InputError(f"{fit.name} is not bootstrapped: its intervals already allow for error in its parameters.")
     if not fit.converged:

@@ -99,6 +99,11 @@ def capital_for(
 ) -> ValueAtRisk:
     runs = require_whole("The number of runs", runs, MIN_RUNS, MAX_RUNS)
     seed = require_whole("The seed", seed, 0, MAX_SEED)
+    if not {"updating", "bootstrap"} & set(fit.model.offers):
+        raise InputError(
+            f"{fit.name} gives no one-year value at risk, as it cannot be refitted to a simulated year. Use another "
+            "model, or take percentiles of the whole run-off from its paths."
+        )
     future = future | {"jump_off": "fitted", "horizon": 1}
     projector: Projector = partial(project, **future)
     whole = projector(fit)

@@ -14,9 +14,14 @@ from mortdash.simulation import bootstrap as bootstrapping
 from mortdash.simulation.adaptive_paths import state_paths
 from mortdash.simulation.bootstrap import MAX_SEED, USUAL_REFITS, Bootstrap
 from mortdash.simulation.index_paths import index_paths
+from mortdash.simulation.li_lee_paths import li_lee_paths
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS, Paths
 
-_SIMULATORS: dict[Engine, Callable[..., Paths]] = {"terms": index_paths, "filter": state_paths}
+_SIMULATORS: dict[Engine, Callable[..., Paths]] = {
+    "terms": index_paths,
+    "filter": state_paths,
+    "common trend": li_lee_paths,
+}
 
 
 def simulate(

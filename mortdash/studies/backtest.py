@@ -14,17 +14,18 @@ from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
-from mortdash.experience.selection import MIN_YEARS, narrowed
+from mortdash.experience.selection import MIN_YEARS
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, require_age, usual_age
 from mortdash.models.catalogue import find_model
-from mortdash.models.fitting import fit
+from mortdash.models.fitting import require_parent
 from mortdash.parallel import run_all
 from mortdash.simulation.bootstrap import MAX_SEED
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
 from mortdash.simulation.spread import fan_of, spread_of, widened
 from mortdash.studies.outcome import Projector
+from mortdash.studies.windows import fit_window
 from mortdash.wording import spans
 
 MAX_CUTOFFS = 60
@@ -47,7 +48,7 @@ class Hindsight:
     def projection(self, cutoff: int) -> Projection:
         """It runs to the year after the whole data's last."""
         first, last = self.experience.years[[0, -1]].tolist()
-        fitted = fit(narrowed(self.experience, years=(first, cutoff)), self.model, **self.fit_options)
+        fitted = fit_window(self.experience, self.model, self.fit_options, None, (first, cutoff))
         return self.projector(fitted).with_horizon(min(last + 1 - cutoff, MAX_HORIZON))
 
 
@@ -128,6 +129,7 @@ def backtest(
     """Refit with the data up to each cut-off year, by default the last 20, and score the forecasts.
 
     `projector` turns a fit into a projection, such as `functools.partial(project, jump_off="fitted")`.
+    A `parent` is cut at each cut-off too.
     Each forecast keeps its warnings only if it is `judged`, as they cost more than all the rest.
     """
     hindsight = looking_back(experience, model, series, fit_options, projector)
@@ -165,6 +167,7 @@ def _mended(experience: Experience) -> Experience:
 def looking_back(
     experience: Experience, model: str, series: str | None, options: Mapping[str, Any], projector: Projector | None
 ) -> Hindsight:
+    require_parent(experience, find_model(model), options.get("parent"))
     return Hindsight(experience, find_model(model).name, series or experience.series[0], options, projector or project)
 
 

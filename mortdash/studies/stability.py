@@ -10,11 +10,11 @@ import pandas as pd
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError, require_choice
 from mortdash.experience.experience import Experience
-from mortdash.experience.selection import narrowed
 from mortdash.models.catalogue import find_model
 from mortdash.models.fitting import fit
 from mortdash.progress import tracked
 from mortdash.studies.outcome import Outcome, Projector, Yardstick
+from mortdash.studies.windows import fit_window
 
 EDGES = ("start year", "end year", "top age")
 _WINDOWS = 8
@@ -49,6 +49,7 @@ def stability(
     """Refit with one edge of the window moved inwards: the "start year", the "end year" or the "top age".
 
     Every window is projected, by `projector` if given, to the period life expectancy at one `age` in one `year`.
+    A `parent` is cut wherever the edge has moved to.
     """
     require_choice("The edge to vary", vary, EDGES)
     name, yardstick = find_model(model).name, Yardstick.of(experience, age, year, series)
@@ -62,8 +63,8 @@ def stability(
     for edge in tracked(positions, f"{name}, {vary} {{item}}"):
         years = {"start year": (edge, last), "end year": (first, edge)}.get(vary)
         try:
-            window = narrowed(experience, None if years else (youngest, edge), years)
-            windows[edge] = yardstick.measure(fit(window, name, **fit_options), projector)
+            fitted = fit_window(experience, name, fit_options, None if years else (youngest, edge), years)
+            windows[edge] = yardstick.measure(fitted, projector)
         except InputError as error:
             windows[edge] = Outcome(None, np.nan, (str(error),))
     return Stability(name, vary, yardstick, windows)

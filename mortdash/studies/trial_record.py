@@ -1,12 +1,13 @@
 """How each model fared in the trial on 15 countries. `make trial ARGS=--write` renews the figures."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from mortdash.models.catalogue import BASELINE, offering
+from mortdash.models.catalogue import BASELINE, MODELS, offering
 
 FILE_NAME = "trial_record.json"
 TRIAL = "150 past forecasts in 15 countries"
@@ -45,7 +46,27 @@ class Record:
         return f"{text} {_FLATTERED}" if self.flattered else text
 
 
+class Untried(Record):
+    """Stands for a model that needs a parent, which the trial's countries lack. Its figures are NaN."""
+
+    @property
+    def brief(self) -> str:
+        return "Not in the trial: it needs a parent"
+
+    @property
+    def sentence(self) -> str:
+        return f"It needs a parent population, so it has no record in the {TRIAL}."
+
+
+class _Records(dict[str, Record]):
+    def __missing__(self, model: str) -> Record:
+        if not MODELS[model].needs_parent:
+            raise KeyError(model)
+        return Untried(model, *[math.nan] * 6)
+
+
 @cache
 def records() -> Mapping[str, Record]:
+    """Those of the models that were tried. Looking up one that needs a parent gives an `Untried`."""
     stored = json.loads(files(__package__).joinpath(FILE_NAME).read_text("utf-8"))
-    return {model: Record(model, **figures) for model, figures in stored.items()}
+    return _Records({model: Record(model, **figures) for model, figures in stored.items()})

@@ -6,7 +6,7 @@ import pytest
 import mortdash
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.models.adaptive.settings import shipped
-from mortdash.models.catalogue import MODELS
+from mortdash.models.catalogue import MODELS, standalone
 from mortdash.studies import trial_record
 from tests.shared import ROOT, shared
 from trial import learn, scoring
@@ -74,5 +74,8 @@ def test_the_settings_are_those_that_the_years_up_to_each_vintage_give():
 
 
 def test_every_model_has_a_record_and_the_docs_hold_it():
-    assert set(trial_record.records()) == {*MODELS, "LC" + AR1_SUFFIX}
+    assert set(trial_record.records()) == {*standalone(), "LC" + AR1_SUFFIX}
+    assert all(
+        "nan" not in trial_record.records()[name].brief + trial_record.records()[name].sentence for name in MODELS
+    )
     assert scoring.table(trial_record.records().values()) in (ROOT / "docs/trial.md").read_text("utf-8")
