@@ -5,7 +5,19 @@ import os
 import platform
 import sys
 
-NAMES = ("fitting", "catalogue", "adaptive", "windows", "simulation", "reading", "basis", "waits", "page", "load")
+NAMES = (
+    "fitting",
+    "catalogue",
+    "adaptive",
+    "populations",
+    "windows",
+    "simulation",
+    "reading",
+    "basis",
+    "waits",
+    "page",
+    "load",
+)
 
 chosen = sys.argv[1:] or NAMES
 if unknown := set(chosen) - set(NAMES):

@@ -9,7 +9,7 @@ from tests.shared import england_wales
 
 def run():
     experience = england_wales(clip=3)
-    names = [name for name, model in MODELS.items() if not model.both_sexes]
+    names = [name for name, model in MODELS.items() if not (model.both_sexes or model.needs_parent)]
     time = seconds(lambda: [mortdash.fit(experience, name) for name in names])
     yield Figure(f"All {len(names)} models of one series, 35 ages × 47 years", time, "s", at_most=3)
 
