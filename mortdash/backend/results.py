@@ -11,13 +11,14 @@ from werkzeug.utils import cached_property
 
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs
-from mortdash.backend.populations import names_of, selection_of
-from mortdash.backend.settings import MAX_POPULATIONS, Part
+from mortdash.backend.populations import key_of, names_of, selection_of
+from mortdash.backend.settings import MAX_POPULATIONS, POOLED, Part, Selection
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError, SettingError, blaming, require_whole
 from mortdash.experience.dataset import Dataset, group_of, sex_in
 from mortdash.experience.experience import Experience
+from mortdash.experience.pooling import pool
 from mortdash.experience.subject import label_of
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.project import project
@@ -221,11 +222,56 @@ class Results:
         left_out = {"exclude_years": chosen.exclude_years, "exclude_cohorts": chosen.exclude_cohorts}
         return self.dataset.select(series, ages, years, chosen.clip, **left_out, weights=weights)
 
+    @cached_property
+    def parent_selections(self) -> dict[str, Selection]:
+        """The populations that make up the parent, by name, on this window. A population is not its own parent."""
+        chosen, store = self.analysis.comparing, self.backend.store
+        keys = [key for key in self._names if chosen.parent == POOLED] or list(filter(None, [chosen.parent]))
+        if keys == [key_of(self.analysis.selection.data, self.analysis.selection.series)]:
+            return {}
+        names, found = names_of(store, self.analysis.selection, chosen.model_copy(update={"others": keys})), {}
+        for key in sorted(keys):
+            try:
+                found[names[key]] = selection_of(store, self.analysis.selection, key).model_copy(
+                    update={"weights": None}
+                )
+            except InputError as error:
+                if chosen.parent != POOLED:  # one that is left out of the comparison is left out of the pool
+                    raise InputError(f"The parent, {names[key]}, cannot be used. {error}") from None
+        return found
+
+    @cached_property
+    def parent(self) -> Experience | None:
+        """Members get the very same object, so that it is fitted once."""
+        if not (selections := self.parent_selections):
+            return None
+        if (key := repr(selections)) not in self.at_hand:
+            each = [
+                replace(self, analysis=replace(self.analysis, selection=own), name=name)
+                for name, own in selections.items()
+            ]
+            self.at_hand[key] = pool([one.experience for one in each]) if each[1:] else each[0].experience
+        return cast(Experience, self.at_hand[key])
+
+    def fit_options(self, model: str) -> dict[str, Any]:
+        """The arguments of `fit`."""
+        parent = self.parent if "parent" in MODELS[model].offers else None
+        return self.analysis.fitting.options(model) | ({"parent": parent} if parent else {})
+
+    def fitting(self, name: str) -> tuple[object, ...]:
+        """The inputs of a fit."""
+        model = name.removesuffix(AR1_SUFFIX)
+        parents = self.parent_selections if "parent" in MODELS[model].offers else {}
+        return model, self.analysis.fitting.options(model), *parents, *parents.values()
+
     def describe(self) -> str:
         """The data, and any unusual way of fitting it."""
         subjects, fitting = [one.experience.subject for one in self.populations], self.analysis.fitting
         unusual = ", Gaussian errors" * (fitting.errors != "poisson") + ", two-stage" * fitting.two_stage
         unusual += ", or as much of that as each has" * any(one.cells != subjects[0].cells for one in subjects)
+        if self.analysis.comparing.parent:
+            parents = next(filter(None, (list(one.parent_selections) for one in self.populations)), ["itself"])
+            unusual += f"; parent: {'their pool' if parents[1:] else parents[0]}"
         return f"{label_of(subjects)}, {subjects[0].cells}{unusual}"
 
     @property
@@ -264,8 +310,9 @@ class Results:
             if adopted.rank >= len(maxima):
                 raise InputError("The search no longer finds the adopted maximum. Adopt another, under Stability.")
             return maxima[adopted.rank]
-        options = self.analysis.fitting.options(model)
-        return self.remember("fit", (model, options), lambda: fit(self.experience_for(model), model, **options))
+        return self.remember(
+            "fit", self.fitting(model), lambda: fit(self.experience_for(model), model, **self.fit_options(model))
+        )
 
     def fit(self, model: str) -> Fit:
         return self.whole_fit(model).part(self.series)
@@ -293,7 +340,7 @@ class Results:
 
     def projecting(self, name: str) -> tuple[object, ...]:
         """The inputs of a projection, and so of all that is made from it."""
-        return name, self.analysis.fitting, self.analysis.adoption(name), self.analysis.projecting
+        return name, *self.fitting(name), self.analysis.adoption(name), self.analysis.projecting
 
     def whole_projection(self, name: str) -> Projection:
         model, future = name.removesuffix(AR1_SUFFIX), self.analysis.future

@@ -32,7 +32,7 @@ class Studies:
 
     def stability(self, model: str) -> Stability:
         results, vary = self.results, self.results.analysis.studying.vary
-        options: dict[str, Any] = self._target | results.analysis.fitting.options(model)
+        options: dict[str, Any] = self._target | results.fit_options(model)
         options["projector"] = results.projector(model)
         inputs = (*results.projecting(model), self._target, vary)
         return results.remember(
@@ -40,7 +40,7 @@ class Studies:
         )
 
     def tilt_profile(self, model: str) -> TiltProfile:
-        results, fitting = self.results, self.results.analysis.fitting.options(model)
+        results, fitting = self.results, self.results.fit_options(model)
         if fitting["method"] != "joint":
             raise InputError("The tilt profile is for the joint fit. Switch off the two-stage fit, under More options.")
         options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": results.projector(model)}
@@ -74,7 +74,7 @@ class Studies:
 
         def compute() -> BackTest:
             target = {"age": results.whole_age, "series": results.series, "projector": results.projector(name)}
-            options: dict[str, Any] = target | results.analysis.fitting.options(model) | {"judged": True}
+            options: dict[str, Any] = target | results.fit_options(model) | {"judged": True}
             return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 
         return results.remember("back-test", (*results.projecting(name), results.whole_age, self.cutoffs), compute)
@@ -87,7 +87,7 @@ class Studies:
         results, model, cutoff = self.results, name.removesuffix(AR1_SUFFIX), self.cutoffs[0]
 
         def compute() -> Revaluation:
-            options, projector = results.analysis.fitting.options(model), results.projector(name)
+            options, projector = results.fit_options(model), results.projector(name)
             hindsight = looking_back(results.experience_for(model), model, results.series, options, projector)
             return replace(revalue(hindsight, results.annuity, cutoff, USUAL_PATHS, 0), model=name)
 

@@ -38,7 +38,7 @@ class Uncertainty:
             kind = "residual" if source else chosen.bootstrap
             return bootstrap(results.whole_fit(model), kind, chosen.refits, chosen.path_seed, residuals=source)
 
-        fitted = model, results.analysis.fitting, results.analysis.adoption(model)
+        fitted = *results.fitting(model), results.analysis.adoption(model)
         return results.remember("bootstrap", (*fitted, chosen.bootstrap, chosen.refits, chosen.path_seed), compute)
 
     @property

@@ -122,7 +122,7 @@ def summary(results: Results) -> Finding:
         f"pension of 1 a year for life, paid {basis.annuity.terms}.",
         "Do generations differ?": f"{headline}. {grade.partition(' The 95%')[0]} This is from {population}'s deaths.",
         "Which forecast is used?": f"{source}, by the {lead.name} model."
-        + (f" In past trials its errors were {how}." if record.life_error != 1 else ""),
+        + (f" In past trials its errors were {how}." if abs(record.life_error - 1) > 0 else ""),
         "What could change it?": largest_risk(results),
     }
     shown = pd.DataFrame(answers.items(), columns=["Question", "Answer"])

@@ -19,7 +19,7 @@ from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour, model_title
 from mortdash.figures.values import measure_name
 from mortdash.findings.finding import Finding, each_of
-from mortdash.models.catalogue import BASELINE, MODELS
+from mortdash.models.catalogue import BASELINE, MODELS, standalone
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking, ranked
 from mortdash.studies.trial_record import TRIAL, records
@@ -27,13 +27,14 @@ from mortdash.wording import listing
 
 # The horizon at which the trial scores a range.
 _YEARS_ON = 10
+_IN_THE_TRIAL = "Error in past forecasts, 15 countries"
 
 
 def which(results: Results) -> Finding:
     subjects, names = tuple(one.experience.subject for one in results.populations), results.with_baseline.models
     trial = pd.DataFrame([vars(records()[name]) for name in results.models])
-    best = min(results.models, key=lambda name: records()[name].life_error)
-    panels = {"Error in past forecasts, 15 countries": pd.Series({name: records()[name].life_error for name in names})}
+    errors = pd.Series({name: records()[name].life_error for name in names}).sort_values()
+    best, panels = next(name for name in errors.index if name in results.models), {_IN_THE_TRIAL: errors}
     warnings = []
     fitted = zip(
         short_names(subjects), (one.with_baseline.converged_fits.items for one in results.populations), strict=True
@@ -44,10 +45,10 @@ def which(results: Results) -> Finding:
     misfits = misfits / misfits.loc[BASELINE]
     for whose, shares in (misfits.median(axis=1).to_frame("Median") if results.is_comparison else misfits).items():
         panels[f"{whose}: misfit to the past"] = shares
+    warnings += [f"{name}: {records()[name].sentence}" for name in errors.index[errors.isna()]]
     if best != (overall := min(records(), key=lambda name: records()[name].life_error)):
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
-    order = sorted(names, key=lambda name: records()[name].life_error)
-    panels = {title: values.reindex(order).rename(model_title) for title, values in panels.items()}
+    panels = {title: values.reindex(errors.index).rename(model_title) for title, values in panels.items()}
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
     headline = f"Of these models, {best} has forecast life expectancy best"
     reading = "Shorter bars are better. A model can fit the past closely and still forecast badly."
@@ -64,12 +65,15 @@ def choice(results: Results) -> Finding:
     found, lead = which(results), results.projected[0]
     record = records()[lead]
     sentences = [f"Over {TRIAL}, {lead}'s 95% range held the outcome ten years on {record.held95:.0%} of the time."]
+    sentences *= lead in records()
     try:
         frames = [Studies(one).backtest(lead).to_frame() for one in results.populations]
         held = [frame.loc[frame["horizon"] == _YEARS_ON, "life_held95"].dropna() for frame in frames]
         if all(map(len, held)):
             counts = each_of(found.subjects, (f"{one.sum():.0f} times in {len(one)}" for one in held))
-            sentences.append(f"In this data's own past, it held {counts}.")
+            sentences.append(
+                f"In this data's own past, {'it held' if sentences else 'its 95% range held ten years on'} {counts}."
+            )
     except InputError as error:
         found = found.adding(why=[f"There is no back-test on this data. {error}"])
     cautions = [] if lead in found.headline else [f"The figures in this pack are {lead}'s."]
@@ -100,7 +104,7 @@ def joint(results: Results) -> Finding | None:
 
 
 def league(results: Results) -> Finding:
-    fits = results.each(results.fit, [name for name, model in MODELS.items() if not model.both_sexes])
+    fits = results.each(results.fit, [name for name in standalone() if not MODELS[name].both_sexes])
     sound, finished = [fit.name for fit in fits.required() if fit.converged], list[BackTest]()
     ticked, subject = results.analysis.choice.models, results.experience.subject
 

@@ -8,6 +8,7 @@ from mortdash.backend.studies import Studies
 from mortdash.errors import InputError, SettingError
 from mortdash.figures.exhibit import Action
 from mortdash.findings.finding import said_of
+from mortdash.models.catalogue import offering
 
 
 class Notices(NamedTuple):
@@ -19,6 +20,9 @@ def notices(results: Results) -> Notices:
     """Raises where a setting cannot be used."""
     each = results.populations
     kept = {why: action for one in each[:2] for why, action in _kept_as_saved(Basis(one)).items()}
+    if results.analysis.comparing.parent and not results.offering("parent"):
+        taker = offering("parent")[0]
+        kept["No ticked model takes a parent."] = Action(f"Tick {taker}", {"models": (*results.models, taker)})
     about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
     return Notices((*results.members.failures.values(), *about_fits, *kept), tuple(kept.values()))
 

@@ -6,6 +6,7 @@ from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.errors import InputError
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.reading.reader import demo
@@ -37,6 +38,7 @@ def to_python(results: Results) -> str:
         "",
         *_data(results),
         "",
+        *_parent(results),
         "fits = {",
         *(f"    {name!r}: {_fit(results, name)}," for name in names if name in MODELS),
         "}",
@@ -110,6 +112,22 @@ def _data(results: Results) -> list[str]:
     return [*lines, f"window = dict({window})", f"cells = data.select({chosen.series!r}, **window)"]
 
 
+def _parent(results: Results) -> list[str]:
+    selections = results.parent_selections.values()
+    if any(one.data != results.analysis.selection.data for one in selections):
+        raise InputError("A script reads one data set, and the parent is in another. Save the analysis instead.")
+    cells = [
+        f"data.select({one.series!r}, {(one.age_from, one.age_to)}, {(one.year_from, one.year_to)}, {one.clip}, "
+        f"{one.exclude_years}, exclude_cohorts={one.exclude_cohorts})"
+        for one in selections
+    ]
+    return (
+        ["parent = mortdash.pool([", *(f"    {one}," for one in cells), "])"]
+        if cells[1:]
+        else [f"parent = {one}" for one in cells]
+    )
+
+
 def _fit(results: Results, model: str) -> str:
     chosen = results.analysis
     usual = {"tilt": "zero", "errors": "poisson", "method": "joint", "smoothing": (None, None)}
@@ -117,7 +135,8 @@ def _fit(results: Results, model: str) -> str:
     cells = f"data.select({results.dataset.sexes(results.series)!r}, **window)" if MODELS[model].both_sexes else "cells"
     adopted = chosen.adoption(model)
     options |= {"starts": adopted.starts, "seed": adopted.seed} if adopted else {}
-    call = f"mortdash.fit({', '.join(filter(None, [cells, repr(model), _arguments(**options)]))})"
+    parent = "parent=parent" if "parent" in results.fit_options(model) else ""
+    call = f"mortdash.fit({', '.join(filter(None, [cells, repr(model), _arguments(**options), parent]))})"
     return f"{call}.maxima[{adopted.rank}]" if adopted else call
 
 

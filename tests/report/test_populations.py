@@ -116,3 +116,27 @@ def test_too_many_populations_and_unreadable_names_are_refused(results):
         find(results.changed(others=many), "answer")
     with pytest.raises(mortdash.InputError, match="write each as BE = Belgium"):
         results.changed(names="Belgium")
+
+
+@pytest.mark.parametrize("parent", ["pooled", "south male"])
+def test_a_parent_on_the_page_and_in_the_script_gives_the_librarys_figure(
+    results, regions, parent, tmp_path, monkeypatch
+):
+    home = regions[0]
+    north, south, west = (home.select(f"{name} male") for name in ("north", "south", "west"))
+    cells = mortdash.pool([north, south, west]) if parent == "pooled" else south
+    wanted = mortdash.project(mortdash.fit(north, "Li-Lee", parent=cells)).life_expectancy(65, 2011, "cohort")
+    others, key = (
+        results.analysis.comparing.others[:3],
+        parent if parent == "pooled" else key_of(home.content_hash, parent),
+    )
+    results = results.changed(others=others, parent=key, models=["LC", "Li-Lee"], lead="Li-Lee")
+    found = find(results, "differences")
+    assert found.exhibit.data["Life expectancy"][0] == pytest.approx(wanted)
+    assert len(found.subjects) == (3 if parent == "pooled" else 2)  # South is not its own parent
+    assert "nan" not in export(results, "html", dict).decode().partition("<main>")[2].partition("</main>")[0]
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "analysis.mortdash").write_bytes(export(results, "mortdash", dict))
+    script = {}
+    exec(export(results, "py", dict), script)
+    assert script["projections"]["Li-Lee"].life_expectancy(65, 2011, "cohort") == pytest.approx(wanted)
