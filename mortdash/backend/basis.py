@@ -9,7 +9,8 @@ from werkzeug.utils import cached_property
 from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
 from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
-from mortdash.backend.results import Outcomes, Results
+from mortdash.backend.outcomes import Outcomes
+from mortdash.backend.results import Results
 from mortdash.backend.settings import Levelling
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import BY_AMOUNTS, Dataset, with_sex

@@ -1,7 +1,7 @@
 """The populations of a comparison. Each is known by a key: its data set's hash, a colon, and its group."""
 
-from mortdash.backend.settings import Comparing, Selection
-from mortdash.errors import InputError
+from mortdash.backend.settings import MAX_POPULATIONS, POOLED, Comparing, Selection
+from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import Dataset, group_of, sex_in
 from mortdash.storage.uploads import DatasetStore
 
@@ -24,6 +24,9 @@ def names_of(store: DatasetStore, selection: Selection, comparing: Comparing) ->
         name = usual_name(store.get(data), group)
         name = comparing.renamed.get(name.lower(), name)
         names[key] = next(one for one in (name, *(f"{name} ({n})" for n in range(2, 99))) if one not in names.values())
+    if (count := len(names) * (1 + comparing.both_sexes)) > MAX_POPULATIONS:
+        problem = f"That is {count} populations, and the most is {MAX_POPULATIONS}. Choose fewer, or one sex."
+        raise SettingError(problem, "others")
     return names
 
 
@@ -40,3 +43,20 @@ def selection_of(store: DatasetStore, like: Selection, key: str) -> Selection:
     window = {"age_from": max(like.age_from, youngest), "age_to": min(like.age_to, oldest)}
     window |= {"year_from": max(like.year_from, first), "year_to": min(like.year_to, last)}
     return like.model_copy(update={"data": data, "series": series, "weights": None} | window)
+
+
+def parents_of(store: DatasetStore, member: Selection, comparing: Comparing) -> dict[str, Selection]:
+    """The populations that make up the parent, by name, on the member's window. None is its own parent."""
+    if not comparing.parent:
+        return {}
+    keys = list(names_of(store, member, comparing)) if comparing.parent == POOLED else [comparing.parent]
+    if keys == [key_of(member.data, member.series)]:
+        return {}
+    names, found = names_of(store, member, comparing.model_copy(update={"others": keys})), {}
+    for key in sorted(keys):
+        try:
+            found[names[key]] = selection_of(store, member, key).model_copy(update={"weights": None})
+        except InputError as error:
+            if comparing.parent != POOLED:  # one that is left out of the comparison is left out of the pool
+                raise InputError(f"The parent, {names[key]}, cannot be used. {error}") from None
+    return found

@@ -4,15 +4,16 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 # Python 3.11's own holds one lock for all instances, so one user's slow result would hold up every other's.
 from werkzeug.utils import cached_property
 
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs
-from mortdash.backend.populations import key_of, names_of, selection_of
-from mortdash.backend.settings import MAX_POPULATIONS, POOLED, Part, Selection
+from mortdash.backend.outcomes import Outcomes
+from mortdash.backend.populations import names_of, parents_of, selection_of
+from mortdash.backend.settings import Part, Selection
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError, SettingError, blaming, require_whole
@@ -77,26 +78,6 @@ class Backend:
 
 
 @dataclass(frozen=True)
-class Outcomes(Generic[Item]):
-    """What each ticked model gave, and, by name, why any other gave nothing."""
-
-    items: tuple[Item, ...]
-    failures: dict[str, str]
-
-    def required(self) -> tuple[Item, ...]:
-        if not self.items:
-            raise InputError(
-                f"None of the ticked models has a result to show here. {next(iter(self.failures.values()), '')}"
-            )
-        return self.items
-
-    @property
-    def reasons(self) -> tuple[str, ...]:
-        """A sentence on each model that is missing."""
-        return tuple(why if why.startswith(name) else f"{name}: {why}" for name, why in self.failures.items())
-
-
-@dataclass(frozen=True)
 class Results:
     """Those of the analysis's own selection. `populations` has the same for each one that it covers.
 
@@ -115,11 +96,7 @@ class Results:
 
     @cached_property
     def _names(self) -> dict[str, str]:
-        names = names_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
-        if (count := len(names) * (1 + self.analysis.comparing.both_sexes)) > MAX_POPULATIONS:
-            problem = f"That is {count} populations, and the most is {MAX_POPULATIONS}. Choose fewer, or one sex."
-            raise SettingError(problem, "others")
-        return names
+        return names_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
 
     @cached_property
     def members(self) -> Outcomes["Results"]:
@@ -224,21 +201,7 @@ class Results:
 
     @cached_property
     def parent_selections(self) -> dict[str, Selection]:
-        """The populations that make up the parent, by name, on this window. A population is not its own parent."""
-        chosen, store = self.analysis.comparing, self.backend.store
-        keys = [key for key in self._names if chosen.parent == POOLED] or list(filter(None, [chosen.parent]))
-        if keys == [key_of(self.analysis.selection.data, self.analysis.selection.series)]:
-            return {}
-        names, found = names_of(store, self.analysis.selection, chosen.model_copy(update={"others": keys})), {}
-        for key in sorted(keys):
-            try:
-                found[names[key]] = selection_of(store, self.analysis.selection, key).model_copy(
-                    update={"weights": None}
-                )
-            except InputError as error:
-                if chosen.parent != POOLED:  # one that is left out of the comparison is left out of the pool
-                    raise InputError(f"The parent, {names[key]}, cannot be used. {error}") from None
-        return found
+        return parents_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
 
     @cached_property
     def parent(self) -> Experience | None:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from mortdash.backend.results import Outcomes, Results
+from mortdash.backend.outcomes import Outcomes
+from mortdash.backend.results import Results
 from mortdash.errors import InputError, blaming
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.models.fit import Fit

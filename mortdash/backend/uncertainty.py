@@ -7,7 +7,8 @@ from werkzeug.utils import cached_property
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
-from mortdash.backend.results import Outcomes, Results
+from mortdash.backend.outcomes import Outcomes
+from mortdash.backend.results import Results
 from mortdash.errors import InputError
 from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import LifeTables, Measure
