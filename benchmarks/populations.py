@@ -2,7 +2,10 @@
 
 import mortdash
 from benchmarks.measuring import Figure, seconds
-from tests.shared import dataset
+from benchmarks.page import served
+from mortdash.backend.populations import key_of
+from tests.client import User
+from tests.shared import dataset, files
 
 
 def fit_all(members):
@@ -11,8 +14,21 @@ def fit_all(members):
     return [mortdash.fit(member, "Li-Lee", parent=parent) for member in members]
 
 
+def _map_of_generations(data):
+    """From a new server with an empty cache."""
+    window = {"age_from": 45, "age_to": 90, "year_from": 1970, "year_to": 2018}
+    others = sorted({key_of(data.content_hash, series) for series in data.series})
+    with served(*files("groups/europe-14.csv.gz")) as address:
+        user, settings = User(address), {"data": data.content_hash, "series": "be male", "others": others} | window
+        shown = []
+        elapsed = seconds(lambda: shown.append(user.text("generation-profile", settings)))
+    assert "of 14 populations" in shown[0]
+    return elapsed
+
+
 def run():
     data = dataset("groups/europe-14.csv.gz")
+    yield Figure("The map of generations for 14 countries, from cold", _map_of_generations(data), "s", at_most=3)
     members = [data.select(data.sexes(series), (0, 90)) for series in data.series if series.endswith(" female")]
     whole = seconds(lambda: fit_all(members), repeats=5)
     yield Figure("Pool and fit 14 countries, both sexes, 91 ages × 49 years", whole, "s", at_most=1)
