@@ -29,6 +29,7 @@ ENTRANTS = {
     "LC alone": Entrant("LC"),
     "Li-Lee": Entrant("Li-Lee", has_parent=True),
     "Adaptive alone": Entrant("Adaptive"),
+    "Adaptive with a parent": Entrant("Adaptive", has_parent=True),
 }
 
 

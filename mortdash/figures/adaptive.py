@@ -17,6 +17,8 @@ from mortdash.forecast.long_term import NOT_THE_CMI
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.adaptive.fit import AdaptiveFit
+from mortdash.models.adaptive.member import AdaptiveMemberFit
+from mortdash.models.fit import Fit
 from mortdash.wording import spans
 
 YEARS_ON = (0, 10, 30)
@@ -29,14 +31,21 @@ def with_interval(canvas: Canvas, frame: pd.DataFrame, name: str, hover: str, sh
     canvas.traces[-1]["customdata"] = frame[["lower95", "upper95"]].to_numpy().tolist()
 
 
+def _borrowed(fit: Fit, subject: str) -> tuple[str, ...]:
+    """A note for a fit that has a parent."""
+    return (f"{subject} the parent's: {fit.parent.subject.label}.",) if isinstance(fit, AdaptiveMemberFit) else ()
+
+
 def pace_chart(projection: AdaptiveProjection) -> Chart:
     fit, is_stated = projection.fit, projection.outlook.long_term_rate is not None
     last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "Usual pace"
     frames = {last + years: projection.pace(years) for years in YEARS_ON}
     headings = [f"<b>{last + years}</b>  {f'{years} years on' if years else 'now'}" for years in YEARS_ON]
     canvas = Canvas("Age", "Yearly fall in death rates", headings, y={"tickformat": ".1%"})
+    borrowed = _borrowed(fit, "The pace is")
+    whose = "The parent" if borrowed else "This population"
     for panel, frame in enumerate(frames.values()):
-        with_interval(canvas, frame, "This population", "Age %{x}", colour(fit.name), panel)
+        with_interval(canvas, frame, whose, "Age %{x}", colour(fit.name), panel)
         canvas.line(frame["usual"], target, "Age %{x}: %{y:.1%}", panel, color=INK, width=1.4, dash="dash")
         canvas.rule(panel, y=0)
     return Chart(
@@ -50,6 +59,7 @@ def pace_chart(projection: AdaptiveProjection) -> Chart:
             if is_stated
             else f"The usual pace is the mean of 15 countries over the 25 years to {fit.vintage}. The fewer the "
             "deaths, the nearer a population stays to it.",
+            *borrowed,
         ),
     )
 
@@ -71,6 +81,7 @@ def generation_map(fit: AdaptiveFit) -> Chart:
         notes=(
             "Each year's own level, slope and bend by age are taken out of the picture. The CSV has them in.",
             "A thin diagonal can come from misstated exposures. It counts only for those born in that year.",
+            *_borrowed(fit, "The generations are"),
         ),
     )
 
@@ -78,6 +89,7 @@ def generation_map(fit: AdaptiveFit) -> Chart:
 def generations_today(fit: AdaptiveFit) -> Exhibit:
     fit.experience.require_single_ages("A generation effect")
     reading = "Each effect goes with its generation into the projection, and halves in about 20 years."
+    reading = " ".join([reading, *_borrowed(fit, "The generations are")])
     return Exhibit(
         f"Each generation's effect in {fit.experience.years[-1]}", reading, fit.generations_today.reset_index()
     )
@@ -99,7 +111,7 @@ def shock_table(fit: AdaptiveFit) -> Table:
         "world wars and of covid are always set apart; others, where they stand out.",
         table,
         {"Excess deaths": "{:+.1%}", "95% interval": "{}"},
-        notes=tuple(notes),
+        notes=(*notes, *_borrowed(fit, "The years and their excess deaths are")),
     )
 
 
@@ -130,5 +142,8 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
         f"{up_to(projection.closure)} and annuity, against an average generation living through the same years.",
         pd.DataFrame(rows, columns=list(formats)),
         formats,
-        notes=(f"{measure_name(annuity, projection.closure)}, and likewise at the other ages.",),
+        notes=(
+            f"{measure_name(annuity, projection.closure)}, and likewise at the other ages.",
+            *_borrowed(projection.fit, "The generations are"),
+        ),
     )

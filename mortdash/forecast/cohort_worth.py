@@ -1,7 +1,7 @@
 """What the cohort effect is worth: the difference that the Adaptive model's cohort parts make to a value."""
 
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, require_age, require_years
-from mortdash.models.adaptive.fit import AdaptiveFit
+from mortdash.models.adaptive.member import holder_of_state
 from mortdash.models.adaptive.system import root_of
 from mortdash.models.blas import one_thread
 
@@ -39,11 +39,11 @@ def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
     """
     if "generations" not in projection.fit.model.offers:
         raise InputError(f"{projection.name} cannot tell a cohort effect from the trend. Use the Adaptive model.")
-    fit = cast(AdaptiveFit, projection.fit)
-    system = fit.system
+    fit, (holder, held) = projection.fit, holder_of_state(projection.fit)
+    system = holder.system
     fit.experience.require_single_ages("Valuing a cohort effect")
     # Each column is one independent way in which today's state could be out, by a tenth of a standard deviation.
-    nudges = root_of(fit.covariance[system.pace.stop :, system.pace.stop :]) / 10
+    nudges = root_of(holder.covariance[system.pace.stop :, system.pace.stop :]) / 10
     moving = system.transition[system.pace.stop :, system.pace.stop :]
 
     def rates_in(years: Ints, rows: slice) -> Floats:
@@ -51,7 +51,7 @@ def cohort_worth(projection: Projection, measure: Measure, year: int) -> Worth:
         steps, states = np.maximum(years - fit.experience.years[-1], 0), [nudges]
         for _ in range(steps.max()):
             states.append(moving @ states[-1])
-        moves = np.reshape(states, (len(states), 2, system.rows, -1)).sum(axis=1)[steps].T
+        moves = np.reshape(states, (len(states), 2, system.rows, -1)).sum(axis=1)[steps, held].T
         effects = np.vstack([[np.zeros_like(cohort), cohort], cohort + moves])
         return np.exp((fit.alpha[:, None] + period)[rows] + effects[:, rows])
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from mortdash.errors import InputError, require_choice, require_whole
-from mortdash.forecast.adaptive import AdaptiveProjection
+from mortdash.forecast.adaptive_member import state_projection
 from mortdash.forecast.cohort_ar1 import with_cohort_ar1
 from mortdash.forecast.credibility import doubts
 from mortdash.forecast.indices import IndexProjection, project_terms
@@ -79,7 +79,7 @@ def _by_penalty(common: dict[str, Any], *_choices: object) -> Projection:
 
 
 def _by_state(common: dict[str, Any], *_choices: object) -> Projection:
-    return AdaptiveProjection(**common)
+    return state_projection(**common)
 
 
 def _by_common_trend(common: dict[str, Any], kappa: Arima, _iota: Arima, drift_uncertainty: bool) -> Projection:

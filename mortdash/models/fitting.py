@@ -12,6 +12,7 @@ from mortdash.experience.parents import require_parent_of
 from mortdash.experience.selection import require_enough
 from mortdash.models import route
 from mortdash.models.adaptive.fitting import fit_adaptive
+from mortdash.models.adaptive.member import Fitter, fit_member
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import BASELINE, MODELS, find_model, offering
 from mortdash.models.fit import Fit, FittedTerm
@@ -70,7 +71,8 @@ def fit(
     `x_c` is the age at which M8's cohort effect vanishes. `smoothing` is a P-spline's, by age and by time; None, for
     either or both, leaves it to BIC.
     `shock_weights`, for Adaptive, says by year how far a shock counts toward the trend: from 0, not at all, to 1.
-    `parent`, for Li-Lee, is the larger population whose trend this one follows. Both may have both sexes.
+    `parent`, for Li-Lee or Adaptive, is the larger population whose trend this one follows. For Li-Lee, both may have
+    both sexes. Adaptive uses none of the parent's years after this one's last.
     """
     require_choice("The method", method, METHODS)
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
@@ -107,6 +109,9 @@ def _by_spline(experience: Experience, model: Model, options: _Options) -> Fit:
 
 def _by_filter(experience: Experience, model: Model, options: _Options) -> Fit:
     cells = _cells_for(experience, model, options.errors)
+    if options.parent:
+        alone = replace(options, parent=None)
+        return fit_member(cells, options.parent, Fitter(repr(alone), lambda parent: _by_filter(parent, model, alone)))
     return fit_adaptive(cells, model, options.errors, None, options.shock_weights)
 
 

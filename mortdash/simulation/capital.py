@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -14,10 +14,9 @@ from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.fit import Fit
-from mortdash.simulation.adaptive_paths import UpdatedPaths
+from mortdash.simulation.adaptive_member_paths import updated_paths
 from mortdash.simulation.bootstrap import MAX_SEED
 from mortdash.simulation.next_year import Projector, refitted_values
-from mortdash.simulation.paths import SOURCES
 from mortdash.simulation.simulate import paths_of
 
 MIN_RUNS, USUAL_RUNS, MAX_RUNS = 100, 1_000, 20_000
@@ -115,9 +114,7 @@ def capital_for(
             raise InputError(
                 f"The years from {year} are left out, so one more year is not defined. End the window there."
             )
-        values = UpdatedPaths(projection=cast(Any, projection), count=runs, seed=seed, sources=SOURCES).value(
-            measure, year
-        )
+        values = updated_paths(projection, runs, seed).value(measure, year)
     else:
         values = refitted_values(whole, projector, measure, series, runs, seed, workers, scheduler)
     if len(values) < runs / 2:

@@ -11,7 +11,7 @@ from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arim
 from mortdash.models.fit import Fit
 from mortdash.models.structure import Engine
 from mortdash.simulation import bootstrap as bootstrapping
-from mortdash.simulation.adaptive_paths import state_paths
+from mortdash.simulation.adaptive_member_paths import filter_paths
 from mortdash.simulation.bootstrap import MAX_SEED, USUAL_REFITS, Bootstrap
 from mortdash.simulation.index_paths import index_paths
 from mortdash.simulation.li_lee_paths import li_lee_paths
@@ -19,7 +19,7 @@ from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS, Paths
 
 _SIMULATORS: dict[Engine, Callable[..., Paths]] = {
     "terms": index_paths,
-    "filter": state_paths,
+    "filter": filter_paths,
     "common trend": li_lee_paths,
 }
 
