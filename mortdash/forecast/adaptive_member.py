@@ -101,7 +101,7 @@ class AdaptiveMemberProjection(Projection):
     @property
     def improvement(self) -> tuple[str, ...]:
         follows = (
-            f"Rates follow those of the parent, {self.fit.parent.subject.label}. Part of the gap to it stays, and the "
+            f"Rates follow those of the parent, {self.fit.parent.subject.label}. Part of the difference stays, and the "
             f"rest halves every {FADING.fade * np.log(2):.0f} years."
         )
         return (follows, *self.of_parent.improvement)

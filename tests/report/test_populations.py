@@ -140,3 +140,13 @@ def test_a_parent_on_the_page_and_in_the_script_gives_the_librarys_figure(
     script = {}
     exec(export(results, "py", dict), script)
     assert script["projections"]["Li-Lee"].life_expectancy(65, 2011, "cohort") == pytest.approx(wanted)
+
+
+def test_adaptive_takes_the_pages_parent_and_the_pack_keeps_its_pages(results, regions):
+    home, alone = regions[0], results.changed(others=[])
+    fit = mortdash.fit(home.select("north male"), "Adaptive", parent=home.select("south male"))
+    results = alone.changed(parent=key_of(home.content_hash, "south male"))
+    assert np.allclose(results.projection("Adaptive").rates, mortdash.project(fit).rates)
+    pack = export(results, "html", dict).decode()
+    assert pack.count("<section") == 8
+    assert "Rates follow those of the parent, South" in pack
