@@ -1,32 +1,76 @@
-"""Runs the trial and prints its table: `python -m trial [MODEL...]`. `--write` renews the page's record."""
+"""Runs the trial and prints its tables: `python -m trial [MODEL...] [--set NAME=VALUE]... [--write]`."""
 
+import argparse
 import json
-import sys
+from collections.abc import Mapping
 from pathlib import Path
 
+import pandas as pd
+
+from mortdash.backend.settings import Fitting, Projecting
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
-from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS, find_model
+from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.studies import trial_record
 from mortdash.studies.trial_record import Record
-from trial.scoring import records, run, since, table, warned_shares
+from trial.scoring import CUTOFFS, Entrant, run
+from trial.summary import ERAS, records, table, table_by, warned_shares
 
-named = [find_model(name).name for name in sys.argv[1:] if name != "--write"]
-if named and "--write" in sys.argv:
-    sys.exit("The record is of every model. Leave out --write, or the names.")
-scores = run(list(dict.fromkeys([BASELINE, *(named or [*MODELS, BASELINE + AR1_SUFFIX])])))
-found = records(scores).round(3).to_dict("index")
-print(table(Record(model, **figures) for model, figures in found.items()))
-print("\nLC's errors: {life_error:.2f} years; {rate_error:.3f} in log rates.".format(**scores.loc[BASELINE].mean()))
-if ADAPTIVE in found:
-    print(f"Adaptive's bias: {scores['life_bias'][ADAPTIVE].mean():+.2f} years.")
-    young = records(run([BASELINE, ADAPTIVE], (0, 89)))
-    print(f"Adaptive's rate error at ages 0-89: {young.loc[ADAPTIVE, 'rate_error']:.2f}.")
-    for cutoff, years in ((2014, range(2015, 2020)), (2019, range(2023, 2025)), (2022, range(2023, 2025))):
-        for model in (ADAPTIVE, BASELINE):
-            error, bias = since(model, cutoff, years)
-            print(f"{model} from {cutoff}, in {years[0]}-{years[-1]}: error {error:.2f} years, bias {bias:+.2f}.")
-large, small = warned_shares(scores)
-print(f"Classical models warned of {large:.0%} of ten-year misses over 1.5 years, and {small:.0%} under 0.5.")
-if "--write" in sys.argv:
+
+def varied(model: str, settings: Mapping[str, str]) -> Entrant:
+    """The model under these of the page's settings for fitting and projecting."""
+    fitting = {name: value for name, value in settings.items() if name in Fitting.model_fields}
+    projecting = {name: value for name, value in settings.items() if name not in fitting}
+    return Entrant(
+        f"{model}, {', '.join(f'{name}={value}' for name, value in settings.items())}",
+        model,
+        Fitting.model_validate(fitting).options(model),
+        Projecting.model_validate(projecting).options,
+    )
+
+
+def report(scores: pd.DataFrame) -> str:
+    cutoffs = {str(cutoff): (cutoff,) for cutoff in CUTOFFS}
+    errors = "{life_error:.2f} years in period e65; {rate_error:.3f} in log rates; {cohort_error:.2f} years for cohorts"
+    large, small = warned_shares(scores)
+    paragraphs = [
+        table(Record(model, **figures) for model, figures in records(scores).round(3).to_dict("index").items()),
+        f"LC's errors, over {len(scores.loc[BASELINE])} forecasts: {errors.format(**scores.loc[BASELINE].mean())}.",
+        "By era: e65 error (bias), and the shares held by the 80% and 95% intervals.",
+        table_by(scores, ERAS, "{life_error:.2f} ({life_bias:+.2f}), {held80:.0%}, {held95:.0%}"),
+        "By cut-off: e65 error (bias).",
+        table_by(scores, cutoffs, "{life_error:.2f} ({life_bias:+.2f})"),
+        "By cut-off: the shares held by the 80% and 95% intervals, and the width.",
+        table_by(scores, cutoffs, "{held80:.0%}, {held95:.0%}, {width:.1f}"),
+        f"Classical models warned of {large:.0%} of ten-year misses over 1.5 years, and {small:.0%} under 0.5.",
+    ]
+    return "\n\n".join(paragraphs)
+
+
+def write_record(scores: pd.DataFrame) -> None:
+    found = records(scores).round(3).to_dict("index")
     lines = ",\n".join(f" {json.dumps(model)}: {json.dumps(figures)}" for model, figures in found.items())
     Path(trial_record.__file__).with_name(trial_record.FILE_NAME).write_text(f"{{\n{lines}\n}}\n", "utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m trial", description="Score models on 15 countries.")
+    parser.add_argument("models", nargs="*", help="all of them, if none is named")
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="also score them so")
+    parser.add_argument("--write", action="store_true", help="renew the record that the page shows")
+    asked = parser.parse_args()
+    if asked.write and (asked.models or asked.set):
+        parser.error("The record is of every model, with default settings. Leave out --write, or the rest.")
+    try:
+        models = [find_model(name).name for name in asked.models]
+        settings = dict(text.partition("=")[::2] for text in asked.set)
+        variants = [varied(model, settings) for model in dict.fromkeys(models or MODELS) if settings]
+    except ValueError as error:
+        parser.error(str(error))
+    scores = run([*dict.fromkeys([BASELINE, *(models or [*MODELS, BASELINE + AR1_SUFFIX])]), *variants])
+    print(report(scores))
+    if asked.write:
+        write_record(scores)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,121 +1,141 @@
 """One forecast of the trial, and how it turned out. docs/trial.md gives the rules."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import mortdash
 from mortdash import InputError, Projection
+from mortdash.actuarial.life_table import life_expectancy
+from mortdash.arrays import Floats, Ints
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.tables import LifeTables, Measure
-from mortdash.models.catalogue import ADAPTIVE, BASELINE, MODELS
+from mortdash.models.catalogue import MODELS
 from mortdash.parallel import run_all
 from mortdash.simulation.spread import fan_of, spread_of, widened
-from mortdash.studies.trial_record import Record
 from trial.countries import SEXES, country, populations
 
-CUTOFFS = (1989, 1994, 1999, 2004, 2009)
-FITTED_YEARS, SCORED_YEARS, LAST_SCORED = 40, 20, 2019
+CUTOFFS = tuple(range(1974, 2020, 5))
+FIRST_YEAR, FITTED_YEARS, FEWEST_YEARS, SCORED_YEARS = 1950, 40, 20, 20
+PANDEMIC = (2020, 2021, 2022)
 AGES, LEAD = (55, 89), 10
 _E65 = Measure(65)
+_PATHS = 1000
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Entrant:
+    """A model under a `name` of its own, with further arguments for `mortdash.fit` and `mortdash.project`."""
+
+    name: str
     model: str
+    fitting: Mapping[str, Any] = field(default_factory=dict)
+    projecting: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def usual(cls, name: str) -> "Entrant":
+        """With default settings."""
+        model = name.removesuffix(AR1_SUFFIX)
+        return cls(name, model, projecting={"cohort_ar1": model != name})
+
+
+class Window(NamedTuple):
+    """The cells that a forecast is made from, and the years that it is scored on."""
+
     country: str
     sex: str
     cutoff: int
     ages: tuple[int, int] = AGES
 
-    def projection(self) -> Projection:
-        data, model = country(self.country), self.model.removesuffix(AR1_SUFFIX)
-        years = (max(self.cutoff + 1 - FITTED_YEARS, data.surface(self.sex).year_range[0]), self.cutoff)
-        fit = mortdash.fit(data.select(SEXES if MODELS[model].both_sexes else self.sex, self.ages, years), model)
-        horizon = int(np.clip(LAST_SCORED - self.cutoff, 1, SCORED_YEARS))
-        return mortdash.project(fit, horizon, cohort_ar1=model != self.model).part(self.sex)
+    @property
+    def fitted_years(self) -> tuple[int, int]:
+        first = country(self.country).surface(self.sex).year_range[0]
+        return max(self.cutoff + 1 - FITTED_YEARS, FIRST_YEAR, first), self.cutoff
 
-    def scores(self) -> dict[str, float]:
-        """Empty where the model gives no forecast."""
+    @property
+    def scored_years(self) -> Ints:
+        last = min(self.cutoff + SCORED_YEARS, country(self.country).surface(self.sex).year_range[1])
+        return np.setdiff1d(np.arange(self.cutoff + 1, last + 1), PANDEMIC)
+
+    @property
+    def is_scored(self) -> bool:
+        first, last = self.fitted_years
+        return last + 1 - first >= FEWEST_YEARS and len(self.scored_years) > 0
+
+
+def windows(ages: tuple[int, int] = AGES, cutoffs: Sequence[int] = CUTOFFS) -> list[Window]:
+    every = (Window(name, sex, cutoff, ages) for name, sex in populations() for cutoff in cutoffs)
+    return [window for window in every if window.is_scored]
+
+
+def forecast(entrant: Entrant, window: Window) -> Projection:
+    series = SEXES if MODELS[entrant.model].both_sexes else window.sex
+    cells = country(window.country).select(series, window.ages, window.fitted_years)
+    fit = mortdash.fit(cells, entrant.model, **entrant.fitting)
+    horizon = int(window.scored_years[-1]) - window.cutoff
+    return mortdash.project(fit, horizon, **entrant.projecting).part(window.sex)
+
+
+def scores_of(projection: Projection, window: Window) -> dict[str, float]:
+    """Misses are forecast less observed. The cohort's are NaN unless all 20 years are scored."""
+    years = window.scored_years
+    # A selection needs several years, so this one starts within the fitted ones.
+    later = country(window.country).select(window.sex, window.ages, (window.cutoff - 9, int(years[-1])), clip=0)
+    deaths, exposure = (cells[:, years - later.years[0]] for cells in (later.deaths, later.exposure))
+    rates, tables = projection.rates[years].to_numpy(), LifeTables(later, projection.closure)
+    happened = tables.observed(_E65)[years]
+    misses = projection.by_year(_E65, years) - happened
+
+    column = int(np.flatnonzero(years <= window.cutoff + LEAD)[-1])
+    year, expected = int(years[column]), np.maximum(rates * exposure, 0.5)[:, column]
+    noise = (tables.slopes(rates[:, [column]], _E65.whole_age)[:, 0] ** 2 / expected).sum()
+    fan = widened(fan_of(spread_of(projection, _PATHS, 0), _E65, [year]), noise).loc[year]
+
+    cohort_miss = np.nan
+    if len(years) == SCORED_YEARS:
+        row = later.row_of(_E65.whole_age)
+        cohort_miss = _years_lived(rates[row:]) - _years_lived(deaths[row:] / exposure[row:])
+    return {
+        "life_error": misses.abs().mean(),
+        "life_bias": misses.mean(),
+        "rate_error": np.abs(np.log(np.maximum(rates, 1e-300) * exposure / (deaths + 0.5))).mean(),
+        "cohort_error": abs(cohort_miss),
+        "cohort_bias": cohort_miss,
+        "held80": fan["lower80"] <= happened[year] <= fan["upper80"],
+        "held95": fan["lower95"] <= happened[year] <= fan["upper95"],
+        "width": fan["upper95"] - fan["lower95"],
+        "miss": abs(misses[year]) if year == window.cutoff + LEAD else np.nan,
+        "warned": bool(projection.warnings),
+    }
+
+
+def _years_lived(rates: Floats) -> float:
+    """Over all the years of (ages, years) rates, by those at the first age in the first year."""
+    return float(life_expectancy(rates.diagonal()))
+
+
+def _scored(task: tuple[Sequence[Entrant], Window]) -> list[dict[str, object]]:
+    entrants, window = task
+    rows: list[dict[str, object]] = []
+    for entrant in entrants:
+        labels = {"model": entrant.name, "country": window.country, "sex": window.sex, "cutoff": window.cutoff}
         try:
-            projection = self.projection()
+            projection = forecast(entrant, window)
         except InputError:
-            return {}
-        later = country(self.country).select(self.sex, self.ages, tuple(projection.years[[0, -1]]), clip=0)
-        rates, tables = projection.rates.to_numpy(), LifeTables(later, projection.closure)
-        happened, year = tables.observed(_E65), self.cutoff + LEAD
-        misses = projection.by_year(_E65, projection.years) - happened
-        noise = (tables.slopes(rates, _E65.whole_age) ** 2 / np.maximum(rates * later.exposure, 0.5)).sum(axis=0)[
-            LEAD - 1
-        ]
-        fan = widened(fan_of(spread_of(projection, 1000, 0), _E65, [year]), noise).loc[year]
-        return {
-            "life_error": misses.abs().mean(),
-            "life_bias": misses.mean(),
-            "rate_error": np.abs(np.log(np.maximum(rates, 1e-300) * later.exposure / (later.deaths + 0.5))).mean(),
-            "held80": fan["lower80"] <= happened[year] <= fan["upper80"],
-            "held95": fan["lower95"] <= happened[year] <= fan["upper95"],
-            "width": fan["upper95"] - fan["lower95"],
-            "miss": abs(misses[year]),
-            "warned": bool(projection.warnings),
-        }
+            rows.append({**labels, "life_error": np.nan})
+        else:
+            rows.append({**labels, **scores_of(projection, window)})
+    return rows
 
 
-def _scored(forecasts: list[Forecast]) -> list[dict[str, object]]:
-    return [{**vars(one), **one.scores()} for one in forecasts]
-
-
-def run(models: list[str], ages: tuple[int, int] = AGES) -> pd.DataFrame:
-    """A row for each forecast of each model."""
-    windows = [(name, sex, cutoff) for name, sex in populations() for cutoff in CUTOFFS]
-    batches = [[Forecast(model, *window, ages) for model in models] for window in windows]
-    rows = [row for batch in run_all(_scored, batches, "The trial: {number} of {count}") for row in batch]
-    return (
-        pd.DataFrame(rows)
-        .set_index(["model", "country", "sex", "cutoff"])
-        .drop(columns="ages")
-        .astype(float)
-        .sort_index()
-    )
-
-
-def records(scores: pd.DataFrame) -> pd.DataFrame:
-    """A row a model, best first. Errors are as ratios to LC's, on the forecasts that the model gave."""
-    rows = {}
-    for model, own in scores.groupby("model"):
-        given = own.droplevel("model").dropna(subset="life_error")
-        errors = ["life_error", "rate_error"]
-        ratios = given[errors].mean() / scores.loc[BASELINE].loc[given.index, errors].mean()
-        rows[model] = {**ratios, **given[["held80", "held95", "width"]].mean(), "failed": 1 - len(given) / len(own)}
-    return pd.DataFrame(rows).T.sort_values("life_error")
-
-
-def since(model: str, cutoff: int, years: range) -> pd.Series:
-    """The error and bias in period e65 over later years than the trial's, in the populations that have them."""
-    misses = []
-    for name, sex in populations():
-        if known := [year for year in years if year <= country(name).surface(sex).year_range[1]]:
-            projection = Forecast(model, name, sex, cutoff).projection()
-            later = country(name).select(sex, AGES, (cutoff - 9, known[-1]), clip=0)
-            misses.append(projection.by_year(_E65, known) - LifeTables(later, projection.closure).observed(_E65)[known])
-    return pd.Series(
-        {"error": np.mean([one.abs().mean() for one in misses]), "bias": np.mean([one.mean() for one in misses])}
-    )
-
-
-def warned_shares(scores: pd.DataFrame) -> tuple[float, float]:
-    """Of the classical models' large ten-year misses, and of their small ones, the shares that carried a warning."""
-    classical = scores.drop(ADAPTIVE, level="model", errors="ignore")
-    return classical.query("miss > 1.5")["warned"].mean(), classical.query("miss < 0.5")["warned"].mean()
-
-
-def table(found: Iterable[Record]) -> str:
-    lines = ["| Model | e65 error | Rate error | 80% held | 95% held | Width | Failed |", "|---" * 7 + "|"]
-    lines += [
-        f"| {one.model} | {one.life_error:.2f} | {one.rate_error:.2f} | {one.held80:.0%} | {one.held95:.0%} "
-        f"| {one.width:.1f} | {one.failed:.0%} |"
-        for one in found
-    ]
-    return "\n".join(lines)
+def run(
+    entrants: Iterable[Entrant | str], ages: tuple[int, int] = AGES, cutoffs: Sequence[int] = CUTOFFS
+) -> pd.DataFrame:
+    """A row for each forecast of each entrant, blank where it gave none. A name stands for default settings."""
+    field = [Entrant.usual(one) if isinstance(one, str) else one for one in entrants]
+    batches = run_all(_scored, [(field, window) for window in windows(ages, cutoffs)], "The trial: {number} of {count}")
+    rows = pd.DataFrame([row for batch in batches for row in batch])
+    return rows.set_index(["model", "country", "sex", "cutoff"]).astype(float).sort_index()

@@ -3,28 +3,39 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache
 from importlib.resources import files
 
 from mortdash.models.catalogue import BASELINE, MODELS, offering
 
 FILE_NAME = "trial_record.json"
-TRIAL = "150 past forecasts in 15 countries"
-_FLATTERED = "That record flatters it: the trial guided its design, and its forecasts from 2014 proved too high."
+TRIAL = "past forecasts in 15 countries"
+LATEST_CUTOFFS = (2014, 2019)
+_FLATTERED = "That record flatters it: the same countries guided its design."
 
 
 @dataclass(frozen=True)
 class Record:
-    """Errors are ratios to LC's. `width` is that of the 95% interval of period e65, ten years on."""
+    """Errors are ratios to LC's: of period e65, of log rates, and of the years that a cohort lives from 65 to 85.
+
+    A bias is in years of period e65, forecast less observed. `width` is that of its 95% interval, ten years on or in
+    the last year known. The `latest_` figures are those of the forecasts from 2014 and 2019 alone.
+    """
 
     model: str
     life_error: float
     rate_error: float
+    cohort_error: float
+    life_bias: float
     held80: float
     held95: float
     width: float
     failed: float
+    latest_life_error: float
+    latest_life_bias: float
+    latest_held80: float
+    latest_held95: float
 
     @property
     def flattered(self) -> bool:
@@ -38,11 +49,14 @@ class Record:
 
     @property
     def sentence(self) -> str:
-        held = f"its 95% intervals held the outcome ten years on {self.held95:.0%} of the time"
+        """A few short sentences: one measure over the whole trial, and then the same over its latest era."""
         if self.model == BASELINE:
-            return f"In {TRIAL}, {held}."
-        gap = f"{abs(self.life_error - 1):.0%} {'smaller' if self.life_error < 1 else 'larger'}"
-        text = f"In {TRIAL}, its errors in life expectancy were {gap} than Lee-Carter's, and {held}."
+            whole = f"Its range for life expectancy held the outcome {self.held95:.0%} of the time."
+            latest = f"In the latest forecasts, it did so {self.latest_held95:.0%} of the time."
+        else:
+            whole = f"Its errors in life expectancy were {_beside(self.life_error)} Lee-Carter's."
+            latest = f"In the latest forecasts, they were {_beside(self.latest_life_error)} Lee-Carter's."
+        text = f"It was tested on {TRIAL}. {whole} {latest}"
         return f"{text} {_FLATTERED}" if self.flattered else text
 
 
@@ -55,14 +69,20 @@ class Untried(Record):
 
     @property
     def sentence(self) -> str:
-        return f"It needs a parent population, so it has no record in the {TRIAL}."
+        return f"It needs a parent population, so it has no record among the {TRIAL}."
 
 
 class _Records(dict[str, Record]):
     def __missing__(self, model: str) -> Record:
         if not MODELS[model].needs_parent:
             raise KeyError(model)
-        return Untried(model, *[math.nan] * 6)
+        return Untried(model, *[math.nan] * (len(fields(Record)) - 1))
+
+
+def _beside(ratio: float) -> str:
+    if round(ratio, 2) == 1:
+        return "the same as"
+    return f"{abs(ratio - 1):.0%} {'smaller' if ratio < 1 else 'larger'} than"
 
 
 @cache

@@ -1,5 +1,7 @@
 """The Adaptive model's record, and that of the warnings, on the trial's 15 countries."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,8 @@ from mortdash.models.adaptive.settings import shipped
 from mortdash.models.catalogue import MODELS, standalone
 from mortdash.studies import trial_record
 from tests.shared import ROOT, shared
-from trial import learn, scoring
+from trial import learn, scoring, summary
+from trial.__main__ import varied
 from trial.countries import country, populations
 
 
@@ -21,7 +24,7 @@ def countries():
 @pytest.mark.usefixtures("countries")
 def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
     scores = scoring.run(["Adaptive", "LC", "H1"])
-    found = scoring.records(scores)
+    found = summary.records(scores)
     adaptive = found.loc["Adaptive"]
     assert max(adaptive["life_error"], adaptive["rate_error"]) <= 0.75
     assert 0.72 <= adaptive["held80"] <= 0.88
@@ -31,14 +34,14 @@ def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
     for model, figures in found.to_dict("index").items():
         shown = {name: getattr(trial_record.records()[model], name) for name in figures}
         assert shown == pytest.approx(figures, abs=0.01)
-    large, small = scoring.warned_shares(scores.drop("LC", level="model"))
+    large, small = summary.warned_shares(scores.drop("LC", level="model"))
     assert large >= 0.8
     assert small <= 0.25
 
 
 @pytest.mark.usefixtures("countries")
 def test_adaptive_beats_lee_carter_from_age_0():
-    adaptive = scoring.records(scoring.run(["Adaptive", "LC"], (0, 89))).loc["Adaptive"]
+    adaptive = summary.summary(scoring.run(["Adaptive", "LC"], (0, 89), summary.ERAS["1989-2009"])).loc["Adaptive"]
     assert adaptive["rate_error"] <= 0.85
     assert adaptive["failed"] == 0
 
@@ -78,4 +81,44 @@ def test_every_model_has_a_record_and_the_docs_hold_it():
     assert all(
         "nan" not in trial_record.records()[name].brief + trial_record.records()[name].sentence for name in MODELS
     )
-    assert scoring.table(trial_record.records().values()) in (ROOT / "docs/trial.md").read_text("utf-8")
+    assert summary.table(trial_record.records().values()) in (ROOT / "docs/trial.md").read_text("utf-8")
+
+
+@pytest.mark.usefixtures("countries")
+def test_the_windows_follow_the_rules():
+    windows = {window[:3]: window for window in scoring.windows()}
+    assert ("latvia", "male", 1974) not in windows
+    assert ("uk", "male", 2019) not in windows
+    assert windows["sweden", "male", 1974].fitted_years == (1950, 1974)
+    assert windows["sweden", "male", 2014].fitted_years == (1975, 2014)
+    assert windows["sweden", "male", 2014].scored_years.tolist() == [2015, 2016, 2017, 2018, 2019, 2023, 2024]
+
+
+@pytest.mark.usefixtures("countries")
+def test_a_cohort_is_scored_on_the_years_that_it_lived_from_65_to_85():
+    window, surface = scoring.Window("sweden", "male", 1999), country("sweden").surface("male")
+    projection = scoring.forecast(scoring.Entrant.usual("LC"), window)
+    cells = surface.cut((65, 84), (2000, 2019))
+
+    def lived(forces):
+        return np.trapezoid(np.exp(-np.cumsum([0, *forces])))
+
+    forecast = lived(projection.rates.loc[65 + step, 2000 + step] for step in range(20))
+    miss = forecast - lived(np.diag(cells.deaths / cells.exposure))
+    assert scoring.scores_of(projection, window)["cohort_bias"] == pytest.approx(miss)
+    later = window._replace(cutoff=2004)
+    assert np.isnan(scoring.scores_of(scoring.forecast(scoring.Entrant.usual("LC"), later), later)["cohort_bias"])
+
+
+@pytest.mark.usefixtures("countries")
+def test_a_model_is_scored_under_other_settings_against_the_usual_lee_carter():
+    scores = scoring.run(["LC", varied("LC", {"kappa_lookback": "10"})], cutoffs=[1999])
+    errors = summary.summary(scores)["life_error"]
+    assert errors["LC"] == 1
+    assert errors["LC, kappa_lookback=10"] < 0.95
+
+
+def test_each_sentence_of_a_record_holds_one_number_at_most():
+    for record in trial_record.records().values():
+        assert "In the latest forecasts" in record.sentence
+        assert all(len(re.findall(r"\d+", sentence)) <= 1 for sentence in record.sentence.split(". "))
