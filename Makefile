@@ -37,7 +37,7 @@ trial: install
 	$(BIN)/python -m trial $(ARGS)
 
 learn: install
-	$(BIN)/python -m trial.learn
+	$(BIN)/python -m trial.learn $(ARGS)
 
 # Pins for every platform, from pyproject.toml. The header is left off because it records local settings.
 COMPILE := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate -q

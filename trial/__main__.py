@@ -9,7 +9,8 @@ import pandas as pd
 
 from mortdash.backend.settings import Fitting, Projecting
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
-from mortdash.models.catalogue import BASELINE, MODELS, find_model
+from mortdash.models.adaptive import NEWEST_EDITION
+from mortdash.models.catalogue import BASELINE, find_model, standalone
 from mortdash.studies import trial_record
 from mortdash.studies.trial_record import Record
 from trial.scoring import CUTOFFS, Entrant, run
@@ -23,7 +24,7 @@ def varied(model: str, settings: Mapping[str, str]) -> Entrant:
     return Entrant(
         f"{model}, {', '.join(f'{name}={value}' for name, value in settings.items())}",
         model,
-        Fitting.model_validate(fitting).options(model),
+        Fitting.model_validate({"edition": NEWEST_EDITION} | fitting).options(model),
         Projecting.model_validate(projecting).options,
     )
 
@@ -63,10 +64,10 @@ def main() -> None:
     try:
         models = [find_model(name).name for name in asked.models]
         settings = dict(text.partition("=")[::2] for text in asked.set)
-        variants = [varied(model, settings) for model in dict.fromkeys(models or MODELS) if settings]
+        variants = [varied(model, settings) for model in dict.fromkeys(models or standalone()) if settings]
     except ValueError as error:
         parser.error(str(error))
-    scores = run([*dict.fromkeys([BASELINE, *(models or [*MODELS, BASELINE + AR1_SUFFIX])]), *variants])
+    scores = run([*dict.fromkeys([BASELINE, *(models or [*standalone(), BASELINE + AR1_SUFFIX])]), *variants])
     print(report(scores))
     if asked.write:
         write_record(scores)

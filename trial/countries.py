@@ -8,6 +8,7 @@ import mortdash
 from mortdash import Dataset
 
 SEXES = ("female", "male")
+FIRST_YEAR = 1950
 
 
 def folder() -> Path:

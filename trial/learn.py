@@ -1,12 +1,14 @@
-"""Learns the Adaptive model's settings, and writes them into the package: `make learn`.
+"""Learns the Adaptive model's settings, and adds them to the package as a new edition: `make learn`.
 
-The sizes of the parts maximise the marginal likelihood of 1950-1989, first at ages 55-89 and then, for the terms
-that act only below 55, at ages 0-89. The usual pace comes in vintages, each from the years up to its own.
+The world's pace comes in vintages, each from the years up to its own. The sizes of the parts maximise the marginal
+likelihood of 1950-1989, first at ages 55-89 and then, for the terms that act only below 55, at ages 0-89. Two are then
+tempered.
 """
 
+import argparse
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -17,18 +19,18 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 from mortdash.arrays import Floats
-from mortdash.models import adaptive
+from mortdash.models.adaptive import EDITION_FILES, NEWEST_EDITION
 from mortdash.models.adaptive.kalman import Filter, Upsets
-from mortdash.models.adaptive.settings import KNOT_SPACING, LAST_PACE_AGE, Part, Settings
+from mortdash.models.adaptive.settings import LAST_PACE_AGE, Part, Settings
 from mortdash.models.adaptive.system import system_for
+from mortdash.models.adaptive.world import World
 from mortdash.models.blas import one_thread
 from mortdash.parallel import run_all
-from trial.countries import country, populations
+from trial import world
+from trial.countries import FIRST_YEAR, country, populations
 
-FIRST_YEAR, LEARNED_TO = 1950, 1989
-PACE_YEARS = 25
-# Later years hold the pandemic.
-LAST_VINTAGE = 2019
+LEARNED_TO = 1989
+_MOST_STEPS = 200
 _OLDEST = 130
 
 # The starting point. What `_LEARNED` does not name is fixed by design: docs/adaptive.md says why.
@@ -50,6 +52,8 @@ _LEARNED = {
     "birth year": ("size", "seniority", "reach", "fade"),
     "cell": ("size", "seniority"),
 }
+# At the likelihood's own sizes for these parts, the trial's 80% intervals hold 90% of outcomes.
+TEMPERED, TEMPER = ("pace", "steps"), 0.85
 _POSITIVE = ("size", "reach", "fade", "stretch")
 
 # A part's name and one of its fields, or "" and a field of the settings themselves.
@@ -62,7 +66,8 @@ def log_rates(last_year: int) -> tuple[Floats, Floats]:
     values, precision = np.zeros((2, *shape))
     for number, (name, sex) in enumerate(populations()):
         surface = country(name).surface(sex)
-        cells = surface.cut((0, LAST_PACE_AGE), (max(FIRST_YEAR, surface.year_range[0]), last_year))
+        first, last = surface.year_range
+        cells = surface.cut((0, LAST_PACE_AGE), (max(FIRST_YEAR, first), min(last_year, last)))
         deaths, columns = np.where(cells.usable, cells.deaths + 0.5, 0.0), cells.years - FIRST_YEAR
         values[number][:, columns] = np.log(np.where(cells.usable, deaths / np.maximum(cells.exposure, 1e-9), 1.0))
         precision[number][:, columns] = deaths
@@ -77,35 +82,13 @@ def standard_curve(values: Floats, precision: Floats) -> Floats:
     return np.append(mean[:91], np.log(expit(np.polyval(line, np.arange(91, _OLDEST + 1)))))
 
 
-def usual_pace(values: Floats, precision: Floats) -> Floats:
-    """The mean yearly fall in log μ over the last 25 of these years, smoothed onto every fifth age.
-
-    Each population counts alike, but at ages where it has too few deaths to show a trend.
-    """
-    values, precision = values[..., -PACE_YEARS:], precision[..., -PACE_YEARS:]
-    seen = precision > 0
-    time = np.where(seen, np.arange(PACE_YEARS), 0.0)
-    time = np.where(seen, time - time.sum(axis=2, keepdims=True) / np.maximum(seen.sum(axis=2, keepdims=True), 1), 0.0)
-    weights = np.minimum(precision.mean(axis=2), 50)
-    falls = -(weights * (time * values).sum(axis=2)).sum(axis=0) / (weights * (time**2).sum(axis=2)).sum(axis=0)
-    ages = np.arange(LAST_PACE_AGE + 1)
-    basis = np.maximum(1 - np.abs(ages[:, None] - ages[::KNOT_SPACING]) / KNOT_SPACING, 0.0)
-    bends = np.diff(np.eye(basis.shape[1]), 2, axis=0)
-    return np.asarray(np.linalg.solve(basis.T @ basis + 2 * bends.T @ bends, basis.T @ falls))
-
-
-def vintages(last_year: int) -> dict[int, Floats]:
-    values, precision = log_rates(last_year)
-    counts = range(PACE_YEARS, last_year + 2 - FIRST_YEAR)
-    return {FIRST_YEAR + count - 1: usual_pace(values[..., :count], precision[..., :count]) for count in counts}
-
-
 def misfit(values: Floats, precision: Floats, youngest: int, settings: Settings) -> float:
     """Minus the marginal log-likelihood of ages `youngest` to 89, for each cell."""
     system, rows = system_for(settings, np.arange(youngest, 90), 89, LEARNED_TO), slice(youngest, 90)
+    values = values[:, rows] - system.swung(FIRST_YEAR + np.arange(values.shape[2]), FIRST_YEAR)
     with one_thread():
         total = sum(
-            Filter.run(system, own_precision[rows], Upsets()).log_likelihood(own[rows])
+            Filter.run(system, own_precision[rows], Upsets()).log_likelihood(own)
             for own, own_precision in zip(values, precision, strict=True)
         )
     return -total / np.count_nonzero(precision[:, rows])
@@ -120,41 +103,80 @@ def changed(settings: Settings, keys: Sequence[Key], point: Floats) -> Settings:
     return settings
 
 
-def improved(settings: Settings, keys: Sequence[Key], youngest: int) -> Settings:
-    """With these settings at their maximum of the likelihood."""
-    work, step = partial(misfit, *log_rates(LEARNED_TO), youngest), 1e-5
+def improved(settings: Settings, keys: Sequence[Key], work: Callable[[Settings], float], most_steps: int) -> Settings:
+    """With these settings where `work`, their misfit, is least."""
+    step = 1e-5
 
     def with_slope(point: Floats) -> tuple[float, Floats]:
         points = [point, *(point + step * np.eye(len(point)))]
         found = 100 * np.array(run_all(work, [changed(settings, keys, one) for one in points], "Learning"))
-        print(f"Ages {youngest}-89: {found[0]:.4f}", flush=True)
+        print(f"Misfit: {found[0]:.4f}", flush=True)
         return found[0], (found[1:] - found[0]) / step
 
     values = [getattr(settings.parts[name] if name else settings, field) for name, field in keys]
     start = [np.log(value) if field in _POSITIVE else value for value, (_, field) in zip(values, keys, strict=True)]
-    return changed(settings, keys, minimize(with_slope, start, jac=True, method="L-BFGS-B", tol=1e-6).x)
+    found = minimize(with_slope, start, jac=True, method="L-BFGS-B", tol=1e-6, options={"maxiter": most_steps})
+    return changed(settings, keys, found.x)
 
 
-def write(settings: Settings) -> None:
-    def rounded(value: float) -> float:
-        return float(f"{value:.3g}")
+def learned(edition: str, values: Floats, precision: Floats, most_steps: int = _MOST_STEPS) -> Settings:
+    """From a panel of log rates and their precision, as `log_rates` gives them."""
+    count = LEARNED_TO + 1 - FIRST_YEAR
+    early = values[..., :count], precision[..., :count]
+    with one_thread():
+        vintages = world.vintages(values, precision)
+    settings = Settings(
+        edition=edition,
+        parts=_START,
+        stretch=1.0,
+        standard=standard_curve(*early),
+        vintages={year: one.lasting for year, one in vintages.items()},
+        worlds={year: one.world for year, one in vintages.items()},
+        learned_to=LEARNED_TO,
+    )
+    of_the_old = [(name, field) for name, fields in _LEARNED.items() for field in fields]
+    of_the_young = [("", "stretch"), *((name, "youth") for name in _START if name != "cell")]
+    for keys, youngest in ((of_the_old, 55), (of_the_young, 0)):
+        settings = improved(settings, keys, partial(misfit, *early, youngest), most_steps)
+    return tempered(settings, TEMPER)
+
+
+def tempered(settings: Settings, factor: float) -> Settings:
+    sizes = [factor * settings.parts[name].size for name in TEMPERED]
+    return changed(settings, [(name, "size") for name in TEMPERED], np.log(sizes))
+
+
+def as_json(settings: Settings) -> str:
+    def rounded(fields: dict[str, float]) -> dict[str, float]:
+        return {name: float(f"{value:.3g}") for name, value in fields.items()}
+
+    def stored_world(one: World) -> dict[str, object]:
+        sizes = rounded({name: getattr(one, name) for name in ("swing_doubt", "lasting_doubt", "correlation")})
+        return vars(one) | sizes | {"swing": rounded(asdict(one.swing)), "falls": one.falls.round(5).tolist()}
 
     stored = {
         "learned_to": settings.learned_to,
-        "parts": {name: {k: rounded(v) for k, v in asdict(part).items()} for name, part in settings.parts.items()},
-        "stretch": rounded(settings.stretch),
+        "parts": {name: rounded(asdict(part)) for name, part in settings.parts.items()},
+        **rounded({"stretch": settings.stretch}),
         "standard": settings.standard.round(3).tolist(),
         "vintages": {year: pace.round(5).tolist() for year, pace in settings.vintages.items()},
+        "worlds": {year: stored_world(one) for year, one in settings.worlds.items()},
     }
     # Each innermost list or object goes on one line.
     text = re.sub(r"[\[{][^\[\]{}]*[\]}]", lambda found: " ".join(found[0].split()), json.dumps(stored, indent=1))
-    Path(adaptive.__file__).with_name("settings.json").write_text(text + "\n", "utf-8")
+    return text + "\n"
 
 
-def main() -> None:
-    settings = Settings(_START, 1.0, standard_curve(*log_rates(LEARNED_TO)), vintages(LAST_VINTAGE), LEARNED_TO)
-    settings = improved(settings, [(name, field) for name, fields in _LEARNED.items() for field in fields], 55)
-    write(improved(settings, [("", "stretch"), *((name, "youth") for name in _START if name != "cell")], 0))
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser("python -m trial.learn", description="Add an edition of Adaptive's settings.")
+    parser.add_argument("edition", nargs="?", type=int, default=int(NEWEST_EDITION) + 1, help="a year: its name")
+    edition = parser.parse_args(arguments).edition
+    if not int(NEWEST_EDITION) < edition <= 9999:
+        parser.error(f"An edition never changes, and the newest is {NEWEST_EDITION}. Name a later year.")
+    last_year = max(country(name).surface(sex).year_range[1] for name, sex in populations())
+    text = as_json(learned(str(edition), *log_rates(last_year)))
+    with Path(str(EDITION_FILES), f"{edition}.json").open("x", encoding="utf-8") as file:
+        file.write(text)
 
 
 if __name__ == "__main__":

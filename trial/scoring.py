@@ -16,10 +16,10 @@ from mortdash.forecast.tables import LifeTables, Measure
 from mortdash.models.catalogue import MODELS
 from mortdash.parallel import run_all
 from mortdash.simulation.spread import fan_of, spread_of, widened
-from trial.countries import SEXES, country, populations
+from trial.countries import FIRST_YEAR, SEXES, country, populations
 
 CUTOFFS = tuple(range(1974, 2020, 5))
-FIRST_YEAR, FITTED_YEARS, FEWEST_YEARS, SCORED_YEARS = 1950, 40, 20, 20
+FITTED_YEARS, FEWEST_YEARS, SCORED_YEARS = 40, 20, 20
 PANDEMIC = (2020, 2021, 2022)
 AGES, LEAD = (55, 89), 10
 _E65 = Measure(65)

@@ -14,6 +14,7 @@ from mortdash.backend import settings as parts
 from mortdash.errors import SettingError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.selection import suggest
+from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.storage.attachments import KINDS, Kind
 
 VERSION = 4
@@ -68,7 +69,7 @@ class Analysis:
             {"data": dataset.content_hash, "series": series, "errors": "gaussian" if rates_only else "poisson"}
             | {"clip": min(3, max((year_to - year_from - 4) // 2, 0))}  # a few years cannot spare three cohorts
             | {"age_from": age_from, "age_to": age_to, "year_from": year_from, "year_to": year_to}
-            | {"value_year": usual_value_year(year_to)}
+            | {"value_year": usual_value_year(year_to), "edition": NEWEST_EDITION}
         )
 
     @property

@@ -14,6 +14,7 @@ from mortdash.experience.selection import MAX_CLIP
 from mortdash.forecast.long_term import Outlook
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
+from mortdash.models.adaptive.settings import require_edition
 from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, USUAL_PIVOT, find_model, offering
 from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
 from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
@@ -139,6 +140,8 @@ class Fitting(Part):
     age_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by age")
     time_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by time")
     shock_weights: str = Field("", max_length=400, title="The shock years' weights")
+    # A saved analysis or a link that names no edition was made with this one. A new analysis names the newest.
+    edition: Annotated[str, BeforeValidator(require_edition)] = Field("2026", title="The edition")
 
     @field_validator("shock_weights")
     @classmethod
@@ -158,6 +161,8 @@ class Fitting(Part):
             options["x_c"] = self.x_c
         if "shock years" in model.offers and self.shock_weights.strip():
             options["shock_weights"] = _weights_in(self.shock_weights)
+        if "editions" in model.offers:
+            options["edition"] = self.edition
         if model.smooth_along:
             options["smoothing"] = (self.age_smoothing, self.time_smoothing)
         return options

@@ -11,11 +11,17 @@ import pandas as pd
 from mortdash.actuarial.closing import closure_of, steering_at
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
+from mortdash.errors import require_whole
 from mortdash.forecast.long_term import FULL_TO_AGE, NIL_AT_AGE, NOT_THE_CMI, years_faded
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import LifeTables
-from mortdash.models.adaptive.fit import AdaptiveFit
+from mortdash.models.adaptive.fit import FURTHEST, Z95, AdaptiveFit
+from mortdash.models.adaptive.world import exposure_to_world
 from mortdash.wording import listing
+
+# By then little is left of today's pace, and a long-term rate has taken over.
+_LONG_RUN = 30
+_QUOTED_AGE = 75
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,10 +42,19 @@ class AdaptiveProjection(Projection):
 
     def _assumed(self, years: Ints) -> Floats:
         """What the outlook adds to log μ, as (rows, years)."""
-        system, steps = self.fit.system, np.maximum(years - self.fit.experience.years[-1], 0)
-        faster = self._long_term_pace - system.usual_pace
         lasting = self.outlook.lasting_excess * self.fit.latest_excess
-        return np.outer(lasting, steps > 0) - np.outer(faster, years_faded(steps, system.pace_kept))
+        return np.outer(lasting, years > self.fit.experience.years[-1]) + self._from_long_term_rate(years)
+
+    def _from_long_term_rate(self, years: Ints) -> Floats:
+        """Its part of that. A stated rate replaces the world's pace, swing and all."""
+        system, last = self.fit.system, int(self.fit.experience.years[-1])
+        if self.outlook.long_term_rate is None:
+            return np.zeros((system.rows, len(years)))
+        steps = np.maximum(years - last, 0)
+        faded = years_faded(steps, system.pace_kept)
+        stated = np.outer(system.world_pace(last), steps - faded) + np.outer(self.outlook.pace(system.ages), faded)
+        worlds = np.outer(system.usual_pace, steps) - system.swung(last + steps, last)
+        return worlds - stated
 
     @property
     def _long_term_pace(self) -> Floats:
@@ -47,11 +62,25 @@ class AdaptiveProjection(Projection):
         return system.usual_pace if self.outlook.long_term_rate is None else self.outlook.pace(system.ages)
 
     def pace(self, years_on: int = 0) -> pd.DataFrame:
-        """As the fit's, but fading to the long-term rate, which is then in the column usual."""
-        system, own = self.fit.system, self.fit.pace(years_on)
-        faster = self._long_term_pace - system.usual_pace
-        shares = np.where(own.columns == "usual", 1.0, 1 - system.pace_kept**years_on)
-        return 1 - (1 - own) * np.exp(-np.outer(faster, shares))
+        """As the fit's, but fading to any long-term rate, which is then in the column usual."""
+        own = self.fit.pace(years_on)
+        if self.outlook.long_term_rate is None:
+            return own
+        change = np.diff(self._from_long_term_rate(self.fit.experience.years[-1] + years_on + np.arange(2)))
+        return (1 - (1 - own) * np.exp(change)).assign(usual=-np.expm1(-self._long_term_pace))
+
+    def long_run_percent(self, years_on: int = _LONG_RUN) -> pd.DataFrame:
+        """The long-term rate that the pace settles to at each age, in per cent a year: the world's, or the stated one.
+
+        Columns central, lower95 and upper95. The range is for the world's lasting pace so many years on, and has no
+        width in an edition that holds it still. A population's own pace strays further: see `pace`.
+        """
+        system, pace = self.fit.system, self._long_term_pace
+        years_on, width = require_whole("The years on", years_on, 0, FURTHEST), np.zeros(system.rows)
+        if world := system.world:
+            width = Z95 * exposure_to_world(system.ages) * np.sqrt(world.lasting_doubt**2 + years_on * world.wander**2)
+        falls = {"central": pace, "lower95": pace - width, "upper95": pace + width}
+        return -100 * np.expm1(-pd.DataFrame(falls, self.fit.experience.row_index))
 
     @property
     def tables(self) -> LifeTables:
@@ -110,6 +139,14 @@ class AdaptiveProjection(Projection):
         fit, rate = self.fit, self.outlook.long_term_rate
         fades = f"Today's pace in {self.subject.population} fades, halving the gap every ten years, to"
         sentences = [f"{fades} that of 15 countries over the 25 years to {fit.vintage}."]
+        if fit.system.world:
+            row = int(np.abs(fit.system.ages - _QUOTED_AGE).argmin())
+            settled = self.long_run_percent()["central"].iloc[row]
+            sentences = [
+                f"{fades} the common pace of 15 countries, as known in {fit.vintage}.",
+                f"That pace speeds up and slows down, and is expected to settle at {settled:.1f}% a year at age "
+                f"{fit.system.ages[row]:.0f}.",
+            ]
         if rate is not None:
             taper = f"in full to age {FULL_TO_AGE} and tapering to nil at {NIL_AT_AGE}"
             sentences = [f"{fades} a long-term rate of {100 * rate:g}% a year, {taper}.", NOT_THE_CMI]

@@ -45,6 +45,10 @@ class AdaptiveMemberProjection(Projection):
         """The parent's, at the member's ages."""
         return self.of_parent.pace(years_on).iloc[self.fit.held]
 
+    def long_run_percent(self, *years_on: int) -> pd.DataFrame:
+        """The parent's, at the member's ages."""
+        return self.of_parent.long_run_percent(*years_on).iloc[self.fit.held]
+
     def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
         steps = self.fit.own_gap.steps_to(years)
         variances = [each.diagonal() for each in self.covariances(int(steps.max()), base_year is not None)]

@@ -45,7 +45,8 @@ class Fit:
     """A model fitted to an experience. `message` says what the `status` means, and what to try.
 
     Estimated loadings sum to one, and indices to zero. `tilt` is None where the model has no such choice.
-    `caution` is the part of the message, if any, that casts doubt on a converged fit.
+    `caution` is the part of the message, if any, that casts doubt on a converged fit. `edition` names the learned
+    settings that it used, if its model has any.
 
     After a search, `maxima` holds every distinct maximum, highest first. Each says how many starts found it, and
     whether it is the one that the default climb reaches.
@@ -71,6 +72,7 @@ class Fit:
     times_found: int = 0
     is_default: bool = True
     spline: Spline | None = None
+    edition: str | None = None
 
     @property
     def name(self) -> str:

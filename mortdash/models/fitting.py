@@ -13,6 +13,7 @@ from mortdash.experience.selection import require_enough
 from mortdash.models import route
 from mortdash.models.adaptive.fitting import fit_adaptive
 from mortdash.models.adaptive.member import Fitter, fit_member
+from mortdash.models.adaptive.settings import require_edition, shipped
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import BASELINE, MODELS, find_model, offering
 from mortdash.models.fit import Fit, FittedTerm
@@ -45,6 +46,7 @@ class _Options:
     smoothing: tuple[float | None, float | None] | None
     shock_weights: Mapping[int, float] | None
     parent: Experience | None
+    edition: str | None
 
 
 def fit(
@@ -60,6 +62,7 @@ def fit(
     smoothing: tuple[float | None, float | None] | None = None,
     shock_weights: Mapping[int, float] | None = None,
     parent: Experience | None = None,
+    edition: str | None = None,
 ) -> Fit:
     """Fit a model. A fit that fails is returned, not raised: check its `status`.
 
@@ -73,6 +76,7 @@ def fit(
     `shock_weights`, for Adaptive, says by year how far a shock counts toward the trend: from 0, not at all, to 1.
     `parent`, for Li-Lee or Adaptive, is the larger population whose trend this one follows. For Li-Lee, both may have
     both sexes. Adaptive uses none of the parent's years after this one's last.
+    `edition` names the learned settings of a model that has them. The default is the newest.
     """
     require_choice("The method", method, METHODS)
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
@@ -83,8 +87,10 @@ def fit(
         raise InputError(
             f"Shock weights are for Adaptive, not {chosen.name}. Exclude the years, or weight their cells."
         )
+    if edition is not None and "editions" not in chosen.offers:
+        raise InputError(f"Editions are for {listing(offering('editions'))}. {chosen.name} has none: leave it out.")
     require_parent(experience, chosen, parent)
-    options = _Options(tilt, errors, method, starts, seed, smoothing, shock_weights, parent)
+    options = _Options(tilt, errors, method, starts, seed, smoothing, shock_weights, parent, edition)
     with one_thread():
         return _FITTERS[chosen.engine](experience, chosen, options)
 
@@ -112,7 +118,8 @@ def _by_filter(experience: Experience, model: Model, options: _Options) -> Fit:
     if options.parent:
         alone = replace(options, parent=None)
         return fit_member(cells, options.parent, Fitter(repr(alone), lambda parent: _by_filter(parent, model, alone)))
-    return fit_adaptive(cells, model, options.errors, None, options.shock_weights)
+    settings = None if options.edition is None else shipped(require_edition(options.edition))
+    return fit_adaptive(cells, model, options.errors, settings, options.shock_weights)
 
 
 def _by_common_trend(experience: Experience, model: Model, options: _Options) -> Fit:

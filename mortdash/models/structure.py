@@ -75,6 +75,7 @@ Offer = Literal[
     "pace",  # today's pace of improvement by age, and how it fades
     "updating",  # one more year of deaths revises it without a refit
     "learned",  # its settings come from the trial's countries, which flatters its record there
+    "editions",  # its settings come in named editions, each of which keeps its figures for good
     "own scatter",  # it measures the scatter of rates, so it takes rates alone, and its residuals show no pattern
     "parent",  # it can be fitted beside a larger population, whose trend it borrows
 ]

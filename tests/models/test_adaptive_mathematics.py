@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal
 
 import mortdash
+from mortdash.models.adaptive import EDITIONS, NEWEST_EDITION
 from mortdash.models.adaptive.kalman import Filter, Upsets
 from mortdash.models.adaptive.settings import shipped
 from mortdash.models.adaptive.system import system_for
@@ -20,9 +21,32 @@ def matern(distance, reach):
     return (1 + scaled) * np.exp(-scaled)
 
 
-def prior(ages, count, last_year):
-    """The mean, and each part's covariance, over cells that run through the years within each age."""
-    parts, system = shipped().parts, system_for(shipped(), ages, int(ages[-1]), last_year)
+def world_errors(world, count, known):
+    """Over the years, the covariance of what is added to log μ by error that varies with age, and that does not."""
+    ahead = np.arange(count) - (known - 1)
+    future, later = ahead >= 0, np.maximum(ahead, 0)
+    before, fading = np.tri(count, k=-1) * future, np.exp(-later / shipped().parts["pace"].fade)
+    settling = world.lasting_doubt * (1 - fading)
+    lasting = (1 - world.correlation**2) * np.outer(settling, settling)
+    lasting += world.wander**2 * np.minimum(later, later[:, None])
+
+    swing, share = world.swing, (world.swing_doubt / world.swing.size) ** 2
+    turn = 2 * np.pi / swing.period
+    from_value = swing.between(later) / swing.size**2
+    from_slope = np.exp(-later / swing.fade) * np.sin(turn * later) / turn * np.hypot(turn, 1 / swing.fade)
+    explained = np.outer(from_value, from_value) + np.outer(from_slope, from_slope)
+    moved = from_value - fading + world.correlation * settling / world.swing_doubt
+    today = np.outer(moved, moved) + np.outer(from_slope, from_slope)
+    swings = swing.between(later - later[:, None]) + swing.size**2 * (share * today - explained)
+    return before @ lasting @ before.T, before @ swings @ before.T
+
+
+def prior(ages, count, last_year, known=None, edition=NEWEST_EDITION):
+    """The mean, and each part's covariance, over cells that run through the years within each age.
+
+    The first `known` years are the data's, and end in `last_year`. Without them the world's swing is left out.
+    """
+    parts, system = shipped(edition).parts, system_for(shipped(edition), ages, int(ages[-1]), last_year)
     row, t = (grid.ravel() for grid in np.meshgrid(np.arange(len(ages)), np.arange(count), indexing="ij"))
     x = ages[row]
 
@@ -51,12 +75,18 @@ def prior(ages, count, last_year):
         "weather": smooth("weather", x) * (lag == 0),
         "cell": sizes("cell", x) * same_age * (lag == 0),
     }
-    return shipped().standard[x] - system.usual_pace[row] * t, kernels
+    mean = shipped(edition).standard[x] - system.usual_pace[row] * t
+    if known and (world := system.world):
+        falls = world.falls[last_year + 1 - known - world.first_year :]
+        mean -= np.cumsum([0, *falls])[t]
+        lasting, swings = (each[np.ix_(t, t)] for each in world_errors(world, count, known))
+        kernels["world"] = spread @ matern(knots - knots[:, None], world.reach) @ spread.T * lasting + swings
+    return mean, kernels
 
 
-def drawn(seed, ages, count, last_year):
+def drawn(seed, ages, count, last_year, known=None):
     """Log rates from the model itself, at a plausible level."""
-    mean, kernels = prior(ages, count, last_year)
+    mean, kernels = prior(ages, count, last_year, known)
     covariance = sum(kernels.values()) - 4
     generator = np.random.default_rng(seed)
     root = np.linalg.cholesky(covariance)
@@ -64,18 +94,19 @@ def drawn(seed, ages, count, last_year):
         yield (mean + root @ generator.standard_normal(len(mean))).reshape(len(ages), count)
 
 
+@pytest.mark.parametrize("edition", EDITIONS)
 @pytest.mark.parametrize("lives", [60.0, 3_000.0, 300_000.0])
-def test_it_matches_a_dense_solution_with_gaps_and_weights(lives):
+def test_it_matches_a_dense_solution_with_gaps_and_weights(lives, edition):
     count, generator = len(YEARS) + AHEAD, np.random.default_rng(1)
     exposure = np.full((len(AGES), len(YEARS)), lives)
     deaths = generator.poisson(exposure * np.exp(next(drawn(0, AGES, len(YEARS), 2007)))).astype(float)
     deaths[3, 4] = np.nan
     weights = generator.choice([0.0, 0.5, 1.0, 1.0], deaths.shape)
     cells = dataset_of(AGES, YEARS, deaths, exposure).select(clip=1, exclude_years=[2001], weights=weights)
-    fit = mortdash.fit(cells, "Adaptive")
+    fit = mortdash.fit(cells, "Adaptive", edition=edition)
     assert fit.shocks.empty
 
-    mean, kernels = prior(AGES, count, 2007)
+    mean, kernels = prior(AGES, count, 2007, len(YEARS), edition)
     covariance = sum(kernels.values())
     seen = np.pad(cells.used, ((0, 0), (0, AHEAD))).ravel()
     own, actual, exposed = (
@@ -159,7 +190,7 @@ def test_its_paths_depend_on_the_seed_and_not_on_the_horizon_or_their_number(pat
 def test_on_data_simulated_from_itself_its_intervals_cover_as_stated(lives):
     ages, years, generator = np.arange(65, 80), np.arange(1985, 2000), np.random.default_rng(2)
     exposure, rate_scores, places = np.full((len(ages), len(years)), lives), [], []
-    for seed, truth in zip(range(300), drawn(3, ages, len(years) + 10, 1999), strict=False):
+    for seed, truth in zip(range(300), drawn(3, ages, len(years) + 10, 1999, len(years)), strict=False):
         deaths = generator.poisson(exposure * np.exp(truth[:, : len(years)]))
         fit = mortdash.fit(dataset_of(ages, years, deaths, exposure).select(), "Adaptive")
         # With one seed, every trial would share the sampling error of one set of percentiles.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mortdash
-from mortdash.simulation.next_year import UpdatedPaths
+from mortdash.simulation.adaptive_paths import UpdatedPaths
 from tests.shared import england_wales
 
 

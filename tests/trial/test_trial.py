@@ -11,7 +11,7 @@ from mortdash.models.adaptive.settings import shipped
 from mortdash.models.catalogue import MODELS, standalone
 from mortdash.studies import trial_record
 from tests.shared import ROOT, shared
-from trial import learn, scoring, summary
+from trial import learn, scoring, summary, world
 from trial.__main__ import varied
 from trial.countries import country, populations
 
@@ -31,6 +31,8 @@ def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
     assert adaptive["held95"] >= 0.92
     assert adaptive["width"] < 2.6
     assert adaptive["failed"] == 0
+    assert adaptive["life_error"] <= 0.64
+    assert adaptive["latest_life_error"] <= 0.8
     for model, figures in found.to_dict("index").items():
         shown = {name: getattr(trial_record.records()[model], name) for name in figures}
         assert shown == pytest.approx(figures, abs=0.01)
@@ -63,17 +65,18 @@ def test_its_cohort_life_expectancy_holds_when_the_window_moves():
 
 @pytest.mark.usefixtures("countries")
 def test_the_settings_are_those_that_the_years_up_to_each_vintage_give():
-    for year in (1989, 2004):
-        assert shipped().vintages[year] == pytest.approx(learn.vintages(year)[year], abs=1e-5)
+    for year in (1989, 2004, 2024):
+        found = world.vintage(*learn.log_rates(year))
+        assert shipped().vintages[year] == pytest.approx(found.lasting, abs=1e-5)
+        assert shipped().worlds[year].falls == pytest.approx(found.world.falls, abs=1e-5)
     early = learn.log_rates(1989)
     assert shipped().standard == pytest.approx(learn.standard_curve(*early), abs=1e-3)
-    best = learn.misfit(*early, 55, shipped())
-    for name, part in shipped().parts.items():
-        for factor in (0.9, 1.1):
-            assert (
-                learn.misfit(*early, 55, learn.changed(shipped(), [(name, "size")], np.log([factor * part.size])))
-                > best
-            )
+    for likeliest in (shipped("2026"), learn.tempered(shipped(), 1 / learn.TEMPER)):
+        best = learn.misfit(*early, 55, likeliest)
+        for name, part in likeliest.parts.items():
+            for factor in (0.9, 1.1):
+                other = learn.changed(likeliest, [(name, "size")], np.log([factor * part.size]))
+                assert learn.misfit(*early, 55, other) > best
 
 
 def test_every_model_has_a_record_and_the_docs_hold_it():

@@ -15,8 +15,8 @@ from mortdash.models.adaptive.system import System
 from mortdash.models.fit import Fit
 from mortdash.wording import spans
 
-_Z95 = float(ndtri(0.975))
-_FURTHEST = 150
+Z95 = float(ndtri(0.975))
+FURTHEST = 150
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ class AdaptiveFit(Fit):
 
     @property
     def details(self) -> tuple[str, ...]:
-        return f"Usual pace as at {self.vintage}", f"Years set apart: {spans(self.shocks.index, 40) or 'none'}"
+        set_apart = spans(self.shocks.index, 40) or "none"
+        return f"Edition {self.edition}", f"Usual pace as at {self.vintage}", f"Years set apart: {set_apart}"
 
     @property
     def latest_excess(self) -> Floats:
@@ -70,19 +71,26 @@ class AdaptiveFit(Fit):
         columns, future = years - self.experience.years[0], [self.states[:, -1]]
         for _ in range(columns.max() + 1 - self.states.shape[1]):
             future.append(self.system.next_mean(future[-1]))
-        return np.hstack([self.states[:, :-1], np.transpose(future)])[:, columns]
+        states = np.hstack([self.states[:, :-1], np.transpose(future)])[:, columns]
+        last = int(self.experience.years[-1])
+        states[: self.system.rows] += self.system.swung(np.maximum(years, last), last)
+        return states
 
     def pace(self, years_on: int = 0) -> pd.DataFrame:
         """The yearly improvement at each age, without cohort parts, so many years after the data's last.
 
-        Columns central, lower95, upper95, and usual: the pace that it fades to.
+        Columns central, lower95, upper95, and usual: the world's pace in that year, which it fades toward.
         """
         system, where = self.system, self.system.pace
-        kept = system.pace_kept ** require_whole("The years on", years_on, 0, _FURTHEST)
-        covariance = kept**2 * self.covariance[where, where] + (1 - kept**2) * system.start_covariance[where, where]
-        change = kept * system.pace_basis @ self.states[where, -1] - system.usual_pace
-        width = _Z95 * np.sqrt(((system.pace_basis @ covariance) * system.pace_basis).sum(axis=1))
-        changes = {"central": change, "lower95": change + width, "upper95": change - width, "usual": -system.usual_pace}
+        years_on = require_whole("The years on", years_on, 0, FURTHEST)
+        moving = system.transition[where, where].toarray()
+        departure, covariance = self.states[where, -1], self.covariance[where, where]
+        for _ in range(years_on):
+            departure, covariance = moving @ departure, moving @ covariance @ moving.T + system.noise[where, where]
+        usual = system.world_pace(int(self.experience.years[-1]) + years_on)
+        change = system.pace_basis @ departure - usual
+        width = Z95 * np.sqrt(((system.pace_basis @ covariance) * system.pace_basis).sum(axis=1))
+        changes = {"central": change, "lower95": change + width, "upper95": change - width, "usual": -usual}
         return -np.expm1(pd.DataFrame(changes, self.experience.row_index))
 
     @property
@@ -94,7 +102,7 @@ class AdaptiveFit(Fit):
     def generations_today(self) -> pd.DataFrame:
         """The last year of `generations`, by birth year. Columns central, lower95 and upper95."""
         reading = self.system.cohort_parts(np.eye(len(self.covariance))).sum(axis=0)
-        central, width = reading @ self.states[:, -1], _Z95 * np.sqrt(((reading @ self.covariance) * reading).sum(1))
+        central, width = reading @ self.states[:, -1], Z95 * np.sqrt(((reading @ self.covariance) * reading).sum(1))
         born = pd.Index(self.experience.birth_years[:, -1], name="birth year")
         effects = {"central": central, "lower95": central - width, "upper95": central + width}
         return np.expm1(pd.DataFrame(effects, born)).sort_index()
@@ -103,6 +111,6 @@ class AdaptiveFit(Fit):
     def shocks(self) -> pd.DataFrame:
         """The years set apart. Columns excess (a share of the trend's deaths), lower95, upper95 and event."""
         years = pd.Index([shock.year for shock in self.set_apart], name="year", dtype=int)
-        excess, width = np.reshape([(one.excess, _Z95 * one.deviation) for one in self.set_apart], (-1, 2)).T
+        excess, width = np.reshape([(one.excess, Z95 * one.deviation) for one in self.set_apart], (-1, 2)).T
         shares = np.expm1(pd.DataFrame({"excess": excess, "lower95": excess - width, "upper95": excess + width}, years))
         return shares.assign(event=[EVENTS.get(year, "") for year in years])

@@ -12,7 +12,7 @@ from mortdash.models.adaptive.fit import AdaptiveFit, Shock
 from mortdash.models.adaptive.kalman import Filter, Smoothed
 from mortdash.models.adaptive.observations import Observations, observe
 from mortdash.models.adaptive.settings import Settings, shipped
-from mortdash.models.adaptive.system import System, system_for
+from mortdash.models.adaptive.system import System, system_for, with_world_doubt
 from mortdash.models.adaptive.upsets import checked_weights, search
 from mortdash.models.structure import Model
 from mortdash.models.verdict import dropped_cells
@@ -48,10 +48,14 @@ def fit_adaptive(
     system = system_for(settings, experience.ages, experience.oldest, last_year)
     weights = {year: weight for year, weight in checked_weights(shock_weights).items() if year in years}
     observations = observe(experience, errors, system)
-    kalman, break_columns, misses = search(system, years, *observations.linearised(observations.rough), weights)
-    kalman, smoothed, converged = _find_mode(kalman, observations)
+    swung = system.swung(years, int(years[0]))
+    values, precision = observations.linearised(observations.rough)
+    kalman, break_columns, misses = search(system, years, values - swung, precision, weights)
+    kalman, smoothed, converged = _find_mode(kalman, observations, swung)
+    system, states, covariance = with_world_doubt(system, smoothed.states, kalman.covariance)
+    states[: system.rows] += swung
     passing = smoothed.weather + smoothed.shocks
-    log_rates = smoothed.states[: system.rows] + passing
+    log_rates = states[: system.rows] + passing
     deviance = 2 * float(observations.likelihood.cells(np.where(experience.used, log_rates, 0.0)).loss.sum())
     dimension, shocks = _dimension_and_shocks(kalman, smoothed, int(years[0]))
     breaks = tuple(int(years[column]) for column in break_columns)
@@ -70,9 +74,10 @@ def fit_adaptive(
         terms=(),
         caution=caution,
         errors=errors,
+        edition=settings.edition,
         system=system,
-        states=smoothed.states,
-        covariance=(kalman.covariance + kalman.covariance.T) / 2,
+        states=states,
+        covariance=(covariance + covariance.T) / 2,
         passing=passing,
         set_apart=shocks,
         breaks=breaks,
@@ -89,15 +94,18 @@ def _latest(precision: Floats) -> Floats:
     return np.asarray(precision[np.arange(len(precision)), last])
 
 
-def _find_mode(kalman: Filter, observations: Observations) -> Mode:
-    """Newton's method from the rough rates. The costly covariances are reused while the precisions move little."""
+def _find_mode(kalman: Filter, observations: Observations, swung: Floats) -> Mode:
+    """Newton's method from the rough rates. The costly covariances are reused while the precisions move little.
+
+    The filter sees log μ less what the world has `swung`.
+    """
     system, used, log_rates = kalman.system, observations.likelihood.used, observations.rough
     values, precision = observations.linearised(log_rates)
     for _ in range(_MOST_STEPS):
         # This keeps the likelihood's true slope, so that old precisions still lead to the exact mode.
         values[used] = log_rates[used] + (values - log_rates)[used] * precision[used] / kalman.precision[used]
-        smoothed = kalman.smooth(values)
-        found = smoothed.states[: system.rows] + smoothed.weather + smoothed.shocks
+        smoothed = kalman.smooth(values - swung)
+        found = smoothed.states[: system.rows] + swung + smoothed.weather + smoothed.shocks
         change = found + system.cell[:, None] * smoothed.pull - log_rates
         log_rates = log_rates + np.clip(change, -_LONGEST_STEP, _LONGEST_STEP)
         values, precision = observations.linearised(log_rates)

@@ -1,15 +1,18 @@
-"""How large and how persistent each part of the model is. `make learn` writes settings.json."""
+"""How large and how persistent each part of the model is. `make learn` adds an edition of them."""
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
 from mortdash.arrays import Floats
+from mortdash.errors import InputError
+from mortdash.models.adaptive import EDITION_FILES, EDITIONS, NEWEST_EDITION
+from mortdash.models.adaptive.world import Swing, World
+from mortdash.wording import listing
 
 KNOT_SPACING = 5
 # The usual pace is known up to this age, and falls in a straight line to nil at the next.
@@ -53,12 +56,17 @@ class Part:
 class Settings:
     """`standard` is a typical log μ at each age from 0. `vintages` gives, for each year, the usual yearly fall in
     log μ at every fifth age, as it was known then. `stretch` sets young ages further apart than old ones.
+
+    `worlds` has the same years, and says how the world's pace moves about the usual one. It is empty in an edition
+    that holds the pace still.
     """
 
+    edition: str
     parts: Mapping[str, Part]
     stretch: float
     standard: Floats
     vintages: Mapping[int, Floats]
+    worlds: Mapping[int, World]
     learned_to: int
 
     def positions(self, ages: Floats) -> Floats:
@@ -66,23 +74,36 @@ class Settings:
 
     def vintage(self, last_year: int) -> int:
         """The latest that knows nothing after `last_year`, or failing that the earliest."""
-        return min(max(last_year, min(self.vintages)), max(self.vintages))
+        return max((year for year in self.vintages if year <= last_year), default=min(self.vintages))
 
     def usual_pace(self, ages: Floats, last_year: int) -> Floats:
         knots = [*range(0, LAST_PACE_AGE + 1, KNOT_SPACING), NIL_PACE_AGE]
         return np.interp(ages, knots, [*self.vintages[self.vintage(last_year)], 0.0])
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any]) -> "Settings":
+    def from_json(cls, edition: str, stored: Mapping[str, Any]) -> "Settings":
         return cls(
+            edition=edition,
             parts={name: Part(**part) for name, part in stored["parts"].items()},
             stretch=stored["stretch"],
             standard=np.array(stored["standard"]),
             vintages={int(year): np.array(pace) for year, pace in stored["vintages"].items()},
+            worlds={int(year): _world(world) for year, world in stored.get("worlds", {}).items()},
             learned_to=stored["learned_to"],
         )
 
 
+def _world(stored: Mapping[str, Any]) -> World:
+    return World(**{**stored, "falls": np.array(stored["falls"]), "swing": Swing(**stored["swing"])})
+
+
+def require_edition(edition: object) -> str:
+    """Its name. A year may be given as a number."""
+    if str(edition) not in EDITIONS:
+        raise InputError(f"There is no edition {str(edition)[:20]!r}. The editions are {listing(EDITIONS)}.")
+    return str(edition)
+
+
 @cache
-def shipped() -> Settings:
-    return Settings.from_json(json.loads(files(__package__).joinpath("settings.json").read_text("utf-8")))
+def shipped(edition: str = NEWEST_EDITION) -> Settings:
+    return Settings.from_json(edition, json.loads(EDITION_FILES.joinpath(f"{edition}.json").read_text("utf-8")))

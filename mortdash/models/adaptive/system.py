@@ -2,9 +2,12 @@
 
 The state is, in order: the trend of log μ at each age, cohort parts included; how far today's pace differs from the
 usual one, at every fifth age; the smooth generation effect at each age; and the effect of each single birth year.
+
+The world's swing is known from the panel, so it is taken off the data before the filter, and put back after. What the
+panel leaves in doubt joins the pace's part of the state only then: see `with_world_doubt`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +15,7 @@ from scipy.linalg import block_diag
 
 from mortdash.arrays import Floats, Ints
 from mortdash.models.adaptive.settings import KNOT_SPACING, Part, Settings, seniority, youth
+from mortdash.models.adaptive.world import World, exposure_to_world
 
 _ROOT_3 = np.sqrt(3)
 # Dropping weights below this keeps the transition sparse, and moves no result.
@@ -34,8 +38,8 @@ def root_of(covariance: Floats) -> Floats:
 class System:
     """state(t + 1) = `transition` state(t) + `drift` + a surprise of covariance `noise`.
 
-    A year's log μ is the state's first rows, plus `weather` and `cell`, which pass. `pace_basis`, (rows, knots),
-    spreads the pace over the ages.
+    A year's log μ is the state's first rows, plus `weather` and `cell`, which pass. `pace_basis` spreads the
+    pace's part of the state, which is held at the `knots`, over the rows. `world` is None where its pace stands still.
     """
 
     ages: Floats
@@ -46,7 +50,9 @@ class System:
     noise: Floats
     weather: Floats
     cell: Floats
+    knots: Floats
     pace_basis: Floats
+    world: World | None
 
     @property
     def rows(self) -> int:
@@ -68,6 +74,16 @@ class System:
     @property
     def usual_pace(self) -> Floats:
         return -self.drift[: self.rows]
+
+    def swung(self, years: Ints, since: int) -> Floats:
+        """What the world's swing adds to log μ between one year and each of these, as (rows, years)."""
+        if not self.world:
+            return np.zeros((self.rows, len(years)))
+        return np.outer(exposure_to_world(self.ages), self.world.fallen(np.array(since)) - self.world.fallen(years))
+
+    def world_pace(self, year: int) -> Floats:
+        """The world's fall in log μ at each age, from this year to the next."""
+        return self.usual_pace - self.swung(np.array([year + 1]), year)[:, 0]
 
     @property
     def passing(self) -> Floats:
@@ -128,8 +144,52 @@ def system_for(settings: Settings, starts: Ints, oldest: int, last_year: int) ->
         noise=into @ noise @ into.T,
         weather=smooth(parts["weather"], ages),
         cell=parts["cell"].deviation(ages) ** 2,
+        knots=knots,
         pace_basis=basis,
+        world=settings.worlds.get(settings.vintage(last_year)),
     )
+
+
+def with_world_doubt(system: System, states: Floats, covariance: Floats) -> tuple[System, Floats, Floats]:
+    """The system, its (state, years) means and its last covariance, with more states after the pace's own.
+
+    They are the errors in the world's lasting pace, at each knot, and in its swing. A population's own deaths say what
+    its pace is today, so each error starts with an equal and opposite one in its departure from the world's pace. The
+    doubt then comes through as that departure fades.
+    """
+    if not (world := system.world):
+        return system, states, covariance
+    swing, across = world.swing, matern(system.knots, world.reach)
+    shared = world.correlation**2
+    today = block_diag(
+        world.lasting_doubt**2 * (shared + (1 - shared) * across),
+        (world.swing_doubt / swing.size) ** 2 * swing.covariance,
+    )
+    count = len(across)
+    today[:count, count] = today[count, :count] = world.correlation * world.lasting_doubt * world.swing_doubt
+    moving = block_diag(np.eye(count), swing.transition)
+    kept = swing.transition @ swing.covariance @ swing.transition.T
+    noise = block_diag(world.wander**2 * across, swing.covariance - kept)
+    felt = exposure_to_world(system.knots)
+    at_knots = np.column_stack([np.diag(felt), felt, np.zeros(count)])
+
+    size = len(covariance) + len(today)
+    added = np.arange(system.pace.stop, system.pace.stop + len(today))
+    # Each puts the old states, or the new, in their places.
+    old, new = np.delete(np.eye(size), added, axis=1), np.eye(size)[:, added]
+    offset = new - old[:, system.pace] @ at_knots
+    transition = old @ (system.transition @ old.T) + new @ moving @ new.T
+    transition[: system.rows, added] = system.pace_basis @ at_knots
+    wider = replace(
+        system,
+        start_mean=old @ system.start_mean,
+        start_covariance=old @ system.start_covariance @ old.T,
+        transition=sparse.csr_array(transition),
+        drift=old @ system.drift,
+        noise=old @ system.noise @ old.T + new @ noise @ new.T,
+        pace_basis=np.hstack([system.pace_basis, system.pace_basis @ at_knots]),
+    )
+    return wider, old @ states, old @ covariance @ old.T + offset @ today @ offset.T
 
 
 def _level(ages: Floats) -> Floats:
