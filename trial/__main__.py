@@ -25,7 +25,7 @@ def varied(model: str, settings: Mapping[str, str]) -> Entrant:
         f"{model}, {', '.join(f'{name}={value}' for name, value in settings.items())}",
         model,
         Fitting.model_validate({"edition": NEWEST_EDITION} | fitting).options(model),
-        Projecting.model_validate(projecting).options,
+        Projecting.model_validate(projecting).options(model),
     )
 
 

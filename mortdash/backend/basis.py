@@ -13,7 +13,8 @@ from mortdash.backend.outcomes import Outcomes
 from mortdash.backend.results import Results
 from mortdash.backend.settings import Levelling
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.dataset import BY_AMOUNTS, Dataset, with_sex
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.series import BY_AMOUNTS, with_sex
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection, project_table
 from mortdash.forecast.tables import Measure

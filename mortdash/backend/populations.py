@@ -2,10 +2,9 @@
 
 from mortdash.backend.settings import MAX_POPULATIONS, POOLED, Comparing, Selection
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.dataset import Dataset, group_of, sex_in
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.series import group_name, group_of, sex_in
 from mortdash.storage.uploads import DatasetStore
-
-_LONGEST_CODE = 3
 
 
 def key_of(data: str, series: str) -> str:
@@ -13,7 +12,7 @@ def key_of(data: str, series: str) -> str:
 
 
 def usual_name(dataset: Dataset, group: str) -> str:
-    return dataset.name if not group else group.upper() if len(group) <= _LONGEST_CODE else group.title()
+    return group_name(group) or dataset.name
 
 
 def names_of(store: DatasetStore, selection: Selection, comparing: Comparing) -> dict[str, str]:

@@ -17,9 +17,10 @@ from mortdash.backend.settings import Part, Selection
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError, SettingError, blaming, require_whole
-from mortdash.experience.dataset import Dataset, group_of, sex_in
+from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.experience.pooling import pool
+from mortdash.experience.series import group_of, sex_in
 from mortdash.experience.subject import label_of
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.project import project
@@ -39,6 +40,12 @@ Item = TypeVar("Item")
 
 # Results of several data sets are kept together, and all go when any upload is deleted.
 _OF_SEVERAL = "with a scheme"
+
+# Populations are compared on their own death rates.
+_OWN_RATES: dict[str, Any] = dict.fromkeys(["scheme", "base_table", "current_table", "scale"]) | {
+    "base_percent": 100,
+    "official": [],
+}
 
 
 class NotForgotten(InputError):
@@ -106,7 +113,7 @@ class Results:
             try:
                 own = selection_of(self.backend.store, self.analysis.selection, key)
                 analysis = replace(self.analysis, selection=own).changed(
-                    others=[*self._names], value_year=self.value_year, value_age=self.value_age
+                    **_OWN_RATES, others=[*self._names], value_year=self.value_year, value_age=self.value_age
                 )
                 member = replace(self, analysis=analysis, name=name)
                 if all(one.experience for one in member.populations):

@@ -17,7 +17,8 @@ from mortdash.backend.settings import POOLED
 from mortdash.cli import inputs
 from mortdash.cli.options import expanded
 from mortdash.errors import require_choice
-from mortdash.experience.dataset import Dataset, group_of
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.series import group_of
 from mortdash.reading.corrections import Corrections, by_file_name
 from mortdash.reading.curves import as_text, curve_from
 from mortdash.reading.files.sheet import load

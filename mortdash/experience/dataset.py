@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,26 +13,9 @@ from numpy.typing import ArrayLike
 from mortdash.errors import InputError
 from mortdash.experience import selection
 from mortdash.experience.experience import Experience
+from mortdash.experience.series import group_of, sex_in, with_sex
 from mortdash.experience.surface import Surface
 from mortdash.wording import listing
-
-# Ends the name of a series whose deaths and exposure are weighted by pension.
-BY_AMOUNTS = " by amounts"
-_SEX = re.compile(r"\b(female|male|total)\b")
-
-
-def sex_in(series: str) -> str:
-    """ "female", "male" or "total"; or "all" where the name has none of those."""
-    return found[0] if (found := _SEX.search(series)) else "all"
-
-
-def group_of(series: str) -> str:
-    """The name without its sex: "nsw" for "nsw female", and nothing for "female" or "all"."""
-    return "" if series == "all" else " ".join(_SEX.sub("", series).split())
-
-
-def with_sex(series: str, sex: str) -> str:
-    return _SEX.sub(sex, series)
 
 
 @dataclass(frozen=True)

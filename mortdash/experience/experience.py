@@ -8,6 +8,7 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError, require_choice, require_whole
+from mortdash.experience.series import BY_AMOUNTS, group_name, group_of, sex_in
 from mortdash.experience.subject import Subject
 from mortdash.wording import listing, span, spans
 
@@ -39,7 +40,10 @@ class Experience:
 
     @property
     def subject(self) -> Subject:
-        return Subject(self.population, self.series, self._cells())
+        """Where a series is one sex of a group, the group names the population."""
+        name = self.series[0].removesuffix(BY_AMOUNTS)
+        group = group_name(group_of(name)) if sex_in(name) != "all" else ""
+        return Subject(f"{group} ({self.population})" if group else self.population, self.series, self._cells())
 
     @property
     def oldest(self) -> int:

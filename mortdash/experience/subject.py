@@ -1,9 +1,9 @@
 """Whose a figure is. Every title, legend and sheet takes its names from here."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from mortdash.experience.series import BY_AMOUNTS, sex_in
 from mortdash.wording import listing
 
 _LIVES = {"female": "women", "male": "men", "total": "both sexes together", "all": "all lives"}
@@ -25,7 +25,7 @@ class Subject:
     @property
     def lives(self) -> str:
         """Such as "women"."""
-        return listing(re.sub(r"\b(female|male|total|^all$)\b", lambda sex: _LIVES[sex[0]], one) for one in self.series)
+        return listing(dict.fromkeys(map(_lives, self.series)))
 
     @property
     def owner(self) -> str:
@@ -35,6 +35,12 @@ class Subject:
     @property
     def label(self) -> str:
         return f"{self.owner}: {self.lives}"
+
+
+def _lives(series: str) -> str:
+    name = series.removesuffix(BY_AMOUNTS)
+    is_plain = sex_in(name) != "all" or name == "all"
+    return (_LIVES[sex_in(name)] if is_plain else name) + series.removeprefix(name)
 
 
 def label_of(subjects: Sequence[Subject]) -> str:

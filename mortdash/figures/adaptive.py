@@ -13,7 +13,6 @@ from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.cohort_worth import cohort_worth
-from mortdash.forecast.long_term import NOT_THE_CMI
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.adaptive.fit import AdaptiveFit
@@ -38,7 +37,7 @@ def _borrowed(fit: Fit, subject: str) -> tuple[str, ...]:
 
 def pace_chart(projection: AdaptiveProjection) -> Chart:
     fit, is_stated = projection.fit, projection.outlook.long_term_rate is not None
-    last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "Usual pace"
+    last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "World's pace"
     frames = {last + years: projection.pace(years) for years in YEARS_ON}
     headings = [f"<b>{last + years}</b>  {f'{years} years on' if years else 'now'}" for years in YEARS_ON]
     canvas = Canvas("Age", "Yearly fall in death rates", headings, y={"tickformat": ".1%"})
@@ -54,13 +53,7 @@ def pace_chart(projection: AdaptiveProjection) -> Chart:
         "add to it or take from it as they pass.",
         stacked(frames, "year"),
         canvas,
-        notes=(
-            NOT_THE_CMI
-            if is_stated
-            else f"The usual pace is the mean of 15 countries over the 25 years to {fit.vintage}. The fewer the "
-            "deaths, the nearer a population stays to it.",
-            *borrowed,
-        ),
+        notes=(" ".join(projection.improvement), *borrowed),
     )
 
 

@@ -25,7 +25,14 @@ def bar_canvas(x_title: str, panels: list[str], rows: list[str], gap: float = 0.
     """The `rows` run downwards."""
     down = {"type": "category", "categoryorder": "array", "categoryarray": rows, "range": [len(rows) - 0.5, -0.5]}
     canvas = Canvas(
-        x_title, "", panels, x=x, y=down | {"showgrid": False, "ticks": "", "dtick": 1}, legend=False, gap=gap
+        x_title,
+        "",
+        panels,
+        x=x,
+        y=down | {"showgrid": False, "ticks": "", "dtick": 1},
+        legend=False,
+        gap=gap,
+        columns=len(panels),
     )
     canvas.layout |= {"barmode": "relative", "bargap": 0.35}
     return canvas
@@ -86,17 +93,17 @@ def waterfalls(table: pd.DataFrame) -> Canvas:
     for panel, (_, column) in enumerate(table.items()):
         ends = column.iloc[:-1].cumsum()
         room = np.ptp(ends) or 0.1
-        starts = pd.Series([ends.min() - room / 2, *ends.iloc[:-1], ends.min() - room / 2], column.index)
+        starts = pd.Series([column.iloc[0] - room / 60, *ends.iloc[:-1], column.iloc[-1] - room / 60], column.index)
         ends = pd.Series([*ends, column.iloc[-1]], column.index)
         steps = column.iloc[1:-1]
         labels = [f"{column.iloc[0]:.2f}", *(signed(f"{step:+.2f}") for step in steps), f"{column.iloc[-1]:.2f}"]
         canvas.axis("x", panel).pop("matches", None)
-        canvas.axis("x", panel).update(range=[starts.min(), ends.max() + room / 2], showticklabels=False, ticks="")
+        canvas.axis("x", panel).update(
+            range=[ends.min() - room / 10, ends.max() + room / 2], showticklabels=False, ticks=""
+        )
         add_bars(canvas, panel, np.minimum(starts, ends), CLEAR)
         add_bars(
             canvas, panel, (ends - starts).abs(), [MUTED, *(ACCENT if step > 0 else _FALL for step in steps), MUTED]
         )
-        add_bars(
-            canvas, panel, 0 * ends + 0.45 * room, CLEAR, text=labels, textposition="inside", insidetextanchor="start"
-        )
+        add_bars(canvas, panel, 0 * ends + 0.45 * room, CLEAR, text=labels, **_BESIDE)
     return canvas

@@ -84,7 +84,8 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
             canvas.points(past[past > 0], "Observed", f"{lead}: %{{y:.3%}}", panel, size=3.5)
             label = {
                 "mode": "lines+text",
-                "text": [f"Age {experience.age_label(age)}<br> "],
+                "text": [f"Age {experience.age_label(age)}"],
+                "cliponaxis": False,
                 "textposition": "top right",
             }
             canvas.traces[-2] |= label

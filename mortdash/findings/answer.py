@@ -18,6 +18,8 @@ from mortdash.findings.cohorts import verdict
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, Tile, combined, each_of
 from mortdash.findings.risks import events, largest_risk
+from mortdash.findings.statement import record_limits
+from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, require_closed
 from mortdash.studies.trial_record import records
 
@@ -50,6 +52,10 @@ def _tiles(results: Results, annuity: Measure, whose: str) -> tuple[Tile, Tile]:
     )
 
 
+def _record(results: Results, lead: Projection) -> list[str]:
+    return [records()[lead.name].sentence, *record_limits(results, lead)]
+
+
 def _pictured(results: Results) -> Finding:
     basis, named = Basis(results), results.analysis.choice.lead
     lead = basis.first
@@ -58,7 +64,7 @@ def _pictured(results: Results) -> Finding:
     if lead.name != named:
         why = basis.projections.failures.get(named, "Choose a lead model that is ticked.")
         found = found.adding(warnings=[f"These are {lead.name}'s figures, for want of a lead model's. {why}"])
-    return found.adding([f"The model is {lead.name}. {records()[lead.name].sentence}"], level.warnings(basis))
+    return found.adding([" ".join([f"The model is {lead.name}.", *_record(results, lead)])], level.warnings(basis))
 
 
 def answer(results: Results, in_a_pack: bool = False) -> Finding:
@@ -69,7 +75,7 @@ def answer(results: Results, in_a_pack: bool = False) -> Finding:
     tiles = [tile for own in zip(each, annuities, short_names(found.subjects), strict=True) for tile in _tiles(*own)]
     lives = each_of(found.subjects, (tile.value for tile in tiles[::2]))
     headline = f"Life expectancy at {results.value_age}{up_to(leads[0].closure)} is {lives}"
-    reading = f"That is on 1 January {results.value_year}, with the improvement to come."
+    reading = f"That is on 1 January {results.value_year}, with the improvement to come, by {leads[0].full_name}."
     if leads[0].base:
         own = each_of(
             found.subjects, (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
@@ -111,18 +117,14 @@ def summary(results: Results) -> Finding:
     """A pack's first page, for a reader who knows no model by its code."""
     found, basis = answer(results, in_a_pack=True), Basis(results.populations[0])
     lead, instead = basis.first, ", in place of the current one" if basis.beside else ""
-    record = records()[lead.name]
-    how = (
-        f"{abs(record.life_error - 1):.0%} {'smaller' if record.life_error < 1 else 'larger'} than the standard model's"
-    )
     population, (headline, grade) = lead.subject.population, verdict(results)
-    source = f"The trend in {population}'s deaths to {lead.jump_off_year} is carried on"
     answers = {
         "What is being decided?": f"Whether to adopt this mortality basis{instead}. It sets the annuity: the cost of a "
         f"pension of 1 a year for life, paid {basis.annuity.terms}.",
         "Do generations differ?": f"{headline}. {grade.partition(' The 95%')[0]} This is from {population}'s deaths.",
-        "Which forecast is used?": f"{source}, by the {lead.name} model."
-        + (f" In past trials its errors were {how}." if abs(record.life_error - 1) > 0 else ""),
+        "Which forecast is used?": " ".join(
+            [f"The {lead.name} model.", lead.improvement[0], *_record(basis.results, lead)]
+        ),
         "What could change it?": largest_risk(results),
     }
     shown = pd.DataFrame(answers.items(), columns=["Question", "Answer"])

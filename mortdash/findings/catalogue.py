@@ -174,6 +174,7 @@ _COMPARED: dict[str, Finder] = {
     **{"differences": compared.table, "decision": compared.values, "basis-pace-chart": compared.improvement},
     **dict.fromkeys(("model-spread", "spread-explained"), compared.ranges),
     **{"heatmaps": compared.heatmaps, "parameters": compared.parameters, "rate-fans": compared.fans},
+    "cohort": compared.one_cohort,
     "basis-fans": partial(compared.fans, on_basis=True),
 }
 TOPICS |= {name: replace(TOPICS[name], compared=finder) for name, finder in _COMPARED.items()}

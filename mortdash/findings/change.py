@@ -8,7 +8,7 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.changes import a_year_less, change_since
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
-from mortdash.experience.dataset import sex_in, with_sex
+from mortdash.experience.series import sex_in, with_sex
 from mortdash.figures.bars import waterfalls
 from mortdash.figures.exhibit import Chart
 from mortdash.figures.values import up_to
@@ -24,14 +24,16 @@ def _change(results: Results) -> Finding:
         earlier = earlier.changed(series=series, both_sexes=False)
         if dataset.name != results.source.name:
             warnings.append(f"The earlier data is {dataset.name}. If that is another population, it is no revision.")
-    found = change_since(earlier or a_year_less(results), results)
+    before = results.backend.results(earlier or a_year_less(results))
+    found = change_since(before.analysis, results)
+    dates = (f"data to {one.analysis.selection.year_to}, valued in {one.value_year}" for one in (before, results))
     table = pd.concat([found.start.to_frame("Before").T, found.steps, found.end.to_frame("Now").T])
     at = f"at {results.value_age}{up_to(lead.closure)}"
     titles = {"life_expectancy": f"Life expectancy {at}", "annuity": f"Annuity {at}"}
     canvas = waterfalls(table[table.any(axis=1)].rename(columns=titles))
     chart = Chart(
         "What changed",
-        "The steps are taken from the top down. Another order would split them differently.",
+        "Before is {}. Now is {}. The steps are taken from the top down, and their order matters.".format(*dates),
         table.rename_axis("step").reset_index(),
         canvas,
     )
@@ -43,8 +45,8 @@ def _change(results: Results) -> Finding:
 def change(results: Results) -> Finding:
     each = [_change(one) for one in results.populations]
     found, ends = combined(each), [one.exhibit.data["life_expectancy"].iloc[[0, -1]] for one in each]
-    moves = each_of(found.subjects, ("from {:.1f} to {:.1f} years".format(*pair) for pair in ends))
-    since = "the earlier analysis" if results.analysis.earlier else "a year less of data"
+    moves = each_of(found.subjects, ("from {:.2f} to {:.2f} years".format(*pair) for pair in ends))
+    since = "the earlier analysis" if results.analysis.earlier else "a year before"
     return replace(found, headline=f"Since {since}, life expectancy has gone {moves}")
 
 

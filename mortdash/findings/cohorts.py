@@ -27,7 +27,7 @@ from mortdash.wording import listing
 
 PAST_AND_FUTURE = (
     f"A cohort effect can be plain in the past and worth little ahead, because {PROVEN} lets each generation's gap to "
-    "its neighbours fade, while H1 reads birth years as a second trend and carries that on for life."
+    "its neighbours fade, while a classical cohort model, such as H1, carries it on as a second trend."
 )
 _SMOOTH = "The verdict is measured against the smooth surface, which follows each age and year but no generation."
 CLEAR = ("moderate", "strong")

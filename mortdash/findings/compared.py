@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
-from mortdash.diagnostics.residuals import residuals
+from mortdash.diagnostics.residuals import most_striking_cohort, residuals
 from mortdash.experience.subject import short_names
 from mortdash.figures import populations as figures
 from mortdash.figures.bars import labelled_bars, range_bars
@@ -19,10 +19,11 @@ from mortdash.figures.forecast import rate_fans
 from mortdash.figures.residuals import residual_maps
 from mortdash.figures.style import as_text, shade_of, signed
 from mortdash.figures.values import up_to
+from mortdash.findings import cohorts
 from mortdash.findings.answer import estimate
 from mortdash.findings.cohorts import CLEAR, tested
 from mortdash.findings.doubts import projected
-from mortdash.findings.finding import Finding, combined, each_that_can
+from mortdash.findings.finding import Finding, combined, each_that_can, for_each
 from mortdash.findings.forecast import paces
 from mortdash.forecast.projection import Projection
 from mortdash.wording import listing, span
@@ -80,6 +81,14 @@ def heatmaps(results: Results) -> Finding:
         )
 
     return _gathered(results, maps, draw)
+
+
+def one_cohort(results: Results) -> Finding | None:
+    """The same birth year in each: by default, the first population's most striking."""
+    first, born = results.populations[0], results.analysis.showing.traced_cohort
+    if born is None and not first.experience.is_banded:
+        born = most_striking_cohort(residuals(first.fit(first.classical[0])))
+    return for_each(results.changed(traced_cohort=born), cohorts.one_cohort)
 
 
 def parameters(results: Results) -> Finding:

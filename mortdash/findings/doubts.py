@@ -1,5 +1,6 @@
 """What goes with every figure from a projection: whose it is, what it rests on, and the reasons to doubt it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,8 +18,10 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     """The finding of an exhibit of these projections. The first one's warnings are given in full."""
     first, basis = shown[0], Basis(results)
     warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.warnings)]
-    if doubted := [one.name for one in shown[1:] if one.warnings]:
-        warnings.append(f"Do not rely on {listing(doubted, 20)} here: a check finds fault with the forecast.")
+    if doubted := [one for one in shown[1:] if one.warnings]:
+        cause = re.split(r"[.:] ", doubted[0].warnings[0])[0].rstrip(".")
+        whose = f" For {doubted[0].name}:" if doubted[1:] else ""
+        warnings.append(f"Do not rely on {listing((one.name for one in doubted), 20)} here.{whose} {cause}.")
     if first.closure.is_temporary:
         warnings.append(
             f"The data stops too young for a whole life, so values count only to age {first.closure.oldest + 1}."

@@ -1,10 +1,13 @@
 """Future death rates, and the improvement behind them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.errors import InputError
 from mortdash.figures import adaptive, improvement
 from mortdash.figures import forecast as figures
 from mortdash.figures.exhibit import Exhibit
@@ -13,12 +16,15 @@ from mortdash.figures.parameters import is_wanted
 from mortdash.figures.style import signed
 from mortdash.findings.cohorts import fit_offering
 from mortdash.findings.doubts import projected
-from mortdash.findings.finding import Finding, each_of, for_each
+from mortdash.findings.finding import Finding, Tile, each_of, for_each
 from mortdash.forecast.bands import observed_pace, ordinary_years, projected_pace
+from mortdash.forecast.long_term import FULL_TO_AGE, NIL_AT_AGE
 from mortdash.forecast.projection import Projection
+from mortdash.studies.bases import matching_rate
 from mortdash.wording import span
 
 _DECADE = 10
+_QUOTED_AGES = (65, 85)
 
 
 def of_the_data(draw: Callable[[Sequence[Projection]], Exhibit], results: Results) -> Finding:
@@ -64,6 +70,27 @@ def paces(projection: Projection, age: int) -> tuple[str, float, float]:
     return span(*band), before, projected_pace(projection, band, end + 1, end + _DECADE)
 
 
+def long_term_rate(results: Results) -> float | None:
+    """The one that is stated; or the one that gives the same annuity as the lead model's own long-run pace."""
+    lead, annuity, year = Basis(results).first, Basis(results).annuity, results.value_year
+    if lead.outlook.long_term_rate is not None:
+        return lead.outlook.long_term_rate
+    return matching_rate(lead.value(annuity, year), lead, annuity, year)
+
+
+def _long_run(results: Results, lead: Any) -> Iterator[Tile]:
+    """`lead` is a projection whose model offers a pace."""
+    rates, cells = lead.long_run_percent(), lead.fit.experience
+    for age in (age for age in _QUOTED_AGES if cells.ages[0] <= age <= cells.oldest):
+        central, lower, upper = (signed(f"{rate:.1f}%") for rate in rates.iloc[cells.row_of(age)])
+        doubt = f"95% range {lower} to {upper}" if lower != upper else "Taken as fixed"
+        yield Tile(f"Long-run improvement at {age}", f"{central} a year", (doubt,))
+    with suppress(InputError):
+        if None not in (each := [long_term_rate(one) for one in results.populations]):
+            rate = each_of([one.experience.subject for one in results.populations], (f"{one:.1%}" for one in each))
+            yield Tile("As a long-term rate", rate, (f"In full to age {FULL_TO_AGE}, tapering to nil at {NIL_AT_AGE}",))
+
+
 def pace_ahead(results: Results) -> Finding:
     leads = []
 
@@ -73,6 +100,8 @@ def pace_ahead(results: Results) -> Finding:
 
     found = for_each(results, find)
     assert found
+    if "pace" in leads[0].fit.model.offers:
+        found = replace(found, tiles=tuple(_long_run(results, leads[0])))
     (ages, *_), before, soon = zip(*(paces(lead, results.whole_age) for lead in leads), strict=True)
     past, ahead = (each_of(found.subjects, (signed(f"{pace:.1%}") for pace in own)) for own in (before, soon))
     reading = "" if "nan" in past else f"Over the last ten ordinary years it was {past}."

@@ -11,7 +11,7 @@ from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
-from mortdash.experience.dataset import BY_AMOUNTS
+from mortdash.experience.series import BY_AMOUNTS
 from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.level import level_bars, level_map
 from mortdash.findings.finding import Finding, combined, each_of
@@ -32,7 +32,7 @@ def bars(results: Results) -> Finding | None:
     ratios = each_of(subjects, (f"{one.ratio:.1%}" for one in measured))
     ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*one.interval) for one in measured))
     reading = f"Expected is at the rates of {each[0].table.name if each[0].table else subjects[0].population}."
-    reading += f" The 95% range is {ranges}." + " Deaths count by pension." * (
+    reading += f" The 95% range is {ranges}." + " Larger pensions count more." * (
         measured[0].experience.squares is not None
     )
     return found.saying(f"The scheme's actual ÷ expected deaths are {ratios}", reading)

@@ -19,14 +19,16 @@ from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour, model_title
 from mortdash.figures.values import measure_name
 from mortdash.findings.finding import Finding, each_of
+from mortdash.findings.statement import record_limits
 from mortdash.models.catalogue import BASELINE, MODELS, standalone
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking, ranked
-from mortdash.studies.trial_record import TRIAL, records
+from mortdash.studies.trial_record import LATEST_CUTOFFS, TRIAL, records
 from mortdash.wording import listing
 
 # The horizon at which the trial scores a range.
 _YEARS_ON = 10
+_LATELY = f"The same, from {listing(LATEST_CUTOFFS)}"
 _IN_THE_TRIAL = "Error in past forecasts, 15 countries"
 
 
@@ -35,6 +37,7 @@ def which(results: Results) -> Finding:
     trial = pd.DataFrame([vars(records()[name]) for name in results.models])
     errors = pd.Series({name: records()[name].life_error for name in names}).sort_values()
     best, panels = next(name for name in errors.index if name in results.models), {_IN_THE_TRIAL: errors}
+    panels[_LATELY] = pd.Series({name: records()[name].latest_life_error for name in names})
     warnings = []
     fitted = zip(
         short_names(subjects), (one.with_baseline.converged_fits.items for one in results.populations), strict=True
@@ -50,11 +53,11 @@ def which(results: Results) -> Finding:
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
     panels = {title: values.reindex(errors.index).rename(model_title) for title, values in panels.items()}
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
-    headline = f"Of these models, {best} has forecast life expectancy best"
+    headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
     reading = "Shorter bars are better. A model can fit the past closely and still forecast badly."
     why = (
         records()[best].sentence,
-        "The records are for default settings: see the manual's trial for the page's look-backs.",
+        "The records are for each model's default settings and newest edition.",
         "Misfit is the deviance. Any extra parameters remove some of it.",
     )
     return Finding(subjects, headline, reading, Chart(headline, reading, trial, canvas), why, tuple(warnings))
@@ -64,7 +67,9 @@ def choice(results: Results) -> Finding:
     """The same, with the lead model's record in the trial and in this data's own past, on one measure."""
     found, lead = which(results), results.projected[0]
     record = records()[lead]
-    sentences = [f"Over {TRIAL}, {lead}'s 95% range held the outcome ten years on {record.held95:.0%} of the time."]
+    sentences = [
+        f"Over {TRIAL}, {lead}'s 95% range held the outcome up to ten years on {record.held95:.0%} of the time."
+    ]
     sentences *= lead in records()
     try:
         frames = [Studies(one).backtest(lead).to_frame() for one in results.populations]
@@ -79,8 +84,8 @@ def choice(results: Results) -> Finding:
     cautions = [] if lead in found.headline else [f"The figures in this pack are {lead}'s."]
     if record.flattered:
         cautions.append(f"That record flatters {lead}: the same countries guided its design.")
-    if results.analysis.future.options(lead):
-        cautions.append("The record is without your own assumptions.")
+    for projection in results.populations[0].each(results.populations[0].projection, [lead]).items:
+        cautions += record_limits(results.populations[0], projection)
     return replace(found, reading=" ".join(["Shorter bars are better.", *sentences])).adding(warnings=cautions)
 
 

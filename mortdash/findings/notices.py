@@ -1,5 +1,6 @@
 """What is said above every view: a setting that cannot be used, a model that failed, an old analysis's ways."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from mortdash.backend.basis import Basis
@@ -7,7 +8,10 @@ from mortdash.backend.results import Results
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError, SettingError
 from mortdash.figures.exhibit import Action
+from mortdash.figures.style import signed
+from mortdash.figures.values import up_to
 from mortdash.findings.finding import said_of
+from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.models.catalogue import offering
 
 
@@ -23,8 +27,16 @@ def notices(results: Results) -> Notices:
     if results.analysis.comparing.parent and not results.offering("parent"):
         taker = offering("parent")[0]
         kept["No ticked model takes a parent."] = Action(f"Tick {taker}", {"models": (*results.models, taker)})
+    if results.is_comparison and any(
+        results.analysis.settings[name] for name in ("scheme", "base_table", "current_table", "official")
+    ):
+        why = "While populations are compared, any scheme, table or official projection is set aside."
+        kept[why] = Action("Stop comparing", {"others": ()})
     about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
-    return Notices((*results.members.failures.values(), *about_fits, *kept), tuple(kept.values()))
+    return Notices(
+        (*results.members.failures.values(), *about_fits, *kept),
+        tuple({action.label: action for action in kept.values()}.values()),
+    )
 
 
 def check(results: Results) -> None:
@@ -61,11 +73,29 @@ def _about_fits(results: Results) -> list[str]:
     ]
 
 
+def _newer_edition(results: Results) -> str:
+    """What it would change, where the analysis is on an older one."""
+    edition, model = results.analysis.fitting.edition, results.offering("editions")
+    if not model or edition == NEWEST_EDITION:
+        return ""
+    text = f"This analysis is on {model}'s {edition} edition."
+    with suppress(InputError):
+        old, new = (Basis(one).projection(model) for one in (results, results.changed(edition=NEWEST_EDITION)))
+        before, after = (one.value(results.life, results.value_year) for one in (old, new))
+        life = f"life expectancy at {results.value_age}{up_to(old.closure)} for {old.subject.lives}"
+        text += (
+            f" The {NEWEST_EDITION} edition moves {life} by {signed(f'{after - before:+.2f}')} years, to {after:.2f}."
+        )
+    return text
+
+
 def _kept_as_saved(basis: Basis) -> dict[str, Action]:
     """Where an older analysis is still worked out as it was saved: what that means, and how to move on."""
     kept: dict[str, Action] = {}
     if _unmeasured(basis.results):
         return kept
+    if offer := _newer_edition(basis.results):
+        kept[offer] = Action(f"Use the {NEWEST_EDITION} edition", {"edition": NEWEST_EDITION})
     if basis.is_for_annuities:
         why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
         kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})

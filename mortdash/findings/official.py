@@ -19,6 +19,13 @@ def gaps(results: Results) -> list[OfficialGap]:
     return [replace(one, name=one.name + whose) for one in found if np.isfinite(one.cohort)]
 
 
+def against(results: Results) -> str:
+    """What the gaps are from."""
+    lead = Basis(results).first
+    own = lead.on(None).by_year(results.life, [results.value_year]).iloc[0]
+    return f"{lead.name}'s {own:.2f} for the population" if lead.base else lead.name
+
+
 def sentences(results: Results) -> Iterator[str]:
     found, lead = gaps(results), Basis(results).first
     for one in found:

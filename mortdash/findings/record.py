@@ -13,7 +13,7 @@ from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.findings.data import exclusions, thin
 from mortdash.findings.finding import Finding
-from mortdash.findings.statement import Entries, entries
+from mortdash.findings.statement import Entries, entries, record_limits
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import BASELINE, MODELS
@@ -82,7 +82,10 @@ def assumptions(results: Results) -> Entries:
         found.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
     for first in results.projections.items[:1]:
         found += [
-            ("Lead model", f"{first.name}. {records()[first.name].sentence}"),
+            (
+                "Lead model",
+                " ".join([f"{first.full_name}.", records()[first.name].sentence, *record_limits(results, first)]),
+            ),
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
         ]
         (said,) = spread_notes(Uncertainty(results).spreads.items)

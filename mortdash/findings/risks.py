@@ -20,11 +20,11 @@ from mortdash.figures.values import up_to
 from mortdash.findings.cohorts import PAST_AND_FUTURE
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, said_of
-from mortdash.findings.forecast import paces
+from mortdash.findings.forecast import long_term_rate, paces
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
 from mortdash.forecast.projection import Projection
-from mortdash.studies.bases import matching_rate, step_between
+from mortdash.studies.bases import step_between
 from mortdash.wording import listing, spans
 
 Changes = Iterator[tuple[str, float]]
@@ -82,18 +82,10 @@ def worth(results: Results, is_explained: bool = False) -> Finding:
     return found.saying(headline, " ".join([reading, *why]) if is_explained else reading).adding(why)
 
 
-def _long_term_rate(results: Results) -> float | None:
-    """The usual pace varies with age, so it is given as the long-term rate that has the same effect."""
-    lead = Basis(results).first
-    if lead.outlook.long_term_rate is not None:
-        return lead.outlook.long_term_rate
-    return matching_rate(_annuity(results, lead), lead, Basis(results).annuity, results.value_year)
-
-
 def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
     basis = Basis(results)
     lead = basis.first
-    if (rate := _long_term_rate(results)) is not None:
+    if (rate := long_term_rate(results)) is not None:
         for word, other in (("faster", rate + _RATE_STEP), ("slower", rate - _RATE_STEP)):
             if LOWEST_RATE <= other <= HIGHEST_RATE:
                 yield (
@@ -142,7 +134,7 @@ def risks(results: Results) -> Finding:
     found = _bars(results, _changes, "What another assumption would do")
     largest = found.exhibit.data["Change in the annuity"].abs().max()
     rates, reading = (
-        [_long_term_rate(one) for one in results.populations],
+        [long_term_rate(one) for one in results.populations],
         "Each bar is one other outcome or assumption.",
     )
     if None not in rates:
@@ -156,8 +148,8 @@ def risks(results: Results) -> Finding:
 
 def largest_risk(results: Results) -> str:
     changes = [(one, *change) for one in results.populations for change in _changes(one)]
-    one, what, move = max(changes, key=lambda change: abs(change[2]))
+    one, what, move = max(changes, key=lambda change: change[2])
     size = signed(f"{move:+.1%}")
     return (
-        f"{what}. That is the largest change tried: it moves the annuity for {one.experience.subject.lives} by {size}."
+        f"{what}. That is the costliest case tried: it moves the annuity for {one.experience.subject.lives} by {size}."
     )

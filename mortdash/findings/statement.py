@@ -7,7 +7,11 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.figures.exhibit import Table
 from mortdash.findings.finding import Finding, said_of
+from mortdash.forecast.projection import Projection
+from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
+from mortdash.studies.trial_record import records
+from mortdash.wording import spans
 
 Entries = list[tuple[str, str]]
 
@@ -41,17 +45,32 @@ def current_words(basis: Basis) -> str:
     return f"{chosen.current_percent:g}% of {table} in {current.table.year}, {scale}."
 
 
+def record_limits(results: Results, lead: Projection) -> list[str]:
+    """How this projection differs from the one that earned its model's record."""
+    limits = ["The record is without your own assumptions."] if lead.outlook.is_assumed else []
+    if lead.fit.edition not in (None, NEWEST_EDITION):
+        limits.append(f"The record is the {NEWEST_EDITION} edition's, and this is the {lead.fit.edition} edition.")
+    if "parent" in results.fit_options(lead.fit.name) and lead.name in records():
+        limits.append("The record is without a parent.")
+    return limits
+
+
 def entries(results: Results) -> Entries:
     basis = Basis(results)
     first, oldest = basis.first, basis.first.closure.note
     if isinstance(first.base, BaseTable) and not first.closure.is_temporary:
         oldest = f"The base table's own rates. {first.base.closing_note}".strip()
+    passing = [year for year in first.passing_years if year > first.jump_off_year - 10]
     annuity = f"1 a year for life, paid {basis.annuity.terms}."
     if curve := " ".join(results.analysis.valuation.yield_curve.split()):
         annuity += f" Spot rates in per cent, by term: {curve}."
     return [
         ("Level", level_words(basis)),
-        ("Improvement", f"{' '.join(first.improvement)} The model is {first.name}, fitted to {first.subject.cells}."),
+        (
+            "Improvement",
+            f"{' '.join(first.improvement)} The model is {first.full_name}, fitted to {first.subject.cells}.",
+        ),
+        *([("Shock years", f"Extra deaths in {spans(passing)} are set apart from the trend.")] if passing else ()),
         ("Oldest ages", oldest),
         ("Valuation date", f"1 January {results.value_year}, for lives of exactly the age stated."),
         ("Annuities", annuity),

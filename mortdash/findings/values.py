@@ -43,7 +43,9 @@ def differences(results: Results) -> Finding:
     basis = Basis(results)
     shown, baseline = basis.projections.required(), next(iter(results.each(basis.projection, [BASELINE]).items), None)
     table = difference_table(shown, baseline, results.annuity, results.value_year, basis.beside)
-    return on_basis(basis, with_official(table, official.gaps(results), shown[0].name), *official.sentences(results))
+    return on_basis(
+        basis, with_official(table, official.gaps(results), official.against(results)), *official.sentences(results)
+    )
 
 
 def target(results: Results) -> Finding:
@@ -164,4 +166,4 @@ def side_by_side(results: Results) -> Finding:
     formats = {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"}
     frame = frame if frame["Warning"].any() else frame.drop(columns="Warning")
     table = Table("The models side by side", reading, frame, formats)
-    return on_basis(basis, with_official(table, official.gaps(results), basis.first.name))
+    return on_basis(basis, with_official(table, official.gaps(results), official.against(results)))

@@ -83,6 +83,11 @@ class Projection(Valuing[float]):
         return self.fit.name
 
     @property
+    def full_name(self) -> str:
+        """With its edition, if it has one."""
+        return f"{self.name} ({self.fit.edition} edition)" if self.fit.edition else self.name
+
+    @property
     def subject(self) -> Subject:
         return replace(self.fit.subject, basis=self.base.name if self.base else "")
 

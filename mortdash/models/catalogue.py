@@ -45,7 +45,17 @@ MODELS = {
             "Today's pace of improvement and each generation's effect carry on, and fade as they have in 15 countries.",
             _LEARNED,
             engine="filter",
-            offers=("outlook", "shock years", "generations", "pace", "updating", "learned", "editions", "own scatter", "parent"),
+            offers=(
+                "outlook",
+                "shock years",
+                "generations",
+                "pace",
+                "updating",
+                "learned",
+                "editions",
+                "own scatter",
+                "parent",
+            ),
             remark=_COUNTED,
         ),
         Model(

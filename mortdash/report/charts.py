@@ -20,7 +20,7 @@ from mortdash.figures.style import GRID, INK
 
 Box = tuple[float, float, float, float]
 
-_BELOW = 40
+_BELOW = 52
 _STEPS = [digit * 10.0**power for power in range(-6, 9) for digit in (1, 2, 5)]
 
 
@@ -54,9 +54,6 @@ def add_chart(shapes: Any, canvas: Canvas, panel: int, box: Box, margin: float) 
         )
         if title := plain(spec["title"]["text"]):
             _label(axis.axis_title.text_frame, title, chart.font.size)
-    chart.category_axis.tick_labels.font.size = chart.font.size
-    # Level, to the eye. At exactly nought LibreOffice prints every label, one over another.
-    chart.category_axis._element.find(qn("c:txPr"))[0].set("rot", "0" if is_sideways else "1")
     # Panels line up only if each one's plot is placed by hand.
     place = {"x": margin / box[2], "y": 0.03, "w": (box[2] - margin - 12) / box[2], "h": 0.97 - _BELOW / box[3]}
     modes = '<c:layoutTarget val="inner"/><c:xMode val="edge"/><c:yMode val="edge"/>'
@@ -97,7 +94,7 @@ def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     marks = [trace for trace in traces if "fill" not in trace]
     columns = [(name, values) for name, values, _ in layers]
     columns += [(mark["name"], pd.Series(mark["y"], mark["x"], float).reindex(places)) for mark in marks]
-    frame = shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, _data([f"\u2002{x:g}\u2002" for x in places], columns))
+    frame = shapes.add_chart(XL_CHART_TYPE.LINE_MARKERS, *box, _data([f"{x:g}" for x in places], columns))
     every = list(frame.chart.series)
     for series, (_, _, shade) in zip(every, layers, strict=False):
         _fill(series.format.fill, shade)

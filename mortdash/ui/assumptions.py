@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dash import html
 from dash.development.base_component import Component
 
+from mortdash.models.adaptive import EDITIONS
 from mortdash.models.catalogue import MODELS, PROVEN
 from mortdash.models.structure import SYMBOLS
 from mortdash.ui import curve
@@ -38,6 +39,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         _fold("terms", "Annuity terms", terms),
     ]
     technical = [
+        controls.select("edition", f"{PROVEN}'s edition", {name: name for name in EDITIONS}, w=110),
         controls.number("horizon", "Horizon", w=64),
         controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
         _time_series(controls, "kappa", controls.choice("kappa_trend", "Trend of κ", _TRENDS)),

@@ -11,7 +11,8 @@ from mortdash.backend.populations import key_of, usual_name
 from mortdash.backend.saved import restore
 from mortdash.backend.settings import POOLED
 from mortdash.errors import InputError
-from mortdash.experience.dataset import Dataset, group_of
+from mortdash.experience.dataset import Dataset
+from mortdash.experience.series import group_of
 from mortdash.storage.uploads import DatasetStore
 from mortdash.ui import attaching, visitors
 from mortdash.ui.cards import explained

@@ -30,10 +30,20 @@ _THIN_COHORTS = 6
 _DATA_BOUND = (
     *Selection.model_fields,
     *("traced_cohort", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
-    *("annuity_ages", "shock_weights", "lasting_percent", "level_cover", "others", "names", "parent", "earlier"),
+    *(
+        "annuity_ages",
+        "shock_weights",
+        "lasting_percent",
+        "level_cover",
+        "others",
+        "names",
+        "parent",
+        "earlier",
+        "official",
+    ),
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
-_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "official", "title", "comments")
+_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "title", "comments")
 _ERRORS = {
     "poisson": "Poisson deaths",
     "gaussian": "Gaussian log rates",

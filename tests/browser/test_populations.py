@@ -43,7 +43,7 @@ def test_what_changed_since_a_saved_analysis(dashboard):
         "buffer": dashboard.download("[data-export=mortdash]").read_bytes(),
     }
     dashboard.open("Life expectancy", "What changed")
-    assert dashboard.text("#change-title").startswith("Since a year less of data")
+    assert dashboard.text("#change-title").startswith("Since a year before")
     dashboard.fill(interest_percent=3)
     dashboard.page.set_input_files("#earlier-upload input", earlier)
     dashboard.page.wait_for_selector("#change-title:has-text('Since the earlier analysis')")

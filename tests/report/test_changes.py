@@ -74,7 +74,7 @@ def test_without_an_earlier_file_it_is_since_a_year_less_of_data(denmark):
     cells = [denmark.select("male", (45, 95), (1974, last)) for last in (2011, 2012)]
     ends = [mortdash.project(mortdash.fit(one)).life_expectancy(65, one.years[-1] + 1, "cohort") for one in cells]
     assert men[men != 0].index.tolist() == ["Before", "Time passing", "New years of data", "Now"]
-    assert found.headline.endswith("from {:.1f} to {:.1f} years for men".format(*ends))
+    assert found.headline.endswith("from {:.2f} to {:.2f} years for men".format(*ends))
 
 
 def test_a_saved_analysis_carries_the_earlier_one_whole_and_the_pack_stays_short(denmark, tmp_path, monkeypatch):

@@ -68,7 +68,7 @@ def check_the_models(results):
     which = find(results, "which-model")
     assert said("@ has forecast", which.headline) == [which.exhibit.data.set_index("model")["life_error"].idxmin()]
     deviances = table(results, "comparison").set_index("Model")["Deviance"]
-    assert sorted(which.exhibit.canvas.traces_in(1)[0]["x"]) == pytest.approx(sorted(deviances / deviances["LC"]))
+    assert sorted(which.exhibit.canvas.traces_in(2)[0]["x"]) == pytest.approx(sorted(deviances / deviances["LC"]))
 
     backtest, scores = find(results, "backtest-fans"), table(results, "backtest").set_index("model")
     named, errors = re.findall("|".join(results.models), backtest.headline), scores["rate_error"]
@@ -90,6 +90,12 @@ def check_the_forecast(results):
     young, old, soon, before = said("ages #-#, .* forecast at #% .* it was #%", words(pace))
     row = 100 * table(results, "improvement-bands").set_index("Ages").loc[f"{young:.0f}-{old:.0f}"].drop("Model")
     assert [soon, before] == near([row.iloc[-3], row.filter(like="Observed").iloc[-1]], 1)
+
+    long_run = results.projection("Adaptive").long_run_percent()
+    for age in (65, 85):
+        assert said(f"improvement at {age} #% a year 95% range #% to #%", words(pace)) == near(
+            long_run.loc[age].tolist(), 1
+        )
 
     fan = find(results, "slide-fan")
     end, age, fall = said("By #, Adaptive expects the underlying death rate at # to fall by #%", fan.headline)

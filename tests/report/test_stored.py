@@ -74,3 +74,13 @@ def test_its_script_repeats_its_annuity(name, tmp_path, monkeypatch):
     lines = dict(line.partition(": ")[::2] for line in printed.getvalue().splitlines())
     values = table(results, "pack-summary").set_index("Model")["Annuity"]
     assert {model: float(lines[f"{model} annuity"]) for model in values.index} == pytest.approx(values.to_dict())
+
+
+def test_an_older_analysis_names_its_edition_and_is_offered_the_newest_with_the_difference():
+    results = opened("3-no-table")
+    messages, actions = notices(results)
+    newer = results.changed(**next(action.settings for action in actions if "edition" in action.label))
+    old, new = (table(one, "lead-figure")["central"][0] for one in (results, newer))
+    assert f"by {new - old:+.2f} years, to {new:.2f}".replace("-", "−") in " ".join(messages)
+    assert ["2026 edition" in find(one, "answer").reading for one in (results, newer)] == [True, False]
+    assert "edition" not in " ".join(notices(newer).messages)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.experience.dataset import BY_AMOUNTS
+from mortdash.experience.series import BY_AMOUNTS
 from mortdash.experience.surface import Surface
 from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES
 from mortdash.reading.members.lives import Lives
