@@ -73,6 +73,8 @@ class Evidence:
         return " ".join(self._about_generations())
 
     def _about_generations(self) -> list[str]:
+        if self.profile.empty and self.strength != "no evidence":
+            return ["The window is too narrow to say which generations.", "Add ages or years."]
         sentences: list[str] = []
         for generation in self.generations:
             size = f"{abs(generation.excess):.1%} {'higher' if generation.excess > 0 else 'lower'}"
@@ -89,7 +91,7 @@ class Evidence:
             return ["The pattern is too clear to be chance.", "A general trend could explain part of it."]
         if self.p_value >= _SIGNIFICANT:
             return ["Birth years differ no more than chance could explain.", "A small effect could go unseen."]
-        if self.strength == "weak" and not self.generations:
+        if self.strength == "weak" and not (self.generations or self.profile.empty):
             return ["Birth years differ by more than chance.", "But no generation stands clear of its neighbours."]
         return ["Birth years differ by more than chance.", "But so do groups of lives that are nobody's generation."]
 
@@ -118,7 +120,8 @@ def cohort_evidence(experience: Experience) -> Evidence:
         found = departures(ordinary, spikes)
         test, runs = diagonal_test(found), measure_runs(found)
     generations = runs.generations()
-    strength = _grade(test, generations)
+    # Where the window is too narrow to size any generation, that none is named says nothing against them.
+    strength = _grade(test, none_stands_out=runs.centres.size > 0 and not generations)
     return Evidence(
         strength=strength,
         gain=test.gain,
@@ -144,9 +147,9 @@ def _spikes(experience: Experience) -> tuple[int, ...]:
     return tuple(spike.birth_year for spike in cohort_spikes(lee_carter))
 
 
-def _grade(test: DiagonalTest, generations: tuple[Generation, ...]) -> Strength:
+def _grade(test: DiagonalTest, none_stands_out: bool) -> Strength:
     if test.p_value >= _SIGNIFICANT or test.ratio <= 1:
         return "no evidence"
-    if test.ratio < _MODERATE_RATIO or not generations:
+    if test.ratio < _MODERATE_RATIO or none_stands_out:
         return "weak"
     return "moderate" if test.ratio < _STRONG_RATIO else "strong"

@@ -14,11 +14,13 @@ from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.style import ACCENT, INK, MUTED, colour, faded, signed
 from mortdash.models.catalogue import BASELINE
 
+TOO_NARROW = "The window is too narrow to set any generation beside its neighbours. Add ages or years."
+
 
 def profile_chart(evidence: Evidence) -> Chart:
     profile = evidence.profile
     if profile.empty:
-        raise InputError("No generation is seen for long enough to set it beside its neighbours. Widen the window.")
+        raise InputError(TOO_NARROW)
     canvas = Canvas("Birth year", "Deaths against the neighbours'", y={"tickformat": "+.0%"}, legend=False)
     with_interval(canvas, profile.rename(columns={"excess": "central"}), "Excess", "Born around %{x}", ACCENT)
     canvas.rule(y=0)

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mortdash.diagnostics.evidence import Evidence
+from mortdash.errors import InputError
 from mortdash.figures.canvas import Canvas, listed, stacked
+from mortdash.figures.evidence import TOO_NARROW
 from mortdash.figures.exhibit import Chart
 from mortdash.figures.maps import Scale, colour_axis, round_reach
 from mortdash.figures.parameters import WORDING, comparable
@@ -20,6 +22,8 @@ _PAST_YEARS = 35
 
 
 def generation_map(found: Mapping[str, Evidence]) -> Chart:
+    if all(one.profile.empty for one in found.values()):
+        raise InputError(TOO_NARROW)
     excess = pd.DataFrame({name: one.profile["excess"] for name, one in found.items()}).sort_index().T
     rows = [as_text(f"{name}: {one.strength}") for name, one in found.items()]
     down = {"type": "category", "categoryorder": "array", "categoryarray": rows, "range": [len(rows) - 0.5, -0.5]}

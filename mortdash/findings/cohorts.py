@@ -45,9 +45,11 @@ def verdict(results: Results) -> tuple[str, str]:
         return "This data cannot be tested for a cohort effect", str(error)
     grades = each_of(subjects, (one.strength.replace("no evidence", "nil") for one in found))
     graded = f"The evidence of a cohort effect is {grades}"
-    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in CLEAR}
+    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in CLEAR and e.generations}
     if not clear:
         headline = found[0].headline.rstrip(".") if len({one.strength for one in found}) == 1 else graded
+        if any(one.profile.empty for one in found):
+            return headline, evidence.TOO_NARROW
         return headline, "No generation stands clear of its neighbours. A small effect could go unseen."
     sizes, ranges = list[str](), []
     for (subject, one), name in zip(clear.items(), short_names(list(clear)), strict=True):

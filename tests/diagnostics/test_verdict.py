@@ -100,6 +100,18 @@ def test_the_bends_of_lee_carter_are_seldom_taken_for_generations():
     assert claims <= 2
 
 
+def test_a_window_too_narrow_to_name_a_generation_is_still_graded():
+    generator, claims = np.random.default_rng(1), 0
+    for nation, sex in SERIES:
+        real = dataset(f"trial/{nation}.csv.gz").select(sex, (60, 82), (1970, 2019))
+        expected = real.exposure * mortdash.fit(real, "LC").rates.to_numpy()
+        claims += cohort_evidence(replace(real, deaths=generator.poisson(expected) * 1.0)).strength in CLAIMS
+    assert claims <= 1
+    found = cohort_evidence(dataset("trial/uk.csv.gz").select("male", (60, 82), (1970, 2019)))
+    assert (found.strength, found.generations) == ("strong", ())
+    assert "too narrow" in found.who
+
+
 def test_french_women_born_in_the_1950s_lead_a_strong_verdict():
     table = pd.read_csv(shared("data/groups/europe-14.csv.gz")).query("country == 'FR' and sex == 'female'")
     deaths, exposure = (table.pivot_table(column, "age", "year") for column in ("deaths", "exposure"))

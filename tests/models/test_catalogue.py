@@ -167,8 +167,8 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
         mortdash.fit(men, model, **options)
 
 
-# These need a scheme, a current basis or thin data.
-NOT_ALWAYS_SHOWN = {"trend-borrow", "level-borrow", "level-bars", "level-map", "current-basis", "slide-level"}
+# These need a scheme, a current basis, an earlier analysis or thin data.
+NOT_ALWAYS_SHOWN = {"trend-borrow", "level-borrow", "level-bars", "level-map", "current-basis", "earlier-change"}
 
 
 @pytest.mark.parametrize(
@@ -199,6 +199,10 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
         assert 0 < one.life_expectancy(65, results.value_year, "cohort") < 56
     for table, topic in TABLES.items():
         if table.startswith("slide-") or table == "level-map":  # the first repeat others, and the last needs a scheme
+            continue
+        if table == "generation-profile" and window["age_to"] == 82:
+            with pytest.raises(InputError, match="too narrow"):
+                topic.find(results)
             continue
         if (found := topic.find(results)) is None:
             assert table in NOT_ALWAYS_SHOWN

@@ -194,8 +194,9 @@ def test_the_risks_name_the_pandemic_and_set_a_doubted_model_apart():
     )
 
 
-def test_the_long_term_rate_that_is_quoted_reproduces_the_figures():
-    results = opened("hmd/GBR_NP", "male")
+@pytest.mark.parametrize(("edition", "quickens"), [("2026", True), ("2027", False)])
+def test_the_long_term_rate_that_is_quoted_reproduces_the_figures(edition, quickens):
+    results = opened("hmd/GBR_NP", "male", edition=edition)
     risks = find(results, "risks")
     (rate,) = said("the equivalent of #% a year", risks.reading)
     own, same, lower = (
@@ -203,7 +204,9 @@ def test_the_long_term_rate_that_is_quoted_reproduces_the_figures():
     )
     assert [same / own - 1, lower / own - 1] == pytest.approx([0, risks.exhibit.data.iloc[3, -1]], abs=0.001)
     row = 100 * table(results, "improvement-bands").set_index("Ages").loc["65-74", ["Observed 2010-2019", "2023-2032"]]
-    assert said("quicken, from #% a year to #%", words(risks)) == near(row.tolist(), 1)
+    assert (row.iloc[1] - row.iloc[0] >= 0.4) == ("quicken" in words(risks)) == quickens
+    if quickens:
+        assert said("quicken, from #% a year to #%", words(risks)) == near(row.tolist(), 1)
 
 
 def test_the_populations_own_record_is_for_the_trials_horizon():
