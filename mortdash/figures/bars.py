@@ -89,7 +89,7 @@ def range_bars(
 
 def waterfalls(table: pd.DataFrame) -> Canvas:
     """A panel for each column. The first and last rows are values, and those between are the steps."""
-    canvas = bar_canvas("", [f"<b>{name}</b>" for name in table], list(table.index))
+    canvas = bar_canvas("Size of each step", [f"<b>{name}</b>" for name in table], list(table.index))
     for panel, (_, column) in enumerate(table.items()):
         ends = column.iloc[:-1].cumsum()
         room = np.ptp(ends) or 0.1

@@ -28,8 +28,8 @@ from mortdash.wording import listing
 
 # The horizon at which the trial scores a range.
 _YEARS_ON = 10
-_LATELY = f"The same, from {listing(LATEST_CUTOFFS)}"
-_IN_THE_TRIAL = "Error in past forecasts, 15 countries"
+_LATELY = f"The same since {LATEST_CUTOFFS[0]}"
+_IN_THE_TRIAL = "Error in 15 countries"
 
 
 def which(results: Results) -> Finding:
@@ -47,14 +47,14 @@ def which(results: Results) -> Finding:
         warnings.append(f"{best} has no sound fit here for: {listing(unsound, 16)}.")
     misfits = misfits / misfits.loc[BASELINE]
     for whose, shares in (misfits.median(axis=1).to_frame("Median") if results.is_comparison else misfits).items():
-        panels[f"{whose}: misfit to the past"] = shares
+        panels[f"{whose}: misfit"] = shares
     warnings += [f"{name}: {records()[name].sentence}" for name in errors.index[errors.isna()]]
     if best != (overall := min(records(), key=lambda name: records()[name].life_error)):
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
     panels = {title: values.reindex(errors.index).rename(model_title) for title, values in panels.items()}
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
     headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
-    reading = "Shorter bars are better. A model can fit the past closely and still forecast badly."
+    reading = "Error is that of past forecasts. Misfit is to this data. A close fit can still forecast badly."
     why = (
         records()[best].sentence,
         "The records are for each model's default settings and newest edition.",

@@ -8,6 +8,7 @@ import pytest
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.results import Backend
+from mortdash.backend.saved import restore, save
 from mortdash.figures.data import summary_table
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.models.catalogue import MODELS
@@ -107,6 +108,9 @@ def furnished(shared_backend, denmark):
 @pytest.mark.parametrize("name", TABLES)
 def test_every_finding_is_complete(furnished, name):
     years = {"year_from": 2000} if "borrow" in name else {}
+    if name in ("earlier-change", "slide-change"):
+        saved = File("earlier.mortdash", save(furnished.backend.store, furnished.analysis.changed(year_to=2010)))
+        furnished = furnished.changed(earlier=restore(furnished.backend.store, saved).as_earlier)
     found = find(furnished.changed(models=list(MODELS), bootstrap="residual", cohort_ar1=True, **years), name)
     assert all([found.headline, found.reading, "Denmark" in found.label, found.exhibit.to_csv()])
     assert len(found.exhibit.data) or "none stands out" in found.headline

@@ -1,5 +1,7 @@
 """Loading files on the Data tab."""
 
+import re
+
 import pytest
 
 import mortdash
@@ -23,7 +25,7 @@ def test_a_workbook_then_a_pair_in_two_drops_and_switching_back(dashboard):
     deaths, exposures = files("layouts/cmi-assured-lives")
     dashboard.upload(deaths)
     assert "Waiting for another file" in dashboard.text("#upload-message")
-    assert "uk men" in dashboard.text("#context")
+    assert re.match(r"UK \(.*\): men", dashboard.text("#context"))
     dashboard.upload(exposures)
     assert observed_rate(dashboard, 65, 1990) == [535, 36316.6]
 
