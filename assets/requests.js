@@ -4,8 +4,8 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
 
 (() => {
   const POLL_MS = 300;
-  // On a redraw, banners and cards below the fold wait this long, so that the figures on screen come first.
-  const LATER_MS = 300;
+  // On a redraw, banners and cards below the fold wait for the figures on screen, and then this long for their drawing.
+  const LATER_MS = 200;
   const UNDER_WAY = '[data-queued], [data-dash-is-loading="true"]';
   const page = crypto.getRandomValues(new Uint32Array(4)).join("-");
   const asked = {};
@@ -16,6 +16,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   let inView = {};
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
+  const isOnScreen = (card) => card.getBoundingClientRect().top <= window.innerHeight - 80;
   const idsOf = (selector) => [...document.querySelectorAll(selector)].map((card) => card.id.replace(/-card$/, ""));
 
   function send(id, action) {
@@ -27,6 +28,11 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     (cardOf(id) ?? document.getElementById(id)).removeAttribute("data-queued");
     number += 1;
     window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number } });
+  }
+
+  function sendInTurn(id) {
+    const isBusy = [...document.querySelectorAll('.cards:not([hidden]) .card[data-dash-is-loading="true"]')].some(isOnScreen);
+    timers[id] = isBusy ? setTimeout(sendInTurn, 20, id) : setTimeout(send, LATER_MS, id);
   }
 
   // A part enters the document when it is first shown, and may bring parts of its own.
@@ -51,10 +57,10 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
       if (!isOpen(fold) || JSON.stringify(asked[id]) === JSON.stringify(settings)) continue;
       const canWait = asked[id] && (id === "banner" || id === "context");
       asked[id] = settings;
-      if (canWait || cardOf(id)?.getBoundingClientRect().top > window.innerHeight - 80) {
+      if (canWait || (cardOf(id) && !isOnScreen(cardOf(id)))) {
         clearTimeout(timers[id]);
         (cardOf(id) ?? document.getElementById(id)).setAttribute("data-queued", "");
-        timers[id] = setTimeout(send, LATER_MS, id);
+        timers[id] = setTimeout(sendInTurn, LATER_MS / 2, id);
       } else {
         send(id);
       }

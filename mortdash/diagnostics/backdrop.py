@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.linalg import block_diag
+from scipy.linalg import cho_factor, cho_solve
 
 from mortdash.arrays import Floats
 
@@ -34,8 +34,8 @@ class Backdrop:
         """What the backdrop cannot fit of one surface, (ages, years), or of several, (ages, years, count)."""
         stack = self._less_years(np.atleast_3d(surfaces))
         scores = self._time_shapes.T @ (self.weights[:, :, None] * stack)
-        by_age = (self._age_inverse @ scores.reshape(-1, stack.shape[2])).reshape(scores.shape)
-        return self._less_years(stack - self._time_shapes @ by_age).reshape(surfaces.shape)
+        by_age = cho_solve(self._age_factor, scores.reshape(-1, stack.shape[2]), check_finite=False)
+        return self._less_years(stack - self._time_shapes @ by_age.reshape(scores.shape)).reshape(surfaces.shape)
 
     def _less_years(self, stack: Floats) -> Floats:
         """Surfaces, (ages, years, count), less each year's own polynomial in age."""
@@ -57,9 +57,13 @@ class Backdrop:
         return shapes @ (directions / np.sqrt(sizes)[:, None])
 
     @cached_property
-    def _age_inverse(self) -> Floats:
-        """The inverse of the ages' normal equations, once the years' parameters are eliminated."""
+    def _age_factor(self) -> tuple[Floats, bool]:
+        """Cholesky's factor of the ages' normal equations, once the years' parameters are eliminated."""
         weighted = self.weights[:, :, None] * self._time_shapes
-        own = block_diag(*(self._time_shapes.T @ weighted))
-        shared = np.einsum("xtj,txi->xjti", weighted, self._age_shapes).reshape(len(own), -1)
-        return np.linalg.pinv(own - shared @ shared.T, _NEGLIGIBLE, hermitian=True)
+        (ages, _, terms), each = weighted.shape, np.arange(len(weighted))
+        shared = np.einsum("xtj,txi->xjti", weighted, self._age_shapes).reshape(ages * terms, -1)
+        own = np.zeros((ages, terms, ages, terms))
+        own[each, :, each] = self._time_shapes.T @ weighted
+        own = own.reshape(len(shared), -1)
+        ridge = _NEGLIGIBLE * np.where(own.diagonal() > 0, own.diagonal(), 1.0)
+        return cho_factor(own - shared @ shared.T + np.diag(ridge), check_finite=False)

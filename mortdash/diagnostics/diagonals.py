@@ -64,7 +64,8 @@ def _curves(found: Departures, diagonals: Ints) -> Floats:
     step = _YEARS_BETWEEN_KNOTS
     # The knots are at fixed years, so that they stay put when the window moves.
     knots = step * np.arange(diagonals.min() // step - 3, diagonals.max() // step + 5, dtype=float)
-    splines = BSpline.design_matrix(diagonals.ravel().astype(float), knots, 3).toarray()
+    each = np.arange(diagonals.min(), diagonals.max() + 1.0)
+    splines = BSpline.design_matrix(each, knots, 3).toarray()[diagonals.ravel() - diagonals.min()]
     sizes = np.sqrt(found.weights.ravel() @ splines**2)
     splines = splines[:, sizes > 0] / sizes[sizes > 0]
     return _orthonormal(_unexplained(found, splines.reshape(*diagonals.shape, -1)))

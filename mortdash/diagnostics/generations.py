@@ -1,6 +1,7 @@
 """Each run of birth years against the runs on both sides of it, and the generations that stand out."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -89,9 +90,8 @@ def measure_runs(found: Departures) -> Runs:
 
     # The backdrop absorbs part of any generation. Raise each run in turn to see how much, and scale that back.
     responses = np.zeros((len(births), len(births)))
-    for run in seen:
-        raised = np.abs(found.birth_years - births[run]) <= _REACH
-        responses[:, run] = comparison.mean(found.backdrop.remainder(raised * 1.0))
+    raised = np.abs(found.birth_years[:, :, None] - births[seen]) <= _REACH
+    responses[:, seen] = comparison.means(found.backdrop.remainder(raised * 1.0)) if seen.size else 0.0
     kept = np.flatnonzero(responses.diagonal() >= _LEAST_RESPONSE)
     response = responses.diagonal()[kept]
 
@@ -99,7 +99,7 @@ def measure_runs(found: Departures) -> Runs:
     errors, freedom = _errors(comparison.by_year(excess)[kept], comparison.precision[kept], found.years)
     return Runs(
         centres=births[kept],
-        sizes=comparison.mean(excess)[kept] / response,
+        sizes=comparison.means(excess[:, :, None])[kept, 0] / response,
         errors=errors / response,
         margins=stdtrit(freedom, 0.975) * errors / response,
         echoes=responses[np.ix_(kept, kept)] / response[:, None],
@@ -130,9 +130,21 @@ class _Comparison:
         """The comparison of `cells`, which are (ages, years)."""
         return (self._shares * self._sums(self._found.weights * cells)).sum(axis=0)
 
-    def mean(self, cells: Floats) -> Floats:
-        """Each run's comparison, averaged over the years by their precision."""
-        return (self.precision * self.by_year(cells)).sum(axis=1) / np.maximum(self.precision.sum(axis=1), 1e-100)
+    def means(self, surfaces: Floats) -> Floats:
+        """Each run's comparison, averaged over the years by their precision: (ages, years, count) to (runs, count)."""
+        return self._mean_of_cells @ surfaces.reshape(self._rows.size, -1)
+
+    @cached_property
+    def _mean_of_cells(self) -> Floats:
+        """What each cell counts for in each run's mean, as (runs, cells)."""
+        shares = self._shares * self.precision / np.maximum(self.precision.sum(axis=1, keepdims=True), 1e-100)
+        rows, years = self._rows.ravel(), np.indices(self._rows.shape)[1].ravel()
+        counts = np.zeros((self._n_births, rows.size))
+        for later in range(-_RUN - _REACH, _RUN + _REACH + 1):
+            cells = np.flatnonzero((rows >= later) & (rows - later < self._n_births))
+            runs = rows[cells] - later
+            counts[runs, cells] = shares[(later + _RUN + _REACH) // _RUN, runs, years[cells]]
+        return counts * self._found.weights.ravel()
 
     def _sums(self, cells: Floats) -> Floats:
         """Totals of `cells` over the older run, the run itself and the younger, as (3, birth years, years)."""

@@ -101,20 +101,28 @@ def cohort_spikes(fit: Fit) -> tuple[CohortSpike, ...]:
     """
     if fit.experience.is_banded:
         return ()
-    totals = residuals(fit).by("birth year")
-    level = pd.Series(np.log((totals["actual"] + 0.5) / (totals["expected"] + 0.5)))
-    # Against the cohorts two to four years away on each side, so that a spike two years wide cannot hide itself.
-    sides = [ordered.rolling(3, min_periods=1).median().shift(2).sort_index() for ordered in (level, level[::-1])]
-    below, above = (level - side for side in sides)
-    jump = ((below + above) / 2).where((below * above > 0) & (np.minimum(below.abs(), above.abs()) > 0.015))
-    usual = _MAD_TO_SD * level.diff().diff().abs().median() / np.sqrt(6)
-    chance = np.sqrt((scale_of(fit) / mean_weight(fit) if fit.errors != "gaussian" else 1.0) / totals["expected"])
-    spiked = jump[jump.abs() > np.maximum(0.02, np.maximum(3 * usual, 4 * chance))]
+    found, used = residuals(fit), fit.experience.used
+    births, places = np.unique(fit.experience.birth_years[used], return_inverse=True)
+    actual, expected = (np.bincount(places, deaths[used]) for deaths in (found.actual, found.expected))
+    level = np.log((actual + 0.5) / (expected + 0.5))
+    below, above = level - _just_before(level), level - _just_before(level[::-1])[::-1]
+    jump = np.where((below * above > 0) & (np.minimum(abs(below), abs(above)) > 0.015), (below + above) / 2, 0.0)
+    usual = _MAD_TO_SD * np.median(abs(np.diff(level, 2))) / np.sqrt(6) if len(level) > 2 else np.inf
+    chance = np.sqrt((scale_of(fit) / mean_weight(fit) if fit.errors != "gaussian" else 1.0) / expected)
+    is_spiked = abs(jump) > np.maximum(0.02, np.maximum(3 * usual, 4 * chance))
+    if not is_spiked.any():
+        return ()
+    spiked = pd.Series(jump[is_spiked], births[is_spiked])
     # A dip beside a peak is two spikes, not one long generation.
     one_way = [*runs(spiked.index[spiked < 0]), *runs(spiked.index[spiked > 0])]
     narrow = [(first, last) for first, last in one_way if _is_narrow(spiked.loc[first:last].abs())]
     isolated = sorted(born for first, last in narrow for born in range(first, last + 1))
     return tuple(CohortSpike(born, float(np.expm1(spiked[born]))) for born in isolated)
+
+
+def _just_before(level: Floats) -> Floats:
+    """The median of those two to four places earlier, so that a spike two years wide cannot hide itself."""
+    return np.asarray(pd.Series(level).rolling(3, min_periods=1).median().shift(2))
 
 
 def _is_narrow(heights: pd.Series) -> bool:

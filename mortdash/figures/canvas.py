@@ -1,5 +1,6 @@
 """Building plotly figures as plain dicts, which is many times faster than through `graph_objects`."""
 
+import base64
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from mortdash.arrays import Floats
 from mortdash.figures.style import FONT, GRID, INK, MUTED, colour, faded
 from mortdash.forecast.terms import LEVELS
 
@@ -36,6 +38,8 @@ PERCENT_AXIS = {"tickformat": ".0%"}
 OWN_AXIS_GAP = 0.11
 # For so many lone panels. Any more go in fours.
 _COLUMNS = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}
+# Above this, four bytes would lose the decimal place that a hover label shows.
+_MOST_IN_FOUR_BYTES = 1e6
 
 
 def listed(values: ArrayLike, digits: int | None = None) -> list[Any]:
@@ -45,6 +49,13 @@ def listed(values: ArrayLike, digits: int | None = None) -> list[Any]:
         return list(array.tolist())
     rounded = array if digits is None else array.round(digits)
     return list(np.where(np.isfinite(array), rounded, None).tolist())  # type: ignore[call-overload]
+
+
+def packed(grid: Floats) -> Spec:
+    """A large array in plotly's binary form, which is far quicker to store, send and read than lists."""
+    kind = "f8" if (np.abs(grid) > _MOST_IN_FOUR_BYTES).any() else "f4"
+    content = base64.b64encode(grid.astype(f"<{kind}").tobytes()).decode()
+    return {"dtype": kind, "bdata": content, "shape": ",".join(map(str, grid.shape))}
 
 
 class Canvas:

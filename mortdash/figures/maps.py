@@ -7,7 +7,7 @@ import numpy as np
 
 from mortdash.arrays import Floats, Ints
 from mortdash.experience.experience import Experience
-from mortdash.figures.canvas import Canvas, listed
+from mortdash.figures.canvas import Canvas, listed, packed
 from mortdash.figures.style import BLANK, DIVERGING, INK, faded, signed
 
 
@@ -91,7 +91,7 @@ def cohort_maps(
         "uirevision": f"{ages[0]} {ages[-1]} {columns[0]} {columns[-1]}",
     }
     # Room for the colour bar from the start spares plotly a second pass over the whole figure.
-    canvas.layout["margin"] |= {"r": 120, "b": 52}
+    canvas.layout["margin"] |= {"r": 120, "b": 52, "autoexpand": False}
     lead = "The band around age %{y:.0f}" if banded else "<b>Born %{customdata[0]}</b>, age %{y}"
     for panel, one in enumerate(maps):
         details = [laid_out(cells) for cells in (born, born + ages[:, None], *one.details)]
@@ -100,8 +100,8 @@ def cohort_maps(
             "name": one.name,
             "x": listed(columns),
             "y": age_edges(experience),
-            "z": listed(laid_out(one.values), 4),
-            "customdata": listed(np.dstack(details), 2),
+            "z": packed(laid_out(one.values)),
+            "customdata": packed(np.dstack(details)),
             "coloraxis": "coloraxis",
             "hoverongaps": False,
             "hovertemplate": f"{lead} in %{{customdata[1]}}<br>{hover}<extra>{one.name}</extra>",
@@ -109,8 +109,8 @@ def cohort_maps(
         canvas.add(heatmap, panel)
         if guides and not upright and not banded:
             _label_diagonals(canvas, panel, ages, years, marked)
-        for generation in () if banded else marked:
-            _mark(canvas, panel, ages, years, generation, upright)
+        if marked and not banded:
+            _mark(canvas, panel, ages, years, marked, upright)
     return canvas
 
 
@@ -161,19 +161,15 @@ def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked
             canvas.note(f"b. {cohort}", panel, x=x, y=y, font={"size": 11}, bgcolor="rgba(255,255,255,0.7)")
 
 
-def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, born: Mark, upright: bool) -> None:
-    """Two rails, one either side of these birth years' cells, so that their colours stay in view."""
-    ends, label = np.array([ages[0] - 0.5, ages[-1] + 0.5]), born.label
-    gap = 1.0 if born.first == born.last and not upright else 0.5
-    along = ends * (not upright)
-    rails = {
-        "x": [*listed(along + born.first - gap), None, *listed(along + born.last + gap)],
-        "y": [*ends, None, *ends],
-    }
-    style = {"mode": "lines", "line": {"color": INK, "width": 1.1}, "hoverinfo": "skip"}
-    canvas.add({"type": "scatter", "name": label} | rails | style, panel)
-    middle = (born.first + born.last) // 2
-    x, y = _label_place(ages, years, middle)
-    canvas.note(
-        label, panel, x=middle if upright else x, y=y, font={"size": 11, "color": "white"}, bgcolor=faded(INK, 0.85)
-    )
+def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked: Sequence[Mark], upright: bool) -> None:
+    """Two rails, one either side of each mark's cells, so that their colours stay in view. The first map names them."""
+    ends, across = np.array([ages[0] - 0.5, ages[-1] + 0.5]), []
+    for first, last, label in marked:
+        gap, middle = 1.0 if first == last and not upright else 0.5, (first + last) // 2
+        across += [end for edge in (first - gap, last + gap) for end in (*listed(ends * (not upright) + edge), None)]
+        if panel == 0:
+            x, y = _label_place(ages, years, middle)
+            style = {"font": {"size": 11, "color": "white"}, "bgcolor": faded(INK, 0.85)}
+            canvas.note(label, x=middle if upright else x, y=y, **style)
+    rails = {"type": "scatter", "name": "Marked birth years", "x": across, "y": [*ends, None] * 2 * len(marked)}
+    canvas.add(rails | {"mode": "lines", "line": {"color": INK, "width": 1.1}, "hoverinfo": "skip"}, panel)

@@ -193,7 +193,7 @@ def outlook_chart(spread: Spread, current: ScaleProjection | None, age: float, y
     if subject.basis:
         own = projection.on(None).by_year(measure, years)
         canvas.line(own, as_text(f"{subject.population}, forecast"), hover, color=MUTED, width=1.5)
-    canvas.band(fan["lower95"], fan["upper95"], faded(shade, 0.18), "Its 95% range", legend=True)
+    canvas.band(fan["lower95"], fan["upper95"], faded(shade, 0.18), "Forecast's 95% range", legend=True)
     canvas.line(fan["central"], as_text(f"{subject.basis or subject.population}, forecast"), hover, color=shade)
     if current and years[0] >= current.first_year:
         fan["current basis"] = current.by_year(measure, years)

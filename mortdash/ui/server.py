@@ -30,8 +30,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     _choose_react()
     built_in, prefix = [dataset, demo()] if dataset else [demo()], _prefix()
     server: Any = Flask(__name__, static_folder=None)
-    server.config["COMPRESS_ZSTD_LEVEL"] = _COMPRESSION
-    Compress(server)
+    _compress(server)
     hosts = [host, *os.environ.get("MORTDASH_HOSTS", "").split(",")]
     visitors.guard(server, Site.from_environment(*built_in), list(filter(None, hosts)), prefix)
     for place in {"/", prefix}:
@@ -50,6 +49,15 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     app.layout = shell.layout(built_in[0])
     shell.wire(app)
     return app
+
+
+def _compress(server: Flask) -> None:
+    """Scripts are sent once, and are worth squeezing. A card's reply is waited for, so it takes the quickest level."""
+    server.config["COMPRESS_ZSTD_LEVEL"] = _COMPRESSION
+    Compress(server)
+    replies = Flask(__name__, static_folder=None)
+    replies.config.update(COMPRESS_MIMETYPES=["application/json"], COMPRESS_ZSTD_LEVEL=1, COMPRESS_LEVEL=1)
+    server.after_request(Compress(replies).after_request)
 
 
 def _prefix() -> str:

@@ -41,6 +41,14 @@ _AFRESH = """([address, views]) => {
   document.activeElement.blur();
   scrollTo(0, 0);
 }"""
+# Binary arrays are given as plotly has read them, with null for NaN.
+_FIGURE = """plot => {
+  const plain = (item) => (item.length === undefined ? (Number.isNaN(item) ? null : item) : Array.from(item, plain));
+  const read = (trace, index) => Object.fromEntries(Object.entries(trace).map(
+    ([name, held]) => [name, held?.bdata ? plain(plot._fullData[index][name]) : held]
+  ));
+  return {data: plot.data.map(read), layout: plot.layout};
+}"""
 _COUNT_REQUESTS = """{
   window.pending = 0;
   const send = window.fetch;
@@ -222,9 +230,7 @@ class Dashboard:
         self.settle()
 
     def figure(self, card):
-        return self.page.eval_on_selector(
-            f"#{card} .js-plotly-plot", "plot => ({data: plot.data, layout: plot.layout})"
-        )
+        return self.page.eval_on_selector(f"#{card} .js-plotly-plot", _FIGURE)
 
     def traces(self, card, **wanted):
         return [t for t in self.figure(card)["data"] if all(t.get(key) == value for key, value in wanted.items())]

@@ -75,7 +75,10 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
     dashboard.page.mouse.click(*dashboard.cell_position("heatmaps", 1988, 60, panel=2))
     dashboard.page.wait_for_selector("#cohort-title:has-text('born in 1928')")
     dashboard.settle()
-    assert [trace["xaxis"] for trace in dashboard.traces("heatmaps", name="Born 1928")] == ["x", "x2", "x3"]
+    rails = dashboard.traces("heatmaps", name="Marked birth years")
+    assert [trace["xaxis"] for trace in rails] == ["x", "x2", "x3"]
+    assert all([trace["x"][at] - trace["y"][at] for at in (-6, -3)] == [1927, 1929] for trace in rails)
+    assert "Born 1928" in [note["text"] for note in dashboard.figure("heatmaps")["layout"]["annotations"]]
     assert values(dashboard.traces("cohort", name="LC")[0])[60] == pytest.approx(lc["z"][15][14], abs=1e-4)
 
     dashboard.page.mouse.move(*dashboard.cell_position("heatmaps", 1980, 80))
