@@ -101,7 +101,7 @@ class Deck:
         margin = min(6.2 * max(map(len, labels)) + 16, 300) if labels else 56
         width, height = (
             (INNER - margin) / canvas.columns,
-            min(room / canvas.rows, 62 * len(labels) + 70 if labels else room),
+            min(room / canvas.rows, 90 * len(labels) + 70 if labels else room),
         )
         for panel, title in enumerate(canvas.panels):
             row, column = divmod(panel, canvas.columns)
