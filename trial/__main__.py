@@ -9,8 +9,8 @@ import pandas as pd
 
 from mortdash.backend.settings import Fitting, Projecting
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
-from mortdash.models.adaptive import NEWEST_EDITION
-from mortdash.models.catalogue import BASELINE, find_model, standalone
+from mortdash.models.adaptive import EDITIONS, NEWEST_EDITION
+from mortdash.models.catalogue import BASELINE, PROVEN, find_model, standalone
 from mortdash.studies import trial_record
 from mortdash.studies.trial_record import Record
 from trial.scoring import CUTOFFS, Entrant, run
@@ -47,10 +47,17 @@ def report(scores: pd.DataFrame) -> str:
     return "\n\n".join(paragraphs)
 
 
-def write_record(scores: pd.DataFrame) -> None:
-    found = records(scores).round(3).to_dict("index")
-    lines = ",\n".join(f" {json.dumps(model)}: {json.dumps(figures)}" for model, figures in found.items())
-    Path(trial_record.__file__).with_name(trial_record.FILE_NAME).write_text(f"{{\n{lines}\n}}\n", "utf-8")
+def write_record(found: pd.DataFrame, name: str) -> None:
+    rows = found.round(3).to_dict("index")
+    lines = ",\n".join(f" {json.dumps(model)}: {json.dumps(figures)}" for model, figures in rows.items())
+    Path(trial_record.__file__).with_name(name).write_text(f"{{\n{lines}\n}}\n", "utf-8")
+
+
+def write_older_editions() -> None:
+    """So that an analysis on one of them is shown that edition's own record."""
+    older = {edition: varied(PROVEN, {"edition": edition}) for edition in EDITIONS if edition != NEWEST_EDITION}
+    found = records(run([BASELINE, *older.values()])).loc[[entrant.name for entrant in older.values()]]
+    write_record(found.set_axis(list(older)), trial_record.EDITIONS_FILE_NAME)
 
 
 def main() -> None:
@@ -70,7 +77,8 @@ def main() -> None:
     scores = run([*dict.fromkeys([BASELINE, *(models or [*standalone(), BASELINE + AR1_SUFFIX])]), *variants])
     print(report(scores))
     if asked.write:
-        write_record(scores)
+        write_record(records(scores), trial_record.FILE_NAME)
+        write_older_editions()
 
 
 if __name__ == "__main__":

@@ -51,6 +51,8 @@ def change_since(earlier: Analysis, results: Results) -> Change:
     before = Results(results.backend, earlier, results.at_hand)
     settings, later = _explicit(before), _explicit(results)
     values, notes = [_values(before)], []
+    if before.value_age != results.value_age:
+        notes.append(f"The age goes from {before.value_age} to {results.value_age}, under “Financial terms”.")
     for step, names in tracked(list(_STEPS.items()), "Step {number} of {count}"):
         moved = settings | {name: later[name] for name in names}
         if step == "Revised data":

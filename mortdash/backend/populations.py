@@ -25,7 +25,7 @@ def names_of(store: DatasetStore, selection: Selection, comparing: Comparing) ->
         names[key] = next(one for one in (name, *(f"{name} ({n})" for n in range(2, 99))) if one not in names.values())
     if (count := len(names) * (1 + comparing.both_sexes)) > MAX_POPULATIONS:
         problem = f"That is {count} populations, and the most is {MAX_POPULATIONS}. Choose fewer, or one sex."
-        raise SettingError(problem, "others")
+        raise SettingError(problem, "others" if len(names) > MAX_POPULATIONS else "both_sexes")
     return names
 
 
@@ -45,13 +45,18 @@ def selection_of(store: DatasetStore, like: Selection, key: str) -> Selection:
 
 
 def parents_of(store: DatasetStore, member: Selection, comparing: Comparing) -> dict[str, Selection]:
-    """The populations that make up the parent, by name, on the member's window. None is its own parent."""
+    """The populations that make up the parent, by name, on the member's window. None is its own parent.
+
+    A pool is of those compared, or if there are none, of all in the member's data set.
+    """
     if not comparing.parent:
         return {}
     keys = list(names_of(store, member, comparing)) if comparing.parent == POOLED else [comparing.parent]
+    if comparing.parent == POOLED and len(keys) == 1:
+        keys = list(dict.fromkeys(key_of(member.data, series) for series in store.get(member.data).series))
     if keys == [key_of(member.data, member.series)]:
         return {}
-    names, found = names_of(store, member, comparing.model_copy(update={"others": keys})), {}
+    names, found = names_of(store, member, comparing.model_copy(update={"others": keys, "both_sexes": False})), {}
     for key in sorted(keys):
         try:
             found[names[key]] = selection_of(store, member, key).model_copy(update={"weights": None})

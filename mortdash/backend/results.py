@@ -12,7 +12,7 @@ from werkzeug.utils import cached_property
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.outcomes import Outcomes
-from mortdash.backend.populations import names_of, parents_of, selection_of
+from mortdash.backend.populations import names_of, parents_of, selection_of, usual_name
 from mortdash.backend.settings import Part, Selection
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
@@ -148,7 +148,7 @@ class Results:
 
     def remember(self, kind: str, inputs: Iterable[object], compute: Callable[[], Item]) -> Item:
         """`inputs` are all that it depends on besides the selection: parts of the analysis, and plain values."""
-        inputs = [self.analysis.selection, self.name, *inputs]
+        inputs = [self.analysis.selection, self.name, self._short_name, *inputs]
         sources = list(dict.fromkeys(name for part in inputs if isinstance(part, Part) for name in part.datasets))
         group = self.backend.cache_group(_OF_SEVERAL if sources[1:] else sources[0])
 
@@ -172,10 +172,16 @@ class Results:
                 failures[model] = str(error)
         return Outcomes(tuple(items), failures)
 
+    @cached_property
+    def _short_name(self) -> str:
+        """A population keeps the user's name for it outside a comparison too."""
+        usual = usual_name(self.source, group_of(self.analysis.selection.series))
+        return self.name or self.analysis.comparing.renamed.get(usual.lower(), "")
+
     @property
     def series(self) -> str:
         """Its name in `dataset`."""
-        return sex_in(self.analysis.selection.series) if self.name else self.analysis.selection.series
+        return sex_in(self.analysis.selection.series) if self._short_name else self.analysis.selection.series
 
     @cached_property
     def source(self) -> Dataset:
@@ -183,8 +189,9 @@ class Results:
 
     @cached_property
     def dataset(self) -> Dataset:
-        """The `source`; or in a comparison, this population's part of it."""
-        return self.source.of_group(group_of(self.analysis.selection.series), self.name) if self.name else self.source
+        """The `source`; or under a short name, this population's part of it."""
+        group = group_of(self.analysis.selection.series)
+        return self.source.of_group(group, self._short_name) if self._short_name else self.source
 
     @cached_property
     def experience(self) -> Experience:
@@ -211,16 +218,21 @@ class Results:
         return parents_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
 
     @cached_property
+    def parents(self) -> dict[str, Experience]:
+        """The populations that make up the parent."""
+        return {
+            name: replace(self, analysis=replace(self.analysis, selection=own), name=name).experience
+            for name, own in self.parent_selections.items()
+        }
+
+    @cached_property
     def parent(self) -> Experience | None:
         """Members get the very same object, so that it is fitted once."""
         if not (selections := self.parent_selections):
             return None
         if (key := repr(selections)) not in self.at_hand:
-            each = [
-                replace(self, analysis=replace(self.analysis, selection=own), name=name)
-                for name, own in selections.items()
-            ]
-            self.at_hand[key] = pool([one.experience for one in each]) if each[1:] else each[0].experience
+            each = list(self.parents.values())
+            self.at_hand[key] = pool(each) if each[1:] else each[0]
         return cast(Experience, self.at_hand[key])
 
     def fit_options(self, model: str) -> dict[str, Any]:
@@ -241,7 +253,7 @@ class Results:
         unusual += ", or as much of that as each has" * any(one.cells != subjects[0].cells for one in subjects)
         if self.analysis.comparing.parent:
             parents = next(filter(None, (list(one.parent_selections) for one in self.populations)), ["itself"])
-            unusual += f"; parent: {'their pool' if parents[1:] else parents[0]}"
+            unusual += f"; parent: {f'a pool of {len(parents)}' if parents[1:] else parents[0]}"
         return f"{label_of(subjects)}, {subjects[0].cells}{unusual}"
 
     @property

@@ -18,7 +18,7 @@ def require_parent_of(member: Experience, parent: object) -> None:
     if parent.ages[0] > member.ages[0] or parent.oldest < member.oldest:
         raise InputError(
             f"The parent has ages {span(parent.ages[0], parent.oldest)}, and lacks some of the member's, "
-            f"{span(member.ages[0], member.oldest)}. Widen the parent's ages, or narrow the member's."
+            f"{span(member.ages[0], member.oldest)}. Narrow the member's ages, or give a parent that has them."
         )
     if (shared := len(np.intersect1d(fitted_years(member), fitted_years(parent)))) < MIN_YEARS:
         raise InputError(

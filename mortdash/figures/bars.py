@@ -99,7 +99,7 @@ def waterfalls(table: pd.DataFrame) -> Canvas:
         labels = [f"{column.iloc[0]:.2f}", *(signed(f"{step:+.2f}") for step in steps), f"{column.iloc[-1]:.2f}"]
         canvas.axis("x", panel).pop("matches", None)
         canvas.axis("x", panel).update(
-            range=[ends.min() - room / 10, ends.max() + room / 2], showticklabels=False, ticks=""
+            range=[ends.min() - room / 10, ends.max() + room / 2], showticklabels=False, showgrid=False, ticks=""
         )
         add_bars(canvas, panel, np.minimum(starts, ends), CLEAR)
         add_bars(

@@ -65,7 +65,5 @@ def expectancies(projections: Mapping[str, Projection], age: float) -> Chart:
         canvas.line(lines[name], as_text(name), "%{x}: %{y:.1f} years", color=shade_of(place), width=1.8)
     last = int(np.max([one.jump_off_year for one in projections.values()]))
     canvas.rule(x=last + 0.5)
-    reading = (
-        f"The lines use each year's own death rates, and so lie below those figures. After {last} they are forecasts."
-    )
+    reading = f"The lines lie lower, as each uses one year's rates: {first.jump_off} to {last}, then forecast."
     return Chart(f"Life expectancy at {age}", reading, pd.DataFrame(lines).rename_axis("year").reset_index(), canvas)

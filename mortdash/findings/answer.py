@@ -53,7 +53,7 @@ def _tiles(results: Results, annuity: Measure, whose: str) -> tuple[Tile, Tile]:
 
 
 def _record(results: Results, lead: Projection) -> list[str]:
-    return [records()[lead.name].sentence, *record_limits(results, lead)]
+    return [records(lead.fit.edition)[lead.name].sentence, *record_limits(results, lead)]
 
 
 def _pictured(results: Results) -> Finding:
@@ -107,7 +107,7 @@ def outlook(results: Results) -> Finding:
     )
     if recent := [year for year in first.passing_years if year > first.jump_off_year - 10]:
         said.append(
-            f"The extra deaths of {events(recent)} are taken as "
+            f"The unusual death rates of {events(recent)} are taken as "
             f"{'partly ' * bool(first.outlook.lasting_excess)}passing."
         )
     return replace(found, headline=headline, reading=" ".join([found.reading, *said]), warnings=())

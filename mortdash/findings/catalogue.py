@@ -32,7 +32,7 @@ from mortdash.findings import (
 )
 from mortdash.findings.finding import Finder, Finding, for_each
 
-_FIRST_ALONE = "This is for the first population alone. Choose another series on the left to see its own."
+_FIRST_ALONE = "This is for the first population alone."
 Kind = Literal["chart", "table", "numbers"]
 
 
@@ -171,7 +171,7 @@ _COMPARED: dict[str, Finder] = {
     **{name: TOPICS[name].finder for name in ("summary", "sources", "which-model")},
     **dict.fromkeys(("diagonals", "generation-profile"), compared.generations),
     **dict.fromkeys(("answer", "outlook"), compared.answer),
-    **{"differences": compared.table, "decision": compared.values, "basis-pace-chart": compared.improvement},
+    **{"differences": compared.table, "decision": compared.decision, "basis-pace-chart": compared.improvement},
     **dict.fromkeys(("model-spread", "spread-explained"), compared.ranges),
     **{"heatmaps": compared.heatmaps, "parameters": compared.parameters, "rate-fans": compared.fans},
     "cohort": compared.one_cohort,

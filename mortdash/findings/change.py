@@ -24,6 +24,9 @@ def _change(results: Results) -> Finding:
         earlier = earlier.changed(series=series, both_sexes=False)
         if dataset.name != results.source.name:
             warnings.append(f"The earlier data is {dataset.name}. If that is another population, it is no revision.")
+        if (age := results.backend.results(earlier).value_age) != results.value_age:
+            earlier = earlier.changed(value_age=results.value_age)
+            warnings.append(f"The earlier analysis was for age {age}. It is shown here at {results.value_age}.")
     before = results.backend.results(earlier or a_year_less(results))
     found = change_since(before.analysis, results)
     dates = (f"data to {one.analysis.selection.year_to}, valued in {one.value_year}" for one in (before, results))
@@ -37,9 +40,13 @@ def _change(results: Results) -> Finding:
         table.rename_axis("step").reset_index(),
         canvas,
     )
-    return Finding.of(lead.subject, chart, "A step that changes nothing is not drawn.").adding(
-        warnings=[*warnings, *found.notes]
-    )
+    why = ["A step that changes nothing is not drawn. Each is rounded on its own."]
+    if (assumed := Basis(before).first.improvement) != lead.improvement:
+        why += [" ".join(["Before:", *assumed]), " ".join(["Now:", *lead.improvement])]
+    reading = chart.reading
+    if before.analysis.selection.year_to in lead.passing_years and found.steps.loc["New years of data"].any():
+        reading += " New years count by how they compare with the recovery that was forecast."
+    return Finding.of(lead.subject, replace(chart, reading=reading), *why).adding(warnings=[*warnings, *found.notes])
 
 
 def change(results: Results) -> Finding:

@@ -101,7 +101,12 @@ def fans(results: Results, on_basis: bool = False) -> Finding:
 
     def find(one: Results) -> Finding:
         lead = _lead(one) if on_basis else one.projection(one.projected[0])
-        return projected(one, [lead], rate_fans([lead], [age]))
+        chart = rate_fans([lead], [age])
+        # The headline has the model and the age, so a panel needs only its population's name.
+        chart.canvas.panels = [""]
+        for trace in (trace for trace in chart.canvas.traces if trace.pop("text", None)):
+            trace["mode"] = "lines"
+        return projected(one, [lead], chart)
 
     found, failures = each_that_can(results, find)
     together = combined([one for _, one in found]).adding(warnings=failures)
@@ -132,7 +137,12 @@ def _row(results: Results) -> dict[str, Any]:
         "Ages": span(cells.ages[0], cells.oldest),
         "Years": span(*cells.years[[0, -1]]),
         "Cohort effect": evidence[0].strength if evidence else "not tested",
-        **{"Life expectancy": life.central, "From": life.lower95, "To": life.upper95, "Annuity": annuity.central},
+        **{
+            "Life expectancy": life.central,
+            "95% from": life.lower95,
+            "95% to": life.upper95,
+            "Annuity": annuity.central,
+        },
     }
 
 
@@ -150,8 +160,7 @@ def values(results: Results) -> Finding:
         f"Life expectancy at {results.value_age}{up_to(leads[0].closure)} runs from {low} to {high}",
         reading,
         frame,
-        dict.fromkeys(["Life expectancy", "From", "To"], "{:.1f}") | {"Annuity": "{:.2f}"},
-        notes=(f"From and To are the 95% range. The annuity is 1 a year, paid {Basis(found[0][0]).annuity.terms}.",),
+        dict.fromkeys(["Life expectancy", "95% from", "95% to"], "{:.1f}") | {"Annuity": "{:.2f}"},
     )
     grounds = combined([projected(one, [lead], table) for (one, _), lead in zip(found, leads, strict=True)])
     unlike = [name.lower() for name in ("Ages", "Years") if frame[name].nunique() > 1]
@@ -160,7 +169,12 @@ def values(results: Results) -> Finding:
 
 
 def table(results: Results) -> Finding:
-    return replace(values(results), headline="The values, population by population")
+    return replace(decision(results), headline=f"The values at {results.value_age}, population by population")
+
+
+def decision(results: Results) -> Finding:
+    found = values(results)
+    return replace(found, reading=f"{found.reading} The annuity is 1 a year, paid {results.annuity.terms}.")
 
 
 def answer(results: Results) -> Finding:
@@ -174,12 +188,12 @@ def ranges(results: Results) -> Finding:
     rows = found.exhibit.data.set_index("Population")
     shades = [shade_of(place) for place in range(len(rows))]
     canvas = range_bars(
-        rows[["From", "Life expectancy", "To"]],
+        rows[["95% from", "Life expectancy", "95% to"]],
         shades,
         [False] * len(rows),
         f"Years still to live at {results.value_age}",
     )
-    widest = (rows["To"] - rows["From"]).max()
+    widest = (rows["95% to"] - rows["95% from"]).max()
     reading = "Each bar is one population's. Its shade changes at the best estimate."
     chart = Chart(
         f"The 95% ranges of life expectancy are up to {widest:.1f} years wide", reading, found.exhibit.data, canvas

@@ -25,6 +25,7 @@ from mortdash.wording import span
 
 _DECADE = 10
 _QUOTED_AGES = (65, 85)
+_MATCHING = "A long-term rate for the same annuity"
 
 
 def of_the_data(draw: Callable[[Sequence[Projection]], Exhibit], results: Results) -> Finding:
@@ -88,7 +89,8 @@ def _long_run(results: Results, lead: Any) -> Iterator[Tile]:
     with suppress(InputError):
         if None not in (each := [long_term_rate(one) for one in results.populations]):
             rate = each_of([one.experience.subject for one in results.populations], (f"{one:.1%}" for one in each))
-            yield Tile("As a long-term rate", rate, (f"In full to age {FULL_TO_AGE}, tapering to nil at {NIL_AT_AGE}",))
+            label = "Your long-term rate" if lead.outlook.long_term_rate is not None else _MATCHING
+            yield Tile(label, rate, (f"One rate to age {FULL_TO_AGE}, tapering to nil at {NIL_AT_AGE}",))
 
 
 def pace_ahead(results: Results) -> Finding:

@@ -34,10 +34,11 @@ _IN_THE_TRIAL = "Error in 15 countries"
 
 def which(results: Results) -> Finding:
     subjects, names = tuple(one.experience.subject for one in results.populations), results.with_baseline.models
-    trial = pd.DataFrame([vars(records()[name]) for name in results.models])
-    errors = pd.Series({name: records()[name].life_error for name in names}).sort_values()
+    known = records(results.analysis.fitting.edition)
+    trial = pd.DataFrame([vars(known[name]) for name in results.models])
+    errors = pd.Series({name: known[name].life_error for name in names}).sort_values()
     best, panels = next(name for name in errors.index if name in results.models), {_IN_THE_TRIAL: errors}
-    panels[_LATELY] = pd.Series({name: records()[name].latest_life_error for name in names})
+    panels[_LATELY] = pd.Series({name: known[name].latest_life_error for name in names})
     warnings = []
     fitted = zip(
         short_names(subjects), (one.with_baseline.converged_fits.items for one in results.populations), strict=True
@@ -48,16 +49,16 @@ def which(results: Results) -> Finding:
     misfits = misfits / misfits.loc[BASELINE]
     for whose, shares in (misfits.median(axis=1).to_frame("Median") if results.is_comparison else misfits).items():
         panels[f"{whose}: misfit"] = shares
-    warnings += [f"{name}: {records()[name].sentence}" for name in errors.index[errors.isna()]]
-    if best != (overall := min(records(), key=lambda name: records()[name].life_error)):
+    warnings += [f"{name}: {known[name].sentence}" for name in errors.index[errors.isna()]]
+    if best != (overall := min(known, key=lambda name: known[name].life_error)):
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
     panels = {title: values.reindex(errors.index).rename(model_title) for title, values in panels.items()}
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
     headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
     reading = "Error is that of past forecasts. Misfit is to this data. A close fit can still forecast badly."
     why = (
-        records()[best].sentence,
-        "The records are for each model's default settings and newest edition.",
+        known[best].sentence,
+        "The records are for each model's default settings, in the edition chosen.",
         "Misfit is the deviance. Any extra parameters remove some of it.",
     )
     return Finding(subjects, headline, reading, Chart(headline, reading, trial, canvas), why, tuple(warnings))
@@ -66,7 +67,7 @@ def which(results: Results) -> Finding:
 def choice(results: Results) -> Finding:
     """The same, with the lead model's record in the trial and in this data's own past, on one measure."""
     found, lead = which(results), results.projected[0]
-    record = records()[lead]
+    record = records(results.analysis.fitting.edition)[lead]
     sentences = [
         f"Over {TRIAL}, {lead}'s 95% range held the outcome up to ten years on {record.held95:.0%} of the time."
     ]
@@ -136,9 +137,8 @@ def backtest(results: Results) -> Finding:
     tests, ranking = Studies(results).backtests, _ranking(results)
     chart = backtests.backtest_fans(tests.items, results.experience)
     grounds = " ".join(ranking.sentences), ranking.wider_record, *ranking.notes, *tests.reasons
-    return Finding.of(results.experience.subject, chart, *grounds).saying(
-        ranking.headline, f"{chart.title.partition(':')[0]}."
-    )
+    found = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
+    return found.saying(ranking.headline, f"{chart.title.partition(':')[0]}.")
 
 
 def backtest_totals(results: Results) -> Finding:

@@ -3,6 +3,8 @@
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
+
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.studies import Studies
@@ -27,6 +29,9 @@ def notices(results: Results) -> Notices:
     if results.analysis.comparing.parent and not results.offering("parent"):
         taker = offering("parent")[0]
         kept["No ticked model takes a parent."] = Action(f"Tick {taker}", {"models": (*results.models, taker)})
+    if whole := _holds_the_rest(each[0]):
+        why = f"{whole} outnumbers the rest of the pool together. If it includes them, they count twice."
+        kept[why] = Action("Clear the parent", {"parent": None})
     if results.is_comparison and any(
         results.analysis.settings[name] for name in ("scheme", "base_table", "current_table", "official")
     ):
@@ -50,6 +55,15 @@ def check(results: Results) -> None:
             f"The projection ends in {chosen.selection.year_to + chosen.future.horizon}, before the valuation year."
         )
         raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "value_year")
+
+
+def _holds_the_rest(results: Results) -> str:
+    """The name of a population in the parent pool that could be the whole of which the others are parts."""
+    with suppress(InputError):
+        lives = {name: np.nansum(one.exposure) for name, one in results.parents.items()}
+        if len(lives) > 2 and 2 * max(lives.values()) >= 0.999 * sum(lives.values()):
+            return max(lives, key=lives.__getitem__)
+    return ""
 
 
 def _unmeasured(results: Results) -> list[str]:

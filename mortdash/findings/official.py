@@ -29,10 +29,10 @@ def against(results: Results) -> str:
 def sentences(results: Results) -> Iterator[str]:
     found, lead = gaps(results), Basis(results).first
     for one in found:
-        whose = f"{lead.name}'s for {lead.subject.population}"
-        text = f"{one.name} is {abs(one.gap):.1f} years {'above' if one.gap > 0 else 'below'} {whose}."
+        whose = f"{lead.name}'s figure{' for the population' * bool(lead.base)}"
+        text = f"{one.name} is {abs(one.gap):.2f} years {'above' if one.gap > 0 else 'below'} {whose}."
         if np.isfinite(one.level):
-            level, improvement = (signed(f"{part:+.1f}") for part in (one.level, one.improvement))
+            level, improvement = (signed(f"{part:+.2f}") for part in (one.level, one.improvement))
             text += (
                 f" Death rates in {results.value_year} account for {level}, and later improvement for {improvement}."
             )

@@ -84,7 +84,13 @@ def assumptions(results: Results) -> Entries:
         found += [
             (
                 "Lead model",
-                " ".join([f"{first.full_name}.", records()[first.name].sentence, *record_limits(results, first)]),
+                " ".join(
+                    [
+                        f"{first.full_name}.",
+                        records(first.fit.edition)[first.name].sentence,
+                        *record_limits(results, first),
+                    ]
+                ),
             ),
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
         ]

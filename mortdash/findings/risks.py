@@ -97,7 +97,7 @@ def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
         whole = Basis(results.changed(exclude_years=earlier)).projection(lead.name)
         if whole.jump_off_year in whole.passing_years and whole.outlook.lasting_excess < 1:
             lasting = whole.assuming(replace(whole.outlook, lasting_excess=1.0))
-            yield f"The extra deaths of {whole.jump_off_year} stay for good", lasting
+            yield f"The departure from trend in {whole.jump_off_year} stays for good", lasting
     for other_model in basis.projections.items[1:]:
         if not other_model.warnings:
             yield f"Another model: {model_title(other_model.name)}", other_model
@@ -138,9 +138,9 @@ def risks(results: Results) -> Finding:
         "Each bar is one other outcome or assumption.",
     )
     if None not in rates:
-        about = "" if Basis(results.populations[0]).first.outlook.long_term_rate is not None else "the equivalent of "
+        is_stated = Basis(results.populations[0]).first.outlook.long_term_rate is not None
         paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
-        reading += f" Long-run improvement is taken as {about}{paced}."
+        reading += f" {'The long-term rate is' if is_stated else 'The long-term rate for the same annuity is'} {paced}."
     cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
     headline = f"None of these changes moves the annuity by more than {largest:.1%}"
     return found.saying(headline, reading).adding(warnings=cautions)

@@ -8,7 +8,6 @@ from mortdash.backend.results import Results
 from mortdash.figures.exhibit import Table
 from mortdash.findings.finding import Finding, said_of
 from mortdash.forecast.projection import Projection
-from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
 from mortdash.studies.trial_record import records
 from mortdash.wording import spans
@@ -48,8 +47,6 @@ def current_words(basis: Basis) -> str:
 def record_limits(results: Results, lead: Projection) -> list[str]:
     """How this projection differs from the one that earned its model's record."""
     limits = ["The record is without your own assumptions."] if lead.outlook.is_assumed else []
-    if lead.fit.edition not in (None, NEWEST_EDITION):
-        limits.append(f"The record is the {NEWEST_EDITION} edition's, and this is the {lead.fit.edition} edition.")
     if "parent" in results.fit_options(lead.fit.name) and lead.name in records():
         limits.append("The record is without a parent.")
     return limits
@@ -70,7 +67,7 @@ def entries(results: Results) -> Entries:
             "Improvement",
             f"{' '.join(first.improvement)} The model is {first.full_name}, fitted to {first.subject.cells}.",
         ),
-        *([("Shock years", f"Extra deaths in {spans(passing)} are set apart from the trend.")] if passing else ()),
+        *([("Shock years", f"The death rates of {spans(passing)} are set apart from the trend.")] if passing else ()),
         ("Oldest ages", oldest),
         ("Valuation date", f"1 January {results.value_year}, for lives of exactly the age stated."),
         ("Annuities", annuity),

@@ -53,8 +53,8 @@ def _turning(terms: Sequence[ProjectedTerm], experience: Experience) -> Iterator
         yield (
             f"The cohort effect turns round at ages {span(ages[0], experience.oldest)}: it moved rates by {past:+.1%} "
             f"a year up to {last}, and moves them by {future:+.1%} a year to {years[-1]}. β was fitted to offset the "
-            f"first, and now adds to the second, so life expectancy is likely to be too "
-            f"{'high' if future < 0 else 'low'}. Compare with {BASELINE}, or rely on {PROVEN}."
+            f"first, and now adds to the second, which pushes life expectancy "
+            f"{'up' if future < 0 else 'down'}. Compare with {BASELINE}, or rely on {PROVEN}."
         )
 
 

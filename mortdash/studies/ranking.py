@@ -57,6 +57,17 @@ class Ranking:
         )
 
     @property
+    def other_winner(self) -> str:
+        """Said where the best at death rates did clearly worse than another at life expectancy."""
+        errors, best = self.overall["life_error"].dropna(), self.overall["rate_error"].idxmin()
+        if best not in errors or errors[best] <= _CLEARLY_WORSE * errors.min():
+            return ""
+        return (
+            f"For life expectancy, {errors.idxmin()} came nearer. It was out by {errors.min():.2f} years, and {best} "
+            f"by {errors[best]:.2f}."
+        )
+
+    @property
     def headline(self) -> str:
         table = self.overall
         best = table["rate_error"].idxmin()

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from functools import cache
 from importlib.resources import files
 
-from mortdash.models.catalogue import BASELINE, MODELS, offering
+from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, offering
 
-FILE_NAME = "trial_record.json"
+FILE_NAME, EDITIONS_FILE_NAME = "trial_record.json", "trial_record_editions.json"
 TRIAL = "past forecasts in 15 countries"
 LATEST_CUTOFFS = (2014, 2019)
 _FLATTERED = "That record flatters it: the same countries guided its design."
@@ -86,7 +86,13 @@ def _beside(ratio: float) -> str:
 
 
 @cache
-def records() -> Mapping[str, Record]:
-    """Those of the models that were tried. Looking up one that needs a parent gives an `Untried`."""
-    stored = json.loads(files(__package__).joinpath(FILE_NAME).read_text("utf-8"))
+def records(edition: str | None = None) -> Mapping[str, Record]:
+    """Those of the models that were tried, by default in their newest edition.
+
+    Looking up one that needs a parent gives an `Untried`.
+    """
+    stored, older = (
+        json.loads(files(__package__).joinpath(name).read_text("utf-8")) for name in (FILE_NAME, EDITIONS_FILE_NAME)
+    )
+    stored |= {PROVEN: older[edition]} if edition in older else {}
     return _Records({model: Record(model, **figures) for model, figures in stored.items()})

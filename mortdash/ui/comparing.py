@@ -52,7 +52,7 @@ def list_populations(store: DatasetStore, names: dict[str, str]) -> None:
         with suppress(InputError):
             groups.append({"group": name, "items": _choices(store.get(data))})
     set_props("others", {"data": groups})
-    set_props("parent", {"data": [{"value": POOLED, "label": "All the chosen ones, pooled"}, *groups]})
+    set_props("parent", {"data": [{"value": POOLED, "label": "Pooled: those compared, or all in this data"}, *groups]})
 
 
 def _choices(dataset: Dataset) -> list[dict[str, str]]:

@@ -18,7 +18,7 @@ def test_fourteen_countries_share_a_map_and_belgium_takes_their_pool_as_parent(d
     (rows,) = (trace["y"] for trace in dashboard.traces("generation-profile", type="heatmap"))
     assert (len(rows), rows[0]) == (14, "Belgium: strong")
 
-    dashboard.select("parent", "All the chosen ones, pooled")
+    dashboard.select("parent", "Pooled: those compared, or all in this data")
     assert "No ticked model takes a parent" in dashboard.banner
     dashboard.toggle("Li-Lee")
     dashboard.open("Life expectancy")

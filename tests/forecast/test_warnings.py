@@ -49,7 +49,7 @@ def test_a_cohort_effect_that_turns_round_is_named_as_the_cause_of_a_high_foreca
 
 def test_a_turn_the_other_way_is_too_low_and_a_slight_one_is_let_be():
     women, men = (dataset("hmd/JPN").select(sex, (45, 95), (1961, 2022)) for sex in ("female", "male"))
-    assert "likely to be too low" in warnings(women, "H1")
+    assert "pushes life expectancy down" in warnings(women, "H1")
     assert "turns round" not in warnings(men, "H1")
 
 

@@ -77,6 +77,13 @@ def test_without_an_earlier_file_it_is_since_a_year_less_of_data(denmark):
     assert found.headline.endswith("from {:.2f} to {:.2f} years for men".format(*ends))
 
 
+def test_an_earlier_analysis_of_another_age_is_shown_at_todays(denmark):
+    earlier = opened(denmark, "male", models=["LC"])
+    found = find(earlier.changed(earlier=earlier.analysis.as_earlier, value_age=75), "change")
+    assert found.exhibit.data["life_expectancy"].iloc[1:-1].eq(0).all()
+    assert "was for age 65" in found.warnings[0]
+
+
 def test_a_saved_analysis_carries_the_earlier_one_whole_and_the_pack_stays_short(denmark, tmp_path, monkeypatch):
     results = opened(denmark, "male", **EARLIER)
     sample = ROOT / "tests/stored/every-attachment/version-3.mortdash"

@@ -190,7 +190,10 @@ def test_the_risks_name_the_pandemic_and_set_a_doubted_model_apart():
     lasting = mortdash.project(mortdash.fit(whole, "Adaptive"), lasting_excess=1.0).annuity(65, 2026)
     own, other = (results.projection(model).annuity(65, 2026) for model in ("Adaptive", "LC"))
     assert dict(risks.exhibit.data.iloc[4:, 1:].to_numpy()) == pytest.approx(
-        {"The extra deaths of 2022 stay for good": lasting / own - 1, "Another model: Lee-Carter (LC)": other / own - 1}
+        {
+            "The departure from trend in 2022 stays for good": lasting / own - 1,
+            "Another model: Lee-Carter (LC)": other / own - 1,
+        }
     )
 
 
@@ -198,7 +201,7 @@ def test_the_risks_name_the_pandemic_and_set_a_doubted_model_apart():
 def test_the_long_term_rate_that_is_quoted_reproduces_the_figures(edition, quickens):
     results = opened("hmd/GBR_NP", "male", edition=edition)
     risks = find(results, "risks")
-    (rate,) = said("the equivalent of #% a year", risks.reading)
+    (rate,) = said("for the same annuity is #% a year", risks.reading)
     own, same, lower = (
         table(results.changed(long_term_percent=p), "lead-figure")["central"][1] for p in (None, rate, rate - 0.5)
     )

@@ -150,3 +150,23 @@ def test_adaptive_takes_the_pages_parent_and_the_pack_keeps_its_pages(results, r
     pack = export(results, "html", dict).decode()
     assert pack.count("<section") == 8
     assert "Rates follow those of the parent, South" in pack
+
+
+def test_a_population_alone_keeps_its_short_name_and_takes_its_data_set_as_its_pool(results):
+    alone = results.changed(others=[], parent="pooled", models=["Li-Lee"], lead="Li-Lee")
+    found, home = find(alone, "answer"), results.source
+    cells = [
+        home.select(f"{name} male", alone.experience.ages[[0, -1]].tolist()) for name in ("north", "south", "west")
+    ]
+    assert found.label == f"{NAMES[0]}: men"
+    assert list(alone.parents) == [NAMES[0], "South", "West"]
+    expected = mortdash.project(mortdash.fit(cells[0], "Li-Lee", parent=mortdash.pool(cells)))
+    assert f"{expected.life_expectancy(65, alone.value_year, 'cohort'):.1f} years" in found.headline
+
+
+def test_a_pool_that_may_hold_a_whole_and_its_parts_is_doubted(regions):
+    north, south = (regions[0].surface(f"{name} male") for name in ("north", "south"))
+    whole = replace(north, deaths=north.deaths + south.deaths, exposure=north.exposure + south.exposure)
+    data = replace(regions[0], surfaces={"north male": north, "south male": south, "nation male": whole})
+    assert "Nation outnumbers the rest" in " ".join(notices(opened(data, "north male", parent="pooled")).messages)
+    assert "outnumbers" not in " ".join(notices(opened(regions[0], "north male", parent="pooled")).messages)

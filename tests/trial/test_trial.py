@@ -7,6 +7,7 @@ import pytest
 
 import mortdash
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
+from mortdash.models.adaptive import EDITIONS, NEWEST_EDITION
 from mortdash.models.adaptive.settings import shipped
 from mortdash.models.catalogue import MODELS, standalone
 from mortdash.studies import trial_record
@@ -125,3 +126,9 @@ def test_each_sentence_of_a_record_holds_one_number_at_most():
     for record in trial_record.records().values():
         assert "In the latest forecasts" in record.sentence
         assert all(len(re.findall(r"\d+", sentence)) <= 1 for sentence in record.sentence.split(". "))
+
+
+def test_each_edition_has_its_own_record():
+    errors = [trial_record.records(edition)["Adaptive"].life_error for edition in EDITIONS]
+    assert len(set(errors)) == len(EDITIONS)
+    assert trial_record.records(NEWEST_EDITION) == trial_record.records()
