@@ -16,6 +16,7 @@ from .forecast.project import project
 from .forecast.projection import Projection
 from .forecast.scale import project_table
 from .forecast.specification import Arima
+from .liabilities.valuation import value_pensions
 from .models.fit import Fit
 from .models.fitting import fit
 from .reading.base_tables import read_base_table
@@ -76,5 +77,6 @@ __all__ = [
     "stability",
     "tilt_profile",
     "value_at_risk",
+    "value_pensions",
     "yearly_change",
 ]

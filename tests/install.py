@@ -1,4 +1,4 @@
-"""Makes sure that the tests have a Chromium and a Redis server: `python -m tests.install`."""
+"""Makes sure that the tests have a Chromium, a Redis server and a spreadsheet program: `python -m tests.install`."""
 
 import os
 import shutil
@@ -8,6 +8,8 @@ from pathlib import Path
 
 from tests.browser.driver import installed_chromium
 
+_PROGRAMS = {"redis-server": "redis-server", "ssconvert": "gnumeric"}
+
 
 def main():
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
@@ -15,7 +17,8 @@ def main():
     system = release.read_text().splitlines() if is_root and release.exists() else []
     # Ubuntu's own Chromium is a snap, which Playwright cannot drive.
     packages = ["chromium", "fonts-liberation"] * ("ID=debian" in system and not installed_chromium())
-    packages += ["redis-server"] * bool({"ID=debian", "ID=ubuntu"} & set(system) and not shutil.which("redis-server"))
+    if {"ID=debian", "ID=ubuntu"} & set(system):
+        packages += [name for program, name in _PROGRAMS.items() if not shutil.which(program)]
     if packages:
         quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
         subprocess.run(["apt-get", "update", "-qq"], check=True)

@@ -18,7 +18,7 @@ TIMINGS = ("arrears", "due")
 # From here on, adding one age at a time for all lives is faster than numpy's running sum.
 _MANY_LIVES = 500
 # A force above this stands for q = 1.
-_CERTAIN = 15.0
+CERTAIN = 15.0
 
 
 def forces_met(rates: Floats, columns: Ints, kind: str, start: float = 0.0) -> Floats:
@@ -93,4 +93,4 @@ def annuity(
 def _surviving(forces: Floats, share: float) -> Floats:
     """The chance of living through this share of a year of age."""
     level = np.exp(-share * forces)
-    return np.where(is_last, 1 - share, level) if (is_last := forces > _CERTAIN).any() else level
+    return np.where(is_last, 1 - share, level) if (is_last := forces > CERTAIN).any() else level

@@ -43,6 +43,7 @@ class Analysis:
     valuation: parts.Valuation
     level: parts.Levelling
     current: parts.Current
+    paying: parts.Paying
     past: parts.Past
     studying: parts.Studying
     showing: parts.Showing
@@ -105,7 +106,7 @@ class Analysis:
     @property
     def as_earlier(self) -> dict[str, Any]:
         """What a later analysis keeps of this one."""
-        kept = (part for part in vars(self).values() if part not in (self.past, self.report, self.showing))
+        kept = (part for part in vars(self).values() if part not in (self.paying, self.past, self.report, self.showing))
         return {"version": VERSION} | {
             k: v for part in kept for k, v in part.model_dump(mode="json", exclude_defaults=True).items()
         }

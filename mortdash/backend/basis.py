@@ -85,9 +85,10 @@ class Basis:
                 "scheme",
             )
         name, reference = series or self.scheme_series, self.table or self.results.experience
+        source = replace(scheme, surfaces=scheme.bands) if name in scheme.bands else scheme
         slope, extend = _SLOPES[chosen.level_slope], chosen.level_cover == "all"
         return self.results.remember(
-            "level", (chosen, name), lambda: actual_expected(scheme, reference, series=name, slope=slope, extend=extend)
+            "level", (chosen, name), lambda: actual_expected(source, reference, series=name, slope=slope, extend=extend)
         )
 
     @property

@@ -28,7 +28,7 @@ POOLED = "pooled"
 NO_LEAD = "none"
 LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 # A pack's pages after its first, in their order.
-MAIN_SECTIONS = ("diagonals", "level", "choice", "outlook", "change", "worth", "spread", "risks", "basis")
+MAIN_SECTIONS = ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
 APPENDIX_SECTIONS = (
     *("values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy", "annuities"),
     *("models", "backtest"),
@@ -306,6 +306,18 @@ class Current(Part):
     current_year: OptionalInt = Field(None, title="The current table's year")
     current_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the current table")
     scale: Hash | None = Field(None, title="The improvement scale")
+
+
+class Paying(Part):
+    """The pensions to value, if they are not the scheme's own, and their terms."""
+
+    pensions: Hash | None = Field(None, title="The list of pensions")
+    currency: Words = Field("", max_length=6, title="The currency")
+    retirement_age: Years = Field(65, ge=40, le=80, title="The retirement age")
+    spouse_percent: float = Field(0.0, ge=0, le=100, title="The spouse's pension")
+    married_percent: float = Field(80.0, ge=0, le=100, title="The share married")
+    age_gap: Years = Field(3, ge=-20, le=20, title="The age gap")
+    money_levels: Literal["scheme", "band", "section"] = Field("scheme", title="The levels for the pensions")
 
 
 class Studying(Part):

@@ -10,6 +10,7 @@ from typing import Any
 
 import mortdash
 from mortdash.backend.analysis import Analysis, usual_value_year
+from mortdash.backend.money import simulated_for
 from mortdash.backend.populations import key_of
 from mortdash.backend.results import Backend, Results
 from mortdash.backend.saved import restore
@@ -28,7 +29,8 @@ from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 
 _LISTS = ("models", "sections", "official", "others")
-_SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign")
+_SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign", "per")
+_SIMULATED = "simulated"
 _SCRATCH_BYTES = 2 * 10**9
 
 
@@ -56,6 +58,7 @@ def session(
         changes["series"] = changes["series"].strip().lower()
 
     corrections = inputs.corrections_of(correct)
+    is_simulated = changes.get("scheme") == _SIMULATED and bool(changes.pop("scheme"))
     named = [*(kind.folder for kind in KINDS), "scheme"]
     if os.path.isfile(changes.get("yield_curve", "")):  # noqa: PTH113  (Path refuses a typed curve as too long a name)
         named.append("yield_curve")
@@ -89,7 +92,11 @@ def session(
         changes |= _populations(store.get(start.selection.data), changes)
         changes["comments"] = start.report.comments | changes.get("comments", {})
         cache = ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES))
-        yield Backend(store, cache).results(start.changed(**changes))
+        results = Backend(store, cache).results(start.changed(**changes))
+        if is_simulated:
+            store.add(scheme := simulated_for(results))
+            results = results.changed(scheme=scheme.content_hash)
+        yield results
 
 
 def _populations(dataset: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:

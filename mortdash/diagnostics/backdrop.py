@@ -62,8 +62,8 @@ class Backdrop:
         weighted = self.weights[:, :, None] * self._time_shapes
         (ages, _, terms), each = weighted.shape, np.arange(len(weighted))
         shared = np.einsum("xtj,txi->xjti", weighted, self._age_shapes).reshape(ages * terms, -1)
-        own = np.zeros((ages, terms, ages, terms))
-        own[each, :, each] = self._time_shapes.T @ weighted
-        own = own.reshape(len(shared), -1)
+        blocks = np.zeros((ages, terms, ages, terms))
+        blocks[each, :, each] = self._time_shapes.T @ weighted
+        own = blocks.reshape(len(shared), -1)
         ridge = _NEGLIGIBLE * np.where(own.diagonal() > 0, own.diagonal(), 1.0)
         return cho_factor(own - shared @ shared.T + np.diag(ridge), check_finite=False)

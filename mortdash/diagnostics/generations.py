@@ -91,7 +91,7 @@ def measure_runs(found: Departures) -> Runs:
     # The backdrop absorbs part of any generation. Raise each run in turn to see how much, and scale that back.
     responses = np.zeros((len(births), len(births)))
     raised = np.abs(found.birth_years[:, :, None] - births[seen]) <= _REACH
-    responses[:, seen] = comparison.means(found.backdrop.remainder(raised * 1.0)) if seen.size else 0.0
+    responses[:, seen] = comparison.means(found.backdrop.remainder(raised.astype(float))) if seen.size else 0.0
     kept = np.flatnonzero(responses.diagonal() >= _LEAST_RESPONSE)
     response = responses.diagonal()[kept]
 

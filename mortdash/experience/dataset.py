@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from mortdash.errors import InputError
 from mortdash.experience import selection
 from mortdash.experience.experience import Experience
+from mortdash.experience.in_force import InForce
 from mortdash.experience.series import group_of, sex_in, with_sex
 from mortdash.experience.surface import Surface
 from mortdash.wording import listing
@@ -31,6 +32,7 @@ class Dataset:
     """Deaths and exposure for one or more series. `notes` says what was left out, derived or doubtful.
 
     The last `unhashed_notes` of them say what was assumed, and can be reworded without changing the content hash.
+    Member records also give deaths by amounts in pension `bands`, and the pensions `in_force`.
     """
 
     name: str
@@ -38,6 +40,17 @@ class Dataset:
     sources: tuple[Source, ...] = ()
     notes: tuple[str, ...] = ()
     unhashed_notes: int = 0
+    bands: Mapping[str, Surface] = field(default_factory=dict)
+    in_force: InForce | None = None
+
+    @property
+    def pensions(self) -> pd.DataFrame:
+        """Totals of those in force at an extract's end, for `value_pensions` in the year `attrs["year"]`."""
+        if not (self.in_force and self.in_force.ages_at):
+            raise InputError(f"{self.name} holds no pensions in force. Read member records that have pensions.")
+        frame = self.in_force.to_frame(self.in_force.ages_at).drop(columns=self.in_force.bands)
+        frame.attrs["year"] = self.in_force.ages_at
+        return frame
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -49,7 +62,9 @@ class Dataset:
         notes = self.notes[: len(self.notes) - self.unhashed_notes]
         labels = [self.name, notes, [(source.name, source.taken_as) for source in self.sources]]
         digest = hashlib.sha256(json.dumps(labels).encode())
-        for name, surface in self.surfaces.items():
+        if self.in_force:
+            digest.update(json.dumps(replace(self.in_force, notes=(), warnings=()).to_json()).encode())
+        for name, surface in (*self.surfaces.items(), *self.bands.items()):
             digest.update(json.dumps([name, surface.open_age, surface.last_width, surface.rates_only]).encode())
             if surface.age_basis != "last":
                 digest.update(surface.age_basis.encode())

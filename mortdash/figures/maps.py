@@ -170,6 +170,6 @@ def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked: Sequence[
         if panel == 0:
             x, y = _label_place(ages, years, middle)
             style = {"font": {"size": 11, "color": "white"}, "bgcolor": faded(INK, 0.85)}
-            canvas.note(label, x=middle if upright else x, y=y, **style)
+            canvas.note(label, panel, x=middle if upright else x, y=y, **style)
     rails = {"type": "scatter", "name": "Marked birth years", "x": across, "y": [*ends, None] * 2 * len(marked)}
     canvas.add(rails | {"mode": "lines", "line": {"color": INK, "width": 1.1}, "hoverinfo": "skip"}, panel)

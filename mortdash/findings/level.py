@@ -9,10 +9,11 @@ import pandas as pd
 from mortdash.actuarial.actual_expected import FULLY_CREDIBLE, ActualExpected
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
+from mortdash.backend.money import levels_by
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
-from mortdash.experience.series import BY_AMOUNTS
-from mortdash.figures.exhibit import Exhibit
+from mortdash.experience.series import BY_AMOUNTS, group_name, sex_in
+from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.level import level_bars, level_map
 from mortdash.findings.finding import Finding, combined, each_of
 from mortdash.findings.statement import level_words
@@ -57,6 +58,27 @@ def cells(results: Results) -> Finding:
     if not (basis := Basis(results)).scheme:
         raise InputError("There is no scheme to draw. Load one first.")
     return Finding.of(basis.measured().subject, level_map(basis.measured()))
+
+
+def by_group(results: Results) -> Finding | None:
+    if not (basis := Basis(results)).scheme:
+        return None
+    bands, sections = (levels_by(basis, split) for split in ("band", "section"))
+    rows = pd.concat([bands.rename(lambda name: f"Pension {name.partition(' ')[2]}"), sections.rename(group_name)])
+    if rows.empty:
+        return None
+    headings = {"ratio": "Actual ÷ expected", "lower95": "95% from", "upper95": "95% to"}
+    headings |= {"weight": "Weight on its own deaths", "level": "Level, once shrunk"}
+    frame = rows[list(headings)].rename(columns=headings).rename_axis("Group").reset_index()
+    title = "Actual ÷ expected deaths, by section"
+    if len(bands) > 1:
+        title = "Actual ÷ expected is {:.0%} for the smallest pensions and {:.0%} for the largest".format(
+            *bands["ratio"].iloc[[0, -1]]
+        )
+    reading = "A group with few deaths is shrunk towards the scheme. The Money view can use these levels."
+    why = "Pensions are as the file has them. If those of the dead lack later increases, the gap is overstated."
+    table = Table(title, reading, frame, dict.fromkeys(headings.values(), "{:.0%}"))
+    return Finding.of(replace(basis.measured().subject, series=(sex_in(basis.scheme_series),)), table, why)
 
 
 def _with_grounds(basis: Basis, exhibit: Exhibit) -> Finding:

@@ -29,7 +29,7 @@ from mortdash.wording import listing, spans
 
 Changes = Iterator[tuple[str, float]]
 
-_RATE_STEP = 0.005
+RATE_STEP = 0.005
 _NOTABLY_FASTER = 0.004
 
 
@@ -82,22 +82,33 @@ def worth(results: Results, is_explained: bool = False) -> Finding:
     return found.saying(headline, " ".join([reading, *why]) if is_explained else reading).adding(why)
 
 
+def lasting_departure(results: Results, model: str) -> Projection | None:
+    """Where the data ends in a shock year: the projection in which that year's death rates do not pass."""
+    with suppress(InputError):  # years that were left out may be unusable
+        earlier = [year for year in results.experience.exclude_years if year < results.projection(model).jump_off_year]
+        whole = Basis(results.changed(exclude_years=earlier)).projection(model)
+        if whole.jump_off_year in whole.passing_years and whole.outlook.lasting_excess < 1:
+            return whole.assuming(replace(whole.outlook, lasting_excess=1.0))
+    return None
+
+
+def at_level(basis: Basis, share: float) -> Basis:
+    """With this share of its death rates."""
+    return Basis(basis.results.changed(base_percent=float(np.clip(basis.chosen.base_percent * share, 5, 500))))
+
+
 def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
     basis = Basis(results)
     lead = basis.first
     if (rate := long_term_rate(results)) is not None:
-        for word, other in (("faster", rate + _RATE_STEP), ("slower", rate - _RATE_STEP)):
+        for word, other in (("faster", rate + RATE_STEP), ("slower", rate - RATE_STEP)):
             if LOWEST_RATE <= other <= HIGHEST_RATE:
                 yield (
                     f"Long-run improvement half a point {word}",
                     lead.assuming(replace(lead.outlook, long_term_rate=other)),
                 )
-    with suppress(InputError):  # years that were left out may be unusable
-        earlier = [year for year in results.experience.exclude_years if year < lead.jump_off_year]
-        whole = Basis(results.changed(exclude_years=earlier)).projection(lead.name)
-        if whole.jump_off_year in whole.passing_years and whole.outlook.lasting_excess < 1:
-            lasting = whole.assuming(replace(whole.outlook, lasting_excess=1.0))
-            yield f"The departure from trend in {whole.jump_off_year} stays for good", lasting
+    if lasting := lasting_departure(results, lead.name):
+        yield f"The departure from trend in {lasting.jump_off_year} stays for good", lasting
     for other_model in basis.projections.items[1:]:
         if not other_model.warnings:
             yield f"Another model: {model_title(other_model.name)}", other_model
@@ -113,9 +124,9 @@ def _changes(results: Results) -> Changes:
     for label, projection in _alternatives(results):
         yield label, _annuity(results, projection) / value - 1
     if basis.scheme:
-        found, percent = basis.measured(), basis.chosen.base_percent
+        found = basis.measured()
         for word, end in zip(("low", "high"), found.interval, strict=True):
-            moved = Basis(results.changed(base_percent=float(np.clip(percent * end / found.ratio, 5, 500)))).first
+            moved = at_level(basis, end / found.ratio).first
             yield f"The scheme's deaths at the {word} end of their range", _annuity(results, moved) / value - 1
 
 

@@ -1,13 +1,18 @@
 """The basis in words."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
+from mortdash.backend.money import Money
 from mortdash.backend.results import Results
+from mortdash.experience.in_force import DEFERRED
 from mortdash.figures.exhibit import Table
 from mortdash.findings.finding import Finding, said_of
 from mortdash.forecast.projection import Projection
+from mortdash.liabilities.terms import LEFT_OUT
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
 from mortdash.studies.trial_record import records
 from mortdash.wording import spans
@@ -52,6 +57,20 @@ def record_limits(results: Results, lead: Projection) -> list[str]:
     return limits
 
 
+def pension_terms(money: Money) -> str:
+    """To follow "The pensions are"."""
+    terms, split = money.terms, money.results.analysis.paying.money_levels
+    sentences = [f"paid {replace(money.results.annuity, deferment=0).terms}."]
+    if DEFERRED in set(money.in_force.totals["status"]):
+        sentences.append(f"Deferred ones start at {terms.retirement_age:g}.")
+    if terms.passing:
+        gap = f"{abs(terms.age_gap):g} years {'older' if terms.age_gap >= 0 else 'younger'}"
+        sentences.append(f"{terms.married:.0%} are married, the man {gap}, and a survivor gets {terms.spouse:.0%}.")
+    if split != "scheme":
+        sentences.append(f"Each {split.replace('band', 'pension band')} has its own level.")
+    return " ".join(sentences)
+
+
 def entries(results: Results) -> Entries:
     basis = Basis(results)
     first, oldest = basis.first, basis.first.closure.note
@@ -85,6 +104,8 @@ def merged(results: Results, each: list[Entries]) -> Entries:
 
 def statement(results: Results) -> Finding:
     rows = merged(results, [entries(one) for one in results.populations])
+    if (money := Money(results)).pensions:
+        rows.append(("Liability", f"The pensions are {pension_terms(money)} {LEFT_OUT[0]}"))
     reading = "Every life expectancy, annuity and table of q rests on this."
     table = Table("The basis", reading, pd.DataFrame(rows, columns=["Item", "Assumption"]))
     return Finding(tuple(Basis(one).first.subject for one in results.populations), table.title, reading, table)

@@ -1,6 +1,7 @@
 """The data inside a saved analysis: plain JSON, checked as strictly as any other input."""
 
 import json
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.in_force import InForce
 from mortdash.experience.surface import Surface
 from mortdash.reading.files.sheet import File
 from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES, MAX_YEARS
@@ -53,10 +55,12 @@ class _Data(BaseModel):
     notes: list[_Text]
     unhashed_notes: int = Field(0, ge=0)
     series: list[_Series] = Field(min_length=1, max_length=MAX_SERIES)
+    bands: list[_Series] = Field([], max_length=MAX_SERIES)
+    in_force: dict[str, Any] | None = None
 
 
-def data_to_json(dataset: Dataset) -> dict[str, Any]:
-    series = [
+def _to_json(surfaces: Mapping[str, Surface]) -> list[dict[str, Any]]:
+    return [
         {"name": name, "ages": surface.ages.tolist(), "years": surface.years.tolist()}
         | {flag: getattr(surface, flag) for flag in ("open_age", "last_width", "rates_only", "age_basis")}
         | {
@@ -64,11 +68,15 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
             for part, grid in (("deaths", surface.deaths), ("exposure", surface.exposure), ("squares", surface.squares))
             if grid is not None
         }
-        for name, surface in dataset.surfaces.items()
+        for name, surface in surfaces.items()
     ]
+
+
+def data_to_json(dataset: Dataset) -> dict[str, Any]:
     sources = [[source.name, source.taken_as] for source in dataset.sources]
     about = {"content_hash": dataset.content_hash, "name": dataset.name, "sources": sources, "notes": dataset.notes}
-    return about | {"unhashed_notes": dataset.unhashed_notes, "series": series}
+    members = {"bands": _to_json(dataset.bands), "in_force": dataset.in_force and dataset.in_force.to_json()}
+    return about | {"unhashed_notes": dataset.unhashed_notes, "series": _to_json(dataset.surfaces)} | members
 
 
 def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
@@ -80,14 +88,16 @@ def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
         if document["version"] > FORMAT_VERSION:
             raise InputError(f"{file.name} was saved by a newer mortdash. Upgrade to open it.")
         data = _Data.model_validate(document[part])
-        surfaces = {series.name: series.surface() for series in data.series}
+        surfaces, bands = ({series.name: series.surface() for series in each} for each in (data.series, data.bands))
         sources = tuple(Source(*source) for source in data.sources)
-        dataset = Dataset(data.name, surfaces, sources, tuple(data.notes), min(data.unhashed_notes, len(data.notes)))
+        notes = tuple(data.notes), min(data.unhashed_notes, len(data.notes))
+        pensions = InForce.from_json(data.in_force) if data.in_force else None
+        dataset = Dataset(data.name, surfaces, sources, *notes, bands, pensions)
         if sum(surface.deaths.size for surface in surfaces.values()) > MAX_GRID_CELLS:
             raise ValueError
     except InputError:
         raise
-    except (ValidationError, ValueError, KeyError, TypeError, RecursionError):
+    except (ValidationError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
         raise InputError(f"{file.name} is not a whole saved analysis. Ask for it to be saved and sent again.") from None
     if dataset.content_hash != data.content_hash:
         raise InputError(f"The data in {file.name} has changed since it was saved. Use the original file.")

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from mortdash.backend.analysis import Analysis
+from mortdash.backend.money import Money
 from mortdash.backend.results import Results
 from mortdash.backend.settings import APPENDIX_SECTIONS, MAIN_SECTIONS, SECTIONS
 from mortdash.backend.studies import Studies
@@ -79,14 +79,14 @@ def title_of(results: Results) -> str:
     return results.analysis.report.title.strip() or USUAL_TITLE
 
 
-def pages_in(analysis: Analysis) -> list[str]:
-    """To keep the usual pack to ten slides, what changed takes the place of the level, which the basis also states."""
-    report = analysis.report
+def pages_in(results: Results) -> list[str]:
+    """To keep the usual pack to ten slides, what changed takes the place of the level, which the basis also states;
+    and the liability takes that of the annuity's worth."""
+    report, displaced = results.analysis.report, []
     appendix = (*APPENDIX_SECTIONS, "side-by-side", "warnings") if report.appendix else ()
-    is_full = analysis.past.earlier and report.sections == MAIN_SECTIONS and not appendix
-    return [
-        name for name in PAGES if name in ("summary", *report.sections, *appendix) and not (is_full and name == "level")
-    ]
+    if report.sections == MAIN_SECTIONS and not appendix:
+        displaced = ["level"] * bool(results.analysis.past.earlier) + ["worth"] * bool(Money(results).pensions)
+    return [name for name in PAGES if name in ("summary", *report.sections, *appendix) and name not in displaced]
 
 
 def assemble(results: Results) -> Pack:
@@ -98,7 +98,7 @@ def assemble(results: Results) -> Pack:
         {},
         [],
     )
-    names = pages_in(results.analysis)
+    names = pages_in(results)
     # Back-tests take longest, and run on the workers while the rest is drawn.
     tested = each[0].projected if "backtest" in names else each[0].projected[:1] if "choice" in names else ()
     with meanwhile(lambda: [one.each(Studies(one).backtest, tested) for one in each]):

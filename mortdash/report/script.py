@@ -58,7 +58,7 @@ def to_python(results: Results) -> str:
             for name in names
             if name not in MODELS
         ),
-        f"age, year, series = {age}, {year}, {results.series!r}",
+        f"age, year, series = {age}, {year}, {chosen.selection.series!r}",
         f"annuity = dict({_annuity_terms(results)}, series=series{', base=table' * Basis(results).is_for_annuities})",
         "",
         "for name, projection in projections.items():",
@@ -132,7 +132,11 @@ def _fit(results: Results, model: str) -> str:
     chosen = results.analysis
     usual = {"tilt": "zero", "errors": "poisson", "method": "joint", "smoothing": (None, None)}
     options = {name: value for name, value in chosen.fitting.options(model).items() if usual.get(name) != value}
-    cells = f"data.select({results.dataset.sexes(results.series)!r}, **window)" if MODELS[model].both_sexes else "cells"
+    cells = (
+        f"data.select({results.source.sexes(results.analysis.selection.series)!r}, **window)"
+        if MODELS[model].both_sexes
+        else "cells"
+    )
     adopted = chosen.adoption(model)
     options |= {"starts": adopted.starts, "seed": adopted.seed} if adopted else {}
     parent = "parent=parent" if "parent" in results.fit_options(model) else ""

@@ -1,4 +1,4 @@
-"""The results as an Excel workbook of plain numbers."""
+"""The results as an Excel workbook of plain numbers, and one sheet of formulas that checks them."""
 
 import io
 import math
@@ -13,22 +13,25 @@ from xlsxwriter import Workbook
 
 from mortdash.actuarial.life_table import KINDS
 from mortdash.backend.basis import Basis
+from mortdash.backend.money import Money
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.level import level_bars
-from mortdash.findings import record
+from mortdash.findings import money, record
 from mortdash.findings.finding import by_lives, each_that_can
 from mortdash.findings.notices import check
 from mortdash.findings.statement import merged
 from mortdash.findings.values import factors_for_each_sex, steps_for_each_sex
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.progress import tracked
+from mortdash.report.check_sheet import CHECK_NOTE, Formula, check_sheet
 from mortdash.report.pack import pages_in, title_of
+from mortdash.wording import listing
 
-Whose = Literal["data", "scheme", "basis", "annuities"]
+Whose = Literal["data", "scheme", "basis", "annuities", "pensions"]
 
 _POINTS = (2.5, 50, 97.5, 99.5)
 _WIDEST, _FULL_LINE, _LINE_HEIGHT = 120, 115, 15
@@ -46,15 +49,15 @@ def to_xlsx(results: Results) -> bytes:
     check(results)
     results = results.with_baseline
     each, chosen, sheets, about = results.populations, results.analysis, {}, []
-    for name in tracked(
-        [name for name in _SHEETS if name != "Level" or chosen.level.scheme], "Writing the sheet {item}"
-    ):
+    has_pensions = bool(Money(results).pensions)
+    wanted = {"Level": bool(chosen.level.scheme), "Liability": has_pensions, "Liability by group": has_pensions}
+    for name in tracked([name for name in _SHEETS if wanted.get(name, True)], "Writing the sheet {item}"):
         sheet = _SHEETS[name]
         try:
             frames, failures = each_that_can(results, partial(_rows, name))
             # A sheet that has each sex comes the same from both.
             distinct = {(one.name, "" if name in _FOR_A_VALUATION else one.series): rows for one, rows in frames}
-            sheets[name] = pd.concat(distinct.values()), f"#,##0.{'0' * sheet.decimals}"
+            sheets[name] = pd.concat(distinct.values()), f"#,##0.{'0' * sheet.decimals}".rstrip(".")
             about += [(f"Sheet: {name}", why) for why in failures]
             about.append((f"Sheet: {name}", sheet.description))
         except InputError as error:
@@ -62,13 +65,19 @@ def to_xlsx(results: Results) -> bytes:
     entries = [
         ("Title", title_of(results)),
         ("Data in view", results.describe()),
-        *((f"Comment: {name}", text) for name, text in chosen.report.comments.items() if name in pages_in(chosen)),
+        *((f"Comment: {name}", text) for name, text in chosen.report.comments.items() if name in pages_in(results)),
         *merged(
             results, [[*(("Warning", text) for text in record.warnings(one)), *record.assumptions(one)] for one in each]
         ),
         *record.sources(results),
         *about,
     ]
+    if "q" in sheets and not results.is_comparison:
+        try:
+            sheets["Check"] = check_sheet(Basis(each[0]), sheets["q"][0]), "0.000000"
+            entries.append(("Sheet: Check", CHECK_NOTE))
+        except InputError as error:
+            entries.append(("Sheet: Check", f"Left out. {error}"))
     stream = io.BytesIO()
     with Workbook(stream, {"in_memory": True}) as book:
         _write(book, "Assumptions", pd.DataFrame(entries, columns=["Item", "Detail"]), "General")
@@ -137,8 +146,22 @@ def _expectancies(results: Results) -> pd.DataFrame:
     return _values(results, [Measure(results.value_age, kind) for kind in KINDS])
 
 
+def _liability(results: Results) -> pd.DataFrame:
+    found = money.liability(results)
+    lives = listing(subject.series[0] for subject in found.subjects)
+    return by_lives([found.exhibit.data.rename(columns=str.capitalize).astype({"Item": str})], [lives])
+
+
+def _liability_by_group(results: Results) -> pd.DataFrame:
+    found = money.by_group(results)
+    assert found
+    return found.exhibit.data
+
+
 def _owner(whose: Whose, results: Results) -> str:
     basis = Basis(results)
+    if whose == "pensions":
+        return money.owner(results)
     if whose == "scheme":
         return basis.measured().subject.owner
     if whose == "data":
@@ -148,6 +171,8 @@ def _owner(whose: Whose, results: Results) -> str:
 
 _SHEETS = {
     "Values": Sheet("With the step from any current basis.", 3, lambda r: steps_for_each_sex(r).exhibit.data, "basis"),
+    "Liability": Sheet("Its value, what moves it, and its cash flows.", 1, _liability, "pensions"),
+    "Liability by group": Sheet("By sex, status and section.", 0, _liability_by_group, "pensions"),
     "q": Sheet("Until the youngest age has reached the table's end.", 6, _q_tables, "annuities"),
     "Improvements": Sheet("1 − q(x, t) ÷ q(x, t − 1).", 5, partial(_q_tables, of_improvements=True), "annuities"),
     "Annuity factors": Sheet("By age and sex.", 4, lambda r: factors_for_each_sex(r).exhibit.data, "annuities"),
@@ -163,7 +188,7 @@ _SHEETS = {
     "Annuities": Sheet("Of 1 a year, likewise.", 3, lambda r: _values(r, Uncertainty(r).annuities), "annuities"),
 }
 # These have each sex, whichever is in view.
-_FOR_A_VALUATION = ("Values", "q", "Improvements", "Annuity factors")
+_FOR_A_VALUATION = ("Values", "q", "Improvements", "Annuity factors", "Liability", "Liability by group")
 
 
 def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -> None:
@@ -174,13 +199,15 @@ def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -
         book.add_format({"text_wrap": True, "valign": "top"}),
     )
     for column, (heading, values) in enumerate(frame.items()):
-        is_number = values.dtype.kind in "if"
+        is_number = values.dtype.kind in "if" or any(isinstance(value, Formula) for value in values[:2])
         style = book.add_format({"bold": True, "bg_color": "#e3e8fa", "align": "right" if is_number else "left"})
         (sheet.write_string if isinstance(heading, str) else sheet.write_number)(0, column, heading, style)
         widest = max(len(str(heading)), 9 if is_number else max((len(str(value)) for value in values), default=0))
         sheet.set_column(column, column, min(widest + 2, _WIDEST))
         for row, value in enumerate(values, 1):
-            if not isinstance(value, Real):
+            if isinstance(value, Formula):
+                sheet.write_formula(row, column, value.text, decimal, value.value)
+            elif not isinstance(value, Real):
                 sheet.write_string(row, column, str(value), text)
                 if (lines := sum(len(line) // _FULL_LINE + 1 for line in str(value).split("\n"))) > 1:
                     sheet.set_row(row, _LINE_HEIGHT * lines)

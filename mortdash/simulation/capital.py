@@ -12,11 +12,11 @@ from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure
+from mortdash.forecast.tables import LifeTables, Measure
 from mortdash.models.fit import Fit
 from mortdash.simulation.adaptive_member_paths import updated_paths
 from mortdash.simulation.bootstrap import MAX_SEED
-from mortdash.simulation.next_year import Projector, refitted_values
+from mortdash.simulation.next_year import Projector, refitted
 from mortdash.simulation.simulate import paths_of
 
 MIN_RUNS, USUAL_RUNS, MAX_RUNS = 100, 1_000, 20_000
@@ -44,19 +44,19 @@ class ValueAtRisk:
 
     @property
     def capital(self) -> float:
-        return float(_capital(self.values))
+        return float(capital_of(self.values))
 
     @cached_property
     def standard_error(self) -> float:
         """Of `capital`, from the limited number of runs."""
         generator = np.random.default_rng(0)
-        return float(np.std([_capital(generator.choice(self.values, len(self.values))) for _ in range(_RESAMPLES)]))
+        return float(np.std([capital_of(generator.choice(self.values, len(self.values))) for _ in range(_RESAMPLES)]))
 
     def __repr__(self) -> str:
         return f"<Value at risk of {self.model}: {self.capital:.2%} ± {self.standard_error:.2%}>"
 
 
-def _capital(values: Floats) -> Floats:
+def capital_of(values: Floats) -> Floats:
     return np.asarray(np.percentile(values, POINT) / values.mean() - 1)
 
 
@@ -98,11 +98,7 @@ def capital_for(
 ) -> ValueAtRisk:
     runs = require_whole("The number of runs", runs, MIN_RUNS, MAX_RUNS)
     seed = require_whole("The seed", seed, 0, MAX_SEED)
-    if not {"updating", "bootstrap"} & set(fit.model.offers):
-        raise InputError(
-            f"{fit.name} gives no one-year value at risk, as it cannot be refitted to a simulated year. Use another "
-            "model, or take percentiles of the whole run-off from its paths."
-        )
+    require_a_next_year(fit)
     future = future | {"jump_off": "fitted", "horizon": 1}
     projector: Projector = partial(project, **future)
     whole = projector(fit)
@@ -110,21 +106,34 @@ def capital_for(
     projection, year = whole.part(series), whole.jump_off_year + 1
     central = projection.value(measure, year)
     if "updating" in fit.model.offers:
-        if year <= fit.experience.years[-1]:
-            raise InputError(
-                f"The years from {year} are left out, so one more year is not defined. End the window there."
-            )
         values = updated_paths(projection, runs, seed).value(measure, year)
     else:
-        values = refitted_values(whole, projector, measure, series, runs, seed, workers, scheduler)
+        values = refitted(whole, projector, partial(_value, measure, year), series, runs, seed, workers, scheduler)
     if len(values) < runs / 2:
         raise InputError(
             f"Only {len(values)} of {runs} refits of {fit.name} gave a value, too few for an honest percentile. Clip "
             "more cohorts, or use a simpler model."
         )
-    run_off = _capital(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).value(measure, year))
+    run_off = capital_of(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).value(measure, year))
     stressed = _with_lower_q(projection, measure, year) / central - 1
     return ValueAtRisk(fit.name, measure, year, values, runs - len(values), central, float(run_off), stressed)
+
+
+def require_a_next_year(fit: Fit) -> None:
+    if not {"updating", "bootstrap"} & set(fit.model.offers):
+        raise InputError(
+            f"{fit.name} gives no one-year value at risk, as it cannot be refitted to a simulated year. Use another "
+            "model, or take percentiles of the whole run-off from its paths."
+        )
+    years, used = fit.experience.years, np.asarray(fit.experience.used.any(axis=0))
+    if "updating" in fit.model.offers and not used[-1]:
+        raise InputError(
+            f"The years from {years[used][-1] + 1} are left out, so one more year is not defined. End the window there."
+        )
+
+
+def _value(measure: Measure, year: int, projection: Projection, tables: LifeTables) -> Floats:
+    return np.asarray(tables.values(projection.rates_for(measure), measure, [year])[0])
 
 
 def _with_lower_q(projection: Projection, measure: Measure, year: int) -> float:

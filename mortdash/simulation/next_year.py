@@ -10,7 +10,7 @@ from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import LifeTables, Measure
+from mortdash.forecast.tables import LifeTables
 from mortdash.models.blas import one_thread
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import conclude, pose
@@ -23,19 +23,21 @@ from mortdash.simulation.simulate import paths_of
 _BATCH = 50
 
 Projector = Callable[[Fit], Projection]
+# What is wanted of a refit's projection, given tables that are closed alike in every run. It is sent to the workers.
+Outcome = Callable[[Projection, LifeTables], Floats]
 
 
-def refitted_values(
+def refitted(
     projection: Projection,
     projector: Projector,
-    measure: Measure,
+    outcome: Outcome,
     series: str | None,
     runs: int,
     seed: int,
     workers: int | None,
     scheduler: str | None,
 ) -> Floats:
-    """The measure in the new year, after each run whose refit reaches a maximum."""
+    """The outcome of each run whose refit reaches a maximum and gives one, with the runs first."""
     fit, year = projection.fit, np.array([projection.jump_off_year + 1])
     if fit.errors != "poisson" or fit.is_part:
         raise InputError("A year of deaths is simulated from a whole fit with Poisson errors. Use one, or Adaptive.")
@@ -49,10 +51,10 @@ def refitted_values(
     log_rates = paths_of(projection, runs, None, seed).modelled(np.arange(runs), year, slice(None))[..., 0]
     expected = np.exp(log_rates) * longer.exposure[:, -1]
     batches = [(first, expected[first : first + _BATCH]) for first in range(0, runs, _BATCH)]
-    work = partial(_revalue, start, projector, measure, series, PoissonDeaths.about(fit).dispersion, seed)
+    work = partial(_revalue, start, projector, outcome, series, PoissonDeaths.about(fit).dispersion, seed)
     doing = f"Refitting {fit.name} to {runs:,} simulated years: batch {{number}} of {{count}}"
-    values = np.concatenate(run_all(work, batches, doing, workers, scheduler))
-    return np.asarray(values[np.isfinite(values)])
+    found = [one for batch in run_all(work, batches, doing, workers, scheduler) for one in batch]
+    return np.array([one for one in found if np.isfinite(one).all()])
 
 
 def _with_a_year(experience: Experience, year: int, rates: Floats) -> Experience:
@@ -72,15 +74,14 @@ def _with_a_year(experience: Experience, year: int, rates: Floats) -> Experience
 def _revalue(
     start: Fit,
     projector: Projector,
-    measure: Measure,
+    outcome: Outcome,
     series: str | None,
     dispersion: float,
     seed: int,
     batch: tuple[int, Floats],
-) -> Floats:
+) -> list[Floats]:
     first, expected = batch
-    deaths, year = start.experience.deaths.copy(), int(start.experience.years[-1])
-    values = np.full(len(expected), np.nan)
+    deaths, found = start.experience.deaths.copy(), []
     with one_thread():
         refitter, closure = Refitter(start), projector(start).part(series).closure
         for place, own in enumerate(expected):
@@ -88,6 +89,5 @@ def _revalue(
             if parameters := refitter.refit(deaths):
                 refit = replace(start, alpha=parameters[0], terms=parameters[1])
                 projection = projector(refit).part(series)
-                tables = LifeTables(projection.fit.experience, closure)
-                values[place] = tables.values(projection.rates_for(measure), measure, [year])[0]
-    return values
+                found.append(outcome(projection, LifeTables(projection.fit.experience, closure)))
+    return found

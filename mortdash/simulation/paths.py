@@ -1,7 +1,7 @@
 """Sample paths, and the life expectancies and annuities along them."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -14,7 +14,7 @@ from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.subject import Subject
 from mortdash.forecast.projection import MAX_LOG_RATE, Projection
-from mortdash.forecast.tables import Measure, require_closed, require_years
+from mortdash.forecast.tables import LifeTables, Measure, Rates, require_closed, require_years
 from mortdash.forecast.valuing import Valuing
 from mortdash.models.blas import one_thread
 from mortdash.progress import tracked
@@ -107,22 +107,23 @@ class Paths(Valuing[Floats]):
 
     def values(self, measure: Measure, years: Iterable[int]) -> Floats:
         """A measure along each whole path, as (paths, years)."""
-        experience, years = self.part(None).projection.fit.experience, list(years)
-        if max(require_years(experience, years)) > self.projection.years[-1]:
-            raise InputError(
-                f"The paths end in {self.projection.years[-1]}. Lengthen the horizon to reach {max(years)}."
-            )
+        years = list(years)
+        with one_thread():
+            return np.vstack([tables.values(rates, measure, years) for tables, rates in self._chunks(measure, years)])
+
+    def forces(self, age: int, years: Ints) -> Iterator[Floats]:
+        """Closed tables of μ, a chunk of paths at a time, as (paths, ages from `age` on, years)."""
+        for tables, rates in self._chunks(Measure(age), years[:1]):
+            yield require_closed(tables.forces(rates, age, years), int(years[0]))
+
+    def _chunks(self, measure: Measure, years: Iterable[int]) -> Iterator[tuple[LifeTables, Rates]]:
+        if (last := max(require_years(self.part(None).projection.fit.experience, years))) > self.projection.years[-1]:
+            raise InputError(f"The paths end in {self.projection.years[-1]}. Lengthen the horizon to reach {last}.")
         rates = self._modelled_rates if isinstance(measure.base or self.projection.base, BaseTable) else self._rates
         chunks = [np.arange(first, min(first + CHUNK, len(self))) for first in range(0, len(self), CHUNK)]
-        valued, tables = tracked(chunks, f"Valuing the paths of {self.projection.name}"), self.projection.tables
-        scores = self.level_scores
-        with one_thread():
-            return np.vstack(
-                [
-                    replace(tables, scores=scores[paths]).values(partial(rates, paths), measure, years)
-                    for paths in valued
-                ]
-            )
+        tables, scores = self.projection.tables, self.level_scores
+        for paths in tracked(chunks, f"Valuing the paths of {self.projection.name}"):
+            yield replace(tables, scores=scores[paths]), partial(rates, paths)
 
     @property
     def level_scores(self) -> Floats:

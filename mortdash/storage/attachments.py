@@ -1,4 +1,4 @@
-"""Small tables that go with an analysis, as versioned JSON: weights, base tables, scales and official projections."""
+"""Small tables that go with an analysis, as versioned JSON: weights, base tables, scales, projections, pensions."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -10,11 +10,13 @@ import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.errors import InputError
+from mortdash.experience.in_force import InForce
 from mortdash.forecast.scale import project_table
 from mortdash.reading.base_tables import BaseTables, base_tables_from
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
+from mortdash.reading.pensions import pensions_from
 from mortdash.reading.q_tables import QTables, q_tables_from
 from mortdash.reading.questions import Question
 from mortdash.reading.scales import Scales, scales_from
@@ -138,4 +140,5 @@ BASE_TABLE = Kind("base_table", "base table", _base_cells, lambda stored: BaseTa
 CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current)
 SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
-KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, OFFICIAL)
+PENSIONS = Kind("pensions", "list of pensions", lambda *given: pensions_from(*given).to_json(), InForce.from_json)
+KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, OFFICIAL, PENSIONS)

@@ -8,16 +8,18 @@ import numpy as np
 
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.in_force import InForce
 from mortdash.experience.surface import Surface
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ARRAYS = ("ages", "years", "deaths", "exposure", "squares")
 _FLAGS = ("open_age", "last_width", "rates_only", "age_basis")
-# What version 1 did not store.
-_ADDED = {"age_basis": "last", "unhashed_notes": 0}
+# What earlier versions did not store.
+_ADDED = {"age_basis": "last", "unhashed_notes": 0, "bands": [], "in_force": None}
 
 
 def to_bytes(dataset: Dataset) -> bytes:
+    every = {**dataset.surfaces, **dataset.bands}
     header = {
         "version": FORMAT_VERSION,
         "name": dataset.name,
@@ -25,13 +27,14 @@ def to_bytes(dataset: Dataset) -> bytes:
         "notes": dataset.notes,
         "unhashed_notes": dataset.unhashed_notes,
         "series": [
-            {"name": name} | {flag: getattr(surface, flag) for flag in _FLAGS}
-            for name, surface in dataset.surfaces.items()
+            {"name": name} | {flag: getattr(surface, flag) for flag in _FLAGS} for name, surface in every.items()
         ],
+        "bands": list(dataset.bands),
+        "in_force": dataset.in_force and dataset.in_force.to_json(),
     }
     arrays = {
         f"{array}{number}": getattr(surface, array)
-        for number, surface in enumerate(dataset.surfaces.values())
+        for number, surface in enumerate(every.values())
         for array in _ARRAYS
         if getattr(surface, array) is not None
     }
@@ -54,7 +57,10 @@ def from_bytes(content: bytes) -> Dataset:
                 for number, series in enumerate(header["series"])
             }
         sources = tuple(Source(*source) for source in header["sources"])
-        return Dataset(header["name"], surfaces, sources, tuple(header["notes"]), header["unhashed_notes"])
+        bands = {name: surfaces.pop(name) for name in header["bands"]}
+        pensions = header["in_force"] and InForce.from_json(header["in_force"])
+        notes = tuple(header["notes"]), header["unhashed_notes"]
+        return Dataset(header["name"], surfaces, sources, *notes, bands, pensions)
     except InputError:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError):

@@ -76,7 +76,8 @@ def level_year(current: ScaleProjection, new: Projection) -> int:
     return max(int(new.years[0]) - 1, current.first_year)
 
 
-def step_between(current: ScaleProjection, new: Projection, measure: Measure, year: int) -> Step:
+def relevelled(current: ScaleProjection, new: Projection) -> ScaleProjection:
+    """The current basis's improvements, on the new one's rates in the `level_year`."""
     if new.closure.is_temporary:
         raise InputError(
             f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, so the new values are temporary, and cannot be set "
@@ -84,8 +85,11 @@ def step_between(current: ScaleProjection, new: Projection, measure: Measure, ye
         )
     when = level_year(current, new)
     q = new.with_horizon(max(when - int(new.years[0]) + 1, 1)).q_table()[when]
-    relevelled = replace(current, table=BaseTable(q, when))
-    return Step(*(one.value(measure, year) for one in (current, relevelled, new)))
+    return replace(current, table=BaseTable(q, when))
+
+
+def step_between(current: ScaleProjection, new: Projection, measure: Measure, year: int) -> Step:
+    return Step(*(one.value(measure, year) for one in (current, relevelled(current, new), new)))
 
 
 def percentile_of(value: float, paths: Paths, measure: Measure, year: int) -> float:

@@ -16,7 +16,7 @@ from mortdash.reading.files.sheet import File
 from mortdash.reading.questions import Question
 from mortdash.reading.reader import survey
 from mortdash.reading.scales import Scales
-from mortdash.storage.attachments import KINDS, WEIGHTS, Kind
+from mortdash.storage.attachments import KINDS, PENSIONS, WEIGHTS, Kind
 from mortdash.ui import render, visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing
@@ -26,6 +26,7 @@ _HINTS = {
     "base_table": "A life table, or q by age: CSV, a workbook or XTbML.",
     "current_table": "",
     "scale": "",
+    "pensions": "",
     "official": "Life expectancies by age and year, as the ONS gives them, or a table of q by age and year.",
 }
 _ANSWERS = {
@@ -110,7 +111,7 @@ def files_of(upload: dict[str, Any]) -> list[File]:
 
 def not_loaded(setting: str, upload: dict[str, Any], error: Exception) -> tuple[Any, Any]:
     """The question or the refusal to show, and what is then pending. Member records go on to be the scheme."""
-    if upload and survey(files_of(upload), {}).is_personal:
+    if upload and setting != PENSIONS.folder and survey(files_of(upload), {}).is_personal:
         set_props("scheme-upload", {"filename": list(upload["files"]), "contents": list(upload["files"].values())})
         return html.Span("Those are member records, so they were read as the scheme."), None
     if upload and isinstance(error, Question):

@@ -169,7 +169,7 @@ def _finding(name: str, results: Results) -> Finding | None:
 
 def _drawn(name: str, results: Results) -> Shown:
     report, page = results.analysis.report, name.partition("slide-")[2]
-    if (page and page not in pages_in(results.analysis)) or not (found := _finding(name, results)):
+    if (page and page not in pages_in(results)) or not (found := _finding(name, results)):
         return {"classes": "hidden"}
     return _parts(found, report.comments.get(page, "").strip())
 

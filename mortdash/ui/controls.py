@@ -13,7 +13,7 @@ from mortdash.wording import runs, span
 # Settings that the page holds but no input shows.
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
-    *("base_scope", "level_cover", "earlier"),
+    *("base_scope", "level_cover", "earlier", "pensions"),
 )
 _CLEARABLE = ("scheme", "scheme_series", "parent")
 _TYPING_MS = 400

@@ -11,6 +11,7 @@ from mortdash.backend.pending_files import PendingFiles, apart
 from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore
 from mortdash.diagnostics.trend_support import trend_support
+from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.sheet import File
@@ -19,6 +20,7 @@ from mortdash.reading.pipeline import Survey
 from mortdash.reading.questions import Incomplete, Question
 from mortdash.reading.reader import is_saved
 from mortdash.resources import bundled
+from mortdash.storage.attachments import PENSIONS
 from mortdash.ui import corrections, render, sidebar, uploads, visitors
 from mortdash.ui.cards import explained
 from mortdash.ui.controls import Controls, apply
@@ -101,6 +103,8 @@ def wire(app: Dash) -> None:
                 pending, found = pending.corrected(corrections.gathered(ids, values))
             if found.error and not isinstance(found.error, Incomplete) and (parts := apart(files)):
                 return _open_both(backend, *parts), None, {}
+            if files and found.error and (message := _as_the_pensions(backend, files)):
+                return message, None, {}
             # Files that the user has made the data stay the data when they are corrected.
             is_data, is_scheme = not files and last_read == now.data, found.is_personal or pending.for_scheme
             message = _open(backend, found.result, is_scheme, is_data, now) if found.result else _problem(found)
@@ -167,6 +171,19 @@ def _as_the_scheme(scheme: Dataset, country: Dataset, is_built_in: bool, was_mea
     onward = render.button("See its level", {"tabs": {"value": "scheme"}, "scheme-view": {"value": "basis-level"}})
     instead = render.button("Use it as the data instead", {"dataset": {"value": scheme.content_hash}})
     return render.alert("done", f"Loaded {scheme.name}, as the scheme", [*lines, html.Div([onward, instead])])
+
+
+def _as_the_pensions(backend: Backend, files: list[File]) -> Component | None:
+    """Files with no deaths in them may be a list of members, or totals by age."""
+    try:
+        held = backend.store.attach(PENSIONS, *files)
+    except InputError:
+        return None
+    set_props("pensions", {"data": held})
+    name, pensions = backend.store.attachment(PENSIONS, held)
+    onward = render.button("See their value", {"tabs": {"value": "scheme"}, "scheme-view": {"value": "money"}})
+    lines: list[str | Component] = ["No deaths were found in it, so it sets no level.", *pensions.notes, onward]
+    return render.alert("done", f"Loaded {name}, as the pensions to value", lines)
 
 
 def _open_both(backend: Backend, longer: Dataset, shorter: Dataset) -> Component:

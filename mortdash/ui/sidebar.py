@@ -43,7 +43,7 @@ _DATA_BOUND = (
     ),
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
-_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "title", "comments")
+_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "pensions", "money_levels", "title", "comments")
 _ERRORS = {
     "poisson": "Poisson deaths",
     "gaussian": "Gaussian log rates",
@@ -172,6 +172,7 @@ def use_scheme(scheme: Dataset, dataset: Dataset, series: str) -> None:
     )
     set_props("scheme", {"value": scheme.content_hash})
     set_props("scheme_series", {"value": None})
+    set_props("money_levels", {"value": "scheme"})
     set_props("series", {"value": alike if alike in dataset.series else series})
     set_props("both_sexes", {"checked": sexes >= {"female", "male"} and _has_both_sexes(dataset, series)})
 

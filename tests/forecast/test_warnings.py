@@ -43,7 +43,7 @@ def test_a_cohort_effect_that_turns_round_is_named_as_the_cause_of_a_high_foreca
     iota, last = projection.fit.parameters["iota"], projection.jump_off_year
     now, later = (iota.loc[year - 95 : year - 86].mean() for year in (last, last + 30))
     assert f"by {(later - now) / 30:+.1%} a year to {last + 30}" in found
-    assert "too high. Compare with LC, or rely on Adaptive." in found
+    assert "pushes life expectancy up. Compare with LC, or rely on Adaptive." in found
     assert "turns round" not in warnings(experience, "H0") + warnings(experience, "APCI")
 
 

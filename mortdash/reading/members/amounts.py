@@ -56,6 +56,28 @@ def agree_units(tables: Sequence[Rows]) -> None:
             rows.notes.append(f"{heading} is multiplied by {factor:.4g}, to match the other amounts")
 
 
+def to_yearly(tables: Sequence[Rows]) -> tuple[float, str]:
+    """What turns the amounts, once their units agree, into whole yearly ones; and a sentence on that."""
+    rows, column = next((rows, column) for rows in tables for column in rows.having("amount"))
+    period = members.period_of(column.heading) or rows.correction.per
+    factor = _PAYMENTS[period or "year"] * vocabulary.unit_of([column.heading], "amount") / rows.factors.get(column, 1)
+    if factor == 1:
+        return 1.0, "The pensions are taken as yearly."
+    return factor, f"Going by {quoted(column.heading)}, the pensions are multiplied by {factor:,.4g}, to be yearly."
+
+
+def unlike_amounts(tables: Sequence[Rows]) -> list[str]:
+    """A warning for a valuation, where some amounts may be in another currency or for another period."""
+    headings = listing(dict.fromkeys(quoted(column.heading) for rows in tables for column in _differ_in_unit(rows)))
+    return [f"{headings} varies, but each amount is taken as yearly and in one currency. Check them."] * bool(headings)
+
+
+def _differ_in_unit(rows: Rows) -> list[Column]:
+    """The columns that say that one member's amount is unlike another's."""
+    named = [column for column in rows.columns if members.UNITS.search(vocabulary.words(column.heading))]
+    return [column for column in named if len(set(rows.cells(column)) - {""}) > 1]
+
+
 def amounts_of(rows: Rows) -> Floats:
     """The sum of the columns of amounts; NaN for a member with none."""
     columns = rows.having("amount")
@@ -72,9 +94,8 @@ def amounts_of(rows: Rows) -> Floats:
     if len(columns) > 1:
         _require_no_subtotal(rows, dict(zip(columns, np.nan_to_num(parts[:, :1000]), strict=True)))
         rows.notes.append(f"the amount is the sum of {listing((quoted(one.heading) for one in columns), 20)}")
-    for column in rows.columns if len(parts) else ():
-        if members.UNITS.search(vocabulary.words(column.heading)) and len(set(rows.cells(column)) - {""}) > 1:
-            rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
+    for column in _differ_in_unit(rows) if len(parts) else ():
+        rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 

@@ -6,16 +6,18 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
+from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.in_force import InForce
 from mortdash.experience.surface import Surface
 from mortdash.reading import credibility
 from mortdash.reading.corrections import Corrections, require_known
 from mortdash.reading.datasets.checks import verdict_on
 from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.containers import Opened
-from mortdash.reading.members import series
-from mortdash.reading.members.amounts import agree_units
+from mortdash.reading.members import bands, in_force, series
+from mortdash.reading.members.amounts import agree_units, to_yearly, unlike_amounts
 from mortdash.reading.members.layout import columns_of, name_of, require_clear, table_of_members, unused_money
 from mortdash.reading.members.lives import Lives, Register
 from mortdash.reading.members.period import period_of
@@ -91,10 +93,13 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
         )
     given = next(filter(None, (rows.correction.period for rows in tables)), None)
     period = period_of(lives, given, tables[0].table.name, notes)
-    lives = series.hiding_members(series.in_period(lives, *period, notes), notes)
+    everyone, lives = lives, series.hiding_members(series.in_period(lives, *period, notes), notes)
     lives = series.with_usable_amounts(lives, notes, money)
     surfaces = series.surfaces_of(lives, *period)
-    notes = [_account(lives, surfaces, sum(map(len, tables)), period), *notes, _METHOD]
+    edges = bands.edges_of(lives)
+    by_band = bands.band_surfaces(lives, bands.bands_of(lives, edges), *period)
+    pensions = _in_force(everyone, edges, register, tables, period[1])
+    notes = [_account(lives, surfaces, sum(map(len, tables)), period), *notes, *_about(pensions), _METHOD]
     if any(verdict_on(one) == credibility.Verdict.INCREDIBLE for one in surfaces.values() if one.squares is None):
         notes.insert(0, f"The death rates {INCREDIBLE}. Check the period, and which members are marked as dead.")
     used = {rows.table.name for rows in tables}
@@ -106,7 +111,33 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
         *(Source(one.name, f"left out: {'hidden' if one.is_hidden else 'no member records'}") for one in unused),
         *(Source(name, "left out: not data") for name in opened.skipped),
     ]
-    return Dataset(PurePath(tables[0].table.sheet.file).stem, surfaces, tuple(sources), tuple(notes), len(notes))
+    name = PurePath(tables[0].table.sheet.file).stem
+    return Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, pensions)
+
+
+def _in_force(
+    lives: Lives, edges: dict[str, Floats], register: Register, tables: list[Rows], period_end: date
+) -> InForce | None:
+    """Those alive at the extract's end. None if no such member has a pension."""
+    end = in_force.last_day(lives, period_end)
+    lives, year = lives.only(in_force.are_in_force(lives, end)), in_force.nearest_new_year(end)
+    if not (lives.amount > 0).any():
+        return None
+    factor, unit = to_yearly(tables)
+    members = in_force.members_of(lives, year)
+    members = members.assign(pension=factor * members["pension"], band=bands.bands_of(lives, edges))
+    notes = [f"They are those alive and in the scheme on {date.fromordinal(end)}, where the extract ends.", unit]
+    warnings = []
+    if (lacks := np.isnan(lives.amount)).any():
+        whose = f"{counted(int(lacks.sum()), 'living member')} with no pension, in {register.where(lives.only(lacks))}"
+        warnings.append(f"Left out: {whose}. Give each a pension, and load the extract again.")
+    return in_force.in_force_of(members, year, True, notes, [*warnings, *unlike_amounts(tables)])
+
+
+def _about(pensions: InForce | None) -> list[str]:
+    if not pensions:
+        return []
+    return [f"In force at its end: {counted(pensions.listed, 'member')}, with {pensions.listed_pension:,.0f} a year."]
 
 
 def _source(rows: Rows) -> Source:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -29,18 +29,20 @@ _SHARED = ("name", IGNORE, UNKNOWN)
 
 
 def table_of_members(sheet: Sheet) -> Table | None:
-    """A column with no heading goes by its number, or in a workbook by its letter."""
     header = header_of_members(sheet)
-    if header is None:
-        return None
+    return table_under(sheet, *header) if header else None
+
+
+def table_under(sheet: Sheet, given: list[str], first_row: int) -> Table:
+    """A column with no heading goes by its number, or in a workbook by its letter."""
     headings: list[str] = []
-    for number, heading in enumerate(header.headings):
+    for number, heading in enumerate(given):
         place = _place(sheet, number)
         headings.append(f"{heading} ({place})" if heading.lower() in map(str.lower, headings) else heading or place)
-    has_headings = any(header.headings)
-    titles = tuple(filter(None, map(sheet.line, range(header.first_row - 1 - has_headings, -1, -1))))
-    rows = np.arange(header.first_row, len(sheet.cells))
-    return Table(sheet.with_errors(), sheet.name, header.first_row - 1, "", tuple(zip(headings)), rows, titles)
+    has_headings = any(given)
+    titles = tuple(filter(None, map(sheet.line, range(first_row - 1 - has_headings, -1, -1))))
+    rows = np.arange(first_row, len(sheet.cells))
+    return Table(sheet.with_errors(), sheet.name, first_row - 1, "", tuple(zip(headings)), rows, titles)
 
 
 def _place(sheet: Sheet, number: int) -> str:
@@ -234,12 +236,13 @@ def _in_doubt_or_not(table: Table, column: Column, columns: list[Column], conten
     return replace(column, role=UNKNOWN if matters else IGNORE)
 
 
-def require_clear(table: Table, columns: list[Column]) -> None:
-    """Raises a question where a column's role is not clear."""
+def _asking(table: Table, column: Column, problem: str, *choices: str) -> Question:
+    return Question(f"{table.name}: {problem}", table.name, f"{COLUMN}{column.heading}", choices=choices)
 
-    def ask(column: Column, problem: str, *choices: str) -> Question:
-        return Question(f"{table.name}: {problem}", table.name, f"{COLUMN}{column.heading}", choices=choices)
 
+def require_one_of_each(table: Table, columns: list[Column]) -> dict[str, Column]:
+    """The column of each role. Raises a question where several could have one."""
+    ask = partial(_asking, table)
     amounts = [column for column in columns if column.role == "amount" and not column.told]
     if len(amounts) > 1:
         names = [quoted(name_of(table, column)) for column in amounts]
@@ -256,6 +259,12 @@ def require_clear(table: Table, columns: list[Column]) -> None:
         if first is not column and role not in _SHARED and not (role in ("amount", "exit") and column.told):
             problem = f"both {quoted(name_of(table, first))} and {name} could be the {role}"
             raise ask(column, f"{problem}. Say whether to use {name} or to ignore it.", role, IGNORE)
+    return roles
+
+
+def require_clear(table: Table, columns: list[Column]) -> None:
+    """Raises a question where a column's role is not clear."""
+    ask, roles = partial(_asking, table), require_one_of_each(table, columns)
     for role in (role for role in DATES[1:] if role in roles):
         column = roles[role]
         if not (column.told or column.guessed or members.is_plain(column.heading, role)):

@@ -26,7 +26,10 @@ _LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount", "en
 
 @dataclass(frozen=True, eq=False)
 class Lives:
-    """Spells of exposure, from the day of `entry` up to, but not on, that of `exit`. `life` numbers their lives."""
+    """Spells of exposure, from the day of `entry` up to, but not on, that of `exit`. `life` numbers their lives.
+
+    Each comes from this `line` of this `table`, by number.
+    """
 
     life: Ints
     birth: Ints
@@ -36,6 +39,9 @@ class Lives:
     sex: Cells
     group: Cells
     amount: Floats
+    deferred: Mask
+    table: Ints
+    line: Ints
 
     def only(self, chosen: Mask) -> "Lives":
         return Lives(**{name: values[chosen] for name, values in vars(self).items()})
@@ -67,6 +73,9 @@ class Register:
         elif again.any():
             records = pd.concat([records[~again], self._merged(self._spells(self._to_death(records[again])))])
         return Lives(**{name: records[name].to_numpy() for name in Lives.__annotations__})
+
+    def where(self, lives: Lives) -> str:
+        return self._where(pd.DataFrame({"table": lives.table, "line": lives.line}))
 
     def _where(self, records: pd.DataFrame) -> str:
         parts = [(self._tables[int(str(n))].table, own["line"]) for n, own in records.groupby("table")]
@@ -174,8 +183,8 @@ class Register:
         stated = rows["exit"].where(rows["exit"] < NEVER).groupby([rows["spell"], rows["tranche"]]).transform("max")
         exits = stated.fillna(NEVER)
         spells = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts)).groupby("spell")
-        first = dict.fromkeys(("life", "birth", "sex", "group"), "first")
-        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any"})
+        first = dict.fromkeys(("life", "birth", "sex", "group", "table", "line"), "first")
+        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any", "deferred": "all"})
         return merged.assign(amount=spells["amount"].sum(min_count=1))
 
 

@@ -14,7 +14,7 @@ from mortdash.reading.limits import MAX_AGE, MAX_LIVES
 from mortdash.reading.members.amounts import amounts_of
 from mortdash.reading.members.days import NEVER, days_of
 from mortdash.reading.members.rows import Rows
-from mortdash.reading.members.statuses import statuses_of
+from mortdash.reading.members.statuses import deferred_of, statuses_of
 from mortdash.reading.questions import Question
 from mortdash.reading.tables import context
 from mortdash.reading.tables.cells import mapped
@@ -28,7 +28,7 @@ NO_SEX = "all"
 
 
 def records_of(rows: Rows) -> pd.DataFrame:
-    """The columns line, birth, entry, exit, died, sex, group and amount; and id, name and tranche, 0 where none.
+    """The columns of `Lives` but life and table; and id, name and tranche, which are 0 where there is none.
 
     A table that only says who left, and when, has `BLANK` for a birth or an entry.
     """
@@ -50,9 +50,9 @@ def records_of(rows: Rows) -> pd.DataFrame:
         }
     )
     columns = {"line": rows.lines, "birth": birth, "entry": entry, "exit": leaves, "died": died}
-    labels = {"sex": _sexes(rows), "group": _labels(rows, "group")}
-    keys = {role: _keys(rows, role) for role in ("id", "name", "tranche")}
-    frame = pd.DataFrame(columns | keys | {"amount": amounts_of(rows)})
+    labels = {"sex": sexes_of(rows), "group": labels_of(rows, "group")}
+    keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
+    frame = pd.DataFrame(columns | keys | {"amount": amounts_of(rows), "deferred": deferred_of(rows)})
     return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
 
 
@@ -119,20 +119,20 @@ def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
     return unmarked & (rows.correction.exits == "died")
 
 
-def _labels(rows: Rows, role: str) -> Cells:
+def labels_of(rows: Rows, role: str) -> Cells:
     for column in rows.having(role):
         return mapped(rows.cells(column), lambda cell: " ".join(text_of(cell).lower().split()), "", object)
     return np.full(len(rows), "", object)
 
 
-def _sexes(rows: Rows) -> Cells:
+def sexes_of(rows: Rows) -> Cells:
     if not rows.having("sex"):
         sex = rows.correction.sex or context.sex_of(rows.table)
         if rows.having("birth") and not rows.correction.sex:
             taken = f"its name or title makes every member {sex}" if sex else "it does not tell men from women"
             rows.notes.append(f"no column of sex was found, so {taken}. If there is one, give it that role")
         return np.full(len(rows), sex or NO_SEX, object)
-    labels = _labels(rows, "sex")
+    labels = labels_of(rows, "sex")
     distinct = set(pd.unique(labels))
     codes = vocabulary.sex_codes(distinct)
     if distinct == {"1", "2"}:
@@ -143,7 +143,7 @@ def _sexes(rows: Rows) -> Cells:
     return sexes
 
 
-def _keys(rows: Rows, role: str) -> Ints:
+def keys_of(rows: Rows, role: str) -> Ints:
     """A number for each member that is equal where the columns of that role agree, in any table of one reading."""
     keys = np.zeros(len(rows), np.int64)
     for column in rows.having(role):

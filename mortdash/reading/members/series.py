@@ -17,7 +17,7 @@ from mortdash.reading.members.rows import FEWEST_LIVES
 from mortdash.reading.members.tabulation import tabulate
 from mortdash.wording import counted, listing
 
-_OTHERS, _NO_GROUP = "other groups", "no group"
+OTHERS, NO_GROUP = "other groups", "no group"
 
 
 def in_period(lives: Lives, first: date, last: date, notes: list[str]) -> Lives:
@@ -50,7 +50,7 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
         small = int((own < FEWEST_LIVES).sum())
         small += 0 < own.iloc[:small].sum() < FEWEST_LIVES
         is_merged = (lives.sex == sex) & pd.Series(lives.group).isin(own.index[:small]).to_numpy()
-        groups[is_merged] = _OTHERS
+        groups[is_merged] = OTHERS
         merged += min(small, len(own))
     if merged and sizes.index.get_level_values(1).nunique() > 1:
         notes.append(
@@ -105,17 +105,17 @@ def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
     totals = totals.reshape(2, len(weights), -1, len(sexes), MAX_AGE + 2, len(years))
     by_group = {"": totals.sum(axis=2)}
     if len(groups) > 1:
-        by_group |= {name or _NO_GROUP: totals[:, :, number] for number, name in enumerate(groups)}
+        by_group |= {name or NO_GROUP: totals[:, :, number] for number, name in enumerate(groups)}
     surfaces: dict[str, Surface] = {}
     for group, own in by_group.items():
         for number, sex in enumerate(sexes):
-            surfaces |= _series(f"{group} {sex}".strip(), own[0, :, number], own[1, :, number], years)
+            surfaces |= series_of(f"{group} {sex}".strip(), own[0, :, number], own[1, :, number], years)
     if not surfaces:
         raise InputError(f"No member is exposed from {first} to {last}. Give another period.")
     return surfaces
 
 
-def _series(name: str, deaths: Floats, exposure: Floats, years: Ints) -> dict[str, Surface]:
+def series_of(name: str, deaths: Floats, exposure: Floats, years: Ints) -> dict[str, Surface]:
     """The arrays are (by lives, by amounts and by their squares; ages from 0; years)."""
     if not exposure[0].any():
         return {}

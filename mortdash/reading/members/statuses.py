@@ -12,8 +12,12 @@ from mortdash.reading.members.layout import MOST_STATUSES, name_of
 from mortdash.reading.members.rows import FEWEST_LIVES, Rows, named_lines
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.cells import mapped
+from mortdash.reading.tables.column import IGNORE
+from mortdash.reading.tables.context import context_of
 from mortdash.reading.words import members, vocabulary
 from mortdash.wording import listing
+
+_SAMPLE = 2000
 
 
 class Statuses(NamedTuple):
@@ -62,3 +66,19 @@ def statuses_of(rows: Rows) -> Statuses:
     rows.notes.append(f"under {heading}, {deaths or 'nothing'} is taken as a death")
     alive, gone = (np.array([bool(kind.search(label)) for label in plain]) for kind in (members.ALIVE, members.GONE))
     return Statuses(dead[codes], (alive & ~dead)[codes], (gone & ~dead)[codes], (np.array(plain) == "")[codes])
+
+
+def deferred_of(rows: Rows) -> Mask:
+    """Whose pension has yet to start, by the first column that says so of anyone, or else by the table's name."""
+    for column in rows.columns:
+        cells = rows.cells(column) if column.role in ("status", "group", "tranche", IGNORE) else np.array([])
+        if not 0 < len(pd.unique(cells[:_SAMPLE])) <= MOST_STATUSES or members.is_of_another_life(column.heading):
+            continue
+        codes, labels = pd.factorize(cells)
+        said = members.are_deferred([vocabulary.words(label) for label in labels], column.heading)
+        if any(said):
+            rows.notes.append(f"{quoted(name_of(rows.table, column))} says whose pensions are deferred")
+            return np.array(said)[codes]
+    if is_all := any(map(members.names_only_deferreds, context_of(rows.table))):
+        rows.notes.append("its name or title makes every pension deferred")
+    return np.full(len(rows), is_all)

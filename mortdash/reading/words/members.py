@@ -67,6 +67,8 @@ _NOT_DEAD = any_of(
     r"alive|living|live|active|in ?force|in payment|current|pensioner|retired|deferred|censored|survived|left|leaver",
     rf"{GONE.pattern}|other|lebt|vivante?|vivo|levend",
 )
+_DEFERRED = any_of(r"deferr?\w*|def|preserved|vested|paid up|dormant|differe\w*|anwarter\w*|slapers?|not in payment")
+_IN_PAYMENT = any_of(r"in ?pay(?:ment)?|pensioners?|pen|retire[de]+s?|annuitants?|current|rentner\w*|retraite\w*")
 _YES, _NO = ("1", "y", "yes", "true"), ("0", "n", "no", "false")
 # A column that makes one member's amount unlike another's.
 UNITS = any_of(r"currency|ccy|frequency")
@@ -154,6 +156,31 @@ def status_of(cell: Cell) -> str:
     # "Death - spouse" may say who died.
     is_unclear = "?" in label or _DOUBT.search(remark) or _OTHER_LIFE.fullmatch(remark)
     return head if _DEAD.fullmatch(words(head)) and not is_unclear else label
+
+
+def is_deferred(label: Cell) -> bool | None:
+    """Whether a status says that a pension has yet to start. None where it says neither."""
+    text = words(label)
+    return True if _DEFERRED.search(text) else False if _IN_PAYMENT.search(text) else None
+
+
+def are_deferred(labels: list[str], heading: str) -> list[bool]:
+    """For all the labels of one column, as `words`. Beside pensioners, active members have yet to be paid too."""
+    if is_deferred(heading) and set(labels) <= {"", *_YES, *_NO}:
+        return [label in _YES for label in labels]
+    if {"p", "d"} <= set(labels) and not set(labels) - {"p", "d", "a", "s", "w", ""}:
+        return [label in ("d", "a") for label in labels]
+    said = list(map(is_deferred, labels))
+    return [
+        bool(own or (False in said and label.startswith("active") and own is None))
+        for label, own in zip(labels, said, strict=True)
+    ]
+
+
+def names_only_deferreds(text: str) -> bool:
+    """ "Deferred pensioners" does, and "Pensioners and deferreds" does not."""
+    rest = re.sub(rf"(?:{_DEFERRED.pattern})(?: pensioners?)?", "", words(text))
+    return bool(is_deferred(text)) and is_deferred(rest) is None and "active" not in rest
 
 
 def is_common_status(label: str) -> bool:

@@ -1,16 +1,26 @@
-"""The Scheme tab: its level, and the basis that follows."""
+"""The Scheme tab: its level, the basis that follows, and what that is worth in money."""
 
-from dash import Dash, Input, Output, html
+from typing import Any
+
+from dash import ALL, Dash, Input, Output, State, html, set_props
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import Analysis
+from mortdash.backend.money import simulated_for
+from mortdash.backend.settings import Selection
 from mortdash.errors import InputError
-from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
-from mortdash.ui import attaching, loading, render, visitors
-from mortdash.ui.cards import Card
-from mortdash.ui.controls import Controls
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, PENSIONS, SCALE
+from mortdash.ui import attaching, loading, render, sidebar, visitors
+from mortdash.ui.cards import Card, explained
+from mortdash.ui.controls import Controls, property_of
 from mortdash.ui.routing import Fold, Tab, View
 
+_LEVELS = {"scheme": "The whole scheme", "band": "Each pension band", "section": "Each section"}
 _SLOPES = {"auto": "If needed", "always": "Always", "never": "Never"}
+
+
+def _simulate(place: str) -> Component:
+    return html.Button("Try a simulated scheme", id={"simulate": place}, className="action")
 
 
 def _level(controls: Controls) -> Component:
@@ -21,6 +31,7 @@ def _level(controls: Controls) -> Component:
         controls.optional("scheme", "Scheme", placeholder="None", w=170),
         controls.optional("scheme_series", "Its series", placeholder="automatic", w=150),
         controls.select("level_slope", "Slope by age", _SLOPES, w=105),
+        _simulate("level"),
     )
     reference = render.panel(
         "Against what?",
@@ -44,7 +55,41 @@ def _current(controls: Controls) -> Component:
     )
 
 
+def _pensions(controls: Controls) -> Component:
+    return render.panel(
+        "The pensions",
+        "An extract gives those in force at its end. Or load a list of members, or totals by age: sex, age or date of "
+        "birth, and yearly pension.",
+        controls.text("currency", "Currency", placeholder="such as £", w=84),
+        controls.decimal("retirement_age", "Retirement age", w=96),
+        controls.decimal("spouse_percent", "Spouse's pension, %", w=126),
+        controls.decimal("married_percent", "Married, %", w=72),
+        controls.decimal("age_gap", "Man older by", w=84),
+        controls.select("money_levels", "A level for", _LEVELS, w=150),
+        _simulate("money"),
+        attaching.layout(PENSIONS, "Load a list of pensions"),
+    )
+
+
 def _wire(app: Dash) -> None:
+    @app.callback(
+        Input({"simulate": ALL}, "n_clicks"),
+        *(State(name, property_of(name)) for name in Selection.model_fields),
+        prevent_initial_call=True,
+    )
+    def simulate(clicks: list[int | None], *selection: Any) -> None:
+        if not any(clicks):
+            return
+        try:
+            backend, cells = visitors.backend(), dict(zip(Selection.model_fields, selection, strict=True))
+            results = backend.results(Analysis.parse(cells))
+            backend.store.add(scheme := simulated_for(results))
+            sidebar.list_datasets(backend.store)
+            sidebar.use_scheme(scheme, results.source, results.series)
+            set_props("pensions", {"data": None})
+        except Exception as error:
+            set_props("link-message", {"children": render.alert("error", "No scheme was made", [explained(error)])})
+
     @app.callback(Output("scheme_series", "data"), Input("scheme", "value"), prevent_initial_call=True)
     def list_series(scheme: str | None) -> list[str]:
         try:
@@ -53,8 +98,17 @@ def _wire(app: Dash) -> None:
             return []
 
 
-_LEVEL = (Card("level-bars"), _level, Fold("level-cells", "The scheme's heatmap", (Card("level-map"),)))
-_BASIS = (Card("worth"), _current, Card("values"), Card("current-basis"), Card("basis-statement"))
-TAB = Tab(
-    "scheme", "Scheme", (View("basis-level", "Level", _LEVEL), View("basis-value", "Basis", _BASIS, "valuation")), _wire
+_LEVEL = (
+    Card("level-bars"),
+    _level,
+    Card("level-groups"),
+    Fold("level-cells", "The scheme's heatmap", (Card("level-map"),)),
 )
+_BASIS = (Card("worth"), _current, Card("values"), Card("current-basis"), Card("basis-statement"))
+_MONEY = (Card("liability"), _pensions, Fold("groups", "The liability, by group", (Card("liability-groups"),)))
+_VIEWS = (
+    View("basis-level", "Level", _LEVEL),
+    View("basis-value", "Basis", _BASIS, "valuation"),
+    View("money", "Money", _MONEY, "valuation"),
+)
+TAB = Tab("scheme", "Scheme", _VIEWS, _wire)

@@ -1,0 +1,69 @@
+"""The pensions in force, as totals in which no one member can be seen."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+IN_PAYMENT, DEFERRED = "in payment", "deferred"
+NO_SECTION = "no section"
+KEYS = ("sex", "status", "section")
+_FIGURES = ("age", "spread", "lives", "pension")
+
+
+@dataclass(frozen=True, eq=False)
+class InForce:
+    """`totals` has a row for each sex, status, section and run of ages: its `lives`, their yearly `pension`, and the
+    mean `age` and its `spread`, weighted by pension. Any further column is one pension band's share of that pension.
+
+    Ages are for 1 January of `ages_at`, or if that is None, of any valuation. Totals that are dated are of those
+    alive on that day, and so are valued on it. `listed` counts the living in the file, and `listed_pension` is their
+    total; the `warnings` say why either is more than the totals hold.
+    """
+
+    totals: pd.DataFrame
+    ages_at: int | None
+    is_dated: bool
+    listed: int
+    listed_pension: float
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def bands(self) -> list[str]:
+        return [name for name in self.totals if name not in (*KEYS, *_FIGURES)]
+
+    def year_for(self, valuation: int) -> int:
+        return self.ages_at if self.is_dated and self.ages_at else valuation
+
+    def to_frame(self, year: int) -> pd.DataFrame:
+        """Each total as two halves, a spread either side of its mean age, so that it is valued as its members are."""
+        totals = self.totals.assign(age=self.totals["age"] + (year - self.ages_at if self.ages_at else 0))
+        single, spread = totals[totals["spread"] == 0], totals[totals["spread"] > 0]
+        half = spread.assign(lives=spread["lives"] / 2, pension=spread["pension"] / 2)
+        halves = [half.assign(age=half["age"] + side * half["spread"]) for side in (-1, 1)]
+        return pd.concat([single, *halves]).sort_index(kind="stable").drop(columns="spread").reset_index(drop=True)
+
+    def to_json(self) -> dict[str, Any]:
+        lists = {"totals": self.totals.to_dict("list"), "notes": list(self.notes), "warnings": list(self.warnings)}
+        return vars(self) | lists
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "InForce":
+        """Raises a KeyError, a TypeError or a ValueError for anything that `to_json` could not have given."""
+        columns = [*KEYS, *_FIGURES, *(name for name in stored["totals"] if name not in (*KEYS, *_FIGURES))]
+        totals = pd.DataFrame(stored["totals"])[columns].astype(
+            {name: str if name in KEYS else float for name in columns}
+        )
+        figures = totals.drop(columns=list(KEYS))
+        if not np.isfinite(figures.to_numpy()).all() or (figures.drop(columns="age") < 0).any(axis=None):
+            raise ValueError
+        return cls(
+            totals,
+            None if stored["ages_at"] is None else int(stored["ages_at"]),
+            bool(stored["is_dated"]),
+            int(stored["listed"]),
+            float(stored["listed_pension"]),
+            *(tuple(map(str, stored[name])) for name in ("notes", "warnings")),
+        )

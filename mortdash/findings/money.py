@@ -1,0 +1,251 @@
+"""What the basis does to a scheme's liability, in money."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from mortdash.actuarial.interest import YieldCurve
+from mortdash.backend.basis import Basis
+from mortdash.backend.money import Money
+from mortdash.backend.results import Results
+from mortdash.errors import InputError, SettingError
+from mortdash.experience.events import PANDEMIC
+from mortdash.experience.in_force import DEFERRED
+from mortdash.experience.series import BY_AMOUNTS, group_of
+from mortdash.figures.exhibit import Chart, Exhibit, Table
+from mortdash.figures.money import Currency, liability_chart
+from mortdash.figures.style import model_title
+from mortdash.findings import level
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, Tile, combined
+from mortdash.findings.forecast import long_term_rate
+from mortdash.findings.risks import RATE_STEP, at_level, lasting_departure
+from mortdash.findings.statement import pension_terms
+from mortdash.forecast.long_term import HIGHEST_RATE
+from mortdash.forecast.projection import Projection
+from mortdash.forecast.scale import CURRENT
+from mortdash.liabilities.sources import ages_of, without_generations
+from mortdash.wording import counted, spans
+
+_PROPOSED, _INTEREST = "Proposed basis", "For scale: interest half a point lower"
+_IN_DOUBT = ", in doubt"
+_NO_PENSIONS = (
+    "There are no pensions to value. Load a member extract that has pensions, a list of members or totals by age; or "
+    "try a simulated scheme."
+)
+# Where no scheme gives the level a range.
+_LEVEL_STEP = 0.95
+# Members who are unusual in some way are mentioned once they hold this share of the pensions.
+_NOTABLE_SHARE, _YOUNG_PENSIONER = 0.02, 50
+
+
+def _currency(money: Money) -> Currency:
+    return Currency(money.results.analysis.paying.currency)
+
+
+def _leads(money: Money) -> dict[str, Projection]:
+    return money.each(lambda basis: basis.projection(money.model))
+
+
+def _moves(money: Money) -> Iterator[tuple[str, float]]:
+    """Each is the change in the liability from one other assumption."""
+    total, leads, bases = money.proposed.total, _leads(money), money.bases
+    for name in (name for name in money.results.projected if name != money.model):
+        with suppress(InputError):
+            others = money.each(lambda basis, name=name: basis.projection(name))  # type: ignore[misc]
+            doubt = _IN_DOUBT * any(one.warnings for one in others.values())
+            yield f"{model_title(name)}{doubt}", money.on(others).total - total
+    if all("generations" in one.fit.model.offers and not one.fit.experience.is_banded for one in leads.values()):
+        yield "No cohort effect", money.on({sex: without_generations(one) for sex, one in leads.items()}).total - total
+    rates = {sex: rate for sex, basis in bases.items() if (rate := long_term_rate(basis.results)) is not None}
+    if len(rates) == len(bases) and max(rates.values()) + RATE_STEP <= HIGHEST_RATE:
+        usual, faster = (
+            money.on(
+                {
+                    sex: one.assuming(replace(one.outlook, long_term_rate=rates[sex] + more))
+                    for sex, one in leads.items()
+                }
+            ).total
+            for more in (0.0, RATE_STEP)
+        )
+        yield "Long-term rate half a point higher", faster - usual
+    measured = {sex: basis.measured() for sex, basis in bases.items() if basis.scheme}
+    shares = {sex: one.interval[0] / one.ratio for sex, one in measured.items()} or dict.fromkeys(bases, _LEVEL_STEP)
+    lower = {sex: at_level(basis, shares.get(sex, 1.0)).projection(money.model) for sex, basis in bases.items()}
+    what = "Level at the low end of its range" if measured else f"Death rates {1 - _LEVEL_STEP:.0%} lower"
+    yield what, money.on(lower).total - total
+    with suppress(InputError):
+        covid = money.each(lambda basis: _covid(basis, money.model))
+        yield next(iter(covid.values()))[0], money.on({sex: one for sex, (_, one) in covid.items()}).total - total
+    curve = YieldCurve.of(money.terms.interest)
+    lower_curve = replace(curve, rates=tuple(max(rate - 0.005, -0.2) for rate in curve.rates))
+    yield _INTEREST, money.on(leads, replace(money.terms, interest=lower_curve)).total - total
+
+
+def _covid(basis: Basis, model: str) -> tuple[str, Projection]:
+    """Another way to treat the pandemic's years. Raises where the data has none of them."""
+    results = basis.results
+    excluded, years = results.experience.exclude_years, [year for year in PANDEMIC if year in results.experience.years]
+    if not years:
+        raise InputError("The data has no covid years.")
+    if (lasting := lasting_departure(results, model)) and lasting.jump_off_year in years:
+        return f"Covid: {lasting.jump_off_year}'s effect stays for good", lasting
+    if set(years) <= set(excluded):
+        what, changes = "put back", results.changed(exclude_years=[year for year in excluded if year not in years])
+    elif "shock years" in basis.projection(model).fit.model.offers:
+        what, changes = "count in full", results.changed(shock_weights=f"{spans(years)}: 100")
+    else:
+        what, changes = "left out", results.changed(exclude_years=[*excluded, *years])
+    return f"Covid: {spans(years)} {what}", Basis(changes).projection(model)
+
+
+def _cautions(money: Money) -> Iterator[str]:
+    in_force, totals = money.in_force, money.in_force.to_frame(money.year)
+    yield from in_force.warnings
+    youngest = totals["sex"].map({sex: ages_of(one)[0] for sex, one in _leads(money).items()})
+    unusual = {
+        f"under {youngest.max()}, and are given that age's death rate": totals["age"] < youngest,
+        f"under {_YOUNG_PENSIONER}, yet are taken as in payment": (totals["age"] < _YOUNG_PENSIONER)
+        & (totals["status"] != DEFERRED),
+    }
+    for what, chosen in unusual.items():
+        if (share := totals["pension"][chosen].sum() / totals["pension"].sum()) > _NOTABLE_SHARE:
+            yield f"Members with {share:.0%} of the pensions are {what}."
+    for sex, basis in money.bases.items():
+        if money.results.analysis.level.scheme and not basis.scheme:
+            yield f"The scheme has no {sex} series, so {sex} lives are valued without its level."
+        elif basis.scheme and (group := group_of(basis.scheme_series.removesuffix(BY_AMOUNTS))):
+            yield f"The level of “{group}” is applied to every pension."
+    if money.model != money.results.analysis.choice.lead:
+        yield f"These are {money.model}'s figures, for want of a lead model's."
+
+
+def _liability_tile(money: Money) -> Tile:
+    currency, details = _currency(money), ["No range: this model has no paths"]
+    if all(one.has_paths for one in _leads(money).values()):
+        details = ["95% range {} to {}".format(*map(currency, np.percentile(money.on_paths.total, [2.5, 97.5])))]
+    return Tile("Liability, proposed basis", currency(money.proposed.total), tuple(details))
+
+
+def _headline(money: Money) -> str:
+    currency, total = _currency(money), money.proposed.total
+    if not money.current:
+        return f"The pensions are worth {currency(total)} on the proposed basis"
+    step = total - money.current[0].total
+    return (
+        f"The pensions are worth {currency(total)} on the proposed basis, {currency(abs(step), 3)} "
+        f"{'more' if step > 0 else 'less'} than on the current one"
+    )
+
+
+def _of(money: Money, exhibit: Exhibit) -> Finding:
+    """Under the name of whoever holds the pensions, with the grounds and the warnings of each sex's basis."""
+    assert money.pensions
+    leads, plain = _leads(money), Exhibit(exhibit.title, exhibit.reading, pd.DataFrame())
+    found = combined(
+        [
+            projected(basis.results, [leads[sex]], plain).adding(warnings=level.warnings(basis))
+            for sex, basis in money.bases.items()
+        ]
+    )
+    subjects = tuple(lead.subject for sex, lead in leads.items() if sex in set(money.in_force.totals["sex"]))
+    if money.results.analysis.paying.pensions:
+        names = (f"{money.pensions[0]}{f' ({one.basis})' * bool(one.basis)}" for one in subjects)
+        subjects = tuple(replace(one, basis=name) for one, name in zip(subjects, names, strict=True))
+    return replace(found, subjects=subjects, exhibit=exhibit, actions=()).adding(warnings=_cautions(money))
+
+
+def owner(results: Results) -> str:
+    return _of(Money(results), Exhibit("", "", pd.DataFrame())).subjects[0].owner
+
+
+def _valued(results: Results) -> Money:
+    if not (money := Money(results)).pensions:
+        raise InputError("Stop comparing populations to value pensions." if results.name else _NO_PENSIONS)
+    return money
+
+
+def liability(results: Results) -> Finding:
+    money = _valued(results)
+    currency, value, in_force, terms = _currency(money), money.proposed, money.in_force, money.terms
+    moves = pd.Series(dict(_moves(money))).sort_values(key=abs, ascending=False)
+    figures, flows = {_PROPOSED: value.total, "Duration, years": value.duration}, {_PROPOSED: value.cash_flows}
+    tiles, why = [_liability_tile(money)], [*in_force.notes, f"The pensions are {pension_terms(money)}", *value.notes]
+    if money.current:
+        current, between = money.current
+        steps = {"Step: level": between - current.total, "Step: improvement": value.total - between}
+        figures, flows[CURRENT] = figures | {CURRENT: current.total} | steps, current.cash_flows
+        details = tuple(f"{currency.change(step)} for {name.partition(' ')[2]}" for name, step in steps.items())
+        tiles.append(Tile("On the current basis", currency(current.total), details))
+    with suppress(InputError):
+        paths = money.on_paths
+        figures |= dict(zip(("95% from", "95% to"), np.percentile(paths.total, [2.5, 97.5]), strict=True))
+        why.append("The range allows for the trend and the level, but not for the chance in members' own lifetimes.")
+        if paths.correlation is not None:
+            why.append(f"The sexes' paths have a correlation of {paths.correlation:.2f}, as their past changes do.")
+    try:
+        capital = figures["One-year capital"] = money.capital * value.total
+        tiles.append(Tile("One-year capital", currency(capital, 3), (f"{money.capital:.1%}: trend risk at 99.5%",)))
+    except InputError as error:
+        tiles.append(Tile("One-year capital", "None", ("See “Why?”",)))
+        why.append(f"There is no one-year capital. {error}")
+    valued = in_force.totals[["lives", "pension"]].sum()
+    ours, listed = (
+        f"{counted(round(count), 'member')}, " * bool(count) for count in (valued["lives"], in_force.listed)
+    )
+    counts = (
+        f"Valued: {ours}{currency(valued['pension'])}",
+        f"In the file: {listed}{currency(in_force.listed_pension)}",
+    )
+    tiles.append(Tile("Pensions a year", currency(valued["pension"]), counts))
+    figures |= {"Members valued": valued["lives"] or np.nan, "Pension valued": valued["pension"]}
+
+    spouses = f"spouses' pensions of {terms.spouse:.0%}" if terms.passing else "no spouses' pensions"
+    reading = (
+        f"That is on 1 January {money.year}{', the date of the extract' * in_force.is_dated}, at "
+        f"{YieldCurve.of(terms.interest)}, with {terms.increase:.1%} increases and {spouses}. ".replace(
+            "0.0% inc", "no inc"
+        )
+        + f"The payments are on average {value.duration:.1f} years away."
+    )
+    parts = {"Value": pd.Series(figures), "Move": moves} | {f"Cash flow: {name}": one for name, one in flows.items()}
+    data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
+    muted = {name for name in moves.index if name == _INTEREST or name.endswith(_IN_DOUBT)}
+    chart = Chart(_headline(money), reading, data, liability_chart(moves, muted, flows, currency))
+    return replace(_of(money, chart), tiles=tuple(tiles)).adding(why)
+
+
+def in_a_pack(results: Results) -> Finding | None:
+    return liability(results) if Money(results).pensions else None
+
+
+def by_group(results: Results) -> Finding | None:
+    if not (money := Money(results)).pensions:
+        return None
+    keys, currency = ["sex", "status", "section"], _currency(money)
+    frame = money.in_force.totals.groupby(keys)[["lives", "pension"]].sum().replace({"lives": {0: np.nan}})
+    frame[_PROPOSED] = money.proposed.values[0]
+    if money.current:
+        frame[CURRENT] = money.current[0].values[0]
+    frame = frame.reset_index().rename(columns=str.capitalize).rename(columns={"Sex": "Lives", "Lives": "Members"})
+    formats = {"Members": "{:,.0f}"} | dict.fromkeys(frame.columns[4:], currency)
+    return _of(money, Table("The liability, by sex, status and section", f"On 1 January {money.year}.", frame, formats))
+
+
+def leading(results: Results, summary: Finding) -> Finding:
+    """A pack's first page, led by the liability where there is one."""
+    try:
+        if not (money := Money(results)).pensions:
+            return summary
+        found, tile = _of(money, summary.exhibit), _liability_tile(money)
+    except InputError as error:
+        if isinstance(error, SettingError):
+            raise
+        return summary.adding(warnings=[f"The pensions are not valued. {error}"])
+    whose = "" if found.label == summary.label else f" It is for {found.label}."
+    reading = f"That is on 1 January {money.year}.{whose} {summary.headline}. {summary.reading}"
+    led = replace(summary, headline=_headline(money), reading=reading, tiles=(tile, *summary.tiles))
+    return led.adding(warnings=_cautions(money))

@@ -1,0 +1,1 @@
+"""What a scheme's pensions are worth on a basis."""

@@ -1,0 +1,58 @@
+"""Members in bands by the size of their pension."""
+
+from collections.abc import Mapping
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from mortdash.arrays import Floats
+from mortdash.experience.series import BY_AMOUNTS
+from mortdash.experience.surface import Surface
+from mortdash.reading.members.lives import Lives
+from mortdash.reading.members.rows import FEWEST_LIVES
+from mortdash.reading.members.series import series_of
+from mortdash.reading.members.tabulation import tabulate
+
+_SHARES = (0.25, 0.5, 0.75)
+
+
+def edges_of(lives: Lives) -> dict[str, Floats]:
+    """For each sex that can be parted: round amounts that give each band about a quarter of the money."""
+    edges = {}
+    for sex in pd.unique(lives.sex):
+        amounts = np.sort(lives.amount[(lives.sex == sex) & (lives.amount > 0)])
+        found = [0.0]
+        for amount in (
+            amounts[np.searchsorted(amounts.cumsum(), np.multiply(_SHARES, amounts.sum()))] if len(amounts) else ()
+        ):
+            edge = round(float(f"{amount:.2g}"))
+            if min(np.diff(np.searchsorted(amounts, [found[-1], edge, np.inf]))) >= FEWEST_LIVES:
+                found.append(edge)
+        edges[sex] = np.array(found[1:])
+    return {sex: own for sex, own in sorted(edges.items()) if len(own)}
+
+
+def bands_of(lives: Lives, edges: Mapping[str, Floats]) -> pd.Categorical:
+    """Each one's sex and band, such as "male under 5,000"."""
+    codes, names = np.full(len(lives.amount), -1), list[str]()
+    for sex, own in edges.items():
+        is_banded = (lives.sex == sex) & (lives.amount > 0)
+        codes[is_banded] = len(names) + np.searchsorted(own, lives.amount[is_banded], "right")
+        middle = (f"{low:,.0f} to {high:,.0f}" for low, high in pairwise(own))
+        names += [f"{sex} {band}" for band in (f"under {own[0]:,.0f}", *middle, f"{own[-1]:,.0f} or more")]
+    return pd.Categorical.from_codes(codes, pd.Index(names))
+
+
+def band_surfaces(lives: Lives, bands: pd.Categorical, first: date, last: date) -> dict[str, Surface]:
+    """By amounts."""
+    if not len(bands.categories):
+        return {}
+    codes = np.where(bands.codes < 0, len(bands.categories), bands.codes).astype(np.int64)
+    deaths, exposure = tabulate(lives, codes, [np.ones(len(codes)), lives.amount, lives.amount**2], first, last)
+    years, found = np.arange(first.year, last.year + 1), dict[str, Surface]()
+    for number, name in enumerate(bands.categories):
+        own = series_of(name, deaths[:, number], exposure[:, number], years)
+        found |= {name: own[name + BY_AMOUNTS]} if name + BY_AMOUNTS in own else {}
+    return found
