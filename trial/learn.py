@@ -21,7 +21,7 @@ from scipy.special import expit, logit
 from mortdash.arrays import Floats
 from mortdash.models.adaptive import EDITION_FILES, NEWEST_EDITION
 from mortdash.models.adaptive.kalman import Filter, Upsets
-from mortdash.models.adaptive.settings import LAST_PACE_AGE, Part, Settings
+from mortdash.models.adaptive.settings import LAST_PACE_AGE, Part, Settings, Straying
 from mortdash.models.adaptive.system import system_for
 from mortdash.models.adaptive.world import World
 from mortdash.models.blas import one_thread
@@ -43,6 +43,7 @@ _START = {
     "birth year": Part(0.016, -0.3, reach=0.5, fade=26),
     "cell": Part(0.003, -0.6),
 }
+_STRAYING = Straying(chance=0.02, years=40, loading=1.0, size=0.007, reach=30.0)
 _LEARNED = {
     "pace": ("size", "seniority", "reach"),
     "steps": ("size", "seniority"),
@@ -132,6 +133,7 @@ def learned(edition: str, values: Floats, precision: Floats, most_steps: int = _
         standard=standard_curve(*early),
         vintages={year: one.lasting for year, one in vintages.items()},
         worlds={year: one.world for year, one in vintages.items()},
+        straying=_STRAYING,
         learned_to=LEARNED_TO,
     )
     of_the_old = [(name, field) for name, fields in _LEARNED.items() for field in fields]
@@ -157,6 +159,7 @@ def as_json(settings: Settings) -> str:
     stored = {
         "learned_to": settings.learned_to,
         "parts": {name: rounded(asdict(part)) for name, part in settings.parts.items()},
+        **({"straying": asdict(settings.straying)} if settings.straying else {}),
         **rounded({"stretch": settings.stretch}),
         "standard": settings.standard.round(3).tolist(),
         "vintages": {year: pace.round(5).tolist() for year, pace in settings.vintages.items()},

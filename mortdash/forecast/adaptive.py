@@ -117,14 +117,14 @@ class AdaptiveProjection(Projection):
     def covariances(self, steps: int, of_change: bool = False) -> Iterator[Floats]:
         """Of log μ, (rows, rows), in the data's last year and so many more; or of its change since that year."""
         system, rows = self.fit.system, self.fit.system.rows
-        covariance, with_start = self.fit.covariance, self.fit.covariance[:, :rows]
+        covariance, with_start = self.fit.covariance.copy(), self.fit.covariance[:, :rows]
         for step in range(steps + 1):
             found = covariance[:rows, :rows] + (system.passing if step else 0.0)
             if of_change:
                 found += self.fit.covariance[:rows, :rows] - with_start[:rows] - with_start[:rows].T
                 with_start = system.transition @ with_start
             yield found
-            covariance = system.next_covariance(covariance)
+            covariance = system.advance(covariance)
 
     @cached_property
     def closure(self) -> Closure:

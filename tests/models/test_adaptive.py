@@ -10,7 +10,7 @@ import mortdash
 from mortdash import InputError
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.tables import Measure
-from mortdash.models.adaptive import EDITIONS
+from mortdash.models.adaptive.fitting import fit_adaptive
 from mortdash.models.adaptive.settings import shipped
 from mortdash.models.adaptive.system import system_for
 from tests.shared import dataset, fault
@@ -38,20 +38,10 @@ def steady():
     return adaptive()
 
 
-@pytest.fixture(scope="module", params=EDITIONS)
-def ordinary(request):
-    """Log rates that fall much as an edition's world does, and their fit. In 2026 that is a steady 2% a year."""
-    log_rates, system = STEADY, system_for(shipped(request.param), AGES, 95, 2015)
-    if system.world:
-        log_rates = STEADY[:, -1:] - np.outer(system.usual_pace + 0.002, YEARS - 2015) + system.swung(YEARS, 2015)
-    return log_rates, mortdash.fit(cells(log_rates), "Adaptive", edition=request.param)
-
-
-def test_todays_pace_is_found_and_fades_to_the_usual_one(ordinary):
-    log_rates, steady = ordinary
-    now, later, falls = steady.pace(), steady.pace(150), log_rates[:, -2] - log_rates[:, -1]
-    assert now["central"].loc[55:80].to_numpy() == pytest.approx(falls[AGES <= 80], abs=0.003)
-    assert ((now["lower95"] < -np.expm1(-falls)) & (now["upper95"] > -np.expm1(-falls))).all()
+def test_todays_pace_is_found_and_fades_to_the_usual_one(steady):
+    now, later = steady.pace(), steady.pace(150)
+    assert now["central"].loc[55:80].to_numpy() == pytest.approx(0.02, abs=0.003)
+    assert ((now["lower95"] < 0.0198) & (now["upper95"] > 0.0198)).all()
     assert later["central"].to_numpy() == pytest.approx(later["usual"].to_numpy(), abs=1e-5)
     period = mortdash.yearly_change(mortdash.project(steady), 90)["period"]
     assert -np.expm1(period[2026]) == pytest.approx(steady.pace(10).loc[90, "central"])
@@ -59,24 +49,36 @@ def test_todays_pace_is_found_and_fades_to_the_usual_one(ordinary):
     assert not mortdash.project(steady).warnings
 
 
-@pytest.mark.xfail(strict=True, reason="It is drawn toward the world's slower pace: docs/adaptive.md, under Limits.")
-def test_a_pace_that_ignores_the_worlds_is_found(steady):
-    assert steady.pace()["central"].loc[55:80].to_numpy() == pytest.approx(0.02, abs=0.003)
-
-
-def test_a_pace_that_ignores_the_worlds_raises_no_alarm(steady):
-    assert steady.shocks.empty
-    assert not mortdash.project(steady).warnings
-
-
 @pytest.mark.parametrize("years", [(1990,), (2013, 2014), (2015,)])
-def test_a_shock_in_any_year_is_found_and_does_not_bend_the_trend(ordinary, years):
-    log_rates, steady = ordinary
-    fit = mortdash.fit(cells(log_rates + np.log(1.3) * np.isin(YEARS, years)), "Adaptive", edition=steady.edition)
+def test_a_shock_in_any_year_is_found_and_does_not_bend_the_trend(steady, years):
+    fit = adaptive(STEADY + np.log(1.3) * np.isin(YEARS, years))
     assert tuple(fit.shocks.index) == years
     assert ((fit.shocks["lower95"] < 0.3) & (fit.shocks["upper95"] > 0.3)).all()
     assert e65(fit) == pytest.approx(e65(steady), abs=0.1)
     assert ("taken as passing" in " ".join(mortdash.project(fit).warnings)) == (years == (2015,))
+
+
+def test_a_population_that_follows_the_world_is_found_to():
+    system = system_for(shipped(), AGES, 95, 2015)
+    log_rates = STEADY[:, -1:] - np.outer(system.usual_pace + 0.002, YEARS - 2015) + system.swung(YEARS, 2015)
+    fit, falls = adaptive(log_rates), -np.expm1(log_rates[:, -1] - log_rates[:, -2])
+    now = fit.pace()
+    assert now["central"].loc[55:80].to_numpy() == pytest.approx(falls[AGES <= 80], abs=0.003)
+    assert ((now["lower95"] < falls) & (now["upper95"] > falls)).all()
+    follower = fit_adaptive(fit.experience, fit.model, "poisson", replace(shipped(), straying=None))
+    assert e65(fit) == pytest.approx(e65(follower), abs=0.01)
+
+
+def test_a_pace_that_has_strayed_fades_from_the_last_year_with_data():
+    ended, padded = (
+        mortdash.fit(one, "Adaptive")
+        for one in (
+            dataset_of(AGES, YEARS, cells().deaths, cells().exposure).select(years=(1976, 2010)),
+            replace(cells(), exclude_years=tuple(range(2011, 2016))),
+        )
+    )
+    assert padded.pace()["central"].to_numpy() == pytest.approx(ended.pace(5)["central"].to_numpy(), abs=1e-5)
+    assert padded.states_in(np.array([2040])) == pytest.approx(ended.states_in(np.array([2040])), abs=1e-3)
 
 
 def test_an_incomplete_last_year_is_set_apart_and_warned_of(steady):
@@ -186,6 +188,14 @@ def test_it_converges_with_hardly_any_deaths():
         fit = adaptive(lives=0.5, seed=seed)
         assert fit.converged
         assert np.exp(fit.log_rates).mean() == pytest.approx(np.exp(STEADY).mean(), rel=0.4)
+
+
+def test_it_converges_with_deaths_that_have_next_to_no_exposure():
+    for seed in range(8):
+        sound = cells(lives=300.0, seed=seed)
+        deaths, exposure = sound.deaths.copy(), sound.exposure.copy()
+        deaths[3:20:4, 5], exposure[3:20:4, 5] = 1, 1e-8
+        assert mortdash.fit(replace(sound, deaths=deaths, exposure=exposure), "Adaptive").converged
 
 
 def test_the_other_models_choices_do_not_apply(steady):

@@ -9,6 +9,7 @@ from scipy.stats import multivariate_normal
 import mortdash
 from mortdash.models.adaptive import EDITIONS, NEWEST_EDITION
 from mortdash.models.adaptive.kalman import Filter, Upsets
+from mortdash.models.adaptive.observations import observe
 from mortdash.models.adaptive.settings import shipped
 from mortdash.models.adaptive.system import system_for
 from tests.simulated import dataset_of
@@ -94,12 +95,40 @@ def drawn(seed, ages, count, last_year, known=None):
         yield (mean + root @ generator.standard_normal(len(mean))).reshape(len(ages), count)
 
 
+def straying_of(cells, edition, count, mean, covariance):
+    """What straying adds to each cell's prior mean, and to its posterior variance. The cells end in 2007."""
+    if not (straying := shipped(edition).straying):
+        return np.zeros((2, len(mean)))
+    system, ahead = system_for(shipped(edition), AGES, int(AGES[-1]), 2007), np.arange(count) - (len(YEARS) - 1)
+    fading = np.exp(-np.maximum(ahead, 0) / shipped(edition).parts["pace"].fade)
+    falls = system.world.falls[2007 + np.minimum(ahead, 0) - system.world.first_year]
+    swing, steady = (np.tri(count, k=-1) @ (pace * fading) for pace in (falls, 1))
+    across = system.pace_basis @ matern(system.knots - system.knots[:, None], straying.reach) @ system.pace_basis.T
+    kernel = np.kron(straying.size**2 * across, np.outer(steady, steady))
+    kernel += np.kron(np.full(across.shape, straying.loading**2), np.outer(swing, swing))
+
+    observations, seen = observe(cells, "poisson", system), np.pad(cells.used, ((0, 0), (0, AHEAD))).ravel()
+    values, precision = (each[cells.used] for each in observations.linearised(observations.rough))
+    follows = covariance[np.ix_(seen, seen)] + np.diag(1 / precision)
+    strays = follows + kernel[np.ix_(seen, seen)]
+    densities = [multivariate_normal(mean[seen], each).logpdf(values) for each in (follows, strays)]
+    chance = 1 / (1 + (1 / straying.chance - 1) * np.exp(densities[0] - densities[1]))
+    reading = np.linalg.solve(strays, kernel[seen]).T
+    shift = reading @ (values - mean[seen])
+    doubt = chance * (kernel - reading @ kernel[seen] + (1 - chance) * np.outer(shift, shift))
+    left = np.eye(len(mean))
+    left[:, seen] -= np.linalg.solve(follows, covariance[seen]).T
+    return chance * shift, ((left @ doubt) * left).sum(axis=1)
+
+
 @pytest.mark.parametrize("edition", EDITIONS)
-@pytest.mark.parametrize("lives", [60.0, 3_000.0, 300_000.0])
-def test_it_matches_a_dense_solution_with_gaps_and_weights(lives, edition):
+@pytest.mark.parametrize(("lives", "tilt"), [(60.0, 0), (3_000.0, 0), (300_000.0, 0), (300_000.0, 0.002)])
+def test_it_matches_a_dense_solution_with_gaps_and_weights(lives, tilt, edition):
+    """The `tilt`, in the pace across ages, leaves it in doubt whether the population has strayed."""
     count, generator = len(YEARS) + AHEAD, np.random.default_rng(1)
     exposure = np.full((len(AGES), len(YEARS)), lives)
-    deaths = generator.poisson(exposure * np.exp(next(drawn(0, AGES, len(YEARS), 2007)))).astype(float)
+    truth = next(drawn(0, AGES, len(YEARS), 2007)) + tilt * np.outer(AGES - 70, YEARS - 2001)
+    deaths = generator.poisson(exposure * np.exp(truth)).astype(float)
     deaths[3, 4] = np.nan
     weights = generator.choice([0.0, 0.5, 1.0, 1.0], deaths.shape)
     cells = dataset_of(AGES, YEARS, deaths, exposure).select(clip=1, exclude_years=[2001], weights=weights)
@@ -108,6 +137,8 @@ def test_it_matches_a_dense_solution_with_gaps_and_weights(lives, edition):
 
     mean, kernels = prior(AGES, count, 2007, len(YEARS), edition)
     covariance = sum(kernels.values())
+    shift, doubt = straying_of(cells, edition, count, mean, covariance)
+    mean = mean + shift
     seen = np.pad(cells.used, ((0, 0), (0, AHEAD))).ravel()
     own, actual, exposed = (
         covariance[np.ix_(seen, seen)],
@@ -126,6 +157,7 @@ def test_it_matches_a_dense_solution_with_gaps_and_weights(lives, edition):
     shown = (covariance - kernels["cell"])[:, seen]
     central = grid(mean + shown @ pull)
     variance = grid(covariance.diagonal() - ((covariance[:, seen] @ inverse) * covariance[:, seen]).sum(axis=1))
+    variance += grid(doubt)
     projection = mortdash.project(fit, AHEAD)
     assert fit.log_rates == pytest.approx(central[:, :-AHEAD], abs=1e-5)
     assert np.log(projection.rates.to_numpy()) == pytest.approx(central[:, -AHEAD:], abs=1e-5)

@@ -12,6 +12,7 @@ from mortdash.models.adaptive.fit import AdaptiveFit, Shock
 from mortdash.models.adaptive.kalman import Filter, Smoothed
 from mortdash.models.adaptive.observations import Observations, observe
 from mortdash.models.adaptive.settings import Settings, shipped
+from mortdash.models.adaptive.straying import strayed
 from mortdash.models.adaptive.system import System, system_for, with_world_doubt
 from mortdash.models.adaptive.upsets import checked_weights, search
 from mortdash.models.structure import Model
@@ -25,6 +26,8 @@ _CONVERGED = 1e-7
 _FRESH = 0.01
 # Once any is this far out, steps with the old precisions converge slowly or not at all.
 _STALE = 0.3
+# A death with next to no exposure has a huge value. Beyond this, the quick way to a step is lost in rounding.
+_LARGEST_VALUE = 1e4
 _RECENT_YEARS = 30
 # The trial's most restless population reaches about 1.5.
 _RESTLESS = 1.8
@@ -50,16 +53,19 @@ def fit_adaptive(
     observations = observe(experience, errors, system)
     swung = system.swung(years, int(years[0]))
     values, precision = observations.linearised(observations.rough)
-    kalman, break_columns, misses = search(system, years, values - swung, precision, weights)
-    kalman, smoothed, converged = _find_mode(kalman, observations, swung)
-    system, states, covariance = with_world_doubt(system, smoothed.states, kalman.covariance)
-    states[: system.rows] += swung
+    found = search(system, years, values - swung, precision, weights)
+    own = strayed(settings.straying, found, years)
+    kalman, smoothed, converged = _find_mode(found.kalman, observations, swung + own.levels)
+    states = smoothed.states.copy()
+    states[: system.rows] += swung + own.levels
+    states[system.pace] += own.paces
+    system, states, covariance = with_world_doubt(system, states, kalman.covariance + own.covariance)
     passing = smoothed.weather + smoothed.shocks
     log_rates = states[: system.rows] + passing
     deviance = 2 * float(observations.likelihood.cells(np.where(experience.used, log_rates, 0.0)).loss.sum())
     dimension, shocks = _dimension_and_shocks(kalman, smoothed, int(years[0]))
-    breaks = tuple(int(years[column]) for column in break_columns)
-    cautions = [*_cautions(shocks, breaks, misses, last_year), dropped_cells(experience)]
+    breaks = tuple(int(years[column]) for column in found.breaks)
+    cautions = [*_cautions(shocks, breaks, found.misses, last_year), dropped_cells(experience)]
     caution = " ".join(filter(None, cautions))
     return AdaptiveFit(
         model=model,
@@ -94,22 +100,25 @@ def _latest(precision: Floats) -> Floats:
     return np.asarray(precision[np.arange(len(precision)), last])
 
 
-def _find_mode(kalman: Filter, observations: Observations, swung: Floats) -> Mode:
+def _find_mode(kalman: Filter, observations: Observations, known: Floats) -> Mode:
     """Newton's method from the rough rates. The costly covariances are reused while the precisions move little.
 
-    The filter sees log μ less what the world has `swung`.
+    The filter sees log μ less what is `known`: the world's swing, and how the population has strayed.
     """
-    system, used, log_rates = kalman.system, observations.likelihood.used, observations.rough
+    system, used, log_rates = kalman.system, observations.likelihood.used, observations.rough.copy()
     values, precision = observations.linearised(log_rates)
     for _ in range(_MOST_STEPS):
         # This keeps the likelihood's true slope, so that old precisions still lead to the exact mode.
         values[used] = log_rates[used] + (values - log_rates)[used] * precision[used] / kalman.precision[used]
-        smoothed = kalman.smooth(values - swung)
-        found = smoothed.states[: system.rows] + swung + smoothed.weather + smoothed.shocks
-        change = found + system.cell[:, None] * smoothed.pull - log_rates
-        log_rates = log_rates + np.clip(change, -_LONGEST_STEP, _LONGEST_STEP)
+        smoothed = kalman.smooth(values - known)
+        # A cell's pull is its precision times the distance from its posterior mean to its value.
+        change = (values - log_rates)[used] - smoothed.pull[used] / kalman.precision[used]
+        if np.abs(values[used]).max() > _LARGEST_VALUE:
+            found = smoothed.states[: system.rows] + known + smoothed.weather + smoothed.shocks
+            change = (found + system.cell[:, None] * smoothed.pull - log_rates)[used]
+        log_rates[used] += np.clip(change, -_LONGEST_STEP, _LONGEST_STEP)
         values, precision = observations.linearised(log_rates)
-        step, moved = np.abs(change[used]).max(), np.log(precision[used] / kalman.precision[used])
+        step, moved = np.abs(change).max(), np.log(precision[used] / kalman.precision[used])
         if np.abs(moved).max() > _STALE or (step < _STALE / 10 and np.sqrt((moved**2).mean()) > _FRESH):
             kalman = Filter.run(system, precision, kalman.upsets)
         elif step < _CONVERGED:

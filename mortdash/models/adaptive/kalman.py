@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.blas import dgemm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from mortdash.arrays import Floats
@@ -44,7 +43,8 @@ class Whitener(NamedTuple):
         factor, failed = dpotrf(scaled.T, lower=True, overwrite_a=True)
         if failed:
             raise np.linalg.LinAlgError("A year's covariance is not positive definite.")
-        return cls(dtrtri(factor, lower=True)[0] * root, 2 * float(np.log(factor.diagonal()).sum()))
+        log_determinant = 2 * float(np.log(factor.diagonal()).sum())
+        return cls(dtrtri(factor, lower=True, overwrite_c=True)[0] * root, log_determinant)
 
     def log_density(self, errors: Floats) -> float:
         return -float(self.log_determinant + ((self.matrix @ errors) ** 2).sum()) / 2
@@ -53,17 +53,44 @@ class Whitener(NamedTuple):
 def learn_from(whitener: Whitener, covariance: Floats) -> Floats:
     """Reduce the state's `covariance`, in place, by what one year tells. Returns the gain, (rows, state)."""
     gain = whitener.matrix @ covariance[: len(whitener.matrix)]
-    dgemm(-1.0, gain.T, gain.T, 1.0, covariance.T, trans_b=True, overwrite_c=True)
+    covariance -= gain.T @ gain  # NumPy sees that this is symmetric, and works out only half
     return np.asarray(gain)
 
 
-class Smoothed(NamedTuple):
-    """Posterior means: of the state, (state, years), and of what passes. `pull` is each cell's pull on the prior."""
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """`pull` is each cell's pull on the prior, and `carried`, (years, state), that of each year and all after it.
 
-    states: Floats
-    weather: Floats
-    shocks: Floats
+    The posterior means, of the state and of what passes, are worked out from these only when they are wanted.
+    """
+
+    system: System
+    upsets: Upsets
     pull: Floats
+    carried: Floats
+
+    @cached_property
+    def states(self) -> Floats:
+        """(state, years)."""
+        system, rows, carried = self.system, self.system.rows, self.carried
+        states = carried @ system.noise
+        states[0] = system.start_mean + system.start_covariance @ carried[0]
+        for year, covariance in self.upsets.lasting.items():
+            states[year, :rows] += covariance @ carried[year, :rows]
+        for year in range(1, len(states)):
+            states[year] += system.next_mean(states[year - 1])
+        return states.T
+
+    @cached_property
+    def weather(self) -> Floats:
+        return self.system.weather @ self.pull
+
+    @cached_property
+    def shocks(self) -> Floats:
+        shocks = np.zeros(self.pull.shape)
+        for year, covariance in self.upsets.passing.items():
+            shocks[:, year] = covariance @ self.pull[:, year]
+        return shocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +110,7 @@ class Filter:
         for year, own in enumerate(precision.T):
             checkpoint()
             if year:
-                covariance = system.next_covariance(covariance)
+                covariance = system.advance(covariance)
             if year in upsets.lasting:
                 covariance[:rows, :rows] += upsets.lasting[year]
             whitener = Whitener.of(covariance[:rows, :rows] + passing + upsets.passing.get(year, 0.0), own)
@@ -109,17 +136,7 @@ class Filter:
             later[:rows] += pull[year]
             carried[year] = later
             later = self._backwards @ later
-
-        states = carried @ system.noise
-        states[0] = system.start_mean + system.start_covariance @ carried[0]
-        for year, covariance in self.upsets.lasting.items():
-            states[year, :rows] += covariance @ carried[year, :rows]
-        for year in range(1, count):
-            states[year] += system.next_mean(states[year - 1])
-        shocks = np.zeros((rows, count))
-        for year, covariance in self.upsets.passing.items():
-            shocks[:, year] = covariance @ pull[year]
-        return Smoothed(states.T, system.weather @ pull.T, shocks, pull.T)
+        return Smoothed(system, self.upsets, pull.T, carried)
 
     def curvatures(self) -> Iterator[tuple[int, Floats]]:
         """For each year, last first: minus the derivative of its `pull` in its own values, (rows, rows).
@@ -140,7 +157,20 @@ class Filter:
             later[:rows] -= crossed
             later[:, :rows] -= crossed.T
             later[:rows, :rows] += curvature
-            later = backwards @ np.ascontiguousarray((backwards @ later).T)
+            later[:] = (backwards @ later).T
+            later = backwards @ later
+
+    def responses(self, changes: Floats) -> tuple[Floats, Floats]:
+        """What some changes to the latest years' values, (years, rows, changes), do to the filter.
+
+        Returns what they add to those years' surprises, (cells, changes), and to the last state, (state, changes).
+        """
+        moved, surprises = np.zeros((len(self.covariance), changes.shape[2])), []
+        for (whitener, gain), own in zip(self.years[-len(changes) :], changes, strict=True):
+            moved = self.system.transition @ moved
+            surprises.append(whitener.matrix @ (own - moved[: len(own)]))
+            moved += gain.T @ surprises[-1]
+        return np.vstack(surprises), moved
 
     def _surprises(self, values: Floats) -> Iterator[Floats]:
         mean = self.system.start_mean

@@ -52,13 +52,28 @@ class Part:
         return float(np.exp(-1 / self.fade))
 
 
+@dataclass(frozen=True)
+class Straying:
+    """The prior `chance` that a population has not followed the world over its last so many `years`.
+
+    If so, its share of the swing is 1 with the standard deviation `loading`, and it has had a further steady pace
+    with the standard deviation `size`, correlated over about `reach` ages.
+    """
+
+    chance: float
+    years: int
+    loading: float
+    size: float
+    reach: float
+
+
 @dataclass(frozen=True, eq=False)
 class Settings:
     """`standard` is a typical log μ at each age from 0. `vintages` gives, for each year, the usual yearly fall in
     log μ at every fifth age, as it was known then. `stretch` sets young ages further apart than old ones.
 
     `worlds` has the same years, and says how the world's pace moves about the usual one. It is empty in an edition
-    that holds the pace still.
+    that holds the pace still, which has no `straying` either.
     """
 
     edition: str
@@ -67,6 +82,7 @@ class Settings:
     standard: Floats
     vintages: Mapping[int, Floats]
     worlds: Mapping[int, World]
+    straying: Straying | None
     learned_to: int
 
     def positions(self, ages: Floats) -> Floats:
@@ -89,6 +105,7 @@ class Settings:
             standard=np.array(stored["standard"]),
             vintages={int(year): np.array(pace) for year, pace in stored["vintages"].items()},
             worlds={int(year): _world(world) for year, world in stored.get("worlds", {}).items()},
+            straying=Straying(**stored["straying"]) if "straying" in stored else None,
             learned_to=stored["learned_to"],
         )
 

@@ -98,7 +98,12 @@ class System:
         return np.asarray(self.transition @ mean + self.drift)
 
     def next_covariance(self, covariance: Floats) -> Floats:
-        moved = self.transition @ np.ascontiguousarray((self.transition @ covariance).T)
+        return self.advance(covariance.copy(order="C"))
+
+    def advance(self, covariance: Floats) -> Floats:
+        """As `next_covariance`, but it uses this one as scratch, since fresh memory costs more than the sums do."""
+        covariance[:] = (self.transition @ covariance).T
+        moved = self.transition @ covariance
         moved += self.noise
         return np.asarray(moved)
 
@@ -127,10 +132,13 @@ def system_for(settings: Settings, starts: Ints, oldest: int, last_year: int) ->
     transition[:rows, rows:cohorts] = basis
 
     # Adding the cohort parts into the first rows lets the filter read a year's log μ off the top of the state.
-    adding = np.zeros_like(start)
-    adding[:rows, cohorts:] = np.tile(np.eye(rows), len(blocks) - 2)
-    into, back = (sparse.csr_array(np.eye(len(start)) + sign * adding) for sign in (1, -1))
-    transition = into @ transition @ back
+    for first in range(cohorts, len(start), rows):
+        part = slice(first, first + rows)
+        for matrix in (start, transition, noise):
+            matrix[:rows] += matrix[part]
+        for matrix in (start, noise):
+            matrix[:, :rows] += matrix[:, part]
+        transition[:, part] -= transition[:, :rows]
     mean, drift = np.zeros((2, len(start)))
     standard = np.exp(settings.standard[np.minimum(np.arange(oldest + 1), len(settings.standard) - 1)])
     mean[:rows] = np.log(np.add.reduceat(standard, starts) / (ends - starts + 1))
@@ -138,10 +146,10 @@ def system_for(settings: Settings, starts: Ints, oldest: int, last_year: int) ->
     return System(
         ages=ages,
         start_mean=mean,
-        start_covariance=into @ start @ into.T,
+        start_covariance=start,
         transition=sparse.csr_array(np.where(np.abs(transition) > _NEGLIGIBLE, transition, 0.0)),
         drift=drift,
-        noise=into @ noise @ into.T,
+        noise=noise,
         weather=smooth(parts["weather"], ages),
         cell=parts["cell"].deviation(ages) ** 2,
         knots=knots,
@@ -173,23 +181,32 @@ def with_world_doubt(system: System, states: Floats, covariance: Floats) -> tupl
     felt = exposure_to_world(system.knots)
     at_knots = np.column_stack([np.diag(felt), felt, np.zeros(count)])
 
-    size = len(covariance) + len(today)
-    added = np.arange(system.pace.stop, system.pace.stop + len(today))
-    # Each puts the old states, or the new, in their places.
-    old, new = np.delete(np.eye(size), added, axis=1), np.eye(size)[:, added]
-    offset = new - old[:, system.pace] @ at_knots
-    transition = old @ (system.transition @ old.T) + new @ moving @ new.T
+    at, extra = system.pace.stop, len(today)
+    added, paces = slice(at, at + extra), slice(system.rows, at + extra)
+
+    def longer(means: Floats) -> Floats:
+        return np.concatenate([means[:at], np.zeros((extra, *means.shape[1:])), means[at:]])
+
+    def larger(old: Floats, new: Floats | float) -> Floats:
+        matrix = np.zeros((len(old) + extra, len(old) + extra))
+        matrix[:, :at], matrix[:, added.stop :] = longer(old[:, :at]), longer(old[:, at:])
+        matrix[added, added] = new
+        return matrix
+
+    transition = larger(system.transition.toarray(), moving)
     transition[: system.rows, added] = system.pace_basis @ at_knots
     wider = replace(
         system,
-        start_mean=old @ system.start_mean,
-        start_covariance=old @ system.start_covariance @ old.T,
+        start_mean=longer(system.start_mean),
+        start_covariance=larger(system.start_covariance, 0.0),
         transition=sparse.csr_array(transition),
-        drift=old @ system.drift,
-        noise=old @ system.noise @ old.T + new @ noise @ new.T,
+        drift=longer(system.drift),
+        noise=larger(system.noise, noise),
         pace_basis=np.hstack([system.pace_basis, system.pace_basis @ at_knots]),
     )
-    return wider, old @ states, old @ covariance @ old.T + offset @ today @ offset.T
+    offset, covariance = np.vstack([-at_knots, np.eye(extra)]), larger(covariance, 0.0)
+    covariance[paces, paces] += offset @ today @ offset.T
+    return wider, longer(states), covariance
 
 
 def _level(ages: Floats) -> Floats:

@@ -27,12 +27,13 @@ _LEAST_WEIGHT = 0.01
 
 class Search(NamedTuple):
     """`breaks` are columns. `misses` are the ordinary years' forecast errors in the general level, in standard
-    deviations.
+    deviations. `surprises` are every year's errors, as `Filter` whitens them.
     """
 
     kalman: Filter
     breaks: tuple[int, ...]
     misses: list[float]
+    surprises: list[Floats]
 
 
 def search(system: System, years: Ints, values: Floats, precision: Floats, weights: Mapping[int, float]) -> Search:
@@ -47,6 +48,7 @@ def search(system: System, years: Ints, values: Floats, precision: Floats, weigh
     breaks: dict[int, Floats] = {}
     misses: list[float] = []
     done: list[tuple[Whitener, Floats]] = []
+    surprises: list[Floats] = []
     mean, covariance = system.start_mean, system.start_covariance.copy(order="C")
     run: list[tuple[int, Floats, Floats]] = []
 
@@ -67,15 +69,16 @@ def search(system: System, years: Ints, values: Floats, precision: Floats, weigh
         elif own.any() and (years[column] in EVENTS or years[column] in weights):
             shocks[column], run = widest, []
         elif own.any() and column not in breaks:
-            if (shape := _shock_shape(whitener, ordinary, own, errors, shapes)) is None:
-                misses.append(_miss(whitener, errors))
+            miss = _miss(whitener, errors)
+            if (shape := _shock_shape(whitener, ordinary, own, errors, miss, shapes)) is None:
+                misses.append(miss)
                 run = []
             else:
                 shocks[column] = shape
                 run.append((column, mean, covariance.copy()))
         if len(run) > _LONGEST_SHOCK:
             column, mean, covariance = run[0]
-            breaks[column], done = shocks[column], done[:column]
+            breaks[column], done, surprises = shocks[column], done[:column], surprises[:column]
             shocks, run = {earlier: shape for earlier, shape in shocks.items() if earlier < column}, []
             continue
         if column in shocks:
@@ -84,13 +87,11 @@ def search(system: System, years: Ints, values: Floats, precision: Floats, weigh
             whitener = Whitener.of(ordinary, own)
         gain = learn_from(whitener, covariance)
         done.append((whitener, gain))
+        surprises.append(whitener.matrix @ errors)
         if len(done) < len(years):
-            mean, covariance = (
-                system.next_mean(mean + whitener.matrix @ errors @ gain),
-                system.next_covariance(covariance),
-            )
+            mean, covariance = system.next_mean(mean + surprises[-1] @ gain), system.advance(covariance)
     upsets = Upsets(shocks, {column: scar_in(column) for column in shocks} | breaks)
-    return Search(Filter(system, precision, upsets, done, covariance), tuple(breaks), misses)
+    return Search(Filter(system, precision, upsets, done, covariance), tuple(breaks), misses, surprises)
 
 
 def checked_weights(weights: Mapping[int, float] | None) -> dict[int, float]:
@@ -116,11 +117,11 @@ def _miss(whitener: Whitener, errors: Floats) -> float:
 
 
 def _shock_shape(
-    whitener: Whitener, ordinary: Floats, precision: Floats, errors: Floats, shapes: list[Floats]
+    whitener: Whitener, ordinary: Floats, precision: Floats, errors: Floats, miss: float, shapes: list[Floats]
 ) -> Floats | None:
     """The shape that explains the year best, if it is a shock."""
     count, squares = np.count_nonzero(precision), ((whitener.matrix @ errors) ** 2).sum()
-    if abs(_miss(whitener, errors)) < 2.5 and squares < count + 3 * np.sqrt(2 * count):
+    if abs(miss) < 2.5 and squares < count + 3 * np.sqrt(2 * count):
         return None
     tried = [(Whitener.of(ordinary + shape, precision), shape) for shape in shapes]
     best, shape = max(tried, key=lambda one: one[0].log_density(errors))
