@@ -14,6 +14,7 @@ NAMES = (
     "simulation",
     "reading",
     "basis",
+    "pensions",
     "waits",
     "page",
     "load",

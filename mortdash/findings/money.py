@@ -32,10 +32,6 @@ from mortdash.wording import counted, spans
 
 _PROPOSED, _INTEREST = "Proposed basis", "For scale: interest half a point lower"
 _IN_DOUBT = ", in doubt"
-_NO_PENSIONS = (
-    "There are no pensions to value. Load a member extract that has pensions, a list of members or totals by age; or "
-    "try a simulated scheme."
-)
 # Where no scheme gives the level a range.
 _LEVEL_STEP = 0.95
 # Members who are unusual in some way are mentioned once they hold this share of the pensions.
@@ -162,14 +158,9 @@ def owner(results: Results) -> str:
     return _of(Money(results), Exhibit("", "", pd.DataFrame())).subjects[0].owner
 
 
-def _valued(results: Results) -> Money:
+def liability(results: Results) -> Finding | None:
     if not (money := Money(results)).pensions:
-        raise InputError("Stop comparing populations to value pensions." if results.name else _NO_PENSIONS)
-    return money
-
-
-def liability(results: Results) -> Finding:
-    money = _valued(results)
+        return None
     currency, value, in_force, terms = _currency(money), money.proposed, money.in_force, money.terms
     moves = pd.Series(dict(_moves(money))).sort_values(key=abs, ascending=False)
     figures, flows = {_PROPOSED: value.total, "Duration, years": value.duration}, {_PROPOSED: value.cash_flows}
@@ -204,22 +195,29 @@ def liability(results: Results) -> Finding:
     figures |= {"Members valued": valued["lives"] or np.nan, "Pension valued": valued["pension"]}
 
     spouses = f"spouses' pensions of {terms.spouse:.0%}" if terms.passing else "no spouses' pensions"
-    reading = (
-        f"That is on 1 January {money.year}{', the date of the extract' * in_force.is_dated}, at "
-        f"{YieldCurve.of(terms.interest)}, with {terms.increase:.1%} increases and {spouses}. ".replace(
-            "0.0% inc", "no inc"
-        )
-        + f"The payments are on average {value.duration:.1f} years away."
-    )
+    increases = f"increases of {100 * terms.increase:g}%" if terms.increase else "no increases"
+    when = f"on 1 January {money.year}{', when the extract ends' * in_force.is_dated}"
+    reading = f"The liability is valued {when}, at {YieldCurve.of(terms.interest)}, with {increases} and {spouses}."
+    reading += f" Its duration is {value.duration:.1f} years."
     parts = {"Value": pd.Series(figures), "Move": moves} | {f"Cash flow: {name}": one for name, one in flows.items()}
     data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
-    muted = {name for name in moves.index if name == _INTEREST or name.endswith(_IN_DOUBT)}
+    muted = set(filter(_is_aside, moves.index))
     chart = Chart(_headline(money), reading, data, liability_chart(moves, muted, flows, currency))
     return replace(_of(money, chart), tiles=tuple(tiles)).adding(why)
 
 
 def in_a_pack(results: Results) -> Finding | None:
-    return liability(results) if Money(results).pensions else None
+    """Page one has the total, so this page leads with what moves it."""
+    if not (found := liability(results)):
+        return None
+    currency, moves = _currency(Money(results)), found.exhibit.data.query("part == 'Move'").set_index("item")["amount"]
+    largest = max(abs(move) for name, move in moves.items() if not _is_aside(str(name)))
+    headline = f"The largest of these mortality choices, but for any in doubt, is worth {currency(largest, 3)}"
+    return replace(found, headline=headline)
+
+
+def _is_aside(move: str) -> bool:
+    return move == _INTEREST or move.endswith(_IN_DOUBT)
 
 
 def by_group(results: Results) -> Finding | None:

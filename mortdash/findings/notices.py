@@ -33,9 +33,9 @@ def notices(results: Results) -> Notices:
         why = f"{whole} outnumbers the rest of the pool together. If it includes them, they count twice."
         kept[why] = Action("Clear the parent", {"parent": None})
     if results.is_comparison and any(
-        results.analysis.settings[name] for name in ("scheme", "base_table", "current_table", "official")
+        results.analysis.settings[name] for name in ("scheme", "base_table", "current_table", "official", "pensions")
     ):
-        why = "While populations are compared, any scheme, table or official projection is set aside."
+        why = "While populations are compared, any scheme, pensions, table or official projection is set aside."
         kept[why] = Action("Stop comparing", {"others": ()})
     about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
     return Notices(

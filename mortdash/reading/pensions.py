@@ -186,7 +186,10 @@ def _pensions(rows: Rows) -> Iterator[pd.DataFrame]:
     }
     columns = rows.columns
     for sex in dict.fromkeys(column.sex for column in rows.having("amount")):
-        rows.columns = [one for one in columns if one.sex == sex or one.role not in ("amount", "lives")]
+        rows.columns = [
+            one if one.sex == sex or one.role not in ("amount", "lives") else replace(one, role=IGNORE)
+            for one in columns
+        ]
         require_one_of_each(rows.table, rows.columns)
         pensions = amounts.amounts_of(rows)
         sexes = np.full(len(rows), sex) if sex else records.sexes_of(rows)

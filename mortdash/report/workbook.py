@@ -148,6 +148,7 @@ def _expectancies(results: Results) -> pd.DataFrame:
 
 def _liability(results: Results) -> pd.DataFrame:
     found = money.liability(results)
+    assert found
     lives = listing(subject.series[0] for subject in found.subjects)
     return by_lives([found.exhibit.data.rename(columns=str.capitalize).astype({"Item": str})], [lives])
 

@@ -4,8 +4,10 @@ import re
 
 import pandas as pd
 import pytest
+from pptx import Presentation
 
 import mortdash
+from tests.browser.driver import QUICK, extract
 from tests.shared import dataset, fault, files, shared
 
 
@@ -65,3 +67,37 @@ def test_capital(dashboard, danish_women):
     dashboard.go_to("One-year capital")
     found = mortdash.value_at_risk(mortdash.fit(danish_women, "LC"), 65, 0.05, workers=1)
     assert dashboard.table("capital")[1]["One-year capital"] == f"{found.capital:.1%}"
+
+
+def test_two_hmd_files_and_an_extract_give_the_slide_of_the_liability(dashboard, tmp_path):
+    members = extract()
+    dashboard.upload(*files("hmd/GBR_NP"))
+    dashboard.upload(members)
+    dashboard.open("Scheme", "Money")
+    dashboard.fill(currency="£", spouse_percent=50)
+    (tmp_path / "members.csv").write_bytes(members["buffer"])
+    scheme, bases = mortdash.read(tmp_path / "members.csv"), {}
+    for sex in ("female", "male"):
+        nation = dataset("hmd/GBR_NP").select(sex, (45, 95), (1961, 2022))
+        level = mortdash.actual_expected(scheme, nation, series=f"{sex} by amounts").level
+        bases[sex] = mortdash.project(mortdash.fit(nation, "Adaptive")).on(level)
+    total = f"£{mortdash.value_pensions(scheme.pensions, bases, 2013, interest=0.05, spouse=0.5).total / 1e6:.1f}m"
+    assert total in dashboard.text("#liability-title")
+    dashboard.open("Report")
+    slides = list(Presentation(dashboard.download("[data-export=pptx]")).slides)
+    texts = [" ".join(shape.text_frame.text for shape in one.shapes if shape.has_text_frame) for one in slides]
+    assert (len(slides), total in slides[1].shapes.title.text) == (10, True)
+    assert [total in text for text in texts if "What moves it" in text] == [True]
+
+
+def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(dashboard):
+    dashboard.visit(dashboard.page.url + QUICK)
+    dashboard.open("Scheme", "Money")
+    dashboard.press("Try a simulated scheme")
+    assert dashboard.text("#liability-label") == "Simulated scheme, on the trend of Denmark: women and men"
+    dashboard.upload({"name": "list.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,1000\n"})
+    dashboard.press("See their value")
+    assert dashboard.text("#liability-label").startswith("list.csv (Simulated scheme)")
+    assert "In the file: 10.00k" in dashboard.text("#liability-reading")
+    bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,\n"}
+    assert "no pension in line 3" in dashboard.attach("pensions", bad)

@@ -41,7 +41,7 @@ def resized(dashboard):
 
 def test_there_are_few_tabs_and_views():
     assert len(TABS) <= 8
-    assert len(VIEWS) <= 16
+    assert len(VIEWS) <= 18
 
 
 def test_every_view_opens_on_its_picture_for_one_sex_and_for_both(dashboard):

@@ -26,7 +26,7 @@ _ROLES = {
         r"id|ref|reference|identifier|nino|ssn|national insurance|matricule|\w*nummer|^(?:member|policy)$",
         r"(?:member\w*|policy|ni|pension\w*|annuit\w+|payroll|employee|staff|record|contract) (?:no|nr|num|number)",
     ),
-    "amount": any_of(r"amounts?|pension|benefit|annuity|sum (?:assured|insured)|\w*rente|montant|importe|pensioen"),
+    "amount": any_of(r"amounts?|pensions?|benefit|annuity|sum (?:assured|insured)|\w*rente|montant|importe|pensioen"),
     "group": any_of(r"group|section|scheme|class|category|plan|employer|division"),
 }
 _SURNAME = r"(?:sur|fore|(?:first|last|family|given|full|member|members|member s) ?)names?|\w+(?:name|naam)(?<!popname)"
