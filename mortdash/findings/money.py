@@ -165,6 +165,9 @@ def liability(results: Results) -> Finding | None:
     moves = pd.Series(dict(_moves(money))).sort_values(key=abs, ascending=False)
     figures, flows = {_PROPOSED: value.total, "Duration, years": value.duration}, {_PROPOSED: value.cash_flows}
     tiles, why = [_liability_tile(money)], [*in_force.notes, f"The pensions are {pension_terms(money)}", *value.notes]
+    why.append("The age and the deferment above are for a single annuity, and play no part here.")
+    if money.year != results.value_year:
+        why.append(f"To value in {results.value_year}, load a list of the pensions in force then.")
     if money.current:
         current, between = money.current
         steps = {"Step: level": between - current.total, "Step: improvement": value.total - between}

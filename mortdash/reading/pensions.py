@@ -40,6 +40,7 @@ _COUNT = re.compile(
 _ANOTHER_AGE = vocabulary.any_of(
     r"retire\w*|nra|npa|normal|entry|exit|death|leaving|start|commence\w*|joining|gap|diff\w*|pension"
 )
+_PENSIONS = vocabulary.any_of("pensions?|annuities")
 _SEXES = ("female", "male")
 
 
@@ -107,9 +108,8 @@ def _table(sheet: Sheet) -> Table | None:
         if "birth" in roles:
             break
         has_sexes = set(_SEXES) <= set(map(vocabulary.sex_of, headings))
-        is_about_pensions = has_sexes and "amount" in members.roles_of(
-            " ".join([*map(sheet.line, range(row)), sheet.name])
-        )
+        titles = vocabulary.words(" ".join([*map(sheet.line, range(row)), sheet.name]))
+        is_about_pensions = has_sexes and _PENSIONS.search(titles) and not vocabulary.quantities_in(titles)
         if any(map(_is_age, headings)) and ("amount" in roles or is_about_pensions):
             return table_under(sheet, headings, row + 1)
     return table_of_members(sheet)
