@@ -10,8 +10,8 @@ from benchmarks.measuring import Figure, in_fresh_process, seconds
 from benchmarks.page import served
 from mortdash.experience.selection import narrowed
 from tests.browser.driver import chromium
-from tests.client import User
-from tests.shared import england_wales, files
+from tests.client import User, running
+from tests.shared import ROOT, england_wales, files
 
 _REPEATS = 5
 _DRAWN = "() => document.querySelector('#heatmaps .hm image') && performance.now() / 1000"
@@ -41,15 +41,23 @@ def starting():
 
 def opening():
     """A new server with an empty cache, and a browser with an empty one."""
-    times = []
+
+    def opened(browser, address):
+        with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
+            page = context.new_page()
+            page.goto(address, wait_until="commit")
+            return page.wait_for_function(_DRAWN, polling=20).json_value(), page.evaluate(_SENT)
+
+    ours, floors = [], []
     with chromium() as browser:
-        for _ in range(3):
-            with served() as address, browser.new_context(viewport={"width": 1366, "height": 768}) as context:
-                page = context.new_page()
-                page.goto(address, wait_until="commit")
-                times.append(page.wait_for_function(_DRAWN, polling=20).json_value())
-                sizes = page.evaluate(_SENT)
-    yield Figure("From opening the page to the first heatmap", min(times), "s", at_most=1.5)
+        for _ in range(_REPEATS):
+            with served() as address:
+                ours.append(opened(browser, address))
+            with running(command=(sys.executable, "-m", "benchmarks.empty_page"), cwd=ROOT) as empty:
+                floors.append(opened(browser, empty.address)[0])
+    (time, sizes), floor = min(ours), min(floors)
+    yield Figure("From opening the page to the first heatmap", time, "s")
+    yield Figure(f"the same ÷ a Dash page of one small heatmap ({floor:.2f} s)", time / floor, "times", at_most=1.5)
     yield Figure(f"the same: sent, in {len(sizes)} requests", sum(sizes) / 1e6, "MB", at_most=2)
 
 

@@ -26,6 +26,7 @@ def serve(
     app = server.create_app(inputs.read(files, correct) if files else None, host)
     gc.freeze()
     gc.enable()
+    server.draw_ahead(app)
     listening.serve(app, host, port, browser)
 
 

@@ -7,7 +7,8 @@ progress, and the browser asks again.
 import json
 import logging
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -165,6 +166,13 @@ def _banner(_name: str, results: Results) -> Shown:
 
 def _finding(name: str, results: Results) -> Finding | None:
     return results.remember("finding", (name, *results.analysis.figures), lambda: TABLES[name].find(results))
+
+
+def draw_ahead(cards: Mapping[Card, str], results: Results) -> None:
+    """Those that are in no fold. Any fault is met again, and shown, when the page asks."""
+    with suppress(InputError):
+        for card in (card for card, fold in cards.items() if not fold):
+            _finding(card.id, results)
 
 
 def _drawn(name: str, results: Results) -> Shown:

@@ -3,6 +3,7 @@
 import mimetypes
 import os
 import re
+import threading
 from typing import Any
 
 from dash import Dash, _dash_renderer
@@ -14,13 +15,11 @@ from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.reader import demo
 from mortdash.resources import bundled
-from mortdash.ui import exporting, shell, visitors
+from mortdash.ui import cards, exporting, shell, sidebar, visitors
 
 # Windows takes these from its registry, where they may be wrong; and a browser refuses a script of the wrong type.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
 _REACT = 19
-# A seventh smaller than at the default level, and done before the browser is ready for it.
-_COMPRESSION = 11
 
 
 def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
@@ -30,7 +29,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     _choose_react()
     built_in, prefix = [dataset, demo()] if dataset else [demo()], _prefix()
     server: Any = Flask(__name__, static_folder=None)
-    _compress(server)
+    Compress(server)
     hosts = [host, *os.environ.get("MORTDASH_HOSTS", "").split(",")]
     visitors.guard(server, Site.from_environment(*built_in), list(filter(None, hosts)), prefix)
     for place in {"/", prefix}:
@@ -51,13 +50,11 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     return app
 
 
-def _compress(server: Flask) -> None:
-    """Scripts are sent once, and are worth squeezing. A card's reply is waited for, so it takes the quickest level."""
-    server.config["COMPRESS_ZSTD_LEVEL"] = _COMPRESSION
-    Compress(server)
-    replies = Flask(__name__, static_folder=None)
-    replies.config.update(COMPRESS_MIMETYPES=["application/json"], COMPRESS_ZSTD_LEVEL=1, COMPRESS_LEVEL=1)
-    server.after_request(Compress(replies).after_request)
+def draw_ahead(app: Dash) -> None:
+    """Put the opening view in the cache, while a browser is still loading its scripts."""
+    site: Site = app.server.extensions["mortdash"]
+    results = site.backend("").results(sidebar.first_view(site.built_in[0]))
+    threading.Thread(target=cards.draw_ahead, args=(shell.OPENING.cards, results), daemon=True).start()
 
 
 def _prefix() -> str:

@@ -28,7 +28,7 @@ TABS = (
 VIEWS = [view for tab in TABS for view in tab.views]
 CARDS = [card for view in VIEWS for card in view.cards]
 _OPENING_TAB = evidence.RESIDUALS
-_OPENING = _OPENING_TAB.views[0]
+OPENING = _OPENING_TAB.views[0]
 _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defaultRadius": "sm"}
 
 
@@ -42,7 +42,7 @@ def layout(dataset: Dataset) -> Component:
     main = [
         html.Div(id="connection", role="alert"),
         restoring.layout(),
-        html.Div([*map(_view_switch, TABS), assumptions.layout(controls, VIEWS, _OPENING)], className="above"),
+        html.Div([*map(_view_switch, TABS), assumptions.layout(controls, VIEWS, OPENING)], className="above"),
         html.Div(id="off-default"),
         cards.banner(),
         *(_panel(tab, controls) for tab in TABS),
@@ -69,7 +69,7 @@ def _view_switch(tab: Tab) -> Component:
     choices = [{"value": view.id, "label": view.label} for view in tab.views]
     named: dict[str, Any] = {"aria-label": f"{tab.label} views"}
     switch = dmc.SegmentedControl(id=f"{tab.id}-view", data=choices, value=tab.views[0].id, size="xs", **named)
-    return part_for(tab.views if len(tab.views) > 1 else [], _OPENING, f"{tab.id}-switch", "views", [switch])
+    return part_for(tab.views if len(tab.views) > 1 else [], OPENING, f"{tab.id}-switch", "views", [switch])
 
 
 def _panel(tab: Tab, controls: Controls) -> Component:
@@ -79,7 +79,7 @@ def _panel(tab: Tab, controls: Controls) -> Component:
             return html.Details([html.Summary(part.label), inside], id=f"{part.id}-fold", className="fold")
         return cards.layout(part, controls) if isinstance(part, cards.Card) else part(controls)
 
-    views = [part_for([view], _OPENING, view.id, "cards", list(map(laid_out, view.parts))) for view in tab.views]
+    views = [part_for([view], OPENING, view.id, "cards", list(map(laid_out, view.parts))) for view in tab.views]
     return dmc.TabsPanel(views, value=tab.id)
 
 
