@@ -152,6 +152,8 @@ def _keep_filled(rows: Rows) -> None:
         is_total = any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells)
         has_a_sex = any(vocabulary.sex_of_series(text_of(cells[one.number])) for one in rows.having("sex"))
         is_kept[place] = (is_kept[place] or has_a_sex) and not is_total
+    for column in rows.having("sex"):
+        is_kept &= mapped(rows.cells(column), lambda cell: vocabulary.sex_of(cell) != "total", True, bool)
     if (is_other := ~is_kept & (rows.table.body != "").any(axis=1)).any():
         rows.notes.append(f"{rows.named(is_other)} left out, as a heading, a total or a remark")
     rows.places = np.flatnonzero(is_kept)

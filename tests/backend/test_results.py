@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -7,6 +8,7 @@ import pytest
 
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.money import simulated_for
 from mortdash.backend.results import Backend
 from mortdash.backend.saved import restore, save
 from mortdash.figures.data import summary_table
@@ -111,6 +113,9 @@ def test_every_finding_is_complete(furnished, name):
     if name in ("earlier-change", "slide-change"):
         saved = File("earlier.mortdash", save(furnished.backend.store, furnished.analysis.changed(year_to=2010)))
         furnished = furnished.changed(earlier=restore(furnished.backend.store, saved).as_earlier)
+    if re.search("money|liability|level-groups", name):
+        furnished.backend.store.add(scheme := simulated_for(furnished))
+        furnished = furnished.changed(scheme=scheme.content_hash, base_table=None, scale=None)
     found = find(furnished.changed(models=list(MODELS), bootstrap="residual", cohort_ar1=True, **years), name)
     assert all([found.headline, found.reading, "Denmark" in found.label, found.exhibit.to_csv()])
     assert len(found.exhibit.data) or "none stands out" in found.headline

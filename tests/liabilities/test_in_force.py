@@ -118,7 +118,7 @@ def test_pensions_are_made_yearly_and_whole(form, heading, factor):
 @pytest.mark.parametrize(
     "text",
     [
-        "sex,age,pension\nM,70,3000\nF,70,1000\nF,80,500\nTotal,,4500\n",
+        "sex,age,pension\nM,70,3000\nF,70,1000\nF,80,500\nTotal,220,4500\n,Total,4500\n",
         "Pensions in force\n\nAge;Sex;Number of members;Total pension\n70;Male;3;3.000,00\n"
         "70;Female;2;1.000,00\n80;Female;1;500,00\n",
         "Age,Male pension,Female pension\n70,3000,1000\n80,,500\n",

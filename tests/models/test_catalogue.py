@@ -168,7 +168,15 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
 
 
 # These need a scheme, a current basis, an earlier analysis or thin data.
-NOT_ALWAYS_SHOWN = {"trend-borrow", "level-borrow", "level-bars", "level-map", "current-basis", "earlier-change"}
+NOT_ALWAYS_SHOWN = {
+    *("level-groups", "liability", "money", "liability-groups"),
+    "trend-borrow",
+    "level-borrow",
+    "level-bars",
+    "level-map",
+    "current-basis",
+    "earlier-change",
+}
 
 
 @pytest.mark.parametrize(

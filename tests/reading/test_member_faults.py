@@ -16,7 +16,7 @@ from mortdash.backend.site import Site
 from mortdash.reading.files.sheet import File, load
 from mortdash.reading.questions import Question
 from mortdash.resources import bundled
-from mortdash.storage.attachments import KINDS
+from mortdash.storage.attachments import KINDS, PENSIONS
 from mortdash.ui.cards import explained
 from tests.reading import writing
 from tests.shared import fault
@@ -251,6 +251,9 @@ def test_no_reader_keeps_or_quotes_a_list_of_people(content):
     store, found = Site.from_environment().backend("u").store, PendingFiles().dropped([file])[1]
     said = [repr((found.result.series, found.result.notes, found.result.sources) if found.result else found.error)]
     for kind in KINDS:
+        if kind is PENSIONS and content == "extra-column":  # an extract has pensions, which are kept as totals
+            said.append(kind.to_bytes([file], {}).decode())
+            continue
         with pytest.raises(InputError) as raised:
             store.attach(kind, file)
         said.append(str(raised.value))
