@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-IN_PAYMENT, DEFERRED = "in payment", "deferred"
+# A dependant's pension is in payment, and passes to nobody.
+STATUSES = IN_PAYMENT, DEFERRED, DEPENDANT = "in payment", "deferred", "dependant"
 NO_SECTION = "no section"
 KEYS = ("sex", "status", "section")
 _FIGURES = ("age", "spread", "lives", "pension")

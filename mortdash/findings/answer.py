@@ -23,6 +23,8 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure, require_closed
 from mortdash.studies.trial_record import records
 
+WHAT_COULD_CHANGE = "What could change it?"
+
 
 class Estimate(NamedTuple):
     central: float
@@ -42,9 +44,9 @@ def _tiles(results: Results, annuity: Measure, whose: str) -> tuple[Tile, Tile]:
     of_value = [f"95% range {value.lower95:.2f} to {value.upper95:.2f}"]
     if current := basis.beside:
         gain = life.central - current.value(results.life, results.value_year)
-        of_life.append(f"{signed(f'{gain:+.1f}')} years on the current basis")
+        of_life.append(f"{signed(f'{gain:+.1f}')} years from the current basis")
         rise = value.central / current.value(annuity, results.value_year) - 1
-        of_value.append(f"{signed(f'{rise:+.1%}')} on the current basis")
+        of_value.append(f"{signed(f'{rise:+.1%}')} from the current basis")
     at = f"at {results.value_age}{up_to(basis.first.closure)}"
     return (
         Tile(f"{whose}: life expectancy {at}", f"{life.central:.1f} years", tuple(of_life)),
@@ -125,7 +127,7 @@ def summary(results: Results) -> Finding:
         "Which forecast is used?": " ".join(
             [f"The {lead.name} model.", lead.improvement[0], *_record(basis.results, lead)]
         ),
-        "What could change it?": largest_risk(results),
+        WHAT_COULD_CHANGE: largest_risk(results),
     }
     shown = pd.DataFrame(answers.items(), columns=["Question", "Answer"])
     return replace(found, exhibit=Table(found.headline, found.reading, found.exhibit.data, excerpt=shown))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.basis import Basis
-from mortdash.backend.money import Money
+from mortdash.backend.money import Money, levels_by
 from mortdash.backend.results import Results
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.events import PANDEMIC
@@ -19,6 +19,7 @@ from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.money import Currency, liability_chart
 from mortdash.figures.style import model_title
 from mortdash.findings import level
+from mortdash.findings.answer import WHAT_COULD_CHANGE
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, Tile, combined
 from mortdash.findings.forecast import long_term_rate
@@ -28,7 +29,7 @@ from mortdash.forecast.long_term import HIGHEST_RATE
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import CURRENT
 from mortdash.liabilities.sources import ages_of, without_generations
-from mortdash.wording import counted, spans
+from mortdash.wording import counted, listing, spans
 
 _PROPOSED, _INTEREST = "Proposed basis", "For scale: interest half a point lower"
 _IN_DOUBT = ", in doubt"
@@ -112,7 +113,7 @@ def _cautions(money: Money) -> Iterator[str]:
             yield f"Members with {share:.0%} of the pensions are {what}."
     for sex, basis in money.bases.items():
         if money.results.analysis.level.scheme and not basis.scheme:
-            yield f"The scheme has no {sex} series, so {sex} lives are valued without its level."
+            yield f"The scheme has no {sex} deaths, so {sex} members and spouses are valued without its level."
         elif basis.scheme and (group := group_of(basis.scheme_series.removesuffix(BY_AMOUNTS))):
             yield f"The level of “{group}” is applied to every pension."
     if money.model != money.results.analysis.choice.lead:
@@ -123,6 +124,7 @@ def _liability_tile(money: Money) -> Tile:
     currency, details = _currency(money), ["No range: this model has no paths"]
     if all(one.has_paths for one in _leads(money).values()):
         details = ["95% range {} to {}".format(*map(currency, np.percentile(money.on_paths.total, [2.5, 97.5])))]
+    details.append(f"Duration {money.proposed.duration:.1f} years")
     return Tile("Liability, proposed basis", currency(money.proposed.total), tuple(details))
 
 
@@ -149,8 +151,8 @@ def _of(money: Money, exhibit: Exhibit) -> Finding:
     )
     subjects = tuple(lead.subject for sex, lead in leads.items() if sex in set(money.in_force.totals["sex"]))
     if money.results.analysis.paying.pensions:
-        names = (f"{money.pensions[0]}{f' ({one.basis})' * bool(one.basis)}" for one in subjects)
-        subjects = tuple(replace(one, basis=name) for one, name in zip(subjects, names, strict=True))
+        basis = next((f" ({one.basis})" for one in subjects if one.basis), "")
+        subjects = tuple(replace(one, basis=money.pensions[0] + basis) for one in subjects)
     return replace(found, subjects=subjects, exhibit=exhibit, actions=()).adding(warnings=_cautions(money))
 
 
@@ -158,22 +160,43 @@ def owner(results: Results) -> str:
     return _of(Money(results), Exhibit("", "", pd.DataFrame())).subjects[0].owner
 
 
+def _about_levels(money: Money) -> Iterator[str]:
+    split = money.results.analysis.paying.money_levels
+    for sex, basis in money.bases.items():
+        if split != "scheme" and basis.scheme and len(levels := levels_by(basis, split)):
+            each = (f"{own:.0%} for {str(name).removeprefix(f'{sex} ')}" for name, own in levels["level"].items())
+            yield f"The {sex} levels are {listing(each, 20)}."
+
+
+def _how(money: Money) -> str:
+    """To follow "It is valued"."""
+    terms, split = money.terms, money.results.analysis.paying.money_levels
+    having = [
+        f"{100 * terms.increase:g}% increases" if terms.increase else "no increases",
+        f"{terms.spouse:.0%} for spouses" if terms.passing else "nothing for spouses",
+        *[f"levels by {split}"] * (split != "scheme"),
+    ]
+    when = f"on 1 January {money.year}" + ", the extract's date" * money.in_force.is_dated
+    return f"{when}, by {money.model}, at {YieldCurve.of(terms.interest)}, with {listing(having)}."
+
+
 def liability(results: Results) -> Finding | None:
     if not (money := Money(results)).pensions:
         return None
-    currency, value, in_force, terms = _currency(money), money.proposed, money.in_force, money.terms
+    currency, value, in_force = _currency(money), money.proposed, money.in_force
     moves = pd.Series(dict(_moves(money))).sort_values(key=abs, ascending=False)
     figures, flows = {_PROPOSED: value.total, "Duration, years": value.duration}, {_PROPOSED: value.cash_flows}
     tiles, why = [_liability_tile(money)], [*in_force.notes, f"The pensions are {pension_terms(money)}", *value.notes]
-    why.append("The age and the deferment above are for a single annuity, and play no part here.")
+    why += ["The deferment under “Annuity terms” plays no part here.", *_about_levels(money)]
     if money.year != results.value_year:
         why.append(f"To value in {results.value_year}, load a list of the pensions in force then.")
     if money.current:
         current, between = money.current
         steps = {"Step: level": between - current.total, "Step: improvement": value.total - between}
         figures, flows[CURRENT] = figures | {CURRENT: current.total} | steps, current.cash_flows
-        details = tuple(f"{currency.change(step)} for {name.partition(' ')[2]}" for name, step in steps.items())
-        tiles.append(Tile("On the current basis", currency(current.total), details))
+        split = "Level {}, improvement {}".format(*map(currency.change, steps.values()))
+        details = f"From {currency(current.total)}", split
+        tiles.append(Tile("Step from the current basis", currency.change(value.total - current.total), details))
     with suppress(InputError):
         paths = money.on_paths
         figures |= dict(zip(("95% from", "95% to"), np.percentile(paths.total, [2.5, 97.5]), strict=True))
@@ -183,6 +206,9 @@ def liability(results: Results) -> Finding | None:
     try:
         capital = figures["One-year capital"] = money.capital * value.total
         tiles.append(Tile("One-year capital", currency(capital, 3), (f"{money.capital:.1%}: trend risk at 99.5%",)))
+        why.append("The capital is the rise that one more year of the population's deaths brings one time in 200.")
+        if any(one.jump_off_year in one.passing_years for one in _leads(money).values()):
+            why.append("It is higher than usual, as the data ends in a shock year: the next will show what has lasted.")
     except InputError as error:
         tiles.append(Tile("One-year capital", "None", ("See “Why?”",)))
         why.append(f"There is no one-year capital. {error}")
@@ -197,11 +223,7 @@ def liability(results: Results) -> Finding | None:
     tiles.append(Tile("Pensions a year", currency(valued["pension"]), counts))
     figures |= {"Members valued": valued["lives"] or np.nan, "Pension valued": valued["pension"]}
 
-    spouses = f"spouses' pensions of {terms.spouse:.0%}" if terms.passing else "no spouses' pensions"
-    increases = f"increases of {100 * terms.increase:g}%" if terms.increase else "no increases"
-    when = f"on 1 January {money.year}{', when the extract ends' * in_force.is_dated}"
-    reading = f"The liability is valued {when}, at {YieldCurve.of(terms.interest)}, with {increases} and {spouses}."
-    reading += f" Its duration is {value.duration:.1f} years."
+    reading = f"It is valued {_how(money)} Grey bars are for scale, or from doubted models."
     parts = {"Value": pd.Series(figures), "Move": moves} | {f"Cash flow: {name}": one for name, one in flows.items()}
     data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
     muted = set(filter(_is_aside, moves.index))
@@ -210,13 +232,21 @@ def liability(results: Results) -> Finding | None:
 
 
 def in_a_pack(results: Results) -> Finding | None:
-    """Page one has the total, so this page leads with what moves it."""
+    """Page one has the total, so this page leads with what makes it up."""
     if not (found := liability(results)):
         return None
-    currency, moves = _currency(Money(results)), found.exhibit.data.query("part == 'Move'").set_index("item")["amount"]
-    largest = max(abs(move) for name, move in moves.items() if not _is_aside(str(name)))
-    headline = f"The largest of these mortality choices, but for any in doubt, is worth {currency(largest, 3)}"
-    return replace(found, headline=headline)
+    currency, data = _currency(Money(results)), found.exhibit.data.set_index("item")
+    if "Step: level" in data.index:
+        steps = map(currency.change, data["amount"][["Step: level", "Step: improvement"]])
+        return replace(
+            found, headline="The new basis moves the liability by {} for level and {} for improvement".format(*steps)
+        )
+    largest = max(
+        abs(move) for name, move in data.query("part == 'Move'")["amount"].items() if not _is_aside(str(name))
+    )
+    return replace(
+        found, headline=f"No change in mortality shown in blue moves the liability by more than {currency(largest, 3)}"
+    )
 
 
 def _is_aside(move: str) -> bool:
@@ -231,9 +261,13 @@ def by_group(results: Results) -> Finding | None:
     frame[_PROPOSED] = money.proposed.values[0]
     if money.current:
         frame[CURRENT] = money.current[0].values[0]
-    frame = frame.reset_index().rename(columns=str.capitalize).rename(columns={"Sex": "Lives", "Lives": "Members"})
+    frame = frame.reset_index().set_axis(
+        ["Lives", "Payment", "Section", "Members", "Pension", *frame.columns[2:]], axis=1
+    )
     formats = {"Members": "{:,.0f}"} | dict.fromkeys(frame.columns[4:], currency)
-    return _of(money, Table("The liability, by sex, status and section", f"On 1 January {money.year}.", frame, formats))
+    total = frame[list(formats)].sum(min_count=1).to_frame().T.assign(Lives="all", Payment="", Section="")
+    title, reading = "The liability, by sex, status and section", f"On 1 January {money.year}."
+    return _of(money, Table(title, reading, frame, formats, pd.concat([frame, total], ignore_index=True)))
 
 
 def leading(results: Results, summary: Finding) -> Finding:
@@ -247,6 +281,13 @@ def leading(results: Results, summary: Finding) -> Finding:
             raise
         return summary.adding(warnings=[f"The pensions are not valued. {error}"])
     whose = "" if found.label == summary.label else f" It is for {found.label}."
-    reading = f"That is on 1 January {money.year}.{whose} {summary.headline}. {summary.reading}"
-    led = replace(summary, headline=_headline(money), reading=reading, tiles=(tile, *summary.tiles))
+    reading = f"They are valued {_how(money)}{whose} {summary.headline}. {summary.reading}"
+    exhibit, currency = summary.exhibit, _currency(money)
+    assert isinstance(exhibit, Table)
+    if all(one.has_paths for one in _leads(money).values()):
+        more = currency(np.percentile(money.on_paths.total, 97.5) - money.proposed.total, 3)
+        answer = f"Longer lives. The top of the 95% range would add {more} to the liability."
+        answers = exhibit.shown["Answer"].mask(exhibit.shown["Question"] == WHAT_COULD_CHANGE, answer)
+        exhibit = replace(exhibit, excerpt=exhibit.shown.assign(Answer=answers))
+    led = replace(summary, headline=_headline(money), reading=reading, tiles=(tile, *summary.tiles), exhibit=exhibit)
     return led.adding(warnings=_cautions(money))

@@ -105,7 +105,7 @@ def merged(results: Results, each: list[Entries]) -> Entries:
 def statement(results: Results) -> Finding:
     rows = merged(results, [entries(one) for one in results.populations])
     if (money := Money(results)).pensions:
-        rows.append(("Liability", f"The pensions are {pension_terms(money)} {LEFT_OUT[0]}"))
+        rows.append(("Liability", f"The pensions are {pension_terms(money)} {LEFT_OUT}"))
     reading = "Every life expectancy, annuity and table of q rests on this."
     table = Table("The basis", reading, pd.DataFrame(rows, columns=["Item", "Assumption"]))
     return Finding(tuple(Basis(one).first.subject for one in results.populations), table.title, reading, table)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from mortdash.arrays import Floats, Mask
 from mortdash.errors import InputError
-from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, KEYS, NO_SECTION
+from mortdash.experience.in_force import DEFERRED, DEPENDANT, IN_PAYMENT, KEYS, NO_SECTION
 from mortdash.liabilities.payments import Points
 from mortdash.liabilities.sources import Source
 from mortdash.reading.words import members as words
@@ -44,7 +44,7 @@ def checked(pensions: pd.DataFrame) -> pd.DataFrame:
         members,
         {
             "a sex that is not male or female": members["sex"].isna().to_numpy(),
-            f"a status that is not {IN_PAYMENT!r} or {DEFERRED!r}": members["status"].isna().to_numpy(),
+            f"a status that is not {IN_PAYMENT!r}, {DEFERRED!r} or {DEPENDANT!r}": members["status"].isna().to_numpy(),
             "an age that is missing, negative or no number": ~members["age"].between(0, np.inf, "left").to_numpy(),
             "a pension that is missing or no number": ~np.isfinite(members["pension"].to_numpy()),
             "a negative pension": (members["pension"] < 0).to_numpy(),
@@ -67,7 +67,7 @@ def _sex_of(label: str) -> str | None:
 
 
 def _status_of(label: object) -> str | None:
-    return {True: DEFERRED, False: IN_PAYMENT, None: None}[words.is_deferred(str(label))]
+    return words.pension_status(str(label))
 
 
 def refuse(members: pd.DataFrame, faults: Mapping[str, Mask], remedy: str) -> None:
@@ -126,5 +126,6 @@ def grouped(members: pd.DataFrame, step: float) -> Grouped:
     weights = csr_array((pensions, (groups, columns)), (by_group.ngroups, len(used)))
     kind = by_kind.size().index.to_frame().iloc[used // len(grid)]
     totals: Floats = weights.sum(axis=0)
-    points = Points(grid[used % len(grid)], (kind["status"] == DEFERRED).to_numpy(), kind["level"].to_numpy(), totals)
+    is_deferred, is_dependant = ((kind["status"] == status).to_numpy() for status in (DEFERRED, DEPENDANT))
+    points = Points(grid[used % len(grid)], is_deferred, is_dependant, kind["level"].to_numpy(), totals)
     return Grouped(points, pd.MultiIndex.from_tuples(list(by_group.size().index), names=KEYS), weights)

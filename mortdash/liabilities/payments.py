@@ -20,6 +20,7 @@ class Points(NamedTuple):
 
     ages: Floats
     deferred: Mask
+    dependant: Mask
     levels: Floats
     pensions: Floats
 
@@ -44,12 +45,13 @@ def payments(points: Points, own: Table, of_spouses: Table | None, spouse_older_
         spouses = Survival(of_spouses, np.maximum(ages + spouse_older_by, 0)) if of_spouses else None
         count = math.ceil(max(one.longest for one in (members, spouses) if one)) + 1
         deferments = np.where(points.deferred[block], np.maximum(terms.retirement_age - ages, 0), 0.0)
+        passing = np.where(points.dependant[block], 0.0, terms.passing)[:, None, None]
         amounts = (1 + terms.increase) ** np.arange(count) / terms.frequency
         for part in range(in_arrears, terms.frequency + in_arrears):
             waits = deferments + part / terms.frequency
             paid = members.chances(waits, count, in_arrears)
             if spouses:
-                paid = paid + terms.passing * (1 - paid) * spouses.chances(waits, count, in_arrears)
+                paid = paid + passing * (1 - paid) * spouses.chances(waits, count, in_arrears)
             times = (waits[:, None] + np.arange(count)).round(12)
             discounts = curve.discount(times)
             values[block] += ((amounts * discounts)[:, None] @ paid)[:, 0]

@@ -9,8 +9,7 @@ from mortdash.errors import InputError, require_choice, require_whole
 
 LEFT_OUT = (
     "Left out: lump sums, guarantees, expenses, new entrants and future service; tranches with different increases; "
-    "increases before retirement; and any spouse's pension before the member would have retired.",
-    "A pension that is already a spouse's is valued as a member's.",
+    "increases before retirement; and any spouse's pension before the member would have retired."
 )
 _RANGES = {
     "increase": ("The yearly increase", -0.2, 0.2, "0.03 is 3%"),

@@ -72,8 +72,9 @@ def value_pensions(
 ) -> PensionValue:
     """Value yearly pensions on 1 January of `year`.
 
-    `pensions` has the columns sex, age (exact, on that day) and pension, and perhaps status ("in payment" or
-    "deferred") and section. `bases` maps "male" and "female" to a projection, a projected table or paths.
+    `pensions` has the columns sex, age (exact, on that day) and pension, and perhaps status ("in payment",
+    "deferred" or "dependant") and section. `bases` maps "male" and "female" to a projection, a projected table or
+    paths.
 
     A deferred pension starts at `retirement_age`. Each rises by `increase` on the anniversaries of its start, or of
     the valuation. For the share `married` today, the share `spouse` of it passes to a survivor of the other sex, with
@@ -129,7 +130,7 @@ def value_of(
         cash_flows=pd.Series(flows, pd.RangeIndex(year, year + len(flows), name="year"), name="cash flow"),
         duration=timed / (float(found.to_numpy().sum()) or 1.0),
         correlation=correlation,
-        notes=(*held, *LEFT_OUT),
+        notes=(*held, LEFT_OUT),
     )
 
 

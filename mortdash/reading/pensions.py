@@ -10,8 +10,8 @@ import pandas as pd
 
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
-from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, KEYS, NO_SECTION, InForce
-from mortdash.reading.corrections import COLUMN, Correction, Corrections
+from mortdash.experience.in_force import KEYS, NO_SECTION, STATUSES, InForce
+from mortdash.reading.corrections import CHOICES, COLUMN, Correction, Corrections
 from mortdash.reading.files.containers import open_all
 from mortdash.reading.files.sheet import Cell, File, Sheet, quoted, text_of
 from mortdash.reading.members import amounts, records
@@ -20,7 +20,7 @@ from mortdash.reading.members.days import days_of
 from mortdash.reading.members.in_force import DAYS_A_YEAR, in_force_of
 from mortdash.reading.members.layout import columns_of, name_of, require_one_of_each, table_of_members, table_under
 from mortdash.reading.members.rows import Rows
-from mortdash.reading.members.statuses import deferred_of, statuses_of
+from mortdash.reading.members.statuses import pension_statuses_of, statuses_of
 from mortdash.reading.pipeline import correction_of
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.cells import mapped
@@ -40,6 +40,7 @@ _COUNT = re.compile(
 _ANOTHER_AGE = vocabulary.any_of(
     r"retire\w*|nra|npa|normal|entry|exit|death|leaving|start|commence\w*|joining|gap|diff\w*|pension"
 )
+_AVERAGE = vocabulary.any_of(r"average|avg|ave|mean|each|per (?:member|head|life|pensioner|person|capita)")
 _PENSIONS = vocabulary.any_of("pensions?|annuities")
 _SEXES = ("female", "male")
 
@@ -62,6 +63,9 @@ def pensions_from(files: Sequence[File], corrections: Corrections) -> InForce:
     for rows in each:
         _keep_filled(rows)
     amounts.agree_units(each)
+    for rows in (rows for rows in each if amounts.period_in_doubt(rows)):
+        problem = f"{rows.table.name}: {amounts.period_in_doubt(rows)}. Say what period each amount is for."
+        raise Question(problem, rows.table.name, "per", choices=CHOICES["per"])
     factor, unit = amounts.to_yearly(each)
     frame = _counted_once(pd.concat([part for rows in each for part in _pensions(rows)], ignore_index=True), each)
     frame["pension"] *= factor
@@ -101,6 +105,10 @@ def _is_count(heading: Cell) -> bool:
     return bool(_COUNT.fullmatch(" ".join(words)))
 
 
+def _is_average(column: Column) -> bool:
+    return bool(_AVERAGE.search(vocabulary.words(column.heading)))
+
+
 def _table(sheet: Sheet) -> Table | None:
     for row, cells in enumerate(sheet.cells[: min(_HEADER_ROWS, len(sheet.cells) - 1)]):
         headings = list(map(text_of, cells))
@@ -119,11 +127,14 @@ def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
     columns = columns_of(table, correction, is_alone)
     has_births = any(column.role == "birth" for column in columns)
     has_sexes = any(column.role == "sex" for column in columns)
+    has_a_total = any(one.role == "amount" and not _is_average(one) for one in columns)
 
     def understood(column: Column) -> Column:
         sex = None if has_sexes or members.is_of_another_life(column.heading) else vocabulary.sex_of(column.heading)
         if column.told:
             return replace(column, sex=sex)
+        if has_a_total and column.role == "amount" and _is_average(column):
+            return replace(column, role=IGNORE)
         if _is_age(column.heading):
             return replace(column, role=IGNORE if has_births else "age")
         if _is_count(column.heading) and not has_births and not any(c.role == "name" for c in columns):
@@ -180,7 +191,7 @@ def _pensions(rows: Rows) -> Iterator[pd.DataFrame]:
     """One frame; or where the sexes are in columns, one for each."""
     ages, spreads = _ages(rows)
     about = {
-        "status": np.where(deferred_of(rows), DEFERRED, IN_PAYMENT),
+        "status": np.array(STATUSES)[pension_statuses_of(rows)],
         "section": records.labels_of(rows, "group"),
         "age": ages,
         "spread": spreads,
@@ -202,6 +213,11 @@ def _pensions(rows: Rows) -> Iterator[pd.DataFrame]:
         lives = [numbers.glance(rows.cells(column)) for column in rows.having("lives")]
         counts = lives[0] if lives else np.ones(len(rows))
         rows.refuse({"a count of lives that is negative or no number": ~(counts >= 0) & (pensions > 0)})
+        if any(map(_is_average, rows.having("amount"))):
+            if not lives:
+                raise InputError(f"{rows.table.name} has average pensions. Add the number of members, or give totals.")
+            rows.notes.append("each average pension is multiplied by its number of members")
+            pensions = pensions * np.nan_to_num(counts)
         frame = pd.DataFrame(about | {"sex": sexes, "lives": np.nan_to_num(counts), "pension": pensions})
         yield frame[~np.isnan(pensions)]
     rows.columns = columns

@@ -104,8 +104,6 @@ def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     _move(every[: len(layers)], "areaChart", '<c:grouping val="stacked"/>')
     _move(bars, "barChart", '<c:barDir val="col"/><c:grouping val="clustered"/>', '<c:gapWidth val="30"/>')
     frame.chart.category_axis._element.find(qn("c:noMultiLvlLbl")).addprevious(_xml("tickLblSkip", "", f'val="{skip}"'))
-    # LibreOffice ignores that, and slants the labels or breaks them up, unless they are turned by a hair.
-    frame.chart.category_axis._element.get_or_add_txPr().find(qn("a:bodyPr")).set("rot", "1")
     return frame
 
 

@@ -20,7 +20,7 @@ from mortdash.errors import InputError
 from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.level import level_bars
-from mortdash.findings import money, record
+from mortdash.findings import level, money, record
 from mortdash.findings.finding import by_lives, each_that_can
 from mortdash.findings.notices import check
 from mortdash.findings.statement import merged
@@ -51,6 +51,7 @@ def to_xlsx(results: Results) -> bytes:
     each, chosen, sheets, about = results.populations, results.analysis, {}, []
     has_pensions = bool(Money(results).pensions)
     wanted = {"Level": bool(chosen.level.scheme), "Liability": has_pensions, "Liability by group": has_pensions}
+    wanted["Level by group"] = wanted["Level"] and has_pensions
     for name in tracked([name for name in _SHEETS if wanted.get(name, True)], "Writing the sheet {item}"):
         sheet = _SHEETS[name]
         try:
@@ -153,6 +154,12 @@ def _liability(results: Results) -> pd.DataFrame:
     return by_lives([found.exhibit.data.rename(columns=str.capitalize).astype({"Item": str})], [lives])
 
 
+def _level_by_group(results: Results) -> pd.DataFrame:
+    if not (found := level.by_group(results)):
+        raise InputError("The scheme has no pension bands or sections.")
+    return found.exhibit.data
+
+
 def _liability_by_group(results: Results) -> pd.DataFrame:
     found = money.by_group(results)
     assert found
@@ -178,6 +185,7 @@ _SHEETS = {
     "Improvements": Sheet("1 − q(x, t) ÷ q(x, t − 1).", 5, partial(_q_tables, of_improvements=True), "annuities"),
     "Annuity factors": Sheet("By age and sex.", 4, lambda r: factors_for_each_sex(r).exhibit.data, "annuities"),
     "Level": Sheet("Actual and expected deaths.", 3, lambda r: level_bars(Basis(r).measured()).data, "scheme"),
+    "Level by group": Sheet("By pension band and section.", 3, _level_by_group, "scheme"),
     "Models": Sheet("Each fit's statistics.", 2, lambda r: comparison_table(r.fits.required()).data, "data"),
     "Parameters": Sheet("As estimated, with Σβ = 1.", 6, _parameters, "data"),
     "Fitted rates": Sheet("Central death rates μ. A blank has no fitted year or cohort.", 6, _fitted_rates, "data"),

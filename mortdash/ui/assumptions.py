@@ -23,6 +23,7 @@ _ORDERS = {"auto": "Best by AICc"} | {
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
+    of_one_life = [view for view in views if view.toolbar == "valuation"]
     terms = [
         controls.text("yield_curve", "A yield curve instead, term: %", placeholder="1: 4.1, 10: 4.4, 30: 4.8", w=180),
         curve.button(),
@@ -33,7 +34,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         curve.message(),
     ]
     valuation = [
-        controls.decimal("value_age", "Age", placeholder="usual", w=88),
+        html.Div(controls.decimal("value_age", "Age", placeholder="usual", w=88), **shown_in(of_one_life, opening)),
         controls.number("value_year", "On 1 January", placeholder="after data", w=160),
         controls.decimal("interest_percent", "Interest %", w=116),
         _fold("terms", "Annuity terms", terms),
@@ -52,7 +53,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         html.P(f"{PROVEN} needs no jump-off, ARIMA or bootstrap.", className="aside"),
     ]
     valuing = html.Div(
-        valuation, className="group", **shown_in([v for v in views if v.toolbar == "valuation"], opening)
+        valuation, className="group", **shown_in([*of_one_life, *(v for v in views if v.toolbar == "money")], opening)
     )
     parts = [valuing, _fold("technical", "Technical settings", technical)]
     return part_for([view for view in views if view.toolbar != "none"], opening, "toolbar", "toolbar", parts)

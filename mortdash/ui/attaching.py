@@ -89,7 +89,9 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
                 raise InputError(f"No more than {MAX_OFFICIAL} can be shown. Remove these first.")
             message = _in_use([store.attachment(kind, one) for one in hashes]) or _HINTS[setting]
         except Exception as error:
-            return no_update, *not_loaded(setting, upload, error), None
+            said, pending = not_loaded(setting, upload, error)
+            kept = [html.Span("The earlier file is still in use.", className="in-use")] if held else []
+            return no_update, [*(said if isinstance(said, list) else [said]), *kept], pending, None
         value = hashes if takes_several else next(iter(hashes), None)
         return no_update if value == held else value, message, None, None
 

@@ -142,6 +142,8 @@ def _open(backend: Backend, dataset: Dataset, is_scheme: bool, is_data: bool, no
     backend.store.add(dataset)
     sidebar.list_datasets(backend.store)
     if not is_data and (is_scheme or _is_thin(dataset)) and dataset.content_hash != now.data:
+        if dataset.in_force:
+            set_props("pensions", {"data": None})  # so that its own are valued
         sidebar.use_scheme(dataset, country := backend.store.get(now.data), now.series)
         return _as_the_scheme(dataset, country, now.data in backend.store.built_in, is_scheme)
     scheme = backend.store.get(now.scheme) if now.scheme and now.scheme != dataset.content_hash else None

@@ -32,7 +32,7 @@ class View:
     id: str
     label: str
     parts: tuple[Card | Panel | Fold, ...]
-    toolbar: Literal["none", "projection", "valuation"] = "none"
+    toolbar: Literal["none", "projection", "valuation", "money"] = "none"
 
     @property
     def folds(self) -> list[Fold]:

@@ -116,8 +116,9 @@ def test_every_finding_is_complete(furnished, name):
     if re.search("money|liability|level-groups", name):
         furnished.backend.store.add(scheme := simulated_for(furnished))
         furnished = furnished.changed(scheme=scheme.content_hash, base_table=None, scale=None)
+    owner = "Simulated scheme" if name == "level-groups" else "Denmark"
     found = find(furnished.changed(models=list(MODELS), bootstrap="residual", cohort_ar1=True, **years), name)
-    assert all([found.headline, found.reading, "Denmark" in found.label, found.exhibit.to_csv()])
+    assert all([found.headline, found.reading, owner in found.label, found.exhibit.to_csv()])
     assert len(found.exhibit.data) or "none stands out" in found.headline
     assert TABLES[name].kind == {Chart: "chart", Table: "table"}.get(type(found.exhibit), "numbers")
     if isinstance(found.exhibit, Chart):

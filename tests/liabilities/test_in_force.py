@@ -182,3 +182,36 @@ def test_a_bad_row_of_a_list_is_refused_by_its_line(column, cell, message):
     with pytest.raises(mortdash.InputError, match=message) as refusal:
         read(frame)
     assert "Quibell" not in str(refusal.value)
+
+
+def test_an_average_pension_is_multiplied_by_its_members_or_passed_over_for_the_total():
+    averages = "Sex,Age,Number of members,Average pension\nM,70,30,100\nF,70,2,50\n"
+    both = "Sex,Age,Members,Mean pension,Total pension\nM,70,30,100,3000\nF,70,2,50,100\n"
+    assert [read(text).totals["pension"].tolist() for text in (averages, both)] == [[3000, 100]] * 2
+    with pytest.raises(mortdash.InputError, match="Add the number of members"):
+        read("Sex,Age,Average pension\nM,70,100\n")
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Frequency", "Monthly"), ("Pay freq", "M"), ("Paid", "monthly")])
+def test_a_column_of_frequency_is_asked_about_in_a_list_and_warned_of_in_an_extract(heading, cell):
+    members = scheme(100)
+    plain = [form(members).assign(**{heading: cell}) for form in (listed, extract)]
+    of_list, of_extract = (frame.rename(columns={"Annual pension": "Pension"}) for frame in plain)
+    with pytest.raises(Question, match="what period each amount is for"):
+        read(of_list)
+    assert read(of_list, per="month").listed_pension == pytest.approx(12 * members["pension"].sum(), rel=1e-5)
+    assert "taken as yearly" in read(of_extract).warnings[0]
+    assert [read(frame).warnings for frame in plain] == [(), ()]
+
+
+def test_a_widow_has_no_spouse_of_her_own_but_a_widowed_member_is_a_member():
+    members = scheme(300, youngest=70)
+    frame = listed(members).assign(
+        **{"Marital status": np.where(members.index % 2, "Widow", "Married"), "Next of kin": "Spouse"}
+    )
+    frame.loc[:59, "Status"] = "Widow(er)"
+    found = value(read(frame).to_frame(YEAR)).by("status")
+    alone = mortdash.value_pensions(members[:60], BASES, YEAR, **TERMS | {"spouse": 0})
+    assert found.to_dict() == pytest.approx(
+        {"dependant": alone.total, "in payment": value(members[60:]).total}, rel=1e-3
+    )

@@ -24,6 +24,7 @@ _PAYMENTS = {"year": 1, "quarter": 4, "month": 12, "week": 365.25 / 7}
 _NINES = [10.0**digits - less for digits in range(4, 13) for less in (1, 0.01)]
 # Among at least so many amounts, a gap of so many times parts the real ones from any above it.
 _FEWEST_AMOUNTS, _GAP = 20, 20
+_SAMPLE = 2000
 
 
 def without_currency(cell: Cell) -> tuple[Cell, str]:
@@ -67,9 +68,30 @@ def to_yearly(tables: Sequence[Rows]) -> tuple[float, str]:
 
 
 def unlike_amounts(tables: Sequence[Rows]) -> list[str]:
-    """A warning for a valuation, where some amounts may be in another currency or for another period."""
+    """Warnings for a valuation, where the amounts may be in several currencies, or not be yearly."""
     headings = listing(dict.fromkeys(quoted(column.heading) for rows in tables for column in _differ_in_unit(rows)))
-    return [f"{headings} varies, but each amount is taken as yearly and in one currency. Check them."] * bool(headings)
+    remedy = "but the pensions are taken as yearly. If they are not, say so in their heading, and load the file again."
+    return [
+        *[f"{headings} varies, but each amount is taken to be in one unit. Check them."] * bool(headings),
+        *(f"{rows.table.name}: {doubt}, {remedy}" for rows in tables if (doubt := period_in_doubt(rows))),
+    ]
+
+
+def period_in_doubt(rows: Rows) -> str:
+    """A pension that is paid monthly may be listed by the month or by the year, unless its heading says which."""
+    if rows.correction.per or any(members.period_of(column.heading) for column in rows.having("amount")):
+        return ""
+    for column in (column for column in rows.columns if column.role != "amount"):
+        labels = pd.unique(rows.cells(column)[:_SAMPLE])
+        is_named = members.FREQUENCY.search(vocabulary.words(column.heading))
+        periods = (
+            {members.period_of(label) for label in labels[labels != ""]}
+            if len(labels) <= len(_PAYMENTS) + 1
+            else {None}
+        )
+        if periods - {"year"} and (is_named or None not in periods):
+            return f"{quoted(column.heading)} gives a frequency of payment"
+    return ""
 
 
 def _differ_in_unit(rows: Rows) -> list[Column]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Mask
-from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, KEYS, NO_SECTION, InForce
+from mortdash.experience.in_force import DEFERRED, DEPENDANT, IN_PAYMENT, KEYS, NO_SECTION, STATUSES, InForce
 from mortdash.reading.members.days import NEVER
 from mortdash.reading.members.lives import Lives
 from mortdash.reading.members.rows import FEWEST_LIVES
@@ -40,11 +40,11 @@ def nearest_new_year(day: int) -> int:
 
 def members_of(lives: Lives, year: int) -> pd.DataFrame:
     """In the form that `in_force_of` takes, with ages on 1 January of that year."""
-    is_deferred = lives.deferred | (lives.entry > date.today().toordinal())
+    statuses = np.where(lives.entry > date.today().toordinal(), STATUSES.index(DEFERRED), lives.status)
     return pd.DataFrame(
         {
             "sex": pd.Categorical(lives.sex),
-            "status": pd.Categorical.from_codes(is_deferred.astype(int), pd.Index([IN_PAYMENT, DEFERRED])),
+            "status": pd.Categorical.from_codes(statuses, pd.Index(STATUSES)),
             "section": pd.Categorical(lives.group),
             "age": (date(year, 1, 1).toordinal() - lives.birth) / DAYS_A_YEAR,
             "lives": 1.0,
@@ -61,6 +61,10 @@ def in_force_of(
     members = members[members["pension"].notna()]
     by_age = _by_age(members)
     sizes = by_age.groupby(["sex", "status"])["lives"].transform("sum")
+    if (is_few := (by_age["status"] == DEPENDANT) & (sizes < FEWEST_IN_A_TOTAL)).any():
+        notes.append("Dependants who are too few to hide in a total are counted as members in payment.")
+        by_age.loc[is_few, "status"] = IN_PAYMENT
+        sizes = by_age.groupby(["sex", "status"])["lives"].transform("sum")
     if (is_few := sizes < min(FEWEST_IN_A_TOTAL, listed / 10)).any():
         few = counted(round(by_age.loc[is_few, "lives"].sum()), "member")
         warnings.append(f"Left out, as too few of their sex and status to hide in a total: {few}.")

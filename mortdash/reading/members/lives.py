@@ -28,7 +28,7 @@ _LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount", "en
 class Lives:
     """Spells of exposure, from the day of `entry` up to, but not on, that of `exit`. `life` numbers their lives.
 
-    Each comes from this `line` of this `table`, by number.
+    Each comes from this `line` of this `table`, by number. A `status` is a place in `STATUSES`.
     """
 
     life: Ints
@@ -39,7 +39,7 @@ class Lives:
     sex: Cells
     group: Cells
     amount: Floats
-    deferred: Mask
+    status: Ints
     table: Ints
     line: Ints
 
@@ -184,7 +184,7 @@ class Register:
         exits = stated.fillna(NEVER)
         spells = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts)).groupby("spell")
         first = dict.fromkeys(("life", "birth", "sex", "group", "table", "line"), "first")
-        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any", "deferred": "all"})
+        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any", "status": "min"})
         return merged.assign(amount=spells["amount"].sum(min_count=1))
 
 

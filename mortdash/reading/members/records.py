@@ -14,7 +14,7 @@ from mortdash.reading.limits import MAX_AGE, MAX_LIVES
 from mortdash.reading.members.amounts import amounts_of
 from mortdash.reading.members.days import NEVER, days_of
 from mortdash.reading.members.rows import Rows
-from mortdash.reading.members.statuses import deferred_of, statuses_of
+from mortdash.reading.members.statuses import pension_statuses_of, statuses_of
 from mortdash.reading.questions import Question
 from mortdash.reading.tables import context
 from mortdash.reading.tables.cells import mapped
@@ -52,7 +52,7 @@ def records_of(rows: Rows) -> pd.DataFrame:
     columns = {"line": rows.lines, "birth": birth, "entry": entry, "exit": leaves, "died": died}
     labels = {"sex": sexes_of(rows), "group": labels_of(rows, "group")}
     keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
-    frame = pd.DataFrame(columns | keys | {"amount": amounts_of(rows), "deferred": deferred_of(rows)})
+    frame = pd.DataFrame(columns | keys | {"amount": amounts_of(rows), "status": pension_statuses_of(rows)})
     return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Mask
+from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
+from mortdash.experience.in_force import IN_PAYMENT, STATUSES
 from mortdash.reading.files.sheet import quoted
 from mortdash.reading.members.layout import MOST_STATUSES, name_of
 from mortdash.reading.members.rows import FEWEST_LIVES, Rows, named_lines
@@ -68,17 +69,20 @@ def statuses_of(rows: Rows) -> Statuses:
     return Statuses(dead[codes], (alive & ~dead)[codes], (gone & ~dead)[codes], (np.array(plain) == "")[codes])
 
 
-def deferred_of(rows: Rows) -> Mask:
-    """Whose pension has yet to start, by the first column that says so of anyone, or else by the table's name."""
+def pension_statuses_of(rows: Rows) -> Ints:
+    """Each one's place in `STATUSES`, by the columns that say so of anyone, or else by the table's name."""
+    found = np.zeros(len(rows), np.int8)
     for column in rows.columns:
         cells = rows.cells(column) if column.role in ("status", "group", "tranche", IGNORE) else np.array([])
-        if not 0 < len(pd.unique(cells[:_SAMPLE])) <= MOST_STATUSES or members.is_of_another_life(column.heading):
+        if not 0 < len(pd.unique(cells[:_SAMPLE])) <= MOST_STATUSES:
             continue
         codes, labels = pd.factorize(cells)
-        said = members.are_deferred([vocabulary.words(label) for label in labels], column.heading)
-        if any(said):
-            rows.notes.append(f"{quoted(name_of(rows.table, column))} says whose pensions are deferred")
-            return np.array(said)[codes]
-    if is_all := any(map(members.names_only_deferreds, context_of(rows.table))):
-        rows.notes.append("its name or title makes every pension deferred")
-    return np.full(len(rows), is_all)
+        said = members.pension_statuses([vocabulary.words(label) for label in labels], column.heading)
+        if others := sorted(set(said) - {IN_PAYMENT}):
+            rows.notes.append(f"{quoted(name_of(rows.table, column))} says who is a {' or a '.join(others)} member")
+            found = np.where(found > 0, found, np.array(list(map(STATUSES.index, said)), np.int8)[codes])
+    named = next(filter(None, map(members.status_named, context_of(rows.table))), IN_PAYMENT)
+    if named != IN_PAYMENT and not found.any():
+        rows.notes.append(f"its name or title makes everyone a {named} member")
+        found[:] = STATUSES.index(named)
+    return found.astype(np.int64)

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from mortdash.experience.in_force import DEFERRED, DEPENDANT, IN_PAYMENT
 from mortdash.reading.files.sheet import Cell, text_of
 from mortdash.reading.words.vocabulary import any_of, axis_of, words
 
@@ -67,11 +68,19 @@ _NOT_DEAD = any_of(
     r"alive|living|live|active|in ?force|in payment|current|pensioner|retired|deferred|censored|survived|left|leaver",
     rf"{GONE.pattern}|other|lebt|vivante?|vivo|levend",
 )
-_DEFERRED = any_of(r"deferr?\w*|def|preserved|vested|paid up|dormant|differe\w*|anwarter\w*|slapers?|not in payment")
-_IN_PAYMENT = any_of(r"in ?pay(?:ment)?|pensioners?|pen|retire[de]+s?|annuitants?|current|rentner\w*|retraite\w*")
+# In the order in which they are tried: a "deferred pensioner" is deferred.
+_PENSION_STATUSES = {
+    DEFERRED: any_of(
+        r"deferr?\w*|def|preserved|vested|paid up|dormant|differee?s?|anwarter\w*|slapers?|not in payment"
+    ),
+    DEPENDANT: any_of(r"(?<!with )(?<!no )(?:spouse|widow(?:er)?|depend[ae]nt|beneficiary|witwer?|veuf|veuve)s?"),
+    IN_PAYMENT: any_of(r"in ?pay(?:ment)?|pensioners?|pen|retire[de]+s?|annuitants?|current|rentner\w*|retraite\w*"),
+}
+_STATUS_LETTERS = {"p": IN_PAYMENT, "d": DEFERRED, "a": DEFERRED, "s": DEPENDANT, "w": DEPENDANT}
 _YES, _NO = ("1", "y", "yes", "true"), ("0", "n", "no", "false")
 # A column that makes one member's amount unlike another's.
-UNITS = any_of(r"currency|ccy|frequency")
+FREQUENCY = any_of(r"frequency|freq")
+UNITS = any_of(r"currency|ccy", FREQUENCY.pattern)
 # Systems shorten the words of a heading, and often run them together.
 _SHORT = {
     "member": "mem memb mbr mmbr", "policy": "pol", "employee": "emp", "number": "no num nbr", "id": "", "ref": "",
@@ -158,29 +167,34 @@ def status_of(cell: Cell) -> str:
     return head if _DEAD.fullmatch(words(head)) and not is_unclear else label
 
 
-def is_deferred(label: Cell) -> bool | None:
-    """Whether a status says that a pension has yet to start. None where it says neither."""
+def pension_status(label: Cell) -> str | None:
+    """One of `STATUSES`, if a label says which."""
     text = words(label)
-    return True if _DEFERRED.search(text) else False if _IN_PAYMENT.search(text) else None
+    return next((status for status, pattern in _PENSION_STATUSES.items() if pattern.search(text)), None)
 
 
-def are_deferred(labels: list[str], heading: str) -> list[bool]:
-    """For all the labels of one column, as `words`. Beside pensioners, active members have yet to be paid too."""
-    if is_deferred(heading) and set(labels) <= {"", *_YES, *_NO}:
-        return [label in _YES for label in labels]
-    if {"p", "d"} <= set(labels) and not set(labels) - {"p", "d", "a", "s", "w", ""}:
-        return [label in ("d", "a") for label in labels]
-    said = list(map(is_deferred, labels))
+def pension_statuses(labels: list[str], heading: str) -> list[str]:
+    """For all the labels of one column, as `words`. Beside pensioners, active members have yet to be paid."""
+    if pension_status(heading) == DEFERRED and set(labels) <= {"", *_YES, *_NO}:
+        return [DEFERRED if label in _YES else IN_PAYMENT for label in labels]
+    if {"p", "d"} <= set(labels) <= {"", *_STATUS_LETTERS}:
+        return [_STATUS_LETTERS.get(label, IN_PAYMENT) for label in labels]
+    said = list(map(pension_status, labels))
+    # "Spouse" is a status only beside others. Alone it may be a next of kin, and "widow" a marital status.
+    is_a_status = {IN_PAYMENT, DEFERRED} & set(said) or {"member", "alive", "active"} & set(labels)
+    if is_of_another_life(heading) or not is_a_status:
+        return [IN_PAYMENT] * len(labels)
+    active = DEFERRED if IN_PAYMENT in said else IN_PAYMENT
     return [
-        bool(own or (False in said and label.startswith("active") and own is None))
-        for label, own in zip(labels, said, strict=True)
+        own or (active if label.startswith("active") else IN_PAYMENT) for label, own in zip(labels, said, strict=True)
     ]
 
 
-def names_only_deferreds(text: str) -> bool:
-    """ "Deferred pensioners" does, and "Pensioners and deferreds" does not."""
-    rest = re.sub(rf"(?:{_DEFERRED.pattern})(?: pensioners?)?", "", words(text))
-    return bool(is_deferred(text)) and is_deferred(rest) is None and "active" not in rest
+def status_named(text: str) -> str | None:
+    """That of everyone under a title. "Deferred pensioners" names one, and "Pensioners and deferreds" none."""
+    plain = words(text).replace("deferred pensioners", "deferred")
+    named = [status for status, pattern in _PENSION_STATUSES.items() if pattern.search(plain)]
+    return named[0] if len(named) == 1 and not re.search(r"\b(?:active\w*|and|with|incl\w*|excl\w*)\b", plain) else None
 
 
 def is_common_status(label: str) -> bool:

@@ -109,6 +109,6 @@ _MONEY = (Card("liability"), _pensions, Fold("groups", "The liability, by group"
 _VIEWS = (
     View("basis-level", "Level", _LEVEL),
     View("basis-value", "Basis", _BASIS, "valuation"),
-    View("money", "Money", _MONEY, "valuation"),
+    View("money", "Money", _MONEY, "money"),
 )
 TAB = Tab("scheme", "Scheme", _VIEWS, _wire)
