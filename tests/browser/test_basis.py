@@ -81,7 +81,7 @@ def test_two_hmd_files_and_an_extract_give_the_slide_of_the_liability(dashboard,
         nation = dataset("hmd/GBR_NP").select(sex, (45, 95), (1961, 2022))
         level = mortdash.actual_expected(scheme, nation, series=f"{sex} by amounts").level
         bases[sex] = mortdash.project(mortdash.fit(nation, "Adaptive")).on(level)
-    total = f"£{mortdash.value_pensions(scheme.pensions, bases, 2013, interest=0.05, spouse=0.5).total / 1e6:.1f}m"
+    total = f"£{mortdash.value_pensions(scheme.pensions, bases, 2013, interest=0.05, spouse=0.5).total / 1e6:#.4g}m"
     assert total in dashboard.text("#liability-title")
     dashboard.open("Report")
     slides = list(Presentation(dashboard.download("[data-export=pptx]")).slides)
