@@ -8,6 +8,7 @@ That gives what statsmodels' intervals lack: the drift's uncertainty, and the co
 import threading
 import warnings
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -49,6 +50,18 @@ class Process:
     def n_trend(self) -> int:
         """Trend terms that survive differencing. The lower powers only place the series' start."""
         return max(self.degree + 1 - self.differences, 0)
+
+    @cached_property
+    def polynomial(self) -> Floats:
+        """The weights of a value and its lags, in the AR part and the differences together."""
+        polynomial = np.append(1.0, -self.ar)
+        for _ in range(self.differences):
+            polynomial = np.convolve(polynomial, [1.0, -1.0])
+        return polynomial
+
+    def responses(self, shocks: Floats) -> Floats:
+        """Where (steps, columns) shocks take a pure autoregression from rest. Its recursion is a banded solve."""
+        return np.asarray(dtbtrs(np.repeat(self.polynomial[:, None], len(shocks), axis=1), shocks, uplo="L")[0])
 
     def powers(self, length: int) -> Floats:
         return np.vander(np.arange(length) / 10.0, self.differences + self.n_trend, increasing=True)
@@ -127,8 +140,44 @@ class TimeSeries:
         """The trend's slope at the last value, as weights on its coefficients."""
         return np.array([0.0, 0.1, 0.02 * (len(self.values) - 1)])[: len(self.coefficients)]
 
+    @property
+    def is_recursive(self) -> bool:
+        """Whether its future hangs on its last few values alone, as an autoregression's does if none is missing."""
+        return not len(self.process.ma) and bool(np.isfinite(self._recent).all())
+
+    @property
+    def _recent(self) -> Floats:
+        return self.values[len(self.values) + 1 - len(self.process.polynomial) :]
+
+    def mean(self, steps: int) -> Floats:
+        """The `forecast`'s mean alone."""
+        return self._carried_on(steps)[0] if self.is_recursive else self._conditioned(steps).mean
+
     def forecast(self, steps: int) -> Forecast:
         """The next `steps` values after `last`."""
+        if not self.is_recursive:
+            return self._conditioned(steps)
+        (mean, drift), responses = self.mean_and_drift(steps), self.process.responses(np.eye(steps))
+        return Forecast(mean, self.sigma2 * responses @ responses.T, drift @ drift.T)
+
+    def mean_and_drift(self, steps: int) -> tuple[Floats, Floats]:
+        """Where it `is_recursive`: the mean, and the (steps, trend terms) root of the trend's covariance."""
+        (mean, leverage), d = self._carried_on(steps), self.process.differences
+        return mean, leverage[:, d:] @ np.linalg.cholesky(self.coefficient_covariance[d:, d:])
+
+    def _carried_on(self, steps: int) -> tuple[Floats, Floats]:
+        """By recursion: the mean, and how it moves with each of the trend's coefficients, as (steps, coefficients)."""
+        process, order = self.process, len(self._recent)
+        powers = process.powers(len(self.values) + steps)[len(self.values) - order :]
+        known = np.column_stack([self._recent, powers[:order]])
+        starts = np.zeros((steps, known.shape[1]))
+        for step in range(min(order, steps)):
+            starts[step] = -process.polynomial[:step:-1] @ known[step:]
+        carried = process.responses(starts)
+        leverage = powers[order:] - carried[:, 1:]
+        return carried[:, 0] + leverage @ self.coefficients, leverage
+
+    def _conditioned(self, steps: int) -> Forecast:
         n = len(self.values)
         known = np.flatnonzero(np.isfinite(self.values))
         covariance, powers = self.process.covariance(n + steps), self.process.powers(n + steps)

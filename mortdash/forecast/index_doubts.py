@@ -70,7 +70,7 @@ def _time_series(terms: Sequence[ProjectedTerm]) -> Iterator[str]:
             )
         steps = np.diff(series.values)
         if np.isfinite(steps).sum() > 2:
-            jump = series.forecast(1).mean[0] - series.values[-1] - np.nanmean(steps)
+            jump = series.mean(1)[0] - series.values[-1] - np.nanmean(steps)
             if series.process.differences == 0 and abs(jump) > 2 * np.nanstd(steps):
                 yield (
                     f"{series.label} makes {symbol} leap back to its long-run line in the first projected year, and "

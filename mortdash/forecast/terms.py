@@ -28,7 +28,7 @@ class ProjectedTerm:
     def central(self, labels: Ints) -> Floats:
         """The index at any labels: fitted, forecast, or interpolated across a gap."""
         steps = self.steps(labels)
-        future = np.r_[np.nan, self.series.forecast(max(int(steps.max()), 1)).mean]
+        future = np.append(np.nan, self.series.mean(max(int(steps.max()), 1)))
         return np.where(steps > 0, future[steps], np.interp(labels, *self.fitted.fitted))
 
     def variance(self, labels: Ints, origin: Ints | None = None) -> Floats:
@@ -36,7 +36,8 @@ class ProjectedTerm:
         steps = self.steps(labels)
         before = np.zeros_like(steps) if origin is None else np.broadcast_to(self.steps(origin), steps.shape)
         forecast = self.series.forecast(max(int(steps.max()), int(before.max()), 1))
-        covariance = np.pad(forecast.noise + self.drift_uncertainty * forecast.trend, (1, 0))
+        covariance = np.zeros((len(forecast.mean) + 1,) * 2)
+        covariance[1:, 1:] = forecast.noise + self.drift_uncertainty * forecast.trend
         change = covariance[steps, steps] + covariance[before, before] - 2 * covariance[steps, before]
         return np.maximum(change, 0.0)
 

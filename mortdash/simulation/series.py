@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg.lapack import dtbtrs
 
 from mortdash.arrays import Floats
 from mortdash.forecast.arima import Process, TimeSeries, complete
@@ -63,28 +62,13 @@ class Draws(NamedTuple):
 def draw(series: TimeSeries, drift_normals: Floats, noise_normals: Floats) -> Draws:
     """Turn standard normals, (trend terms or more, paths) and (steps, paths), into the series' future."""
     process, steps = series.process, len(noise_normals)
-    d, order = process.differences, process.differences + len(process.ar)
     drift_normals = drift_normals[: process.n_trend]
-    recent = series.values[len(series.values) - order :]
-    if len(process.ma) or np.isnan(recent).any():
+    if not series.is_recursive:
         forecast = series.forecast(steps)
         sizes, shapes = (part[..., steps - process.n_trend :] for part in np.linalg.eigh(forecast.trend))
         drift = shapes * np.sign(shapes[-1]) * np.sqrt(np.maximum(sizes, 0))
         noise = np.linalg.cholesky(forecast.noise / series.sigma2) * np.sqrt(series.sigma2)
         return Draws(forecast.mean[:, None], drift @ drift_normals, noise @ noise_normals)
 
-    # An autoregression's future depends on its last few values alone, and its recursion is a banded solve.
-    polynomial = np.append(1.0, -process.ar)
-    for _ in range(d):
-        polynomial = np.convolve(polynomial, [1.0, -1.0])
-    powers = process.powers(len(series.values) + steps)[len(series.values) - order :]
-    known = np.column_stack([recent, powers[:order]])
-    sides = np.zeros((steps, known.shape[1] + noise_normals.shape[1]), order="F")
-    for step in range(min(order, steps)):
-        sides[step, : known.shape[1]] = -polynomial[:step:-1] @ known[step:]
-    sides[:, known.shape[1] :] = np.sqrt(series.sigma2) * noise_normals
-    solved = dtbtrs(np.repeat(polynomial[:, None], steps, axis=1), sides, uplo="L", overwrite_b=True)[0]
-    leverage = powers[order:] - solved[:, 1 : known.shape[1]]
-    drift = leverage[:, d:] @ np.linalg.cholesky(series.coefficient_covariance[d:, d:])
-    mean = solved[:, :1] + leverage @ series.coefficients[:, None]
-    return Draws(mean, drift @ drift_normals, solved[:, known.shape[1] :])
+    mean, drift = series.mean_and_drift(steps)
+    return Draws(mean[:, None], drift @ drift_normals, process.responses(np.sqrt(series.sigma2) * noise_normals))
