@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg import cholesky_banded
 
 from mortdash.actuarial.closure import LAST_AGE
 from mortdash.arrays import Floats, Ints
 from mortdash.diagnostics.comparison import scale_of
 from mortdash.errors import InputError
+from mortdash.forecast.banded import banded_inverse
 from mortdash.forecast.projection import NO_YEARLY_SURPRISES, Projection
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.fit import Fit
@@ -52,7 +53,10 @@ def extend(fit: Fit, spline: Spline) -> tuple[Spline, Floats]:
         raise InputError(f"{fit.name} cannot be extended into the future. Set more even smoothing by hand.")
     ages, times = found.spline.coefficients.shape
     factor = cholesky_banded(found.information + found.penalty, lower=True)
-    inverse = cho_solve_banded((factor, True), np.eye(ages * times, order="F"), overwrite_b=True, check_finite=False)
-    blocks = inverse.reshape(ages, times, ages, times, order="F")
-    covariance = np.einsum("xi,xj,isjt->xst", spline.age_basis, spline.age_basis, blocks, optimize=True)
+    # The coefficients run through the ages first.
+    blocks = banded_inverse(factor, ages).reshape(times, ages, times, ages)
+    covariance = np.empty((len(spline.age_basis), times, times))
+    for time, block in enumerate(blocks):
+        by_row = (spline.age_basis @ block.reshape(ages, -1)).reshape(-1, times, ages)
+        covariance[:, time] = (by_row @ spline.age_basis[..., None])[..., 0]
     return found.spline, scale_of(fit) * covariance
