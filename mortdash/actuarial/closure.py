@@ -1,6 +1,7 @@
 """Closing a life table above the oldest fitted age."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,8 @@ def _logit_line(ages: Floats, rates: Floats) -> tuple[Floats | float, Floats, Fl
     valid = (rates > 0) & (rates < 1)
     if len(ages) >= 2 and valid.all():
         logit, centred = np.log(rates / (1 - rates)), ages - ages.mean()
-        return float(ages.mean()), logit.mean(axis=-2), centred / (centred @ centred) @ logit
+        slope = np.einsum("x,...xt->...t", centred / (centred @ centred), logit)
+        return float(ages.mean()), logit.mean(axis=-2), slope
     rates = np.where(valid, rates, 0.5)
     logit, ages = np.log(rates / (1 - rates)), np.where(valid, ages[:, None], 0.0)
     count = valid.sum(axis=-2)
@@ -67,7 +69,7 @@ class Closure:
         """The last age at which a year is lived."""
         return self.oldest if self.is_temporary else max(LAST_AGE, self.oldest)
 
-    @property
+    @cached_property
     def curve_ages(self) -> Floats:
         """The middles of the rows that the curve goes through: the top ten ages, or at least three bands."""
         count = max(3, sum(start > self.oldest - CURVE_AGES for start in self.starts))
@@ -122,7 +124,8 @@ class Closure:
         """Spread (..., rows, years) rates over single ages, and extend them down to `last_age`."""
         level, slope = self.curve(rates)
         given = self.oldest + 1 - self.youngest
-        closed = np.empty((*rates.shape[:-2], self.last_age + 1 + (self.shift > 0) - self.youngest, rates.shape[-1]))
+        ages = self.last_age + 1 + (self.shift > 0) - self.youngest
+        closed = np.empty_like(rates, float, shape=(*rates.shape[:-2], ages, rates.shape[-1]))
         closed[..., :given, :] = rates if len(self.starts) == given else np.repeat(rates, self.widths, axis=-2)
         # Sample paths spend most of their time here, so the odds against death are multiplied up, age by age.
         odds, step = np.exp(np.minimum(-level, 700.0)), np.exp(-slope)

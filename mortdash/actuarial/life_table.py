@@ -39,7 +39,8 @@ def forces_met(rates: Floats, columns: Ints, kind: str, start: float = 0.0) -> F
 def survivors(forces: Floats) -> Floats:
     """The share alive after 0, 1, … years, with q = 1 − exp(−μ): one more entry than `forces` has."""
     by_age = np.moveaxis(forces, -1, 0)
-    alive = np.zeros((len(by_age) + 1, *by_age.shape[1:]))
+    alive = np.empty_like(by_age, float, shape=(len(by_age) + 1, *by_age.shape[1:]))
+    alive[0] = 0.0
     if by_age[:1].size < _MANY_LIVES:
         np.cumsum(-by_age, axis=0, out=alive[1:])
     else:

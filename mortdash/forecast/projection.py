@@ -126,7 +126,7 @@ class Projection(Valuing[float]):
     def years(self) -> Ints:
         return self.fit.experience.years[-1] + np.arange(1, self.horizon + 1)
 
-    @property
+    @cached_property
     def jump_off_year(self) -> int:
         """The last year that was fitted."""
         experience = self.fit.experience
@@ -248,7 +248,7 @@ class Projection(Valuing[float]):
         is_noisy = self.anchored & (not self.fit.experience.rates_only)
         return np.divide(1, self._expected_at_jump_off, out=np.zeros(len(is_noisy)), where=is_noisy)
 
-    @property
+    @cached_property
     def _expected_at_jump_off(self) -> Floats:
         experience, year = self.fit.experience, self.jump_off_year
         return (
@@ -283,8 +283,11 @@ class Projection(Valuing[float]):
         experience, anchored = self.fit.experience, self.anchored[rows]
         first, past = experience.years[0], years <= experience.years[-1]
         start = np.log(np.where(anchored, experience.observed_rates[rows, self.jump_off_year - first], 1.0)) + noise
-        shift = np.where(anchored, start - modelled[..., 0], 0.0)
-        rates = np.add(modelled[..., 1:], shift[..., None], order="C")
+        # Both are laid out in memory as `modelled` is, since numpy is slow on arrays whose layouts differ.
+        shift, rates = np.empty_like(modelled[..., 0]), np.empty_like(modelled[..., 1:])
+        np.subtract(start, modelled[..., 0], out=shift)
+        shift[..., ~anchored] = 0.0
+        np.add(modelled[..., 1:], shift[..., None], out=rates)
         np.exp(np.minimum(rates, MAX_LOG_RATE, out=rates), out=rates)
         if past.any():
             own = np.exp(np.minimum(modelled[..., 1:][..., past], MAX_LOG_RATE))

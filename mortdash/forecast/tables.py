@@ -129,7 +129,7 @@ class LifeTables:
 
     def forces(self, rates_in: Rates, age: int, years: Ints, base: Base | None = None) -> Floats:
         """Closed tables, as (..., single ages from `age` on, years). Only the rows that they need are asked for."""
-        row = min(self.experience.row_of(age), len(self.closure.starts) - len(self.closure.curve_ages))
+        row = self._first_row(age)
         closure = replace(self.closure, starts=self.closure.starts[row:])
 
         def closed(years: Ints) -> Floats:
@@ -162,11 +162,17 @@ class LifeTables:
 
     def slopes(self, rates: Floats, age: int) -> Floats:
         """How period life expectancy moves with each log rate, for (rows, years) rates, and in that shape."""
-        step = 1e-4
-        nudged = rates * np.exp(step * np.eye(len(rates) + 1, len(rates)))[..., None]
-        table = self.closure.close(nudged)[:, age - self.closure.youngest :]
-        expectancies = life_table.life_expectancy(table.swapaxes(1, 2))
-        return (expectancies[:-1] - expectancies[-1]) / step
+        step, row = 1e-4, self._first_row(age)
+        closure, count = replace(self.closure, starts=self.closure.starts[row:]), len(rates) - row
+        nudged = rates[row:, :, None] * np.exp(step * np.eye(count, count + 1))[:, None]
+        table = closure.close(nudged.transpose(2, 0, 1))[:, age - closure.youngest :]
+        expectancies, slopes = life_table.life_expectancy(table.swapaxes(1, 2)), np.zeros(rates.shape)
+        slopes[row:] = (expectancies[:-1] - expectancies[-1]) / step
+        return slopes
+
+    def _first_row(self, age: int) -> int:
+        """The youngest that a closed table from this age needs."""
+        return min(self.experience.row_of(age), len(self.closure.starts) - len(self.closure.curve_ages))
 
     def observed(self, measure: Measure) -> pd.Series:
         """The measure from the raw rates. A cohort has a value once it has passed the oldest fitted age.

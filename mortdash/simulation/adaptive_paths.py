@@ -52,8 +52,8 @@ class AdaptivePaths(Paths):
     def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
         steps = np.maximum(years - self.projection.fit.experience.years[-1], 0)
         departures = self._departures(int(paths[0]) // CHUNK, int(steps.max()))
-        chosen = departures[steps, rows][..., paths % CHUNK]
-        return self.projection.modelled_log_rates(years)[rows] + chosen.T
+        chosen = departures[steps, rows].take(paths % CHUNK, axis=2).swapaxes(0, 1)
+        return np.add(self.projection.modelled_log_rates(years)[rows, :, None], chosen, order="C").transpose(2, 0, 1)
 
     def only(self, source: str) -> Paths:
         require_choice("The source", source, self.sources)

@@ -34,14 +34,20 @@ class TermPaths:
     future: Floats
 
     def on_grid(self, paths: Ints, rows: slice, ages: Ints, years: Ints) -> Floats:
-        """The term's part of log μ, as (paths, rows or 1, years). The paths take the refits in turn."""
+        """The term's part of log μ, as (rows or 1, years, paths). The paths take the refits in turn."""
         refits = paths % len(self.past)
         labels = self.term.labels(ages[rows] if self.term.is_cohort else ages[:1], years)
-        index = np.hstack([self.past[refits], self.future[paths]]).take(labels - self.first, axis=1)
-        return index if (self.loading == 1).all() else self.loading[refits, rows, None] * index
+        index = np.hstack([self.past[refits], self.future[paths]]).T.take(labels - self.first, axis=0)
+        return index if (self.loading == 1).all() else by_path(self.loading, paths, rows) * index
 
     def part(self, rows: slice) -> "TermPaths":
         return replace(self, loading=self.loading[:, rows])
+
+
+def by_path(by_refit: Floats, paths: Ints, rows: slice) -> Floats:
+    """From (refits, rows) to (rows, 1, paths), or to (rows, 1, 1) where all paths share the one refit."""
+    refits = paths % len(by_refit) if len(by_refit) > 1 else np.array([0])
+    return by_refit[:, rows].T.take(refits, axis=1)[:, None]
 
 
 def dynamics_of(projection: IndexProjection, refits: Sequence[Refit] | None) -> Dynamics:

@@ -13,7 +13,7 @@ from mortdash.errors import require_choice
 from mortdash.forecast.indices import IndexProjection
 from mortdash.models.blas import one_thread
 from mortdash.simulation.bootstrap import Bootstrap, Refit
-from mortdash.simulation.drawing import Dynamics, TermPaths, draw_terms, dynamics_of
+from mortdash.simulation.drawing import Dynamics, TermPaths, by_path, draw_terms, dynamics_of
 from mortdash.simulation.paths import SOURCES, Paths
 
 _DESCRIPTIONS = {"noise": "future noise", "drift": "the drift's uncertainty", "parameters": "error in the parameters"}
@@ -26,11 +26,11 @@ class IndexPaths(Paths):
     terms: tuple[TermPaths, ...]
 
     def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
-        alpha, ages = self._ages[0], self.projection.fit.experience.row_ages
-        total = np.repeat(alpha[paths % len(alpha), rows, None], len(years), axis=2)
+        alpha, ages = by_path(self._ages[0], paths, rows), self.projection.fit.experience.row_ages
+        total = np.broadcast_to(alpha, (len(alpha), len(years), len(paths))).copy()
         for term in self.terms:
             total += term.on_grid(paths, rows, ages, years)
-        return total
+        return total.transpose(2, 0, 1)
 
     def only(self, source: str) -> Paths:
         require_choice("The source", source, self.sources)

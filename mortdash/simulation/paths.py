@@ -39,7 +39,11 @@ class Paths(Valuing[Floats]):
 
     @abstractmethod
     def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
-        """The model's own log μ with no jump-off, as (paths, rows, years), for some paths of one chunk."""
+        """The model's own log μ with no jump-off, as (paths, rows, years), for some paths of one chunk.
+
+        Life tables work an age at a time, and keep this array's layout. They are fastest on one that lies in memory
+        as (rows, years, paths).
+        """
 
     @abstractmethod
     def only(self, source: str) -> "Paths":

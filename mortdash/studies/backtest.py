@@ -204,7 +204,7 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged
     scored = fan if experience.rates_only else widened(fan, noise)
     fan["central"] = projection.by_year(measure, years)
     happened = _observed(experience, projection.closure, measure).reindex(years).to_numpy()
-    columns = _rate_scores(projection, experience, years) | {"life_bias": fan["central"].to_numpy() - happened}
+    columns = _rate_scores(projection, experience, years, rates) | {"life_bias": fan["central"].to_numpy() - happened}
     for level in SCORED_LEVELS:
         lower, upper = (scored[f"{side}{level}"].to_numpy() for side in ("lower", "upper"))
         columns[f"life_held{level}"] = np.where(np.isnan(happened), np.nan, (lower <= happened) & (happened <= upper))
@@ -213,8 +213,8 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged
     return Trial(bic, projection.warnings if judged else (), fan, scores.dropna(how="all"), projection.knows_to)
 
 
-def _rate_scores(projection: Projection, experience: Experience, years: Ints) -> dict[str, Floats]:
-    """Forecast against observed log rates, over the ages, in each year.
+def _rate_scores(projection: Projection, experience: Experience, years: Ints, rates: Floats) -> dict[str, Floats]:
+    """The forecast `rates` against the observed ones, in logs, over the ages, in each year.
 
     An interval is for the underlying rate, so the Poisson noise of the observed one, and of the jump-off, is added.
     Half a death gives every cell a logarithm, and all but removes its bias.
@@ -225,7 +225,6 @@ def _rate_scores(projection: Projection, experience: Experience, years: Ints) ->
     usual = np.nansum(deaths, axis=1) / experience.admitted.sum(axis=1)
     rows = (usual >= min(_FEWEST_DEATHS, usual.max())) | (not counted)
     deaths, exposure = deaths[:, columns] + 0.5 * counted, experience.exposure[:, columns]
-    rates = projection.rates_in(years, slice(None))
     errors = np.log(np.maximum(rates, 1e-300) * exposure / np.where(deaths > 0, deaths, np.nan))[rows]
     noise = 1 / np.maximum(rates * exposure, 0.5) if counted else 0.0
     deviations = np.sqrt(projection.log_variance(years) + projection.jump_off_variance[:, None] + noise)[rows]
