@@ -126,6 +126,23 @@ class AdaptiveProjection(Projection):
             yield found
             covariance = system.advance(covariance)
 
+    def variance_of(self, weights: Floats, steps: int) -> Floats:
+        """Of some weighted sums of log μ, (sums, rows), so many years after the data's last.
+
+        The weights are carried back to today, which for a few sums costs far less than carrying the covariance on.
+        """
+        system, backwards = self.fit.system, self.fit.system.transition.T.tocsr()
+        carried = np.zeros((steps + 1, len(self.fit.covariance), len(weights)))
+        carried[0, : system.rows] = weights.T
+        for step in range(steps):
+            carried[step + 1] = backwards @ carried[step]
+
+        def spread(covariance: Floats, columns: Floats) -> Floats:
+            return np.asarray(((covariance @ columns) * columns).sum(axis=-2))
+
+        to_come = spread(system.noise, carried[:-1]).sum(axis=0) + spread(system.passing, weights.T) * (steps > 0)
+        return np.asarray(spread(self.fit.covariance, carried[-1]) + to_come)
+
     @cached_property
     def closure(self) -> Closure:
         return closure_of(self.fit.experience).steered(steering_at(self.fit.experience.oldest))

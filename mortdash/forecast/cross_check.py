@@ -120,20 +120,20 @@ def _remembered(experience: Experience, jump_off_year: int) -> _Reference | None
 def _reference(cells: Experience, jump_off_year: int) -> _Reference | None:
     if not cells.deaths[cells.used].any():
         return None
-    fit = fit_adaptive(cells, MODELS[PROVEN], "gaussian" if cells.rates_only else "poisson")
+    fit = fit_adaptive(cells, MODELS[PROVEN], "gaussian" if cells.rates_only else "poisson", trend_only=True)
     if not fit.converged:
         return None
     adaptive = AdaptiveProjection(fit=fit, horizon=1, jump_off="fitted", judge=lambda _: ())
     years, age, groups = jump_off_year + _LEADS, usual_age(cells), _grouping(cells)
     steps = np.maximum(years - cells.years[-1], 0)
-    covariances = np.array(list(adaptive.covariances(int(steps[-1]))))[steps]
     log_rates = adaptive.modelled_log_rates(np.append(jump_off_year, years))
     slopes = adaptive.tables.slopes(np.exp(log_rates[:, 1:]), age)
+    variances = [adaptive.variance_of(own[None], int(lead)) for own, lead in zip(slopes.T, steps, strict=True)]
     return _Reference(
         expectancy=adaptive.by_year(Measure(age), years).to_numpy(),
-        expectancy_deviation=np.sqrt(np.einsum("xt,txy,yt->t", slopes, covariances, slopes)),
+        expectancy_deviation=np.sqrt(np.concatenate(variances)),
         slopes=slopes,
         start=groups @ log_rates[:, 0],
         groups=groups @ log_rates[:, -1],
-        group_deviation=np.sqrt(np.diag(groups @ covariances[-1] @ groups.T)),
+        group_deviation=np.sqrt(adaptive.variance_of(groups, int(steps[-1]))),
     )

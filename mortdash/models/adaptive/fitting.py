@@ -45,7 +45,10 @@ def fit_adaptive(
     errors: str,
     settings: Settings | None = None,
     shock_weights: Mapping[int, float] | None = None,
+    *,
+    trend_only: bool = False,
 ) -> AdaptiveFit:
+    """A fit that is `trend_only` spares a pass through the years, and has no effective dimension or list of shocks."""
     settings, years = settings or shipped(), experience.years
     last_year = int(years[experience.used.any(axis=0)][-1])
     system = system_for(settings, experience.ages, experience.oldest, last_year)
@@ -63,7 +66,7 @@ def fit_adaptive(
     passing = smoothed.weather + smoothed.shocks
     log_rates = states[: system.rows] + passing
     deviance = 2 * float(observations.likelihood.cells(np.where(experience.used, log_rates, 0.0)).loss.sum())
-    dimension, shocks = _dimension_and_shocks(kalman, smoothed, int(years[0]))
+    dimension, shocks = (np.nan, ()) if trend_only else _dimension_and_shocks(kalman, smoothed, int(years[0]))
     breaks = tuple(int(years[column]) for column in found.breaks)
     cautions = [*_cautions(shocks, breaks, found.misses, last_year), dropped_cells(experience)]
     caution = " ".join(filter(None, cautions))
