@@ -75,7 +75,8 @@ class Studies:
 
         def compute() -> BackTest:
             target = {"age": results.whole_age, "series": results.series, "projector": results.projector(name)}
-            options: dict[str, Any] = target | results.fit_options(model) | {"judged": True}
+            # The page only counts the forecasts that had a warning.
+            options: dict[str, Any] = target | results.fit_options(model) | {"judged": "briefly"}
             return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 
         return results.remember("back-test", (*results.projecting(name), results.whole_age, self.cutoffs), compute)

@@ -1,6 +1,7 @@
 """Reasons to doubt a projection from a fit that converged."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 
@@ -18,14 +19,30 @@ _LEAST_SLOPE = 0.03
 
 def doubts(projection: Projection) -> tuple[str, ...]:
     """Each doubt as a sentence or two that names the cause and what to try."""
-    found = [projection.fit.caution] if projection.fit.caution else []
-    found += projection.own_doubts
+    return (*_of_source(projection), *_beside_proven(projection), *_of_rates(projection))
+
+
+def first_doubt(projection: Projection) -> tuple[str, ...]:
+    """One of its `doubts`, if it has any. The check that needs another fit is made only if all the others pass."""
+    return tuple(islice(chain(_of_source(projection), _of_rates(projection), _beside_proven(projection)), 1))
+
+
+def _of_source(projection: Projection) -> Iterator[str]:
+    if projection.fit.caution:
+        yield projection.fit.caution
+    yield from projection.own_doubts
     if "shock years" not in projection.fit.model.offers:
-        found += _shock(projection)
+        yield from _shock(projection)
+
+
+def _beside_proven(projection: Projection) -> Iterator[str]:
     if "learned" not in projection.fit.model.offers:
-        found += _by_series(projection, cross_check)
-    found += _by_series(projection, lambda part: runaways(part, _years_checked(part)))
-    return (*found, *_top_ages(projection))
+        yield from _by_series(projection, cross_check)
+
+
+def _of_rates(projection: Projection) -> Iterator[str]:
+    yield from _by_series(projection, lambda part: runaways(part, _years_checked(part)))
+    yield from _top_ages(projection)
 
 
 def _years_checked(projection: Projection) -> int:

@@ -68,8 +68,9 @@ def fan_of(spread: Spread, measure: Measure, years: Iterable[int]) -> pd.DataFra
 
 def widened(fan: pd.DataFrame, variance: Floats | float) -> pd.DataFrame:
     """With independent normal noise of this variance added in each year."""
-    central, scores = fan[["central"]].to_numpy(), ndtri(np.array([_FAN[end] for end in fan]) / 100)
-    reaches = np.hypot(fan.to_numpy() - central, np.outer(np.sqrt(variance), scores))
+    values, scores = fan.to_numpy(), ndtri(np.array([_FAN[end] for end in fan]) / 100)
+    central = values[:, fan.columns.get_loc("central"), None]
+    reaches = np.hypot(values - central, np.outer(np.sqrt(variance), scores))
     return pd.DataFrame(central + np.sign(scores) * reaches, fan.index, fan.columns)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.experience import Experience
 from mortdash.experience.selection import MIN_YEARS
+from mortdash.forecast.credibility import first_doubt
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, require_age, usual_age
@@ -33,6 +34,8 @@ SCORED_LEVELS = (80, 95)
 _USUAL_CUTOFFS = 20
 # The log of a rate from fewer deaths than this is mostly noise.
 _FEWEST_DEATHS = 5
+
+Judged = bool | Literal["briefly"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +92,9 @@ class BackTest:
 
     def to_frame(self, cutoffs: Iterable[int] | None = None) -> pd.DataFrame:
         """A row for each cut-off and later year. Errors are forecast less observed."""
-        chosen = self.trials if cutoffs is None else cutoffs
-        frame = pd.concat({cutoff: self.trials[cutoff].scores for cutoff in chosen}, names=["cutoff"]).reset_index()
+        scores = {cutoff: self.trials[cutoff].scores for cutoff in (self.trials if cutoffs is None else cutoffs)}
+        frame = pd.concat(scores.values()).reset_index()
+        frame.insert(0, "cutoff", np.repeat(list(scores), [len(one) for one in scores.values()]))
         return frame.assign(horizon=frame["year"] - frame["cutoff"])
 
     @property
@@ -121,7 +125,7 @@ def backtest(
     paths: int = USUAL_PATHS,
     seed: int = 0,
     projector: Projector | None = None,
-    judged: bool = False,
+    judged: Judged = False,
     workers: int | None = None,
     scheduler: str | None = None,
     **fit_options: Any,
@@ -130,13 +134,14 @@ def backtest(
 
     `projector` turns a fit into a projection, such as `functools.partial(project, jump_off="fitted")`.
     A `parent` is cut at each cut-off too.
-    Each forecast keeps its warnings only if it is `judged`, as they cost more than all the rest.
+    Each forecast keeps its warnings only if it is `judged`, as they cost more than all the rest. Judged "briefly", it
+    keeps just one, which is enough to say whether it had any.
     """
     hindsight = looking_back(experience, model, series, fit_options, projector)
     own = experience.part(hindsight.series)
     measure = Measure(require_age(own, usual_age(own) if age is None else age))
     paths, seed = require_whole("The paths", paths, 100, MAX_PATHS), require_whole("The seed", seed, 0, MAX_SEED)
-    observed = _observed(own, closure_of(own), measure)
+    observed = pd.Series(_happened(own, closure_of(own), measure, own.years), pd.Index(own.years, name="year")).dropna()
     years = checked_cutoffs(experience, cutoffs)
     work = partial(_trial, hindsight, measure, paths, seed, judged)
     doing = f"Back-testing {hindsight.model}: cut-off {{number}} of {{count}}"
@@ -150,9 +155,11 @@ def backtest(
     return BackTest(hindsight.model, measure.whole_age, observed, trials, failures)
 
 
-def _observed(experience: Experience, closure: Closure, measure: Measure) -> pd.Series:
-    found = LifeTables(_mended(experience), closure).observed(measure)
-    return found.drop(list(experience.exclude_years), errors="ignore")
+def _happened(experience: Experience, closure: Closure, measure: Measure, years: Ints) -> Floats:
+    """A period measure from the raw rates. It is NaN in a year that is excluded, or whose table cannot be closed."""
+    rates, first = _mended(experience).observed_rates, experience.years[0]
+    found = LifeTables(experience, closure).values(lambda years, rows: rates[rows, years - first], measure, years)
+    return np.where(np.isin(years, experience.exclude_years), np.nan, found)
 
 
 def _mended(experience: Experience) -> Experience:
@@ -187,7 +194,7 @@ def checked_cutoffs(experience: Experience, cutoffs: Iterable[int] | None) -> li
     return years
 
 
-def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged: bool, cutoff: int) -> Trial | str:
+def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged: Judged, cutoff: int) -> Trial | str:
     """A trial, or why there is none."""
     try:
         projection = hindsight.projection(cutoff).part(hindsight.series)
@@ -202,15 +209,28 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged
     expected = rates * experience.exposure[:, years - experience.years[0]]
     noise = np.where(expected > 0, slopes**2 / np.maximum(expected, 0.5), 0.0).sum(axis=0)
     scored = fan if experience.rates_only else widened(fan, noise)
-    fan["central"] = projection.by_year(measure, years)
-    happened = _observed(experience, projection.closure, measure).reindex(years).to_numpy()
-    columns = _rate_scores(projection, experience, years, rates) | {"life_bias": fan["central"].to_numpy() - happened}
-    for level in SCORED_LEVELS:
-        lower, upper = (scored[f"{side}{level}"].to_numpy() for side in ("lower", "upper"))
-        columns[f"life_held{level}"] = np.where(np.isnan(happened), np.nan, (lower <= happened) & (happened <= upper))
-    scores = pd.DataFrame(columns, pd.Index(years, name="year"))
+    fan["central"] = central = projection.tables.values(projection.rates_for(measure), measure, years)
+    happened = _happened(experience, projection.closure, measure, years)
+    columns = _rate_scores(projection, experience, years, rates) | _life_scores(central, scored, happened)
+    values = np.column_stack(list(columns.values()))
+    known = ~np.isnan(values).all(axis=1)
+    scores = pd.DataFrame(values[known], pd.Index(years[known], name="year"), list(columns))
     bic = np.nan if projection.fit.is_part else projection.fit.bic
-    return Trial(bic, projection.warnings if judged else (), fan, scores.dropna(how="all"), projection.knows_to)
+    return Trial(bic, _warnings(projection, judged), fan, scores, projection.knows_to)
+
+
+def _life_scores(central: Floats, fan: pd.DataFrame, happened: Floats) -> dict[str, Floats]:
+    scores = {"life_bias": central - happened}
+    for level in SCORED_LEVELS:
+        lower, upper = (fan[f"{side}{level}"].to_numpy() for side in ("lower", "upper"))
+        scores[f"life_held{level}"] = np.where(np.isnan(happened), np.nan, (lower <= happened) & (happened <= upper))
+    return scores
+
+
+def _warnings(projection: Projection, judged: Judged) -> tuple[str, ...]:
+    if judged == "briefly":
+        return first_doubt(projection.on(None))
+    return projection.warnings if judged else ()
 
 
 def _rate_scores(projection: Projection, experience: Experience, years: Ints, rates: Floats) -> dict[str, Floats]:

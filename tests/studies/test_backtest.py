@@ -29,6 +29,21 @@ def test_data_after_the_cut_off_changes_nothing_in_the_forecast(danish_women, mo
     assert (true.scores["rate_error"] < false.scores["rate_error"]).all()
 
 
+def test_judged_briefly_the_same_forecasts_carry_a_warning_and_each_keeps_one(danish_women):
+    counts = set()
+    for model in ("LC", "H1", "AC"):
+        fully, briefly = (
+            mortdash.backtest(danish_women, model, [1990, 2005], paths=100, judged=how) for how in (True, "briefly")
+        )
+        assert briefly.to_frame().equals(fully.to_frame())
+        for cutoff, trial in fully.trials.items():
+            kept = briefly.trials[cutoff].warnings
+            assert len(kept) == min(len(trial.warnings), 1)
+            assert set(kept) <= set(trial.warnings)
+            counts.add(min(len(trial.warnings), 2))
+    assert counts >= {0, 2}
+
+
 def test_scores_are_those_of_a_fit_to_the_earlier_years(denmark, danish_women):
     row = (
         mortdash.backtest(danish_women, "H1", [1995, 2000]).to_frame().query("cutoff == 2000 and horizon == 7").iloc[0]
