@@ -4,11 +4,14 @@ import subprocess
 import sys
 import time
 import urllib.request
+from dataclasses import replace
+from itertools import count
 
 import mortdash
 from benchmarks.measuring import Figure, in_fresh_process, seconds
 from benchmarks.page import served
 from mortdash.experience.selection import narrowed
+from mortdash.models.catalogue import MODELS, PROVEN, standalone
 from tests.browser.driver import chromium
 from tests.client import User
 from tests.shared import england_wales, files
@@ -54,20 +57,50 @@ def opening():
 
 
 def back_testing():
+    """In CPU time, since all of it is on one thread."""
     cells = england_wales(ages=(0, 89), clip=3)
     windows = [narrowed(cells, years=(1961, year)) for year in range(1987, 2007)]
-    fits = seconds(lambda: [mortdash.fit(window, "H1") for window in windows], _REPEATS)
-    alone = seconds(lambda: mortdash.backtest(cells, "H1", workers=1), _REPEATS)
-    setup = f"cells = mortdash.read({str(files('england-wales.csv')[0])!r}).select('male', (0, 89), (1961, 2007))"
-    judged = in_fresh_process(setup, "mortdash.backtest(cells, 'H1', workers=1, judged=True)")[0]
-    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits:.2f} s)", alone / fits, "times", at_most=6)
-    yield Figure("the same on the page, which also fits Adaptive for the warnings", judged / fits, "times")
+    # The warnings hold each forecast up against Adaptive's, from the last 30 years.
+    recent = [narrowed(cells, years=(max(1961, year - 29), year)) for year in range(1987, 2007)]
+    runs = count()
+
+    def busy(action):
+        started = time.thread_time()
+        action()
+        return time.thread_time() - started
+
+    def tested(judged):
+        # What the warnings rest on is remembered by its cells, so no two runs have quite the same.
+        unseen = replace(cells, exposure=cells.exposure * (1 + 1e-9 * next(runs)))
+        return busy(lambda: mortdash.backtest(unseen, "H1", workers=1, judged=judged))
+
+    def times():
+        return (
+            busy(lambda: [mortdash.fit(window, "H1") for window in windows]),
+            *map(tested, (False, "briefly", True)),
+            busy(lambda: [mortdash.fit(window, "Adaptive") for window in recent]),
+        )
+
+    fits, alone, page, judged, adaptive = map(min, zip(*(times() for _ in range(_REPEATS)), strict=True))
+    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits:.2f} s)", alone / fits, "times", at_most=4)
+    yield Figure("the same on the page, which asks if each forecast had a warning", page / fits, "times", at_most=6)
+    floor = fits + adaptive
+    yield Figure(
+        f"with every warning ÷ its own fits and Adaptive's ({floor:.2f} s)", judged / floor, "times", at_most=1.25
+    )
 
 
 def reporting():
-    """Each from a new server with an empty cache."""
-    uk = {"data": mortdash.read(*files("hmd/GBR_NP")).content_hash, "series": "male", "value_year": 2026}
+    """Each from a new server with an empty cache. Its floor is a new process starting workers for the fits alone."""
+    paths = [str(path) for path in files("hmd/GBR_NP")]
+    uk = {"data": mortdash.read(*paths).content_hash, "series": "male", "value_year": 2026}
     uk |= {"age_from": 45, "age_to": 95, "year_from": 1961, "year_to": 2022}
+    setup = (
+        "from mortdash.parallel import run_all\n"
+        "from mortdash.studies.windows import fit_window\n"
+        f"cells = mortdash.read(*{paths}).select('male', (45, 95), (1961, 2022))\n"
+        "def refit(task): return fit_window(cells, task[0], {}, None, (1961, task[1])).bic"
+    )
 
     def pack(user):
         while (reply := user.get("_export", {"ending": "html", "settings": uk, "page": "page"})).startswith(b"{"):
@@ -76,10 +109,23 @@ def reporting():
     def ranking(user):
         assert "fits best" in user.text("league-table", uk)
 
-    for name, work, aim in (("All models ranked, UK males", ranking, 5), ("The UK pack, from nothing", pack, 4)):
-        with served(*files("hmd/GBR_NP")) as address:
+    def wait_and_floor(work, models):
+        with served(*paths) as address:
             user = User(address)
-            yield Figure(name, seconds(lambda work=work, user=user: work(user)), "s", at_most=aim)
+            wait = seconds(lambda: work(user))
+        tasks = [(model, cutoff) for model in models for cutoff in range(2002, 2022)]
+        return wait, in_fresh_process(setup, f"run_all(refit, {tasks}, '')")[0]
+
+    ranked = [model for model in standalone() if not MODELS[model].both_sexes]
+    for name, work, models, aim in (
+        ("All models ranked, UK males", ranking, ranked, 2.5),
+        ("The UK pack, from nothing", pack, [PROVEN], 2),
+    ):
+        wait, floor = map(min, zip(*(wait_and_floor(work, models) for _ in range(3)), strict=True))
+        yield Figure(name, wait, "s")
+        yield Figure(
+            f"the same ÷ starting workers for its fits alone ({floor:.1f} s)", wait / floor, "times", at_most=aim
+        )
 
 
 def run():
