@@ -26,6 +26,7 @@ from mortdash.liabilities.terms import Terms
 from mortdash.liabilities.valuation import PensionValue, value_of
 from mortdash.models.catalogue import PROVEN
 from mortdash.simulation.capital import capital_of
+from mortdash.simulation.next_year import Projector
 from mortdash.storage.attachments import PENSIONS
 from mortdash.studies.bases import relevelled
 
@@ -185,7 +186,7 @@ class Money:
         analysis, model = self.results.analysis, self.model
         options = analysis.projecting.options(model) | analysis.future.options(model)
         options |= {"jump_off": "fitted", "horizon": analysis.future.horizon}
-        projector = partial(project, **options)
+        projector: Projector = partial(project, **options)
         runs = analysis.studying.capital_runs, analysis.simulating.path_seed
 
         def compute() -> float:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
 from mortdash.backend.outcomes import Outcomes
 from mortdash.backend.results import Results
 from mortdash.errors import InputError, blaming
@@ -15,6 +17,9 @@ from mortdash.studies.outcome import Outcome, Yardstick
 from mortdash.studies.revaluation import Revaluation, revalue
 from mortdash.studies.stability import Stability, stability
 from mortdash.studies.tilt import TiltProfile, tilt_profile
+
+# The horizon at which the trial scores a range.
+_YEARS_ON = 10
 
 
 @dataclass(frozen=True)
@@ -80,6 +85,14 @@ class Studies:
             return replace(backtest(results.experience_for(model), model, self.cutoffs, **options), model=name)
 
         return results.remember("back-test", (*results.projecting(name), results.whole_age, self.cutoffs), compute)
+
+    def held_ten_years_on(self, name: str) -> pd.Series:
+        """Whether each past forecast's 95% range held life expectancy then. Later cut-offs are not even fitted."""
+        last = self.results.analysis.selection.year_to
+        if not (cutoffs := [year for year in self.cutoffs if year + _YEARS_ON <= last]):
+            return pd.Series(dtype=float)
+        frame = Studies(self.results.changed(cutoffs=cutoffs)).backtest(name).to_frame()
+        return frame.loc[frame["horizon"] == _YEARS_ON, "life_held95"].dropna()
 
     @property
     def backtests(self) -> Outcomes[BackTest]:

@@ -26,8 +26,6 @@ from mortdash.studies.ranking import Ranking, ranked
 from mortdash.studies.trial_record import LATEST_CUTOFFS, TRIAL, records
 from mortdash.wording import listing
 
-# The horizon at which the trial scores a range.
-_YEARS_ON = 10
 _LATELY = f"The same since {LATEST_CUTOFFS[0]}"
 _IN_THE_TRIAL = "Error in 15 countries"
 
@@ -73,8 +71,7 @@ def choice(results: Results) -> Finding:
     ]
     sentences *= lead in records()
     try:
-        frames = [Studies(one).backtest(lead).to_frame() for one in results.populations]
-        held = [frame.loc[frame["horizon"] == _YEARS_ON, "life_held95"].dropna() for frame in frames]
+        held = [Studies(one).held_ten_years_on(lead) for one in results.populations]
         if all(map(len, held)):
             counts = each_of(found.subjects, (f"{one.sum():.0f} times in {len(one)}" for one in held))
             sentences.append(

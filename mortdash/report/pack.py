@@ -99,9 +99,14 @@ def assemble(results: Results) -> Pack:
         [],
     )
     names = pages_in(results)
+
+    def back_test() -> None:
+        for one in each:
+            one.each(Studies(one).held_ten_years_on, one.projected[:1] if "choice" in names else ())
+            one.each(Studies(one).backtest, one.projected if "backtest" in names else ())
+
     # Back-tests take longest, and run on the workers while the rest is drawn.
-    tested = each[0].projected if "backtest" in names else each[0].projected[:1] if "choice" in names else ()
-    with meanwhile(lambda: [one.each(Studies(one).backtest, tested) for one in each]):
+    with meanwhile(back_test):
         for name in tracked(
             sorted(names, key=lambda name: name in ("choice", "backtest")), "Drawing page {number} of {count}"
         ):
