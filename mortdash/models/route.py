@@ -8,6 +8,7 @@ import numpy as np
 from mortdash.models import starts
 from mortdash.models.catalogue import MODELS
 from mortdash.models.problem import Parameters, Problem
+from mortdash.models.ridge import slide
 from mortdash.models.solver import Climb, climb
 from mortdash.models.structure import Model
 from mortdash.progress import tracked
@@ -30,7 +31,8 @@ class Arrival(NamedTuple):
 def ascend(problem: Problem) -> Arrival:
     """Fit without chance: the same problem always gives the same answer."""
     start, floor = first_start(problem)
-    direct = climb(problem, start)
+    slid = slide(problem, start) if _can_slide(problem) and np.isfinite(floor) else None
+    direct = slid or climb(problem, start)
     if direct.ending == "maximum" or has_age_without_deaths(problem):
         return Arrival(direct)
     # H1 has one maximum on its ridge, so one elsewhere must beat the runaway. M's need only beat its parent.
@@ -81,6 +83,12 @@ def first_start(problem: Problem) -> tuple[Parameters, float]:
     else:
         return starts.crude_start(problem), np.inf
     return starts.carried_over(problem, simpler, reached.parameters), reached.deviance
+
+
+def _can_slide(problem: Problem) -> bool:
+    """Whether the tilt is free on a ridge with one maximum. With α fixed first there is no ridge."""
+    model = problem.model
+    return model.tilt == "ridge" and not (problem.hold_tilt or model.several_maxima or problem.two_stage)
 
 
 def _variant(problem: Problem, model: Model) -> Problem:

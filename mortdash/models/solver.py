@@ -43,16 +43,15 @@ def climb(problem: Problem, start: Parameters, exact: bool = False) -> Climb:
     damping, idle_steps = MIN_CURVATURE if exact else 1e-6, 0
 
     def finish(ending: Ending) -> Climb:
-        return Climb(problem.relabelled(point.parameters), max(2 * point.loss, 0.0), ending, steps)
+        return ended(problem, point, ending, steps)
 
     for steps in range(1, MAX_STEPS + 1):  # noqa: B007
         checkpoint()
-        # Relative to the deviance, with a floor at the rounding error of a large population's likelihood.
-        tolerance = 1e-10 * abs(point.loss) + 1e-15 * problem.likelihood.total_information
+        tolerance = tolerance_at(problem, point)
         system = ReducedSystem(problem, point, exact, space)
         newton = system.step(-MIN_CURVATURE) if exact else None
-        if newton and newton.gain <= _LAST_GAIN * tolerance and _is_short(newton):
-            point = _moved(problem, point, newton, tolerance)
+        if newton and is_last(newton, tolerance):
+            point = moved(problem, point, newton, tolerance)
             return finish("maximum")
         if exact and not newton:
             system = ReducedSystem(problem, point, exact=False, space=space)
@@ -74,6 +73,19 @@ def climb(problem: Problem, start: Parameters, exact: bool = False) -> Climb:
     return finish("out of steps")
 
 
+def tolerance_at(problem: Problem, point: Point) -> float:
+    """Relative to the deviance, with a floor at the rounding error of a large population's likelihood."""
+    return 1e-10 * abs(point.loss) + 1e-15 * problem.likelihood.total_information
+
+
+def is_last(newton: Step, tolerance: float) -> bool:
+    return newton.gain <= _LAST_GAIN * tolerance and _is_short(newton)
+
+
+def ended(problem: Problem, point: Point, ending: Ending, steps: int) -> Climb:
+    return Climb(problem.relabelled(point.parameters), max(2 * point.loss, 0.0), ending, steps)
+
+
 def _damped_step(
     problem: Problem, point: Point, system: ReducedSystem, damping: float, tolerance: float, first: Step | None
 ) -> tuple[Point, Step, float] | None:
@@ -81,7 +93,7 @@ def _damped_step(
     while damping < 1e6:
         step, first = first or system.step(damping), None
         if step is not None:
-            trial = _moved(problem, point, step, max(tolerance / 10, step.gain / 100))
+            trial = moved(problem, point, step, max(tolerance / 10, step.gain / 100))
             gain = point.loss - trial.loss + tolerance
             if gain >= 0:
                 factor = 0.1 if gain > step.gain / 2 else 3.0 if gain < step.gain / 10 else 1.0
@@ -90,7 +102,7 @@ def _damped_step(
     return None
 
 
-def _moved(problem: Problem, point: Point, step: Step, tolerance: float) -> Point:
+def moved(problem: Problem, point: Point, step: Step, tolerance: float) -> Point:
     moved = Parameters(point.parameters.age + step.change.age, point.parameters.index + step.change.index)
     return solve_ages(problem, problem.relabelled(moved), tolerance)
 
