@@ -1,6 +1,5 @@
 """The linear algebra of one second-order step, with no design matrix."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +30,24 @@ class Step(NamedTuple):
 
     change: Parameters
     gain: float
+
+
+class Inverse(NamedTuple):
+    """A system's inverse, in parts: the rows' `whitening`, the coupling after it, and the inverse for the indices."""
+
+    whiten: Floats
+    coupling: Floats
+    reduced: Floats
+
+    def times(self, gradients: Floats) -> Floats:
+        """The Newton step for each of (sets, parameters) gradients, laid out as `Parameters.flat`."""
+        (rows, p, _), sets = self.whiten.shape, len(gradients)
+        by_age, by_index = gradients.T[: rows * p], gradients.T[rows * p :]
+        whitened = (self.whiten @ by_age.reshape(rows, p, sets)).reshape(-1, sets)
+        index = self.reduced @ (by_index - self.coupling.T @ whitened)
+        remainder = (whitened - self.coupling @ index).reshape(rows, p, sets)
+        age = (self.whiten.transpose(0, 2, 1) @ remainder).reshape(-1, sets)
+        return np.ascontiguousarray(np.vstack([age, index]).T)
 
 
 def whitening(design: Floats, information: Floats) -> Floats:
@@ -139,19 +156,12 @@ class ReducedSystem:
         self._matrix = dsyr2k(-1.0, basis, image, beta=1.0, c=matrix, lower=True, overwrite_c=True)
         self._gradient, self._basis = gradient - basis @ (gradient @ basis), basis
 
-    def inverse(self) -> Callable[[Parameters], Parameters]:
-        """From any gradient to the Newton step that this system would take. It needs the workspace left as it is."""
+    def inverse(self) -> Inverse:
+        """It shares the workspace's coupling, so the workspace must be left as it is."""
         lower = np.tril(self._matrix)
-        inverse = np.linalg.inv(lower + np.tril(lower, -1).T) - self._basis @ self._basis.T
-        inverse *= np.outer(self._scale, self._scale)
-
-        def step(gradient: Parameters) -> Parameters:
-            whitened = (self._whiten @ gradient.age[..., None]).ravel()
-            index = inverse @ (gradient.index - whitened @ self._coupling)
-            remainder = (whitened - self._coupling @ index).reshape(len(self._whiten), 1, -1)
-            return Parameters((remainder @ self._whiten)[:, 0], index)
-
-        return step
+        reduced = np.linalg.inv(lower + np.tril(lower, -1).T) - self._basis @ self._basis.T
+        reduced *= np.outer(self._scale, self._scale)
+        return Inverse(self._whiten, self._coupling, reduced)
 
     def step(self, damping: float) -> Step | None:
         """The Levenberg-Marquardt step, or None where the damped system is not positive definite."""

@@ -19,6 +19,17 @@ class Parameters:
     age: Floats
     index: Floats
 
+    @classmethod
+    def viewing(cls, flat: Floats, age_shape: tuple[int, ...]) -> "Parameters":
+        """The parameters that are `flat`, sharing its memory."""
+        size = age_shape[0] * age_shape[1]
+        return cls(flat[:size].reshape(age_shape), flat[size:])
+
+    @property
+    def flat(self) -> Floats:
+        """The age parameters row by row, and then the indices."""
+        return np.concatenate([self.age.ravel(), self.index])
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -120,7 +131,7 @@ class Problem:
     @cached_property
     def mean_log_rates(self) -> Floats:
         weights = self.experience.weights * (self.likelihood.deaths > 0)
-        return (weights * self.likelihood.log_rates).sum(axis=1) / np.maximum(weights.sum(axis=1), 1e-300)
+        return (weights * self.likelihood.log_rates).sum(axis=-1) / np.maximum(weights.sum(axis=-1), 1e-300)
 
     @cached_property
     def centred_years(self) -> Floats:

@@ -7,16 +7,26 @@ from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.fitting import fitted_terms, pose
 from mortdash.models.newton import ReducedSystem, Workspace, solve_ages
 from mortdash.models.problem import Parameters, Problem
+from mortdash.models.quasi_newton import approach
 from mortdash.models.route import has_age_without_deaths
 from mortdash.models.solver import climb
+from mortdash.models.stack import Stack
 
-_MOST_CHEAP_STEPS = 40
-_CLOSE_ENOUGH = 1e-7
+# A refit that moves any log rate by more than this may be running off, where the gradient also fades to nothing.
+_FURTHEST = 2.0
+# The cells of all the sets that are stepped together. More would take memory and fall out of the processor's cache.
+_MOST_CELLS = 60_000
+
+Estimates = tuple[Floats, tuple[FittedTerm, ...]]
 
 
 class Refitter:
-    """Every refit has nearly the fit's own Hessian. Quasi-Newton steps from that one cost a tenth of a full step, and
-    come so close that the ordinary climb need only confirm the maximum."""
+    """Every refit has nearly the fit's own Hessian, so that one is factorised, and all take quasi-Newton steps from it.
+
+    Steps that settle have found a maximum. Each goes uphill, and the deaths' noise starts them off along every
+    direction, so they would drift away along one that was flat or curved upward. The ordinary climb, with its own
+    Hessian, judges the refits that do not settle or that settle far from the fit.
+    """
 
     def __init__(self, fit: Fit) -> None:
         tilt = "zero" if fit.tilt is None else fit.tilt
@@ -33,55 +43,46 @@ class Refitter:
                 age[:, block.column] = term.loading
         self._start = problem.relabelled(Parameters(age, index))
         point = solve_ages(problem, self._start, tolerance=np.inf)
-        self._newton_step = ReducedSystem(problem, point, exact=False, space=Workspace(problem)).inverse()
+        self._log_rates = problem.log_rates(self._start)
+        self._inverse = ReducedSystem(problem, point, exact=False, space=Workspace(problem)).inverse()
 
-    def refit(self, deaths: Floats) -> tuple[Floats, tuple[FittedTerm, ...]] | None:
+    @property
+    def at_a_time(self) -> int:
+        """The most sets of deaths that it pays to give `refit_all` at once."""
+        return max(_MOST_CELLS // self._problem.likelihood.used.size, 1)
+
+    def refit(self, deaths: Floats) -> Estimates | None:
         """α and the terms for (rows, years) deaths; None unless the climb ends at a maximum."""
+        near = approach(Stack(self._problem, deaths[None]), self._start.flat, self._inverse, settle=False).near
+        return self._climbed(deaths, near[0])
+
+    def refit_all(self, deaths: Floats) -> list[Estimates | None]:
+        """`refit` for each of (sets, rows, years) deaths."""
+        stack = Stack(self._problem, deaths)
+        near, settled = approach(stack, self._start.flat, self._inverse, settle=True)
+        # A refit that did not settle is NaN, and so fails the comparison.
+        distance = np.abs(stack.log_rates(settled) - self._log_rates).max(axis=(1, 2))
+        is_maximum = distance < _FURTHEST
+        return [
+            self._accepted(own, settled[number]) if is_maximum[number] else self._climbed(own, near[number])
+            for number, own in enumerate(deaths)
+        ]
+
+    def _accepted(self, deaths: Floats, place: Floats) -> Estimates:
+        # Only a two-stage α is read from the deaths.
+        problem = self._problem.with_deaths(deaths) if self._problem.two_stage else self._problem
+        return _estimates(problem, self._parameters(place))
+
+    def _climbed(self, deaths: Floats, place: Floats) -> Estimates | None:
         problem = self._problem.with_deaths(deaths)
         if has_age_without_deaths(problem):
             return None
-        end = climb(problem, self._approach(problem), exact=True)
-        if end.ending != "maximum":
-            return None
-        return problem.alpha(end.parameters), fitted_terms(problem, end.parameters)
+        end = climb(problem, self._parameters(place), exact=True)
+        return _estimates(problem, end.parameters) if end.ending == "maximum" else None
 
-    def _approach(self, problem: Problem) -> Parameters:
-        """Two-loop BFGS with no line search: a step that overshoots is not taken, only learnt from."""
-        shape, size = self._start.age.shape, self._start.age.size
-
-        def unpacked(flat: Floats) -> Parameters:
-            return Parameters(flat[:size].reshape(shape), flat[size:])
-
-        place = _flat(self._start)
-        loss, gradient = _slope(problem, self._start)
-        history: list[tuple[Floats, Floats, float]] = []
-        for _ in range(_MOST_CHEAP_STEPS):
-            rest, shares = gradient, []
-            for moved, bent, curvature in reversed(history):
-                shares.append(moved @ rest / curvature)
-                rest = rest - shares[-1] * bent
-            step = _flat(self._newton_step(unpacked(rest)))
-            for moved, bent, curvature in history:
-                step += (shares.pop() - bent @ step / curvature) * moved
-            if step @ gradient < _CLOSE_ENOUGH * loss:
-                return problem.relabelled(unpacked(place + step))
-            new_loss, new_gradient = _slope(problem, unpacked(place + step))
-            bent = gradient - new_gradient
-            if not (new_loss < 2 * loss and step @ bent > 0):
-                break
-            history.append((step, bent, float(step @ bent)))
-            if new_loss < loss:
-                place, loss, gradient = place + step, new_loss, new_gradient
-        return problem.relabelled(unpacked(place))
+    def _parameters(self, place: Floats) -> Parameters:
+        return self._problem.relabelled(Parameters.viewing(place, self._start.age.shape))
 
 
-def _flat(parameters: Parameters) -> Floats:
-    return np.concatenate([parameters.age.ravel(), parameters.index])
-
-
-def _slope(problem: Problem, parameters: Parameters) -> tuple[float, Floats]:
-    """The loss, and the log-likelihood's gradient in all the parameters."""
-    design, offset = problem.regressors(parameters.index)
-    cells = problem.likelihood.cells((parameters.age[:, None] @ design)[:, 0] + offset)
-    indices = [block.total(cells.score * block.loading(parameters.age)[:, None]) for block in problem.blocks]
-    return float(cells.loss.sum()), np.concatenate([(design @ cells.score[..., None]).ravel(), *indices])
+def _estimates(problem: Problem, parameters: Parameters) -> Estimates:
+    return problem.alpha(parameters), fitted_terms(problem, parameters)

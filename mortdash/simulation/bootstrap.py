@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from math import ceil
 
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Floats
+from mortdash.arrays import Floats, Mask
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.models import fitting
 from mortdash.models.blas import one_thread
@@ -103,11 +104,10 @@ def bootstrap(
     else:
         source = _source(fit, residuals)
         deaths, method = ResidualDeaths.about(fit, source), f"{source.name}'s resampled deviance residuals"
+    with one_thread():
+        work = partial(_refit, Refitter(fit), fit.experience.used, deaths, seed)
     batches = [range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
-    work, doing = (
-        partial(_refit, fit, deaths, seed),
-        f"Refitting {fit.name} {count:,} times: batch {{number}} of {{count}}",
-    )
+    doing = f"Refitting {fit.name} {count:,} times: batch {{number}} of {{count}}"
     found = tuple(refit for batch in run_all(work, batches, doing, workers, scheduler) for refit in batch)
     if len(found) < count / 2:
         raise InputError(
@@ -141,15 +141,16 @@ def _require_refittable(fit: Fit) -> None:
         raise InputError(f"Bootstrap the whole fit of {fit.name}, then take one sex with part().")
 
 
-def _refit(fit: Fit, resampler: Resampler, seed: int, numbers: range) -> list[Refit]:
-    used, found = fit.experience.used, []
+def _refit(refitter: Refitter, used: Mask, resampler: Resampler, seed: int, batch: range) -> list[Refit]:
     last = np.flatnonzero(used.any(axis=0))[-1]
-    deaths, expected = np.ones((2, *used.shape))
+    expected, found = np.ones(used.shape), []
     expected[used] = resampler.expected
     with one_thread():
-        refitter = Refitter(fit)
-        for number in numbers:
-            deaths[used] = resampler.draw(np.random.default_rng([seed, 0, number]))
-            if parameters := refitter.refit(deaths):
-                found.append(Refit(*parameters, deaths[:, last] / expected[:, last] - 1))
+        for numbers in np.array_split(batch, ceil(len(batch) / refitter.at_a_time)):
+            deaths = np.ones((len(numbers), *used.shape))
+            for own, number in zip(deaths, numbers, strict=True):
+                own[used] = resampler.draw(np.random.default_rng([seed, 0, number]))
+            for own, estimates in zip(deaths, refitter.refit_all(deaths), strict=True):
+                if estimates:
+                    found.append(Refit(*estimates, own[:, last] / expected[:, last] - 1))
     return found
