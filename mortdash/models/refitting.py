@@ -62,7 +62,8 @@ class Refitter:
         near, settled = approach(stack, self._start.flat, self._inverse, settle=True)
         # A refit that did not settle is NaN, and so fails the comparison.
         distance = np.abs(stack.log_rates(settled) - self._log_rates).max(axis=(1, 2))
-        is_maximum = distance < _FURTHEST
+        every_age_has_deaths = (deaths * self._problem.likelihood.used).sum(axis=2).min(axis=1) > 0
+        is_maximum = (distance < _FURTHEST) & every_age_has_deaths
         return [
             self._accepted(own, settled[number]) if is_maximum[number] else self._climbed(own, near[number])
             for number, own in enumerate(deaths)

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Floats, Mask
+from mortdash.arrays import Floats
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.models import fitting
 from mortdash.models.blas import one_thread
@@ -104,8 +104,7 @@ def bootstrap(
     else:
         source = _source(fit, residuals)
         deaths, method = ResidualDeaths.about(fit, source), f"{source.name}'s resampled deviance residuals"
-    with one_thread():
-        work = partial(_refit, Refitter(fit), fit.experience.used, deaths, seed)
+    work = partial(_refit, fit, deaths, seed)
     batches = [range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
     doing = f"Refitting {fit.name} {count:,} times: batch {{number}} of {{count}}"
     found = tuple(refit for batch in run_all(work, batches, doing, workers, scheduler) for refit in batch)
@@ -141,11 +140,14 @@ def _require_refittable(fit: Fit) -> None:
         raise InputError(f"Bootstrap the whole fit of {fit.name}, then take one sex with part().")
 
 
-def _refit(refitter: Refitter, used: Mask, resampler: Resampler, seed: int, batch: range) -> list[Refit]:
+def _refit(fit: Fit, resampler: Resampler, seed: int, batch: range) -> list[Refit]:
+    used = fit.experience.used
     last = np.flatnonzero(used.any(axis=0))[-1]
     expected, found = np.ones(used.shape), []
     expected[used] = resampler.expected
     with one_thread():
+        # Factorising for each batch takes about as long as sending the factors to a worker, and less memory.
+        refitter = Refitter(fit)
         for numbers in np.array_split(batch, ceil(len(batch) / refitter.at_a_time)):
             deaths = np.ones((len(numbers), *used.shape))
             for own, number in zip(deaths, numbers, strict=True):
