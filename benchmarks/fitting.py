@@ -1,27 +1,59 @@
 """The solver beside gnm and pystmomo, and on the longest series."""
 
+from functools import partial
+
+import numpy as np
+
 import mortdash
 from benchmarks import peers
 from benchmarks.measuring import Figure, in_fresh_process, seconds
+from mortdash.models.blas import one_thread
+from mortdash.models.catalogue import MODELS
+from mortdash.models.fitting import pose
+from mortdash.models.newton import ReducedSystem, Workspace, solve_ages
+from mortdash.models.route import ascend
+from mortdash.models.solver import moved
 from tests.shared import dataset, england_wales, files
+
+# The fewest Newton steps that can follow the fit at zero tilt: one to move the tilt, and one to confirm the maximum.
+_FEWEST_STEPS = 2
+
+
+def _newton_step(experience):
+    """An action that takes one full step of H1 with the tilt free, at its maximum."""
+    problem = pose(experience, MODELS["H1"], "free", "poisson")
+    point, space = solve_ages(problem, ascend(problem).climb.parameters, np.inf), Workspace(problem)
+
+    def action():
+        with one_thread():
+            moved(problem, point, ReducedSystem(problem, point, exact=True, space=space).step(0.0), np.inf)
+
+    return action
+
+
+def _in_turn(actions, repeats):
+    """The best time of each action. Taking turns lets them all meet the machine at its quietest."""
+    return np.min([[seconds(action, 2) for action in actions] for _ in range(repeats)], axis=0)
 
 
 def run():
     experience = england_wales(ages=(0, 89))
 
-    def ours(*model):
-        return seconds(lambda: mortdash.fit(experience, *model), repeats=200)
-
-    before, gnm = ours("H1"), peers.gnm(experience)
-    h1, free = min(before, ours("H1")), ours("H1", "free")
+    actions = [partial(mortdash.fit, experience, "H1", tilt) for tilt in ("zero", "free")] + [_newton_step(experience)]
+    before, gnm = _in_turn(actions, 100), peers.gnm(experience)
+    h1, free, step = np.minimum(before, _in_turn(actions, 100)).tolist()
+    floor = h1 + _FEWEST_STEPS * step
     assert gnm["converged"]
     assert abs(gnm["loglik"] - mortdash.fit(experience, "H1", "free").loglik) < 0.01
     yield Figure(f"H1, gnm {gnm['version']} ({gnm['blas']})", gnm["seconds"], "s")
     yield Figure("H1, mortdash", h1, "s")
     yield Figure("H1, gnm ÷ mortdash", gnm["seconds"] / h1, "times", at_least=100)
-    yield Figure("H1 with the tilt free, as gnm has it: gnm ÷ mortdash", gnm["seconds"] / free, "times", at_least=100)
+    yield Figure("H1 with the tilt free, as gnm has it", free, "s")
+    yield Figure("the same, gnm ÷ mortdash", gnm["seconds"] / free, "times")
+    yield Figure("its floor, the tilt at zero and two Newton steps: gnm ÷ that", gnm["seconds"] / floor, "times")
+    yield Figure("H1 with the tilt free ÷ its floor", free / floor, "times", at_most=1.7)
 
-    pystmomo, lc = peers.pystmomo(experience), ours("LC")
+    pystmomo, lc = peers.pystmomo(experience), seconds(lambda: mortdash.fit(experience, "LC"), repeats=200)
     assert pystmomo["loglik"] < mortdash.fit(experience, "LC").loglik + 0.01
     yield Figure(f"LC, pystmomo {pystmomo['version']}", pystmomo["seconds"], "s")
     yield Figure("LC, mortdash", lc, "s")
