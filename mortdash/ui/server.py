@@ -7,7 +7,7 @@ import threading
 from typing import Any
 
 from dash import Dash, _dash_renderer
-from flask import Flask, Response
+from flask import Flask, Response, request
 from flask_compress import Compress
 
 from mortdash.backend.site import Site
@@ -51,10 +51,15 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
 
 
 def draw_ahead(app: Dash) -> None:
-    """Put the opening view in the cache, while a browser is still loading its scripts."""
+    """Have the opening view put in the cache while the first browser to come is still loading its scripts."""
     site: Site = app.server.extensions["mortdash"]
-    results = site.backend("").results(sidebar.first_view(site.built_in[0]))
-    threading.Thread(target=cards.draw_ahead, args=(shell.OPENING.cards, results), daemon=True).start()
+    results, once = site.backend("").results(sidebar.first_view(site.built_in[0])), threading.Lock()
+
+    def start() -> None:
+        if request.headers.get("Sec-Fetch-Dest") == "document" and once.acquire(blocking=False):
+            threading.Thread(target=cards.draw_ahead, args=(shell.OPENING.cards, results), daemon=True).start()
+
+    app.server.before_request(start)
 
 
 def _prefix() -> str:
