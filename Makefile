@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Installing compiles nothing, so each module must be free to keep its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test quick lint benchmark papers trial learn requirements
+.PHONY: run install test quick lint windows benchmark papers trial learn requirements
 
 run: install
 	$(BIN)/mortdash $(ARGS)
@@ -25,6 +25,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Under Wine, and outside CI. MORTDASH_WINDOWS_DIR says where to install, in place of .venv-windows.
+windows: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.windows $(ARGS)
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.install

@@ -13,11 +13,12 @@ from itertools import cycle
 
 
 @contextmanager
-def running(*arguments, command=(sys.executable, "-m", "mortdash"), cwd=None, **environment):
+def running(*arguments, command=(sys.executable, "-m", "mortdash"), cwd=None, stdin=None, stderr=None, **environment):
     """A server's process, with its `address`. It is killed at the end."""
     line = [*command, *arguments, "--port", "0", "--no-browser"]
     settings = os.environ | {name: str(value) for name, value in environment.items()}
-    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True, env=settings, cwd=cwd) as server:
+    streams = {"stdin": stdin, "stdout": subprocess.PIPE, "stderr": stderr}
+    with subprocess.Popen(line, **streams, text=True, env=settings, cwd=cwd) as server:
         try:
             server.address = re.search(r"http://\S+", server.stdout.readline())[0]
             yield server

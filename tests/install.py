@@ -11,6 +11,12 @@ from tests.browser.driver import installed_chromium
 _PROGRAMS = {"redis-server": "redis-server", "ssconvert": "gnumeric"}
 
 
+def apt_install(packages):
+    quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+    subprocess.run(["apt-get", "update", "-qq"], check=True)
+    subprocess.run(["apt-get", "install", "-y", "-qq", "--no-install-recommends", *packages], check=True, env=quiet)
+
+
 def main():
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     release = Path("/etc/os-release")
@@ -20,9 +26,7 @@ def main():
     if {"ID=debian", "ID=ubuntu"} & set(system):
         packages += [name for program, name in _PROGRAMS.items() if not shutil.which(program)]
     if packages:
-        quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        subprocess.run(["apt-get", "update", "-qq"], check=True)
-        subprocess.run(["apt-get", "install", "-y", "-qq", "--no-install-recommends", *packages], check=True, env=quiet)
+        apt_install(packages)
     if not installed_chromium():
         libraries = ["--with-deps"] if is_root else []
         subprocess.run([sys.executable, "-m", "playwright", "install", *libraries, "chromium"], check=True)

@@ -1,0 +1,1 @@
+"""The tests on Windows' own Python and wheels, under Wine: `make windows`."""
