@@ -19,7 +19,7 @@ from flask import Flask
 from flask_caching.backends.base import BaseCache
 
 from mortdash.errors import InputError
-from mortdash.storage.folders import make_folder, make_root
+from mortdash.storage.folders import make_folder, make_root, remove, when_free
 
 _SEAL_BYTES = 32
 _REDIS_REST_SECONDS = 10.0
@@ -89,8 +89,11 @@ class FolderCache(SealedCache):
         self._guard, self._unchecked = threading.Lock(), self._limit
 
     def delete_starting(self, prefix: str) -> bool:
-        removed = [_removed(path) for path in self._folder.glob(f"{prefix}*")]
-        return all(removed)
+        try:
+            remove(*self._folder.glob(f"{prefix}*"))
+        except OSError:
+            return False
+        return True
 
     def _read(self, key: str) -> bytes | None:
         try:
@@ -113,7 +116,7 @@ class FolderCache(SealedCache):
                 self._unchecked = 0
             try:
                 partial.write_bytes(content)
-                partial.replace(self._folder / key)
+                when_free(lambda: partial.replace(self._folder / key))
             finally:
                 partial.unlink(missing_ok=True)
         return True
@@ -127,17 +130,9 @@ class FolderCache(SealedCache):
         for _, size, path in sorted(files):
             if total <= down_to:
                 return
-            if _removed(Path(path)):
+            with suppress(OSError):  # on Windows, one that is open is passed over
+                Path(path).unlink(missing_ok=True)
                 total -= size
-
-
-def _removed(path: Path) -> bool:
-    """Windows cannot delete a file that another program has open."""
-    try:
-        path.unlink(missing_ok=True)
-    except OSError:
-        return False
-    return True
 
 
 class RedisCache(SealedCache):

@@ -4,11 +4,15 @@ import os
 import stat
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 PARTIAL = "partial-"
 _STALE_SECONDS = 3600
+_LOCKED_SECONDS = 2.0
+# Windows' "access denied" and "sharing violation": what replacing an open file gives, and what deleting one does.
+_LOCKED = (5, 32)
 
 
 def make_root(folder: Path) -> Path:
@@ -41,7 +45,7 @@ def write_whole(path: Path, content: bytes) -> None:
             stream.flush()
             os.fsync(handle)
         _share_like_its_folder(Path(name))
-        Path(name).replace(path)
+        when_free(lambda: Path(name).replace(path))
     finally:
         Path(name).unlink(missing_ok=True)
 
@@ -52,6 +56,35 @@ def write_once(path: Path, content: bytes) -> None:
         with open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as stream:
             stream.write(content)
         _share_like_its_folder(path)
+
+
+def when_free(change: Callable[[], object]) -> None:
+    """Windows cannot replace or delete an open file. Another request or a virus scanner has one only for a moment."""
+    deadline = time.monotonic() + _LOCKED_SECONDS
+    while True:
+        try:
+            change()
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _LOCKED or time.monotonic() > deadline:
+                raise
+        time.sleep(0.02)
+
+
+def remove(*paths: Path) -> None:
+    """Delete all that can be, then raise for any that could not. They share one wait."""
+
+    def attempt() -> None:
+        faults = []
+        for path in paths:
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                faults.append(error)
+        if faults:
+            raise faults[0]
+
+    when_free(attempt)
 
 
 def _is_a_teams(folder: Path) -> bool:

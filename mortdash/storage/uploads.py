@@ -14,7 +14,7 @@ from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.storage import dataset_file
 from mortdash.storage.attachments import KINDS, Content, Kind
-from mortdash.storage.folders import PARTIAL, write_whole
+from mortdash.storage.folders import PARTIAL, remove, write_whole
 
 _DATASETS = "datasets"
 _NOT_YOURS = (
@@ -91,11 +91,11 @@ class DatasetStore:
 
     def delete(self, content_hash: str) -> None:
         try:
-            for folder in (_DATASETS, *(kind.folder for kind in KINDS)):
-                self._path(folder, content_hash).unlink(missing_ok=True)
+            remove(*(self._path(folder, content_hash) for folder in (_DATASETS, *(kind.folder for kind in KINDS))))
         except OSError as error:
             raise InputError(
-                f"It could not be deleted: {error.strerror}. Check the data folder's permissions."
+                f"It could not be deleted: {error.strerror}. Close any program that has it open, or check the data "
+                "folder's permissions."
             ) from None
         _read.cache_clear()
 

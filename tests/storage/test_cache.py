@@ -1,4 +1,5 @@
 import errno
+import os
 import pickle
 import shutil
 import threading
@@ -110,6 +111,37 @@ def test_one_locked_file_is_reported_and_does_not_save_the_rest(uploaded, tmp_pa
     with pytest.raises(NotForgotten, match="still in the cache"):
         uploaded.backend.delete(uploaded.analysis.selection.data)
     assert (list((tmp_path / "cache/results").iterdir()), uploaded.backend.store.uploads) == ([locked], [])
+
+
+def open_for_a_moment(paths):
+    """On Windows that is a lock."""
+    streams = [path.open("rb") for path in paths]
+    assert streams
+    threading.Timer(0.3, lambda: [stream.close() for stream in streams]).start()
+
+
+def test_files_that_are_being_read_are_still_replaced_and_deleted(uploaded, tmp_path):
+    backend, data = uploaded.backend, uploaded.analysis.selection.data
+    uploaded.fit("LC")
+    stored, dataset = list(tmp_path.rglob("*.npz")), backend.store.get(data)
+    open_for_a_moment(stored)
+    backend.store.add(dataset)
+    open_for_a_moment(stored)
+    backend.store.delete(data)
+    open_for_a_moment(tmp_path.glob("cache/results/*"))
+    backend.delete(data)
+    assert (list(tmp_path.glob("cache/results/*")), backend.store.uploads) == ([], [])
+
+
+def test_an_upload_that_is_held_open_is_deleted_or_the_user_is_told_why_not(uploaded, tmp_path):
+    backend, data = uploaded.backend, uploaded.analysis.selection.data
+    with next(tmp_path.rglob("*.npz")).open("rb"):
+        if os.name == "nt":
+            with pytest.raises(InputError, match="Close any program that has it open"):
+                backend.delete(data)
+        else:
+            backend.delete(data)
+    assert backend.store.holds(data) == (os.name == "nt")
 
 
 def test_deleting_a_data_set_stops_its_jobs_and_nothing_is_written_back(uploaded, tmp_path):
