@@ -24,9 +24,10 @@ def journey(arguments):
 def main(arguments):
     parts = [journey] if "--journey" in arguments else [suite] if arguments else [suite, journey]
     arguments = [argument for argument in arguments if argument != "--journey"]
-    wine.install()
-    with wine.session():
-        failed = [part.__name__ for part in parts if part(arguments)]
+    with wine.alone():
+        wine.install()
+        with wine.session():
+            failed = [part.__name__ for part in parts if part(arguments)]
     sys.exit(f"On Windows' Python, the {' and the '.join(failed)} failed." if failed else 0)
 
 

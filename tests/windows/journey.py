@@ -25,9 +25,16 @@ _PATIENCE_SECONDS = 60
 @contextmanager
 def serving(home):
     """The server is killed at the end, as when its window is closed. It must log nothing and leave no worker."""
-    folders = {f"MORTDASH_{name.upper()}_DIR": wine.windows_path(home / name) for name in ("data", "cache")}
-    options = {"command": [*wine.COMMAND, "-m", "mortdash"], "stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with ThreadPoolExecutor() as pool, running(**options, **wine.settings(), **folders, MORTDASH_WORKERS=2) as server:
+    settings = wine.settings() | {
+        "MORTDASH_DATA_DIR": wine.windows_path(home / "data"),
+        "MORTDASH_CACHE_DIR": wine.windows_path(home / "cache"),
+        "MORTDASH_WORKERS": 2,
+        # joblib's helper reports that it has tidied up after a kill, on any system.
+        "PYTHONWARNINGS": "ignore:resource_tracker",
+    }
+    streams = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = [*wine.COMMAND, "-m", "mortdash"]
+    with ThreadPoolExecutor() as pool, running(command=command, **streams, **settings) as server:
         log = pool.submit(server.stderr.buffer.read)
         try:
             yield server

@@ -1,5 +1,6 @@
 """Installs Wine and Windows' Python, and says how to start them."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -42,7 +43,7 @@ def settings():
         "LC_ALL": "C.UTF-8",
         "PYTHONUTF8": "0",
         "PYTHONIOENCODING": "",
-        "PYTHONPATH": windows_path(ROOT),
+        "PYTHONPATH": ";".join(map(windows_path, (ROOT, ROOT / "tests/windows/startup"))),
         # Bytecode holds paths, so it is kept apart from Linux's.
         "PYTHONPYCACHEPREFIX": windows_path(FOLDER / "bytecode"),
         "PYTHONDONTWRITEBYTECODE": "",
@@ -59,6 +60,19 @@ def run(*arguments):
         while text := python.stdout.read1():
             print(text.decode("cp1252", "replace").replace("\r", ""), end="", flush=True)
     return python.returncode
+
+
+@contextmanager
+def alone():
+    """Runs that share a folder take turns, as the end of one would stop the other's programs."""
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    with (FOLDER / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            print(f"Waiting for another run in {FOLDER}", flush=True)
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 @contextmanager
