@@ -1,6 +1,7 @@
 """Serving the application with waitress."""
 
 import ctypes
+import errno
 import logging
 import platform
 import signal
@@ -35,6 +36,8 @@ def sockets_for(host: str, port: int) -> list[socket.socket]:
         for opened in sockets:
             opened.close()
         reason = (getattr(error, "strerror", None) or str(error)).partition(" (")[0]
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            reason = "Address already in use"  # Windows' own words for it are obscure
         raise InputError(
             f"mortdash cannot listen on {host}, port {port}: {reason}. Choose another with --port or --host."
         ) from None
