@@ -1,5 +1,3 @@
-import os
-import signal
 import subprocess
 import sys
 import threading
@@ -7,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import psutil
 import pytest
 from distributed import LocalCluster
 
@@ -43,7 +42,7 @@ def test_a_dask_cluster_gives_the_local_result(fit):
 
 def test_a_killed_worker_gives_a_clear_error_and_the_next_try_works():
     def die(_):
-        os.kill(os.getpid(), signal.SIGKILL)
+        psutil.Process().kill()
 
     with pytest.raises(WorkerError, match="was killed"):
         run_all(die, range(4), "", workers=2)
@@ -68,14 +67,15 @@ def test_one_runs_cancel_or_fault_leaves_another_running():
 
 
 def test_workers_give_way_to_the_page():
-    assert min(run_all(lambda _: os.nice(0), range(2), "", workers=2)) >= 10
+    priorities = run_all(lambda _: psutil.Process().nice(), range(2), "", workers=2)
+    assert set(priorities) == {psutil.BELOW_NORMAL_PRIORITY_CLASS} if psutil.WINDOWS else min(priorities) >= 10
 
 
 def test_on_windows_a_worker_lowers_its_priority_and_leaves_with_its_server():
     windows = """
 import os, sys, time, psutil
 from mortdash.parallel import _start_worker
-del os.nice
+vars(os).pop("nice", None)
 os.getppid = lambda: 1234
 psutil.WINDOWS, psutil.BELOW_NORMAL_PRIORITY_CLASS = True, 16384
 psutil.Process.nice = lambda _, value: print(value, flush=True)

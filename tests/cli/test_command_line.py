@@ -107,22 +107,20 @@ def test_every_table_and_setting_that_a_release_listed_is_still_listed():
     assert set((ROOT / "tests/stored/table-list.txt").read_text().split()) - listed == set()
 
 
-def test_report_draws_slides_from_a_saved_analysis_or_says_that_it_has_no_browser(tmp_path):
-    command = [
-        "report",
-        ROOT / "tests/stored/format-1/simulated.mortdash",
-        "--section",
-        "diagonals",
-        "-o",
-        tmp_path / "a.pptx",
-    ]
-    refused = run(*command, env=os.environ | {"BROWSER_PATH": str(tmp_path / "absent")})
-    assert (refused.returncode, "no browser was found" in refused.stderr, "Traceback" in refused.stderr) == (
-        2,
-        True,
-        False,
-    )
-    assert run(*command, env=os.environ | {"BROWSER_PATH": chromium_path()}).returncode == 0
+def draw_slides(path, browser):
+    saved = ROOT / "tests/stored/format-1/simulated.mortdash"
+    return run("report", saved, "--section", "diagonals", "-o", path, env=os.environ | {"BROWSER_PATH": str(browser)})
+
+
+def test_report_says_that_it_has_no_browser_to_draw_slides(tmp_path):
+    refused = draw_slides(tmp_path / "a.pptx", tmp_path / "absent")
+    assert (refused.returncode, "no browser was found" in refused.stderr) == (2, True)
+    assert "Traceback" not in refused.stderr
+
+
+@pytest.mark.skipif(os.name == "nt" and "WINEPREFIX" in os.environ, reason="needs a browser, and Wine has none")
+def test_report_draws_slides_from_a_saved_analysis(tmp_path):
+    assert draw_slides(tmp_path / "a.pptx", chromium_path()).returncode == 0
     slides = list(Presentation(tmp_path / "a.pptx").slides)
     assert slides[0].shapes.title.text == "Simulated lives"
     assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 1

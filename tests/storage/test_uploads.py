@@ -1,4 +1,5 @@
 import errno
+import os
 import stat
 from pathlib import Path
 
@@ -63,6 +64,7 @@ def modes_after_an_upload(folder):
     )
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no permission bits for an owner and a group")
 @pytest.mark.parametrize(
     ("given", "expected"),
     [(None, (0o700, {0o700}, {0o600})), (0o755, (0o755, {0o700}, {0o600})), (0o2770, (0o2770, {0o2770}, {0o660}))],

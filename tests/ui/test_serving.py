@@ -34,6 +34,8 @@ def deviance(seed):
 
 @pytest.fixture
 def redis_url(tmp_path):
+    if os.name == "nt":
+        pytest.skip("Redis has no server for Windows")
     if not shutil.which("redis-server"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs redis-server")
     path = tmp_path / "r.sock"
@@ -74,11 +76,11 @@ def test_two_processes_serve_users_in_turn_and_keep_them_apart(redis_url, tmp_pa
 
 # Dies with the second data set written but not yet in its place.
 _DYING = """
-import os, pathlib, signal, mortdash.cli
+import pathlib, psutil, mortdash.cli
 moved, replace = [], pathlib.Path.replace
 def dying(self, target):
     moved.extend([target] * (target.suffix == '.npz'))
-    return os.kill(os.getpid(), signal.SIGKILL) if len(moved) == 2 else replace(self, target)
+    return psutil.Process().kill() if len(moved) == 2 else replace(self, target)
 pathlib.Path.replace = dying
 mortdash.cli.main()
 """
