@@ -50,7 +50,7 @@ def liability_chart(moves: pd.Series, muted: set[str], flows: Mapping[str, pd.Se
     (unit, words), rows = currency.axis(max(one.max() for one in flows.values())), list(map(as_text, moves.index))
     low, high = min(moves.min(), 0), max(moves.max(), 0)
     room = 0.45 * (high - low) or 1.0
-    headings = ["<b>What moves it</b>", "<b>Pensions to be paid</b>  each year"]
+    headings = ["<b>What moves it</b>", "<b>Yearly payments</b>"]
     canvas = bar_canvas("Change in the liability", headings, rows, 0.1, range=[low - room * (low < 0), high + room])
     canvas.axis("x", 0).update(showticklabels=False, showgrid=False, ticks="")
     labels = {"text": [as_text(signed(currency.change(move))) for move in moves], "textposition": "outside"}

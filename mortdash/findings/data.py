@@ -19,11 +19,11 @@ from mortdash.wording import listing, spans
 
 
 def understood(results: Results) -> Finding:
-    return Finding.of(Subject(results.dataset.name, results.dataset.series), figures.summary_table(results.dataset))
+    return Finding.of(Subject(results.source.name, results.source.series), figures.summary_table(results.source))
 
 
 def sources(results: Results) -> Finding:
-    return Finding.of(Subject(results.dataset.name, results.dataset.series), figures.sources_table(results.dataset))
+    return Finding.of(Subject(results.source.name, results.source.series), figures.sources_table(results.source))
 
 
 def surface(results: Results) -> Finding:

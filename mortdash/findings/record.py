@@ -126,7 +126,7 @@ def _scheme(results: Results) -> Entries:
 
 
 def sources(results: Results) -> Entries:
-    dataset, store = results.dataset, results.backend.store
+    dataset, store = results.source, results.backend.store
     return [
         ("Data", dataset.name),
         *(("File", f"{source.name}: {source.taken_as}") for source in dataset.sources),

@@ -120,7 +120,7 @@ def assemble(results: Results) -> Pack:
     found["summary"] = found["summary"].adding(warnings=missing)
     if report.appendix:
         found |= _record(results.with_baseline, found)
-    origin = f"Made by mortdash {__version__} on {date.today()}. SHA-256 of the data: {results.dataset.content_hash}"
+    origin = f"Made by mortdash {__version__} on {date.today()}. SHA-256 of the data: {results.source.content_hash}"
     return Pack(
         title_of(results), results.describe(), origin, found, {k: v.strip() for k, v in report.comments.items()}
     )

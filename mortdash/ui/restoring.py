@@ -37,7 +37,7 @@ def wire(app: Dash, places: Mapping[str, tuple[str, str]]) -> None:
         try:
             if link["fragment"]:
                 analysis, view, resets = from_link(str(link["fragment"]), backend.store)
-                sidebar.point_at(backend.results(analysis).dataset)
+                sidebar.point_at(backend.results(analysis).source)
                 apply(analysis, SETTINGS)
                 if resets:
                     message = render.alert(

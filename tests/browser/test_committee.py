@@ -73,8 +73,10 @@ def test_a_country_and_an_extract_in_either_order_give_a_short_pack_for_both_sex
 
     dashboard.open("Report")
     headline = dashboard.text("#slide-summary-title")
+    assert re.fullmatch(r"The pensions are worth \S+m on the proposed basis", headline)
     # The extract's two sexes die at one rate, so their figures may round alike.
-    assert re.fullmatch(r"Life expectancy at 65 is \S+ years for (women and \S+ years for men|both)", headline)
+    lives = r"Life expectancy at 65 is \S+ years for (women and \S+ years for men|both)"
+    assert re.search(lives, dashboard.text("#slide-summary-reading"))
     deck = Presentation(str(dashboard.download("[data-export=pptx]")))
     assert len(deck.slides) <= 10
     assert headline in [slide.shapes.title.text for slide in deck.slides]
