@@ -41,6 +41,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     for (const part of document.querySelectorAll("[data-views]")) {
       part.hidden = !part.dataset.views.split(" ").includes(view);
       const { late } = part.dataset;
+      if (part.childElementCount) opened.delete(late);
       if (part.hidden || !late || part.childElementCount) continue;
       if (!opened.has(late)) window.dash_clientside.set_props(late, { opened: true });
       opened.add(late);

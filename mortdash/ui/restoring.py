@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html, set_props
+from dash import Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SETTINGS
 from mortdash.backend.links import from_link
 from mortdash.ui import render, sidebar, visitors
 from mortdash.ui.cards import explained
-from mortdash.ui.controls import apply
+from mortdash.ui.controls import apply, property_of, shown_value
 
 # Views that earlier links name, and that are now neither a view nor a fold.
 _NEAREST = {
@@ -29,16 +29,22 @@ def layout() -> Component:
 
 def wire(app: Dash, places: Mapping[str, tuple[str, str]]) -> None:
     @app.callback(
-        Output("restored", "data"), Output("link-message", "children"), Input("link", "data"), prevent_initial_call=True
+        Output("restored", "data"),
+        Output("link-message", "children"),
+        Input("link", "data"),
+        *(State(setting, property_of(setting)) for setting in SETTINGS),
+        prevent_initial_call=True,
     )
-    def restore(link: dict[str, Any]) -> tuple[dict[str, Any], Component | None]:
+    def restore(link: dict[str, Any], *held: Any) -> tuple[dict[str, Any], Component | None]:
         backend, message = visitors.backend(), None
         sidebar.list_datasets(backend.store)
         try:
             if link["fragment"]:
                 analysis, view, resets = from_link(str(link["fragment"]), backend.store)
                 sidebar.point_at(backend.results(analysis).source)
-                apply(analysis, SETTINGS)
+                # Setting a control costs the browser time, even to the value that it has.
+                wanted, now = analysis.settings, zip(SETTINGS, held, strict=True)
+                apply(analysis, [name for name, value in now if value != shown_value(name, wanted[name])])
                 if resets:
                     message = render.alert(
                         "warning", "Some settings in this link are back at their first values", resets

@@ -34,6 +34,10 @@ _AFRESH = """([address, views]) => {
   history.pushState(null, "", address);
   dispatchEvent(new PopStateEvent("popstate"));
   const set = window.dash_clientside.set_props;
+  // A new user has opened no other view, and each one in the document slows every step.
+  for (const part of document.querySelectorAll(".cards[hidden]:not(:empty, [data-views=maps])")) {
+    set(part.dataset.late, {opened: false});
+  }
   for (const [id, value] of Object.entries(views)) set(id, {value});
   for (const id of ["upload-message", "corrections"]) set(id, {children: null});
   set("pending-files", {data: {}});
