@@ -60,7 +60,7 @@ def opening():
                 floors.append(opened(browser, empty.address)[0])
     (time, sizes), floor = min(ours), min(floors)
     yield Figure("From opening the page to the first heatmap", time, "s")
-    yield Figure(f"the same ÷ a Dash page of one small heatmap ({floor:.2f} s)", time / floor, "times", at_most=1.5)
+    yield Figure(f"the same ÷ a Dash page of one small heatmap ({floor:.2f} s)", time / floor, "times", at_most=1.3)
     yield Figure(f"the same: sent, in {len(sizes)} requests", sum(sizes) / 1e6, "MB", at_most=2)
 
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.diagnostics.backdrop import Backdrop
 from mortdash.errors import InputError
 from mortdash.experience.experience import Experience
+from mortdash.imports import late
 from mortdash.wording import counted
 
 # The backdrop gains a degree for each so many ages or years, so that it is about as supple in any window.
@@ -116,8 +116,9 @@ def _expected_deaths(deaths: Floats, exposure: Floats, weights: Floats, degrees:
 
 def _dispersion_by_age(excess: Floats, expected: Floats, used: Mask, degrees: tuple[int, int]) -> Floats:
     """Pearson's dispersion among the cells near each age, as (ages, 1)."""
-    squares = gaussian_filter1d((expected * excess**2).sum(axis=1), _AGES_POOLED)
-    cells = gaussian_filter1d(used.sum(axis=1, dtype=float), _AGES_POOLED)
+    smoothed = late("scipy.ndimage").gaussian_filter1d
+    squares = smoothed((expected * excess**2).sum(axis=1), _AGES_POOLED)
+    cells = smoothed(used.sum(axis=1, dtype=float), _AGES_POOLED)
     share_free = 1 - Backdrop(used.astype(float), *degrees).n_params / used.sum()
     return _ratio(squares, cells * share_free, cells > 0)[:, None]
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.special import fdtrc
 
 from mortdash.arrays import Floats, Ints
 from mortdash.diagnostics.departures import Departures
 from mortdash.errors import InputError
+from mortdash.imports import late
 
 _YEARS_BETWEEN_KNOTS = 4
 # A curve with less than this share of its sum of squares left is already fitted by the other terms.
@@ -65,7 +65,9 @@ def _curves(found: Departures, diagonals: Ints) -> Floats:
     # The knots are at fixed years, so that they stay put when the window moves.
     knots = step * np.arange(diagonals.min() // step - 3, diagonals.max() // step + 5, dtype=float)
     each = np.arange(diagonals.min(), diagonals.max() + 1.0)
-    splines = BSpline.design_matrix(each, knots, 3).toarray()[diagonals.ravel() - diagonals.min()]
+    splines = (
+        late("scipy.interpolate").BSpline.design_matrix(each, knots, 3).toarray()[diagonals.ravel() - diagonals.min()]
+    )
     sizes = np.sqrt(found.weights.ravel() @ splines**2)
     splines = splines[:, sizes > 0] / sizes[sizes > 0]
     return _orthonormal(_unexplained(found, splines.reshape(*diagonals.shape, -1)))

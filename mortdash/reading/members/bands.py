@@ -50,9 +50,10 @@ def band_surfaces(lives: Lives, bands: pd.Categorical, first: date, last: date) 
     if not len(bands.categories):
         return {}
     codes = np.where(bands.codes < 0, len(bands.categories), bands.codes).astype(np.int64)
-    deaths, exposure = tabulate(lives, codes, [np.ones(len(codes)), lives.amount, lives.amount**2], first, last)
+    deaths, exposure = tabulate(lives, codes, [lives.amount, lives.amount**2], first, last)
     years, found = np.arange(first.year, last.year + 1), dict[str, Surface]()
     for number, name in enumerate(bands.categories):
-        own = series_of(name, deaths[:, number], exposure[:, number], years)
+        # Amounts stand in for the lives, which only decide the ages that are kept.
+        own = series_of(name, deaths[[0, 0, 1], number], exposure[[0, 0, 1], number], years)
         found |= {name: own[name + BY_AMOUNTS]} if name + BY_AMOUNTS in own else {}
     return found

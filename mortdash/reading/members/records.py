@@ -1,6 +1,7 @@
 """One table of members as checked records: a row each, with nothing left of a name or an identifier but a number."""
 
 import re
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -25,6 +26,8 @@ from mortdash.wording import counted
 
 # The series of members whose sex is not given.
 NO_SEX = "all"
+# An identifier of so few digits is its own key.
+_MOST_DIGITS = 18
 
 
 def records_of(rows: Rows) -> pd.DataFrame:
@@ -147,11 +150,21 @@ def keys_of(rows: Rows, role: str) -> Ints:
     """A number for each member that is equal where the columns of that role agree, in any table of one reading."""
     keys = np.zeros(len(rows), np.int64)
     for column in rows.having(role):
-        keys += mapped(rows.cells(column), _key, 0, np.int64)
+        keys += _keys_in(rows.cells(column))
     return keys
+
+
+def _keys_in(cells: Cells) -> Ints:
+    """Most identifiers are plain numbers, and a million of those are read at once."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if "".join(cells).isdecimal() and (whole := cells.astype(np.int64)).max() < 10**_MOST_DIGITS:
+            return whole + 1
+    return mapped(cells, _key, 0, np.int64)
 
 
 def _key(cell: Cell) -> int:
     """Spreadsheets drop leading zeros, and add a decimal point."""
-    text = text_of(cell).lower()
-    return 0 if text in numbers.MISSING else hash(text.removesuffix(".0").replace(" ", "").lstrip("0") or "0")
+    if (text := text_of(cell).lower()) in numbers.MISSING:
+        return 0
+    text = text.removesuffix(".0").replace(" ", "").lstrip("0") or "0"
+    return int(text) + 1 if text.isdecimal() and len(text) <= _MOST_DIGITS else hash(text)
