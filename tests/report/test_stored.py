@@ -7,11 +7,13 @@ import json
 import pytest
 
 from mortdash.backend.links import from_link
+from mortdash.backend.money import Money
 from mortdash.backend.saved import restore, save
 from mortdash.backend.site import Site
 from mortdash.findings.notices import notices
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.formats import export
+from mortdash.storage import dataset_file
 from tests.findings import find, table, words
 from tests.shared import ROOT
 
@@ -84,3 +86,14 @@ def test_an_older_analysis_names_its_edition_and_is_offered_the_newest_with_the_
     assert f"by {new - old:+.2f} years, to {new:.2f}".replace("-", "−") in " ".join(messages)
     assert ["2026 edition" in find(one, "answer").reading for one in (results, newer)] == [True, False]
     assert "edition" not in " ".join(notices(newer).messages)
+
+
+def test_pensions_in_force_open_with_the_value_that_they_had():
+    """A simulated extract, as a data set of version 3 and as the scheme of an analysis that also has a list."""
+    folder, backend = STORED.with_name("pensions"), Site.from_environment().backend("user")
+    results = backend.results(restore(backend.store, load(folder / "simulated.mortdash")))
+    stored = dataset_file.from_bytes((folder / "scheme.npz").read_bytes())
+    assert stored.content_hash == results.analysis.level.scheme
+    found = {"list": results, "extract by band": results.changed(pensions=None, money_levels="band")}
+    totals = {name: Money(one).proposed.total for name, one in found.items()}
+    assert totals == pytest.approx(json.loads((folder / "figures.json").read_text(encoding="utf-8")), rel=1e-6)
