@@ -14,6 +14,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   const opened = new Set();
   let number = 0;
   let inView = {};
+  let reaching = null;
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
   const isOnScreen = (card) => card.getBoundingClientRect().top <= window.innerHeight - 80;
@@ -84,14 +85,19 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     if (!name) return;
     const [tab, view] = routes.places[name];
     for (const [id, value] of [["tabs", tab], [`${tab}-view`, view], ["method", null]]) window.dash_clientside.set_props(id, { value });
-    // The cards above it grow as they are drawn, so it is brought into view for a while.
-    const reach = (tries) => {
+    // The cards above it grow as they are drawn, so it is kept in view until they are, or the user moves on.
+    const mine = (reaching = {});
+    const reach = (calm) => {
+      if (reaching !== mine || calm > 3) return;
       const fold = document.getElementById(`${name}-fold`);
       if (fold?.offsetParent) Object.assign(fold, { open: true }).scrollIntoView();
-      if (tries && (!fold?.offsetParent || document.querySelector(`.cards:not([hidden]) .card:is(.waiting, ${UNDER_WAY})`))) setTimeout(reach, 100, tries - 1);
+      const isGrowing = document.querySelector(`.cards:not([hidden]) :is(.card:is(.waiting, .pending, ${UNDER_WAY}), .dash-graph--pending)`);
+      setTimeout(reach, 30, !fold?.offsetParent || isGrowing ? 0 : calm + 1);
     };
-    setTimeout(reach, 0, 30);
+    setTimeout(reach, 0, 0);
   };
+
+  for (const move of ["wheel", "pointerdown", "keydown"]) document.addEventListener(move, () => { reaching = null; }, { capture: true, passive: true });
 
   document.addEventListener("toggle", ({ target }) => {
     if (!target.matches(".fold")) return;
