@@ -45,7 +45,7 @@ def _change(results: Results) -> Finding:
         why += [" ".join(["Before:", *assumed]), " ".join(["Now:", *lead.improvement])]
     reading = chart.reading
     if before.analysis.selection.year_to in lead.passing_years and found.steps.loc["New years of data"].any():
-        reading += " New years count by how they compare with the recovery that was forecast."
+        reading += " New years are judged against the forecast recovery."
     return Finding.of(lead.subject, replace(chart, reading=reading), *why).adding(warnings=[*warnings, *found.notes])
 
 

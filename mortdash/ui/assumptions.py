@@ -34,7 +34,11 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         curve.message(),
     ]
     valuation = [
-        html.Div(controls.decimal("value_age", "Age", placeholder="usual", w=88), **shown_in(of_one_life, opening)),
+        html.Div(
+            controls.decimal("value_age", "Age", placeholder="usual", w=88),
+            className="group",
+            **shown_in(of_one_life, opening),
+        ),
         controls.number("value_year", "On 1 January", placeholder="after data", w=160),
         controls.decimal("interest_percent", "Interest %", w=116),
         _fold("terms", "Annuity terms", terms),
