@@ -6,7 +6,7 @@ import numpy as np
 
 import mortdash
 from benchmarks import peers
-from benchmarks.measuring import Figure, in_fresh_process, seconds
+from benchmarks.measuring import Figure, in_fresh_process, in_turn, seconds
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import MODELS
 from mortdash.models.fitting import pose
@@ -31,17 +31,12 @@ def _newton_step(experience):
     return action
 
 
-def _in_turn(actions, repeats):
-    """The best time of each action. Taking turns lets them all meet the machine at its quietest."""
-    return np.min([[seconds(action, 2) for action in actions] for _ in range(repeats)], axis=0)
-
-
 def run():
     experience = england_wales(ages=(0, 89))
 
     actions = [partial(mortdash.fit, experience, "H1", tilt) for tilt in ("zero", "free")] + [_newton_step(experience)]
-    before, gnm = _in_turn(actions, 100), peers.gnm(experience)
-    h1, free, step = np.minimum(before, _in_turn(actions, 100)).tolist()
+    before, gnm = in_turn(actions, 100), peers.gnm(experience)
+    h1, free, step = np.minimum(before, in_turn(actions, 100)).tolist()
     floor = h1 + _FEWEST_STEPS * step
     assert gnm["converged"]
     assert abs(gnm["loglik"] - mortdash.fit(experience, "H1", "free").loglik) < 0.01

@@ -12,6 +12,7 @@ import numpy as np
 
 import mortdash
 from benchmarks.measuring import Figure
+from mortdash.ui.sidebar import first_view
 from tests.client import User, running
 from tests.simulated import simulate, wave
 
@@ -66,7 +67,11 @@ def run():
     ):
         users = [User(server.address) for _ in data]
         files = [one.to_frame().drop(columns="series").to_csv(index=False).encode() for one in data]
-        settings = [user.upload("lives.csv", file) for user, file in zip(users, files, strict=True)]
+        # Every setting, as a browser sends them. With fewer, the server would take them for an older analysis.
+        settings = [
+            first_view(one).settings | user.upload("lives.csv", file)
+            for one, user, file in zip(data, users, files, strict=True)
+        ]
         until, memory = time.monotonic() + SECONDS, []
         with ThreadPoolExecutor(USERS) as pool:
             explored = pool.map(_explore, users[:USERS], settings, range(USERS), [until] * USERS)

@@ -6,6 +6,8 @@ import sys
 import time
 from dataclasses import dataclass
 
+import numpy as np
+
 from tests.shared import ROOT
 
 
@@ -38,6 +40,11 @@ def seconds(action, repeats=1):
         action()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def in_turn(actions, repeats):
+    """The best time of each action. Taking turns lets them all meet the machine at its quietest."""
+    return np.min([[seconds(action, 2) for action in actions] for _ in range(repeats)], axis=0)
 
 
 _CHILD = """

@@ -1,7 +1,7 @@
 """Li-Lee for a group of countries, and how its time grows with their number."""
 
 import mortdash
-from benchmarks.measuring import Figure, seconds
+from benchmarks.measuring import Figure, in_turn, seconds
 from benchmarks.page import served
 from mortdash.backend.populations import key_of
 from tests.client import User
@@ -30,9 +30,8 @@ def run():
     data = dataset("groups/europe-14.csv.gz")
     yield Figure("The map of generations for 14 countries, from cold", _map_of_generations(data), "s", at_most=3)
     members = [data.select(data.sexes(series), (0, 90)) for series in data.series if series.endswith(" female")]
-    whole = seconds(lambda: fit_all(members), repeats=5)
+    whole, half = in_turn([lambda: fit_all(members), lambda: fit_all(members[::2])], 5)
     yield Figure("Pool and fit 14 countries, both sexes, 91 ages × 49 years", whole, "s", at_most=1)
-    half = seconds(lambda: fit_all(members[::2]), repeats=5)
     yield Figure("  That ÷ the time for 7 of them", whole / half, "times", at_most=2.5)
     fits = fit_all(members)
     yield Figure("  Project them all", seconds(lambda: [mortdash.project(fit) for fit in fits], repeats=3), "s")

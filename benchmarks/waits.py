@@ -4,8 +4,11 @@ import subprocess
 import sys
 import time
 import urllib.request
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
+
+import numpy as np
 
 import mortdash
 from benchmarks.measuring import Figure, in_fresh_process, seconds
@@ -17,6 +20,7 @@ from tests.client import User, running
 from tests.shared import ROOT, england_wales, files
 
 _REPEATS = 5
+_IMPORTS = "import numpy, pandas, scipy.linalg, dash"
 _DRAWN = "() => document.querySelector('#heatmaps .hm image') && performance.now() / 1000"
 _SENT = "performance.getEntries().filter(one => 'transferSize' in one).map(one => one.transferSize)"
 
@@ -25,18 +29,27 @@ def _python(*arguments):
     return seconds(lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True))
 
 
-def _start():
+def _start(server):
     started = time.perf_counter()
-    with served() as address:
+    with server as address:
         urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address).close()
         return time.perf_counter() - started
 
 
+@contextmanager
+def _empty_page():
+    with running(command=(sys.executable, "-c", f"{_IMPORTS}, benchmarks.empty_page"), cwd=ROOT) as server:
+        yield server.address
+
+
 def starting():
-    pairs = [(_python("-c", "import numpy, pandas, scipy.linalg, dash"), _start()) for _ in range(_REPEATS)]
-    imports, start = map(min, zip(*pairs, strict=True))
-    yield Figure("From `mortdash` to a server that answers", start, "s")
-    yield Figure("the same ÷ importing numpy, pandas, scipy.linalg and dash", start / imports, "times", at_most=1.5)
+    runs = [(_python("-c", _IMPORTS), _start(_empty_page()), _start(served())) for _ in range(2 * _REPEATS)]
+    imports, floor, start = np.transpose(runs)
+    yield Figure("From `mortdash` to a server that answers", start.min(), "s")
+    # The machine's speed drifts, so each start is compared with what was measured just before it.
+    yield Figure("the same ÷ importing numpy, pandas, scipy.linalg and dash", np.median(start / imports), "times")
+    yield Figure("its floor, those and an empty page on Mantine, ÷ the same", np.median(floor / imports), "times")
+    yield Figure("Starting the server ÷ its floor", np.median(start / floor), "times", at_most=1.5)
     yield Figure(
         "`mortdash --help`", min(_python("-m", "mortdash", "--help") for _ in range(_REPEATS)), "s", at_most=0.3
     )
@@ -56,8 +69,8 @@ def opening():
         for _ in range(_REPEATS):
             with served() as address:
                 ours.append(opened(browser, address))
-            with running(command=(sys.executable, "-m", "benchmarks.empty_page"), cwd=ROOT) as empty:
-                floors.append(opened(browser, empty.address)[0])
+            with _empty_page() as address:
+                floors.append(opened(browser, address)[0])
     (time, sizes), floor = min(ours), min(floors)
     yield Figure("From opening the page to the first heatmap", time, "s")
     yield Figure(f"the same ÷ a Dash page of one small heatmap ({floor:.2f} s)", time / floor, "times", at_most=1.3)

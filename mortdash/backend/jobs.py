@@ -3,11 +3,11 @@
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
-from mortdash.progress import Cancelled, Progress, reporting_to
+from mortdash.progress import Cancelled, Progress, checkpoint, reporting_to
 
 Result = TypeVar("Result")
 
@@ -15,6 +15,9 @@ PATIENCE_SECONDS = 1.0
 _POLL_SECONDS = 0.3
 # A job that nobody has asked about for this long has lost its page. Browsers slow a hidden tab to a poll a minute.
 _ABANDONED_SECONDS = 150.0
+# Threads that compute at once pass the interpreter back and forth, and all finish late. So each job has the server to
+# itself until it ends, or for this long.
+_TURN_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Jobs:
     def __init__(self) -> None:
         self._jobs: dict[tuple[str, str], _Job] = {}
         self._guard = threading.Lock()
+        self._turns = ThreadPoolExecutor(1)
         self.patience = PATIENCE_SECONDS
 
     def run(self, page: str, card: str, key: str, work: Callable[[], Result], number: int = 0) -> Result | Pending:
@@ -56,7 +60,7 @@ class Jobs:
                 if job:
                     job.progress.stop.set()
                 job = self._jobs[page, card] = _Job(key)
-                threading.Thread(target=_work, args=(job, work), daemon=True).start()
+                self._turns.submit(_take_turn, job, work)
                 patience = self.patience
             job.asked = time.monotonic()
         if not wait([job.future], patience).done:
@@ -80,9 +84,15 @@ class Jobs:
                     self._jobs.pop((page, card)).progress.stop.set()
 
 
+def _take_turn(job: _Job, work: Callable[[], object]) -> None:
+    threading.Thread(target=_work, args=(job, work), daemon=True).start()
+    wait([job.future], _TURN_SECONDS)
+
+
 def _work(job: _Job, work: Callable[[], object]) -> None:
     try:
         with reporting_to(job.progress):
+            checkpoint()
             job.future.set_result(work())
     except (Exception, Cancelled) as error:
         job.future.set_exception(error)

@@ -7,6 +7,7 @@ That gives what statsmodels' intervals lack: the drift's uncertainty, and the co
 
 import threading
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -249,8 +250,26 @@ def _first_order(walk: TimeSeries) -> TimeSeries:
     def at(coefficient: float) -> TimeSeries:
         return complete(replace(walk.process, ar=np.array([coefficient])), walk.first, walk.values)
 
-    found = minimize_scalar(lambda phi: at(phi).aicc, bounds=(-0.9999, 0.9999), options={"xatol": 1e-7})
-    return at(found.x)
+    criterion = _first_order_deviance(walk) if np.isfinite(walk.values).all() else lambda phi: at(phi).aicc
+    return at(minimize_scalar(criterion, bounds=(-0.9999, 0.9999), options={"xatol": 1e-7}).x)
+
+
+def _first_order_deviance(walk: TimeSeries) -> Callable[[float], float]:
+    """`complete`'s, up to a constant, for a series with no gaps: its sums of squares are quadratic in φ."""
+    powers, d = walk.process.powers(len(walk.values)), walk.process.differences
+    columns = np.column_stack([powers, walk.values - powers @ walk.coefficients])
+    steps = _whitened(walk.process, columns, np.arange(len(columns)))[0]
+    whole, lagged, inner = steps.T @ steps, steps[1:].T @ steps[:-1], steps[1:-1].T @ steps[1:-1]
+    crossed = lagged + lagged.T
+
+    def deviance(phi: float) -> float:
+        factor, failed = dpotrf(whole - phi * crossed + phi**2 * inner, lower=True)
+        if failed:
+            raise LinAlgError("The series has no noise about its trend.")
+        logs = 2 * np.log(factor.diagonal())
+        return float((len(steps) - d) * logs[-1] + logs[:d].sum() - np.log(1 - phi**2))
+
+    return deviance
 
 
 def _estimate_arma(walk: TimeSeries, order: Order) -> tuple[Floats, Floats, bool]:

@@ -1,8 +1,10 @@
 """Fitting the same model again to other deaths in the same cells, starting from its fit."""
 
+from math import ceil
+
 import numpy as np
 
-from mortdash.arrays import Floats
+from mortdash.arrays import Floats, Ints
 from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.fitting import fitted_terms, pose
 from mortdash.models.newton import ReducedSystem, Workspace, solve_ages
@@ -46,10 +48,10 @@ class Refitter:
         self._log_rates = problem.log_rates(self._start)
         self._inverse = ReducedSystem(problem, point, exact=False, space=Workspace(problem)).inverse()
 
-    @property
-    def at_a_time(self) -> int:
-        """The most sets of deaths that it pays to give `refit_all` at once."""
-        return max(_MOST_CELLS // self._problem.likelihood.used.size, 1)
+    def in_stacks(self, numbers: range) -> list[Ints]:
+        """Split into the most sets of deaths that it pays to give `refit_all` at once."""
+        most = max(_MOST_CELLS // self._problem.likelihood.used.size, 1)
+        return np.array_split(numbers, ceil(len(numbers) / most))
 
     def refit(self, deaths: Floats) -> Estimates | None:
         """α and the terms for (rows, years) deaths; None unless the climb ends at a maximum."""

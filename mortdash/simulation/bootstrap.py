@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -148,7 +147,7 @@ def _refit(fit: Fit, resampler: Resampler, seed: int, batch: range) -> list[Refi
     with one_thread():
         # Factorising for each batch takes about as long as sending the factors to a worker, and less memory.
         refitter = Refitter(fit)
-        for numbers in np.array_split(batch, ceil(len(batch) / refitter.at_a_time)):
+        for numbers in refitter.in_stacks(batch):
             deaths = np.ones((len(numbers), *used.shape))
             for own, number in zip(deaths, numbers, strict=True):
                 own[used] = resampler.draw(np.random.default_rng([seed, 0, number]))

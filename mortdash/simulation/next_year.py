@@ -81,13 +81,15 @@ def _revalue(
     batch: tuple[int, Floats],
 ) -> list[Floats]:
     first, expected = batch
-    deaths, found = start.experience.deaths.copy(), []
+    found = []
     with one_thread():
         refitter, closure = Refitter(start), projector(start).part(series).closure
-        for place, own in enumerate(expected):
-            deaths[:, -1] = PoissonDeaths(own, dispersion).draw(np.random.default_rng([seed, 5, first + place]))
-            if parameters := refitter.refit(deaths):
-                refit = replace(start, alpha=parameters[0], terms=parameters[1])
-                projection = projector(refit).part(series)
+        for places in refitter.in_stacks(range(len(expected))):
+            deaths = np.repeat(start.experience.deaths[None], len(places), axis=0)
+            for own, place in zip(deaths, places, strict=True):
+                generator = np.random.default_rng([seed, 5, first + place])
+                own[:, -1] = PoissonDeaths(expected[place], dispersion).draw(generator)
+            for alpha, terms in filter(None, refitter.refit_all(deaths)):
+                projection = projector(replace(start, alpha=alpha, terms=terms)).part(series)
                 found.append(outcome(projection, LifeTables(projection.fit.experience, closure)))
     return found

@@ -35,3 +35,25 @@ def test_slow_work_reports_progress_and_stops_when_cancelled_or_replaced():
     jobs.patience = 600
     assert jobs.run("page", "card", "second", lambda: 42) == 42
     assert stopped.acquire(timeout=600)
+
+
+def test_a_job_waits_its_turn_and_is_never_begun_if_cancelled_meanwhile(monkeypatch):
+    monkeypatch.setattr("mortdash.backend.jobs._TURN_SECONDS", 600)
+    jobs, release, begun = Jobs(), threading.Event(), []
+    jobs.patience = 0
+    jobs.run("one", "card", "slow", release.wait)
+    for page in ("two", "three"):
+        assert isinstance(jobs.run(page, "card", "quick", lambda page=page: begun.append(page)), Pending)
+    jobs.cancel("two", "card")
+    jobs.patience = 600
+    release.set()
+    assert jobs.run("four", "card", "quick", lambda: list(begun)) == ["three"]
+
+
+def test_a_slow_job_holds_up_the_next_only_for_its_turn():
+    jobs, release = Jobs(), threading.Event()
+    jobs.patience = 0
+    jobs.run("one", "card", "slow", release.wait)
+    jobs.patience = 600
+    assert jobs.run("two", "card", "quick", lambda: 42) == 42
+    release.set()

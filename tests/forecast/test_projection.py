@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 from scipy.special import expit
 from statsmodels.tsa.arima.model import ARIMA
 
@@ -45,6 +46,20 @@ def test_a_forecast_across_gaps_equals_the_kalman_filter(order, drift, trend):
     expected, forecast = peer.get_forecast(20), series.forecast(20)
     assert forecast.mean == pytest.approx(expected.predicted_mean, abs=1e-4)
     assert forecast.noise.diagonal() == pytest.approx(expected.var_pred_mean, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("differences", "drift", "trend"), [(0, True, "ct"), (1, True, "t"), (1, False, "n"), (2, True, "n")]
+)
+@pytest.mark.parametrize("phi", [-0.6, 0.5])
+def test_a_lone_ar_coefficient_is_the_one_that_statsmodels_finds(differences, drift, trend, phi):
+    values = lfilter([1], [1, -phi], np.random.default_rng(2).normal(size=60))
+    for _ in range(differences):
+        values = np.cumsum(values)
+    series = fit_series("ι", np.arange(60), values, Arima((1, differences, 0), drift))
+    steps = np.diff(values, differences)
+    peer = ARIMA(steps, order=(1, 0, 0), trend=trend.replace("t", "c") if differences else trend).fit()
+    assert series.process.ar == pytest.approx(peer.arparams, abs=1e-4)
 
 
 def test_excluded_years_stay_as_gaps_and_are_never_the_jump_off(denmark):

@@ -107,8 +107,9 @@ def sheet_of(name: str, text: str, code_page: str) -> Sheet:
 
 
 def _split(name: str, text: str, delimiter: str | None) -> Cells:
-    n_lines, width = text.count("\n") + 1, _widest(text, delimiter)
-    if '"' in text and any(line.count('"') % 2 for line in io.StringIO(text)):
+    # Bytes are read faster than a StringIO, which takes four for each character.
+    content, n_lines, width = text.encode(), text.count("\n") + 1, _widest(text, delimiter)
+    if '"' in text and any(line.count(b'"') % 2 for line in io.BytesIO(content)):
         _require_closed_quotes(name, text, failed=False)
         # A quoted line break joins lines into one wider row.
         width = max(width, _widest(re.sub(r'"[^"]*"', "x", text), delimiter))
@@ -119,7 +120,7 @@ def _split(name: str, text: str, delimiter: str | None) -> Cells:
         )
     try:
         frame = pd.read_csv(
-            io.StringIO(text), sep=delimiter or r"\s+", header=None, names=range(max(width, 1)), index_col=False,
+            io.BytesIO(content), sep=delimiter or r"\s+", header=None, names=range(max(width, 1)), index_col=False,
             dtype=object, na_filter=False, skip_blank_lines=False, skipinitialspace=delimiter != "\t",
         )  # fmt: skip
     except (pd.errors.ParserError, pd.errors.EmptyDataError):
@@ -142,7 +143,7 @@ def _end_of_figures(lines: list[str], delimiter: str | None) -> int:
 def _widest(text: str, delimiter: str | None) -> int:
     """The most cells in any line."""
     if delimiter:
-        return max(map(str.count, io.StringIO(text), repeat(delimiter)), default=0) + 1
+        return max(map(bytes.count, io.BytesIO(text.encode()), repeat(delimiter.encode())), default=0) + 1
     return max(map(len, map(str.split, io.StringIO(text))), default=1)
 
 

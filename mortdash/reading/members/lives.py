@@ -118,7 +118,9 @@ class Register:
     def _with_lookalikes(self, records: pd.DataFrame) -> Ints:
         """Each row's life, once rows that no identifier joins are joined, if they agree too often for chance."""
         lives = records.assign(death=records["exit"].where(records["died"], 0), amount=records["amount"].fillna(0))
-        lives = lives.sort_values("died", ascending=False, kind="stable").drop_duplicates("life").sort_index()
+        if not pd.Index(lives["life"]).is_unique:
+            lives = lives.sort_values("died", ascending=False, kind="stable").drop_duplicates("life")
+        lives = lives.sort_index()
         is_identified = len(self._tables) == 1 and (lives["id"] != 0).all() and not lives["tranche"].any()
         by_chance = []
         for likeness in ["name"] if is_identified or lives["name"].all() else _LIKENESSES:
