@@ -31,7 +31,9 @@ def test_slow_work_reports_progress_and_stops_when_cancelled_or_replaced():
     jobs.cancel("page", "card", number=5)
     with pytest.raises(Cancelled):
         jobs.run("page", "card", "first", endless, number=4)
+    under_way.clear()
     jobs.run("page", "card", "first", endless, number=6)
+    under_way.wait()
     jobs.patience = 600
     assert jobs.run("page", "card", "second", lambda: 42) == 42
     assert stopped.acquire(timeout=600)
