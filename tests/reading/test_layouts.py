@@ -33,6 +33,10 @@ LAYOUTS = {
         "Male,6,123\n65,3,120\n66,1,1\n67,1,1\n68,1,1\n\n" + EXPOSURE
     ),
     "the ages on the right": "Male deaths\n2019,2020,2021,age\n1,120,3,65\n4,5,6,66\n\n" + EXPOSURE,
+    "a no-break space among the gaps": {
+        "male deaths.txt": "age 2019 \xa0 2020 2021\n65 1 120 3\n66 4 5 6\n".encode(),
+        "male exposure.csv": EXPOSURE.encode(),
+    },
     "exponents": "Male deaths\nage,2.019E+03,2.02E+03\n6.5E+01,1,1.2E+02\n\n" + EXPOSURE,
     "an estimated year": "Male deaths\nage,2018,2019,2020e\n65,1,2,120\n\n" + EXPOSURE,
     "a sheet a year": {

@@ -176,5 +176,5 @@ def _cautions(shocks: tuple[Shock, ...], breaks: tuple[int, ...], misses: list[f
     if size > _RESTLESS:
         yield (
             f"These rates move {size:.1f} times as much from year to year as those that the model learned from, so "
-            "its intervals are likely to be too narrow. Check them on the Back-test tab."
+            "its intervals are likely to be too narrow. Check them under Models › Back-test."
         )

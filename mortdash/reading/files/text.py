@@ -30,6 +30,8 @@ _MARKS = (
 _WESTERN_PAGES = ["cp1252", "cp850", "mac_roman"]
 _CODE_PAGES = [*_WESTERN_PAGES, "cp1250", "cp1251", "cp932", "gbk", "cp949"]
 _ACCENTS, _SIGNS = "éèàâäöüñóíáúåçêôûîëïßøæ", "ÉÂÅÄÖÜÑ\xa0€£©°–—’“”…‰"
+# No-break spaces or the like that stand alone, which the parser would take for a cell.
+_PADDING = re.compile(r"(?<![^\n \t])[^\S\n \t]++(?!\S)")
 _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
@@ -93,6 +95,8 @@ def sheet_of(name: str, text: str, code_page: str) -> Sheet:
     separator = _separator(text)
     if separator == WIDE_SPACE:
         text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
+    elif separator == SPACE:
+        text = _PADDING.sub("", text)
     delimiter = {WIDE_SPACE: "\t", SPACE: None}.get(separator, separator)
     try:
         cells = _split(name, text, delimiter)
