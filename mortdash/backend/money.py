@@ -18,6 +18,7 @@ from mortdash.experience.dataset import Dataset
 from mortdash.experience.in_force import KEYS, InForce
 from mortdash.experience.series import BY_AMOUNTS, group_of, sex_in, with_sex
 from mortdash.forecast.project import project
+from mortdash.forecast.projection import Projection
 from mortdash.liabilities.capital import after_a_year
 from mortdash.liabilities.levels import group_levels
 from mortdash.liabilities.members import OTHER_SEX, checked
@@ -162,8 +163,12 @@ class Money:
         return shared[0]
 
     @property
+    def leads(self) -> dict[str, Projection]:
+        return self.each(lambda basis: basis.projection(self.model))
+
+    @property
     def proposed(self) -> PensionValue:
-        return self._remembered("liability", lambda: self.on(self.each(lambda basis: basis.projection(self.model))))
+        return self._remembered("liability", lambda: self.on(self.leads))
 
     @cached_property
     def current(self) -> tuple[PensionValue, float] | None:

@@ -8,33 +8,24 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.interest import YieldCurve
-from mortdash.backend.basis import Basis
 from mortdash.backend.money import Money, levels_by
 from mortdash.backend.results import Results
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.events import PANDEMIC
 from mortdash.experience.in_force import DEFERRED
 from mortdash.experience.series import BY_AMOUNTS, group_of
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.money import Currency, liability_chart
-from mortdash.figures.style import model_title
 from mortdash.findings import level
 from mortdash.findings.answer import WHAT_COULD_CHANGE
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, Tile, combined
-from mortdash.findings.forecast import long_term_rate
-from mortdash.findings.risks import RATE_STEP, at_level, lasting_departure
+from mortdash.findings.money_moves import is_aside, moves_of
 from mortdash.findings.statement import pension_terms
-from mortdash.forecast.long_term import HIGHEST_RATE
-from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import CURRENT
-from mortdash.liabilities.sources import ages_of, without_generations
-from mortdash.wording import counted, listing, spans
+from mortdash.liabilities.sources import ages_of
+from mortdash.wording import counted, listing
 
-_PROPOSED, _INTEREST = "Proposed basis", "For scale: interest half a point lower"
-_IN_DOUBT = ", in doubt"
-# Where no scheme gives the level a range.
-_LEVEL_STEP = 0.95
+_PROPOSED = "Proposed basis"
 # Members who are unusual in some way are mentioned once they hold this share of the pensions.
 _NOTABLE_SHARE, _YOUNG_PENSIONER = 0.02, 50
 
@@ -43,66 +34,10 @@ def _currency(money: Money) -> Currency:
     return Currency(money.results.analysis.paying.currency)
 
 
-def _leads(money: Money) -> dict[str, Projection]:
-    return money.each(lambda basis: basis.projection(money.model))
-
-
-def _moves(money: Money) -> Iterator[tuple[str, float]]:
-    """Each is the change in the liability from one other assumption."""
-    total, leads, bases = money.proposed.total, _leads(money), money.bases
-    for name in (name for name in money.results.projected if name != money.model):
-        with suppress(InputError):
-            others = money.each(lambda basis, name=name: basis.projection(name))  # type: ignore[misc]
-            doubt = _IN_DOUBT * any(one.warnings for one in others.values())
-            yield f"{model_title(name)}{doubt}", money.on(others).total - total
-    if all("generations" in one.fit.model.offers and not one.fit.experience.is_banded for one in leads.values()):
-        yield "No cohort effect", money.on({sex: without_generations(one) for sex, one in leads.items()}).total - total
-    rates = {sex: rate for sex, basis in bases.items() if (rate := long_term_rate(basis.results)) is not None}
-    if len(rates) == len(bases) and max(rates.values()) + RATE_STEP <= HIGHEST_RATE:
-        usual, faster = (
-            money.on(
-                {
-                    sex: one.assuming(replace(one.outlook, long_term_rate=rates[sex] + more))
-                    for sex, one in leads.items()
-                }
-            ).total
-            for more in (0.0, RATE_STEP)
-        )
-        yield "Long-term rate half a point higher", faster - usual
-    measured = {sex: basis.measured() for sex, basis in bases.items() if basis.scheme}
-    shares = {sex: one.interval[0] / one.ratio for sex, one in measured.items()} or dict.fromkeys(bases, _LEVEL_STEP)
-    lower = {sex: at_level(basis, shares.get(sex, 1.0)).projection(money.model) for sex, basis in bases.items()}
-    what = "Level at the low end of its range" if measured else f"Death rates {1 - _LEVEL_STEP:.0%} lower"
-    yield what, money.on(lower).total - total
-    with suppress(InputError):
-        covid = money.each(lambda basis: _covid(basis, money.model))
-        yield next(iter(covid.values()))[0], money.on({sex: one for sex, (_, one) in covid.items()}).total - total
-    curve = YieldCurve.of(money.terms.interest)
-    lower_curve = replace(curve, rates=tuple(max(rate - 0.005, -0.2) for rate in curve.rates))
-    yield _INTEREST, money.on(leads, replace(money.terms, interest=lower_curve)).total - total
-
-
-def _covid(basis: Basis, model: str) -> tuple[str, Projection]:
-    """Another way to treat the pandemic's years. Raises where the data has none of them."""
-    results = basis.results
-    excluded, years = results.experience.exclude_years, [year for year in PANDEMIC if year in results.experience.years]
-    if not years:
-        raise InputError("The data has no covid years.")
-    if (lasting := lasting_departure(results, model)) and lasting.jump_off_year in years:
-        return f"Covid: {lasting.jump_off_year}'s effect stays for good", lasting
-    if set(years) <= set(excluded):
-        what, changes = "put back", results.changed(exclude_years=[year for year in excluded if year not in years])
-    elif "shock years" in basis.projection(model).fit.model.offers:
-        what, changes = "count in full", results.changed(shock_weights=f"{spans(years)}: 100")
-    else:
-        what, changes = "left out", results.changed(exclude_years=[*excluded, *years])
-    return f"Covid: {spans(years)} {what}", Basis(changes).projection(model)
-
-
 def _cautions(money: Money) -> Iterator[str]:
     in_force, totals = money.in_force, money.in_force.to_frame(money.year)
     yield from in_force.warnings
-    youngest = totals["sex"].map({sex: ages_of(one)[0] for sex, one in _leads(money).items()})
+    youngest = totals["sex"].map({sex: ages_of(one)[0] for sex, one in money.leads.items()})
     unusual = {
         f"under {youngest.max()}, and are given that age's death rate": totals["age"] < youngest,
         f"under {_YOUNG_PENSIONER}, yet are taken as in payment": (totals["age"] < _YOUNG_PENSIONER)
@@ -122,7 +57,7 @@ def _cautions(money: Money) -> Iterator[str]:
 
 def _liability_tile(money: Money) -> Tile:
     currency, details = _currency(money), ["No range: this model has no paths"]
-    if all(one.has_paths for one in _leads(money).values()):
+    if all(one.has_paths for one in money.leads.values()):
         details = ["95% range {} to {}".format(*map(currency, np.percentile(money.on_paths.total, [2.5, 97.5])))]
     details.append(f"Duration {money.proposed.duration:.1f} years")
     return Tile("Liability, proposed basis", currency(money.proposed.total), tuple(details))
@@ -142,7 +77,7 @@ def _headline(money: Money) -> str:
 def _of(money: Money, exhibit: Exhibit) -> Finding:
     """Under the name of whoever holds the pensions, with the grounds and the warnings of each sex's basis."""
     assert money.pensions
-    leads, plain = _leads(money), Exhibit(exhibit.title, exhibit.reading, pd.DataFrame())
+    leads, plain = money.leads, Exhibit(exhibit.title, exhibit.reading, pd.DataFrame())
     found = combined(
         [
             projected(basis.results, [leads[sex]], plain).adding(warnings=level.warnings(basis))
@@ -184,7 +119,7 @@ def liability(results: Results) -> Finding | None:
     if not (money := Money(results)).pensions:
         return None
     currency, value, in_force = _currency(money), money.proposed, money.in_force
-    moves = pd.Series(dict(_moves(money))).sort_values(key=abs, ascending=False)
+    moves = pd.Series(dict(moves_of(money))).sort_values(key=abs, ascending=False)
     figures, flows = {_PROPOSED: value.total, "Duration, years": value.duration}, {_PROPOSED: value.cash_flows}
     tiles, why = [_liability_tile(money)], [*in_force.notes, f"The pensions are {pension_terms(money)}", *value.notes]
     why += ["The deferment under “Annuity terms” plays no part here.", *_about_levels(money)]
@@ -207,7 +142,7 @@ def liability(results: Results) -> Finding | None:
         capital = figures["One-year capital"] = money.capital * value.total
         tiles.append(Tile("One-year capital", currency(capital, 3), (f"{money.capital:.1%}: trend risk at 99.5%",)))
         why.append("The capital is the rise that one more year of the population's deaths brings one time in 200.")
-        if any(one.jump_off_year in one.passing_years for one in _leads(money).values()):
+        if any(one.jump_off_year in one.passing_years for one in money.leads.values()):
             why.append("It is higher than usual, as the data ends in a shock year: the next will show what has lasted.")
     except InputError as error:
         tiles.append(Tile("One-year capital", "None", ("See “Why?”",)))
@@ -226,7 +161,7 @@ def liability(results: Results) -> Finding | None:
     reading = f"It is valued {_how(money)} Grey bars are for scale, or from doubted models."
     parts = {"Value": pd.Series(figures), "Move": moves} | {f"Cash flow: {name}": one for name, one in flows.items()}
     data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
-    muted = set(filter(_is_aside, moves.index))
+    muted = set(filter(is_aside, moves.index))
     chart = Chart(_headline(money), reading, data, liability_chart(moves, muted, flows, currency))
     return replace(_of(money, chart), tiles=tuple(tiles)).adding(why)
 
@@ -241,16 +176,10 @@ def in_a_pack(results: Results) -> Finding | None:
         return replace(
             found, headline="The new basis moves the liability by {} for level and {} for improvement".format(*steps)
         )
-    largest = max(
-        abs(move) for name, move in data.query("part == 'Move'")["amount"].items() if not _is_aside(str(name))
-    )
+    largest = max(abs(move) for name, move in data.query("part == 'Move'")["amount"].items() if not is_aside(str(name)))
     return replace(
         found, headline=f"No change in mortality shown in blue moves the liability by more than {currency(largest, 3)}"
     )
-
-
-def _is_aside(move: str) -> bool:
-    return move == _INTEREST or move.endswith(_IN_DOUBT)
 
 
 def by_group(results: Results) -> Finding | None:
@@ -284,7 +213,7 @@ def leading(results: Results, summary: Finding) -> Finding:
     reading = f"They are valued {_how(money)}{whose} {summary.headline}. {summary.reading}"
     exhibit, currency = summary.exhibit, _currency(money)
     assert isinstance(exhibit, Table)
-    if all(one.has_paths for one in _leads(money).values()):
+    if all(one.has_paths for one in money.leads.values()):
         more = currency(np.percentile(money.on_paths.total, 97.5) - money.proposed.total, 3)
         answer = f"Longer lives. The top of the 95% range would add {more} to the liability."
         answers = exhibit.shown["Answer"].mask(exhibit.shown["Question"] == WHAT_COULD_CHANGE, answer)

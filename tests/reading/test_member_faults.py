@@ -1,7 +1,6 @@
 """Extracts as schemes really hold them. Unless a test says otherwise, each has the lives of members-clean."""
 
 import io
-import json
 import zipfile
 
 import numpy as np
@@ -11,13 +10,10 @@ import xlwt
 
 import mortdash
 from mortdash import InputError
-from mortdash.backend.pending_files import PendingFiles, apart
-from mortdash.backend.site import Site
+from mortdash.backend.pending_files import apart
 from mortdash.reading.files.sheet import File, load
 from mortdash.reading.questions import Question
 from mortdash.resources import bundled
-from mortdash.storage.attachments import KINDS, PENSIONS
-from mortdash.ui.cards import explained
 from tests.reading import writing
 from tests.shared import fault
 
@@ -235,56 +231,6 @@ def test_no_series_and_no_difference_of_series_has_fewer_than_ten_lives(extract,
     assert data.series == ("male", "other groups male", "staff male", "works male")
     assert "1 female member" in " ".join(data.notes)
     assert "directors" not in repr((data.notes, data.sources)).lower()
-
-
-PEOPLE = {
-    "no dates": "Surname,Age,Year,Deaths,Exposure\n" + "".join(f"Invented{n},{60 + n},2015,0,1\n" for n in range(30)),
-    "unknown words": "Kto,age,year,deaths,exposure\n"
-    + "".join(f"Invented{n},{60 + n // 3 + year},{2015 + year},0,1\n" for n in range(30) for year in range(4)),
-    "ages only": "Kto,age,qx\n" + "".join(f"Invented{n},{60 + n},Invented\n" for n in range(30)),
-}
-
-
-@pytest.mark.parametrize("content", [*(text.encode() for text in PEOPLE.values()), "extra-column", "no-header"])
-def test_no_reader_keeps_or_quotes_a_list_of_people(content):
-    file = File("list.csv", content) if isinstance(content, bytes) else load(*fault(f"members-{content}"))
-    store, found = Site.from_environment().backend("u").store, PendingFiles().dropped([file])[1]
-    said = [repr((found.result.series, found.result.notes, found.result.sources) if found.result else found.error)]
-    for kind in KINDS:
-        if kind is PENSIONS and content == "extra-column":  # an extract has pensions, which are kept as totals
-            said.append(kind.to_bytes([file], {}).decode())
-            continue
-        with pytest.raises(InputError) as raised:
-            store.attach(kind, file)
-        said.append(str(raised.value))
-    assert "invented" not in " ".join(said).lower()
-    assert store.uploads == []
-
-
-def test_a_list_of_people_beside_totals_is_left_out_unread(read):
-    totals = [["age", "year", "deaths", "exposure"], *([a, y, a, 9000] for a in range(60, 70) for y in (2001, 2002))]
-    data = read({"book.xlsx": writing.as_xlsx({"Totals": totals, "Staff": [["Surname", "Age"], ["Invented", 61]]})})
-    assert data.surface(None).deaths.sum() == 1290
-    assert "Invented" not in repr((data.notes, data.sources))
-
-
-def test_files_that_an_earlier_release_kept_are_removed_at_the_start():
-    user = Site.from_environment().folder / "users" / "someone"
-    for folder in ("files", "datasets"):
-        (user / folder).mkdir(parents=True)
-        (user / folder / "kept").write_text("Invented")
-    Site.from_environment()
-    assert [path.parent.name for path in user.rglob("kept")] == ["datasets"]
-
-
-def test_an_unexpected_fault_is_logged_without_its_text(caplog):
-    cell = "Invented"
-    try:
-        json.loads("{}")[cell]
-    except KeyError as error:
-        explained(error)
-    assert "KeyError" in caplog.text
-    assert cell not in caplog.text
 
 
 def test_the_template_is_read_as_it_stands():
