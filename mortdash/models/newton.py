@@ -75,7 +75,7 @@ def solve_ages(problem: Problem, parameters: Parameters, tolerance: float) -> Po
     Newton's method runs on all rows at once, and a row whose step overshoots has it cut back.
     """
     design, offset = problem.regressors(parameters.index)
-    if problem.n_columns == 1 and not problem.is_alpha_free:
+    if not problem.has_age_parameters:
         cells, nothing = problem.likelihood.cells(offset), np.zeros(len(offset))
         return Point(parameters, design, cells, float(cells.loss.sum()), nothing[:, None, None], nothing)
 
@@ -110,7 +110,7 @@ class Workspace:
     def __init__(self, problem: Problem) -> None:
         rows, p, n = len(problem.likelihood.used), problem.n_columns, problem.n_index
         self.matrix, self.factor = np.empty((n, n)), np.empty((n, n), order="F")
-        self.whitened = np.empty((rows, p, n))
+        self.whitened = np.zeros((rows, p, n))
         # One spare entry at the end takes the cells that have no parameter.
         self._flat = np.zeros(rows * p * n + 1)
         self.coupling = self._flat[:-1].reshape(rows, p, n)
@@ -118,6 +118,7 @@ class Workspace:
         self._targets = [
             np.where(block.position[:, None] < block.size, starts + block.span.start + block.position[:, None], -1)
             for block in problem.blocks
+            if problem.has_age_parameters
         ]
 
     def place(self, block: int, entries: Floats) -> None:
@@ -140,12 +141,16 @@ class ReducedSystem:
         information = matrix.diagonal() + 1e-30
 
         self._whiten, self._age_gradient = point.whiten, point.age_gradient
-        self._coupling = np.matmul(self._whiten, space.coupling, out=space.whitened).reshape(-1, problem.n_index)
+        if problem.has_age_parameters:
+            np.matmul(self._whiten, space.coupling, out=space.whitened)
+        self._coupling = space.whitened.reshape(-1, problem.n_index)
         self._scale = information**-0.5
         gradient = (gradient - self._age_gradient @ self._coupling) * self._scale
 
         # BLAS updates one triangle in place. Transposing gives it the Fortran order that it wants, uncopied.
-        matrix = dsyrk(-1.0, self._coupling.T, beta=1.0, c=matrix.T, lower=True, overwrite_c=True)
+        matrix = matrix.T
+        if problem.has_age_parameters:
+            matrix = dsyrk(-1.0, self._coupling.T, beta=1.0, c=matrix, lower=True, overwrite_c=True)
         matrix *= self._scale
         matrix *= self._scale[:, None]
 
@@ -196,13 +201,17 @@ def _derivatives(problem: Problem, point: Point, exact: bool, space: Workspace) 
         np.einsum("ii->i", matrix)[block.span] = block.total(loaded * loading)
 
         for other in problem.blocks[:number]:
-            pairs = other.position * (block.size + 1) + block.position
             products = loaded * other.loading(age)[:, None]
+            if other.term.axis == block.term.axis:
+                np.einsum("ii->i", matrix[other.span, block.span])[:] = block.total(products)
+                continue
+            pairs = other.position * (block.size + 1) + block.position
             cross = np.bincount(pairs.ravel(), products.ravel(), (block.size + 1) * (other.size + 1))
             matrix[other.span, block.span] = cross.reshape(other.size + 1, -1)[:-1, :-1]
 
-        entries = loaded[:, None] * point.design
-        if exact and block.column is not None:
-            entries[:, block.column] -= cells.score
-        space.place(number, entries)
+        if problem.has_age_parameters:
+            entries = loaded[:, None] * point.design
+            if exact and block.column is not None:
+                entries[:, block.column] -= cells.score
+            space.place(number, entries)
     return gradient

@@ -66,7 +66,9 @@ class Block:
 
     def on_grid(self, index: Floats) -> Floats:
         """This term's index at every cell, as (rows, years)."""
-        return np.append(index[self.span], 0.0)[self.position]
+        padded = np.zeros(self.size + 1)
+        padded[:-1] = index[self.span]
+        return padded.take(self.position)
 
     def total(self, cells: Floats) -> Floats:
         """Column sums or diagonal sums of a (rows, years) array."""
@@ -120,6 +122,10 @@ class Problem:
     def is_linear(self) -> bool:
         """Whether no index meets an estimated loading. The expected information is then the Hessian."""
         return all(block.column is None for block in self.blocks)
+
+    @property
+    def has_age_parameters(self) -> bool:
+        return self.is_alpha_free or self.n_columns > 1
 
     def with_deaths(self, deaths: Floats) -> "Problem":
         """The same cells and layout, with other deaths in them."""

@@ -44,6 +44,8 @@ def verdict(problem: Problem, arrival: Arrival) -> Verdict:
 
 def dropped_cells(experience: Experience) -> str:
     """A caution where a fit to log rates has had to leave out cells with no deaths."""
+    if not experience.needs_deaths:
+        return ""
     dropped = int(replace(experience, needs_deaths=False).used.sum() - experience.used.sum())
     if not dropped:
         return ""
