@@ -20,6 +20,7 @@ def any_of(*patterns: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
 
 
+_LETTER = re.compile(r"[^\d ]")
 _DEATH = (
     r"deaths?|deces|sterbefa?e?lle|gestorbenen?|todesfa?e?lle"
     r"|defunciones|muertes|fallecid[oa]s|overledenen|sterfgevallen|doda"
@@ -162,7 +163,7 @@ def quantities_in(cell: Cell) -> list[str]:
     text, found = words(cell), []
     if text in _LETTERS and text_of(cell) != "M":  # a capital M is a sex
         return [_LETTERS[text]]
-    if MONEY.search(text):
+    if not _LETTER.search(text) or MONEY.search(text):
         return []
     for quantity, pattern in _QUANTITIES.items():
         text, count = pattern.subn(" ", text)
@@ -222,7 +223,9 @@ def sex_codes(cells: Iterable[Cell]) -> dict[str, str]:
 def axis_of(cell: Cell) -> str | None:
     """The key that a heading names: year, age, sex, group or cohort."""
     text = words(cell)
-    if len(text.split()) > 5 or (quantities_in(cell) and not re.search(r"\b(?:at|of|name)\b", text)):
+    if not _LETTER.search(text) or len(text.split()) > 5:
+        return None
+    if quantities_in(cell) and not re.search(r"\b(?:at|of|name)\b", text):
         return None
     return _AXIS_LETTERS.get(text) or next((axis for axis, pattern in _AXES.items() if pattern.search(text)), None)
 
