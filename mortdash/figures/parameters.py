@@ -18,7 +18,7 @@ from mortdash.figures.style import colour, faded
 from mortdash.models.catalogue import MODELS
 from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.structure import SYMBOLS
-from mortdash.simulation.bootstrap import Bootstrap
+from mortdash.simulation.bootstrap import Bootstrap, Refit
 from mortdash.wording import listing
 
 
@@ -78,21 +78,23 @@ def _scale(fitted: FittedTerm) -> float:
     return shape.sign if shape and shape.pivot is None else fitted.typical_loading
 
 
-def _rescaled(fit: Fit) -> dict[str, Floats]:
-    found = {"alpha": fit.alpha + sum(_centre(fit, fitted) * fitted.loading for fitted in fit.terms)}
-    for fitted in fit.terms:
-        term = fitted.term
+def _rescaled(fit: Fit, estimates: Fit | Refit) -> dict[str, Floats]:
+    found = {"alpha": estimates.alpha}
+    for fitted in estimates.terms:
+        term, centre, scale = fitted.term, _centre(fit, fitted), _scale(fitted)
+        if centre:
+            found["alpha"] = found["alpha"] + centre * fitted.loading
         if not term.is_known:
-            found[term.index] = on_common_scale(fit, fitted, fitted.index)
+            found[term.index] = (fitted.index - centre) * scale
         if loading := term.loading or _LOADINGS.get(term.index):
-            found[loading] = fitted.loading / _scale(fitted)
+            found[loading] = fitted.loading / scale
     return found
 
 
 def comparable(fit: Fit) -> dict[str, pd.Series]:
     """A fit's parameters on the common scale. A loading that the model fixes appears too."""
     axes, ages = {name: values.index for name, values in fit.parameters.items()}, fit.experience.row_index
-    return {name: pd.Series(values, axes.get(name, ages)) for name, values in _rescaled(fit).items()}
+    return {name: pd.Series(values, axes.get(name, ages)) for name, values in _rescaled(fit, fit).items()}
 
 
 def is_wanted(models: Sequence[str], name: str) -> bool:
@@ -122,13 +124,14 @@ def parameter_chart(
     scaled = {fit.name: comparable(fit) for fit in fits}
     if not (having := [name for name in names if any(name in own for own in scaled.values())]):
         raise missing_parameter(names[0])
+    refitted = {one.fit.name: [_rescaled(one.fit, refit) for refit in one.refits] for one in bootstraps}
     frames: dict[str, dict[str, pd.DataFrame]] = {name: {} for name in having}
     lines: dict[str, dict[str, pd.DataFrame]] = {}
     for fit, name in ((fit, name) for name in having for fit in fits if name in scaled[fit.name]):
         values = scaled[fit.name][name]
         frame = frames[name][fit.name] = pd.DataFrame({name: fit.parameters.get(name, np.nan), "as plotted": values})
-        for refits in (one.fits for one in bootstraps if one.fit.name == fit.name and name in one.fit.estimates):
-            frame[_BAND] = np.percentile([_rescaled(refit)[name] for refit in refits], [2.5, 97.5], axis=0).T
+        if fit.name in refitted and name in fit.estimates:
+            frame[_BAND] = np.percentile([refit[name] for refit in refitted[fit.name]], [2.5, 97.5], axis=0).T
         if name in fit.parameters or np.ptp(values) > 1e-9:
             lines.setdefault(name, {})[fit.name] = frame
     canvas = _panels(lines, columns)

@@ -1,5 +1,6 @@
 """Refitting a model to simulated deaths, to see how far its parameters could be out."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -35,8 +36,28 @@ class Refit:
         return cls(fit.alpha, fit.terms, np.zeros(len(fit.alpha)))
 
     def part(self, rows: slice) -> "Refit":
-        terms = tuple(replace(term, loading=term.loading[rows]) for term in self.terms)
+        terms = tuple(FittedTerm(one.term, one.loading[rows], one.labels, one.index) for one in self.terms)
         return Refit(self.alpha[rows], terms, self.noise[rows])
+
+
+class _Refits(tuple[Refit, ...]):
+    """Refits of one fit, which are pickled as a few large arrays. Thousands of small ones would stall a server."""
+
+    __slots__ = ()
+
+    def __reduce__(self) -> tuple[Callable[..., "_Refits"], tuple[object, ...]]:
+        terms = [
+            replace(own[0], loading=np.array([one.loading for one in own]), index=np.array([one.index for one in own]))
+            for own in zip(*(refit.terms for refit in self), strict=True)
+        ]
+        return _unstacked, (np.array([one.alpha for one in self]), terms, np.array([one.noise for one in self]))
+
+
+def _unstacked(alphas: Floats, terms: list[FittedTerm], noises: Floats) -> _Refits:
+    return _Refits(
+        Refit(alpha, tuple(FittedTerm(one.term, one.loading[at], one.labels, one.index[at]) for one in terms), noise)
+        for at, (alpha, noise) in enumerate(zip(alphas, noises, strict=True))
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,7 +127,7 @@ def bootstrap(
     work = partial(_refit, fit, deaths, seed)
     batches = [range(first, min(first + _BATCH, count)) for first in range(0, count, _BATCH)]
     doing = f"Refitting {fit.name} {count:,} times: batch {{number}} of {{count}}"
-    found = tuple(refit for batch in run_all(work, batches, doing, workers, scheduler) for refit in batch)
+    found = _Refits(refit for batch in run_all(work, batches, doing, workers, scheduler) for refit in batch)
     if len(found) < count / 2:
         raise InputError(
             f"Only {len(found)} of {count} refits of {fit.name} reached a maximum, too few for honest bands. "
@@ -139,7 +160,7 @@ def _require_refittable(fit: Fit) -> None:
         raise InputError(f"Bootstrap the whole fit of {fit.name}, then take one sex with part().")
 
 
-def _refit(fit: Fit, resampler: Resampler, seed: int, batch: range) -> list[Refit]:
+def _refit(fit: Fit, resampler: Resampler, seed: int, batch: range) -> _Refits:
     used = fit.experience.used
     last = np.flatnonzero(used.any(axis=0))[-1]
     expected, found = np.ones(used.shape), []
@@ -154,4 +175,4 @@ def _refit(fit: Fit, resampler: Resampler, seed: int, batch: range) -> list[Refi
             for own, estimates in zip(deaths, refitter.refit_all(deaths), strict=True):
                 if estimates:
                     found.append(Refit(*estimates, own[:, last] / expected[:, last] - 1))
-    return found
+    return _Refits(found)

@@ -1,4 +1,5 @@
-from dataclasses import replace
+import pickle
+from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,14 @@ from tests.simulated import dataset_of, simulate, wave
 @pytest.fixture(scope="module")
 def h1(danish_women):
     return mortdash.fit(danish_women, "H1")
+
+
+def test_refits_come_back_from_a_pickle_as_they_were(h1):
+    before = mortdash.bootstrap(h1, refits=30, workers=1)
+    after = pickle.loads(pickle.dumps(before))
+    assert len({one.alpha[0] for one in after.refits}) == 30
+    for ours, theirs in zip(before.refits, after.refits, strict=True):
+        np.testing.assert_equal(astuple(ours), astuple(theirs))
 
 
 @pytest.mark.parametrize("name", ["0,1,0", "1,1,0", "2,1,0", "0,1,1", "0,1,0 with drift uncertainty"])
