@@ -5,6 +5,8 @@ import os
 import platform
 import sys
 
+from benchmarks import peers
+
 NAMES = (
     "fitting",
     "catalogue",
@@ -24,10 +26,13 @@ chosen = sys.argv[1:] or NAMES
 if unknown := set(chosen) - set(NAMES):
     sys.exit(f"No benchmark named {', '.join(unknown)}. Choose from {', '.join(NAMES)}.")
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-verdicts = []
+verdicts, after = [], peers.yardstick()
 for name in chosen:
-    print(f"\n{name}")
-    for figure in importlib.import_module(f"benchmarks.{name}").run():
+    figures = list(importlib.import_module(f"benchmarks.{name}").run())
+    before, after = after, peers.yardstick()
+    yardstick = min(before, after)  # the stricter
+    print(f"\n{name} (gnm fits H1 in {yardstick:.2f} s)")
+    for figure in (one.beside(yardstick) for one in figures):
         print(figure, flush=True)
         verdicts.append(figure.met)
 sys.exit(False in verdicts)

@@ -1,4 +1,7 @@
-"""Ten simulated users explore their own data for a minute, while an eleventh runs bootstraps."""
+"""Ten simulated users explore their own data for a minute, while an eleventh runs bootstraps.
+
+Their clock ticks once in a gnm fit, so that a slow machine bears the same load as a fast one.
+"""
 
 import random
 import re
@@ -11,12 +14,13 @@ from pathlib import Path
 import numpy as np
 
 import mortdash
+from benchmarks import peers
 from benchmarks.measuring import Figure
 from mortdash.ui.sidebar import first_view
 from tests.client import User, running
 from tests.simulated import simulate, wave
 
-USERS, SECONDS = 10, 60
+USERS, TICKS = 10, 60
 _VIEWS = (
     ("banner", "heatmaps", "cohort"),
     ("banner", "which-model", "comparison"),
@@ -26,10 +30,10 @@ _VIEWS = (
 )
 
 
-def _explore(user, settings, seed, until):
+def _explore(user, settings, seed, until, tick):
     """Each step changes the top age and opens a view, whose cards are asked for at once. Then the user reads."""
     chance, steps = random.Random(seed), []
-    time.sleep(chance.uniform(0, 4))
+    time.sleep(tick * chance.uniform(0, 4))
     with ThreadPoolExecutor(6) as pool:
         while time.monotonic() < until:
             chosen, started = settings | {"age_to": chance.randint(80, 95)}, time.monotonic()
@@ -38,7 +42,7 @@ def _explore(user, settings, seed, until):
                 return card, user.card(card, chosen), time.monotonic() - started
 
             steps.append((chosen, list(pool.map(draw, chance.choice(_VIEWS)))))
-            time.sleep(chance.uniform(2, 6))
+            time.sleep(tick * chance.uniform(2, 6))
     return steps
 
 
@@ -60,6 +64,7 @@ def _megabytes(process):
 
 
 def run():
+    tick = peers.yardstick()
     data = [simulate(seed, (50, 95), (1961, 2010), cohort_effect=wave)[0] for seed in range(USERS + 1)]
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -72,14 +77,14 @@ def run():
             first_view(one).settings | user.upload("lives.csv", file)
             for one, user, file in zip(data, users, files, strict=True)
         ]
-        until, memory = time.monotonic() + SECONDS, []
+        until, memory = time.monotonic() + tick * TICKS, []
         with ThreadPoolExecutor(USERS) as pool:
-            explored = pool.map(_explore, users[:USERS], settings, range(USERS), [until] * USERS)
+            explored = pool.map(_explore, users[:USERS], settings, range(USERS), [until] * USERS, [tick] * USERS)
             seeds, refitting = count(), settings[-1] | {"bootstrap": "poisson", "refits": 2000, "models": ["H1"]}
             while time.monotonic() < until:
                 if "pending" not in users[-1].ask("parameters", refitting)["parameters-card"]["className"]:
                     refitting["path_seed"] = next(seeds) + 1
-                memory.append((time.monotonic() - until + SECONDS, _megabytes(server)))
+                memory.append(((time.monotonic() - until) / tick + TICKS, _megabytes(server)))
                 time.sleep(0.3)
             steps = [(data[user], *step) for user, own in enumerate(explored) for step in own]
 
@@ -93,5 +98,5 @@ def run():
     yield Figure(f"Wrong among {len(cards) - verdicts.count(None)} checked", verdicts.count(False), "cards", at_most=0)
     yield Figure("From a change to a card's finished result: median", float(np.median(times)), "s")
     yield Figure("the same: 95th percentile", float(np.percentile(times, 95)), "s", at_most=2)
-    yield Figure("The server's memory in the last 20 s", float(last), "MB")
-    yield Figure("the same, against the 20 s before", float(last / middle), "times", at_most=1.1)
+    yield Figure("The server's memory in the last third", float(last), "MB")
+    yield Figure("the same, against the third before", float(last / middle), "times", at_most=1.1)

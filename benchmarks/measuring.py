@@ -4,7 +4,7 @@ import json
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,11 +25,17 @@ class Figure:
             return self.value >= self.at_least
         return None if self.at_most is None else self.value <= self.at_most
 
+    def beside(self, yardstick):
+        """A time is held to its aim as a ratio to the yardstick, so that a slow machine is no slowdown."""
+        if self.unit != "s" or self.met is None:
+            return self
+        return replace(self, name=f"{self.name}: {self.value:.3g} s", value=self.value / yardstick, unit="gnm")
+
     def __str__(self):
         aim = f"≥ {self.at_least:g}" if self.at_least is not None else f"≤ {self.at_most or 0:g}"
         verdict = "" if self.met is None else f"aim {aim}: {'met' if self.met else 'MISSED'}"
         digits = 0 if self.value >= 100 or isinstance(self.value, int) else 1 if self.value >= 10 else 3
-        return f"  {self.name:<66}{self.value:>10,.{digits}f} {self.unit:<6} {verdict}"
+        return f"  {self.name:<74}{self.value:>10,.{digits}f} {self.unit:<6} {verdict}"
 
 
 def seconds(action, repeats=1):

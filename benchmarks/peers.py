@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.shared import ROOT
+from tests.shared import ROOT, england_wales
 
 
 def _rscript():
@@ -20,6 +20,11 @@ def _rscript():
 
 def gnm(experience, repeats=3):
     return _run([_rscript(), ROOT / "benchmarks/gnm_fit.R"], experience, repeats)
+
+
+def yardstick():
+    """The seconds that gnm takes over H1 just now. The aims for times were set on a machine where that was one."""
+    return gnm(england_wales(ages=(0, 89)))["seconds"]
 
 
 def glm(experience, repeats=3):
