@@ -16,6 +16,7 @@ from mortdash.figures.exhibit import Chart, Table
 from mortdash.models.catalogue import MODELS
 from mortdash.reading.files.sheet import File
 from mortdash.report.tables import TABLES
+from mortdash.simulation.capital import MIN_RUNS
 from mortdash.storage.attachments import BASE_TABLE, SCALE
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
@@ -189,6 +190,7 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
     backend.store.add(dataset(name))
     opening = Analysis.opening(dataset(name))
     quick = {"starts": 2, "paths": 200, "horizon": 8, "cutoffs": (opening.selection.year_to - 2,)}
+    quick["capital_runs"] = MIN_RUNS
     found = results(
         backend, opening.settings, models=["Adaptive", "LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick
     )

@@ -47,18 +47,26 @@ def open_page(browser, app):
     server.task_dispatcher.shutdown()
 
 
-@pytest.fixture
-def computed(app, dashboard, private_folders):
-    """How many results of each kind the server has computed, since a new page met an empty cache."""
+def new_site(app):
     site = app.server.extensions["mortdash"] = Site.from_environment(*app.server.extensions["mortdash"].built_in)
+    return site
+
+
+@pytest.fixture
+def computed(app, dashboard, tmp_path, monkeypatch):
+    """How many results of each kind the server has computed, since a new page met an empty cache."""
+    monkeypatch.setenv("MORTDASH_CACHE_DIR", str(tmp_path / "cache"))
+    site = new_site(app)
     dashboard.reload()
     return site.cache.computed
 
 
 @pytest.fixture
-def dashboard(open_page, caplog):
-    """A new user, at the opening view. Any console error, callback error or outside request fails the test."""
+def dashboard(app, open_page, shared_results, caplog):
+    """A user with no data, at the opening view. Any console error, callback error or outside request fails the test."""
     dashboard, opening = open_page
+    # Drawing progress would take time from the work. The tests that watch it use `computed`, whose site is as usual.
+    new_site(app).jobs.patience = 60
     dashboard.start_afresh(opening, {f"{tab.id}-view": tab.views[0].id for tab in TABS})
     yield dashboard
     faults, dashboard.faults = dashboard.faults, []

@@ -12,6 +12,8 @@ from mortdash.report.formats import pack_of
 from tests.findings import find, opened
 from tests.shared import ROOT
 
+pytestmark = pytest.mark.usefixtures("shared_results")
+
 EARLIER = {
     "age_from": 60,
     "age_to": 89,

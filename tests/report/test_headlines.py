@@ -15,6 +15,8 @@ from tests import findings
 from tests.findings import find, table, words
 from tests.shared import dataset, shared
 
+pytestmark = pytest.mark.usefixtures("shared_results")
+
 POPULATIONS = [("hmd/GBR_NP", "male"), ("hmd/ISL", "female"), ("hmd/JPN", "female"), ("hmd/SWE", "male")]
 
 

@@ -24,6 +24,8 @@ from mortdash.storage.attachments import CURRENT_TABLE, PENSIONS
 from tests.findings import find, opened, table, words
 from tests.shared import ROOT
 
+pytestmark = pytest.mark.usefixtures("shared_results")
+
 PICTURE = (ROOT / "docs/images/residuals.png").read_bytes()
 SEXES, TERMS = ("female", "male"), {"interest": 0.05, "spouse": 0.5}
 Q = pd.Series(1 - np.exp(-np.exp(-10.6 + 0.1 * np.arange(40, 111))), range(40, 111))

@@ -27,6 +27,8 @@ from mortdash.storage.uploads import DatasetStore
 from tests import findings
 from tests.shared import ROOT, dataset, england_wales
 
+pytestmark = pytest.mark.usefixtures("shared_results")
+
 MARKUP = "<img src=x onerror=alert(1)></script><b>{{7*7}}%{y}"
 PICTURE = (ROOT / "docs/images/residuals.png").read_bytes()
 STORED = ROOT / "tests/stored/format-1"

@@ -24,6 +24,8 @@ from tests.findings import find, opened, table, words
 from tests.shared import ROOT
 from tests.simulated import simulate
 
+pytestmark = pytest.mark.usefixtures("shared_results")
+
 PICTURE = (ROOT / "docs/images/residuals.png").read_bytes()
 NAMES = ["A name of twenty-four <b", "South", "West", "Abroad"]
 
