@@ -78,6 +78,8 @@ def answer(results: Results, in_a_pack: bool = False) -> Finding:
     lives = each_of(found.subjects, (tile.value for tile in tiles[::2]))
     headline = f"Life expectancy at {results.value_age}{up_to(leads[0].closure)} is {lives}"
     reading = f"That is on 1 January {results.value_year}, with the improvement to come, by {leads[0].full_name}."
+    if not in_a_pack:
+        reading += " Lines use each year's own rates."
     if leads[0].base:
         own = each_of(
             found.subjects, (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)

@@ -151,7 +151,8 @@ def risks(results: Results) -> Finding:
     if None not in rates:
         is_stated = Basis(results.populations[0]).first.outlook.long_term_rate is not None
         paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
-        reading += f" {'The long-term rate is' if is_stated else 'The long-term rate for the same annuity is'} {paced}."
+        opening = "Long-run improvement is" if is_stated else "The same annuity comes from long-run improvement of"
+        reading += f" {opening} {paced}."
     cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
     headline = f"None of these changes moves the annuity by more than {largest:.1%}"
     return found.saying(headline, reading).adding(warnings=cautions)

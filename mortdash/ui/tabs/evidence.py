@@ -12,7 +12,7 @@ from mortdash.ui.routing import Fold, Tab, View
 def _map_controls(controls: Controls) -> list[Component]:
     return [
         controls.choice("residual_scale", None, {"ratio": "Actual ÷ expected", "scaled": "Deviance residuals"}),
-        controls.switch("by_birth_year", "By birth year"),
+        controls.switch("by_birth_year", "Birth-year axis"),
     ]
 
 
