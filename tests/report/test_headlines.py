@@ -203,7 +203,7 @@ def test_the_risks_name_the_pandemic_and_set_a_doubted_model_apart():
 def test_the_long_term_rate_that_is_quoted_reproduces_the_figures(edition, quickens):
     results = opened("hmd/GBR_NP", "male", edition=edition)
     risks = find(results, "risks")
-    (rate,) = said("for the same annuity is #% a year", risks.reading)
+    (rate,) = said("same annuity comes from long-run improvement of #% a year", risks.reading)
     own, same, lower = (
         table(results.changed(long_term_percent=p), "lead-figure")["central"][1] for p in (None, rate, rate - 0.5)
     )
