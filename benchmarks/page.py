@@ -28,6 +28,8 @@ def served(*paths):
         running(*paths, MORTDASH_CACHE_DIR=folder, MORTDASH_DATA_DIR=folder) as server,
     ):
         yield server.address
+        server.terminate()  # killed, it would leave its workers' locks behind, with a warning
+        server.wait(30)
 
 
 def run():

@@ -102,12 +102,14 @@ def back_testing():
             busy(lambda: [mortdash.fit(window, "Adaptive") for window in recent]),
         )
 
-    fits, alone, page, judged, adaptive = map(min, zip(*(times() for _ in range(_REPEATS)), strict=True))
-    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits:.2f} s)", alone / fits, "times", at_most=4)
-    yield Figure("the same on the page, which asks if each forecast had a warning", page / fits, "times", at_most=6)
+    # As for starting, each is compared with the fits of its own round.
+    fits, *tests, adaptive = np.transpose([times() for _ in range(3 * _REPEATS)])
     floor = fits + adaptive
+    alone, page, judged = np.median(np.divide(tests, [fits, fits, floor]), axis=1)
+    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits.min():.2f} s)", alone, "times", at_most=4)
+    yield Figure("the same on the page, which asks if each forecast had a warning", page, "times", at_most=6)
     yield Figure(
-        f"with every warning ÷ its own fits and Adaptive's ({floor:.2f} s)", judged / floor, "times", at_most=1.25
+        f"with every warning ÷ its own fits and Adaptive's ({floor.min():.2f} s)", judged, "times", at_most=1.25
     )
 
 

@@ -138,7 +138,7 @@ class AdaptiveProjection(Projection):
             carried[step + 1] = backwards @ carried[step]
 
         def spread(covariance: Floats, columns: Floats) -> Floats:
-            return np.asarray(((covariance @ columns) * columns).sum(axis=-2))
+            return np.asarray((np.tensordot(columns, covariance, (-2, 0)) * columns.swapaxes(-1, -2)).sum(axis=-1))
 
         to_come = spread(system.noise, carried[:-1]).sum(axis=0) + spread(system.passing, weights.T) * (steps > 0)
         return np.asarray(spread(self.fit.covariance, carried[-1]) + to_come)

@@ -107,6 +107,7 @@ def _find_mode(kalman: Filter, observations: Observations, known: Floats) -> Mod
     """Newton's method from the rough rates. The costly covariances are reused while the precisions move little.
 
     The filter sees log μ less what is `known`: the world's swing, and how the population has strayed.
+    The one that is passed in is used up.
     """
     system, used, log_rates = kalman.system, observations.likelihood.used, observations.rough.copy()
     values, precision = observations.linearised(log_rates)
@@ -123,7 +124,7 @@ def _find_mode(kalman: Filter, observations: Observations, known: Floats) -> Mod
         values, precision = observations.linearised(log_rates)
         step, moved = np.abs(change).max(), np.log(precision[used] / kalman.precision[used])
         if np.abs(moved).max() > _STALE or (step < _STALE / 10 and np.sqrt((moved**2).mean()) > _FRESH):
-            kalman = Filter.run(system, precision, kalman.upsets)
+            kalman = Filter.run(system, precision, kalman.upsets, kalman.gains)
         elif step < _CONVERGED:
             return Mode(kalman, smoothed, True)
     return Mode(kalman, smoothed, False)

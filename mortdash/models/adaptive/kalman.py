@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from mortdash.arrays import Floats
@@ -50,11 +51,16 @@ class Whitener(NamedTuple):
         return -float(self.log_determinant + ((self.matrix @ errors) ** 2).sum()) / 2
 
 
-def learn_from(whitener: Whitener, covariance: Floats) -> Floats:
-    """Reduce the state's `covariance`, in place, by what one year tells. Returns the gain, (rows, state)."""
-    gain = whitener.matrix @ covariance[: len(whitener.matrix)]
+def room_for_gains(system: System, years: int) -> Floats:
+    """(years, rows, state). One block costs the operating system far less to hand over than a piece for each year."""
+    return np.empty((years, system.rows, len(system.drift)))
+
+
+def learn_from(whitener: Whitener, covariance: Floats, gain: Floats) -> None:
+    """Reduce the state's `covariance`, in place, by what one year tells. Fills in the year's `gain`."""
+    gain[:] = covariance[: len(gain)]
+    dtrmm(1.0, whitener.matrix, gain.T, side=1, lower=True, trans_a=True, overwrite_b=True)
     covariance -= gain.T @ gain  # NumPy sees that this is symmetric, and works out only half
-    return np.asarray(gain)
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,18 +101,20 @@ class Smoothed:
 
 @dataclass(frozen=True, eq=False)
 class Filter:
-    """`years` holds each year's whitener and gain. `covariance` is that of the state in the last, given them all."""
+    """Each year has a whitener and a gain. `covariance` is that of the state in the last, given them all."""
 
     system: System
     precision: Floats
     upsets: Upsets
-    years: Sequence[tuple[Whitener, Floats]]
+    whiteners: Sequence[Whitener]
+    gains: Floats
     covariance: Floats
 
     @classmethod
-    def run(cls, system: System, precision: Floats, upsets: Upsets) -> "Filter":
+    def run(cls, system: System, precision: Floats, upsets: Upsets, room: Floats | None = None) -> "Filter":
+        """`room` is the gains of a filter that is done with. They are written over."""
         rows, passing, covariance = system.rows, system.passing, system.start_covariance.copy(order="C")
-        years = []
+        whiteners, gains = [], room_for_gains(system, precision.shape[1]) if room is None else room
         for year, own in enumerate(precision.T):
             checkpoint()
             if year:
@@ -114,8 +122,13 @@ class Filter:
             if year in upsets.lasting:
                 covariance[:rows, :rows] += upsets.lasting[year]
             whitener = Whitener.of(covariance[:rows, :rows] + passing + upsets.passing.get(year, 0.0), own)
-            years.append((whitener, learn_from(whitener, covariance)))
-        return cls(system, precision, upsets, years, covariance)
+            learn_from(whitener, covariance, gains[year])
+            whiteners.append(whitener)
+        return cls(system, precision, upsets, whiteners, gains, covariance)
+
+    @cached_property
+    def years(self) -> list[tuple[Whitener, Floats]]:
+        return list(zip(self.whiteners, self.gains, strict=True))
 
     @cached_property
     def _backwards(self) -> sparse.csr_array:
@@ -124,7 +137,7 @@ class Filter:
     def log_likelihood(self, values: Floats) -> float:
         """The marginal one, up to a term in the precisions alone."""
         squares = sum(surprise @ surprise for surprise in self._surprises(values))
-        return -float(squares + sum(whitener.log_determinant for whitener, _ in self.years)) / 2
+        return -float(squares + sum(whitener.log_determinant for whitener in self.whiteners)) / 2
 
     def smooth(self, values: Floats) -> Smoothed:
         system, rows, count = self.system, self.system.rows, len(self.years)

@@ -9,7 +9,7 @@ import numpy as np
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.events import EVENTS
-from mortdash.models.adaptive.kalman import Filter, Upsets, Whitener, learn_from
+from mortdash.models.adaptive.kalman import Filter, Upsets, Whitener, learn_from, room_for_gains
 from mortdash.models.adaptive.settings import youth
 from mortdash.models.adaptive.system import System, matern
 from mortdash.progress import checkpoint
@@ -47,10 +47,11 @@ def search(system: System, years: Ints, values: Floats, precision: Floats, weigh
     shocks: dict[int, Floats] = {}
     breaks: dict[int, Floats] = {}
     misses: list[float] = []
-    done: list[tuple[Whitener, Floats]] = []
+    done: list[Whitener] = []
     surprises: list[Floats] = []
     mean, covariance = system.start_mean, system.start_covariance.copy(order="C")
     run: list[tuple[int, Floats, Floats]] = []
+    gains = room_for_gains(system, len(years))
 
     def scar_in(column: int) -> Floats:
         return (1 - weights.get(int(years[column]), 0.0)) * scar
@@ -85,13 +86,13 @@ def search(system: System, years: Ints, values: Floats, precision: Floats, weigh
             covariance[:rows, :rows] += scar_in(column)
             ordinary += shocks[column] + scar_in(column)
             whitener = Whitener.of(ordinary, own)
-        gain = learn_from(whitener, covariance)
-        done.append((whitener, gain))
+        learn_from(whitener, covariance, gains[column])
+        done.append(whitener)
         surprises.append(whitener.matrix @ errors)
         if len(done) < len(years):
-            mean, covariance = system.next_mean(mean + surprises[-1] @ gain), system.advance(covariance)
+            mean, covariance = system.next_mean(mean + surprises[-1] @ gains[column]), system.advance(covariance)
     upsets = Upsets(shocks, {column: scar_in(column) for column in shocks} | breaks)
-    return Search(Filter(system, precision, upsets, done, covariance), tuple(breaks), misses, surprises)
+    return Search(Filter(system, precision, upsets, done, gains, covariance), tuple(breaks), misses, surprises)
 
 
 def checked_weights(weights: Mapping[int, float] | None) -> dict[int, float]:
