@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,8 @@ _DESCRIPTIONS = {"noise": "future noise", "drift": "the drift's uncertainty", "p
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IndexPaths(Paths):
     projection: IndexProjection
+    wide_chunk: ClassVar[int] = 500
+
     dynamics: Dynamics
     terms: tuple[TermPaths, ...]
 

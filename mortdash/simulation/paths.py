@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,15 @@ USUAL_PATHS, MAX_PATHS = 1_000, 50_000
 SOURCES = ("parameters", "drift", "noise")
 # Rates are worked out for this many paths at a time.
 CHUNK = 200
+_FEW_YEARS = 25
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Paths(Valuing[Floats]):
     """Simulated futures of a projection. `sources` names what varies among them."""
+
+    # How many paths may be taken at a time for a few years' period tables, which are small.
+    wide_chunk: ClassVar[int] = CHUNK
 
     projection: Projection
     count: int
@@ -111,20 +115,22 @@ class Paths(Valuing[Floats]):
 
     def values(self, measure: Measure, years: Iterable[int]) -> Floats:
         """A measure along each whole path, as (paths, years)."""
-        years = list(years)
+        years = require_years(self.part(None).projection.fit.experience, years).tolist()
+        is_small = measure.kind == "period" and max(years) - min(years) < _FEW_YEARS
+        chunks = self._chunks(measure, years, self.wide_chunk if is_small else CHUNK)
         with one_thread():
-            return np.vstack([tables.values(rates, measure, years) for tables, rates in self._chunks(measure, years)])
+            return np.vstack([tables.values(rates, measure, years) for tables, rates in chunks])
 
     def forces(self, age: int, years: Ints) -> Iterator[Floats]:
         """Closed tables of μ, a chunk of paths at a time, as (paths, ages from `age` on, years)."""
         for tables, rates in self._chunks(Measure(age), years[:1]):
             yield require_closed(tables.forces(rates, age, years), int(years[0]))
 
-    def _chunks(self, measure: Measure, years: Iterable[int]) -> Iterator[tuple[LifeTables, Rates]]:
+    def _chunks(self, measure: Measure, years: Iterable[int], size: int = CHUNK) -> Iterator[tuple[LifeTables, Rates]]:
         if (last := max(require_years(self.part(None).projection.fit.experience, years))) > self.projection.years[-1]:
             raise InputError(f"The paths end in {self.projection.years[-1]}. Lengthen the horizon to reach {last}.")
         rates = self._modelled_rates if isinstance(measure.base or self.projection.base, BaseTable) else self._rates
-        chunks = [np.arange(first, min(first + CHUNK, len(self))) for first in range(0, len(self), CHUNK)]
+        chunks = [np.arange(first, min(first + size, len(self))) for first in range(0, len(self), size)]
         tables, scores = self.projection.tables, self.level_scores
         for paths in tracked(chunks, f"Valuing the paths of {self.projection.name}"):
             yield replace(tables, scores=scores[paths]), partial(rates, paths)
@@ -137,7 +143,8 @@ class Paths(Valuing[Floats]):
     def percentiles(self, measure: Measure, years: Iterable[int], points: Sequence[float]) -> pd.DataFrame:
         """Years down, percentage points across."""
         index = pd.Index(years, name="year")
-        return pd.DataFrame(np.percentile(self.values(measure, index), points, axis=0).T, index, points)
+        ordered = np.sort(self.values(measure, index), axis=0)  # quicker than NumPy's search for each point
+        return pd.DataFrame(np.percentile(ordered, points, axis=0).T, index, points)
 
     def value(self, measure: Measure, year: int) -> Floats:
         return require_closed(self.values(measure, [year])[:, 0], year)
