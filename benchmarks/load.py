@@ -16,6 +16,7 @@ import numpy as np
 import mortdash
 from benchmarks import peers
 from benchmarks.measuring import Figure
+from benchmarks.page import stop
 from mortdash.ui.sidebar import first_view
 from tests.client import User, running
 from tests.simulated import simulate, wave
@@ -87,6 +88,7 @@ def run():
                 memory.append(((time.monotonic() - until) / tick + TICKS, _megabytes(server)))
                 time.sleep(0.3)
             steps = [(data[user], *step) for user, own in enumerate(explored) for step in own]
+        stop(server)
 
     cards = [(one, chosen, *drawn) for one, chosen, view in steps for drawn in view]
     verdicts = [_is_right(*card[:4]) for card in cards]

@@ -20,6 +20,12 @@ _TIMER = """top => {
 }"""
 
 
+def stop(server):
+    """Killed, it would leave its workers' locks behind, with a warning."""
+    server.terminate()
+    server.wait(60)
+
+
 @contextmanager
 def served(*paths):
     """The address of a server with an empty cache."""
@@ -28,8 +34,7 @@ def served(*paths):
         running(*paths, MORTDASH_CACHE_DIR=folder, MORTDASH_DATA_DIR=folder) as server,
     ):
         yield server.address
-        server.terminate()  # killed, it would leave its workers' locks behind, with a warning
-        server.wait(30)
+        stop(server)
 
 
 def run():

@@ -6,20 +6,14 @@ from dash import html
 from dash.development.base_component import Component
 
 from mortdash.models.adaptive import EDITIONS
-from mortdash.models.catalogue import MODELS, PROVEN
+from mortdash.models.catalogue import PROVEN
 from mortdash.models.structure import SYMBOLS
 from mortdash.ui import curve
+from mortdash.ui.choices import CHOICES
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import View, part_for, shown_in
 
-_BOOTSTRAPS = {"none": "Off", "poisson": "Poisson deaths", "residual": "Own residuals"} | {
-    name: f"{name} residuals" for name, model in MODELS.items() if model.smooth_along
-}
-_TRENDS = {"linear": "Linear", "quadratic": "Quadratic"}
 _COUNTS = {"refits": "Refits", "paths": "Paths", "path_seed": "Seed"}
-_ORDERS = {"auto": "Best by AICc"} | {
-    f"{p},{d},{q}": f"({p},{d},{q})" for d in (1, 0, 2) for q in range(3) for p in range(4)
-}
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
@@ -29,7 +23,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         curve.button(),
         controls.decimal("increase_percent", "Increase %", w=72),
         controls.decimal("deferment", "Deferred, years", w=94),
-        controls.choice("timing", None, {"arrears": "In arrears", "due": "In advance"}),
+        controls.choice("timing", None, CHOICES["timing"]),
         controls.switch("monthly", "Monthly"),
         curve.message(),
     ]
@@ -46,13 +40,13 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
     technical = [
         controls.select("edition", f"{PROVEN}'s edition", {name: name for name in EDITIONS}, w=110),
         controls.number("horizon", "Horizon", w=64),
-        controls.select("jump_off", "Jump-off", {"observed": "Observed", "fitted": "Fitted"}, w=100),
-        _time_series(controls, "kappa", controls.choice("kappa_trend", "Trend of κ", _TRENDS)),
+        controls.select("jump_off", "Jump-off", CHOICES["jump_off"], w=100),
+        _time_series(controls, "kappa", controls.choice("kappa_trend", "Trend of κ", CHOICES["kappa_trend"])),
         _time_series(controls, "iota", controls.number("thin_cohorts", "Young cohorts forecast", w=136)),
         controls.switch("best_lookback", "A blank look-back of κ is each model's best, not all years"),
         controls.switch("drift_uncertainty", "Drift uncertainty"),
         controls.switch("cohort_ar1", "Also project LC + cohort AR(1)"),
-        controls.select("bootstrap", "Bootstrap", _BOOTSTRAPS, w=170, comboboxProps={"width": 220}),
+        controls.select("bootstrap", "Bootstrap", CHOICES["bootstrap"], w=170, comboboxProps={"width": 220}),
         *(controls.number(name, label, w=62, debounce=True) for name, label in _COUNTS.items()),
         html.P(f"{PROVEN} needs no jump-off, ARIMA or bootstrap.", className="aside"),
     ]
@@ -69,7 +63,9 @@ def _fold(name: str, label: str, inputs: list[Component]) -> Component:
 
 def _time_series(controls: Controls, index: str, own: Component) -> Component:
     inputs = [
-        controls.select(f"{index}_order", f"ARIMA for {SYMBOLS[index]}", _ORDERS, w=112, withCheckIcon=False),
+        controls.select(
+            f"{index}_order", f"ARIMA for {SYMBOLS[index]}", CHOICES[f"{index}_order"], w=112, withCheckIcon=False
+        ),
         controls.number(f"{index}_lookback", "Look-back", placeholder="years", w=76),
         controls.switch(f"{index}_drift", "Drift"),
     ]

@@ -10,6 +10,7 @@ from mortdash.backend.analysis import SETTINGS, Analysis
 from mortdash.backend.settings import Projecting, Simulating
 from mortdash.figures.exhibit import Action
 from mortdash.ui import render
+from mortdash.ui.choices import CHOICES
 from mortdash.ui.controls import shown_value
 
 _FOLDED = (
@@ -28,9 +29,14 @@ def line(settings: Mapping[str, Any], opening: Analysis) -> list[Component]:
         return []
     titles = {name: (SETTINGS[name].title or name.replace("_", " ")).removeprefix("The ") for name in differing}
     titles = {name: title[0].upper() + title[1:] for name, title in titles.items()}
-    said = [f"{titles[name]}: {'your own' if name == 'weights' else _text(settings[name])[:30]}" for name in differing]
+    said = [f"{titles[name]}: {_said(name, settings[name])}" for name in differing]
     reset = Action("Reset", {name: usual[name] for name in differing})
     return [html.Span([html.Strong("Not at the defaults. "), " · ".join(said)]), render.action(reset)]
+
+
+def _said(name: str, value: object) -> str:
+    text = _text(value)
+    return "your own" if name == "weights" else CHOICES.get(name, {}).get(text, text[:30])
 
 
 def _text(value: object) -> str:

@@ -19,6 +19,7 @@ from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.storage.attachments import WEIGHTS
 from mortdash.storage.uploads import DatasetStore
 from mortdash.ui import attaching, comparing, visitors
+from mortdash.ui.choices import CHOICES
 from mortdash.ui.controls import Controls, apply
 
 _WIDE: Any = {"width": 300, "position": "bottom-start"}
@@ -44,12 +45,6 @@ _DATA_BOUND = (
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
 _OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "pensions", "money_levels", "title", "comments")
-_ERRORS = {
-    "poisson": "Poisson deaths",
-    "gaussian": "Gaussian log rates",
-    "gaussian-weighted": "Gaussian, weighted by deaths",
-    "svd": "Gaussian, with LC by SVD",
-}
 
 
 def first_view(dataset: Dataset) -> Analysis:
@@ -211,9 +206,9 @@ def wire(app: Dash) -> None:
 def _more_options(controls: Controls) -> Component:
     content = [
         controls.number("clip", "Clip cohorts at each end"),
-        controls.choice("tilt", "Tilt (linear trend in ι)", {"zero": "Zero", "free": "Free"}, fullWidth=True),
+        controls.choice("tilt", "Tilt (linear trend in ι)", CHOICES["tilt"], fullWidth=True),
         controls.text("exclude_cohorts", "Exclude birth years", placeholder="such as 1919-1920"),
-        controls.select("errors", "Errors", _ERRORS, comboboxProps={"width": 230}),
+        controls.select("errors", "Errors", CHOICES["errors"], comboboxProps={"width": 230}),
         controls.switch("two_stage", "Two-stage: fix α first"),
         controls.number("x_c", "Age xc at which M8's cohorts fade", debounce=True),
         attaching.layout(WEIGHTS, "Load cell weights"),

@@ -159,6 +159,8 @@ def test_one_bad_setting_gives_one_message_beside_it_and_can_be_reset(dashboard)
     message, control = page.wait_for_selector(".fault.beside").bounding_box(), page.locator("#horizon").bounding_box()
     assert 0 < message["y"] - control["y"] < 60
     assert "Horizon: 500 · Look-back of κ: 20" in dashboard.text("#off-default")
+    dashboard.select("errors", "Gaussian log rates")
+    assert "Gaussian log rates" in dashboard.text("#off-default")
     dashboard.press("Reset", "#off-default")
     assert (dashboard.text("#off-default"), dashboard.text("#answer-title")) == ("", before)
 
