@@ -21,9 +21,9 @@ _DESCRIPTIONS = {"noise": "future noise", "drift": "the drift's uncertainty", "p
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IndexPaths(Paths):
-    projection: IndexProjection
     wide_chunk: ClassVar[int] = 500
 
+    projection: IndexProjection
     dynamics: Dynamics
     terms: tuple[TermPaths, ...]
 

@@ -115,9 +115,8 @@ class Paths(Valuing[Floats]):
 
     def values(self, measure: Measure, years: Iterable[int]) -> Floats:
         """A measure along each whole path, as (paths, years)."""
-        years = require_years(self.part(None).projection.fit.experience, years).tolist()
-        is_small = measure.kind == "period" and max(years) - min(years) < _FEW_YEARS
-        chunks = self._chunks(measure, years, self.wide_chunk if is_small else CHUNK)
+        years = list(years)
+        chunks = self._chunks(measure, years, self.wide_chunk if measure.kind == "period" else CHUNK)
         with one_thread():
             return np.vstack([tables.values(rates, measure, years) for tables, rates in chunks])
 
@@ -126,10 +125,12 @@ class Paths(Valuing[Floats]):
         for tables, rates in self._chunks(Measure(age), years[:1]):
             yield require_closed(tables.forces(rates, age, years), int(years[0]))
 
-    def _chunks(self, measure: Measure, years: Iterable[int], size: int = CHUNK) -> Iterator[tuple[LifeTables, Rates]]:
-        if (last := max(require_years(self.part(None).projection.fit.experience, years))) > self.projection.years[-1]:
+    def _chunks(self, measure: Measure, years: Iterable[int], most: int = CHUNK) -> Iterator[tuple[LifeTables, Rates]]:
+        chosen = require_years(self.part(None).projection.fit.experience, years)
+        if (last := max(chosen)) > self.projection.years[-1]:
             raise InputError(f"The paths end in {self.projection.years[-1]}. Lengthen the horizon to reach {last}.")
         rates = self._modelled_rates if isinstance(measure.base or self.projection.base, BaseTable) else self._rates
+        size = most if np.ptp(chosen) < _FEW_YEARS else CHUNK
         chunks = [np.arange(first, min(first + size, len(self))) for first in range(0, len(self), size)]
         tables, scores = self.projection.tables, self.level_scores
         for paths in tracked(chunks, f"Valuing the paths of {self.projection.name}"):
