@@ -13,42 +13,69 @@ from mortdash.errors import InputError
 from mortdash.experience.in_force import KEYS, NO_SECTION, STATUSES, InForce
 from mortdash.reading.corrections import CHOICES, COLUMN, Correction, Corrections
 from mortdash.reading.files.containers import open_all
-from mortdash.reading.files.sheet import Cell, File, Sheet, quoted, text_of
+from mortdash.reading.files.people import is_a_count
+from mortdash.reading.files.sheet import Cell, File, quoted, text_of
 from mortdash.reading.members import amounts, records
 from mortdash.reading.members.assembly import survey_members
 from mortdash.reading.members.days import days_of
 from mortdash.reading.members.in_force import DAYS_A_YEAR, in_force_of
-from mortdash.reading.members.layout import columns_of, name_of, require_one_of_each, table_of_members, table_under
+from mortdash.reading.members.layout import columns_of, name_of, require_one_of_each
+from mortdash.reading.members.recognising import is_age, sheets_at_a_glance, table_of_pensions
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.statuses import pension_statuses_of, statuses_of
 from mortdash.reading.pipeline import correction_of
 from mortdash.reading.questions import Question
+from mortdash.reading.tables import context
 from mortdash.reading.tables.cells import mapped
 from mortdash.reading.tables.column import IGNORE, UNKNOWN, Column
-from mortdash.reading.tables.layout import Table
+from mortdash.reading.tables.layout import Table, find_tables
 from mortdash.reading.words import members, numbers, vocabulary
 from mortdash.reading.words.dates import BLANK
 from mortdash.reading.words.labels import OPEN, ages_of
 from mortdash.wording import counted, listing
 
-_HEADER_ROWS, _OLDEST = 30, 120
+_OLDEST = 120
 # Any year would do for the ages of those whose births are known.
 _AGES_AT = 2000
 _COUNT = re.compile(
     r"(?:(?:no|number|count) (?:of )?)?(?:lives|members|pensioners|people|head ?count)(?: count)?|count|number|n"
 )
-_ANOTHER_AGE = vocabulary.any_of(
-    r"retire\w*|nra|npa|normal|entry|exit|death|leaving|start|commence\w*|joining|gap|diff\w*|pension"
-)
 _AVERAGE = vocabulary.any_of(r"average|avg|ave|mean|each|per (?:member|head|life|pensioner|person|capita)")
-_PENSIONS = vocabulary.any_of("pensions?|annuities")
+_EXPERIENCE = vocabulary.any_of(r"deaths?|expos\w+")
 _SEXES = ("female", "male")
+
+
+def is_pension_list(files: Sequence[File]) -> bool:
+    """Say from their headings whether files are a list of pensions, or totals of pensions by age. Never raises.
+
+    They are if each table has a sex, an age or a date of birth, and a pension, and none has deaths or dates of exit.
+    """
+    try:
+        tables = {sheet: table_of_pensions(sheet) for sheet in sheets_at_a_glance(files)}
+        lists = [_rows(table, Correction(), is_alone=False) for table in tables.values() if table]
+        has_other_figures = any(find_tables(sheet) for sheet, table in tables.items() if not table)
+    except InputError:
+        return False
+    return any(map(_has_pensions_by_sex_and_age, lists)) and not (has_other_figures or any(map(_has_history, lists)))
+
+
+def _has_pensions_by_sex_and_age(rows: Rows) -> bool:
+    has_sexes = rows.having("sex") or any(column.sex for column in rows.columns) or context.sex_of(rows.table)
+    return bool(has_sexes and rows.having("amount") and (rows.having("birth") or rows.having("age")))
+
+
+def _has_history(rows: Rows) -> bool:
+    """Say whether a table has dates of death or of exit, or counts deaths."""
+    texts = [*(column.heading for column in rows.columns), *context.context_of(rows.table)]
+    counts_deaths = any(is_a_count(text) and vocabulary.quantity_of(text) == "deaths" for text in texts)
+    is_by_amounts = any(_EXPERIENCE.search(vocabulary.words(column.heading)) for column in rows.having("amount"))
+    return bool(rows.having("death") or rows.having("exit") or counts_deaths or is_by_amounts)
 
 
 def pensions_from(files: Sequence[File], corrections: Corrections) -> InForce:
     opened = open_all(files, for_members=True)
     sheets = [sheet for sheet in (*opened.people, *opened.sheets) if sheet.cells.size]
-    tables = [table for sheet in sheets if not sheet.is_hidden and (table := _table(sheet))]
+    tables = [table for sheet in sheets if not sheet.is_hidden and (table := table_of_pensions(sheet))]
     if not tables:
         raise InputError(
             f"{files[0].name} has no table of pensions. Give columns for the sex, the age or date of birth, and the "
@@ -95,11 +122,6 @@ def _of_an_extract(files: Sequence[File], corrections: Corrections) -> InForce:
     return in_force
 
 
-def _is_age(heading: Cell) -> bool:
-    is_another = members.is_of_another_life(heading) or _ANOTHER_AGE.search(vocabulary.words(heading))
-    return vocabulary.axis_of(heading) == "age" and not is_another
-
-
 def _is_count(heading: Cell) -> bool:
     words = (word for word in vocabulary.words(heading).split() if vocabulary.sex_of(word) is None)
     return bool(_COUNT.fullmatch(" ".join(words)))
@@ -107,20 +129,6 @@ def _is_count(heading: Cell) -> bool:
 
 def _is_average(column: Column) -> bool:
     return bool(_AVERAGE.search(vocabulary.words(column.heading)))
-
-
-def _table(sheet: Sheet) -> Table | None:
-    for row, cells in enumerate(sheet.cells[: min(_HEADER_ROWS, len(sheet.cells) - 1)]):
-        headings = list(map(text_of, cells))
-        roles = {role for heading in headings for role in members.roles_of(heading)}
-        if "birth" in roles:
-            break
-        has_sexes = set(_SEXES) <= set(map(vocabulary.sex_of, headings))
-        titles = vocabulary.words(" ".join([*map(sheet.line, range(row)), sheet.name]))
-        is_about_pensions = has_sexes and _PENSIONS.search(titles) and not vocabulary.quantities_in(titles)
-        if any(map(_is_age, headings)) and ("amount" in roles or is_about_pensions):
-            return table_under(sheet, headings, row + 1)
-    return table_of_members(sheet)
 
 
 def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
@@ -135,7 +143,7 @@ def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
             return replace(column, sex=sex)
         if has_a_total and column.role == "amount" and _is_average(column):
             return replace(column, role=IGNORE)
-        if _is_age(column.heading):
+        if is_age(column.heading):
             return replace(column, role=IGNORE if has_births else "age")
         if _is_count(column.heading) and not has_births and not any(c.role == "name" for c in columns):
             return replace(column, role="lives", sex=sex)

@@ -48,7 +48,7 @@ def header_of_members(sheet: Sheet) -> Header | None:
     is_date = dated | [members.says_date(heading) for heading in header.headings]
     if any("birth" in own for own, sure in zip(roles, is_date, strict=True) if sure):
         return header
-    if any(_is_a_count(heading) for heading, sure in zip(header.headings, is_date, strict=True) if not sure):
+    if any(is_a_count(heading) for heading, sure in zip(header.headings, is_date, strict=True) if not sure):
         # The dates of totals repeat from row to row.
         varies = any(len(set(column)) > 0.4 * len(column) > 8 for column in body.T[dated])
         return header if varies and dated.sum() >= 2 else None
@@ -57,7 +57,7 @@ def header_of_members(sheet: Sheet) -> Header | None:
     return header if dated.sum() >= 2 or has_start or (is_date.any() and "id" in named) else None
 
 
-def _is_a_count(heading: str) -> bool:
+def is_a_count(heading: str) -> bool:
     """ "Deaths" is one, and "Age at death", "Pension increase rate" and "Exposure start" are not."""
     return vocabulary.quantity_of(heading) in _COUNTS and not _OF_A_MEMBER.search(vocabulary.words(heading))
 
