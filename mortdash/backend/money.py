@@ -76,6 +76,10 @@ class Money:
     @property
     def in_force(self) -> InForce:
         assert self.pensions
+        if self.pensions[1].totals.empty:
+            raise InputError(
+                f"{self.pensions[0]} had too few members to be kept as totals. Remove it, or load another."
+            )
         return self.pensions[1]
 
     @property

@@ -27,12 +27,17 @@ def holds_a_scheme(store: DatasetStore, data: str, scheme: str | None) -> bool:
 
 def save(store: DatasetStore, analysis: Analysis) -> bytes:
     """Every setting is written out, so that a later change of default cannot move the figures."""
+    # A list that was regrouped is stored under the hash that it had. A saved analysis goes by what it holds.
+    tables = {name: store.attached_bytes(kind, name) for kind, name in analysis.attachments()}
+    hashes = {name: hashlib.sha256(content).hexdigest() for name, content in tables.items()}
+    if pensions := analysis.paying.pensions:
+        analysis = analysis.changed(pensions=hashes[pensions])
     document = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
         "saved_by": f"mortdash {__version__}",
         "settings": analysis.settings,
-        "tables": {name: store.attached_bytes(kind, name).decode() for kind, name in analysis.attachments()},
+        "tables": {hashes[name]: content.decode() for name, content in tables.items()},
         "data": data_to_json(store.get(analysis.selection.data)),
     }
     if analysis.level.scheme:
@@ -77,7 +82,7 @@ def restore(store: DatasetStore, file: File) -> Analysis:
     if [one.content_hash for one in further] != _further(analysis):
         raise damaged
     for kind, _, content in tables:
-        kind.from_bytes(content)
+        kind.from_bytes(kind.as_kept(content))
     for one in filter(None, (dataset, scheme, *further)):
         store.add(one)
     for kind, _, content in tables:

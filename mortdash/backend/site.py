@@ -4,7 +4,6 @@ import hashlib
 import logging
 import os
 import secrets
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from mortdash.errors import require_whole
 from mortdash.experience.dataset import Dataset
 from mortdash.storage.cache import ResultCache, folder_config, redis_config
 from mortdash.storage.folders import make_root, write_once
+from mortdash.storage.upgrade import upgrade
 from mortdash.storage.uploads import DatasetStore
 
 _QUOTA_MB, _CACHE_MB = 500, 1000
@@ -38,22 +38,15 @@ class Site:
         cached = Path(os.environ.get("MORTDASH_CACHE_DIR") or platformdirs.user_cache_dir("mortdash", False))
         url = os.environ.get("MORTDASH_REDIS_URL")
         config = redis_config(url) if url else folder_config(cached, _bytes("MORTDASH_CACHE_MB", _CACHE_MB))
-        _remove_raw_files(data)
-        return cls(data, built_in, _bytes("MORTDASH_QUOTA_MB", _QUOTA_MB), ResultCache(config, _secret(data)))
+        cache = ResultCache(config, _secret(data))
+        upgrade(data, cache)
+        return cls(data, built_in, _bytes("MORTDASH_QUOTA_MB", _QUOTA_MB), cache)
 
     def backend(self, token: str) -> Backend:
         """For whoever holds this token. Their folder's name does not give it away."""
         owner = hashlib.sha256(token.encode()).hexdigest()[:32]
         store = DatasetStore(self.folder / "users" / owner, *self.built_in, quota=self.quota)
         return Backend(store, self.cache, self.jobs, owner)
-
-
-def _remove_raw_files(folder: Path) -> None:
-    """Earlier releases kept each user's last files as they came, and those may list members. Nothing refers to them."""
-    for kept in folder.glob("users/*/files"):
-        shutil.rmtree(kept, ignore_errors=True)
-        if kept.exists():
-            _log.warning("%s may hold members' records, and could not be removed. Delete it by hand.", kept)
 
 
 def _bytes(setting: str, usual: int) -> int:

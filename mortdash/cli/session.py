@@ -3,8 +3,9 @@
 import os
 import sys
 import tempfile
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from mortdash.cli.options import expanded
 from mortdash.errors import require_choice
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import group_of
-from mortdash.reading.corrections import Corrections, by_file_name
+from mortdash.reading.corrections import STATUS, Corrections, by_file_name
 from mortdash.reading.curves import as_text, curve_from
 from mortdash.reading.files.sheet import load
 from mortdash.reading.reader import is_saved
@@ -29,7 +30,7 @@ from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 
 _LISTS = ("models", "sections", "official", "others")
-_SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign", "per")
+_SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign", "per", "leavers")
 _SIMULATED = "simulated"
 _SCRATCH_BYTES = 2 * 10**9
 
@@ -132,9 +133,20 @@ def _merged(paths: list[Path], own: Mapping[Path, Corrections]) -> Corrections:
 
 def _take(corrections: dict[str, dict[str, str]], path: Path) -> Corrections:
     """Remove the corrections that name a table's file. Of the general ones it shares only a few."""
-    names = [name for name in corrections if Path(name) == path or f"{name} ".startswith(f"{path.name} ")]
-    shared = {key: value for key, value in corrections.get("*", {}).items() if key in _SHARED}
+    starts = tuple(f"{name} " for name in _names_of(path))
+    names = [name for name in corrections if Path(name) == path or f"{name} ".startswith(starts)]
+    general = corrections.get("*", {})
+    shared = {key: value for key, value in general.items() if key in _SHARED or key.startswith(STATUS)}
     return {"*": shared, **by_file_name({name: corrections.pop(name) for name in names}, [path])}
+
+
+def _names_of(path: Path) -> list[str]:
+    """Give what a question may call a file: its own name, or that of what is packed in it."""
+    if not zipfile.is_zipfile(path):
+        return [path.name, path.name.removesuffix(".gz")]
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return [path.name, *archive.namelist()]
+    return [path.name]
 
 
 def _attach(store: DatasetStore, kind: Kind[Any], paths: list[Path], own: Mapping[Path, Corrections]) -> str:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mortdash.errors import InputError, require_choice
+from mortdash.experience.in_force import STATUSES
 from mortdash.experience.surface import AGE_SHIFTS
 from mortdash.wording import listing
 
@@ -39,6 +40,7 @@ CHOICES = {
     "duplicates": ("add", "drop", "keep"),
     "marks": ("blank",),
     "exits": ("left", "died"),
+    "leavers": ("stay", "go"),
     "per": ("year", "quarter", "month", "week"),
     "outliers": ("blank", "keep"),
     "born": ("earlier", "later"),
@@ -47,6 +49,8 @@ CHOICES = {
 }
 _FREE_TEXT = ("date", "population", "scale", "use", "period", "died")
 COLUMN = "column "
+# What a label in a column of status can be said to mean.
+STATUS, STATUS_MEANINGS = "status ", (*STATUSES, "ended")
 
 Corrections = Mapping[str, Mapping[str, object]]
 
@@ -68,6 +72,7 @@ class Correction:
     duplicates: str | None = None
     marks: str | None = None
     exits: str | None = None
+    leavers: str | None = None
     per: str | None = None
     outliers: str | None = None
     born: str | None = None
@@ -80,6 +85,7 @@ class Correction:
     date: float | None = None
     scale: float | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
+    statuses: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names_roles(self) -> bool:
@@ -93,8 +99,11 @@ def correction_for(corrections: Corrections, *names: str) -> Correction:
     columns = {key.removeprefix(COLUMN).lower(): given.pop(key) for key in list(given) if key.startswith(COLUMN)}
     for role in columns.values():
         require_choice("A column's role", role, dict.fromkeys([*COLUMN_ROLES, *MEMBER_ROLES]))
+    statuses = {key.removeprefix(STATUS): given.pop(key) for key in list(given) if key.startswith(STATUS)}
+    for meaning in statuses.values():
+        require_choice("The meaning of a status", meaning, STATUS_MEANINGS)
     for key, value in given.items():
-        require_choice("A correction", key, [*CHOICES, *_FREE_TEXT, f"{COLUMN}NAME"])
+        require_choice("A correction", key, [*CHOICES, *_FREE_TEXT, f"{COLUMN}NAME", f"{STATUS}LABEL"])
         if key in CHOICES:
             require_choice(f"The correction {key}", value, CHOICES[key])
     return Correction(
@@ -106,6 +115,7 @@ def correction_for(corrections: Corrections, *names: str) -> Correction:
         date=_share_of_year(given["date"]) if "date" in given else None,
         scale=_scale(given["scale"]) if "scale" in given else None,
         columns=columns,
+        statuses=statuses,
     )
 
 

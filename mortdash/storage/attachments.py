@@ -1,7 +1,8 @@
 """Small tables that go with an analysis, as versioned JSON: weights, base tables, scales, projections, pensions."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
@@ -16,11 +17,12 @@ from mortdash.reading.base_tables import BaseTables, base_tables_from
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
-from mortdash.reading.pensions import pensions_from
+from mortdash.reading.pensions import pension_list_from
 from mortdash.reading.q_tables import QTables, q_tables_from
 from mortdash.reading.questions import Question
 from mortdash.reading.scales import Scales, scales_from
 from mortdash.reading.weights import read_weights
+from mortdash.storage import old_lists
 from mortdash.wording import listing, span
 
 Content = TypeVar("Content")
@@ -31,25 +33,39 @@ FORMAT_VERSION = 3
 
 @dataclass(frozen=True)
 class Kind(Generic[Content]):
-    """`folder` is also the setting that holds the hash. `packed` reads an upload into what JSON can hold."""
+    """`folder` is also the setting that holds the hash. `packed` reads an upload into what JSON can hold, and may
+    give it a name. `migrated` rewrites what an earlier version stored and may no longer be kept.
+    """
 
     folder: str
     noun: str
     packed: Callable[[Sequence[File], Corrections], dict[str, Any]]
     unpacked: Callable[[dict[str, Any]], Content]
+    version: int = FORMAT_VERSION
+    migrated: Callable[[bytes], bytes] = bytes
 
     def to_bytes(self, files: Sequence[File], corrections: Corrections) -> bytes:
         """Several files make one table, such as a file for each sex."""
-        about = {"version": FORMAT_VERSION, "name": listing(file.name for file in files)}
+        about = {"version": self.version, "name": listing(file.name for file in files)}
         return json.dumps(about | self.packed(files, corrections)).encode()
 
     def from_bytes(self, content: bytes) -> tuple[str, Content]:
         """The name of the file that it came from, and the table."""
-        try:
+        with self._refusing_damage():
             stored = json.loads(content)
-            if stored["version"] > FORMAT_VERSION:
+            if stored["version"] > self.version:
                 raise InputError(f"The {self.noun} came from a newer mortdash. Upgrade, or load the file again.")
             return str(stored.get("name", self.noun)), self.unpacked(stored)
+
+    def as_kept(self, content: bytes) -> bytes:
+        """Give a stored table as it may be kept today. It still goes by the hash that it had, which links hold."""
+        with self._refusing_damage():
+            return self.migrated(content)
+
+    @contextmanager
+    def _refusing_damage(self) -> Iterator[None]:
+        try:
+            yield
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
@@ -135,10 +151,17 @@ def _scales(stored: dict[str, Any]) -> Scales:
     return Scales({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, _notes(stored))
 
 
+def _pension_totals(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
+    name, in_force = pension_list_from(files, corrections)
+    return {"name": name} | in_force.to_json()
+
+
 WEIGHTS = Kind("weights", "cell weights", lambda files, _: _cells(read_weights(*files[0])), _grid)
 BASE_TABLE = Kind("base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), _notes(stored)))
 CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current)
 SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
-PENSIONS = Kind("pensions", "list of pensions", lambda *given: pensions_from(*given).to_json(), InForce.from_json)
+PENSIONS = Kind(
+    "pensions", "list of pensions", _pension_totals, InForce.from_json, old_lists.REGROUPED_VERSION, old_lists.regrouped
+)
 KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, OFFICIAL, PENSIONS)

@@ -104,6 +104,10 @@ class ResultCache:
         """Returns whether all of it has gone."""
         return bool(self._attempt(lambda: cast(SealedCache, self._cache.cache).delete_starting(_short(group))))
 
+    def clear(self) -> bool:
+        """Forget every result. Returns whether all have gone."""
+        return bool(self._attempt(self._cache.clear))
+
     def _attempt(self, action: Callable[[], Any]) -> Any:
         try:
             with self._app.app_context():

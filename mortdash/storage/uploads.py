@@ -60,12 +60,12 @@ class DatasetStore:
 
     def attach_bytes(self, kind: Kind[Any], content: bytes) -> str:
         content_hash = hashlib.sha256(content).hexdigest()
-        self._write(self._path(kind.folder, content_hash), content)
+        self._write(self._path(kind.folder, content_hash), kind.as_kept(content))
         return content_hash
 
     def attached_bytes(self, kind: Kind[Any], content_hash: str) -> bytes:
         try:
-            return self._path(kind.folder, content_hash).read_bytes()
+            return kind.as_kept(self._path(kind.folder, content_hash).read_bytes())
         except OSError:
             raise InputError(f"The file of the {kind.noun} {_NOT_YOURS}") from None
 

@@ -7,7 +7,7 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, MEMBER_ROLES
+from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, MEMBER_ROLES, STATUS, STATUS_MEANINGS
 from mortdash.reading.files.sheet import text_of
 from mortdash.reading.pipeline import Found, Survey
 from mortdash.reading.questions import Question
@@ -49,6 +49,7 @@ _ANSWERS = {
         {"add": "one life: add pensions", "drop": "one life: first pension", "keep": "separate lives"},
     ),
     "exits": ("With no status, they", {"left": "left alive", "died": "died"}),
+    "leavers": ("After that date, they", {"stay": "keep their pensions", "go": "have no pension"}),
     "per": ("That pension is for a", {period: period for period in CHOICES["per"]}),
     "outliers": ("Those amounts", {"blank": "are not known", "keep": "are right"}),
     "marks": ("That mark", {"blank": "means no date"}),
@@ -103,6 +104,8 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
     }
     if any("is joined to it" in said for said in (found.melted.assumptions if found.melted else ())):
         offered["strays"] = _ANSWERS["strays"]
+    for setting in (setting for setting in (*given, asked or "") if setting.startswith(STATUS)):
+        offered[setting] = (f"{setting.capitalize()} means", {meaning: meaning for meaning in STATUS_MEANINGS})
     fields = [select(setting, *offered[setting]) for setting in offered]
     if is_personal:
         example = question.example if question and asked == "period" else "2014-01-01/2019-12-31"

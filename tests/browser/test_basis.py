@@ -95,9 +95,10 @@ def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(d
     dashboard.open("Scheme", "Money")
     dashboard.press("Try a simulated scheme")
     assert dashboard.text("#liability-label") == "Simulated scheme, on the trend of Denmark: women and men"
-    dashboard.upload({"name": "list.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,1000\n"})
+    totals = b"sex,age,count,pension\nM,70,3,9000\nF,64,3,1000\n"
+    dashboard.upload({"name": "list.csv", "mimeType": "text/csv", "buffer": totals})
     dashboard.press("See their value")
     assert dashboard.text("#liability-label").startswith("list.csv (Simulated scheme)")
-    assert "In the file: 10.00k" in dashboard.text("#liability-reading")
+    assert "In the file: 6 members, 10.00k" in dashboard.text("#liability-reading")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,\n"}
     assert "no pension in line 3" in dashboard.attach("pensions", bad)

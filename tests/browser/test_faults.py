@@ -1,9 +1,7 @@
 """The inputs that were once misread, on the page; and what the server keeps of the members among them."""
 
-import io
 import logging
 import math
-import zipfile
 from urllib.parse import parse_qsl
 
 import pytest
@@ -11,6 +9,7 @@ import pytest
 from mortdash.storage.attachments import BASE_TABLE, SCALE
 from tests.browser.driver import extract, values
 from tests.client import User, encoded
+from tests.searching import has_name
 from tests.shared import ROOT, fault, files, shared
 
 MEMBERS = sorted(path.name for path in (ROOT / "tests/reading/faults").glob("members-*"))
@@ -27,14 +26,6 @@ def choose(dashboard, label, option):
 def answer(dashboard, setting, option):
     choose(dashboard, "Your answer", option)
     return dashboard.text(f"#{setting}-message")
-
-
-def unpacked(content):
-    if not content.startswith(b"PK"):
-        return content
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # numpy keeps text four bytes a letter.
-        return b"".join(map(archive.read, archive.namelist())).replace(b"\0", b"")
 
 
 def read_members(dashboard, name):
@@ -61,7 +52,7 @@ def test_every_extract_is_accounted_for_and_no_surname_is_kept(dashboard, comput
         assert wanted.get(name, ACCOUNT) in said, name
         assert ("366,750 ceased" in said) == (name not in wanted), name
         assert ("too small to hide a member" in said) == (name == "members-alone-in-group")
-        assert "Invented" not in dashboard.text("body")
+        assert not has_name("Invented", dashboard.text("body"))
 
     # The page's requests try every extract on every input for a table, and the browser tries one on each.
     user = User(dashboard.page.url.partition("#")[0])
@@ -74,7 +65,7 @@ def test_every_extract_is_accounted_for_and_no_surname_is_kept(dashboard, comput
         dashboard.open("Scheme", view)
         assert "read as the scheme" in dashboard.attach(setting, *fault("members-clean")), setting
         assert "400 lives" in dashboard.text("#upload-message")
-        assert "Invented" not in dashboard.page.text_content("body")
+        assert not has_name("Invented", dashboard.page.text_content("body"))
 
     read_members(dashboard, "members-alone-in-group")
     dashboard.open("Report")
@@ -82,10 +73,9 @@ def test_every_extract_is_accounted_for_and_no_surname_is_kept(dashboard, comput
     saved = dashboard.download("[data-export=mortdash]").read_bytes()
     # The data folder and the cache are both here.
     kept = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
-    assert b"Executive" not in saved
+    assert not has_name("Executive", saved)
     assert len(kept) > len(MEMBERS)
-    for content in (saved, caplog.text.encode(), "".join(capfd.readouterr()).encode(), *map(unpacked, kept)):
-        assert b"invented" not in content.lower()
+    assert not has_name("Invented", saved, caplog.text, "".join(capfd.readouterr()), *kept)
 
 
 def test_an_extract_dropped_as_a_base_table_becomes_the_scheme(dashboard):

@@ -118,22 +118,33 @@ def test_pensions_are_made_yearly_and_whole(form, heading, factor):
 @pytest.mark.parametrize(
     "text",
     [
-        "sex,age,pension\nM,70,3000\nF,70,1000\nF,80,500\nTotal,220,4500\n,Total,4500\n",
-        "Pensions in force\n\nAge;Sex;Number of members;Total pension\n70;Male;3;3.000,00\n"
-        "70;Female;2;1.000,00\n80;Female;1;500,00\n",
-        "Age,Male pension,Female pension\n70,3000,1000\n80,,500\n",
-        "Annual pensions by age\nAge,Men,Women\n70,3000,1000\n80,,500\n",
-        "Exact age,Sex,Retirement age,Spouse age,Pension\n70.5,M,65,67,3000\n70.5,F,60,73,1000\n80.5,F,60,83,500\n",
-        "Age band,Sex,Pension\n68-72,M,3000\n68-72,F,1000\n78-82,F,500\n",
+        "sex,age,n,pension\nM,70,5,3000\nF,70,4,1000\nF,80,3,500\nTotal,220,12,4500\n,Total,12,4500\n",
+        "Pensions in force\n\nAge;Sex;Number of members;Total pension\n70;Male;5;3.000,00\n"
+        "70;Female;4;1.000,00\n80;Female;3;500,00\n;;12;4.500,00\nAs at 31 March 2025\n",
+        "Age,Male lives,Male pension,Female lives,Female pension\n70,5,3000,4,1000\n80,,,3,500\n",
+        "Exact age,Sex,Retirement age,Spouse age,Count,Pension\n70.5,M,65,67,5,3000\n70.5,F,60,73,4,1000\n"
+        "80.5,F,60,83,3,500\n",
+        "Age band,Sex,Lives,Pension\n68-72,M,5,3000\n68-72,F,4,1000\n78-82,F,3,500\n",
+        "Age,Sex,Section,Lives,Pension\n70,M,A,2,1000\n70,M,B,3,2000\n70,M,All,5,3000\n70,F,A,4,1000\n80,F,A,3,500\n",
     ],
+    ids=["totals", "titles", "grid", "other ages", "bands", "subtotals"],
 )
-def test_totals_by_age_are_taken_as_they_come(text):
-    totals = read(text).totals
-    assert sorted(totals[["sex", "age", "pension"]].to_numpy().tolist()) == [
-        ["female", 70.5, 1000],
-        ["female", 80.5, 500],
-        ["male", 70.5, 3000],
+def test_totals_of_three_or_more_are_taken_as_they_come(text):
+    assert sorted(read(text).totals[["sex", "age", "lives", "pension"]].to_numpy().tolist()) == [
+        ["female", 70.5, 4, 1000],
+        ["female", 80.5, 3, 500],
+        ["male", 70.5, 5, 3000],
     ]
+
+
+@pytest.mark.parametrize("head", ["Age,Male pension,Female pension", "Annual pensions by age\nAge,Men,Women"])
+def test_totals_with_no_counts_are_merged_in_threes_and_keep_their_value(head):
+    ages = np.arange(65, 100)
+    grid = pd.DataFrame({"age": ages, "male": 900 * (101 - ages), "female": 500 * (104 - ages)})
+    found = read(f"{head}\n{grid.to_csv(index=False, header=False)}")
+    assert (len(found.totals), found.listed, found.totals["lives"].sum()) == (22, 0, 0)
+    each = grid.assign(age=ages + 0.5).melt("age", var_name="sex", value_name="pension")
+    assert value(found.to_frame(YEAR)).total == pytest.approx(value(each).total, rel=1e-4)
 
 
 def test_members_with_ages_and_no_names_are_still_merged():
@@ -181,13 +192,13 @@ def test_a_bad_row_of_a_list_is_refused_by_its_line(column, cell, message):
     frame.loc[7, column] = cell
     with pytest.raises(mortdash.InputError, match=message) as refusal:
         read(frame)
-    assert "Quibell" not in str(refusal.value)
+    assert "quibell" not in str(refusal.value).lower()
 
 
 def test_an_average_pension_is_multiplied_by_its_members_or_passed_over_for_the_total():
-    averages = "Sex,Age,Number of members,Average pension\nM,70,30,100\nF,70,2,50\n"
-    both = "Sex,Age,Members,Mean pension,Total pension\nM,70,30,100,3000\nF,70,2,50,100\n"
-    assert [read(text).totals["pension"].tolist() for text in (averages, both)] == [[3000, 100]] * 2
+    averages = "Sex,Age,Number of members,Average pension\nM,70,30,100\nF,70,4,25\n"
+    both = "Sex,Age,Members,Mean pension,Total pension\nM,70,30,100,3000\nF,70,4,25,100\n"
+    assert [read(text).totals["pension"].tolist() for text in (averages, both)] == [[100, 3000]] * 2
     with pytest.raises(mortdash.InputError, match="Add the number of members"):
         read("Sex,Age,Average pension\nM,70,100\n")
 

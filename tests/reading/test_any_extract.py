@@ -141,7 +141,7 @@ def test_any_retyping_gives_the_true_totals_or_a_question(seeds):
         retyped = Retyped(chance, lives)
         files, corrections = retyped.files(), {"*": {"period": f"{FIRST}/{LAST}"}}
         while isinstance(question := (found := survey(files, corrections)).error, Question):
-            assert "Invented" not in str(question), seed
+            assert "invented" not in str(question).lower(), seed
             assert question.setting not in corrections.get(question.table, {}), seed
             corrections = with_answer(corrections, question.table, question.setting, retyped.answer(question))
         assert found.error is None, seed

@@ -61,7 +61,7 @@ def test_an_awkward_extract_gives_the_true_totals_and_accounts_for_them(name):
     assert totals(data) == CLEAN
     assert "400 lives, with 76 deaths in 1,998.7 years" in data.notes[0]
     assert "total 2,004,840, of which 366,750" in data.notes[0]
-    assert "Invented" not in repr((data.series, data.notes, data.sources))
+    assert "invented" not in repr((data.series, data.notes, data.sources)).lower()
 
 
 def test_columns_with_no_headings_are_proposed_or_asked_about():
@@ -411,3 +411,25 @@ def test_a_placeholder_for_a_pension_is_asked_about_and_never_quoted(extract, cl
     assert placeholder[:4] not in str(asked.value)
     assert "total 2,001,010," in extract(clean, outliers="blank").notes[0]
     assert f"total {2_001_010 + 2 * float(placeholder):,.0f}," in extract(clean, outliers="keep").notes[0]
+
+
+@pytest.mark.parametrize("heading", ["Exposure", "Exposure amount", "Deaths", "Expected deaths", "Days to exit"])
+@pytest.mark.parametrize("scale", [0.0137, 5, 150.25])
+def test_a_spare_column_of_figures_is_passed_over(extract, clean, heading, scale):
+    assert totals(extract(clean.assign(**{heading: scale * (clean.index + 1)}))) == CLEAN
+
+
+def test_a_figure_among_the_headings_does_not_hide_them(read, clean):
+    first, *rest = load(*fault("members-two-row-header")).content.decode().splitlines()
+    text = "\n".join([f"{first},Exposure", *(f"{line},{number / 97:.3f}" for number, line in enumerate(rest))])
+    assert totals(read(text, period=PERIOD)) == CLEAN
+    assert totals(read(clean.assign(**{"2019": 0.5}).to_csv(index=False), period=PERIOD)) == CLEAN
+
+
+@pytest.mark.parametrize("age", ["age", "issue_age", "birth_year"])
+@pytest.mark.parametrize("mark", ["NA", ""])
+def test_a_census_with_ages_is_refused_for_having_no_date_of_birth(read, age, mark):
+    text = load(*fault("census-with-issue-age")).content.decode()
+    with pytest.raises(InputError, match="has no date of birth") as refusal:
+        read(text.replace(",age,", f",{age},").replace(",NA", f",{mark}"))
+    assert not isinstance(refusal.value, Question)

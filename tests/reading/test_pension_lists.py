@@ -1,10 +1,19 @@
 """Lists of pensions, and totals of them by age."""
 
+import numpy as np
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from mortdash import InputError
+from mortdash.cli.session import session
 from mortdash.reading.files.sheet import File, load
-from mortdash.reading.pensions import is_pension_list
+from mortdash.reading.pensions import is_pension_list, pensions_from
+from mortdash.reading.questions import Question
+from mortdash.storage.attachments import PENSIONS
 from tests.reading import writing
+from tests.searching import has_name
 from tests.shared import fault
 
 LONG = "Surname,Sex,DOB,Pension\n" + "Inventé,M,1950-06-30,1000\n" * 5000
@@ -47,3 +56,70 @@ def test_nothing_else_is_taken_for_a_list_of_pensions(content):
 def test_neither_an_extract_nor_a_list_beside_deaths_is_a_list_of_pensions():
     assert not is_pension_list([load(*fault("members-clean"))])
     assert not is_pension_list([File("list.csv", LONG.encode()), *map(load, fault("small-scheme"))])
+
+
+def read(frame, **corrections):
+    return pensions_from([File("list.csv", frame.to_csv(index=False).encode())], {"*": corrections})
+
+
+@pytest.mark.parametrize("name", ["list-by-age-with-names", "list-of-ones"])
+def test_a_list_by_age_is_stored_in_totals_of_three_or_more(name):
+    stored = PENSIONS.to_bytes([load(*fault(name))], {})
+    found = PENSIONS.from_bytes(stored)[1]
+    assert (found.listed, found.totals["lives"].sum()) == (60, 60)
+    assert found.totals["lives"].min() >= 3
+    assert found.totals["pension"].sum() == pd.read_csv(*fault(name))["Pension"].sum()
+    assert not has_name("Invented", stored)
+
+
+ROWS = st.tuples(
+    st.sampled_from("MF"), st.sampled_from(["Pensioner", "Deferred", "Widow"]), st.integers(5000, 9900),
+    st.sampled_from([1, 1, 2, 50]), st.integers(500, 9000),
+)  # fmt: skip
+
+
+@given(st.lists(ROWS, min_size=1, max_size=40), st.booleans(), st.sampled_from(["Age", "DOB"]))
+def test_any_list_is_kept_in_threes_and_every_member_is_accounted_for(rows, has_counts, age):
+    frame = pd.DataFrame(rows, columns=["Sex", "Status", age, "Count", "Pension"])
+    frame[age] = frame[age] / 100 if age == "Age" else np.datetime64("2025-01-01") - frame[age].to_numpy() * 3
+    counts = frame["Count"] if has_counts else frame.pop("Count") * 0 + 1
+    frame["Section"] = np.where(counts < 3, [f"Invented{number}" for number in frame.index], "Staff")
+    if counts.groupby([frame["Sex"], frame["Status"] == "Deferred"]).sum().max() < 3:
+        with pytest.raises(InputError, match="fewer than 3 members of each sex and status"):
+            read(frame)
+        return
+    found = read(frame)
+    assert found.totals["lives"].min() >= 3
+    assert found.listed == counts.sum()
+    assert bool(found.warnings) == (found.totals["lives"].sum() < counts.sum())
+    assert found.warnings or found.totals["pension"].sum() == pytest.approx(frame["Pension"].sum())
+    assert not has_name("Invented", found.to_json())
+
+
+def test_neither_a_common_surname_nor_a_familys_is_kept_as_a_section():
+    frame = pd.read_csv(*fault("list-by-age-with-names"))
+    frame.loc[:29, "Section"] = "Inventedsmith"
+    family = pd.DataFrame({"Sex": "M", "Age": [60, 62, 65], "Pension": 900, "Section": "Inventedsmith"})
+    assert not has_name("Invented", read(frame).to_json(), read(family).to_json())
+    assert "inventedsmith" in set(read(frame, **{"column Section": "group"}).totals["section"])
+
+
+def test_a_column_that_may_number_the_members_is_not_taken_for_a_count():
+    frame = pd.read_csv(*fault("list-of-ones")).drop(columns="Count").assign(Number=range(1001, 1061))
+    with pytest.raises(Question, match="may identify each member") as asked:
+        read(frame)
+    assert [read(frame, **{asked.value.setting: answer}).listed for answer in asked.value.choices] == [60, 61_830]
+
+
+@pytest.mark.parametrize("name", ["list.csv", "list.csv.gz", "pack.zip"])
+def test_a_lists_question_is_answered_on_the_command_line_as_it_suggests(tmp_path, name):
+    text = b"Sex,Age,Status,Pension\n" + b"M,70,Pensioner,900\nM,50,Frozen,400\n" * 10
+    packed = {"list.csv": text, "list.csv.gz": writing.as_gzip(text), "pack.zip": writing.as_zip({"list.csv": text})}
+    (tmp_path / name).write_bytes(packed[name])
+    settings = [f"pensions={tmp_path / name}"]
+    with pytest.raises(Question, match=r"list\.csv:status frozen=in payment"), session(None, [], {}, {}, settings):
+        pass
+    for answer in ("list.csv:status frozen=deferred", "status Frozen=deferred"):
+        with session(None, [answer], {}, {}, settings) as results:
+            found = results.backend.store.attachment(PENSIONS, results.analysis.paying.pensions)[1]
+        assert found.totals.set_index("status")["pension"].to_dict() == {"deferred": 4000, "in payment": 9000}

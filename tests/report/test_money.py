@@ -87,7 +87,7 @@ def test_the_view_gives_the_librarys_liability_with_its_step_and_what_moves_it(r
 
 @pytest.mark.parametrize("model", ["Adaptive", "LC"])
 def test_one_lifes_capital_is_its_annuitys(results, model):
-    file = File("one.csv", b"sex,exact age,pension\nM,70,1000\n")
+    file = File("one.csv", b"sex,exact age,count,pension\nM,70,3,1000\n")
     held = results.backend.store.attach(PENSIONS, file)
     results = results.changed(scheme=None, pensions=held, spouse_percent=0, lead=model, capital_runs=100)
     wanted = mortdash.value_at_risk(results.fit(model), 70, 0.05, runs=100, workers=1).capital
@@ -116,7 +116,7 @@ def test_the_simulated_gradient_is_found_by_band_and_raises_the_liability(result
 
 
 def test_a_list_has_no_bands_and_a_sex_with_no_level_or_rates_is_not_valued_in_silence(results, denmark):
-    held = results.backend.store.attach(PENSIONS, File("few.csv", b"sex,age,pension\nM,70,1000\nF,35,900\n"))
+    held = results.backend.store.attach(PENSIONS, File("few.csv", b"sex,age,count,pension\nM,70,3,1000\nF,35,3,900\n"))
     results = results.changed(pensions=held, paths=200, capital_runs=100)
     with pytest.raises(mortdash.InputError, match="Levels by band need"):
         find(results.changed(money_levels="band"), "liability")
@@ -144,7 +144,7 @@ def test_the_pack_leads_with_it_in_ten_slides_and_the_currency_stays_text(result
 
 
 def test_a_saved_analysis_carries_the_pensions(results, tmp_path, monkeypatch):
-    held = results.backend.store.attach(PENSIONS, File("few.csv", b"sex,age,pension\nM,70,1000\nF,60,900\n"))
+    held = results.backend.store.attach(PENSIONS, File("few.csv", b"sex,age,count,pension\nM,70,3,1000\nF,60,3,900\n"))
     for name in ("MORTDASH_DATA_DIR", "MORTDASH_CACHE_DIR"):
         monkeypatch.setenv(name, str(tmp_path / "elsewhere"))
     elsewhere = Site.from_environment().backend("another")

@@ -73,6 +73,17 @@ def _is_wordy(row: Cells) -> bool:
     return len(filled) >= 2 and not any(is_number(cell) or looks_like_date(cell) for cell in filled)
 
 
+def _names_a_birth(row: Cells) -> bool:
+    """Say whether a row has a heading of birth, no date, and more words than figures."""
+    texts = [cell for cell in row[row != ""] if not (is_number(cell) or looks_like_date(cell))]
+    is_mostly_words = 2 * len(texts) > (row != "").sum() > 2
+    return (
+        is_mostly_words
+        and any("birth" in members.roles_of(text) for text in texts)
+        and not any(map(looks_like_date, row))
+    )
+
+
 def _by_headings(cells: Cells) -> Header | None:
     """The row that names most kinds of date above columns that have days in them, with any row that completes it."""
 
@@ -82,13 +93,15 @@ def _by_headings(cells: Cells) -> Header | None:
         with_days = [own for own, column in zip(named, below, strict=True) if own and max(map(day_of, column)) > BLANK]
         return len(set().union(*named)) if with_days or {"birth"} in named else 0
 
-    scores = {row: dates_named(row) for row in range(min(len(cells) - 1, _HEADER_ROWS)) if _is_wordy(cells[row])}
+    top = range(min(len(cells) - 1, _HEADER_ROWS))
+    # A spare column may have a figure among the headings, such as a year or its sum.
+    scores = {row: dates_named(row) for row in top if _is_wordy(cells[row]) or _names_a_birth(cells[row])}
     if not any(scores.values()):
         return None
     row = max(scores, key=lambda one: scores[one])
     headings = [text_of(cell) for cell in cells[row]]
     dates = [bool(set(members.roles_of(heading)) & set(members.DATES)) for heading in headings]
-    if row + 1 in scores and (cells[row + 1, dates] != "").all():
+    if row + 1 in scores and _is_wordy(cells[row + 1]) and (cells[row + 1, dates] != "").all():
         return Header(_joined(headings, [text_of(cell) for cell in cells[row + 1]]), row + 2)
     above = [text_of(cell) for cell in cells[row - 1]] if row else []
     if any(above[2:]) and not any(is_number(cell) or looks_like_date(cell) for cell in above):
@@ -112,10 +125,13 @@ def _by_dates(cells: Cells) -> Header | None:
     first = next((row for row in range(len(cells)) if sum(map(looks_like_date, cells[row, dated])) >= 2), None)
     if first is None:
         return None
-    if first and _is_wordy(cells[first - 1]) and (cells[first - 1, dated] != "").all():
-        return Header([text_of(cell) for cell in cells[first - 1]], first)
     # Rows above may be members with a date missing, who must be accounted for.
-    while first and (cells[first - 1] != "").sum() > 2:
+    while first:
+        above = cells[first - 1]
+        if _is_wordy(above) and (above[dated] != "").all():
+            return Header([text_of(cell) for cell in above], first)
+        if (above != "").sum() <= 2:
+            break
         first -= 1
     return Header([""] * cells.shape[1], first)
 

@@ -174,7 +174,7 @@ def _amounts(rows: Rows, column: Column) -> Floats:
 
 def _refuse_split_amounts(rows: Rows, column: Column) -> None:
     """An amount with a comma in it and no quotation marks makes its line longer than the headings."""
-    last = max((one.number for one in rows.columns if not one.heading.isdigit()), default=None)
+    last = max((one.number for one in rows.columns if one.heading != str(one.number + 1)), default=None)
     body = rows.table.body
     if rows.table.sheet.separator == "," and last is not None and column.number <= last < body.shape[1] - 1:
         is_longer = body[rows.places, last + 1] != ""

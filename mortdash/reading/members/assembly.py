@@ -1,5 +1,6 @@
 """From sheets of members to a data set of totals, and an account of every row."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import PurePath
 
@@ -18,10 +19,19 @@ from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.containers import Opened
 from mortdash.reading.members import bands, in_force, series
 from mortdash.reading.members.amounts import agree_units, to_yearly, unlike_amounts
-from mortdash.reading.members.layout import columns_of, name_of, require_clear, table_of_members, unused_money
+from mortdash.reading.members.entitlements import leavers_left_out
+from mortdash.reading.members.layout import (
+    columns_of,
+    has_ages_for_births,
+    name_of,
+    require_clear,
+    table_of_members,
+    unused_money,
+)
 from mortdash.reading.members.lives import Lives, Register
 from mortdash.reading.members.period import period_of
 from mortdash.reading.members.rows import Rows
+from mortdash.reading.members.totals import in_force_of
 from mortdash.reading.pipeline import Found, Survey, correction_of
 from mortdash.reading.tables.column import IGNORE, UNKNOWN
 from mortdash.reading.tables.layout import find_tables
@@ -62,6 +72,11 @@ def _of_use(tables: list[Rows]) -> list[Rows]:
         raise InputError("Every table of members is ignored. Use one.")
     # A list of addresses or of spouses says nothing of who was exposed.
     tables = [rows for rows in tables if any(map(rows.having, ("entry", "exit", "death", UNKNOWN)))] or tables
+    if all(has_ages_for_births(rows.table, rows.columns) for rows in tables):
+        raise InputError(
+            f"{tables[0].table.name} looks like member records, but has no date of birth. An age or a year of birth "
+            "is not enough to count exposure to the day. Add that column."
+        )
     for rows in tables:
         require_clear(rows.table, rows.columns)
     whole = [rows for rows in tables if rows.having("birth") and rows.having("entry")]
@@ -102,17 +117,22 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
     notes = [_account(lives, surfaces, sum(map(len, tables)), period), *notes, *_about(pensions), _METHOD]
     if any(verdict_on(one) == credibility.Verdict.INCREDIBLE for one in surfaces.values() if one.squares is None):
         notes.insert(0, f"The death rates {INCREDIBLE}. Check the period, and which members are marked as dead.")
-    used = {rows.table.name for rows in tables}
-    unused = [sheet for sheet in opened.sheets if sheet.name not in used]
-    if unused:
-        notes.insert(-1, f"No member is taken from {listing(sheet.name for sheet in unused)}.")
-    sources = [
-        *map(_source, tables),
-        *(Source(one.name, f"left out: {'hidden' if one.is_hidden else 'no member records'}") for one in unused),
-        *(Source(name, "left out: not data") for name in opened.skipped),
-    ]
+    sources = list(map(_source, tables))
+    if unused := unused_parts(opened, tables):
+        notes.insert(-1, f"No member is taken from {unused}.")
+        sources.append(Source(unused, "left out: hidden, or no member records"))
+    kept = None if pensions is None or pensions.totals.empty else pensions
     name = PurePath(tables[0].table.sheet.file).stem
-    return Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, pensions)
+    return Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, kept)
+
+
+def unused_parts(opened: Opened, tables: Sequence[Rows]) -> str:
+    """Count the files and sheets that gave nothing. They are not named, as one may be called after a member."""
+    used = {rows.table.name for rows in tables}
+    count = len(opened.skipped) + sum(sheet.name not in used for sheet in opened.sheets)
+    if not count:
+        return ""
+    return "1 other file or sheet" if count == 1 else f"{count:,} other files or sheets"
 
 
 def _in_force(
@@ -120,24 +140,35 @@ def _in_force(
 ) -> InForce | None:
     """Those alive at the extract's end. None if no such member has a pension."""
     end = in_force.last_day(lives, period_end)
-    lives, year = lives.only(in_force.are_in_force(lives, end)), in_force.nearest_new_year(end)
-    if not (lives.amount > 0).any():
+    is_listed, year = in_force.not_known_to_have_ended(lives), in_force.nearest_new_year(end)
+    lives, has_left = lives.only(is_listed), ~in_force.have_no_exit(lives, end)[is_listed]
+    if not (lives.amount[~has_left] > 0).any():
         return None
     factor, unit = to_yearly(tables)
     members = in_force.members_of(lives, year)
-    members = members.assign(pension=factor * members["pension"], band=bands.bands_of(lives, edges))
+    members = members.assign(
+        pension=factor * members["pension"], band=bands.bands_of(lives, edges), is_left_out=has_left
+    )
     notes = [f"They are those alive and in the scheme on {date.fromordinal(end)}, where the extract ends.", unit]
     warnings = []
-    if (lacks := np.isnan(lives.amount)).any():
+    if has_left.any():
+        warnings.append(leavers_left_out(int(has_left.sum()), register.where(lives.only(has_left))))
+    if (lacks := np.isnan(lives.amount) & ~has_left).any():
         whose = f"{counted(int(lacks.sum()), 'living member')} with no pension, in {register.where(lives.only(lacks))}"
         warnings.append(f"Left out: {whose}. Give each a pension, and load the extract again.")
-    return in_force.in_force_of(members, year, True, notes, [*warnings, *unlike_amounts(tables)])
+    return in_force_of(members, year, True, notes, [*warnings, *unlike_amounts(tables)])
 
 
 def _about(pensions: InForce | None) -> list[str]:
     if not pensions:
         return []
-    return [f"In force at its end: {counted(pensions.listed, 'member')}, with {pensions.listed_pension:,.0f} a year."]
+    if pensions.totals.empty:
+        return ["No pensions in force are kept, as the living are too few to hide in a total."]
+    lives, pension = round(pensions.totals["lives"].sum()), pensions.totals["pension"].sum()
+    note = f"In force at its end: {counted(lives, 'member')}, with {pension:,.0f} a year."
+    if lives == pensions.listed:
+        return [note]
+    return [f"{note} The file has {counted(pensions.listed, 'living member')}.", *pensions.warnings]
 
 
 def _source(rows: Rows) -> Source:

@@ -15,10 +15,11 @@ from mortdash.reading.questions import Question
 from mortdash.reading.tables.cells import mapped
 from mortdash.reading.tables.column import IGNORE, Column
 from mortdash.reading.words.dates import BLANK, ORDERS, UNREADABLE, Dates, Form, century_earlier
-from mortdash.reading.words.members import DATES
+from mortdash.reading.words.members import DATES, names_leaving
 
 # The exit of a member who has not left.
 NEVER = date.max.toordinal()
+DAYS_A_YEAR = 365.25
 # Someone who enters younger than the first could as well be a century older, unless that passes the second.
 _YOUNGEST, _OLDEST = 16 * 365, 115 * 365
 
@@ -26,7 +27,8 @@ _YOUNGEST, _OLDEST = 16 * 365, 115 * 365
 def days_of(rows: Rows) -> dict[str, Ints]:
     """For each of `DATES`, each member's day; `BLANK` where there is none.
 
-    Of several exits, the earliest counts, and "last exit" is the latest.
+    Of several exits, the earliest counts, "last exit" is the latest, and "exit from the scheme" is the earliest
+    of those that stand beside a date of leaving.
     """
     dates = {column: Dates.of(rows.cells(column)) for role in DATES for column in rows.having(role)}
     for role in (column.role for column, own in dates.items() if own.is_half_converted):
@@ -35,7 +37,8 @@ def days_of(rows: Rows) -> dict[str, Ints]:
             "and left the others as text. Export the file again, with dates like 1950-06-30."
         )
     order = rows.correction.dates or _order(rows, list(dates.values()))
-    days = {role: np.full(len(rows), BLANK) for role in (*DATES, "last exit")}
+    days = {role: np.full(len(rows), BLANK) for role in (*DATES, "last exit", "exit from the scheme")}
+    leaving = [column for column in rows.having("exit") if names_leaving(column.heading)]
     short: dict[str, Mask] = {}
     unreadable = {role: np.zeros(len(rows), bool) for role in DATES}
     for column, written in dates.items():
@@ -47,7 +50,9 @@ def days_of(rows: Rows) -> dict[str, Ints]:
         if column.role == "exit":
             _require_after_entry(rows, column, own, days["entry"])
             days["last exit"] = np.maximum(days["last exit"], own)
-            own = np.where((days["exit"] > BLANK) & ((own == BLANK) | (days["exit"] < own)), days["exit"], own)
+            if leaving and column not in leaving:
+                days["exit from the scheme"] = _earlier(days["exit from the scheme"], own)
+            own = _earlier(days["exit"], own)
         days[column.role], short[column.role] = own, is_short
     what = "that does not exist, or is not written in full like 1950-06-30,"
     rows.refuse(
@@ -57,6 +62,10 @@ def days_of(rows: Rows) -> dict[str, Ints]:
     if any(own.written_as(Form.DAY_NUMBER).any() for own in dates.values()):
         rows.notes.append("dates given as numbers are read as a spreadsheet's, on which 36526 is 1 January 2000")
     return days | _with_centuries(rows, days, short) if any(map(np.any, short.values())) else days
+
+
+def _earlier(days: Ints, others: Ints) -> Ints:
+    return np.where((days > BLANK) & ((others == BLANK) | (days < others)), days, others)
 
 
 def _require_after_entry(rows: Rows, column: Column, exits: Ints, entries: Ints) -> None:

@@ -24,6 +24,8 @@ from mortdash.wording import listing
 
 MOST_STATUSES = 40
 _SAMPLE = 2000
+# A typical member was born at least this long before the latest of a table's other dates.
+_YOUNGEST_DAYS = 16 * 365
 # Roles that several columns can share unasked: names tell lives apart together.
 _SHARED = ("name", IGNORE, UNKNOWN)
 
@@ -107,11 +109,11 @@ def _rough_days(cells: Cells) -> Ints:
 def columns_of(table: Table, correction: Correction, is_alone: bool) -> list[Column]:
     """Two columns keep one role only where the user must choose between them."""
     contents = [_Contents.of(cells) for cells in table.body.T[: len(table.headings)]]
-    columns = []
+    columns, has_written_dates = [], any(column.is_dated for column in contents)
     for number, (cell,) in enumerate(table.headings):
         heading = text_of(cell)
         told = correction.columns.get(heading.lower())
-        column = Column(number, heading, told or _role(heading, contents[number]), told=bool(told))
+        column = Column(number, heading, told or _role(heading, contents[number], has_written_dates), told=bool(told))
         if contents[number].filled or not is_unheaded(table, column):
             columns.append(column)
     for heading in set(correction.columns) - {column.heading.lower() for column in columns} if is_alone else ():
@@ -148,7 +150,7 @@ def _ignored(column: Column) -> Column:
     return column if column.told else replace(column, role=IGNORE)
 
 
-def _role(heading: str, contents: _Contents) -> str:
+def _role(heading: str, contents: _Contents, has_written_dates: bool) -> str:
     """The first role of the heading's that the contents bear out; or else what they alone show."""
     roles, is_few = members.roles_of(heading), len(contents.cells) <= MOST_STATUSES
     with_digits = sum(bool(re.search(r"\d", text_of(cell))) for cell in contents.cells[:50])
@@ -156,6 +158,8 @@ def _role(heading: str, contents: _Contents) -> str:
     has_days = contents.typical_day > BLANK or with_digits > 4 or members.says_date(heading) or not contents.filled
     for role in roles:
         if role in DATES:
+            if _is_a_measure(heading, role, contents, has_written_dates):
+                continue
             if contents.is_dated or (has_days and not is_other_number):
                 return role
             if role in ("death", "exit") and is_few and not is_other_number:
@@ -169,6 +173,27 @@ def _role(heading: str, contents: _Contents) -> str:
     if contents.filled and all(map(vocabulary.sex_of_series, contents.labels)) and "marital" not in heading.lower():
         return "sex"
     return "status" if is_few and True in contents.meanings("") and not roles else IGNORE
+
+
+def _is_a_measure(heading: str, role: str, contents: _Contents, has_written_dates: bool) -> bool:
+    """Say whether a column such as "Expected deaths" or "Days to exit" holds figures, and neither dates nor codes."""
+    is_named_as_a_date = members.is_plain(heading, role) and "deaths" not in vocabulary.words(heading).split()
+    if members.says_date(heading) or is_named_as_a_date or not contents.is_money:
+        return False
+    are_codes = all(len(text_of(cell)) == 1 for cell in contents.cells)
+    are_days = not has_written_dates and (_rough_days(contents.cells[:200]) > BLANK).mean() > 0.9
+    return not (are_codes or are_days)
+
+
+def has_ages_for_births(table: Table, columns: list[Column]) -> bool:
+    """Say whether a table gives ages or years of birth, and has no dates that are early enough to be of birth."""
+    has_ages = any(vocabulary.axis_of(column.heading) in ("age", "cohort") for column in columns)
+    if not has_ages or any(column.role == "birth" for column in columns):
+        return False
+    dated = [column for column in columns if column.role in (*DATES, UNKNOWN)]
+    days = {column: _Contents.of(table.body[:, column.number]).typical_day for column in dated}
+    latest = max(days.values(), default=BLANK)
+    return not any(BLANK < day < latest - _YOUNGEST_DAYS for column, day in days.items() if column.role == UNKNOWN)
 
 
 def _proposed(columns: list[Column], contents: list[_Contents]) -> list[Column]:

@@ -28,7 +28,8 @@ _LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount", "en
 class Lives:
     """Spells of exposure, from the day of `entry` up to, but not on, that of `exit`. `life` numbers their lives.
 
-    Each comes from this `line` of this `table`, by number. A `status` is a place in `STATUSES`.
+    Each comes from this `line` of this `table`, by number. A `status` is a place in `STATUSES`, and a pension
+    `has_ended` if a status says so.
     """
 
     life: Ints
@@ -40,6 +41,7 @@ class Lives:
     group: Cells
     amount: Floats
     status: Ints
+    has_ended: Mask
     table: Ints
     line: Ints
 
@@ -184,9 +186,11 @@ class Register:
         # Where one row gives an exit and its repeat gives none, the exit stands. A tranche that runs on does not end.
         stated = rows["exit"].where(rows["exit"] < NEVER).groupby([rows["spell"], rows["tranche"]]).transform("max")
         exits = stated.fillna(NEVER)
-        spells = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts)).groupby("spell")
+        has_ended = rows["has_ended"].groupby([rows["spell"], rows["tranche"]]).transform("any")
+        rows = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts), has_ended=has_ended)
+        spells = rows.groupby("spell")
         first = dict.fromkeys(("life", "birth", "sex", "group", "table", "line"), "first")
-        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any", "status": "min"})
+        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any", "status": "min", "has_ended": "all"})
         return merged.assign(amount=spells["amount"].sum(min_count=1))
 
 

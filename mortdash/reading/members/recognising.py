@@ -28,17 +28,22 @@ def is_age(heading: Cell) -> bool:
     return vocabulary.axis_of(heading) == "age" and not is_another
 
 
+def is_year_of_birth(heading: Cell) -> bool:
+    return vocabulary.axis_of(heading) == "cohort" and not members.is_of_another_life(heading)
+
+
 def table_of_pensions(sheet: Sheet) -> Table | None:
     """Find the table that has dates of birth, or ages beside pensions."""
     for row, cells in enumerate(sheet.cells[: min(_HEADER_ROWS, len(sheet.cells) - 1)]):
         headings = list(map(text_of, cells))
         roles = {role for heading in headings for role in members.roles_of(heading)}
-        if "birth" in roles:
-            break
+        if "birth" in roles and (table := table_of_members(sheet)):
+            return table
         has_sexes = {"female", "male"} <= set(map(vocabulary.sex_of, headings))
         titles = vocabulary.words(" ".join([*map(sheet.line, range(row)), sheet.name]))
         is_about_pensions = has_sexes and _PENSIONS.search(titles) and not vocabulary.quantities_in(titles)
-        if any(map(is_age, headings)) and ("amount" in roles or is_about_pensions):
+        has_ages = "birth" in roles or any(is_age(heading) or is_year_of_birth(heading) for heading in headings)
+        if has_ages and ("amount" in roles or is_about_pensions):
             return table_under(sheet, headings, row + 1)
     return table_of_members(sheet)
 

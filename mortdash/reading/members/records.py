@@ -1,6 +1,5 @@
 """One table of members as checked records: a row each, with nothing left of a name or an identifier but a number."""
 
-import re
 from contextlib import suppress
 from datetime import date
 
@@ -13,14 +12,22 @@ from mortdash.reading.corrections import CHOICES, SEXES
 from mortdash.reading.files.sheet import Cell, Cells, text_of
 from mortdash.reading.limits import MAX_AGE, MAX_LIVES
 from mortdash.reading.members.amounts import amounts_of
-from mortdash.reading.members.days import NEVER, days_of
+from mortdash.reading.members.days import DAYS_A_YEAR, NEVER, days_of
+from mortdash.reading.members.entitlements import (
+    Entitlements,
+    entitlements_of,
+    is_date_of_leaving,
+    leavers_who_stay,
+    require_known_statuses,
+)
+from mortdash.reading.members.filtering import keep_members
 from mortdash.reading.members.rows import Rows
-from mortdash.reading.members.statuses import pension_statuses_of, statuses_of
+from mortdash.reading.members.statuses import Statuses, statuses_of
 from mortdash.reading.questions import Question
 from mortdash.reading.tables import context
 from mortdash.reading.tables.cells import mapped
 from mortdash.reading.words import numbers, vocabulary
-from mortdash.reading.words.dates import BLANK, day_of
+from mortdash.reading.words.dates import BLANK
 from mortdash.reading.words.members import DATES
 from mortdash.wording import counted
 
@@ -35,11 +42,15 @@ def records_of(rows: Rows) -> pd.DataFrame:
 
     A table that only says who left, and when, has `BLANK` for a birth or an entry.
     """
-    _keep_members(rows)
+    keep_members(rows)
     if not 0 < len(rows) <= MAX_LIVES:
         raise InputError(f"{rows.table.name} has {len(rows):,} members. Give from 1 to {MAX_LIVES:,}.")
     days = days_of(rows)
-    died, leaves = _exits(rows, days)
+    said, entitlements = statuses_of(rows), entitlements_of(rows, is_list=False)
+    days["exit"] = _exits_from_the_scheme(rows, days, said, entitlements)
+    died, leaves = _exits(rows, days, said)
+    if (undated := entitlements.has_ended & (leaves == NEVER)).any():
+        rows.notes.append(f"with no date of exit, those who have left stay exposed, in {rows.named(undated)}. Check")
     birth, entry = days["birth"], days["entry"]
     lacking = [days[role] == BLANK for role in ("birth", "entry") if rows.having(role)]
     ends = np.where(leaves == NEVER, entry, leaves)
@@ -49,44 +60,47 @@ def records_of(rows: Rows) -> pd.DataFrame:
             "entry before birth": (entry < birth) & (entry > BLANK),
             "exit or death before entry": leaves < entry,
             "a death in the future": died & (leaves > date.today().toordinal()),
-            f"an age over {MAX_AGE}": (ends - birth >= 365.25 * (MAX_AGE + 1) - 1) & (birth > BLANK),
+            f"an age over {MAX_AGE}": (ends - birth >= DAYS_A_YEAR * (MAX_AGE + 1) - 1) & (birth > BLANK),
         }
     )
     columns = {"line": rows.lines, "birth": birth, "entry": entry, "exit": leaves, "died": died}
     labels = {"sex": sexes_of(rows), "group": labels_of(rows, "group")}
     keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
-    frame = pd.DataFrame(columns | keys | {"amount": amounts_of(rows), "status": pension_statuses_of(rows)})
+    pensions = {"amount": amounts_of(rows), "status": entitlements.statuses, "has_ended": entitlements.has_ended}
+    frame = pd.DataFrame(columns | keys | pensions)
     return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
 
 
-def _keep_members(rows: Rows) -> None:
-    """Set aside blank lines, totals, footnotes and repeated headings."""
-    dated = [rows.cells(column) for role in DATES for column in rows.having(role)]
-    is_member = np.zeros(len(rows), bool)
-    for cells in dated:
-        is_member[~is_member] = mapped(cells[~is_member], lambda cell: day_of(cell) > BLANK, False, bool)
-    last = max(np.flatnonzero(is_member), default=len(rows))
-    used = [column for column in rows.columns if column.role in (*DATES, "sex", "status", "amount")]
-    is_other = np.zeros(len(rows), bool)
-    for place in np.flatnonzero(~is_member)[(rows.table.body[~is_member] != "").any(axis=1)]:
-        cells = rows.table.body[place]
-        filled = {column.role: text_of(cells[column.number]) for column in used if cells[column.number] != ""}
-        is_heading = sum(text_of(cells[one.number]).lower() in one.heading.lower() for one in used) == len(used)
-        is_total = any(vocabulary.TOTALS.search(vocabulary.words(cell)) for cell in cells)
-        has_details = vocabulary.sex_of_series(filled.get("sex", "")) or re.search(r"\d", "".join(filled.values()))
-        is_member[place] = bool(has_details) and not (is_heading or is_total) and (place < last or len(filled) > 1)
-        is_other[place] = not is_member[place]
-    if is_other.any():
-        rows.notes.append(f"{rows.named(is_other)} left out, as a heading, a total or a remark, with no date")
-    rows.places = np.flatnonzero(is_member)
+def _exits_from_the_scheme(rows: Rows, days: dict[str, Ints], said: Statuses, entitlements: Entitlements) -> Ints:
+    """Give the dates of exit, less those of members who only left service. Unknown statuses are asked about first."""
+    today = date.today().toordinal()
+    has_death_date = (days["death"] > BLANK) & (days["death"] <= today)
+    is_alive = ~(said.dead | has_death_date)
+    has_left = (days["exit"] > BLANK) & (days["exit"] <= today) & ~_marks_the_extracts_date(days, is_alive)
+    if rows.having("amount"):
+        may_be_paid = is_alive & (~has_left | is_date_of_leaving(rows))
+        require_known_statuses(rows, entitlements, may_be_paid, is_list=False)
+    died_later = has_death_date & (days["death"] > days["exit"])
+    stay = leavers_who_stay(
+        rows, entitlements, has_left & (is_alive | died_later), died_later & ~entitlements.has_ended
+    )
+    return np.where(stay, days["exit from the scheme"], days["exit"])
 
 
-def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
+def _marks_the_extracts_date(days: dict[str, Ints], is_alive: Mask) -> Mask:
+    """Find the exits on a day that most of the living have, in the table's last year."""
+    exits = days["exit"][is_alive]
+    usual = int(np.partition(exits, len(exits) // 2)[len(exits) // 2]) if len(exits) else BLANK
+    latest = max(int(days[role][days[role] <= date.today().toordinal()].max(initial=BLANK)) for role in DATES)
+    is_census = usual > max(BLANK, latest - DAYS_A_YEAR) and 2 * (exits == usual).sum() > max(len(exits), 2)
+    return np.asarray((days["exit"] == usual) & is_census)
+
+
+def _exits(rows: Rows, days: dict[str, Ints], said: Statuses) -> tuple[Mask, Ints]:
     """Who died, and the day on which each left. A death after another exit is no death in the scheme."""
     exit_day = np.where(days["exit"] == BLANK, NEVER, days["exit"])
     # Systems mark "has not left" with a date in the year 9999.
     death = np.where((days["death"] == BLANK) | (days["death"] >= date(9999, 1, 1).toordinal()), NEVER, days["death"])
-    said = statuses_of(rows)
     # Where every known death has a date of death, an exit without one is no death.
     if not rows.having("death") or (said.dead & (death == NEVER)).any():
         said = said._replace(dead=said.dead | _unmarked_deaths(rows, said.blank & (death == NEVER), exit_day))
@@ -102,8 +116,6 @@ def _exits(rows: Rows, days: dict[str, Ints]) -> tuple[Mask, Ints]:
     if late := int(((death < NEVER) & ~died).sum()):
         rows.notes.append(f"left out: {counted(late, 'death')} after the member had left the scheme")
     leaves = np.where(died, death, exit_day)
-    if (undated := said.gone & (leaves == NEVER)).any():
-        rows.notes.append(f"with no date of exit, those who have left stay exposed, in {rows.named(undated)}. Check")
     return died, np.where(~died & (leaves > date.today().toordinal()), NEVER, leaves)
 
 

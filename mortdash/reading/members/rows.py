@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
@@ -26,6 +27,7 @@ class Rows:
     def __init__(self, table: Table, columns: list[Column], correction: Correction, is_alone: bool) -> None:
         self.table, self.columns, self.correction, self.is_alone = table, columns, correction, is_alone
         self.places: Ints = np.arange(len(table.rows))
+        self._distinct: dict[int, tuple[Ints, Cells]] = {}
         self.notes: list[str] = []
         # What brings a column of amounts to the unit of the others.
         self.factors: dict[Column, float] = {}
@@ -36,8 +38,20 @@ class Rows:
     def having(self, role: str) -> list[Column]:
         return [column for column in self.columns if column.role == role]
 
+    def keep(self, chosen: Mask) -> None:
+        if not chosen.all():
+            self.places, self._distinct = self.places[chosen], {}
+
     def cells(self, column: Column) -> Cells:
-        return self.table.body[self.places, column.number]
+        cells = self.table.body[:, column.number]
+        return cells if len(cells) == len(self) else cells[self.places]
+
+    def distinct(self, column: Column) -> tuple[Ints, Cells]:
+        """Give each row's place among a column's distinct cells, and those cells. They are found only once."""
+        if column.number not in self._distinct:
+            codes, cells = pd.factorize(self.cells(column))
+            self._distinct[column.number] = codes.astype(np.min_scalar_type(-len(cells))), cells
+        return self._distinct[column.number]
 
     @property
     def lines(self) -> Ints:

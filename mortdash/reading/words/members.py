@@ -8,6 +8,8 @@ from mortdash.reading.files.sheet import Cell, text_of
 from mortdash.reading.words.vocabulary import any_of, axis_of, words
 
 DATES = ("birth", "entry", "exit", "death")
+# Beside `STATUSES`: the pension has ceased.
+ENDED = "ended"
 
 # In the order in which they are tried: "reason for exit" is a status, and "pension start" an entry if it holds dates.
 _ROLES = {
@@ -37,10 +39,10 @@ _PERSONAL = re.compile(
     r"|nino|ssn|(?:national insurance|social security|ni|member|membership|policy) (?:no|number|id|ref)|dob"
 )
 _DATE = any_of(r"\w*date\w*|dt|do[bdlr]|d o [bd]|\w*datum|fecha")
-_NO_DATE = any_of(r"ages?|years?|yrs?|months?|cohort")
+_NO_DATE = any_of(r"ages?|years?|yrs?|months?|cohort|\w*(?:jahr|jahrgang|jaar|alter)|annee|ano")
 _NO_AMOUNT = any_of(
     r"rates?|increases?|escalation|index\w*|percent\w*|pct|factor|lump|cash|frequency|code|flag|indicator|ages?|term",
-    r"service",
+    r"service|expos\w+|expected|strain",
 )
 # Parts of a pension, which may head a column with no other word for money.
 _PART = any_of(r"(?:pre|post) ?(?:\w+ )?\d\d(?:\d\d)?|gmp|excess|xs|avcs?|bridging|supplement|tranche")
@@ -64,18 +66,34 @@ _FILLER = any_of(
 _DEAD = any_of(r"dead|died|deaths?|deceased|dth|tod|tot|verstorben|deces|decedee?|fallecid[oa]|overleden")
 ALIVE = any_of(r"alive|living|survived|censored|lebt|vivante?|vivo|levend|^(?:0|n|no|false)$")
 GONE = any_of(r"withdraw\w*|transfer\w*(?! in)|lapsed?|surrender\w*|commut\w*|ceased|expired")
-_NOT_DEAD = any_of(
-    r"alive|living|live|active|in ?force|in payment|current|pensioner|retired|deferred|censored|survived|left|leaver",
-    rf"{GONE.pattern}|other|lebt|vivante?|vivo|levend",
-)
+_IN_FORCE = any_of(r"in ?force|live|^members?$|(?:normal|early|late) retirement|ill health|disab\w+|incapacity")
+ACTIVE = any_of(r"actives?|aktive?r?|acti(?:f|ve|vo|va)s?|actief|actieven?|in service|contribut\w+|employee")
+LEFT = any_of(r"left|leavers?|other")
+_LEAVING = any_of(r"left|leav\w*|dol|austritt\w*|terminat\w*")
+_CHILD = any_of(r"child(?:ren)?|orphans?|waisen?")
 # In the order in which they are tried: a "deferred pensioner" is deferred.
 _PENSION_STATUSES = {
     DEFERRED: any_of(
         r"deferr?\w*|def|preserved|vested|paid up|dormant|differee?s?|anwarter\w*|slapers?|not in payment"
     ),
-    DEPENDANT: any_of(r"(?<!with )(?<!no )(?:spouse|widow(?:er)?|depend[ae]nt|beneficiary|witwer?|veuf|veuve)s?"),
-    IN_PAYMENT: any_of(r"in ?pay(?:ment)?|pensioners?|pen|retire[de]+s?|annuitants?|current|rentner\w*|retraite\w*"),
+    DEPENDANT: any_of(
+        r"(?<!with )(?<!no )(?:spouse|widow(?:er)?|depend[ae]nt|beneficiar(?:y|ie)|witwe[rn]?|veuf|veuve|survivor)s?",
+        r"hinterblieben\w*|nabestaanden?|viud[oa]s?",
+    ),
+    IN_PAYMENT: any_of(
+        r"in ?pay(?:ment)?|pensioners?|pen|retire[de]+s?|annuitants?|current|rentner\w*|retraite\w*|jubilad[oa]s?",
+        r"gepensioneerd\w*",
+    ),
 }
+# What a member was at death, in "Deceased pensioner" or "Death in deferment".
+_OF_THE_MEMBER = any_of(
+    *(pattern.pattern for pattern in (_PENSION_STATUSES[DEFERRED], _PENSION_STATUSES[IN_PAYMENT], ACTIVE)),
+    r"in retirement|in|member",
+)
+_NOT_DEAD = any_of(
+    r"alive|living|survived|censored|lebt|vivante?|vivo|levend|partner|suspended",
+    *(pattern.pattern for pattern in (*_PENSION_STATUSES.values(), _IN_FORCE, ACTIVE, LEFT, GONE, _CHILD)),
+)
 _STATUS_LETTERS = {"p": IN_PAYMENT, "d": DEFERRED, "a": DEFERRED, "s": DEPENDANT, "w": DEPENDANT}
 _YES, _NO = ("1", "y", "yes", "true"), ("0", "n", "no", "false")
 # A column that makes one member's amount unlike another's.
@@ -152,6 +170,11 @@ def names_an_end(heading: Cell) -> bool:
     return bool(GONE.search(_spelt(heading)) or _ROLES["exit"].search(_spelt(heading)))
 
 
+def names_leaving(heading: Cell) -> bool:
+    """Say whether a heading speaks of leaving, which in a pension scheme usually means leaving service."""
+    return bool(_LEAVING.search(_spelt(heading)))
+
+
 def is_personal(heading: Cell) -> bool:
     """Whether only a list of people has this heading."""
     return bool(_PERSONAL.fullmatch(_spelt(heading)))
@@ -173,28 +196,53 @@ def pension_status(label: Cell) -> str | None:
     return next((status for status, pattern in _PENSION_STATUSES.items() if pattern.search(text)), None)
 
 
-def pension_statuses(labels: list[str], heading: str) -> list[str]:
-    """For all the labels of one column, as `words`. Beside pensioners, active members have yet to be paid."""
-    if pension_status(heading) == DEFERRED and set(labels) <= {"", *_YES, *_NO}:
-        return [DEFERRED if label in _YES else IN_PAYMENT for label in labels]
+def pension_statuses(labels: list[str], heading: str) -> list[str | None]:
+    """Give what each of one column's labels, as `words`, says of a pension: one of `STATUSES`, or None.
+
+    Beside pensioners, active members have yet to be paid. Elsewhere "active" may as well mean in payment.
+    """
+    if is_of_another_life(heading) or {"married", "single"} & set(labels):
+        return [None] * len(labels)
+    if set(labels) <= {"", *_YES, *_NO}:
+        if pension_status(heading) == DEFERRED:
+            return [DEFERRED if label in _YES else IN_PAYMENT for label in labels]
+        if _PENSION_STATUSES[IN_PAYMENT].fullmatch(words(heading)):
+            return [IN_PAYMENT if label in _YES else DEFERRED if label else None for label in labels]
     if {"p", "d"} <= set(labels) <= {"", *_STATUS_LETTERS}:
-        return [_STATUS_LETTERS.get(label, IN_PAYMENT) for label in labels]
+        return [_STATUS_LETTERS.get(label) for label in labels]
     said = list(map(pension_status, labels))
     # "Spouse" is a status only beside others. Alone it may be a next of kin, and "widow" a marital status.
-    is_a_status = {IN_PAYMENT, DEFERRED} & set(said) or {"member", "alive", "active"} & set(labels)
-    if is_of_another_life(heading) or not is_a_status:
-        return [IN_PAYMENT] * len(labels)
-    active = DEFERRED if IN_PAYMENT in said else IN_PAYMENT
-    return [
-        own or (active if label.startswith("active") else IN_PAYMENT) for label, own in zip(labels, said, strict=True)
-    ]
+    has_others = {IN_PAYMENT, DEFERRED} & set(said) or {"member", "alive", "active"} & set(labels)
+    if not (has_others or is_heading_of_status(heading)):
+        return [None] * len(labels)
+    active = DEFERRED if IN_PAYMENT in said else None
+    return [status or (active if ACTIVE.match(label) else None) for label, status in zip(labels, said, strict=True)]
+
+
+def is_heading_of_status(heading: Cell) -> bool:
+    """Say whether a heading is of the member's status, and not of a marital status or a reason for leaving."""
+    text = _spelt(heading)
+    if re.fullmatch(r"(?:member\w*|pensioner) type|type of member", text):
+        return True
+    return is_plain(heading, "status") and bool(re.search(r"\bstatu[st]\b", text))
+
+
+def says_only_alive(label: str) -> bool:
+    """Say whether a label tells that a member is alive or in force, and nothing against a pension in payment."""
+    return bool(ALIVE.search(label) or _IN_FORCE.search(label)) and not re.search(r"\b(?:not?|ex|leavers?)\b", label)
 
 
 def status_named(text: str) -> str | None:
     """That of everyone under a title. "Deferred pensioners" names one, and "Pensioners and deferreds" none."""
     plain = words(text).replace("deferred pensioners", "deferred")
+    if plain == "actives":
+        return DEFERRED
     named = [status for status, pattern in _PENSION_STATUSES.items() if pattern.search(plain)]
     return named[0] if len(named) == 1 and not re.search(r"\b(?:active\w*|and|with|incl\w*|excl\w*)\b", plain) else None
+
+
+def speaks_of_death(label: str) -> bool:
+    return bool(_DEAD.search(label))
 
 
 def is_common_status(label: str) -> bool:
@@ -206,9 +254,13 @@ def means_death(label: str, heading: str, labels: set[str]) -> bool | None:
     """What a status says; None where that is not plain. `labels` are all those in its column, as `words`."""
     if not label:
         return False
-    is_dead, is_not = bool(_DEAD.search(label)), bool(_NOT_DEAD.search(label))
-    if is_dead != is_not and not {"not", "no", "member"} & set(label.split()) and not _OTHER_LIFE.search(label):
-        return is_dead
+    is_denied = bool({"not", "no"} & set(label.replace("not in payment", "").split()))
+    if _DEAD.search(label):
+        rest = _OF_THE_MEMBER.sub("", _DEAD.sub("", label))
+        if not (is_denied or _NOT_DEAD.search(rest) or _OTHER_LIFE.search(rest)):
+            return True
+    elif (_NOT_DEAD.search(label) or "not in payment" in label) and not is_denied:
+        return False
     if label in (*_YES, *_NO) and (_DEAD.search(_spelt(heading)) or "event" in words(heading).split()):
         return label in _YES
     return label == "d" if labels - {""} == {"a", "d"} else None
