@@ -25,6 +25,11 @@ window.dash_clientside = window.dash_clientside || {};
       return [Object.fromEntries(names.map((name, i) => [name, texts[i]]).filter(([, text]) => text)), names.map(unchanged)];
     },
 
+    // What was said of an upload is hidden while neither the data in view nor the scheme came from it.
+    isAboutOtherData(loaded, data, scheme) {
+      return loaded.length > 0 && !loaded.includes(data) && !loaded.includes(scheme);
+    },
+
     clickedCohort(click, byBirthYear) {
       const cell = click?.points?.[0];
       return cell ? cell.x - (byBirthYear ? 0 : cell.y) : unchanged();

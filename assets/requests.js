@@ -15,6 +15,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   let number = 0;
   let inView = {};
   let reaching = null;
+  let lastRenaming;
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
   const isOnScreen = (card) => card.getBoundingClientRect().top <= window.innerHeight - 80;
@@ -69,13 +70,16 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     }
   }
 
-  // Arguments: the open tab, each tab's view, every setting, the last restoring of a link, and the routes.
+  // Arguments: the open tab, each tab's view, every setting, the last renaming, the last restoring of a link, and the routes.
   window.dash_clientside.mortdash.route = (tab, ...rest) => {
     const routes = rest.at(-1);
     const view = rest[routes.tabs.indexOf(tab)];
     const values = Object.fromEntries(routes.settings.map((name, i) => [name, rest[routes.tabs.length + i] ?? null]));
     if (!window.mortdashLinks.follow(routes, view, values, rest.at(-2))) return;
     window.dash_clientside.mortdash.settings = { version: routes.version, ...values };
+    // A new name is no setting, but it changes every card's labels.
+    if (rest.at(-3) !== lastRenaming) Object.keys(asked).forEach((id) => delete asked[id]);
+    lastRenaming = rest.at(-3);
     inView = routes.views[view];
     show(view);
     askWhatIsInView();

@@ -17,7 +17,7 @@ import mortdash
 from benchmarks import peers
 from benchmarks.measuring import Figure
 from benchmarks.page import stop
-from mortdash.ui.sidebar import first_view
+from mortdash.backend.workspace import first_view
 from tests.client import User, running
 from tests.simulated import simulate, wave
 

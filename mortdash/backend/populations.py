@@ -2,8 +2,8 @@
 
 from mortdash.backend.settings import MAX_POPULATIONS, POOLED, Comparing, Selection
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.dataset import Dataset
-from mortdash.experience.series import group_name, group_of, sex_in
+from mortdash.experience.series import group_of, sex_in
+from mortdash.storage.names import is_among, unused
 from mortdash.storage.uploads import DatasetStore
 
 
@@ -11,22 +11,26 @@ def key_of(data: str, series: str) -> str:
     return f"{data}:{group_of(series)}"
 
 
-def usual_name(dataset: Dataset, group: str) -> str:
-    return group_name(group) or dataset.name
-
-
 def names_of(store: DatasetStore, selection: Selection, comparing: Comparing) -> dict[str, str]:
-    """The short name of each key, the selection's first. No two are alike."""
+    """Name each population, the selection's first. Those that share a name are told apart by their data sets."""
+    keys = dict.fromkeys([key_of(selection.data, selection.series), *comparing.others])
+    short = {key: _short_name(store, key, comparing) for key in keys}
     names: dict[str, str] = {}
-    for key in dict.fromkeys([key_of(selection.data, selection.series), *comparing.others]):
-        data, _, group = key.partition(":")
-        name = usual_name(store.get(data), group)
-        name = comparing.renamed.get(name.lower(), name)
-        names[key] = next(one for one in (name, *(f"{name} ({n})" for n in range(2, 99))) if one not in names.values())
+    for key, name in short.items():
+        dataset = store.get(key.partition(":")[0])
+        if name != dataset.name and is_among(name, [short[other] for other in keys if other != key]):
+            name = f"{name} ({dataset.name})"
+        names[key] = unused(name, names.values())
     if (count := len(names) * (1 + comparing.both_sexes)) > MAX_POPULATIONS:
         problem = f"That is {count} populations, and the most is {MAX_POPULATIONS}. Choose fewer, or one sex."
         raise SettingError(problem, "others" if len(names) > MAX_POPULATIONS else "both_sexes")
     return names
+
+
+def _short_name(store: DatasetStore, key: str, comparing: Comparing) -> str:
+    data, _, group = key.partition(":")
+    name = store.get(data).population_name(group)
+    return comparing.renamed.get(name.lower(), name)
 
 
 def selection_of(store: DatasetStore, like: Selection, key: str) -> Selection:

@@ -12,7 +12,7 @@ from werkzeug.utils import cached_property
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.outcomes import Outcomes
-from mortdash.backend.populations import names_of, parents_of, selection_of, usual_name
+from mortdash.backend.populations import names_of, parents_of, selection_of
 from mortdash.backend.settings import Part, Selection
 from mortdash.diagnostics.evidence import Evidence, cohort_evidence
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
@@ -156,6 +156,7 @@ class Results:
             return all(map(self.backend.store.holds, sources))
 
         key = [part.model_dump(mode="json") if isinstance(part, Part) else part for part in inputs]
+        key += map(self.backend.store.naming_of, sources)  # results carry their labels
         if (name := repr((kind, key))) not in self.at_hand:
             self.at_hand[name] = self.backend.cache.remember(group, kind, key, compute, is_still_stored)
         return cast(Item, self.at_hand[name])
@@ -175,8 +176,9 @@ class Results:
     @cached_property
     def _short_name(self) -> str:
         """A population keeps the user's name for it outside a comparison too."""
-        usual = usual_name(self.source, group_of(self.analysis.selection.series))
-        return self.name or self.analysis.comparing.renamed.get(usual.lower(), "")
+        group = group_of(self.analysis.selection.series)
+        in_settings = self.analysis.comparing.renamed.get(self.source.population_name(group).lower())
+        return self.name or in_settings or self.source.population_names.get(group, "")
 
     @property
     def series(self) -> str:

@@ -9,6 +9,7 @@ from mortdash.errors import InputError
 from mortdash.reading.files.sheet import File
 from mortdash.reading.limits import MAX_FILE_BYTES
 from mortdash.reading.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
+from mortdash.storage.names import Naming
 from mortdash.storage.uploads import DatasetStore
 from mortdash.version import __version__
 
@@ -43,6 +44,7 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
     if analysis.level.scheme:
         document["scheme"] = data_to_json(store.get(analysis.level.scheme))
     document |= {name: data_to_json(store.get(name)) for name in _further(analysis)}
+    document["names"] = {name: store.naming_of(name) for name in analysis.datasets}
     content = json.dumps(document, separators=(",", ":")).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
@@ -83,8 +85,9 @@ def restore(store: DatasetStore, file: File) -> Analysis:
         raise damaged
     for kind, _, content in tables:
         kind.from_bytes(kind.as_kept(content))
+    namings = document["names"] if isinstance(document.get("names"), dict) else {}
     for one in filter(None, (dataset, scheme, *further)):
-        store.add(one)
+        store.add(one, Naming.from_json(namings.get(one.content_hash)))
     for kind, _, content in tables:
         store.attach_bytes(kind, content)
     return analysis

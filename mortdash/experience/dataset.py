@@ -14,7 +14,7 @@ from mortdash.errors import InputError
 from mortdash.experience import selection
 from mortdash.experience.experience import Experience
 from mortdash.experience.in_force import InForce
-from mortdash.experience.series import group_of, sex_in, with_sex
+from mortdash.experience.series import BY_AMOUNTS, group_name, group_of, sex_in, with_sex
 from mortdash.experience.surface import Surface
 from mortdash.wording import listing
 
@@ -33,6 +33,8 @@ class Dataset:
 
     The last `unhashed_notes` of them say what was assumed, and can be reworded without changing the content hash.
     Member records also give deaths by amounts in pension `bands`, and the pensions `in_force`.
+
+    A user may rename it, and the populations in it by their groups. The content hash stays that of `name_as_read`.
     """
 
     name: str
@@ -42,6 +44,28 @@ class Dataset:
     unhashed_notes: int = 0
     bands: Mapping[str, Surface] = field(default_factory=dict)
     in_force: InForce | None = None
+    renamed_from: str | None = None
+    population_names: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def name_as_read(self) -> str:
+        return self.name if self.renamed_from is None else self.renamed_from
+
+    def renamed(self, name: str, populations: Mapping[str, str]) -> "Dataset":
+        """Return the same data under the user's names."""
+        if (name, populations) == (self.name, self.population_names):
+            return self
+        named = replace(self, name=name, renamed_from=self.name_as_read, population_names=populations)
+        vars(named)["content_hash"] = self.content_hash  # hashing a large data set again would slow every request
+        return named
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The populations in it, as its series name them. A data set of one population has one group, with no name."""
+        return tuple(dict.fromkeys(group_of(series.removesuffix(BY_AMOUNTS)) for series in self.series))
+
+    def population_name(self, group: str) -> str:
+        return self.population_names.get(group) or group_name(group) or self.name
 
     @property
     def pensions(self) -> pd.DataFrame:
@@ -60,7 +84,7 @@ class Dataset:
     def content_hash(self) -> str:
         """SHA-256 of every number and label."""
         notes = self.notes[: len(self.notes) - self.unhashed_notes]
-        labels = [self.name, notes, [(source.name, source.taken_as) for source in self.sources]]
+        labels = [self.name_as_read, notes, [(source.name, source.taken_as) for source in self.sources]]
         digest = hashlib.sha256(json.dumps(labels).encode())
         if self.in_force:
             digest.update(json.dumps(replace(self.in_force, notes=(), warnings=()).to_json()).encode())

@@ -1,11 +1,14 @@
 """What was read."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.implied import implied_expectancy
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.experience.series import BY_AMOUNTS, group_of
 from mortdash.experience.surface import Surface
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.exhibit import Chart, Table
@@ -16,26 +19,18 @@ from mortdash.wording import span
 _MOST_NOTES = 20
 
 
-def summary_table(dataset: Dataset) -> Table:
+def summary_table(populations: Sequence[tuple[str, Dataset, str]]) -> Table:
+    """Describe each series of some populations, each given as its name, its data set and its group there."""
     rows = [
-        {
-            "Series": name,
-            "Ages": span(*surface.age_range) + (" in bands" if surface.is_banded else ""),
-            "Age basis": f"{surface.age_basis} birthday",
-            "Open age group": f"{surface.ages[-1]}+" if surface.open_age else "none",
-            "Years": span(*surface.year_range),
-            "Deaths": np.nan if surface.rates_only else np.nansum(surface.deaths),
-            "Exposure": np.nan if surface.rates_only else np.nansum(surface.exposure),
-            "Cells": surface.deaths.size,
-            "Empty cells": int((~surface.usable).sum()),
-            "Implied life expectancy": _implied(surface),
-        }
-        for name, surface in dataset.surfaces.items()
+        {"Population": name, "Series": series} | _extent(surface)
+        for name, dataset, group in populations
+        for series, surface in dataset.surfaces.items()
+        if group_of(series.removesuffix(BY_AMOUNTS)) == group
     ]
-    more = len(dataset.notes) - _MOST_NOTES
-    notes = list(dataset.notes[:_MOST_NOTES])
-    if more > 0:
-        notes.append(f"And {more} more notes, which `mortdash read` prints.")
+    datasets = list({dataset.content_hash: dataset for _, dataset, _ in populations}.values())
+    notes = [f"{dataset.name}: {note}" if len(datasets) > 1 else note for dataset in datasets for note in dataset.notes]
+    if (more := len(notes) - _MOST_NOTES) > 0:
+        notes[_MOST_NOTES:] = [f"And {more} more notes, which `mortdash read` prints."]
     return Table(
         "What was understood",
         " ".join(["If the implied life expectancy surprises you, check the files.", *notes]),
@@ -46,6 +41,20 @@ def summary_table(dataset: Dataset) -> Table:
             "implied life expectancy is from the last five years' raw rates.",
         ),
     )
+
+
+def _extent(surface: Surface) -> dict[str, object]:
+    return {
+        "Ages": span(*surface.age_range) + (" in bands" if surface.is_banded else ""),
+        "Age basis": f"{surface.age_basis} birthday",
+        "Open age group": f"{surface.ages[-1]}+" if surface.open_age else "none",
+        "Years": span(*surface.year_range),
+        "Deaths": np.nan if surface.rates_only else np.nansum(surface.deaths),
+        "Exposure": np.nan if surface.rates_only else np.nansum(surface.exposure),
+        "Cells": surface.deaths.size,
+        "Empty cells": int((~surface.usable).sum()),
+        "Implied life expectancy": _implied(surface),
+    }
 
 
 def _implied(surface: Surface) -> str:

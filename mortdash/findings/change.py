@@ -22,7 +22,7 @@ def _change(results: Results) -> Finding:
         if (series := with_sex(series, sex_in(results.series))) not in dataset.series:
             raise InputError(f"The earlier analysis has no data for {lead.subject.lives}.")
         earlier = earlier.changed(series=series, both_sexes=False)
-        if dataset.name != results.source.name:
+        if dataset.name_as_read != results.source.name_as_read:
             warnings.append(f"The earlier data is {dataset.name}. If that is another population, it is no revision.")
         if (age := results.backend.results(earlier).value_age) != results.value_age:
             earlier = earlier.changed(value_age=results.value_age)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from mortdash.backend.populations import names_of
 from mortdash.backend.results import Results
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.diagnostics.trend_support import trend_support
@@ -19,7 +20,20 @@ from mortdash.wording import listing, spans
 
 
 def understood(results: Results) -> Finding:
-    return Finding.of(Subject(results.source.name, results.source.series), figures.summary_table(results.source))
+    """Describe each population in view, and then the others in the same data set."""
+    store, source, analysis = results.backend.store, results.source, results.analysis
+    in_view = names_of(store, analysis.selection, analysis.comparing.model_copy(update={"both_sexes": False}))
+    populations: dict[tuple[str, str], str] = {}
+    for key, name in in_view.items():
+        data, _, group = key.partition(":")
+        if group in store.get(data).groups:
+            populations[data, group] = name
+    for group in source.groups:
+        populations.setdefault((source.content_hash, group), source.population_name(group))
+    table = figures.summary_table([(name, store.get(data), group) for (data, group), name in populations.items()])
+    datasets = [store.get(data) for data in dict.fromkeys(data for data, _ in populations)]
+    subjects = tuple(Subject(dataset.name, dataset.series) for dataset in datasets)
+    return replace(Finding.of(subjects[0], table), subjects=subjects)
 
 
 def sources(results: Results) -> Finding:

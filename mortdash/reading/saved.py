@@ -74,7 +74,8 @@ def _to_json(surfaces: Mapping[str, Surface]) -> list[dict[str, Any]]:
 
 def data_to_json(dataset: Dataset) -> dict[str, Any]:
     sources = [[source.name, source.taken_as] for source in dataset.sources]
-    about = {"content_hash": dataset.content_hash, "name": dataset.name, "sources": sources, "notes": dataset.notes}
+    about: dict[str, Any] = {"content_hash": dataset.content_hash, "name": dataset.name_as_read}
+    about |= {"sources": sources, "notes": dataset.notes}
     members = {"bands": _to_json(dataset.bands), "in_force": dataset.in_force and dataset.in_force.to_json()}
     return about | {"unhashed_notes": dataset.unhashed_notes, "series": _to_json(dataset.surfaces)} | members
 

@@ -22,7 +22,7 @@ def to_bytes(dataset: Dataset) -> bytes:
     every = {**dataset.surfaces, **dataset.bands}
     header = {
         "version": FORMAT_VERSION,
-        "name": dataset.name,
+        "name": dataset.name_as_read,
         "sources": [[source.name, source.taken_as] for source in dataset.sources],
         "notes": dataset.notes,
         "unhashed_notes": dataset.unhashed_notes,

@@ -1,8 +1,10 @@
 """What was read from one user's uploads, by content hash; never the files themselves. Nothing here is evicted."""
 
 import hashlib
+import json
 import re
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -15,8 +17,10 @@ from mortdash.reading.files.sheet import File
 from mortdash.storage import dataset_file
 from mortdash.storage.attachments import KINDS, Content, Kind
 from mortdash.storage.folders import PARTIAL, remove, write_whole
+from mortdash.storage.names import Naming, is_among, tidied, unused
 
-_DATASETS = "datasets"
+_DATASETS, _NAMES = "datasets", "names"
+_DAMAGED = "Damaged file"
 _NOT_YOURS = (
     "is not among your uploads, which a cookie ties to one browser. Load it again on the Data tab, or drop there a "
     "saved analysis that holds it."
@@ -32,27 +36,84 @@ class Upload(NamedTuple):
 
 
 class DatasetStore:
-    """`built_in` data sets are served from memory, so that the dashboard opens even with nowhere to write."""
+    """Each data set is served under a name that no other has, and that the user can change.
+
+    `built_in` data sets are served from memory, so that the dashboard opens even with nowhere to write.
+    """
 
     def __init__(self, folder: Path, *built_in: Dataset, quota: int | None = None) -> None:
         self._folder, self.quota = folder, quota
         self.built_in = {dataset.content_hash: dataset for dataset in built_in}
+        self._namings: dict[str, Naming] = {}
 
-    def add(self, dataset: Dataset) -> None:
-        if dataset.content_hash not in self.built_in:
-            self._write(self._path(_DATASETS, dataset.content_hash), dataset_file.to_bytes(dataset))
+    def add(self, dataset: Dataset, naming: Naming | None = None, replacing: str | None = None) -> Dataset:
+        """Store a data set, and return it under its name. One that is already held keeps the name that it has.
+
+        It may take the name of one that it is `replacing`, which the caller then deletes.
+        """
+        content_hash, namings = dataset.content_hash, self.namings()
+        if content_hash in self.built_in:
+            return self.get(content_hash)
+        if self._is_whole(content_hash):
+            naming = namings[content_hash]
+        else:
+            naming = naming or Naming.suggested_by(dataset.name)
+            taken = [other.name for held, other in namings.items() if held not in (replacing, content_hash)]
+            naming = replace(naming, name=unused(naming.name, taken))
+        self._write(self._path(_DATASETS, content_hash), dataset_file.to_bytes(dataset))
+        self._keep_naming(content_hash, naming)
+        return dataset.renamed(naming.name, naming.populations)
+
+    def namings(self) -> dict[str, Naming]:
+        """Return the names of every data set by its hash: the built-in ones, and then the user's, oldest first.
+
+        Those stored before names were kept may share a name, and are numbered here.
+        """
+        as_read: dict[str, Dataset | Path] = {**self.built_in, **{path.stem: path for path in self._stored(_DATASETS)}}
+        kept = {content_hash: self._kept_naming(content_hash) for content_hash in as_read}
+        namings: dict[str, Naming] = {}
+        for content_hash in sorted(as_read, key=lambda held: held not in self.built_in and kept[held] is None):
+            source = as_read[content_hash]
+            naming = kept[content_hash] or Naming(source.name if isinstance(source, Dataset) else _name_in(source))
+            taken = [other.name for other in namings.values()]
+            namings[content_hash] = replace(naming, name=unused(naming.name, taken))
+        self._namings = {content_hash: namings[content_hash] for content_hash in as_read}
+        return self._namings
+
+    def naming_of(self, content_hash: str) -> dict[str, Any]:
+        """Return a data set's names in a form that JSON can hold."""
+        return self._naming(content_hash).to_json()
+
+    def _naming(self, content_hash: str) -> Naming:
+        if not (naming := self._namings.get(content_hash) or self.namings().get(content_hash)):
+            raise InputError(f"This data set {_NOT_YOURS}")
+        return naming
+
+    def rename(self, content_hash: str, typed: str, group: str = "") -> None:
+        """Rename a data set, or the population in it that has this group."""
+        name, namings, dataset = tidied(typed), self.namings(), self.get(content_hash)
+        naming = namings[content_hash]
+        if group:
+            if is_among(name, [dataset.population_name(other) for other in dataset.groups if other != group]):
+                raise InputError("Another population in this data set has that name. Choose another.")
+            naming = replace(naming, populations={**naming.populations, group: name})
+        else:
+            if is_among(name, [other.name for held, other in namings.items() if held != content_hash]):
+                raise InputError("Another data set has that name. Choose another.")
+            naming = replace(naming, name=name)
+        self._keep_naming(content_hash, naming)
 
     def holds(self, content_hash: str) -> bool:
         return content_hash in self.built_in or self._path(_DATASETS, content_hash).exists()
 
     def get(self, content_hash: str) -> Dataset:
-        if content_hash in self.built_in:
-            return self.built_in[content_hash]
-        path = self._path(_DATASETS, content_hash)
         try:
-            return _read(path, path.stat().st_mtime_ns)
+            path = self._path(_DATASETS, content_hash)
+            dataset = self.built_in.get(content_hash) or _read(path, path.stat().st_mtime_ns)
         except OSError:
             raise InputError(f"This data set {_NOT_YOURS}") from None
+        naming = self._naming(content_hash)
+        return dataset.renamed(naming.name, naming.populations)
 
     def attach(self, kind: Kind[Any], *files: File, corrections: Corrections | None = None) -> str:
         """Read an upload and store its table. Returns the table's content hash."""
@@ -80,27 +141,51 @@ class DatasetStore:
     @property
     def uploads(self) -> list[Upload]:
         """Oldest first. A damaged one is listed too, so that it can be deleted."""
-        found = []
+        found, namings = [], self.namings()
         for folder, noun in {_DATASETS: "data set", **{kind.folder: kind.noun for kind in KINDS}}.items():
             for path in self._stored(folder):
                 with suppress(FileNotFoundError):
                     status = path.stat()
-                    day, name = date.fromtimestamp(status.st_mtime), _name(path, status.st_mtime_ns)
+                    day = date.fromtimestamp(status.st_mtime)
+                    name = namings[path.stem].name if path.stem in namings else _name_in(path)
                     found.append((status.st_mtime_ns, Upload(path.stem, name, noun, status.st_size, day)))
         return [upload for _, upload in sorted(found)]
 
     def delete(self, content_hash: str) -> None:
         try:
-            remove(*(self._path(folder, content_hash) for folder in (_DATASETS, *(kind.folder for kind in KINDS))))
+            folders = (_DATASETS, _NAMES, *(kind.folder for kind in KINDS))
+            remove(*(self._path(folder, content_hash) for folder in folders))
         except OSError as error:
             raise InputError(
                 f"It could not be deleted: {error.strerror}. Close any program that has it open, or check the data "
                 "folder's permissions."
             ) from None
         _read.cache_clear()
+        self._namings = {}
+
+    def _is_whole(self, content_hash: str) -> bool:
+        with suppress(InputError):
+            return bool(self.get(content_hash))
+        return False
+
+    def _kept_naming(self, content_hash: str) -> Naming | None:
+        try:
+            return Naming.from_bytes(self._path(_NAMES, content_hash).read_bytes())
+        except (OSError, InputError):
+            return None
+
+    def _keep_naming(self, content_hash: str, naming: Naming) -> None:
+        _write(self._path(_NAMES, content_hash), json.dumps(naming.to_json()).encode())
+        self._namings = {}
 
     def _stored(self, folder: str) -> list[Path]:
-        return [path for path in (self._folder / folder).glob("*") if not path.name.startswith(PARTIAL)]
+        """List a folder's files, oldest first."""
+        written = []
+        for path in (self._folder / folder).glob("*"):
+            with suppress(FileNotFoundError):
+                if not path.name.startswith(PARTIAL):
+                    written.append((path.stat().st_mtime_ns, path))
+        return [path for _, path in sorted(written)]
 
     def _path(self, folder: str, content_hash: str) -> Path:
         """Hashes come back from the browser, and become file names."""
@@ -114,18 +199,30 @@ class DatasetStore:
                 f"This would take your uploads past their quota of {self.quota / 1e6:g} MB. Delete some that you no "
                 "longer need, on the Data tab."
             )
-        try:
-            write_whole(path, content)
-        except OSError as error:
-            raise InputError(
-                f"The data could not be stored: {error.strerror}. Free some space, or set MORTDASH_DATA_DIR "
-                "to a folder that can be written to."
-            ) from None
+        _write(path, content)
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        write_whole(path, content)
+    except OSError as error:
+        raise InputError(
+            f"The data could not be stored: {error.strerror}. Free some space, or set MORTDASH_DATA_DIR "
+            "to a folder that can be written to."
+        ) from None
 
 
 @lru_cache(maxsize=16)
 def _read(path: Path, _modified: int) -> Dataset:
     return dataset_file.from_bytes(path.read_bytes())
+
+
+def _name_in(path: Path) -> str:
+    """Return the name that a stored data set or table came with."""
+    try:
+        return _name(path, path.stat().st_mtime_ns)
+    except OSError:
+        return _DAMAGED
 
 
 @lru_cache(maxsize=4096)
@@ -134,4 +231,4 @@ def _name(path: Path, modified: int) -> str:
     try:
         return kind.from_bytes(path.read_bytes())[0] if kind else _read(path, modified).name
     except InputError:
-        return "Damaged file"
+        return _DAMAGED

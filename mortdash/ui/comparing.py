@@ -7,14 +7,9 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.populations import key_of, usual_name
 from mortdash.backend.saved import restore
-from mortdash.backend.settings import POOLED
 from mortdash.errors import InputError
-from mortdash.experience.dataset import Dataset
-from mortdash.experience.series import group_of
-from mortdash.storage.uploads import DatasetStore
-from mortdash.ui import attaching, visitors
+from mortdash.ui import attaching, switching, visitors
 from mortdash.ui.cards import explained
 from mortdash.ui.controls import Controls
 
@@ -28,7 +23,6 @@ def layout(controls: Controls) -> Component:
         ),
         dmc.Button("All in this data", id="all-others", size="compact-xs", variant="light"),
         controls.optional("parent", "Parent population", placeholder="None", comboboxProps=_WIDE),
-        controls.text("names", "Short names", placeholder="BE = Belgium, NL = Holland"),
     ]
     return html.Details([html.Summary("Several populations"), dmc.Stack(parts, gap=6, mt=6)], id="several")
 
@@ -45,41 +39,14 @@ def earlier_controls(_controls: Controls) -> list[Component]:
     ]
 
 
-def list_populations(store: DatasetStore, names: dict[str, str]) -> None:
-    """From a callback, offer every population of the data sets that have these names. A damaged one has none."""
-    groups: list[Any] = []
-    for data, name in names.items():
-        with suppress(InputError):
-            groups.append({"group": name, "items": _choices(store.get(data))})
-    set_props("others", {"data": groups})
-    set_props("parent", {"data": [{"value": POOLED, "label": "Pooled: those compared, or all in this data"}, *groups]})
-
-
-def _choices(dataset: Dataset) -> list[dict[str, str]]:
-    names = {key_of(dataset.content_hash, one): usual_name(dataset, group_of(one)) for one in dataset.series}
-    return [{"value": key, "label": name} for key, name in names.items()]
-
-
 def wire(app: Dash) -> None:
     @app.callback(
-        Input("all-others", "n_clicks"),
-        Input("deleting", "data"),
-        *(
-            State(*control)
-            for control in (("data", "data"), ("others", "value"), ("parent", "value"), ("earlier", "data"))
-        ),
-        prevent_initial_call=True,
+        Input("all-others", "n_clicks"), State("data", "data"), State("others", "value"), prevent_initial_call=True
     )
-    def choose(_clicks: int, deleting: Any, data: str, others: list[str], parent: str | None, earlier: Any) -> None:
-        store = visitors.backend().store
-        if ctx.triggered_id == "all-others" and store.holds(data):
-            every = (choice["value"] for choice in _choices(store.get(data)))
+    def choose_all(_clicks: int, data: str, others: list[str]) -> None:
+        with suppress(InputError):  # the banner says what is missing
+            every = (choice["value"] for choice in switching.population_choices(visitors.backend().store.get(data)))
             set_props("others", {"value": list(dict.fromkeys([*others, *every]))})
-        elif ctx.triggered_id == "deleting":
-            gone = deleting["hash"]
-            set_props("others", {"value": [key for key in others if gone not in key]})
-            set_props("parent", {"value": None if gone in str(parent) else parent})
-            set_props("earlier", {"data": None if gone in str(earlier) else earlier})
 
     @app.callback(
         Output("earlier", "data"),

@@ -13,7 +13,7 @@ from mortdash.wording import runs, span
 # Settings that the page holds but no input shows.
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
-    *("base_scope", "level_cover", "earlier", "pensions"),
+    *("base_scope", "level_cover", "earlier", "pensions", "names"),
 )
 _CLEARABLE = ("scheme", "scheme_series", "parent")
 _TYPING_MS = 400
@@ -29,7 +29,7 @@ def shown_value(setting: str, value: Any) -> Any:
     """A setting's value as its control holds it."""
     if setting in (*STORED, *_CLEARABLE):
         return value
-    if SETTINGS[setting].annotation == tuple[int, ...]:
+    if SETTINGS[setting].annotation == tuple[int, ...] and isinstance(value, list | tuple):
         return ", ".join(span(*run) for run in runs(value))
     return "" if value is None else value
 

@@ -7,9 +7,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
+from mortdash.backend.parting import Part
 from mortdash.reading.corrections import CHOICES, COLUMN, COLUMN_ROLES, MEMBER_ROLES, STATUS, STATUS_MEANINGS
 from mortdash.reading.files.sheet import text_of
-from mortdash.reading.pipeline import Found, Survey
+from mortdash.reading.pipeline import Found
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import IGNORE
 from mortdash.reading.tables.layout import Table
@@ -57,20 +58,32 @@ _ANSWERS = {
 }
 
 
-def panel(found: Survey[Any], corrections: Mapping[str, Mapping[str, str]]) -> Component | None:
-    """Open for members, and when the reader has to ask, with the table in question first. Otherwise folded away."""
-    if not found.tables:
+def panel(parts: Sequence[Part]) -> Component | None:
+    """Lay out every table of the files, with any that is in question first.
+
+    The panel is open for members, and when the reader has to ask. Otherwise it is folded away.
+    """
+    tables = [(found, part) for part in parts for found in part.survey.tables]
+    if not tables:
         return None
-    question = found.error if isinstance(found.error, Question) else None
-    tables = sorted(found.tables, key=lambda one: not (question and one.table.name == question.table))[:_MOST_TABLES]
+    tables.sort(key=lambda pair: _question_about(*pair) is None)
     button = dmc.Button("Read again with these corrections", id={"reread": 0}, size="xs", mt=10)
-    parts = [_found(one, corrections.get(one.table.name, {}), question, found.is_personal) for one in tables]
+    previews = [
+        _found(found, part.corrections.get(found.table.name, {}), _question_about(found, part), part.survey.is_personal)
+        for found, part in tables[:_MOST_TABLES]
+    ]
     summary = html.Summary("Check or correct how the files were read")
+    is_asking = any(isinstance(part.survey.error, Question) for part in parts)
     return html.Details(
-        [summary, parts[0], button, *parts[1:]] if question else [summary, *parts, button],
-        open=bool(question) or found.is_personal,
+        [summary, previews[0], button, *previews[1:]] if is_asking else [summary, *previews, button],
+        open=is_asking or any(part.survey.is_personal for part in parts),
         className="card",
     )
+
+
+def _question_about(found: Found, part: Part) -> Question | None:
+    error = part.survey.error
+    return error if isinstance(error, Question) and error.table == found.table.name else None
 
 
 def gathered(ids: Sequence[Mapping[str, str]], values: Sequence[str | None]) -> dict[str, dict[str, str]]:
@@ -84,7 +97,7 @@ def gathered(ids: Sequence[Mapping[str, str]], values: Sequence[str | None]) -> 
 
 def _found(found: Found, given: Mapping[str, str], question: Question | None, is_personal: bool) -> Component:
     table = found.table
-    asked = question.setting if question and question.table == table.name else None
+    asked = question.setting if question else None
 
     def field(setting: str, label: str, guess: str = "as read") -> dict[str, Any]:
         # In hexadecimal, as Dash's ids cannot hold every character that a file's name can.

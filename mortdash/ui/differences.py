@@ -14,7 +14,7 @@ from mortdash.ui.choices import CHOICES
 from mortdash.ui.controls import shown_value
 
 _FOLDED = (
-    *("clip", "exclude_cohorts", "weights", "tilt", "errors", "two_stage", "x_c", "cohort_ar1", "horizon"),
+    *("clip", "exclude_cohorts", "weights", "tilt", "errors", "two_stage", "x_c", "cohort_ar1", "horizon", "names"),
     *("yield_curve", "increase_percent", "deferment", "timing", "monthly"),
     *Projecting.model_fields,
     *Simulating.model_fields,

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SETTINGS
 from mortdash.backend.links import from_link
-from mortdash.ui import render, sidebar, visitors
+from mortdash.ui import render, switching, visitors
 from mortdash.ui.cards import explained
 from mortdash.ui.controls import apply, property_of, shown_value
 
@@ -37,11 +37,11 @@ def wire(app: Dash, places: Mapping[str, tuple[str, str]]) -> None:
     )
     def restore(link: dict[str, Any], *held: Any) -> tuple[dict[str, Any], Component | None]:
         backend, message = visitors.backend(), None
-        sidebar.list_datasets(backend.store)
+        switching.list_datasets(backend.store)
         try:
             if link["fragment"]:
                 analysis, view, resets = from_link(str(link["fragment"]), backend.store)
-                sidebar.point_at(backend.results(analysis).source)
+                switching.point_at(backend.results(analysis).source)
                 # Setting a control costs the browser time, even to the value that it has.
                 wanted, now = analysis.settings, zip(SETTINGS, held, strict=True)
                 apply(analysis, [name for name, value in now if value != shown_value(name, wanted[name])])

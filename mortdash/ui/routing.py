@@ -98,6 +98,7 @@ def wire(app: Dash, tabs: Sequence[Tab]) -> None:
         Input("tabs", "value"),
         *(Input(f"{tab.id}-view", "value") for tab in tabs),
         *(Input(setting, property_of(setting)) for setting in SETTINGS),
+        Input("renamed", "data"),
         Input("restored", "data"),
         State("routes", "data"),
     )

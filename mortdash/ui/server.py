@@ -11,11 +11,12 @@ from flask import Flask, Response, request
 from flask_compress import Compress
 
 from mortdash.backend.site import Site
+from mortdash.backend.workspace import first_view
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.reading.reader import demo
 from mortdash.resources import bundled
-from mortdash.ui import cards, exporting, shell, sidebar, visitors
+from mortdash.ui import cards, exporting, shell, visitors
 
 # Windows takes these from its registry, where they may be wrong; and a browser refuses a script of the wrong type.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
@@ -53,7 +54,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
 def draw_ahead(app: Dash) -> None:
     """Have the opening view put in the cache while the first browser to come is still loading its scripts."""
     site: Site = app.server.extensions["mortdash"]
-    results, once = site.backend("").results(sidebar.first_view(site.built_in[0])), threading.Lock()
+    results, once = site.backend("").results(first_view(site.built_in[0])), threading.Lock()
 
     def start() -> None:
         if request.headers.get("Sec-Fetch-Dest") == "document" and once.acquire(blocking=False):

@@ -7,6 +7,7 @@ from dash import Dash, Input, Output, dcc, html
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.workspace import first_view
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
@@ -33,7 +34,7 @@ _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defa
 
 
 def layout(dataset: Dataset) -> Component:
-    controls = Controls(sidebar.first_view(dataset))
+    controls = Controls(first_view(dataset))
     header = [
         html.H1("mortdash"),
         dmc.TabsList([dmc.TabsTab(tab.label, value=tab.id) for tab in TABS]),
@@ -58,6 +59,7 @@ def layout(dataset: Dataset) -> Component:
     stores = [
         *(dcc.Store(id=setting, data=controls.settings[setting]) for setting in STORED),
         dcc.Store(id="routes", data=routing.routes(TABS)),
+        dcc.Store(id="left-behind", data={}),
         dcc.Store(id="context-request"),
         dcc.Store(id="csv-request"),
         dcc.Download(id="download"),
@@ -100,7 +102,7 @@ def wire(app: Dash) -> None:
         """The line at the top, which also goes into downloaded pictures; and the settings that are not the usual."""
         backend, settings, unusual = visitors.backend(), request["settings"], []
         try:
-            unusual = differences.line(settings, sidebar.first_view(backend.store.get(settings["data"])))
+            unusual = differences.line(settings, first_view(backend.store.get(settings["data"])))
             return backend.results(Analysis.parse(settings)).describe(), unusual
         except InputError:
             return "", unusual

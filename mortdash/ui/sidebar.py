@@ -1,54 +1,25 @@
 """The choices that every tab follows."""
 
-import re
-from collections import Counter
-from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, html, set_props
+from dash import ClientsideFunction, Dash, Input, Output, html, set_props
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import SETTINGS, Analysis
-from mortdash.backend.settings import Current, Levelling, Selection
+from mortdash.backend.analysis import SETTINGS
+from mortdash.backend.loading import switched
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour, readable_on
 from mortdash.models.catalogue import MODELS
-from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.storage.attachments import WEIGHTS
-from mortdash.storage.uploads import DatasetStore
-from mortdash.ui import attaching, comparing, visitors
+from mortdash.ui import attaching, comparing, switching, visitors
 from mortdash.ui.choices import CHOICES
-from mortdash.ui.controls import Controls, apply
+from mortdash.ui.controls import Controls
 
 _WIDE: Any = {"width": 300, "position": "bottom-start"}
 # The other models show only when they are ticked, or asked for.
 _COMMON = SETTINGS["models"].default
-# With three cohorts clipped, these are the ones seen in under ten cells. Their ι is too noisy to carry on.
-_THIN_COHORTS = 6
-# Choices that only make sense for the data set that they were made on.
-_DATA_BOUND = (
-    *Selection.model_fields,
-    *("traced_cohort", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
-    *(
-        "annuity_ages",
-        "shock_weights",
-        "lasting_percent",
-        "level_cover",
-        "others",
-        "names",
-        "parent",
-        "earlier",
-        "official",
-    ),
-)
-# Those that stay with a scheme when the data that gives its trend is changed.
-_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "pensions", "money_levels", "title", "comments")
-
-
-def first_view(dataset: Dataset) -> Analysis:
-    return Analysis.opening(dataset).changed(thin_cohorts=_THIN_COHORTS, best_lookback=True)
 
 
 def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) -> Component:
@@ -102,20 +73,6 @@ def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) 
     )
 
 
-def list_datasets(store: DatasetStore) -> None:
-    """From a callback, offer the built-in data sets and the user's own. Those that share a name are numbered."""
-    names = {name: dataset.name for name, dataset in store.built_in.items()}
-    names |= {upload.content_hash: upload.name for upload in store.uploads if upload.noun == "data set"}
-    seen: Counter[str] = Counter()
-    choices = []
-    for value, name in names.items():
-        seen[name] += 1
-        choices.append({"value": value, "label": name if seen[name] == 1 else f"{name} ({seen[name]})"})
-    for control in ("dataset", "scheme"):
-        set_props(control, {"data": choices})
-    comparing.list_populations(store, {choice["value"]: choice["label"] for choice in choices})
-
-
 def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
     ends = [
         controls.number(f"{axis}_{end}", None, debounce=True, w=58, **{"aria-label": label})
@@ -128,65 +85,21 @@ def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
         size="sm",
         thumbFromLabel=f"First {axis} slider",
         thumbToLabel=f"Last {axis} slider",
-        **_limits(dataset, axis),
+        **switching.slider_limits(dataset, axis),
     )
     label = dmc.Text(f"{axis.capitalize()}s", className="label")
     return html.Div([html.Div([label, ends[0], "to", ends[1]], className="range-ends"), slider], className="range")
 
 
-def _limits(dataset: Dataset, axis: str) -> dict[str, Any]:
-    ranges = [getattr(surface, f"{axis}_range") for surface in dataset.surfaces.values()]
-    return {"min": min(first for first, _ in ranges), "max": max(last for _, last in ranges)}
-
-
-def point_at(dataset: Dataset) -> None:
-    """From a callback, fit the controls' choices and limits to a data set."""
-    set_props("dataset", {"value": dataset.content_hash})
-    set_props("series", {"data": [{"value": name, "label": name} for name in dataset.series]})
-    for axis in ("age", "year"):
-        set_props(f"{axis}-slider", _limits(dataset, axis))
-
-
-def switch_to(dataset: Dataset, scheme: Dataset | None = None) -> Analysis:
-    """From a callback, go to the first view of another data set. Any scheme stays."""
-    analysis = first_view(dataset)
-    point_at(dataset)
-    apply(analysis, _DATA_BOUND if scheme else (*_DATA_BOUND, *_OWNER_BOUND))
-    if scheme:
-        use_scheme(scheme, dataset, analysis.selection.series)
-    elif not _has_both_sexes(dataset, analysis.selection.series):
-        set_props("both_sexes", {"checked": False})
-    return analysis
-
-
-def use_scheme(scheme: Dataset, dataset: Dataset, series: str) -> None:
-    """From a callback, put a scheme on the trend of the data, for whichever sexes the scheme has."""
-    sexes = {sex_of_series(name) for name in scheme.series}
-    alike = re.sub(
-        r"\b(female|male|total)\b", next((sex for sex in ("female", "male") if sex in sexes), "total"), series
-    )
-    set_props("scheme", {"value": scheme.content_hash})
-    set_props("scheme_series", {"value": None})
-    set_props("money_levels", {"value": "scheme"})
-    set_props("series", {"value": alike if alike in dataset.series else series})
-    set_props("both_sexes", {"checked": sexes >= {"female", "male"} and _has_both_sexes(dataset, series)})
-
-
-def _has_both_sexes(dataset: Dataset, series: str) -> bool:
-    with suppress(InputError):
-        return bool(dataset.sexes(series))
-    return False
-
-
 def wire(app: Dash) -> None:
     comparing.wire(app)
 
-    @app.callback(Input("dataset", "value"), State("data", "data"), State("scheme", "value"), prevent_initial_call=True)
-    def switch(chosen: str, current: str, scheme: str | None) -> None:
-        if chosen != current:
+    @app.callback(Input("dataset", "value"), *switching.WORKSPACE, prevent_initial_call=True)
+    def switch(chosen: str, *page: Any) -> None:
+        backend, workspace = visitors.backend(), switching.workspace_of(page)
+        if chosen != workspace.data:
             try:
-                store = visitors.backend().store
-                switch_to(store.get(chosen), store.get(scheme) if scheme and scheme != chosen else None)
+                switching.show(backend.store, workspace, switched(backend, workspace, chosen))
             except InputError:
                 set_props("data", {"data": chosen})  # the banner then says what is wrong with it
 

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash import Dash, Input, Output, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
+from mortdash.backend.loading import after_deleting
 from mortdash.backend.results import NotForgotten
 from mortdash.errors import InputError
 from mortdash.storage.attachments import KINDS
 from mortdash.storage.uploads import DatasetStore
-from mortdash.ui import render, sidebar, visitors
+from mortdash.ui import render, switching, visitors
 
 
 def layout() -> Component:
@@ -21,14 +22,11 @@ def wire(app: Dash) -> None:
         Output("uploads", "children"),
         Input("deleting", "data"),
         Input("dataset", "data"),
-        {kind.folder: Input(kind.folder, "data") for kind in KINDS},
-        State("data", "data"),
-        State("scheme", "value"),
+        *(Input(kind.folder, "data") for kind in KINDS),
+        *switching.WORKSPACE,
         prevent_initial_call=True,
     )
-    def show(
-        deleting: dict[str, Any], _listed: object, attached: dict[str, Any], current: str, scheme: str | None
-    ) -> list[Component]:
+    def show(deleting: dict[str, Any], _listed: object, *states: Any) -> list[Component]:
         backend, warnings = visitors.backend(), []
         if "deleting.data" in ctx.triggered_prop_ids:
             gone = deleting["hash"]
@@ -38,18 +36,12 @@ def wire(app: Dash) -> None:
                 warnings.append(render.alert("warning", None, [str(error)]))
             except InputError as error:
                 return [render.alert("error", None, [str(error)]), *_panel(backend.store, True)]
-            sidebar.list_datasets(backend.store)
+            switching.list_datasets(backend.store)
             for part in ("upload-message", "corrections"):
                 set_props(part, {"children": None})
             set_props("pending-files", {"data": {}})
-            if gone == current:
-                kept = backend.store.get(scheme) if scheme and scheme != gone else None
-                sidebar.switch_to(next(iter(backend.store.built_in.values())), kept)
-            if gone == scheme:
-                set_props("scheme", {"value": None})
-            for setting, held in attached.items():
-                if gone in (held or ()):
-                    set_props(setting, {"data": [h for h in held if h != gone] if isinstance(held, list) else None})
+            workspace = switching.workspace_of(states[len(KINDS) :])
+            switching.show(backend.store, workspace, after_deleting(backend, workspace, gone))
         return [*warnings, *_panel(backend.store, bool(deleting))]
 
 

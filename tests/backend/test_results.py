@@ -173,7 +173,7 @@ def test_no_setting_that_matters_is_missing_from_a_cache_key(furnished, name, ch
 
 def test_a_series_name_is_not_a_spreadsheet_formula(denmark):
     named = replace(denmark, surfaces={"=1+1": denmark.surface("male")})
-    assert summary_table(named).to_csv().splitlines()[1].startswith("'=1+1,")
+    assert summary_table([("=2", named, "=1+1")]).to_csv().splitlines()[1].startswith("'=2,'=1+1,")
 
 
 def test_an_adopted_maximum_holds_only_for_the_window_it_was_found_on(backend, settings):

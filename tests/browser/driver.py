@@ -39,7 +39,7 @@ _AFRESH = """([address, views]) => {
   }
   for (const [id, value] of Object.entries(views)) set(id, {value});
   for (const id of ["upload-message", "corrections"]) set(id, {children: null});
-  set("pending-files", {data: {}});
+  for (const id of ["pending-files", "left-behind"]) set(id, {data: {}});
   document.querySelectorAll("details").forEach(part => { part.open = false; });
   document.activeElement.blur();
   scrollTo(0, 0);
@@ -197,7 +197,7 @@ class Dashboard:
 
     def select(self, setting, option):
         self.reveal(f"#{setting}")
-        self.page.click(f"#{setting}")
+        self.page.click(f".mantine-Input-wrapper:has(#{setting})")
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()
 
@@ -219,6 +219,13 @@ class Dashboard:
     def upload(self, *files):
         self.open("Data")
         self.drop("upload", *files)
+
+    def rename(self, label, name):
+        """Type a name in one of the boxes on the Data tab."""
+        box = self.page.locator("#naming").get_by_label(label, exact=True)
+        box.fill(name)
+        box.press("Tab")
+        self.settle()
 
     def attach(self, setting, *files):
         """Returns what the page says of them."""

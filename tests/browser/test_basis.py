@@ -41,13 +41,17 @@ def test_level_improvement_and_value(dashboard):
     assert book.set_index("Age").loc[65, "Male"] == pytest.approx(wanted.annuity(65, 2026))
 
 
-def test_a_thin_data_set_becomes_the_scheme_and_is_warned_of_as_the_data(dashboard):
+def test_a_thin_data_set_is_warned_of_as_the_data_and_becomes_the_scheme_when_asked(dashboard):
     dashboard.upload(*fault("small-scheme"))
     assert "too small or too short for a trend" in dashboard.text("#upload-message")
-    assert dashboard.text("#context").startswith("Denmark: men")
-    dashboard.press("Use it as the data instead")
+    assert "scheme=" not in dashboard.page.url
     dashboard.open("Forecast")
     assert "too small or too short for a trend" in dashboard.text("#rate-fans-reading")
+    dashboard.open("Data")
+    dashboard.press("Use it as the scheme")
+    assert "as the scheme" in dashboard.text("#upload-message")
+    assert dashboard.text("#context").startswith("Denmark: men")
+    assert "scheme=" in dashboard.page.url
 
 
 def test_member_records_are_asked_about_and_read(dashboard):

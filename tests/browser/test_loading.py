@@ -61,7 +61,6 @@ def test_a_question_about_members_is_answered(dashboard):
 
 def test_the_age_basis_is_shown_and_corrected(dashboard):
     dashboard.upload(*fault("age-nearest"))
-    dashboard.press("Use it as the data instead")
     assert dashboard.table("summary")[0]["Age basis"] == "nearest birthday"
     dashboard.press("Check or correct how the files were read")
     dashboard.page.get_by_role("combobox", name="Ages are").click()
@@ -107,7 +106,6 @@ def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
 def test_the_template_loads_and_an_oversized_file_is_refused_at_once(dashboard, tmp_path):
     dashboard.open("Data")
     dashboard.upload(dashboard.download("#template"))
-    dashboard.press("Use it as the data instead")
     assert dashboard.table("summary")[0]["Years"] == "2015-2024"
     with (tmp_path / "huge.csv").open("wb") as huge:
         huge.truncate(60_000_000)

@@ -10,7 +10,7 @@ import xlwt
 
 import mortdash
 from mortdash import InputError
-from mortdash.backend.pending_files import apart
+from mortdash.backend.parting import parted
 from mortdash.reading.files.sheet import File, load
 from mortdash.reading.questions import Question
 from mortdash.resources import bundled
@@ -169,7 +169,8 @@ def test_repeats_with_no_identifier_are_asked_about(extract, clean, lacking):
         extract(*frames)
     assert totals(extract(*frames, duplicates="drop")) == CLEAN
     assert totals(extract(*frames, duplicates="keep"))[0] == 152
-    assert apart([File(f"{n}.csv", frame.to_csv(index=False).encode()) for n, frame in enumerate(frames)]) == []
+    files = [File(f"{n}.csv", frame.to_csv(index=False).encode()) for n, frame in enumerate(frames)]
+    assert len(parted(files)) == 1
 
 
 def test_unlabelled_tranches_are_asked_about_and_one_life_dies_once(extract, clean):

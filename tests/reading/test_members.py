@@ -9,11 +9,9 @@ from hypothesis import strategies as st
 
 import mortdash
 from mortdash import InputError
-from mortdash.backend.pending_files import PendingFiles
 from mortdash.reading.files.sheet import File
 from mortdash.reading.questions import Question
 from mortdash.reading.reader import survey
-from mortdash.storage.uploads import DatasetStore
 from tests.reading import writing
 from tests.shared import fault
 
@@ -129,12 +127,3 @@ def test_what_cannot_be_known_is_asked(read, rows, fact, answer, deaths):
 def test_two_spells_of_one_life_are_no_duplicate(read):
     data = read(HEADER + DEAD + "0,M,1940-01-20,2014-01-01,2015-01-01,left,100\n")
     assert data.surface("male").exposure.sum() == pytest.approx(1 + 180 / 365)
-
-
-def test_no_record_is_stored_even_while_a_question_is_open(tmp_path):
-    store = DatasetStore(tmp_path)
-    pending, found = PendingFiles().dropped([File("members.csv", (HEADER + DEAD + DEAD).encode())])
-    assert isinstance(found.error, Question)
-    store.add(pending.corrected({"members.csv": {"duplicates": "drop"}})[1].required())
-    (stored,) = (path for path in tmp_path.rglob("*") if path.is_file())
-    assert b"1940" not in stored.read_bytes()

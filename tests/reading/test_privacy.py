@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mortdash import InputError
-from mortdash.backend.pending_files import PendingFiles
+from mortdash.backend.parting import parted
 from mortdash.backend.site import Site
 from mortdash.reading.files.sheet import File, load
 from mortdash.storage import dataset_file
@@ -28,7 +28,7 @@ PEOPLE = {
 @pytest.mark.parametrize("content", [*(text.encode() for text in PEOPLE.values()), "extra-column", "no-header"])
 def test_no_reader_keeps_or_quotes_a_list_of_people(content):
     file = File("list.csv", content) if isinstance(content, bytes) else load(*fault(f"members-{content}"))
-    store, found = Site.from_environment().backend("u").store, PendingFiles().dropped([file])[1]
+    store, found = Site.from_environment().backend("u").store, parted([file])[0].survey
     said = [repr((found.result.series, found.result.notes, found.result.sources) if found.result else found.error)]
     for kind in KINDS:
         if kind is PENSIONS and content == "extra-column":  # an extract has pensions, which are kept as totals

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.series import group_of
 from mortdash.reading import credibility
 from mortdash.reading.corrections import EXPOSURES, RATES
 from mortdash.reading.datasets import remarks
@@ -71,8 +72,20 @@ def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Da
     notes = list(dict.fromkeys(notes + joined.notes))
     said = [*remarks.on_figures(joined), *reading.assumptions, *remarks.on_tables(used, joined), *upload.left_out(used)]
     said = list(dict.fromkeys(said))
-    name = _capitalised(joined.population) if joined.population else PurePath(upload.files[0].name).stem
+    name = _name_of_several(joined) or (
+        _capitalised(joined.population) if joined.population else PurePath(upload.files[0].name).stem
+    )
     return Dataset(name, joined.surfaces, tuple(sources), (*notes, *said), unhashed_notes=len(said))
+
+
+def _name_of_several(joined: Joined) -> str:
+    """Name a data set after its populations if each came in files of its own, as no one file's name is then true."""
+    files: dict[str, set[str]] = {}
+    for series, sources in joined.sources.items():
+        files.setdefault(group_of(series), set()).update(one.table.sheet.file for one in sources)
+    if len(files) < 2 or set.intersection(*files.values()):
+        return ""
+    return listing(map(_capitalised, filter(None, files)), most=3)
 
 
 def _capitalised(population: str) -> str:

@@ -102,13 +102,20 @@ def _grouped(records: list[Records]) -> Groups:
     # A file for both sexes together may say "total" where its partner says nothing.
     alias = {"": "total"} if sexes == {"", "total"} else {}
 
+    # Beside a file of several populations, a file that names none is another, and must not take the data set's name.
+    naming_files = {one.table.sheet.file for one in records if one.population}
+    by_file = {one.table.sheet.file for one in records if len(stated) > 1} - naming_files
+
     def by(hint: str) -> Groups:
         groups = defaultdict(list)
         for one in records:
             sheet = one.table.sheet
             names = {"tab": sheet.tab, "file": sheet.file.rpartition(".")[0], "title": (*one.table.titles, "")[0]}
             text = names.get(hint, "")
-            groups[one.population or only or vocabulary.leftover(text), alias.get(one.sex, one.sex)].append(one)
+            population = one.population or only or vocabulary.leftover(text)
+            if not population and sheet.file in by_file:
+                population = vocabulary.leftover(names["file"]) or "unnamed"
+            groups[population, alias.get(one.sex, one.sex)].append(one)
         return groups
 
     plain = by("")

@@ -2,17 +2,18 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, html, set_props
+from dash import ALL, Dash, Input, Output, html, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.loading import with_new_scheme
 from mortdash.backend.money import simulated_for
 from mortdash.backend.settings import Selection
 from mortdash.errors import InputError
 from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, PENSIONS, SCALE
-from mortdash.ui import attaching, loading, render, sidebar, visitors
+from mortdash.ui import attaching, loading, render, switching, visitors
 from mortdash.ui.cards import Card, explained
-from mortdash.ui.controls import Controls, property_of
+from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Fold, Tab, View
 
 _LEVELS = {"scheme": "The whole scheme", "band": "Each pension band", "section": "Each section"}
@@ -72,21 +73,16 @@ def _pensions(controls: Controls) -> Component:
 
 
 def _wire(app: Dash) -> None:
-    @app.callback(
-        Input({"simulate": ALL}, "n_clicks"),
-        *(State(name, property_of(name)) for name in Selection.model_fields),
-        prevent_initial_call=True,
-    )
-    def simulate(clicks: list[int | None], *selection: Any) -> None:
+    @app.callback(Input({"simulate": ALL}, "n_clicks"), *switching.WORKSPACE, prevent_initial_call=True)
+    def simulate(clicks: list[int | None], *page: Any) -> None:
         if not any(clicks):
             return
         try:
-            backend, cells = visitors.backend(), dict(zip(Selection.model_fields, selection, strict=True))
-            results = backend.results(Analysis.parse(cells))
-            backend.store.add(scheme := simulated_for(results))
-            sidebar.list_datasets(backend.store)
-            sidebar.use_scheme(scheme, results.source, results.series)
-            set_props("pensions", {"data": None})
+            backend, workspace = visitors.backend(), switching.workspace_of(page)
+            cells = {name: workspace.settings[name] for name in Selection.model_fields}
+            scheme = backend.store.add(simulated_for(backend.results(Analysis.parse(cells))))
+            switching.list_datasets(backend.store)
+            switching.show(backend.store, workspace, with_new_scheme(backend, workspace, scheme))
         except Exception as error:
             set_props("link-message", {"children": render.alert("error", "No scheme was made", [explained(error)])})
 
