@@ -39,11 +39,23 @@ def counted(count: int, noun: str) -> str:
 
 
 def parse_numbers(text: str) -> tuple[int, ...]:
-    """Read ages or years written as "1918, 2020-2021"."""
+    """Read ages or years written as "1918, 2020-2021", where the range may also be "2020-21" or "2020/21"."""
     numbers: set[int] = set()
-    for item in filter(None, re.split(r"[,;\s]+", re.sub(r"\s*[-–]\s*", "-", text.replace("and", ",")))):
-        found = re.fullmatch(r"(\d{1,4})(?:-(\d{1,4}))?", item)
-        if not found or int(found[2] or found[1]) < int(found[1]):
+    ranges = re.sub(r"\s*(?:[-‐‑‒–—−]|\bto\b)\s*", "-", text.replace("and", ","))
+    for item in filter(None, re.split(r"[,;\s]+", ranges)):
+        found = re.fullmatch(r"(\d{1,4})(?:([-/])(\d{1,4}))?", item)
+        first, last = (int(found[1]), _end_of_range(found[1], found[3] or found[1])) if found else (1, 0)
+        # "1918/1940" could be two years or a range.
+        if last < first or (found and found[2] == "/" and last != first + 1):
             raise ValueError(f"{item[:20]!r} is not a number or a range. Write, say, 1918, 2020-2021.")
-        numbers.update(range(int(found[1]), int(found[2] or found[1]) + 1))
+        numbers.update(range(first, last + 1))
     return tuple(sorted(numbers))
+
+
+def _end_of_range(first: str, last: str) -> int:
+    """Give the end of a range its century, where a year's is left off, as in "2020-21" and "1999-00"."""
+    if (len(first), len(last)) != (4, 2):
+        return int(last)
+    same_century = int(first[:2] + last)
+    # "2020-19" is a slip, and no range of 99 years.
+    return same_century + 100 if same_century + 50 < int(first) else same_century

@@ -40,7 +40,7 @@ def _weights_in(text: str) -> dict[int, float]:
     """Such as "2020-2021: 0, 2022: 25", in per cent."""
     weights: dict[int, float] = {}
     for part in filter(str.strip, re.split("[,;]", text)):
-        found = re.fullmatch(r"\s*([12]\d{3}(?:-[12]\d{3})?)\s*[:= ]\s*(\d+(?:\.\d+)?)\s*%?\s*", part)
+        found = re.fullmatch(r"\s*([12]\d{3}(?:[-–—/](?:[12]\d)?\d\d)?)\s*[:= ]\s*(\d+(?:\.\d+)?)\s*%?\s*", part)
         if not found or not (float(found[2]) == 0 or 1 <= float(found[2]) <= 100):
             raise ValueError("give each year with 0, or from 1 to 100 per cent, such as 2020-2021: 0, 2022: 25.")
         weights |= dict.fromkeys(parse_numbers(found[1]), float(found[2]) / 100)
