@@ -4,9 +4,9 @@
     words/      what one cell says                       a new language or spelling
     tables/     sheets become tables, then records       a new layout
     pipeline    runs those steps for any `Purpose`
-    datasets/, base_tables, q_tables, official, scales
-                each purpose assembles its records       a new kind of result
-    curves      a line of spot rates beside its terms
+    datasets/   records become deaths and exposures      a new quantity
+    picking     records become a table for each sex      a new kind of table, by a `Recipe` as in base_tables
+    curves      picks one of the `curve_lines`, which are figures beside their terms
     members/    sheets of member records become totals; `files/people` keeps them from every other step
 
 No step picks between readings in silence. One that is in doubt raises a `Doubt` with its proposals (`questions`).

@@ -10,11 +10,10 @@ import pandas as pd
 
 from mortdash.errors import InputError
 from mortdash.reading import choosing, credibility, select_tables
-from mortdash.reading.corrections import COLUMN, Corrections, by_file_name
+from mortdash.reading.corrections import COLUMN, REACHED, Corrections, by_file_name
 from mortdash.reading.credibility import Verdict
-from mortdash.reading.deciding import Reading
 from mortdash.reading.files.sheet import File, load, quoted
-from mortdash.reading.pipeline import Purpose, Upload, survey_for
+from mortdash.reading.picking import Picked, Recipe
 from mortdash.reading.questions import Question, Unconfirmed
 from mortdash.reading.tables.column import Wanted
 from mortdash.reading.tables.context import context_of
@@ -28,11 +27,10 @@ _WANTED = Wanted(("q", "survivors", "rates"), needs_years=False, picks_one=True)
 
 
 @dataclass(frozen=True, eq=False)
-class BaseTables:
+class BaseTables(Picked):
     """`q` has ages down, and a column for each sex, or one called "all"."""
 
     q: pd.DataFrame
-    notes: tuple[str, ...] = ()
 
     def q_for(self, series: str) -> pd.Series:
         q = self.q[choosing.sex_for(list(self.q), series, "base table")].dropna()
@@ -50,7 +48,18 @@ def read_base_table(path: str | Path, series: str = "", *, corrections: Correcti
 
 def base_tables_from(files: Sequence[File], corrections: Corrections, series: str | None = None) -> BaseTables:
     """For every sex, or only for that of `series`, so that nothing is asked about the others."""
-    return survey_for(Purpose(_WANTED, partial(_assemble, series), _judge), files, corrections).required()
+    recipe = Recipe(
+        _WANTED,
+        quantity="q",
+        refusal="is not a base table: it has no figures by age that could be probabilities of death. Give a life "
+        "table, or the columns age and qx.",
+        rivals=partial(_rivals, series),
+        build=_build,
+        judge=_judge,
+        warning=INCREDIBLE,
+        are_pieces=_are_pieces,
+    )
+    return recipe.read(files, corrections)
 
 
 def _judge(tables: BaseTables) -> Verdict:
@@ -58,39 +67,44 @@ def _judge(tables: BaseTables) -> Verdict:
     return credibility.of_all([credibility.of_q(ages, tables.q[sex].to_numpy()) for sex in tables.q])
 
 
-def _assemble(series: str | None, upload: Upload, reading: Reading) -> BaseTables:
-    records, found = choosing.candidates(upload, reading, _WANTED.roles)
+def _rivals(series: str | None, records: list[Records]) -> dict[str, list[Records]]:
     records = [year for one in filter(None, map(_with_role, records)) for year in by_year(one)]
-    if not records:
-        raise InputError(
-            f"{upload.files[0].name} is not a base table: it has no figures by age that could be probabilities of "
-            "death. Give a life table, or the columns age and qx."
-        )
-    sexes = list(dict.fromkeys(map(choosing.sex_of, records)))
-    sexes = [sex for sex in sexes if sex != "all"] or sexes
-    if series is not None:
-        sexes = [choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, records))), series, "base table")]
-    notes: list[str] = []
-    rivals = select_tables.ultimate_only(records)
-    slots = {
-        sex: choosing.long_enough([one for one in rivals if choosing.sex_of(one) in (sex, "all")]) for sex in sexes
-    }
-    chosen = choosing.choose(slots, "q", _are_pieces, notes)
-    chosen = {sex: [select_tables.by_attained_age(one, records, notes) for one in own] for sex, own in chosen.items()}
-    tables = BaseTables(pd.DataFrame({sex: q_of(own, notes) for sex, own in chosen.items()}).sort_index())
-    if _judge(tables) == Verdict.INCREDIBLE:
-        notes.append(INCREDIBLE)
-    used = [one for own in chosen.values() for one in own]
-    return replace(tables, notes=choosing.account_of(used, found, upload, reading, notes))
+    rivals = [select_tables.by_attained_age(one, records) for one in select_tables.ultimate_only(records)]
+    slots = choosing.by_sex(rivals)
+    if rivals and series is not None:
+        sex = choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, rivals))), series, "base table")
+        slots = {sex: [one for one in rivals if choosing.sex_of(one) in (sex, "all")]}
+    return {sex: choosing.long_enough(own) for sex, own in slots.items()}
+
+
+def _build(chosen: dict[str, list[Records]], notes: list[str]) -> BaseTables:
+    return BaseTables(
+        pd.DataFrame({sex: from_first_age(q_of(own, notes), notes) for sex, own in chosen.items()}).sort_index()
+    )
+
+
+def from_first_age(q: pd.Series | pd.DataFrame, notes: list[str]) -> pd.Series | pd.DataFrame:
+    """Drop the young ages at which q is always zero, as it is in tables that are padded down to age 0."""
+    ages = q.index[(pd.DataFrame(q) > 0).any(axis=1)]
+    if not len(ages) or ages[0] == q.index[0]:
+        return q
+    notes.append(f"The table is taken to start at age {ages[0]}, as q is zero below that.")
+    return q.loc[ages[0] :]
+
+
+def are_survivors(records: Records) -> bool:
+    """Whether figures by age start from a round number, and fall as people die."""
+    ages, values = records.subset(records.values > 0).by_age()
+    return credibility.of_survivors(ages, values) == Verdict.CONVINCING and values[0] in credibility.RADIXES
 
 
 def _with_role(records: Records) -> Records | None:
     """Figures that nothing names must speak for themselves."""
     if records.role:
         return records
-    ages, values = records.by_age()
-    if credibility.of_survivors(ages, values) == Verdict.CONVINCING and values[0] in credibility.RADIXES:
+    if are_survivors(records):
         return replace(records, role="survivors")
+    ages, values = records.by_age()
     is_count = len(values) > 0 and (values == values.round()).all() and not records.correction.scale
     return None if is_count or credibility.of_rates_in_any_unit(ages, values) == Verdict.INCREDIBLE else records
 
@@ -123,9 +137,6 @@ def q_of(pieces: list[Records], notes: list[str]) -> pd.Series:
     values = cells.set_index("age")["value"].sort_index().rename(None).rename_axis(None)
     q = _as_q(first, values, notes)
     q = q.mask((q - 1).abs() < 1e-9, 1.0)  # a spreadsheet's arithmetic can leave certainty a hair over one
-    if len(q) and q.iloc[0] == 0 and q.any():
-        q = q.loc[q.index[q > 0][0] :]
-        notes.append(f"The table is taken to start at age {q.index[0]}, as q is zero below that.")
     if q.empty:
         raise InputError(f"{first.table.name} has no q at any single age. Give the columns age and qx.")
     _require_unit(first, q)
@@ -133,6 +144,11 @@ def q_of(pieces: list[Records], notes: list[str]) -> pd.Series:
         notes.append(
             f"The table is by age {first.age_basis} birthday. Each q is used from the exact age in its row, although "
             "the lives that an insurer's table puts in that row are on average half a year from it."
+        )
+    if first.age_basis == REACHED:
+        notes.append(
+            "The table is by the age reached in the year. Each q is used from the exact age in its row, although the "
+            "lives in that row start the year half a year younger, on average."
         )
     return q
 

@@ -2,44 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.errors import InputError
 from mortdash.reading.corrections import SEXES
-from mortdash.reading.deciding import Reading
 from mortdash.reading.files.sheet import letters, quoted, text_of
-from mortdash.reading.pipeline import Found, Upload
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.records import NO_YEAR, Records
-from mortdash.reading.tables.rows import NothingOfUse
 from mortdash.reading.words import vocabulary
 from mortdash.wording import listing
 
 Slot = TypeVar("Slot")
-
-
-def candidates(upload: Upload, reading: Reading, roles: Sequence[str]) -> tuple[list[Records], list[Found]]:
-    """Each table's best quantity. A column that the user has named outranks the rest, and a hidden sheet comes last."""
-    shown = [table for table in upload.tables if not table.sheet.is_hidden]
-    hidden = [table for table in upload.tables if table.sheet.is_hidden]
-    for tables in (shown, hidden):
-        try:
-            found = upload.read(tables, reading.corrections)
-        except NothingOfUse:
-            continue
-        records = []
-        for own in (one.melted.records for one in found if one.melted):
-            best = min((one.role or roles[0] for one in own), key=roles.index, default=None)
-            records += [one for one in own if (one.role or roles[0]) == best and np.isfinite(one.values).any()]
-        told = [one for one in records if one.correction.columns.get(one.heading.lower()) in roles]
-        if records:
-            return told or records, found
-    return [], []
 
 
 def sex_of(records: Records) -> str:
@@ -127,19 +104,6 @@ def without_gaps(grid: pd.DataFrame, name: str) -> pd.DataFrame:
         age, year = whole.isna().stack().idxmax()
         raise InputError(f"{name} has no figure for age {age}{f' in {year}' if year else ''}. Fill in every cell.")
     return whole.rename_axis(index="age", columns="year")
-
-
-def account_of(
-    used: list[Records], found: list[Found], upload: Upload, reading: Reading, notes: list[str]
-) -> tuple[str, ...]:
-    """What was assumed in reading the tables that these records came from, then `notes`, then what was left out."""
-    tables = {one.table for one in used}
-    said = list(reading.assumptions)
-    for one in found:
-        if one.melted and one.table in tables:
-            said += [f"{one.table.name}: {note}." for note in (*one.melted.notes, *one.melted.assumptions)]
-            said += one.table.sheet.notes
-    return tuple(dict.fromkeys([*said, *notes, *upload.left_out(tables)]))
 
 
 def _named(use: str, variants: list[tuple[str, list[Records]]]) -> set[Records]:

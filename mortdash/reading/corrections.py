@@ -18,6 +18,8 @@ RATES = ("rates", "q", "survivors")
 EXPECTANCY = "life expectancy"
 IMPROVEMENT = "improvement"
 ROLES = ("deaths", *EXPOSURES, *RATES, EXPECTANCY, IMPROVEMENT)
+# As an age basis: the calendar year less the year of birth.
+REACHED = "reached"
 # As a column's role: it and each other column that could be the amount are added up.
 ADD_ALL = "add all"
 MEMBER_ROLES = (
@@ -30,8 +32,8 @@ CHOICES = {
     "role": (*ROLES, "ignore"),
     "sex": SEXES,
     "decimal": ("point", "comma"),
-    "years": ("calendar",),
-    "age_basis": tuple(AGE_SHIFTS),
+    "years": ("calendar", "birth"),
+    "age_basis": (*AGE_SHIFTS, REACHED),
     "swapped": ("yes",),
     "triangles": ("add", "average"),
     "strays": ("join", "keep"),

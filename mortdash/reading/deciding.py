@@ -1,6 +1,6 @@
 """Propose, then check: each answer to a doubt is tried to the end, and judged by the figures that it gives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
@@ -17,11 +17,15 @@ _MOST_TRIES = 40
 
 @dataclass(frozen=True)
 class Reading:
-    """The user's corrections with the reader's own answers added, and a sentence for each of those."""
+    """The user's corrections with the reader's own answers added. Each of those has its table and a sentence."""
 
     corrections: Corrections
-    assumptions: tuple[str, ...] = ()
+    assumptions: tuple[tuple[str, str], ...] = ()
     verdict: Verdict = Verdict.POSSIBLE
+
+    def assumed_of(self, tables: Collection[str]) -> list[str]:
+        """What was assumed of the tables with these names."""
+        return [sentence for table, sentence in self.assumptions if table in tables]
 
 
 class Decider(Generic[Result]):
@@ -51,7 +55,7 @@ class Decider(Generic[Result]):
         """The readings that start from this answer and are not incredible."""
         said = f"{doubt.fact} The answer taken is {answer}, as no other gives figures like human mortality."
         corrections = with_answer(earlier.corrections, doubt.table, doubt.setting, answer)
-        reading = Reading(corrections, (*earlier.assumptions, said))
+        reading = Reading(corrections, (*earlier.assumptions, (doubt.table, said)))
         self._tries += 1
         if self._tries > _MOST_TRIES:
             return [reading]

@@ -14,4 +14,6 @@ MAX_PARTS = 2_000
 # Lines of notes below a table that are looked through for its last figures.
 MAX_FOOTER_ROWS = 1_000
 MAX_XML_ELEMENTS = 500_000
+# Texts in an R file, each of which takes its parser some hundreds of bytes.
+MAX_R_TEXTS = 2_000_000
 MAX_LIVES = 2_000_000

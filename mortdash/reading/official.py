@@ -11,9 +11,9 @@ from mortdash.errors import InputError
 from mortdash.reading import choosing, credibility
 from mortdash.reading.corrections import EXPECTANCY, Corrections, by_file_name
 from mortdash.reading.credibility import Verdict
-from mortdash.reading.deciding import Reading
 from mortdash.reading.files.sheet import File, load, quoted, text_of
-from mortdash.reading.pipeline import Purpose, Upload, survey_for
+from mortdash.reading.picking import Picked, Recipe
+from mortdash.reading.pipeline import files_given
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import Wanted
 from mortdash.reading.tables.context import context_of
@@ -26,12 +26,11 @@ _WANTED = Wanted((EXPECTANCY,), picks_one=True)
 
 
 @dataclass(frozen=True, eq=False)
-class OfficialProjection:
+class OfficialProjection(Picked):
     """`frame` has the columns sex ("all" where the file names none), kind, age, year and life_expectancy."""
 
     name: str
     frame: pd.DataFrame
-    notes: tuple[str, ...] = ()
 
     def life_expectancy(self, series: str, age: float, kind: str = "period") -> pd.Series:
         """By year, for the sex that `series` names; empty where the table has none."""
@@ -46,7 +45,17 @@ def read_official(path: str | Path, *, corrections: Corrections | None = None) -
 
 
 def official_from(files: Sequence[File], corrections: Corrections) -> OfficialProjection:
-    return survey_for(Purpose(_WANTED, _assemble, _judge), files, corrections).required()
+    recipe = Recipe(
+        _WANTED,
+        quantity="life expectancy",
+        refusal="holds no table of life expectancies by age and calendar year. Give a grid of ages by years that is "
+        "titled as one, or the columns sex, kind, age, year and life expectancy.",
+        rivals=_rivals,
+        build=_build,
+        judge=_judge,
+        warning="These figures do not fall with age as the years still to be lived do. Check what they are.",
+    )
+    return recipe.read(files, corrections)
 
 
 def _judge(projection: OfficialProjection) -> Verdict:
@@ -54,19 +63,16 @@ def _judge(projection: OfficialProjection) -> Verdict:
     return credibility.of_expectancy(means.index.to_numpy(float), means.to_numpy())
 
 
-def _assemble(upload: Upload, reading: Reading) -> OfficialProjection:
-    file = upload.files[0].name
-    records, found = choosing.candidates(upload, reading, _WANTED.roles)
-    notes: list[str] = []
+def _rivals(records: list[Records]) -> dict[tuple[str, str], list[Records]]:
     slots: dict[tuple[str, str], list[Records]] = {}
-    for one in filter(_is_expectancy, records):
-        slots.setdefault((choosing.sex_of(one), _kind(one, notes)), []).append(one)
-    if not slots:
-        raise InputError(
-            f"{file} holds no table of life expectancies by age and calendar year. Give a grid of ages by years "
-            "that is titled as one, or the columns sex, kind, age, year and life expectancy."
-        )
-    chosen = choosing.choose(slots, "life expectancy", choosing.fit_together, notes)
+    for one in map(_with_kind, filter(_is_expectancy, records)):
+        slots.setdefault((choosing.sex_of(one), one.kind), []).append(one)
+    return slots
+
+
+def _build(chosen: dict[tuple[str, str], list[Records]], _notes: list[str]) -> OfficialProjection:
+    used = [one for own in chosen.values() for one in own]
+    file = files_given(one.table for one in used)[0]
     frames = [choosing.cells_of(own).assign(sex=sex, kind=kind) for (sex, kind), own in chosen.items()]
     cells = pd.concat(frames).rename(columns={"value": "life_expectancy"})[list(OFFICIAL_COLUMNS)]
     if len(twice := cells[cells.duplicated(list(OFFICIAL_COLUMNS[:-1]))]):
@@ -77,11 +83,7 @@ def _assemble(upload: Upload, reading: Reading) -> OfficialProjection:
     if len(bad := cells[~cells["life_expectancy"].between(0.1, 150 - cells["age"])]):
         age, year, value = bad.iloc[0, 2:]
         raise InputError(f"{file} gives {value:g} at age {age} in {year}. Give the years still to be lived.")
-    used = [one for own in chosen.values() for one in own]
-    projection = OfficialProjection(_name(file, used), cells.reset_index(drop=True))
-    if _judge(projection) == Verdict.INCREDIBLE:
-        notes.append("These figures do not fall with age as the years still to be lived do. Check what they are.")
-    return replace(projection, notes=choosing.account_of(used, found, upload, reading, notes))
+    return OfficialProjection(_name(file, used), cells.reset_index(drop=True))
 
 
 def _is_titled(records: Records) -> bool:
@@ -98,7 +100,8 @@ def _is_expectancy(records: Records) -> bool:
     return _is_titled(records) or verdict >= (Verdict.POSSIBLE if is_called_values else Verdict.CONVINCING)
 
 
-def _kind(records: Records, notes: list[str]) -> str:
+def _with_kind(records: Records) -> Records:
+    """Settle whether the figures are period or cohort ones."""
     table = records.table
     if records.kind and records.kind not in _KINDS:
         place = table.sheet.place(int(records.rows[0]))
@@ -112,14 +115,14 @@ def _kind(records: Records, notes: list[str]) -> str:
         *map(vocabulary.kind_of, texts),
     ]
     if kind := next(filter(None, named), None):
-        return kind
+        return replace(records, kind=kind)
     if (
         table.titles
         and _is_titled(records)
         and not any(vocabulary.BY_COHORT.search(vocabulary.words(t)) for t in texts)
     ):
-        notes.append("Nothing says period or cohort. The figures are taken as period ones, as publishers' usually are.")
-        return "period"
+        note = "Nothing says period or cohort. The figures are taken as period ones, as publishers' usually are."
+        return replace(records, kind="period", notes=(note,))
     raise Question(
         f"{table.name} does not say whether it is period or cohort. Say which.", table.name, "kind", choices=_KINDS
     )

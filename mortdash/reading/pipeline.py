@@ -1,6 +1,6 @@
 """The steps that every file goes through, whatever it is read for."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
@@ -11,7 +11,7 @@ from mortdash.reading.deciding import Decider, Reading
 from mortdash.reading.files.containers import Opened, open_all
 from mortdash.reading.files.sheet import File, Sheet
 from mortdash.reading.tables import needs, subjects
-from mortdash.reading.tables.by_age import run_of_years, tables_by_age
+from mortdash.reading.tables.by_age import is_for_spans_of_years, run_of_years, tables_by_age
 from mortdash.reading.tables.column import Column, Wanted
 from mortdash.reading.tables.columns import interpret
 from mortdash.reading.tables.layout import Table, find_tables
@@ -20,7 +20,7 @@ from mortdash.reading.tables.records import Melted
 from mortdash.reading.tables.reshaping import panels
 from mortdash.reading.tables.rows import NothingOfUse
 from mortdash.reading.tables.years import with_plain_years
-from mortdash.wording import listing
+from mortdash.wording import counted, listing
 
 Result = TypeVar("Result")
 
@@ -85,17 +85,23 @@ class Upload:
                 raise one.fault
         return found
 
-    def left_out(self, used: Collection[Table]) -> list[str]:
-        """Sentences on the files that gave nothing, and on the tables that were passed over for a fault."""
+    def left_out(self, used: Collection[Table], *, by_name: bool = False) -> list[str]:
+        """Say which files gave nothing, and which tables were passed over for a fault.
+
+        A name can be a member's, so they are only counted, unless the sentences are for a message that is not kept.
+        """
         files = [sheet.file for sheet in (*(table.sheet for table in self.tables), *self.empty_sheets)]
         unused = dict.fromkeys(file for file in files if file not in {table.sheet.file for table in used})
         faulty = [
             one.table.name for one in self.latest.values() if one.fault and not isinstance(one.fault, NothingOfUse)
         ]
-        return [
-            *([f"Nothing is taken from {listing(unused)}."] if unused else []),
-            *([f"{listing(faulty)} could not be read, and the rest is read without it."] if faulty else []),
-        ]
+        sentences = []
+        if unused:
+            sentences.append(f"Nothing is taken from {listing(unused) if by_name else counted(len(unused), 'file')}.")
+        if faulty:
+            which = listing(faulty) if by_name else counted(len(faulty), "table")
+            sentences.append(f"{which} could not be read, and the rest is read without it.")
+        return sentences
 
     def _read(self, table: Table, correction: Correction) -> Found:
         key = table, repr(correction)
@@ -135,6 +141,11 @@ def survey_for(purpose: Purpose[Result], files: Sequence[File] | Opened, correct
     return found
 
 
+def files_given(used: Iterable[Table]) -> tuple[str, ...]:
+    """The names of the user's files that these tables came from."""
+    return tuple(sorted({table.sheet.given_as or table.sheet.file for table in used}))
+
+
 def correction_of(table: Table, corrections: Corrections) -> Correction:
     return correction_for(corrections, "*", *_names(table))
 
@@ -151,8 +162,9 @@ def _made_sense_of(table: Table, correction: Correction, wanted: Wanted) -> Foun
     found = Found(table)
     try:
         found = replace(found, columns=interpret(table, correction, wanted))
-        if not (wanted.is_expectancy or wanted.is_scale) and any(column.holds_values for column in found.columns):
-            subjects.require_calendar_years(table, found.columns, correction)
+        may_be_cohorts = wanted.is_expectancy or wanted.is_scale or wanted.takes_generations
+        if not may_be_cohorts and any(column.holds_values for column in found.columns):
+            subjects.require_calendar_years(table, found.columns, correction, wanted)
         return replace(found, melted=melt(table, list(found.columns), correction, wanted))
     except InputError as fault:
         why = "not by age and year" if isinstance(fault, NothingOfUse) else "it could not be read"
@@ -164,7 +176,8 @@ def _or_by_age(parted: dict[Sheet, list[Sheet]], tables: dict[Sheet, list[Table]
     found = {}
     for sheet, own in parted.items():
         by_year = [table for panel in own for table in tables[panel]]
-        found[sheet] = by_year if by_year and all(table.has_years for table in by_year) else tables_by_age(sheet)
+        is_by_year = bool(by_year) and all(table.has_years and not is_for_spans_of_years(table) for table in by_year)
+        found[sheet] = by_year if is_by_year else tables_by_age(sheet)
     return found
 
 

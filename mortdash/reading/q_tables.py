@@ -7,32 +7,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortdash.errors import InputError
 from mortdash.reading import base_tables, choosing, credibility
 from mortdash.reading.corrections import EXPOSURES, Corrections, by_file_name
 from mortdash.reading.credibility import Verdict
-from mortdash.reading.deciding import Reading
 from mortdash.reading.files.sheet import File, load
-from mortdash.reading.pipeline import Purpose, Upload, survey_for
-from mortdash.reading.tables import context
+from mortdash.reading.picking import Picked, Recipe, frame_for
+from mortdash.reading.tables import context, generations
 from mortdash.reading.tables.column import Wanted
 from mortdash.reading.tables.records import Records
 
-_WANTED = Wanted(("q", "survivors", "rates"), picks_one=True)
+_WANTED = Wanted(("q", "survivors", "rates"), picks_one=True, takes_generations=True)
 _FEWEST_AGES = 10
 
 
 @dataclass(frozen=True, eq=False)
-class QTables:
+class QTables(Picked):
     """By sex, or under "all": q with consecutive ages down and consecutive years across, and no blanks."""
 
     by_sex: dict[str, pd.DataFrame]
-    notes: tuple[str, ...] = ()
 
     def q_for(self, series: str) -> pd.DataFrame:
-        q = self.by_sex[choosing.sex_for(list(self.by_sex), series, "table of q")].copy()
-        q.attrs["notes"] = self.notes
-        return q
+        return frame_for(self.by_sex, series, "table of q", self.notes)
 
 
 def read_q_table(path: str | Path, series: str = "", *, corrections: Corrections | None = None) -> pd.DataFrame:
@@ -46,7 +41,17 @@ def read_q_table(path: str | Path, series: str = "", *, corrections: Corrections
 
 def q_tables_from(files: Sequence[File], corrections: Corrections) -> QTables:
     """Files that hold no such table raise an `InputError` that is no `Question`."""
-    return survey_for(Purpose(_WANTED, _assemble, _judge), files, corrections).required()
+    recipe = Recipe(
+        _WANTED,
+        quantity="q",
+        refusal="is not a table of q by age and calendar year. Give a grid of single ages by consecutive years, or "
+        "the columns year, age and qx.",
+        rivals=_rivals,
+        build=lambda chosen, notes: QTables({sex: _grid(pieces, notes) for sex, pieces in chosen.items()}),
+        judge=_judge,
+        warning=base_tables.INCREDIBLE,
+    )
+    return recipe.read(files, corrections)
 
 
 def _judge(tables: QTables) -> Verdict:
@@ -55,22 +60,20 @@ def _judge(tables: QTables) -> Verdict:
     return credibility.of_all([credibility.of_q(q.index.to_numpy(float), q.to_numpy()) for q in firsts])
 
 
-def _assemble(upload: Upload, reading: Reading) -> QTables:
-    records, found = choosing.candidates(upload, reading, _WANTED.roles)
-    records = [one for one in records if len(one.by_age()[0]) >= _FEWEST_AGES and (one.role or _is_mortality(one))]
-    slots = {sex: own for sex, own in choosing.by_sex(records).items() if _runs_over_years(own)}
-    if not slots:
-        raise InputError(
-            f"{upload.files[0].name} is not a table of q by age and calendar year. Give a grid of single ages by "
-            "consecutive years, or the columns year, age and qx."
-        )
-    notes: list[str] = []
-    chosen = choosing.choose(slots, "q", choosing.fit_together, notes)
-    tables = QTables({sex: _grid(own, notes) for sex, own in chosen.items()})
-    if _judge(tables) == Verdict.INCREDIBLE:
-        notes.append(base_tables.INCREDIBLE)
-    used = [one for own in chosen.values() for one in own]
-    return replace(tables, notes=choosing.account_of(used, found, upload, reading, notes))
+def _rivals(records: list[Records]) -> dict[str, list[Records]]:
+    long = [one for one in records if len(one.by_age()[0]) >= _FEWEST_AGES]
+    tables = list(filter(None, map(_with_role, long)))
+    return {sex: own for sex, own in choosing.by_sex(tables).items() if _runs_over_years(own)}
+
+
+def _with_role(records: Records) -> Records | None:
+    """Figures that nothing names must speak for themselves."""
+    if records.role:
+        return records
+    years = base_tables.by_year(records)
+    if all(base_tables.are_survivors(year) for year in (years[len(years) // 2], years[-1])):
+        return replace(records, role="survivors")
+    return records if _is_mortality(records) else None
 
 
 def _is_mortality(records: Records) -> bool:
@@ -89,9 +92,11 @@ def _runs_over_years(records: list[Records]) -> bool:
 
 
 def _grid(pieces: list[Records], notes: list[str]) -> pd.DataFrame:
-    """Each year is read as a base table is."""
+    """Each year, or each generation, is read as a base table is."""
     by_year: dict[int, list[Records]] = {}
     for one in (year for piece in pieces for year in base_tables.by_year(piece)):
         by_year.setdefault(int(one.years[0]), []).append(one)
     q = pd.DataFrame({year: base_tables.q_of(own, notes) for year, own in sorted(by_year.items())})
-    return choosing.without_gaps(q.sort_index(), pieces[0].table.name)
+    if generations.are_years_of_birth(pieces):
+        q = generations.by_calendar_year(q, pieces[0].table.name, notes)
+    return choosing.without_gaps(base_tables.from_first_age(q.sort_index(), notes), pieces[0].table.name)

@@ -12,9 +12,8 @@ from mortdash.errors import InputError
 from mortdash.reading import choosing, credibility
 from mortdash.reading.corrections import IMPROVEMENT, Corrections, by_file_name
 from mortdash.reading.credibility import Verdict
-from mortdash.reading.deciding import Reading
 from mortdash.reading.files.sheet import File, load
-from mortdash.reading.pipeline import Purpose, Upload, survey_for
+from mortdash.reading.picking import Picked, Recipe, frame_for
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import Wanted
 from mortdash.reading.tables.records import Records
@@ -34,16 +33,13 @@ _SPAN = any_of(r"annual\w*|yearly|(?:non|not) cumulative|(cumulative|cumulated|a
 
 
 @dataclass(frozen=True, eq=False)
-class Scales:
+class Scales(Picked):
     """By sex, or under "all": ages down and years across. A scale by age alone has the one year 0."""
 
     by_sex: dict[str, pd.DataFrame]
-    notes: tuple[str, ...] = ()
 
     def scale_for(self, series: str) -> pd.DataFrame:
-        scale = self.by_sex[choosing.sex_for(list(self.by_sex), series, "improvement scale")].copy()
-        scale.attrs["notes"] = self.notes
-        return scale
+        return frame_for(self.by_sex, series, "improvement scale", self.notes)
 
 
 def read_scale(path: str | Path, series: str = "", *, corrections: Corrections | None = None) -> pd.DataFrame:
@@ -52,24 +48,25 @@ def read_scale(path: str | Path, series: str = "", *, corrections: Corrections |
 
 
 def scales_from(files: Sequence[File], corrections: Corrections) -> Scales:
-    return survey_for(Purpose(_WANTED, _assemble, lambda _: Verdict.POSSIBLE), files, corrections).required()
+    recipe = Recipe(
+        _WANTED,
+        quantity="improvements",
+        refusal="is not an improvement scale. Give the yearly falls in q, with ages down and years across.",
+        rivals=_rivals,
+        build=_build,
+    )
+    return recipe.read(files, corrections)
 
 
-def _assemble(upload: Upload, reading: Reading) -> Scales:
-    records, found = choosing.candidates(upload, reading, _WANTED.roles)
+def _rivals(records: list[Records]) -> dict[str, list[Records]]:
     records = [one for one in records if one.role or _is_titled_cumulative(one) or not _is_mortality(one)]
-    if not records:
-        raise InputError(
-            f"{upload.files[0].name} is not an improvement scale. Give the yearly falls in q, with ages down and "
-            "years across."
-        )
-    notes: list[str] = []
-    slots = choosing.by_sex(choosing.long_enough(records))
-    chosen = choosing.choose(slots, "improvements", choosing.fit_together, notes)
-    used = [one for own in chosen.values() for one in own]
+    return choosing.by_sex(choosing.long_enough(records))
+
+
+def _build(chosen: dict[str, list[Records]], notes: list[str]) -> Scales:
     by_sex = {sex: _as_improvements(_scale(own), own[0], notes) for sex, own in chosen.items()}
     notes += [_effect(scale, sex) for sex, scale in by_sex.items()]
-    return Scales(by_sex, choosing.account_of(used, found, upload, reading, notes))
+    return Scales(by_sex)
 
 
 def _is_mortality(records: Records) -> bool:

@@ -23,11 +23,11 @@ def _is_named(records: Records) -> bool:
     return records.heading.lower() in re.split(r"\s*[,;]\s*", (records.correction.use or "").lower())
 
 
-def by_attained_age(chosen: Records, records: list[Records], notes: list[str]) -> Records:
+def by_attained_age(chosen: Records, records: list[Records]) -> Records:
     """Where the rows are ages at entry, a row's ultimate rate is for the age at which its select period ends."""
     if not (select := _select_columns(chosen, records)):
         return chosen
-    notes.append(f"{chosen.table.name}: {SELECT_NOTE}")
+    notes = [*chosen.notes, f"{chosen.table.name}: {SELECT_NOTE}"]
     others = [" ".join(map(text_of, layers)).lower() for layers in chosen.table.headings]
     heading = others.pop(chosen.table.age_column or 0)
     written = _ULTIMATE.search(chosen.heading.lower())
@@ -40,9 +40,9 @@ def by_attained_age(chosen: Records, records: list[Records], notes: list[str]) -
     years = int(written[1]) if written and written[1] else len(select) * bool(is_at_entry)
     if not years or any(re.search(r"\[x ?-", one.heading) for one in select):
         notes.append(f"The ages beside {quoted(chosen.heading)} are taken as attained ages, not ages at entry.")
-        return chosen
+        return replace(chosen, notes=tuple(notes))
     notes.append(f"The rows are ages at entry, so each rate under {quoted(chosen.heading)} is for {years} years older.")
-    return replace(chosen, ages=chosen.ages + years)
+    return replace(chosen, ages=chosen.ages + years, notes=tuple(notes))
 
 
 def _select_columns(last: Records, records: list[Records]) -> list[Records]:

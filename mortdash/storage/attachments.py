@@ -18,6 +18,7 @@ from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.reading.official import OFFICIAL_COLUMNS, OfficialProjection, official_from
 from mortdash.reading.pensions import pension_list_from
+from mortdash.reading.picking import Picked
 from mortdash.reading.q_tables import QTables, q_tables_from
 from mortdash.reading.questions import Question
 from mortdash.reading.scales import Scales, scales_from
@@ -45,7 +46,7 @@ class Kind(Generic[Content]):
     migrated: Callable[[bytes], bytes] = bytes
 
     def to_bytes(self, files: Sequence[File], corrections: Corrections) -> bytes:
-        """Several files make one table, such as a file for each sex."""
+        """Several files make one table, such as a file for each sex. `packed` may name just those that it drew on."""
         about = {"version": self.version, "name": listing(file.name for file in files)}
         return json.dumps(about | self.packed(files, corrections)).encode()
 
@@ -84,11 +85,15 @@ def _notes(stored: dict[str, Any]) -> tuple[str, ...]:
     return tuple(map(str, stored.get("notes", ())))
 
 
+def _account(tables: Picked, *first_notes: str) -> dict[str, Any]:
+    return {"name": listing(tables.files), "notes": (*first_notes, *tables.notes)}
+
+
 def _base_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
     tables = base_tables_from(files, corrections)
     for sex in tables.q:
         BaseTable(tables.q[sex].dropna(), 2000)  # refuses a table that could never be used
-    return _cells(tables.q) | {"notes": tables.notes}
+    return _cells(tables.q) | _account(tables)
 
 
 def _or_whole_table(
@@ -116,13 +121,13 @@ def _current_cells(files: Sequence[File], corrections: Corrections) -> dict[str,
     for q in found.by_sex.values():
         project_table(q)  # refuses a table that could never be used
     whole = f"It has q for {span(first.columns[0], first.columns[-1])}, so it needs no year and no scale."
-    return {"sexes": {sex: _cells(q) for sex, q in found.by_sex.items()}, "notes": (whole, *found.notes)}
+    return {"sexes": {sex: _cells(q) for sex, q in found.by_sex.items()}} | _account(found, whole)
 
 
 def _current(stored: dict[str, Any]) -> BaseTables | QTables:
     if "sexes" in stored:
-        return QTables({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, _notes(stored))
-    return BaseTables(_grid(stored), _notes(stored))
+        return QTables({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, notes=_notes(stored))
+    return BaseTables(_grid(stored), notes=_notes(stored))
 
 
 def _official_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
@@ -131,7 +136,7 @@ def _official_cells(files: Sequence[File], corrections: Corrections) -> dict[str
         frames = [project_table(q).expectancies(q.columns).assign(sex=sex) for sex, q in found.by_sex.items()]
         note = "Its life expectancies are worked out from its q, with no improvement after its last year."
         found = OfficialProjection(
-            Path(files[0].name).stem, pd.concat(frames)[list(OFFICIAL_COLUMNS)], (note, *found.notes)
+            Path(found.files[0]).stem, pd.concat(frames)[list(OFFICIAL_COLUMNS)], notes=(note, *found.notes)
         )
     return {"name": found.name, "cells": found.frame.to_numpy().tolist(), "notes": found.notes}
 
@@ -139,16 +144,16 @@ def _official_cells(files: Sequence[File], corrections: Corrections) -> dict[str
 def _official(stored: dict[str, Any]) -> OfficialProjection:
     types = dict(zip(OFFICIAL_COLUMNS, (str, str, int, int, float), strict=True))
     frame = pd.DataFrame(stored["cells"], columns=list(types)).astype(types)
-    return OfficialProjection(str(stored["name"]), frame, _notes(stored))
+    return OfficialProjection(str(stored["name"]), frame, notes=_notes(stored))
 
 
 def _scale_cells(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
     found = scales_from(files, corrections)
-    return {"sexes": {sex: _cells(scale) for sex, scale in found.by_sex.items()}, "notes": found.notes}
+    return {"sexes": {sex: _cells(scale) for sex, scale in found.by_sex.items()}} | _account(found)
 
 
 def _scales(stored: dict[str, Any]) -> Scales:
-    return Scales({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, _notes(stored))
+    return Scales({str(sex): _grid(cells) for sex, cells in stored["sexes"].items()}, notes=_notes(stored))
 
 
 def _pension_totals(files: Sequence[File], corrections: Corrections) -> dict[str, Any]:
@@ -157,7 +162,9 @@ def _pension_totals(files: Sequence[File], corrections: Corrections) -> dict[str
 
 
 WEIGHTS = Kind("weights", "cell weights", lambda files, _: _cells(read_weights(*files[0])), _grid)
-BASE_TABLE = Kind("base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), _notes(stored)))
+BASE_TABLE = Kind(
+    "base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), notes=_notes(stored))
+)
 CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current)
 SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)

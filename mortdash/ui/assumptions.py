@@ -25,7 +25,6 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         controls.decimal("deferment", "Deferred, years", w=94),
         controls.choice("timing", None, CHOICES["timing"]),
         controls.switch("monthly", "Monthly"),
-        curve.message(),
     ]
     valuation = [
         html.Div(
@@ -36,6 +35,7 @@ def layout(controls: Controls, views: Sequence[View], opening: View) -> Componen
         controls.number("value_year", "On 1 January", placeholder="after data", w=160),
         controls.decimal("interest_percent", "Interest %", w=116),
         _fold("terms", "Annuity terms", terms),
+        curve.message(),
     ]
     technical = [
         controls.select("edition", f"{PROVEN}'s edition", {name: name for name in EDITIONS}, w=110),

@@ -134,6 +134,12 @@ def _in_use(tables: list[tuple[str, Any]]) -> list[Component]:
 def _asking(setting: str, question: Question) -> list[Component]:
     choices = [{"value": one, "label": _ANSWERS.get(one, one)} for one in question.choices or [question.example]]
     answer = dmc.Select(
-        id={f"{setting}-answer": 0}, data=choices, label="Your answer", placeholder="Choose", size="xs", maw=420
+        id={f"{setting}-answer": 0},
+        data=choices,
+        label="Your answer",
+        placeholder="Choose",
+        size="xs",
+        maw=420,
+        searchable=len(choices) > 12,
     )
     return [html.Span(question.problem, className="asking"), answer]

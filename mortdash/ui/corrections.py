@@ -32,7 +32,10 @@ _SELECTS = {
             "0.00001": "per 100,000",
         },
     ),
-    "age_basis": ("Ages are", {basis: f"{basis} birthday" for basis in CHOICES["age_basis"]}),
+    "age_basis": (
+        "Ages are",
+        {basis: f"{basis} birthday" for basis in CHOICES["age_basis"]} | {"reached": "the age reached in the year"},
+    ),
 }
 _FOR_MEMBERS = {
     "dates": ("Dates have the", {order: order for order in CHOICES["dates"]}),

@@ -19,6 +19,7 @@ def button() -> Component:
 
 
 def message() -> Component:
+    """Give the place for what is said of a curve. It follows the fold, so that a question or a refusal always shows."""
     return html.Div(id="curve-message", className="hint", role="status")
 
 
@@ -47,7 +48,10 @@ def wire(app: Dash) -> None:
         try:
             curve = curve_from(attaching.files_of(upload), upload["corrections"])
         except Exception as error:
-            return no_update, *attaching.not_loaded("curve", upload, error), None
+            said, pending = attaching.not_loaded("curve", upload, error)
+            if pending:
+                said = [html.Strong("The curve is not in use until you answer."), *said]
+            return no_update, said, pending, None
         return as_text(curve), [*_picture(as_text(curve)), html.Span(" ".join(curve.attrs["notes"]))], None, None
 
 

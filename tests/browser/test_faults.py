@@ -166,6 +166,23 @@ def test_curves(dashboard):
     assert dashboard.text("#curve-message") == ""
 
 
+def test_a_question_or_a_refusal_about_a_curve_shows_with_its_fold_closed(dashboard):
+    def drop(content):
+        dashboard.drop("curve-upload", {"name": "curve.csv", "mimeType": "text/csv", "buffer": content})
+        return dashboard.page.locator("#terms:not([open]) + #curve-message")
+
+    dashboard.open("Scheme", "Basis")
+    message = drop(b"Term,Forward rate\n1,3.2\n5,3.4\n10,3.6")
+    assert message.locator(".refused").is_visible()
+    message = drop(b"Term,Spot rate\n1,0.032\n5,0.034\n10,0.036")
+    assert message.locator(".asking").is_visible()
+    assert "not in use until you answer" in message.inner_text()
+    choose(dashboard, "Your answer", "fractions")
+    assert "10: 3.6%" in dashboard.page.input_value("#yield_curve")
+    assert not drop(b"Term,Spot rate (%)\n1,3.214\n5,3.414\n10,3.614").is_visible()
+    assert "10: 3.614%" in dashboard.page.input_value("#yield_curve")
+
+
 def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(dashboard):
     dashboard.select("series", "male")
     dashboard.open("Scheme", "Basis")

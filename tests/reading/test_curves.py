@@ -161,3 +161,79 @@ def test_a_files_name_speaks_where_its_headings_do_not(tmp_path):
         mortdash.read_curve(path)
     path.write_text("Term,Spot\n1,3.2\n2,3.3\n")
     assert mortdash.read_curve(path)[1] == pytest.approx(0.032)
+
+
+@pytest.mark.parametrize("name", ["spreads-taken-for-curve", "curves-named-above-parameters"])
+def test_a_country_alone_leaves_the_sheet_to_be_asked_about(name):
+    path = fault(name)[-1]
+    with pytest.raises(Question, match=r"sheets 'spot_plain' and 'spot_adjusted', each.*'Northland' and 'Southland'"):
+        mortdash.read_curve(path)
+    with pytest.raises(Question) as asked:
+        mortdash.read_curve(path, corrections={"*": {"use": "Northland"}})
+    assert asked.value.choices == ("spot_plain Northland", "spot_adjusted Northland")
+    assert mortdash.read_curve(path, corrections={"*": {"use": asked.value.choices[0], "scale": 1}})[10] == 0.02771
+
+
+def regulators_sheet(shift, adjustment=""):
+    """Made-up rates, laid out as EIOPA's are."""
+    countries = ["Euro", "Euroland", "Highland"]
+    parameters = {
+        "Coupon_freq": 1,
+        "LLP": 20,
+        "Convergence": 40,
+        "UFR": 3.3,
+        "alpha": 0.11,
+        "CRA": 10,
+        "VA": adjustment,
+    }
+    return [
+        [],
+        ["", "Main menu", *countries],
+        ["", "", *(f"{name[:5].upper()}_31_12_2025_SWP_LLP_20_EXT_40_UFR_3.3" for name in countries)],
+        *(["", name, *[value] * 3] for name, value in parameters.items()),
+        *(["", term, *(level + shift + term / 1e4 for level in (0.02, 0.03, 0.3))] for term in range(1, 151)),
+    ]
+
+
+def test_a_workbook_laid_out_as_eiopas(curve):
+    book = {
+        "Main_Menu": [["Risk-free interest rate term structures"]],
+        "README-Production Notes": [["Version"], [1], [2.5], [2.1]],
+        "RFR_spot_no_VA": regulators_sheet(0),
+        "RFR_spot_with_VA": regulators_sheet(0.002, 20),
+        "Spot_NO_VA_shock_UP": regulators_sheet(0.01),
+        "Spot_WITH_VA_shock_DOWN": regulators_sheet(-0.005, 20),
+        "Shocks": down(TERMS, [0.7] * 20, [0.6] * 20, head=("Maturity", "Down", "Up")),
+        "VA": regulators_sheet(0)[:10],
+        "Parameters": [["Currency", "LLP", "UFR"], ["EUR", 20, 3.3], ["GBP", 50, 3.3]],
+    }
+    with pytest.raises(Question) as asked:
+        curve(book, use="Euro")
+    assert asked.value.choices == ("RFR_spot_no_VA Euro", "RFR_spot_with_VA Euro")
+    for use, rate in (("no_VA, Euro", 0.021), ("RFR_spot_with_VA Euro", 0.023), ("Spot_NO_VA_shock_UP Euro", 0.031)):
+        found = curve(book, use=use, scale=1)
+        assert (found[10], len(found)) == (pytest.approx(rate), 150)
+    with pytest.raises(Question, match="fractions"):
+        curve(book, use="RFR_spot_no_VA Highland")
+
+
+def test_spreads_are_no_curve_but_a_curve_may_include_one(curve):
+    with pytest.raises(InputError, match="says spreads"):
+        curve([["Credit spreads"], *down(TERMS, RATES, head=("Term", "AA"))])
+    assert curve([["Spot rates plus a spread"], *down(TERMS, RATES, head=("Term", "AA"))])[1] == pytest.approx(0.032)
+
+
+def test_a_name_that_fits_no_curve_is_asked_about(curve):
+    with pytest.raises(Question, match="No curve of spot rates is called 'Southland'"):
+        curve(down(TERMS, RATES, head=("Term", "Northland")), use="Southland")
+
+
+@pytest.mark.parametrize("form", ["3.{}", "3,{}", "3.{}%", "3,{} %"])
+def test_three_decimals_are_not_taken_for_thousands(curve, form):
+    rates = [form.format(604 + term) for term in TERMS]
+    assert curve(down(TERMS, rates, head=("Term", "Spot rate (%)")))[10] == pytest.approx(0.03614)
+
+
+def test_basis_points_that_could_be_in_the_thousands_are_asked_about(curve):
+    with pytest.raises(Question, match="thousands"):
+        curve(down(TERMS, [f"1,{200 + term}" for term in TERMS], head=("Term", "Spot (bp)")))

@@ -99,7 +99,8 @@ def test_an_official_projection_with_the_sexes_stacked():
 
 def test_deaths_of_no_named_sex_are_asked_about():
     question = asked(lambda: read("one-sex-unnamed-deaths"))
-    assert (question.table, question.setting, set(question.choices)) == ("deaths.csv", "sex", {"female", "male"})
+    assert (question.table, question.setting) == ("deaths.csv", "sex")
+    assert set(question.choices) == {"female", "male", "total"}
     assert check_cell(read("one-sex-unnamed-deaths", **{"deaths.csv": {"sex": "male"}})) == [227, 18_946]
 
 

@@ -113,10 +113,10 @@ def test_too_few_age_bands_for_any_window_are_said_to_be_so(read):
         ("Pay", [["year", "age", "salary", "bonus"], *([2001, age, 30_000.5 + age, age / 7] for age in AGES)]),
     ],
 )
-def test_a_spare_sheet_with_a_fault_is_passed_over_and_named(read, name, rows):
+def test_a_spare_sheet_with_a_fault_is_passed_over_and_counted(read, name, rows):
     data = read({"book.xlsx": writing.as_xlsx(SHEETS | {name: rows})})
     assert check_cell(data) == RIGHT
-    assert f"book.xlsx [{name}] could not be read" in " ".join(data.notes)
+    assert "1 table could not be read" in " ".join(data.notes)
 
 
 @pytest.mark.parametrize("name", ["Female deaths", "Female exposure"])
@@ -126,9 +126,9 @@ def test_a_needed_sheet_with_a_fault_is_refused(read, name):
         read({"book.xlsx": writing.as_xlsx(sheets | {name: grid(lambda age, year: "oops" if age == 70 else 9)})})
 
 
-def test_a_file_that_gives_nothing_is_named(read):
+def test_a_file_that_gives_nothing_is_counted_in_a_note_and_named_in_a_refusal(read):
     notes = {"readme.txt": "Deaths and exposures, as sent in May.\nAsk us for more.\n"}
-    assert "Nothing is taken from readme.txt." in read(PAIR | notes).notes
+    assert "Nothing is taken from 1 file." in read(PAIR | notes).notes
     with pytest.raises(InputError, match=r"no exposures.*Nothing is taken from readme.txt"):
         read({"deaths.csv": PAIR["deaths.csv"]} | notes)
     with pytest.raises(InputError, match=r"population.csv has no table"):
@@ -139,7 +139,7 @@ def test_a_sheet_with_no_cells_is_harmless():
     opened = open_all([File(name, text.encode()) for name, text in PAIR.items()])
     people = Sheet("members.csv", np.empty((0, 0), object))
     opened = opened._replace(files=[*opened.files, File("members.csv", b"")], sheets=[*opened.sheets, people])
-    assert "Nothing is taken from members.csv." in survey_for(DATASET, opened, {}).required().notes
+    assert "Nothing is taken from 1 file." in survey_for(DATASET, opened, {}).required().notes
     with pytest.raises(InputError, match="not a base table"):
         base_tables_from(opened._replace(sheets=[people]), {})
 

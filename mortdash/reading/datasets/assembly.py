@@ -1,6 +1,7 @@
 """Which tables make the data set, and the account that it gives of them."""
 
 import string
+from collections import Counter
 from pathlib import PurePath
 
 from mortdash.errors import InputError
@@ -13,14 +14,14 @@ from mortdash.reading.datasets.checks import verdict_on
 from mortdash.reading.datasets.series import Joined, join
 from mortdash.reading.deciding import Reading
 from mortdash.reading.files.sheet import Sheet
-from mortdash.reading.pipeline import Found, Purpose, Upload, correction_of
+from mortdash.reading.pipeline import Found, Purpose, Upload, correction_of, files_given
 from mortdash.reading.questions import Incomplete
 from mortdash.reading.tables.column import Wanted
 from mortdash.reading.tables.headers import SEARCH_ROWS, has_figures
 from mortdash.reading.tables.layout import Table
 from mortdash.reading.tables.subjects import is_headed_as_life_table
 from mortdash.reading.words import vocabulary
-from mortdash.wording import listing
+from mortdash.wording import counted, listing
 
 NEEDED = "mortdash needs deaths and exposures, or rates, by age for each of several calendar years."
 _HIDDEN = "a hidden sheet"
@@ -58,24 +59,24 @@ def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Da
     if not records:
         raise _NoFigures(f"{tables[0].table.name} is {tables[0].unused_because or 'empty'}. {NEEDED}")
     try:
-        joined = join(records)
+        joined = join(records, [rates for one in tables if one.melted for rates in one.melted.own_rates])
     except Incomplete as lack:
-        unread = upload.left_out({one.table for one in records})
+        unread = upload.left_out({one.table for one in records}, by_name=True)
         raise Incomplete(" ".join([str(lack), *unread])) from None
-    sources = [
-        *(_source(one, joined) for one in tables),
-        *(Source(sheet.name, "left out: no table by age and year") for sheet in upload.empty_sheets),
-        *(Source(name, "left out: not a data file") for name in upload.skipped),
-    ]
     used = {one.table: one.melted for one in tables if one.melted and one.table.name in joined.used}
     notes = [f"{table.name}: {note}." for table, melted in used.items() for note in melted.notes]
     notes = list(dict.fromkeys(notes + joined.notes))
-    said = [*remarks.on_figures(joined), *reading.assumptions, *remarks.on_tables(used, joined), *upload.left_out(used)]
+    said = [
+        *remarks.on_figures(joined),
+        *reading.assumed_of(joined.used),
+        *remarks.on_tables(used, joined),
+        *upload.left_out(used),
+    ]
     said = list(dict.fromkeys(said))
     name = _name_of_several(joined) or (
-        _capitalised(joined.population) if joined.population else PurePath(upload.files[0].name).stem
+        _capitalised(joined.population) if joined.population else PurePath(files_given(used)[0]).stem
     )
-    return Dataset(name, joined.surfaces, tuple(sources), (*notes, *said), unhashed_notes=len(said))
+    return Dataset(name, joined.surfaces, _sources(tables, joined, upload), (*notes, *said), unhashed_notes=len(said))
 
 
 def _name_of_several(joined: Joined) -> str:
@@ -98,7 +99,7 @@ def _require_tables(upload: Upload) -> None:
     if not upload.files:
         raise InputError(f"No file was given. {NEEDED}")
     useful = {table.sheet.file for table in upload.tables}
-    chosen = {file.name.removesuffix(".gz") for file in upload.files}
+    chosen = {name for file in upload.files for name in (file.name, PurePath(file.name).stem)}
     for sheet in upload.empty_sheets:
         top = vocabulary.words(" ".join(sheet.line(row)[:80] for row in range(min(len(sheet.cells), 8))))
         if vocabulary.LIFE_TABLE.search(top) or "qx" in top.split():
@@ -119,6 +120,19 @@ def _require_tables(upload: Upload) -> None:
 def _is_meant_as_data(sheet: Sheet, top: str) -> bool:
     is_named = any(vocabulary.quantities_in(text) or vocabulary.sex_of(text) for text in (sheet.file, top))
     return is_named and any(map(has_figures, sheet.cells[:SEARCH_ROWS]))
+
+
+def _sources(tables: list[Found], joined: Joined, upload: Upload) -> tuple[Source, ...]:
+    """Say what each table was taken for. Sheets and files that gave nothing are counted: a name can be a member's."""
+    used_sheets = {(one.table.sheet.file, one.table.sheet.tab) for one in tables if one.table.name in joined.used}
+    parts = [(one.table.sheet, _source(one, joined)) for one in tables]
+    parts += [(sheet, Source(sheet.name, "left out: no table by age and year")) for sheet in upload.empty_sheets]
+    named = [source for sheet, source in parts if (sheet.file, sheet.tab) in used_sheets]
+    reasons = Counter(source.taken_as for sheet, source in parts if (sheet.file, sheet.tab) not in used_sheets)
+    others = [Source(counted(count, "other table"), reason) for reason, count in reasons.items()]
+    if upload.skipped:
+        others.append(Source(counted(len(upload.skipped), "other item"), "left out: not data"))
+    return (*named, *others)
 
 
 def _source(found: Found, joined: Joined) -> Source:

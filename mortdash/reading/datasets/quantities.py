@@ -9,17 +9,14 @@ from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.experience.surface import NOMINAL_EXPOSURE, Surface
 from mortdash.reading import credibility
-from mortdash.reading.corrections import EXPOSURES, RATES
+from mortdash.reading.corrections import EXPOSURES, RATES, REACHED
 from mortdash.reading.credibility import Verdict
-from mortdash.reading.datasets import checks
+from mortdash.reading.datasets import checks, head_counts
 from mortdash.reading.datasets.grids import Grid, aligned
 from mortdash.reading.questions import Incomplete, Question
-from mortdash.reading.tables.context import context_of
+from mortdash.reading.tables.records import Records
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import OPEN
-from mortdash.wording import spans
-
-_DATE_NAMES = {0.0: "1 January", 0.5: "mid-year", 1.0: "31 December"}
 
 
 def roles_to_use(roles: set[str]) -> tuple[str, ...]:
@@ -37,8 +34,8 @@ def lacking(name: str, role: str, series: str) -> Incomplete:
     return Incomplete(f"{name} holds {has} but no {needs}{which}. Add the file of {needs}, or of death rates.")
 
 
-def surface_of(grids: dict[str, Grid], series: str, notes: list[str]) -> Surface:
-    """`grids` has the quantities that `roles_to_use` chose, in its order."""
+def surface_of(grids: dict[str, Grid], own_rates: list[Records], series: str, notes: list[str]) -> Surface:
+    """`grids` has the quantities that `roles_to_use` chose, in its order. `own_rates` are any that it left over."""
     if "survivors" in grids:
         grids["rates"] = _from_survivors(grids.pop("survivors"), notes)
     for role in set(grids) & set(RATES):
@@ -47,7 +44,29 @@ def surface_of(grids: dict[str, Grid], series: str, notes: list[str]) -> Surface
         grids["q"] = _yearly(grids["q"], notes)
     if "head count" in grids:
         other = next(grid for role, grid in grids.items() if role != "head count")
-        grids["head count"] = _mid_year(grids["head count"], other, notes)
+        grids["head count"] = head_counts.as_exposure(grids["head count"], other, own_rates, notes)
+    return replace(_combined(grids, series, notes), age_basis=_age_basis(list(grids.values())))
+
+
+def _age_basis(grids: list[Grid]) -> str:
+    """A table that does not say is taken to agree with its partner."""
+    stated = {one.age_basis: one.table.name for grid in grids for one in grid.sources if one.age_basis}
+    # Over a year, those who reach an age in it are that age on average, as those of that age nearest birthday are.
+    if REACHED in stated:
+        stated.setdefault("nearest", stated.pop(REACHED))
+    if len(stated) > 1:
+        (first, one), (second, other), *_ = stated.items()
+        raise Question(
+            f"{one} is by age {first} birthday and {other} by age {second} birthday, so their cells hold different "
+            "lives. Give both on one basis, or correct the one that is wrongly headed.",
+            other,
+            "age_basis",
+            choices=[first],
+        )
+    return next(iter(stated), "last")
+
+
+def _combined(grids: dict[str, Grid], series: str, notes: list[str]) -> Surface:
     (role, first), *rest = grids.items()
     if not rest:
         notes.append("There are rates alone, so only Gaussian fits are possible. Add deaths or exposures for Poisson.")
@@ -114,56 +133,6 @@ def _yearly(grid: Grid, notes: list[str]) -> Grid:
         return grid
     notes.append(f"{grid.name}: each q is taken to span its whole age band, as in an abridged life table.")
     return replace(grid, values=1 - (1 - grid.values) ** (1 / widths[:, None]))
-
-
-def _mid_year(counts: Grid, other: Grid, notes: list[str]) -> Grid:
-    """Exposure as the head count interpolated to the middle of each year."""
-    date = _date(counts, other, notes)
-    when = _DATE_NAMES.get(date, f"{12 * date:.0f} months into the year")
-    if date == 0.5:
-        notes.append(f"{counts.name}: the population is taken as at mid-year, and so as the exposure.")
-        return counts
-    if len(counts.years) < 2:
-        raise Incomplete(f"{counts.name} has one head count, and exposure needs two a year apart. Add the other.")
-    notes.append(f"{counts.name}: exposure is derived by interpolating the head counts of {when} to mid-year.")
-    later_share = (0.5 - date) % 1
-    has_closing = np.isfinite(counts.closing)
-    if has_closing.any():
-        years = spans(counts.years[has_closing.any(axis=0)])
-        notes.append(
-            f"{counts.name}: the territory changed in {years}. Each year uses the counts on its own territory."
-        )
-    closing = np.where(has_closing, counts.closing, counts.values)
-    values = (1 - later_share) * counts.values[:, :-1] + later_share * closing[:, 1:]
-    return replace(counts, years=counts.years[:-1] if date < 0.5 else counts.years[1:], values=values)
-
-
-def _date(counts: Grid, other: Grid, notes: list[str]) -> float:
-    records = counts.sources[0]
-    table = records.table
-    for date in (
-        records.correction.date,
-        vocabulary.date_of([records.year_label, records.heading, *context_of(table)]),
-    ):
-        if date is not None:
-            return date
-    # Counts that bracket the other file's years, with one more at one end, give their date away.
-    extra = (int(other.years[0] - counts.years[0]), int(counts.years[-1] - other.years[-1]))
-    if extra in ((0, 1), (1, 0)):
-        notes.append(f"{counts.name} has one year more than {other.name}, from which its date is inferred.")
-        return float(extra[0])
-    # A column or a sheet called "population" is the usual stand-in for exposure. A table so titled is a count.
-    is_named = "head count" in map(vocabulary.quantity_of, (records.heading, table.sheet.tab))
-    is_titled = "head count" in map(vocabulary.quantity_of, table.titles)
-    if not records.correction.role and (is_named or not is_titled):
-        return 0.5
-    raise Question(
-        f"{table.name} is a head count, not an exposure, and does not say its date. Give the day of the year on which "
-        "it was taken, such as 1 January, mid-year or 31 December.",
-        table.name,
-        "date",
-        "12-31",
-    )
 
 
 def _surface(grid: Grid, deaths: Floats, exposure: Floats, rates_only: bool = False) -> Surface:

@@ -23,6 +23,7 @@ def on_figures(joined: Joined) -> Iterator[str]:
             f"The death rates{_of(odd)} {INCREDIBLE}: they are too high or too low, or do not rise with age. They "
             "are read as they are headed. Check the columns and their units before you rely on any figure."
         )
+    yield from joined.warnings
     unnamed = {name: own for name, own in joined.sources.items() if _is_blind_join(own)}
     if unnamed:
         files = listing(dict.fromkeys(one.table.sheet.file for own in unnamed.values() for one in own), most=4)

@@ -9,14 +9,16 @@ from mortdash.reading import credibility
 from mortdash.reading.corrections import EXPOSURES, RATES
 from mortdash.reading.credibility import Verdict
 from mortdash.reading.datasets.quantities import roles_to_use
-from mortdash.reading.questions import Implausible, Unstated
+from mortdash.reading.questions import Implausible, Question, Unstated
+from mortdash.reading.tables import generations
 from mortdash.reading.tables.records import Records
-from mortdash.wording import listing
+from mortdash.wording import counted, listing
 
 
 def with_roles(records: list[Records], notes: list[str]) -> list[Records]:
     for one in records:
         _require_counts(one)
+        _require_calendar_years(one)
     records = _with_unnamed(records, notes)
     exposure = next((one.role for one in records if one.role in EXPOSURES), None)
     if exposure and any(one.correction.swapped for one in records):
@@ -41,6 +43,18 @@ def _require_counts(records: Records) -> None:
         )
 
 
+def _require_calendar_years(records: Records) -> None:
+    if records.role in (None, *RATES) and not records.correction.years and generations.start_in_one_year([records]):
+        name = records.table.name
+        raise Question(
+            f"{name} starts a year younger with each year, as a table by year of birth does. Load such a table as the "
+            "current table, or confirm that these are calendar years.",
+            name,
+            "years",
+            choices=["calendar"],
+        )
+
+
 def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
     unnamed: dict[str, list[Records]] = {}
     for one in records:
@@ -51,7 +65,7 @@ def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
     if not unnamed:
         return records
     if len(roles_to_use(known)) == 2:
-        notes.append(f"Left out, as nothing says what they hold: {listing(unnamed)}.")
+        notes.append(f"Left out, as nothing says what they hold: {_named_if_used(unnamed, named)}.")
         return named
     figures = {name: _positive(own) for name, own in unnamed.items()}
     name = min(figures, key=lambda name: np.median(figures[name]) if len(figures[name]) else 0.0)
@@ -72,6 +86,13 @@ def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
         "role",
         _proposals(unnamed[name][0], are_counts, are_whole),
     )
+
+
+def _named_if_used(unnamed: dict[str, list[Records]], named: list[Records]) -> str:
+    """Name these tables only if each lies on a sheet that gives other figures. Any other name could be a member's."""
+    sheets = {one.table.sheet for one in named}
+    is_safe = all(own[0].table.sheet in sheets for own in unnamed.values())
+    return listing(unnamed) if is_safe else counted(len(unnamed), "table")
 
 
 def _positive(records: list[Records]) -> Floats:

@@ -1,16 +1,17 @@
 """Sorting records into series, and settling what each table is used for."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from mortdash.errors import InputError
 from mortdash.experience.surface import Surface
-from mortdash.reading.corrections import RATES, SEXES
-from mortdash.reading.datasets.grids import grid_of
+from mortdash.reading.corrections import RATES
+from mortdash.reading.datasets import own_rates, sexes
 from mortdash.reading.datasets.quantities import lacking, roles_to_use, surface_of
 from mortdash.reading.datasets.roles import with_roles
+from mortdash.reading.datasets.sexes import Groups
 from mortdash.reading.datasets.triangles import counted_once
 from mortdash.reading.limits import MAX_GRID_CELLS, MAX_SERIES
 from mortdash.reading.questions import Question
@@ -18,89 +19,80 @@ from mortdash.reading.tables.records import Records
 from mortdash.reading.words import vocabulary
 from mortdash.wording import listing
 
-Groups = dict[tuple[str, str], list[Records]]
-
 
 @dataclass
 class Joined:
     """`used` has, for each table by name, the series that each of its quantities went into.
 
-    `sources` has the records that each series was made from.
+    `sources` has the records that each series was made from. `warnings` are of rates that contradict them.
     """
 
     surfaces: dict[str, Surface] = field(default_factory=dict)
     used: dict[str, dict[str, list[str]]] = field(default_factory=lambda: defaultdict(lambda: defaultdict(list)))
     sources: dict[str, list[Records]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     population: str = ""
 
 
-def join(records: list[Records]) -> Joined:
+def join(records: list[Records], spare_rates: list[Records]) -> Joined:
+    """Make each series from its records. `spare_rates` stand beside deaths and exposure, and only check them."""
     joined = Joined()
     groups = _grouped(with_roles(records, joined.notes))
     _require_within_limits(groups)
+    if not any(roles_to_use({str(one.role) for one in own}) for own in groups.values()):
+        groups = sexes.added_up(groups, joined.notes) or groups
     populations = {population for population, _ in groups}
     joined.population = next(iter(populations)) if len(populations) == 1 else ""
-    lacks = []
+    lacking_series = {}
     for (population, sex), own in sorted(groups.items()):
         series = " ".join(filter(None, (population if len(populations) > 1 else "", sex))) or "all"
-        if "head count" in roles_to_use({str(one.role) for one in own}):
-            own = [counted_once(one, [other for other in own if other.role == "deaths"], joined.notes) for one in own]
-        roles = roles_to_use({str(one.role) for one in own})
-        if not roles:
-            lacks.append(lacking(listing(dict.fromkeys(one.table.name for one in own)), str(own[0].role), series))
-            continue
-        sources = {role: [one for one in own if one.role == role] for role in roles}
-        grids = {role: grid_of(parts, series, joined.notes) for role, parts in sources.items()}
-        joined.sources[series] = [one for parts in sources.values() for one in parts]
-        surface = surface_of(grids, series, joined.notes)
-        joined.surfaces[series] = replace(surface, age_basis=_age_basis(joined.sources[series]))
-        for role, parts in sources.items():
-            for one in parts:
-                joined.used[one.table.name][role].append(series)
+        if roles_to_use({str(one.role) for one in own}):
+            _add_series(joined, series, own, spare_rates)
+        else:
+            lacking_series[series] = own
     if not joined.surfaces:
         _require_one_population(records)
-        _require_sexes([one for own in groups.values() for one in own])
-        raise lacks[0]
-    joined.notes += [f"Left out: {lack}" for lack in lacks]
+        sexes.require_named([one for own in groups.values() for one in own])
+        series, own = next(iter(lacking_series.items()))
+        raise lacking(listing(dict.fromkeys(one.table.name for one in own)), str(own[0].role), series)
+    for series, own in lacking_series.items():
+        names = dict.fromkeys(one.table.name for one in own)
+        # The name of a table that gives nothing could be a member's, and is not kept.
+        name = listing(names) if set(names) <= set(joined.used) else "a table"
+        joined.notes.append(f"Left out: {lacking(name, str(own[0].role), series)}")
     return joined
 
 
-def _age_basis(sources: list[Records]) -> str:
-    """A table that does not say is taken to agree with its partner."""
-    stated = {one.age_basis: one.table.name for one in sources if one.age_basis}
-    if len(stated) > 1:
-        (first, one), (second, other), *_ = stated.items()
-        raise Question(
-            f"{one} is by age {first} birthday and {other} by age {second} birthday, so their cells hold different "
-            "lives. Give both on one basis, or correct the one that is wrongly headed.",
-            other,
-            "age_basis",
-            choices=[first],
-        )
-    return next(iter(stated), "last")
+def _add_series(joined: Joined, series: str, own: list[Records], spare_rates: list[Records]) -> None:
+    if "head count" in roles_to_use({str(one.role) for one in own}):
+        own = [counted_once(one, [other for other in own if other.role == "deaths"], joined.notes) for one in own]
+    roles = roles_to_use({str(one.role) for one in own})
+    sources = {role: [one for one in own if one.role == role] for role in roles}
+    grids = {role: sexes.grid_for(parts, series, joined.notes) for role, parts in sources.items()}
+    rates = [] if set(roles) & set(RATES) else _rates_beside(own, spare_rates)
+    joined.sources[series] = [one for parts in sources.values() for one in parts]
+    joined.surfaces[series] = surface_of(grids, rates, series, joined.notes)
+    if warning := own_rates.contradiction(rates, joined.surfaces[series], series):
+        joined.warnings.append(warning)
+    for role, parts in sources.items():
+        for one in parts:
+            joined.used[one.table.name][role].append(series)
 
 
-def _require_sexes(records: list[Records]) -> None:
-    for one in records:
-        sexes = dict.fromkeys(other.sex for other in records if other.sex in SEXES and other.role != one.role)
-        if sexes and not one.sex:
-            raise Question(
-                f"{one.table.name} does not say which sex it is for, and the other figures are for {listing(sexes)} "
-                "lives. Say which it is.",
-                one.table.name,
-                "sex",
-                choices=list(sexes),
-            )
+def _rates_beside(own: list[Records], spare_rates: list[Records]) -> list[Records]:
+    """Gather the rates that the files give for a series of deaths and exposure, in its own tables or in others."""
+    places = {(one.table, one.population, one.sex) for one in own}
+    in_own_tables = [one for one in spare_rates if (one.table, one.population, one.sex) in places]
+    return in_own_tables or [one for one in own if one.role in ("rates", "q") and not one.of_life_table]
 
 
 def _grouped(records: list[Records]) -> Groups:
     """Group by population and sex. The names of sheets, files and tables count only where they part whole series."""
     stated = {one.population for one in records} - {""}
     only = next(iter(stated)) if len(stated) == 1 else ""
-    sexes = {one.sex for one in records}
     # A file for both sexes together may say "total" where its partner says nothing.
-    alias = {"": "total"} if sexes == {"", "total"} else {}
+    alias = {"": "total"} if {one.sex for one in records} == {"", "total"} else {}
 
     # Beside a file of several populations, a file that names none is another, and must not take the data set's name.
     naming_files = {one.table.sheet.file for one in records if one.population}

@@ -11,6 +11,7 @@ import pandas as pd
 from mortdash.arrays import Floats
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.records import Records
+from mortdash.reading.words.labels import OPEN
 
 # From this age on, deaths far outnumber migrants.
 _SETTLED_AGE = 60
@@ -39,17 +40,22 @@ def _frame(records: Records) -> pd.DataFrame:
     return pd.DataFrame(cells)
 
 
+def fall_per_death(counts: list[Records], deaths: list[Records], from_age: int) -> float:
+    """Give how many lives the older generations lose from year to year, for each of their deaths."""
+    lives, died = (pd.concat(map(_frame, side)).groupby(_CELL)["value"].sum(min_count=1) for side in (counts, deaths))
+    open_ages = [age for one in (*counts, *deaths) for age in np.unique(one.ages[one.ages[:, 1] == OPEN, 0])]
+    ages = lives.index.get_level_values("age")
+    now = lives.index[(ages >= from_age) & (ages + 1 < min(open_ages, default=OPEN))]
+    later = [(year + 1, age + 1) for year, age in now]
+    fall = lives[now].to_numpy() - lives.reindex(later).to_numpy()
+    between = (died.reindex(now).to_numpy() + died.reindex(later).to_numpy()) / 2
+    known = np.isfinite(fall + between)
+    return float(fall[known].sum() / max(between[known].sum(), 1))
+
+
 def _by_the_figures(counts: Records, deaths: list[Records]) -> str:
     if deaths:
-        lives, died = (
-            pd.concat(map(_frame, side)).groupby(_CELL)["value"].sum(min_count=1) for side in ([counts], deaths)
-        )
-        now = lives.index[lives.index.get_level_values("age") >= _SETTLED_AGE]
-        later = [(year + 1, age + 1) for year, age in now]
-        fall = lives[now].to_numpy() - lives.reindex(later).to_numpy()
-        between = (died.reindex(now).to_numpy() + died.reindex(later).to_numpy()) / 2
-        known = np.isfinite(fall + between)
-        ratio = fall[known].sum() / max(between[known].sum(), 1)
+        ratio = fall_per_death([counts], deaths, _SETTLED_AGE)
         for answer, (low, high) in (("add", _ONCE), ("average", _TWICE)):
             if low < ratio < high:
                 return answer

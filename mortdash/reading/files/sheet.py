@@ -57,6 +57,8 @@ class Sheet:
     notes: tuple[str, ...] = ()
     # The row and column of each of a workbook's errors, which are blank in `cells`.
     errors: tuple[tuple[int, int], ...] = ()
+    # The file that the user gave, which is an archive where `file` is one of its entries.
+    given_as: str = ""
 
     def with_errors(self) -> "Sheet":
         """The sheet with `ERROR` in those cells, for a reader to whom a blank means something."""

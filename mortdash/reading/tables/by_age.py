@@ -9,6 +9,7 @@ from pathlib import PurePath
 import numpy as np
 
 from mortdash.reading.files.sheet import Cell, Cells, Sheet, text_of
+from mortdash.reading.tables.contents import Contents
 from mortdash.reading.tables.headers import has_figures
 from mortdash.reading.tables.layout import Table, filled_across, still_standing, title_of
 from mortdash.reading.words import vocabulary
@@ -17,6 +18,7 @@ from mortdash.reading.words.numbers import is_number
 
 _MOST_CELLS = 400_000
 _MOST_LAYERS = 6
+_SPAN = re.compile(r"[12]\d{3} ?(?:[-–—/_]|to|à|bis) ?(?:[12]\d)?\d\d")
 
 
 def tables_by_age(sheet: Sheet) -> list[Table]:
@@ -35,6 +37,15 @@ def tables_by_age(sheet: Sheet) -> list[Table]:
             replace(sheet, cells=sheet.cells[:, start:end], first_column=sheet.first_column + start, is_panel=True)
         )
     ]
+
+
+def is_for_spans_of_years(table: Table) -> bool:
+    """Whether a column of years holds spans, such as 2011-2013. Each is then the name of a table by age alone."""
+    years = [number for number, layers in enumerate(table.headings) if vocabulary.axis_of(layers[0]) == "year"]
+    if table.across or not years:
+        return False
+    contents = Contents(table)
+    return all(contents.mostly(number, lambda cell: _SPAN.fullmatch(text_of(cell))) for number in years)
 
 
 def run_of_years(tables: list[Table]) -> dict[Table, int | None]:

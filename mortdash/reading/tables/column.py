@@ -20,11 +20,13 @@ class Wanted:
     """`roles` are the quantities of use, the best first.
 
     With `picks_one`, the result is one column or grid out of any number, so each that could serve is put forward.
+    With `takes_generations`, years of birth may stand in the place of calendar years.
     """
 
     roles: tuple[str, ...]
     needs_years: bool = True
     picks_one: bool = False
+    takes_generations: bool = False
 
     @property
     def is_expectancy(self) -> bool:
@@ -40,7 +42,8 @@ class Column:
     """`role` is a key, a quantity, or one of the constants above. `sex`, `year` and `ages` are from its heading.
 
     A column is `told` where the user gave its role, and `guessed` where only its content did. `unit` is a multiplier
-    that the figures themselves have shown. It is `of_life_table` if it stands among the columns of one.
+    that the figures themselves have shown. It is `of_life_table` if it stands among the columns of one. An ignored
+    column of rates keeps its quantity as `check_role`, since it can still check the deaths and exposure.
     """
 
     number: int
@@ -53,6 +56,7 @@ class Column:
     guessed: bool = False
     unit: float | None = None
     of_life_table: bool = False
+    check_role: str | None = None
 
     @property
     def holds_values(self) -> bool:

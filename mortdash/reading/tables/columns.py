@@ -27,7 +27,20 @@ def interpret(table: Table, correction: Correction, wanted: Wanted) -> list[Colu
     columns = with_keys(table, contents, from_headings(table, contents, correction, wanted), wanted)
     columns = _of_grid(table, contents, columns, wanted) if table.across else _of_list(table, contents, columns, wanted)
     unwanted = set(ROLES) - set(wanted.roles) | _spare_roles(columns, wanted)
+    if not wanted.picks_one and _has_deaths_and_exposure({column.role for column in columns}):
+        columns = [replace(column, check_role=_check_role(column)) for column in columns]
     return [replace(column, role=IGNORE) if column.role in unwanted else column for column in columns]
+
+
+def _check_role(column: Column) -> str | None:
+    """Give the kind of rate in a column beside deaths and exposure, unless it is headed as another basis's."""
+    heading = vocabulary.words(column.heading)
+    if column.of_life_table or vocabulary.NOT_OBSERVED.search(heading):
+        return None
+    if column.role in ("rates", "q"):
+        return column.role
+    is_left_over = column.role == IGNORE and not (column.told or vocabulary.quantities_in(heading))
+    return "rates" if is_left_over and vocabulary.MORTALITY.search(heading) else None
 
 
 def _of_grid(table: Table, contents: Contents, columns: list[Column], wanted: Wanted) -> list[Column]:

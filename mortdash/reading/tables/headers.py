@@ -14,7 +14,14 @@ SEARCH_ROWS = 200
 
 
 def first_header(cells: Cells) -> int | None:
-    return next((row for row in range(min(len(cells), SEARCH_ROWS)) if axis_across(cells[row]) is not None), None)
+    rows = range(min(len(cells), SEARCH_ROWS))
+    return next((row for row in rows if axis_across(cells[row]) is not None and not _names_a_grid(cells, row)), None)
+
+
+def _names_a_grid(cells: Cells, row: int) -> bool:
+    """Whether a row only names the two axes of the grid whose years or ages run along the next."""
+    names = [cell for cell in dict.fromkeys(cells[row]) if text_of(cell)]
+    return all(map(vocabulary.axis_of, names)) and any(map(axis_across, cells[row + 1 : row + 2]))
 
 
 def axis_across(row: Cells) -> str | None:

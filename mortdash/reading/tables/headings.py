@@ -5,12 +5,14 @@ from dataclasses import replace
 from mortdash.errors import InputError
 from mortdash.reading.corrections import EXPECTANCY, IMPROVEMENT, SEXES, Correction
 from mortdash.reading.files.sheet import Cell, text_of
+from mortdash.reading.tables import generations
 from mortdash.reading.tables.column import IGNORE, UNKNOWN, VALUES, Column, Wanted
 from mortdash.reading.tables.contents import Contents
 from mortdash.reading.tables.layout import Table
 from mortdash.reading.tables.positions import ages_by_position
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import Ages, ages_of, year_in_heading, year_of
+from mortdash.reading.words.numbers import is_number
 from mortdash.wording import listing
 
 
@@ -51,11 +53,20 @@ def _from_heading(table: Table, contents: Contents, number: int, codes: dict[str
         role = UNKNOWN if axis == table.across else axis
     elif table.across and not (year or ages):
         role = UNKNOWN
+    elif quantity and _holds_measures(contents, number):
+        role = "measure"
     elif quantity:
         role = IGNORE if quantity == "other" else quantity
     else:
         role = VALUES if sex or table.across else UNKNOWN
     return Column(number, heading, role, sex, year, ages)
+
+
+def _holds_measures(contents: Contents, number: int) -> bool:
+    """Whether a column that is headed as a quantity, such as "probability", holds the names of quantities."""
+    if contents.share(number, is_number) > 0:
+        return False
+    return any(_quantity(label) and not vocabulary.leftover(label) for label in contents.labels(number))
 
 
 def _axis(table: Table, contents: Contents, number: int, wanted: Wanted) -> str | None:
@@ -66,6 +77,8 @@ def _axis(table: Table, contents: Contents, number: int, wanted: Wanted) -> str 
     if vocabulary.EXPECTANCY.search(vocabulary.words(main)):
         return None
     axis = vocabulary.axis_of(main)
+    if axis == "cohort" and wanted.takes_generations and not generations.has_calendar_years(table):
+        axis = "year"
     if table.age_column is not None and axis not in ("sex", "group"):
         return None
     is_a_kind = wanted.is_expectancy and vocabulary.kind_of(main) and not contents.mostly(number, year_of)

@@ -18,7 +18,10 @@ from mortdash.reading.tables.rows import NothingOfUse, Rows, sort_rows
 from mortdash.reading.tables.values import read_values, unplaced_deaths
 from mortdash.reading.words import vocabulary
 from mortdash.reading.words.labels import closing_year_of
+from mortdash.reading.words.numbers import glance
 from mortdash.wording import counted, listing
+
+_ENDS_SHORT = "The last line of a life table is left out, as it has fewer figures than there are columns."
 
 
 class _Series(NamedTuple):
@@ -75,7 +78,28 @@ def melt(table: Table, columns: list[Column], correction: Correction, wanted: Wa
         assumptions=[*placed, *rows.assumptions, *labels.assumptions],
         unplaced_deaths=unplaced_deaths(table, columns, rows),
         covers=_constant_labels(table, labels.unused, rows),
+        own_rates=_own_rates(columns, rows, labels, series, naming),
     )
+
+
+def _own_rates(
+    columns: list[Column], rows: Rows, labels: RowLabels, series: dict[_Series, Ints], naming: "_Naming"
+) -> list[Records]:
+    """Read the rates that only serve as a check. They are often flagged, so no fault in them stops anything."""
+    table, checks = naming.table, [column for column in columns if column.check_role]
+    if not checks:
+        return []
+    body = table.body[np.ix_(rows.kept, np.array([column.number for column in checks]))]
+    codes, distinct = pd.factorize(body.ravel())
+    cells = _Cells(table, columns, checks, rows, labels, glance(distinct)[codes].reshape(body.shape))
+    blocks: dict[_Block, list[int]] = {}
+    for place, column in enumerate(checks):
+        blocks.setdefault(_Block(str(column.check_role), column.sex, "", None), []).append(place)
+    return [
+        cells.records(own_rows, places if table.across else places[:1], naming, block, one, block.role, 1.0)
+        for one, own_rows in series.items()
+        for block, places in blocks.items()
+    ]
 
 
 def _block_of(table: Table, column: Column, wanted: Wanted) -> _Block:
@@ -185,6 +209,7 @@ class _Cells:
             values=self._values[np.ix_(own, np.array(places))].ravel() * unit,
             rows=down(table.rows[rows.kept]),
             columns=np.tile([column.number for column in columns], len(own)),
+            notes=(_ENDS_SHORT,) if rows.ends_short else (),
         )
 
 

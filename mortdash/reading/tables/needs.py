@@ -44,8 +44,11 @@ def _could_be_chosen(table: Table, correction: Correction, read: Sequence[Record
         chosen = [any(vocabulary.is_part_of(answer, name) for answer in answers) for name in names]
         if any(chosen):
             return chosen[0]
-    if wanted.roles[0] in _quantities(table) or any(table.headings == one.table.headings for one in read):
-        return not wanted.is_scale or any(_could_be(*one, wanted) for one in _glimpses(table))
+    is_so_named = wanted.roles[0] in _quantities(table)
+    if is_so_named and not wanted.is_scale:
+        return True
+    if is_so_named or any(table.headings == one.table.headings for one in read):
+        return any(_could_be(*one, wanted) for one in _glimpses(table))
     old_age = min(LOWEST_CLOSABLE_AGE, max(int(one.ages[:, 0].max()) for one in read))
     return any(
         np.isfinite(figures[ages >= old_age]).any() and _could_be(ages, figures, wanted)

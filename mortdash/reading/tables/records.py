@@ -40,6 +40,8 @@ class Records:
     values: Floats
     rows: Ints
     columns: Ints
+    # What must be said of these figures if they are used.
+    notes: tuple[str, ...] = ()
 
     def place(self, cell: int) -> str:
         return self.table.sheet.place(int(self.rows[cell]), int(self.columns[cell]))
@@ -60,6 +62,7 @@ class Melted:
     """`notes` tell of changes made to the figures, and `assumptions` of how their labels were understood.
 
     `covers` has, by its heading, what each column of labels says where it says the same in every row.
+    `own_rates` are rates that stand beside deaths and exposure, as best they can be read.
     """
 
     records: list[Records]
@@ -68,3 +71,4 @@ class Melted:
     assumptions: list[str]
     unplaced_deaths: float
     covers: dict[str, str]
+    own_rates: list[Records]

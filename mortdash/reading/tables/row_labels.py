@@ -22,6 +22,8 @@ from mortdash.wording import counted, listing
 SERIES = ["population", "sex", "measure", "kind"]
 # A label this much rarer than another, whose rows fill that one's holes, may be a slip of the pen.
 _RARE = 0.05
+# What a label may say besides a sex, as "Sexe masculin" and "Men and women" do.
+_BESIDE_A_SEX = ("", "en", "et", "und", "sex", "sexe", "sexo", "gender", "geschlecht", "geslacht")
 
 
 @dataclass
@@ -80,7 +82,7 @@ def _sexes(cells: Cells, notes: list[str]) -> Cells:
         notes.append("the sex 1 is taken as male and 2 as female, the usual coding")
 
     def read(cell: Cell) -> str:
-        named = vocabulary.sex_of(cell) if vocabulary.leftover(cell) in ("", "en", "et", "und") else None
+        named = vocabulary.sex_of(cell) if vocabulary.leftover(cell) in _BESIDE_A_SEX else None
         return codes.get(vocabulary.words(cell)) or named or _plain(cell)
 
     return mapped(cells, read, "", object)

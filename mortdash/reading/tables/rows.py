@@ -17,7 +17,15 @@ from mortdash.reading.tables.column import Column, Wanted
 from mortdash.reading.tables.layout import Table
 from mortdash.reading.tables.positions import NoAge
 from mortdash.reading.words import vocabulary
-from mortdash.reading.words.labels import FIRST_YEAR, LAST_YEAR, Ages, ages_of, closing_year_of, year_of
+from mortdash.reading.words.labels import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    Ages,
+    ages_of,
+    ages_past_the_limit,
+    closing_year_of,
+    year_of,
+)
 from mortdash.reading.words.numbers import glance, is_missing, is_number
 from mortdash.wording import counted, spans
 
@@ -54,6 +62,7 @@ class Rows:
     footnotes: tuple[str, ...]
     left_out: tuple[str, ...]
     assumptions: tuple[str, ...]
+    ends_short: bool
 
 
 def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
@@ -83,9 +92,20 @@ def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
     for row in footer + np.flatnonzero(good[footer:]):
         good[row] = not footers.is_footnote(body[row], body[footer - 1], list(places.values()), values)
 
+    too_old = _past_the_limit(labels[places["age"]], good) if "age" in places else np.zeros(len(body), bool)
+    cut_short = _short_last_line(table, good, columns)
+    good &= ~cut_short
+
     sections = np.full((2, len(body)), "", object)
     left_out: dict[str, list[int]] = {}
-    for row in np.flatnonzero(~good)[(body[~good] != "").any(axis=1)].tolist():
+    assumptions = list(positions.said(placed))
+    for kind, marked in ((f"ages above {MAX_AGE}", too_old), ("too few figures, at the table's end", cut_short)):
+        if marked.any():
+            left_out[kind] = np.flatnonzero(marked).tolist()
+    if too_old.any():
+        assumptions.append(f"it runs past age {MAX_AGE}, and the ages above that are left out")
+    unexplained = ~(good | too_old | cut_short)
+    for row in np.flatnonzero(unexplained)[(body[unexplained] != "").any(axis=1)].tolist():
         faulty = {column: labels[column.number][row] for column, mask in unreadable.items() if mask[row]}
         kind = _kind_of_row(table, row, faulty, places, values, placed, in_footer=row >= footer)
         section = _section_named(table, row, kind, faulty)
@@ -111,7 +131,8 @@ def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
         left_out=tuple(
             f"{counted(len(rows), unit)} of {kind} ({spans(table.rows[rows] + 1)})" for kind, rows in left_out.items()
         ),
-        assumptions=(*positions.said(placed), *_blanks_said(body, columns, labels, kept)),
+        assumptions=(*assumptions, *_blanks_said(body, columns, labels, kept)),
+        ends_short=bool(cut_short.any()),
     )
 
 
@@ -150,6 +171,16 @@ def _by_position(body: Cells, labels: Cells, is_data: Mask, values: list[int]) -
     in_the_midst = ~(ages.ffill().fillna(ends[0]).isin(ends) & ages.bfill().fillna(ends[0]).isin(ends))
     slips = set(labels[is_data][in_the_midst.to_numpy()])
     return {label: found for label, found in placed.items() if found != NoAge.UNPLACED or label not in slips}
+
+
+def _past_the_limit(labels: Cells, is_readable: Mask) -> Mask:
+    """Mark the rows in which a table's ages run on, one by one, past the oldest that is taken."""
+    if is_readable.all():
+        return ~is_readable
+    distinct = set(pd.unique(labels))
+    if not any(ages_of(label) == (MAX_AGE, MAX_AGE) for label in distinct):
+        return np.zeros(len(labels), bool)
+    return np.isin(labels, ages_past_the_limit(distinct))
 
 
 def _ages_in(placed: dict[Cell, Ages | NoAge], label: Cell) -> Ages | None:
@@ -219,12 +250,24 @@ def _blanks_said(body: Cells, columns: list[Column], labels: dict[int, Cells], k
     return [f"a blank {' or '.join(names)} is taken to repeat the one above"] if names else []
 
 
-def _require_whole_lines(table: Table, kept: Ints, columns: list[Column]) -> None:
+def _short_lines(table: Table, rows: Ints, columns: list[Column]) -> Ints:
     """With only spaces between cells, a blank one shifts the rest into the wrong columns."""
     if not table.sheet.is_spaced:
-        return
+        return rows[:0]
     last = max(column.number for column in columns if column.heading or column.holds_values)
-    short = kept[table.body[kept, last] == ""]
+    return rows[table.body[rows, last] == ""]
+
+
+def _short_last_line(table: Table, is_readable: Mask, columns: list[Column]) -> Mask:
+    """Mark the last line of a life table if it is short: it often gives the survivors and no more."""
+    marked = np.zeros(len(is_readable), bool)
+    if any(column.of_life_table for column in columns):
+        marked[_short_lines(table, np.flatnonzero(is_readable)[1:][-1:], columns)] = True
+    return marked
+
+
+def _require_whole_lines(table: Table, kept: Ints, columns: list[Column]) -> None:
+    short = _short_lines(table, kept, columns)
     if len(short):
         raise InputError(
             f"{table.sheet.place(table.rows[short[0]])} has fewer values than the header has columns, so it is not "

@@ -15,7 +15,7 @@ from mortdash.reading.tables.column import IGNORE, UNKNOWN, Column, Wanted
 from mortdash.reading.tables.contents import Contents
 from mortdash.reading.tables.layout import Table
 from mortdash.reading.words import vocabulary
-from mortdash.reading.words.labels import ages_of
+from mortdash.reading.words.labels import ages_of, ages_past_the_limit
 from mortdash.reading.words.numbers import is_number
 
 
@@ -43,6 +43,8 @@ def beside_the_grid(table: Table, contents: Contents, column: Column, wanted: Wa
     """A column of figures next to a grid is left out, unless it looks like a part of the grid gone wrong."""
     if column.role != UNKNOWN or contents.share(column.number, is_number) < 0.5:
         return column
+    if table.across == "age" and column.heading in ages_past_the_limit(text_of(cells[0]) for cells in table.headings):
+        return replace(column, role=IGNORE)
     if wanted.is_scale and column.heading:
         raise Question(
             f"{table.name}: the column {quoted(column.heading)} has figures but no {table.across}. If it holds for "

@@ -15,7 +15,7 @@ _NEAR = 0.02
 _NESTED_TOTALS = 500
 
 
-def read_values(table: Table, rows: Rows, holders: list[Column], correction: Correction, signed: bool) -> Floats:
+def read_values(table: Table, rows: Rows, holders: list[Column], correction: Correction, is_scale: bool) -> Floats:
     """The kept rows' figures, as (rows, columns)."""
     wanted, places = np.r_[rows.kept, rows.unlabelled], [column.number for column in holders]
 
@@ -23,7 +23,7 @@ def read_values(table: Table, rows: Rows, holders: list[Column], correction: Cor
         return table.sheet.place(int(table.rows[wanted[cell // len(places)]]), places[cell % len(places)])
 
     cells = table.body[np.ix_(wanted, places)]
-    values = numbers.parse(cells.ravel(), place, table.name, correction.decimal, signed)
+    values = numbers.parse(cells.ravel(), place, table.name, correction.decimal, signed=is_scale, under_1000=is_scale)
     values, totals = np.split(values.reshape(cells.shape), [len(rows.kept)])
     if len(totals):
         _require_totals(table, rows, values, totals)

@@ -16,6 +16,15 @@ _FORMS = {
     "par yields": any_of(r"par"),
 }
 _SUBJECTS = {"": any_of(r"nominal|real|interest|discount"), "inflation": _INFLATION}
+# "Spot rates plus a spread" are rates of interest, and "Spreads over the spot curve" are not.
+_ADDITIONS = {
+    "": any_of(r"spot|zero|plus|with|without|no|incl\w*|excl\w*|net of|\d+ bps?"),
+    "spreads": any_of(r"spreads?|volatility adjustments?|^va$|probabilit\w+ of default|cost of downgrade"),
+}
+_SHOCKS = {
+    "": any_of(r"(?:no|without|before|pre) (?:shock|stress)\w*"),
+    "shocks or shocked rates": any_of(r"shock(?:s|ed)?|stress(?:es|ed)?"),
+}
 _COMPOUNDING = {
     "continuous": r"continuous(?:ly)?|cont|cts",
     "half-yearly": r"semi ?annual(?:ly)?|half yearly",
@@ -34,7 +43,7 @@ def names_a_form(text: str) -> bool:
 def other_kind(texts: Iterable[str]) -> str:
     """What the figures are, unless they are spot rates of interest. The first text to speak decides."""
     plain = list(map(words, texts))
-    return _first_named(plain, _SUBJECTS) or _first_named(plain, _FORMS)
+    return next(filter(None, (_first_named(plain, kinds) for kinds in (_SUBJECTS, _FORMS, _ADDITIONS, _SHOCKS))), "")
 
 
 def _first_named(texts: list[str], kinds: dict[str, re.Pattern[str]]) -> str:

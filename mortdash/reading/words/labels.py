@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import count, takewhile
 from typing import NamedTuple
 
 from mortdash.reading.files.sheet import Cell, text_of
@@ -119,3 +121,12 @@ def any_ages_of(cell: Cell) -> Ages | None:
         return None
     ages = Ages(int(found[1]), int(found[2] or found[1]))
     return ages if ages.first <= ages.last <= MAX_AGE else None
+
+
+def ages_past_the_limit(labels: Iterable[Cell]) -> list[Cell]:
+    """Those of some labels that count on from the oldest age that is taken, with no gap."""
+    by_age: dict[int, list[Cell]] = {}
+    for label in labels:
+        if found := re.fullmatch(r"\D{0,8}(1\d\d)(?:[.,]0+)?\D{0,12}", _plain(label)):
+            by_age.setdefault(int(found[1]), []).append(label)
+    return [label for age in takewhile(by_age.__contains__, count(MAX_AGE + 1)) for label in by_age[age]]

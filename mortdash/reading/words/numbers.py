@@ -15,7 +15,9 @@ MISSING = frozenset(
     {"", ".", "..", "...", "…", ":", "-", "--", "–", "—", "x", "[x]", "*", "?", "na", "n/a", "n.a.", "#n/a", "nan"}
     | {"<na>", "null", "none", "nd", "n.d.", "missing", "not applicable", "not available", "suppressed", "unreliable"}
 )
-NUMBER_LIKE = re.compile(r"[-+−–]?(?:\d{1,3}(?:[ '’\xa0\u202f]\d{3})+|\d*)(?:[.,]\d+)*(?<=\d)(?:[eE][-+]?\d+)?%?")
+NUMBER_LIKE = re.compile(
+    r"[-+−–]?(?:\d{1,3}(?:[ '’\xa0\u202f]\d{3})+|\d*)(?:[.,]\d+)*(?<=\d)(?:[eE][-+]?\d+)?(?:[ \xa0\u202f]?%)?"
+)
 
 # As accountants write a negative figure. A whole number in brackets is more often a footnote's or a column's.
 _BRACKETED = re.compile(r"\((\d*[.,]\d+ ?%?)\)(%?)")
@@ -45,15 +47,25 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip().lower() in MISSING
 
 
-def parse(cells: Cells, place: Callable[[int], str], table: str, decimal: str | None, signed: bool = False) -> Floats:
-    """Read a table's values, flattened; NaN where one is missing. `place(i)` says where the i-th cell is."""
+def parse(
+    cells: Cells,
+    place: Callable[[int], str],
+    table: str,
+    decimal: str | None,
+    signed: bool = False,
+    under_1000: bool = False,
+) -> Floats:
+    """Read a table's values, flattened; NaN where one is missing. `place(i)` says where the i-th cell is.
+
+    Rates in per cent are `under_1000`, which settles that 3.614 has three decimals.
+    """
     codes, distinct = pd.factorize(cells)
     values, texts = _sorted_out(distinct)
 
     def where(number: int) -> str:
         return f"{place(int(np.argmax(codes == number)))}: {quoted(distinct[number])}"
 
-    decimal = decimal or _decimal_mark(texts, where, table)
+    decimal = decimal or _decimal_mark(texts, where, table, under_1000)
     try:
         if decimal == "comma" or re.search("[^-+.0-9eE]", "".join(texts.values())):
             raise ValueError
@@ -116,11 +128,13 @@ def _value(text: str, decimal: str) -> float | None:
         return None
 
 
-def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str) -> str:
+def _decimal_mark(texts: dict[int, str], where: Callable[[int], str], table: str, under_1000: bool) -> str:
     """Go by the first numbers that can be read only one way."""
     votes, doubtful = {"point": 0, "comma": 0}, None
     for number, text in texts.items():
-        if "." in text or "," in text:
+        if (under_1000 or text.endswith("%")) and _EITHER_WAY.fullmatch(text.strip("+-−–()% \xa0\u202f")):
+            votes["point" if "." in text else "comma"] += 1
+        elif "." in text or "," in text:
             if _EITHER_WAY.fullmatch(_FLAG.sub("", text)):
                 doubtful = number if doubtful is None or "," in text else doubtful
                 continue

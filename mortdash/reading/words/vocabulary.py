@@ -93,10 +93,9 @@ _SEXES = {
 }
 _SEX_CODES = {"f": "female", "w": "female", "v": "female", "m": "male", "h": "male", "t": "total", "b": "total"}
 
+BIRTH_YEAR = any_of(r"years? of birth|birth ?years?|yob|geburtsjahr\w*|annees? de naissance|geboortejaar")
 _AXES = {
-    "cohort": any_of(
-        r"cohorte?|year of birth|birth ?year|yob|generation|geburtsjahr\w*|annee de naissance|geboortejaar"
-    ),
+    "cohort": any_of(r"cohorte?|generation", BIRTH_YEAR.pattern),
     "age": any_of(r"ages?|agegroup|agegrp|alter\w*|edad(?:es)?|leeftijd\w*|alder"),
     "year": any_of(r"years?|yr|periode?n?|time|date|annee|(?:kalender|berichts)?jahr|ano|anio|periodo|jaar|ar|zeit"),
     "sex": any_of(r"sex|gender|series|sexe|geschlecht|sexo|geslacht|kon"),
@@ -130,6 +129,9 @@ LIFE_TABLE_LETTERS = any_of(r"n?[adlptv] ?x")
 EX = any_of(r"e ?[xy]?")
 CENTRAL_RATES = any_of(r"n?m ?x|mu|central|force of")
 IMPROVEMENT = any_of(r"improvements?|scale|amelioration|verbesserung\w*")
+MORTALITY = any_of(r"mortali\w+|deaths?|deces|sterb\w+|sterfte\w*|dodlighet|q ?x|m ?x|l ?x")
+# A rate that is not simply the deaths over the exposure.
+NOT_OBSERVED = any_of(r"graduated|smoothed|fitted|standard\w*|adjusted|table|basis|assum\w+|errors?|se|ci|lower|upper")
 IN_FORCE = any_of(r"in ?force")
 _AGE_BASES = {
     "nearest": (
@@ -142,6 +144,17 @@ _AGE_BASES = {
         any_of(r"ages? (?:\w+ ){0,2}last birthday|alb|completed years|vollendetes alter|age revolu"),
     ),
 }
+# The age reached in the year, which is the age at its end. Beside a head count, only the first wording is no date.
+_REACHED_IN_YEAR = any_of(
+    r"ages? (?:\w+ ){0,2}(?:reached|attained) (?:in|during|within) (?:the |that |each )?(?:calendar )?year",
+    r"(?:reached|attained) age (?:in|during) (?:the )?(?:calendar )?year",
+    r"ages? atteints? (?:dans|au cours de|durant|pendant) l annee|difference de millesimes?",
+    r"im (?:kalender)?jahr erreichte\w* alter|geburtsjahrmethode|edad (?:alcanzada|cumplida) (?:en|durante) el ano",
+)
+_AGE_AT_YEAR_END = any_of(
+    r"(?:ages?|alter|leeftijd|edad|alder) (?:\w+ ){0,5}"
+    r"(?:31 (?:st |de )?(?:de[cz]\w*|diciembre|12)|dec\w* 31|end of (?:the )?year|year end|jahresende|arets slut)"
+)
 _THOUSANDS = re.compile(
     r"(?:\bin |\ben |[(\[_,] ?)(?:thousands?|milliers|tausend|miles|duizend\w*)"
     r"|(?:\bin|\bx) ?1[ ,.]?000\b|[('’_£$€]000'?s?\b"
@@ -193,6 +206,12 @@ def age_letter_of(cell: Cell) -> str | None:
 
 def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
     """In the heading of the ages one word is enough. A title or a footnote must spell it out."""
+    text = words(cell)
+    is_of_counts = re.search(rf"\b(?:{_POPULATION})\b", text)
+    if _REACHED_IN_YEAR.search(text) or (_AGE_AT_YEAR_END.search(text) and not is_of_counts):
+        return "reached"
+    if is_heading and text in ("age atteint", "erreichtes alter"):
+        return "reached"
     found = [basis for basis, patterns in _AGE_BASES.items() if patterns[not is_heading].search(words(cell))]
     return found[0] if len(found) == 1 else None
 
