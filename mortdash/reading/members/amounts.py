@@ -10,7 +10,7 @@ import pandas as pd
 from mortdash.arrays import Floats, Mask
 from mortdash.errors import InputError
 from mortdash.reading.corrections import CHOICES, COLUMN
-from mortdash.reading.files.sheet import Cell, quoted
+from mortdash.reading.files.sheet import Cell, Cells, quoted
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.questions import Question, Unstated
 from mortdash.reading.tables.column import IGNORE, Column
@@ -147,6 +147,8 @@ def _placeholders(amounts: Floats) -> Mask:
 
 def _amounts(rows: Rows, column: Column) -> Floats:
     _refuse_split_amounts(rows, column)
+    if rows.correction.decimal != "comma" and (plain := _plain_amounts(rows.cells(column))) is not None:
+        return plain
     codes, distinct = pd.factorize(rows.cells(column))
     if re.search(r"[^\d.,]", "".join(cell for cell in distinct if isinstance(cell, str))):
         figures, currencies = np.array([without_currency(cell) for cell in distinct], object).T
@@ -170,6 +172,16 @@ def _amounts(rows: Rows, column: Column) -> Floats:
         # That error quotes the cell.
         where = rows.named(np.asarray(codes == asked_for[-1]))
     raise InputError(f"{rows.table.name}, {where}: the amount is negative or no number. Correct it, or leave it empty.")
+
+
+def _plain_amounts(cells: Cells) -> Floats | None:
+    """Read at once a column of bare digits and pence, as most are. Give None if it has anything else."""
+    try:
+        if not re.fullmatch(r"(?:\d{0,12}+(?:\.\d\d?+)?+\n)*+", "\n".join(cells) + "\n", re.ASCII):
+            return None
+        return np.where(cells == "", "nan", cells).astype(float)
+    except (TypeError, ValueError):
+        return None
 
 
 def _refuse_split_amounts(rows: Rows, column: Column) -> None:

@@ -188,7 +188,6 @@ def _account(lives: Lives, surfaces: dict[str, Surface], rows: int, period: tupl
     )
     if not lives.amount.any():
         return account
-    order = np.argsort(lives.entry, kind="stable")
-    total = pd.Series(lives.amount[order]).groupby(lives.life[order]).last().sum()
+    total = lives.amount[lives.are_last_spells].sum()
     ceased = lives.amount[lives.died].sum()
     return f"{account} Their pensions total {total:,.0f}, of which {ceased:,.0f} ceased by death."

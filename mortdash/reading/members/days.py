@@ -43,7 +43,8 @@ def days_of(rows: Rows) -> dict[str, Ints]:
     unreadable = {role: np.zeros(len(rows), bool) for role in DATES}
     for column, written in dates.items():
         own, is_short = written.days(order), written.written_as(Form.SHORT_YEAR)
-        own = np.where(is_short & (own > date.today().toordinal()), century_earlier(own), own)
+        is_ahead = is_short & (own > date.today().toordinal())
+        own[is_ahead] = century_earlier(own[is_ahead])
         if column.role in ("exit", "death"):
             own[_marked_as_none(rows, column, own)] = BLANK
         unreadable[column.role] |= own == UNREADABLE

@@ -23,12 +23,9 @@ def last_day(lives: Lives, period_end: date) -> int:
 def not_known_to_have_ended(lives: Lives) -> Mask:
     """Find the last spell of each member of whom the file says neither that they died nor that the pension ended.
 
-    This looks at no date of exit but to order the spells, so that it can show up anyone whom a date leaves out.
+    This looks at no date of exit, so that it can show up anyone whom a date leaves out.
     """
-    is_last = np.ones(len(lives.life), bool)
-    if lives.count < len(lives.life):
-        is_last = lives.entry == pd.Series(lives.entry).groupby(lives.life).transform("max").to_numpy()
-    return np.asarray(is_last & ~lives.died & ~lives.has_ended)
+    return np.asarray(lives.are_last_spells & ~lives.died & ~lives.has_ended)
 
 
 def have_no_exit(lives: Lives, end: int) -> Mask:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -46,11 +47,17 @@ class Lives:
     line: Ints
 
     def only(self, chosen: Mask) -> "Lives":
-        return Lives(**{name: values[chosen] for name, values in vars(self).items()})
+        return self if chosen.all() else Lives(**{name: getattr(self, name)[chosen] for name in Lives.__annotations__})
 
-    @property
+    @cached_property
     def count(self) -> int:
         return len(pd.unique(self.life))
+
+    @property
+    def are_last_spells(self) -> Mask:
+        if self.count == len(self.life):
+            return np.ones(self.count, bool)
+        return np.asarray(self.entry == pd.Series(self.entry).groupby(self.life).transform("max"))
 
 
 class Register:

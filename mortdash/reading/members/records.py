@@ -136,7 +136,8 @@ def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
 
 def labels_of(rows: Rows, role: str) -> Cells:
     for column in rows.having(role):
-        return mapped(rows.cells(column), lambda cell: " ".join(text_of(cell).lower().split()), "", object)
+        codes, cells = rows.distinct(column)
+        return np.array([" ".join(text_of(cell).lower().split()) for cell in cells], object)[codes]
     return np.full(len(rows), "", object)
 
 

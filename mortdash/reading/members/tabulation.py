@@ -6,6 +6,7 @@ A day counts as one over the number of days in its year. Those born on 29 Februa
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from mortdash.arrays import Floats, Ints
 from mortdash.reading.limits import MAX_AGE
@@ -24,23 +25,27 @@ def tabulate(lives: Lives, codes: Ints, weights: list[Floats], first: date, last
     """
     years, count = range(first.year, last.year + 1), int(codes.max()) + 1
     deaths, exposure = np.zeros((2, len(weights), count * _AGES, len(years)))
-    born, day_of_year, is_after_february = _birthdays(lives.birth)
+    birth_codes, births = pd.factorize(lives.birth)
+    born, day_of_year, is_after_february = _birthdays(births)
+    first_cells = codes * _AGES
     for column, year in enumerate(years):
         start, end = date(year, 1, 1).toordinal(), date(year + 1, 1, 1).toordinal()
         opens, closes = max(start, first.toordinal()), min(end, last.toordinal() + 1)
         seen = np.flatnonzero((lives.entry < closes) & (lives.exit >= opens))
         enters, leaves = np.maximum(lives.entry[seen], opens), np.minimum(lives.exit[seen], closes)
-        birthday = start + day_of_year[seen] + (end - start - 365) * is_after_february[seen]
+        birth = birth_codes[seen]
+        birthday = (start + day_of_year + (end - start - 365) * is_after_february)[birth]
         turns = np.clip(birthday, enters, leaves)
         # In the year of birth no day comes before the birthday, so that place stays empty.
-        older = codes[seen] * _AGES + np.minimum(year - born[seen], _AGES - 1)
+        older = first_cells[seen] + np.minimum(year - born, _AGES - 1)[birth]
         younger = np.maximum(older - 1, 0)
-        dies = lives.died[seen] & (lives.exit[seen] < closes)
-        at_death = np.where(leaves >= birthday, older, younger)[dies]
-        for number, own in enumerate(each[seen] for each in weights):
-            deaths[number, :, column] = np.bincount(at_death, own[dies], count * _AGES)
-            for places, days in ((younger, turns - enters), (older, leaves - turns)):
-                exposure[number, :, column] += np.bincount(places, own * days, count * _AGES) / (end - start)
+        dies = np.flatnonzero((lives.died & (lives.exit < closes))[seen])
+        at_death = np.where(leaves[dies] >= birthday[dies], older[dies], younger[dies])
+        spans = (younger, (turns - enters).astype(float)), (older, (leaves - turns).astype(float))
+        for number, weight in enumerate(each[seen] for each in weights):
+            deaths[number, :, column] = np.bincount(at_death, weight[dies], count * _AGES)
+            for places, days in spans:
+                exposure[number, :, column] += np.bincount(places, weight * days, count * _AGES) / (end - start)
     shape = len(weights), count, _AGES, len(years)
     return deaths.reshape(shape), exposure.reshape(shape)
 
