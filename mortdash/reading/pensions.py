@@ -67,7 +67,8 @@ class PensionList(NamedTuple):
 def is_pension_list(files: Sequence[File]) -> bool:
     """Say from their headings whether files are a list of pensions, or totals of pensions by age. Never raises.
 
-    They are if each table has a sex, an age or a date of birth, and a pension, and none has deaths or dates of exit.
+    They are if each table has a sex, an age or a date of birth, and a pension, and none has deaths, or dates of
+    both entry and exit. A date of leaving alone makes no extract.
     """
     try:
         tables = {sheet: table_of_pensions(sheet) for sheet in sheets_at_a_glance(files)}
@@ -84,11 +85,13 @@ def _has_pensions_by_sex_and_age(rows: Rows) -> bool:
 
 
 def _has_history(rows: Rows) -> bool:
-    """Say whether a table has dates of death or of exit, or counts deaths."""
+    """Say whether a table has dates of death, or of entry and exit, or counts deaths."""
     texts = [*(column.heading for column in rows.columns), *context.context_of(rows.table)]
     counts_deaths = any(is_a_count(text) and vocabulary.quantity_of(text) == "deaths" for text in texts)
     is_by_amounts = any(_EXPERIENCE.search(vocabulary.words(column.heading)) for column in rows.columns)
-    return bool(rows.having("death") or rows.having("exit") or counts_deaths or is_by_amounts)
+    return bool(
+        rows.having("death") or (rows.having("entry") and rows.having("exit")) or counts_deaths or is_by_amounts
+    )
 
 
 def pensions_from(files: Sequence[File], corrections: Corrections) -> InForce:
@@ -286,9 +289,9 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
             raise InputError(f"{rows.table.name} does not tell men from women. Add a column of sex.")
         # In a grid, an empty cell is an age that has nobody of that sex.
         rows.refuse({"no pension": np.isnan(pensions) & ~has_left & (not sex)}, "Give each one's yearly pension, or 0.")
-        lives = [numbers.glance(rows.cells(column)) for column in rows.having(_COUNTS)]
+        lives = [amounts.figures_of(rows, column, "count") for column in rows.having(_COUNTS)]
         counts = lives[0] if lives else np.ones(len(rows))
-        rows.refuse({"a count of lives that is negative or no number": ~(counts >= 0) & (pensions > 0)})
+        rows.refuse({"a pension with no count of lives": np.isnan(counts) & (pensions > 0)})
         if any(map(_is_average, rows.having("amount"))):
             if not lives:
                 raise InputError(f"{rows.table.name} has average pensions. Add the number of members, or give totals.")

@@ -90,6 +90,24 @@ def test_the_files_own_count_shows_up_those_whom_a_date_leaves_out(members, is_l
     assert "81 living members with a date of exit" in found.warnings[0]
 
 
+def test_other_columns_of_labels_neither_end_a_pension_nor_settle_its_status(members):
+    members["Reason for leaving"] = np.where(members["Status"] == "Deferred", "Withdrawal", "")
+    members["Commutation status"] = np.where(members.index % 2, "Commuted", "")
+    members["Address"] = np.where(members.index % 9, "Current", "Lost")
+    assert by_status(pensions(members)) == EVERYONE
+    with pytest.raises(Question, match="'z' is the status"):
+        pensions(
+            members.drop(columns=[LEAVING, "Reason for leaving"]).replace({"Deferred": "Z", "Deceased": "Pensioner"})
+        )
+
+
+def test_a_table_of_deferred_members_who_all_left_on_one_day(members):
+    is_deferred = members.pop("Status") == "Deferred"
+    tables = {"pensioners.csv": members[~is_deferred].drop(columns=LEAVING), "deferreds.csv": members[is_deferred]}
+    data = survey([File(name, table.to_csv(index=False).encode()) for name, table in tables.items()], {}).required()
+    assert by_status(data.in_force) == EVERYONE
+
+
 def test_a_pension_that_has_ended_with_no_date_is_not_valued(members):
     members = members.drop(columns=LEAVING).replace("Deferred", "Transferred")
     assert by_status(pensions(members)) == {"in payment": EVERYONE["in payment"]}

@@ -25,6 +25,7 @@ LONG = "Surname,Sex,DOB,Pension\n" + "Inventé,M,1950-06-30,1000\n" * 5000
         b"Sex,Age,Pension,Count\nM,70,3000,4\n",
         b"Annual pensions by age\nAge,Men,Women\n70,3000,1000\n80,,500\n",
         b"Sex,DOB,Date of retirement,Pension,Status\nM,1950-06-30,2015-06-30,-5,Unheard of\n",
+        b"Sex,DOB,Date of leaving,Pension,Status\nM,1970-06-30,2015-06-30,900,Deferred\n",
         *(LONG.encode(encoding) for encoding in ("utf-8", "utf-16", "utf-16-be", "cp1252")),
         # Only the top is read, so a fault further down is left for the list's own reader to name.
         *(pack(f'{LONG}"'.encode()) for pack in (bytes, writing.as_gzip, lambda text: writing.as_zip({"a.csv": text}))),
@@ -123,3 +124,26 @@ def test_a_lists_question_is_answered_on_the_command_line_as_it_suggests(tmp_pat
         with session(None, [answer], {}, {}, settings) as results:
             found = results.backend.store.attachment(PENSIONS, results.analysis.paying.pensions)[1]
         assert found.totals.set_index("status")["pension"].to_dict() == {"deferred": 4000, "in payment": 9000}
+
+
+@pytest.mark.parametrize("row", ["M;70;1.200;3.600.000,50", "M;70;1,200;3,600,000.50", "M;70;1 200;3600000.5"])
+def test_a_count_may_have_its_thousands_grouped(row):
+    found = pensions_from([File("list.csv", f"Sex;Age;Count;Pension\n{row}\nF;70;50;900\n".encode())], {})
+    assert (found.listed, found.listed_pension) == (1250, 3_600_900.5)
+
+
+def test_pensions_in_thousands_with_three_decimals_are_asked_about():
+    frame = pd.DataFrame({"Sex": "M", "Age": [70, 71], "Count": 5, "Pension (£000)": ["12.345", "8.250"]})
+    with pytest.raises(Question, match="which mark is decimal"):
+        read(frame)
+    assert read(frame, decimal="point").listed_pension == pytest.approx(20_595)
+
+
+def test_a_label_is_the_same_however_its_accents_were_typed():
+    frame = pd.DataFrame(
+        {"Sex": "M", "Age": range(50, 62), "Pension": 900, "Status": "Gel\u00e9", "Section": "Cit\u00e9"}
+    )
+    frame.loc[0, ["Status", "Section"]] = "Gele\u0301", "Cite\u0301"
+    with pytest.raises(Question, match="in 12 rows") as asked:
+        read(frame)
+    assert set(read(frame, **{asked.value.setting: "deferred"}).totals["section"]) == {"cit\u00e9"}

@@ -103,7 +103,7 @@ def _differ_in_unit(rows: Rows) -> list[Column]:
 def amounts_of(rows: Rows) -> Floats:
     """The sum of the columns of amounts; NaN for a member with none."""
     columns = rows.having("amount")
-    parts = np.array([_amounts(rows, column) for column in columns]).reshape(-1, len(rows))
+    parts = np.array([figures_of(rows, column, "amount") for column in columns]).reshape(-1, len(rows))
     if (is_odd := np.any([np.zeros(len(rows), bool), *map(_placeholders, parts)], axis=0)).any():
         fact = f"the amount in {rows.named(is_odd)} is all nines or far above the rest"
         if not rows.correction.outliers:
@@ -145,7 +145,8 @@ def _placeholders(amounts: Floats) -> Mask:
     return is_odd
 
 
-def _amounts(rows: Rows, column: Column) -> Floats:
+def figures_of(rows: Rows, column: Column, what: str) -> Floats:
+    """Read a column of amounts or of counts, with NaN for a blank. No message quotes a cell."""
     _refuse_split_amounts(rows, column)
     if rows.correction.decimal != "comma" and (plain := _plain_amounts(rows.cells(column))) is not None:
         return plain
@@ -166,12 +167,21 @@ def _amounts(rows: Rows, column: Column) -> Floats:
         try:
             return numbers.parse(distinct, place, "", rows.correction.decimal)[codes]
         except Unstated:
-            rows.notes.append("a mark before the last three digits of an amount is taken to group thousands")
+            if vocabulary.unit_of([column.heading], "amount") != 1:
+                problem = (
+                    f"{quoted(column.heading)} is in thousands, and may have three decimals. Say which mark is decimal."
+                )
+                raise Question(
+                    f"{rows.table.name}: {problem}", rows.table.name, "decimal", choices=CHOICES["decimal"]
+                ) from None
+            rows.notes.append(f"a mark before the last three digits of any {what} is taken to group thousands")
             return numbers.parse(distinct, place, "", "point" if "," in distinct[asked_for[-1]] else "comma")[codes]
+    except Question:
+        raise
     except InputError:
         # That error quotes the cell.
         where = rows.named(np.asarray(codes == asked_for[-1]))
-    raise InputError(f"{rows.table.name}, {where}: the amount is negative or no number. Correct it, or leave it empty.")
+    raise InputError(f"{rows.table.name}, {where}: the {what} is negative or no number. Correct it, or leave it empty.")
 
 
 def _plain_amounts(cells: Cells) -> Floats | None:

@@ -47,6 +47,7 @@ class Entitlements:
 def entitlements_of(rows: Rows, is_list: bool) -> Entitlements:
     """Read each column that gives statuses, and failing those, the table's name."""
     stated, has_ended, unknown = np.full(len(rows), _UNSTATED), np.zeros(len(rows), bool), []
+    has_withdrawn = np.zeros(len(rows), bool)
     for column in (column for column in rows.columns if _may_give_statuses(rows, column)):
         labels = labels_in(rows, column)
         meanings = _meanings(rows, column, labels, is_list)
@@ -55,7 +56,10 @@ def entitlements_of(rows: Rows, is_list: bool) -> Entitlements:
             rows.notes.append(f"{quoted(name_of(rows.table, column))} says who is a {' or a '.join(others)} member")
         said = places[labels.codes]
         stated = np.where(stated > STATUSES.index(IN_PAYMENT), stated, np.maximum(stated, said))
-        has_ended |= np.array([meaning == ENDED for meaning in meanings])[labels.codes]
+        ends = np.array([meaning == ENDED for meaning in meanings])
+        withdraws = np.array([label.startswith("withdr") for label in labels.plain])
+        has_ended |= (ends & ~withdraws)[labels.codes]
+        has_withdrawn |= (ends & withdraws)[labels.codes]
         if members.is_heading_of_status(column.heading) or (said != _UNSTATED).mean() >= 0.5:
             for code, (label, meaning) in enumerate(zip(labels.plain, meanings, strict=True)):
                 is_blank_of_no_account = not label and not (is_list and IN_PAYMENT in meanings)
@@ -63,10 +67,10 @@ def entitlements_of(rows: Rows, is_list: bool) -> Entitlements:
                     unknown.append(_UnknownLabel(column, labels, code))
     named = next(filter(None, map(members.status_named, context_of(rows.table))), IN_PAYMENT)
     if named != IN_PAYMENT and stated.max() <= STATUSES.index(IN_PAYMENT):
-        # "Current" or "in payment" under such a title is the more particular, and stands.
-        rows.notes.append(f"its name or title makes everyone a {named} member, unless a status says otherwise")
-        stated[stated == _UNSTATED] = STATUSES.index(named)
-    return Entitlements(stated, has_ended, unknown)
+        rows.notes.append(f"its name or title makes everyone a {named} member")
+        stated[:] = STATUSES.index(named)
+    # Withdrawal is from service, for someone who is also said to have a pension.
+    return Entitlements(stated, has_ended | (has_withdrawn & (stated == _UNSTATED)), unknown)
 
 
 def _may_give_statuses(rows: Rows, column: Column) -> bool:
@@ -80,9 +84,8 @@ def _may_give_statuses(rows: Rows, column: Column) -> bool:
 def _meanings(rows: Rows, column: Column, labels: Labels, is_list: bool) -> list[str | None]:
     """Give each label's meaning: one of `STATUSES`, `ENDED`, or None."""
     meanings = members.pension_statuses(labels.plain, column.heading)
-    is_of_the_member = not members.is_of_another_life(column.heading)
-    can_end = is_of_the_member and ("status" in (column.role, *members.roles_of(column.heading)))
-    can_end = can_end or members.is_heading_of_status(column.heading)
+    is_plain = members.is_plain(column.heading, "status") and "status" in members.roles_of(column.heading)
+    can_end = column.role == "status" or is_plain or members.is_heading_of_status(column.heading)
     told = {vocabulary.words(label): meaning for label, meaning in rows.correction.statuses.items()}
     for code, (written, plain, shown) in enumerate(zip(*labels[1:], strict=True)):
         if answer := told.get(plain or "blank") or told.get(vocabulary.words(shown)):

@@ -28,7 +28,7 @@ from mortdash.reading.tables import context
 from mortdash.reading.tables.cells import mapped
 from mortdash.reading.words import numbers, vocabulary
 from mortdash.reading.words.dates import BLANK
-from mortdash.reading.words.members import DATES
+from mortdash.reading.words.members import DATES, label_of
 from mortdash.wording import counted
 
 # The series of members whose sex is not given.
@@ -76,7 +76,10 @@ def _exits_from_the_scheme(rows: Rows, days: dict[str, Ints], said: Statuses, en
     today = date.today().toordinal()
     has_death_date = (days["death"] > BLANK) & (days["death"] <= today)
     is_alive = ~(said.dead | has_death_date)
-    has_left = (days["exit"] > BLANK) & (days["exit"] <= today) & ~_marks_the_extracts_date(days, is_alive)
+    has_left = (days["exit"] > BLANK) & (days["exit"] <= today)
+    # On a sheet of deferred members, all may have left on the day that the scheme closed.
+    if rows.is_alone or not is_date_of_leaving(rows):
+        has_left &= ~_marks_the_extracts_date(days, is_alive)
     if rows.having("amount"):
         may_be_paid = is_alive & (~has_left | is_date_of_leaving(rows))
         require_known_statuses(rows, entitlements, may_be_paid, is_list=False)
@@ -88,12 +91,12 @@ def _exits_from_the_scheme(rows: Rows, days: dict[str, Ints], said: Statuses, en
 
 
 def _marks_the_extracts_date(days: dict[str, Ints], is_alive: Mask) -> Mask:
-    """Find the exits on a day that most of the living have, in the table's last year."""
+    """Find the exits on a day in the table's last year that most of the living have, where few have none."""
     exits = days["exit"][is_alive]
     usual = int(np.partition(exits, len(exits) // 2)[len(exits) // 2]) if len(exits) else BLANK
     latest = max(int(days[role][days[role] <= date.today().toordinal()].max(initial=BLANK)) for role in DATES)
     is_census = usual > max(BLANK, latest - DAYS_A_YEAR) and 2 * (exits == usual).sum() > max(len(exits), 2)
-    return np.asarray((days["exit"] == usual) & is_census)
+    return np.asarray((days["exit"] == usual) & (is_census and (exits == BLANK).mean() < 0.01))
 
 
 def _exits(rows: Rows, days: dict[str, Ints], said: Statuses) -> tuple[Mask, Ints]:
@@ -137,7 +140,7 @@ def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
 def labels_of(rows: Rows, role: str) -> Cells:
     for column in rows.having(role):
         codes, cells = rows.distinct(column)
-        return np.array([" ".join(text_of(cell).lower().split()) for cell in cells], object)[codes]
+        return np.array(list(map(label_of, cells)), object)[codes]
     return np.full(len(rows), "", object)
 
 

@@ -1,6 +1,7 @@
 """The words of membership files."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from mortdash.experience.in_force import DEFERRED, DEPENDANT, IN_PAYMENT
@@ -180,9 +181,14 @@ def is_personal(heading: Cell) -> bool:
     return bool(_PERSONAL.fullmatch(_spelt(heading)))
 
 
+def label_of(cell: Cell) -> str:
+    """Give a label in one form, whatever its case, its spacing and the way that its accents were typed."""
+    return " ".join(unicodedata.normalize("NFC", text_of(cell)).lower().split())
+
+
 def status_of(cell: Cell) -> str:
     """A status in lower case, less any remark after a word for a death, as in "Died - widow Mrs X"."""
-    label = text_of(cell).lower().strip()
+    label = label_of(cell)
     head, *rest = _REMARK.split(label, maxsplit=1)
     remark = words("".join(rest))
     # "Death - spouse" may say who died.
@@ -211,6 +217,9 @@ def pension_statuses(labels: list[str], heading: str) -> list[str | None]:
     if {"p", "d"} <= set(labels) <= {"", *_STATUS_LETTERS}:
         return [_STATUS_LETTERS.get(label) for label in labels]
     said = list(map(pension_status, labels))
+    if DEFERRED not in said and not is_heading_of_status(heading):
+        # An address or an option can be current too.
+        said = [None if "current" in label else status for label, status in zip(labels, said, strict=True)]
     # "Spouse" is a status only beside others. Alone it may be a next of kin, and "widow" a marital status.
     has_others = {IN_PAYMENT, DEFERRED} & set(said) or {"member", "alive", "active"} & set(labels)
     if not (has_others or is_heading_of_status(heading)):
