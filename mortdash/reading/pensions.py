@@ -10,16 +10,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mortdash.arrays import Floats, Ints, Mask
+from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
 from mortdash.experience.in_force import KEYS, STATUSES, InForce
 from mortdash.reading.corrections import CHOICES, COLUMN, Correction, Corrections
 from mortdash.reading.files.containers import Opened, open_all
 from mortdash.reading.files.people import is_a_count
-from mortdash.reading.files.sheet import Cell, File, quoted, text_of
+from mortdash.reading.files.sheet import Cell, File, quoted
 from mortdash.reading.members import amounts, records
+from mortdash.reading.members.ages import AGES_AT, ages_in
 from mortdash.reading.members.assembly import survey_members, unused_parts
-from mortdash.reading.members.days import DAYS_A_YEAR, days_of
+from mortdash.reading.members.days import days_of
 from mortdash.reading.members.entitlements import (
     entitlements_of,
     is_date_of_leaving,
@@ -39,12 +40,8 @@ from mortdash.reading.tables.column import IGNORE, UNKNOWN, Column
 from mortdash.reading.tables.layout import Table, find_tables
 from mortdash.reading.words import members, numbers, vocabulary
 from mortdash.reading.words.dates import BLANK
-from mortdash.reading.words.labels import OPEN, ages_of
 from mortdash.wording import counted, listing
 
-_OLDEST = 120
-# Any year would do for the ages of those whose births are known.
-_AGES_AT = 2000
 _COUNT = re.compile(
     r"(?:(?:no|number|count) (?:of )?)?(?:lives|members|pensioners|people|head ?count)(?: count)?|count|number|n"
 )
@@ -175,7 +172,7 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
         notes.append(f"No pension is taken from {unused}.")
     if not any(column.told for rows in each for column in rows.having("group")):
         frame = without_names(frame, notes)
-    in_force = in_force_of(frame, _AGES_AT if True in by_birth else None, False, notes, warnings)
+    in_force = in_force_of(frame, AGES_AT if True in by_birth else None, False, notes, warnings)
     if in_force.totals.empty:
         raise InputError(
             f"{each[0].table.name} has fewer than {FEWEST_IN_A_TOTAL} members of each sex and status, and no smaller "
@@ -267,7 +264,7 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
         return
     if has_left.any():
         warnings.append(leavers_left_out(int(has_left.sum()), f"{rows.named(has_left)} of {rows.table.name}"))
-    ages, spreads = _ages(rows)
+    ages, spreads = ages_in(rows)
     about = {
         "status": np.array(STATUSES)[statuses],
         "is_left_out": has_left,
@@ -303,54 +300,6 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
     used = (f"{name_of(rows.table, one)} as {one.role}" for one in columns if one.role not in (IGNORE, "name"))
     rows.notes[:] = dict.fromkeys(rows.notes)
     rows.notes.insert(0, f"{counted(len(rows), 'row')}, with {listing(used, 20)}")
-
-
-def _ages(rows: Rows) -> tuple[Floats, Floats]:
-    """Exact ages, and for a band of them, the standard deviation of an even spread across it."""
-    if rows.having("birth"):
-        born, today = days_of(rows)["birth"], date.today().toordinal()
-        faults = {"no date of birth": born == BLANK, "a birth in the future": born > today}
-        rows.refuse(faults | {f"an age over {_OLDEST}": (born > BLANK) & (today - born >= (_OLDEST + 1) * DAYS_A_YEAR)})
-        return (date(_AGES_AT, 1, 1).toordinal() - born) / DAYS_A_YEAR, np.zeros(len(rows))
-    for column in rows.having("cohort"):
-        years = numbers.glance(rows.cells(column))
-        is_known = (years >= date.today().year - _OLDEST - 1) & (years <= date.today().year)
-        rows.refuse({"a year of birth that is missing or impossible": ~is_known})
-        rows.notes.append("birthdays are taken to be spread evenly over each year of birth")
-        return _AGES_AT - years - 0.5, np.full(len(rows), 1 / np.sqrt(12))
-    column, *others = rows.having("age")
-    if others:
-        problem = f"{rows.table.name}: both {quoted(column.heading)} and {quoted(others[0].heading)} could be the age."
-        raise Question(
-            f"{problem} Say to ignore the second, or remove one.",
-            rows.table.name,
-            COLUMN + others[0].heading,
-            choices=[IGNORE],
-        )
-    codes, cells = pd.factorize(rows.cells(column))
-    ends = np.array([_age_range(cell) for cell in cells])[codes]
-    rows.refuse(
-        {
-            "an age that is missing, open-ended or no number": np.isnan(ends[:, 0]),
-            f"an age over {_OLDEST}": ends[:, 1] >= _OLDEST + 1,
-        },
-        "Give each an age, or a band with two ends.",
-    )
-    is_exact = bool((ends % 1).any()) or "exact" in vocabulary.words(column.heading).split()
-    basis = (
-        "exact" if is_exact else rows.correction.age_basis or vocabulary.age_basis_of(column.heading, True) or "last"
-    )
-    rows.notes.append(f"ages are taken as {'exact' if is_exact else f'at {basis} birthday'}, on the valuation date")
-    widths = ends[:, 1] - ends[:, 0]
-    middles = ends.mean(axis=1) + {"last": 0.5, "next": -0.5}.get(basis, 0.0)
-    return middles.clip(0), np.where(widths > 0, (widths + 1) / np.sqrt(12), 0.0)
-
-
-def _age_range(cell: Cell) -> tuple[float, float]:
-    if re.fullmatch(r"\d+(?:[.,]\d+)?", text := text_of(cell)):
-        return (float(text.replace(",", ".")),) * 2
-    ages = ages_of(cell)
-    return (ages.first, ages.last) if ages and ages.last != OPEN and (ages.first or not ages.last) else (np.nan, np.nan)
 
 
 def _counted_once(frame: pd.DataFrame, each: Sequence[Rows]) -> pd.DataFrame:
