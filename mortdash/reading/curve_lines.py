@@ -10,15 +10,21 @@ import numpy as np
 from mortdash.actuarial.interest import are_terms
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
-from mortdash.reading.files.sheet import Cell, Cells, Sheet, text_of
+from mortdash.reading.files.sheet import Cell, Cells, Sheet, quoted, text_of
 from mortdash.reading.words import numbers
 from mortdash.reading.words.curves import RATES, names_a_curve, names_a_form, other_kind
 from mortdash.reading.words.dates import looks_like_date
 from mortdash.reading.words.vocabulary import any_of, words
+from mortdash.wording import listing
 
-_TENOR = re.compile(r"(?:years? )?(\d+(?:\.\d+)?(?:e[-+]\d\d)?)[- ]?(?:(y|yr|year)|(m|mo|mth|month))?s?")
+_TENOR = re.compile(
+    r"(?:years? )?(\d+(?:\.\d+)?(?:e[-+]\d\d)?)[- ]?"
+    r"(?:(y|yr|year|an|j|jahre?|jaar|años?)|(m|mo|mth|month|mois|monate?))?s?\+?"
+)
 _MONTHS = any_of(r"months?|mths?|monate?|mois")
+_UNITS = any_of(r"y|yrs?|years?|ans?|annees?|j|jahre?n?|jaar|anos?|m|mo", _MONTHS.pattern)
 _COUNTER = any_of(r"terms?|tenor|maturity|years?|months?|no|number")
+_UNIT_OF_RATES = re.compile(r"[(\[]?(?:in )?(?:%|per ?cent|bps?|units?)(?: p\.?a\.?)?[)\]]?", re.IGNORECASE)
 # The terms are looked for in so many rows and columns.
 _SEARCHED = 15
 
@@ -27,7 +33,8 @@ _SEARCHED = 15
 class Line:
     """A row or a column of `cells`, one for each of the `terms`. `label` is its heading, or its date.
 
-    `titles` are the sheet's lines of text above the figures, and `footnotes` its others.
+    `titles` are the sheet's lines of text above the figures, and `footnotes` its others. A `fault` counts only if
+    this is the line chosen.
     """
 
     sheet: Sheet
@@ -37,6 +44,7 @@ class Line:
     titles: tuple[str, ...] = ()
     footnotes: tuple[str, ...] = ()
     note: str = ""
+    fault: str = ""
 
     @property
     def name(self) -> str:
@@ -77,7 +85,40 @@ def lines_in(sheet: Sheet) -> Iterator[Line]:
     labels = _labels(np.delete(cells[: rows[0]], parameters, axis=0), figures)
     for other, label in zip(figures, labels, strict=True):
         if not _repeats(cells[rows, other], terms, label):
-            yield Line(sheet, label, terms, cells[rows, other], *remarks)
+            own = cells[rows, other]
+            note, fault = _on_strays(cells[:, column], cells[:, other], rows, label)
+            if sheet.separator == "," and _is_cut_at_commas(cells, rows, other):
+                fault = "seems to have decimal commas between commas that part its cells. Save it with semicolons."
+            elif _could_be_months(cells[:, column], terms):
+                fault = "has terms that go up in sixes or twelves. Head them Months or Years, to say which they are."
+            yield Line(sheet, label, np.sort(terms), own[np.argsort(terms)], *remarks, note, fault)
+
+
+def _on_strays(labels: Cells, figures: Cells, rows: Ints, heading: str) -> tuple[str, str]:
+    """Give a note on any figure with no term at either end of a line, and the fault of any in its midst."""
+    near = range(max(rows[0] - 1, 0), min(rows[-1] + 2, len(labels)))
+    strays = [row for row in near if row not in rows and numbers.is_number(figures[row])]
+    strays = [row for row in strays if text_of(figures[row]) not in heading.split()]
+    said = {row: f"{quoted(figures[row])} beside {quoted(labels[row])}" for row in strays}
+    for row in strays:
+        if rows[0] < row < rows[-1]:
+            return "", f"has {said[row]}, which is not a term. Write it in years, or as 6M or 10Y."
+    return f"Left out, for want of a term: {listing(said.values())}." if said else "", ""
+
+
+def _is_cut_at_commas(cells: Cells, rows: Ints, column: int) -> bool:
+    """Whether a line of whole numbers has its decimals in the next column, which has no heading."""
+    if not rows[0] or column + 1 == cells.shape[1] or cells[rows[0] - 1, column + 1] != "":
+        return False
+    pairs = cells[rows, column : column + 2]
+    return all(re.fullmatch(r"-?\d+,\d*%?", ",".join(pair)) for pair in pairs) and bool((pairs[:, 1] != "").any())
+
+
+def _could_be_months(labels: Cells, terms: Floats) -> bool:
+    """Whether terms such as 12, 24 and 36 come with no word for their unit."""
+    long = terms[terms > 12]
+    has_unit = any(_UNITS.search(words(label)) for label in labels[:_SEARCHED])
+    return len(long) >= 3 and not (long % 6).any() and not has_unit
 
 
 def _parameter_rows(above: Cells, column: int, figures: list[int]) -> list[int]:
@@ -142,7 +183,12 @@ def _terms(cells: Cells) -> tuple[Ints, Floats]:
     is_monthly = any(_MONTHS.search(words(cell)) for cell in cells[:_SEARCHED] if not re.search(r"\d", text_of(cell)))
     terms = np.array([_term(cell, is_monthly) for cell in cells[:2000]])
     rows = np.flatnonzero(np.isfinite(terms))
-    return (rows, terms[rows]) if are_terms(terms[rows]) else (rows[:0], terms[:0])
+    return (rows, terms[rows]) if are_terms(terms[rows]) or _fall_in_years(terms[rows]) else (rows[:0], terms[:0])
+
+
+def _fall_in_years(terms: Floats) -> bool:
+    """Whether these are terms listed from the longest down to a year or less. A few falling rates can look so."""
+    return len(terms) >= 5 and terms[0] >= 10 and terms[-1] <= 1 and are_terms(terms[::-1])
 
 
 def _term(cell: Cell, is_monthly: bool) -> float:
@@ -157,6 +203,8 @@ def _alone(sheet: Sheet) -> Iterator[Line]:
         cells = sheet.cells[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1].ravel()
         cells = cells[[bool(text_of(cell)) for cell in cells]]
         heading = sheet.line(rows[0] - 1) if rows[0] else ""
+        if rows[0] > 1 and _UNIT_OF_RATES.fullmatch(heading):
+            heading = f"{sheet.line(rows[0] - 2)} {heading}"
         if sum(map(looks_like_date, sheet.cells.ravel())) >= len(cells):
             raise InputError(f"{sheet.name} gives its rates by date, not by term. Put each rate beside its term.")
         # One rate that is lost would move all the later ones to the wrong terms.
@@ -165,4 +213,6 @@ def _alone(sheet: Sheet) -> Iterator[Line]:
                 f"{sheet.name} gives no terms, and has text among its rates. Put each rate beside its term."
             )
         note = f"No terms are given, so they are taken as 1 to {len(cells)} years."
+        if len(columns) == 1 and any(not sheet.line(row) for row in range(max(rows[0] - 1, 0), rows[-1])):
+            note += " Blank lines are passed over: if one stands for a rate, give the terms."
         yield Line(sheet, heading, np.arange(1.0, len(cells) + 1), cells, *_remarks(sheet, rows), note)

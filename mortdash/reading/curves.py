@@ -49,7 +49,10 @@ def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
             "valuation: 1, 2, 3 and on."
         )
     line = _chosen(lines, name, correction)
-    curve = pd.Series(_rates(line, name, correction), pd.Index(line.terms, name="term")).dropna()
+    if line.fault:
+        raise InputError(f"{name} {line.fault}")
+    given = pd.Series(_rates(line, name, correction), pd.Index(line.terms, name="term"))
+    curve = given.dropna()
     curve *= correction.scale or _unit(curve, line, name)
     compounding = correction.compounding or _compounding(line, name)
     if compounding != "yearly":
@@ -60,6 +63,8 @@ def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
     others = [f"Of {len(lines)} curves, {quoted(line.name)} is used."] if len(lines) > 1 else []
     if compounding != "yearly":
         others.append(f"The file's compounding is {compounding}, so its rates are converted to yearly ones.")
+    if len(blank := given.index[given.isna()]):
+        others.append(f"No rate is given at {listing(f'{term:g}' for term in blank)} years, so the nearest serve.")
     if line.other_kind:
         others.append(f"As asked, {quoted(line.name)} is taken as spot rates, though headed as {line.other_kind}.")
     curve.attrs["notes"] = tuple(filter(None, [f"{name}: {read}", *others, line.note]))
@@ -119,7 +124,7 @@ def _latest(lines: list[Line], correction: Correction) -> list[Line]:
         problem = "The day and the month of the curves' dates could be either way round. Say which comes first."
         raise Question(problem, dated[0].sheet.file, "dates", choices=ORDERS)
     line = dated[latest.pop()]
-    return [replace(line, note=f"Of {len(dated):,} dates, the latest is used: {line.label}.")]
+    return [replace(line, note=f"Of {len(dated):,} dates, the latest is used: {line.label}. {line.note}".strip())]
 
 
 def _chosen(lines: list[Line], name: str, correction: Correction) -> Line:

@@ -44,7 +44,7 @@ _FOR_MEMBERS = {
 }
 # Shown only where the reader asks, or has been told.
 _ANSWERS = {
-    "years": ("The years are", {"calendar": "calendar years"}),
+    "years": ("The years are", {"calendar": "calendar years", "birth": "years of birth"}),
     "swapped": ("Deaths and exposures", {"yes": "are swapped"}),
     "triangles": ("The two counts", {"add": "add up", "average": "are averaged"}),
     "strays": ("A rare label", {"join": "is joined", "keep": "is kept apart"}),

@@ -237,3 +237,35 @@ def test_three_decimals_are_not_taken_for_thousands(curve, form):
 def test_basis_points_that_could_be_in_the_thousands_are_asked_about(curve):
     with pytest.raises(Question, match="thousands"):
         curve(down(TERMS, [f"1,{200 + term}" for term in TERMS], head=("Term", "Spot (bp)")))
+
+
+def test_a_rate_with_no_term_and_a_term_with_no_rate_are_never_dropped_in_silence(curve):
+    def rows(terms, rates=RATES):
+        return down(terms, rates, head=("Term", "Spot"))
+
+    assert "'3.2' beside 'about 1'" in " ".join(curve(rows(["about 1", *TERMS[1:]])).attrs["notes"])
+    with pytest.raises(InputError, match="beside 'five', which is not a term"):
+        curve(rows([*TERMS[:4], "five", *TERMS[5:]]))
+    assert "No rate is given at 2 years" in " ".join(curve(rows(TERMS, [3.2, "n/a", *RATES[2:]])).attrs["notes"])
+    assert "Blank lines" in " ".join(curve(down(["", *RATES[1:]], head=("Spot rate",))).attrs["notes"])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        down(TERMS[::-1], RATES[::-1], head=("Term", "Spot")),
+        down([f"{term} ans" for term in TERMS], RATES),
+        down([*TERMS[:-1], "20+"], RATES),
+        down(["(%)", *RATES], head=("Spot rate",)),
+    ],
+)
+def test_a_curve_as_people_retype_it(curve, rows):
+    assert (100 * curve(rows)).to_dict() == pytest.approx(dict(zip(TERMS, RATES, strict=True)))
+
+
+def test_rates_cut_at_their_decimal_commas_and_terms_that_may_be_months_are_refused(curve, tmp_path):
+    (tmp_path / "cut.csv").write_text("Term,Spot rate\n1,3,21\n2,3,35\n5,3,6\n10,4,02\n")
+    with pytest.raises(InputError, match="decimal commas"):
+        mortdash.read_curve(tmp_path / "cut.csv")
+    with pytest.raises(InputError, match="Months or Years"):
+        curve(down([12, 24, 36, 60, 120], RATES[:5], head=("Term", "Spot")))

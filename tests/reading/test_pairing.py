@@ -148,3 +148,25 @@ def test_deaths_by_sex_beside_a_total_exposure_are_added_up(read):
         "e.csv": long(["sex", "exposure"], lambda *_: "total", lambda age, year: 2 * mean_alive(age, year)),
     }
     assert cell(read(files)) == [2 * deaths(65, 2006), 2 * mean_alive(65, 2006)]
+
+
+@pytest.mark.parametrize(
+    "title", ["Deaths by age and sex, year ending 31 December", "Deaths by age at 31 December 2009"]
+)
+def test_a_date_in_a_title_is_no_age_basis(read, title):
+    data = read({"d.csv": grid(title, "Age", deaths), "p.csv": grid("Population on 1 January", "Age", alive)})
+    assert (cell(data)[1], data.surface(None).age_basis) == (mean_alive(65, 2006), "last")
+
+
+def test_the_heading_of_a_counts_ages_gives_its_date(read):
+    counts = long(["population"], lambda age, year: alive(age, year + 1)).replace(b";age;", b";age at 31 December;")
+    data = read({"d.csv": long(["deaths"], deaths), "p.csv": counts})
+    assert (cell(data)[1], data.surface(None).age_basis) == (mean_alive(65, 2006), "last")
+
+
+def test_accents_join_however_they_are_stored(read):
+    files = {
+        "d.csv": long(["region", "deaths"], lambda *_: "Qu\u00e9bec", deaths),
+        "e.csv": long(["region", "exposure"], lambda *_: "Que\u0301bec", mean_alive),
+    }
+    assert read(files).name == "Québec"

@@ -146,7 +146,11 @@ def _require_single_ages(counts: Grid) -> None:
 
 
 def _stated_date(counts: Records) -> float | None:
-    return vocabulary.date_of([counts.year_label, counts.heading, *context_of(counts.table)])
+    """Read a count's date from its headings or titles. In a table of counts alone, "Age on 1 January" gives it too."""
+    headings = [layers[0] for layers in counts.table.headings]
+    has_deaths = "deaths" in map(vocabulary.quantity_of, headings)
+    of_ages = [] if has_deaths else [heading for heading in headings if vocabulary.axis_of(heading) == "age"]
+    return vocabulary.date_of([counts.year_label, counts.heading, *context_of(counts.table), *of_ages])
 
 
 def _date(counts: Grid, other: Grid, rates: list[Records], notes: list[str]) -> float:

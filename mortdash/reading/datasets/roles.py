@@ -16,9 +16,12 @@ from mortdash.wording import counted, listing
 
 
 def with_roles(records: list[Records], notes: list[str]) -> list[Records]:
+    roles = {one.role for one in records}
+    has_counts = "deaths" in roles and bool(roles & set(EXPOSURES))
     for one in records:
         _require_counts(one)
-        _require_calendar_years(one)
+        if not has_counts:
+            _require_calendar_years(one)
     records = _with_unnamed(records, notes)
     exposure = next((one.role for one in records if one.role in EXPOSURES), None)
     if exposure and any(one.correction.swapped for one in records):

@@ -1,5 +1,6 @@
 """Each row's population, sex and measure, which sort the rows into series."""
 
+import unicodedata
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 
@@ -131,7 +132,7 @@ def _populations(table: Table, columns: list[Column], rows: Rows, found: RowLabe
 
 
 def _plain(label: Cell) -> str:
-    return " ".join(text_of(label).lower().split())
+    return " ".join(unicodedata.normalize("NFC", text_of(label)).lower().split())
 
 
 def _join_strays(table: Table, rows: Rows, found: RowLabels, name: str, correction: Correction) -> None:

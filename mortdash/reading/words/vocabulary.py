@@ -151,9 +151,12 @@ _REACHED_IN_YEAR = any_of(
     r"ages? atteints? (?:dans|au cours de|durant|pendant) l annee|difference de millesimes?",
     r"im (?:kalender)?jahr erreichte\w* alter|geburtsjahrmethode|edad (?:alcanzada|cumplida) (?:en|durante) el ano",
 )
+# With a year after it, the date is that of the data, and says nothing of the ages.
 _AGE_AT_YEAR_END = any_of(
-    r"(?:ages?|alter|leeftijd|edad|alder) (?:\w+ ){0,5}"
+    r"(?:ages?|alter|leeftijd|edad|alder) (?:(?:is|are|refers|to|the|age|reached|attained|in|years|as) ){0,5}"
+    r"(?:(?:at|on|by|au|am|op|per|al?|vid) )?(?:the )?"
     r"(?:31 (?:st |de )?(?:de[cz]\w*|diciembre|12)|dec\w* 31|end of (?:the )?year|year end|jahresende|arets slut)"
+    r"(?! \d{4})"
 )
 _THOUSANDS = re.compile(
     r"(?:\bin |\ben |[(\[_,] ?)(?:thousands?|milliers|tausend|miles|duizend\w*)"
