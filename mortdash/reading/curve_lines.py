@@ -1,6 +1,7 @@
 """Finding the lines of figures in a sheet that run beside terms, each with its headings."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -192,7 +193,7 @@ def _fall_in_years(terms: Floats) -> bool:
 
 
 def _term(cell: Cell, is_monthly: bool) -> float:
-    found = _TENOR.fullmatch(text_of(cell).lower().replace(",", "."))
+    found = _TENOR.fullmatch(unicodedata.normalize("NFKC", text_of(cell)).lower().replace(",", "."))
     return float(found[1]) / (12 if found[3] or (is_monthly and not found[2]) else 1) if found else np.nan
 
 

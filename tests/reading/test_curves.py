@@ -256,6 +256,7 @@ def test_a_rate_with_no_term_and_a_term_with_no_rate_are_never_dropped_in_silenc
         down(TERMS[::-1], RATES[::-1], head=("Term", "Spot")),
         down([f"{term} ans" for term in TERMS], RATES),
         down([*TERMS[:-1], "20+"], RATES),
+        down(["１．０", *TERMS[1:]], RATES),
         down(["(%)", *RATES], head=("Spot rate",)),
     ],
 )

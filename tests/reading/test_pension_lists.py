@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from mortdash import InputError
 from mortdash.cli.session import session
 from mortdash.reading.files.sheet import File, load
-from mortdash.reading.pensions import is_pension_list, pensions_from
+from mortdash.reading.pensions import is_pension_list, pension_list_from, pensions_from
 from mortdash.reading.questions import Question
 from mortdash.storage.attachments import PENSIONS
 from tests.reading import writing
@@ -147,3 +147,12 @@ def test_a_label_is_the_same_however_its_accents_were_typed():
     with pytest.raises(Question, match="in 12 rows") as asked:
         read(frame)
     assert set(read(frame, **{asked.value.setting: "deferred"}).totals["section"]) == {"cit\u00e9"}
+
+
+def test_an_age_at_the_end_of_the_year_is_the_age_last_birthday():
+    def mean_ages(heading):
+        rows = "".join(f"M,{70 + number % 2},{1000 + number}\n" for number in range(12))
+        _, in_force = pension_list_from([File("list.csv", f"Sex,{heading},Pension\n{rows}".encode())], {})
+        return in_force.to_frame(2025)["age"].tolist()
+
+    assert mean_ages("Age at 31 December") == mean_ages("Age last birthday") != mean_ages("Age nearest birthday")

@@ -1,6 +1,7 @@
 """Public files as their publishers lay them out."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -82,6 +83,8 @@ def test_every_file_that_the_first_release_read_keeps_its_content_hash():
         "layouts/ons-ew-uk-syoa-xlsx/MF_ewuksyoadeathspopdata_tcm77-427952.xlsx": ons,
         "layouts/scb-sweden": "fb146b0e2c8a1badfd404de2c3fffe1614c42fcb3b40115bbaa89c2b3d98fe01",
     }
+    # Fifteen countries stood under the name of the first one's file, and nothing else of them has changed.
+    assert replace(dataset("trial"), name="australia.csv").content_hash == released.pop("trial")
     assert {name: dataset(name).content_hash for name in released} == released
 
 

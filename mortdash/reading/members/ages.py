@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats
-from mortdash.reading.corrections import COLUMN
+from mortdash.reading.corrections import COLUMN, REACHED
 from mortdash.reading.files.sheet import Cell, quoted, text_of
 from mortdash.reading.members.days import DAYS_A_YEAR, days_of
 from mortdash.reading.members.rows import Rows
@@ -54,9 +54,9 @@ def ages_in(rows: Rows) -> tuple[Floats, Floats]:
         "Give each an age, or a band with two ends.",
     )
     is_exact = bool((ends % 1).any()) or "exact" in vocabulary.words(column.heading).split()
-    basis = (
-        "exact" if is_exact else rows.correction.age_basis or vocabulary.age_basis_of(column.heading, True) or "last"
-    )
+    stated = rows.correction.age_basis or vocabulary.age_basis_of(column.heading, True)
+    # A list is for one day, so an age "at 31 December" is the age last birthday on that day.
+    basis = "exact" if is_exact else "last" if stated in (None, REACHED) else str(stated)
     rows.notes.append(f"ages are taken as {'exact' if is_exact else f'at {basis} birthday'}, on the valuation date")
     widths = ends[:, 1] - ends[:, 0]
     middles = ends.mean(axis=1) + {"last": 0.5, "next": -0.5}.get(basis, 0.0)
