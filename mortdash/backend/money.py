@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 from werkzeug.utils import cached_property
 
@@ -19,14 +18,13 @@ from mortdash.experience.in_force import KEYS, InForce
 from mortdash.experience.series import BY_AMOUNTS, group_of, sex_in, with_sex
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.liabilities.capital import after_a_year
+from mortdash.liabilities.capital import liability_capital
 from mortdash.liabilities.levels import group_levels
 from mortdash.liabilities.members import OTHER_SEX, checked
 from mortdash.liabilities.simulated import simulated_scheme
 from mortdash.liabilities.terms import Terms
 from mortdash.liabilities.valuation import PensionValue, value_of
 from mortdash.models.catalogue import PROVEN
-from mortdash.simulation.capital import capital_of
 from mortdash.simulation.next_year import Projector
 from mortdash.storage.attachments import PENSIONS
 from mortdash.studies.bases import relevelled
@@ -199,10 +197,7 @@ class Money:
         runs = analysis.studying.capital_runs, analysis.simulating.path_seed
 
         def compute() -> float:
-            sources = {
-                sex: after_a_year(projector(basis.results.whole_fit(model)), projector, sex, basis.base, *runs)
-                for sex, basis in self.bases.items()
-            }
-            return float(capital_of(np.asarray(self.on(sources).total)))
+            fits = self.each(lambda basis: basis.results.whole_fit(model))
+            return liability_capital(self.on, fits, self.each(lambda basis: basis.base), projector, *runs)
 
         return self._remembered("liability's capital", compute)

@@ -26,7 +26,12 @@ def correlation_between(female: Source, male: Source) -> float | None:
     is_one_draw = bool(female.paths and male.paths and female.paths.seed == male.paths.seed)
     if is_one_draw and (fits[0] is fits[1] or all(fit.is_part for fit in fits)):
         return None
-    (women, women_by_chance), (men, men_by_chance) = (_yearly_changes(fit.experience) for fit in fits)
+    return correlation_of_changes(fits[0].experience, fits[1].experience)
+
+
+def correlation_of_changes(female: Experience, male: Experience) -> float:
+    """Estimate how closely the sexes' death rates move together from year to year."""
+    (women, women_by_chance), (men, men_by_chance) = _yearly_changes(female), _yearly_changes(male)
     both = pd.concat([women, men], axis=1).dropna()
     if len(both) < _FEWEST_CHANGES or not (both.std() > 0).all():
         return _USUAL

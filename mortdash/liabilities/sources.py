@@ -38,12 +38,17 @@ def source_of(basis: object, sex: str) -> Source:
         return _of_a_table(basis)
     if not isinstance(basis, Projection | Paths):
         raise InputError(f"The basis for {sex} lives must come from project, project_table or simulate.")
-    covered = (basis.projection if isinstance(basis, Paths) else basis).fit.experience.series
-    basis = basis.part(next((name for name in covered if sex in name.split()), None) if covered[1:] else None)
+    basis = basis.part(series_of(basis.projection if isinstance(basis, Paths) else basis, sex))
     if isinstance(basis, Paths):
         certain = basis.on(without_doubt(basis.projection.base))
         return Source(*ages_of(basis.projection), certain.forces, len(basis), basis.projection, basis)
     return Source(*ages_of(basis), lambda age, years: [central_forces(basis, age, years)[None]], projection=basis)
+
+
+def series_of(projection: Projection, sex: str) -> str | None:
+    """The name of this sex's part of a projection, or None where it has only one."""
+    covered = projection.fit.experience.series
+    return next((name for name in covered if sex in name.split()), None) if len(covered) > 1 else None
 
 
 def central_forces(projection: Projection, age: int, years: Ints) -> Floats:

@@ -61,6 +61,5 @@ class Survival:
 def _part_of_a_year(forces: Floats, shares: Floats) -> Floats:
     """The hazard over each life's share of a year of age. Where q = 1 the deaths are spread evenly."""
     shares = shares[:, None, None]
-    return (
-        np.where(forces > CERTAIN, -np.log1p(-shares), shares * forces) if forces.max() > CERTAIN else shares * forces
-    )
+    is_certain = forces > CERTAIN
+    return np.where(is_certain, -np.log1p(-shares), shares * forces) if is_certain.any() else shares * forces

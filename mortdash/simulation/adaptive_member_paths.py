@@ -12,9 +12,8 @@ from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.adaptive_member import AdaptiveMemberProjection
 from mortdash.forecast.projection import Projection
 from mortdash.models.adaptive.gap import FADING
-from mortdash.models.adaptive.kalman import Whitener
 from mortdash.models.adaptive.system import root_of
-from mortdash.simulation.adaptive_paths import Singles, UpdatedPaths, state_paths
+from mortdash.simulation.adaptive_paths import Singles, state_paths
 from mortdash.simulation.paths import CHUNK, SOURCES, Paths
 
 _DESCRIPTIONS = {
@@ -28,16 +27,15 @@ _KEPT_BYTES = 64_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class _WithGap(Paths):
-    """The parent's draws depend on the seed alone, so its members share them. The gap's depend on the deaths too."""
+class PathsWithGap(Paths):
+    """A member's paths, as its parent's plus departures from the central gap."""
 
     projection: AdaptiveMemberProjection
     of_parent: Paths
-    kept: dict[int, Singles] = field(default_factory=dict)
 
     @abstractmethod
-    def _drawn(self, generator: np.random.Generator, steps: int) -> Singles:
-        """A chunk's departures from the central gap, as (the last year of data and so many more, rows, paths)."""
+    def _departures(self, chunk: int, steps: int) -> Singles:
+        """From the central gap, as (the last year of data and at least so many more, rows, a chunk's paths)."""
 
     def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
         fit = self.projection.fit
@@ -48,6 +46,16 @@ class _WithGap(Paths):
         )
         departures = self._departures(int(paths[0]) // CHUNK, int(steps.max()))[steps, rows][..., paths % CHUNK]
         return self.of_parent.modelled(paths, years, held) + apart + departures.T
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class AdaptiveMemberPaths(PathsWithGap):
+    """The parent's draws depend on the seed alone, so its members share them. The gap's depend on the deaths too.
+
+    The stream is used a year at a time, so a longer horizon extends the same paths.
+    """
+
+    kept: dict[int, Singles] = field(default_factory=dict)
 
     def only(self, source: str) -> Paths:
         return replace(self, of_parent=self.of_parent.only(source), sources=(source,), kept={})
@@ -63,11 +71,6 @@ class _WithGap(Paths):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"kept": {}}
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AdaptiveMemberPaths(_WithGap):
-    """The stream is used a year at a time, so a longer horizon extends the same paths."""
 
     def _drawn(self, generator: np.random.Generator, steps: int) -> Singles:
         gap, rows = self.projection.fit.own_gap, self.projection.fit.own_gap.system.rows
@@ -91,33 +94,9 @@ class AdaptiveMemberPaths(_WithGap):
         return _DESCRIPTIONS[source]
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class UpdatedMemberPaths(_WithGap):
-    """The central projection after one more year of the parent's deaths, and of the member's."""
-
-    def _drawn(self, generator: np.random.Generator, steps: int) -> Singles:
-        gap, system = self.projection.fit.own_gap, self.projection.fit.own_gap.system
-        ahead, rows = system.next_covariance(gap.covariance), system.rows
-        whitener = Whitener.of(ahead[:rows, :rows] + system.passing, gap.precision).matrix
-        whole, fading = np.split(ahead[:, :rows] @ whitener.T @ generator.standard_normal((rows, CHUNK)), 2)
-        later = [whole - fading * (1 - FADING.persistence**step) for step in range(steps)]
-        return np.array([np.zeros_like(whole), *later], np.float32)
-
-    def describe(self, source: str) -> str:
-        return self.of_parent.describe(source)
-
-
 def filter_paths(projection: Projection, count: int, bootstrap: object, seed: int, period_only: bool) -> Paths:
     """Of an Adaptive projection, with a parent or alone."""
     if not isinstance(projection, AdaptiveMemberProjection):
         return state_paths(cast(AdaptiveProjection, projection), count, bootstrap, seed, period_only)
     of_parent = state_paths(projection.of_parent, count, bootstrap, seed, period_only)
     return AdaptiveMemberPaths(projection=projection, count=count, seed=seed, sources=SOURCES, of_parent=of_parent)
-
-
-def updated_paths(projection: Projection, runs: int, seed: int) -> Paths:
-    """An Adaptive projection after each simulated year, with a parent or alone."""
-    if not isinstance(projection, AdaptiveMemberProjection):
-        return UpdatedPaths(projection=cast(AdaptiveProjection, projection), count=runs, seed=seed, sources=SOURCES)
-    of_parent = updated_paths(projection.of_parent, runs, seed)
-    return UpdatedMemberPaths(projection=projection, count=runs, seed=seed, sources=SOURCES, of_parent=of_parent)

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mortdash.arrays import Floats, Ints
-from mortdash.errors import InputError, require_choice
+from mortdash.errors import require_choice
 from mortdash.forecast.adaptive import AdaptiveProjection
-from mortdash.models.adaptive.kalman import Whitener
 from mortdash.models.adaptive.system import root_of
 from mortdash.progress import checkpoint
 from mortdash.simulation.paths import CHUNK, SOURCES, Paths
@@ -104,39 +103,3 @@ class AdaptivePaths(Paths):
 
 def state_paths(projection: AdaptiveProjection, count: int, _bootstrap: object, seed: int, _period_only: bool) -> Paths:
     return AdaptivePaths(projection=projection, count=count, seed=seed, sources=SOURCES)
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class UpdatedPaths(Paths):
-    """Adaptive's central projection after each simulated year. Its refit is one more step of its filter."""
-
-    projection: AdaptiveProjection
-
-    def modelled(self, paths: Ints, years: Ints, rows: slice) -> Floats:
-        fit, system = self.projection.fit, self.projection.fit.system
-        steps = np.maximum(years - fit.experience.years[-1], 0)
-        moves, state = [np.zeros((system.rows, CHUNK))], self.revisions(int(paths[0]) // CHUNK)[1]
-        for _ in range(steps.max()):
-            moves.append(state[: system.rows])
-            state = system.transition @ state
-        return self.projection.modelled_log_rates(years)[rows] + np.array(moves)[steps, rows][..., paths % CHUNK].T
-
-    def revisions(self, chunk: int) -> tuple[Floats, Floats]:
-        """For a chunk of runs: next year's actual ÷ expected deaths, (rows, runs), and what they do to its state."""
-        fit, system = self.projection.fit, self.projection.fit.system
-        generator, rows = np.random.default_rng([self.seed, 4, chunk]), system.rows
-        ahead = system.next_covariance(fit.covariance)
-        covariance = ahead[:rows, :rows] + system.passing
-        departures = root_of(covariance) @ generator.standard_normal((rows, CHUNK))
-        expected = np.maximum(fit.precision, 1e-9)[:, None]
-        ratios = generator.poisson(expected * np.exp(departures)) / expected
-        # The year's level is taken on the log scale, and each age's chance about it on a straight one.
-        errors = departures + ratios / np.exp(departures) - 1
-        whitener = Whitener.of(covariance, fit.precision).matrix
-        return ratios, ahead[:, :rows] @ whitener.T @ whitener @ errors
-
-    def only(self, source: str) -> Paths:
-        raise InputError("A year's revision is not split by its source.")
-
-    def describe(self, source: str) -> str:
-        return "one more year of deaths"

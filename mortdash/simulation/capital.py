@@ -1,7 +1,7 @@
 """One-year value at risk: how far an annuity's value could move when one more year of deaths is known."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,25 +12,26 @@ from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError, require_whole
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import LifeTables, Measure
+from mortdash.forecast.tables import Measure
 from mortdash.models.fit import Fit
-from mortdash.simulation.adaptive_member_paths import updated_paths
 from mortdash.simulation.bootstrap import MAX_SEED
-from mortdash.simulation.next_year import Projector, refitted
+from mortdash.simulation.next_year import Projector, next_year
 from mortdash.simulation.simulate import paths_of
+from mortdash.simulation.stratified import Draw, Revalue, Runs, stratified_runs
 
 MIN_RUNS, USUAL_RUNS, MAX_RUNS = 100, 1_000, 20_000
 POINT = 99.5
 # Solvency II's standard formula: q falls by this share, at once and for good.
 STANDARD_FALL = 0.2
-_RUN_OFF_PATHS, _RESAMPLES = 5_000, 400
+_RUN_OFF_PATHS, _REPLICATES = 5_000, 400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ValueAtRisk:
     """`values` has the annuity, at the start of `year`, after each run that gave one. `central` is its value today.
 
-    `run_off` and `standard_formula` are shares of the value, as `capital` is.
+    `run_off` and `standard_formula` are shares of the value, as `capital` is. `standard_error` is that of
+    `capital`: how much it varies from seed to seed.
     """
 
     model: str
@@ -41,16 +42,11 @@ class ValueAtRisk:
     central: float
     run_off: float
     standard_formula: float
+    standard_error: float
 
     @property
     def capital(self) -> float:
         return float(capital_of(self.values))
-
-    @cached_property
-    def standard_error(self) -> float:
-        """Of `capital`, from the limited number of runs."""
-        generator = np.random.default_rng(0)
-        return float(np.std([capital_of(generator.choice(self.values, len(self.values))) for _ in range(_RESAMPLES)]))
 
     def __repr__(self) -> str:
         return f"<Value at risk of {self.model}: {self.capital:.2%} ± {self.standard_error:.2%}>"
@@ -80,7 +76,7 @@ def value_at_risk(
     """Simulate the year after the last fitted one, refit, and revalue an annuity that starts in that year.
 
     `future` is passed to `project`. The jump-off is the fitted one, since an observed one would carry a single year's
-    chance on for ever. Each run has a random stream of its own, so the result does not depend on the `workers`.
+    chance on for ever. The runs are stratified, and do not depend on the `workers`.
     """
     measure = Measure(age, "cohort", interest, timing, without_doubt(base), increase, frequency, deferment)
     return capital_for(fit, measure, runs, seed, series, future, workers, scheduler)
@@ -105,18 +101,31 @@ def capital_for(
     whole.require_paths()
     projection, year = whole.part(series), whole.jump_off_year + 1
     central = projection.value(measure, year)
-    if "updating" in fit.model.offers:
-        values = updated_paths(projection, runs, seed).value(measure, year)
-    else:
-        values = refitted(whole, projector, partial(_value, measure, year), series, runs, seed, workers, scheduler)
-    if len(values) < runs / 2:
-        raise InputError(
-            f"Only {len(values)} of {runs} refits of {fit.name} gave a value, too few for an honest percentile. Clip "
-            "more cohorts, or use a simpler model."
-        )
+    ahead = next_year(whole, projector, workers, scheduler)
+    sound = enough_runs(fit.name, ahead.draw, partial(ahead.values, series, measure, year), runs, seed)
     run_off = capital_of(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).value(measure, year))
-    stressed = _with_lower_q(projection, measure, year) / central - 1
-    return ValueAtRisk(fit.name, measure, year, values, runs - len(values), central, float(run_off), stressed)
+    return ValueAtRisk(
+        model=fit.name,
+        measure=measure,
+        year=year,
+        values=sound.values,
+        failed=runs - len(sound.values),
+        central=central,
+        run_off=float(run_off),
+        standard_formula=_with_lower_q(projection, measure, year) / central - 1,
+        standard_error=float(np.std([capital_of(values) for values in sound.replicates(_REPLICATES)])),
+    )
+
+
+def enough_runs(model: str, draw: Draw, revalue: Revalue, runs: int, seed: int) -> Runs:
+    """Make stratified runs, and refuse them if most have no value."""
+    sound = stratified_runs(draw, revalue, runs, seed)
+    if len(sound.values) < runs / 2:
+        raise InputError(
+            f"Only {len(sound.values)} of {runs} refits of {model} gave a value, too few for an honest percentile. "
+            "Clip more cohorts, or use a simpler model."
+        )
+    return sound
 
 
 def require_a_next_year(fit: Fit) -> None:
@@ -130,10 +139,6 @@ def require_a_next_year(fit: Fit) -> None:
         raise InputError(
             f"The years from {years[used][-1] + 1} are left out, so one more year is not defined. End the window there."
         )
-
-
-def _value(measure: Measure, year: int, projection: Projection, tables: LifeTables) -> Floats:
-    return np.asarray(tables.values(projection.rates_for(measure), measure, [year])[0])
 
 
 def _with_lower_q(projection: Projection, measure: Measure, year: int) -> float:

@@ -192,3 +192,8 @@ def test_a_spreadsheet_program_rebuilds_the_values_from_the_sheet_of_q(results, 
         first = stored["Check"].query("Lives == @sex").iloc[0]
         assert first.filter(regex="^(Life exp|Annuity)").tolist() == pytest.approx(np.repeat(wanted, 2))
     assert stored["Liability by group"]["Proposed basis"].sum() == pytest.approx(Money(results).proposed.total)
+
+
+def test_the_capital_of_both_sexes_hardly_depends_on_the_seed(results):
+    capitals = [Money(results.changed(path_seed=seed, capital_runs=1000)).capital for seed in range(3)]
+    assert capitals == pytest.approx([np.mean(capitals)] * 3, rel=0.02)
