@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # Installing compiles nothing, so each module must be free to keep its bytecode when it is first used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run install test quick lint windows benchmark papers trial learn requirements
+.PHONY: run install test quick lint windows walk benchmark papers trial learn requirements
 
 run: install
 	$(BIN)/mortdash $(ARGS)
@@ -29,6 +29,10 @@ lint: $(VENV)/.installed-dev
 # Under Wine, and outside CI. MORTDASH_WINDOWS_DIR says where to install, in place of .venv-windows.
 windows: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.windows $(ARGS)
+
+# ARGS chooses the seeds, such as 300-599. One seed alone is replayed, with its settings and its refusals.
+walk: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.walk $(ARGS)
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.install
