@@ -1,12 +1,14 @@
-"""Many independent tasks, through joblib: on this machine's cores, or on a Dask cluster."""
+"""Many independent tasks: on this machine's cores through joblib, or on a Dask cluster."""
 
 import os
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager, suppress
-from itertools import takewhile
+from concurrent.futures import BrokenExecutor, CancelledError, wait
+from contextlib import suppress
+from functools import partial
+from itertools import islice, takewhile
 from typing import Any, TypeVar
 
 from mortdash.errors import InputError, WorkerError, require_whole
@@ -17,7 +19,11 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_WORKERS = 256
-_CONNECT_SECONDS = 5
+_CONNECT_SECONDS, _POLL_SECONDS = 5, 0.5
+# A cluster that has lost every worker is given this long to start another.
+_RESTART_SECONDS = 15
+# Others share the cluster, so a run hands it only a few tasks at a time.
+_TASKS_PER_THREAD = 4
 
 
 def run_all(
@@ -37,18 +43,14 @@ def run_all(
     if not scheduler and (workers == 1 or len(items) == 1):
         return [work(item) for item in tracked(items, doing)]
 
-    joblib = late("joblib")
     progress, results = current(), []
     start, share = progress.done, progress.share
-    wanted = takewhile(lambda _: not progress.stop.is_set(), items)
+    tasks = (partial(_attempt, work, item) for item in takewhile(lambda _: not progress.stop.is_set(), items))
     progress.doing = doing.format(number=1, count=len(items))
-    with _cluster(scheduler) if scheduler else _local_pool(workers):
-        for result in joblib.Parallel(return_as="generator", batch_size=1, max_nbytes=None)(
-            joblib.delayed(_attempt)(work, item) for item in wanted
-        ):
-            results.append(result)
-            progress.done = start + share * len(results) / len(items)
-            progress.doing = doing.format(number=min(len(results) + 1, len(items)), count=len(items))
+    for result in _on_a_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, workers):
+        results.append(result)
+        progress.done = start + share * len(results) / len(items)
+        progress.doing = doing.format(number=min(len(results) + 1, len(items)), count=len(items))
     checkpoint()
     if fault := next((fault for _, fault in results if fault), None):
         raise fault
@@ -88,12 +90,12 @@ def _leave_with(server: int) -> None:
     os._exit(1)
 
 
-@contextmanager
-def _local_pool(workers: int) -> Iterator[None]:
-    start = {"initializer": _start_worker, "initargs": (os.getpid(),)}
+def _on_this_machine(tasks: Iterator[Callable[[], Result]], workers: int) -> Iterator[Result]:
+    joblib, start = late("joblib"), {"initializer": _start_worker, "initargs": (os.getpid(),)}
     try:
-        with late("joblib").parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, **start):
-            yield
+        with joblib.parallel_config("loky", n_jobs=workers, inner_max_num_threads=1, **start):
+            run = joblib.Parallel(return_as="generator", batch_size=1, max_nbytes=None)
+            yield from run(joblib.delayed(task)() for task in tasks)
     except (BrokenExecutor, CancelledError):
         raise WorkerError(
             "A worker process was killed before it finished, perhaps for lack of memory. Try again; if it "
@@ -101,19 +103,27 @@ def _local_pool(workers: int) -> Iterator[None]:
         ) from None
 
 
-@contextmanager
-def _cluster(scheduler: str) -> Iterator[None]:
+def _on_a_cluster(tasks: Iterator[Callable[[], Result]], scheduler: str) -> Iterator[Result]:
+    """Not through joblib, which runs the work here if the cluster has one thread, and waits for ever if it has none."""
     try:
         distributed = late("distributed")
     except ImportError:
         raise InputError("A Dask scheduler needs mortdash's dask extra. In a clone: pip install '.[dask]'.") from None
     try:
-        with (
-            distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client,
-            late("joblib").parallel_config("dask", n_jobs=-1, client=client),
-        ):
+        with distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-            yield
+            executor, most = (
+                client.get_executor(pure=False),
+                _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1),
+            )
+            under_way = deque(map(executor.submit, islice(tasks, most)))
+            while under_way:
+                while not wait([under_way[0]], _POLL_SECONDS).done:
+                    checkpoint()
+                    # The scheduler keeps a dead worker's tasks until another comes, and none may.
+                    client.wait_for_workers(1, timeout=_RESTART_SECONDS)
+                under_way.extend(map(executor.submit, islice(tasks, 1)))
+                yield under_way.popleft().result()
     except Exception as error:  # a cluster fails in many ways, and the tasks' own faults do not come this way
         raise WorkerError(
             f"The Dask cluster at {scheduler} did not do the work ({type(error).__name__}). Check that its scheduler "

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import threading
@@ -7,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import LocalCluster, Status
 
 import mortdash
 from mortdash import InputError, WorkerError
@@ -38,6 +39,19 @@ def test_a_dask_cluster_gives_the_local_result(fit):
         assert cluster.scheduler.n_tasks >= 3
     with pytest.raises(WorkerError, match="Check that its scheduler and workers are running"):
         annuities(fit, scheduler=address)
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_cluster_of_one_thread_does_the_work_itself_and_its_loss_is_an_error(monkeypatch):
+    monkeypatch.setattr("mortdash.parallel._RESTART_SECONDS", 0.1)
+    with LocalCluster(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        address, (nanny,) = cluster.scheduler_address, cluster.workers.values()
+        assert run_all(lambda _: psutil.Process().pid, range(6), "", scheduler=address) == [nanny.pid] * 6
+        assert run_all(abs, range(0, -9, -1), "", scheduler=address) == list(range(9))
+        # With this, the worker that dies is not replaced.
+        nanny.status = Status.closing_gracefully
+        with pytest.raises(WorkerError, match="Check that its scheduler and workers are running"):
+            run_all(lambda _, pid=nanny.pid: os._exit(1) if os.getpid() == pid else 0, range(3), "", scheduler=address)
 
 
 def test_a_killed_worker_gives_a_clear_error_and_the_next_try_works():
