@@ -14,6 +14,7 @@ from mortdash.backend.site import Site
 from mortdash.backend.workspace import first_view
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
+from mortdash.imports import load_what_plotly_looks_for
 from mortdash.reading.reader import demo
 from mortdash.resources import bundled
 from mortdash.ui import cards, exporting, shell, visitors
@@ -28,6 +29,7 @@ def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
     for ending, kind in _TYPES.items():
         mimetypes.add_type(kind, ending)
     _choose_react()
+    load_what_plotly_looks_for()
     built_in, prefix = [dataset, demo()] if dataset else [demo()], _prefix()
     server: Any = Flask(__name__, static_folder=None)
     Compress(server)
