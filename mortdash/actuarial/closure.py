@@ -69,6 +69,17 @@ class Closure:
         """The last age at which a year is lived."""
         return self.oldest if self.is_temporary else max(LAST_AGE, self.oldest)
 
+    @property
+    def term(self) -> str:
+        """How long an annuity is paid: "for life", or such as "to age 80"."""
+        return f"to age {self.oldest + 1}" if self.is_temporary else "for life"
+
+    def label(self, name: str) -> str:
+        """Mark a value's name where the table is not closed, as in "Temporary annuity at 65 (to age 80)"."""
+        if not self.is_temporary:
+            return name
+        return f"{'Temporary' if name[0].isupper() else 'temporary'} {name[0].lower()}{name[1:]} ({self.term})"
+
     @cached_property
     def curve_ages(self) -> Floats:
         """The middles of the rows that the curve goes through: the top ten ages, or at least three bands."""

@@ -175,8 +175,8 @@ class Basis:
         try:
             if self.current and self.first.closure.is_temporary:
                 return "The fitted ages stop too young for whole-life values. Fit older ages to set it beside them."
-            if self.current:
-                self.current.value(self.results.annuity, self.results.value_year)
+            if self.current and not self.current.value(self.results.annuity, self.results.value_year):
+                return f"Its table ends at age {self.current.last_age}, before the annuity's first payment."
         except InputError as error:
             return str(error)
         return ""

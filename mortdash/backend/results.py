@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 # Python 3.11's own holds one lock for all instances, so one user's slow result would hold up every other's.
 from werkzeug.utils import cached_property
 
+from mortdash.actuarial.closing import closure_of
+from mortdash.actuarial.closure import Closure
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.outcomes import Outcomes
@@ -375,7 +377,20 @@ class Results:
     def annuity(self) -> Measure:
         terms = self.analysis.valuation
         paid: dict[str, Any] = {"increase": terms.increase_percent / 100, "frequency": 12 if terms.monthly else 1}
-        return replace(self.life, interest=terms.interest, timing=terms.timing, deferment=terms.deferment, **paid)
+        annuity = replace(self.life, interest=terms.interest, timing=terms.timing, deferment=terms.deferment, **paid)
+        if not annuity.pays_by(end := self.closure.last_age + 1):
+            remedy = "Shorten the deferment" if terms.deferment else "Value at a younger age"
+            raise SettingError(
+                f"An annuity at {annuity.age}, {annuity.terms}, pays nothing before age {end}, where the life table "
+                f"ends. {remedy}{', or fit older ages' if self.closure.is_temporary else ''}.",
+                "deferment" if terms.deferment else "value_age",
+            )
+        return annuity
+
+    @cached_property
+    def closure(self) -> Closure:
+        """How the life tables of these cells end."""
+        return closure_of(self.experience)
 
     @property
     def fan_ages(self) -> tuple[int, ...]:

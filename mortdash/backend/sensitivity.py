@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.suspects import shock_years
@@ -52,22 +53,32 @@ def _windows(results: Results) -> Iterator[Alternative]:
 
 
 def _methods(results: Results, model: str) -> Iterator[Alternative]:
-    declared, years = MODELS[model], len(results.experience.years)
+    declared = MODELS[model]
     if "outlook" in declared.offers:
         for percent in (1.0, 2.0):
             yield Alternative("Long-term rate", f"{percent:g}%", {"long_term_percent": percent})
         projection = results.projection(model)
         for percent in (0.0, 100.0) if projection.jump_off_year in projection.passing_years else ():
             yield Alternative("Excess that stays", f"{percent:g}%", {"lasting_percent": percent})
-    for jump_off in ("observed", "fitted") if "jump-off" in declared.offers else ():
-        yield Alternative("Jump-off", jump_off, {"jump_off": jump_off})
-    indices = {"kappa": any(not t.is_cohort for t in declared.terms), "iota": any(t.is_cohort for t in declared.terms)}
-    for index, choice in (("kappa", "Look-back of the trend"), ("iota", "Look-back of the cohorts")):
-        for length in (length for length in (20, 40, None) if indices[index] and (length or 0) < years):
-            changes = {f"{index}_lookback": length} | ({"best_lookback": False} if index == "kappa" else {})
-            yield Alternative(choice, f"{length or 'all'} years", changes)
+    # A base table takes the model's own improvements, whatever the jump-off.
+    if "jump-off" in declared.offers and not isinstance(Basis(results).base, BaseTable):
+        for jump_off in ("observed", "fitted"):
+            yield Alternative("Jump-off", jump_off, {"jump_off": jump_off})
+    if "time series" in declared.offers:
+        yield from _lookbacks(results, model)
     for tilt in ("zero", "free") if declared.tilt == "ridge" else ():
         yield Alternative("Tilt", tilt, {"tilt": tilt})
+
+
+def _lookbacks(results: Results, model: str) -> Iterator[Alternative]:
+    """For each index that the model has, the lengths that it is not already using."""
+    terms, in_use = MODELS[model].terms, results.analysis.projecting.options(model)
+    has = {"kappa": any(not term.is_cohort for term in terms), "iota": any(term.is_cohort for term in terms)}
+    for index, choice in (("kappa", "Look-back of the trend"), ("iota", "Look-back of the cohorts")):
+        for length in (20, 40, None) if has[index] else ():
+            if (length or 0) < len(results.experience.years) and length != in_use[index].lookback:
+                changes = {f"{index}_lookback": length} | ({"best_lookback": False} if index == "kappa" else {})
+                yield Alternative(choice, f"{length or 'all'} years", changes)
 
 
 def sensitivity(results: Results, model: str) -> pd.DataFrame:

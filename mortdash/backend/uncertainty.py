@@ -17,6 +17,7 @@ from mortdash.simulation.bootstrap import Bootstrap, bootstrap
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.simulate import paths_of
 from mortdash.simulation.spread import Bands, Spread
+from mortdash.wording import listing
 
 NO_IMPROVEMENT = "no improvement"
 
@@ -78,11 +79,17 @@ class Uncertainty:
 
     @property
     def annuities(self) -> list[Measure]:
-        """One for each of the chosen ages."""
+        """One for each of the chosen ages; or for those of the usual ages at which it pays anything."""
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
         ages = results.analysis.showing.annuity_ages or sorted({*usual, results.value_age})
-        return [replace(self.basis.annuity, age=age) for age in ages]
+        end, annuities = results.closure.last_age + 1, [replace(self.basis.annuity, age=age) for age in ages]
+        if results.analysis.showing.annuity_ages and (unpaid := [one.age for one in annuities if not one.pays_by(end)]):
+            raise InputError(
+                f"At age {listing(unpaid)}, the annuity pays nothing before age {end}, where the life table ends. "
+                "Choose younger annuitants, or shorten the deferment."
+            )
+        return [annuity for annuity in annuities if annuity.pays_by(end)]
 
     def yardstick(self, measure: Measure) -> float:
         """The value that others are shown as a percentage of."""

@@ -112,6 +112,7 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
     """For the annuitant's age, and for others ten years apart."""
     experience, rows = projection.fit.experience, []
     others = (age for age in range(55, 90, 10) if experience.ages[0] <= age <= experience.oldest)
+    others = (age for age in others if replace(annuity, age=age).pays_by(projection.closure.last_age + 1))
     for age in sorted({annuity.age, *others}):
         measures = Measure(age, "cohort"), replace(annuity, age=age)
         life, value = (cohort_worth(projection, measure, year) for measure in measures)
@@ -122,7 +123,7 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
     formats: Mapping[str, str] = {
         "Age": "{}",
         "Born": "{}",
-        "Life expectancy": "{:.2f}",
+        projection.closure.label("Life expectancy"): "{:.2f}",
         "Without cohort parts": "{:.2f}",
         "Worth, in years": "{:+.2f}",
         "95% interval": "{}",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.closure import Closure
 from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.forecast.projection import Projection
@@ -38,7 +39,7 @@ def annuity_table(
     values = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["Model", "Point"]), ages)
     shares = (values / list(basis_values)).add_suffix(f" ÷ {basis}")
     return Table(
-        f"{'Temporary annuities' if closure.is_temporary else 'Annuities'} in {year}, {first.terms}",
+        f"{closure.label('Annuities')} in {year}, {first.terms}",
         "The value of 1 a year, following each cohort. The 99.5% point is exceeded on one path in 200. It covers the "
         "population's trend alone, not a portfolio's own chance or mix.",
         pd.concat([values, shares], axis=1).reset_index(),
@@ -75,10 +76,10 @@ def _rates_notes(projection: Projection) -> tuple[str, ...]:
     return (projection.closure.note,)
 
 
-def capital_table(found: Sequence[ValueAtRisk]) -> Table:
-    first = found[0]
+def capital_table(found: Sequence[ValueAtRisk], closure: Closure) -> Table:
+    first, annuity = found[0], closure.label("Annuity")
     columns = {
-        "Annuity": [one.central for one in found],
+        annuity: [one.central for one in found],
         "One-year capital": [one.capital for one in found],
         "Its sampling error": [one.standard_error for one in found],
         f"Run-off, {POINT}%": [one.run_off for one in found],
@@ -86,12 +87,12 @@ def capital_table(found: Sequence[ValueAtRisk]) -> Table:
     }
     failed = [f"{one.model}: {one.failed:,} runs failed, and are left out." for one in found if one.failed]
     return Table(
-        f"Under {first.model}, one more year of deaths could add {first.capital:.1%} to the annuity at "
-        f"{first.measure.age}, once in 200 years",
+        f"Under {first.model}, one more year of deaths could add {first.capital:.1%} to the "
+        f"{closure.label(f'annuity at {first.measure.age}')}, once in 200 years",
         f"The annuity starts in {first.year}, the year after the data, and is paid {first.measure.terms}. Each of "
         f"{len(first.values) + first.failed:,} runs simulates that year, refits and revalues.",
         pd.DataFrame({"Model": [one.model for one in found]} | columns),
-        dict.fromkeys(columns, "{:.1%}") | {"Annuity": "{:.3f}", "Its sampling error": "±{:.2%}"},
+        dict.fromkeys(columns, "{:.1%}") | {annuity: "{:.3f}", "Its sampling error": "±{:.2%}"},
         notes=(
             "Run-off lets the whole future vary.",
             "This is trend risk alone, from the fitted jump-off. It leaves out a change of model or of long-term rate, "
@@ -101,6 +102,7 @@ def capital_table(found: Sequence[ValueAtRisk]) -> Table:
     )
 
 
-def capital_runs(found: Sequence[ValueAtRisk]) -> Exhibit:
+def capital_runs(found: Sequence[ValueAtRisk], closure: Closure) -> Exhibit:
     values = pd.concat({one.model: pd.Series(one.values, name="annuity") for one in found}, names=["model", "run"])
-    return Exhibit("The annuity after one more year of deaths", "A row for each run.", values.reset_index())
+    title = f"The {closure.label('annuity')} after one more year of deaths"
+    return Exhibit(title, "A row for each run.", values.reset_index())

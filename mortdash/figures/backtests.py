@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from mortdash.actuarial.closing import closure_of
+from mortdash.actuarial.closure import Closure
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Exhibit, Table
@@ -57,12 +58,19 @@ def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
     )
 
 
-def scores_by_horizon(ranking: Ranking) -> Exhibit:
+def _scored(ranking: Ranking, closure: Closure) -> str:
+    life = closure.label(f"period life expectancy at {ranking.tests[0].age}")
+    return f"Rates are log death rates; life is {life}, in years."
+
+
+def scores_by_horizon(ranking: Ranking, closure: Closure) -> Exhibit:
     reading = "An error of 0.1 in log rates is about 10%. The longest horizons rest on only a few cut-offs."
-    return Exhibit("How the forecasts fared, by horizon", reading, stacked(ranking.by_horizon))
+    return Exhibit(
+        "How the forecasts fared, by horizon", f"{_scored(ranking, closure)} {reading}", stacked(ranking.by_horizon)
+    )
 
 
-def score_table(ranking: Ranking) -> Table:
+def score_table(ranking: Ranking, closure: Closure) -> Table:
     frames = {
         model: pd.concat([ranking.overall.loc[[model]].set_axis(["all"]), scores.rename(index=str)])[list(_SCORES)]
         for model, scores in ranking.by_horizon.items()
@@ -71,8 +79,8 @@ def score_table(ranking: Ranking) -> Table:
     table = table.rename(columns={name: heading for name, (heading, _) in _SCORES.items()})
     return Table(
         "The back-test's scores",
-        f"Rates are log death rates; life is period life expectancy at {ranking.tests[0].age}, in years. Error is the "
-        "root mean square, and bias is forecast less observed. The CSV has every horizon.",
+        f"{_scored(ranking, closure)} Error is the root mean square, and bias is forecast less observed. The CSV has "
+        "every horizon.",
         table,
         dict(_SCORES.values()),
         excerpt=table[table["Years ahead"].isin(["all", "1", "5", "10", "20"])],

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mortdash.actuarial.closing import closure_of
 from mortdash.diagnostics.comparison import compare, ratio_tests
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Action, Table
@@ -31,8 +32,23 @@ def p_value_text(value: float) -> str:
     return "< 0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def parent_notes(fits: Sequence[Fit]) -> tuple[str, ...]:
+    return tuple(
+        f"{fit.name} has no AIC or BIC here: its parameters leave out the parent's, which were fitted to other deaths. "
+        "Judge it by the back-test."
+        for fit in fits
+        if fit.has_parent
+    )
+
+
+def _rankable(fits: Sequence[Fit]) -> pd.DataFrame:
+    table = compare(fits)
+    table.loc[[fit.has_parent for fit in fits], ["aic", "bic"]] = float("nan")
+    return table
+
+
 def comparison_table(fits: Sequence[Fit]) -> Table:
-    table = compare(fits).reset_index().rename(columns=_HEADINGS)
+    table = _rankable(fits).reset_index().rename(columns=_HEADINGS)
     sound = table["BIC"].where(table["Status"] == "converged")
     table["BIC above best"] = sound - sound.min()
     return Table(
@@ -49,7 +65,8 @@ def comparison_table(fits: Sequence[Fit]) -> Table:
             f"{fit.name} shares parameters with the other sex, so it is ranked in the table of both sexes."
             for fit in fits
             if fit.is_part
-        ),
+        )
+        + parent_notes(fits),
     )
 
 
@@ -70,12 +87,12 @@ def ratio_test_table(fits: Sequence[Fit]) -> Table:
 
 
 def ranking_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence[str]) -> Table:
-    compared = compare(fits)
+    compared = _rankable(fits)
     bic = compared["bic"].where(compared["status"] == "converged")
     scores = (ranking.overall if ranking else pd.DataFrame()).reindex(
         index=bic.index, columns=["rate_error", "life_error", "life_held95"]
     )
-    life = f"e{ranking.tests[0].age}" if ranking else "expectancy"
+    life = closure_of(fits[0].experience).label(f"e{ranking.tests[0].age}" if ranking else "expectancy")
     columns = {
         "Fit rank": (bic.rank(method="min"), "{:.0f}"),
         "BIC above best": (bic - bic.min(), "{:,.0f}"),
@@ -95,7 +112,9 @@ def ranking_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence
     verdict = "" if not best else ", and forecast best" if best == fittest else f", but {best} forecast best"
     tested = f"The errors pool every horizon of back-tests from {spans(ranking.cutoffs)}." if ranking else ""
     return Table(
-        f"All the models ranked: {fittest} fits best by BIC{verdict}" if bic.notna().any() else "No model converged",
+        f"All the models ranked: {fittest} fits best by BIC{verdict}"
+        if bic.notna().any()
+        else "No model has a BIC to rank",
         f"Status and BIC are for the fit to all the years, and a lower BIC is better. {tested} A close fit can "
         "forecast badly.",
         table,
@@ -103,5 +122,5 @@ def ranking_table(fits: Sequence[Fit], ranking: Ranking | None, ticked: Sequence
         row_actions=tuple(
             None if model in ticked else Action("Tick", {"models": (*ticked, model)}) for model in table["Model"]
         ),
-        notes=tuple(filter(None, [ranking.wider_record, *ranking.notes])) if ranking else (),
+        notes=(*filter(None, [ranking.wider_record, *ranking.notes] if ranking else ()), *parent_notes(fits)),
     )

@@ -8,13 +8,14 @@ import pandas as pd
 from mortdash.errors import InputError
 from mortdash.figures.canvas import RATE_AXIS, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.parameters import WORDING, comparable, detrended_notes, missing_parameter, on_common_scale
+from mortdash.figures.parameters import WORDING, common_scale, comparable, detrended_notes, missing_parameter
 from mortdash.figures.style import INK, colour
 from mortdash.forecast.projection import Projection
 from mortdash.models.structure import SYMBOLS
 from mortdash.wording import listing
 
 SHADES = "The shades are 50, 80 and 95% intervals"
+_REPORTED_DRIFT = "Drift with Σβ = 1"
 
 
 def _by_wording(projections: Sequence[Projection], wording: Callable[[Projection], str]) -> dict[str, list[str]]:
@@ -47,8 +48,8 @@ def index_fans(projections: Sequence[Projection], index: str) -> Chart:
     canvas = Canvas(axis, WORDING[index].y_title, headings, legend=False)
     frames = {}
     for panel, one in enumerate(having):
-        term = next(term for term in one.fit.terms if term.term.index == index)
-        fitted, fan = comparable(one.fit)[index].dropna(), on_common_scale(one.fit, term, one.index_fan(index))
+        centre, scale = common_scale(one.fit, index)
+        fitted, fan = comparable(one.fit)[index].dropna(), (one.index_fan(index) - centre) * scale
         canvas.fan(fan, one.name, f"{axis} %{{x}}", ".3f", panel)
         canvas.points(fitted, one.name, f"{axis} %{{x}}, fitted: %{{y:.3f}}", panel, color=colour(one.name))
         frames[one.name] = pd.concat([fitted.rename("fitted").to_frame(), fan])
@@ -128,35 +129,46 @@ def age_profiles(projections: Sequence[Projection]) -> Chart:
     )
 
 
+def _series_row(projection: Projection, index: str) -> dict[str, object]:
+    """One index's estimates, on the scale of its chart."""
+    series, fit = projection.time_series[index], projection.fit
+    centre, scale = common_scale(fit, index)
+    terms = series.terms
+    if "level" in terms:
+        terms["level"] -= centre
+    factors = {"level": scale, "drift": scale, "curvature": scale, "sigma2": scale**2}
+    return {
+        "Model": projection.name,
+        "Index": SYMBOLS[index],
+        "Time series": series.label,
+        "Fitted to": f"{series.first}-{series.last}",
+        **{_term_heading(name): value * factors.get(name, 1) for name, value in terms.items()},
+        "Drift s.e.": series.drift_error * abs(scale),
+        _REPORTED_DRIFT: series.terms.get("drift", np.nan),
+        "AICc": series.aicc,
+    }
+
+
 def time_series_table(projections: Sequence[Projection]) -> Table:
-    rows = [
-        {
-            "Model": one.name,
-            "Index": SYMBOLS[index],
-            "Time series": series.label,
-            "Fitted to": f"{series.first}-{series.last}",
-            **{_term_heading(name): value for name, value in series.terms.items()},
-            "Drift s.e.": series.drift_error,
-            "AICc": series.aicc,
-        }
-        for one in projections
-        for index, series in one.time_series.items()
-    ]
+    rows = [_series_row(one, index) for one in projections for index in one.time_series]
     if not rows:
         raise InputError("No ticked model has a time series. Tick one that has, such as LC.")
     table = pd.DataFrame(rows)
     lead, tail = (
         list(table.columns[:4]),
-        [name for name in ("Drift", "Drift s.e.", "Curvature", "σ²", "AICc") if name in table],
+        [name for name in ("Drift", "Drift s.e.", "Curvature", "σ²", _REPORTED_DRIFT, "AICc") if name in table],
     )
     middle = sorted(set(table.columns) - {*lead, *tail})
     return Table(
         "The fitted time series",
-        "The drift is the trend's yearly step at the end of the data, and σ² "
-        "the variance of the surprises, on the scale of the "
-        "reported parameters (Σβ = 1). A model's period indices move together, with correlated surprises.",
+        "The drift is the trend's yearly step at the end of the data, and σ² the variance of the surprises. Both are "
+        "on the charts' scale, where a drift of −0.02 is about 2% lower mortality each year.",
         table[lead + middle + tail],
         dict.fromkeys(middle + tail, "{:#.3g}") | {"AICc": "{:.1f}"},
+        notes=(
+            f"“{_REPORTED_DRIFT}” and AICc are on the scale of the workbook's parameters, and of published ones.",
+            "A model's period indices move together, with correlated surprises.",
+        ),
     )
 
 

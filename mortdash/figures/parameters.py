@@ -5,7 +5,7 @@ as its effect on log μ at an average age, whichever model it comes from.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,8 +27,6 @@ class Wording(NamedTuple):
     reading: str
     y_title: str
 
-
-Values = TypeVar("Values", Floats, pd.DataFrame)
 
 _BAND = ["lower95, as plotted", "upper95, as plotted"]
 _LOADINGS = {"kappa": "beta", "iota": "beta0"}
@@ -63,9 +61,15 @@ WORDING = {
 }
 
 
-def on_common_scale(fit: Fit, fitted: FittedTerm, values: Values) -> Values:
-    """Values of an index as effects on log μ: at an average age, or for a shape that averages zero, per unit of it."""
-    return (values - _centre(fit, fitted)) * _scale(fitted)
+def common_scale(fit: Fit, index: str) -> tuple[float, float]:
+    """Return what to take from an index, and then multiply it by, to give its effect on log μ.
+
+    That is at an average age, or for a shape that averages zero, per unit of it.
+    """
+    if index == "parent_kappa":
+        return 0.0, float(fit.parameters["parent_beta"].mean())
+    fitted = next(fitted for fitted in fit.terms if fitted.term.index == index)
+    return _centre(fit, fitted), _scale(fitted)
 
 
 def _centre(fit: Fit, fitted: FittedTerm) -> float:

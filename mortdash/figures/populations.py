@@ -1,10 +1,12 @@
 """Several populations in one picture. Each function takes them by their short names."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.closure import LAST_AGE, Closure
 from mortdash.diagnostics.evidence import Evidence
 from mortdash.errors import InputError
 from mortdash.figures.canvas import Canvas, listed, stacked
@@ -13,7 +15,7 @@ from mortdash.figures.exhibit import Chart
 from mortdash.figures.maps import Scale, colour_axis, round_reach
 from mortdash.figures.parameters import WORDING, comparable
 from mortdash.figures.style import BLANK, as_text, shade_of
-from mortdash.figures.values import up_to
+from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import Measure
 from mortdash.models.fit import Fit
@@ -57,13 +59,29 @@ def parameters(fits: Mapping[str, Fit]) -> Chart:
     return Chart(f"{first.name}'s parts, in each population", "Each line is one population.", data, canvas)
 
 
+def shared_closure(projections: Mapping[str, Projection]) -> tuple[Closure, list[str]]:
+    """Return the closure that labels all their values, and their names. Where the values do not all count to one age,
+    it is a whole life's, and each temporary one is marked in its name."""
+    closures = [one.closure for one in projections.values()]
+    if len({closure.term for closure in closures}) == 1:
+        return closures[0], list(projections)
+    names = [
+        f"{name} (temporary, {one.closure.term})" if one.closure.is_temporary else name
+        for name, one in projections.items()
+    ]
+    return replace(closures[0], oldest=LAST_AGE), names
+
+
 def expectancies(projections: Mapping[str, Projection], age: float) -> Chart:
     first, lines = next(iter(projections.values())), {}
-    canvas = Canvas("Year", f"Years still to live at {age}{up_to(first.closure)}")
-    for place, (name, one) in enumerate(projections.items()):
+    closure, names = shared_closure(projections)
+    canvas = Canvas("Year", f"Years still to live at {age}{up_to(closure)}")
+    for place, (name, one) in enumerate(zip(names, projections.values(), strict=True)):
         lines[name] = one.by_year(Measure(age)).iloc[-_PAST_YEARS - one.horizon :]
         canvas.line(lines[name], as_text(name), "%{x}: %{y:.1f} years", color=shade_of(place), width=1.8)
     last = int(np.max([one.jump_off_year for one in projections.values()]))
     canvas.rule(x=last + 0.5)
     reading = f"The lines lie lower, as each uses one year's rates: {first.jump_off} to {last}, then forecast."
-    return Chart(f"Life expectancy at {age}", reading, pd.DataFrame(lines).rename_axis("year").reset_index(), canvas)
+    return Chart(
+        measure_name(Measure(age), closure), reading, pd.DataFrame(lines).rename_axis("year").reset_index(), canvas
+    )

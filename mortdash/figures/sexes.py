@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from mortdash.actuarial.life_table import KINDS
 from mortdash.errors import InputError
 from mortdash.figures.canvas import stacked
-from mortdash.figures.comparison import p_value_text
+from mortdash.figures.comparison import p_value_text, parent_notes
 from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.parameters import WORDING, comparable, missing_parameter
 from mortdash.figures.values import measure_name
@@ -64,6 +64,8 @@ def joint_table(joint: Fit, separate: Sequence[Sequence[Fit]]) -> Table:
         table["Log-likelihood"] = [sum(fit.loglik for fit in parts) for parts in fits.values()]
         table["AIC"] = 2 * table["Parameters"] - 2 * table["Log-likelihood"]
         table["BIC"] = table["AIC"] + table["Parameters"] * (joint.bic - joint.aic) / joint.n_params
+        table.loc[[parts[0].has_parent for parts in fits.values()], ["AIC", "BIC"]] = float("nan")
+        notes += parent_notes([female for female, _ in separate])
     for female, male in separate:
         if female.model.terms == joint.model.terms and female.converged and male.converged and joint.converged:
             deviance, count = table.loc[female.name, ["Deviance", "Parameters"]]

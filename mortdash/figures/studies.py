@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from plotly.colors import sample_colorscale
 
+from mortdash.actuarial.closure import Closure
 from mortdash.errors import InputError
 from mortdash.figures.bars import add_bars, bar_canvas
 from mortdash.figures.canvas import OWN_AXIS_GAP, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Action, Chart, Table
 from mortdash.figures.parameters import WORDING, comparable
-from mortdash.figures.style import colour, faded
+from mortdash.figures.style import MUTED, colour, faded
 from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
 from mortdash.studies.outcome import Outcome, Yardstick
@@ -181,7 +182,7 @@ def maxima_parameters(maxima: Sequence[Fit]) -> Chart:
     )
 
 
-def sensitivity_chart(frames: Sequence[pd.DataFrame]) -> Chart:
+def sensitivity_chart(frames: Sequence[pd.DataFrame], closure: Closure) -> Chart:
     """`frames` has one model's alternatives each, the lead model's first."""
     data = pd.concat(frames, ignore_index=True)
     known = data.dropna(subset="change").assign(size=lambda frame: frame["change"].abs())
@@ -199,10 +200,14 @@ def sensitivity_chart(frames: Sequence[pd.DataFrame]) -> Chart:
         canvas.points(dots, model, "%{y}, %{customdata}: %{x:+.2f} years", panel, size=8, color=colour(model))
         canvas.traces[-1]["customdata"] = own["alternative"].tolist()
         canvas.rule(panel, x=0, above=True)
+        tried = set(data.loc[data["model"] == model, "choice"])
+        for choice in (choice for choice in order if choice not in set(own["choice"])):
+            why = "no figure" if choice in tried else "does not apply"
+            canvas.note(why, panel, x=0, y=choice, xanchor="left", xshift=4, font={"size": 12, "color": MUTED})
     failed = data[data["change"].isna()]
     lost = listing((f"{row.model} with {row.choice.lower()} {row.alternative}" for row in failed.itertuples()), 12)
     return Chart(
-        "How far each choice moves life expectancy",
+        f"How far each choice moves {closure.label('life expectancy')}",
         "Each bar spans the other settings that were tried. No 95% range allows for these. Several together can move "
         "it further.",
         data,

@@ -10,7 +10,7 @@ from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import SHADES, typical_range
 from mortdash.figures.style import CURRENT_LINE, colour, model_title
-from mortdash.figures.values import measure_name, up_to
+from mortdash.figures.values import measure_name, quoted_expectancies, up_to, value_axis
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
 from mortdash.models.structure import SYMBOLS
@@ -34,7 +34,7 @@ def spread_notes(spreads: Sequence[Spread]) -> tuple[str, ...]:
 def value_fans(spreads: Sequence[Spread], measure: Measure, current: ScaleProjection | None = None) -> Chart:
     first, is_annuity = spreads[0].projection, measure.interest is not None
     headings = [model_heading(one.projection.name) for one in spreads]
-    canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", headings, legend=False)
+    canvas = Canvas("Year", value_axis(measure, first.closure), headings, legend=False)
     observed = first.tables.observed(measure)
     digits, frames = ".3f" if is_annuity else ".2f", {}
     for panel, one in enumerate(spreads):
@@ -50,7 +50,7 @@ def value_fans(spreads: Sequence[Spread], measure: Measure, current: ScaleProjec
     cut_off = canvas.keep_in_view(shown, data.to_numpy())
     reading = [f"{SHADES} around the median."]
     if measure.kind == "cohort":
-        reading.append("Each value follows its cohort to the end of life.")
+        reading.append(f"Each value follows its cohort {first.closure.term}.")
     elif len(observed):
         reading.append("Dots are observed.")
     if "current basis" in data:
@@ -83,12 +83,8 @@ def percentile_table(spreads: Sequence[Spread], age: float, year: int) -> Table:
 
 def split_table(simulated: Sequence[Paths], annuity: Measure, year: int) -> Table:
     first = simulated[0].projection
-    age, end = annuity.age, int(first.years[-1])
-    subjects = {
-        f"Cohort e{age}, {year}": (Measure(age, "cohort"), year),
-        f"Period e{age}, {end}": (Measure(age), end),
-        f"Annuity at {age}, {year}": (annuity, year),
-    }
+    subjects = quoted_expectancies(first, annuity.age, year)
+    subjects[f"{first.closure.label(f'Annuity at {annuity.age}')}, {year}"] = annuity, year
     splits = {one.projection.name: split(one, subjects) for one in simulated}
     frames = {name: pd.DataFrame({model: own[name] for model, own in splits.items()}).T for name in subjects}
     table = pd.concat(frames, names=["value", "model"])
@@ -120,7 +116,9 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Exhibit:
         series = {SYMBOLS[index]: one.index(index) for index in projection.time_series}
         measures = {f"{kind} e{age}": Measure(age, kind) for kind in KINDS} | {f"annuity at {age}": annuity}
         for name, measure in measures.items():
-            series[name] = pd.DataFrame(one.values(measure, projection.years), columns=projection.years)
+            series[projection.closure.label(name)] = pd.DataFrame(
+                one.values(measure, projection.years), columns=projection.years
+            )
         for name, frame in series.items():
             steps = frame.set_axis([f"Step {step}" for step in range(frame.shape[1])], axis=1)
             frames[projection.name, name, int(frame.columns[0])] = steps.set_axis(steps.index + 1)
@@ -132,8 +130,7 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Exhibit:
 def model_spread_chart(spreads: Sequence[Spread], age: float, year: int, others: Mapping[str, float]) -> Chart:
     """The gap between the models' central values, beside each one's own 95% interval, and any `others` with none."""
     first = spreads[0].projection
-    end, names = int(first.years[-1]), [one.projection.name for one in spreads]
-    subjects = {f"Cohort e{age}, {year}": (Measure(age, "cohort"), year), f"Period e{age}, {end}": (Measure(age), end)}
+    names, subjects = [one.projection.name for one in spreads], quoted_expectancies(first, age, year)
     frames = {
         subject: pd.concat(
             fan_of(one, measure, [when]).assign(central=one.projection.by_year(measure, [when])) for one in spreads
@@ -141,12 +138,12 @@ def model_spread_chart(spreads: Sequence[Spread], age: float, year: int, others:
         for subject, (measure, when) in subjects.items()
     }
     ends = next(iter(frames.values()))[["lower95", "central", "upper95"]].rename(model_title)
-    doubted = [bool(one.projection.warnings) for one in spreads]
+    doubted = [bool(one.projection.doubts) for one in spreads]
     canvas = range_bars(
         ends, list(map(colour, names)), doubted, f"Years still to live at {age}{up_to(first.closure)}", others
     )
     return Chart(
-        "Each model's life expectancy, and its range",
+        f"Each model's {first.closure.label('life expectancy')}, and its range",
         "Each bar is one model's 95% range. Its shade changes at the best estimate. A range assumes that its model "
         "is right.",
         stacked(frames, "value"),

@@ -17,29 +17,36 @@ from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.reading.official import OfficialProjection
 from mortdash.simulation.spread import Spread, fan_of
-from mortdash.studies.bases import OfficialGap
+from mortdash.studies.bases import OfficialGap, official_line
 from mortdash.wording import listing, spans
 
 _OFFICIAL_DASHES = ("dash", "dot", "dashdot", "longdash")
-KIND_HEADINGS = {
-    "period": "<b>Period</b>  that year's rates, for life",
-    "cohort": "<b>Cohort</b>  with the improvement to come",
-}
 _PAST_YEARS = 35
 
 
 def measure_name(measure: Measure, closure: Closure) -> str:
     """Such as "Life expectancy at 65", marked as temporary where the table is not closed."""
     if measure.interest is None:
-        name = f"life expectancy at {measure.age}"
-    else:
-        name = f"annuity at {measure.age}, {measure.terms}"
-    return f"Temporary {name}, to age {closure.oldest + 1}" if closure.is_temporary else name.capitalize()
+        return closure.label(f"Life expectancy at {measure.age}")
+    return f"{closure.label(f'Annuity at {measure.age}')}, {measure.terms}"
 
 
 def up_to(closure: Closure) -> str:
-    """What to put after a value's name, where the table is not closed."""
-    return f" (to age {closure.oldest + 1})" if closure.is_temporary else ""
+    """What to put after a plain description of a value, where the table is not closed."""
+    return f" ({closure.term})" if closure.is_temporary else ""
+
+
+def quoted_expectancies(projection: Projection, age: float, year: int) -> dict[str, tuple[Measure, int]]:
+    """By their headings: the cohort life expectancy in `year`, and the period one at the horizon."""
+    label, end = projection.closure.label, int(projection.years[-1])
+    return {
+        f"{label(f'Cohort e{age}')}, {year}": (Measure(age, "cohort"), year),
+        f"{label(f'Period e{age}')}, {end}": (Measure(age), end),
+    }
+
+
+def value_axis(measure: Measure, closure: Closure) -> str:
+    return ("Years" if measure.interest is None else "Value of 1 a year") + up_to(closure)
 
 
 def value_chart(
@@ -52,7 +59,11 @@ def value_chart(
     first = projections[0]
     experience, is_annuity = first.fit.experience, measure.interest is not None
     hover = "%{x}: %{y:.3f}" if is_annuity else "%{x}: %{y:.2f} years"
-    canvas = Canvas("Year", "Value of 1 a year" if is_annuity else "Years", list(KIND_HEADINGS.values()))
+    headings = [
+        f"<b>Period</b>  that year's rates, {first.closure.term}",
+        "<b>Cohort</b>  with the improvement to come",
+    ]
+    canvas = Canvas("Year", value_axis(measure, first.closure), headings)
     columns = {}
     for panel, kind in enumerate(KINDS):
         chosen = replace(measure, kind=kind)
@@ -74,12 +85,13 @@ def value_chart(
     if (gaps := data.filter(regex="^(?!observed|Current)").isna().any(axis=1)).any():
         notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
     for table, dash in zip(official, _OFFICIAL_DASHES, strict=False):
-        lines = {kind: table.life_expectancy(experience.series[0], measure.age, kind) for kind in KINDS}
+        lines = {kind: official_line(table, experience.series[0], measure.age, kind) for kind in KINDS}
         if first.closure.is_temporary or not any(map(len, lines.values())):
             why = "covers the whole of life" if first.closure.is_temporary else "has no figures for this sex and age"
             notes.append(f"{table.name} is not drawn: it {why}.")
             continue
-        notes.append(f"{table.name} is drawn as published; check that its population is yours.")
+        how = "between its whole ages" if measure.age % 1 else "as published"
+        notes.append(f"{table.name} is drawn {how}; check that its population is yours.")
         for panel, (kind, line) in enumerate(lines.items()):
             data[f"{table.name} {kind}"] = line
             canvas.line(line.loc[: first.years[-1]], as_text(table.name), hover, panel, color=INK, dash=dash, width=1.5)
@@ -101,11 +113,9 @@ def difference_table(
 ) -> Table:
     """Each model's headline values, and how far they lie from the baseline's."""
     first = projections[0]
-    age, end = annuity.age, int(first.years[-1])
-    headline = {
-        f"Cohort e{age}, {year}": (Measure(age, "cohort"), year),
-        f"Period e{age}, {end}": (Measure(age, "period"), end),
-        f"Cohort annuity, {year}": (annuity, year),
+    age = annuity.age
+    headline = quoted_expectancies(first, age, year) | {
+        f"{first.closure.label('Cohort annuity')}, {year}": (annuity, year)
     }
     shown = {one.name: one for one in projections}
     if baseline and baseline.name not in shown:
@@ -127,7 +137,7 @@ def difference_table(
     if not baseline:
         notes.append("LC has no projection on this window, so no differences from it are shown.")
     return Table(
-        "What the choice of model does to life expectancy and annuity values",
+        f"What the choice of model does to {first.closure.label('life expectancy and annuity values')}",
         "Expectancies and their differences are in years. A positive difference means longer lives and "
         "higher reserves than under LC.",
         table.reset_index(),
@@ -177,8 +187,9 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
         for one in projections
     ]
     return (
-        f"Period life expectancy at {age}{up_to(first.closure)} in the data changed by {past.per_decade:+.1f} years "
-        f"a decade over {past.first}-{past.last}; the projected pace to {end} is {listing(gains, 20)}."
+        f"{first.closure.label(f'Period life expectancy at {age}')} in the data changed by "
+        f"{past.per_decade:+.1f} years a decade over {past.first}-{past.last}; the projected pace to {end} is "
+        f"{listing(gains, 20)}."
     )
 
 
@@ -202,7 +213,7 @@ def outlook_chart(spread: Spread, current: ScaleProjection | None, age: float, y
     canvas.points(quoted, f"Aged {age} in {year}", hover, size=11, color=shade, symbol="diamond")
     canvas.traces[-1] |= {"mode": "markers+text", "text": [f"{quoted.iloc[0]:.1f}"], "textposition": "top center"}
     return Chart(
-        f"Life expectancy at {age}, past and projected",
+        f"{measure_name(measure, projection.closure)}, past and projected",
         "Lines and dots use each year's own death rates. The diamond also counts the improvement to come.",
         stacked({subject.series[0]: pd.concat([past.to_frame("observed"), fan])}, "series"),
         canvas,

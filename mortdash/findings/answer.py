@@ -12,7 +12,7 @@ from mortdash.backend.uncertainty import Uncertainty
 from mortdash.experience.subject import short_names
 from mortdash.figures.exhibit import Table
 from mortdash.figures.style import signed
-from mortdash.figures.values import outlook_chart, up_to
+from mortdash.figures.values import measure_name, outlook_chart
 from mortdash.findings import level
 from mortdash.findings.cohorts import verdict
 from mortdash.findings.doubts import projected
@@ -47,10 +47,12 @@ def _tiles(results: Results, annuity: Measure, whose: str) -> tuple[Tile, Tile]:
         of_life.append(f"{signed(f'{gain:+.1f}')} years from the current basis")
         rise = value.central / current.value(annuity, results.value_year) - 1
         of_value.append(f"{signed(f'{rise:+.1%}')} from the current basis")
-    at = f"at {results.value_age}{up_to(basis.first.closure)}"
+    life_name, value_name = (
+        results.closure.label(f"{name} at {results.value_age}") for name in ("life expectancy", "annuity")
+    )
     return (
-        Tile(f"{whose}: life expectancy {at}", f"{life.central:.1f} years", tuple(of_life)),
-        Tile(f"{whose}: annuity {at}", f"{value.central:.2f}", tuple(of_value)),
+        Tile(f"{whose}: {life_name}", f"{life.central:.1f} years", tuple(of_life)),
+        Tile(f"{whose}: {value_name}", f"{value.central:.2f}", tuple(of_value)),
     )
 
 
@@ -76,7 +78,7 @@ def answer(results: Results, in_a_pack: bool = False) -> Finding:
     annuities = [Basis(one).annuity if in_a_pack else one.annuity for one in each]
     tiles = [tile for own in zip(each, annuities, short_names(found.subjects), strict=True) for tile in _tiles(*own)]
     lives = each_of(found.subjects, (tile.value for tile in tiles[::2]))
-    headline = f"Life expectancy at {results.value_age}{up_to(leads[0].closure)} is {lives}"
+    headline = f"{measure_name(results.life, leads[0].closure)} is {lives}"
     reading = f"That is on 1 January {results.value_year}, with the improvement to come, by {leads[0].full_name}."
     if not in_a_pack:
         reading += " Lines use each year's own rates."
@@ -85,13 +87,14 @@ def answer(results: Results, in_a_pack: bool = False) -> Finding:
             found.subjects, (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
         )
         reading += f" For the whole population ({found.subjects[0].population}) it is {own}."
-    terms = f"The annuity is the cost of 1 a year for life, paid {annuities[0].terms}."
+    terms = f"The annuity is the cost of 1 a year {leads[0].closure.term}, paid {annuities[0].terms}."
     return replace(found, headline=headline, reading=reading, tiles=tuple(tiles)).adding([terms, found.reading])
 
 
 def figures(results: Results) -> Finding:
     found = [estimate(results, measure) for measure in (results.life, results.annuity)]
-    data = pd.DataFrame(found, pd.Index(["cohort life expectancy", "annuity"], name="value")).reset_index()
+    names = [results.closure.label(name) for name in ("cohort life expectancy", "annuity")]
+    data = pd.DataFrame(found, pd.Index(names, name="value")).reset_index()
     model = Basis(results).first.name
     return answer(results).with_data(data.assign(model=model, age=results.value_age, year=results.value_year))
 
@@ -103,7 +106,8 @@ def outlook(results: Results) -> Finding:
     )
     first, end = leads[0], int(leads[0].years[-1])
     lives = each_of(found.subjects, (f"{lead.value(Measure(results.value_age), end):.1f} years" for lead in leads))
-    headline = f"At the death rates of {end}, life expectancy at {results.value_age}{up_to(first.closure)} is {lives}"
+    life = first.closure.label(f"life expectancy at {results.value_age}")
+    headline = f"At the death rates of {end}, {life} is {lives}"
     said = (
         [f"The forecast starts at its own level, apart from {first.subject.population}'s, in grey."]
         if first.base
@@ -124,7 +128,7 @@ def summary(results: Results) -> Finding:
     population, (headline, grade) = lead.subject.population, verdict(results)
     answers = {
         "What is being decided?": f"Whether to adopt this mortality basis{instead}. It sets the annuity: the cost of a "
-        f"pension of 1 a year for life, paid {basis.annuity.terms}.",
+        f"pension of 1 a year {lead.closure.term}, paid {basis.annuity.terms}.",
         "Do generations differ?": f"{headline}. {grade.partition(' The 95%')[0]} This is from {population}'s deaths.",
         "Which forecast is used?": " ".join(
             [f"The {lead.name} model.", lead.improvement[0], *_record(basis.results, lead)]

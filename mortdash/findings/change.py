@@ -11,7 +11,6 @@ from mortdash.errors import InputError
 from mortdash.experience.series import sex_in, with_sex
 from mortdash.figures.bars import waterfalls
 from mortdash.figures.exhibit import Chart
-from mortdash.figures.values import up_to
 from mortdash.findings.finding import Finding, combined, each_of
 
 
@@ -31,8 +30,12 @@ def _change(results: Results) -> Finding:
     found = change_since(before.analysis, results)
     dates = (f"data to {one.analysis.selection.year_to}, valued in {one.value_year}" for one in (before, results))
     table = pd.concat([found.start.to_frame("Before").T, found.steps, found.end.to_frame("Now").T])
-    at = f"at {results.value_age}{up_to(lead.closure)}"
-    titles = {"life_expectancy": f"Life expectancy {at}", "annuity": f"Annuity {at}"}
+    titles = {
+        "life_expectancy": lead.closure.label(f"Life expectancy at {results.value_age}"),
+        "annuity": lead.closure.label(f"Annuity at {results.value_age}"),
+    }
+    if before.closure.term != lead.closure.term:
+        warnings.append(f"The earlier values count {before.closure.term}, and these {lead.closure.term}.")
     canvas = waterfalls(table[table.any(axis=1)].rename(columns=titles))
     chart = Chart(
         "What changed",
@@ -54,7 +57,7 @@ def change(results: Results) -> Finding:
     found, ends = combined(each), [one.exhibit.data["life_expectancy"].iloc[[0, -1]] for one in each]
     moves = each_of(found.subjects, ("from {:.2f} to {:.2f} years".format(*pair) for pair in ends))
     since = "the earlier analysis" if results.analysis.earlier else "a year before"
-    return replace(found, headline=f"Since {since}, life expectancy has gone {moves}")
+    return replace(found, headline=f"Since {since}, {results.closure.label('life expectancy')} has gone {moves}")
 
 
 def since_an_earlier_file(results: Results) -> Finding | None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from mortdash.actuarial.closure import Closure
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.residuals import most_striking_cohort, residuals
@@ -18,7 +19,7 @@ from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.forecast import rate_fans
 from mortdash.figures.residuals import residual_maps
 from mortdash.figures.style import as_text, shade_of, signed
-from mortdash.figures.values import up_to
+from mortdash.figures.values import measure_name, up_to
 from mortdash.findings import cohorts
 from mortdash.findings.answer import estimate
 from mortdash.findings.cohorts import CLEAR, tested
@@ -146,26 +147,31 @@ def _row(results: Results) -> dict[str, Any]:
     }
 
 
-def values(results: Results) -> Finding:
+def _values(results: Results) -> tuple[Finding, Closure]:
+    """The table of values, and the closure that labels them."""
     found, failures = each_that_can(
         results, lambda one: (_lead(one), one.remember("row", one.analysis.figures, partial(_row, one)))
     )
     leads = [lead for _, (lead, _) in found]
     frame = pd.DataFrame([row for _, (_, row) in found])
-    frame.insert(0, "Population", short_names([lead.subject for lead in leads]))
+    closure, names = figures.shared_closure(
+        dict(zip(short_names([lead.subject for lead in leads]), leads, strict=True))
+    )
+    frame.insert(0, "Population", names)
     ends = (frame.loc[pick(frame["Life expectancy"])] for pick in (pd.Series.idxmin, pd.Series.idxmax))
     low, high = (f"{end['Life expectancy']:.1f} years ({end['Population']})" for end in ends)
     reading = f"These are {leads[0].name}'s, on 1 January {results.value_year}, with the improvement to come."
+    life, annuity = closure.label("Life expectancy"), closure.label("Annuity")
     table = Table(
-        f"Life expectancy at {results.value_age}{up_to(leads[0].closure)} runs from {low} to {high}",
+        f"{measure_name(results.life, closure)} runs from {low} to {high}",
         reading,
-        frame,
-        dict.fromkeys(["Life expectancy", "95% from", "95% to"], "{:.1f}") | {"Annuity": "{:.2f}"},
+        frame.rename(columns={"Life expectancy": life, "Annuity": annuity}),
+        dict.fromkeys([life, "95% from", "95% to"], "{:.1f}") | {annuity: "{:.2f}"},
     )
     grounds = combined([projected(one, [lead], table) for (one, _), lead in zip(found, leads, strict=True)])
     unlike = [name.lower() for name in ("Ages", "Years") if frame[name].nunique() > 1]
     differ = [f"The populations' {listing(unlike)} differ: the table of values says how."] if unlike else []
-    return replace(grounds, exhibit=table, actions=()).adding(warnings=[*differ, *failures])
+    return replace(grounds, exhibit=table, actions=()).adding(warnings=[*differ, *failures]), closure
 
 
 def table(results: Results) -> Finding:
@@ -173,29 +179,28 @@ def table(results: Results) -> Finding:
 
 
 def decision(results: Results) -> Finding:
-    found = values(results)
+    found, _ = _values(results)
     return replace(found, reading=f"{found.reading} The annuity is 1 a year, paid {results.annuity.terms}.")
 
 
 def answer(results: Results) -> Finding:
-    found = values(results)
+    found, _ = _values(results)
     chart = _gathered(results, _lead, lambda leads: figures.expectancies(leads, results.value_age)).exhibit
     return replace(found, exhibit=chart, reading=f"{found.reading} {chart.reading}")
 
 
 def ranges(results: Results) -> Finding:
-    found = values(results)
+    found, closure = _values(results)
     rows = found.exhibit.data.set_index("Population")
     shades = [shade_of(place) for place in range(len(rows))]
     canvas = range_bars(
-        rows[["95% from", "Life expectancy", "95% to"]],
+        rows[["95% from", closure.label("Life expectancy"), "95% to"]],
         shades,
         [False] * len(rows),
-        f"Years still to live at {results.value_age}",
+        f"Years still to live at {results.value_age}{up_to(closure)}",
     )
     widest = (rows["95% to"] - rows["95% from"]).max()
     reading = "Each bar is one population's. Its shade changes at the best estimate."
-    chart = Chart(
-        f"The 95% ranges of life expectancy are up to {widest:.1f} years wide", reading, found.exhibit.data, canvas
-    )
+    title = f"The 95% ranges of {closure.label('life expectancy')} are up to {widest:.1f} years wide"
+    chart = Chart(title, reading, found.exhibit.data, canvas)
     return replace(found, headline=chart.title, reading=reading, exhibit=chart)

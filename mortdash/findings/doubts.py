@@ -17,19 +17,16 @@ from mortdash.wording import listing
 def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *why: str) -> Finding:
     """The finding of an exhibit of these projections. The first one's warnings are given in full."""
     first, basis = shown[0], Basis(results)
-    warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.warnings)]
-    if doubted := [one for one in shown[1:] if one.warnings]:
-        cause = re.split(r"[.:] ", doubted[0].warnings[0])[0].rstrip(".")
+    warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.doubts)]
+    if doubted := [one for one in shown[1:] if one.doubts]:
+        cause = re.split(r"[.:] ", doubted[0].doubts[0])[0].rstrip(".")
         whose = f" For {doubted[0].name}:" if doubted[1:] else ""
         warnings.append(f"Do not rely on {listing((one.name for one in doubted), 20)} here.{whose} {cause}.")
-    if first.closure.is_temporary:
-        warnings.append(
-            f"The data stops too young for a whole life, so values count only to age {first.closure.oldest + 1}."
-        )
+    warnings += first.limits
     if basis.current_fault:
         warnings.append(f"The current basis is not shown. {basis.current_fault}")
     grounds = [level_words(basis)] if first.base or basis.is_for_annuities else []
     grounds += [f"{one.name}: {' '.join(one.improvement)}" for one in shown if one.outlook.is_assumed]
-    grounds += [f"{one.name}: {warning}" for one in shown[1:] for warning in one.warnings]
+    grounds += [f"{one.name}: {warning}" for one in shown[1:] for warning in one.doubts]
     found = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)
-    return replace(found, actions=exclusions([results])[:1] if any("shock year" in w for w in first.warnings) else ())
+    return replace(found, actions=exclusions([results])[:1] if any("shock year" in w for w in first.doubts) else ())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from mortdash import progress
-from mortdash.actuarial.closing import closure_of
+from mortdash.actuarial.closure import Closure
 from mortdash.backend.results import Results
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError
@@ -142,11 +142,11 @@ def backtest_totals(results: Results) -> Finding:
     return backtest(results).with_data(_ranking(results).overall.rename_axis("model").reset_index())
 
 
-def of_the_ranking(draw: Callable[[Ranking], Exhibit], results: Results) -> Finding:
-    return Finding.of(results.experience.subject, draw(_ranking(results)))
+def of_the_ranking(draw: Callable[[Ranking, Closure], Exhibit], results: Results) -> Finding:
+    return Finding.of(results.experience.subject, draw(_ranking(results), results.closure))
 
 
 def revaluation(results: Results) -> Finding:
     found = results.each(Studies(results).revaluation, results.projected)
-    chart = backtests.revaluation_chart(found.required(), measure_name(results.annuity, closure_of(results.experience)))
+    chart = backtests.revaluation_chart(found.required(), measure_name(results.annuity, results.closure))
     return Finding.of(results.experience.subject, chart, *found.reasons)

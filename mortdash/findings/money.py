@@ -145,7 +145,7 @@ def liability(results: Results) -> Finding | None:
         if any(one.jump_off_year in one.passing_years for one in money.leads.values()):
             why.append("It is higher than usual, as the data ends in a shock year: the next will show what has lasted.")
     except InputError as error:
-        tiles.append(Tile("One-year capital", "None", ("See “Why?”",)))
+        tiles.append(Tile("One-year capital", "No figure", ("See “Why?”",)))
         why.append(f"There is no one-year capital. {error}")
     valued = in_force.totals[["lives", "pension"]].sum()
     ours, listed = (

@@ -28,7 +28,7 @@ def moves_of(money: Money) -> Iterator[tuple[str, float]]:
     for name in (name for name in money.results.projected if name != money.model):
         with suppress(InputError):
             others = money.each(lambda basis, name=name: basis.projection(name))  # type: ignore[misc]
-            doubt = _IN_DOUBT * any(one.warnings for one in others.values())
+            doubt = _IN_DOUBT * any(one.doubts for one in others.values())
             yield f"{model_title(name)}{doubt}", money.on(others).total - total
     if all("generations" in one.fit.model.offers and not one.fit.experience.is_banded for one in leads.values()):
         yield "No cohort effect", money.on({sex: without_generations(one) for sex, one in leads.items()}).total - total

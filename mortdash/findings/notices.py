@@ -11,7 +11,6 @@ from mortdash.backend.studies import Studies
 from mortdash.errors import InputError, SettingError
 from mortdash.figures.exhibit import Action
 from mortdash.figures.style import signed
-from mortdash.figures.values import up_to
 from mortdash.findings.finding import said_of
 from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.models.catalogue import offering
@@ -96,7 +95,7 @@ def _newer_edition(results: Results) -> str:
     with suppress(InputError):
         old, new = (Basis(one).projection(model) for one in (results, results.changed(edition=NEWEST_EDITION)))
         before, after = (one.value(results.life, results.value_year) for one in (old, new))
-        life = f"life expectancy at {results.value_age}{up_to(old.closure)} for {old.subject.lives}"
+        life = f"{old.closure.label(f'life expectancy at {results.value_age}')} for {old.subject.lives}"
         text += (
             f" The {NEWEST_EDITION} edition moves {life} by {signed(f'{after - before:+.2f}')} years, to {after:.2f}."
         )

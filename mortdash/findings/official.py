@@ -1,5 +1,6 @@
 """Official projections beside the lead model."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -37,5 +38,16 @@ def sentences(results: Results) -> Iterator[str]:
                 f" Death rates in {results.value_year} account for {level}, and later improvement for {improvement}."
             )
         yield text
-    if len(found) < len(results.official):
-        yield f"A projection with no cohort figure at {results.value_age} in {results.value_year} is left out."
+    if found and results.value_age % 1:
+        yield f"Official figures at {results.value_age} are interpolated between the whole ages either side."
+
+
+def omissions(results: Results) -> Iterator[str]:
+    """Say why each official projection that has no row is left out."""
+    lead, age, year = Basis(results).first, results.value_age, results.value_year
+    ages = f"both {math.floor(age)} and {math.ceil(age)}" if age % 1 else age
+    for one in results.official:
+        if lead.closure.is_temporary:
+            yield f"{one.name} is left out: it covers the whole of life, and these values are temporary."
+        elif not np.isfinite(official_gap(one, lead, age, year).cohort):
+            yield f"{one.name} is left out: it has no cohort figure for {lead.subject.lives} at {ages} in {year}."

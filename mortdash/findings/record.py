@@ -30,7 +30,7 @@ def warnings(results: Results) -> tuple[str, ...]:
     """The lead model's first. Models that share a warning share its line."""
     spreads = Uncertainty(results).spreads if results.projections.items else None
     found = list((results.projections.failures | (spreads.failures if spreads else {})).items())
-    found += [(one.name, warning) for one in results.projections.items for warning in one.warnings]
+    found += [(one.name, warning) for one in results.projections.items for warning in one.doubts]
     found += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
     for one in spreads.items if spreads else ():
         found += [(one.projection.name, note) for note in one.notes if one.failed_refits]
@@ -39,7 +39,8 @@ def warnings(results: Results) -> tuple[str, ...]:
     for message in dict.fromkeys(message for _, message in found):
         named = listing((model for model, other in found if other == message), 20)
         lines.append(message if message.startswith((f"{named} ", f"{named}:")) else f"{named}: {message}")
-    lines = [*thin(results), *lines]
+    limits = [limit for first in results.projections.items[:1] for limit in first.limits]
+    lines = [*thin(results), *limits, *lines]
     if results.projections.items and (fault := Basis(results).current_fault):
         lines.append(f"The current basis is not shown. {fault}")
     bent = [name for name in results.models if "shock years" not in MODELS[name].offers]
@@ -71,7 +72,7 @@ def assumptions(results: Results) -> Entries:
     found = [
         ("Series", results.series),
         ("Ages and years", f"{ages}; {span(*cells.years[[0, -1]])}"),
-        ("Years left out", spans(cells.exclude_years, 400) or "None"),
+        ("Years left out", spans(cells.exclude_years, 400) or "No years"),
         ("Birth years left out", f"{cells.clip} at each end" + (f", and {excluded}" if excluded else "")),
         ("Cells fitted", f"{cells.used.sum():,}" + (", with your own weights" if chosen.selection.weights else "")),
         ("Errors", f"{errors}, with α fixed first" if chosen.fitting.two_stage else errors),

@@ -50,7 +50,8 @@ def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -
         name: pd.Series(dict(changes(one)), dtype=float) for name, one in zip(short_names(subjects), each, strict=True)
     }
     data = pd.concat(panels, names=["Lives", "What"]).rename("Change in the annuity").reset_index()
-    chart = Chart(title, "", data, labelled_bars(panels, f"Change in the annuity at {results.value_age}", "{:+.1%}"))
+    axis = f"Change in the {leads[0].closure.label(f'annuity at {results.value_age}')}"
+    chart = Chart(title, "", data, labelled_bars(panels, axis, "{:+.1%}"))
     grounds = [projected(one, [lead], chart).why for one, lead in zip(each, leads, strict=True)]
     return Finding(subjects, title, "", chart, said_of(subjects, grounds))
 
@@ -110,7 +111,7 @@ def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
     if lasting := lasting_departure(results, lead.name):
         yield f"The departure from trend in {lasting.jump_off_year} stays for good", lasting
     for other_model in basis.projections.items[1:]:
-        if not other_model.warnings:
+        if not other_model.doubts:
             yield f"Another model: {model_title(other_model.name)}", other_model
 
 
@@ -137,7 +138,7 @@ def _cautions(results: Results) -> Iterator[str]:
         yield f"Improvement at ages {ages} is taken to quicken, from {signed(f'{before:.1%}')} a year to {soon:.1%}."
     if left_out := [year for year in results.experience.exclude_years if year > lead.jump_off_year]:
         yield f"The deaths of {events(left_out)} are left out, so a full return to the earlier trend is assumed."
-    if doubted := [model_title(one.name) for one in others if one.warnings]:
+    if doubted := [model_title(one.name) for one in others if one.doubts]:
         yield f"{listing(doubted, 20)} {'are' if doubted[1:] else 'is'} left out, as the checks doubt the forecast."
 
 
@@ -154,7 +155,7 @@ def risks(results: Results) -> Finding:
         opening = "Long-run improvement is" if is_stated else "The same annuity comes from long-run improvement of"
         reading += f" {opening} {paced}."
     cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
-    headline = f"None of these changes moves the annuity by more than {largest:.1%}"
+    headline = f"None of these changes moves the {results.closure.label('annuity')} by more than {largest:.1%}"
     return found.saying(headline, reading).adding(warnings=cautions)
 
 

@@ -7,7 +7,6 @@ from mortdash.backend.studies import Studies
 from mortdash.figures import studies as figures
 from mortdash.figures.exhibit import Action
 from mortdash.figures.studies import sensitivity_chart
-from mortdash.figures.values import up_to
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, for_each
 from mortdash.models.catalogue import MODELS
@@ -20,12 +19,12 @@ def choices(results: Results) -> Finding:
         shown = [projection for projection in Basis(one).projections.required() if projection.name in MODELS]
         found = one.each(lambda model: sensitivity(one, model), [projection.name for projection in shown])
         largest.append(f"{found.required()[0]['change'].abs().max():.1f} years")
-        return projected(one, shown, sensitivity_chart(found.items), *found.reasons)
+        return projected(one, shown, sensitivity_chart(found.items, one.closure), *found.reasons)
 
     found = for_each(results, find)
     assert found
     lead = Basis(results.populations[0]).first
-    life = f"life expectancy at {results.value_age}{up_to(lead.closure)}"
+    life = lead.closure.label(f"life expectancy at {results.value_age}")
     return found.saying(f"One other choice moves {lead.name}'s {life} by up to {each_of(found.subjects, largest)}")
 
 

@@ -77,7 +77,7 @@ def entries(results: Results) -> Entries:
     if isinstance(first.base, BaseTable) and not first.closure.is_temporary:
         oldest = f"The base table's own rates. {first.base.closing_note}".strip()
     passing = [year for year in first.passing_years if year > first.jump_off_year - 10]
-    annuity = f"1 a year for life, paid {basis.annuity.terms}."
+    annuity = f"1 a year {first.closure.term}, paid {basis.annuity.terms}."
     if curve := " ".join(results.analysis.valuation.yield_curve.split()):
         annuity += f" Spot rates in per cent, by term: {curve}."
     return [

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from mortdash.actuarial.closure import Closure
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import NO_IMPROVEMENT, Uncertainty
 from mortdash.figures import uncertainty as figures
 from mortdash.figures.annuities import annuity_table
 from mortdash.figures.exhibit import Exhibit
-from mortdash.figures.values import up_to
 from mortdash.findings import official
 from mortdash.findings.answer import estimate
 from mortdash.findings.finding import Finding, combined, each_of, said_of
@@ -32,14 +32,14 @@ def model_spread(results: Results, is_explained: bool = False) -> Finding:
         found = _of_spreads(
             one, lambda spreads: figures.model_spread_chart(spreads, one.value_age, one.value_year, others)
         )
-        return found.adding(official.sentences(one))
+        return found.adding(official.sentences(one), official.omissions(one))
 
     found, lead = combined([find(one) for one in results.populations]), Basis(results.populations[0]).first
     if is_explained:
         said = said_of(found.subjects, [list(official.sentences(one)) for one in results.populations])
         found = replace(found, reading=" ".join([found.reading, *said]))
     ranges = ("{1:.1f} to {2:.1f} years".format(*estimate(one, one.life)) for one in results.populations)
-    life = f"life expectancy at {results.value_age}{up_to(lead.closure)}"
+    life = lead.closure.label(f"life expectancy at {results.value_age}")
     return found.saying(f"By {lead.name}, {life} is likely to be {each_of(found.subjects, ranges)}")
 
 
@@ -61,7 +61,7 @@ def annuities(results: Results) -> Finding:
     values = [spread.yardstick(measure) for measure in measures]
     found = _of_spreads(results, lambda spreads: annuity_table(spreads, measures, year, against, values, current))
     is_unticked = against not in (NO_IMPROVEMENT, CURRENT, *results.projected)
-    return found.adding(f"{against}: {text}" for text in (results.projection(against).warnings if is_unticked else ()))
+    return found.adding(f"{against}: {text}" for text in (results.projection(against).doubts if is_unticked else ()))
 
 
 def split(results: Results) -> Finding:
@@ -76,7 +76,7 @@ def sample_paths(results: Results) -> Finding:
     return on_basis(basis, figures.paths_table(paths.required(), basis.annuity), *paths.reasons)
 
 
-def capital(draw: Callable[[Sequence[ValueAtRisk]], Exhibit], results: Results) -> Finding:
+def capital(draw: Callable[[Sequence[ValueAtRisk], Closure], Exhibit], results: Results) -> Finding:
     basis = Basis(results)
     found = results.each(basis.capital, [name for name in results.projected if name in results.models])
-    return on_basis(basis.of_annuities, draw(found.required()), *found.reasons)
+    return on_basis(basis.of_annuities, draw(found.required(), results.closure), *found.reasons)

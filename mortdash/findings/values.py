@@ -43,9 +43,13 @@ def differences(results: Results) -> Finding:
     basis = Basis(results)
     shown, baseline = basis.projections.required(), next(iter(results.each(basis.projection, [BASELINE]).items), None)
     table = difference_table(shown, baseline, results.annuity, results.value_year, basis.beside)
-    return on_basis(
-        basis, with_official(table, official.gaps(results), official.against(results)), *official.sentences(results)
-    )
+    return _beside_official(basis, table)
+
+
+def _beside_official(basis: Basis, table: Table) -> Finding:
+    results = basis.results
+    table = with_official(table, official.gaps(results), official.against(results))
+    return on_basis(basis, table, *official.sentences(results)).adding(warnings=official.omissions(results))
 
 
 def target(results: Results) -> Finding:
@@ -67,12 +71,11 @@ def sex_gap(results: Results) -> Finding:
 def steps(results: Results) -> Finding:
     basis, rows = Basis(results), []
     lead = basis.first
-    at = f"at {results.value_age}{up_to(lead.closure)}"
-    for name, measure in {f"Life expectancy {at}": results.life, f"Annuity {at}": basis.annuity}.items():
+    for name, measure in {"Life expectancy": results.life, "Annuity": basis.annuity}.items():
         value, lower, upper = estimate(results, measure)
         row = {
             "Lives": results.series,
-            "Value": name,
+            "Value": lead.closure.label(f"{name} at {results.value_age}"),
             "New basis": value,
             "95% interval": f"{lower:.2f} to {upper:.2f}",
         }
@@ -113,11 +116,11 @@ def factors_for_each_sex(results: Results) -> Finding:
         lead, name = basis.first, basis.results.series.capitalize()
         youngest = lead.base.q.index[0] if isinstance(lead.base, BaseTable) else 0
         ages = range(max(int(lead.fit.experience.ages[0]), youngest), lead.closure.oldest + 1)
-        columns[name] = factors(lead, ages)
+        columns[name + up_to(lead.closure)] = factors(lead, ages)
         if current := basis.beside:
             columns[f"{name}, current"] = factors(current, [age for age in ages if age >= current.table.q.index[0]])
     title, reading = (
-        f"Annuity factors on 1 January {results.value_year}",
+        f"{lead.closure.label('Annuity factors')} on 1 January {results.value_year}",
         f"1 a year, paid {results.annuity.terms}, by {lead.name}.",
     )
     exhibit = Exhibit(title, reading, pd.DataFrame(columns).rename_axis("Age").reset_index())
@@ -151,19 +154,20 @@ def side_by_side(results: Results) -> Finding:
         one.projection.name: one.percentiles(life, [year], [2.5, 97.5]).iloc[0]
         for one in Uncertainty(results).spreads.items
     }
-    expectancy, change = f"Cohort e{life.age}{up_to(basis.first.closure)}", f"Annuity against {basis.first.name}"
+    expectancy, annuity = (results.closure.label(name) for name in (f"Cohort e{life.age}", "Annuity"))
+    change = f"Annuity against {basis.first.name}"
     shown: list[Projection | ScaleProjection] = [*basis.projections.required(), *filter(None, [basis.beside])]
     rows = []
     for one in shown:
         interval = "{:.1f} to {:.1f}".format(*ranges[one.name]) if one.name in ranges else None
         years, value = (one.by_year(measure, [year]).iloc[0] for measure in (life, basis.annuity))
-        rows.append((one.name, years, interval, value, "yes" if getattr(one, "warnings", ()) else ""))
-    frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", "Annuity", "Warning"])
-    frame.insert(4, change, (frame["Annuity"] / frame["Annuity"].iloc[0] - 1).iloc[1:])
+        rows.append((one.name, years, interval, value, "yes" if getattr(one, "doubts", ()) else ""))
+    frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", annuity, "Warning"])
+    frame.insert(4, change, (frame[annuity] / frame[annuity].iloc[0] - 1).iloc[1:])
     reading = (
         f"On 1 January {year}. {expectancy} is life expectancy in years. The annuity is paid {basis.annuity.terms}."
     )
-    formats = {expectancy: "{:.2f}", "95% interval": "{}", "Annuity": "{:.2f}", change: "{:+.1%}"}
+    formats = {expectancy: "{:.2f}", "95% interval": "{}", annuity: "{:.2f}", change: "{:+.1%}"}
     frame = frame if frame["Warning"].any() else frame.drop(columns="Warning")
     table = Table("The models side by side", reading, frame, formats)
-    return on_basis(basis, with_official(table, official.gaps(results), official.against(results)))
+    return _beside_official(basis, table)

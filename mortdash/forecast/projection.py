@@ -11,7 +11,7 @@ import pandas as pd
 
 from mortdash.actuarial.base_table import Base, BaseTable
 from mortdash.actuarial.closing import closure_of
-from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE, Closure
 from mortdash.arrays import Floats, Ints, Mask
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.subject import Subject
@@ -146,9 +146,23 @@ class Projection(Valuing[float]):
         return self.fit.experience.frame(self.rates_on_base(self.years), self.years)
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt the projection; empty where all is well."""
+    def doubts(self) -> tuple[str, ...]:
+        """Reasons to doubt this source's forecast; empty where all is well."""
         return self.judge(self.on(None))
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        """What a reader must know of its values, whichever model gave them."""
+        if not self.closure.is_temporary:
+            return ()
+        return (
+            f"The fitted ages stop too young for a whole life, so life expectancies and annuities are temporary: they "
+            f"count only {self.closure.term}. For whole-life values, fit to age {LOWEST_CLOSABLE_AGE} or above.",
+        )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.limits, *self.doubts)
 
     def require_paths(self) -> None:
         if not self.has_paths:

@@ -65,6 +65,11 @@ class Measure:
         parts.append(f"at {YieldCurve.of(self.interest)}")
         return ", ".join([*parts, "on the base table"] if isinstance(self.base, BaseTable) else parts)
 
+    def pays_by(self, end: int) -> bool:
+        """Whether an annuity's first payment falls within a table that ends at this exact age."""
+        start = self.age + self.deferment
+        return round(start + 1 / self.frequency, 12) <= end if self.timing == "arrears" else start < end
+
     def value(self, table: Floats, columns: Ints) -> Floats:
         """In the years of these `columns` of a table of forces, (..., ages from `whole_age` on, years)."""
         start = self.age - self.whole_age
@@ -128,15 +133,18 @@ class LifeTables:
         return cls(experience, closure_of(experience))
 
     def forces(self, rates_in: Rates, age: int, years: Ints, base: Base | None = None) -> Floats:
-        """Closed tables, as (..., single ages from `age` on, years). Only the rows that they need are asked for."""
-        row = self._first_row(age)
+        """Closed tables, as (..., single ages from `age` on, years). Only the rows that they need are asked for.
+
+        `age` may be above the oldest fitted one.
+        """
+        row = self._first_row(min(age, self.closure.oldest))
         closure = replace(self.closure, starts=self.closure.starts[row:])
 
         def closed(years: Ints) -> Floats:
-            table = closure.close(rates_in(years, slice(row, None)))[..., age - closure.youngest :, :]
+            table = closure.close(rates_in(years, slice(row, None)))
             if self.tail:
-                table[..., closure.oldest + 1 - age :, :] *= self.tail(years)
-            return table
+                table[..., closure.oldest + 1 - closure.youngest :, :] *= self.tail(years)
+            return table[..., age - closure.youngest :, :]
 
         base, table = base or self.base, closed(years)
         ages = np.arange(age, age + table.shape[-2], dtype=float)

@@ -13,7 +13,7 @@ from mortdash.liabilities.pairing import correlation_of_changes
 from mortdash.liabilities.sources import Source, ages_of, series_of
 from mortdash.liabilities.valuation import PensionValue
 from mortdash.models.fit import Fit
-from mortdash.simulation.capital import capital_of, enough_runs, require_a_next_year
+from mortdash.simulation.capital import capital_of, enough_runs
 from mortdash.simulation.next_year import Projector, next_year
 from mortdash.simulation.stratified import levels_of
 
@@ -33,8 +33,6 @@ def liability_capital(
 
     A fit of both sexes simulates one year for both. Otherwise each sex has its own runs, with the other as it is today.
     """
-    for fit in fits.values():
-        require_a_next_year(fit)
     wholes = {sex: projector(fit) for sex, fit in fits.items()}
     today = {sex: whole.part(series_of(whole, sex)).on(without_doubt(bases[sex])) for sex, whole in wholes.items()}
 

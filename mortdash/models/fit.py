@@ -97,6 +97,11 @@ class Fit:
         return self.model.both_sexes and len(self.experience.series) == 1
 
     @property
+    def has_parent(self) -> bool:
+        """Whether it borrows a parent's parameters. Its AIC and BIC leave those out, and so cannot be ranked."""
+        return hasattr(self, "parent")
+
+    @property
     def smoothing(self) -> Smoothing | None:
         return self.spline.smoothing if self.spline else None
 

@@ -68,6 +68,7 @@ class Family:
 Engine = Literal["terms", "spline", "filter", "common trend"]
 Offer = Literal[
     "jump-off",  # a choice of the rates that its projection starts from
+    "time series",  # a choice of the order and the look-back of each of its indices
     "bootstrap",  # refits that add error in its parameters, which its own intervals leave out
     "outlook",  # a long-term rate, and a share of the last year's excess deaths that stays
     "shock years",  # it sets them apart, by weights that the user may change
@@ -109,7 +110,7 @@ class Model:
     has_alpha: bool = True
     smooth_along: Axis | None = None
     engine: Engine = "terms"
-    offers: tuple[Offer, ...] = ("jump-off", "bootstrap")
+    offers: tuple[Offer, ...] = ("jump-off", "time series", "bootstrap")
     best_lookback: int | None = None
     needs_parent: bool = False
     youngest: int = 0

@@ -41,7 +41,8 @@ def check_sheet(basis: Basis, q: pd.DataFrame) -> pd.DataFrame:
     rows: list[dict[str, object]] = []
     for own in basis.for_each_sex().required():
         rows += _block(own.of_annuities, q.reset_index(drop=True), len(rows) + 2)
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    totals = {name: basis.results.closure.label(name) for name in _COLUMNS[-4:]}
+    return pd.DataFrame(rows, columns=_COLUMNS).rename(columns=totals)
 
 
 def _block(basis: Basis, q: pd.DataFrame, top: int) -> list[dict[str, object]]:

@@ -12,7 +12,10 @@ _TERMS = {
         "The model expects the truth to lie within it 19 times in 20, if the model is right.",
     ),
     "Actual ÷ expected": ("÷ expected", "The deaths that happened, as a share of those that a model or a table gives."),
-    "Annuity": ("nnuit", "What it costs today to pay 1 a year for life. A pension's reserve is in proportion to it."),
+    "Annuity": (
+        "nnuit",
+        "What it costs today to pay 1 a year until death. A pension's reserve is in proportion to it.",
+    ),
     "ARIMA": ("ARIMA", "A standard way to carry a series of numbers on into the future."),
     "Back-test": ("ack-test|cut-off", "Forecasting from a past year, the cut-off, and comparing with what happened."),
     "Basis": ("asis", "The assumptions behind a value: today's level of mortality, its improvement, and interest."),

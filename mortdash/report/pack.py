@@ -49,7 +49,7 @@ def _page(name: str, results: Results) -> Finding | None:
     """LC is always in a pack. Where each model has a panel, only the lead, LC and the best fits are drawn."""
     results, topic = results.with_baseline, TOPICS[_TOPIC_OF.get(name, name)]
     if name in ("fan", "backtest") and len(results.models) > _MOST_PANELS:
-        bic = {fit.name: fit.bic for fit in results.fits.items if not fit.is_part}
+        bic = {fit.name: fit.bic for fit in results.fits.items if not (fit.is_part or fit.has_parent)}
         drawn = list(dict.fromkeys([results.projected[0], BASELINE, *sorted(bic, key=bic.__getitem__)]))
         found = topic.find(results.changed(models=drawn[:_MOST_PANELS]))
         return found and found.saying(found.headline, f"There is room for only {_MOST_PANELS} of the models.")

@@ -22,6 +22,7 @@ def to_python(results: Results) -> str:
     chosen, age, year = results.analysis, results.value_age, results.value_year
     names = [one.name for one in results.projections.required()]
     future = {name: chosen.projecting.options(name) | chosen.future.options(name) for name in names}
+    label = results.closure.label
     lines = [
         f"# Repeats an analysis made with mortdash {__version__}.",
         *(["# It is for the first of the populations that were compared."] if results.is_comparison else ()),
@@ -63,8 +64,9 @@ def to_python(results: Results) -> str:
         "",
         "for name, projection in projections.items():",
         "    print(name, 'log-likelihood:', projection.fit.part(series).loglik)",
-        "    print(name, 'cohort life expectancy:', projection.life_expectancy(age, year, 'cohort', series=series))",
-        "    print(name, 'annuity:', projection.annuity(age, year, **annuity))",
+        f"    print(name, '{label('cohort life expectancy')}:', "
+        "projection.life_expectancy(age, year, 'cohort', series=series))",
+        f"    print(name, '{label('annuity')}:', projection.annuity(age, year, **annuity))",
         "    for warning in projection.warnings:",
         "        print(name, 'warning:', warning)",
         "",
@@ -78,7 +80,7 @@ def to_python(results: Results) -> str:
         "for name, simulation in simulations.items():",
         "    paths = mortdash.simulate(fits[name], **simulation, **future[name]).on(base)",
         "    points = np.percentile(paths.annuity(age, year, **annuity), [2.5, 50, 97.5, 99.5])",
-        "    print(name, 'annuity at 2.5, 50, 97.5 and 99.5%:', *points)",
+        f"    print(name, '{label('annuity')} at 2.5, 50, 97.5 and 99.5%:', *points)",
         *_current(results),
         *(f"# {name} is left out, as it has no projection." for name in results.projections.failures),
     ]

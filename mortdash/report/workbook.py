@@ -50,7 +50,8 @@ def to_xlsx(results: Results) -> bytes:
     results = results.with_baseline
     each, chosen, sheets, about = results.populations, results.analysis, {}, []
     has_pensions = bool(Money(results).pensions)
-    wanted = {"Level": bool(chosen.level.scheme), "Liability": has_pensions, "Liability by group": has_pensions}
+    has_scheme = bool(chosen.level.scheme) and not results.is_comparison
+    wanted = {"Level": has_scheme, "Liability": has_pensions, "Liability by group": has_pensions}
     wanted["Level by group"] = wanted["Level"] and has_pensions
     for name in tracked([name for name in _SHEETS if wanted.get(name, True)], "Writing the sheet {item}"):
         sheet = _SHEETS[name]
@@ -63,6 +64,8 @@ def to_xlsx(results: Results) -> bytes:
             about.append((f"Sheet: {name}", sheet.description))
         except InputError as error:
             about.append((f"Sheet: {name}", f"Left out. {error}"))
+    if chosen.level.scheme and not has_scheme:
+        about.append(("Sheet: Level", "Left out. While populations are compared, the scheme is set aside."))
     entries = [
         ("Title", title_of(results)),
         ("Data in view", results.describe()),
@@ -132,7 +135,8 @@ def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
                 points = spreads[one.name].percentiles(measure, one.years, _POINTS)
                 frame = frame.join(points.rename(columns="{:g}%".format))
             frames[one.name, measure.kind, measure.age] = frame
-    return pd.concat(frames, names=["Model", "Kind", "Age", "Year"]).reset_index()
+    rows = pd.concat(frames, names=["Model", "Kind", "Age", "Year"]).reset_index()
+    return rows.assign(Kind=rows["Kind"].map(results.closure.label))
 
 
 def _fitted_rates(results: Results) -> pd.DataFrame:

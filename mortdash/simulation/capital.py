@@ -94,14 +94,12 @@ def capital_for(
 ) -> ValueAtRisk:
     runs = require_whole("The number of runs", runs, MIN_RUNS, MAX_RUNS)
     seed = require_whole("The seed", seed, 0, MAX_SEED)
-    require_a_next_year(fit)
     future = future | {"jump_off": "fitted", "horizon": 1}
     projector: Projector = partial(project, **future)
     whole = projector(fit)
-    whole.require_paths()
+    ahead = next_year(whole, projector, workers, scheduler)
     projection, year = whole.part(series), whole.jump_off_year + 1
     central = projection.value(measure, year)
-    ahead = next_year(whole, projector, workers, scheduler)
     sound = enough_runs(fit.name, ahead.draw, partial(ahead.values, series, measure, year), runs, seed)
     run_off = capital_of(paths_of(whole, _RUN_OFF_PATHS, None, seed).part(series).value(measure, year))
     return ValueAtRisk(
@@ -126,19 +124,6 @@ def enough_runs(model: str, draw: Draw, revalue: Revalue, runs: int, seed: int) 
             "Clip more cohorts, or use a simpler model."
         )
     return sound
-
-
-def require_a_next_year(fit: Fit) -> None:
-    if not {"updating", "bootstrap"} & set(fit.model.offers):
-        raise InputError(
-            f"{fit.name} gives no one-year value at risk, as it cannot be refitted to a simulated year. Use another "
-            "model, or take percentiles of the whole run-off from its paths."
-        )
-    years, used = fit.experience.years, np.asarray(fit.experience.used.any(axis=0))
-    if "updating" in fit.model.offers and not used[-1]:
-        raise InputError(
-            f"The years from {years[used][-1] + 1} are left out, so one more year is not defined. End the window there."
-        )
 
 
 def _with_lower_q(projection: Projection, measure: Measure, year: int) -> float:

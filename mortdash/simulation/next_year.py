@@ -49,6 +49,7 @@ def next_year(
     projection: Projection, projector: Projector, workers: int | None = None, scheduler: str | None = None
 ) -> NextYear:
     """Prepare to simulate a year after `projection`, which is what the `projector` makes of today's whole fit."""
+    _require_a_next_year(projection)
     fit = projection.fit
     if "updating" in fit.model.offers:
         return _Filtered(projection)
@@ -63,6 +64,21 @@ def next_year(
     if not (start.converged and fit.is_default and isinstance(tilt, str)):
         raise InputError(f"{fit.name} does not climb back to this fit with a year more. Use its default fit.")
     return _Refitted(projection.with_horizon(1), start, projector, workers, scheduler)
+
+
+def _require_a_next_year(projection: Projection) -> None:
+    projection.require_paths()
+    fit = projection.fit
+    if not {"updating", "bootstrap"} & set(fit.model.offers):
+        raise InputError(
+            f"{fit.name} gives no one-year value at risk, as it cannot be refitted to a simulated year. Use another "
+            "model, or take percentiles of the whole run-off from its paths."
+        )
+    years, used = fit.experience.years, np.asarray(fit.experience.used.any(axis=0))
+    if "updating" in fit.model.offers and not used[-1]:
+        raise InputError(
+            f"The years from {years[used][-1] + 1} are left out, so one more year is not defined. End the window there."
+        )
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Runs that cover their distribution evenly, so that a far percentile needs few of them.
 
 Drawing is cheap and valuing is dear. So a large pool is drawn, and ranked by a linear estimate of each draw's value.
-Only the draws at evenly spaced ranks are valued. At the top, where the estimate is worst and matters most, more are
+Only the draws at evenly spaced ranks are valued. At the top, which matters most, more are
 valued and then thinned by their true values. A poor estimate costs precision, but the runs stay a fair sample.
 """
 
@@ -104,9 +104,16 @@ def _thinned(valued: Floats, runs: int) -> Floats:
 
 
 def _linear_estimate(sample: Floats, revalue: Revalue) -> tuple[Floats, Floats]:
-    """The mean draw, and the value's slope in each of its parts, over a step of one standard deviation."""
-    centre, steps = sample.mean(axis=0), sample.std(axis=0)
-    varies = steps > 0
-    values, slopes = revalue(np.vstack([centre, centre + np.diag(steps)[varies]])), np.zeros(len(centre))
+    """Return a draw that is typical of the top, and the value's slopes there. Those at the mean find the top."""
+    steps = sample.std(axis=0)
+    scores = sample @ _slopes(sample.mean(axis=0), steps, revalue)
+    typical = sample[scores >= np.quantile(scores, 1 - _TOP_SHARE)].mean(axis=0)
+    return typical, _slopes(typical, steps, revalue)
+
+
+def _slopes(draw: Floats, steps: Floats, revalue: Revalue) -> Floats:
+    """The value's slope in each part of a draw, over these steps; nil where there is no step, or no value."""
+    varies, slopes = steps > 0, np.zeros(len(draw))
+    values = revalue(np.vstack([draw, draw + np.diag(steps)[varies]]))
     slopes[varies] = np.nan_to_num(values[1:] - values[0]) / steps[varies]
-    return centre, slopes
+    return slopes

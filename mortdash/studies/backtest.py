@@ -215,7 +215,7 @@ def _trial(hindsight: Hindsight, measure: Measure, paths: int, seed: int, judged
     values = np.column_stack(list(columns.values()))
     known = ~np.isnan(values).all(axis=1)
     scores = pd.DataFrame(values[known], pd.Index(years[known], name="year"), list(columns))
-    bic = np.nan if projection.fit.is_part else projection.fit.bic
+    bic = np.nan if projection.fit.is_part or projection.fit.has_parent else projection.fit.bic
     return Trial(bic, _warnings(projection, judged), fan, scores, projection.knows_to)
 
 
@@ -230,7 +230,7 @@ def _life_scores(central: Floats, fan: pd.DataFrame, happened: Floats) -> dict[s
 def _warnings(projection: Projection, judged: Judged) -> tuple[str, ...]:
     if judged == "briefly":
         return first_doubt(projection.on(None))
-    return projection.warnings if judged else ()
+    return projection.doubts if judged else ()
 
 
 def _rate_scores(projection: Projection, experience: Experience, years: Ints, rates: Floats) -> dict[str, Floats]:

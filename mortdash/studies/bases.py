@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
@@ -59,13 +60,20 @@ class OfficialGap:
         return self.gap - self.level
 
 
+def official_line(official: OfficialProjection, series: str, age: float, kind: str) -> pd.Series:
+    """Its life expectancies by year. At a fractional age they are interpolated between the whole ages either side."""
+    whole, part = divmod(age, 1)
+    below = official.life_expectancy(series, whole, kind)
+    return (below + part * (official.life_expectancy(series, whole + 1, kind) - below)).dropna() if part else below
+
+
 def official_gap(official: OfficialProjection, projection: Projection, age: float, year: int) -> OfficialGap:
     """Against the model's forecast of the population's own rates, as that is what an official projection is of."""
     own, (series,) = projection.on(None), projection.fit.experience.series
     gaps, values = {}, {}
     for kind in ("cohort", "period"):
         values[kind] = (
-            np.nan if own.closure.is_temporary else official.life_expectancy(series, age, kind).get(year, np.nan)
+            np.nan if own.closure.is_temporary else official_line(official, series, age, kind).get(year, np.nan)
         )
         gaps[kind] = values[kind] - own.by_year(Measure(age, kind), [year]).iloc[0]
     return OfficialGap(official.name, values["cohort"], gaps["cohort"], gaps["period"])

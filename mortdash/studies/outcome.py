@@ -72,4 +72,4 @@ class Yardstick:
                 value = float(life_expectancy(table[: self.to_age - self.age, 0]))
         except InputError as error:
             return Outcome(fit, np.nan, (str(error),))
-        return Outcome(fit, value, projection.warnings)
+        return Outcome(fit, value, projection.doubts)

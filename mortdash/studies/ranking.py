@@ -75,7 +75,7 @@ class Ranking:
             return f"{best}'s past forecasts missed death rates by about {table.loc[best, 'rate_error']:.0%}"
         if best != (proven := self._proven) and self._is_as_good(proven):
             return f"{best} and {proven} forecast death rates about equally well"
-        if table["bic"].isna().any():  # one sex of a joint fit has no BIC of its own
+        if table["bic"].isna().any():  # one sex of a joint fit, or a fit with a parent, has no BIC of its own
             return f"{best} forecast death rates best"
         fittest = table["bic"].idxmin()
         if fittest == best:
