@@ -152,9 +152,13 @@ class Money:
         return {sex: find(basis) for sex, basis in self.bases.items()}
 
     def _remembered(self, kind: str, compute: Callable[[], Item]) -> Item:
-        analysis = self.results.analysis
-        parts = (part for part in analysis.figures if part not in (analysis.showing, analysis.past))
-        return self.results.remember(kind, parts, compute)
+        """It is kept under the first sex that is paid, so that it serves whichever sex and other models are in view."""
+        anchor = next(iter(self.bases.values())).results
+        analysis = anchor.analysis
+        parts = (part for part in analysis.figures if part not in (analysis.choice, analysis.showing, analysis.past))
+        return anchor.remember(
+            kind, (*parts, self.results.analysis.level, self.model, analysis.choice.adopted), compute
+        )
 
     @property
     def model(self) -> str:

@@ -146,7 +146,7 @@ def test_a_comparisons_workbook_says_that_the_scheme_is_set_aside(member):
 def test_stability_tries_only_the_choices_that_a_model_uses(member):
     found = find(member, "sensitivity")
     moves = found.exhibit.data.assign(size=lambda rows: rows["change"].abs()).groupby(["model", "choice"])["size"].max()
-    assert not list(moves.index[moves < 1e-9])
+    assert (moves.dropna() > 1e-9).all()
     assert [model for model, choice in moves.index if choice == "Look-back of the trend"] == ["LC"]
     assert "does not apply" in [note["text"] for note in found.exhibit.canvas.layout["annotations"]]
     on_a_table = member.changed(base_table=member.backend.store.attach(BASE_TABLE, inputs.table_of_q(50, 110)))
