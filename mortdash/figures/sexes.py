@@ -59,7 +59,7 @@ def joint_table(joint: Fit, separate: Sequence[Sequence[Fit]]) -> Table:
         }
         for name, parts in fits.items()
     ]
-    table, notes = pd.DataFrame(rows).set_index("Model"), []
+    table, notes = pd.DataFrame(rows).set_index("Model"), list[str]()
     if joint.errors == "poisson":
         table["Log-likelihood"] = [sum(fit.loglik for fit in parts) for parts in fits.values()]
         table["AIC"] = 2 * table["Parameters"] - 2 * table["Log-likelihood"]

@@ -172,9 +172,10 @@ def _move(every: list[Any], kind: str, before: str, after: str = "") -> None:
 
 def _scale(axis: Any, canvas: Canvas, panel: int, letter: str) -> None:
     """Panels that share an axis on the page share its ends here. Bars that carry their figures need no scale."""
-    specs = [canvas.axis(letter, one) for one in range(len(canvas.panels))]
-    names = [spec.get("matches") or letter + spec["anchor"][1:] for spec in specs]
-    alike = [one for one, name in enumerate(names) if name == names[panel]]
+    # A blank panel, which fills out a row, has no axes.
+    specs = {one: canvas.axis(letter, one) for one in range(len(canvas.panels)) if canvas.traces_in(one)}
+    names = {one: spec.get("matches") or letter + spec["anchor"][1:] for one, spec in specs.items()}
+    alike = [one for one, name in names.items() if name == names[panel]]
     values = np.array([value for one in alike for trace in canvas.traces_in(one) for value in trace[letter]], float)
     given = next((specs[one]["range"] for one in alike if "range" in specs[one]), None)
     low, high = given or (np.nanmin(values), np.nanmax(values))

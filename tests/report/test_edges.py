@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from pptx import Presentation
 from python_calamine import CalamineWorkbook
 
 import mortdash
@@ -13,8 +14,10 @@ from mortdash.backend.money import Money
 from mortdash.backend.populations import key_of
 from mortdash.backend.sensitivity import alternatives
 from mortdash.errors import SettingError
+from mortdash.figures.canvas import Canvas, joined
 from mortdash.findings.notices import check
 from mortdash.reading.files.sheet import File
+from mortdash.report.charts import add_chart
 from mortdash.report.formats import export, pack_of
 from mortdash.storage.attachments import BASE_TABLE, OFFICIAL, PENSIONS
 from tests.findings import find, opened, table, words
@@ -183,3 +186,14 @@ def test_an_official_projection_is_interpolated_at_a_fractional_age_or_its_absen
     assert "interpolated" in words(found)
     why = "official is left out: it has no cohort figure for men at both 65 and 66 in 2011."
     assert why in beside(range(60, 66)).warnings
+
+
+def test_slides_draw_populations_that_have_different_numbers_of_panels():
+    canvases = [Canvas("Year", "Years", ["A", "B", "C"][:count]) for count in (2, 3)]
+    for canvas in canvases:
+        for panel in range(len(canvas.panels)):
+            canvas.line(pd.Series([1.0, 2.0], [2000, 2001]), "LC", "", panel)
+    slides = Presentation()
+    shapes = slides.slides.add_slide(slides.slide_layouts[6]).shapes
+    add_chart(shapes, joined(canvases, ["Women", "Men"]), 3, (0, 0, 300, 200), 40)
+    assert shapes[0].chart.series[0].values[:2] == (1.0, 2.0)

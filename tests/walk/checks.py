@@ -33,7 +33,7 @@ def temporary_values_say_so(outputs):
             if _NAMES_A_VALUE.search(label) and "to age" not in label and not _NEEDS_NO_TERM.search(label):
                 yield f"{name} does not say that this is temporary: {label}"
     for where, text in texts_of(outputs):
-        if "for life" in text and not where.startswith("refusal") and "too young" not in text:
+        if re.search("for life(?! expectanc)", text) and not where.startswith("refusal"):
             yield f"{where} says 'for life' of a temporary value: {text}"
 
 
