@@ -13,6 +13,11 @@ from mortdash.wording import counted
 
 # The backdrop gains a degree for each so many ages or years, so that it is about as supple in any window.
 _AGES_A_DEGREE, _YEARS_A_DEGREE = 25, 50
+# For a lead it is stiffer by age, since each degree takes away a shape that the leads could have had.
+_AGES_A_DEGREE_FOR_LEADS = 45
+# Added to each cell's variance for a lead, so that it is an average over a generation's life, and not only over the
+# ages at which most die.
+_EVENING_VARIANCE = 0.02**2
 _FEWEST_AGES, _FEWEST_YEARS = 15, 8
 # An age or a year with fewer deaths cannot fix its own part of the backdrop.
 _FEWEST_DEATHS = 5
@@ -55,12 +60,14 @@ class Departures:
         return self.years - self.ages[:, None]
 
 
-def departures(experience: Experience, without_cohorts: tuple[int, ...]) -> Departures:
+def departures(experience: Experience, without_cohorts: tuple[int, ...], for_leads: bool = False) -> Departures:
     """Fit the backdrop to log rates by Poisson likelihood, and measure the cells against it."""
     wanted = experience.used & ~np.isin(experience.birth_years, without_cohorts) & (experience.lumps > 0)
     deaths = _ratio(experience.deaths, experience.lumps, wanted)
     used = wanted & _has_enough_deaths(deaths, experience.rates_only)
     degrees = _degrees(used)
+    if for_leads:
+        degrees = max(round(used.any(axis=1).sum() / _AGES_A_DEGREE_FOR_LEADS), 1), max(degrees[1], 1)
     deaths, exposure = deaths * used, _ratio(experience.exposure, experience.lumps, used)
     own_weights = used * experience.weights / experience.weights[used].mean()
 
@@ -69,7 +76,8 @@ def departures(experience: Experience, without_cohorts: tuple[int, ...]) -> Depa
     poisson = _ratio(np.ones(used.shape), expected, used)
     least = np.where(used, _LEAST_VARIANCE_OF_RATES, 0.0) if experience.rates_only else poisson
     variance = np.maximum(poisson * _dispersion_by_age(excess, expected, used, degrees), least)
-    backdrop = Backdrop(_ratio(own_weights, variance, used), *degrees)
+    weighted_by = poisson + _EVENING_VARIANCE if for_leads else variance
+    backdrop = Backdrop(_ratio(own_weights, weighted_by, used), *degrees)
     return Departures(experience.ages, experience.years, excess, variance, least, experience.rates_only, backdrop)
 
 

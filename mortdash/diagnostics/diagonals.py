@@ -13,6 +13,10 @@ from mortdash.imports import late
 _YEARS_BETWEEN_KNOTS = 4
 # A curve with less than this share of its sum of squares left is already fitted by the other terms.
 _NEGLIGIBLE = 1e-8
+# Years of age for each calendar year.
+_SPEEDS = (1 / 3, 1 / 2, 2 / 3, 1.0, 3 / 2, 2.0, 3.0)
+# Another slope must explain this multiple of what birth years do, and this much more in units of the cells' variance.
+_CLEARLY_MORE, _MORE_BY_CHANCE = 1.1, 10.0
 
 
 @dataclass(frozen=True)
@@ -59,15 +63,34 @@ def diagonal_test(found: Departures) -> DiagonalTest:
     return DiagonalTest(gain / unit, placebo_gain / unit, dispersion / unit, freedom, p_value)
 
 
-def _curves(found: Departures, diagonals: Ints) -> Floats:
-    """An orthonormal basis, (cells, count), for what cubic splines along `diagonals` add to the backdrop."""
+def splines_along(places: Ints | Floats) -> Floats:
+    """Return a basis of cubic splines at these places, as (places, terms)."""
     step = _YEARS_BETWEEN_KNOTS
     # The knots are at fixed years, so that they stay put when the window moves.
-    knots = step * np.arange(diagonals.min() // step - 3, diagonals.max() // step + 5, dtype=float)
-    each = np.arange(diagonals.min(), diagonals.max() + 1.0)
-    splines = (
-        late("scipy.interpolate").BSpline.design_matrix(each, knots, 3).toarray()[diagonals.ravel() - diagonals.min()]
-    )
+    knots = step * np.arange(places.min() // step - 3, places.max() // step + 5, dtype=float)
+    return np.asarray(late("scipy.interpolate").BSpline.design_matrix(places * 1.0, knots, 3).toarray())
+
+
+def speed_of_pattern(found: Departures) -> float:
+    """Return how many years of age the pattern climbs in a calendar year. A generation's climbs at exactly one.
+
+    A smooth curve is tried along lines of each slope. Another slope is returned only if it explains clearly more.
+    """
+    excess = _unexplained(found, found.excess[:, :, None])[:, 0]
+    gains = {}
+    for speed in _SPEEDS:
+        # Scaled so that the knots are as far apart on the page at every slope.
+        lines = (speed * found.years - found.ages[:, None]) * np.sqrt(2 / (1 + speed**2))
+        curves = _curves(found, lines)
+        gains[speed] = float(((excess @ curves) ** 2).sum()) - curves.shape[1]
+    best = max(gains, key=lambda speed: gains[speed])
+    return best if gains[best] > _CLEARLY_MORE * gains[1.0] + _MORE_BY_CHANCE else 1.0
+
+
+def _curves(found: Departures, diagonals: Ints | Floats) -> Floats:
+    """An orthonormal basis, (cells, count), for what cubic splines along `diagonals` add to the backdrop."""
+    places, cells = np.unique(diagonals.ravel(), return_inverse=True)
+    splines = splines_along(places)[cells]
     sizes = np.sqrt(found.weights.ravel() @ splines**2)
     splines = splines[:, sizes > 0] / sizes[sizes > 0]
     return _orthonormal(_unexplained(found, splines.reshape(*diagonals.shape, -1)))

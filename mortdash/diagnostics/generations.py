@@ -28,6 +28,8 @@ _STANDS_OUT = 3.0
 # In a large population even a trifle is significant.
 _LEAST_SIZE = 0.01
 _MOST_GENERATIONS = 3
+# The standard deviation, in birth years, of the broadest generation that an interval allows for.
+_BROAD_BELL = 6.0
 
 
 @dataclass(frozen=True)
@@ -49,18 +51,25 @@ class Generation:
 class Runs:
     """The run around each of `centres` against its neighbours. Sizes are differences of log rates.
 
-    `echoes[i, j]` is the size that run i would show if run j were raised by one, and nothing else were.
+    A size is scaled for a generation with sharp edges. It is multiplied by `if_smooth` for a broad and smooth one, of
+    which the backdrop absorbs more. `echoes[i, j]` is the size that run i would show if run j were raised by one,
+    and nothing else were.
     """
 
     centres: Ints
     sizes: Floats
+    if_smooth: Floats
     errors: Floats
     margins: Floats
     echoes: Floats
 
     def profile(self) -> pd.DataFrame:
-        """Each run's excess and its 95% interval, by the birth year in its middle."""
-        logs = {"excess": self.sizes, "lower95": self.sizes - self.margins, "upper95": self.sizes + self.margins}
+        """Each run's excess, by the birth year in its middle, and a 95% interval that allows for either shape."""
+        logs = {
+            "excess": self.sizes,
+            "lower95": np.minimum(self.sizes - self.margins, (self.sizes - self.margins) * self.if_smooth),
+            "upper95": np.maximum(self.sizes + self.margins, (self.sizes + self.margins) * self.if_smooth),
+        }
         shares = {name: np.expm1(values) for name, values in logs.items()}
         return pd.DataFrame(shares, index=pd.Index(self.centres, name="birth year"))
 
@@ -100,10 +109,21 @@ def measure_runs(found: Departures) -> Runs:
     return Runs(
         centres=births[kept],
         sizes=comparison.means(excess[:, :, None])[kept, 0] / response,
+        if_smooth=response / _response_to_a_bell(found, comparison, births, kept),
         errors=errors / response,
         margins=stdtrit(freedom, 0.975) * errors / response,
         echoes=responses[np.ix_(kept, kept)] / response[:, None],
     )
+
+
+def _response_to_a_bell(found: Departures, comparison: "_Comparison", births: Ints, runs: Ints) -> Floats:
+    """Return the share of its true size that each run would show, if it were the top of a bell."""
+    if not runs.size:
+        return np.zeros(0)
+    bells = np.exp(-(((found.birth_years[:, :, None] - births[runs]) / _BROAD_BELL) ** 2) / 2)
+    own, beside = (np.exp(-(((np.arange(_RUN) - _REACH + shift) / _BROAD_BELL) ** 2) / 2).mean() for shift in (0, _RUN))
+    shown = comparison.means(found.backdrop.remainder(bells))[runs, np.arange(len(runs))]
+    return np.maximum(shown / (own - beside), _LEAST_RESPONSE / 2)
 
 
 class _Comparison:
