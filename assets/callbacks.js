@@ -14,6 +14,14 @@ window.dash_clientside = window.dash_clientside || {};
       return [usable ? [first, last] : unchanged(), unchanged(), unchanged()];
     },
 
+    // Dragging the slider fills in the birth years, and drawing the map moves the slider to the generation in view.
+    linkGeneration(slider, map) {
+      if (triggeredBy().includes("generation-slider.value")) return [slider.join("-"), ...Array.from({ length: 4 }, unchanged)];
+      const { births, generation } = map?.layout?.meta ?? {};
+      if (!births) return [...Array.from({ length: 4 }, unchanged), true];
+      return [unchanged(), generation ?? births, ...births, false];
+    },
+
     mirror(first, second) {
       const fromFirst = triggeredBy()[0].startsWith(`${window.dash_clientside.callback_context.inputs_list[0].id}.`);
       return fromFirst ? [unchanged(), first] : [second, unchanged()];

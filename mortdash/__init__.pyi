@@ -3,7 +3,7 @@ from .actuarial.base_table import BaseTable
 from .actuarial.level import Level
 from .diagnostics.cohort_series import cohort_autocorrelations
 from .diagnostics.comparison import compare, ratio_tests
-from .diagnostics.evidence import cohort_evidence
+from .diagnostics.evidence import cohort_evidence, cohort_improvement
 from .diagnostics.residuals import residuals
 from .diagnostics.suspects import cohort_spikes, shock_years
 from .errors import InputError, WorkerError
@@ -52,6 +52,7 @@ __all__ = [
     "bootstrap",
     "cohort_autocorrelations",
     "cohort_evidence",
+    "cohort_improvement",
     "cohort_spikes",
     "compare",
     "compare_bases",

@@ -17,7 +17,7 @@ from mortdash.experience.selection import suggest
 from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.storage.attachments import KINDS, Kind
 
-VERSION = 4
+VERSION = 5
 _RECENT_YEARS = 6
 # What each earlier version meant by leaving these out. The first had no lead model.
 _EVIDENCE = ("diagonals", "clean", "cohorts")
@@ -26,6 +26,9 @@ _EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {"models": ("LC", "H1"), "lead": parts.NO_LEAD, "sections": (*_EVIDENCE, *_FORECASTS)},
     2: {"sections": (*_EVIDENCE, "generations", "pace", *_FORECASTS)},
     3: {"sections": ("basis", "values", "level", *_EVIDENCE, "generations", "improvement", "pace", *_FORECASTS)},
+    4: {
+        "sections": ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
+    },
 }
 
 
@@ -143,9 +146,9 @@ def usual_value_year(last_year: int) -> int | None:
 def _as_meant(settings: dict[str, Any]) -> dict[str, Any]:
     """Without their version, and with whatever makes those of an earlier one give the figures that they gave."""
     version = settings.pop("version", VERSION)
-    if version not in (1, 2, 3):
+    if version not in tuple(_EARLIER_DEFAULTS):
         return settings
-    meant = _EARLIER_DEFAULTS[version] | ({"level_cover": "overlap"} if settings.get("scheme") else {})
+    meant = _EARLIER_DEFAULTS[version] | ({"level_cover": "overlap"} if settings.get("scheme") and version < 4 else {})
     if version > 2 or "base_scope" in settings:
         return meant | settings
     # A base table was for annuities alone, and with none its percentage did nothing.

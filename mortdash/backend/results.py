@@ -16,7 +16,8 @@ from mortdash.backend.jobs import Jobs
 from mortdash.backend.outcomes import Outcomes
 from mortdash.backend.populations import names_of, parents_of, selection_of
 from mortdash.backend.settings import Part, Selection
-from mortdash.diagnostics.evidence import Evidence, cohort_evidence
+from mortdash.diagnostics.evidence import Evidence, cohort_evidence, cohort_improvement
+from mortdash.diagnostics.leads import Lead
 from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError, SettingError, blaming, require_whole
 from mortdash.experience.dataset import Dataset
@@ -37,6 +38,7 @@ from mortdash.reading.official import OfficialProjection
 from mortdash.storage.attachments import OFFICIAL, WEIGHTS
 from mortdash.storage.cache import ResultCache
 from mortdash.storage.uploads import DatasetStore
+from mortdash.wording import listing
 
 Item = TypeVar("Item")
 
@@ -253,7 +255,9 @@ class Results:
     def describe(self) -> str:
         """The data, and any unusual way of fitting it."""
         subjects, fitting = [one.experience.subject for one in self.populations], self.analysis.fitting
-        unusual = ", Gaussian errors" * (fitting.errors != "poisson") + ", two-stage" * fitting.two_stage
+        unusual = ", Gaussian errors" * (fitting.errors != "poisson")
+        if staged := [name for name in self.models if fitting.is_in_two_stages(name)]:
+            unusual += f", two-stage {listing(staged)}"
         unusual += ", or as much of that as each has" * any(one.cells != subjects[0].cells for one in subjects)
         if self.analysis.comparing.parent:
             parents = next(filter(None, (list(one.parent_selections) for one in self.populations)), ["itself"])
@@ -263,6 +267,14 @@ class Results:
     @property
     def evidence(self) -> Evidence:
         return self.remember("evidence", (), lambda: cohort_evidence(self.experience))
+
+    @property
+    def generation(self) -> Lead | None:
+        """The birth years that the user chose; or else the generation that improved fastest, or slowest, if any did."""
+        if years := self.analysis.showing.generation:
+            born = years[0], years[-1]
+            return self.remember("generation", born, lambda: cohort_improvement(self.experience, born))
+        return self.evidence.fastest or self.evidence.slowest
 
     @property
     def spikes(self) -> tuple[CohortSpike, ...]:

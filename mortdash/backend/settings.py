@@ -21,14 +21,19 @@ from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
 from mortdash.simulation.capital import MAX_RUNS, MIN_RUNS, USUAL_RUNS
 from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
-from mortdash.wording import parse_numbers
+from mortdash.wording import listing, parse_numbers, runs
 
 MAX_OFFICIAL, MAX_POPULATIONS, LONGEST_NAME = 4, 16, 24
 POOLED = "pooled"
 NO_LEAD = "none"
+TWO_STAGE_MODELS = tuple(name for name, model in MODELS.items() if model.allows_two_stage)
 LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 # A pack's pages after its first, in their order.
-MAIN_SECTIONS = ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
+GENERATION_SECTIONS = ("lead-map", "fading", "lead-worth")
+MAIN_SECTIONS = (
+    *("diagonals", *GENERATION_SECTIONS, "level", "choice", "outlook", "change", "money", "worth", "spread", "risks"),
+    "basis",
+)
 APPENDIX_SECTIONS = (
     *("values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy", "annuities"),
     *("models", "backtest"),
@@ -135,7 +140,9 @@ class Comparing(Part):
 class Fitting(Part):
     tilt: Literal["zero", "free"] = "zero"
     errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
+    # The page sets the method model by model. `two_stage` asks it of all, as earlier analyses and commands do.
     two_stage: bool = False
+    two_stage_models: tuple[str, ...] = Field((), max_length=30, title="The models fitted in two stages")
     x_c: float = Field(USUAL_PIVOT, ge=0, le=MAX_PIVOT, title="M8's xc")
     age_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by age")
     time_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by time")
@@ -149,13 +156,24 @@ class Fitting(Part):
         _weights_in(text)
         return text
 
+    @field_validator("two_stage_models")
+    @classmethod
+    def _have_two_stages(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        models = [find_model(name) for name in names if name.strip()]
+        if refused := [model.name for model in models if not model.allows_two_stage]:
+            raise ValueError(f"{refused[0]} has no two-stage fit. Choose among {listing(TWO_STAGE_MODELS, 20)}.")
+        return tuple(dict.fromkeys(model.name for model in models))
+
+    def is_in_two_stages(self, name: str) -> bool:
+        return name in self.two_stage_models or (self.two_stage and "own scatter" not in MODELS[name].offers)
+
     def options(self, name: str) -> dict[str, Any]:
         """The arguments of `fit` that this model takes."""
         model = find_model(name)
         options: dict[str, Any] = {"tilt": self.tilt, "errors": self.errors, "method": "joint"}
         if self.errors == "svd":
             options |= {"errors": "gaussian", "method": "svd" if name == BASELINE else "joint"}
-        if self.two_stage and "own scatter" not in model.offers:
+        if self.is_in_two_stages(model.name):
             options["method"] = "two-stage"
         if model.has_pivot:
             options["x_c"] = self.x_c
@@ -335,12 +353,20 @@ class Showing(Part):
     residual_scale: Literal["ratio", "scaled"] = "ratio"
     by_birth_year: bool = False
     traced_cohort: OptionalInt = Field(None, title="The birth year")
+    generation: Numbers = Field((), title="The generation")
     fan_ages: Numbers = Field((), max_length=8, title="The ages to show")
     target_expectancy: OptionalFloat = Field(None, gt=0, title="The target")
     smoothed: bool = True
     annuity_ages: Numbers = Field((), max_length=6, title="The annuitants' ages")
     annuity_basis: str = Field(BASELINE, title="The basis")
     official: tuple[Hash, ...] = Field((), max_length=MAX_OFFICIAL, title="The official projections")
+
+    @field_validator("generation")
+    @classmethod
+    def _one_run(cls, years: tuple[int, ...]) -> tuple[int, ...]:
+        if len(runs(years)) > 1 or any(year < 1000 for year in years):
+            raise ValueError("give one run of birth years, such as 1925-1945, or leave it blank for the fastest.")
+        return tuple(sorted(years))
 
 
 class Reporting(Part):

@@ -48,7 +48,9 @@ class Studies:
     def tilt_profile(self, model: str) -> TiltProfile:
         results, fitting = self.results, self.results.fit_options(model)
         if fitting["method"] != "joint":
-            raise InputError("The tilt profile is for the joint fit. Switch off the two-stage fit, under More options.")
+            raise InputError(
+                f"The tilt profile is for the joint fit, and {model} is fitted in two stages. Fit it jointly."
+            )
         options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": results.projector(model)}
         inputs = (*results.projecting(model), self._target)
         return results.remember("tilt", inputs, lambda: tilt_profile(results.experience_for(model), model, **options))

@@ -20,7 +20,7 @@ _COMPARISONS = ("others", "names", "parent", "earlier", "official")
 # Choices that only make sense for the data set that they were made on.
 _DATA_BOUND = (
     *Selection.model_fields,
-    *("traced_cohort", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
+    *("traced_cohort", "generation", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
     *("annuity_ages", "shock_weights", "lasting_percent", "level_cover"),
     *_COMPARISONS,
 )

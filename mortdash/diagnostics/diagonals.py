@@ -90,7 +90,7 @@ def speed_of_pattern(found: Departures) -> float:
 def _curves(found: Departures, diagonals: Ints | Floats) -> Floats:
     """An orthonormal basis, (cells, count), for what cubic splines along `diagonals` add to the backdrop."""
     places, cells = np.unique(diagonals.ravel(), return_inverse=True)
-    splines = splines_along(places)[cells]
+    splines = splines_along(places.astype(float))[cells]
     sizes = np.sqrt(found.weights.ravel() @ splines**2)
     splines = splines[:, sizes > 0] / sizes[sizes > 0]
     return _orthonormal(_unexplained(found, splines.reshape(*diagonals.shape, -1)))

@@ -1,6 +1,6 @@
 """Is there a cohort effect? The verdict, and the words that give it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -14,7 +14,7 @@ from mortdash.diagnostics.leaders import can_be_named, leader
 from mortdash.diagnostics.leads import Lead, LeadFit
 from mortdash.diagnostics.suspects import cohort_spikes
 from mortdash.errors import InputError, require_whole
-from mortdash.experience.events import EVENTS
+from mortdash.experience.events import EVENTS, without_events
 from mortdash.experience.experience import Experience
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import BASELINE
@@ -219,15 +219,15 @@ def _ordinary_cells(experience: Experience) -> tuple[Experience, tuple[int, ...]
             f"The test for a cohort effect takes one series at a time, and was given {listing(experience.series)}. "
             "Select again."
         )
-    left_out = tuple(sorted({*experience.exclude_years, *_events_in(experience)}))
-    ordinary = replace(experience, exclude_years=left_out)
+    ordinary = without_events(experience)
     return ordinary, _spikes(ordinary)
 
 
 def _spikes(experience: Experience) -> tuple[int, ...]:
     """The birth years that spike in LC's residuals, which serve whether or not LC reached a maximum."""
     try:
-        lee_carter = fit(experience, BASELINE, errors="gaussian" if experience.rates_only else "poisson")
+        errors = "gaussian" if experience.rates_only else "poisson"
+        lee_carter = fit(experience, BASELINE, errors=errors, seek_remedy=False)
     except InputError:
         return ()  # data too thin for LC is too thin to show a spike
     return tuple(spike.birth_year for spike in cohort_spikes(lee_carter))

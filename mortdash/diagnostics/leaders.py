@@ -28,7 +28,8 @@ def leader(fit: LeadFit, profile: pd.DataFrame, direction: int) -> Lead | None:
     """Find the generation that improved fastest, for a `direction` of 1, or slowest, for −1.
 
     It is a peak of the profile that stands clear of chance. Those still alive come first, and then the surest. A fast
-    generation makes all the others look a little slow, so each must keep half its lead without its opposite.
+    generation makes all the others look a little slow, so without its opposite each must still stand out, or
+    keep half its lead.
     """
     runs = can_be_named(fit, profile)
     if runs.empty:
@@ -41,7 +42,7 @@ def leader(fit: LeadFit, profile: pd.DataFrame, direction: int) -> Lead | None:
     opposite = int(leads.idxmin())
     if _stand_out(runs, -direction)[opposite]:
         unflattered = fit.profile(apart_from=[_run_around(opposite)]).reindex(peaks.index)
-        peaks = peaks[~(unflattered["lead"] / peaks["lead"] < 0.5)]
+        peaks = peaks[_stand_out(unflattered, direction) | ~(unflattered["lead"] / peaks["lead"] < 0.5)]
     last_year = int(fit.departures.years[-1])
     sureness = direction * peaks["lead"] - 2 * peaks["standard error"]
     ranked = sorted(peaks.index, key=lambda born: (last_year - (born + _REACH) <= _OLDEST_ALIVE, sureness[born]))

@@ -1,6 +1,6 @@
 """What the Adaptive model found: the pace of improvement, the generations and the shock years."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdash.figures.canvas import Canvas, stacked
 from mortdash.figures.exhibit import Chart, Exhibit, Table
-from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
+from mortdash.figures.maps import Map, Mark, Scale, cohort_maps, round_reach
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name, up_to
 from mortdash.forecast.adaptive import AdaptiveProjection
@@ -57,7 +57,7 @@ def pace_chart(projection: AdaptiveProjection) -> Chart:
     )
 
 
-def generation_map(fit: AdaptiveFit) -> Chart:
+def generation_map(fit: AdaptiveFit, marked: Sequence[Mark] = ()) -> Chart:
     experience, effects = fit.experience, fit.generations
     experience.require_single_ages("A generation effect")
     # The filter gives the generations a share of each year's swing, which would show as an upright stripe.
@@ -65,7 +65,7 @@ def generation_map(fit: AdaptiveFit) -> Chart:
     drawn = effects.to_numpy() - swings @ np.linalg.lstsq(swings, effects.to_numpy(), rcond=None)[0]
     reach = round_reach(drawn, (0.02, 0.04, 0.06, 0.1, 0.2, 0.4), share=0.99)
     scale, maps = Scale("Effect on the death rate", 0.0, reach, "{:+.1%}"), [Map(fit.name, "", drawn)]
-    canvas = cohort_maps(maps, experience, experience.years, scale, "Generation effect %{z:+.1%}")
+    canvas = cohort_maps(maps, experience, experience.years, scale, "Generation effect %{z:+.1%}", marked=marked)
     return Chart(
         "The generation effect alone",
         "Red is a generation that dies more than the others alive in that year, and blue less.",

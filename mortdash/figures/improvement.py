@@ -5,26 +5,29 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mortdash.experience.events import without_events
 from mortdash.figures.canvas import PERCENT_AXIS, Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Exhibit
-from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
+from mortdash.figures.maps import Map, Mark, Scale, cohort_maps, round_reach
 from mortdash.figures.style import MUTED, colour
 from mortdash.forecast.improvement import improvements, observed_improvements, yearly_change
 from mortdash.forecast.projection import Projection
 
 
-def improvement_maps(projections: Sequence[Projection], smoothed: bool) -> Chart:
+def improvement_maps(projections: Sequence[Projection], smoothed: bool, marked: Sequence[Mark] = ()) -> Chart:
     experience = projections[0].fit.experience
     frames = {one.name: improvements(one) for one in projections}
     years = frames[projections[0].name].columns
     maps = [
         Map(name, model_heading(name, "fitted, then projected"), frame.to_numpy()) for name, frame in frames.items()
     ]
-    observed = observed_improvements(experience, smoothed).reindex(columns=years)
+    observed = observed_improvements(without_events(experience) if smoothed else experience, smoothed).reindex(
+        columns=years
+    )
     maps.insert(0, Map("Observed", f"<b>Observed</b>  {'smoothed' if smoothed else 'raw'}", observed.to_numpy()))
     reach = round_reach(np.array([one.values for one in maps]), (0.02, 0.04, 0.06, 0.1, 0.2), share=0.9)
     scale = Scale("Yearly improvement", 0.0, reach, "{:.1%}", red_is_high=False)
-    canvas = cohort_maps(maps, experience, years.to_numpy(), scale, "Improvement %{z:.2%}")
+    canvas = cohort_maps(maps, experience, years.to_numpy(), scale, "Improvement %{z:.2%}", marked=marked)
     for panel in range(len(maps)):
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5, above=True)
     cells = {

@@ -36,6 +36,7 @@ class Mark(NamedTuple):
     first: int
     last: int
     label: str
+    is_dashed: bool = False
 
 
 def round_reach(values: Floats, choices: Sequence[float], share: float = 0.95) -> float:
@@ -156,20 +157,22 @@ def _label_diagonals(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked
     }
     canvas.add(guides, panel)
     for cohort in cohorts:
-        if all(abs(cohort - (first + last) / 2) > extent * 0.07 for first, last, _ in marked):
+        if all(abs(cohort - (first + last) / 2) > extent * 0.07 for first, last, *_ in marked):
             x, y = _label_place(ages, years, cohort)
             canvas.note(f"b. {cohort}", panel, x=x, y=y, font={"size": 11}, bgcolor="rgba(255,255,255,0.7)")
 
 
 def _mark(canvas: Canvas, panel: int, ages: Ints, years: Ints, marked: Sequence[Mark], upright: bool) -> None:
     """Two rails, one either side of each mark's cells, so that their colours stay in view. The first map names them."""
-    ends, across = np.array([ages[0] - 0.5, ages[-1] + 0.5]), []
-    for first, last, label in marked:
+    ends = np.array([ages[0] - 0.5, ages[-1] + 0.5])
+    for first, last, label, is_dashed in marked:
         gap, middle = 1.0 if first == last and not upright else 0.5, (first + last) // 2
-        across += [end for edge in (first - gap, last + gap) for end in (*listed(ends * (not upright) + edge), None)]
+        slope = 0 if upright else 1
+        across = [end for edge in (first - gap, last + gap) for end in (*listed(slope * ends + edge), None)]
+        rails = {"type": "scatter", "name": "Marked birth years", "x": across, "y": [*ends, None] * 2}
+        line = {"color": INK, "width": 1.2, "dash": "dash" if is_dashed else "solid"}
+        canvas.add(rails | {"mode": "lines", "line": line, "hoverinfo": "skip"}, panel)
         if panel == 0:
             x, y = _label_place(ages, years, middle)
             style = {"font": {"size": 11, "color": "white"}, "bgcolor": faded(INK, 0.85)}
             canvas.note(label, panel, x=middle if upright else x, y=y, **style)
-    rails = {"type": "scatter", "name": "Marked birth years", "x": across, "y": [*ends, None] * 2 * len(marked)}
-    canvas.add(rails | {"mode": "lines", "line": {"color": INK, "width": 1.1}, "hoverinfo": "skip"}, panel)

@@ -24,23 +24,34 @@ _PAST_YEARS = 35
 
 
 def generation_map(found: Mapping[str, Evidence]) -> Chart:
-    if all(one.profile.empty for one in found.values()):
+    """Draw each population's leads by year of birth, with a box around its fastest and its slowest generation.
+
+    The data also has each run's excess over its neighbours.
+    """
+    if all(evidence.leads.empty for evidence in found.values()):
         raise InputError(TOO_NARROW)
-    excess = pd.DataFrame({name: one.profile["excess"] for name, one in found.items()}).sort_index().T
-    rows = [as_text(f"{name}: {one.strength}") for name, one in found.items()]
+    leads = 100 * pd.DataFrame({name: evidence.leads["lead"] for name, evidence in found.items()}).sort_index().T
+    rows = [as_text(f"{name}: {evidence.strength}") for name, evidence in found.items()]
     down = {"type": "category", "categoryorder": "array", "categoryarray": rows, "range": [len(rows) - 0.5, -0.5]}
     canvas = Canvas("Birth year", "", x={"showgrid": False}, y=down | {"showgrid": False, "dtick": 1}, legend=False)
-    reach = round_reach(excess.to_numpy(), (0.02, 0.04, 0.06, 0.1, 0.2))
-    canvas.layout |= {
-        "plot_bgcolor": BLANK,
-        "coloraxis": colour_axis(Scale("Against neighbours", 0.0, reach, "{:+.1%}")),
-    }
-    cells = {"x": listed(excess.columns), "y": rows, "z": listed(excess.to_numpy(), 4), "ygap": 2, "hoverongaps": False}
-    hover = "%{y}<br>Born around %{x}: %{z:+.1%}<extra></extra>"
+    scale = Scale(
+        "Lead, points a year", 0.0, round_reach(leads.to_numpy(), (1, 2, 3, 4, 6)), "{:+g}", red_is_high=False
+    )
+    canvas.layout |= {"plot_bgcolor": BLANK, "coloraxis": colour_axis(scale)}
+    cells = {"x": listed(leads.columns), "y": rows, "z": listed(leads.to_numpy(), 2), "ygap": 2, "hoverongaps": False}
+    hover = "%{y}<br>Born around %{x}: %{z:+.1f} points a year<extra></extra>"
     canvas.add({"type": "heatmap", "coloraxis": "coloraxis", "hovertemplate": hover} | cells)
-    reading = "Red generations had more deaths than their neighbours, and blue fewer. An upright band is a shared one."
-    data = stacked({name: one.profile for name, one in found.items()}, "population")
-    return Chart("The cohort effect, by population and birth year", reading, data, canvas)
+    for row, evidence in enumerate(found.values()):
+        for lead in evidence.leaders:
+            box = {"x0": lead.first - 0.5, "x1": lead.last + 0.5, "y0": row - 0.44, "y1": row + 0.44}
+            canvas.layout["shapes"].append({"type": "rect", "xref": "x", "yref": "y", "line": {"width": 1.5}} | box)
+    reading = (
+        "Blue generations improved faster than others, and red ones slower. The boxes are each population's fastest "
+        "and slowest. An upright band is a shared generation."
+    )
+    of_leads = {"lower95": "lead lower95", "upper95": "lead upper95"}
+    frames = {name: one.profile.join(one.leads.rename(columns=of_leads), how="outer") for name, one in found.items()}
+    return Chart("The cohort effect, by population and birth year", reading, stacked(frames, "population"), canvas)
 
 
 def parameters(fits: Mapping[str, Fit]) -> Chart:

@@ -49,9 +49,12 @@ def residual_maps(
         colours, hover = Scale("Actual ÷ expected", 1.0, reach, "{:.1%}"), "Actual ÷ expected %{z:.1%}"
     hover += "<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}" + _unit(found[0])
     band = f"{'An upright' if upright else 'A diagonal'} band is a generation that the model misses."
+    reading = ["Red is more deaths than expected, blue fewer, grey left out."]
+    if any(mark.first < mark.last and not mark.is_dashed for mark in marked):
+        reading.append("Across a generation that improved faster, red gives way to blue.")
     return Chart(
         f"{colours.title}, by age and {'birth year' if upright else 'year'}",
-        "Red is more deaths than expected, blue fewer, grey left out.",
+        " ".join(reading),
         data,
         cohort_maps(maps, experience, experience.years, colours, hover, upright, marked, guides and len(marked) < 2),
         notes=(band, *_map_notes(found[0])),
@@ -109,26 +112,25 @@ def cohort_chart(found: Sequence[Residuals], cohort: int) -> Chart:
 
 
 def residual_profiles(found: Sequence[Residuals]) -> Chart:
+    """Draw a row of panels for each model, as in Renshaw and Haberman's Figure 2."""
     axes = _AXES[:2] if found[0].fit.experience.is_banded else _AXES
-    titles = [axis.capitalize() for axis in axes]
-    headings = [f"<b>Against {axis}</b>" for axis in axes]
-    canvas = Canvas(titles, "Scaled deviance residual", headings, share_x=False)
+    panels = [(residuals, axis) for residuals in found for axis in axes]
+    headings = [model_heading(residuals.fit.name, f"against {axis}") for residuals, axis in panels]
+    titles = [axis.capitalize() for _, axis in panels]
+    canvas = Canvas(titles, "Scaled deviance residual", headings, share_x=False, legend=False, columns=len(axes))
     frames = {}
-    for one in found:
-        name, cells = one.fit.name, one.to_frame()
+    for panel, (residuals, axis) in enumerate(panels):
+        name, cells = residuals.fit.name, residuals.to_frame()
         residual = cells["scaled deviance residual"]
         outliers = residual[residual.abs().nlargest(_MOST_OUTLIERS).index].loc[lambda r: r.abs() > _OUTLIER]
-        for panel, axis in enumerate(axes):
-            groups = residual.groupby(cells[axis])
-            summary = pd.DataFrame({"mean": groups.mean(), "10%": groups.quantile(0.1), "90%": groups.quantile(0.9)})
-            canvas.band(summary["10%"], summary["90%"], faded(colour(name), 0.3 / max(len(found), 2)), name, panel)
-            canvas.line(summary["mean"], name, f"{titles[panel]} %{{x}}: mean %{{y:.2f}}", panel, width=1.8)
-            placed = outliers.set_axis(cells.loc[outliers.index, axis])
-            canvas.points(
-                placed, name, f"{titles[panel]} %{{x}}: one cell at %{{y:.2f}}", panel, color=colour(name), size=4
-            )
-            canvas.rule(panel, y=0)
-            frames[name, axis] = summary.rename_axis("at")
+        groups = residual.groupby(cells[axis])
+        summary = pd.DataFrame({"mean": groups.mean(), "10%": groups.quantile(0.1), "90%": groups.quantile(0.9)})
+        canvas.band(summary["10%"], summary["90%"], faded(colour(name), 0.22), name, panel)
+        canvas.line(summary["mean"], name, f"{titles[panel]} %{{x}}: mean %{{y:.2f}}", panel, width=1.8)
+        placed, hover = outliers.set_axis(cells.loc[outliers.index, axis]), "%{x}: one cell at %{y:.2f}"
+        canvas.points(placed, name, f"{titles[panel]} {hover}", panel, color=colour(name), size=4)
+        canvas.rule(panel, y=0)
+        frames[name, axis] = summary.rename_axis("at")
     return Chart(
         f"Residuals against {listing(axes)}",
         "Lines are means, bands hold the middle 80% of cells, dots are the worst cells beyond ±3. Waves "

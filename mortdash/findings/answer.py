@@ -125,11 +125,11 @@ def summary(results: Results) -> Finding:
     """A pack's first page, for a reader who knows no model by its code."""
     found, basis = answer(results, in_a_pack=True), Basis(results.populations[0])
     lead, instead = basis.first, ", in place of the current one" if basis.beside else ""
-    population, (headline, grade) = lead.subject.population, verdict(results)
+    population, cohorts = lead.subject.population, verdict(results)
     answers = {
         "What is being decided?": f"Whether to adopt this mortality basis{instead}. It sets the annuity: the cost of a "
         f"pension of 1 a year {lead.closure.term}, paid {basis.annuity.terms}.",
-        "Do generations differ?": f"{headline}. {grade.partition(' The 95%')[0]} This is from {population}'s deaths.",
+        "Do generations differ?": f"{cohorts.headline}. {cohorts.grade} This is from {population}'s deaths.",
         "Which forecast is used?": " ".join(
             [f"The {lead.name} model.", lead.improvement[0], *_record(basis.results, lead)]
         ),

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal
 
 from mortdash.backend.results import Results
-from mortdash.figures.adaptive import generation_map, generations_today, shock_table
+from mortdash.figures.adaptive import generations_today, shock_table
 from mortdash.figures.annuities import capital_runs, capital_table
 from mortdash.figures.backtests import score_table, scores_by_horizon
 from mortdash.figures.evidence import cohort_series_chart, cohort_series_table, r_squared_chart
@@ -20,6 +20,7 @@ from mortdash.findings import (
     compared,
     data,
     forecast,
+    generations,
     level,
     models,
     money,
@@ -70,6 +71,10 @@ TOPICS: dict[str, Topic] = {
     "evidence": Topic("The test for a cohort effect", "numbers", cohorts.statistics),
     "heatmaps": Topic("Is there a cohort effect?", "chart", cohorts.heatmaps, is_joint=True),
     "diagonals": Topic("The evidence of a cohort effect", "chart", cohorts.diagonals, is_joint=True),
+    "lead-map": Topic("Is the generation's lead real?", "chart", generations.is_it_real, is_joint=True),
+    "lead-profile": Topic("The lead by year of birth", "chart", generations.lead_by_birth_year, is_joint=True),
+    "fading": Topic("Is it fading?", "chart", generations.is_it_fading, is_joint=True),
+    "lead-worth": Topic("What is it worth?", "table", generations.what_is_it_worth, is_joint=True),
     "clean": Topic("The cohort model's map", "chart", cohorts.cleaned),
     "cohort": Topic("One cohort through life", "chart", cohorts.one_cohort),
     "residual-profiles": Topic("Residuals along each axis", "chart", partial(cohorts.of_residuals, residual_profiles)),
@@ -79,12 +84,12 @@ TOPICS: dict[str, Topic] = {
         "Residuals by birth year", "chart", partial(cohorts.of_autocorrelations, cohort_series_chart)
     ),
     "cohort-table": Topic("Autocorrelations", "table", partial(cohorts.of_autocorrelations, cohort_series_table)),
-    "generation-map": Topic("Generations alone", "chart", partial(cohorts.of_a_fit, "generations", generation_map)),
+    "generation-map": Topic("Generations alone", "chart", cohorts.generations_alone),
     "generations-today": Topic(
         "Generations today", "numbers", partial(cohorts.of_a_fit, "generations", generations_today)
     ),
     "adaptive-residuals": Topic("What Adaptive leaves unexplained", "chart", cohorts.unexplained),
-    "cohort-worth": Topic("What the cohort effect is worth", "table", cohorts.worth),
+    "cohort-worth": Topic("Each generation against an average one", "table", cohorts.worth),
     "which-model": Topic("Which model to believe", "chart", models.which, is_joint=True),
     "model-record": Topic("Which model, and why", "chart", models.choice, is_joint=True),
     "comparison": Topic("The models compared", "table", models.comparison),
@@ -173,8 +178,11 @@ TOPICS: dict[str, Topic] = {
     "pack-warnings": Topic("Every warning", "table", record.every_warning, is_joint=True),
 }
 _COMPARED: dict[str, Finder] = {
-    **{name: TOPICS[name].finder for name in ("summary", "sources", "which-model")},
-    **dict.fromkeys(("diagonals", "generation-profile"), compared.generations),
+    **{
+        name: TOPICS[name].finder
+        for name in ("summary", "sources", "which-model", "lead-profile", "fading", "lead-worth")
+    },
+    **dict.fromkeys(("diagonals", "generation-profile", "lead-map"), compared.generations),
     **dict.fromkeys(("answer", "outlook"), compared.answer),
     **{"differences": compared.table, "decision": compared.decision, "basis-pace-chart": compared.improvement},
     **dict.fromkeys(("model-spread", "spread-explained"), compared.ranges),

@@ -1,8 +1,8 @@
 """Is there a cohort effect: the verdict, the residuals that show it, and what it is worth."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -10,11 +10,14 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.cohort_series import cohort_autocorrelations
 from mortdash.diagnostics.evidence import Evidence
+from mortdash.diagnostics.leaders import FEWEST_YEARS_TO_BE_NAMED
+from mortdash.diagnostics.leads import Lead
 from mortdash.diagnostics.residuals import Residuals, most_striking_cohort, residuals
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.subject import short_names
+from mortdash.experience.subject import Subject
 from mortdash.figures import adaptive, evidence
 from mortdash.figures.exhibit import Exhibit
+from mortdash.figures.generations import marks
 from mortdash.figures.maps import Mark
 from mortdash.figures.residuals import cohort_chart, residual_maps
 from mortdash.figures.style import signed
@@ -30,41 +33,94 @@ PAST_AND_FUTURE = (
     "its neighbours fade, while a classical cohort model, such as H1, carries it on as a second trend."
 )
 _SMOOTH = "The verdict is measured against the smooth surface, which follows each age and year but no generation."
+MEASURED_AGAINST = (
+    "A generation's lead is its yearly improvement, less what its ages and its calendar years account for. It is "
+    "measured against other generations. A lead that all share, or one that changes slowly with the year of birth, "
+    "cannot be told from the general trend."
+)
+_LEAD_AND_EXCESS = (
+    "A lead is the slope of the cohort effect and an excess over neighbours is its bend, so a peak in deaths, red on "
+    "the heatmap, comes just before a generation that improved fast."
+)
+_TOO_BRIEF = (
+    f"No generation is seen for the {FEWEST_YEARS_TO_BE_NAMED} years that it takes to name one. Add ages or years."
+)
 CLEAR = ("moderate", "strong")
 _STATISTICS = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
 
 
-def verdict(results: Results) -> tuple[str, str]:
-    """A headline that names the generations, and a reading that gives the grade and the ranges."""
-    subjects = [one.experience.subject for one in results.populations]
+class Verdict(NamedTuple):
+    """`details` has the intervals of the generations in the `headline`, whether they have faded, and the slowest."""
+
+    headline: str
+    grade: str
+    details: str = ""
+
+
+def _size(lead: Lead) -> str:
+    return f"{100 * abs(lead.lead):.1f} points a year {'faster' if lead.lead > 0 else 'slower'}"
+
+
+def _interval(lead: Lead) -> str:
+    """Write the 95% interval in the direction in which its lead is stated."""
+    ends = sorted(100 * end if lead.lead > 0 else -100 * end for end in (lead.lower95, lead.upper95))
+    return signed("{:.1f} to {:.1f}".format(*ends))
+
+
+def about_leads(leads: Mapping[Subject, Lead]) -> tuple[str, str]:
+    """Return a headline that gives each population's lead, and sentences on their intervals and their course."""
+    (subject, first), *others = leads.items()
+    headline = f"Death rates of {subject.lives} born in {first.born} fell {_size(first)} than others' did"
+    headline += "".join(f"; of {subject.lives} born in {lead.born}, {_size(lead)}" for subject, lead in others)
+    said = [f"The 95% interval is {each_of(list(leads), map(_interval, leads.values()))}."]
+    if unclear := [subject.lives for subject, lead in leads.items() if not lead.is_clear]:
+        said.append(f"For {listing(unclear)}, that could be chance.")
+    noun = "lead" if all(lead.lead > 0 for lead in leads.values()) else "difference"
+    for course in ("faded", "grown"):
+        if whose := [subject.lives for subject, lead in leads.items() if lead.is_clear and lead.course == course]:
+            said.append(f"The {noun} has {course}{f' for {listing(whose)}' if others else ''}.")
+    return headline, " ".join(said)
+
+
+def verdict(results: Results) -> Verdict:
+    """Name the generations that improved fastest and slowest, and grade the evidence."""
     try:
-        found = [one.evidence for one in results.populations]
+        evidence = {one.experience.subject: one.evidence for one in results.populations}
     except SettingError:
         raise
     except InputError as error:
-        return "This data cannot be tested for a cohort effect", str(error)
-    grades = each_of(subjects, (one.strength.replace("no evidence", "nil") for one in found))
-    graded = f"The evidence of a cohort effect is {grades}"
-    clear = {s: e.generations[0] for s, e in zip(subjects, found, strict=True) if e.strength in CLEAR and e.generations}
-    if not clear:
-        headline = found[0].headline.rstrip(".") if len({one.strength for one in found}) == 1 else graded
-        if any(one.profile.empty for one in found):
-            return headline, evidence.TOO_NARROW
-        return headline, "No generation stands clear of its neighbours. A small effect could go unseen."
-    sizes, ranges = list[str](), []
-    for (subject, one), name in zip(clear.items(), short_names(list(clear)), strict=True):
-        size = f"{abs(one.excess):.1%} {'more' if one.excess > 0 else 'fewer'}"
-        later = f"{subject.lives} born in {one.born} had {size}"
-        sizes.append(later if sizes else f"{name} born in {one.born} had {size} deaths than neighbouring generations")
-        ranges.append("{:.1%} to {:.1%}".format(*sorted([abs(one.lower95), abs(one.upper95)])))
-    return "; ".join(sizes), f"{graded}. The 95% range is {each_of(list(clear), ranges)}."
+        return Verdict("This data cannot be tested for a cohort effect", str(error))
+    strengths = [found.strength.replace("no evidence", "nil") for found in evidence.values()]
+    grade = f"The evidence of a cohort effect is {each_of(list(evidence), strengths)}"
+    named = {subject: found.leaders[0] for subject, found in evidence.items() if found.leaders}
+    if not named:
+        headline = next(iter(evidence.values())).headline.rstrip(".") if len(set(strengths)) == 1 else grade
+        if any(found.leads.empty or not found.leads["can be named"].any() for found in evidence.values()):
+            return Verdict(headline, _TOO_BRIEF)
+        return Verdict(headline, "No generation's improvement stands clear of others'. A small effect could go unseen.")
+    headline, details = about_leads(named)
+    slowest = [
+        f"{subject.lives} born in {lead.born}, by {100 * -lead.lead:.1f} points a year ({_interval(lead)})"
+        for subject, found in evidence.items()
+        for lead in found.leaders[1:]
+    ]
+    if slowest:
+        details += f" Of those seen for {FEWEST_YEARS_TO_BE_NAMED} years, the slowest were {listing(slowest)}."
+    return Verdict(headline, f"{grade}.", details)
 
 
 def with_verdict(results: Results, finding: Finding | None) -> Finding:
     assert finding
-    subjects = [one.experience.subject for one in results.populations]
-    grounds = [[" ".join(found.sentences) for found in tested(one)] for one in results.populations]
-    return finding.saying(*verdict(results)).adding(why=[*said_of(subjects, grounds), _SMOOTH, PAST_AND_FUTURE])
+    subjects, evidence = [one.experience.subject for one in results.populations], map(tested, results.populations)
+    grounds, about_speed = [], []
+    for own in evidence:
+        grounds.append([f"{found.grounds} {found.who}".strip() for found in own])
+        about_speed.append([" ".join(found.about_speed) for found in own])
+    said = verdict(results)
+    return finding.saying(said.headline, f"{said.details} {said.grade}".strip()).adding(
+        why=[MEASURED_AGAINST, *said_of(subjects, grounds), _LEAD_AND_EXCESS, _SMOOTH, PAST_AND_FUTURE],
+        warnings=said_of(subjects, about_speed),
+    )
 
 
 def tested(results: Results) -> list[Evidence]:
@@ -73,6 +129,11 @@ def tested(results: Results) -> list[Evidence]:
         return [results.evidence]
     except InputError:
         return []
+
+
+def named_marks(results: Results) -> list[Mark]:
+    """Mark the generations that the verdict names. Every heatmap has the same ones."""
+    return marks([lead for evidence in tested(results) for lead in evidence.leaders])
 
 
 def _residuals(results: Results) -> list[Residuals]:
@@ -88,8 +149,7 @@ def _maps(
 ) -> Finding:
     """With the verdict's generations marked, and any birth year that the user traces."""
     evidence = tested(results)
-    clear = [one for each in evidence if each.strength in CLEAR for one in each.generations]
-    marked = [Mark(one.first, one.last, f"{one.born}: {signed(f'{one.excess:+.1%}')}") for one in clear]
+    marked = named_marks(results)
     if traced is not None and traced in results.experience.birth_years:
         marked.append(Mark(traced, traced, f"Born {traced}"))
     smooth, scale = next((one.ratios for one in evidence), None), results.analysis.showing.residual_scale
@@ -118,7 +178,7 @@ def statistics(results: Results) -> Finding:
 def profile(results: Results) -> Finding:
     found = for_each(results, lambda one: Finding.of(one.experience.subject, evidence.profile_chart(one.evidence)))
     assert found
-    return replace(with_verdict(results, found), reading=found.reading)
+    return replace(with_verdict(results, found), headline=found.exhibit.title, reading=found.reading)
 
 
 def cohort_fit(results: Results) -> Fit:
@@ -134,9 +194,8 @@ def cleaned(results: Results) -> Finding:
     base, better = results.fit(BASELINE), cohort_fit(results)
     gain = 1 - better.deviance / base.deviance
     verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
-    found = Finding.of(
-        base.subject, residual_maps([residuals(base), residuals(better)], results.analysis.showing.residual_scale)
-    )
+    scale, marked = results.analysis.showing.residual_scale, named_marks(results)
+    found = Finding.of(base.subject, residual_maps([residuals(base), residuals(better)], scale, marked=marked))
     return found.saying(f"{better.name} {verb} {base.name}'s misfit", "Any extra parameters remove some of it.")
 
 
@@ -167,9 +226,13 @@ def of_a_fit(offer: Offer, draw: Callable[[Any], Exhibit], results: Results) -> 
     return Finding.of(fit.subject, draw(fit))
 
 
+def generations_alone(results: Results) -> Finding:
+    return of_a_fit("generations", lambda fit: adaptive.generation_map(fit, named_marks(results)), results)
+
+
 def unexplained(results: Results) -> Finding:
     fit = fit_offering(results, "own scatter")
-    found = Finding.of(fit.subject, residual_maps([residuals(fit)]))
+    found = Finding.of(fit.subject, residual_maps([residuals(fit)], marked=named_marks(results)))
     return found.saying(f"What {fit.name} leaves unexplained", "This should look like noise.")
 
 

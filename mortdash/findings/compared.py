@@ -1,5 +1,6 @@
 """The findings of a comparison, where one picture serves all its populations."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -27,10 +28,7 @@ from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined, each_that_can, for_each
 from mortdash.findings.forecast import paces
 from mortdash.forecast.projection import Projection
-from mortdash.wording import listing, span
-
-# A run of birth years is shared if it is this far from its neighbours in several populations, and clear of chance.
-_NOTABLE = 0.01
+from mortdash.wording import listing, runs, span
 
 
 def _gathered(
@@ -49,24 +47,26 @@ def _lead(results: Results) -> Projection:
 
 
 def generations(results: Results) -> Finding:
-    found = _gathered(results, lambda one: one.evidence, figures.generation_map)
-    runs = found.exhibit.data.query("excess.abs() > @_NOTABLE and lower95 * upper95 > 0")
-    if runs.empty:
-        return found.saying("No generation stands out in any of these populations")
-    shared = runs.groupby(["birth year", runs["excess"] > 0])["excess"].agg(["size", "mean"])
-    (born, is_high), (count, _) = max(shared.iterrows(), key=lambda row: (row[1]["size"], abs(row[1]["mean"])))
-    return found.saying(
-        f"Those born around {born} had {'more' if is_high else 'fewer'} deaths than their neighbours in "
-        f"{count:.0f} of {len(found.subjects)} populations"
-    )
+    """Find the birth year that most populations' fastest generations hold, or failing those their slowest."""
+    found = _gathered(results, lambda one: one.evidence, figures.generation_map).adding([cohorts.MEASURED_AGAINST])
+    leaders = [lead for one in results.populations for evidence in tested(one) for lead in evidence.leaders]
+    for pace, direction in (("fastest", 1), ("slowest", -1)):
+        leads = [lead for lead in leaders if lead.lead * direction > 0]
+        if counts := Counter(year for lead in leads for year in range(lead.first, lead.last + 1)):
+            most = max(counts.values())
+            born = span(*runs(year for year, count in counts.items() if count == most)[-1])
+            return found.saying(
+                f"Those born in {born} are in the generation that improved {pace} in {most} of "
+                f"{len(found.subjects)} populations"
+            )
+    return found.saying("No generation's improvement stands out in any of these populations")
 
 
 def heatmaps(results: Results) -> Finding:
     def maps(one: Results) -> tuple[Chart, str]:
         evidence, chosen = tested(one), one.analysis.showing
-        chart = residual_maps(
-            [residuals(one.fit(one.classical[0]))], chosen.residual_scale, chosen.by_birth_year, guides=False
-        )
+        found, marked = [residuals(one.fit(one.classical[0]))], cohorts.named_marks(one)
+        chart = residual_maps(found, chosen.residual_scale, chosen.by_birth_year, marked, guides=False)
         return chart, evidence[0].strength if evidence else "not tested"
 
     def draw(each: dict[str, tuple[Chart, str]]) -> Chart:

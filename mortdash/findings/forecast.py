@@ -14,7 +14,7 @@ from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.pace import band_of, pace_by_year, pace_table
 from mortdash.figures.parameters import is_wanted
 from mortdash.figures.style import signed
-from mortdash.findings.cohorts import fit_offering
+from mortdash.findings.cohorts import fit_offering, named_marks
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, Tile, each_of, for_each
 from mortdash.forecast.bands import observed_pace, ordinary_years, projected_pace
@@ -61,7 +61,8 @@ def index_fans(index: str, results: Results) -> Finding | None:
 
 
 def improvement_maps(results: Results) -> Finding:
-    return of_the_data(lambda shown: improvement.improvement_maps(shown, results.analysis.showing.smoothed), results)
+    smoothed, marked = results.analysis.showing.smoothed, named_marks(results)
+    return of_the_data(lambda shown: improvement.improvement_maps(shown, smoothed, marked), results)
 
 
 def paces(projection: Projection, age: int) -> tuple[str, float, float]:

@@ -31,7 +31,10 @@ def moves_of(money: Money) -> Iterator[tuple[str, float]]:
             doubt = _IN_DOUBT * any(one.doubts for one in others.values())
             yield f"{model_title(name)}{doubt}", money.on(others).total - total
     if all("generations" in one.fit.model.offers and not one.fit.experience.is_banded for one in leads.values()):
-        yield "No cohort effect", money.on({sex: without_generations(one) for sex, one in leads.items()}).total - total
+        yield (
+            "Every generation an average one",
+            money.on({sex: without_generations(one) for sex, one in leads.items()}).total - total,
+        )
     rates = {sex: rate for sex, basis in bases.items() if (rate := long_term_rate(basis.results)) is not None}
     if len(rates) == len(bases) and max(rates.values()) + RATE_STEP <= HIGHEST_RATE:
         usual, faster = (

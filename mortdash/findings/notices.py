@@ -7,6 +7,7 @@ import numpy as np
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.backend.settings import TWO_STAGE_MODELS
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError, SettingError
 from mortdash.figures.exhibit import Action
@@ -14,6 +15,7 @@ from mortdash.figures.style import signed
 from mortdash.findings.finding import said_of
 from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.models.catalogue import offering
+from mortdash.models.fit import Fit
 
 
 class Notices(NamedTuple):
@@ -37,10 +39,24 @@ def notices(results: Results) -> Notices:
         why = "While populations are compared, any scheme, pensions, table or official projection is set aside."
         kept[why] = Action("Stop comparing", {"others": ()})
     about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
+    remedies = [_remedy(one, fit) for one in each for fit in one.fits.items if fit.remedy]
     return Notices(
         (*results.members.failures.values(), *about_fits, *kept),
-        tuple({action.label: action for action in kept.values()}.values()),
+        tuple({action.label: action for action in (*remedies, *kept.values())}.values()),
     )
+
+
+def _remedy(results: Results, fit: Fit) -> Action:
+    """Turn the change that made a failed fit converge into the settings that make it."""
+    remedy, fitting = fit.remedy, results.analysis.fitting
+    assert remedy
+    settings: dict[str, object] = {"clip": remedy.clip, "tilt": remedy.tilt, "exclude_years": remedy.exclude_years}
+    if remedy.ages:
+        settings["age_from"], settings["age_to"] = remedy.ages
+    if remedy.method:
+        others = [name for name in TWO_STAGE_MODELS if name != fit.name and fitting.is_in_two_stages(name)]
+        settings |= {"two_stage": False, "two_stage_models": others}
+    return Action(f"Refit {remedy.words}", {name: value for name, value in settings.items() if value is not None})
 
 
 def check(results: Results) -> None:

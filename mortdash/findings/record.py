@@ -69,13 +69,14 @@ def assumptions(results: Results) -> Entries:
     excluded = spans(cells.exclude_cohorts, 400)
     ages = span(cells.ages[0], cells.oldest) + (" in bands" if cells.is_banded else "")
     errors = _ERRORS.get(chosen.fitting.errors, "Gaussian log rates")
+    staged = [fit.name for fit in fits if fit.method == "two-stage"]
     found = [
         ("Series", results.series),
         ("Ages and years", f"{ages}; {span(*cells.years[[0, -1]])}"),
         ("Years left out", spans(cells.exclude_years, 400) or "No years"),
         ("Birth years left out", f"{cells.clip} at each end" + (f", and {excluded}" if excluded else "")),
         ("Cells fitted", f"{cells.used.sum():,}" + (", with your own weights" if chosen.selection.weights else "")),
-        ("Errors", f"{errors}, with α fixed first" if chosen.fitting.two_stage else errors),
+        ("Errors", f"{errors}, with α fixed first in {listing(staged)}" if staged else errors),
     ]
     projections = {one.name: one for one in results.projections.items}
     found += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]

@@ -62,7 +62,10 @@ def _contributions(results: Results) -> Changes:
     yield "Improvement after the valuation date", value / lead.value(replace(annuity, kind="period"), year) - 1
     if "generations" in lead.fit.model.offers and not results.experience.is_banded:
         found = cohort_worth(lead, annuity, year)
-        yield f"The cohort effect, for those born in {year - results.whole_age}", found.difference / found.without
+        yield (
+            f"Being born in {year - results.whole_age}, against an average generation",
+            found.difference / found.without,
+        )
     if lead.base:
         yield f"The level of deaths, against {lead.subject.population}'s", value / _annuity(results, lead.on(None)) - 1
     if basis.beside:

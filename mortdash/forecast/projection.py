@@ -65,6 +65,11 @@ class Projection(Valuing[float]):
         """What the intervals allow for."""
 
     @property
+    def has_cohort_term(self) -> bool:
+        """Whether some of its improvement is put down to the year of birth."""
+        return bool(self.period_and_cohort(self.years[:1])[1].any())
+
+    @property
     def time_series(self) -> Mapping[str, TimeSeries]:
         """The fitted ARIMA model of each index, by the index's name."""
         return {}

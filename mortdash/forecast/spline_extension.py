@@ -29,6 +29,11 @@ class SplineProjection(Projection):
         surface = self.spline.on_grid(self.fit.experience.row_ages, years) - self.fit.alpha[:, None]
         return (np.zeros_like(surface), surface) if self.fit.model.has_cohorts else (surface, np.zeros_like(surface))
 
+    @property
+    def has_cohort_term(self) -> bool:
+        """A smooth surface has no terms, even where it is smoothed along generations."""
+        return False
+
     def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
         values = self.spline.time_values(
             self.fit.experience.row_ages, np.append(base_year or self.jump_off_year, years)

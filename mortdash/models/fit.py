@@ -40,9 +40,21 @@ class FittedTerm:
         return self.loading[:, None] * self.index[self.term.labels(ages, years) - self.labels[0]]
 
 
+@dataclass(frozen=True)
+class Remedy:
+    """A change that made a failed fit converge. `words` follow "It converges". What is None stays as it was."""
+
+    words: str
+    clip: int | None = None
+    ages: tuple[int, int] | None = None
+    exclude_years: tuple[int, ...] | None = None
+    tilt: str | None = None
+    method: str | None = None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """A model fitted to an experience. `message` says what the `status` means, and what to try.
+    """A model fitted to an experience. `message` says what the `status` means, and gives any `remedy` in words.
 
     Estimated loadings sum to one, and indices to zero. `tilt` is None where the model has no such choice.
     `caution` is the part of the message, if any, that casts doubt on a converged fit. `edition` names the learned
@@ -73,6 +85,7 @@ class Fit:
     is_default: bool = True
     spline: Spline | None = None
     edition: str | None = None
+    remedy: Remedy | None = None
 
     @property
     def name(self) -> str:

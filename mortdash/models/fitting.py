@@ -20,6 +20,7 @@ from mortdash.models.fit import Fit, FittedTerm
 from mortdash.models.li_lee.fitting import fit_li_lee
 from mortdash.models.likelihood import ERRORS
 from mortdash.models.problem import Block, Parameters, Problem
+from mortdash.models.remedies import with_remedy
 from mortdash.models.route import Arrival
 from mortdash.models.smoothing import fit_spline
 from mortdash.models.structure import Engine, Model
@@ -63,6 +64,7 @@ def fit(
     shock_weights: Mapping[int, float] | None = None,
     parent: Experience | None = None,
     edition: str | None = None,
+    seek_remedy: bool = True,
 ) -> Fit:
     """Fit a model. A fit that fails is returned, not raised: check its `status`.
 
@@ -77,6 +79,8 @@ def fit(
     `parent`, for Li-Lee or Adaptive, is the larger population whose trend this one follows. For Li-Lee, both may have
     both sexes. Adaptive uses none of the parent's years after this one's last.
     `edition` names the learned settings of a model that has them. The default is the newest.
+    A failed fit is tried again with small changes, and its message names one that works. `seek_remedy=False` saves
+    that time.
     """
     require_choice("The method", method, METHODS)
     starts = require_whole("The number of starts", starts, 0, MAX_STARTS)
@@ -91,8 +95,14 @@ def fit(
         raise InputError(f"Editions are for {listing(offering('editions'))}. {chosen.name} has none: leave it out.")
     require_parent(experience, chosen, parent)
     options = _Options(tilt, errors, method, starts, seed, smoothing, shock_weights, parent, edition)
+    fitter = _FITTERS[chosen.engine]
+
+    def refit(cells: Experience, tilt: str | float, method: str) -> Fit:
+        return fitter(cells, chosen, replace(options, tilt=tilt, method=method, starts=0))
+
     with one_thread():
-        return _FITTERS[chosen.engine](experience, chosen, options)
+        fitted = fitter(experience, chosen, options)
+        return with_remedy(fitted, tilt, refit) if seek_remedy and not fitted.converged else fitted
 
 
 def _by_terms(experience: Experience, model: Model, options: _Options) -> Fit:

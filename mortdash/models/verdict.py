@@ -1,4 +1,4 @@
-"""A fit's status, and the sentence that says what it means and what to try."""
+"""A fit's status, and the sentence that says what it means."""
 
 from dataclasses import replace
 from typing import Literal, NamedTuple
@@ -12,7 +12,7 @@ from mortdash.wording import counted, spans
 
 Status = Literal["converged", "unbounded", "not converged"]
 
-_FEW_DEATHS = 5
+FEW_YEARS_WITH_DEATHS = 5
 
 
 class Verdict(NamedTuple):
@@ -28,18 +28,13 @@ def verdict(problem: Problem, arrival: Arrival) -> Verdict:
     sparse = _sparse_cause(problem)
     if ending == "ran away" or sparse:
         cause = sparse or _runaway(problem, arrival)
-        return Verdict("unbounded", f"The likelihood keeps creeping up while the parameters run away. {cause}")
+        return Verdict("unbounded", f"The likelihood keeps creeping up while the parameters run away. {cause}".strip())
     if ending == "flat":
         return Verdict(
             "not converged",
-            "The likelihood is flat in some direction, so these cells do not determine the parameters. "
-            "Try a wider window, fewer excluded years or a simpler model.",
+            "The likelihood is flat in some direction, so these cells do not determine the parameters.",
         )
-    return Verdict(
-        "not converged",
-        f"No maximum was reached in {arrival.climb.steps} steps. "
-        "Try a simpler model, the tilt at zero, or ages with more deaths.",
-    )
+    return Verdict("not converged", f"No maximum was reached in {arrival.climb.steps} steps.")
 
 
 def dropped_cells(experience: Experience) -> str:
@@ -85,13 +80,13 @@ def _sparse_cause(problem: Problem) -> str:
     deaths = problem.likelihood.deaths
     empty_ages = problem.experience.row_ages[~deaths.any(axis=1)]
     if len(empty_ages) and problem.model.has_alpha:
-        return f"There are no deaths at age {spans(empty_ages)}: leave those ages out."
+        return f"There are no deaths at age {spans(empty_ages)}."
     for block in problem.blocks:
         empty = block.labels[block.total(deaths) == 0]
         if len(empty) and block.term.is_cohort:
-            return f"There are no deaths among those born in {spans(empty)}: clip more cohorts."
+            return f"There are no deaths among those born in {spans(empty)}."
         if len(empty):
-            return f"There are no deaths in {spans(empty)}: exclude those years."
+            return f"There are no deaths in {spans(empty)}."
     return ""
 
 
@@ -105,20 +100,17 @@ def _strained_cohorts(problem: Problem, arrival: Arrival) -> str:
     strained = cohort.labels[(actual > 2 * expected + 3) | (expected > 2 * actual + 3)]
     if not len(strained):
         return ""
-    return (
-        f"Holding the tilt fixed distorts ι for those born in {spans(strained)}, who have few deaths: "
-        "clip more cohorts, lower the top age or free the tilt."
-    )
+    return f"Holding the tilt fixed distorts ι for those born in {spans(strained)}, who have few deaths."
 
 
 def _runaway(problem: Problem, arrival: Arrival) -> str:
-    thin = problem.experience.row_ages[np.count_nonzero(problem.likelihood.deaths, axis=1) < _FEW_DEATHS]
+    thin = problem.experience.row_ages[np.count_nonzero(problem.likelihood.deaths, axis=1) < FEW_YEARS_WITH_DEATHS]
     if len(thin):
-        return f"Few years have any deaths at age {spans(thin)}: leave those ages out."
+        return f"Few years have any deaths at age {spans(thin)}."
     if strained := _strained_cohorts(problem, arrival):
         return strained
     if problem.model.tilt == "ridge" and not problem.hold_tilt:
-        return "A trend is sliding between the period and cohort terms without end: set the tilt to zero."
+        return "A trend is sliding between the period and cohort terms without end."
     if problem.model.several_maxima:
-        return "The cohort term fades at some ages while its index explodes: try other ages, or a simpler model."
-    return "Try ages with more deaths, more years, or more clipped cohorts."
+        return "The cohort term fades at some ages while its index explodes."
+    return ""

@@ -14,7 +14,7 @@ from mortdash.experience.surface import Surface
 from mortdash.reading.files.sheet import File
 from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES, MAX_YEARS
 
-FORMAT, FORMAT_VERSION = "mortdash analysis", 4
+FORMAT, FORMAT_VERSION = "mortdash analysis", 5
 
 _Text = Annotated[str, Field(max_length=5_000)]
 _Grid = list[list[Annotated[float, Field(ge=0, le=1e15)] | None]]

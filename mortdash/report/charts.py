@@ -87,8 +87,11 @@ def _bars(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
 
 def _lines(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     places = sorted({x for trace in traces for x in trace["x"]})
-    skip = next(step for step in (1, 2, 5, 10, 20, 50, 1000) if len(places) / step <= box[2].pt / 45)
-    if 2 * len(places) > places[-1] - places[0]:
+    # Every year or age has a place, unless all the traces are in groups, as lines would then be broken.
+    is_yearly = any(1 in np.diff(trace["x"]) for trace in traces)
+    count = places[-1] - places[0] + 1 if is_yearly else len(places)
+    skip = next(step for step in (1, 2, 5, 10, 20, 50, 1000) if count / step <= box[2].pt / 45)
+    if is_yearly:
         places = list(range(int(places[0]) // skip * skip, int(places[-1]) + 1))
     layers = _layers([trace for trace in traces if "fill" in trace], places)
     marks = [trace for trace in traces if "fill" not in trace]
@@ -134,12 +137,6 @@ def _style(series: Any, trace: Spec, places: list[int]) -> None:
     series.smooth, series.marker.style = False, XL_MARKER_STYLE.NONE
     if trace["type"] == "bar":
         _fill(series.format.fill, rgb(trace["marker"]["color"]))
-        sides = '<c:errBarType val="both"/><c:errValType val="cust"/>'
-        for side, name in (("plus", "array"), ("minus", "arrayminus")):
-            reaches = pd.Series(trace["error_y"][name], trace["x"]).reindex(places).fillna(0)
-            points = "".join(f'<c:pt idx="{place}"><c:v>{reach}</c:v></c:pt>' for place, reach in enumerate(reaches))
-            sides += f'<c:{side}><c:numLit><c:ptCount val="{len(places)}"/>{points}</c:numLit></c:{side}>'
-        series._element.find(qn("c:cat")).addprevious(_xml("errBars", sides))
     elif "line" in trace:
         line = series.format.line
         line.color.rgb, line.width = rgb(trace["line"]["color"]), Pt(trace["line"]["width"])
@@ -150,10 +147,22 @@ def _style(series: Any, trace: Spec, places: list[int]) -> None:
         series.marker.size = round(trace["marker"]["size"])
         _fill(series.marker.format.fill, rgb(trace["marker"]["color"]))
         series.marker.format.line.fill.background()
+    if "error_y" in trace:
+        _add_error_bars(series, trace, places)
     for x, text in zip(trace["x"], trace.get("text", ()), strict=False):
         label = series.points[places.index(x)].data_label
         _label(label.text_frame, plain(text), Pt(11))
         label.position = XL_LABEL_POSITION.ABOVE if "marker" in trace else XL_LABEL_POSITION.RIGHT
+
+
+def _add_error_bars(series: Any, trace: Spec, places: list[int]) -> None:
+    sides = '<c:errDir val="y"/>' if trace["type"] != "bar" else ""
+    sides += '<c:errBarType val="both"/><c:errValType val="cust"/>'
+    for side, name in (("plus", "array"), ("minus", "arrayminus")):
+        reaches = pd.Series(trace["error_y"][name], trace["x"]).reindex(places).fillna(0)
+        points = "".join(f'<c:pt idx="{place}"><c:v>{reach}</c:v></c:pt>' for place, reach in enumerate(reaches))
+        sides += f'<c:{side}><c:numLit><c:ptCount val="{len(places)}"/>{points}</c:numLit></c:{side}>'
+    series._element.find(qn("c:cat")).addprevious(_xml("errBars", sides))
 
 
 def _move(every: list[Any], kind: str, before: str, after: str = "") -> None:
@@ -178,6 +187,12 @@ def _scale(axis: Any, canvas: Canvas, panel: int, letter: str) -> None:
     alike = [one for one, name in names.items() if name == names[panel]]
     values = np.array([value for one in alike for trace in canvas.traces_in(one) for value in trace[letter]], float)
     given = next((specs[one]["range"] for one in alike if "range" in specs[one]), None)
+    whiskers = [trace for one in alike for trace in canvas.traces_in(one) if "error_y" in trace]
+    for trace in whiskers:
+        reach = trace["error_y"]
+        values = np.r_[values, np.add(trace["y"], reach["array"]), np.subtract(trace["y"], reach["arrayminus"])]
+    if specs[panel].get("rangemode") == "tozero":
+        values = np.append(values, 0.0)
     low, high = given or (np.nanmin(values), np.nanmax(values))
     axis.major_gridlines.format.line.color.rgb = rgb(GRID)
     form = "General"

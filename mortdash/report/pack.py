@@ -8,12 +8,13 @@ import pandas as pd
 
 from mortdash.backend.money import Money
 from mortdash.backend.results import Results
-from mortdash.backend.settings import APPENDIX_SECTIONS, MAIN_SECTIONS, SECTIONS
+from mortdash.backend.settings import APPENDIX_SECTIONS, GENERATION_SECTIONS, MAIN_SECTIONS, SECTIONS
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Table
 from mortdash.findings import record
 from mortdash.findings.catalogue import TOPICS, Topic
+from mortdash.findings.cohorts import tested
 from mortdash.findings.finding import Finding
 from mortdash.findings.notices import check
 from mortdash.findings.statement import Entries, merged
@@ -24,6 +25,8 @@ from mortdash.version import __version__
 
 USUAL_TITLE = "Mortality and life expectancy"
 _MOST_PANELS = 6
+# Today's, and those of an analysis of version 4.
+_USUAL_SECTIONS = MAIN_SECTIONS, tuple(name for name in MAIN_SECTIONS if name not in GENERATION_SECTIONS)
 # Any other section has its topic's name.
 _TOPIC_OF = {
     **{
@@ -80,13 +83,29 @@ def title_of(results: Results) -> str:
 
 
 def pages_in(results: Results) -> list[str]:
-    """To keep the usual pack to ten slides, what changed takes the place of the level, which the basis also states;
-    and the liability takes that of the annuity's worth."""
-    report, displaced = results.analysis.report, []
+    report = results.analysis.report
     appendix = (*APPENDIX_SECTIONS, "side-by-side", "warnings") if report.appendix else ()
-    if report.sections == MAIN_SECTIONS and not appendix:
-        displaced = ["level"] * bool(results.analysis.past.earlier) + ["worth"] * bool(Money(results).pensions)
+    displaced = _displaced(results) if report.sections in _USUAL_SECTIONS and not appendix else []
     return [name for name in PAGES if name in ("summary", *report.sections, *appendix) and name not in displaced]
+
+
+def _displaced(results: Results) -> list[str]:
+    """Return the pages that give way, to keep the usual pack to ten slides."""
+    analysis, has_pensions = results.analysis, bool(Money(results).pensions)
+    is_of_a_population = not (analysis.level.scheme or has_pensions or results.is_comparison)
+    if is_of_a_population and set(GENERATION_SECTIONS) <= set(analysis.report.sections) and _has_a_generation(results):
+        return ["diagonals", "worth", "outlook"] if analysis.past.earlier else ["diagonals", "worth"]
+    displaced = list(GENERATION_SECTIONS)
+    if analysis.past.earlier:
+        displaced.append("level")  # the basis also states it
+    if has_pensions:
+        displaced.append("worth")  # the liability says more than the annuity does
+    return displaced
+
+
+def _has_a_generation(results: Results) -> bool:
+    named = (evidence.leaders for population in results.populations for evidence in tested(population))
+    return bool(results.analysis.showing.generation) or any(named)
 
 
 def assemble(results: Results) -> Pack:

@@ -53,7 +53,8 @@ def stability(
     """
     require_choice("The edge to vary", vary, EDGES)
     name, yardstick = find_model(model).name, Yardstick.of(experience, age, year, series)
-    fit(experience, name, **fit_options)  # bad options should be one error, not a remark on every window
+    # Bad options should be one error, not a remark on every window.
+    fit(experience, name, **fit_options, seek_remedy=False)
     positions = _usual_positions(experience, vary, yardstick.age) if values is None else sorted(set(values))
     (youngest, _), (first, last) = experience.ages[[0, -1]].tolist(), experience.years[[0, -1]].tolist()
     if vary == "top age" and positions and positions[0] < LOWEST_CLOSABLE_AGE:

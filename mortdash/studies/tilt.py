@@ -56,7 +56,7 @@ def tilt_profile(
     chosen, yardstick = find_model(model), Yardstick.of(experience, age, year, series)
     if chosen.name not in PROFILED:
         raise InputError(f"The tilt can be profiled for {listing(PROFILED)}, but not for {chosen.name}.")
-    free = fit(experience, chosen.name, "free", errors=errors)
+    free = fit(experience, chosen.name, "free", errors=errors, seek_remedy=False)
     peak = [float(np.polyfit(*free.terms[-1].fitted, 1)[0])] if free.converged else []
     peak = [tilt for tilt in peak if abs(tilt) < MAX_TILT - 2 * _STEP]
     if tilts is None:

@@ -13,7 +13,7 @@ from mortdash.wording import runs, span
 # Settings that the page holds but no input shows.
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
-    *("base_scope", "level_cover", "earlier", "pensions", "names"),
+    *("base_scope", "level_cover", "earlier", "pensions", "names", "two_stage"),
 )
 _CLEARABLE = ("scheme", "scheme_series", "parent")
 _TYPING_MS = 400
@@ -71,6 +71,9 @@ class Controls:
     def select(self, setting: str, label: str, options: Mapping[str, str], **props: Any) -> Component:
         data = [{"value": value, "label": text} for value, text in options.items()]
         return dmc.Select(label=label, data=data, allowDeselect=False, **self._state(setting), **props)
+
+    def several(self, setting: str, label: str, options: Iterable[str], **props: Any) -> Component:
+        return dmc.MultiSelect(label=label, data=list(options), **self._state(setting), **props)
 
     def optional(self, setting: str, label: str, **props: Any) -> Component:
         """A choice that may be left empty, among options that a callback supplies."""

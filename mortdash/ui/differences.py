@@ -14,7 +14,19 @@ from mortdash.ui.choices import CHOICES
 from mortdash.ui.controls import shown_value
 
 _FOLDED = (
-    *("clip", "exclude_cohorts", "weights", "tilt", "errors", "two_stage", "x_c", "cohort_ar1", "horizon", "names"),
+    *(
+        "clip",
+        "exclude_cohorts",
+        "weights",
+        "tilt",
+        "errors",
+        "two_stage",
+        "two_stage_models",
+        "x_c",
+        "cohort_ar1",
+        "horizon",
+        "names",
+    ),
     *("yield_curve", "increase_percent", "deferment", "timing", "monthly"),
     *Projecting.model_fields,
     *Simulating.model_fields,
@@ -42,4 +54,6 @@ def _said(name: str, value: object) -> str:
 def _text(value: object) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
+    if isinstance(value, list | tuple):
+        value = ", ".join(map(str, value))
     return f"{value:g}" if isinstance(value, int | float) else str(value or "").strip() or "blank"

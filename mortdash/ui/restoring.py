@@ -14,6 +14,7 @@ from mortdash.ui.controls import apply, property_of, shown_value
 
 # Views that earlier links name, and that are now neither a view nor a fold.
 _NEAREST = {
+    "births": "generations",
     "sexes": "estimates",
     "exports": "values",
     "gap": "values",

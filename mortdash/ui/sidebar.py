@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SETTINGS
 from mortdash.backend.loading import switched
+from mortdash.backend.settings import TWO_STAGE_MODELS
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour, readable_on
@@ -122,7 +123,7 @@ def _more_options(controls: Controls) -> Component:
         controls.choice("tilt", "Tilt (linear trend in ι)", CHOICES["tilt"], fullWidth=True),
         controls.text("exclude_cohorts", "Exclude birth years", placeholder="such as 1919-1920"),
         controls.select("errors", "Errors", CHOICES["errors"], comboboxProps={"width": 230}),
-        controls.switch("two_stage", "Two-stage: fix α first"),
+        controls.several("two_stage_models", "Fit in two stages, with α fixed first", TWO_STAGE_MODELS),
         controls.number("x_c", "Age xc at which M8's cohorts fade", debounce=True),
         attaching.layout(WEIGHTS, "Load cell weights"),
     ]

@@ -34,7 +34,7 @@ def fit_li_lee(member: Experience, parent: Experience, model: Model, fit: Fitter
         own, common = member.part(series), CommonTrend.of(of_parent, member.ages)
         # Multiplying the exposure by a rate is the same as adding its log to log μ.
         offset = replace(own, exposure=own.exposure * np.exp(common.log_rates(own.years)))
-        gap = fit(offset, BASELINE, errors=errors, method=method)
+        gap = fit(offset, BASELINE, errors=errors, method=method, seek_remedy=False)
         if not of_parent.converged:
             gap = replace(gap, status=of_parent.status, message=f"The parent's own fit failed. {of_parent.message}")
         elif not gap.converged and len(member.series) > 1:
@@ -46,7 +46,10 @@ def fit_li_lee(member: Experience, parent: Experience, model: Model, fit: Fitter
 @lru_cache(maxsize=4)
 def _parent_fits(parent: Experience, fit: Fitter, errors: str, method: str) -> tuple[Fit, ...]:
     """One for each sex. Members that are given the very same parent share them."""
-    return tuple(fit(parent.part(series), BASELINE, errors=errors, method=method) for series in series_in_order(parent))
+    return tuple(
+        fit(parent.part(series), BASELINE, errors=errors, method=method, seek_remedy=False)
+        for series in series_in_order(parent)
+    )
 
 
 def _require_same_years(experience: Experience) -> None:

@@ -1,5 +1,6 @@
 """The tabs about the past: Data, Residuals and Parameters."""
 
+import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State
 from dash.development.base_component import Component
 
@@ -20,6 +21,24 @@ def _cohort_controls(controls: Controls) -> list[Component]:
     return [controls.number("traced_cohort", "Born in", placeholder="most striking", w=190)]
 
 
+def _generation_controls(controls: Controls) -> list[Component]:
+    """The slider takes its ends and its place from the map, once that is drawn."""
+    slider = dmc.RangeSlider(
+        id="generation-slider",
+        minRange=0,
+        size="sm",
+        w=260,
+        disabled=True,
+        thumbFromLabel="First birth year slider",
+        thumbToLabel="Last birth year slider",
+    )
+    return [controls.text("generation", "Born in", placeholder="the fastest, or 1925-1945", w=240), slider]
+
+
+def _smoothed(controls: Controls) -> list[Component]:
+    return [controls.switch("smoothed", "Smooth the observed map")]
+
+
 def _smoothing_controls(controls: Controls) -> list[Component]:
     return [
         controls.decimal(f"{axis}_smoothing", f"By {axis}", placeholder="by BIC", w=150, debounce=True)
@@ -33,6 +52,14 @@ def _wire(app: Dash) -> None:
         Output("traced_cohort", "value"),
         Input("heatmaps", "clickData"),
         State("by_birth_year", "checked"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("mortdash", "linkGeneration"),
+        Output("generation", "value"),
+        *(Output("generation-slider", name) for name in ("value", "min", "max", "disabled")),
+        Input("generation-slider", "value"),
+        Input("lead-map", "figure"),
         prevent_initial_call=True,
     )
 
@@ -50,10 +77,16 @@ _MAPS = (
     Fold("profiles", "Residuals against age, year and birth year", (Card("residual-profiles"),)),
     Fold("explained", "R² by age", (Card("r-squared"),)),
 )
-_BY_BIRTH_YEAR = (
-    Card("generation-profile"),
-    Card("cohort-worth"),
-    Fold("generations", "The generation effect alone", (Card("generation-map"),)),
+_GENERATIONS = (
+    Card("lead-map", _generation_controls),
+    Card("lead-profile"),
+    Card("fading"),
+    Card("lead-worth"),
+    Fold(
+        "cohort-maps",
+        "Each model's map of improvement, and the yearly change in log μ",
+        (Card("improvement-maps", _smoothed), Card("yearly-change")),
+    ),
     Fold("series", "Residuals as time series, by birth year", (Card("cohort-series"), Card("cohort-table"))),
 )
 _ESTIMATES = (
@@ -68,6 +101,9 @@ _ESTIMATES = (
 
 DATA = Tab("data", "Data", (View("files", "Files", _FILES),), loading.wire)
 RESIDUALS = Tab(
-    "residuals", "Residuals", (View("maps", "Heatmaps", _MAPS), View("births", "By birth year", _BY_BIRTH_YEAR)), _wire
+    "residuals",
+    "Residuals",
+    (View("maps", "Heatmaps", _MAPS), View("generations", "Generations", _GENERATIONS, "valuation")),
+    _wire,
 )
 PARAMETERS = Tab("parameters", "Parameters", (View("estimates", "Parameters", _ESTIMATES, "projection"),))

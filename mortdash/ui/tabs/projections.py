@@ -26,10 +26,6 @@ def _ages(controls: Controls) -> list[Component]:
     return [controls.text("fan_ages", "Ages shown", placeholder="such as 65, 75, 85", w=230)]
 
 
-def _smoothed(controls: Controls) -> list[Component]:
-    return [controls.switch("smoothed", "Smooth the observed map")]
-
-
 def _outlook(controls: Controls) -> Component:
     return render.panel(
         "Your own assumptions",
@@ -78,11 +74,6 @@ _IMPROVEMENT = (
     Card("basis-pace-chart"),
     _outlook,
     Card("basis-pace"),
-    Fold(
-        "cohort-maps",
-        "Cohort maps, and the yearly change in log μ",
-        (Card("improvement-maps", _smoothed), Card("yearly-change")),
-    ),
     Fold("reduction", "Reduction factors", (Card("reduction-chart"), _downloads("reduction-table"))),
     Fold(
         "adaptive",
