@@ -6,6 +6,11 @@ from tests.shared import dataset, england_wales
 
 
 def rows():
+    women = england_wales("female", (0, 99), (1961, 2003), clip=3)
+    fits = mortdash.fit(women, "LC"), mortdash.fit(women, "M", method="two-stage")
+    ours = ", ".join(f"{mortdash.project(fit).life_expectancy(65, 2005, 'cohort'):.1f}" for fit in fits)
+    yield "Renshaw and Haberman, Figure 5: women's cohort e65 in 2005, under LC and M", "Higher under M", ours
+
     lc, elc = (mortdash.fit(england_wales(ages=(0, 89)), model, "free") for model in ("LC", "H1"))
     yield "Forfar, Table 1: parameters of LC and ELC", "225, 360", f"{lc.n_params}, {elc.n_params}"
     yield "Forfar, Table 1: −deviance ÷ 2", "−11,616, −4,481", f"−{lc.deviance / 2:,.0f}, −{elc.deviance / 2:,.0f}"

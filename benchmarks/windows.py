@@ -11,7 +11,9 @@ def experiment(model):
     """How many of the 80 fits converge, and the seconds that they take."""
     windows = [england_wales(ages=(0, top)) for top in range(10, 90)]
     started = time.perf_counter()
-    return sum(mortdash.fit(window, model).converged for window in windows), time.perf_counter() - started
+    return sum(
+        mortdash.fit(window, model, seek_remedy=False).converged for window in windows
+    ), time.perf_counter() - started
 
 
 def run():

@@ -123,8 +123,8 @@ def _of_whole_table(frame: pd.DataFrame) -> ScaleProjection:
         years = []
     if not years or (np.diff([year for year, _ in years]) != 1).any():
         raise InputError("A table of q needs ages down and consecutive calendar years across. Check its columns.")
-    # A published q may round to nothing, from which no scale could lead on.
-    frame = frame.mask(frame == 0, 1e-9)
+    # A published q may round to nothing, from which no scale could lead on. A whole year of nothing is a fault.
+    frame = frame.mask((frame == 0) & frame.any(), 1e-9)
     q = pd.DataFrame({year: BaseTable(frame[label], year).closed for year, label in years}).fillna(1.0)
     # A base table's q of one stays one, which is right only if it is one in every year.
     q = q.clip(upper=1 - 1e-12).where((q < 1).any(axis=1), 1.0, axis=0)

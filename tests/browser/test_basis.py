@@ -13,7 +13,7 @@ from tests.shared import dataset, fault, files, shared
 
 def test_level_improvement_and_value(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"), *fault("small-scheme"))
-    assert "as the scheme" in dashboard.text("#upload-message")
+    dashboard.press("Use it as the scheme")
     assert "Its trend is that of United Kingdom" in dashboard.text("#upload-message")
     dashboard.press("See its level")
     lower, upper = map(float, re.findall(r"(\d+\.\d)%", dashboard.text("#level-bars-reading"))[:2])

@@ -18,7 +18,9 @@ def test_a_workbook_then_a_pair_in_two_drops_and_switching_back(dashboard):
     dashboard.upload(*files("layouts/ons-ew-uk-syoa-xlsx"))
     assert [row["Series"] for row in dashboard.table("summary")] == ["ew female", "ew male", "uk female", "uk male"]
     dashboard.go_to("Files and sheets")
-    assert any("GRAPH" in row["File or sheet"] and "left out" in row["Taken as"] for row in dashboard.table("sources"))
+    sources = dashboard.table("sources")
+    assert any("other tables" in row["File or sheet"] and "left out" in row["Taken as"] for row in sources)
+    assert "GRAPH" not in str(sources)
     dashboard.select("series", "uk male")
     assert observed_rate(dashboard, 65, 1990) == [7132, 267845]
 

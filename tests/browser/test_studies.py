@@ -31,7 +31,8 @@ def test_other_errors_two_stages_and_weights(dashboard, denmark):
     dashboard.select("errors", "Gaussian, with LC by SVD")
     dashboard.fill(clip=0)
     assert "singular value decomposition" in dashboard.why("comparison")
-    dashboard.switch("two_stage")
+    dashboard.select("two_stage_models", "H1")
+    dashboard.page.keyboard.press("Escape")
     file = {"name": "w.csv", "mimeType": "text/csv", "buffer": b"year,age,weight\n2000,60,0\n2001,60,3\n"}
     dashboard.page.set_input_files("#weights-upload input", file)
     dashboard.page.wait_for_selector("#context:has-text('own weights')")

@@ -6,6 +6,7 @@ import pytest
 
 import mortdash
 from mortdash import InputError
+from mortdash.backend.parting import Part
 from mortdash.reading.files.sheet import File, load
 from mortdash.reading.pensions import pensions_from
 from mortdash.reading.questions import Question
@@ -175,7 +176,7 @@ def test_a_rare_status_is_asked_about_by_its_line_and_the_page_offers_the_answer
     found = survey(files_of(members), {})
     assert "invented" not in str(found.error).lower()
     assert found.error.setting == "status the label in line 3"
-    assert found.error.setting.encode().hex() in str(panel(found, {}))
+    assert found.error.setting.encode().hex() in str(panel([Part((), {}, found)]))
     data = extract(members, **{found.error.setting: "in payment"})
     assert by_status(data.in_force) == EVERYONE
     assert "invented" not in str(data.notes).lower()

@@ -117,8 +117,8 @@ def test_an_annuity_with_one_payment_left_is_valued_at_the_ages_that_have_one(to
 
 
 def test_a_p_spline_values_pensions_and_says_why_it_has_no_capital(results):
-    results = with_pensions(results.changed(models=["P-spline AP"], lead="P-spline AP"), "M,70,1000\n")
-    assert Money(results).proposed.total == pytest.approx(1000 * results.projection("P-spline AP").annuity(70, 2011))
+    results = with_pensions(results.changed(models=["P-spline AP"], lead="P-spline AP"), "M,70,1000\n" * 3)
+    assert Money(results).proposed.total == pytest.approx(3000 * results.projection("P-spline AP").annuity(70, 2011))
     assert "There is no one-year capital" in words(pack_of(results).pages["money"])
 
 
@@ -132,7 +132,7 @@ def test_a_sex_whose_members_are_all_above_the_fitted_ages_is_valued(model, futu
 
 
 def test_such_a_sex_has_a_range_and_a_capital_too(results):
-    figures = table(with_pensions(results, "M,70,1000\nF,95,1000\n"), "liability").set_index("item")["amount"]
+    figures = table(with_pensions(results, "M,70,1000\nF,95,1000\n" * 3), "liability").set_index("item")["amount"]
     assert figures["95% from"] < figures["Proposed basis"] < figures["95% to"]
     assert figures["One-year capital"] > 0
 

@@ -269,4 +269,4 @@ def test_an_official_projection_is_a_row_with_its_gap_split_into_level_and_impro
             [abs(gap), level, gap - level], 1
         )
         assert name in page.exhibit.canvas.axis("y", 0)["categoryarray"]
-    assert "no cohort figure at 65.5" in words(find(results.changed(value_age=65.5), "differences"))
+    assert "at 65.5 are interpolated" in words(find(results.changed(value_age=65.5), "differences"))

@@ -79,8 +79,9 @@ def test_two_sexes_runs_add_up_as_correlated_normals_do(runs, correlation):
 
 def test_the_sampling_error_is_the_spread_between_seeds_and_workers_change_nothing(danish_women):
     adaptive, lc = (mortdash.fit(danish_women, name) for name in ("Adaptive", "LC"))
-    found = [mortdash.value_at_risk(adaptive, runs=200, seed=seed) for seed in range(12)]
-    assert np.mean([one.standard_error for one in found]) == pytest.approx(np.std([o.capital for o in found]), rel=0.5)
+    found = [mortdash.value_at_risk(adaptive, runs=200, seed=seed) for seed in range(24)]
+    spread = np.std([one.capital for one in found], ddof=1)
+    assert np.mean([one.standard_error for one in found]) == pytest.approx(spread, rel=0.5)
     one, two = (mortdash.value_at_risk(lc, runs=100, workers=workers).values for workers in (1, 2))
     assert one == pytest.approx(two, rel=1e-9)
 

@@ -148,12 +148,15 @@ def test_deleting_a_data_set_stops_its_jobs_and_nothing_is_written_back(uploaded
     backend, data = uploaded.backend, uploaded.analysis.selection.data
     started, deleted, ended, outcome = threading.Event(), threading.Event(), threading.Event(), []
 
+    def step_under_way():
+        started.set()
+        deleted.wait()
+        return "written"
+
     def work():
         try:
             uploaded.fit("LC")
-            started.set()
-            deleted.wait()
-            outcome.append(uploaded.remember("late", (), lambda: "written"))  # a step already under way
+            outcome.append(uploaded.remember("late", (), step_under_way))
             checkpoint()
         except Cancelled:
             outcome.append("stopped")

@@ -68,7 +68,7 @@ def test_two_processes_serve_users_in_turn_and_keep_them_apart(redis_url, tmp_pa
         ann.delete(hers["data"])
         assert (ann.datasets(), shared.dbsize()) == (["Denmark"], 0)
         assert "not among your uploads" in ann.text("banner", hers)
-        assert [path.stem for path in (tmp_path / "data/users").rglob("*") if path.is_file()] == [his["data"]]
+        assert {path.stem for path in (tmp_path / "data/users").rglob("*") if path.is_file()} == {his["data"]}
 
         shared.shutdown(nosave=True)
         assert deviance(2) in bob.text("comparison", his)

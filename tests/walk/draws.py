@@ -99,6 +99,8 @@ def _models(dice, cells, store):
         tilt=["free"],
         errors=["gaussian", "gaussian-weighted", "svd"],
         two_stage=[True],
+        two_stage_models=[["M", "H1"], ["LC"]],
+        generation=["1925-1945", "1930", "1800-1810"],
         edition=list(EDITIONS),
         shock_weights=["2020-2021: 25"],
         time_smoothing=[1000],
