@@ -21,7 +21,7 @@ def _map_of_generations(data):
     with served(*files("groups/europe-14.csv.gz")) as address:
         user, settings = User(address), {"data": data.content_hash, "series": "be male", "others": others} | window
         shown = []
-        elapsed = seconds(lambda: shown.append(user.text("generation-profile", settings)))
+        elapsed = seconds(lambda: shown.append(user.text("lead-map", settings)))
     assert "of 14 populations" in shown[0]
     return elapsed
 

@@ -69,6 +69,8 @@ def is_it_real(results: Results) -> Finding:
         chosen = {one.experience.subject: one.generation for one, _ in drawn if one.generation}
         headline, intervals = about_leads(chosen)
         found = replace(found, headline=headline, reading=f"{intervals} {maps.reading}")
+    elif not any(_marked(population) for population, _ in drawn):
+        found = replace(found, reading=f"{found.reading} To measure a generation, type its birth years.")
     return replace(found, actions=_offers(results))
 
 
@@ -117,7 +119,11 @@ def _fading(results: Results) -> Finding:
     return replace(found, reading=" ".join(said)).adding([_COMPONENT, *why])
 
 
-def is_it_fading(results: Results) -> Finding:
+def is_it_fading(results: Results) -> Finding | None:
+    """There is nothing to ask where no generation stands out and the user has chosen none."""
+    in_view, _ = each_that_can(results, lambda population: population.generation)
+    if not any(lead for _, lead in in_view):
+        return None
     drawn, failures = each_that_can(results, _fading)
     found = combined([finding for _, finding in drawn]).adding(warnings=failures)
     leads = {one.experience.subject: _require_generation(one) for one, _ in drawn}

@@ -194,11 +194,13 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
     found = results(
         backend, opening.settings, models=["Adaptive", "LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick
     )
-    drawn = 0
-    for topic in TABLES.values():
+    drawn = set()
+    for table, topic in TABLES.items():
         with suppress(InputError):
-            drawn += topic.find(found) is not None
-    assert drawn > len(TABLES) * 0.7
+            drawn |= {table} if topic.find(found) else set()
+    # A generation's lead needs single ages and many years.
+    expected = {table for table in TABLES if not re.search("lead-(map|profile|worth)|fading", table)}
+    assert len(drawn & expected) > len(expected) * 0.7
 
 
 def test_the_best_lookback_is_each_models_own_and_gives_way_to_the_users(backend, settings):

@@ -75,7 +75,7 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
     dashboard.page.mouse.click(*dashboard.cell_position("heatmaps", 1988, 60, panel=2))
     dashboard.page.wait_for_selector("#cohort-title:has-text('born in 1928')")
     dashboard.settle()
-    rails = dashboard.traces("heatmaps", name="Marked birth years")
+    rails = dashboard.traces("heatmaps", name="Marked birth years")[2::3]  # after the fastest and the slowest
     assert [trace["xaxis"] for trace in rails] == ["x", "x2", "x3"]
     assert all([trace["x"][at] - trace["y"][at] for at in (-6, -3)] == [1927, 1929] for trace in rails)
     assert "Born 1928" in [note["text"] for note in dashboard.figure("heatmaps")["layout"]["annotations"]]

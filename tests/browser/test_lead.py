@@ -2,7 +2,6 @@ import re
 from datetime import date
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import mortdash
@@ -37,8 +36,8 @@ def test_dropping_the_uk_on_the_page_gives_a_pack_that_leads_with_adaptive(dashb
 
 def test_the_lead_model_heads_the_life_expectancy_tab_and_can_be_changed(dashboard, danish_women):
     assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1"]
-    dashboard.open("Residuals", "By birth year")
-    assert [row["Age"] for row in dashboard.table("cohort-worth")] == ["55", "65", "75", "85"]
+    dashboard.open("Residuals", "Generations")
+    assert list(dashboard.table("lead-worth")[0])[2:] == ["At 65", "At 75", "At 85", "At the generation's own age"]
     dashboard.open("Life expectancy")
     assert shown(dashboard.text("#answer-card")) == answer(danish_women, "Adaptive")
     dashboard.press("Technical settings")
@@ -64,12 +63,5 @@ def test_what_adaptive_found_and_each_models_record_are_shown(dashboard, danish_
     dashboard.go_to("Adaptive's pace, shock years and residuals")
     now = dashboard.traces("pace", name="This population", xaxis="x")[-1]
     assert values(now).to_numpy() == pytest.approx(fit.pace()["central"].to_numpy())
-    dashboard.go_to("The generation effect alone")
-    # The picture leaves out each year's own parabola in age, which the CSV keeps.
-    effects, ages = fit.generations.to_numpy(), danish_women.ages
-    swings = np.vander(ages, 3) @ np.polyfit(ages, effects, 2)
-    assert dashboard.maps("generation-map")["Adaptive"]["z"] == pytest.approx(effects - swings, abs=1e-4)
-    exported = pd.read_csv(dashboard.download("#generation-map-csv"))
-    assert exported["generation effect"].to_numpy() == pytest.approx(effects.ravel(), abs=1e-4)
     dashboard.go_to("Every model's formula and record")
     assert f"Error {records()['H1'].life_error:.2f} × LC" in dashboard.text(".model-option:has([value=H1])")

@@ -63,7 +63,7 @@ def test_elcc_and_the_sexes_on_every_tab(dashboard, denmark):
 
 
 def test_improvements_reduction_factors_and_the_cohort_ar1(dashboard, danish_women):
-    dashboard.go_to("Cohort maps, and the yearly change in log μ")
+    dashboard.go_to("Each model's map of improvement, and the yearly change in log μ")
     dashboard.switch("smoothed")
     projection = page_projection(mortdash.fit(danish_women, "H1"))
     observed, _, _, h1 = dashboard.traces("improvement-maps", type="heatmap")

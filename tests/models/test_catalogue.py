@@ -170,6 +170,7 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
 # These need a scheme, a current basis, an earlier analysis or thin data.
 NOT_ALWAYS_SHOWN = {
     *("level-groups", "liability", "money", "liability-groups"),
+    "fading",
     "trend-borrow",
     "level-borrow",
     "level-bars",

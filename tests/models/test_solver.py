@@ -95,7 +95,10 @@ def test_cells_of_weight_zero_have_no_influence():
 
 @pytest.mark.parametrize(
     ("cells", "model", "advice"),
-    [(np.s_[4, :], "LC", "no deaths at age 64"), (np.s_[0, -1], "H0", "born in 1950: clip")],
+    [
+        (np.s_[4, :], "LC", "no deaths at age 64"),
+        (np.s_[0, -1], "H0", "born in 1950. It converges with 3 cohorts clipped"),
+    ],
 )
 def test_no_deaths_means_no_maximum(cells, model, advice):
     surface = simulate()[0].surface("all")

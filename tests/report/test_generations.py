@@ -1,5 +1,6 @@
 """Is the golden generation real, is it fading, and what is it worth: as the page and the pack answer."""
 
+import base64
 import io
 from dataclasses import replace
 
@@ -165,3 +166,12 @@ def test_renshaw_and_habermans_set_up_is_reached_by_the_pages_own_advice(shared_
     assert (headings.rows, headings.columns) == (3, 3)
     with pytest.raises(InputError, match="CBD has no two-stage fit"):
         results.changed(two_stage_models=["CBD"])
+
+
+def test_adaptives_picture_of_its_generations_leaves_out_each_years_parabola_and_its_table_keeps_it(shared_results):
+    results = opened(mortdash.demo())
+    effects, ages = results.fit("Adaptive").generations.to_numpy(), results.experience.ages
+    chart = find(results, "generation-map").exhibit
+    drawn = np.frombuffer(base64.b64decode(chart.canvas.traces[0]["z"]["bdata"]), "<f4").reshape(effects.shape)
+    assert drawn == pytest.approx(effects - np.vander(ages, 3) @ np.polyfit(ages, effects, 2), abs=1e-4)
+    assert chart.data["generation effect"].to_numpy() == pytest.approx(effects.ravel())

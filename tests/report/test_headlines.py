@@ -41,22 +41,22 @@ def near(figures, digits):
 
 
 def check_the_evidence(results):
-    for name in ("heatmaps", "slide-diagonals", "generation-profile"):
+    for name in ("heatmaps", "slide-diagonals", "lead-map"):
         found = find(results, name)
-        if results.evidence.strength in ("no evidence", "weak"):
+        if not results.evidence.leaders:
             assert results.evidence.strength in found.headline
             continue
-        first, last, size, way = said("born in #-# had #% (more|fewer) deaths", found.headline)
-        row = 100 * table(results, "generation-profile").set_index("birth year").loc[(first + last) / 2]
-        assert [size if way == "more" else -size] == near([row["excess"]], 1)
-        assert f"{first:.0f}-{last:.0f}" in str(found.exhibit.canvas.layout["annotations"])
-        if name != "generation-profile":
-            assert said("is (\\w+)\\. The 95% range is #% to #%", found.reading)[1:] == near(
-                sorted(abs(row.iloc[1:])), 1
-            )
-            cells = found.exhibit.data.query("model == 'LC'").dropna(subset="actual/smooth")
-            inside = cells["birth year"].between(first, last)
-            assert (np.average(cells["actual/smooth"][inside], weights=cells["actual"][inside]) > 1) == (way == "more")
+        first, last, size, way = said("born in #-# fell # points a year (faster|slower)", found.headline)
+        row = 100 * table(results, "lead-profile").set_index("birth year").loc[(first + last) / 2].iloc[:3].astype(
+            float
+        )
+        assert [size if way == "faster" else -size] == near([row["lead"]], 1)
+        assert f"{first:.0f}-{last:.0f}: {way}" in str(found.exhibit.canvas.layout["annotations"])
+        assert said("The 95% interval is # to #", found.reading) == near(sorted(abs(row.iloc[1:])), 1)
+        assert f"The evidence of a cohort effect is {results.evidence.strength}" in found.reading
+        cells = table(results, "lead-map")
+        above_its_year = cells["improvement"] - cells.groupby("year")["improvement"].transform("mean")
+        assert (above_its_year[(cells["year"] - cells["age"]).between(first, last)].mean() > 0) == (way == "faster")
 
     clean = find(results, "slide-clean")
     cells = clean.exhibit.data.assign(deviance=lambda c: c.actual * np.log(c.actual.clip(lower=1e-9) / c.expected))

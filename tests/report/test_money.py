@@ -74,7 +74,13 @@ def test_the_view_gives_the_librarys_liability_with_its_step_and_what_moves_it(r
     wanted |= {"For scale: interest half a point lower": value(bases, interest=0.045) - total}
     assert shown[list(wanted)].to_dict() == pytest.approx(wanted)
     assert shown.filter(like="Lee-Carter").item() == pytest.approx(value(projections(results, "LC")) - total)
-    assert 0 < shown["Long-term rate half a point higher"] < 0.02 * total > abs(shown["No cohort effect"]) > 0
+    assert (
+        0
+        < shown["Long-term rate half a point higher"]
+        < 0.02 * total
+        > abs(shown["Every generation an average one"])
+        > 0
+    )
     assert 0 < shown["One-year capital"] < 1.3 * (shown["95% to"] - total)
     assert shown["95% from"] < total < shown["95% to"]
     assert found.label == "Simulated scheme, on the trend of Denmark: women and men"

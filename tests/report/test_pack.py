@@ -88,10 +88,11 @@ def test_the_pack_leads_with_the_lead_models_figure(men, paths):
 def test_the_appendix_is_off_until_it_is_asked_for_and_has_the_whole_record(men, paths):
     assert list(pack_of(men).pages) == [
         "summary",
-        "diagonals",
+        "lead-map",
+        "fading",
+        "lead-worth",
         "choice",
         "outlook",
-        "worth",
         "spread",
         "risks",
         "basis",
@@ -281,7 +282,7 @@ def changed(document, path, value):
 @pytest.mark.parametrize(
     ("path", "value", "message"),
     [
-        (["version"], 5, "newer mortdash"),
+        (["version"], 6, "newer mortdash"),
         (["data", "series", 0, "deaths", 0, 0], 1.0, "has changed since it was saved"),
         (["data", "series", 0, "deaths", 0, 0], -1.0, "not a whole saved analysis"),
         (["data", "series", 0, "deaths", 0], [1.0], "not a whole saved analysis"),
@@ -311,7 +312,7 @@ def altered_link(ending, denmark):
 
 @pytest.mark.parametrize(
     ("ending", "message"),
-    [("&v=5", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
+    [("&v=6", "newer version"), ("&models=%5B%22LC", "cut short"), ("&data=../x", "not the name of anything")],
 )
 def test_a_bad_link_is_refused(denmark, ending, message):
     with pytest.raises(InputError, match=message):

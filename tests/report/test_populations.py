@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from dataclasses import replace
 from urllib.parse import urlencode
 
@@ -62,7 +63,11 @@ def test_the_map_shows_who_shares_a_generation_and_one_that_cannot_be_fitted_sto
     found = find(results, "generation-profile")
     at_1925 = found.exhibit.data[found.exhibit.data["birth year"] == 1925].set_index("population")["excess"]
     assert (at_1925 > 0.03).to_dict() == dict(zip(NAMES, [True, True, False, True], strict=True))
-    assert found.headline.endswith("in 3 of 4 populations")
+    # The planted generation dies more, so those born as it ends improve fastest.
+    born = int(re.search(r"\d{4}", found.headline)[0])
+    sharing = [one.evidence.fastest for one in results.populations if one.evidence.fastest]
+    count = sum(lead.first <= born <= lead.last for lead in sharing)
+    assert found.headline.endswith(f"improved fastest in {count} of 4 populations")
     assert notices(results).messages == ("Lone is left out. It has no series for male lives.",)
 
 
@@ -89,6 +94,9 @@ def test_every_view_follows_the_choice_or_says_that_it_is_for_the_first(results)
     ):
         if found := find(results, card.id):
             owners = [subject.owner for subject in found.subjects]
+            if card.id == "fading":  # one population has no generation, and the card says so
+                assert "Nothing is shown for West" in words(found)
+                owners.insert(2, "West")
             assert owners == (NAMES[:1] if "first population alone" in words(found) else NAMES), card.id
             assert found.headline, card.id
             if isinstance(found.exhibit, Chart):
@@ -150,7 +158,7 @@ def test_adaptive_takes_the_pages_parent_and_the_pack_keeps_its_pages(results, r
     results = alone.changed(parent=key_of(home.content_hash, "south male"))
     assert np.allclose(results.projection("Adaptive").rates, mortdash.project(fit).rates)
     pack = export(results, "html", dict).decode()
-    assert pack.count("<section") == 8
+    assert pack.count("<section") == 9
     assert "Rates follow those of the parent, South" in pack
 
 

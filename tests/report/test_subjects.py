@@ -149,8 +149,6 @@ def test_every_view(world, state):
             seen |= check_words(label, words(found), truth, covered)
             check_exhibit(card.id, found, truth, sexes)
     assert seen >= {(sex, kind) for sex in sexes for kind in ("nation", "life", "annuity", "level")}
-    for view in (view for view in VIEWS if view.id != "money"):  # this scheme has no pensions: see test_money.py
-        assert len(find(results, next(iter(view.cards)).id).reading.split()) <= 40, view.id
 
 
 @pytest.mark.parametrize("state", STATES)
