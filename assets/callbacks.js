@@ -5,6 +5,18 @@ window.dash_clientside = window.dash_clientside || {};
   const unchanged = () => window.dash_clientside.no_update;
   const triggeredBy = () => window.dash_clientside.callback_context.triggered.map((t) => t.prop_id);
 
+  let inactive = {};
+
+  function explainInactive() {
+    for (const row of document.querySelectorAll("#basis-panel .row")) {
+      const own = Object.keys(inactive).filter((id) => row.querySelector(`#${id}`));
+      row.querySelector(".inactive").textContent = [...new Set(own.map((id) => inactive[id]))].join(" ");
+    }
+  }
+
+  // The panel may have entered the document since the reasons came.
+  document.addEventListener("toggle", ({ target }) => target.id === "basis-panel" && explainInactive(), true);
+
   window.dash_clientside.mortdash = {
     ...window.dash_clientside.mortdash,
 
@@ -20,6 +32,15 @@ window.dash_clientside = window.dash_clientside || {};
       const { births, generation } = map?.layout?.meta ?? {};
       if (!births) return [...Array.from({ length: 4 }, unchanged), true];
       return [unchanged(), generation ?? births, ...births, false];
+    },
+
+    // Disables the controls that can have no effect, and gives the reasons beside them.
+    disable(reasons) {
+      for (const id of new Set([...Object.keys(inactive), ...Object.keys(reasons)])) {
+        if (id in inactive !== id in reasons) window.dash_clientside.set_props(id, { disabled: id in reasons });
+      }
+      inactive = reasons;
+      explainInactive();
     },
 
     mirror(first, second) {

@@ -2,6 +2,7 @@
 (() => {
   const page = crypto.getRandomValues(new Uint32Array(4)).join("-");
   let turn = 0;
+  let statusId;
 
   function say(text, done) {
     const parts = [Object.assign(document.createElement("span"), { textContent: text })];
@@ -10,7 +11,7 @@
       cancel.dataset.export = "";
       parts.unshift(Object.assign(document.createElement("progress"), { value: done, title: "Progress" }), cancel);
     }
-    const status = document.getElementById("export-status");
+    const status = document.getElementById(statusId);
     // The button is left in place while it is needed, so that it keeps the keyboard's focus.
     if (done !== undefined && status.querySelector("progress")) {
       status.querySelector("progress").value = done;
@@ -58,8 +59,9 @@
   }
 
   document.addEventListener("click", (event) => {
-    const ending = event.target.closest("button[data-export]")?.dataset.export;
+    const { export: ending, status = "export-status" } = event.target.closest("button[data-export]")?.dataset ?? {};
     if (ending === undefined) return;
+    if (ending) statusId = status;
     turn += 1;
     if (!ending) say("Cancelled.");
     const sent = ending ? download(ending, turn) : ask({ cancel: true, settings: {} });

@@ -16,6 +16,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
   let inView = {};
   let reaching = null;
   let lastRenaming;
+  let needsBasis = false;
 
   const cardOf = (id) => document.getElementById(`${id}-card`);
   const isOnScreen = (card) => card.getBoundingClientRect().top <= window.innerHeight - 80;
@@ -29,7 +30,7 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     if (id !== "context" && !cardOf(id)) return void (timers[id] = setTimeout(send, 10, id, action));
     (cardOf(id) ?? document.getElementById(id)).removeAttribute("data-queued");
     number += 1;
-    window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number } });
+    window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number, needs_basis: needsBasis } });
   }
 
   function sendInTurn(id) {
@@ -81,6 +82,9 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     if (rest.at(-3) !== lastRenaming) Object.keys(asked).forEach((id) => delete asked[id]);
     lastRenaming = rest.at(-3);
     inView = routes.views[view];
+    // The basis is stated only above the views that depend on it.
+    if (!needsBasis && routes.needBasis.includes(view)) delete asked.context;
+    needsBasis = routes.needBasis.includes(view);
     show(view);
     askWhatIsInView();
   };

@@ -17,6 +17,7 @@ NAMES = (
     "reading",
     "basis",
     "pensions",
+    "assumptions",
     "waits",
     "page",
     "load",

@@ -18,7 +18,8 @@ class Cancelled(BaseException):
 class Progress:
     """`done` runs from 0 to 1. `share` is how much of the whole the step under way stands for.
 
-    `so_far` is anything that is already worth showing.
+    `so_far` is anything that is already worth showing. `has_news` is set once there is that, or a result. It is None
+    where nobody is waiting to show anything.
     """
 
     done: float = 0.0
@@ -26,6 +27,8 @@ class Progress:
     doing: str = ""
     so_far: object = None
     stop: threading.Event = field(default_factory=threading.Event)
+    has_news: threading.Event | None = None
+    if_slow: object = None
 
 
 _current: ContextVar[Progress | None] = ContextVar("progress", default=None)
@@ -42,6 +45,32 @@ def reporting_to(progress: Progress) -> Iterator[None]:
 
 def current() -> Progress:
     return _current.get() or Progress()
+
+
+def show(so_far: object) -> None:
+    """Offer a result that is worth showing while the rest is worked out."""
+    progress = current()
+    progress.so_far = so_far
+    if progress.has_news:
+        progress.has_news.set()
+
+
+@contextmanager
+def showing_if_slow(so_far: object) -> Iterator[None]:
+    """Offer a result to show only if the work within has to compute something, and cannot take it all from a cache."""
+    progress = current()
+    progress.if_slow = so_far
+    try:
+        yield
+    finally:
+        progress.if_slow = None
+
+
+def about_to_compute() -> None:
+    progress = current()
+    if progress.if_slow is not None:
+        show(progress.if_slow)
+        progress.if_slow = None
 
 
 def checkpoint() -> None:

@@ -36,6 +36,14 @@ def forces_met(rates: Floats, columns: Ints, kind: str, start: float = 0.0) -> F
     return met
 
 
+def part_way_on(rates: Floats, share: float) -> Floats:
+    """Turn (..., years) rates for calendar years into those for years that start this share of a year later."""
+    if not share:
+        return rates
+    following = np.concatenate([rates[..., 1:], rates[..., -1:]], axis=-1)
+    return rates + share * (following - rates)
+
+
 def survivors(forces: Floats) -> Floats:
     """The share alive after 0, 1, … years, with q = 1 − exp(−μ): one more entry than `forces` has."""
     by_age = np.moveaxis(forces, -1, 0)

@@ -26,9 +26,7 @@ _EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {"models": ("LC", "H1"), "lead": parts.NO_LEAD, "sections": (*_EVIDENCE, *_FORECASTS)},
     2: {"sections": (*_EVIDENCE, "generations", "pace", *_FORECASTS)},
     3: {"sections": ("basis", "values", "level", *_EVIDENCE, "generations", "improvement", "pace", *_FORECASTS)},
-    4: {
-        "sections": ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
-    },
+    4: {"sections": parts.VERSION_4_SECTIONS},
 }
 
 
@@ -48,6 +46,7 @@ class Analysis:
     current: parts.Current
     paying: parts.Paying
     past: parts.Past
+    scenarios: parts.Scenarios
     studying: parts.Studying
     showing: parts.Showing
     report: parts.Reporting
@@ -73,7 +72,7 @@ class Analysis:
             {"data": dataset.content_hash, "series": series, "errors": "gaussian" if rates_only else "poisson"}
             | {"clip": min(3, max((year_to - year_from - 4) // 2, 0))}  # a few years cannot spare three cohorts
             | {"age_from": age_from, "age_to": age_to, "year_from": year_from, "year_to": year_to}
-            | {"value_year": usual_value_year(year_to), "edition": NEWEST_EDITION}
+            | {"default_year": usual_value_year(year_to), "edition": NEWEST_EDITION}
         )
 
     @property
@@ -87,29 +86,51 @@ class Analysis:
         return [part for part in vars(self).values() if part is not self.report]
 
     def changed(self, **settings: Any) -> "Analysis":
-        return self.parse(self.settings | settings)
+        """A valuation year that is given alone takes the place of any valuation date."""
+        clearing = {"valuation_date": None} if settings.get("value_year") else {}
+        return self.parse(self.settings | clearing | settings)
+
+    def under(self, scenario: parts.Scenario) -> "Analysis":
+        """Return this analysis with a scenario's settings. A lead model that it names is used, ticked or not."""
+        if foreign := [name for name in scenario.settings if name not in BASIS_SETTINGS]:
+            problem = f"“{scenario.name}” sets {foreign[0][:40]!r}, which is no part of a basis."
+            raise SettingError(f"{problem} `mortdash table list` names the settings.", "scenarios")
+        settings = (_PINNED_DEFAULTS if scenario.is_pinned else {}) | scenario.settings
+        if "lead" in scenario.settings and "models" not in scenario.settings and settings["lead"] != parts.NO_LEAD:
+            settings["models"] = [settings["lead"]]
+        try:
+            return self.changed(**settings, scenarios=(), earlier=None)
+        except SettingError as error:
+            raise SettingError(f"In “{scenario.name}”: {error}", "scenarios") from None
+
+    @property
+    def _related(self) -> list["Analysis"]:
+        """Any earlier analysis, and that of each scenario."""
+        return [*filter(None, [self.earlier]), *map(self.under, self.scenarios.scenarios)]
 
     def attachments(self) -> list[tuple[Kind[Any], str]]:
         """The stored tables that it refers to."""
         settings = self.settings
         held = [(kind, settings[kind.folder] or ()) for kind in KINDS]
         own = [(kind, name) for kind, names in held for name in ([names] if isinstance(names, str) else names)]
-        return list(dict.fromkeys([*own, *(self.earlier.attachments() if self.earlier else ())]))
+        return list(dict.fromkeys([*own, *(table for other in self._related for table in other.attachments())]))
 
     @property
     def datasets(self) -> list[str]:
         """The hashes of all that it refers to, its own first."""
         own = [name for part in vars(self).values() for name in part.datasets]
-        return list(dict.fromkeys([*own, *(self.earlier.datasets if self.earlier else ())]))
+        return list(dict.fromkeys([*own, *(name for other in self._related for name in other.datasets)]))
 
     @property
     def earlier(self) -> "Analysis | None":
-        return self.parse(self.past.earlier | {"earlier": None}) if self.past.earlier else None
+        return self.parse(self.past.earlier | {"earlier": None, "scenarios": ()}) if self.past.earlier else None
 
     @property
     def as_earlier(self) -> dict[str, Any]:
         """What a later analysis keeps of this one."""
-        kept = (part for part in vars(self).values() if part not in (self.paying, self.past, self.report, self.showing))
+        kept = (
+            part for part in vars(self).values() if part not in (self.past, self.scenarios, self.report, self.showing)
+        )
         return {"version": VERSION} | {
             k: v for part in kept for k, v in part.model_dump(mode="json", exclude_defaults=True).items()
         }
@@ -131,6 +152,14 @@ class Analysis:
 
 _KINDS: list[Any] = [part.type for part in fields(Analysis)]
 SETTINGS = {name: field for kind in _KINDS for name, field in kind.model_fields.items()}
+# What a pinned basis keeps. The sex and the age in view stay the page's.
+_OF_A_BASIS = (parts.Selection, parts.Fitting, parts.Models, parts.Projecting, parts.Future, parts.Valuation)
+PINNED_SETTINGS = {
+    "parent",
+    *(name for part in (*_OF_A_BASIS, parts.Levelling, parts.Paying) for name in part.model_fields),
+} - {"value_age"}
+BASIS_SETTINGS = PINNED_SETTINGS | set(parts.Current.model_fields)
+_PINNED_DEFAULTS = {name: SETTINGS[name].default for name in PINNED_SETTINGS if not SETTINGS[name].is_required()}
 
 
 def usual_series(dataset: Dataset) -> str:
@@ -148,7 +177,9 @@ def _as_meant(settings: dict[str, Any]) -> dict[str, Any]:
     version = settings.pop("version", VERSION)
     if version not in tuple(_EARLIER_DEFAULTS):
         return settings
-    meant = _EARLIER_DEFAULTS[version] | ({"level_cover": "overlap"} if settings.get("scheme") and version < 4 else {})
+    meant = _EARLIER_DEFAULTS[version] | {"two_dates": bool(settings.get("scheme"))}
+    if version < 4 and settings.get("scheme"):
+        meant["level_cover"] = "overlap"
     if version > 2 or "base_scope" in settings:
         return meant | settings
     # A base table was for annuities alone, and with none its percentage did nothing.

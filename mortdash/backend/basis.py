@@ -1,7 +1,8 @@
-"""The basis of one `Analysis`: its level, its improvements, and the current basis that it is set beside."""
+"""The basis of one `Analysis`: its base mortality and its improvements. It is resolved once, as `Results.basis`."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from werkzeug.utils import cached_property
@@ -10,30 +11,65 @@ from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
 from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
 from mortdash.backend.outcomes import Outcomes
-from mortdash.backend.results import Results
 from mortdash.backend.settings import Levelling
-from mortdash.errors import InputError, SettingError
+from mortdash.errors import InputError, SettingError, blaming
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import BY_AMOUNTS, with_sex
+from mortdash.forecast.on_scale import OnScale, carried_by
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.scale import ScaleProjection, project_table
+from mortdash.forecast.scale import CURRENT, ScaleProjection, project_table
 from mortdash.forecast.tables import Measure
 from mortdash.reading.q_tables import QTables
 from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.simulation.capital import ValueAtRisk, capital_for
-from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, SCALE
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, PROPOSED_SCALE, SCALE
+from mortdash.studies.bases import relevelled
 from mortdash.wording import listing
+
+if TYPE_CHECKING:
+    from mortdash.backend.results import Results
 
 _SLOPES = {"auto": None, "always": True, "never": False}
 
 
 @dataclass(frozen=True)
 class Basis:
-    results: Results
+    results: "Results"
 
     @property
     def chosen(self) -> Levelling:
         return self.results.analysis.level
+
+    @property
+    def inputs(self) -> tuple[object, ...]:
+        """All that a figure on this basis depends on besides the selection, for the cache."""
+        analysis, results = self.results.analysis, self.results
+        parts = analysis.future, analysis.valuation, analysis.level, analysis.current, analysis.paying
+        return (*results.projecting(self.model), analysis.choice.proposed_scale, results.is_one_of_several, *parts)
+
+    @cached_property
+    def model(self) -> str:
+        """The lead model; or failing that, the first ticked model that has a projection.
+
+        Where both sexes are valued, it is one that serves both, if any does.
+        """
+        results, own = self.results, []
+        for name in results.ticked:
+            if results.each(results.projection, [name]).items:
+                if all(sex.each(sex.projection, [name]).items for sex in self._other_sexes):
+                    return name
+                own.append(name)
+        if not own:
+            results.each(results.projection, results.ticked).required()
+        return own[0]
+
+    @property
+    def _other_sexes(self) -> list["Results"]:
+        results = self.results
+        if results.is_one_of_several or results.analysis.comparing.both_sexes or results.pensions:
+            with suppress(InputError):
+                return [sex for sex in results.sexes if sex.series != results.series and sex.experience]
+        return []
 
     @cached_property
     def scheme(self) -> Dataset | None:
@@ -94,26 +130,34 @@ class Basis:
     @property
     def is_for_annuities(self) -> bool:
         """Whether the base table leaves life expectancies alone, as in analyses of versions 1 and 2."""
-        chosen = self.chosen
-        return chosen.base_scope == "annuities" and bool(chosen.base_table) and not (chosen.scheme or self.has_current)
+        chosen, has_scale = self.chosen, self.has_current or self.results.analysis.choice.proposed_scale
+        return chosen.base_scope == "annuities" and bool(chosen.base_table) and not (chosen.scheme or has_scale)
 
     @cached_property
     def of_annuities(self) -> "Basis":
         """The basis of the annuities' percentiles and fans, and of the tables of q."""
-        return Basis(self.results.changed(base_scope="everything")) if self.is_for_annuities else self
+        return self.results.changed(base_scope="everything").basis if self.is_for_annuities else self
 
     @property
     def annuity(self) -> Measure:
         """The annuity to quote beside a life expectancy from `projections`."""
         return replace(self.results.annuity, base=self.of_annuities.base if self.is_for_annuities else None)
 
+    @property
+    def share(self) -> float:
+        """What the table, the population's rates or the scheme's measured level are multiplied by."""
+        share, point = self.chosen.base_percent / 100, self.chosen.level_point
+        if not self.scheme or point == "best":
+            return share
+        measured = self.measured()
+        return share * measured.interval[0 if point == "low" else 1] / measured.ratio
+
     @cached_property
     def base(self) -> Base | None:
         """None where values rest on each model's own rates."""
         if self.is_for_annuities:
             return None
-        chosen = self.chosen
-        share = chosen.base_percent / 100
+        chosen, share = self.chosen, self.share
         if self.scheme:
             found = self.measured()
             if self.table:
@@ -130,14 +174,34 @@ class Basis:
         return self.results.projection(name).on(self.base)
 
     @cached_property
-    def projections(self) -> Outcomes[Projection]:
+    def lead(self) -> Projection:
+        """The source of every headline figure: the model on the base mortality, or a scale in the model's place."""
+        analysis, model = self.results.analysis, self.projection(self.model)
+        if (valued := analysis.current.valued_basis) != "proposed":
+            if not self.current:
+                raise SettingError("There is no current basis to value. Load its table.", "valued_basis")
+            carried = self.current if valued == "current" else relevelled(self.current, model)
+            return OnScale.beside(model, carried, CURRENT, is_current=True)
+        if not analysis.choice.proposed_scale:
+            return model
+        with blaming("proposed_scale"):
+            name, scales = self.results.backend.store.attachment(PROPOSED_SCALE, analysis.choice.proposed_scale)
+            return OnScale.beside(model, carried_by(scales.scale_for(self.results.series), model), name)
+
+    @cached_property
+    def models(self) -> Outcomes[Projection]:
+        """Each model's projection on the base mortality, with the basis's own first."""
         own = self.results.projections
-        return Outcomes(tuple(one.on(self.base) for one in own.items), own.failures)
+        first = self.model if own.items else None
+        in_order = sorted(own.items, key=lambda projection: projection.name != first)
+        return Outcomes(tuple(projection.on(self.base) for projection in in_order), own.failures)
 
     @property
-    def first(self) -> Projection:
-        """The lead model's, or failing that the first ticked model's."""
-        return self.projections.required()[0]
+    def projections(self) -> Outcomes[Projection]:
+        """The `models`, after any scale that stands in for them."""
+        if not self.models.items or self.lead.name == self.model:
+            return self.models
+        return Outcomes((self.lead, *self.models.items), self.models.failures)
 
     @property
     def has_current(self) -> bool:
@@ -164,16 +228,16 @@ class Basis:
         elif self.table:
             q, year = self.table.q, self.chosen.base_year
         else:
-            raise InputError("The scale needs a table to carry on. Load the current basis's table, on the Scheme tab.")
+            raise InputError("The scale needs a table to carry on. Load the current basis's table.")
         if not (year := chosen.current_year or year):
-            raise SettingError("Fill in the year of the current basis's table, on the Scheme tab.", "current_year")
+            raise SettingError("Fill in the year of the current basis's table.", "current_year")
         return project_table(BaseTable(q, year, chosen.current_percent / 100), scale)
 
     @cached_property
     def current_fault(self) -> str:
         """Why the current basis cannot stand beside the models, if it cannot."""
         try:
-            if self.current and self.first.closure.is_temporary:
+            if self.current and self.lead.closure.is_temporary:
                 return "The fitted ages stop too young for whole-life values. Fit older ages to set it beside them."
             if self.current and not self.current.value(self.results.annuity, self.results.value_year):
                 return f"Its table ends at age {self.current.last_age}, before the annuity's first payment."
@@ -182,26 +246,32 @@ class Basis:
         return ""
 
     @property
-    def beside(self) -> ScaleProjection | None:
+    def comparable_current(self) -> ScaleProjection | None:
         """The current basis, where it can be shown with the models."""
         return self.current if self.has_current and not self.current_fault else None
 
-    def for_each_sex(self) -> Outcomes["Basis"]:
+    def of_series(self, series: str) -> "Results":
+        """Return the results for another series of the same data, on the same model and the same date."""
+        model = {"lead": self.model, "models": [self.model], "cohort_ar1": False}
+        return replace(self.results.changed(series=series, both_sexes=False, **model), cross_checks=())
+
+    @cached_property
+    def each_sex(self) -> Outcomes["Results"]:
         """Each sex that can be valued, whichever is in view. One that the scheme or a table lacks is a failure."""
-        results, names = self.results, [self.results.analysis.selection.series]
+        results, in_view = self.results, self.results.analysis.selection.series
+        names, valued, failures = [in_view], [], {}
         if not self.scheme or sex_of_series(self.scheme_series):
             with suppress(InputError):
-                names = [*results.source.sexes(names[0]), *names]
-
-        def of(series: str) -> Basis:
-            found = self if series == names[-1] else Basis(results.changed(series=series))
+                names = [*results.source.sexes(in_view), in_view]
+        for series in dict.fromkeys(names):
+            sex = results if series == in_view else self.of_series(series)
             try:
-                found.projections.required()
-            except SettingError as error:
-                raise error if found is self else InputError(str(error).partition(". ")[0] + ".") from None
-            return found
-
-        return results.each(of, dict.fromkeys(names))
+                valued += [sex] if sex.basis.lead else []
+            except InputError as error:
+                if sex is results:
+                    raise
+                failures[series] = str(error)
+        return Outcomes(tuple(valued), failures)
 
     def capital(self, model: str) -> ValueAtRisk:
         results, analysis = self.results, self.results.analysis
@@ -209,7 +279,7 @@ class Basis:
 
         def compute() -> ValueAtRisk:
             future = analysis.projecting.options(model) | analysis.future.options(model)
-            measure = replace(results.annuity, base=without_doubt(self.of_annuities.base))
+            measure = replace(results.annuity, base=without_doubt(self.of_annuities.base), into_year=0.0)
             return capital_for(results.whole_fit(model), measure, runs, seed, results.series, future)
 
         inputs = (*results.projecting(model), analysis.future, self.chosen, analysis.valuation, runs, seed)

@@ -13,6 +13,8 @@ Result = TypeVar("Result")
 
 PATIENCE_SECONDS = 1.0
 _POLL_SECONDS = 0.3
+# Once part of a result can be shown, the rest is waited for this much longer.
+_GRACE_SECONDS = 0.03
 # A job that nobody has asked about for this long has lost its page. Browsers slow a hidden tab to a poll a minute.
 _ABANDONED_SECONDS = 150.0
 # Threads that compute at once pass the interpreter back and forth, and all finish late. So each job has the server to
@@ -34,7 +36,7 @@ class _Job:
     key: str
     # Set where the job was cancelled. A request numbered below this was overtaken on its way, and must not restart it.
     cancelled_by: int = 0
-    progress: Progress = field(default_factory=Progress)
+    progress: Progress = field(default_factory=lambda: Progress(has_news=threading.Event()))
     future: Future[Any] = field(default_factory=Future)
     asked: float = field(default_factory=time.monotonic)
 
@@ -53,7 +55,7 @@ class Jobs:
         with self._guard:
             for owner in [o for o, job in self._jobs.items() if time.monotonic() - job.asked > _ABANDONED_SECONDS]:
                 self._jobs.pop(owner).progress.stop.set()
-            job, patience = self._jobs.get((page, card)), _POLL_SECONDS
+            job, patience, is_new = self._jobs.get((page, card)), _POLL_SECONDS, False
             if job and number < job.cancelled_by:
                 raise Cancelled
             if job is None or job.key != key:
@@ -61,8 +63,10 @@ class Jobs:
                     job.progress.stop.set()
                 job = self._jobs[page, card] = _Job(key)
                 self._turns.submit(_take_turn, job, work)
-                patience = self.patience
+                patience, is_new = self.patience, True
             job.asked = time.monotonic()
+        if is_new and job.progress.has_news:
+            patience = _GRACE_SECONDS if job.progress.has_news.wait(patience) else 0
         if not wait([job.future], patience).done:
             return Pending(job.progress.done, job.progress.doing, job.progress.so_far)
         with self._guard:
@@ -96,3 +100,5 @@ def _work(job: _Job, work: Callable[[], object]) -> None:
             job.future.set_result(work())
     except (Exception, Cancelled) as error:
         job.future.set_exception(error)
+    if job.progress.has_news:
+        job.progress.has_news.set()

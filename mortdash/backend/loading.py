@@ -19,6 +19,7 @@ from mortdash.reading.files.sheet import File
 from mortdash.reading.pensions import is_pension_list
 from mortdash.storage.attachments import PENSIONS
 from mortdash.storage.names import Naming
+from mortdash.wording import listing
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,19 @@ class Loader:
                 parts = [_completed(last, files)]
             elif not last.files.keys() & {file.name for file in files}:
                 earlier = last
-        return self._keep(parts, [[] for _ in parts], PendingFiles(earlier=earlier, for_scheme=for_scheme))
+        loaded = self._keep(parts, [[] for _ in parts], PendingFiles(earlier=earlier, for_scheme=for_scheme))
+        still_held = {file.name for part in parts for file in part.files}
+        if (
+            last
+            and last.is_waiting
+            and not earlier
+            and (gone := [name for name in last.files if name not in still_held])
+        ):
+            warning = (
+                f"{listing(gone)} had been waiting for another file, and is no longer held. Drop the two together."
+            )
+            return replace(loaded, warnings=(*loaded.warnings, warning))
+        return loaded
 
     def _keep(self, parts: Sequence[Part], before: Sequence[Sequence[HeldPart]], pending: PendingFiles) -> Loaded:
         """Store each part's data set, in place of those that its files made `before`, and give new ones their roles."""

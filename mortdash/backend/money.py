@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 from werkzeug.utils import cached_property
 
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.backend.basis import Basis
-from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import Dataset
@@ -26,8 +26,9 @@ from mortdash.liabilities.terms import Terms
 from mortdash.liabilities.valuation import PensionValue, value_of
 from mortdash.models.catalogue import PROVEN
 from mortdash.simulation.next_year import Projector
-from mortdash.storage.attachments import PENSIONS
-from mortdash.studies.bases import relevelled
+
+if TYPE_CHECKING:
+    from mortdash.backend.results import Results
 
 Item = TypeVar("Item")
 
@@ -47,7 +48,7 @@ def levels_by(basis: Basis, split: str) -> pd.DataFrame:
     return group_levels(found, basis.measured().level) if found else pd.DataFrame()
 
 
-def simulated_for(results: Results) -> Dataset:
+def simulated_for(results: "Results") -> Dataset:
     """A scheme that dies at a share of the rates of the data in view, for each sex that it has."""
     chosen = results.analysis.selection.series
     series = {sex: name for sex in OTHER_SEX if sex_in(name := with_sex(chosen, sex)) == sex}
@@ -59,17 +60,11 @@ def simulated_for(results: Results) -> Dataset:
 
 @dataclass(frozen=True)
 class Money:
-    results: Results
+    results: "Results"
 
-    @cached_property
+    @property
     def pensions(self) -> tuple[str, InForce] | None:
-        """Any list that the user gave, or else the scheme's own; with its name."""
-        if self.results.is_comparison or self.results.name:
-            return None
-        if held := self.results.analysis.paying.pensions:
-            return self.results.backend.store.attachment(PENSIONS, held)
-        scheme = Basis(self.results).scheme
-        return (scheme.name, scheme.in_force) if scheme and scheme.in_force else None
+        return self.results.pensions
 
     @property
     def in_force(self) -> InForce:
@@ -81,8 +76,17 @@ class Money:
         return self.pensions[1]
 
     @property
-    def year(self) -> int:
-        return self.in_force.year_for(self.results.value_year)
+    def date(self) -> ValuationDate:
+        """The valuation date, unless this is an analysis from when an extract kept its own."""
+        own = self.in_force.new_year if self.results.keeps_two_dates else None
+        return ValuationDate(own) if own else self.results.valuation_date
+
+    @property
+    def years_carried(self) -> float:
+        """How long after an extract's end its members are valued. It is negative for a date before then."""
+        if self.results.keeps_two_dates or not self.in_force.day:
+            return 0.0
+        return self.date.time - ValuationDate(self.in_force.day).time
 
     @property
     def terms(self) -> Terms:
@@ -104,26 +108,24 @@ class Money:
                 or series not in results.source.series
             ):
                 raise InputError(f"The pensions need death rates for {sex} lives. Choose data that has them.")
-            own = replace(
-                results.changed(series=series, both_sexes=False, base_scope="everything"), is_one_of_several=True
-            )
+            own = replace(results.basis.of_series(series).changed(base_scope="everything"), is_one_of_several=True)
             try:
-                _ = Basis(own).scheme and Basis(own).scheme_series
+                _ = own.basis.scheme and own.basis.scheme_series
             except SettingError:
-                own = own.changed(scheme=None)
-            found[sex] = Basis(own)
+                own = own.changed(scheme=None, **results.dated)
+            found[sex] = own.basis
         return found
 
     @cached_property
     def _on_one_level(self) -> pd.DataFrame:
-        frame = self.in_force.to_frame(self.year)
+        frame = self.in_force.to_frame(self.date.time)
         return checked(frame).assign(age=frame["age"].clip(lower=0)).join(frame[self.in_force.bands])
 
     @cached_property
-    def _members(self) -> pd.DataFrame:
+    def members(self) -> pd.DataFrame:
         """Each at the level that was chosen for it."""
         members, split = self._on_one_level, self.results.analysis.paying.money_levels
-        if split == "scheme":
+        if split == "scheme" or self.results.analysis.current.valued_basis == "current":
             return members
         multiples = {
             (sex, group): multiple
@@ -146,31 +148,24 @@ class Money:
         return pd.concat([*parts, members[shares.sum(axis=1) == 0]])[[*KEYS, "age", "pension", "level"]]
 
     def on(self, bases: Mapping[str, Any], terms: Terms | None = None) -> PensionValue:
-        return value_of(self._members, bases, self.year, terms or self.terms, from_any_age=True)
+        return value_of(self.members, bases, self.date, terms or self.terms, from_any_age=True)
 
     def each(self, find: Callable[[Basis], Item]) -> dict[str, Item]:
         return {sex: find(basis) for sex, basis in self.bases.items()}
 
-    def _remembered(self, kind: str, compute: Callable[[], Item]) -> Item:
+    def _remembered(self, kind: str, compute: Callable[[], Item], *more: object) -> Item:
         """It is kept under the first sex that is paid, so that it serves whichever sex and other models are in view."""
-        anchor = next(iter(self.bases.values())).results
-        analysis = anchor.analysis
-        parts = (part for part in analysis.figures if part not in (analysis.choice, analysis.showing, analysis.past))
-        return anchor.remember(
-            kind, (*parts, self.results.analysis.level, self.model, analysis.choice.adopted), compute
-        )
+        anchor, analysis = next(iter(self.bases.values())), self.results.analysis
+        inputs = (*anchor.inputs, analysis.level, analysis.valuation, analysis.choice.adopted, *more)
+        return anchor.results.remember(kind, inputs, compute)
 
     @property
     def model(self) -> str:
-        """The lead, or failing that the first ticked model that every sex can be projected with."""
-        each = [[one.name for one in basis.projections.required()] for basis in self.bases.values()]
-        if not (shared := [name for name in each[0] if name in each[-1]]):
-            raise InputError("No ticked model has a projection for both sexes. Tick another.")
-        return shared[0]
+        return self.results.basis.model
 
     @property
     def leads(self) -> dict[str, Projection]:
-        return self.each(lambda basis: basis.projection(self.model))
+        return self.each(lambda basis: basis.lead)
 
     @property
     def proposed(self) -> PensionValue:
@@ -179,21 +174,29 @@ class Money:
     @cached_property
     def current(self) -> tuple[PensionValue, float] | None:
         """On the current basis; and the total with that basis's improvements on the proposed level."""
-        currents = self.each(lambda basis: basis.beside)
-        if not all(currents.values()):
+        if not all(basis.comparable_current for basis in self.bases.values()):
             return None
-        between = self.each(lambda basis: basis.beside and relevelled(basis.beside, basis.projection(self.model)))
-        return value_of(self._on_one_level, currents, self.year, self.terms, True), self.on(between).total
+        whole, between = (
+            Money(self.results.changed(valued_basis=valued)).proposed for valued in ("current", "current improvements")
+        )
+        return whole, between.total
 
     @property
     def on_paths(self) -> PensionValue:
-        return self._remembered(
-            "liability on paths", lambda: self.on(self.each(lambda basis: Uncertainty(basis.results).paths(self.model)))
-        )
+        def compute() -> PensionValue:
+            return self.on(self.each(lambda basis: Uncertainty(basis.results).paths(self.model)))
+
+        self._require_a_model()
+        return self._remembered("liability on paths", compute, self.results.analysis.simulating)
+
+    def _require_a_model(self) -> None:
+        if not all(lead.has_range for lead in self.leads.values()):
+            raise InputError("A scale of improvements says nothing of their uncertainty.")
 
     @property
     def capital(self) -> float:
         """The one-year value at risk, as a share of the liability."""
+        self._require_a_model()
         analysis, model = self.results.analysis, self.model
         options = analysis.projecting.options(model) | analysis.future.options(model)
         options |= {"jump_off": "fitted", "horizon": analysis.future.horizon}
@@ -204,4 +207,4 @@ class Money:
             fits = self.each(lambda basis: basis.results.whole_fit(model))
             return liability_capital(self.on, fits, self.each(lambda basis: basis.base), projector, *runs)
 
-        return self._remembered("liability's capital", compute)
+        return self._remembered("liability's capital", compute, runs)

@@ -11,7 +11,10 @@ from werkzeug.utils import cached_property
 
 from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.answer import Answer
+from mortdash.backend.basis import Basis
 from mortdash.backend.jobs import Jobs
 from mortdash.backend.outcomes import Outcomes
 from mortdash.backend.populations import names_of, parents_of, selection_of
@@ -22,6 +25,7 @@ from mortdash.diagnostics.suspects import CohortSpike, cohort_spikes
 from mortdash.errors import InputError, SettingError, blaming, require_whole
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
+from mortdash.experience.in_force import InForce
 from mortdash.experience.pooling import pool
 from mortdash.experience.series import group_of, sex_in
 from mortdash.experience.subject import label_of
@@ -33,9 +37,9 @@ from mortdash.models.catalogue import BASELINE, MODELS, find_model
 from mortdash.models.fit import Fit
 from mortdash.models.fitting import fit
 from mortdash.models.structure import Offer
-from mortdash.progress import tracked
+from mortdash.progress import about_to_compute, tracked
 from mortdash.reading.official import OfficialProjection
-from mortdash.storage.attachments import OFFICIAL, WEIGHTS
+from mortdash.storage.attachments import OFFICIAL, PENSIONS, WEIGHTS
 from mortdash.storage.cache import ResultCache
 from mortdash.storage.uploads import DatasetStore
 from mortdash.wording import listing
@@ -46,9 +50,11 @@ Item = TypeVar("Item")
 _OF_SEVERAL = "with a scheme"
 
 # Populations are compared on their own death rates.
-_OWN_RATES: dict[str, Any] = dict.fromkeys(["scheme", "base_table", "current_table", "scale"]) | {
+_OWN_RATES: dict[str, Any] = dict.fromkeys(["scheme", "base_table", "current_table", "scale", "proposed_scale"]) | {
     "base_percent": 100,
     "official": [],
+    "scenarios": [],
+    "valued_basis": "proposed",
 }
 
 
@@ -93,6 +99,7 @@ class Results:
     """Those of the analysis's own selection. `populations` has the same for each one that it covers.
 
     `at_hand` spares one request from loading the same result twice. In a comparison, each has its short `name`.
+    `cross_checks` are models that are shown beside the ticked ones, and can never be the basis's.
     """
 
     backend: Backend
@@ -100,6 +107,15 @@ class Results:
     at_hand: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     is_one_of_several: bool = False
     name: str = ""
+    cross_checks: tuple[str, ...] = ()
+
+    @cached_property
+    def basis(self) -> Basis:
+        return Basis(self)
+
+    @cached_property
+    def answer(self) -> Answer:
+        return Answer(self)
 
     @property
     def is_comparison(self) -> bool:
@@ -110,14 +126,14 @@ class Results:
         return names_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
 
     @cached_property
-    def members(self) -> Outcomes["Results"]:
+    def compared(self) -> Outcomes["Results"]:
         """Each population of a comparison that has cells to fit, with the sex or sexes chosen."""
         members, failures = [], {}
         for key, name in self._names.items() if self.is_comparison else ():
             try:
                 own = selection_of(self.backend.store, self.analysis.selection, key)
                 analysis = replace(self.analysis, selection=own).changed(
-                    **_OWN_RATES, others=[*self._names], value_year=self.value_year, value_age=self.value_age
+                    **_OWN_RATES, others=[*self._names], **self.dated, value_age=self.value_age
                 )
                 member = replace(self, analysis=analysis, name=name)
                 if all(one.experience for one in member.populations):
@@ -129,7 +145,7 @@ class Results:
     @cached_property
     def populations(self) -> tuple["Results", ...]:
         if self.is_comparison:
-            return tuple(one for member in self.members.required() for one in member.populations)
+            return tuple(one for member in self.compared.required() for one in member.populations)
         if not self.analysis.comparing.both_sexes:
             return (self,)
         with blaming("both_sexes"):
@@ -146,9 +162,9 @@ class Results:
         return replace(self, analysis=self.analysis.changed(**settings))
 
     @property
-    def with_baseline(self) -> "Results":
-        """With LC, whether or not it is ticked."""
-        return self.changed(models=(BASELINE, *self.models))
+    def with_lee_carter(self) -> "Results":
+        """With LC as a cross-check, whether or not it is ticked."""
+        return replace(self, cross_checks=(BASELINE,))
 
     def remember(self, kind: str, inputs: Iterable[object], compute: Callable[[], Item]) -> Item:
         """`inputs` are all that it depends on besides the selection: parts of the analysis, and plain values."""
@@ -159,10 +175,14 @@ class Results:
         def is_still_stored() -> bool:
             return all(map(self.backend.store.holds, sources))
 
+        def computed() -> Item:
+            about_to_compute()
+            return compute()
+
         key = [part.model_dump(mode="json") if isinstance(part, Part) else part for part in inputs]
         key += map(self.backend.store.naming_of, sources)  # results carry their labels
         if (name := repr((kind, key))) not in self.at_hand:
-            self.at_hand[name] = self.backend.cache.remember(group, kind, key, compute, is_still_stored)
+            self.at_hand[name] = self.backend.cache.remember(group, kind, key, computed, is_still_stored)
         return cast(Item, self.at_hand[name])
 
     def each(self, compute: Callable[[str], Item], models: Iterable[str] | None = None) -> Outcomes[Item]:
@@ -287,10 +307,17 @@ class Results:
 
     @cached_property
     def models(self) -> tuple[str, ...]:
-        """The ticked models, in the catalogue's order, but with those that follow every pattern last."""
-        if not (ticked := [name for name in MODELS if name in self.analysis.choice.models]):
+        """The ticked models and any cross-checks, in the catalogue's order. Those that follow every pattern go last."""
+        if not self.analysis.choice.models:
             raise InputError("No model is ticked. Tick one or more in the panel on the left.")
-        return tuple(sorted(ticked, key=lambda name: "own scatter" in MODELS[name].offers))
+        shown = [name for name in MODELS if name in (*self.analysis.choice.models, *self.cross_checks)]
+        return tuple(sorted(shown, key=lambda name: "own scatter" in MODELS[name].offers))
+
+    @property
+    def ticked(self) -> tuple[str, ...]:
+        """The models that could be the basis's, with the lead model first."""
+        chosen = self.analysis.choice
+        return tuple(sorted((name for name in self.models if name in chosen.models), key=lambda n: n != chosen.lead))
 
     @property
     def classical(self) -> tuple[str, ...]:
@@ -351,7 +378,7 @@ class Results:
     @property
     def projected(self) -> tuple[str, ...]:
         """What is projected, with the lead model first."""
-        names = sorted(self.models, key=lambda name: name != self.analysis.choice.lead)
+        names = dict.fromkeys([*self.ticked, *self.models])
         return (*names, BASELINE + AR1_SUFFIX) if self.analysis.choice.cohort_ar1 else tuple(names)
 
     @cached_property
@@ -372,18 +399,47 @@ class Results:
         """The valuation's age last birthday, for what is known only at whole ages."""
         return math.floor(self.value_age)
 
+    @cached_property
+    def pensions(self) -> tuple[str, InForce] | None:
+        """Any list that the user gave, or else the scheme's own; with its name. A comparison has none."""
+        if self.is_comparison or self.name:
+            return None
+        if held := self.analysis.paying.pensions:
+            return self.backend.store.attachment(PENSIONS, held)
+        scheme = self.basis.scheme
+        return (scheme.name, scheme.in_force) if scheme and scheme.in_force else None
+
+    @property
+    def keeps_two_dates(self) -> bool:
+        """Whether an extract's pensions keep their own date, as they did when this analysis was saved."""
+        return self.analysis.valuation.two_dates and not self.analysis.valuation.valuation_date
+
+    @cached_property
+    def valuation_date(self) -> ValuationDate:
+        """The day chosen; or else an extract's last day, this year's first, or the first after the data."""
+        cells, chosen = self.analysis.selection, self.analysis.valuation
+        of_extract = self.pensions[1].day if self.pensions and not self.keeps_two_dates else None
+        when = chosen.valuation_date or chosen.value_year or of_extract or chosen.default_year or cells.year_to + 1
+        with blaming("valuation_date"):
+            year = when if isinstance(when, int) else ValuationDate(when).year
+            require_whole("The valuation year", year, cells.year_from, cells.year_to + MAX_HORIZON)
+        return ValuationDate.of(when)
+
+    @property
+    def dated(self) -> dict[str, Any]:
+        """Settings that hold the valuation date where it is, whatever else is changed."""
+        if self.keeps_two_dates:
+            return {"valuation_date": None, "value_year": self.value_year}
+        return {"valuation_date": self.valuation_date.day.isoformat(), "value_year": None}
+
     @property
     def value_year(self) -> int:
-        cells, year = self.analysis.selection, self.analysis.valuation.value_year
-        if year is None:
-            return cells.year_to + 1
-        with blaming("value_year"):
-            return require_whole("The valuation year", year, cells.year_from, cells.year_to + MAX_HORIZON)
+        return self.valuation_date.year
 
     @property
     def life(self) -> Measure:
         """The life expectancy that is quoted."""
-        return Measure(self.value_age, "cohort")
+        return Measure(self.value_age, "cohort").on(self.valuation_date)
 
     @property
     def annuity(self) -> Measure:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import re
 
 from mortdash.backend.analysis import Analysis
 from mortdash.errors import InputError
@@ -13,7 +12,6 @@ from mortdash.storage.names import Naming
 from mortdash.storage.uploads import DatasetStore
 from mortdash.version import __version__
 
-_OF_MEMBERS = re.compile(r"[\d,]+ rows? of member records|records of [\d,]+ members")
 SPARSE_TOTALS = (
     "A saved analysis holds the scheme's totals by age and year, and no names. Where a cell has only one member, as at "
     "the oldest ages, someone who knows that member could work out their pension and date of death. Share it as you "
@@ -23,7 +21,7 @@ SPARSE_TOTALS = (
 
 def holds_a_scheme(store: DatasetStore, data: str, scheme: str | None) -> bool:
     """Whether saving calls for the warning about `SPARSE_TOTALS`."""
-    return bool(scheme) or any(_OF_MEMBERS.match(source.taken_as) for source in store.get(data).sources)
+    return bool(scheme) or store.get(data).is_of_members
 
 
 def save(store: DatasetStore, analysis: Analysis) -> bytes:
@@ -31,13 +29,14 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
     # A list that was regrouped is stored under the hash that it had. A saved analysis goes by what it holds.
     tables = {name: store.attached_bytes(kind, name) for kind, name in analysis.attachments()}
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in tables.items()}
-    if pensions := analysis.paying.pensions:
-        analysis = analysis.changed(pensions=hashes[pensions])
+    settings = json.dumps(analysis.settings)
+    for stored_as, holds in hashes.items():
+        settings = settings.replace(stored_as, holds)
     document = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
         "saved_by": f"mortdash {__version__}",
-        "settings": analysis.settings,
+        "settings": json.loads(settings),
         "tables": {hashes[name]: content.decode() for name, content in tables.items()},
         "data": data_to_json(store.get(analysis.selection.data)),
     }
@@ -55,7 +54,7 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
 
 
 def _further(analysis: Analysis) -> list[str]:
-    """The data sets of other populations, and of an earlier analysis."""
+    """The data sets of other populations, of an earlier analysis and of scenarios."""
     return [name for name in analysis.datasets if name not in (analysis.selection.data, analysis.level.scheme)]
 
 

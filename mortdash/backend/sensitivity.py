@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.errors import InputError
@@ -61,7 +60,7 @@ def _methods(results: Results, model: str) -> Iterator[Alternative]:
         for percent in (0.0, 100.0) if projection.jump_off_year in projection.passing_years else ():
             yield Alternative("Excess that stays", f"{percent:g}%", {"lasting_percent": percent})
     # A base table takes the model's own improvements, whatever the jump-off.
-    if "jump-off" in declared.offers and not isinstance(Basis(results).base, BaseTable):
+    if "jump-off" in declared.offers and not isinstance(results.basis.base, BaseTable):
         for jump_off in ("observed", "fitted"):
             yield Alternative("Jump-off", jump_off, {"jump_off": jump_off})
     if "time series" in declared.offers:
@@ -84,12 +83,12 @@ def _lookbacks(results: Results, model: str) -> Iterator[Alternative]:
 def sensitivity(results: Results, model: str) -> pd.DataFrame:
     """A row for each alternative: its cohort life expectancy and the change in it, or NaN and a remark."""
     age, year = results.value_age, results.value_year
-    own = Basis(results).projection(model).value(results.life, year)
+    own = results.basis.projection(model).value(results.life, year)
     rows = []
     for one in tracked(alternatives(results, model), f"{model}: alternative {{number}} of {{count}}"):
-        other = results.changed(value_age=age, value_year=year, **one.changes)
+        other = results.changed(value_age=age, **results.dated, **one.changes)
         try:
-            value, remark = Basis(other).projection(model).value(results.life, year), ""
+            value, remark = other.basis.projection(model).value(results.life, year), ""
         except InputError as error:
             value, remark = float("nan"), str(error)
         rows.append((model, one.choice, one.label, value, value - own, remark))

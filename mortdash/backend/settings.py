@@ -4,14 +4,18 @@ A setting's name is the same in links, in saved files and after --set. One left 
 """
 
 import re
+from contextlib import suppress
+from datetime import date
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
+from mortdash.actuarial.dates import parse_date
 from mortdash.actuarial.interest import Interest, YieldCurve, points_in
 from mortdash.errors import InputError, blaming
 from mortdash.experience.selection import MAX_CLIP
 from mortdash.forecast.long_term import Outlook
+from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.adaptive.settings import require_edition
@@ -24,6 +28,8 @@ from mortdash.simulation.paths import MAX_PATHS, USUAL_PATHS
 from mortdash.wording import listing, parse_numbers, runs
 
 MAX_OFFICIAL, MAX_POPULATIONS, LONGEST_NAME = 4, 16, 24
+MAX_SCENARIOS, LONGEST_SCENARIO_NAME = 12, 60
+PROPOSED, EARLIER = "Proposed basis", "Earlier analysis"
 POOLED = "pooled"
 NO_LEAD = "none"
 TWO_STAGE_MODELS = tuple(name for name, model in MODELS.items() if model.allows_two_stage)
@@ -31,14 +37,20 @@ LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
 # A pack's pages after its first, in their order.
 GENERATION_SECTIONS = ("lead-map", "fading", "lead-worth")
 MAIN_SECTIONS = (
-    *("diagonals", *GENERATION_SECTIONS, "level", "choice", "outlook", "change", "money", "worth", "spread", "risks"),
+    *("diagonals", *GENERATION_SECTIONS, "level", "choice", "outlook", "change", "money", "spread", "scenarios"),
     "basis",
 )
+VERSION_4_SECTIONS = ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
 APPENDIX_SECTIONS = (
     *("values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy", "annuities"),
     *("models", "backtest"),
 )
-SECTIONS = (*MAIN_SECTIONS, *APPENDIX_SECTIONS, "stability")
+# The scenarios have taken the place of these, which earlier analyses and commands can still ask for.
+REPLACED_SECTIONS = ("worth", "risks")
+SECTIONS = (
+    *("diagonals", *GENERATION_SECTIONS, "level", "choice", "outlook", "change", "money", "worth", "spread", "risks"),
+    *("scenarios", "basis", *APPENDIX_SECTIONS, "stability"),
+)
 
 
 def _weights_in(text: str) -> dict[int, float]:
@@ -58,6 +70,20 @@ def _names_in(text: str) -> dict[str, str]:
     if not all(len(pair) == 2 and 0 < len(pair[1]) <= LONGEST_NAME for pair in pairs):
         raise ValueError(f"write each as BE = Belgium, with commas between, in up to {LONGEST_NAME} letters.")
     return {usual.lower(): name for usual, name in pairs}
+
+
+def _date_in(given: object) -> object:
+    if isinstance(given, str | int):
+        return parse_date(str(given)) if str(given).strip() else None
+    return given
+
+
+def _birth_years_in(given: Any) -> tuple[int, ...]:
+    with suppress(ValueError, TypeError):
+        years = parse_numbers(given) if isinstance(given, str) else tuple(sorted(given))
+        if len(runs(years)) <= 1 and all(year >= 1000 for year in years):
+            return years
+    raise ValueError("give one run of birth years, the earlier first, such as 1925-1945; or leave it blank.")
 
 
 def _printable(text: str) -> str:
@@ -200,6 +226,7 @@ class Models(Part):
     models: tuple[str, ...] = Field((BASELINE, "H1", PROVEN), max_length=30, title="The models")
     lead: str = Field(PROVEN, title="The lead model")
     cohort_ar1: bool = False
+    proposed_scale: Hash | None = Field(None, title="The proposed scale")
     adopted: Adoption | None = None
 
     @field_validator("models")
@@ -268,7 +295,12 @@ class Simulating(Part):
 
 class Valuation(Part):
     value_age: Annotated[Years | None, _BLANK_AS_NONE] = Field(None, title="The age")
+    # The first of these that is set decides the date, except that an extract's last day comes before `default_year`.
+    valuation_date: Annotated[date | None, BeforeValidator(_date_in)] = Field(None, title="The valuation date")
     value_year: OptionalInt = Field(None, title="The valuation year")
+    default_year: OptionalInt = Field(None, title="The year in which the analysis was begun")
+    # Before version 5, an extract's pensions were valued on its own date, whatever the valuation year.
+    two_dates: bool = False
     interest_percent: float = Field(5.0, ge=-20, le=50, title="The interest rate")
     timing: Literal["arrears", "due"] = "arrears"
     yield_curve: str = Field("", max_length=4000, title="The yield curve")
@@ -300,6 +332,7 @@ class Levelling(Part):
     scheme: OptionalHash = Field(None, title="The scheme")
     scheme_series: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The scheme's series")
     level_slope: Literal["auto", "always", "never"] = "auto"
+    level_point: Literal["best", "low", "high"] = Field("best", title="The point in the level's 95% range")
     level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the level")
 
     @property
@@ -317,9 +350,39 @@ class Past(Part):
         return tuple(str(held) for name in ("data", "scheme") if (held := (self.earlier or {}).get(name)))
 
 
-class Current(Part):
-    """The basis now in use."""
+class Scenario(Part):
+    """A name, and `settings` that differ from the basis's. One that `is_pinned` takes nothing from the basis."""
 
+    name: Annotated[Words, AfterValidator(str.strip)] = Field(min_length=1, max_length=LONGEST_SCENARIO_NAME)
+    settings: dict[str, Any] = Field(max_length=100)
+    is_pinned: bool = False
+
+
+class Scenarios(Part):
+    scenarios: tuple[Scenario, ...] = Field((), title="The scenarios")
+    differences_from: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The row that differences are from")
+    waterfall_to: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The row that the waterfall leads to")
+
+    @field_validator("scenarios")
+    @classmethod
+    def _few_and_distinct(cls, scenarios: tuple[Scenario, ...]) -> tuple[Scenario, ...]:
+        if len(scenarios) > MAX_SCENARIOS:
+            raise ValueError(f"there are {len(scenarios)}, and the most is {MAX_SCENARIOS}. Remove some.")
+        names = [PROPOSED, CURRENT, EARLIER, *(scenario.name for scenario in scenarios)]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two rows are named “{twice[0]}”. Choose another name.")
+        return scenarios
+
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        held = (scenario.settings.get(name) for scenario in self.scenarios for name in ("data", "scheme", "parent"))
+        return tuple(str(key).partition(":")[0] for key in held if key and key != POOLED)
+
+
+class Current(Part):
+    """The basis now in use. `valued_basis` puts it, or its improvements alone, in place of the proposed one."""
+
+    valued_basis: Literal["proposed", "current", "current improvements"] = Field("proposed", title="The basis valued")
     current_table: Hash | None = Field(None, title="The current table")
     current_year: OptionalInt = Field(None, title="The current table's year")
     current_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the current table")
@@ -330,7 +393,6 @@ class Paying(Part):
     """The pensions to value, if they are not the scheme's own, and their terms."""
 
     pensions: Hash | None = Field(None, title="The list of pensions")
-    currency: Words = Field("", max_length=6, title="The currency")
     retirement_age: Years = Field(65, ge=40, le=80, title="The retirement age")
     spouse_percent: float = Field(0.0, ge=0, le=100, title="The spouse's pension")
     married_percent: float = Field(80.0, ge=0, le=100, title="The share married")
@@ -350,23 +412,17 @@ class Studying(Part):
 
 
 class Showing(Part):
+    currency: Words = Field("", max_length=6, title="The currency")
     residual_scale: Literal["ratio", "scaled"] = "ratio"
     by_birth_year: bool = False
     traced_cohort: OptionalInt = Field(None, title="The birth year")
-    generation: Numbers = Field((), title="The generation")
+    generation: Annotated[tuple[int, ...], BeforeValidator(_birth_years_in)] = Field((), title="The generation")
     fan_ages: Numbers = Field((), max_length=8, title="The ages to show")
     target_expectancy: OptionalFloat = Field(None, gt=0, title="The target")
     smoothed: bool = True
     annuity_ages: Numbers = Field((), max_length=6, title="The annuitants' ages")
     annuity_basis: str = Field(BASELINE, title="The basis")
     official: tuple[Hash, ...] = Field((), max_length=MAX_OFFICIAL, title="The official projections")
-
-    @field_validator("generation")
-    @classmethod
-    def _one_run(cls, years: tuple[int, ...]) -> tuple[int, ...]:
-        if len(runs(years)) > 1 or any(year < 1000 for year in years):
-            raise ValueError("give one run of birth years, such as 1925-1945, or leave it blank for the fastest.")
-        return tuple(sorted(years))
 
 
 class Reporting(Part):

@@ -1,6 +1,7 @@
 """The many-fit studies of one `Analysis`, each fetched through the cache."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from mortdash.models.fit import Fit
 from mortdash.progress import tracked
 from mortdash.simulation.paths import USUAL_PATHS
 from mortdash.studies.backtest import BackTest, backtest, checked_cutoffs, looking_back
-from mortdash.studies.outcome import Outcome, Yardstick
+from mortdash.studies.outcome import Outcome, Projector, Yardstick
 from mortdash.studies.revaluation import Revaluation, revalue
 from mortdash.studies.stability import Stability, stability
 from mortdash.studies.tilt import TiltProfile, tilt_profile
@@ -36,11 +37,15 @@ class Studies:
     def yardstick(self) -> Yardstick:
         return Yardstick.of(self.results.experience, self._target["age"], self._target["year"])
 
+    def _projector(self, model: str) -> Projector:
+        """Project with the user's long-term rate and lasting excess too, which a back-test goes without."""
+        return partial(self.results.projector(model), **self.results.analysis.future.options(model))
+
     def stability(self, model: str) -> Stability:
         results, vary = self.results, self.results.analysis.studying.vary
         options: dict[str, Any] = self._target | results.fit_options(model)
-        options["projector"] = results.projector(model)
-        inputs = (*results.projecting(model), self._target, vary)
+        options["projector"] = self._projector(model)
+        inputs = (*results.projecting(model), results.analysis.future, self._target, vary)
         return results.remember(
             "stability", inputs, lambda: stability(results.experience_for(model), model, vary, **options)
         )
@@ -51,7 +56,7 @@ class Studies:
             raise InputError(
                 f"The tilt profile is for the joint fit, and {model} is fitted in two stages. Fit it jointly."
             )
-        options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": results.projector(model)}
+        options: dict[str, Any] = self._target | {"errors": fitting["errors"], "projector": self._projector(model)}
         inputs = (*results.projecting(model), self._target)
         return results.remember("tilt", inputs, lambda: tilt_profile(results.experience_for(model), model, **options))
 
@@ -106,6 +111,8 @@ class Studies:
         def compute() -> Revaluation:
             options, projector = results.fit_options(model), results.projector(name)
             hindsight = looking_back(results.experience_for(model), model, results.series, options, projector)
-            return replace(revalue(hindsight, results.annuity, cutoff, USUAL_PATHS, 0), model=name)
+            return replace(
+                revalue(hindsight, replace(results.annuity, into_year=0.0), cutoff, USUAL_PATHS, 0), model=name
+            )
 
         return results.remember("revaluation", (*results.projecting(name), results.analysis.valuation, cutoff), compute)

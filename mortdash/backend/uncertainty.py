@@ -1,6 +1,7 @@
 """The bootstraps, sample paths and annuity bases of one `Analysis`, each fetched through the cache."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from werkzeug.utils import cached_property
@@ -8,7 +9,6 @@ from werkzeug.utils import cached_property
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
 from mortdash.backend.outcomes import Outcomes
-from mortdash.backend.results import Results
 from mortdash.errors import InputError
 from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import LifeTables, Measure
@@ -19,16 +19,19 @@ from mortdash.simulation.simulate import paths_of
 from mortdash.simulation.spread import Bands, Spread
 from mortdash.wording import listing
 
+if TYPE_CHECKING:
+    from mortdash.backend.results import Results
+
 NO_IMPROVEMENT = "no improvement"
 
 
 @dataclass(frozen=True)
 class Uncertainty:
-    results: Results
+    results: "Results"
 
-    @cached_property
+    @property
     def basis(self) -> Basis:
-        return Basis(self.results)
+        return self.results.basis
 
     def _whole_bootstrap(self, model: str) -> Bootstrap | None:
         results, chosen = self.results, self.results.analysis.simulating
@@ -65,17 +68,17 @@ class Uncertainty:
         return self.paths(name) if projection.has_paths else Bands(projection)
 
     @cached_property
-    def first(self) -> Spread:
-        """The lead model's, or failing that the first ticked model's."""
-        return self.spread(self.basis.first.name)
+    def lead(self) -> Spread:
+        """That of the basis's model."""
+        return self.spread(self.basis.model)
 
     @cached_property
     def spreads(self) -> Outcomes[Spread]:
-        return self.results.each(self.spread, [one.name for one in self.basis.projections.required()])
+        return self.results.each(self.spread, [one.name for one in self.basis.models.required()])
 
     @cached_property
     def all_paths(self) -> Outcomes[Paths]:
-        return self.results.each(self.paths, [one.name for one in self.basis.projections.required()])
+        return self.results.each(self.paths, [one.name for one in self.basis.models.required()])
 
     @property
     def annuities(self) -> list[Measure]:
@@ -95,15 +98,15 @@ class Uncertainty:
         """The value that others are shown as a percentage of."""
         results, basis, name = self.results, self.basis, self.results.analysis.showing.annuity_basis
         if name == CURRENT:
-            if not basis.beside:
-                raise InputError(basis.current_fault or "There is no current basis. Load one on the Scheme tab.")
-            return basis.beside.value(measure, results.value_year)
+            if not basis.comparable_current:
+                raise InputError(basis.current_fault or "There is no current basis. Load one in the basis panel.")
+            return basis.comparable_current.value(measure, results.value_year)
         if name != NO_IMPROVEMENT:
             return basis.projection(name).value(measure, results.value_year)
         if isinstance(base := basis.of_annuities.base, BaseTable):
             tables = replace(LifeTables.of(results.experience), base=base)
             return float(tables.by_year(self._level, measure, [results.value_year]).iloc[0])
-        return basis.first.value(replace(measure, kind="period"), basis.first.jump_off_year)
+        return basis.lead.value(replace(measure, kind="period"), basis.lead.jump_off_year)
 
     def _level(self, years: np.ndarray, rows: slice) -> np.ndarray:
         """Any rates that never change leave a base table as it is."""

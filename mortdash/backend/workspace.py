@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.settings import Current, Levelling, Selection
+from mortdash.backend.settings import Current, Levelling, Scenarios, Selection
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import sex_in, with_sex
@@ -20,12 +20,26 @@ _COMPARISONS = ("others", "names", "parent", "earlier", "official")
 # Choices that only make sense for the data set that they were made on.
 _DATA_BOUND = (
     *Selection.model_fields,
-    *("traced_cohort", "generation", "fan_ages", "value_age", "value_year", "target_expectancy", "errors", "cutoffs"),
+    *(
+        "traced_cohort",
+        "generation",
+        "fan_ages",
+        "value_age",
+        "value_year",
+        "default_year",
+        "target_expectancy",
+        "errors",
+        "cutoffs",
+    ),
     *("annuity_ages", "shock_weights", "lasting_percent", "level_cover"),
     *_COMPARISONS,
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
-_OWNER_BOUND = (*Levelling.model_fields, *Current.model_fields, "pensions", "money_levels", "title", "comments")
+_OWNER_BOUND = (
+    *(name for part in (Levelling, Current, Scenarios) for name in part.model_fields),
+    *("long_term_percent", "proposed_scale", "valuation_date", "two_dates"),
+    *("pensions", "money_levels", "title", "comments"),
+)
 
 
 def first_view(dataset: Dataset) -> Analysis:
@@ -84,6 +98,7 @@ class Workspace:
             scheme=scheme.content_hash,
             scheme_series=None,
             money_levels="scheme",
+            two_dates=False,
             series=alike if alike in dataset.series else series,
             both_sexes=sexes >= {"female", "male"} and _has_both_sexes(dataset, series),
         )
@@ -119,7 +134,9 @@ def _corrected(settings: Settings, old: Dataset, new: Dataset) -> Settings:
             return [renewed(value) for value in held]
         return held.replace(old.content_hash, new.content_hash) if isinstance(held, str) else held
 
-    changes = {name: renewed(settings.get(name)) for name in ("data", "scheme", "others", "parent", "earlier")}
+    changes = {
+        name: renewed(settings.get(name)) for name in ("data", "scheme", "others", "parent", "earlier", "scenarios")
+    }
     if _extent(old) != _extent(new):
         # The chosen series or window may no longer be there.
         if settings["data"] == old.content_hash:
@@ -134,10 +151,10 @@ def _corrected(settings: Settings, old: Dataset, new: Dataset) -> Settings:
 
 def _without(settings: Settings, gone: str) -> Settings:
     changes: dict[str, Any] = {}
-    for name in ("scheme", "others", "parent", "earlier", *(kind.folder for kind in KINDS)):
+    for name in ("scheme", "others", "parent", "earlier", "scenarios", *(kind.folder for kind in KINDS)):
         held = settings.get(name)
         if isinstance(held, list):
-            changes[name] = [item for item in held if gone not in item]
+            changes[name] = [item for item in held if gone not in str(item)]
         elif gone in str(held):
             changes[name] = None
     return {**settings, **changes}

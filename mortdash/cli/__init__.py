@@ -6,7 +6,7 @@ from collections.abc import Callable
 import typer
 
 import mortdash
-from mortdash.cli import commands, report, table
+from mortdash.cli import commands, export, report, table
 from mortdash.errors import InputError, WorkerError
 
 _COMMANDS: dict[str, Callable[..., None]] = {
@@ -15,6 +15,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "fit": commands.fit,
     "report": report.report,
     "table": table.table,
+    "export": export.export,
 }
 
 

@@ -39,3 +39,7 @@ MODEL_HELP = "Such as LC, H1, M7 or Adaptive. A wrong name lists them all."
 Models = Annotated[list[str] | None, typer.Option(help=f"{MODEL_HELP} May be repeated.")]
 FilesOrDemo = Annotated[list[Path] | None, files_argument("Data, or a saved analysis. By default, the demo.")]
 Settings = Annotated[list[str] | None, typer.Option("--set", help="Any other setting, such as horizon=50.")]
+Scenarios = Annotated[
+    list[str] | None,
+    typer.Option(help="Such as 'Low: long_term_percent=1.25', with semicolons between settings. May be repeated."),
+]

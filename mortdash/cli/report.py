@@ -27,6 +27,7 @@ def report(
     weights: options.Weights = None,
     correct: options.Correct = None,
     settings: options.Settings = None,
+    scenario: options.Scenarios = None,
 ) -> None:
     """Write the committee pack, slides or workbook, or save the analysis. LC is always included."""
     from mortdash.cli.session import session
@@ -43,12 +44,12 @@ def report(
     given = {"series": series, "clip": clip, "exclude_years": exclude_years, "models": model, "tilt": tilt}
     comments = {name: text for name, _, text in (one.partition("=") for one in comment or ())}
     wording = {"title": title, "sections": section, "comments": comments, "weights": weights}
-    with session(files, correct, {"age": ages, "year": years}, given | wording, settings) as results:
+    with session(files, correct, {"age": ages, "year": years}, given | wording, settings, scenario) as results:
         content = export(results, ending, rendered)
-        each = results.with_baseline.populations
+        each = results.with_lee_carter.populations
         warnings = [*said_of([one.experience.subject for one in each], [record.warnings(one) for one in each])]
         if ending in ("html", "pptx"):
-            warnings += [text for text in pack_of(results).pages["summary"].warnings if "is left out" in text]
+            warnings += pack_of(results).left_out
         try:
             output.write_bytes(content)
         except OSError as error:

@@ -1,10 +1,11 @@
 """From the command line's options to the results of an `Analysis`, as the dashboard would have them."""
 
 import os
+import re
 import sys
 import tempfile
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from mortdash.backend.saved import restore
 from mortdash.backend.settings import POOLED
 from mortdash.cli import inputs
 from mortdash.cli.options import expanded
-from mortdash.errors import require_choice
+from mortdash.errors import InputError, require_choice
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import group_of
 from mortdash.reading.corrections import STATUS, Corrections, by_file_name
@@ -42,6 +43,7 @@ def session(
     ranges: Mapping[str, str | None],
     given: Mapping[str, Any],
     settings: Sequence[str] | None,
+    scenarios: Sequence[str] | None = None,
 ) -> Iterator[Results]:
     """Start from a saved analysis, or from the dashboard's first view of the files, and apply what is not None.
 
@@ -51,20 +53,17 @@ def session(
     for axis, text in ranges.items():
         if ends := inputs.range_of(f"--{axis}s", text):
             changes[f"{axis}_from"], changes[f"{axis}_to"] = ends
-    for setting in settings or ():
-        key, _, value = setting.partition("=")
-        key = key.strip().replace("-", "_")
-        changes[key] = value.split(",") if key in _LISTS else value
+    changes |= _parsed(settings or ())
     if "series" in changes:
         changes["series"] = changes["series"].strip().lower()
+    named = [_scenario(text) for text in scenarios or ()]
 
     corrections = inputs.corrections_of(correct)
     is_simulated = changes.get("scheme") == _SIMULATED and bool(changes.pop("scheme"))
-    named = [*(kind.folder for kind in KINDS), "scheme"]
-    if os.path.isfile(changes.get("yield_curve", "")):  # noqa: PTH113  (Path refuses a typed curve as too long a name)
-        named.append("yield_curve")
-    paths = {setting: _paths(changes[setting]) for setting in named if changes.get(setting)}
-    own = {path: _take(corrections, path) for each in paths.values() for path in each}
+    every_path = [
+        path for each in (changes, *(own for _, own in named)) for paths in _files_in(each).values() for path in paths
+    ]
+    own = {path: _take(corrections, path) for path in dict.fromkeys(every_path)}
 
     with tempfile.TemporaryDirectory() as scratch:
         store = DatasetStore(Path(scratch))
@@ -74,23 +73,22 @@ def session(
             dataset = inputs.read_corrected(list(files), corrections) if files else mortdash.demo()
             store.add(dataset)
             start = Analysis.opening(dataset, changes.get("series"))
-            changes.setdefault("value_year", usual_value_year(_last_year(changes, start)))
-        for kind in (kind for kind in KINDS if kind.folder in paths):
-            if kind.folder in _LISTS:
-                changes[kind.folder] = [_attach(store, kind, [path], own) for path in paths[kind.folder]]
-            else:
-                changes[kind.folder] = _attach(store, kind, paths[kind.folder], own)
-        if "yield_curve" in paths:
-            curve = curve_from([*map(load, paths["yield_curve"])], _merged(paths["yield_curve"], own))
-            _print_notes(curve.attrs["notes"])
-            changes["yield_curve"] = as_text(curve)
-        if "scheme" in paths:
-            scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
-            store.add(scheme)
-            changes["scheme"] = scheme.content_hash
+            changes.setdefault("default_year", usual_value_year(_last_year(changes, start)))
+        if changes.get("value_year") == "":
+            changes["default_year"] = None  # a blank year asks for the one after the data
+        changes |= _loaded(store, changes, own)
         if changes.get("earlier"):
             changes["earlier"] = restore(store, load(Path(changes["earlier"]))).as_earlier
         changes |= _populations(store.get(start.selection.data), changes)
+        if named:
+            data = store.get(start.selection.data)
+            changes["scenarios"] = [
+                *start.scenarios.scenarios,
+                *(
+                    {"name": name, "settings": given | _loaded(store, given, own) | _populations(data, given)}
+                    for name, given in named
+                ),
+            ]
         changes["comments"] = start.report.comments | changes.get("comments", {})
         cache = ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES))
         results = Backend(store, cache).results(start.changed(**changes))
@@ -98,6 +96,53 @@ def session(
             store.add(scheme := simulated_for(results))
             results = results.changed(scheme=scheme.content_hash)
         yield results
+
+
+def _parsed(settings: Iterable[str]) -> dict[str, Any]:
+    parsed: dict[str, Any] = {}
+    for setting in settings:
+        key, _, value = setting.partition("=")
+        key = key.strip().replace("-", "_")
+        parsed[key] = value.split(",") if key in _LISTS else value
+    return parsed
+
+
+def _scenario(text: str) -> tuple[str, dict[str, Any]]:
+    """Read "Low: long_term_percent=1.25; base_percent=95". A value may itself hold colons and semicolons."""
+    found = re.fullmatch(r"(.+?):\s*([a-z][\w-]*\s*=.*?);?\s*", text, re.DOTALL)
+    if not found:
+        raise InputError(f"The scenario {text[:60]!r} needs a name and settings, as in 'Low: long_term_percent=1.25'.")
+    given = _parsed(re.split(r";\s*(?=[a-z][\w-]*\s*=)", found[2]))
+    tidied = {key: value.strip() if isinstance(value, str) else value for key, value in given.items()}
+    # A blank removes a table, which is how a scenario goes without one.
+    return found[1].strip(), tidied | {kind.folder: None for kind in KINDS if tidied.get(kind.folder) == ""}
+
+
+def _files_in(settings: Mapping[str, Any]) -> dict[str, list[Path]]:
+    """Return the paths that are given for tables, the scheme and a curve."""
+    named = [*(kind.folder for kind in KINDS), "scheme"]
+    if os.path.isfile(settings.get("yield_curve", "")):  # noqa: PTH113  (Path refuses a typed curve as too long a name)
+        named.append("yield_curve")
+    return {setting: _paths(settings[setting]) for setting in named if settings.get(setting)}
+
+
+def _loaded(store: DatasetStore, settings: Mapping[str, Any], own: Mapping[Path, Corrections]) -> dict[str, Any]:
+    """Read the files that these settings name, and return the values that stand for them."""
+    paths, loaded = _files_in(settings), dict[str, Any]()
+    for kind in (kind for kind in KINDS if kind.folder in paths):
+        if kind.folder in _LISTS:
+            loaded[kind.folder] = [_attach(store, kind, [path], own) for path in paths[kind.folder]]
+        else:
+            loaded[kind.folder] = _attach(store, kind, paths[kind.folder], own)
+    if "yield_curve" in paths:
+        curve = curve_from([*map(load, paths["yield_curve"])], _merged(paths["yield_curve"], own))
+        _print_notes(curve.attrs["notes"])
+        loaded["yield_curve"] = as_text(curve)
+    if "scheme" in paths:
+        scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
+        store.add(scheme)
+        loaded["scheme"] = scheme.content_hash
+    return loaded
 
 
 def _populations(dataset: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:

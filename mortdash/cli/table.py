@@ -19,6 +19,7 @@ def table(
     weights: options.Weights = None,
     correct: options.Correct = None,
     settings: options.Settings = None,
+    scenario: options.Scenarios = None,
 ) -> None:
     """Print an exhibit of the dashboard as CSV. Its title, notes and warnings go to standard error."""
     from mortdash.backend.analysis import SETTINGS
@@ -29,12 +30,13 @@ def table(
 
     if name == "list":
         print(*(f"{key:<20}{topic.label}" for key, topic in TABLES.items()), sep="\n")
-        print(f"\nSettings: {', '.join(key for key in SETTINGS if key not in ('data', 'adopted', 'comments'))}")
+        settable = (key for key in SETTINGS if key not in ("data", "adopted", "comments", "scenarios"))
+        print(f"\nSettings: {', '.join(settable)}")
         return
     if name not in TABLES:
         raise InputError(f"There is no table {name!r}. `mortdash table list` names them all.")
     given = {"series": series, "models": model, "weights": weights}
-    with session(files, correct, {"age": ages, "year": years}, given, settings) as results:
+    with session(files, correct, {"age": ages, "year": years}, given, settings, scenario) as results:
         found = table_of(results, name)
         said = found.headline, found.label, results.describe(), found.reading, *found.warnings, *found.why
         print(*said, *notices(results.changed(both_sexes=False)).messages, sep="\n", file=sys.stderr)

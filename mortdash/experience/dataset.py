@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -32,7 +33,8 @@ class Dataset:
     """Deaths and exposure for one or more series. `notes` says what was left out, derived or doubtful.
 
     The last `unhashed_notes` of them say what was assumed, and can be reworded without changing the content hash.
-    Member records also give deaths by amounts in pension `bands`, and the pensions `in_force`.
+    One that `is_of_members` was made from member records, which also give deaths by amounts in pension `bands`,
+    and the pensions `in_force`.
 
     A user may rename it, and the populations in it by their groups. The content hash stays that of `name_as_read`.
     """
@@ -44,6 +46,7 @@ class Dataset:
     unhashed_notes: int = 0
     bands: Mapping[str, Surface] = field(default_factory=dict)
     in_force: InForce | None = None
+    is_of_members: bool = False
     renamed_from: str | None = None
     population_names: Mapping[str, str] = field(default_factory=dict)
 
@@ -87,7 +90,7 @@ class Dataset:
         labels = [self.name_as_read, notes, [(source.name, source.taken_as) for source in self.sources]]
         digest = hashlib.sha256(json.dumps(labels).encode())
         if self.in_force:
-            digest.update(json.dumps(replace(self.in_force, notes=(), warnings=()).to_json()).encode())
+            digest.update(json.dumps(replace(self.in_force, notes=(), warnings=(), last_day=None).to_json()).encode())
         for name, surface in (*self.surfaces.items(), *self.bands.items()):
             digest.update(json.dumps([name, surface.open_age, surface.last_width, surface.rates_only]).encode())
             if surface.age_basis != "last":
@@ -178,3 +181,8 @@ class Dataset:
 
 def _rates_alone(surface: Surface) -> dict[str, object]:
     return {"deaths": np.nan, "exposure": np.nan, "rate": (surface.deaths / surface.exposure).T.ravel()}
+
+
+def was_of_members(sources: Iterable[Source]) -> bool:
+    """Work out `is_of_members` for a data set that was stored without it, from the words that those releases wrote."""
+    return any(re.match(r"[\d,]+ rows? of member records|records of [\d,]+ members", one.taken_as) for one in sources)

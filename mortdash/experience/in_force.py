@@ -1,6 +1,7 @@
 """The pensions in force, as totals in which no one member can be seen."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ class InForce:
     mean `age` and its `spread`, weighted by pension. Any further column is one pension band's share of that pension.
 
     Ages are for 1 January of `ages_at`, or if that is None, of any valuation. Totals that are dated are of those
-    alive on that day, and so are valued on it. `listed` counts the living in the file, and `listed_pension` is their
+    alive at an extract's end, which is in the month that ends on `last_day`, if that was kept. `listed` counts the
+    living in the file, and `listed_pension` is their
     total; the `warnings` say why either is more than the totals hold.
     """
 
@@ -30,15 +32,23 @@ class InForce:
     listed_pension: float
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    last_day: date | None = None
 
     @property
     def bands(self) -> list[str]:
         return [name for name in self.totals if name not in (*KEYS, *_FIGURES)]
 
-    def year_for(self, valuation: int) -> int:
-        return self.ages_at if self.is_dated and self.ages_at else valuation
+    @property
+    def new_year(self) -> date | None:
+        """The 1 January nearest to an extract's end. A list has none."""
+        return date(self.ages_at, 1, 1) if self.is_dated and self.ages_at else None
 
-    def to_frame(self, year: int) -> pd.DataFrame:
+    @property
+    def day(self) -> date | None:
+        """The day on which an extract's members were in force, as nearly as it is known."""
+        return self.last_day or self.new_year
+
+    def to_frame(self, year: float) -> pd.DataFrame:
         """Each total as two halves, a spread either side of its mean age, so that it is valued as its members are."""
         totals = self.totals.assign(age=self.totals["age"] + (year - self.ages_at if self.ages_at else 0))
         single, spread = totals[totals["spread"] == 0], totals[totals["spread"] > 0]
@@ -48,7 +58,8 @@ class InForce:
 
     def to_json(self) -> dict[str, Any]:
         lists = {"totals": self.totals.to_dict("list"), "notes": list(self.notes), "warnings": list(self.warnings)}
-        return vars(self) | lists
+        stored = {name: value for name, value in vars(self).items() if name != "last_day"} | lists
+        return stored | ({"last_day": self.last_day.isoformat()} if self.last_day else {})
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "InForce":
@@ -66,5 +77,7 @@ class InForce:
             bool(stored["is_dated"]),
             int(stored["listed"]),
             float(stored["listed_pension"]),
-            *(tuple(map(str, stored[name])) for name in ("notes", "warnings")),
+            tuple(map(str, stored["notes"])),
+            tuple(map(str, stored["warnings"])),
+            date.fromisoformat(stored["last_day"]) if "last_day" in stored else None,
         )

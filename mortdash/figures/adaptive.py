@@ -114,7 +114,7 @@ def worth_table(projection: Projection, annuity: Measure, year: int) -> Table:
     others = (age for age in range(55, 90, 10) if experience.ages[0] <= age <= experience.oldest)
     others = (age for age in others if replace(annuity, age=age).pays_by(projection.closure.last_age + 1))
     for age in sorted({annuity.age, *others}):
-        measures = Measure(age, "cohort"), replace(annuity, age=age)
+        measures = Measure(age, "cohort", into_year=annuity.into_year), replace(annuity, age=age)
         life, value = (cohort_worth(projection, measure, year) for measure in measures)
         shares = np.array([value.difference, *value.interval]) / value.without
         texts = "{:+.2f} to {:+.2f}".format(*life.interval), "{:+.1%} to {:+.1%}".format(*shares[1:])

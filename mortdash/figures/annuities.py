@@ -6,6 +6,7 @@ import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.forecast.projection import Projection
@@ -20,13 +21,13 @@ _POINTS = (2.5, 50, 97.5, 99.5)
 def annuity_table(
     spreads: Sequence[Spread],
     measures: Sequence[Measure],
-    year: int,
+    when: ValuationDate,
     basis: str,
     basis_values: Sequence[float],
     current: ScaleProjection | None = None,
 ) -> Table:
     """`measures` differ only in age, and `basis_values` has one for each."""
-    first, closure = measures[0], spreads[0].projection.closure
+    first, closure, year = measures[0], spreads[0].projection.closure, when.year
     ages = [f"Age {measure.age}" for measure in measures]
     is_shown = any(one.projection.name == basis for one in spreads)
     rows = {} if is_shown else {(basis[0].upper() + basis[1:], "central"): list(basis_values)}
@@ -39,7 +40,7 @@ def annuity_table(
     values = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["Model", "Point"]), ages)
     shares = (values / list(basis_values)).add_suffix(f" ÷ {basis}")
     return Table(
-        f"{closure.label('Annuities')} in {year}, {first.terms}",
+        f"{closure.label('Annuities')} on {when}, {first.terms}",
         "The value of 1 a year, following each cohort. The 99.5% point is exceeded on one path in 200. It covers the "
         "population's trend alone, not a portfolio's own chance or mix.",
         pd.concat([values, shares], axis=1).reset_index(),

@@ -89,14 +89,15 @@ def range_bars(
 
 def waterfalls(table: pd.DataFrame) -> Canvas:
     """A panel for each column. The first and last rows are values, and those between are the steps."""
-    canvas = bar_canvas("Size of each step", [f"<b>{name}</b>" for name in table], list(table.index))
+    table = table.rename(as_text)
+    canvas = bar_canvas("Size of each step", [f"<b>{as_text(name)}</b>" for name in table], list(table.index))
     for panel, (_, column) in enumerate(table.items()):
         ends = column.iloc[:-1].cumsum()
         room = np.ptp(ends) or 0.1
         starts = pd.Series([column.iloc[0] - room / 60, *ends.iloc[:-1], column.iloc[-1] - room / 60], column.index)
         ends = pd.Series([*ends, column.iloc[-1]], column.index)
         steps = column.iloc[1:-1]
-        labels = [f"{column.iloc[0]:.2f}", *(signed(f"{step:+.2f}") for step in steps), f"{column.iloc[-1]:.2f}"]
+        labels = [f"{column.iloc[0]:,.2f}", *(signed(f"{step:+.2f}") for step in steps), f"{column.iloc[-1]:,.2f}"]
         canvas.axis("x", panel).pop("matches", None)
         canvas.axis("x", panel).update(
             range=[ends.min() - room / 10, ends.max() + room / 2], showticklabels=False, showgrid=False, ticks=""

@@ -8,7 +8,7 @@ import pandas as pd
 from mortdash.actuarial.implied import implied_expectancy
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
-from mortdash.experience.series import BY_AMOUNTS, group_of
+from mortdash.experience.series import BY_AMOUNTS, group_of, sex_in
 from mortdash.experience.surface import Surface
 from mortdash.figures.canvas import Canvas, listed
 from mortdash.figures.exhibit import Chart, Table
@@ -36,11 +36,17 @@ def summary_table(populations: Sequence[tuple[str, Dataset, str]]) -> Table:
         " ".join(["If the implied life expectancy surprises you, check the files.", *notes]),
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),
+        # The population has its own column, under the user's name for it.
+        excerpt=pd.DataFrame(rows).assign(Series=[_without_group(str(row["Series"])) for row in rows]),
         notes=(
             "An empty cell is missing or has no exposure, and gets no weight. An open age group is never fitted. The "
             "implied life expectancy is from the last five years' raw rates.",
         ),
     )
+
+
+def _without_group(series: str) -> str:
+    return sex_in(series) + (BY_AMOUNTS if series.endswith(BY_AMOUNTS) else "")
 
 
 def _extent(surface: Surface) -> dict[str, object]:

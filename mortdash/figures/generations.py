@@ -1,6 +1,7 @@
 """Generations by their improvement: the map, the lead by year of birth and by decade, and what it is worth."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -31,9 +32,10 @@ def points(lead: float) -> str:
 
 def marks(leads: Sequence[Lead]) -> list[Mark]:
     """Mark generations on a heatmap. Those that improved more slowly than others have dashed lines."""
+    paces = [("faster" if lead.lead > 0 else "slower") if lead.is_clear else "" for lead in leads]
     return [
-        Mark(lead.first, lead.last, f"{lead.born}: {'slower' if lead.lead < 0 else 'faster'}", lead.lead < 0)
-        for lead in leads
+        Mark(lead.first, lead.last, f"{lead.born}: {pace}" if pace else lead.born, pace == "slower")
+        for lead, pace in zip(leads, paces, strict=True)
     ]
 
 
@@ -45,7 +47,7 @@ def improvement_map(experience: Experience, marked: Sequence[Lead]) -> Chart:
     reach = round_reach(smoothed.to_numpy(), (0.02, 0.03, 0.04, 0.06, 0.1, 0.2), share=0.97)
     scale = Scale("Yearly fall in death rates", 0.0, reach, "{:.1%}", red_is_high=False)
     maps, years = [Map("Observed", "", smoothed.to_numpy())], smoothed.columns.to_numpy()
-    grey = f" Grey is {spans(left_out)}, which are left out before smoothing." if left_out else ""
+    grey = f" Grey is the change into or out of {spans(left_out)}, left out before smoothing." if left_out else ""
     return Chart(
         "Yearly improvement in death rates, by age and year",
         f"Deeper blue is faster improvement, and red is worsening. A generation runs along a diagonal.{grey}",
@@ -65,7 +67,7 @@ def lead_profile(evidence: Evidence, marked: Sequence[Lead]) -> Chart:
     canvas = Canvas("Year of birth", f"Lead, in {_POINTS_A_YEAR.lower()}", legend=False)
     canvas.band(leads["lower95"], leads["upper95"], faded(ACCENT, 0.2), "Lead")
     for name, shown, dash, width in (
-        ("Seen too little to be named", leads, "dot", 1.4),
+        ("Cannot be named", leads, "dot", 1.4),
         ("Lead", leads.where(evidence.leads["can be named"], axis=0), "solid", 2.4),
     ):
         canvas.line(shown["lead"], name, f"Born around %{{x}}: {_INTERVAL}", color=ACCENT, dash=dash, width=width)
@@ -73,14 +75,16 @@ def lead_profile(evidence: Evidence, marked: Sequence[Lead]) -> Chart:
     canvas.rule(y=0)
     for lead in marked:
         canvas.shade(0, lead.first - 0.5, lead.last + 0.5, faded(INK, 0.07))
+        place: dict[str, Any] = {"y": 1, "yanchor": "top"} if lead.lead > 0 else {"y": 0, "yanchor": "bottom"}
         label = f"{lead.born}<br><b>{points(lead.lead)}</b>"
-        canvas.note(label, x=(lead.first + lead.last) / 2, y=1, yref="y domain", yanchor="top", font={"size": 12})
+        canvas.note(label, x=(lead.first + lead.last) / 2, yref="y domain", font={"size": 12}, **place)
     low, high = leads["lower95"].min(), leads["upper95"].max()
-    canvas.axis("y", 0)["range"] = [low - 0.05 * (high - low), high + 0.22 * (high - low)]
+    canvas.axis("y", 0)["range"] = [low - 0.18 * (high - low), high + 0.18 * (high - low)]
     return Chart(
         "The lead in improvement, by year of birth",
         f"Each point is for the {RUN} birth years around it, and the band is its 95% interval. Above zero, death rates "
-        "fell faster than others' did. Where the line is dotted, the generation is seen too little to be named.",
+        "fell faster than others' did. Where the line is dotted, no generation is named: it is seen too briefly, "
+        "or holds birth years that were left out as spikes.",
         evidence.leads.reset_index(),
         canvas,
     )
@@ -102,15 +106,19 @@ def fading_chart(lead: Lead, projected: Mapping[str, pd.Series], last_year: int)
             "customdata": listed(measured.reset_index()[[*_BOUNDS, "decade"]].to_numpy()),
         }
     for model, by_year in projected.items():
-        canvas.line(100 * by_year, model, "%{x}: %{y:+.1f} points a year", width=3)
+        by_decade = by_year.groupby((by_year.index - last_year - 1) // 10).transform("mean")
+        canvas.line(100 * by_decade, model, "%{y:+.1f} points a year", width=3, shape="hvh")
     canvas.rule(y=0)
     canvas.rule(x=last_year + 0.5)
+    canvas.note(
+        "End of the data ", x=last_year + 0.5, y=1, yref="y domain", xanchor="right", yanchor="top", font={"size": 11}
+    )
     canvas.axis("y", 0)["rangemode"] = "tozero"
     frames = {"measured": lead.by_decade.rename_axis("year")}
     frames |= {model: by_year.to_frame("lead") for model, by_year in projected.items()}
     return Chart(
         "The lead by decade, and what each model projects",
-        "Each point is one decade. The lines are the cohort component of each model's projected improvement.",
+        "Each point is one decade. Any line is the cohort component of a model's projected improvement, by decade.",
         pd.concat(frames, names=["source"]).reset_index().assign(born=lead.born),
         canvas,
     )

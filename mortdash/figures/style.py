@@ -5,6 +5,8 @@ import re
 from typing import Any
 
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
+from mortdash.forecast.on_scale import IMPORTED
+from mortdash.forecast.scale import CURRENT
 from mortdash.models.catalogue import BASELINE, MODELS
 
 FONT = "'Segoe UI', 'Helvetica Neue', Arial, 'Liberation Sans', sans-serif"
@@ -30,6 +32,7 @@ _PALETTE = (
     *("#8C2D04", "#F0786E", "#707B86", "#7A5C3E"),
 )
 _COLOURS = dict(zip([*MODELS, BASELINE + AR1_SUFFIX], _PALETTE, strict=True))
+_COLOURS |= {IMPORTED: "#3B5BDB", CURRENT: CURRENT_LINE["color"]}
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.
 _DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#ffffff", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")

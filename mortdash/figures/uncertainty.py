@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.bars import range_bars
 from mortdash.figures.canvas import Canvas, model_heading, stacked
@@ -64,27 +65,30 @@ def value_fans(spreads: Sequence[Spread], measure: Measure, current: ScaleProjec
     )
 
 
-def percentile_table(spreads: Sequence[Spread], age: float, year: int) -> Table:
+def percentile_table(spreads: Sequence[Spread], age: float, when: ValuationDate) -> Table:
     first = spreads[0].projection
-    years, headings = sorted({year, int(first.years[-1])}), [f"{point:g}%" for point in POINTS]
+    years, headings = sorted({when.year, int(first.years[-1])}), [f"{point:g}%" for point in POINTS]
     frames = {
-        (one.projection.name, kind): one.percentiles(Measure(age, kind), years, POINTS).set_axis(headings, axis=1)
+        (one.projection.name, kind): one.percentiles(Measure(age, kind).on(when), years, POINTS).set_axis(
+            headings, axis=1
+        )
         for kind in reversed(KINDS)
         for one in spreads
     }
     return Table(
         f"{measure_name(Measure(age), first.closure)}: percentiles",
-        "In years. Each model's spread assumes that the model is right; the gaps between models are extra.",
+        f"In years, on {when} and at the horizon. Each model's spread assumes that the model is right; "
+        "the gaps between models are extra.",
         pd.concat(frames, names=["Model", "Kind", "Year"]).reset_index(),
         dict.fromkeys(headings, "{:.2f}"),
         notes=spread_notes(spreads),
     )
 
 
-def split_table(simulated: Sequence[Paths], annuity: Measure, year: int) -> Table:
+def split_table(simulated: Sequence[Paths], annuity: Measure, when: ValuationDate) -> Table:
     first = simulated[0].projection
-    subjects = quoted_expectancies(first, annuity.age, year)
-    subjects[f"{first.closure.label(f'Annuity at {annuity.age}')}, {year}"] = annuity, year
+    subjects = quoted_expectancies(first, annuity.age, when)
+    subjects[f"{first.closure.label(f'Annuity at {annuity.age}')}, {when.short}"] = annuity, when.year
     splits = {one.projection.name: split(one, subjects) for one in simulated}
     frames = {name: pd.DataFrame({model: own[name] for model, own in splits.items()}).T for name in subjects}
     table = pd.concat(frames, names=["value", "model"])
@@ -127,15 +131,17 @@ def paths_table(simulated: Sequence[Paths], annuity: Measure) -> Exhibit:
     return Exhibit("The sample paths", reading, table, notes=spread_notes(simulated))
 
 
-def model_spread_chart(spreads: Sequence[Spread], age: float, year: int, others: Mapping[str, float]) -> Chart:
+def model_spread_chart(
+    spreads: Sequence[Spread], age: float, when: ValuationDate, others: Mapping[str, float]
+) -> Chart:
     """The gap between the models' central values, beside each one's own 95% interval, and any `others` with none."""
     first = spreads[0].projection
-    names, subjects = [one.projection.name for one in spreads], quoted_expectancies(first, age, year)
+    names, subjects = [one.projection.name for one in spreads], quoted_expectancies(first, age, when)
     frames = {
         subject: pd.concat(
-            fan_of(one, measure, [when]).assign(central=one.projection.by_year(measure, [when])) for one in spreads
+            fan_of(one, measure, [year]).assign(central=one.projection.by_year(measure, [year])) for one in spreads
         ).set_axis(pd.Index(names, name="model"))
-        for subject, (measure, when) in subjects.items()
+        for subject, (measure, year) in subjects.items()
     }
     ends = next(iter(frames.values()))[["lower95", "central", "upper95"]].rename(model_title)
     doubted = [bool(one.projection.doubts) for one in spreads]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.actuarial.life_table import KINDS
 from mortdash.figures.canvas import Canvas, stacked
 from mortdash.figures.exhibit import Chart, Format, Table
@@ -36,11 +37,11 @@ def up_to(closure: Closure) -> str:
     return f" ({closure.term})" if closure.is_temporary else ""
 
 
-def quoted_expectancies(projection: Projection, age: float, year: int) -> dict[str, tuple[Measure, int]]:
-    """By their headings: the cohort life expectancy in `year`, and the period one at the horizon."""
+def quoted_expectancies(projection: Projection, age: float, when: ValuationDate) -> dict[str, tuple[Measure, int]]:
+    """By their headings: the cohort life expectancy on the valuation date, and the period one at the horizon."""
     label, end = projection.closure.label, int(projection.years[-1])
     return {
-        f"{label(f'Cohort e{age}')}, {year}": (Measure(age, "cohort"), year),
+        f"{label(f'Cohort e{age}')}, {when.short}": (Measure(age, "cohort").on(when), when.year),
         f"{label(f'Period e{age}')}, {end}": (Measure(age), end),
     }
 
@@ -82,7 +83,7 @@ def value_chart(
         canvas.rule(panel, x=float(experience.years[-1]) + 0.5)
     data = pd.DataFrame(columns)
     notes = [first.closure.note, *jump_off_notes(projections)]
-    if (gaps := data.filter(regex="^(?!observed|Current)").isna().any(axis=1)).any():
+    if (gaps := data.filter(regex="^(?!observed|Current|Imported)").isna().any(axis=1)).any():
         notes.append(f"Too few deaths at the top ages to close the table leave gaps in {spans(data.index[gaps])}.")
     for table, dash in zip(official, _OFFICIAL_DASHES, strict=False):
         lines = {kind: official_line(table, experience.series[0], measure.age, kind) for kind in KINDS}
@@ -108,14 +109,14 @@ def difference_table(
     projections: Sequence[Projection],
     baseline: Projection | None,
     annuity: Measure,
-    year: int,
+    when: ValuationDate,
     current: ScaleProjection | None = None,
 ) -> Table:
     """Each model's headline values, and how far they lie from the baseline's."""
     first = projections[0]
     age = annuity.age
-    headline = quoted_expectancies(first, age, year) | {
-        f"{first.closure.label('Cohort annuity')}, {year}": (annuity, year)
+    headline = quoted_expectancies(first, age, when) | {
+        f"{first.closure.label('Cohort annuity')}, {when.short}": (annuity, when.year)
     }
     shown = {one.name: one for one in projections}
     if baseline and baseline.name not in shown:
@@ -123,8 +124,8 @@ def difference_table(
     sources: dict[str, Projection | ScaleProjection] = {**shown, **({current.name: current} if current else {})}
     table = pd.DataFrame(index=pd.Index(sources, name="Model"))
     formats: dict[str, Format] = {}
-    for heading, (measure, when) in headline.items():
-        values = pd.Series({name: one.by_year(measure, [when]).iloc[0] for name, one in sources.items()})
+    for heading, (measure, year) in headline.items():
+        values = pd.Series({name: one.by_year(measure, [year]).iloc[0] for name, one in sources.items()})
         table[heading], formats[heading] = values, "{:.2f}" if measure.interest is None else "{:.3f}"
         if baseline:
             base = values[baseline.name]
@@ -185,6 +186,7 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
     gains = [
         f"{10 * np.diff(one.by_year(measure, [start, end]))[0] / (end - start):+.1f} in {one.name}"
         for one in projections
+        if one.has_range
     ]
     return (
         f"{first.closure.label(f'Period life expectancy at {age}')} in the data changed by "
@@ -193,24 +195,28 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
     )
 
 
-def outlook_chart(spread: Spread, current: ScaleProjection | None, age: float, year: int) -> Chart:
-    """At each year's own rates. One point gives the value in `year` with the improvement to come."""
-    projection, measure, hover = spread.projection, Measure(age), "%{x}: %{y:.1f} years"
+def outlook_chart(
+    projection: Projection, spread: Spread | None, current: ScaleProjection | None, age: float, when: ValuationDate
+) -> Chart:
+    """At each year's own rates, within any `spread`. One point gives the value with the improvement to come."""
+    measure, hover = Measure(age), "%{x}: %{y:.1f} years"
     subject, years, shade = projection.subject, projection.years, colour(projection.name)
     canvas = Canvas("Year", f"Years still to live at {age}{up_to(projection.closure)}")
-    fan = fan_of(spread, measure, years).assign(central=projection.by_year(measure, years))
+    central = projection.by_year(measure).reindex(pd.Index(years, name="year"))
+    fan = fan_of(spread, measure, years).assign(central=central) if spread else central.to_frame("central")
     past = replace(projection.tables, base=None).observed(measure).iloc[-_PAST_YEARS:]
     canvas.points(past, as_text(f"{subject.population}, observed"), hover)
     if subject.basis:
-        own = projection.on(None).by_year(measure, years)
+        own = projection.on(None).by_year(measure).reindex(years)
         canvas.line(own, as_text(f"{subject.population}, forecast"), hover, color=MUTED, width=1.5)
-    canvas.band(fan["lower95"], fan["upper95"], faded(shade, 0.18), "Forecast's 95% range", legend=True)
+    if spread:
+        canvas.band(fan["lower95"], fan["upper95"], faded(shade, 0.18), "Forecast's 95% range", legend=True)
     canvas.line(fan["central"], as_text(f"{subject.basis or subject.population}, forecast"), hover, color=shade)
     if current and years[0] >= current.first_year:
         fan["current basis"] = current.by_year(measure, years)
         canvas.line(fan["current basis"], current.name, hover, **CURRENT_LINE)
-    quoted = projection.by_year(replace(measure, kind="cohort"), [year])
-    canvas.points(quoted, f"Aged {age} in {year}", hover, size=11, color=shade, symbol="diamond")
+    quoted = projection.by_year(replace(measure, kind="cohort").on(when), [when.year])
+    canvas.points(quoted, f"Aged {age} on {when}", hover, size=11, color=shade, symbol="diamond")
     canvas.traces[-1] |= {"mode": "markers+text", "text": [f"{quoted.iloc[0]:.1f}"], "textposition": "top center"}
     return Chart(
         f"{measure_name(measure, projection.closure)}, past and projected",

@@ -15,7 +15,6 @@ from mortdash.figures.parameters import WORDING
 from mortdash.figures.residuals import residual_profiles
 from mortdash.findings import (
     answer,
-    change,
     cohorts,
     compared,
     data,
@@ -26,13 +25,15 @@ from mortdash.findings import (
     money,
     parameters,
     record,
-    risks,
+    scenarios,
     stability,
     statement,
     uncertainty,
     values,
+    waterfall,
 )
 from mortdash.findings.finding import Finder, Finding, for_each
+from mortdash.findings.released import money_moves, risks
 
 _FIRST_ALONE = "This is for the first population alone."
 Kind = Literal["chart", "table", "numbers"]
@@ -57,7 +58,7 @@ class Topic:
         if not self.is_joint:
             found = for_each(results, self.finder)
             return found and replace(found, headline=found.headline or self.label)
-        found = self.finder(results.members.required()[0])
+        found = self.finder(results.compared.required()[0])
         return found.adding(warnings=[_FIRST_ALONE]) if found and results.is_comparison else found
 
 
@@ -73,8 +74,8 @@ TOPICS: dict[str, Topic] = {
     "diagonals": Topic("The evidence of a cohort effect", "chart", cohorts.diagonals, is_joint=True),
     "lead-map": Topic("Is the generation's lead real?", "chart", generations.is_it_real, is_joint=True),
     "lead-profile": Topic("The lead by year of birth", "chart", generations.lead_by_birth_year, is_joint=True),
-    "fading": Topic("Is it fading?", "chart", generations.is_it_fading, is_joint=True),
-    "lead-worth": Topic("What is it worth?", "table", generations.what_is_it_worth, is_joint=True),
+    "fading": Topic("Is the lead fading?", "chart", generations.is_it_fading, is_joint=True),
+    "lead-worth": Topic("What is the cohort effect worth?", "table", generations.what_is_it_worth, is_joint=True),
     "clean": Topic("The cohort model's map", "chart", cohorts.cleaned),
     "cohort": Topic("One cohort through life", "chart", cohorts.one_cohort),
     "residual-profiles": Topic("Residuals along each axis", "chart", partial(cohorts.of_residuals, residual_profiles)),
@@ -158,13 +159,18 @@ TOPICS: dict[str, Topic] = {
     "sample-paths": Topic("Sample paths", "numbers", uncertainty.sample_paths),
     "capital": Topic("One-year value at risk", "table", partial(uncertainty.capital, capital_table)),
     "capital-chart": Topic("The runs of the value at risk", "numbers", partial(uncertainty.capital, capital_runs)),
-    "change": Topic("What changed", "chart", change.change, is_joint=True),
-    "earlier-change": Topic("What changed", "chart", change.since_an_earlier_file, is_joint=True),
+    # The page needs a second name, as its controls take those of the settings.
+    **dict.fromkeys(("scenarios", "scenario-table"), Topic("Scenarios", "table", scenarios.table, is_joint=True)),
+    "scenarios-in-brief": Topic("Scenarios", "table", scenarios.on_a_slide, is_joint=True),
+    "waterfall": Topic("From one scenario to another", "chart", waterfall.between_the_chosen_rows, is_joint=True),
+    "change": Topic("What changed", "chart", waterfall.since_before, is_joint=True),
+    "earlier-change": Topic("What changed", "chart", waterfall.on_a_slide, is_joint=True),
     "level": Topic("The scheme's level, in all", "numbers", level.statistics),
     "level-bars": Topic("The scheme's level", "chart", level.bars, is_joint=True),
     "level-map": Topic("Actual ÷ expected, by age and year", "chart", level.cells),
     "level-groups": Topic("Actual ÷ expected, by pension and section", "table", level.by_group),
-    "liability": Topic("What the pensions are worth", "chart", money.liability, is_joint=True),
+    "pension-value": Topic("What the pensions are worth", "chart", money.liability, is_joint=True),
+    "liability": Topic("The liability, and what moves it", "numbers", money_moves.liability_with_moves, is_joint=True),
     "money": Topic("What the pensions are worth", "chart", money.in_a_pack, is_joint=True),
     "liability-groups": Topic("The liability, by group", "table", money.by_group, is_joint=True),
     "worth": Topic("What it is worth", "chart", risks.worth, is_joint=True),

@@ -1,12 +1,12 @@
 """Is there a cohort effect: the verdict, the residuals that show it, and what it is worth."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.cohort_series import cohort_autocorrelations
 from mortdash.diagnostics.evidence import Evidence
@@ -22,7 +22,7 @@ from mortdash.figures.maps import Mark
 from mortdash.figures.residuals import cohort_chart, residual_maps
 from mortdash.figures.style import signed
 from mortdash.findings.doubts import projected
-from mortdash.findings.finding import Finding, each_of, for_each, said_of
+from mortdash.findings.finding import Finding, each_of, each_that_can, for_each, said_of
 from mortdash.models.catalogue import BASELINE, PROVEN, offering
 from mortdash.models.fit import Fit
 from mortdash.models.structure import Offer
@@ -39,8 +39,8 @@ MEASURED_AGAINST = (
     "cannot be told from the general trend."
 )
 _LEAD_AND_EXCESS = (
-    "A lead is the slope of the cohort effect and an excess over neighbours is its bend, so a peak in deaths, red on "
-    "the heatmap, comes just before a generation that improved fast."
+    "A lead is the slope of the cohort effect and an excess over neighbours is its bend, so a generation with more "
+    "deaths than its neighbours comes just before one that improved fast."
 )
 _TOO_BRIEF = (
     f"No generation is seen for the {FEWEST_YEARS_TO_BE_NAMED} years that it takes to name one. Add ages or years."
@@ -70,20 +70,33 @@ def _interval(lead: Lead) -> str:
 def about_leads(leads: Mapping[Subject, Lead]) -> tuple[str, str]:
     """Return a headline that gives each population's lead, and sentences on their intervals and their course."""
     (subject, first), *others = leads.items()
+    if not any(lead.is_clear for lead in leads.values()):
+        headline = f"Death rates of {whose_generation(leads)} fell no clearly faster or slower than others' did"
+        ranges = (signed(f"{100 * lead.lower95:+.1f} to {100 * lead.upper95:+.1f}") for lead in leads.values())
+        return headline, f"The 95% interval of the lead, in points a year, is {each_of(list(leads), ranges)}."
     headline = f"Death rates of {subject.lives} born in {first.born} fell {_size(first)} than others' did"
     headline += "".join(f"; of {subject.lives} born in {lead.born}, {_size(lead)}" for subject, lead in others)
     said = [f"The 95% interval is {each_of(list(leads), map(_interval, leads.values()))}."]
     if unclear := [subject.lives for subject, lead in leads.items() if not lead.is_clear]:
         said.append(f"For {listing(unclear)}, that could be chance.")
-    noun = "lead" if all(lead.lead > 0 for lead in leads.values()) else "difference"
-    for course in ("faded", "grown"):
-        if whose := [subject.lives for subject, lead in leads.items() if lead.is_clear and lead.course == course]:
-            said.append(f"The {noun} has {course}{f' for {listing(whose)}' if others else ''}.")
+    changed: dict[str, list[str]] = {}
+    for subject, lead in leads.items():
+        if lead.is_clear and lead.course in ("faded", "grown"):
+            changed.setdefault(f"The {'lead' if lead.lead > 0 else 'lag'} has {lead.course}", []).append(subject.lives)
+    said += [f"{change} for {listing(whose)}." if others else f"{change}." for change, whose in changed.items()]
     return headline, " ".join(said)
 
 
-def verdict(results: Results) -> Verdict:
-    """Name the generations that improved fastest and slowest, and grade the evidence."""
+def whose_generation(leads: Mapping[Subject, Lead]) -> str:
+    """Such as "women and men born in 1925-1945"."""
+    by_births: dict[str, list[str]] = {}
+    for subject, lead in leads.items():
+        by_births.setdefault(lead.born, []).append(subject.lives)
+    return listing(f"{listing(whose)} born in {born}" for born, whose in by_births.items())
+
+
+def verdict(results: Results, of_chosen_years: bool = False) -> Verdict:
+    """Name the generations that improved fastest and slowest, or any that the user chose, and grade the evidence."""
     try:
         evidence = {one.experience.subject: one.evidence for one in results.populations}
     except SettingError:
@@ -92,6 +105,11 @@ def verdict(results: Results) -> Verdict:
         return Verdict("This data cannot be tested for a cohort effect", str(error))
     strengths = [found.strength.replace("no evidence", "nil") for found in evidence.values()]
     grade = f"The evidence of a cohort effect is {each_of(list(evidence), strengths)}"
+    if of_chosen_years and results.analysis.showing.generation:
+        with suppress(InputError):
+            chosen, _ = each_that_can(results, lambda population: population.generation)
+            headline, details = about_leads({one.experience.subject: lead for one, lead in chosen if lead})
+            return Verdict(headline, f"{grade}.", details)
     named = {subject: found.leaders[0] for subject, found in evidence.items() if found.leaders}
     if not named:
         headline = next(iter(evidence.values())).headline.rstrip(".") if len(set(strengths)) == 1 else grade
@@ -105,18 +123,18 @@ def verdict(results: Results) -> Verdict:
         for lead in found.leaders[1:]
     ]
     if slowest:
-        details += f" Of those seen for {FEWEST_YEARS_TO_BE_NAMED} years, the slowest were {listing(slowest)}."
+        details += f" Improvement lagged for {listing(slowest)}."
     return Verdict(headline, f"{grade}.", details)
 
 
-def with_verdict(results: Results, finding: Finding | None) -> Finding:
+def with_verdict(results: Results, finding: Finding | None, of_chosen_years: bool = False) -> Finding:
     assert finding
     subjects, evidence = [one.experience.subject for one in results.populations], map(tested, results.populations)
     grounds, about_speed = [], []
     for own in evidence:
         grounds.append([f"{found.grounds} {found.who}".strip() for found in own])
         about_speed.append([" ".join(found.about_speed) for found in own])
-    said = verdict(results)
+    said = verdict(results, of_chosen_years)
     return finding.saying(said.headline, f"{said.details} {said.grade}".strip()).adding(
         why=[MEASURED_AGAINST, *said_of(subjects, grounds), _LEAD_AND_EXCESS, _SMOOTH, PAST_AND_FUTURE],
         warnings=said_of(subjects, about_speed),
@@ -239,6 +257,6 @@ def unexplained(results: Results) -> Finding:
 def worth(results: Results) -> Finding:
     if not (model := results.offering("generations")):
         raise InputError(f"Only {listing(offering('generations'))} can tell a cohort effect from the trend. Tick it.")
-    projection = Basis(results).projection(model)
+    projection = results.basis.projection(model)
     table = adaptive.worth_table(projection, results.annuity, results.value_year)
     return replace(projected(results, [projection], table, table.reading), reading=PAST_AND_FUTURE)

@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from mortdash.actuarial.closure import Closure
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.diagnostics.residuals import most_striking_cohort, residuals
 from mortdash.experience.subject import short_names
@@ -22,7 +21,6 @@ from mortdash.figures.residuals import residual_maps
 from mortdash.figures.style import as_text, shade_of, signed
 from mortdash.figures.values import measure_name, up_to
 from mortdash.findings import cohorts
-from mortdash.findings.answer import estimate
 from mortdash.findings.cohorts import CLEAR, tested
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined, each_that_can, for_each
@@ -43,7 +41,7 @@ def _gathered(
 
 def _lead(results: Results) -> Projection:
     """On the basis. No other model stands in, as that would put unlike figures side by side."""
-    return Basis(results).projection(results.projected[0])
+    return results.basis.projection(results.projected[0])
 
 
 def generations(results: Results) -> Finding:
@@ -133,17 +131,15 @@ def improvement(results: Results) -> Finding:
 def _row(results: Results) -> dict[str, Any]:
     lead, cells, evidence = _lead(results), results.experience, tested(results)
     own = results.changed(models=[lead.name])
-    life, annuity = estimate(own, own.life), estimate(own, Basis(own).annuity)
+    lower95, upper95 = own.answer.range_of(own.life) or (None, None)
     return {
         "Ages": span(cells.ages[0], cells.oldest),
         "Years": span(*cells.years[[0, -1]]),
         "Cohort effect": evidence[0].strength if evidence else "not tested",
-        **{
-            "Life expectancy": life.central,
-            "95% from": life.lower95,
-            "95% to": life.upper95,
-            "Annuity": annuity.central,
-        },
+        "Life expectancy": own.answer.life_expectancy,
+        "95% from": lower95,
+        "95% to": upper95,
+        "Annuity": own.answer.annuity,
     }
 
 
@@ -160,7 +156,7 @@ def _values(results: Results) -> tuple[Finding, Closure]:
     frame.insert(0, "Population", names)
     ends = (frame.loc[pick(frame["Life expectancy"])] for pick in (pd.Series.idxmin, pd.Series.idxmax))
     low, high = (f"{end['Life expectancy']:.1f} years ({end['Population']})" for end in ends)
-    reading = f"These are {leads[0].name}'s, on 1 January {results.value_year}, with the improvement to come."
+    reading = f"These are {leads[0].name}'s, on {results.valuation_date}, with the improvement to come."
     life, annuity = closure.label("Life expectancy"), closure.label("Annuity")
     table = Table(
         f"{measure_name(results.life, closure)} runs from {low} to {high}",

@@ -1,10 +1,8 @@
 """What goes with every figure from a projection: whose it is, what it rests on, and the reasons to doubt it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.figures.exhibit import Exhibit
 from mortdash.findings.data import exclusions, thin
@@ -16,12 +14,11 @@ from mortdash.wording import listing
 
 def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *why: str) -> Finding:
     """The finding of an exhibit of these projections. The first one's warnings are given in full."""
-    first, basis = shown[0], Basis(results)
+    first, basis = shown[0], results.basis
     warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.doubts)]
     if doubted := [one for one in shown[1:] if one.doubts]:
-        cause = re.split(r"[.:] ", doubted[0].doubts[0])[0].rstrip(".")
-        whose = f" For {doubted[0].name}:" if doubted[1:] else ""
-        warnings.append(f"Do not rely on {listing((one.name for one in doubted), 20)} here.{whose} {cause}.")
+        names = listing((one.name for one in doubted), 20)
+        warnings.append(f"Do not rely on {names} here. {doubted[0].name}: {doubted[0].doubts[0].cause}")
     warnings += first.limits
     if basis.current_fault:
         warnings.append(f"The current basis is not shown. {basis.current_fault}")
@@ -29,4 +26,5 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     grounds += [f"{one.name}: {' '.join(one.improvement)}" for one in shown if one.outlook.is_assumed]
     grounds += [f"{one.name}: {warning}" for one in shown[1:] for warning in one.doubts]
     found = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)
-    return replace(found, actions=exclusions([results])[:1] if any("shock year" in w for w in first.doubts) else ())
+    starts_in_a_shock = any(doubt.code == "shock year" for doubt in first.doubts)
+    return replace(found, actions=exclusions([results])[:1] if starts_in_a_shock else ())

@@ -18,6 +18,9 @@ from mortdash.wording import listing
 
 Item = TypeVar("Item")
 
+# Stands for a figure that is still being worked out.
+TO_FOLLOW = "to follow"
+
 
 class Tile(NamedTuple):
     """A figure to be read from across a room."""

@@ -1,22 +1,25 @@
 """Three questions about one generation: is its lead real, is it fading, and what is it worth?"""
 
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from mortdash.backend.basis import Basis
+import numpy as np
+
 from mortdash.backend.results import Results
+from mortdash.diagnostics.evidence import Evidence
 from mortdash.diagnostics.leads import RUN, Lead
 from mortdash.errors import InputError
+from mortdash.experience.subject import Subject
 from mortdash.figures import generations as figures
 from mortdash.figures.exhibit import Action
 from mortdash.figures.generations import points
 from mortdash.figures.style import signed
-from mortdash.findings.cohorts import MEASURED_AGAINST, PAST_AND_FUTURE, about_leads, tested, with_verdict
+from mortdash.findings.cohorts import MEASURED_AGAINST, PAST_AND_FUTURE, tested, whose_generation, with_verdict
 from mortdash.findings.doubts import projected
-from mortdash.findings.finding import Finding, combined, each_of, each_that_can, for_each
+from mortdash.findings.finding import Finding, combined, each_of, each_that_can, for_each, said_of
 from mortdash.forecast.cohort_component import component_worth, projected_component
 from mortdash.forecast.projection import Projection
-from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import PROVEN
 from mortdash.wording import listing
 
@@ -25,6 +28,10 @@ _COMPONENT = (
     "A model splits each year's improvement into an age-period component and a cohort component. Models split the same "
     "past differently, so a model's cohort component need not start where the measured lead ends."
 )
+_MEASURED_TOGETHER = (
+    "Your birth years are measured together, against all the others, so their figure is not the mean of the line."
+)
+_VISIBLY = 0.001
 _COURSES = {
     "faded": "has faded",
     "grown": "has grown",
@@ -43,10 +50,14 @@ def _marked(results: Results) -> list[Lead]:
 def _offers(results: Results) -> tuple[Action, ...]:
     if results.analysis.showing.generation:
         return (Action("Back to the fastest generation", {"generation": ()}),)
-    slowest = [found.slowest for one in results.populations[:2] for found in tested(one) if found.fastest]
     return tuple(
-        Action(f"Look at the slowest: {lead.born}", {"generation": tuple(range(lead.first, lead.last + 1))})
-        for lead in filter(None, slowest)
+        Action(
+            f"Look at the lag of {found.born} ({population.experience.subject.lives})",
+            {"generation": tuple(range(found.first, found.last + 1))},
+        )
+        for population in results.populations[:2]
+        for evidence in tested(population)
+        for found in evidence.leaders[1:]
     )
 
 
@@ -64,27 +75,46 @@ def is_it_real(results: Results) -> Finding:
 
     drawn, failures = each_that_can(results, find)
     maps = combined([finding for _, finding in drawn]).adding(warnings=failures)
-    found = with_verdict(results, maps)
-    if results.analysis.showing.generation:
-        chosen = {one.experience.subject: one.generation for one, _ in drawn if one.generation}
-        headline, intervals = about_leads(chosen)
-        found = replace(found, headline=headline, reading=f"{intervals} {maps.reading}")
-    elif not any(_marked(population) for population, _ in drawn):
+    found = with_verdict(results, maps, of_chosen_years=True)
+    if not any(_marked(population) for population, _ in drawn):
         found = replace(found, reading=f"{found.reading} To measure a generation, type its birth years.")
     return replace(found, actions=_offers(results))
 
 
+def _passed_over(evidence: Evidence) -> Iterator[str]:
+    """Explain any part of the solid line that goes further than the generation that is named."""
+    line = evidence.leads.loc[evidence.leads["can be named"], "lead"]
+    for named in evidence.leaders:
+        furthest = int((line * np.sign(named.lead)).idxmax())
+        if abs(line[furthest]) > abs(named.lead) + _VISIBLY and not named.first <= furthest <= named.last:
+            if furthest < named.first:
+                why = "but the living and the surest come first"
+            else:
+                why = "but less surely, or only by contrast with a generation at the other extreme"
+            yield f"The line is {'higher' if named.lead > 0 else 'lower'} around {furthest}, {why}."
+
+
 def lead_by_birth_year(results: Results) -> Finding:
-    found = for_each(
-        results, lambda one: Finding.of(one.experience.subject, figures.lead_profile(one.evidence, _marked(one)))
-    )
+    def find(population: Results) -> Finding:
+        chart = figures.lead_profile(population.evidence, _marked(population))
+        return Finding.of(population.experience.subject, chart)
+
+    found = for_each(results, find)
     assert found
-    return replace(found, headline=found.exhibit.title).adding([MEASURED_AGAINST])
+    if results.analysis.showing.generation:
+        remarks: Sequence[str] = [_MEASURED_TOGETHER]
+    else:
+        passed_over = [[" ".join(_passed_over(found)) for found in tested(one)] for one in results.populations]
+        remarks = said_of([population.experience.subject for population in results.populations], passed_over)
+    if results.is_comparison:
+        return replace(found, headline=found.exhibit.title).adding([MEASURED_AGAINST, *remarks])
+    reading = " ".join([found.reading, *remarks])
+    return replace(found, headline=found.exhibit.title, reading=reading).adding([MEASURED_AGAINST])
 
 
 def _with_cohort_terms(results: Results) -> list[Projection]:
     """Return the ticked models that have a cohort term, on the basis, with the chosen one first."""
-    return [projection for projection in Basis(results).projections.items if projection.has_cohort_term]
+    return [projection for projection in results.basis.projections.items if projection.has_cohort_term]
 
 
 def _require_generation(results: Results) -> Lead:
@@ -105,12 +135,14 @@ def _fading(results: Results) -> Finding:
             f"It was {points(latest)} points a year in the {lead.by_decade.index[-1]}s, against {points(earlier)} "
             "before."
         )
+        if lead.is_clear and lead.course == "faded" and lead.by_decade.iloc[-1][["lower95", "upper95"]].prod() > 0:
+            said.append("It has shrunk, but has not gone." if latest * lead.lead > 0 else "It has reversed.")
     if components:
         means = [f"{points(by_year.mean())} under {name}" for name, by_year in components.items()]
         said.append(f"The projected cohort component averages {listing(means, 20)}.")
     elif models:
         said.append("It is outside the fitted ages in the projected years, so no model projects it.")
-    if without := [one.name for one in Basis(results).projections.items if not one.has_cohort_term]:
+    if without := [one.name for one in results.basis.projections.items if not one.has_cohort_term]:
         why = [f"{listing(without, 20)} {'has' if len(without) == 1 else 'have'} no cohort term, and no line."]
     else:
         why = []
@@ -127,11 +159,13 @@ def is_it_fading(results: Results) -> Finding | None:
     drawn, failures = each_that_can(results, _fading)
     found = combined([finding for _, finding in drawn]).adding(warnings=failures)
     leads = {one.experience.subject: _require_generation(one) for one, _ in drawn}
-    by_course: dict[str, list[str]] = {}
+    by_course: dict[str, dict[Subject, Lead]] = {}
     for subject, lead in leads.items():
         course = f"{'lead' if lead.lead > 0 else 'lag'} in improvement of {{}} {_COURSES[lead.course]}"
-        by_course.setdefault(course, []).append(f"{subject.lives} born in {lead.born}")
-    headline = "The " + "; the ".join(course.format(listing(whose)) for course, whose in by_course.items())
+        by_course.setdefault(course if lead.is_clear else "improvement of {} is not clearly unusual", {})[subject] = (
+            lead
+        )
+    headline = "The " + "; the ".join(course.format(whose_generation(own)) for course, own in by_course.items())
     if results.is_comparison:
         faded = sum(lead.course == "faded" for lead in leads.values())
         return replace(
@@ -147,23 +181,27 @@ def _can_be_valued(results: Results, age: float) -> bool:
     return bool(cells.ages[0] <= age <= cells.oldest and annuity.pays_by(results.closure.last_age + 1))
 
 
-def _worth(results: Results) -> Finding:
-    results.experience.require_single_ages("Valuing a cohort effect")
-    Basis(results).projections.required()
-    if not (models := _with_cohort_terms(results)):
-        raise InputError(f"No ticked model has a cohort term to value. Tick one that has, such as {PROVEN} or H1.")
-    year, annuity, own_age, why = results.value_year, Basis(results).annuity, None, [PAST_AND_FUTURE]
-    ages = sorted(age for age in {results.value_age, *_USUAL_AGES} if _can_be_valued(results, age))
+def _own_age(results: Results) -> int | None:
+    """Return the age of the middle of the generation in view on the valuation date, if it can be valued."""
     with suppress(InputError):
         lead = _require_generation(results)
-        middle = year - (lead.first + lead.last) // 2
-        if _can_be_valued(results, middle):
-            own_age = middle
-        else:
-            why.append(f"Those born in {lead.born} are about {middle} in {year}, where these ages give no value.")
+        age = results.value_year - (lead.first + lead.last) // 2
+        return age if _can_be_valued(results, age) else None
+    return None
+
+
+def _worth(results: Results) -> Finding:
+    results.experience.require_single_ages("Valuing a cohort effect")
+    results.basis.projections.required()
+    if not (models := _with_cohort_terms(results)):
+        raise InputError(f"No ticked model has a cohort term to value. Tick one that has, such as {PROVEN} or H1.")
+    year, annuity, why = results.value_year, results.basis.annuity, [PAST_AND_FUTURE]
+    ages = sorted(age for age in {results.value_age, *_USUAL_AGES} if _can_be_valued(results, age))
+    if (own_age := _own_age(results)) is None:
+        why.append("No generation in view is within the fitted ages on the valuation date, so none has its own column.")
     worths = {
         (model.name, age): (
-            component_worth(model, Measure(age, "cohort"), year),
+            component_worth(model, replace(results.life, age=age), year),
             component_worth(model, replace(annuity, age=age), year),
         )
         for model in models
@@ -174,22 +212,47 @@ def _worth(results: Results) -> Finding:
     return projected(results, models, figures.worth_table(worths, ages, own_age, *labels), terms, *why)
 
 
+def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
+    """A lead is a step from each birth year to the next, so over a generation the steps add up."""
+    clear = {subject: lead for subject, lead in leads.items() if lead.is_clear}
+    if not clear:
+        return []
+    steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
+    sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
+    return [
+        f"What has happened is already in today's rates: over those birth years, it made death rates about {sizes}."
+    ]
+
+
 def what_is_it_worth(results: Results) -> Finding:
     drawn, failures = each_that_can(results, _worth)
     found = combined([finding for _, finding in drawn]).adding(warnings=failures)
+    method = (
+        f"Each figure is the value on {results.valuation_date}, less the value with the same death rates then and no "
+        "cohort component in the improvement to come. At 65, 75 and 85 that includes every generation's part."
+    )
     tables = [finding.exhibit.data for _, finding in drawn]
-    first = [table[table["age"] == results.value_age].iloc[0] for table in tables]
-    reading = (
-        f"Each figure is the value on 1 January {results.value_year}, less the value with the same death rates then "
-        "and no cohort component in the improvement to come. Younger lives gain from the generations ahead of them, "
-        "whose lower rates they inherit."
+    if results.is_comparison or len(models := {table["model"].iloc[0] for table in tables}) > 1:
+        return replace(found, headline=found.exhibit.title, reading=method)
+    model, life = models.pop(), results.closure.label("life expectancy")
+
+    def in_years(ages: Sequence[float]) -> str:
+        changes = (
+            table.loc[table["age"] == age, "change in years"].iloc[0] for table, age in zip(tables, ages, strict=True)
+        )
+        return each_of(found.subjects, (signed(f"{change:+.2f} years") for change in changes))
+
+    at_the_usual_age = f"{life} at {results.value_age} by {in_years([results.value_age] * len(tables))}"
+    own_ages = [age for population, _ in drawn if (age := _own_age(population)) is not None]
+    if len(own_ages) < len(drawn):
+        return replace(
+            found, headline=f"Under {model}, cohort effects still to come change {at_the_usual_age}", reading=method
+        )
+    leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
+    born = listing(dict.fromkeys(lead.born for lead in leads.values()))
+    headline = (
+        f"Under {model}, the cohort effect still to come changes the {life} of those born in {born} by "
+        f"{in_years(own_ages)}"
     )
-    if results.is_comparison or len({row["model"] for row in first}) > 1:
-        return replace(found, headline=found.exhibit.title, reading=reading)
-    years = each_of(found.subjects, (signed(f"{row['change in years']:+.2f} years") for row in first))
-    life = results.closure.label(f"life expectancy at {results.value_age}")
-    return replace(
-        found,
-        headline=f"Under {first[0]['model']}, the cohort effect still to come changes {life} by {years}",
-        reading=reading,
-    )
+    reading = " ".join([f"It changes {at_the_usual_age}.", *_gained_so_far(leads), method])
+    return replace(found, headline=headline, reading=reading)

@@ -27,8 +27,8 @@ _LEAST_CREDIBILITY = 0.5
 def bars(results: Results) -> Finding | None:
     if not results.analysis.level.scheme:
         return None
-    found = combined([_with_grounds(Basis(one), level_bars(Basis(one).measured())) for one in results.populations])
-    each = [Basis(one) for one in results.populations]
+    found = combined([_with_grounds(one.basis, level_bars(one.basis.measured())) for one in results.populations])
+    each = [one.basis for one in results.populations]
     subjects, measured = [one.experience.subject for one in results.populations], [one.measured() for one in each]
     ratios = each_of(subjects, (f"{one.ratio:.1%}" for one in measured))
     ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*one.interval) for one in measured))
@@ -40,7 +40,7 @@ def bars(results: Results) -> Finding | None:
 
 
 def statistics(results: Results) -> Finding:
-    basis = Basis(results)
+    basis = results.basis
     if not basis.scheme:
         how = "To measure a level instead, load the scheme's member records, or its deaths and exposure."
         return Finding.of(
@@ -55,13 +55,13 @@ def statistics(results: Results) -> Finding:
 
 
 def cells(results: Results) -> Finding:
-    if not (basis := Basis(results)).scheme:
+    if not (basis := results.basis).scheme:
         raise InputError("There is no scheme to draw. Load one first.")
     return Finding.of(basis.measured().subject, level_map(basis.measured()))
 
 
 def by_group(results: Results) -> Finding | None:
-    if not (basis := Basis(results)).scheme:
+    if not (basis := results.basis).scheme:
         return None
     bands, sections = (levels_by(basis, split) for split in ("band", "section"))
     rows = pd.concat([bands.rename(lambda name: f"Pension {name.partition(' ')[2]}"), sections.rename(group_name)])

@@ -30,16 +30,21 @@ _LATELY = f"The same since {LATEST_CUTOFFS[0]}"
 _IN_THE_TRIAL = "Error in 15 countries"
 
 
+def _best_on_record(results: Results) -> str:
+    known = records(results.analysis.fitting.edition)
+    return str(pd.Series({name: known[name].life_error for name in results.models}).sort_values().index[0])
+
+
 def which(results: Results) -> Finding:
-    subjects, names = tuple(one.experience.subject for one in results.populations), results.with_baseline.models
+    subjects, names = tuple(one.experience.subject for one in results.populations), results.with_lee_carter.models
     known = records(results.analysis.fitting.edition)
     trial = pd.DataFrame([vars(known[name]) for name in results.models])
     errors = pd.Series({name: known[name].life_error for name in names}).sort_values()
-    best, panels = next(name for name in errors.index if name in results.models), {_IN_THE_TRIAL: errors}
+    best, panels = _best_on_record(results), {_IN_THE_TRIAL: errors}
     panels[_LATELY] = pd.Series({name: known[name].latest_life_error for name in names})
     warnings = []
     fitted = zip(
-        short_names(subjects), (one.with_baseline.converged_fits.items for one in results.populations), strict=True
+        short_names(subjects), (one.with_lee_carter.converged_fits.items for one in results.populations), strict=True
     )
     misfits = pd.DataFrame({whose: {fit.name: fit.deviance for fit in fits} for whose, fits in fitted}).reindex(names)
     if unsound := [whose for whose in misfits if pd.isna(misfits.loc[best, whose])]:
@@ -64,7 +69,7 @@ def which(results: Results) -> Finding:
 
 def choice(results: Results) -> Finding:
     """The same, with the lead model's record in the trial and in this data's own past, on one measure."""
-    found, lead = which(results), results.projected[0]
+    found, lead = which(results), results.populations[0].basis.model
     record = records(results.analysis.fitting.edition)[lead]
     sentences = [
         f"Over {TRIAL}, {lead}'s 95% range held the outcome up to ten years on {record.held95:.0%} of the time."
@@ -79,7 +84,9 @@ def choice(results: Results) -> Finding:
             )
     except InputError as error:
         found = found.adding(why=[f"There is no back-test on this data. {error}"])
-    cautions = [] if lead in found.headline else [f"The figures in this pack are {lead}'s."]
+    source = results.populations[0].basis.lead
+    is_best = source.name == _best_on_record(results)
+    cautions = [] if is_best else [f"The figures in this pack come from {source.full_name}."]
     if record.flattered:
         cautions.append(f"That record flatters {lead}: the same countries guided its design.")
     for projection in results.populations[0].each(results.populations[0].projection, [lead]).items:
@@ -114,9 +121,7 @@ def league(results: Results) -> Finding:
     def tested(model: str) -> BackTest:
         table = ranking_table(fits.items, ranked(finished) if finished else None, ticked)
         so_far = Finding.of(subject, replace(table, row_actions=()))
-        progress.current().so_far = so_far.saying(
-            f"Ranking the models: {len(finished)} of {len(sound)} back-tested so far"
-        )
+        progress.show(so_far.saying(f"Ranking the models: {len(finished)} of {len(sound)} back-tested so far"))
         finished.append(Studies(results).backtest(model))
         return finished[-1]
 
@@ -130,12 +135,18 @@ def _ranking(results: Results) -> Ranking:
     return ranked(Studies(results).backtests.required())
 
 
+def _without_assumptions(results: Results) -> list[str]:
+    if not (results.analysis.future.outlook.is_assumed and results.offering("outlook")):
+        return []
+    return ["These past forecasts leave out your long-term rate and any lasting excess, which are judgements of today."]
+
+
 def backtest(results: Results) -> Finding:
     tests, ranking = Studies(results).backtests, _ranking(results)
     chart = backtests.backtest_fans(tests.items, results.experience)
     grounds = " ".join(ranking.sentences), ranking.wider_record, *ranking.notes, *tests.reasons
     found = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
-    return found.saying(ranking.headline, f"{chart.title.partition(':')[0]}.")
+    return found.saying(ranking.headline, f"{chart.title}.").adding(warnings=_without_assumptions(results))
 
 
 def backtest_totals(results: Results) -> Finding:
@@ -149,4 +160,4 @@ def of_the_ranking(draw: Callable[[Ranking, Closure], Exhibit], results: Results
 def revaluation(results: Results) -> Finding:
     found = results.each(Studies(results).revaluation, results.projected)
     chart = backtests.revaluation_chart(found.required(), measure_name(results.annuity, results.closure))
-    return Finding.of(results.experience.subject, chart, *found.reasons)
+    return Finding.of(results.experience.subject, chart, *found.reasons).adding(warnings=_without_assumptions(results))

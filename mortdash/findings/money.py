@@ -1,41 +1,42 @@
 """What the basis does to a scheme's liability, in money."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from mortdash import progress
 from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.money import Money, levels_by
 from mortdash.backend.results import Results
+from mortdash.backend.settings import PROPOSED
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.in_force import DEFERRED
 from mortdash.experience.series import BY_AMOUNTS, group_of
 from mortdash.figures.exhibit import Chart, Exhibit, Table
-from mortdash.figures.money import Currency, liability_chart
+from mortdash.figures.money import Currency, cash_flow_chart
 from mortdash.findings import level
 from mortdash.findings.answer import WHAT_COULD_CHANGE
 from mortdash.findings.doubts import projected
-from mortdash.findings.finding import Finding, Tile, combined
-from mortdash.findings.money_moves import is_aside, moves_of
-from mortdash.findings.statement import pension_terms
+from mortdash.findings.finding import TO_FOLLOW, Finding, Tile, combined
+from mortdash.findings.statement import carrying, pension_terms, stand_in
 from mortdash.forecast.scale import CURRENT
 from mortdash.liabilities.sources import ages_of
 from mortdash.wording import counted, listing
 
-_PROPOSED = "Proposed basis"
+_CAPITAL = "One-year capital"
+_MONTH = 1 / 12
 # Members who are unusual in some way are mentioned once they hold this share of the pensions.
 _NOTABLE_SHARE, _YOUNG_PENSIONER = 0.02, 50
 
 
 def _currency(money: Money) -> Currency:
-    return Currency(money.results.analysis.paying.currency)
+    return Currency(money.results.analysis.showing.currency)
 
 
 def _cautions(money: Money) -> Iterator[str]:
-    in_force, totals = money.in_force, money.in_force.to_frame(money.year)
+    in_force, totals = money.in_force, money.in_force.to_frame(money.date.time)
     yield from in_force.warnings
     youngest = totals["sex"].map({sex: ages_of(one)[0] for sex, one in money.leads.items()})
     unusual = {
@@ -51,16 +52,18 @@ def _cautions(money: Money) -> Iterator[str]:
             yield f"The scheme has no {sex} deaths, so {sex} members and spouses are valued without its level."
         elif basis.scheme and (group := group_of(basis.scheme_series.removesuffix(BY_AMOUNTS))):
             yield f"The level of “{group}” is applied to every pension."
-    if money.model != money.results.analysis.choice.lead:
-        yield f"These are {money.model}'s figures, for want of a lead model's."
+    yield from stand_in(money.results)
+    if abs(money.years_carried) > _MONTH:
+        yield carrying(money)
 
 
-def _liability_tile(money: Money) -> Tile:
-    currency, details = _currency(money), ["No range: this model has no paths"]
-    if all(one.has_paths for one in money.leads.values()):
-        details = ["95% range {} to {}".format(*map(currency, np.percentile(money.on_paths.total, [2.5, 97.5])))]
-    details.append(f"Duration {money.proposed.duration:.1f} years")
-    return Tile("Liability, proposed basis", currency(money.proposed.total), tuple(details))
+def _liability_tile(money: Money, with_range: bool = True) -> Tile:
+    currency, first_line = _currency(money), f"95% range {TO_FOLLOW}"
+    if with_range:
+        ends = money.results.answer.liability_range
+        first_line = "95% range {} to {}".format(*map(currency, ends)) if ends else "These improvements have no range"
+    details = first_line, f"Duration {money.proposed.duration:.1f} years"
+    return Tile("Liability, proposed basis", currency(money.proposed.total), details)
 
 
 def _headline(money: Money) -> str:
@@ -92,7 +95,7 @@ def _of(money: Money, exhibit: Exhibit) -> Finding:
 
 
 def owner(results: Results) -> str:
-    return _of(Money(results), Exhibit("", "", pd.DataFrame())).subjects[0].owner
+    return _of(results.answer.money, Exhibit("", "", pd.DataFrame())).subjects[0].owner
 
 
 def _about_levels(money: Money) -> Iterator[str]:
@@ -111,83 +114,101 @@ def _how(money: Money) -> str:
         f"{terms.spouse:.0%} for spouses" if terms.passing else "nothing for spouses",
         *[f"levels by {split}"] * (split != "scheme"),
     ]
-    when = f"on 1 January {money.year}" + ", the extract's date" * money.in_force.is_dated
-    return f"{when}, by {money.model}, at {YieldCurve.of(terms.interest)}, with {listing(having)}."
+    when = f"on {money.date}"
+    if money.in_force.is_dated and not money.years_carried:
+        when += ", the extract's date"
+    source = money.results.basis.lead.full_name
+    return f"{when}, by {source}, at {YieldCurve.of(terms.interest)}, with {listing(having)}."
 
 
-def liability(results: Results) -> Finding | None:
-    if not (money := Money(results)).pensions:
-        return None
+def _range_figures(money: Money) -> tuple[dict[str, float], list[str]]:
+    """Return the ends of the liability's 95% range by their names, and what is said of them."""
+    if not (ends := money.results.answer.liability_range):
+        return {}, []
+    why = ["The range allows for the trend and the level, but not for the chance in members' own lifetimes."]
+    if (correlation := money.on_paths.correlation) is not None:
+        why.append(f"The sexes' paths have a correlation of {correlation:.2f}, as their past changes do.")
+    return {"95% from": ends.lower95, "95% to": ends.upper95}, why
+
+
+def _capital(money: Money) -> tuple[dict[str, float], Tile, list[str]]:
+    try:
+        capital = money.capital * money.proposed.total
+    except InputError as error:
+        return {}, Tile(_CAPITAL, "No figure", ("See “Why?”",)), [f"There is no one-year capital. {error}"]
+    why = ["The capital is the rise that one more year of the population's deaths brings one time in 200."]
+    if any(lead.jump_off_year in lead.passing_years for lead in money.leads.values()):
+        why.append("It is higher than usual, as the data ends in a shock year: the next will show what has lasted.")
+    tile = Tile(_CAPITAL, _currency(money)(capital, 3), (f"{money.capital:.1%}: trend risk at 99.5%",))
+    return {_CAPITAL: capital}, tile, why
+
+
+def _pensions_tile(money: Money) -> Tile:
+    currency, in_force = _currency(money), money.in_force
+    lives, pension = in_force.totals[["lives", "pension"]].sum()
+    valued, listed = (f"{counted(round(count), 'member')}, " if count else "" for count in (lives, in_force.listed))
+    details = f"Valued: {valued}{currency(pension)}", f"In the file: {listed}{currency(in_force.listed_pension)}"
+    return Tile("Pensions a year", currency(pension), details)
+
+
+def _liability(money: Money, with_range: bool, with_capital: bool) -> Finding:
     currency, value, in_force = _currency(money), money.proposed, money.in_force
-    moves = pd.Series(dict(moves_of(money))).sort_values(key=abs, ascending=False)
-    figures, flows = {_PROPOSED: value.total, "Duration, years": value.duration}, {_PROPOSED: value.cash_flows}
-    tiles, why = [_liability_tile(money)], [*in_force.notes, f"The pensions are {pension_terms(money)}", *value.notes]
-    why += ["The deferment under “Annuity terms” plays no part here.", *_about_levels(money)]
-    if money.year != results.value_year:
-        why.append(f"To value in {results.value_year}, load a list of the pensions in force then.")
+    figures, flows = {PROPOSED: value.total, "Duration, years": value.duration}, {PROPOSED: value.cash_flows}
+    tiles = [_liability_tile(money, with_range)]
+    why = [*in_force.notes, f"The pensions are {pension_terms(money)}", carrying(money), *value.notes]
+    why += ["An annuity's deferment plays no part here.", *_about_levels(money)]
     if money.current:
         current, between = money.current
         steps = {"Step: level": between - current.total, "Step: improvement": value.total - between}
         figures, flows[CURRENT] = figures | {CURRENT: current.total} | steps, current.cash_flows
-        split = "Level {}, improvement {}".format(*map(currency.change, steps.values()))
+        split = "Base mortality {}, improvement {}".format(*map(currency.change, steps.values()))
         details = f"From {currency(current.total)}", split
         tiles.append(Tile("Step from the current basis", currency.change(value.total - current.total), details))
-    with suppress(InputError):
-        paths = money.on_paths
-        figures |= dict(zip(("95% from", "95% to"), np.percentile(paths.total, [2.5, 97.5]), strict=True))
-        why.append("The range allows for the trend and the level, but not for the chance in members' own lifetimes.")
-        if paths.correlation is not None:
-            why.append(f"The sexes' paths have a correlation of {paths.correlation:.2f}, as their past changes do.")
-    try:
-        capital = figures["One-year capital"] = money.capital * value.total
-        tiles.append(Tile("One-year capital", currency(capital, 3), (f"{money.capital:.1%}: trend risk at 99.5%",)))
-        why.append("The capital is the rise that one more year of the population's deaths brings one time in 200.")
-        if any(one.jump_off_year in one.passing_years for one in money.leads.values()):
-            why.append("It is higher than usual, as the data ends in a shock year: the next will show what has lasted.")
-    except InputError as error:
-        tiles.append(Tile("One-year capital", "No figure", ("See “Why?”",)))
-        why.append(f"There is no one-year capital. {error}")
+    ends, of_range = _range_figures(money) if with_range else ({}, [])
+    capital, tile, of_capital = _capital(money) if with_capital else ({}, Tile(_CAPITAL, "…", ("To follow",)), [])
     valued = in_force.totals[["lives", "pension"]].sum()
-    ours, listed = (
-        f"{counted(round(count), 'member')}, " * bool(count) for count in (valued["lives"], in_force.listed)
-    )
-    counts = (
-        f"Valued: {ours}{currency(valued['pension'])}",
-        f"In the file: {listed}{currency(in_force.listed_pension)}",
-    )
-    tiles.append(Tile("Pensions a year", currency(valued["pension"]), counts))
-    figures |= {"Members valued": valued["lives"] or np.nan, "Pension valued": valued["pension"]}
+    figures |= ends | capital | {"Members valued": valued["lives"] or np.nan, "Pension valued": valued["pension"]}
 
-    reading = f"It is valued {_how(money)} Grey bars are for scale, or from doubted models."
-    parts = {"Value": pd.Series(figures), "Move": moves} | {f"Cash flow: {name}": one for name, one in flows.items()}
+    parts = {"Value": pd.Series(figures)} | {f"Cash flow: {name}": payments for name, payments in flows.items()}
     data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
-    muted = set(filter(is_aside, moves.index))
-    chart = Chart(_headline(money), reading, data, liability_chart(moves, muted, flows, currency))
-    return replace(_of(money, chart), tiles=tuple(tiles)).adding(why)
+    chart = Chart(_headline(money), f"It is valued {_how(money)}", data, cash_flow_chart(flows, currency))
+    found = replace(_of(money, chart), tiles=(*tiles, tile, _pensions_tile(money)))
+    return found.adding([*why, *of_range, *of_capital])
+
+
+def liability(results: Results) -> Finding | None:
+    """The liability is shown at once. Its range follows, and then its capital."""
+    if not results.pensions:
+        return None
+    money = results.answer.money
+    shown = _liability(money, with_range=False, with_capital=False)
+    with progress.showing_if_slow(shown):
+        with_range = _liability(money, with_range=True, with_capital=False)
+    with progress.showing_if_slow(with_range):
+        return _liability(money, with_range=True, with_capital=True)
 
 
 def in_a_pack(results: Results) -> Finding | None:
     """Page one has the total, so this page leads with what makes it up."""
-    if not (found := liability(results)):
+    if not results.pensions:
         return None
-    currency, data = _currency(Money(results)), found.exhibit.data.set_index("item")
-    if "Step: level" in data.index:
-        steps = map(currency.change, data["amount"][["Step: level", "Step: improvement"]])
-        return replace(
-            found, headline="The new basis moves the liability by {} for level and {} for improvement".format(*steps)
-        )
-    largest = max(abs(move) for name, move in data.query("part == 'Move'")["amount"].items() if not is_aside(str(name)))
-    return replace(
-        found, headline=f"No change in mortality shown in blue moves the liability by more than {currency(largest, 3)}"
-    )
+    money = results.answer.money
+    found, currency = _liability(money, with_range=True, with_capital=True), _currency(money)
+    if not money.current:
+        years = f"{money.proposed.duration:.1f} years"
+        return replace(found, headline=f"The liability of {currency(money.proposed.total)} has a duration of {years}")
+    current, between = money.current
+    base, improvement = currency.change(between - current.total), currency.change(money.proposed.total - between)
+    headline = f"The proposed basis moves the liability by {base} for base mortality and {improvement} for improvement"
+    return replace(found, headline=headline)
 
 
 def by_group(results: Results) -> Finding | None:
-    if not (money := Money(results)).pensions:
+    if not (money := results.answer.money).pensions:
         return None
     keys, currency = ["sex", "status", "section"], _currency(money)
     frame = money.in_force.totals.groupby(keys)[["lives", "pension"]].sum().replace({"lives": {0: np.nan}})
-    frame[_PROPOSED] = money.proposed.values[0]
+    frame[PROPOSED] = money.proposed.values[0]
     if money.current:
         frame[CURRENT] = money.current[0].values[0]
     frame = frame.reset_index().set_axis(
@@ -195,14 +216,14 @@ def by_group(results: Results) -> Finding | None:
     )
     formats = {"Members": "{:,.0f}"} | dict.fromkeys(frame.columns[4:], currency)
     total = frame[list(formats)].sum(min_count=1).to_frame().T.assign(Lives="all", Payment="", Section="")
-    title, reading = "The liability, by sex, status and section", f"On 1 January {money.year}."
+    title, reading = "The liability, by sex, status and section", f"On {money.date}."
     return _of(money, Table(title, reading, frame, formats, pd.concat([frame, total], ignore_index=True)))
 
 
 def leading(results: Results, summary: Finding) -> Finding:
     """A pack's first page, led by the liability where there is one."""
     try:
-        if not (money := Money(results)).pensions:
+        if not (money := results.answer.money).pensions:
             return summary
         found, tile = _of(money, summary.exhibit), _liability_tile(money)
     except InputError as error:
@@ -213,8 +234,8 @@ def leading(results: Results, summary: Finding) -> Finding:
     reading = f"They are valued {_how(money)}{whose} {summary.headline}. {summary.reading}"
     exhibit, currency = summary.exhibit, _currency(money)
     assert isinstance(exhibit, Table)
-    if all(one.has_paths for one in money.leads.values()):
-        more = currency(np.percentile(money.on_paths.total, 97.5) - money.proposed.total, 3)
+    if ends := results.answer.liability_range:
+        more = currency(ends.upper95 - money.proposed.total, 3)
         answer = f"Longer lives. The top of the 95% range would add {more} to the liability."
         answers = exhibit.shown["Answer"].mask(exhibit.shown["Question"] == WHAT_COULD_CHANGE, answer)
         exhibit = replace(exhibit, excerpt=exhibit.shown.assign(Answer=answers))

@@ -26,7 +26,7 @@ class Notices(NamedTuple):
 def notices(results: Results) -> Notices:
     """Raises where a setting cannot be used."""
     each = results.populations
-    kept = {why: action for one in each[:2] for why, action in _kept_as_saved(Basis(one)).items()}
+    kept = {why: action for one in each[:2] for why, action in _kept_as_saved(one.basis).items()}
     if results.analysis.comparing.parent and not results.offering("parent"):
         taker = offering("parent")[0]
         kept["No ticked model takes a parent."] = Action(f"Tick {taker}", {"models": (*results.models, taker)})
@@ -34,14 +34,15 @@ def notices(results: Results) -> Notices:
         why = f"{whole} outnumbers the rest of the pool together. If it includes them, they count twice."
         kept[why] = Action("Clear the parent", {"parent": None})
     if results.is_comparison and any(
-        results.analysis.settings[name] for name in ("scheme", "base_table", "current_table", "official", "pensions")
+        results.analysis.settings[name]
+        for name in ("scheme", "base_table", "current_table", "proposed_scale", "official", "pensions")
     ):
         why = "While populations are compared, any scheme, pensions, table or official projection is set aside."
         kept[why] = Action("Stop comparing", {"others": ()})
     about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
     remedies = [_remedy(one, fit) for one in each for fit in one.fits.items if fit.remedy]
     return Notices(
-        (*results.members.failures.values(), *about_fits, *kept),
+        (*results.compared.failures.values(), *about_fits, *kept),
         tuple({action.label: action for action in (*remedies, *kept.values())}.values()),
     )
 
@@ -62,14 +63,14 @@ def _remedy(results: Results, fit: Fit) -> Action:
 def check(results: Results) -> None:
     """Each of these raises if its setting cannot be used."""
     chosen = results.analysis
-    for one in results.members.required()[0].populations:
+    for one in results.compared.required()[0].populations:
         _ = one.experience, one.annuity, one.fan_ages, _unmeasured(one)
         _ = chosen.studying.cutoffs and Studies(one).cutoffs
     if (needed := results.value_year - chosen.selection.year_to) > chosen.future.horizon:
         problem = (
             f"The projection ends in {chosen.selection.year_to + chosen.future.horizon}, before the valuation year."
         )
-        raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "value_year")
+        raise SettingError(f"{problem} Value earlier, or lengthen the horizon to {needed}.", "valuation_date")
 
 
 def _holds_the_rest(results: Results) -> str:
@@ -84,7 +85,7 @@ def _holds_the_rest(results: Results) -> str:
 def _unmeasured(results: Results) -> list[str]:
     """A scheme may be dropped before its country's data, which is no fault of any setting."""
     try:
-        _ = Basis(results).base
+        _ = results.basis.base
     except InputError as error:
         if isinstance(error, SettingError) or not results.analysis.level.scheme:
             raise
@@ -109,7 +110,7 @@ def _newer_edition(results: Results) -> str:
         return ""
     text = f"This analysis is on {model}'s {edition} edition."
     with suppress(InputError):
-        old, new = (Basis(one).projection(model) for one in (results, results.changed(edition=NEWEST_EDITION)))
+        old, new = (one.basis.projection(model) for one in (results, results.changed(edition=NEWEST_EDITION)))
         before, after = (one.value(results.life, results.value_year) for one in (old, new))
         life = f"{old.closure.label(f'life expectancy at {results.value_age}')} for {old.subject.lives}"
         text += (
@@ -125,6 +126,10 @@ def _kept_as_saved(basis: Basis) -> dict[str, Action]:
         return kept
     if offer := _newer_edition(basis.results):
         kept[offer] = Action(f"Use the {NEWEST_EDITION} edition", {"edition": NEWEST_EDITION})
+    results, when = basis.results, basis.results.valuation_date
+    if results.pensions and (own := results.answer.money.date).time != when.time:
+        why = f"As when this analysis was saved, its pensions are valued on {own}, and all else on {when}."
+        kept[why] = Action(f"Value everything on {own}", {"valuation_date": own.day.isoformat()})
     if basis.is_for_annuities:
         why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
         kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})

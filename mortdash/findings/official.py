@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.figures.style import signed
 from mortdash.studies.bases import OfficialGap, official_gap
@@ -14,21 +13,21 @@ from mortdash.studies.bases import OfficialGap, official_gap
 
 def gaps(results: Results) -> list[OfficialGap]:
     """Those that have a cohort figure for the valuation. Beside a scheme's figures, each says that it is not one."""
-    lead = Basis(results).first
-    found = [official_gap(one, lead, results.value_age, results.value_year) for one in results.official]
+    lead = results.basis.lead
+    found = [official_gap(one, lead, results.value_age, results.valuation_date) for one in results.official]
     whose = " (whole population)" if lead.base else ""
     return [replace(one, name=one.name + whose) for one in found if np.isfinite(one.cohort)]
 
 
 def against(results: Results) -> str:
     """What the gaps are from."""
-    lead = Basis(results).first
+    lead = results.basis.lead
     own = lead.on(None).by_year(results.life, [results.value_year]).iloc[0]
     return f"{lead.name}'s {own:.2f} for the population" if lead.base else lead.name
 
 
 def sentences(results: Results) -> Iterator[str]:
-    found, lead = gaps(results), Basis(results).first
+    found, lead = gaps(results), results.basis.lead
     for one in found:
         whose = f"{lead.name}'s figure{' for the population' * bool(lead.base)}"
         text = f"{one.name} is {abs(one.gap):.2f} years {'above' if one.gap > 0 else 'below'} {whose}."
@@ -44,10 +43,10 @@ def sentences(results: Results) -> Iterator[str]:
 
 def omissions(results: Results) -> Iterator[str]:
     """Say why each official projection that has no row is left out."""
-    lead, age, year = Basis(results).first, results.value_age, results.value_year
+    lead, age, when = results.basis.lead, results.value_age, results.valuation_date
     ages = f"both {math.floor(age)} and {math.ceil(age)}" if age % 1 else age
     for one in results.official:
         if lead.closure.is_temporary:
             yield f"{one.name} is left out: it covers the whole of life, and these values are temporary."
-        elif not np.isfinite(official_gap(one, lead, age, year).cohort):
-            yield f"{one.name} is left out: it has no cohort figure for {lead.subject.lives} at {ages} in {year}."
+        elif not np.isfinite(official_gap(one, lead, age, when).cohort):
+            yield f"{one.name} is left out: it has no cohort figure for {lead.subject.lives} at {ages} on {when}."

@@ -4,7 +4,6 @@ from datetime import date
 
 import pandas as pd
 
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.diagnostics.suspects import shock_years
@@ -13,7 +12,7 @@ from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.findings.data import exclusions, thin
 from mortdash.findings.finding import Finding
-from mortdash.findings.statement import Entries, entries, record_limits
+from mortdash.findings.statement import Entries, basis_line, entries, record_limits, stand_in
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import BASELINE, MODELS
@@ -40,8 +39,8 @@ def warnings(results: Results) -> tuple[str, ...]:
         named = listing((model for model, other in found if other == message), 20)
         lines.append(message if message.startswith((f"{named} ", f"{named}:")) else f"{named}: {message}")
     limits = [limit for first in results.projections.items[:1] for limit in first.limits]
-    lines = [*thin(results), *limits, *lines]
-    if results.projections.items and (fault := Basis(results).current_fault):
+    lines = [*thin(results), *limits, *(stand_in(results) if results.projections.items else ()), *lines]
+    if results.projections.items and (fault := results.basis.current_fault):
         lines.append(f"The current basis is not shown. {fault}")
     bent = [name for name in results.models if "shock years" not in MODELS[name].offers]
     if bent and (shocks := shock_years(results.experience)):
@@ -82,7 +81,7 @@ def assumptions(results: Results) -> Entries:
     found += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
     if chosen.choice.cohort_ar1:
         found.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
-    for first in results.projections.items[:1]:
+    for first in results.basis.models.items[:1]:
         found += [
             (
                 "Lead model",
@@ -99,7 +98,9 @@ def assumptions(results: Results) -> Entries:
         (said,) = spread_notes(Uncertainty(results).spreads.items)
         found.append(("Intervals", f"{said} The seed is {chosen.simulating.path_seed}."))
     found.append(("Annuity percentages", f"Of the central value under {chosen.showing.annuity_basis}."))
-    return [*(entries(results) if results.projections.items else ()), *found]
+    if not results.projections.items:
+        return found
+    return [("The basis", basis_line(results)), *entries(results), *found]
 
 
 def _described(fit: Fit, projection: Projection | None) -> str:
@@ -117,7 +118,7 @@ def _described(fit: Fit, projection: Projection | None) -> str:
 
 
 def _scheme(results: Results) -> Entries:
-    if not (scheme := Basis(results).scheme):
+    if not (scheme := results.basis.scheme):
         return []
     return [
         ("Scheme", scheme.name),

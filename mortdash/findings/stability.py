@@ -1,6 +1,5 @@
 """Would another window, tilt or maximum have given another answer?"""
 
-from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.sensitivity import sensitivity
 from mortdash.backend.studies import Studies
@@ -16,14 +15,14 @@ def choices(results: Results) -> Finding:
     largest = []
 
     def find(one: Results) -> Finding:
-        shown = [projection for projection in Basis(one).projections.required() if projection.name in MODELS]
+        shown = [projection for projection in one.basis.models.required() if projection.name in MODELS]
         found = one.each(lambda model: sensitivity(one, model), [projection.name for projection in shown])
         largest.append(f"{found.required()[0]['change'].abs().max():.1f} years")
         return projected(one, shown, sensitivity_chart(found.items, one.closure), *found.reasons)
 
     found = for_each(results, find)
     assert found
-    lead = Basis(results.populations[0]).first
+    lead = results.populations[0].basis.models.required()[0]
     life = lead.closure.label(f"life expectancy at {results.value_age}")
     return found.saying(f"One other choice moves {lead.name}'s {life} by up to {each_of(found.subjects, largest)}")
 

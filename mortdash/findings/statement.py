@@ -5,19 +5,124 @@ from dataclasses import replace
 import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.dates import ValuationDate
+from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.basis import Basis
 from mortdash.backend.money import Money
 from mortdash.backend.results import Results
+from mortdash.backend.settings import NO_LEAD
+from mortdash.experience.events import EVENTS, PANDEMIC
 from mortdash.experience.in_force import DEFERRED
-from mortdash.figures.exhibit import Table
+from mortdash.figures.exhibit import Action, Table
 from mortdash.findings.finding import Finding, said_of
 from mortdash.forecast.projection import Projection
 from mortdash.liabilities.terms import LEFT_OUT
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
 from mortdash.studies.trial_record import records
-from mortdash.wording import spans
+from mortdash.wording import listing, spans
 
 Entries = list[tuple[str, str]]
+
+
+def events(years: list[int]) -> str:
+    named = dict.fromkeys(EVENTS[year] for year in years if year in EVENTS)
+    return f"{spans(years)} ({listing(named)})" if named else spans(years)
+
+
+def basis_line(results: Results) -> str:
+    """State the basis as an actuary would, in one sentence. It covers each sex, whichever is in view."""
+    basis, when = results.basis, results.valuation_date
+    terms = f"valued on {when} at {YieldCurve.of(results.analysis.valuation.interest)}"
+    if results.pensions and (own := results.answer.money.date).time != when.time:
+        terms += f", but the pensions on {own}"
+    if results.analysis.current.valued_basis == "current":
+        return f"{current_words(basis).rstrip('.')}, {terms}."
+    return ", ".join([_base_mortality(results), f"with {_improvements(basis)}", *_pandemic_years(basis), f"{terms}."])
+
+
+def _base_mortality(results: Results) -> str:
+    basis = results.basis
+    reference = basis.table.name if basis.table else f"{results.experience.subject.population}'s death rates"
+    if basis.is_for_annuities:
+        own = f"{results.experience.subject.population}'s death rates"
+        return f"{own}, and for annuities {basis.chosen.base_percent:g}% of {reference}"
+    if not basis.scheme:
+        year = f" in {basis.chosen.base_year}" if basis.table else ""
+        return f"{basis.chosen.base_percent:g}% of {reference}{year}"
+    sexes, shares = basis.each_sex.items, []
+    for sex in sexes:
+        level = sex.basis.measured().level
+        shares.append(f"{level.ratio * sex.basis.share:.0%}{' (varying by age)' if level.slope else ''}")
+    if len(set(shares)) == 1:
+        return f"{shares[0]} of {reference}"
+    first, second = (sex.experience.subject.lives for sex in sexes)
+    return f"{shares[0]} of {reference} for {first} and {shares[1]} for {second}"
+
+
+def _improvements(basis: Basis) -> str:
+    lead, stated = basis.lead, basis.results.analysis.future.long_term_percent
+    if lead.name != basis.model:
+        return f"the improvements of {lead.full_name}"
+    if not lead.takes_long_term_rate:
+        return f"{lead.name} improvements"
+    rate = "the model's own long-term rate" if stated is None else f"a long-term rate of {stated:g}%"
+    return f"{lead.name} improvements to {rate}"
+
+
+def _pandemic_years(basis: Basis) -> list[str]:
+    lead, cells = basis.lead, basis.results.experience
+    years = [year for year in PANDEMIC if year in cells.years]
+    if not years or lead.name != basis.model:
+        return []
+    weights = basis.results.analysis.fitting.options(lead.fit.name).get("shock_weights", {})
+    treatments: dict[str, list[int]] = {}
+    for year in years:
+        if year in cells.exclude_years:
+            treatment = "left out"
+        elif weights.get(year):
+            treatment = f"weighted at {100 * weights[year]:g}%"
+        else:
+            treatment = "set apart" if "shock years" in lead.fit.model.offers else "counted in full"
+        treatments.setdefault(treatment, []).append(year)
+    lasting = basis.results.analysis.future.lasting_percent if lead.takes_long_term_rate else 0
+    said = [f"{spans(own)} {treatment}" for treatment, own in treatments.items()]
+    return [*said, f"{lasting:g}% of the last year's excess deaths lasting"] if lasting else said
+
+
+def pandemic_offer(results: Results) -> list[Action]:
+    """Offer to leave the pandemic's years out of the data, or to put them back."""
+    cells = results.experience
+    if not (years := [year for year in PANDEMIC if year in cells.years]):
+        return []
+    others = [year for year in cells.exclude_years if year not in years]
+    if set(years) <= set(cells.exclude_years):
+        return [Action(f"Put {spans(years)} back", {"exclude_years": others})]
+    return [Action(f"Leave out {spans(years)}", {"exclude_years": [*others, *years]})]
+
+
+def stand_in(results: Results) -> list[str]:
+    """Say why the figures are not the lead model's, if they are not."""
+    chosen, model = results.analysis.choice, results.basis.model
+    if model == chosen.lead or results.basis.lead.name != model:
+        return []
+    if chosen.lead == NO_LEAD:
+        return [f"No lead model is chosen, so these figures come from {model}."]
+    if chosen.lead not in chosen.models:
+        return [f"{chosen.lead} is not ticked, so these figures come from {model}."]
+    why = results.each(results.projection, [chosen.lead]).failures.get(chosen.lead, "It has none for the other sex.")
+    return [f"{chosen.lead} has no projection, so these figures come from {model}. {why}"]
+
+
+def carrying(money: Money) -> str:
+    """Say how an extract's members were carried to the valuation date, if that is another day."""
+    years, day = money.years_carried, money.in_force.day
+    if not (years and day):
+        return ""
+    return (
+        f"The extract is of {ValuationDate(day)}. Its members are valued on {money.date}, each {abs(years):.2f} years "
+        f"{'older' if years > 0 else 'younger'}, with the pensions in the file. No deaths, new members or increases "
+        "between the two dates are allowed for."
+    )
 
 
 def level_words(basis: Basis) -> str:
@@ -27,12 +132,14 @@ def level_words(basis: Basis) -> str:
             f"Death rates are {basis.measured().level.percentages} of {reference}, as measured in {basis.scheme.name}"
         )
         adjusted = "" if percent == 100 else f", and then multiplied by {percent:g}%"
+        if basis.chosen.level_point != "best":
+            adjusted += f", but taken at the {basis.chosen.level_point} end of their 95% range"
         return f"{measured} ({basis.scheme_series}){adjusted}."
     if basis.is_for_annuities:
-        own = level_words(basis.of_annuities).removeprefix("Death").removesuffix(".")
         return (
             f"Life expectancies are on the rates of {basis.results.dataset.name}, as when this analysis was saved. "
-            f"Only for tables of q, and annuities that are said to be on the base table, death{own}."
+            "Only for tables of q, and annuities that are said to be on the base table, death rates in "
+            f"{basis.chosen.base_year} are {percent:g}% of {reference}."
         )
     if isinstance(basis.base, BaseTable):
         return f"Death rates in {basis.base.year} are {percent:g}% of {reference}."
@@ -71,25 +178,36 @@ def pension_terms(money: Money) -> str:
     return " ".join(sentences)
 
 
+def _liability(money: Money) -> Entries:
+    if not money.pensions or money.pensions[1].totals.empty:
+        return []
+    when = f"They are valued on {money.date}."
+    return [("Liability", " ".join([f"The pensions are {pension_terms(money)}", carrying(money) or when, LEFT_OUT]))]
+
+
 def entries(results: Results) -> Entries:
-    basis = Basis(results)
-    first, oldest = basis.first, basis.first.closure.note
+    basis = results.basis
+    first, oldest = basis.lead, basis.lead.closure.note
     if isinstance(first.base, BaseTable) and not first.closure.is_temporary:
         oldest = f"The base table's own rates. {first.base.closing_note}".strip()
     passing = [year for year in first.passing_years if year > first.jump_off_year - 10]
     annuity = f"1 a year {first.closure.term}, paid {basis.annuity.terms}."
     if curve := " ".join(results.analysis.valuation.yield_curve.split()):
         annuity += f" Spot rates in per cent, by term: {curve}."
+    source = f"It starts from {first.origin}."
+    if first.name == basis.model:
+        source = f"The model is {first.full_name}, fitted to {first.subject.cells}."
     return [
         ("Level", level_words(basis)),
         (
             "Improvement",
-            f"{' '.join(first.improvement)} The model is {first.full_name}, fitted to {first.subject.cells}.",
+            " ".join([*first.improvement, source]),
         ),
         *([("Shock years", f"The death rates of {spans(passing)} are set apart from the trend.")] if passing else ()),
         ("Oldest ages", oldest),
-        ("Valuation date", f"1 January {results.value_year}, for lives of exactly the age stated."),
+        ("Valuation date", f"{results.valuation_date}, for lives of exactly the age stated."),
         ("Annuities", annuity),
+        *_liability(results.answer.money),
         *([("Current basis", basis.current_fault or current_words(basis))] if basis.has_current else ()),
     ]
 
@@ -104,8 +222,7 @@ def merged(results: Results, each: list[Entries]) -> Entries:
 
 def statement(results: Results) -> Finding:
     rows = merged(results, [entries(one) for one in results.populations])
-    if (money := Money(results)).pensions:
-        rows.append(("Liability", f"The pensions are {pension_terms(money)} {LEFT_OUT}"))
+    rows.insert(0, ("In one line", basis_line(results.populations[0])))
     reading = "Every life expectancy, annuity and table of q rests on this."
     table = Table("The basis", reading, pd.DataFrame(rows, columns=["Item", "Assumption"]))
-    return Finding(tuple(Basis(one).first.subject for one in results.populations), table.title, reading, table)
+    return Finding(tuple(one.basis.lead.subject for one in results.populations), table.title, reading, table)

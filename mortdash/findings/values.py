@@ -14,7 +14,6 @@ from mortdash.figures import annuities, sexes
 from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.values import difference_table, target_table, up_to, value_chart, with_official
 from mortdash.findings import official
-from mortdash.findings.answer import estimate
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined
 from mortdash.findings.statement import current_words
@@ -30,19 +29,21 @@ def on_basis(basis: Basis, exhibit: Exhibit, *why: str) -> Finding:
 
 
 def expectancy(results: Results) -> Finding:
-    basis, period = Basis(results), Measure(results.value_age)
-    return on_basis(basis, value_chart(basis.projections.required(), period, results.official, basis.beside))
+    basis, period = results.basis, Measure(results.value_age)
+    return on_basis(
+        basis, value_chart(basis.projections.required(), period, results.official, basis.comparable_current)
+    )
 
 
 def annuity(results: Results) -> Finding:
-    basis = Basis(results)
-    return on_basis(basis, value_chart(basis.projections.required(), results.annuity, current=basis.beside))
+    basis = results.basis
+    return on_basis(basis, value_chart(basis.projections.required(), results.annuity, current=basis.comparable_current))
 
 
 def differences(results: Results) -> Finding:
-    basis = Basis(results)
+    basis = results.basis
     shown, baseline = basis.projections.required(), next(iter(results.each(basis.projection, [BASELINE]).items), None)
-    table = difference_table(shown, baseline, results.annuity, results.value_year, basis.beside)
+    table = difference_table(shown, baseline, results.annuity, results.valuation_date, basis.comparable_current)
     return _beside_official(basis, table)
 
 
@@ -53,46 +54,46 @@ def _beside_official(basis: Basis, table: Table) -> Finding:
 
 
 def target(results: Results) -> Finding:
-    basis, wanted = Basis(results), results.analysis.showing.target_expectancy
+    basis, wanted = results.basis, results.analysis.showing.target_expectancy
     return on_basis(basis, target_table(basis.projections.required(), results.value_age, wanted))
 
 
 def q_table(results: Results, of_improvements: bool = False) -> Finding:
-    basis = Basis(results).of_annuities
-    return on_basis(basis, annuities.q_table(basis.projections.required(), basis.beside, of_improvements))
+    basis = results.basis.of_annuities
+    return on_basis(basis, annuities.q_table(basis.projections.required(), basis.comparable_current, of_improvements))
 
 
 def sex_gap(results: Results) -> Finding:
-    pairs = results.each(lambda name: [Basis(one).projection(name) for one in results.sexes], results.projected)
+    pairs = results.each(lambda name: [one.basis.projection(name) for one in results.sexes], results.projected)
     exhibit = sexes.sex_gap(pairs.required(), results.value_age)
-    return replace(combined([on_basis(Basis(one), exhibit) for one in results.sexes]), exhibit=exhibit)
+    return replace(combined([on_basis(one.basis, exhibit) for one in results.sexes]), exhibit=exhibit)
 
 
 def steps(results: Results) -> Finding:
-    basis, rows = Basis(results), []
-    lead = basis.first
+    basis, rows = results.basis, []
+    lead = basis.lead
     for name, measure in {"Life expectancy": results.life, "Annuity": basis.annuity}.items():
-        value, lower, upper = estimate(results, measure)
+        value, ends = results.answer.value(measure), results.answer.range_of(measure)
         row = {
             "Lives": results.series,
             "Value": lead.closure.label(f"{name} at {results.value_age}"),
             "New basis": value,
-            "95% interval": f"{lower:.2f} to {upper:.2f}",
+            "95% interval": "{:.2f} to {:.2f}".format(*ends) if ends else None,
         }
-        if current := basis.beside:
+        if current := basis.comparable_current:
             step = step_between(current, lead, measure, results.value_year)
             row |= {current.name: step.current, "Step: level": step.level, "Step: improvement": step.improvement}
             row["Change"] = step.new / step.current - 1
         rows.append(row)
     formats = dict.fromkeys(["New basis", "Current basis"], "{:.2f}") | {"95% interval": "{}", "Change": "{:+.1%}"}
     formats |= dict.fromkeys(["Step: level", "Step: improvement"], "{:+.2f}")
-    reading = f"On 1 January {results.value_year}, by {lead.name}. The annuity is 1 a year, paid {basis.annuity.terms}."
+    reading = f"On {results.valuation_date}, by {lead.name}. The annuity is 1 a year, paid {basis.annuity.terms}."
     table = Table(
         "The values on this basis", reading, pd.DataFrame(rows), {n: formats[n] for n in formats if n in rows[0]}
     )
-    if not basis.beside:
+    if not basis.comparable_current:
         return projected(results, [lead], table)
-    end = level_year(basis.beside, lead)
+    end = level_year(basis.comparable_current, lead)
     return projected(
         results,
         [lead],
@@ -102,38 +103,38 @@ def steps(results: Results) -> Finding:
 
 
 def steps_for_each_sex(results: Results) -> Finding:
-    each = Basis(results).for_each_sex()
-    return combined([steps(basis.results) for basis in each.required()]).adding(each.reasons)
+    each = results.basis.each_sex
+    return combined([steps(sex) for sex in each.items]).adding(each.reasons)
 
 
 def factors_for_each_sex(results: Results) -> Finding:
-    each, columns = Basis(results).of_annuities.for_each_sex(), {}
+    each, columns = results.basis.of_annuities.each_sex, {}
 
     def factors(source: Projection | ScaleProjection, ages: Sequence[int]) -> pd.Series:
         return pd.Series({age: source.value(replace(results.annuity, age=age), results.value_year) for age in ages})
 
-    for basis in each.required():
-        lead, name = basis.first, basis.results.series.capitalize()
+    for basis in (sex.basis for sex in each.items):
+        lead, name = basis.lead, basis.results.series.capitalize()
         youngest = lead.base.q.index[0] if isinstance(lead.base, BaseTable) else 0
         ages = range(max(int(lead.fit.experience.ages[0]), youngest), lead.closure.oldest + 1)
         columns[name + up_to(lead.closure)] = factors(lead, ages)
-        if current := basis.beside:
+        if current := basis.comparable_current:
             columns[f"{name}, current"] = factors(current, [age for age in ages if age >= current.table.q.index[0]])
     title, reading = (
-        f"{lead.closure.label('Annuity factors')} on 1 January {results.value_year}",
+        f"{lead.closure.label('Annuity factors')} on {results.valuation_date}",
         f"1 a year, paid {results.annuity.terms}, by {lead.name}.",
     )
     exhibit = Exhibit(title, reading, pd.DataFrame(columns).rename_axis("Age").reset_index())
-    found = combined([projected(basis.results, [basis.first], exhibit) for basis in each.items])
+    found = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])
     return replace(found, exhibit=exhibit).adding(each.reasons)
 
 
 def current_in_the_fan(results: Results) -> Finding | None:
     """Where the current basis lies among the lead model's paths, as it stands and in its improvements alone."""
-    basis, terms, year = Basis(results), results.annuity, results.value_year
-    if not (current := basis.beside):
+    basis, terms, year = results.basis, results.annuity, results.value_year
+    if not (current := basis.comparable_current) or not basis.lead.has_range:
         return None
-    lead, paths = basis.first, Uncertainty(results).paths(basis.first.name)
+    lead, paths = basis.lead, Uncertainty(results).paths(basis.lead.name)
     step = step_between(current, lead, terms, year)
     rows = [
         (name, value, percentile_of(value, paths, terms, year), matching_rate(value, lead, terms, year) or np.nan)
@@ -149,14 +150,17 @@ def current_in_the_fan(results: Results) -> Finding | None:
 
 
 def side_by_side(results: Results) -> Finding:
-    basis, life, year = Basis(results), results.life, results.value_year
+    basis, life, year = results.basis, results.life, results.value_year
     ranges = {
         one.projection.name: one.percentiles(life, [year], [2.5, 97.5]).iloc[0]
         for one in Uncertainty(results).spreads.items
     }
     expectancy, annuity = (results.closure.label(name) for name in (f"Cohort e{life.age}", "Annuity"))
-    change = f"Annuity against {basis.first.name}"
-    shown: list[Projection | ScaleProjection] = [*basis.projections.required(), *filter(None, [basis.beside])]
+    change = f"Annuity against {basis.lead.name}"
+    shown: list[Projection | ScaleProjection] = [
+        *basis.projections.required(),
+        *filter(None, [basis.comparable_current]),
+    ]
     rows = []
     for one in shown:
         interval = "{:.1f} to {:.1f}".format(*ranges[one.name]) if one.name in ranges else None
@@ -165,7 +169,8 @@ def side_by_side(results: Results) -> Finding:
     frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", annuity, "Warning"])
     frame.insert(4, change, (frame[annuity] / frame[annuity].iloc[0] - 1).iloc[1:])
     reading = (
-        f"On 1 January {year}. {expectancy} is life expectancy in years. The annuity is paid {basis.annuity.terms}."
+        f"On {results.valuation_date}. {expectancy} is life expectancy in years. "
+        f"The annuity is paid {basis.annuity.terms}."
     )
     formats = {expectancy: "{:.2f}", "95% interval": "{}", annuity: "{:.2f}", change: "{:+.1%}"}
     frame = frame if frame["Warning"].any() else frame.drop(columns="Warning")

@@ -11,6 +11,7 @@ import pandas as pd
 from mortdash.actuarial.closing import closure_of, steering_at
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
+from mortdash.caveats import Caveat
 from mortdash.errors import require_whole
 from mortdash.forecast.long_term import FULL_TO_AGE, NIL_AT_AGE, NOT_THE_CMI, years_faded
 from mortdash.forecast.projection import Projection
@@ -21,7 +22,6 @@ from mortdash.wording import listing
 
 # By then little is left of today's pace, and a long-term rate has taken over.
 _LONG_RUN = 30
-_QUOTED_AGE = 75
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -102,10 +102,12 @@ class AdaptiveProjection(Projection):
         return np.where(steps > 0, wanted / closed[:, 1:], 1.0)
 
     @property
-    def own_doubts(self) -> tuple[str, ...]:
+    def own_doubts(self) -> tuple[Caveat, ...]:
         if self.outlook.lasting_excess and not self.fit.latest_excess.any():
             remedy = "Set that share to zero, or put back any shock years that you left out."
-            return (f"{self.jump_off_year} is no shock year, so there is no excess to stay. {remedy}",)
+            return (
+                Caveat("no excess", f"{self.jump_off_year} is no shock year, so there is no excess to stay.", remedy),
+            )
         return ()
 
     def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
@@ -157,12 +159,9 @@ class AdaptiveProjection(Projection):
         fades = f"Today's pace in {self.subject.population} fades, halving the gap every ten years, to"
         sentences = [f"{fades} that of 15 countries over the 25 years to {fit.vintage}."]
         if fit.system.world:
-            row = int(np.abs(fit.system.ages - _QUOTED_AGE).argmin())
-            settled = self.long_run_percent()["central"].iloc[row]
             sentences = [
                 f"{fades} the common pace of 15 countries, as known in {fit.vintage}.",
-                f"That pace speeds up and slows down, and is expected to settle at {settled:.1f}% a year at age "
-                f"{fit.system.ages[row]:.0f}.",
+                "That pace speeds up and slows down, around a long-run average.",
             ]
         if rate is not None:
             taper = f"in full to age {FULL_TO_AGE} and tapering to nil at {NIL_AT_AGE}"

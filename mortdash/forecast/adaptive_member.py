@@ -11,6 +11,7 @@ import pandas as pd
 from mortdash.actuarial.closing import closure_of, steering_at
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
+from mortdash.caveats import Caveat
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.long_term import NIL_AT_AGE, years_faded
 from mortdash.forecast.projection import Projection
@@ -84,17 +85,25 @@ class AdaptiveMemberProjection(Projection):
         return np.where(steps > 0, wanted / closed[:, 1:], 1.0)
 
     @property
-    def own_doubts(self) -> tuple[str, ...]:
-        found, carried = [f"In the parent: {doubt}" for doubt in self.of_parent.own_doubts], self.fit.carried_years
+    def own_doubts(self) -> tuple[Caveat, ...]:
+        found, carried = [doubt.about("In the parent") for doubt in self.of_parent.own_doubts], self.fit.carried_years
         if len(carried) > _MOST_CARRIED:
             found.append(
-                f"The parent has no data for {spans(carried)}, so any change in its trend since then is taken for a "
-                "gap that will fade, and the intervals are too wide. Bring the parent up to date."
+                Caveat(
+                    "parent",
+                    f"The parent has no data for {spans(carried)}, so any change in its trend since then is taken for "
+                    "a gap that will fade, and the intervals are too wide.",
+                    "Bring the parent up to date.",
+                )
             )
         if len(carried) and self.outlook.lasting_excess and self.fit.latest_excess.any():
             found.append(
-                f"The excess that stays is the parent's of {self.of_parent.jump_off_year}, and the member's later "
-                "years may hold some of it already. Bring the parent up to date."
+                Caveat(
+                    "parent",
+                    f"The excess that stays is the parent's of {self.of_parent.jump_off_year}, and the member's later "
+                    "years may hold some of it already.",
+                    "Bring the parent up to date.",
+                )
             )
         return tuple(found)
 

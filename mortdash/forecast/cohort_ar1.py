@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Ints, Mask
+from mortdash.caveats import Caveat
 from mortdash.diagnostics.cohort_series import MIN_CELLS, by_cohort, cohort_autocorrelations
 from mortdash.forecast.arima import TimeSeries
 from mortdash.forecast.projection import Projection
@@ -67,7 +68,7 @@ class CohortAr1Projection(Projection):
         return self.plain.with_horizon(self.horizon).index_fan(index)
 
     @property
-    def own_doubts(self) -> tuple[str, ...]:
+    def own_doubts(self) -> tuple[Caveat, ...]:
         return self.plain.own_doubts
 
     @property

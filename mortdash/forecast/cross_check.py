@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from mortdash.arrays import Floats
+from mortdash.caveats import Caveat
 from mortdash.experience.experience import Experience
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.projection import Projection
@@ -43,7 +44,7 @@ class _Reference:
     group_deviation: Floats
 
 
-def cross_check(projection: Projection) -> Iterator[str]:
+def cross_check(projection: Projection) -> Iterator[Caveat]:
     """For one series: where it strays from Adaptive, and whether its fan is credible beside that model's."""
     experience, years = projection.fit.experience, projection.jump_off_year + _LEADS
     if not (reference := _remembered(experience, projection.jump_off_year)):
@@ -52,10 +53,11 @@ def cross_check(projection: Projection) -> Iterator[str]:
     gaps = projection.by_year(Measure(age), years).to_numpy() - reference.expectancy
     if (outside := np.flatnonzero(np.abs(gaps) > _OUTSIDE * reference.expectancy_deviation)).size:
         gap, year = gaps[outside[-1]], years[outside[-1]]
-        yield (
+        yield Caveat(
+            "far from the proven model",
             f"Its period life expectancy at {age} in {year} is {abs(gap):.1f} years {'above' if gap > 0 else 'below'} "
-            f"{PROVEN}'s, and outside that model's 95% interval. Such forecasts have usually missed by more: "
-            f"rely on {PROVEN}."
+            f"{PROVEN}'s, and outside that model's 95% interval.",
+            f"Such forecasts have usually missed by more: rely on {PROVEN}.",
         )
 
     groups = _grouping(experience)
@@ -65,23 +67,28 @@ def cross_check(projection: Projection) -> Iterator[str]:
         rows = np.flatnonzero(groups[worst])
         ages = range(experience.ages[rows[0]], np.append(experience.ages, experience.oldest + 1)[rows[-1] + 1])
         paces = [np.expm1((end[worst] - reference.start[worst]) / _LEADS[-1]) for end in (own, reference.groups)]
-        yield (
+        yield Caveat(
+            "far from the proven model",
             f"Its death rates at age {spans(ages)} {_moving(paces[0])} a year to {years[-1]}, where {PROVEN}'s "
-            f"{_moving(paces[1])}. That is far outside {PROVEN}'s interval: rely on {PROVEN} at those ages."
+            f"{_moving(paces[1])}.",
+            f"That is far outside {PROVEN}'s interval: rely on {PROVEN} at those ages.",
         )
 
     # As if every rate moved at once, which needs no paths.
     spreads = (np.abs(reference.slopes) * np.sqrt(projection.log_variance(years))).sum(axis=0)
     soon, _, late = spreads / reference.expectancy_deviation
     if not late <= _WIDEST:
-        yield (
+        yield Caveat(
+            "wide fans",
             f"Its fans for {years[-1]} are over {_WIDEST:g} times as wide as {PROVEN}'s, and their ends are not "
-            f"credible. Take intervals from {PROVEN}."
+            "credible.",
+            f"Take intervals from {PROVEN}.",
         )
     elif soon < _NARROWEST:
-        yield (
-            f"Its fans for {years[0]} are under a third as wide as {PROVEN}'s, and are likely to be far too narrow. "
-            f"Take intervals from {PROVEN}."
+        yield Caveat(
+            "narrow fans",
+            f"Its fans for {years[0]} are under a third as wide as {PROVEN}'s, and are likely to be far too narrow.",
+            f"Take intervals from {PROVEN}.",
         )
 
 

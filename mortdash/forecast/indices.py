@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Ints
+from mortdash.caveats import Caveat
 from mortdash.errors import require_choice
 from mortdash.forecast.arima import TimeSeries, fit_series
 from mortdash.forecast.index_doubts import index_doubts
@@ -25,7 +26,7 @@ class IndexProjection(Projection):
     has_paths: ClassVar[bool] = True
 
     terms: tuple[ProjectedTerm, ...]
-    remarks: tuple[str, ...]
+    remarks: tuple[Caveat, ...]
 
     def period_and_cohort(self, years: Ints) -> tuple[Floats, Floats]:
         ages = self.fit.experience.row_ages
@@ -58,7 +59,7 @@ class IndexProjection(Projection):
         return normal_fan(pd.Index(labels, name=term.fitted.term.axis), term.central(labels), term.variance(labels))
 
     @property
-    def own_doubts(self) -> tuple[str, ...]:
+    def own_doubts(self) -> tuple[Caveat, ...]:
         return (*self.remarks, *index_doubts(self.terms, self.fit.experience))
 
     @property
@@ -77,13 +78,18 @@ class IndexProjection(Projection):
 
 def project_terms(
     fit: Fit, kappa: Arima, iota: Arima, drift_uncertainty: bool
-) -> tuple[tuple[ProjectedTerm, ...], tuple[str, ...]]:
+) -> tuple[tuple[ProjectedTerm, ...], tuple[Caveat, ...]]:
     """Each term with its time series, and any remarks on the choices."""
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Caveat, ...] = ()
     several = sum(not (term.is_cohort or term.is_known) for term in fit.model.terms) > 1
     if several and kappa.order != PERIOD_DEFAULT.order:
         kappa = replace(kappa, order=PERIOD_DEFAULT.order)
-        remarks = ("Several period indices are always a joint random walk, so the ARIMA order for κ is not used.",)
+        remarks = (
+            Caveat(
+                "setting not used",
+                "Several period indices are always a joint random walk, so the ARIMA order for κ is not used.",
+            ),
+        )
     terms = []
     for fitted in fit.terms:
         # A random walk with drift carries a known index on exactly, as it has no noise.

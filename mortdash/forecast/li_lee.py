@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats, Ints
+from mortdash.caveats import Caveat
 from mortdash.diagnostics.suspects import shock_years
 from mortdash.errors import require_choice
 from mortdash.forecast.arima import Process, TimeSeries, complete
@@ -34,7 +35,7 @@ class LiLeeProjection(Projection):
     fit: LiLeeFit
     dynamics: Dynamics
     drift_uncertainty: bool
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Caveat, ...] = ()
 
     @property
     def sexes(self) -> list[int]:
@@ -82,38 +83,46 @@ class LiLeeProjection(Projection):
         return normal_fan(pd.Index(years, name="year"), central, (responses**2).sum(axis=1))
 
     @property
-    def own_doubts(self) -> tuple[str, ...]:
+    def own_doubts(self) -> tuple[Caveat, ...]:
         return (*self.remarks, *self._drifting(), *self._thin_evidence(), *self._parent_shock())
 
-    def _drifting(self) -> Iterator[str]:
+    def _drifting(self) -> Iterator[Caveat]:
         names = self.fit.experience.series
         for series, autoregression in zip(names, self.dynamics.autoregression[self.sexes], strict=True):
             if autoregression > _HARDLY_REVERTS:
                 why = f"hardly reverts (its autoregression is {autoregression:.3f})"
                 if autoregression == 1:
                     why = "does not revert, and is projected as a random walk with drift"
-                yield (
+                yield Caveat(
+                    "parent",
                     f"{f'{series.capitalize()}: ' if len(names) > 1 else ''}κ {why}, so the member's and the parent's "
-                    "forecasts drift apart. Try other years, or a parent that is more like the member."
+                    "forecasts drift apart.",
+                    "Try other years, or a parent that is more like the member.",
                 )
 
-    def _thin_evidence(self) -> Iterator[str]:
+    def _thin_evidence(self) -> Iterator[Caveat]:
         if (count := len(self.dynamics.stages[0].gap.terms[0].fitted[0])) < _FEW_YEARS:
-            yield f"The forecast of κ rests on only {count} values. Use more years if you have them."
+            yield Caveat(
+                "time series", f"The forecast of κ rests on only {count} values.", "Use more years if you have them."
+            )
         if len(carried := self.fit.carried_years) > _MOST_CARRIED:
-            yield (
+            yield Caveat(
+                "parent",
                 f"The parent has no data for {spans(carried)}, so any change in its trend since then is taken for a "
-                "gap that will close. Bring the parent up to date."
+                "gap that will close.",
+                "Bring the parent up to date.",
             )
 
-    def _parent_shock(self) -> Iterator[str]:
+    def _parent_shock(self) -> Iterator[Caveat]:
         """A shock in the member's own last year is warned of for every model."""
         if (last := self.dynamics.parent_last) != self.jump_off_year:
             for shock in shock_years(self.fit.parent):
                 if shock.year == last:
-                    yield (
-                        f"The parent ends in {last}, a shock year: {shock.description}. Its trend carries that excess "
-                        "forward for ever. Exclude the shock years from the parent."
+                    yield Caveat(
+                        "shock year",
+                        f"The parent ends in {last}, a shock year.",
+                        f"In it, {shock.description}. Its trend carries that excess forward for ever. Exclude the "
+                        "shock years from the parent.",
                     )
 
     @property

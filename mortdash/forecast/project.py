@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from mortdash.caveats import Caveat
 from mortdash.errors import InputError, require_choice, require_whole
 from mortdash.forecast.adaptive_member import state_projection
 from mortdash.forecast.cohort_ar1 import with_cohort_ar1
@@ -85,7 +86,10 @@ def _by_state(common: dict[str, Any], *_choices: object) -> Projection:
 def _by_common_trend(common: dict[str, Any], kappa: Arima, _iota: Arima, drift_uncertainty: bool) -> Projection:
     fit = common["fit"]
     unused = f"{fit.name}'s K is always a random walk and its κ an AR(1), so the time series chosen for κ is not used."
-    dynamics, remarks = estimate(fit.name, list(fit.stages.values())), () if kappa == PERIOD_DEFAULT else (unused,)
+    dynamics, remarks = (
+        estimate(fit.name, list(fit.stages.values())),
+        () if kappa == PERIOD_DEFAULT else (Caveat("setting not used", unused),),
+    )
     return LiLeeProjection(**common, dynamics=dynamics, drift_uncertainty=drift_uncertainty, remarks=remarks)
 
 

@@ -13,10 +13,12 @@ from mortdash.actuarial.base_table import Base, BaseTable
 from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE, Closure
 from mortdash.arrays import Floats, Ints, Mask
+from mortdash.caveats import Caveat
 from mortdash.errors import InputError, require_whole
 from mortdash.experience.subject import Subject
 from mortdash.forecast.arima import TimeSeries
 from mortdash.forecast.long_term import Outlook
+from mortdash.forecast.table_and_scale import YEARS, TableAndScale, smoothed, split
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base, require_closed
 from mortdash.forecast.terms import normal_fan
 from mortdash.forecast.valuing import Valuing
@@ -26,6 +28,8 @@ from mortdash.wording import listing
 # An observed rate is too noisy to carry forward for ever where fewer deaths than this were expected.
 MIN_JUMP_OFF_DEATHS = 10
 MAX_LOG_RATE = 50.0
+# An exported table is smoothed with an eye on this annuity, in so many years after the data.
+_USUAL_ANNUITY, _YEARS_OF_USE = Measure(65, "cohort", 0.03), 5
 NO_YEARLY_SURPRISES = "but for no surprises from year to year, so they are often too narrow"
 
 
@@ -43,11 +47,12 @@ class Projection(Valuing[float]):
     """
 
     has_paths: ClassVar[bool] = False
+    has_range: ClassVar[bool] = True
 
     fit: Fit
     horizon: int
     jump_off: str
-    judge: Callable[["Projection"], tuple[str, ...]]
+    judge: Callable[["Projection"], tuple[Caveat, ...]]
     base: Base | None = None
     outlook: Outlook = field(default_factory=Outlook)
 
@@ -79,7 +84,7 @@ class Projection(Valuing[float]):
         raise InputError(f"{self.name} has no index. Ask for its rate_fan instead.")
 
     @property
-    def own_doubts(self) -> tuple[str, ...]:
+    def own_doubts(self) -> tuple[Caveat, ...]:
         """Reasons for doubt that only this source can know of."""
         return ()
 
@@ -106,9 +111,13 @@ class Projection(Valuing[float]):
         """The years whose extra deaths it does not carry forward."""
         return ()
 
+    @property
+    def takes_long_term_rate(self) -> bool:
+        return "outlook" in self.fit.model.offers
+
     def assuming(self, outlook: Outlook) -> Self:
         """The same projection under this outlook, if its model takes one."""
-        return replace(self, outlook=outlook) if "outlook" in self.fit.model.offers else self
+        return replace(self, outlook=outlook) if self.takes_long_term_rate else self
 
     @property
     def title(self) -> str:
@@ -151,19 +160,20 @@ class Projection(Valuing[float]):
         return self.fit.experience.frame(self.rates_on_base(self.years), self.years)
 
     @cached_property
-    def doubts(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[Caveat, ...]:
         """Reasons to doubt this source's forecast; empty where all is well."""
         return self.judge(self.on(None))
 
     @property
-    def limits(self) -> tuple[str, ...]:
+    def limits(self) -> tuple[Caveat, ...]:
         """What a reader must know of its values, whichever model gave them."""
         if not self.closure.is_temporary:
             return ()
-        return (
-            f"The fitted ages stop too young for a whole life, so life expectancies and annuities are temporary: they "
-            f"count only {self.closure.term}. For whole-life values, fit to age {LOWEST_CLOSABLE_AGE} or above.",
+        cause = (
+            "The fitted ages stop too young for a whole life, so life expectancies and annuities are temporary: they "
+            f"count only {self.closure.term}."
         )
+        return (Caveat("temporary", cause, f"For whole-life values, fit to age {LOWEST_CLOSABLE_AGE} or above."),)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -247,6 +257,30 @@ class Projection(Valuing[float]):
         rates_in = own.rates_for(Measure(age)) if isinstance(base, BaseTable) else as_future
         q = -np.expm1(-own.tables.forces(rates_in, age, years))
         return pd.DataFrame(q, pd.RangeIndex(age, age + len(q), name="age"), pd.Index(years, name="year"))
+
+    def table_and_scale(self, *, series: str | None = None) -> tuple[BaseTable, pd.DataFrame]:
+        """Return a base table and a scale of improvements for ages 20 to 120, as `project_table` takes them.
+
+        The scale's `attrs["notes"]` say what was smoothed, and how the ages outside the fit were filled.
+        """
+        exported = self.part(series).for_a_valuation(_USUAL_ANNUITY, self.years[0] + np.arange(_YEARS_OF_USE))
+        exported.scale.attrs["notes"] = exported.notes
+        return exported.table, exported.scale
+
+    def for_a_valuation(self, annuity: Measure, years: Iterable[int]) -> TableAndScale:
+        """Smooth its q, with little change to this annuity in these years, and split it into a table and a scale."""
+        if self.closure.is_temporary:
+            raise InputError(
+                f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, too young for a whole table. Fit older ages."
+            )
+        q = self.with_horizon(YEARS).q_table()
+        # A later valuation would run past the table's last year.
+        usable = np.clip(list(years), q.columns[0], q.columns[-1] - self.closure.last_age + 55)
+        q, notes = smoothed(q, annuity, np.unique(usable).tolist())
+        if isinstance(self.base, BaseTable):
+            above = f"Above age {self.closure.oldest}, the improvements are those of the model's closing curve."
+            return split(q, [*notes, f"{above} {self.base.closing_note}".strip()], self.base.closed)
+        return split(q, [*notes, self.closure.note])
 
     @cached_property
     def anchored(self) -> Mask:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mortdash.arrays import Floats
+from mortdash.caveats import Caveat
 from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import PROVEN
 
@@ -17,7 +18,7 @@ _FALL_AGES, _MOST_FALLS = (10, 50), (25.0, 7.0)
 _MOST_APART, _NEARBY = 3.0, 5
 
 
-def runaways(projection: Projection, years_checked: int) -> Iterator[str]:
+def runaways(projection: Projection, years_checked: int) -> Iterator[Caveat]:
     """For one series: the ages whose rates go furthest too high and too low, alone or beside the ages around them."""
     experience, start, leads = projection.fit.experience, projection.jump_off_year, np.arange(years_checked + 1)
     log_rates = projection.modelled_log_rates(start + leads)
@@ -41,7 +42,8 @@ def runaways(projection: Projection, years_checked: int) -> Iterator[str]:
     worst = [described(side) for side in shares if side.max() > 1]
     extent = f", and it has them at {count} ages" if count > len(worst) else ""
     remedy = "check the data" if "learned" in projection.fit.model.offers else f"rely on {PROVEN}"
-    yield f"{' '.join(worst)} Such changes are not credible{extent}. Fit a narrower range of ages, or {remedy}."
+    advice = f"Such changes are not credible{extent}. Fit a narrower range of ages, or {remedy}."
+    yield Caveat("runaway rates", worst[0], " ".join([*worst[1:], advice]))
 
 
 def _nearby(changes: Floats) -> Floats:

@@ -13,6 +13,7 @@ from mortdash.actuarial import life_table
 from mortdash.actuarial.base_table import Base, BaseTable
 from mortdash.actuarial.closing import closure_of
 from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.actuarial.interest import Interest, YieldCurve
 from mortdash.actuarial.level import Level
 from mortdash.arrays import Floats, Ints
@@ -29,7 +30,9 @@ Rates = Callable[[Ints, slice], Floats]
 class Measure:
     """What to value: the life expectancy at `age`, or, given an interest rate, an annuity.
 
-    With a `base` table, the rates supply only its improvements. The rest are as for `life_table.annuity`.
+    With a `base` table, the rates supply only its improvements. `into_year` is the share of the valuation's year that
+    has
+    gone by. The rest are as for `life_table.annuity`.
     """
 
     age: float
@@ -40,6 +43,7 @@ class Measure:
     increase: float = 0.0
     frequency: int = 1
     deferment: float = 0
+    into_year: float = 0.0
 
     def __post_init__(self) -> None:
         require_base(self.base)
@@ -50,6 +54,10 @@ class Measure:
     def whole_age(self) -> int:
         """The age last birthday, at which its table of rates must start."""
         return math.floor(self.age)
+
+    def on(self, when: ValuationDate) -> "Measure":
+        """Return the same measure for a day within the year in which it is valued."""
+        return replace(self, into_year=when.into_year)
 
     @property
     def terms(self) -> str:
@@ -73,7 +81,7 @@ class Measure:
     def value(self, table: Floats, columns: Ints) -> Floats:
         """In the years of these `columns` of a table of forces, (..., ages from `whole_age` on, years)."""
         start = self.age - self.whole_age
-        forces = life_table.forces_met(table, columns, self.kind, start)
+        forces = life_table.forces_met(life_table.part_way_on(table, self.into_year), columns, self.kind, start)
         if self.interest is None:
             return life_table.life_expectancy(forces, start)
         terms = self.timing, self.increase, self.frequency, self.deferment
@@ -160,7 +168,7 @@ class LifeTables:
         """A measure in each year, as (..., years)."""
         require_choice("The kind", measure.kind, life_table.KINDS)
         age, chosen = require_age(self.experience, measure.whole_age), require_years(self.experience, years)
-        last = chosen.max() + (self.closure.last_age - age if measure.kind == "cohort" else 0)
+        last = chosen.max() + (self.closure.last_age - age if measure.kind == "cohort" else bool(measure.into_year))
         table = self.forces(rates_in, age, np.arange(chosen.min(), last + 1), measure.base)
         return measure.value(table, chosen - chosen.min())
 

@@ -17,11 +17,12 @@ from mortdash.reading.words.vocabulary import sex_of_series
 from mortdash.wording import listing
 
 OTHER_SEX = {"female": "male", "male": "female"}
+MULTIPLE = "mortality multiple"
 _MOST_NAMED = 10
 
 
 def checked(pensions: pd.DataFrame) -> pd.DataFrame:
-    """The columns sex, status and section, as categories; and age, pension and a level of 1."""
+    """The columns sex, status and section, as categories; and age, pension and the level of its death rates."""
     if not isinstance(pensions, pd.DataFrame) or pensions.empty:
         raise InputError("Give the pensions as a frame with a row for each member or age: sex, age and pension.")
     given = pensions.rename(columns=lambda name: str(name).strip().lower())
@@ -36,7 +37,7 @@ def checked(pensions: pd.DataFrame) -> pd.DataFrame:
                 name: pd.to_numeric(given[name], errors="coerce").to_numpy(float, na_value=np.nan)
                 for name in ("age", "pension")
             },
-            "level": 1.0,
+            "level": pd.to_numeric(given[MULTIPLE], errors="coerce") if MULTIPLE in given else 1.0,
         },
         given.index,
     )
@@ -48,6 +49,7 @@ def checked(pensions: pd.DataFrame) -> pd.DataFrame:
             "an age that is missing, negative or no number": ~members["age"].between(0, np.inf, "left").to_numpy(),
             "a pension that is missing or no number": ~np.isfinite(members["pension"].to_numpy()),
             "a negative pension": (members["pension"] < 0).to_numpy(),
+            f"a {MULTIPLE} that is not above zero": ~members["level"].between(0, np.inf, "neither").to_numpy(),
         },
         "Correct those rows, or remove them.",
     )

@@ -9,6 +9,7 @@ from mortdash.actuarial.base_table import BaseTable, forces_of, without_doubt
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
+from mortdash.forecast.on_scale import OnScale
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure, require_closed, require_years
@@ -34,6 +35,8 @@ class Source:
 def source_of(basis: object, sex: str) -> Source:
     if isinstance(basis, Source):
         return basis
+    if isinstance(basis, OnScale):
+        return _of_a_table(basis.carried)
     if isinstance(basis, ScaleProjection):
         return _of_a_table(basis)
     if not isinstance(basis, Projection | Paths):

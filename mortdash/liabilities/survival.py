@@ -21,7 +21,7 @@ class Table(NamedTuple):
 
 
 class Survival:
-    """Lives of these exact `ages` on 1 January, at these multiples of μ, which is read as in `life_table`."""
+    """Lives of these exact `ages` at the valuation, at these multiples of μ, which is read as in `life_table`."""
 
     def __init__(self, table: Table, ages: Floats, levels: Floats | float = 1.0) -> None:
         whole = np.floor(ages).astype(int)

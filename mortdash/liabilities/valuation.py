@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.actuarial.interest import Interest
+from mortdash.actuarial.life_table import part_way_on
 from mortdash.arrays import Floats
-from mortdash.errors import InputError, require_choice, require_whole
+from mortdash.errors import InputError, require_choice
 from mortdash.experience.in_force import KEYS
 from mortdash.liabilities.members import OTHER_SEX, checked, grouped, require_covered
 from mortdash.liabilities.pairing import correlation_between, partners
@@ -28,7 +31,8 @@ _STEP, _STEP_ON_PATHS = 1 / 12, 1.0
 class PensionValue:
     """`values` has a row for each sex, status and section, and a column for each path, or just one.
 
-    `cash_flows` are the expected payments in each calendar year, and `duration` is their mean term in years, weighted
+    `cash_flows` are the expected payments in each year from the valuation, and `duration` is their mean term in years,
+    weighted
     by present value. On paths both are from the mean of the paths, and `correlation` is that given to the sexes.
     """
 
@@ -59,7 +63,7 @@ class PensionValue:
 def value_pensions(
     pensions: pd.DataFrame,
     bases: Mapping[str, Any],
-    year: int,
+    year: int | date,
     *,
     interest: Interest,
     increase: float = 0.0,
@@ -69,26 +73,27 @@ def value_pensions(
     spouse: float = 0.0,
     married: float = 0.8,
     age_gap: float = 3,
+    from_any_age: bool = False,
 ) -> PensionValue:
-    """Value yearly pensions on 1 January of `year`.
+    """Value yearly pensions on a date, or on 1 January of a year.
 
     `pensions` has the columns sex, age (exact, on that day) and pension, and perhaps status ("in payment",
     "deferred" or "dependant") and section. `bases` maps "male" and "female" to a projection, a projected table or
-    paths.
+    paths. A column "mortality multiple" scales a row's death rates. With `from_any_age`, lives that are too young for
+    a basis take the rates of its first age, and are not refused.
 
     A deferred pension starts at `retirement_age`. Each rises by `increase` on the anniversaries of its start, or of
     the valuation. For the share `married` today, the share `spouse` of it passes to a survivor of the other sex, with
     the man older by `age_gap`. The two lives are independent, given the rates.
     """
     terms = Terms(interest, increase, frequency, timing, retirement_age, spouse, married, age_gap)
-    return value_of(checked(pensions), bases, year, terms)
+    return value_of(checked(pensions), bases, ValuationDate.of(year), terms, from_any_age)
 
 
 def value_of(
-    members: pd.DataFrame, bases: Mapping[str, Any], year: int, terms: Terms, from_any_age: bool = False
+    members: pd.DataFrame, bases: Mapping[str, Any], when: ValuationDate, terms: Terms, from_any_age: bool = False
 ) -> PensionValue:
     """`members` are `checked`. With `from_any_age`, those too young for a basis take its first age's rates."""
-    year = require_whole("The year", year, 1000, 2999)
     if not isinstance(bases, Mapping) or not set(bases) <= set(OTHER_SEX):
         raise InputError("Give the bases as {'male': …, 'female': …}: each a projection, a projected table or paths.")
     sources = {sex: source_of(basis, sex) for sex, basis in bases.items()}
@@ -106,7 +111,7 @@ def value_of(
 
     chunks, flows, timed = [], np.zeros(MOST_YEARS), 0.0
     with one_thread():
-        for tables in _tables(sources, youngest, year, correlation):
+        for tables in _tables(sources, youngest, when, correlation):
             values, draws = [], max(table.forces.shape[2] for table in tables.values())
             for sex, own in lives.items():
                 of_spouses = tables[OTHER_SEX[sex]] if terms.passing else None
@@ -127,7 +132,7 @@ def value_of(
     return PensionValue(
         values=found,
         is_on_paths=bool(counts),
-        cash_flows=pd.Series(flows, pd.RangeIndex(year, year + len(flows), name="year"), name="cash flow"),
+        cash_flows=pd.Series(flows, pd.RangeIndex(when.year, when.year + len(flows), name="year"), name="cash flow"),
         duration=timed / (float(found.to_numpy().sum()) or 1.0),
         correlation=correlation,
         notes=(*held, LEFT_OUT),
@@ -135,13 +140,14 @@ def value_of(
 
 
 def _tables(
-    sources: Mapping[str, Source], youngest: Mapping[str, float], year: int, correlation: float | None
+    sources: Mapping[str, Source], youngest: Mapping[str, float], when: ValuationDate, correlation: float | None
 ) -> Iterator[dict[str, Table]]:
     """Each sex's table, a chunk of paired draws at a time."""
     firsts = {sex: int(np.clip(youngest[sex], one.youngest, one.last_age)) for sex, one in sources.items()}
     has_draws, streams, done = any(one.count for one in sources.values()), [], 0
     for sex, source in sources.items():
-        stream = iter(source.tables(firsts[sex], year + np.arange(source.last_age + 1 - firsts[sex])))
+        years = when.year + np.arange(source.last_age + 1 - firsts[sex])
+        stream = (part_way_on(forces, when.into_year) for forces in source.tables(firsts[sex], years))
         streams.append(repeat(next(stream)) if has_draws and not source.count else stream)
     for chunk, each in enumerate(zip(*streams, strict=False)):
         forces = dict(zip(sources, each, strict=True))

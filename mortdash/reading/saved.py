@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from mortdash.errors import InputError
-from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.dataset import Dataset, Source, was_of_members
 from mortdash.experience.in_force import InForce
 from mortdash.experience.surface import Surface
 from mortdash.reading.files.sheet import File
@@ -57,6 +57,7 @@ class _Data(BaseModel):
     series: list[_Series] = Field(min_length=1, max_length=MAX_SERIES)
     bands: list[_Series] = Field([], max_length=MAX_SERIES)
     in_force: dict[str, Any] | None = None
+    is_of_members: bool | None = None
 
 
 def _to_json(surfaces: Mapping[str, Surface]) -> list[dict[str, Any]]:
@@ -75,7 +76,7 @@ def _to_json(surfaces: Mapping[str, Surface]) -> list[dict[str, Any]]:
 def data_to_json(dataset: Dataset) -> dict[str, Any]:
     sources = [[source.name, source.taken_as] for source in dataset.sources]
     about: dict[str, Any] = {"content_hash": dataset.content_hash, "name": dataset.name_as_read}
-    about |= {"sources": sources, "notes": dataset.notes}
+    about |= {"sources": sources, "notes": dataset.notes, "is_of_members": dataset.is_of_members}
     members = {"bands": _to_json(dataset.bands), "in_force": dataset.in_force and dataset.in_force.to_json()}
     return about | {"unhashed_notes": dataset.unhashed_notes, "series": _to_json(dataset.surfaces)} | members
 
@@ -93,7 +94,8 @@ def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
         sources = tuple(Source(*source) for source in data.sources)
         notes = tuple(data.notes), min(data.unhashed_notes, len(data.notes))
         pensions = InForce.from_json(data.in_force) if data.in_force else None
-        dataset = Dataset(data.name, surfaces, sources, *notes, bands, pensions)
+        is_of_members = was_of_members(sources) if data.is_of_members is None else data.is_of_members
+        dataset = Dataset(data.name, surfaces, sources, *notes, bands, pensions, is_of_members)
         if sum(surface.deaths.size for surface in surfaces.values()) > MAX_GRID_CELLS:
             raise ValueError
     except InputError:

@@ -12,7 +12,7 @@ from mortdash.errors import InputError
 
 CHECK_NOTE = (
     "Live formulas that follow one life down the sheet q, beside mortdash's own figures. The annuity is yearly, and "
-    "starts at once, at a whole age."
+    "starts at once, at a whole age on 1 January."
 )
 _COLUMNS = (
     *("Population", "Lives", "Age", "Year", "q", "Alive at start", "Alive at end", "Years lived", "Term", "Spot rate"),
@@ -39,17 +39,17 @@ class Formula:
 def check_sheet(basis: Basis, q: pd.DataFrame) -> pd.DataFrame:
     """A block of rows for each sex. `q` is that sheet as it is written, under one row of headings."""
     rows: list[dict[str, object]] = []
-    for own in basis.for_each_sex().required():
-        rows += _block(own.of_annuities, q.reset_index(drop=True), len(rows) + 2)
+    for sex in basis.each_sex.items:
+        rows += _block(sex.basis.of_annuities, q.reset_index(drop=True), len(rows) + 2)
     totals = {name: basis.results.closure.label(name) for name in _COLUMNS[-4:]}
     return pd.DataFrame(rows, columns=_COLUMNS).rename(columns=totals)
 
 
 def _block(basis: Basis, q: pd.DataFrame, top: int) -> list[dict[str, object]]:
     """`top` is the number of its first row in the sheet."""
-    results, lead = basis.results, basis.first
+    results, lead = basis.results, basis.lead
     age, year = results.whole_age, max(results.value_year, int(lead.years[0]))
-    annuity = replace(results.annuity, age=age, frequency=1, deferment=0)
+    annuity = replace(results.annuity, age=age, frequency=1, deferment=0, into_year=0.0)
     assert annuity.interest is not None
     curve, is_late = YieldCurve.of(annuity.interest), annuity.timing == "arrears"
     table = q[(q["Lives"] == results.series) & (q["Model"] == lead.name) & (q["Age"] >= age)]

@@ -7,6 +7,7 @@ from mortdash.backend.results import Results
 from mortdash.backend.saved import save
 from mortdash.figures.canvas import Spec
 from mortdash.imports import late
+from mortdash.report import valuation_files
 from mortdash.report.pack import Pack, assemble
 from mortdash.report.page import to_html
 from mortdash.report.script import SAVED_NAME, to_python
@@ -21,6 +22,12 @@ FILE_NAMES = {
     "mortdash": SAVED_NAME,
     "py": "analysis.py",
 }
+# The basis's tables and scales, for a valuation system.
+BASIS_FILE_NAMES = {
+    "basis-csv": "mortdash-basis-csv.zip",
+    "basis-xlsx": "mortdash-basis.xlsx",
+    "basis-xtbml": "mortdash-basis-xtbml.zip",
+}
 
 
 def pack_of(results: Results) -> Pack:
@@ -32,7 +39,7 @@ def slide_figures(results: Results) -> dict[str, Spec]:
 
 
 def export(results: Results, ending: str, paint: Painter) -> bytes:
-    """`ending` is a key of FILE_NAMES. Only slides need to `paint`."""
+    """`ending` is a key of FILE_NAMES or BASIS_FILE_NAMES. Only slides need to `paint`."""
     if ending == "pptx":
         return bytes(late("mortdash.report.slides").to_pptx(pack_of(results), paint(slide_figures(results))))
     writers: dict[str, Callable[[], bytes]] = {
@@ -40,5 +47,8 @@ def export(results: Results, ending: str, paint: Painter) -> bytes:
         "xlsx": lambda: late("mortdash.report.workbook").to_xlsx(results),
         "mortdash": lambda: save(results.backend.store, results.analysis),
         "py": lambda: to_python(results).encode(),
+        "basis-csv": lambda: valuation_files.zipped(valuation_files.csv_files, results),
+        "basis-xlsx": lambda: valuation_files.to_xlsx(results),
+        "basis-xtbml": lambda: valuation_files.zipped(valuation_files.xtbml_files, results),
     }
     return writers[ending]()

@@ -12,15 +12,13 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from mortdash.actuarial.life_table import KINDS
-from mortdash.backend.basis import Basis
-from mortdash.backend.money import Money
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
 from mortdash.figures.level import level_bars
-from mortdash.findings import level, money, record
+from mortdash.findings import level, money, record, scenarios
 from mortdash.findings.finding import by_lives, each_that_can
 from mortdash.findings.notices import check
 from mortdash.findings.statement import merged
@@ -47,11 +45,12 @@ class Sheet(NamedTuple):
 def to_xlsx(results: Results) -> bytes:
     """A sheet that cannot be made is left out, and the first sheet says why."""
     check(results)
-    results = results.with_baseline
+    results = results.with_lee_carter
     each, chosen, sheets, about = results.populations, results.analysis, {}, []
-    has_pensions = bool(Money(results).pensions)
+    has_pensions = bool(results.pensions)
     has_scheme = bool(chosen.level.scheme) and not results.is_comparison
     wanted = {"Level": has_scheme, "Liability": has_pensions, "Liability by group": has_pensions}
+    wanted["Scenarios"] = not results.is_comparison
     wanted["Level by group"] = wanted["Level"] and has_pensions
     for name in tracked([name for name in _SHEETS if wanted.get(name, True)], "Writing the sheet {item}"):
         sheet = _SHEETS[name]
@@ -78,15 +77,15 @@ def to_xlsx(results: Results) -> bytes:
     ]
     if "q" in sheets and not results.is_comparison:
         try:
-            sheets["Check"] = check_sheet(Basis(each[0]), sheets["q"][0]), "0.000000"
+            sheets["Check"] = check_sheet(each[0].basis, sheets["q"][0]), "0.000000"
             entries.append(("Sheet: Check", CHECK_NOTE))
         except InputError as error:
             entries.append(("Sheet: Check", f"Left out. {error}"))
     stream = io.BytesIO()
     with Workbook(stream, {"in_memory": True}) as book:
-        _write(book, "Assumptions", pd.DataFrame(entries, columns=["Item", "Detail"]), "General")
+        write_sheet(book, "Assumptions", pd.DataFrame(entries, columns=["Item", "Detail"]), "General")
         for name, (frame, number_format) in sheets.items():
-            _write(book, name, frame, number_format)
+            write_sheet(book, name, frame, number_format)
     return stream.getvalue()
 
 
@@ -103,10 +102,12 @@ def _by_model(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 def _q_tables(results: Results, of_improvements: bool = False) -> pd.DataFrame:
     frames = {}
-    for basis in Basis(results).for_each_sex().required():
-        first = basis.of_annuities.first
+    for basis in (sex.basis for sex in results.basis.each_sex.items):
+        first = basis.of_annuities.lead
         lifetime = results.value_year - first.years[0] + 1 + first.closure.last_age - first.closure.youngest
-        for name, q in q_tables([first.with_horizon(min(max(lifetime, 1), MAX_HORIZON))], basis.beside).items():
+        for name, q in q_tables(
+            [first.with_horizon(min(max(lifetime, 1), MAX_HORIZON))], basis.comparable_current
+        ).items():
             frames[basis.results.series, name] = improvements_in(q) if of_improvements else q
     return pd.concat(frames, names=["Lives", "Model", "Age"]).reset_index()
 
@@ -124,10 +125,10 @@ def _parameters(results: Results) -> pd.DataFrame:
 def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
     """Central values in every year, and percentiles in the future ones."""
     spreads, frames = {one.projection.name: one for one in Uncertainty(results).spreads.items}, {}
-    basis = Basis(results)
+    basis = results.basis
     for measure in measures:
-        if (current := basis.beside) and measure.age >= current.table.q.index[0]:
-            years = [year for year in basis.first.years if year >= current.first_year]
+        if (current := basis.comparable_current) and measure.age >= current.table.q.index[0]:
+            years = [year for year in basis.lead.years if year >= current.first_year]
             frames[current.name, measure.kind, measure.age] = current.by_year(measure, years).to_frame("Central")
         for one in basis.projections.required():
             frame = one.by_year(measure).to_frame("Central")
@@ -144,11 +145,15 @@ def _fitted_rates(results: Results) -> pd.DataFrame:
 
 
 def _projected(table: str, results: Results) -> pd.DataFrame:
-    return _by_model({one.name: getattr(one, table) for one in Basis(results).projections.required()})
+    return _by_model({one.name: getattr(one, table) for one in results.basis.projections.required()})
 
 
 def _expectancies(results: Results) -> pd.DataFrame:
-    return _values(results, [Measure(results.value_age, kind) for kind in KINDS])
+    return _values(results, [Measure(results.value_age, kind).on(results.valuation_date) for kind in KINDS])
+
+
+def _scenarios(results: Results) -> pd.DataFrame:
+    return scenarios.table(scenarios.for_a_pack(results), is_brief=True).exhibit.data.rename(columns=str.capitalize)
 
 
 def _liability(results: Results) -> pd.DataFrame:
@@ -171,24 +176,27 @@ def _liability_by_group(results: Results) -> pd.DataFrame:
 
 
 def _owner(whose: Whose, results: Results) -> str:
-    basis = Basis(results)
+    basis = results.basis
     if whose == "pensions":
         return money.owner(results)
     if whose == "scheme":
         return basis.measured().subject.owner
     if whose == "data":
         return results.experience.subject.owner
-    return (basis.of_annuities if whose == "annuities" else basis).first.subject.owner
+    return (basis.of_annuities if whose == "annuities" else basis).lead.subject.owner
 
 
 _SHEETS = {
     "Values": Sheet("With the step from any current basis.", 3, lambda r: steps_for_each_sex(r).exhibit.data, "basis"),
-    "Liability": Sheet("Its value, what moves it, and its cash flows.", 1, _liability, "pensions"),
+    "Scenarios": Sheet(
+        "Life expectancy (e) and the annuity (a) by age, and their differences.", 4, _scenarios, "basis"
+    ),
+    "Liability": Sheet("Its value, its range and its cash flows.", 1, _liability, "pensions"),
     "Liability by group": Sheet("By sex, status and section.", 0, _liability_by_group, "pensions"),
     "q": Sheet("Until the youngest age has reached the table's end.", 6, _q_tables, "annuities"),
     "Improvements": Sheet("1 − q(x, t) ÷ q(x, t − 1).", 5, partial(_q_tables, of_improvements=True), "annuities"),
     "Annuity factors": Sheet("By age and sex.", 4, lambda r: factors_for_each_sex(r).exhibit.data, "annuities"),
-    "Level": Sheet("Actual and expected deaths.", 3, lambda r: level_bars(Basis(r).measured()).data, "scheme"),
+    "Level": Sheet("Actual and expected deaths.", 3, lambda r: level_bars(r.basis.measured()).data, "scheme"),
     "Level by group": Sheet("By pension band and section.", 3, _level_by_group, "scheme"),
     "Models": Sheet("Each fit's statistics.", 2, lambda r: comparison_table(r.fits.required()).data, "data"),
     "Parameters": Sheet("As estimated, with Σβ = 1.", 6, _parameters, "data"),
@@ -197,14 +205,16 @@ _SHEETS = {
     "Reduction factors": Sheet(
         "μ ÷ its value in the jump-off year.", 4, partial(_projected, "reduction_factors"), "data"
     ),
-    "Life expectancy": Sheet("In years, with percentiles in future years.", 2, _expectancies, "basis"),
+    "Life expectancy": Sheet(
+        "In years, on the valuation's day of each year, with percentiles in future years.", 2, _expectancies, "basis"
+    ),
     "Annuities": Sheet("Of 1 a year, likewise.", 3, lambda r: _values(r, Uncertainty(r).annuities), "annuities"),
 }
 # These have each sex, whichever is in view.
-_FOR_A_VALUATION = ("Values", "q", "Improvements", "Annuity factors", "Liability", "Liability by group")
+_FOR_A_VALUATION = ("Values", "Scenarios", "q", "Improvements", "Annuity factors", "Liability", "Liability by group")
 
 
-def _write(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -> None:
+def write_sheet(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -> None:
     """Text goes through `write_string`, which never makes a formula or a link of it."""
     sheet = book.add_worksheet(name)
     decimal, text = (

@@ -167,8 +167,9 @@ BASE_TABLE = Kind(
 )
 CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current)
 SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
+PROPOSED_SCALE = Kind("proposed_scale", "proposed scale", _scale_cells, _scales)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
 PENSIONS = Kind(
     "pensions", "list of pensions", _pension_totals, InForce.from_json, old_lists.REGROUPED_VERSION, old_lists.regrouped
 )
-KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, OFFICIAL, PENSIONS)
+KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, PROPOSED_SCALE, OFFICIAL, PENSIONS)

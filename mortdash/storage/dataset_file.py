@@ -7,11 +7,12 @@ from zipfile import BadZipFile
 import numpy as np
 
 from mortdash.errors import InputError
-from mortdash.experience.dataset import Dataset, Source
+from mortdash.experience.dataset import Dataset, Source, was_of_members
 from mortdash.experience.in_force import InForce
 from mortdash.experience.surface import Surface
 
-FORMAT_VERSION = 3
+# Version 4 adds whether it is of members, and an extract's last day.
+FORMAT_VERSION = 4
 _ARRAYS = ("ages", "years", "deaths", "exposure", "squares")
 _FLAGS = ("open_age", "last_width", "rates_only", "age_basis")
 # What earlier versions did not store.
@@ -31,6 +32,7 @@ def to_bytes(dataset: Dataset) -> bytes:
         ],
         "bands": list(dataset.bands),
         "in_force": dataset.in_force and dataset.in_force.to_json(),
+        "is_of_members": dataset.is_of_members,
     }
     arrays = {
         f"{array}{number}": getattr(surface, array)
@@ -59,8 +61,9 @@ def from_bytes(content: bytes) -> Dataset:
         sources = tuple(Source(*source) for source in header["sources"])
         bands = {name: surfaces.pop(name) for name in header["bands"]}
         pensions = header["in_force"] and InForce.from_json(header["in_force"])
+        is_of_members = header["is_of_members"] if header["version"] > 3 else was_of_members(sources)
         notes = tuple(header["notes"]), header["unhashed_notes"]
-        return Dataset(header["name"], surfaces, sources, *notes, bands, pensions)
+        return Dataset(header["name"], surfaces, sources, *notes, bands, pensions, bool(is_of_members))
     except InputError:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError):

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.actuarial.interest import Interest
 from mortdash.errors import InputError
 from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
+from mortdash.forecast.on_scale import table_in
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
@@ -67,15 +68,21 @@ def official_line(official: OfficialProjection, series: str, age: float, kind: s
     return (below + part * (official.life_expectancy(series, whole + 1, kind) - below)).dropna() if part else below
 
 
-def official_gap(official: OfficialProjection, projection: Projection, age: float, year: int) -> OfficialGap:
+def official_value(official: OfficialProjection, series: str, measure: Measure, when: ValuationDate) -> float:
+    """Return its life expectancy on a day, between those of the 1 January either side; or NaN if it has none."""
+    line = official_line(official, series, measure.age, measure.kind)
+    this, following = (float(line.get(year, np.nan)) for year in (when.year, when.year + 1))
+    return this + when.into_year * (following - this) if when.into_year else this
+
+
+def official_gap(official: OfficialProjection, projection: Projection, age: float, when: ValuationDate) -> OfficialGap:
     """Against the model's forecast of the population's own rates, as that is what an official projection is of."""
     own, (series,) = projection.on(None), projection.fit.experience.series
     gaps, values = {}, {}
     for kind in ("cohort", "period"):
-        values[kind] = (
-            np.nan if own.closure.is_temporary else official_line(official, series, age, kind).get(year, np.nan)
-        )
-        gaps[kind] = values[kind] - own.by_year(Measure(age, kind), [year]).iloc[0]
+        measure = Measure(age, kind).on(when)
+        values[kind] = np.nan if own.closure.is_temporary else official_value(official, series, measure, when)
+        gaps[kind] = values[kind] - own.by_year(measure, [when.year]).iloc[0]
     return OfficialGap(official.name, values["cohort"], gaps["cohort"], gaps["period"])
 
 
@@ -91,9 +98,7 @@ def relevelled(current: ScaleProjection, new: Projection) -> ScaleProjection:
             f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, so the new values are temporary, and cannot be set "
             "beside the current basis. Fit older ages."
         )
-    when = level_year(current, new)
-    q = new.with_horizon(max(when - int(new.years[0]) + 1, 1)).q_table()[when]
-    return replace(current, table=BaseTable(q, when))
+    return replace(current, table=table_in(level_year(current, new), new))
 
 
 def step_between(current: ScaleProjection, new: Projection, measure: Measure, year: int) -> Step:
@@ -106,7 +111,7 @@ def percentile_of(value: float, paths: Paths, measure: Measure, year: int) -> fl
 
 def matching_rate(value: float, projection: Projection, measure: Measure, year: int) -> float | None:
     """The long-term rate that gives this value, if the model takes one and any in the range allowed does."""
-    if "outlook" not in projection.fit.model.offers:
+    if not projection.takes_long_term_rate:
         return None
 
     def gap(rate: float) -> float:

@@ -23,11 +23,12 @@ from mortdash.wording import listing
 
 _HINTS = {
     "weights": "A CSV of year, age and weight. Cells that it leaves out weigh 1.",
-    "base_table": "A life table, or q by age: CSV, a workbook or XTbML.",
+    "base_table": "",
     "current_table": "",
     "scale": "",
+    "proposed_scale": "",
     "pensions": "",
-    "official": "Life expectancies by age and year, as the ONS gives them, or a table of q by age and year.",
+    "official": "As the ONS gives them, or q by age and year.",
 }
 _ANSWERS = {
     **{"1": "fractions", "0.01": "per cent", "0.001": "per 1,000", "0.0001": "per 10,000", "0.00001": "per 100,000"},

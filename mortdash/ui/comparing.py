@@ -27,9 +27,9 @@ def layout(controls: Controls) -> Component:
     return html.Details([html.Summary("Several populations"), dmc.Stack(parts, gap=6, mt=6)], id="several")
 
 
-def earlier_controls(_controls: Controls) -> list[Component]:
+def earlier_controls() -> list[Component]:
     upload = dcc.Upload(
-        dmc.Button("Load an earlier saved analysis", size="compact-xs", variant="light"), id="earlier-upload"
+        dmc.Button("Add an earlier saved analysis", size="compact-xs", variant="light"), id="earlier-upload"
     )
     remove = dmc.Button("Remove", id="earlier-remove", size="compact-xs", variant="subtle", className="remove")
     return [

@@ -1,21 +1,25 @@
 """Inputs that edit the `Analysis`. A control's id is the name of the setting that it edits."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import set_props
 from dash.development.base_component import Component
 
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.backend.analysis import SETTINGS, Analysis
 from mortdash.wording import runs, span
 
 # Settings that the page holds but no input shows.
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
-    *("base_scope", "level_cover", "earlier", "pensions", "names", "two_stage"),
+    *("base_scope", "level_cover", "earlier", "pensions", "names", "two_stage", "proposed_scale", "scenarios"),
+    *("value_year", "default_year", "two_dates", "valued_basis", "level_point"),
 )
-_CLEARABLE = ("scheme", "scheme_series", "parent")
+_CLEARABLE = ("scheme", "scheme_series", "parent", "differences_from", "waterfall_to")
 _TYPING_MS = 400
 
 
@@ -31,6 +35,9 @@ def shown_value(setting: str, value: Any) -> Any:
         return value
     if SETTINGS[setting].annotation == tuple[int, ...] and isinstance(value, list | tuple):
         return ", ".join(span(*run) for run in runs(value))
+    if setting == "valuation_date" and value:
+        with suppress(ValueError):  # one that is half typed stays as it is
+            return str(ValuationDate(date.fromisoformat(value)))
     return "" if value is None else value
 
 

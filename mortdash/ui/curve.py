@@ -19,7 +19,7 @@ def button() -> Component:
 
 
 def message() -> Component:
-    """Give the place for what is said of a curve. It follows the fold, so that a question or a refusal always shows."""
+    """Give a place for what is said of a curve. It follows the panel, so that a question or a refusal always shows."""
     return html.Div(id="curve-message", className="hint", role="status")
 
 

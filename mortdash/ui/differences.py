@@ -27,7 +27,7 @@ _FOLDED = (
         "horizon",
         "names",
     ),
-    *("yield_curve", "increase_percent", "deferment", "timing", "monthly"),
+    *("increase_percent", "deferment", "timing", "monthly", "valued_basis", "level_point"),
     *Projecting.model_fields,
     *Simulating.model_fields,
 )

@@ -14,10 +14,11 @@ from mortdash.backend.jobs import Pending
 from mortdash.errors import InputError, require_choice
 from mortdash.figures.canvas import Spec
 from mortdash.progress import Cancelled
-from mortdash.report.formats import FILE_NAMES, export, slide_figures
+from mortdash.report.formats import BASIS_FILE_NAMES, FILE_NAMES, export, slide_figures
 from mortdash.ui import visitors
 from mortdash.ui.cards import explained
 
+_NAMES = FILE_NAMES | BASIS_FILE_NAMES
 _PNG = b"\x89PNG\r\n\x1a\n"
 
 
@@ -41,7 +42,7 @@ def _answer(asked: Any) -> Response:
     if asked.get("cancel"):
         backend.jobs.cancel(page, "export")
         raise Cancelled
-    require_choice("The format", ending, FILE_NAMES)
+    require_choice("The format", ending, _NAMES)
     results, pictures = backend.results(Analysis.parse(asked["settings"])), asked.get("pictures")
 
     def work() -> bytes | dict[str, Spec]:
@@ -54,7 +55,7 @@ def _answer(asked: Any) -> Response:
         return jsonify(done=found.done, doing=found.doing or "Working")
     if isinstance(found, dict):
         return jsonify(figures=found)
-    return send_file(io.BytesIO(found), "application/octet-stream", True, FILE_NAMES[ending])
+    return send_file(io.BytesIO(found), "application/octet-stream", True, _NAMES[ending])
 
 
 def _decoded(pictures: Any, figures: Mapping[str, Spec]) -> dict[str, bytes]:

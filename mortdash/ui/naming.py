@@ -23,7 +23,7 @@ def layout() -> Component:
 def _box(dataset: Dataset, label: str, group: str = "") -> Component:
     # In hexadecimal, as Dash's ids cannot hold every character that a group's name can.
     key = {"rename": dataset.content_hash, "group": group.encode().hex()}
-    value, width = dataset.population_name(group), 130 if group else 260
+    value, width = dataset.population_name(group), 180 if group else 372
     return dmc.TextInput(id=key, label=label, value=value, debounce=True, size="xs", w=width)
 
 

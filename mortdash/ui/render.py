@@ -21,7 +21,7 @@ _PROSE = ("Remarks", "Warnings")
 # These are at fault when they are empty.
 _NOT_RESET = ("base_year", "current_year", "scheme_series")
 # Dash tracks every component, so a large table is sent as one, without colours.
-_MOST_CELL_COMPONENTS = 250
+_MOST_CELL_COMPONENTS = 350
 _MOST_ROWS = 16
 _LONGEST_UNBROKEN = 12
 _TONES = {"error": "red", "warning": "orange", "done": "teal", "info": "blue"}
@@ -46,6 +46,8 @@ def fault(message: str, setting: str) -> Component:
     title = "This setting cannot be used" if setting else "These settings cannot be used"
     has_default = setting in SETTINGS and not SETTINGS[setting].is_required() and setting not in _NOT_RESET
     resets = [Action("Reset it", {setting: SETTINGS[setting].default})] if has_default else []
+    if setting == "valuation_date":
+        resets = [Action("Reset it", {"valuation_date": None, "value_year": None})]
     return html.Div(alert("error", title, [message], resets), className="fault", **blamed)
 
 
@@ -132,7 +134,7 @@ def table(exhibit: Table) -> Component:
         for row in rows
     ]
     if exhibit.row_actions:
-        head.append(html.Th("Choose", scope="col"))
+        head.append(html.Th(html.Span("Action", className="unseen"), scope="col"))
         for cells, offer in zip(body, exhibit.row_actions, strict=True):
             cells.append(html.Td(action(offer) if offer else None))
     parts = [html.Thead(html.Tr(head)), html.Tbody([html.Tr(cells) for cells in body])]

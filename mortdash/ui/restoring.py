@@ -15,6 +15,8 @@ from mortdash.ui.controls import apply, property_of, shown_value
 # Views that earlier links name, and that are now neither a view nor a fold.
 _NEAREST = {
     "births": "generations",
+    "changed": "what-if",
+    "basis-value": "what-if",
     "sexes": "estimates",
     "exports": "values",
     "gap": "values",

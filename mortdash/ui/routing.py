@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, State, html
@@ -27,12 +27,12 @@ class Fold:
 
 @dataclass(frozen=True)
 class View:
-    """One screen of a tab. Its `toolbar` has the settings of a projection, and perhaps of a valuation too."""
+    """One screen of a tab. One that `needs_basis` has the basis stated above it."""
 
     id: str
     label: str
     parts: tuple[Card | Panel | Fold, ...]
-    toolbar: Literal["none", "projection", "valuation", "money"] = "none"
+    needs_basis: bool = False
 
     @property
     def folds(self) -> list[Fold]:
@@ -88,6 +88,7 @@ def routes(tabs: Sequence[Tab]) -> dict[str, object]:
         "defaults": {name: shown_value(name, one.default) for name, one in SETTINGS.items() if not one.is_required()},
         "tabs": [tab.id for tab in tabs],
         "places": places(tabs),
+        "needBasis": [view.id for tab in tabs for view in tab.views if view.needs_basis],
         "views": {view.id: {card.id: fold for card, fold in view.cards.items()} for tab in tabs for view in tab.views},
     }
 

@@ -3,15 +3,13 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Dash, Input, Output, dcc, html
+from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
-from mortdash.backend.analysis import Analysis
 from mortdash.backend.workspace import first_view
-from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import FONT
-from mortdash.ui import assumptions, attaching, cards, curve, differences, restoring, routing, sidebar, visitors
+from mortdash.ui import assumptions, attaching, cards, context, curve, restoring, routing, sidebar
 from mortdash.ui.controls import STORED, Controls
 from mortdash.ui.routing import Fold, Panel, Tab, part_for
 from mortdash.ui.tabs import evidence, models, projections, report, scheme
@@ -89,20 +87,12 @@ def wire(app: Dash) -> None:
     routing.wire(app, TABS)
     restoring.wire(app, routing.places(TABS))
     cards.wire(app, CARDS)
-    for connect in (sidebar.wire, attaching.wire, curve.wire, *(tab.wire for tab in TABS if tab.wire)):
+    for connect in (
+        sidebar.wire,
+        attaching.wire,
+        curve.wire,
+        assumptions.wire,
+        context.wire,
+        *(tab.wire for tab in TABS if tab.wire),
+    ):
         connect(app)
-
-    @app.callback(
-        Output("context", "children"),
-        Output("off-default", "children"),
-        Input("context-request", "data"),
-        prevent_initial_call=True,
-    )
-    def describe(request: cards.Request) -> tuple[str, list[Component]]:
-        """The line at the top, which also goes into downloaded pictures; and the settings that are not the usual."""
-        backend, settings, unusual = visitors.backend(), request["settings"], []
-        try:
-            unusual = differences.line(settings, first_view(backend.store.get(settings["data"])))
-            return backend.results(Analysis.parse(settings)).describe(), unusual
-        except InputError:
-            return "", unusual

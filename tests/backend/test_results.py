@@ -114,7 +114,7 @@ def test_every_finding_is_complete(furnished, name):
     if name in ("earlier-change", "slide-change"):
         saved = File("earlier.mortdash", save(furnished.backend.store, furnished.analysis.changed(year_to=2010)))
         furnished = furnished.changed(earlier=restore(furnished.backend.store, saved).as_earlier)
-    if re.search("money|liability|level-groups", name):
+    if re.search("money|liability|pension|level-groups", name):
         furnished.backend.store.add(scheme := simulated_for(furnished))
         furnished = furnished.changed(scheme=scheme.content_hash, base_table=None, scale=None)
     owner = "Simulated scheme" if name == "level-groups" else "Denmark"
@@ -195,11 +195,11 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
         backend, opening.settings, models=["Adaptive", "LC", "H1", "ELCC", "CBD", "P-spline AP"], clip=1, **quick
     )
     drawn = set()
-    for table, topic in TABLES.items():
+    for card, topic in TABLES.items():
         with suppress(InputError):
-            drawn |= {table} if topic.find(found) else set()
+            drawn |= {card} if topic.find(found) else set()
     # A generation's lead needs single ages and many years.
-    expected = {table for table in TABLES if not re.search("lead-(map|profile|worth)|fading", table)}
+    expected = {card for card in TABLES if not re.search("lead-(map|profile|worth)|fading", card)}
     assert len(drawn & expected) > len(expected) * 0.7
 
 

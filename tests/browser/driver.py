@@ -184,8 +184,9 @@ class Dashboard:
 
     def reveal(self, selector):
         """Open any fold that hides a control."""
-        for summary in self.page.locator(f"details:not([open]):has({selector}) > summary").all():
-            summary.click()
+        closed = self.page.locator(f"details:not([open]):has({selector}) > summary")
+        while closed.count():
+            closed.first.click()
 
     def fill(self, **settings):
         for setting, value in settings.items():

@@ -21,18 +21,18 @@ def test_level_improvement_and_value(dashboard):
 
     dashboard.open("Forecast", "Improvement")
     dashboard.fill(long_term_percent=1.5)
-    dashboard.open("Scheme", "Basis")
-    dashboard.fill(current_year=2012, value_year=2026)
+    dashboard.open("Life expectancy", "Scenarios")
     dashboard.attach("current_table", shared("data/tables/t3534.xml"))
     dashboard.attach("scale", shared("data/tables/t3610.xml"))
-    assert "would match it" in dashboard.text("#current-basis-reading")
+    dashboard.fill(current_year=2012, valuation_date="1 January 2026")
+    assert "From “Current basis” to “Proposed basis”" in dashboard.text("#waterfall-title")
 
     nation = dataset("hmd/GBR_NP").select("male", (45, 95), (1961, 2022))
     level = mortdash.actual_expected(mortdash.read(*fault("small-scheme")), nation).level
     wanted = mortdash.project(mortdash.fit(nation, "Adaptive"), long_term_rate=0.015).on(level)
     life = wanted.life_expectancy(65, 2026, "cohort")
-    assert dashboard.table("values")[0]["New basis"] == f"{life:.2f}"
-    dashboard.open("Life expectancy")
+    assert dashboard.table("scenario-table")[0]["Men\ne65"].startswith(f"{life:.2f}")
+    dashboard.open("Life expectancy", "Values")
     assert f"{life:.1f} years" in dashboard.text("#answer-title")
 
     dashboard.reload()
@@ -86,23 +86,23 @@ def test_two_hmd_files_and_an_extract_give_the_slide_of_the_liability(dashboard,
         level = mortdash.actual_expected(scheme, nation, series=f"{sex} by amounts").level
         bases[sex] = mortdash.project(mortdash.fit(nation, "Adaptive")).on(level)
     total = f"£{mortdash.value_pensions(scheme.pensions, bases, 2013, interest=0.05, spouse=0.5).total / 1e6:#.4g}m"
-    assert total in dashboard.text("#liability-title")
+    assert total in dashboard.text("#pension-value-title")
     dashboard.open("Report")
     slides = list(Presentation(dashboard.download("[data-export=pptx]")).slides)
     texts = [" ".join(shape.text_frame.text for shape in one.shapes if shape.has_text_frame) for one in slides]
     assert (len(slides), total in slides[1].shapes.title.text) == (10, True)
-    assert [total in text for text in texts if "What moves it" in text] == [True]
+    assert [total in text for text in texts if "One-year capital" in text] == [True]
 
 
 def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(dashboard):
     dashboard.visit(dashboard.page.url + QUICK)
     dashboard.open("Scheme", "Money")
     dashboard.press("Try a simulated scheme")
-    assert dashboard.text("#liability-label") == "Simulated scheme, on the trend of Denmark: women and men"
+    assert dashboard.text("#pension-value-label") == "Simulated scheme, on the trend of Denmark: women and men"
     totals = b"sex,age,count,pension\nM,70,3,9000\nF,64,3,1000\n"
     dashboard.upload({"name": "list.csv", "mimeType": "text/csv", "buffer": totals})
     dashboard.press("See their value")
-    assert dashboard.text("#liability-label").startswith("list.csv (Simulated scheme)")
-    assert "In the file: 6 members, 10.00k" in dashboard.text("#liability-reading")
+    assert dashboard.text("#pension-value-label").startswith("list.csv (Simulated scheme)")
+    assert "In the file: 6 members, 10.00k" in dashboard.text("#pension-value-reading")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,\n"}
     assert "no pension in line 3" in dashboard.attach("pensions", bad)

@@ -26,13 +26,15 @@ def serious(page, within="html"):
 
 
 def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboard, danish_women, tmp_path):
-    dashboard.go_to("Values by year")
+    dashboard.open("Life expectancy", "Scenarios")
     official = b"age,year,period ex\n65,2020,20\n65,2030,21\n"
     dashboard.attach("official", {"name": "<i>plan %{y}.csv", "mimeType": "text/csv", "buffer": official})
+    assert dashboard.table("scenario-table")[-1]["Basis"] == "<i>plan %{y}"
+    dashboard.go_to("Values by year")
     assert "<i>plan %{y}" in dashboard.page.text_content("#expectancy .legend")
     dashboard.open("Report")
     dashboard.reveal("#sections")
-    for page in ("What could change it", "Life expectancy by year", "The cohort model's map"):
+    for page in ("Scenarios", "Life expectancy by year", "The cohort model's map"):
         dashboard.press(page, ".sections")
     dashboard.fill(title=MARKUP)
     dashboard.page.get_by_label("Comment on Life expectancy by year").fill(f"Typed just now {MARKUP}")
@@ -55,8 +57,8 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
         mortdash.project(mortdash.fit(danish_women, "H1"), **PAGE_H1).life_expectancy(65, 2030)
     )
     assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
-    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 9
-    assert (faults, page.locator("#planted, #risks").count(), serious(page)) == ([], 0, [])
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 10
+    assert (faults, page.locator("#planted, #scenarios").count(), serious(page)) == ([], 0, [])
     offline.close()
 
 
@@ -141,7 +143,7 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     page = dashboard.page
 
     def tab_to(selector):
-        for _ in range(90):
+        for _ in range(120):
             page.keyboard.press("Tab")
             if page.evaluate("selector => document.activeElement.matches(selector)", selector):
                 return
@@ -163,9 +165,10 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     expected = [
         "Life expectancy at 65",
         "born in",
+        "lead in improvement",
+        "cohort effect still to come",
         "forecast life expectancy best",
         "At the death rates",
-        "A pension",
         "likely",
     ]
     for _ in expected:
@@ -191,10 +194,10 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
 def test_no_tab_has_a_serious_accessibility_fault_or_a_control_out_of_the_keyboards_reach(dashboard):
     dashboard.visit(dashboard.page.url + "&cutoffs=2008&paths=200&year_from=1995&age_from=65&horizon=5")
     dashboard.press("More options")
-    for tab, view in [*((tab.label, None) for tab in TABS), ("Scheme", "Basis")]:
+    for tab, view in [*((tab.label, None) for tab in TABS), ("Life expectancy", "Scenarios")]:
         dashboard.open(tab, view)
         if view:
-            dashboard.press("Annuity terms")
+            dashboard.reveal("#technical")
             dashboard.press("Technical settings")
         part = "html" if tab == "Data" else "main > :not([hidden], [role=tabpanel]), .cards:not([hidden])"
         assert serious(dashboard.page, part) == [], tab

@@ -53,7 +53,7 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
     period, cohort = map(values, dashboard.traces("expectancy", name="H1"))
     assert period[2040] == pytest.approx(projection.life_expectancy(65, 2040, "period"))
     assert cohort[2020] == pytest.approx(projection.life_expectancy(65, 2020, "cohort"))
-    dashboard.fill(interest_percent=3, value_year=2020)
+    dashboard.fill(interest_percent=3, valuation_date=2020)
     annuity, base = (one.annuity(65, 2020, 0.03) for one in (projection, mortdash.project(lc)))
     row = dashboard.table("differences")[2]
     assert (row["Cohort annuity, 2020"], row["Annuity vs LC"]) == (
@@ -146,7 +146,7 @@ def test_downloads(dashboard):
     assert dashboard.download("#heatmaps-png").read_bytes().startswith(b"\x89PNG")
     picture = dashboard.download("#heatmaps-svg").read_text(encoding="utf-8")
     assert dashboard.text("#heatmaps-title") in picture
-    assert "Red is more deaths than expected" in picture
+    assert "red gives way to blue" in picture
     assert "Denmark: women" in picture
     cells = pd.read_csv(dashboard.download("#heatmaps-csv"))
     assert cells.groupby("model").size().to_dict() == {"H1": 1977, "LC": 1977}

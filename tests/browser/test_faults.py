@@ -56,13 +56,13 @@ def test_every_extract_is_accounted_for_and_no_surname_is_kept(dashboard, comput
 
     # The page's requests try every extract on every input for a table, and the browser tries one on each.
     user = User(dashboard.page.url.partition("#")[0])
-    for setting, view in {"base_table": "Level", "current_table": "Basis", "scale": None, "curve": None}.items():
+    for setting in ("base_table", "current_table", "scale", "proposed_scale", "curve"):
         for (file,) in map(fault, MEMBERS):
             contents = [encoded(file.read_bytes())]
             changed = user.call(f"{setting}-upload", contents, **{f"{setting}-upload_filename": [file.name]})
             assert changed["scheme-upload"] == {"filename": [file.name], "contents": contents}, (setting, file)
             assert not {setting, "yield_curve"} & set(changed), (setting, file)
-        dashboard.open("Scheme", view)
+        dashboard.open("Scheme")
         assert "read as the scheme" in dashboard.attach(setting, *fault("members-clean")), setting
         assert "400 lives" in dashboard.text("#upload-message")
         assert not has_name("Invented", dashboard.page.text_content("body"))
@@ -112,7 +112,7 @@ def stored(dashboard, app, kind):
 
 
 def test_scales_and_base_tables(dashboard, app):
-    dashboard.open("Scheme", "Basis")
+    dashboard.open("Life expectancy", "Scenarios")
     for chosen, is_change, year, wanted in (
         (fault("scale-as-change"), True, 2020, 0.012),
         ([shared("data/tables/t1440.xml")], True, None, 0.00252),
@@ -130,7 +130,7 @@ def test_scales_and_base_tables(dashboard, app):
         at_65 = scales.get("male", next(iter(scales.values()))).loc[65]
         assert (at_65[year] if year else at_65.iloc[-1]) == pytest.approx(wanted), chosen
 
-    dashboard.open("Scheme", "Level")
+    dashboard.open("Scheme", "Experience")
     for chosen, option, wanted in (
         (fault("base-q-before-age"), None, 0.011928),
         (fault("base-per-100000"), "per 100,000", 0.011928),
@@ -146,7 +146,7 @@ def test_scales_and_base_tables(dashboard, app):
 
 
 def test_curves(dashboard):
-    dashboard.open("Scheme", "Basis")
+    dashboard.open("Life expectancy", "Scenarios")
     for name in ("as-fractions", "one-column", "with-header", "dates-down"):
         said = dashboard.attach("curve", *fault(f"curve-{name}"))
         if name == "as-fractions":
@@ -155,7 +155,7 @@ def test_curves(dashboard):
         assert ("the latest is used" in said) == (name == "dates-down")
         assert dashboard.page.locator("#curve-message img").count() == 1
         assert "10: 3.632%" in dashboard.page.input_value("#yield_curve")
-    assert "a yield curve of 3.095%" in dashboard.text("#values-reading")
+    assert "a yield curve of 3.095%" in dashboard.text("#basis-line")
     mixed = b"Term,Spot rate %\n1,3.2\n5,3.4\n10,3.6\n\nContinuously compounded until 2020 and then compounded annually"
     file = {"name": "mixed.csv", "mimeType": "text/csv", "buffer": mixed}
     assert "Say which its rates have" in dashboard.attach("curve", file)
@@ -169,9 +169,9 @@ def test_curves(dashboard):
 def test_a_question_or_a_refusal_about_a_curve_shows_with_its_fold_closed(dashboard):
     def drop(content):
         dashboard.drop("curve-upload", {"name": "curve.csv", "mimeType": "text/csv", "buffer": content})
-        return dashboard.page.locator("#terms:not([open]) + #curve-message")
+        return dashboard.page.locator("#basis-panel:not([open]) + #curve-message")
 
-    dashboard.open("Scheme", "Basis")
+    dashboard.open("Life expectancy", "Scenarios")
     message = drop(b"Term,Forward rate\n1,3.2\n5,3.4\n10,3.6")
     assert message.locator(".refused").is_visible()
     message = drop(b"Term,Spot rate\n1,0.032\n5,0.034\n10,0.036")
@@ -185,12 +185,12 @@ def test_a_question_or_a_refusal_about_a_curve_shows_with_its_fold_closed(dashbo
 
 def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(dashboard):
     dashboard.select("series", "male")
-    dashboard.open("Scheme", "Basis")
+    dashboard.open("Life expectancy", "Scenarios")
     assert "needs no year and no scale" in dashboard.attach("current_table", *fault("q-by-age-and-year"))
-    dashboard.fill(value_year=2025)
-    assert next(row["Current basis"] for row in dashboard.table("values") if row["Lives"] == "male") == "24.54"
-    dashboard.go_to("Values by year")
+    dashboard.fill(valuation_date=2025)
+    assert dashboard.table("scenario-table")[1]["Men\ne65"] == "24.54"
     dashboard.attach("official", shared("data/official/prognosetafel2020_mannen.csv"))
+    dashboard.go_to("Values by year")
     period, cohort = map(values, dashboard.traces("expectancy", name="prognosetafel2020_mannen"))
     assert cohort[2021] == pytest.approx(20.020, abs=5e-4)
     assert period[2021] < cohort[2021]
@@ -200,20 +200,19 @@ def test_the_last_year_of_life(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.toggle("H1", "Adaptive")
     dashboard.fill(age_from=80, age_to=109)
-    dashboard.open("Scheme", "Level")
+    dashboard.open("Scheme", "Experience")
     dashboard.attach("base_table", *fault("base-short-lives"))
     dashboard.fill(base_year=2020)
-    dashboard.open("Scheme", "Basis")
-    dashboard.press("Annuity terms")
+    dashboard.open("Life expectancy")
     dashboard.press("In advance", "main")
     dashboard.switch("monthly")
     dashboard.fill(value_age=109, interest_percent=0)
-    assert dashboard.table("values")[1]["New basis"] == "0.54"
+    assert "annuity at 109\n0.54" in dashboard.text("#answer-reading")
 
 
 def test_a_death_on_a_birthday(dashboard):
     flat = ("age,qx\n" + "".join(f"{age},0.02\n" for age in range(50, 111))).encode()
     dashboard.upload(*fault("members-death-on-birthday"))
-    dashboard.open("Scheme", "Level")
+    dashboard.open("Scheme", "Experience")
     dashboard.attach("base_table", {"name": "flat.csv", "mimeType": "text/csv", "buffer": flat})
     assert "1880.0% of those expected" in dashboard.banner

@@ -17,11 +17,11 @@ OLD_VIEWS = {
     for name in (
         *("files", "maps", "series", "explained", "fits", "league", "hindsight", "revalued", "choices", "windows"),
         *("tilt", "maxima", "estimates", "fans", "adaptive", "improvement", "reduction", "values", "uncertainty"),
-        *("annuitants", "basis-level", "basis-value", "basis-capital", "pack"),
+        *("annuitants", "basis-level", "basis-capital", "pack"),
     )
 } | {
     **{"sexes": "estimates", "exports": "values", "gap": "values", "basis-improvement": "improvement"},
-    **{"present": "pack", "python": "pack"},
+    **{"present": "pack", "python": "pack", "basis-value": "what-if", "changed": "what-if", "births": "generations"},
 }
 
 
@@ -41,7 +41,7 @@ def resized(dashboard):
 
 def test_there_are_few_tabs_and_views():
     assert len(TABS) <= 8
-    assert len(VIEWS) <= 18
+    assert len(VIEWS) <= 15
 
 
 def test_every_view_opens_on_its_picture_for_one_sex_and_for_both(dashboard):
@@ -54,8 +54,8 @@ def test_every_view_opens_on_its_picture_for_one_sex_and_for_both(dashboard):
         for tab, view in ((one, view) for one in TABS for view in one.views):
             dashboard.open(tab.label, view.label if len(tab.views) > 1 else None)
             first = dashboard.page.locator(".cards:not([hidden]) .card.drawn .body").first
-            # A pack's first page is the answer in words.
-            assert first.locator("td" if view.id == "pack" else ".cartesianlayer").count(), view.id
+            # A pack's first page is the answer in words, and the scenarios are a table.
+            assert first.locator("td" if view.id in ("pack", "what-if") else ".cartesianlayer").count(), view.id
             box = first.bounding_box()
             if not 0 < box["y"] < 768 - box["height"] / 2:
                 hidden[view.id, sexes] = box
@@ -82,9 +82,11 @@ def test_every_fold_draws_and_no_text_is_crushed_or_overflows(dashboard, resized
             assert 0 < page.locator(f"#{fold.id}-fold").bounding_box()["y"] < page.viewport_size["height"], fold.id
         if not view.folds:
             dashboard.open(tab.label, view.label)
+        if view.id == "what-if":
+            dashboard.press("Add the usual scenarios")
         assert page.locator(".cards:not([hidden]) .faulted").all_inner_texts() == []
-        for summary in page.locator(".toolbar details:not([open]) > summary").filter(visible=True).all()[::-1]:
-            summary.click()
+        if view.needs_basis:
+            dashboard.reveal("#edition")
         for size in SIZES:
             resized(*size)
             if found := page.evaluate(FAULTS):
@@ -100,7 +102,7 @@ def test_a_link_to_any_old_view_opens_what_took_its_place(dashboard):
         view, fold = changed[f"{changed['tabs']['value']}-view"]["value"], changed["method"]["value"]
         assert changed["link-message"]["children"] is None
         opened[old] = fold or view
-    assert (len(opened), opened) == (30, OLD_VIEWS)
+    assert (len(opened), opened) == (32, OLD_VIEWS)
     # The browser follows one of each kind: a view, a fold and a view that has gone.
     for old, card in {"hindsight": "backtest-fans", "reduction": "reduction-chart", "gap": "answer"}.items():
         dashboard.page.goto(f"{address}#{fragment}&view={old}")
@@ -114,7 +116,7 @@ def test_the_check_sees_a_crushed_title_and_a_cut_one(dashboard):
     )
     found = " ".join(dashboard.page.evaluate(FAULTS))
     style.evaluate("style => style.remove()")
-    assert "broken word: Women born" in found
+    assert "broken word: Death rates" in found
     assert "cut off: Those born" in found
 
 
@@ -125,7 +127,7 @@ def test_present_shows_the_ticked_sections_and_a_long_comment_fits(dashboard, re
     dashboard.switch("appendix")
     dashboard.reveal("#sections")
     dashboard.press("Which model, and why", ".sections")
-    page.get_by_label("Comment on What it is worth").fill("A long comment. " * 93)
+    page.get_by_label("Comment on Scenarios").fill("A long comment. " * 93)
     dashboard.fill(title="Any")
     dashboard.press("Present", ".pack-title")
     resized(1024, 768)
@@ -138,7 +140,7 @@ def test_present_shows_the_ticked_sections_and_a_long_comment_fits(dashboard, re
         page.keyboard.press("ArrowRight")
     assert titles[0].startswith("Life expectancy at 65 is")
     assert len(set(titles)) == count
-    assert len([title for title in titles if title != "Every warning"]) == 19
+    assert len([title for title in titles if title != "Every warning"]) == 20
     assert not page.locator("#slide-choice-card.drawn").count()
 
 

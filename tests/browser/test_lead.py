@@ -40,10 +40,10 @@ def test_the_lead_model_heads_the_life_expectancy_tab_and_can_be_changed(dashboa
     assert list(dashboard.table("lead-worth")[0])[2:] == ["At 65", "At 75", "At 85", "At the generation's own age"]
     dashboard.open("Life expectancy")
     assert shown(dashboard.text("#answer-card")) == answer(danish_women, "Adaptive")
-    dashboard.press("Technical settings")
+    dashboard.reveal("#edition")
     assert "Adaptive needs no jump-off" in dashboard.text("main")
     dashboard.select("lead", "APCI")
-    assert "Choose a lead model that is ticked" in dashboard.text("#answer-reading")
+    assert "APCI is not ticked, so these figures come from" in dashboard.text("#answer-reading")
     dashboard.toggle("APCI")
     assert shown(dashboard.text("#answer-card")) == answer(danish_women, "APCI", iota=PAGE_IOTA)
     assert dashboard.table("differences")[0]["Model"] == "APCI"
@@ -54,7 +54,7 @@ def test_an_old_link_keeps_its_own_models(dashboard, denmark):
     dashboard.visit(f"{dashboard.page.url.partition('#')[0]}#v=1&view=values&data={denmark.content_hash}&{window}")
     for _ in range(2):
         assert [row["Model"] for row in dashboard.table("differences")] == ["LC", "H1"]
-        assert "LC's figures, for want of a lead model's" in dashboard.text("#answer-reading")
+        assert "these figures come from LC" in dashboard.text("#answer-reading")
         dashboard.reload()
 
 

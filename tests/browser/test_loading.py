@@ -16,7 +16,12 @@ def observed_rate(dashboard, age, year):
 
 def test_a_workbook_then_a_pair_in_two_drops_and_switching_back(dashboard):
     dashboard.upload(*files("layouts/ons-ew-uk-syoa-xlsx"))
-    assert [row["Series"] for row in dashboard.table("summary")] == ["ew female", "ew male", "uk female", "uk male"]
+    assert [f"{row['Population']} {row['Series']}" for row in dashboard.table("summary")] == [
+        "EW female",
+        "EW male",
+        "UK female",
+        "UK male",
+    ]
     dashboard.go_to("Files and sheets")
     sources = dashboard.table("sources")
     assert any("other tables" in row["File or sheet"] and "left out" in row["Taken as"] for row in sources)

@@ -43,10 +43,11 @@ def test_what_changed_since_a_saved_analysis(dashboard):
         "mimeType": "text/plain",
         "buffer": dashboard.download("[data-export=mortdash]").read_bytes(),
     }
-    dashboard.open("Life expectancy", "What changed")
-    assert dashboard.text("#change-title").startswith("Since a year before")
+    dashboard.open("Life expectancy", "Scenarios")
+    dashboard.press("Add a year earlier")
+    assert "to “A year earlier”" in dashboard.text("#waterfall-title")
     dashboard.fill(interest_percent=3)
     dashboard.page.set_input_files("#earlier-upload input", earlier)
-    dashboard.page.wait_for_selector("#change-title:has-text('Since the earlier analysis')")
+    dashboard.page.wait_for_selector("#waterfall-title:has-text('From “Earlier analysis”')")
     dashboard.reload()
-    assert dashboard.traces("change")[0]["y"] == ["Before", "Financial terms", "Now"]
+    assert dashboard.traces("waterfall")[0]["y"] == ["Earlier analysis", "Financial terms", "Proposed basis"]

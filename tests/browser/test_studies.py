@@ -11,7 +11,8 @@ from tests.shared import files
 
 def test_evidence_and_the_residuals_time_series(dashboard, danish_women):
     assert "The evidence of a cohort effect is strong" in dashboard.text("#heatmaps-reading")
-    assert "born in 1927-1935 had 8.3% more" in dashboard.text("#heatmaps-title")
+    assert "born in 1934-1942 fell 2.5 points a year faster" in dashboard.text("#heatmaps-title")
+    assert "born in 1927-1935 had 8.3% higher mortality" in dashboard.why("heatmaps")
     lc = mortdash.fit(danish_women, "LC")
     expected = mortdash.cohort_autocorrelations(lc).loc[1930]
     dashboard.go_to("Residuals as time series, by birth year")

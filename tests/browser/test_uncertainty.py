@@ -1,5 +1,7 @@
 """The bootstrap, annuities, official projections and the back-test."""
 
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,8 +41,9 @@ def test_start_watch_and_cancel_a_bootstrap(dashboard, danish_women, computed, s
 
 
 def test_a_base_table_and_an_official_projection(dashboard, danish_women):
-    dashboard.go_to("Values by year")
+    dashboard.open("Life expectancy", "Scenarios")
     dashboard.attach("official", shared("data/official/ons-uk-2018-based.xls"))
+    dashboard.go_to("Values by year")
     dashboard.select("series", "male")
     assert values(dashboard.traces("expectancy", name="ONS 2018-based, United Kingdom")[0])[2040] == 20.6
     dashboard.select("series", "female")
@@ -58,8 +61,10 @@ def test_a_base_table_and_an_official_projection(dashboard, danish_women):
     unimproved = (np.cumprod(1 - 0.9 * q.to_numpy()) / 1.05 ** np.arange(1, 52)).sum()
     assert float(rows[0]["Age 60"]) == pytest.approx(unimproved, abs=1e-3)
     dashboard.open("Life expectancy", "Values")
-    exported = pd.read_csv(dashboard.download("#q-table-csv"), index_col=[0, 1])
-    assert exported.loc["H1"].to_numpy() == pytest.approx(paths.projection.q_table(base).to_numpy())
+    with zipfile.ZipFile(dashboard.download("[data-export=basis-csv]")) as files:
+        exported = pd.read_csv(files.open("female-base-table-2012.csv"), index_col="age")["q"]
+    lead = mortdash.project(mortdash.fit(danish_women, "Adaptive"))
+    assert exported.to_numpy() == pytest.approx(lead.on(base).table_and_scale()[0].q.to_numpy(), rel=0.01)
 
 
 def test_a_back_test(dashboard, danish_women):

@@ -39,18 +39,18 @@ def test_excluding_the_pandemic_does_not_silence_the_warning_on_h1():
 def test_a_cohort_effect_that_turns_round_is_named_as_the_cause_of_a_high_forecast(excluded):
     experience = dataset("hmd/GBR_NP").select("male", (45, 95), (1961, 2022), exclude_years=excluded)
     projection = mortdash.project(mortdash.fit(experience, "H1"))
-    (found,) = [text for text in projection.warnings if "turns round at ages 86-95" in text]
+    (found,) = [text for text in projection.warnings if "faster improvement at ages 86-95" in text]
     iota, last = projection.fit.parameters["iota"], projection.jump_off_year
     now, later = (iota.loc[year - 95 : year - 86].mean() for year in (last, last + 30))
     assert f"by {(later - now) / 30:+.1%} a year to {last + 30}" in found
     assert "pushes life expectancy up. Compare with LC, or rely on Adaptive." in found
-    assert "turns round" not in warnings(experience, "H0") + warnings(experience, "APCI")
+    assert "Its cohort term gives" not in warnings(experience, "H0") + warnings(experience, "APCI")
 
 
 def test_a_turn_the_other_way_is_too_low_and_a_slight_one_is_let_be():
     women, men = (dataset("hmd/JPN").select(sex, (45, 95), (1961, 2022)) for sex in ("female", "male"))
     assert "pushes life expectancy down" in warnings(women, "H1")
-    assert "turns round" not in warnings(men, "H1")
+    assert "Its cohort term gives" not in warnings(men, "H1")
 
 
 @pytest.mark.parametrize("jump_off", ["fitted", "observed"])

@@ -83,16 +83,20 @@ def test_an_earlier_analysis_of_another_age_is_shown_at_todays(denmark):
     earlier = opened(denmark, "male", models=["LC"])
     found = find(earlier.changed(earlier=earlier.analysis.as_earlier, value_age=75), "change")
     assert found.exhibit.data["life_expectancy"].iloc[1:-1].eq(0).all()
-    assert "was for age 65" in found.warnings[0]
+    assert "life expectancy at 75" in found.headline
 
 
-def test_a_saved_analysis_carries_the_earlier_one_whole_and_the_pack_stays_short(denmark, tmp_path, monkeypatch):
+def test_a_saved_analysis_carries_the_earlier_one_whole_and_the_pack_stays_short(denmark, saved, tmp_path, monkeypatch):
     results = opened(denmark, "male", **EARLIER)
     sample = ROOT / "tests/stored/every-attachment/version-3.mortdash"
-    earlier = restore(results.backend.store, File("old", sample.read_bytes()))
+    of_others = restore(results.backend.store, File("old", sample.read_bytes()))
+    refused = pack_of(results.changed(earlier=of_others.as_earlier, cutoffs="2008"))
+    assert "change" not in refused.pages
+    assert "two different populations" in refused.left_out[0]
+    earlier = restore(results.backend.store, File("old", saved("Revised data", "Scheme level").read_bytes()))
     results = results.changed(earlier=earlier.as_earlier, cutoffs="2008")
     pages = pack_of(results).pages
-    assert ("change" in pages, len(pages) <= 9, "another population" in pages["change"].warnings[0]) == (True,) * 3
+    assert ("change" in pages, len(pages) <= 9) == (True, True)
     monkeypatch.setenv("MORTDASH_DATA_DIR", str(tmp_path / "elsewhere"))
     monkeypatch.setenv("MORTDASH_CACHE_DIR", str(tmp_path / "elsewhere"))
     elsewhere = Site.from_environment().backend("another")

@@ -184,7 +184,7 @@ def test_an_official_projection_is_interpolated_at_a_fractional_age_or_its_absen
     found = beside(range(60, 70))
     assert found.exhibit.data.set_index("Model").loc["official"].iloc[0] == pytest.approx(1.06 * (18.5 + 17.7) / 2)
     assert "interpolated" in words(found)
-    why = "official is left out: it has no cohort figure for men at both 65 and 66 in 2011."
+    why = "official is left out: it has no cohort figure for men at both 65 and 66 on 1 January 2011."
     assert why in beside(range(60, 66)).warnings
 
 

@@ -93,11 +93,8 @@ def check_the_forecast(results):
     row = 100 * table(results, "improvement-bands").set_index("Ages").loc[f"{young:.0f}-{old:.0f}"].drop("Model")
     assert [soon, before] == near([row.iloc[-3], row.filter(like="Observed").iloc[-1]], 1)
 
-    long_run = results.projection("Adaptive").long_run_percent()
-    for age in (65, 85):
-        assert said(f"improvement at {age} #% a year 95% range #% to #%", words(pace)) == near(
-            long_run.loc[age].tolist(), 1
-        )
+    (rate,) = said("Equivalent long-term rate #% a year", words(pace))
+    assert results.changed(long_term_percent=rate).answer.annuity == pytest.approx(results.answer.annuity, rel=0.003)
 
     fan = find(results, "slide-fan")
     end, age, fall = said("By #, Adaptive expects the underlying death rate at # to fall by #%", fan.headline)
@@ -173,7 +170,7 @@ def test_the_ranking_names_the_winners_in_its_table(population):
 
 def test_without_a_lead_the_figures_say_whose_they_are():
     found = find(opened("hmd/GBR_NP", "male", lead="none"), "answer")
-    assert "These are LC's figures" in " ".join(found.warnings)
+    assert "No lead model is chosen, so these figures come from LC." in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize("population", POPULATIONS, ids=lambda population: population[0])
@@ -251,7 +248,7 @@ def test_recent_data_is_valued_in_this_year(behind, is_this_year, denmark, monke
         today = classmethod(lambda cls: cls)
 
     monkeypatch.setattr("mortdash.backend.analysis.date", Today)
-    assert Analysis.opening(denmark).valuation.value_year == (Today.year if is_this_year else None)
+    assert Analysis.opening(denmark).valuation.default_year == (Today.year if is_this_year else None)
 
 
 def test_an_official_projection_is_a_row_with_its_gap_split_into_level_and_improvement():

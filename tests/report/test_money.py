@@ -43,7 +43,7 @@ def results(denmark):
 
 
 def projections(results, model="Adaptive", **future):
-    found, scheme = {}, Basis(results).scheme
+    found, scheme = {}, results.basis.scheme
     for sex in SEXES:
         cells = results.source.select(sex, (45, 95))
         level = mortdash.actual_expected(scheme, cells, series=f"{sex} by amounts").level
@@ -58,7 +58,7 @@ def figures(results):
 def test_the_view_gives_the_librarys_liability_with_its_step_and_what_moves_it(results):
     file = File("q.csv", Q.rename_axis("age").rename("qx").to_csv().encode())
     results = results.changed(current_table=results.backend.store.attach(CURRENT_TABLE, file), current_year=2010)
-    pensions, bases = Basis(results).scheme.pensions, projections(results)
+    pensions, bases = results.basis.scheme.pensions, projections(results)
     pensions = pensions.assign(age=pensions["age"].clip(lower=45))
 
     def value(bases, **terms):
@@ -102,7 +102,7 @@ def test_one_lifes_capital_is_its_annuitys(results, model):
 
 
 def test_the_simulated_gradient_is_found_by_band_and_raises_the_liability(results):
-    scheme = Basis(results).scheme
+    scheme = results.basis.scheme
     for basis in map(Basis, results.populations):
         bands, middling = levels_by(basis, "band"), {"female": 4000, "male": 6500}[basis.results.series]
         surfaces = [scheme.bands[name] for name in bands.index]
@@ -142,7 +142,7 @@ def test_the_pack_leads_with_it_in_ten_slides_and_the_currency_stays_text(result
     assert "<b>=kr" not in export(results, "html", dict).decode().partition("<main>")[2].partition("</main>")[0]
     deck = Presentation(io.BytesIO(export(results, "pptx", lambda figures: dict.fromkeys(figures, PICTURE))))
     slide = deck.slides[1 + list(pack.pages).index("money")]
-    _, flows = (shape.chart for shape in slide.shapes if shape.has_chart)
+    (flows,) = (shape.chart for shape in slide.shapes if shape.has_chart)
     assert len(deck.slides) == 10
     assert flows.series[0].values[list(flows.plots[0].categories).index("2013")] == pytest.approx(
         Money(results).proposed.cash_flows[2013] / 1e6

@@ -94,7 +94,7 @@ def test_the_appendix_is_off_until_it_is_asked_for_and_has_the_whole_record(men,
         "choice",
         "outlook",
         "spread",
-        "risks",
+        "scenarios",
         "basis",
     ]
     men = men.changed(models=("LC", "H1"), appendix=True, sections=["stability"])
@@ -159,7 +159,7 @@ def test_the_workbook_holds_the_librarys_numbers(men, paths):
 def test_warnings_and_missing_sections_are_in_every_format(denmark):
     results = opened(denmark, "female", age_from=30, models=["CBD"], sections=["clean", "fan"])
     assert list(pack_of(results).pages) == ["summary", "fan"]
-    assert "Do not rely on CBD" in pack_of(results).pages["fan"].warnings[-1]
+    assert "CBD: This model is meant for pension ages" in pack_of(results).pages["fan"].warnings[-1]
     results = results.changed(lead="CBD")
     texts = [written(results, "html").decode(), text_of(slides(results))]
     assert all("is left out. This needs a model with a cohort effect" in text for text in texts)

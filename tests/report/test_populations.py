@@ -94,7 +94,7 @@ def test_every_view_follows_the_choice_or_says_that_it_is_for_the_first(results)
     ):
         if found := find(results, card.id):
             owners = [subject.owner for subject in found.subjects]
-            if card.id == "fading":  # one population has no generation, and the card says so
+            if card.id.endswith("fading"):  # one population has no generation, and the card says so
                 assert "Nothing is shown for West" in words(found)
                 owners.insert(2, "West")
             assert owners == (NAMES[:1] if "first population alone" in words(found) else NAMES), card.id

@@ -34,6 +34,7 @@ LIVES = {"female": "women", "male": "men"}
 FACTORS, LEVELS = {"female": 0.35, "male": 1.6}, {"female": 0.55, "male": 1.45}
 STATES = {"female": ["female"], "male": ["male"], "both": ["female", "male"]}
 PICTURE = (ROOT / "docs/images/residuals.png").read_bytes()
+SCENARIOS = ("scenario-table", "slide-scenarios")
 # The slowest, which word their subjects as the others do.
 UNOPENED = ("league", "maxima", "windows")
 
@@ -112,12 +113,17 @@ def check_words(label, text, truth, sexes):
 
 def check_exhibit(name, found, truth, sexes):
     exhibit = found.exhibit
-    if isinstance(exhibit, Table) and len(sexes) > 1 and exhibit.formats and name not in ("summary", "shocks"):
+    if (
+        isinstance(exhibit, Table)
+        and len(sexes) > 1
+        and exhibit.formats
+        and name not in ("summary", "shocks", *SCENARIOS)
+    ):
         assert set(exhibit.shown["Lives"]) == {"Women", "Men"}, name
     if name in ("answer", "slide-outlook"):
         for panel, sex in enumerate(sexes):
             lines = {trace["name"]: trace["y"] for trace in exhibit.canvas.traces_in(panel)}
-            assert lines["Aged 65 in 2011"] == pytest.approx([truth[sex]["life"]])
+            assert lines["Aged 65 on 1 January 2011"] == pytest.approx([truth[sex]["life"]])
             assert (lines[f"{SCHEME}, forecast"][0] > lines[f"{NATION}, forecast"][0]) == (LEVELS[sex] < 1)
             assert lines[f"{NATION}, observed"][-1] == pytest.approx(lines[f"{NATION}, forecast"][0], abs=0.6)
     if isinstance(exhibit, Chart) and len(sexes) > 1:
@@ -129,6 +135,13 @@ def check_exhibit(name, found, truth, sexes):
             labels = " ".join(text for trace in exhibit.canvas.traces_in(panel) for text in trace.get("text", ()))
             for sex in sexes:
                 assert written(truth[sex])["life"] not in labels or LIVES[sex].capitalize() in title, name
+    if name in SCENARIOS:
+        shown = exhibit.shown.rename(columns=lambda heading: heading.replace("\n", " ")).iloc[0]
+        for sex, figures in truth.items():
+            whose = LIVES[sex].capitalize()
+            assert [shown[f"{whose} e65"], shown[f"{whose} a65"]] == [
+                f"{figures[kind]:.2f}" for kind in ("life", "annuity")
+            ]
     if name == "differences":
         rows = exhibit.data.query("Model == 'Adaptive'")
         assert rows["Cohort e65, 2011"].tolist() == pytest.approx([truth[sex]["life"] for sex in sexes])
@@ -144,7 +157,9 @@ def test_every_view(world, state):
     for card in (card for view in VIEWS for card, fold in view.cards.items() if fold not in UNOPENED):
         if found := find(results, card.id):
             # These say that they cover each sex, whichever is in view.
-            covered = list(LIVES) if card.id in ("summary", "sources", "suspects", "slide-values") else sexes
+            covered = (
+                list(LIVES) if card.id in ("summary", "sources", "suspects", "slide-values", *SCENARIOS) else sexes
+            )
             label = found.label.replace("men and women", "women and men")
             seen |= check_words(label, words(found), truth, covered)
             check_exhibit(card.id, found, truth, sexes)
@@ -155,24 +170,28 @@ def test_every_view(world, state):
 def test_the_pack_and_the_slides(world, state):
     results, truth, sexes = in_state(world[0], state), world[1], STATES[state]
     wanted = {(sex, kind) for sex in sexes for kind in ("nation", "life", "annuity", "level")}
+    scenarios = list(pack_of(results).pages).index("scenarios")  # it has each sex in columns, and is checked above
     pages = re.findall(r"<section.*?</section>", export(results, "html", dict).decode(), re.DOTALL)
     texts = [
         [html.unescape(text) for text in re.findall(r">([^<]*\w[^<]*)<", page.split("</h1>")[-1])] for page in pages
     ]
+    del texts[scenarios]
     assert set().union(*(check_words(label, " ".join(rest), truth, sexes) for label, *rest in texts)) == wanted
 
     deck = Presentation(io.BytesIO(export(results, "pptx", lambda figures: dict.fromkeys(figures, PICTURE))))
     _, *slides = deck.slides
     seen = set()
-    for slide in slides:
+    for slide in (*slides[:scenarios], *slides[scenarios + 1 :]):
         title, label, *rest = (shape.text_frame.text for shape in slide.shapes if shape.has_text_frame)
         cells = [cell.text for shape in slide.shapes if shape.has_table for cell in shape.table.iter_cells()]
         seen |= check_words(label, " ".join([title, *rest, *cells]), truth, sexes)
-    assert (seen, len(pages), len(deck.slides)) == (wanted, 9, 10)
+    assert (seen, len(pages), len(deck.slides)) == (wanted, 8, 9)
 
     outlook = slides[list(pack_of(results).pages).index("outlook")]
     charts = [shape.chart for shape in outlook.shapes if shape.has_chart]
-    points = [series.values for chart in charts for series in chart.series if series.name == "Aged 65 in 2011"]
+    points = [
+        series.values for chart in charts for series in chart.series if series.name == "Aged 65 on 1 January 2011"
+    ]
     assert [next(filter(None, values)) for values in points] == pytest.approx([truth[sex]["life"] for sex in sexes])
     assert sum(hasattr(shape, "image") for slide in slides for shape in slide.shapes) == 1
 
@@ -186,6 +205,10 @@ def test_the_workbook(world, state):
     of_the_nation = ("Models", "Parameters", "Fitted rates", "Reduction factors")
     assert owners == dict.fromkeys(sheets, ON_BASIS) | dict.fromkeys(of_the_nation, NATION) | {"Level": SCHEME}
     factors = sheets.pop("Annuity factors").set_index("Age").loc[65]
+    proposed = sheets.pop("Scenarios").iloc[0]
+    assert [proposed[f"{sex.capitalize()} e65"] for sex in LIVES] == pytest.approx(
+        [truth[sex]["life"] for sex in LIVES]
+    )
     assert all(set(sheet["Lives"]) >= set(sexes) for sheet in sheets.values())
     for sex in sexes:
         rows = {name: sheet[sheet["Lives"] == sex] for name, sheet in sheets.items()}

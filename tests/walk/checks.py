@@ -37,7 +37,19 @@ def temporary_values_say_so(outputs):
             yield f"{where} says 'for life' of a temporary value: {text}"
 
 
-CHECKS = (nothing_crashes, no_text_shows_a_missing_number, temporary_values_say_so)
+def every_surface_gives_the_same_headlines(outputs):
+    for surface, stated in outputs.headlines.items():
+        for item, figure in stated.items():
+            if figure != (on_the_page := outputs.headlines["page"].get(item, figure)):
+                yield f"{surface} gives {figure} for {item}, and the page {on_the_page}"
+
+
+CHECKS = (
+    nothing_crashes,
+    no_text_shows_a_missing_number,
+    temporary_values_say_so,
+    every_surface_gives_the_same_headlines,
+)
 
 
 def faults_in(outputs):

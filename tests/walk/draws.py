@@ -13,7 +13,7 @@ from mortdash.models.adaptive import EDITIONS
 from mortdash.models.catalogue import MODELS
 from mortdash.simulation.bootstrap import MIN_REFITS
 from mortdash.simulation.capital import MIN_RUNS
-from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, PENSIONS, SCALE
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, PENSIONS, PROPOSED_SCALE, SCALE
 from tests.walk import inputs
 
 _CHEAP = {"paths": 200, "capital_runs": MIN_RUNS, "refits": MIN_REFITS, "starts": 2}
@@ -47,7 +47,18 @@ def drawn(seed, backend):
     data = _data(Dice(seed, "data"))
     backend.store.add(data)
     analysis = Analysis.opening(data, Dice(seed, "series").one_of(*data.series)).changed(**_CHEAP)
-    for part in (_window, _populations, _models, _projecting, _valuation, _tables, _pensions, _studies, _report):
+    for part in (
+        _window,
+        _populations,
+        _models,
+        _projecting,
+        _valuation,
+        _tables,
+        _pensions,
+        _studies,
+        _report,
+        _basis,
+    ):
         analysis = analysis.changed(**part(Dice(seed, part.__name__), analysis.selection, backend.store))
     return _with_a_scheme(Dice(seed, "scheme"), backend.results(analysis))
 
@@ -177,6 +188,22 @@ def _studies(dice, cells, store):
 
 def _report(dice, cells, store):
     return dice.now_and_then(0.2, appendix=[True], sections=[dice.some_of(SECTIONS, 4)])
+
+
+def _basis(dice, cells, store):
+    chosen = dice.now_and_then(
+        0.3, valuation_date=[f"{cells.year_to + 1}-03-31", f"{cells.year_to}-12-31", f"{cells.year_to + 2}-08-15"]
+    )
+    if dice.chance(0.15):
+        chosen["proposed_scale"] = store.attach(PROPOSED_SCALE, inputs.scale(cells.year_to - dice.one_of(6, 0)))
+    changes = [
+        {"long_term_percent": 1.25},
+        {"lead": "LC"},
+        {"year_to": cells.year_to - 1},
+        {"interest_percent": 2, "base_percent": 90},
+    ]
+    scenarios = [{"name": f"What if {number}", "settings": own} for number, own in enumerate(dice.some_of(changes, 2))]
+    return chosen | ({"scenarios": scenarios, "waterfall_to": "What if 1"} if dice.chance(0.3) else {})
 
 
 def _with_a_scheme(dice, results):

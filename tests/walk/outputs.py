@@ -17,6 +17,7 @@ from mortdash.report.formats import export, pack_of
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 from tests.walk.draws import Dice, drawn
+from tests.walk.headlines import headlines_of
 
 # A draw makes this share of the page's findings, and fewer of those that fit many models.
 _USUAL_SHARE, _COSTLY_SHARE = 0.2, 0.04
@@ -31,6 +32,7 @@ class Outputs:
 
     `refusals` has the message of each InputError, and `crashes` the traceback of anything else, by what was being made.
     `results` is None if the settings were refused as a whole. `is_temporary` if no life table is closed.
+    `headlines` has the figures, the date and the model that each surface gives.
     """
 
     results: Results | None = None
@@ -38,6 +40,7 @@ class Outputs:
     notices: tuple[str, ...] = ()
     findings: dict[str, Finding] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
+    headlines: dict[str, dict[str, str]] = field(default_factory=dict)
     refusals: dict[str, str] = field(default_factory=dict)
     crashes: dict[str, str] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
@@ -75,9 +78,11 @@ def outputs_of(seed, folder, every_topic=False):
             outputs.findings[name] = finding
     if pack := outputs.attempt("pack", pack_of, results):
         outputs.findings |= {f"page {name}": page for name, page in pack.pages.items()}
-    for ending in ("html", "xlsx", "py", *(["pptx"] if dice.chance(0.2) else [])):
+    for ending in ("html", "xlsx", "py", "pptx", "mortdash", *(["basis-xtbml"] if dice.chance(0.2) else [])):
         if content := outputs.attempt(ending, export, results, ending, _blank_pictures):
             outputs.files[ending] = content
+    if not results.is_comparison and {"pptx", "xlsx", "py"} <= set(outputs.files):
+        outputs.headlines = outputs.attempt("headlines", headlines_of, results, outputs.files, folder) or {}
     return outputs
 
 

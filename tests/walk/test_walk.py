@@ -26,5 +26,6 @@ def test_the_checks_find_planted_faults(danish_women):
     }
     findings = {name: Finding.of(danish_women.subject, exhibit) for name, exhibit in exhibits.items()}
     outputs = Outputs(findings=findings, is_temporary=True)
+    outputs.headlines = {"page": {"model": "H1"}, "pack": {"model": "LC"}}
     outputs.attempt("sum", lambda: 1 / 0)
-    assert {fault.split()[0] for fault in faults_in(outputs)} == {"cell", "axis", "heading", "sum"}
+    assert {fault.split()[0] for fault in faults_in(outputs)} == {"cell", "axis", "heading", "sum", "pack"}

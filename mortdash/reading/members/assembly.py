@@ -1,12 +1,14 @@
 """From sheets of members to a data set of totals, and an account of every row."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.dates import end_of_month
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
@@ -123,7 +125,7 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
         sources.append(Source(unused, "left out: hidden, or no member records"))
     kept = None if pensions is None or pensions.totals.empty else pensions
     name = PurePath(tables[0].table.sheet.file).stem
-    return Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, kept)
+    return Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, kept, is_of_members=True)
 
 
 def unused_parts(opened: Opened, tables: Sequence[Rows]) -> str:
@@ -156,7 +158,9 @@ def _in_force(
     if (lacks := np.isnan(lives.amount) & ~has_left).any():
         whose = f"{counted(int(lacks.sum()), 'living member')} with no pension, in {register.where(lives.only(lacks))}"
         warnings.append(f"Left out: {whose}. Give each a pension, and load the extract again.")
-    return in_force_of(members, year, True, notes, [*warnings, *unlike_amounts(tables)])
+    totals = in_force_of(members, year, True, notes, [*warnings, *unlike_amounts(tables)])
+    # The very last date in the file is one member's, so only its month is kept.
+    return replace(totals, last_day=end_of_month(date.fromordinal(end)))
 
 
 def _about(pensions: InForce | None) -> list[str]:

@@ -27,8 +27,9 @@ def _generation_controls(controls: Controls) -> list[Component]:
         id="generation-slider",
         minRange=0,
         size="sm",
-        w=260,
+        w=170,
         disabled=True,
+        showLabelOnHover=False,
         thumbFromLabel="First birth year slider",
         thumbToLabel="Last birth year slider",
     )
@@ -103,7 +104,7 @@ DATA = Tab("data", "Data", (View("files", "Files", _FILES),), loading.wire)
 RESIDUALS = Tab(
     "residuals",
     "Residuals",
-    (View("maps", "Heatmaps", _MAPS), View("generations", "Generations", _GENERATIONS, "valuation")),
+    (View("maps", "Heatmaps", _MAPS), View("generations", "Generations", _GENERATIONS, needs_basis=True)),
     _wire,
 )
-PARAMETERS = Tab("parameters", "Parameters", (View("estimates", "Parameters", _ESTIMATES, "projection"),))
+PARAMETERS = Tab("parameters", "Parameters", (View("estimates", "Parameters", _ESTIMATES, needs_basis=True),))

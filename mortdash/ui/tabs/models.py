@@ -100,7 +100,7 @@ _STABILITY = (
 )
 _VIEWS = (
     View("fits", "Compare", _COMPARE),
-    View("hindsight", "Back-test", _BACKTEST, "valuation"),
-    View("choices", "Stability", _STABILITY, "valuation"),
+    View("hindsight", "Back-test", _BACKTEST, needs_basis=True),
+    View("choices", "Stability", _STABILITY, needs_basis=True),
 )
 TAB = Tab("models", "Models", _VIEWS, _wire)

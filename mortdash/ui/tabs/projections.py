@@ -1,20 +1,18 @@
 """The tabs about the future: Forecast and Life expectancy."""
 
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
-from mortdash.backend.settings import NO_LEAD
 from mortdash.backend.uncertainty import NO_IMPROVEMENT
-from mortdash.forecast.long_term import NOT_THE_CMI
 from mortdash.forecast.scale import CURRENT
-from mortdash.models.catalogue import MODELS, offering
+from mortdash.models.catalogue import MODELS
 from mortdash.report.tables import TABLES
-from mortdash.storage.attachments import OFFICIAL
-from mortdash.ui import attaching, comparing, render
+from mortdash.ui import scenarios
 from mortdash.ui.cards import Card, download_button
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Fold, Panel, Tab, View
-from mortdash.wording import listing
 
 
 def _downloads(*names: str) -> Panel:
@@ -22,27 +20,18 @@ def _downloads(*names: str) -> Panel:
     return lambda _: html.Div(["Long tables, as CSV:", *buttons], className="downloads long")
 
 
+def _exports(_controls: Controls) -> Component:
+    buttons = []
+    for ending, label in (("basis-csv", "CSV"), ("basis-xlsx", "Excel"), ("basis-xtbml", "XTbML")):
+        marks: dict[str, Any] = {"data-export": ending, "data-status": "basis-export-status"}
+        buttons.append(html.Button(label, **marks))
+    factors = download_button("annuity-factors", "csv", "Annuity factors")
+    status = html.Div(id="basis-export-status", role="status")
+    return html.Div(["A base table and a scale for each sex:", *buttons, factors, status], className="downloads long")
+
+
 def _ages(controls: Controls) -> list[Component]:
     return [controls.text("fan_ages", "Ages shown", placeholder="such as 65, 75, 85", w=230)]
-
-
-def _outlook(controls: Controls) -> Component:
-    return render.panel(
-        "Your own assumptions",
-        f"For {listing(offering('outlook'))}. The long-term rate holds in full to age 85, and tapers to nil at 110. "
-        f"{NOT_THE_CMI}",
-        controls.decimal("long_term_percent", "Long-term rate, %", placeholder="usual pace", w=112),
-        controls.text("shock_weights", "Shock years' weights, %", placeholder="such as 2022: 25", w=160),
-        controls.decimal("lasting_percent", "Excess that stays, %", w=124),
-    )
-
-
-def _lead(controls: Controls) -> list[Component]:
-    return [controls.select("lead", "Lead model", {name: name for name in MODELS} | {NO_LEAD: "None"}, w=200)]
-
-
-def _official(_controls: Controls) -> list[Component]:
-    return [attaching.layout(OFFICIAL, "Add an official projection")]
 
 
 def _target(controls: Controls) -> list[Component]:
@@ -72,7 +61,6 @@ _FANS = (
 )
 _IMPROVEMENT = (
     Card("basis-pace-chart"),
-    _outlook,
     Card("basis-pace"),
     Fold("reduction", "Reduction factors", (Card("reduction-chart"), _downloads("reduction-table"))),
     Fold(
@@ -82,15 +70,20 @@ _IMPROVEMENT = (
     ),
 )
 _VALUES = (
-    Card("answer", _lead),
-    Card("differences", _official),
+    Card("answer"),
+    Card("differences"),
     Fold("by-year", "Values by year", (Card("expectancy"), Card("annuity"))),
     Fold("reaching", "When life expectancy reaches a target", (Card("target", _target),)),
-    _downloads("q-table", "q-improvements", "annuity-factors"),
+    Fold("in-full", "The basis in full", (Card("basis-statement"),)),
+    _exports,
+)
+_SCENARIOS = (
+    scenarios.pinning,
+    Card("scenario-table", scenarios.start_controls),
+    Card("waterfall", scenarios.end_controls),
 )
 _UNCERTAINTY = (
     Card("model-spread"),
-    Card("risks"),
     Fold(
         "life-fans",
         "Fans and percentiles of life expectancy",
@@ -108,14 +101,15 @@ _UNCERTAINTY = (
 FORECAST = Tab(
     "forecast",
     "Forecast",
-    (View("fans", "Fans", _FANS, "projection"), View("improvement", "Improvement", _IMPROVEMENT, "projection")),
+    (View("fans", "Fans", _FANS, needs_basis=True), View("improvement", "Improvement", _IMPROVEMENT, needs_basis=True)),
 )
 LIFE_EXPECTANCY = Tab(
     "life-expectancy",
     "Life expectancy",
     (
-        View("values", "Values", _VALUES, "valuation"),
-        View("uncertainty", "Uncertainty", _UNCERTAINTY, "valuation"),
-        View("changed", "What changed", (Card("change", comparing.earlier_controls),), "valuation"),
+        View("values", "Values", _VALUES, needs_basis=True),
+        View("what-if", "Scenarios", _SCENARIOS, needs_basis=True),
+        View("uncertainty", "Uncertainty", _UNCERTAINTY, needs_basis=True),
     ),
+    scenarios.wire,
 )

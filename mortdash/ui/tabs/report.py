@@ -8,7 +8,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
 from mortdash.backend.saved import SPARSE_TOTALS, holds_a_scheme
-from mortdash.backend.settings import LONGEST_COMMENT, LONGEST_TITLE, MAIN_SECTIONS, SECTIONS
+from mortdash.backend.settings import LONGEST_COMMENT, LONGEST_TITLE, MAIN_SECTIONS, REPLACED_SECTIONS, SECTIONS
 from mortdash.errors import InputError
 from mortdash.report.pack import PAGES, USUAL_TITLE
 from mortdash.ui import visitors
@@ -43,7 +43,8 @@ def _lead(controls: Controls) -> Component:
     rows = [html.Div([dmc.Text("The answer, always first", size="sm"), _comment("summary", "the answer")])]
     for name in SECTIONS:
         label = PAGES[name].label
-        rows.append(html.Div([dmc.Checkbox(label=label, value=name, size="sm"), _comment(name, label)]))
+        parts = [dmc.Checkbox(label=label, value=name, size="sm"), _comment(name, label)]
+        rows.append(html.Div(parts, className="replaced" if name in REPLACED_SECTIONS else ""))
     buttons = [*(_button(label, export=ending) for ending, label in _FILES.items()), _button("Present", step="0")]
     title = controls.text("title", "Title", placeholder=USUAL_TITLE, inputProps={"maxLength": LONGEST_TITLE})
     sections = dmc.CheckboxGroup(
@@ -81,7 +82,7 @@ def _wire(app: Dash) -> None:
     )
 
 
-_MAIN = ("summary", *MAIN_SECTIONS)
+_MAIN = tuple(name for name in PAGES if name in ("summary", *MAIN_SECTIONS, *REPLACED_SECTIONS))
 _APPENDIX = Fold("appendix", "The pack's appendix", tuple(Card(f"slide-{name}") for name in PAGES if name not in _MAIN))
-_PACK = View("pack", "Pack", (_lead, *(Card(f"slide-{name}") for name in _MAIN), _APPENDIX))
+_PACK = View("pack", "Pack", (_lead, *(Card(f"slide-{name}") for name in _MAIN), _APPENDIX), needs_basis=True)
 TAB = Tab("report", "Report", (_PACK,), _wire)

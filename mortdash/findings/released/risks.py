@@ -9,9 +9,7 @@ import pandas as pd
 
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
-from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
-from mortdash.experience.events import EVENTS
 from mortdash.experience.subject import short_names
 from mortdash.figures.bars import labelled_bars
 from mortdash.figures.exhibit import Chart
@@ -20,12 +18,13 @@ from mortdash.figures.values import up_to
 from mortdash.findings.cohorts import PAST_AND_FUTURE
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, said_of
-from mortdash.findings.forecast import long_term_rate, paces
+from mortdash.findings.forecast import paces
+from mortdash.findings.statement import events
 from mortdash.forecast.cohort_worth import cohort_worth
 from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
 from mortdash.forecast.projection import Projection
-from mortdash.studies.bases import step_between
-from mortdash.wording import listing, spans
+from mortdash.studies.bases import matching_rate, step_between
+from mortdash.wording import listing
 
 Changes = Iterator[tuple[str, float]]
 
@@ -33,18 +32,21 @@ RATE_STEP = 0.005
 _NOTABLY_FASTER = 0.004
 
 
-def events(years: list[int]) -> str:
-    named = dict.fromkeys(EVENTS[year] for year in years if year in EVENTS)
-    return f"{spans(years)} ({listing(named)})" if named else spans(years)
+def long_term_rate(results: Results) -> float | None:
+    """The one that is stated; or the one that gives this sex the same annuity as the model's own long-run pace."""
+    lead = results.basis.lead
+    if lead.outlook.long_term_rate is not None:
+        return lead.outlook.long_term_rate
+    return matching_rate(results.answer.annuity, lead, results.basis.annuity, results.value_year)
 
 
 def _annuity(results: Results, projection: Projection) -> float:
-    return projection.value(Basis(results).annuity, results.value_year)
+    return projection.value(results.basis.annuity, results.value_year)
 
 
 def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -> Finding:
     """Each population's changes, as shares of an annuity, in a panel of its own."""
-    each, leads = results.populations, [Basis(one).first for one in results.populations]
+    each, leads = results.populations, [one.basis.lead for one in results.populations]
     subjects = tuple(lead.subject for lead in leads)
     panels = {
         name: pd.Series(dict(changes(one)), dtype=float) for name, one in zip(short_names(subjects), each, strict=True)
@@ -57,10 +59,10 @@ def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -
 
 
 def _contributions(results: Results) -> Changes:
-    basis, year = Basis(results), results.value_year
-    lead, annuity, value = basis.first, basis.annuity, _annuity(results, basis.first)
+    basis, year = results.basis, results.value_year
+    lead, annuity, value = basis.lead, basis.annuity, _annuity(results, basis.lead)
     yield "Improvement after the valuation date", value / lead.value(replace(annuity, kind="period"), year) - 1
-    if "generations" in lead.fit.model.offers and not results.experience.is_banded:
+    if "generations" in lead.fit.model.offers and lead.has_range and not results.experience.is_banded:
         found = cohort_worth(lead, annuity, year)
         yield (
             f"Being born in {year - results.whole_age}, against an average generation",
@@ -68,8 +70,8 @@ def _contributions(results: Results) -> Changes:
         )
     if lead.base:
         yield f"The level of deaths, against {lead.subject.population}'s", value / _annuity(results, lead.on(None)) - 1
-    if basis.beside:
-        step = step_between(basis.beside, lead, annuity, year)
+    if basis.comparable_current:
+        step = step_between(basis.comparable_current, lead, annuity, year)
         yield "From the current basis: today's rates", step.level / step.current
         yield "From the current basis: improvement", step.improvement / step.current
 
@@ -77,12 +79,12 @@ def _contributions(results: Results) -> Changes:
 def worth(results: Results, is_explained: bool = False) -> Finding:
     found, bases = (
         _bars(results, _contributions, "What each assumption adds"),
-        [Basis(one) for one in results.populations],
+        [one.basis for one in results.populations],
     )
-    values = each_of(found.subjects, (f"{_annuity(one.results, one.first):.2f}" for one in bases))
-    headline = f"A pension of 1 a year from {results.value_age}{up_to(bases[0].first.closure)} costs {values}"
+    values = each_of(found.subjects, (f"{_annuity(one.results, one.lead):.2f}" for one in bases))
+    headline = f"A pension of 1 a year from {results.value_age}{up_to(bases[0].lead.closure)} costs {values}"
     reading = f"It is paid {bases[0].annuity.terms}. Each bar is what one assumption adds to that cost."
-    why = [PAST_AND_FUTURE] if "generations" in bases[0].first.fit.model.offers else []
+    why = [PAST_AND_FUTURE] if "generations" in bases[0].lead.fit.model.offers else []
     return found.saying(headline, " ".join([reading, *why]) if is_explained else reading).adding(why)
 
 
@@ -90,7 +92,7 @@ def lasting_departure(results: Results, model: str) -> Projection | None:
     """Where the data ends in a shock year: the projection in which that year's death rates do not pass."""
     with suppress(InputError):  # years that were left out may be unusable
         earlier = [year for year in results.experience.exclude_years if year < results.projection(model).jump_off_year]
-        whole = Basis(results.changed(exclude_years=earlier)).projection(model)
+        whole = results.changed(exclude_years=earlier).basis.projection(model)
         if whole.jump_off_year in whole.passing_years and whole.outlook.lasting_excess < 1:
             return whole.assuming(replace(whole.outlook, lasting_excess=1.0))
     return None
@@ -98,12 +100,12 @@ def lasting_departure(results: Results, model: str) -> Projection | None:
 
 def at_level(basis: Basis, share: float) -> Basis:
     """With this share of its death rates."""
-    return Basis(basis.results.changed(base_percent=float(np.clip(basis.chosen.base_percent * share, 5, 500))))
+    return basis.results.changed(base_percent=float(np.clip(basis.chosen.base_percent * share, 5, 500))).basis
 
 
 def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
-    basis = Basis(results)
-    lead = basis.first
+    basis = results.basis
+    lead = basis.lead
     if (rate := long_term_rate(results)) is not None:
         for word, other in (("faster", rate + RATE_STEP), ("slower", rate - RATE_STEP)):
             if LOWEST_RATE <= other <= HIGHEST_RATE:
@@ -119,23 +121,22 @@ def _alternatives(results: Results) -> Iterator[tuple[str, Projection]]:
 
 
 def _changes(results: Results) -> Changes:
-    basis = Basis(results)
-    value = _annuity(results, basis.first)
-    ends = Uncertainty(results).first.percentiles(basis.annuity, [results.value_year], [97.5, 2.5]).iloc[0] / value - 1
-    yield from zip(
-        ("Longer lives: the top of the 95% range", "Shorter lives: the bottom of the 95% range"), ends, strict=True
-    )
+    basis = results.basis
+    value = _annuity(results, basis.lead)
+    if ends := results.answer.range_of(basis.annuity):
+        yield "Longer lives: the top of the 95% range", ends.upper95 / value - 1
+        yield "Shorter lives: the bottom of the 95% range", ends.lower95 / value - 1
     for label, projection in _alternatives(results):
         yield label, _annuity(results, projection) / value - 1
     if basis.scheme:
         found = basis.measured()
         for word, end in zip(("low", "high"), found.interval, strict=True):
-            moved = at_level(basis, end / found.ratio).first
+            moved = at_level(basis, end / found.ratio).lead
             yield f"The scheme's deaths at the {word} end of their range", _annuity(results, moved) / value - 1
 
 
 def _cautions(results: Results) -> Iterator[str]:
-    lead, *others = Basis(results).projections.items
+    lead, *others = results.basis.projections.items
     ages, before, soon = paces(lead, results.whole_age)
     if soon - before >= _NOTABLY_FASTER:
         yield f"Improvement at ages {ages} is taken to quicken, from {signed(f'{before:.1%}')} a year to {soon:.1%}."
@@ -153,19 +154,10 @@ def risks(results: Results) -> Finding:
         "Each bar is one other outcome or assumption.",
     )
     if None not in rates:
-        is_stated = Basis(results.populations[0]).first.outlook.long_term_rate is not None
+        is_stated = results.populations[0].basis.lead.outlook.long_term_rate is not None
         paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
         opening = "Long-run improvement is" if is_stated else "The same annuity comes from long-run improvement of"
         reading += f" {opening} {paced}."
     cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
     headline = f"None of these changes moves the {results.closure.label('annuity')} by more than {largest:.1%}"
     return found.saying(headline, reading).adding(warnings=cautions)
-
-
-def largest_risk(results: Results) -> str:
-    changes = [(one, *change) for one in results.populations for change in _changes(one)]
-    one, what, move = max(changes, key=lambda change: change[2])
-    size = signed(f"{move:+.1%}")
-    return (
-        f"{what}. That is the costliest case tried: it moves the annuity for {one.experience.subject.lives} by {size}."
-    )

@@ -4,14 +4,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
+import pandas as pd
+
 from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.basis import Basis
 from mortdash.backend.money import Money
+from mortdash.backend.results import Results
 from mortdash.errors import InputError
 from mortdash.experience.events import PANDEMIC
 from mortdash.figures.style import model_title
-from mortdash.findings.forecast import long_term_rate
-from mortdash.findings.risks import RATE_STEP, at_level, lasting_departure
+from mortdash.findings import money as findings
+from mortdash.findings.finding import Finding
+from mortdash.findings.released.risks import RATE_STEP, at_level, lasting_departure, long_term_rate
 from mortdash.forecast.long_term import HIGHEST_RATE
 from mortdash.forecast.projection import Projection
 from mortdash.liabilities.sources import without_generations
@@ -27,7 +31,7 @@ def moves_of(money: Money) -> Iterator[tuple[str, float]]:
     total, leads, bases = money.proposed.total, money.leads, money.bases
     for name in (name for name in money.results.projected if name != money.model):
         with suppress(InputError):
-            others = money.each(lambda basis, name=name: basis.projection(name))  # type: ignore[misc]
+            others = {sex: basis.projection(name) for sex, basis in bases.items()}
             doubt = _IN_DOUBT * any(one.doubts for one in others.values())
             yield f"{model_title(name)}{doubt}", money.on(others).total - total
     if all("generations" in one.fit.model.offers and not one.fit.experience.is_banded for one in leads.values()):
@@ -74,8 +78,15 @@ def _covid(basis: Basis, model: str) -> tuple[str, Projection]:
         what, changes = "count in full", results.changed(shock_weights=f"{spans(years)}: 100")
     else:
         what, changes = "left out", results.changed(exclude_years=[*excluded, *years])
-    return f"Covid: {spans(years)} {what}", Basis(changes).projection(model)
+    return f"Covid: {spans(years)} {what}", changes.basis.projection(model)
 
 
-def is_aside(move: str) -> bool:
-    return move == _INTEREST or move.endswith(_IN_DOUBT)
+def liability_with_moves(results: Results) -> Finding | None:
+    """Add a row for each move to the liability's figures. They were measured from a model, and not from a scale."""
+    found = findings.liability(results)
+    if not found or not results.basis.lead.has_range:
+        return found
+    moves = pd.Series(dict(moves_of(results.answer.money))).sort_values(key=abs, ascending=False)
+    rows, data = pd.DataFrame({"part": "Move", "item": moves.index, "amount": moves.to_numpy()}), found.exhibit.data
+    is_value = data["part"] == "Value"
+    return found.with_data(pd.concat([data[is_value], rows, data[~is_value]], ignore_index=True))

@@ -1,0 +1,120 @@
+"""What one basis comes to. The page, the pack, the workbook and each scenario read their figures from here."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from werkzeug.utils import cached_property
+
+from mortdash.actuarial.dates import ValuationDate
+from mortdash.backend.money import Money
+from mortdash.backend.uncertainty import Uncertainty
+from mortdash.caveats import Caveat
+from mortdash.errors import InputError
+from mortdash.forecast.tables import Measure, require_closed
+from mortdash.studies.bases import matching_rate
+
+if TYPE_CHECKING:
+    from mortdash.backend.results import Results
+
+QUOTED_AGES = (65, 75, 85)
+# A long-term rate that stands in for a model's own is rounded to this many per cent.
+_RATE_ROUNDING = 0.05
+
+
+class Range(NamedTuple):
+    lower95: float
+    upper95: float
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Life expectancies and annuities are for the sex in view, and the liability is for all members.
+
+    Each figure is worked out when it is first asked for, so the quick ones never wait for the ranges or the capital.
+    """
+
+    results: "Results"
+
+    @property
+    def date(self) -> ValuationDate:
+        return self.results.valuation_date
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        lead = self.results.basis.lead
+        return (*lead.limits, *lead.doubts)
+
+    def value(self, measure: Measure) -> float:
+        return self.results.basis.lead.value_on(measure, self.date)
+
+    def range_of(self, measure: Measure) -> Range | None:
+        """Return a value's 95% range, or None where the improvements have none."""
+        results = self.results
+        if not results.basis.lead.has_range:
+            return None
+
+        def compute() -> Range:
+            ends = Uncertainty(results).lead.percentiles(measure.on(self.date), [self.date.year], [2.5, 97.5])
+            return Range(*require_closed(ends.to_numpy()[0], self.date.year).tolist())
+
+        asked = repr(replace(measure, base=None)), bool(measure.base)
+        return results.remember("range", (*results.basis.inputs, results.analysis.simulating, asked), compute)
+
+    @cached_property
+    def life_expectancy(self) -> float:
+        return self.value(self.results.life)
+
+    @cached_property
+    def annuity(self) -> float:
+        return self.value(self.results.basis.annuity)
+
+    @cached_property
+    def at_quoted_ages(self) -> dict[int, tuple[float, float]]:
+        """The life expectancy and the annuity at each of the usual ages, with NaN where an age has none."""
+
+        def at(age: int, measure: Measure) -> float:
+            try:
+                return self.value(replace(measure, age=age)) or np.nan
+            except InputError:
+                return np.nan
+
+        _ = self.life_expectancy  # a fault that is not one age's must be raised
+        return {age: (at(age, self.results.life), at(age, self.results.basis.annuity)) for age in QUOTED_AGES}
+
+    @cached_property
+    def money(self) -> Money:
+        return Money(self.results)
+
+    @property
+    def liability(self) -> float | None:
+        """None where there are no pensions."""
+        return self.money.proposed.total if self.results.pensions else None
+
+    @property
+    def liability_range(self) -> Range | None:
+        if not all(lead.has_paths for lead in self.money.leads.values()):
+            return None
+        return Range(*np.percentile(self.money.on_paths.total, [2.5, 97.5]).tolist())
+
+    @cached_property
+    def long_term_percent(self) -> float | None:
+        """The one long-term rate that is quoted: the user's, or else that which gives about the same annuities.
+
+        None where the improvements take no long-term rate.
+        """
+        results = self.results
+        if not results.basis.lead.takes_long_term_rate:
+            return None
+        if (stated := results.analysis.future.long_term_percent) is not None:
+            return stated
+
+        def compute() -> float | None:
+            rates = [
+                matching_rate(sex.answer.annuity, sex.basis.lead, sex.basis.annuity, self.date.year)
+                for sex in results.basis.each_sex.required()
+            ]
+            known = [100 * rate for rate in rates if rate is not None]
+            return round(round(float(np.mean(known)) / _RATE_ROUNDING) * _RATE_ROUNDING, 2) if known else None
+
+        return results.remember("long-term rate", results.basis.inputs, lambda: [compute()])[0]

@@ -1,0 +1,148 @@
+"""Everything that stands beside the basis is a row: a name, and the results of other settings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mortdash.backend.analysis import PINNED_SETTINGS, VERSION, Analysis
+from mortdash.backend.results import Results
+from mortdash.backend.settings import EARLIER, MAX_SCENARIOS, PROPOSED, Scenario
+from mortdash.errors import InputError
+from mortdash.experience.events import PANDEMIC
+from mortdash.experience.series import sex_in, with_sex
+from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
+from mortdash.forecast.scale import CURRENT
+from mortdash.reading.official import OfficialProjection
+from mortdash.storage.names import unused
+from mortdash.wording import spans
+
+_RATE_STEP = 0.25
+
+
+@dataclass(frozen=True)
+class Row:
+    """An `official` projection has only the life expectancies that it published, and its `results` are the basis's.
+
+    A row is `with_liability` unless its terms of payment are not known.
+    """
+
+    name: str
+    results: Results
+    official: OfficialProjection | None = None
+    with_liability: bool = True
+
+
+def rows_of(results: Results) -> list[Row]:
+    """Return the basis, any current basis and earlier analysis, the scenarios, and any official projections."""
+    analysis, rows = results.analysis, [Row(PROPOSED, results)]
+    if results.basis.has_current:
+        rows.append(Row(CURRENT, results.changed(valued_basis="current")))
+    if earlier := analysis.earlier:
+        # Before version 5, a link kept nothing of an earlier analysis's pensions.
+        has_terms = (analysis.past.earlier or {}).get("version", VERSION) >= 5
+        rows.append(Row(EARLIER, beside(results, earlier), with_liability=has_terms))
+    rows += [Row(one.name, beside(results, analysis.under(one))) for one in analysis.scenarios.scenarios]
+    for official in results.official:
+        rows.append(Row(unused(official.name, [row.name for row in rows]), results, official, with_liability=False))
+    return rows
+
+
+def beside(results: Results, other: Analysis) -> Results:
+    """Return another analysis's results, for the same sex and age as these."""
+    series = with_sex(other.selection.series, sex_in(results.series))
+    if series not in results.backend.store.get(other.selection.data).series:
+        series = other.selection.series
+    shared = {"both_sexes": results.analysis.comparing.both_sexes, "value_age": results.value_age}
+    return replace(results, analysis=other.changed(series=series, **shared), cross_checks=())
+
+
+def pinned(results: Results, name: str) -> Scenario:
+    """Keep the basis as it is now, whatever is changed later."""
+    model = results.basis.model
+    analysis = results.analysis.changed(lead=model, models=[model], **results.dated)
+    kept = {
+        setting: value
+        for part in vars(analysis).values()
+        for setting, value in part.model_dump(mode="json", exclude_defaults=True).items()
+        if setting in PINNED_SETTINGS
+    }
+    return Scenario(name=name, settings=kept, is_pinned=True)
+
+
+def with_added(results: Results, added: list[Scenario]) -> list[dict[str, Any]]:
+    """Return the setting that holds the scenarios, with as many of these as are new and have room."""
+    held = results.analysis.scenarios.scenarios
+    new = [scenario for scenario in added if scenario.name not in {one.name for one in held}]
+    return [scenario.model_dump(mode="json") for scenario in (*held, *new)[:MAX_SCENARIOS]]
+
+
+def usual_scenarios(results: Results) -> list[Scenario]:
+    """Return the questions that a committee usually asks. Each changes one thing, and otherwise follows the basis."""
+    changes = [*_long_term_rates(results), *_pandemic(results), *_levels(results), *_models(results)]
+    return [Scenario(name=name, settings=settings) for name, settings in changes[:MAX_SCENARIOS]]
+
+
+Changes = Iterator[tuple[str, dict[str, Any]]]
+
+
+def _long_term_rates(results: Results) -> Changes:
+    if (rate := results.answer.long_term_percent) is None:
+        return
+    for other in (round(rate - _RATE_STEP, 6), round(rate + _RATE_STEP, 6)):
+        if LOWEST_RATE <= other / 100 <= HIGHEST_RATE:
+            yield f"Long-term rate of {other:g}%", {"long_term_percent": other}
+
+
+def _pandemic(results: Results) -> Changes:
+    cells, lead = results.experience, results.basis.lead
+    if not (years := [year for year in PANDEMIC if year in cells.years]):
+        return
+    ordinary = [year for year in cells.exclude_years if year not in years]
+    if set(years) <= set(lead.passing_years) | set(cells.exclude_years) and "shock years" in lead.fit.model.offers:
+        in_full = {"exclude_years": ordinary, "shock_weights": f"{spans(years)}: 100"}
+        yield f"{spans(years)} counted in full", in_full
+        if cells.years[-1] in years and not lead.outlook.lasting_excess and lead.takes_long_term_rate:
+            yield f"{cells.years[-1]}'s excess deaths last", {"exclude_years": ordinary, "lasting_percent": 100}
+    elif set(years) <= set(cells.exclude_years):
+        yield f"{spans(years)} put back", {"exclude_years": ordinary}
+    else:
+        yield f"{spans(years)} left out", {"exclude_years": [*ordinary, *years], "shock_weights": ""}
+
+
+def _levels(results: Results) -> Changes:
+    if results.basis.scheme:
+        for end in ("low", "high"):
+            yield f"Base mortality at the {end} end of its range", {"level_point": end}
+
+
+def _models(results: Results) -> Changes:
+    has_scale = bool(results.analysis.choice.proposed_scale)
+    for model in results.ticked:
+        if has_scale or model != results.basis.model:
+            yield f"{model} improvements", {"lead": model} | ({"proposed_scale": None} if has_scale else {})
+
+
+def a_year_earlier(results: Results) -> Scenario:
+    """Return the same basis as it would have been a year before, with a year less of data."""
+    day = results.valuation_date.day
+    before = day.replace(year=day.year - 1, day=min(day.day, 28) if day.month == 2 else day.day)
+    settings = {"year_to": results.analysis.selection.year_to - 1, "valuation_date": before.isoformat()}
+    return Scenario(name="A year earlier", settings=settings)
+
+
+def chosen_pair(results: Results, rows: list[Row]) -> tuple[Row, Row | None]:
+    """Return the row that differences are from, and the one that the waterfall leads to, if there is another."""
+    chosen, named = results.analysis.scenarios, {row.name: row for row in rows}
+    start = named.get(chosen.differences_from or "") or named.get(CURRENT) or named.get(EARLIER) or rows[0]
+    others = [row for row in rows if row is not start]
+    return start, next((row for row in others if row.name == chosen.waterfall_to), next(iter(others), None))
+
+
+def require_room(results: Results, name: str) -> None:
+    """Refuse a name for a new scenario that is blank or taken, or one scenario too many."""
+    if len(results.analysis.scenarios.scenarios) >= MAX_SCENARIOS:
+        raise InputError(f"There are already {MAX_SCENARIOS} scenarios. Remove one first.")
+    if not name:
+        raise InputError("Give the basis a name, and then pin it.")
+    if name in {PROPOSED, CURRENT, EARLIER, *(row.name for row in rows_of(results))}:
+        raise InputError(f"There is already a row named “{name}”. Choose another name.")

@@ -1,0 +1,144 @@
+"""The basis and everything that stands beside it, in one table."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from mortdash.backend.answer import QUOTED_AGES
+from mortdash.backend.results import Results
+from mortdash.backend.scenarios import Row, a_year_earlier, chosen_pair, rows_of, usual_scenarios, with_added
+from mortdash.backend.settings import MAX_SCENARIOS, PROPOSED
+from mortdash.errors import InputError
+from mortdash.experience.series import sex_in
+from mortdash.experience.subject import short_names
+from mortdash.figures.exhibit import Action
+from mortdash.figures.money import Currency
+from mortdash.figures.scenarios import LIABILITY, NAME, difference_of, scenario_table
+from mortdash.findings.doubts import projected
+from mortdash.findings.finding import Finding, combined, said_of
+from mortdash.findings.statement import basis_line
+from mortdash.forecast.tables import Measure
+from mortdash.progress import tracked
+from mortdash.studies.bases import official_value
+from mortdash.wording import listing
+
+
+def _figures(row: Row, sexes: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """Return a row's figures by their columns, and the warnings that go with them."""
+    results, figures, warnings = row.results, dict[str, Any](), list[str]()
+    each = [sex for sex in results.basis.each_sex.items if sex_in(sex.series) in sexes]
+    if row.official:
+        for sex in () if results.closure.is_temporary else each:
+            for age in QUOTED_AGES:
+                life = Measure(age, "cohort").on(results.valuation_date)
+                figures[f"{sex_in(sex.series)} e{age}"] = official_value(
+                    row.official, sex.series, life, results.valuation_date
+                )
+        return {"improvements": "official", "date": results.valuation_date.day.isoformat()} | figures, warnings
+    for sex in each:
+        for age, (life_expectancy, annuity) in sex.answer.at_quoted_ages.items():
+            figures |= {f"{sex_in(sex.series)} e{age}": life_expectancy, f"{sex_in(sex.series)} a{age}": annuity}
+    causes = [[caveat.cause for caveat in sex.basis.lead.doubts[:1]] for sex in each]
+    if row.name != PROPOSED:  # its own are given in full
+        warnings += said_of([sex.experience.subject for sex in each], causes)
+    if row.with_liability and results.pensions:
+        try:
+            figures[LIABILITY] = results.answer.liability
+        except InputError as error:
+            warnings.append(f"There is no liability. {error}")
+    return {"improvements": results.basis.lead.name, "date": results.valuation_date.day.isoformat()} | figures, warnings
+
+
+def _about(row: Row) -> str:
+    if row.official:
+        return f"{row.name}: as published, for its whole population. It gives no annuities."
+    return f"{row.name}: {basis_line(row.results)}"
+
+
+def _offers(results: Results) -> tuple[Action, ...]:
+    held = results.analysis.scenarios.scenarios
+    if len(held) >= MAX_SCENARIOS:
+        return ()
+    offers = {"Add the usual scenarios": usual_scenarios(results), "Add a year earlier": [a_year_earlier(results)]}
+    settings = {label: with_added(results, added) for label, added in offers.items()}
+    return tuple(Action(label, {"scenarios": every}) for label, every in settings.items() if len(every) > len(held))
+
+
+def _removal(results: Results, row: Row) -> Action | None:
+    held = results.analysis.scenarios.scenarios
+    kept = [scenario.model_dump(mode="json") for scenario in held if scenario.name != row.name]
+    return Action("Remove", {"scenarios": kept}) if len(kept) < len(held) else None
+
+
+def _headline(data: pd.DataFrame, start: str, results: Results, lives: dict[str, str]) -> str:
+    """Name the row that is furthest from the one that differences are from."""
+    currency, others = Currency(results.analysis.showing.currency), data.set_index(NAME).drop(start)
+    if others.empty:
+        return "There is no scenario beside the proposed basis yet"
+    than = "than on the " + start[0].lower() + start[1:] if start == PROPOSED else f"than under “{start}”"
+    if LIABILITY in data and (gaps := others[difference_of(LIABILITY)].dropna()).any():
+        name = gaps.abs().idxmax()
+        size = f"{currency(abs(gaps[name]), 3)} {'more' if gaps[name] > 0 else 'less'}"
+        return f"The largest difference is “{name}”, where the liability is {size} {than}"
+    for age in QUOTED_AGES:
+        columns = {difference_of(f"{sex} e{age}"): whose for sex, whose in lives.items()}
+        if (every := others[list(columns)].stack().dropna()).any():
+            name, column = every.abs().idxmax()
+            gap, life = every[name, column], results.closure.label(f"life expectancy at {age}")
+            size = f"{abs(gap):.2f} years {'more' if gap > 0 else 'less'}"
+            return f"The largest difference is “{name}”, where {life} for {columns[str(column)]} is {size} {than}"
+    return "The scenarios, side by side"
+
+
+def table(results: Results, is_brief: bool = False) -> Finding:
+    """It has each sex, whichever is in view. A brief one shows only the youngest age, to fit on a slide."""
+    each, rows = results.basis.each_sex, rows_of(results)
+    subjects = tuple(sex.basis.lead.subject for sex in each.items)
+    lives = {sex_in(sex.series): subject.lives for sex, subject in zip(each.items, subjects, strict=True)}
+    figures, warnings, why = [], [], []
+    for row in tracked(rows, "Scenario {number} of {count}"):
+        try:
+            own, cautions = _figures(row, list(lives))
+            why.append(_about(row))
+            if row.results.closure.term != results.closure.term:
+                cautions.append(f"Its values count {row.results.closure.term}.")
+        except InputError as error:
+            own, cautions = {}, [f"It has no figures. {error}"]
+        figures.append({NAME: row.name} | own)
+        warnings += [f"{row.name}: {caution}" for caution in cautions]
+    start = chosen_pair(results, rows)[0].name
+    exhibit = scenario_table(
+        pd.DataFrame(figures),
+        start,
+        dict(zip(lives, short_names(subjects), strict=True)),
+        Currency(results.analysis.showing.currency),
+        results.closure,
+        () if is_brief else tuple(_removal(results, row) for row in rows),
+        is_brief,
+    )
+    dates = exhibit.data["date"].dropna()
+    when = f"on {results.valuation_date}" if dates.nunique() == 1 else "on each row's own date"
+    reading = (
+        f"Each figure is {when}, with its difference from “{start}”. Life expectancy (e) is in years, and counts the "
+        f"improvement to come. The annuity (a) is the cost of 1 a year {results.closure.term}."
+    )
+    if len(rows) == 1:
+        reading += " Pin the basis under a name to keep it while you try another, or add the usual scenarios."
+    grounds = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])
+    found = Finding(subjects, _headline(exhibit.data, start, results, lives), reading, exhibit, tuple(why))
+    missing = [f"Nothing is shown for {listing(each.failures)} lives. {' '.join(each.failures.values())}"]
+    found = found.adding(warnings=[*grounds.warnings, *warnings, *(missing if each.failures else ())])
+    return found if is_brief else replace(found, actions=_offers(results))
+
+
+def for_a_pack(results: Results) -> Results:
+    """A pack has the usual scenarios, unless the user has chosen any."""
+    if results.analysis.scenarios.scenarios:
+        return results
+    return results.changed(scenarios=with_added(results, usual_scenarios(results)))
+
+
+def on_a_slide(results: Results) -> Finding | None:
+    shown = for_a_pack(results)
+    return table(shown, is_brief=True) if len(rows_of(shown)) > 1 else None
