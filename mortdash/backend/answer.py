@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 from werkzeug.utils import cached_property
 
 from mortdash.actuarial.dates import ValuationDate
@@ -12,6 +13,7 @@ from mortdash.backend.uncertainty import Uncertainty
 from mortdash.caveats import Caveat
 from mortdash.errors import InputError
 from mortdash.forecast.tables import Measure, require_closed
+from mortdash.simulation.spread import fan_of
 from mortdash.studies.bases import matching_rate
 
 if TYPE_CHECKING:
@@ -58,8 +60,19 @@ class Answer:
             ends = Uncertainty(results).lead.percentiles(measure.on(self.date), [self.date.year], [2.5, 97.5])
             return Range(*require_closed(ends.to_numpy()[0], self.date.year).tolist())
 
-        asked = repr(replace(measure, base=None)), bool(measure.base)
+        asked = repr(replace(measure, base=None)), bool(measure.base), str(self.date)
         return results.remember("range", (*results.basis.inputs, results.analysis.simulating, asked), compute)
+
+    @property
+    def period_fan(self) -> pd.DataFrame | None:
+        """The percentiles of period life expectancy in each projected year, where the improvements have a range."""
+        results, lead = self.results, self.results.basis.lead
+        if not lead.has_range:
+            return None
+        inputs = (*results.basis.inputs, results.analysis.simulating, results.value_age)
+        return results.remember(
+            "period fan", inputs, lambda: fan_of(Uncertainty(results).lead, Measure(results.value_age), lead.years)
+        )
 
     @cached_property
     def life_expectancy(self) -> float:
@@ -117,4 +130,6 @@ class Answer:
             known = [100 * rate for rate in rates if rate is not None]
             return round(round(float(np.mean(known)) / _RATE_ROUNDING) * _RATE_ROUNDING, 2) if known else None
 
-        return results.remember("long-term rate", results.basis.inputs, lambda: [compute()])[0]
+        return results.remember(
+            "long-term rate", (*results.basis.inputs, results.analysis.valuation, str(self.date)), lambda: [compute()]
+        )[0]

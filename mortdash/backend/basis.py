@@ -42,9 +42,9 @@ class Basis:
 
     @property
     def inputs(self) -> tuple[object, ...]:
-        """All that a figure on this basis depends on besides the selection, for the cache."""
+        """All that its death rates depend on besides the selection, for the cache."""
         analysis, results = self.results.analysis, self.results
-        parts = analysis.future, analysis.valuation, analysis.level, analysis.current, analysis.paying
+        parts = analysis.future, analysis.level, analysis.current
         return (*results.projecting(self.model), analysis.choice.proposed_scale, results.is_one_of_several, *parts)
 
     @cached_property

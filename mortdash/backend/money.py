@@ -156,7 +156,7 @@ class Money:
     def _remembered(self, kind: str, compute: Callable[[], Item], *more: object) -> Item:
         """It is kept under the first sex that is paid, so that it serves whichever sex and other models are in view."""
         anchor, analysis = next(iter(self.bases.values())), self.results.analysis
-        inputs = (*anchor.inputs, analysis.level, analysis.valuation, analysis.choice.adopted, *more)
+        inputs = (*anchor.inputs, analysis.level, analysis.valuation, analysis.paying, analysis.choice.adopted, *more)
         return anchor.results.remember(kind, inputs, compute)
 
     @property

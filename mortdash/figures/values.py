@@ -17,7 +17,6 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.reading.official import OfficialProjection
-from mortdash.simulation.spread import Spread, fan_of
 from mortdash.studies.bases import OfficialGap, official_line
 from mortdash.wording import listing, spans
 
@@ -196,20 +195,24 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
 
 
 def outlook_chart(
-    projection: Projection, spread: Spread | None, current: ScaleProjection | None, age: float, when: ValuationDate
+    projection: Projection,
+    percentiles: pd.DataFrame | None,
+    current: ScaleProjection | None,
+    age: float,
+    when: ValuationDate,
 ) -> Chart:
-    """At each year's own rates, within any `spread`. One point gives the value with the improvement to come."""
+    """At each year's own rates, within any `percentiles`. One point gives the value with the improvement to come."""
     measure, hover = Measure(age), "%{x}: %{y:.1f} years"
     subject, years, shade = projection.subject, projection.years, colour(projection.name)
     canvas = Canvas("Year", f"Years still to live at {age}{up_to(projection.closure)}")
     central = projection.by_year(measure).reindex(pd.Index(years, name="year"))
-    fan = fan_of(spread, measure, years).assign(central=central) if spread else central.to_frame("central")
+    fan = central.to_frame("central") if percentiles is None else percentiles.assign(central=central)
     past = replace(projection.tables, base=None).observed(measure).iloc[-_PAST_YEARS:]
     canvas.points(past, as_text(f"{subject.population}, observed"), hover)
     if subject.basis:
         own = projection.on(None).by_year(measure).reindex(years)
         canvas.line(own, as_text(f"{subject.population}, forecast"), hover, color=MUTED, width=1.5)
-    if spread:
+    if percentiles is not None:
         canvas.band(fan["lower95"], fan["upper95"], faded(shade, 0.18), "Forecast's 95% range", legend=True)
     canvas.line(fan["central"], as_text(f"{subject.basis or subject.population}, forecast"), hover, color=shade)
     if current and years[0] >= current.first_year:

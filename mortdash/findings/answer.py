@@ -7,7 +7,6 @@ import pandas as pd
 
 from mortdash import progress
 from mortdash.backend.results import Results
-from mortdash.backend.uncertainty import Uncertainty
 from mortdash.experience.subject import short_names
 from mortdash.figures.exhibit import Table
 from mortdash.figures.style import signed
@@ -58,8 +57,8 @@ def _source(results: Results) -> list[str]:
 
 def _pictured(results: Results, with_range: bool = True) -> Finding:
     basis = results.basis
-    spread = Uncertainty(results).lead if with_range and basis.lead.has_range else None
-    chart = outlook_chart(basis.lead, spread, basis.comparable_current, results.value_age, results.valuation_date)
+    fan = results.answer.period_fan if with_range else None
+    chart = outlook_chart(basis.lead, fan, basis.comparable_current, results.value_age, results.valuation_date)
     found = projected(results, [basis.lead], chart, " ".join(basis.lead.improvement), basis.lead.closure.note)
     return found.adding([" ".join(_source(results))], [*stand_in(results), *level.warnings(basis)])
 

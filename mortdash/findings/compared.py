@@ -131,7 +131,7 @@ def improvement(results: Results) -> Finding:
 def _row(results: Results) -> dict[str, Any]:
     lead, cells, evidence = _lead(results), results.experience, tested(results)
     own = results.changed(models=[lead.name])
-    lower95, upper95 = own.answer.range_of(own.life) or (None, None)
+    lower95, upper95 = own.answer.range_of(own.life) or (float("nan"), float("nan"))
     return {
         "Ages": span(cells.ages[0], cells.oldest),
         "Years": span(*cells.years[[0, -1]]),

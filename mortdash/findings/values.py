@@ -78,7 +78,7 @@ def steps(results: Results) -> Finding:
             "Lives": results.series,
             "Value": lead.closure.label(f"{name} at {results.value_age}"),
             "New basis": value,
-            "95% interval": "{:.2f} to {:.2f}".format(*ends) if ends else None,
+            "95% interval": "{:.2f} to {:.2f}".format(*ends) if ends else np.nan,
         }
         if current := basis.comparable_current:
             step = step_between(current, lead, measure, results.value_year)

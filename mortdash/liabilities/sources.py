@@ -64,7 +64,7 @@ def ages_of(projection: Projection) -> tuple[int, int]:
     """The first and the last of its tables."""
     if projection.closure.is_temporary:
         raise InputError(
-            f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, too young to value a pension for life. Fit older ages."
+            f"The fitted ages stop below {LOWEST_CLOSABLE_AGE}, too young to value a pension. Fit older ages."
         )
     of_base = int(projection.base.q.index[0]) if isinstance(projection.base, BaseTable) else 0
     return max(projection.closure.youngest, of_base), projection.closure.last_age

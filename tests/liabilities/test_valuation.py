@@ -197,7 +197,7 @@ def test_bad_terms_and_bases_are_refused(fits, denmark):
         ({"male": men}, {"spouse": 50}, "0.5 is half"),
         ({"men": men}, {}, "Give the bases as"),
         ({"male": fits["male"]}, {}, "must come from project"),
-        ({"male": short}, {}, "too young to value a pension for life"),
+        ({"male": short}, {}, "too young to value a pension"),
         (unequal, {"spouse": 0.5}, "different numbers of paths"),
     ):
         with pytest.raises(mortdash.InputError, match=message):

@@ -147,6 +147,8 @@ def _cautions(results: Results) -> Iterator[str]:
 
 
 def risks(results: Results) -> Finding:
+    if not results.populations[0].basis.lead.has_range:
+        raise InputError("These risks are measured from a model, and the basis has a scale. See the scenarios instead.")
     found = _bars(results, _changes, "What another assumption would do")
     largest = found.exhibit.data["Change in the annuity"].abs().max()
     rates, reading = (
