@@ -16,14 +16,21 @@ def folder() -> Path:
     return Path(shared) / "data" / "trial"
 
 
+def outside_folder() -> Path:
+    """Return that of the populations unlike the trial's countries. They are scored apart, and teach nothing."""
+    return folder().with_name("trial-outside")
+
+
 @cache
 def country(name: str) -> Dataset:
-    return mortdash.read(folder() / f"{name}.csv.gz")
+    path = folder() / f"{name}.csv.gz"
+    return mortdash.read(path if path.exists() else outside_folder() / path.name)
 
 
-def populations() -> list[tuple[str, str]]:
-    """Each country and sex."""
-    names = sorted(path.name.removesuffix(".csv.gz") for path in folder().glob("*.csv.gz"))
+def populations(outside: bool = False) -> list[tuple[str, str]]:
+    """Return each country and sex of the trial, or of those outside it."""
+    place = outside_folder() if outside else folder()
+    names = sorted(path.name.removesuffix(".csv.gz") for path in place.glob("*.csv.gz"))
     if not names:
-        raise SystemExit(f"There are no countries in {folder()}. docs/trial.md says what to put there.")
+        raise SystemExit(f"There are no countries in {place}. docs/trial.md says what to put there.")
     return [(name, sex) for name in names for sex in SEXES]

@@ -66,8 +66,8 @@ class Window(NamedTuple):
         return last + 1 - first >= FEWEST_YEARS and len(self.scored_years) > 0
 
 
-def windows(ages: tuple[int, int] = AGES, cutoffs: Sequence[int] = CUTOFFS) -> list[Window]:
-    every = (Window(name, sex, cutoff, ages) for name, sex in populations() for cutoff in cutoffs)
+def windows(ages: tuple[int, int] = AGES, cutoffs: Sequence[int] = CUTOFFS, outside: bool = False) -> list[Window]:
+    every = (Window(name, sex, cutoff, ages) for name, sex in populations(outside) for cutoff in cutoffs)
     return [window for window in every if window.is_scored]
 
 
@@ -104,8 +104,8 @@ def scores_of(projection: Projection, window: Window) -> dict[str, float]:
         "rate_error": np.abs(np.log(np.maximum(rates, 1e-300) * exposure / (deaths + 0.5))).mean(),
         "cohort_error": abs(cohort_miss),
         "cohort_bias": cohort_miss,
-        "held80": fan["lower80"] <= happened[year] <= fan["upper80"],
-        "held95": fan["lower95"] <= happened[year] <= fan["upper95"],
+        "held80": fan["lower80"] <= happened[year] <= fan["upper80"] if projection.has_range else np.nan,
+        "held95": fan["lower95"] <= happened[year] <= fan["upper95"] if projection.has_range else np.nan,
         "width": fan["upper95"] - fan["lower95"],
         "miss": abs(misses[year]) if year == window.cutoff + LEAD else np.nan,
         "warned": bool(projection.warnings),
@@ -132,10 +132,14 @@ def _scored(task: tuple[Sequence[Entrant], Window]) -> list[dict[str, object]]:
 
 
 def run(
-    entrants: Iterable[Entrant | str], ages: tuple[int, int] = AGES, cutoffs: Sequence[int] = CUTOFFS
+    entrants: Iterable[Entrant | str],
+    ages: tuple[int, int] = AGES,
+    cutoffs: Sequence[int] = CUTOFFS,
+    outside: bool = False,
 ) -> pd.DataFrame:
     """A row for each forecast of each entrant, blank where it gave none. A name stands for default settings."""
     field = [Entrant.usual(one) if isinstance(one, str) else one for one in entrants]
-    batches = run_all(_scored, [(field, window) for window in windows(ages, cutoffs)], "The trial: {number} of {count}")
+    tasks = [(field, window) for window in windows(ages, cutoffs, outside)]
+    batches = run_all(_scored, tasks, "The trial: {number} of {count}")
     rows = pd.DataFrame([row for batch in batches for row in batch])
     return rows.set_index(["model", "country", "sex", "cutoff"]).astype(float).sort_index()

@@ -1,5 +1,6 @@
 """Tables of the scores that `scoring.run` gives. LC's must be among them."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
@@ -24,38 +25,44 @@ def summary(scores: pd.DataFrame, cutoffs: Sequence[int] | None = None) -> pd.Da
     return pd.DataFrame(rows).T.sort_values("life_error")
 
 
-def records(scores: pd.DataFrame) -> pd.DataFrame:
-    """The fields of each model's `Record`."""
+def records(scores: pd.DataFrame, outside: pd.DataFrame) -> pd.DataFrame:
+    """Return the fields of each model's `Record`, from its scores in the trial and on the populations outside it."""
     latest = summary(scores, LATEST_CUTOFFS)[["life_error", "life_bias", "held80", "held95"]]
-    return summary(scores).drop(columns="cohort_bias").join(latest.add_prefix("latest_"))
+    whole = summary(scores).drop(columns="cohort_bias").join(latest.add_prefix("latest_"))
+    return whole.assign(outside_life_error=summary(outside)["life_error"])
 
 
 def warned_shares(scores: pd.DataFrame) -> tuple[float, float]:
     """Of the classical models' large ten-year misses, and of their small ones, the shares that carried a warning."""
-    classical = scores[~scores.index.get_level_values("model").str.startswith(tuple(offering("learned")))]
+    classical = scores[~scores.index.get_level_values("model").str.startswith(tuple(offering("long-term rate")))]
     return classical.query("miss > 1.5")["warned"].mean(), classical.query("miss < 0.5")["warned"].mean()
 
 
 def table(found: Iterable[Record]) -> str:
-    headings = ["Model", "e65 error", "Bias", "Rate error", "Cohort error", "80% held", "95% held", "Width", "Failed"]
-    rows = [
-        [
-            *(one.model, f"{one.life_error:.2f}", f"{one.life_bias:+.2f}", f"{one.rate_error:.2f}"),
-            *(f"{one.cohort_error:.2f}", f"{one.held80:.0%}", f"{one.held95:.0%}", f"{one.width:.1f}"),
-            f"{one.failed:.0%}",
-        ]
-        for one in found
-    ]
-    return _markdown(headings, rows)
+    columns = {
+        "e65 error": ("life_error", "{:.2f}"),
+        "Bias": ("life_bias", "{:+.2f}"),
+        "Rate error": ("rate_error", "{:.2f}"),
+        "Cohort error": ("cohort_error", "{:.2f}"),
+        "80% held": ("held80", "{:.0%}"),
+        "95% held": ("held95", "{:.0%}"),
+        "Width": ("width", "{:.1f}"),
+        "Failed": ("failed", "{:.0%}"),
+        "e65 error outside": ("outside_life_error", "{:.2f}"),
+    }
+    headings = ["Model", *columns]
+    rows = [[one.model, *(form.format(getattr(one, name)) for name, form in columns.values())] for one in found]
+    return markdown(headings, rows)
 
 
 def table_by(scores: pd.DataFrame, groups: Mapping[str, Sequence[int]], cell: str) -> str:
     """Models down and groups of cut-offs across. `cell` is a format, such as "{life_error:.2f}"."""
     found = [summary(scores, cutoffs) for cutoffs in groups.values()]
     rows = [[model, *(cell.format(**one.loc[model]) for one in found)] for model in summary(scores).index]
-    return _markdown(["Model", *groups], rows)
+    return markdown(["Model", *groups], rows)
 
 
-def _markdown(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [f"| {' | '.join(cells)} |" for cells in (headings, *rows)]
+def markdown(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """A figure that a model does not have is shown as a dash."""
+    lines = [re.sub(r"\bnan\b%?", "–", f"| {' | '.join(cells)} |") for cells in (headings, *rows)]
     return "\n".join([lines[0], "|---" * len(headings) + "|", *lines[1:]])

@@ -13,8 +13,9 @@ from mortdash.backend.uncertainty import Uncertainty
 from mortdash.caveats import Caveat
 from mortdash.errors import InputError
 from mortdash.forecast.tables import Measure, require_closed
+from mortdash.models.catalogue import PROVEN
 from mortdash.simulation.spread import fan_of
-from mortdash.studies.bases import matching_rate
+from mortdash.studies.bases import matching_rate, percentile_of
 
 if TYPE_CHECKING:
     from mortdash.backend.results import Results
@@ -62,6 +63,11 @@ class Answer:
 
         asked = repr(replace(measure, base=None)), bool(measure.base), str(self.date)
         return results.remember("range", (*results.basis.inputs, results.analysis.simulating, asked), compute)
+
+    def percentile_under_proven(self, measure: Measure, value: float) -> float:
+        """Return the per cent of the proven model's outcomes that are below a value, on the same base mortality."""
+        paths = Uncertainty(self.results).paths(PROVEN)
+        return percentile_of(value, paths, measure.on(self.date), self.date.year)
 
     @property
     def period_fan(self) -> pd.DataFrame | None:
@@ -112,15 +118,15 @@ class Answer:
 
     @cached_property
     def long_term_percent(self) -> float | None:
-        """The one long-term rate that is quoted: the user's, or else that which gives about the same annuities.
+        """The one long-term rate that is quoted: the stated one, or else that which gives about the same annuities.
 
         None where the improvements take no long-term rate.
         """
         results = self.results
         if not results.basis.lead.takes_long_term_rate:
             return None
-        if (stated := results.analysis.future.long_term_percent) is not None:
-            return stated
+        if (stated := results.basis.lead.long_term_rate) is not None:
+            return round(100 * stated, 8)
 
         def compute() -> float | None:
             rates = [

@@ -13,8 +13,11 @@ _OF_KAPPA = ("kappa_order", "kappa_lookback", "kappa_drift", "kappa_trend", "bes
 _OF_IOTA = ("iota_order", "iota_lookback", "iota_drift", "thin_cohorts")
 # What each offer of a model lets the user set, and its name in a sentence.
 _OFFERED: dict[Offer, tuple[tuple[str, ...], str]] = {
-    "outlook": (("long_term_percent", "lasting_percent"), "a long-term rate"),
-    "shock years": (("shock_weights",), "weights for pandemic years"),
+    "long-term rate": (("long_term_percent",), "a long-term rate"),
+    "lasting excess": (("lasting_percent",), "a lasting excess"),
+    "initial addition": (("addition_percent",), "an initial addition"),
+    "period smoothing": (("period_smoothing",), "a period smoothing"),
+    "year weights": (("shock_weights",), "weights for pandemic years"),
     "editions": (("edition",), "an edition"),
     "jump-off": (("jump_off",), "a choice of jump-off"),
     "time series": ((*_OF_KAPPA, *_OF_IOTA), "a choice of time series"),
@@ -39,10 +42,10 @@ def _of_models(results: Results) -> Reasons:
     for offer, (settings, what) in _OFFERED.items():
         if not any(offer in model.offers for model in ticked):
             yield settings, f"No ticked model takes {what}. {listing(offering(offer)[:1])} does."
-    if not any(term.is_cohort for model in ticked for term in model.terms):
-        yield _OF_IOTA, "No ticked model has a cohort index ι."
+    if not any(term.is_cohort for model in ticked if "time series" in model.offers for term in model.terms):
+        yield _OF_IOTA, "No ticked model forecasts a cohort index ι by a time series."
     # A share that is already set stays within reach, since a warning asks for it to be cleared.
-    if (model := results.offering("outlook")) and not analysis.future.lasting_percent:
+    if (model := results.offering("lasting excess")) and not analysis.future.lasting_percent:
         for projection in results.each(results.projection, [model]).items:
             if projection.jump_off_year not in projection.passing_years:
                 yield ("lasting_percent",), f"{projection.jump_off_year} has no excess deaths that could last."

@@ -113,6 +113,11 @@ class Money:
                 _ = own.basis.scheme and own.basis.scheme_series
             except SettingError:
                 own = own.changed(scheme=None, **results.dated)
+            try:
+                _ = own.basis.lead
+            except SettingError as error:
+                # It is no fault of the settings for the sex in view, whose own figures must still be shown.
+                raise InputError(f"The pensions need a basis for {sex} lives too. {error}") from None
             found[sex] = own.basis
         return found
 
@@ -191,7 +196,8 @@ class Money:
 
     def _require_a_model(self) -> None:
         if not all(lead.has_range for lead in self.leads.values()):
-            raise InputError("A scale of improvements says nothing of their uncertainty.")
+            source = self.results.basis.lead.full_name
+            raise InputError(f"The improvements of {source} have no range. For one, choose {PROVEN}.")
 
     @property
     def capital(self) -> float:

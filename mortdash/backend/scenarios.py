@@ -1,6 +1,7 @@
 """Everything that stands beside the basis is a row: a name, and the results of other settings."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,27 +24,31 @@ _RATE_STEP = 0.25
 class Row:
     """An `official` projection has only the life expectancies that it published, and its `results` are the basis's.
 
-    A row is `with_liability` unless its terms of payment are not known.
+    A row is `with_liability` unless its terms of payment are not known. One that `is_kept` is a basis from before,
+    and not a variation on the present one.
     """
 
     name: str
     results: Results
     official: OfficialProjection | None = None
     with_liability: bool = True
+    is_kept: bool = False
 
 
 def rows_of(results: Results) -> list[Row]:
     """Return the basis, any current basis and earlier analysis, the scenarios, and any official projections."""
     analysis, rows = results.analysis, [Row(PROPOSED, results)]
     if results.basis.has_current:
-        rows.append(Row(CURRENT, results.changed(valued_basis="current")))
+        rows.append(Row(CURRENT, results.changed(valued_basis="current"), is_kept=True))
     if earlier := analysis.earlier:
         # Before version 5, a link kept nothing of an earlier analysis's pensions.
         has_terms = (analysis.past.earlier or {}).get("version", VERSION) >= 5
-        rows.append(Row(EARLIER, beside(results, earlier), with_liability=has_terms))
-    rows += [Row(one.name, beside(results, analysis.under(one))) for one in analysis.scenarios.scenarios]
+        rows.append(Row(EARLIER, beside(results, earlier), with_liability=has_terms, is_kept=True))
+    for scenario in analysis.scenarios.scenarios:
+        rows.append(Row(scenario.name, beside(results, analysis.under(scenario)), is_kept=scenario.is_pinned))
     for official in results.official:
-        rows.append(Row(unused(official.name, [row.name for row in rows]), results, official, with_liability=False))
+        name = f"{official.name} (whole population)" if results.basis.base else official.name
+        rows.append(Row(unused(name, [row.name for row in rows]), results, official, with_liability=False))
     return rows
 
 
@@ -98,10 +103,12 @@ def _pandemic(results: Results) -> Changes:
     if not (years := [year for year in PANDEMIC if year in cells.years]):
         return
     ordinary = [year for year in cells.exclude_years if year not in years]
-    if set(years) <= set(lead.passing_years) | set(cells.exclude_years) and "shock years" in lead.fit.model.offers:
+    counted = [year for year in years if year not in cells.exclude_years]
+    if "year weights" in lead.fit.model.offers and all(lead.weight_of(year) < 1 for year in counted):
         in_full = {"exclude_years": ordinary, "shock_weights": f"{spans(years)}: 100"}
         yield f"{spans(years)} counted in full", in_full
-        if cells.years[-1] in years and not lead.outlook.lasting_excess and lead.takes_long_term_rate:
+        can_last = lead.takes_long_term_rate and "lasting excess" in lead.fit.model.offers
+        if cells.years[-1] in years and can_last and not lead.outlook.lasting_excess:
             yield f"{cells.years[-1]}'s excess deaths last", {"exclude_years": ordinary, "lasting_percent": 100}
     elif set(years) <= set(cells.exclude_years):
         yield f"{spans(years)} put back", {"exclude_years": ordinary}
@@ -116,10 +123,9 @@ def _levels(results: Results) -> Changes:
 
 
 def _models(results: Results) -> Changes:
-    has_scale = bool(results.analysis.choice.proposed_scale)
     for model in results.ticked:
-        if has_scale or model != results.basis.model:
-            yield f"{model} improvements", {"lead": model} | ({"proposed_scale": None} if has_scale else {})
+        if model != results.basis.lead.name:
+            yield f"{model} improvements", {"lead": model, "proposed_scale": None}
 
 
 def a_year_earlier(results: Results) -> Scenario:
@@ -130,12 +136,26 @@ def a_year_earlier(results: Results) -> Scenario:
     return Scenario(name="A year earlier", settings=settings)
 
 
+def starting_row(results: Results, rows: list[Row]) -> Row:
+    """Return the row that differences are from: the user's choice, a current basis for each sex, or the proposed."""
+    named = {row.name: row for row in rows}
+    if chosen := named.get(results.analysis.scenarios.differences_from or ""):
+        return chosen
+    with suppress(InputError):
+        if CURRENT in named and len(named[CURRENT].results.basis.each_sex.items) == len(results.basis.each_sex.items):
+            return named[CURRENT]
+    return rows[0]
+
+
 def chosen_pair(results: Results, rows: list[Row]) -> tuple[Row, Row | None]:
-    """Return the row that differences are from, and the one that the waterfall leads to, if there is another."""
-    chosen, named = results.analysis.scenarios, {row.name: row for row in rows}
-    start = named.get(chosen.differences_from or "") or named.get(CURRENT) or named.get(EARLIER) or rows[0]
+    """Return the rows that the waterfall leads from and to. Unless the user chooses, it leads from old to new."""
+    chosen, start = results.analysis.scenarios, starting_row(results, rows)
     others = [row for row in rows if row is not start]
-    return start, next((row for row in others if row.name == chosen.waterfall_to), next(iter(others), None))
+    if end := next((row for row in others if row.name == chosen.waterfall_to), None):
+        return start, end
+    if others and others[0].is_kept and not chosen.differences_from and start is rows[0]:
+        return others[0], start
+    return start, next(iter(others), None)
 
 
 def require_room(results: Results, name: str) -> None:

@@ -53,9 +53,13 @@ def _windows(results: Results) -> Iterator[Alternative]:
 
 def _methods(results: Results, model: str) -> Iterator[Alternative]:
     declared = MODELS[model]
-    if "outlook" in declared.offers:
+    if "long-term rate" in declared.offers:
         for percent in (1.0, 2.0):
             yield Alternative("Long-term rate", f"{percent:g}%", {"long_term_percent": percent})
+    if "period smoothing" in declared.offers:
+        for power in (6.5, 7.0, 7.5):
+            yield Alternative("Period smoothing", f"{power:g}", {"period_smoothing": power})
+    if "lasting excess" in declared.offers:
         projection = results.projection(model)
         for percent in (0.0, 100.0) if projection.jump_off_year in projection.passing_years else ():
             yield Alternative("Excess that stays", f"{percent:g}%", {"lasting_percent": percent})

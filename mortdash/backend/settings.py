@@ -19,8 +19,9 @@ from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.specification import MIN_POINTS, Arima
 from mortdash.forecast.tables import MAX_HORIZON
 from mortdash.models.adaptive.settings import require_edition
-from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, USUAL_PIVOT, find_model, offering
+from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, USUAL_PIVOT, find_model
 from mortdash.models.fitting import MAX_PIVOT, MAX_STARTS
+from mortdash.models.smoothed_apci import LEAST_PERIOD_SMOOTHING, MOST_PERIOD_SMOOTHING, USUAL_PERIOD_SMOOTHING
 from mortdash.models.smoothing import LEAST_SMOOTHING, MOST_SMOOTHING
 from mortdash.simulation.bootstrap import MAX_REFITS, MAX_SEED, MIN_REFITS, USUAL_REFITS
 from mortdash.simulation.capital import MAX_RUNS, MIN_RUNS, USUAL_RUNS
@@ -172,6 +173,9 @@ class Fitting(Part):
     x_c: float = Field(USUAL_PIVOT, ge=0, le=MAX_PIVOT, title="M8's xc")
     age_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by age")
     time_smoothing: OptionalFloat = Field(None, ge=LEAST_SMOOTHING, le=MOST_SMOOTHING, title="The smoothing by time")
+    period_smoothing: float = Field(
+        USUAL_PERIOD_SMOOTHING, ge=LEAST_PERIOD_SMOOTHING, le=MOST_PERIOD_SMOOTHING, title="The period smoothing"
+    )
     shock_weights: str = Field("", max_length=400, title="The shock years' weights")
     # A saved analysis or a link that names no edition was made with this one. A new analysis names the newest.
     edition: Annotated[str, BeforeValidator(require_edition)] = Field("2026", title="The edition")
@@ -191,7 +195,8 @@ class Fitting(Part):
         return tuple(dict.fromkeys(model.name for model in models))
 
     def is_in_two_stages(self, name: str) -> bool:
-        return name in self.two_stage_models or (self.two_stage and "own scatter" not in MODELS[name].offers)
+        """`two_stage` passes over the models that weight their years, which have one way of fitting."""
+        return name in self.two_stage_models or (self.two_stage and "year weights" not in MODELS[name].offers)
 
     def options(self, name: str) -> dict[str, Any]:
         """The arguments of `fit` that this model takes."""
@@ -203,8 +208,10 @@ class Fitting(Part):
             options["method"] = "two-stage"
         if model.has_pivot:
             options["x_c"] = self.x_c
-        if "shock years" in model.offers and self.shock_weights.strip():
+        if "year weights" in model.offers and self.shock_weights.strip():
             options["shock_weights"] = _weights_in(self.shock_weights)
+        if "period smoothing" in model.offers:
+            options["period_smoothing"] = self.period_smoothing
         if "editions" in model.offers:
             options["edition"] = self.edition
         if model.smooth_along:
@@ -261,6 +268,11 @@ class Projecting(Part):
         return {"jump_off": self.jump_off, "kappa": kappa, "iota": iota, "drift_uncertainty": self.drift_uncertainty}
 
 
+# Where a new analysis on the page differs from those defaults. With three cohorts clipped, the six youngest are seen
+# in under ten cells, and their ι is too noisy to carry on.
+PAGE_PROJECTING: dict[str, Any] = {"thin_cohorts": 6, "best_lookback": True}
+
+
 def _order(text: str) -> Any:
     if text.strip().lower() == "auto":
         return "auto"
@@ -275,15 +287,16 @@ class Future(Part):
     horizon: int = Field(30, ge=1, le=MAX_HORIZON, title="The horizon")
     long_term_percent: OptionalFloat = Field(None, ge=-3, le=6, title="The long-term rate")
     lasting_percent: float = Field(0.0, ge=0, le=100, title="The excess that stays")
+    addition_percent: float = Field(0.0, ge=-3, le=3, title="The initial addition")
 
     @property
     def outlook(self) -> Outlook:
         rate = None if self.long_term_percent is None else self.long_term_percent / 100
-        return Outlook(rate, self.lasting_percent / 100)
+        return Outlook(rate, self.lasting_percent / 100, self.addition_percent / 100)
 
     def options(self, model: str) -> dict[str, Any]:
         """Further arguments of `project`, for a model that takes them."""
-        return vars(self.outlook).copy() if self.outlook.is_assumed and model in offering("outlook") else {}
+        return self.outlook.taken_by(MODELS[model]).assumed if model in MODELS else {}
 
 
 class Simulating(Part):

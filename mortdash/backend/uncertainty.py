@@ -12,7 +12,7 @@ from mortdash.backend.outcomes import Outcomes
 from mortdash.errors import InputError
 from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import LifeTables, Measure
-from mortdash.models.catalogue import MODELS
+from mortdash.models.catalogue import MODELS, PROVEN
 from mortdash.simulation.bootstrap import Bootstrap, bootstrap
 from mortdash.simulation.paths import Paths
 from mortdash.simulation.simulate import paths_of
@@ -74,11 +74,16 @@ class Uncertainty:
 
     @cached_property
     def spreads(self) -> Outcomes[Spread]:
-        return self.results.each(self.spread, [one.name for one in self.basis.models.required()])
+        """Those of the models that have a range; or, if none has, the proven model's."""
+        return self.results.each(self.spread, self._with_ranges or [PROVEN])
+
+    @property
+    def _with_ranges(self) -> list[str]:
+        return [projection.name for projection in self.basis.models.required() if projection.has_range]
 
     @cached_property
     def all_paths(self) -> Outcomes[Paths]:
-        return self.results.each(self.paths, [one.name for one in self.basis.models.required()])
+        return self.results.each(self.paths, self._with_ranges or [PROVEN])
 
     @property
     def annuities(self) -> list[Measure]:

@@ -6,16 +6,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.settings import Current, Levelling, Scenarios, Selection
+from mortdash.backend.settings import PAGE_PROJECTING, Current, Levelling, Scenarios, Selection
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import sex_in, with_sex
+from mortdash.models.catalogue import CUSTOMARY
 from mortdash.storage.attachments import KINDS
 
 Settings = Mapping[str, Any]
 
-# With three cohorts clipped, these are the ones seen in under ten cells. Their ι is too noisy to carry on.
-_THIN_COHORTS = 6
 _COMPARISONS = ("others", "names", "parent", "earlier", "official")
 # Choices that only make sense for the data set that they were made on.
 _DATA_BOUND = (
@@ -37,14 +36,15 @@ _DATA_BOUND = (
 # Those that stay with a scheme when the data that gives its trend is changed.
 _OWNER_BOUND = (
     *(name for part in (Levelling, Current, Scenarios) for name in part.model_fields),
-    *("long_term_percent", "proposed_scale", "valuation_date", "two_dates"),
+    *("long_term_percent", "addition_percent", "period_smoothing", "proposed_scale", "valuation_date", "two_dates"),
     *("pensions", "money_levels", "title", "comments"),
 )
 
 
 def first_view(dataset: Dataset) -> Analysis:
     """Return the analysis that the page opens a data set with."""
-    return Analysis.opening(dataset).changed(thin_cohorts=_THIN_COHORTS, best_lookback=True)
+    opening = Analysis.opening(dataset)
+    return opening.changed(models=(*opening.choice.models, CUSTOMARY), **PAGE_PROJECTING)
 
 
 @dataclass(frozen=True)

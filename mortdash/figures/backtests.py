@@ -9,7 +9,7 @@ from mortdash.actuarial.closure import Closure
 from mortdash.experience.experience import Experience
 from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Exhibit, Table
-from mortdash.figures.forecast import SHADES
+from mortdash.figures.forecast import SHADES, no_fan_for
 from mortdash.figures.style import INK, colour, faded
 from mortdash.figures.values import measure_name
 from mortdash.forecast.tables import Measure
@@ -38,7 +38,8 @@ _SCORED = (
 
 def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
     subject = measure_name(Measure(tests[0].age), closure_of(experience))
-    headings = [model_heading(test.model, f"fan from {min(test.trials)}") for test in tests]
+    without = [test.model for test in tests if test.trials[min(test.trials)].fan["lower95"].isna().all()]
+    headings = [model_heading(test.model, f"from {min(test.trials)}") for test in tests]
     canvas, frames = Canvas("Year", "Years", headings, legend=False), {}
     for panel, test in enumerate(tests):
         first, faint = min(test.trials), faded(colour(test.model), 0.6)
@@ -51,7 +52,7 @@ def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
         canvas.points(test.observed.loc[first - 15 :], "Observed", "%{x}: %{y:.2f}", panel, size=5.5)
     return Chart(
         f"{subject}: past forecasts against what happened",
-        "Dots are what happened. The fan is the earliest forecast; thin lines are later ones.",
+        "Dots are what happened. The fan is the earliest forecast; thin lines are later ones." + no_fan_for(without),
         pd.concat(frames, names=["model", "cutoff"]).reset_index(),
         canvas,
         notes=(f"These are period values. {SHADES}.",),
@@ -98,7 +99,7 @@ def revaluation_chart(found: Sequence[Revaluation], subject: str) -> Chart:
         frames[one.model] = one.fan.assign(revalued=one.revised)
         left = one.first_outside
         outcome = f"first left its 95% interval in {left}" if left else "never left its 95% interval"
-        notes.append(f"{one.model} {outcome}.")
+        notes.append(f"{one.model} {outcome if one.fan['lower95'].notna().any() else 'has no range'}.")
         if failed := int(one.revised.isna().sum()):
             notes.append(f"But {failed} of its {len(one.revised)} revaluations failed.")
     return Chart(

@@ -187,7 +187,10 @@ class Canvas:
         self.add(trace | shape | {"hoverinfo": "skip", "showlegend": legend}, panel)
 
     def fan(self, fan: pd.DataFrame, model: str, hover: str, number_format: str, panel: int = 0) -> None:
-        """Nested bands around a central line. `hover` leads the hover text; the intervals follow it."""
+        """Nested bands around a central line. `hover` leads the hover text; any intervals follow it."""
+        if fan["lower95"].isna().all():
+            self.line(fan["central"], model, f"{hover}: %{{y:{number_format}}}", panel)
+            return
         for level in reversed(LEVELS):
             self.band(fan[f"lower{level}"], fan[f"upper{level}"], faded(colour(model), 0.2), model, panel)
         bounds = [f"{side}{level}" for level in LEVELS for side in ("lower", "upper")]

@@ -26,8 +26,13 @@ def _by_wording(projections: Sequence[Projection], wording: Callable[[Projection
 
 
 def _allowances(projections: Sequence[Projection]) -> tuple[str, ...]:
-    groups = _by_wording(projections, lambda one: one.allowance).items()
+    groups = _by_wording([one for one in projections if one.has_range], lambda one: one.allowance).items()
     return (" ".join(f"The intervals of {listing(names, 20)} allow for {text}." for text, names in groups),)
+
+
+def no_fan_for(names: Sequence[str]) -> str:
+    """Return a sentence on the models that are drawn as a line alone, after a space; or nothing if there are none."""
+    return f" {listing(names)} {'has' if len(names) == 1 else 'have'} no range, and so no fan." if names else ""
 
 
 def typical_range(data: pd.DataFrame) -> list[float]:
@@ -96,7 +101,8 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
     cut_off = canvas.keep_in_view(typical_range(positive.drop(columns="observed")), positive.to_numpy(), log=True)
     return Chart(
         f"Death rates{' on the basis,' if projections[0].base else ', observed and'} projected to {end}",
-        f"{SHADES}." if projections[0].base else f"Dots are observed rates. {SHADES}.",
+        (f"{SHADES}." if projections[0].base else f"Dots are observed rates. {SHADES}.")
+        + no_fan_for([one.name for one in projections if not one.has_range]),
         data.reset_index(),
         canvas,
         notes=(*jump_off_notes(projections), *_allowances(projections), *cut_off),

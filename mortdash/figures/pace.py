@@ -1,11 +1,16 @@
 """Improvement in per cent a year: past, now and projected."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import pandas as pd
 
-from mortdash.figures.canvas import Canvas, stacked
+from mortdash.figures.canvas import Canvas, model_heading, stacked
 from mortdash.figures.exhibit import Chart, Table
-from mortdash.figures.style import CURRENT_LINE
+from mortdash.figures.style import CURRENT_LINE, INK, MUTED
 from mortdash.forecast.bands import Band, age_bands, observed_pace, ordinary_years, projected_pace, scale_pace
+from mortdash.forecast.converging import ConvergingProjection
+from mortdash.forecast.long_term import NIL_AT_AGE
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.wording import span
@@ -13,6 +18,12 @@ from mortdash.wording import span
 _PAST_YEARS, _NOW_YEARS = 10, 3
 _AHEAD = ((1, 10), (11, 20), (21, 30))
 _SMOOTHED_YEARS = 9
+_INITIAL_PARTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "age-period": ("Age-period part", {"color": "#0072B2", "width": 1.6}),
+    "cohort": ("Cohort part", {"color": "#D55E00", "width": 1.6, "dash": "dot"}),
+    "total": ("Total", {"color": INK, "width": 2.6}),
+    "long-term": ("Long-term rate", {"color": MUTED, "width": 1.4, "dash": "dash"}),
+}
 
 
 def band_of(projection: Projection, age: int) -> Band:
@@ -63,5 +74,23 @@ def pace_by_year(projection: Projection, current: ScaleProjection | None = None)
         "Yearly improvement, past and projected",
         f"Each dot is the observed trend over the {_SMOOTHED_YEARS} years around it, without shock years.",
         stacked(frames, "ages"),
+        canvas,
+    )
+
+
+def initial_improvements_chart(projections: Sequence[ConvergingProjection]) -> Chart:
+    headings = [model_heading(one.name, f"in {one.start_year}") for one in projections]
+    canvas, frames = Canvas("Age", "Yearly improvement", headings, y={"tickformat": ".1%"}), {}
+    for panel, one in enumerate(projections):
+        frames[one.name] = one.initial_improvements.loc[:NIL_AT_AGE]
+        for part, rates in frames[one.name].items():
+            name, style = _INITIAL_PARTS[str(part)]
+            canvas.line(rates, name, "Age %{x}: %{y:.2%}", panel, **style)
+        canvas.rule(panel, y=0)
+    return Chart(
+        "The initial improvements, and the long-term rate that they converge to",
+        "The total is the smoothed improvement in the year shown. Where it is split, the age-period part converges to "
+        "the long-term rate, and the cohort part to nil along its year of birth.",
+        stacked(frames),
         canvas,
     )

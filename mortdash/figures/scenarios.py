@@ -1,11 +1,13 @@
 """The table of scenarios."""
 
 from collections.abc import Callable, Mapping
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.closure import Closure
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.backend.answer import QUOTED_AGES
 from mortdash.figures.exhibit import Action, Table
 from mortdash.figures.money import Currency
@@ -43,7 +45,7 @@ def scenario_table(
             texts.append(None if np.isnan(value) else figure(value) + (joined if difference else ""))
         return texts
 
-    shown = {"Basis": data[NAME].tolist()}
+    shown: dict[str, list[str | None]] = {"Basis": _names(data)}
     ages = [age for age in QUOTED_AGES if any(data[f"{sex} e{age}"].notna().any() for sex in sexes)]
     for sex, whose in sexes.items():
         for kind, change in (("e", _in_years), ("a", _in_per_cent)):
@@ -51,9 +53,19 @@ def scenario_table(
                 heading = (" " if is_brief else "\n").join([whose, f"{kind}{age}{up_to(closure)}"])
                 shown[heading] = cells(f"{sex} {kind}{age}", "{:.2f}".format, change)
     if LIABILITY in data:
-        shown["Liability"] = cells(LIABILITY, currency, lambda gap, _: currency.change(gap))
+        shown["Liability" if len(sexes) > 1 else "Liability, all members"] = cells(
+            LIABILITY, currency, lambda gap, _: currency.change(gap)
+        )
     formats = dict.fromkeys(list(shown)[1:], "{}")
     return Table("Scenarios", "", data, formats, pd.DataFrame(shown), removals if any(removals) else ())
+
+
+def _names(data: pd.DataFrame) -> list[str | None]:
+    """A row that is valued on another date than the first says so."""
+    return [
+        name if pd.isna(day) or day == data["date"].iloc[0] else f"{name}, on {ValuationDate(date.fromisoformat(day))}"
+        for name, day in zip(data[NAME], data["date"], strict=True)
+    ]
 
 
 def _in_years(gap: float, _start: float) -> str:

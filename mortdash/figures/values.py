@@ -13,6 +13,7 @@ from mortdash.figures.canvas import Canvas, stacked
 from mortdash.figures.exhibit import Chart, Format, Table
 from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.style import CURRENT_LINE, INK, MUTED, as_text, colour, faded
+from mortdash.forecast.on_scale import IMPORTED
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import MAX_HORIZON, Measure
@@ -146,14 +147,16 @@ def difference_table(
     )
 
 
-def with_official(table: Table, gaps: Sequence[OfficialGap], lead: str) -> Table:
-    """A row more for each official projection, in a table whose second column is the cohort life expectancy."""
+def with_official(table: Table, gaps: Sequence[OfficialGap], lead: str, lead_for_any_sex: str) -> Table:
+    """Add a row for each official projection, in a table whose second column is the cohort life expectancy."""
     if not gaps:
         return table
     headings = [f"Gap from {lead}", "Of that, level", "Of that, improvement"]
     rows = [(one.name, one.cohort, one.gap, one.level, one.improvement) for one in gaps]
     data = pd.concat([table.data, pd.DataFrame(rows, columns=[*table.data.columns[:2], *headings])], ignore_index=True)
-    return replace(table, data=data, formats={**table.formats, **dict.fromkeys(headings, "{:+.2f}")})
+    shown = data.rename(columns={headings[0]: f"Gap from {lead_for_any_sex}"})
+    formats = {**table.formats, **dict.fromkeys([*headings, f"Gap from {lead_for_any_sex}"], "{:+.2f}")}
+    return replace(table, data=data, formats=formats, excerpt=shown)
 
 
 def target_table(projections: Sequence[Projection], age: float, target: float | None) -> Table:
@@ -185,7 +188,7 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
     gains = [
         f"{10 * np.diff(one.by_year(measure, [start, end]))[0] / (end - start):+.1f} in {one.name}"
         for one in projections
-        if one.has_range
+        if one.name != IMPORTED
     ]
     return (
         f"{first.closure.label(f'Period life expectancy at {age}')} in the data changed by "

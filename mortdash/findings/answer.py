@@ -7,6 +7,7 @@ import pandas as pd
 
 from mortdash import progress
 from mortdash.backend.results import Results
+from mortdash.errors import InputError
 from mortdash.experience.subject import short_names
 from mortdash.figures.exhibit import Table
 from mortdash.figures.style import signed
@@ -15,17 +16,28 @@ from mortdash.findings import level
 from mortdash.findings.cohorts import verdict
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import TO_FOLLOW, Finding, Tile, combined, each_of
-from mortdash.findings.statement import events, record_limits, stand_in
+from mortdash.findings.statement import events, stand_in
+from mortdash.findings.track_record import record_sentences, unlike_the_trial
 from mortdash.forecast.tables import Measure
-from mortdash.studies.trial_record import records
+from mortdash.models.catalogue import PROVEN
 
 WHAT_COULD_CHANGE = "What could change it?"
 NO_RANGE = "A scale has no range"
 
 
+def _place_in_the_proven_range(results: Results, measure: Measure) -> str:
+    try:
+        percentile = results.answer.percentile_under_proven(measure, results.answer.value(measure))
+    except InputError:
+        return "No range of its own"
+    return f"No range of its own. Above {percentile:.0f}% of {PROVEN}'s outcomes"
+
+
 def _range(results: Results, measure: Measure, digits: int, is_known: bool) -> str:
-    if not results.basis.lead.has_range:
+    if results.basis.lead.name != results.basis.model:
         return NO_RANGE
+    if not results.basis.lead.has_range:
+        return _place_in_the_proven_range(results, measure) if is_known else "No range of its own"
     ends = results.answer.range_of(measure) if is_known else None
     return f"95% range {ends.lower95:.{digits}f} to {ends.upper95:.{digits}f}" if ends else f"95% range {TO_FOLLOW}"
 
@@ -52,7 +64,7 @@ def _source(results: Results) -> list[str]:
     lead = results.basis.lead
     if lead.name != results.basis.model:
         return [f"The improvements are those of {lead.full_name}. It starts from {lead.origin}."]
-    return [f"The model is {lead.name}.", records(lead.fit.edition)[lead.name].sentence, *record_limits(results, lead)]
+    return [f"The model is {lead.name}.", *record_sentences(results, lead)]
 
 
 def _pictured(results: Results, with_range: bool = True) -> Finding:
@@ -60,7 +72,9 @@ def _pictured(results: Results, with_range: bool = True) -> Finding:
     fan = results.answer.period_fan if with_range else None
     chart = outlook_chart(basis.lead, fan, basis.comparable_current, results.value_age, results.valuation_date)
     found = projected(results, [basis.lead], chart, " ".join(basis.lead.improvement), basis.lead.closure.note)
-    return found.adding([" ".join(_source(results))], [*stand_in(results), *level.warnings(basis)])
+    return found.adding(
+        [" ".join(_source(results))], [*stand_in(results), *level.warnings(basis), *unlike_the_trial(results)]
+    )
 
 
 def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
@@ -124,7 +138,7 @@ def _what_could_change(results: Results) -> str:
     rises = []
     for population in results.populations:
         if not (ends := population.answer.range_of(population.basis.annuity)):
-            return "Other improvements. A scale says nothing of their uncertainty, so the scenarios are the guide."
+            return "Other improvements. These have no range, so the scenarios are the guide."
         rises.append(f"{ends.upper95 / population.answer.annuity - 1:.1%}")
     subjects = [population.experience.subject for population in results.populations]
     return f"Longer lives. The top of the 95% range would raise the annuity by {each_of(subjects, rises)}."

@@ -129,6 +129,7 @@ TOPICS: dict[str, Topic] = {
     "improvement-bands": Topic(
         "The same, without the current basis", "table", partial(forecast.bands, with_current=False)
     ),
+    "initial-improvements": Topic("Initial improvements", "chart", forecast.initial_improvements),
     "improvement-maps": Topic("Cohort maps", "chart", forecast.improvement_maps),
     "yearly-change": Topic("The yearly change in log μ", "chart", partial(forecast.at_ages, yearly_change_chart)),
     "reduction-chart": Topic("Reduction factors", "chart", partial(forecast.at_ages, reduction_chart)),

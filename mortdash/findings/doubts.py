@@ -23,7 +23,9 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     if basis.current_fault:
         warnings.append(f"The current basis is not shown. {basis.current_fault}")
     grounds = [level_words(basis)] if first.base or basis.is_for_annuities else []
-    grounds += [f"{one.name}: {' '.join(one.improvement)}" for one in shown if one.outlook.is_assumed]
+    grounds += [
+        f"{one.name}: {' '.join(one.improvement)}" for one in shown if one.outlook.is_assumed or one.long_term_rate
+    ]
     grounds += [f"{one.name}: {warning}" for one in shown[1:] for warning in one.doubts]
     found = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)
     starts_in_a_shock = any(doubt.code == "shock year" for doubt in first.doubts)

@@ -32,6 +32,7 @@ def exported(results: Results) -> list[Exported]:
             basis_line(basis.results),
             f"The base table is q for the calendar year {year}, at exact ages. The scale gives each later year: "
             "q(x, t) = q(x, t − 1) × (1 − improvement(x, t)).",
+            f"The projection starts from {lead.origin}.",
             *tables.notes,
             *sex.answer.caveats,
             *missing,

@@ -10,13 +10,14 @@ from mortdash.backend.results import Results
 from mortdash.figures import adaptive, improvement
 from mortdash.figures import forecast as figures
 from mortdash.figures.exhibit import Exhibit
-from mortdash.figures.pace import band_of, pace_by_year, pace_table
+from mortdash.figures.pace import band_of, initial_improvements_chart, pace_by_year, pace_table
 from mortdash.figures.parameters import is_wanted
 from mortdash.figures.style import signed
 from mortdash.findings.cohorts import fit_offering, named_marks
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, Tile, each_of, for_each
 from mortdash.forecast.bands import observed_pace, ordinary_years, projected_pace
+from mortdash.forecast.converging import ConvergingProjection
 from mortdash.forecast.long_term import FULL_TO_AGE, NIL_AT_AGE
 from mortdash.forecast.projection import Projection
 from mortdash.wording import span
@@ -72,7 +73,7 @@ def _long_term_rate(results: Results) -> tuple[Tile, ...]:
     if (percent := results.answer.long_term_percent) is None:
         return ()
     taper = f"In full to age {FULL_TO_AGE}, tapering to nil at {NIL_AT_AGE}"
-    if results.analysis.future.long_term_percent is not None:
+    if results.basis.lead.long_term_rate is not None:
         return (Tile("Long-term rate", signed(f"{percent:g}% a year"), (taper,)),)
     same = "The model has its own. This one gives about the same annuities"
     return (Tile("Equivalent long-term rate", signed(f"{percent:g}% a year"), (same, taper)),)
@@ -105,3 +106,10 @@ def bands(results: Results, with_current: bool = True) -> Finding:
 def fading_pace(results: Results) -> Finding:
     projection: Any = results.projection(fit_offering(results, "pace").name)
     return Finding.of(projection.subject, adaptive.pace_chart(projection))
+
+
+def initial_improvements(results: Results) -> Finding | None:
+    """It arises where a ticked model converges from them."""
+    if not (shown := [one for one in results.projections.items if isinstance(one, ConvergingProjection)]):
+        return None
+    return projected(results, shown, initial_improvements_chart(shown), *(" ".join(one.improvement) for one in shown))

@@ -1,6 +1,7 @@
 """Which model to believe: how each fits, and how each has forecast."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
@@ -18,8 +19,8 @@ from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour, model_title
 from mortdash.figures.values import measure_name
-from mortdash.findings.finding import Finding, each_of
-from mortdash.findings.statement import record_limits
+from mortdash.findings.finding import Finding, each_of, said_of
+from mortdash.findings.track_record import differences_from_the_trial, record_limits, records_for
 from mortdash.models.catalogue import BASELINE, MODELS, standalone
 from mortdash.studies.backtest import BackTest
 from mortdash.studies.ranking import Ranking, ranked
@@ -27,71 +28,112 @@ from mortdash.studies.trial_record import LATEST_CUTOFFS, TRIAL, records
 from mortdash.wording import listing
 
 _LATELY = f"The same since {LATEST_CUTOFFS[0]}"
-_IN_THE_TRIAL = "Error in 15 countries"
+_IN_THE_TRIAL, _HERE, _OUTSIDE = "Error in 15 countries", "Error in this data", "In 4 unlike those"
 
 
 def _best_on_record(results: Results) -> str:
-    known = records(results.analysis.fitting.edition)
-    return str(pd.Series({name: known[name].life_error for name in results.models}).sort_values().index[0])
+    known = records_for(results)
+    return str(pd.Series({name: known[name].life_error for name in results.ticked}).sort_values().index[0])
+
+
+def _own_errors(results: Results) -> pd.DataFrame:
+    """Return each model's back-test error in life expectancy as a ratio to LC's, with a column for each population."""
+    ratios = {}
+    for population in results.populations:
+        with suppress(InputError):
+            errors = _ranking(population.with_lee_carter).overall["life_error"]
+            if errors.get(BASELINE, 0) > 0:
+                ratios[population.experience.subject] = errors / errors[BASELINE]
+    return pd.DataFrame(ratios)
+
+
+def _misfits(results: Results, names: Sequence[str]) -> pd.DataFrame:
+    """Return each model's deviance as a ratio to LC's, with a column for each population."""
+    populations = results.populations
+    whose = short_names([population.experience.subject for population in populations])
+    deviances = pd.DataFrame(
+        {
+            name: {fit.name: fit.deviance for fit in population.with_lee_carter.converged_fits.items}
+            for name, population in zip(whose, populations, strict=True)
+        }
+    ).reindex(names)
+    return deviances / deviances.loc[BASELINE]
 
 
 def which(results: Results) -> Finding:
+    """It leads with the trial, unless the data is unlike the trial's countries. Then its own back-test comes first."""
     subjects, names = tuple(one.experience.subject for one in results.populations), results.with_lee_carter.models
-    known = records(results.analysis.fitting.edition)
-    trial = pd.DataFrame([vars(known[name]) for name in results.models])
+    known, best = records_for(results), _best_on_record(results)
     errors = pd.Series({name: known[name].life_error for name in names}).sort_values()
-    best, panels = _best_on_record(results), {_IN_THE_TRIAL: errors}
-    panels[_LATELY] = pd.Series({name: known[name].latest_life_error for name in names})
-    warnings = []
-    fitted = zip(
-        short_names(subjects), (one.with_lee_carter.converged_fits.items for one in results.populations), strict=True
-    )
-    misfits = pd.DataFrame({whose: {fit.name: fit.deviance for fit in fits} for whose, fits in fitted}).reindex(names)
+    panels = {_IN_THE_TRIAL: errors, _LATELY: pd.Series({name: known[name].latest_life_error for name in names})}
+    headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
+    if best != min(names, key=lambda name: known[name].life_error):
+        headline = f"Of the ticked models, {best} has forecast life expectancy best across 15 countries"
+    reading = "Error is that of past forecasts. Misfit is to this data. A close fit can still forecast badly."
+    warnings = [f"{name}: {known[name].sentence}" for name in errors.index[errors.isna()]]
+
+    unlike = said_of(subjects, [[differences_from_the_trial(population)] for population in results.populations])
+    if unlike:
+        warnings.append(f"The record in 15 countries may not apply. {' '.join(unlike[:2])}")
+    if unlike and not results.is_comparison and not (own := _own_errors(results)).empty:
+        outside = pd.Series({name: known[name].outside_life_error for name in names})
+        panels = {_HERE: own.mean(axis=1).reindex(names).sort_values(), _IN_THE_TRIAL: errors, _OUTSIDE: outside}
+        headline = f"In this data's own back-test, {panels[_HERE].index[0]} forecast life expectancy best"
+        reading += " One population's forecasts overlap, so they are thin evidence."
+    elif best != (overall := min(known, key=lambda name: known[name].life_error)):
+        warnings.append(f"{overall}, which is not ticked, has a better record still.")
+
+    misfits = _misfits(results, names)
     if unsound := [whose for whose in misfits if pd.isna(misfits.loc[best, whose])]:
         warnings.append(f"{best} has no sound fit here for: {listing(unsound, 16)}.")
-    misfits = misfits / misfits.loc[BASELINE]
     for whose, shares in (misfits.median(axis=1).to_frame("Median") if results.is_comparison else misfits).items():
         panels[f"{whose}: misfit"] = shares
-    warnings += [f"{name}: {known[name].sentence}" for name in errors.index[errors.isna()]]
-    if best != (overall := min(known, key=lambda name: known[name].life_error)):
-        warnings.append(f"{overall}, which is not ticked, has a better record still.")
-    panels = {title: values.reindex(errors.index).rename(model_title) for title, values in panels.items()}
+    order = next(iter(panels.values())).index
+    panels = {title: values.reindex(order).rename(model_title) for title, values in panels.items()}
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
-    headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
-    reading = "Error is that of past forecasts. Misfit is to this data. A close fit can still forecast badly."
     why = (
-        known[best].sentence,
-        "The records are for each model's default settings, in the edition chosen.",
-        "Misfit is the deviance. Any extra parameters remove some of it.",
+        f"{best}: {known[best].sentence}",
+        "The records are for each model's usual settings, as this analysis has them, in the edition chosen.",
+        "Misfit is the deviance. Any extra parameters remove some of it. It counts every year in full, even for a "
+        "model that gives the pandemic's years less weight.",
     )
+    trial = pd.DataFrame([vars(known[name]) for name in results.models])
     return Finding(subjects, headline, reading, Chart(headline, reading, trial, canvas), why, tuple(warnings))
+
+
+def _about_its_range(results: Results, model: str) -> list[str]:
+    """Say how often a model's range has held the outcome, in the trial and in this data's own past."""
+    held_in_the_trial, sentences = records_for(results)[model].held95, []
+    if not results.populations[0].basis.projection(model).has_range:
+        return [f"{model} has no range to test."]
+    if model in records():
+        sentences.append(
+            f"Over {TRIAL}, {model}'s 95% range held the outcome up to ten years on {held_in_the_trial:.0%} of the "
+            "time."
+        )
+    try:
+        held = [Studies(population).held_ten_years_on(model) for population in results.populations]
+    except InputError as error:
+        return [*sentences, f"There is no back-test on this data. {error}"]
+    if all(map(len, held)):
+        subjects = [population.experience.subject for population in results.populations]
+        counts = each_of(subjects, (f"{one.sum():.0f} times in {len(one)}" for one in held))
+        what = "it held" if sentences else "its 95% range held ten years on"
+        sentences.append(f"In this data's own past, {what} {counts}.")
+    return sentences
 
 
 def choice(results: Results) -> Finding:
     """The same, with the lead model's record in the trial and in this data's own past, on one measure."""
-    found, lead = which(results), results.populations[0].basis.model
-    record = records(results.analysis.fitting.edition)[lead]
-    sentences = [
-        f"Over {TRIAL}, {lead}'s 95% range held the outcome up to ten years on {record.held95:.0%} of the time."
-    ]
-    sentences *= lead in records()
-    try:
-        held = [Studies(one).held_ten_years_on(lead) for one in results.populations]
-        if all(map(len, held)):
-            counts = each_of(found.subjects, (f"{one.sum():.0f} times in {len(one)}" for one in held))
-            sentences.append(
-                f"In this data's own past, {'it held' if sentences else 'its 95% range held ten years on'} {counts}."
-            )
-    except InputError as error:
-        found = found.adding(why=[f"There is no back-test on this data. {error}"])
-    source = results.populations[0].basis.lead
+    first = results.populations[0]
+    found, model, source = which(results), first.basis.model, first.basis.lead
     is_best = source.name == _best_on_record(results)
     cautions = [] if is_best else [f"The figures in this pack come from {source.full_name}."]
-    if record.flattered:
-        cautions.append(f"That record flatters {lead}: the same countries guided its design.")
-    for projection in results.populations[0].each(results.populations[0].projection, [lead]).items:
-        cautions += record_limits(results.populations[0], projection)
-    return replace(found, reading=" ".join(["Shorter bars are better.", *sentences])).adding(warnings=cautions)
+    if records_for(results)[model].flattered:
+        cautions.append(f"That record flatters {model}: the same countries guided its design.")
+    cautions += record_limits(first, first.projection(model))
+    reading = " ".join(["Shorter bars are better.", *_about_its_range(results, model)])
+    return replace(found, reading=reading).adding(warnings=cautions)
 
 
 def comparison(results: Results) -> Finding:
@@ -136,15 +178,19 @@ def _ranking(results: Results) -> Ranking:
 
 
 def _without_assumptions(results: Results) -> list[str]:
-    if not (results.analysis.future.outlook.is_assumed and results.offering("outlook")):
+    if not any(results.analysis.future.options(model) for model in results.models):
         return []
-    return ["These past forecasts leave out your long-term rate and any lasting excess, which are judgements of today."]
+    return [
+        "These past forecasts leave out your long-term rate and any lasting excess or initial addition, which are "
+        "judgements of today."
+    ]
 
 
 def backtest(results: Results) -> Finding:
     tests, ranking = Studies(results).backtests, _ranking(results)
     chart = backtests.backtest_fans(tests.items, results.experience)
-    grounds = " ".join(ranking.sentences), ranking.wider_record, *ranking.notes, *tests.reasons
+    wider_record = "" if differences_from_the_trial(results) else ranking.wider_record
+    grounds = " ".join(ranking.sentences), wider_record, *ranking.notes, *tests.reasons
     found = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
     return found.saying(ranking.headline, f"{chart.title}.").adding(warnings=_without_assumptions(results))
 

@@ -12,13 +12,13 @@ from mortdash.figures.forecast import jump_off_notes
 from mortdash.figures.uncertainty import spread_notes
 from mortdash.findings.data import exclusions, thin
 from mortdash.findings.finding import Finding
-from mortdash.findings.statement import Entries, basis_line, entries, record_limits, stand_in
+from mortdash.findings.statement import Entries, basis_line, entries, stand_in
+from mortdash.findings.track_record import record_sentences
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import BASELINE, MODELS
 from mortdash.models.fit import Fit
 from mortdash.models.structure import SYMBOLS
-from mortdash.studies.trial_record import records
 from mortdash.version import __version__
 from mortdash.wording import listing, span, spans
 
@@ -42,7 +42,7 @@ def warnings(results: Results) -> tuple[str, ...]:
     lines = [*thin(results), *limits, *(stand_in(results) if results.projections.items else ()), *lines]
     if results.projections.items and (fault := results.basis.current_fault):
         lines.append(f"The current basis is not shown. {fault}")
-    bent = [name for name in results.models if "shock years" not in MODELS[name].offers]
+    bent = [name for name in results.models if "year weights" not in MODELS[name].offers]
     if bent and (shocks := shock_years(results.experience)):
         lines.append(
             f"Deaths were far above trend in {spans(s.year for s in shocks)}, which bends {listing(bent, 20)}."
@@ -83,16 +83,7 @@ def assumptions(results: Results) -> Entries:
         found.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
     for first in results.basis.models.items[:1]:
         found += [
-            (
-                "Lead model",
-                " ".join(
-                    [
-                        f"{first.full_name}.",
-                        records(first.fit.edition)[first.name].sentence,
-                        *record_limits(results, first),
-                    ]
-                ),
-            ),
+            ("Lead model", " ".join([f"{first.full_name}.", *record_sentences(results, first)])),
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
         ]
         (said,) = spread_notes(Uncertainty(results).spreads.items)

@@ -1,5 +1,6 @@
 """The basis and everything that stands beside it, in one table."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from mortdash.backend.answer import QUOTED_AGES
 from mortdash.backend.results import Results
-from mortdash.backend.scenarios import Row, a_year_earlier, chosen_pair, rows_of, usual_scenarios, with_added
+from mortdash.backend.scenarios import Row, a_year_earlier, rows_of, starting_row, usual_scenarios, with_added
 from mortdash.backend.settings import MAX_SCENARIOS, PROPOSED
 from mortdash.errors import InputError
 from mortdash.experience.series import sex_in
@@ -17,14 +18,14 @@ from mortdash.figures.money import Currency
 from mortdash.figures.scenarios import LIABILITY, NAME, difference_of, scenario_table
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined, said_of
-from mortdash.findings.statement import basis_line
+from mortdash.findings.statement import basis_line, carrying
 from mortdash.forecast.tables import Measure
 from mortdash.progress import tracked
 from mortdash.studies.bases import official_value
 from mortdash.wording import listing
 
 
-def _figures(row: Row, sexes: list[str]) -> tuple[dict[str, Any], list[str]]:
+def _figures(row: Row, sexes: list[str], already_said: Collection[str]) -> tuple[dict[str, Any], list[str]]:
     """Return a row's figures by their columns, and the warnings that go with them."""
     results, figures, warnings = row.results, dict[str, Any](), list[str]()
     each = [sex for sex in results.basis.each_sex.items if sex_in(sex.series) in sexes]
@@ -39,12 +40,12 @@ def _figures(row: Row, sexes: list[str]) -> tuple[dict[str, Any], list[str]]:
     for sex in each:
         for age, (life_expectancy, annuity) in sex.answer.at_quoted_ages.items():
             figures |= {f"{sex_in(sex.series)} e{age}": life_expectancy, f"{sex_in(sex.series)} a{age}": annuity}
-    causes = [[caveat.cause for caveat in sex.basis.lead.doubts[:1]] for sex in each]
-    if row.name != PROPOSED:  # its own are given in full
-        warnings += said_of([sex.experience.subject for sex in each], causes)
+    causes = [[one.cause for one in sex.basis.lead.doubts[:1] if one.cause not in already_said] for sex in each]
+    warnings += said_of([sex.experience.subject for sex in each], causes)
     if row.with_liability and results.pensions:
         try:
             figures[LIABILITY] = results.answer.liability
+            warnings += filter(None, [carrying(results.answer.money)])
         except InputError as error:
             warnings.append(f"There is no liability. {error}")
     return {"improvements": results.basis.lead.name, "date": results.valuation_date.day.isoformat()} | figures, warnings
@@ -54,6 +55,30 @@ def _about(row: Row) -> str:
     if row.official:
         return f"{row.name}: as published, for its whole population. It gives no annuities."
     return f"{row.name}: {basis_line(row.results)}"
+
+
+def _without_effect(results: Results, rows: list[Row], figures: pd.DataFrame) -> list[str]:
+    """Warn of what-ifs that cannot apply, since a difference of nil would read as "this does not matter"."""
+    values = figures.select_dtypes("number")
+    names = [
+        f"“{row.name}”"
+        for row, (_, own) in zip(rows[1:], values.iloc[1:].iterrows(), strict=True)
+        if not (row.is_kept or row.official) and own.equals(values.iloc[0])
+    ]
+    if not names:
+        return []
+    lead = results.basis.lead
+    why = "" if lead.takes_long_term_rate else f" There is no long-term rate in {lead.full_name}."
+    return [f"{listing(names, 12)}: This is the proposed basis over again, so it tests nothing.{why}"]
+
+
+def _own_long_term_rate(results: Results) -> list[str]:
+    """Say what the scenarios' long-term rates are either side of, where the basis states none."""
+    is_varied = any("long_term_percent" in scenario.settings for scenario in results.analysis.scenarios.scenarios)
+    if not is_varied or results.basis.lead.long_term_rate is not None:
+        return []
+    percent = results.answer.long_term_percent
+    return [] if percent is None else [f"The model's own long-term rate is worth about the same as {percent:g}%."]
 
 
 def _offers(results: Results) -> tuple[Action, ...]:
@@ -77,6 +102,11 @@ def _headline(data: pd.DataFrame, start: str, results: Results, lives: dict[str,
     if others.empty:
         return "There is no scenario beside the proposed basis yet"
     than = "than on the " + start[0].lower() + start[1:] if start == PROPOSED else f"than under “{start}”"
+    # A row on another date differs mostly for that reason, so it is named only if every row is on another.
+    if (on_the_same_date := others["date"] == data.set_index(NAME).loc[start, "date"]).any():
+        others = others[on_the_same_date]
+    else:
+        than += ", which is for another date"
     if LIABILITY in data and (gaps := others[difference_of(LIABILITY)].dropna()).any():
         name = gaps.abs().idxmax()
         size = f"{currency(abs(gaps[name]), 3)} {'more' if gaps[name] > 0 else 'less'}"
@@ -96,18 +126,25 @@ def table(results: Results, is_brief: bool = False) -> Finding:
     each, rows = results.basis.each_sex, rows_of(results)
     subjects = tuple(sex.basis.lead.subject for sex in each.items)
     lives = {sex_in(sex.series): subject.lives for sex, subject in zip(each.items, subjects, strict=True)}
-    figures, warnings, why = [], [], []
+    already_said = {doubt.cause for sex in each.items for doubt in sex.basis.lead.doubts}
+    figures, why, rows_warned = [], [], dict[str, list[str]]()
     for row in tracked(rows, "Scenario {number} of {count}"):
         try:
-            own, cautions = _figures(row, list(lives))
+            own, cautions = _figures(row, list(lives), already_said)
             why.append(_about(row))
             if row.results.closure.term != results.closure.term:
                 cautions.append(f"Its values count {row.results.closure.term}.")
         except InputError as error:
             own, cautions = {}, [f"It has no figures. {error}"]
         figures.append({NAME: row.name} | own)
-        warnings += [f"{row.name}: {caution}" for caution in cautions]
-    start = chosen_pair(results, rows)[0].name
+        for caution in cautions:
+            rows_warned.setdefault(caution, []).append(row.name)
+    warnings = [
+        caution if len(names) == len(rows) > 1 else f"{listing(names, 3)}: {caution}"
+        for caution, names in rows_warned.items()
+    ]
+    warnings += _without_effect(results, rows, pd.DataFrame(figures))
+    start = starting_row(results, rows).name
     exhibit = scenario_table(
         pd.DataFrame(figures),
         start,
@@ -123,6 +160,7 @@ def table(results: Results, is_brief: bool = False) -> Finding:
         f"Each figure is {when}, with its difference from “{start}”. Life expectancy (e) is in years, and counts the "
         f"improvement to come. The annuity (a) is the cost of 1 a year {results.closure.term}."
     )
+    reading = " ".join([reading, *_own_long_term_rate(results)])
     if len(rows) == 1:
         reading += " Pin the basis under a name to keep it while you try another, or add the usual scenarios."
     grounds = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])

@@ -15,10 +15,8 @@ from mortdash.experience.events import EVENTS, PANDEMIC
 from mortdash.experience.in_force import DEFERRED
 from mortdash.figures.exhibit import Action, Table
 from mortdash.findings.finding import Finding, said_of
-from mortdash.forecast.projection import Projection
 from mortdash.liabilities.terms import LEFT_OUT
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
-from mortdash.studies.trial_record import records
 from mortdash.wording import listing, spans
 
 Entries = list[tuple[str, str]]
@@ -60,33 +58,28 @@ def _base_mortality(results: Results) -> str:
 
 
 def _improvements(basis: Basis) -> str:
-    lead, stated = basis.lead, basis.results.analysis.future.long_term_percent
+    lead = basis.lead
     if lead.name != basis.model:
         return f"the improvements of {lead.full_name}"
-    if not lead.takes_long_term_rate:
-        return f"{lead.name} improvements"
-    rate = "the model's own long-term rate" if stated is None else f"a long-term rate of {stated:g}%"
-    return f"{lead.name} improvements to {rate}"
+    converging = f" to {lead.converges_to}" if lead.converges_to else ""
+    return ", ".join([f"{lead.name} improvements{converging}", *lead.stated_settings])
 
 
 def _pandemic_years(basis: Basis) -> list[str]:
     lead, cells = basis.lead, basis.results.experience
     years = [year for year in PANDEMIC if year in cells.years]
-    if not years or lead.name != basis.model:
+    # Under an imported scale they still matter, if the model gives the rates that the scale starts from.
+    if not years or (lead.name != basis.model and isinstance(lead.base, BaseTable)):
         return []
-    weights = basis.results.analysis.fitting.options(lead.fit.name).get("shock_weights", {})
     treatments: dict[str, list[int]] = {}
-    for year in years:
+    for year in (year for year in cells.years.tolist() if year in years or 0 < lead.weight_of(year) < 1):
         if year in cells.exclude_years:
             treatment = "left out"
-        elif weights.get(year):
-            treatment = f"weighted at {100 * weights[year]:g}%"
         else:
-            treatment = "set apart" if "shock years" in lead.fit.model.offers else "counted in full"
+            weight = lead.weight_of(year)
+            treatment = {0.0: "set apart", 1.0: "counted in full"}.get(weight, f"weighted at {100 * weight:g}%")
         treatments.setdefault(treatment, []).append(year)
-    lasting = basis.results.analysis.future.lasting_percent if lead.takes_long_term_rate else 0
-    said = [f"{spans(own)} {treatment}" for treatment, own in treatments.items()]
-    return [*said, f"{lasting:g}% of the last year's excess deaths lasting"] if lasting else said
+    return [f"{spans(own)} {treatment}" for treatment, own in treatments.items()]
 
 
 def pandemic_offer(results: Results) -> list[Action]:
@@ -154,14 +147,6 @@ def current_words(basis: Basis) -> str:
         return f"{chosen.current_percent:g}% of {table}, with its own improvements, and none after its last year."
     scale = f"carried on by {store.attachment(SCALE, chosen.scale)[0]}" if chosen.scale else "with no improvement"
     return f"{chosen.current_percent:g}% of {table} in {current.table.year}, {scale}."
-
-
-def record_limits(results: Results, lead: Projection) -> list[str]:
-    """How this projection differs from the one that earned its model's record."""
-    limits = ["The record is without your own assumptions."] if lead.outlook.is_assumed else []
-    if "parent" in results.fit_options(lead.fit.name) and lead.name in records():
-        limits.append("The record is without a parent.")
-    return limits
 
 
 def pension_terms(money: Money) -> str:

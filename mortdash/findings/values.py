@@ -49,7 +49,8 @@ def differences(results: Results) -> Finding:
 
 def _beside_official(basis: Basis, table: Table) -> Finding:
     results = basis.results
-    table = with_official(table, official.gaps(results), official.against(results))
+    whose = f"{basis.lead.name} for the population" if basis.lead.base else basis.lead.name
+    table = with_official(table, official.gaps(results), official.against(results), whose)
     return on_basis(basis, table, *official.sentences(results)).adding(warnings=official.omissions(results))
 
 

@@ -14,17 +14,23 @@ from mortdash.figures.bars import waterfalls
 from mortdash.figures.exhibit import Chart
 from mortdash.figures.money import Currency
 from mortdash.findings.finding import Finding, by_lives, each_of, said_of
-from mortdash.findings.statement import basis_line
+from mortdash.findings.statement import basis_line, carrying
 from mortdash.forecast.tables import Measure
 from mortdash.studies.bases import official_value
+from mortdash.wording import listing
 
 # The page's words for the steps, where they differ from the names that programs know.
 _WORDS = {
     "Time passing": "Valuation date",
     "Window": "Ages and years fitted",
     "Model and edition": "Improvement model",
-    "Assumptions": "Long-term rate and pandemic years",
     "Scheme level": "Base mortality",
+}
+_ASSUMPTIONS = {
+    "long_term_percent": "long-term rate",
+    "addition_percent": "initial addition",
+    "shock_weights": "pandemic years",
+    "lasting_percent": "pandemic years",
 }
 
 
@@ -64,10 +70,27 @@ def _source(row: Row) -> str:
     return "an official projection" if row.official else row.results.basis.lead.full_name
 
 
+def _unvalued(row: Row) -> list[str]:
+    """Say why a row has no liability, if it has none."""
+    try:
+        _ = row.results.answer.liability
+    except InputError as error:
+        return [f"{row.name}: There is no liability. {error}"]
+    return []
+
+
+def _assumptions_changed(start: Row, end: Row) -> str:
+    before, after = (row.results.analysis.settings for row in (start, end))
+    changed = dict.fromkeys(words for name, words in _ASSUMPTIONS.items() if before[name] != after[name])
+    return listing(changed).capitalize() if changed else "Assumptions"
+
+
 def between(results: Results, start: Row, end: Row) -> Finding:
     populations = results.populations
     subjects = tuple(population.basis.lead.subject for population in populations)
     with_liability = all(row.with_liability and row.results.pensions for row in (start, end))
+    unvalued = [reason for row in (start, end) if with_liability for reason in _unvalued(row)]
+    with_liability = with_liability and not unvalued
     changes = [_change(start, end, population, with_liability) for population in populations]
     tables = [pd.concat([one.start.to_frame("Before").T, one.steps, one.end.to_frame("Now").T]) for one in changes]
 
@@ -80,7 +103,7 @@ def between(results: Results, start: Row, end: Row) -> Finding:
         for whose, table in zip(short_names(subjects), tables, strict=True)
         for measure, label in measures.items()
     }
-    words = _WORDS | {"Before": start.name, "Now": end.name}
+    words = _WORDS | {"Before": start.name, "Now": end.name, "Assumptions": _assumptions_changed(start, end)}
     if with_liability:
         unit, name = currency.axis(tables[0]["liability"].abs().max() / 10)
         panels[f"Liability, {name}" if name else "Liability"] = tables[0]["liability"] / unit
@@ -101,7 +124,9 @@ def between(results: Results, start: Row, end: Row) -> Finding:
         before = min(row.results.analysis.selection.year_to for row in (start, end))
         if before in end.results.basis.lead.passing_years:
             reading += " New years are judged against the forecast recovery."
-    warnings = [*said_of(subjects, [change.notes for change in changes])]
+    warnings = [*said_of(subjects, [change.notes for change in changes]), *unvalued]
+    if with_liability and start.results.valuation_date != end.results.valuation_date:
+        warnings += filter(None, (carrying(row.results.answer.money) for row in (start, end)))
     for row in (row for row in (start, end) if not row.official):
         caveats = [_for_the_sex_of(row, population).answer.caveats for population in populations]
         warnings += [f"{row.name}: {caveat}" for caveat in said_of(subjects, caveats)]

@@ -177,6 +177,15 @@ class AdaptiveProjection(Projection):
     def passing_years(self) -> tuple[int, ...]:
         return tuple(shock.year for shock in self.fit.set_apart)
 
+    def weight_of(self, year: int) -> float:
+        return self.fit.shock_weights.get(year, 0.0) if year in self.passing_years else 1.0
+
+    @property
+    def stated_settings(self) -> tuple[str, ...]:
+        if not (self.outlook.lasting_excess and self.fit.latest_excess.any()):
+            return ()
+        return (f"{100 * self.outlook.lasting_excess:g}% of the last year's excess deaths lasting",)
+
     @property
     def allowance(self) -> str:
         return "the doubt about today's level and pace, and all that is still to come"

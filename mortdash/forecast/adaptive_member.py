@@ -12,6 +12,7 @@ from mortdash.actuarial.closing import closure_of, steering_at
 from mortdash.actuarial.closure import Closure
 from mortdash.arrays import Floats, Ints
 from mortdash.caveats import Caveat
+from mortdash.experience.events import PANDEMIC
 from mortdash.forecast.adaptive import AdaptiveProjection
 from mortdash.forecast.long_term import NIL_AT_AGE, years_faded
 from mortdash.forecast.projection import Projection
@@ -123,6 +124,13 @@ class AdaptiveMemberProjection(Projection):
     def passing_years(self) -> tuple[int, ...]:
         """The parent's, since a lasting excess acts on those alone."""
         return tuple(self.fit.shocks.index.tolist())
+
+    def weight_of(self, year: int) -> float:
+        return self.of_parent.weight_of(year) if year <= self.of_parent.jump_off_year else float(year not in PANDEMIC)
+
+    @property
+    def stated_settings(self) -> tuple[str, ...]:
+        return self.of_parent.stated_settings
 
     @property
     def allowance(self) -> str:

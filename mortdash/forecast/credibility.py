@@ -32,7 +32,7 @@ def _of_source(projection: Projection) -> Iterator[Caveat]:
     if projection.fit.caution:
         yield Caveat("fit", projection.fit.caution)
     yield from projection.own_doubts
-    if "shock years" not in projection.fit.model.offers:
+    if "year weights" not in projection.fit.model.offers:
         yield from _shock(projection)
 
 

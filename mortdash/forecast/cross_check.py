@@ -74,6 +74,8 @@ def cross_check(projection: Projection) -> Iterator[Caveat]:
             f"That is far outside {PROVEN}'s interval: rely on {PROVEN} at those ages.",
         )
 
+    if not projection.has_range:
+        return
     # As if every rate moved at once, which needs no paths.
     spreads = (np.abs(reference.slopes) * np.sqrt(projection.log_variance(years))).sum(axis=0)
     soon, _, late = spreads / reference.expectancy_deviation

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 import pandas as pd
 
-from mortdash.actuarial.base_table import Base, BaseTable, forces_of, without_doubt
+from mortdash.actuarial.base_table import Base, BaseTable, forces_of
 from mortdash.actuarial.closure import LOWEST_CLOSABLE_AGE, Closure
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
@@ -95,6 +95,9 @@ class OnScale(Projection):
     def takes_long_term_rate(self) -> bool:
         return False
 
+    def weight_of(self, year: int) -> float:
+        return self.model.weight_of(year)
+
     def on(self, base: Base | None) -> Self:
         if base is self.base or self.is_current:
             return self
@@ -132,9 +135,6 @@ class OnScale(Projection):
 
     def log_variance(self, years: Ints, base_year: int | None = None) -> Floats:
         return np.zeros((len(self.fit.alpha), len(years)))
-
-    def rate_fan(self, age: int) -> pd.DataFrame:
-        return Projection.rate_fan(replace(self, base=without_doubt(self.base)), age)
 
 
 def _no_doubts(_projection: Projection) -> tuple[()]:

@@ -11,11 +11,13 @@ from mortdash.forecast.credibility import doubts
 from mortdash.forecast.indices import IndexProjection, project_terms
 from mortdash.forecast.li_lee import LiLeeProjection
 from mortdash.forecast.li_lee_dynamics import estimate
-from mortdash.forecast.long_term import Outlook
+from mortdash.forecast.long_term import NEEDS, Outlook
 from mortdash.forecast.projection import Projection
+from mortdash.forecast.smoothed_apci import SmoothedApciProjection
 from mortdash.forecast.specification import COHORT_DEFAULT, PERIOD_DEFAULT, Arima
 from mortdash.forecast.spline_extension import SplineProjection, extend
 from mortdash.forecast.tables import MAX_HORIZON
+from mortdash.forecast.whittaker import WhittakerProjection
 from mortdash.models.blas import one_thread
 from mortdash.models.catalogue import offering
 from mortdash.models.fit import Fit
@@ -36,6 +38,7 @@ def project(
     cohort_ar1: bool = False,
     long_term_rate: float | None = None,
     lasting_excess: float = 0.0,
+    initial_addition: float = 0.0,
 ) -> Projection:
     """Project a converged fit.
 
@@ -46,6 +49,8 @@ def project(
     The Adaptive model has no jump-off and no time series to choose. Its pace fades to the usual one, or to a
     `long_term_rate`, in full to age 85 and tapering to nil at 110; this is not the CMI's model. `lasting_excess` is the
     share of the last year's excess deaths that stays, if that was a shock year.
+    Smoothed APCI and Whittaker converge to a `long_term_rate` with the same taper: by default 1.5%, and MP-2020's
+    rates. `initial_addition` is added to the age-period improvement that Smoothed APCI starts with.
     Li-Lee starts from its fitted rates, and has its own time series.
     """
     require_choice("The jump-off", jump_off, JUMP_OFFS)
@@ -58,10 +63,9 @@ def project(
         raise InputError(f"{fit.name} already has a cohort term. The cohort AR(1) is for LC's residuals.")
     if cohort_ar1 and len(fit.experience.series) > 1:
         raise InputError("The cohort AR(1) is for one series at a time. Take one, with fit.part(series).")
-    outlook = Outlook(long_term_rate, lasting_excess)
-    if outlook.is_assumed and "outlook" not in fit.model.offers:
-        takers = listing(offering("outlook"))
-        raise InputError(f"A long-term rate and a lasting excess are for {takers}. {fit.name} follows its own trend.")
+    outlook = Outlook(long_term_rate, lasting_excess, initial_addition)
+    if refused := [NEEDS[name] for name in outlook.assumed if NEEDS[name] not in fit.model.offers]:
+        raise InputError(f"The {refused[0]} is for {listing(offering(refused[0]))}, not {fit.name}. Leave it out.")
     jump_off = jump_off if "jump-off" in fit.model.offers else "fitted"
     common: dict[str, Any] = {"fit": fit, "horizon": horizon, "jump_off": jump_off, "judge": doubts, "outlook": outlook}
     with one_thread():
@@ -98,4 +102,6 @@ _PROJECTORS: dict[Engine, Callable[..., Projection]] = {
     "spline": _by_penalty,
     "filter": _by_state,
     "common trend": _by_common_trend,
+    "penalised": lambda common, *_choices: SmoothedApciProjection(**common),
+    "graduation": lambda common, *_choices: WhittakerProjection(**common),
 }

@@ -22,6 +22,7 @@ from mortdash.forecast.table_and_scale import YEARS, TableAndScale, smoothed, sp
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base, require_closed
 from mortdash.forecast.terms import normal_fan
 from mortdash.forecast.valuing import Valuing
+from mortdash.models.catalogue import PROVEN
 from mortdash.models.fit import Fit
 from mortdash.wording import listing
 
@@ -113,11 +114,33 @@ class Projection(Valuing[float]):
 
     @property
     def takes_long_term_rate(self) -> bool:
-        return "outlook" in self.fit.model.offers
+        return "long-term rate" in self.fit.model.offers
+
+    @property
+    def long_term_rate(self) -> float | None:
+        """The one rate that its improvements converge to, if it has one that can be stated."""
+        return self.outlook.long_term_rate
+
+    @property
+    def converges_to(self) -> str:
+        """Its long-term rate in words, to follow "converge to". It is empty if it takes none."""
+        if not self.takes_long_term_rate:
+            return ""
+        rate = self.long_term_rate
+        return "the model's own long-term rate" if rate is None else f"a long-term rate of {100 * rate:g}%"
+
+    @property
+    def stated_settings(self) -> tuple[str, ...]:
+        """Any other settings of its own that a statement of the basis must give, each in a few words."""
+        return ()
+
+    def weight_of(self, year: int) -> float:
+        """Return how far a fitted year counts toward the trend, from 0 to 1."""
+        return 1.0
 
     def assuming(self, outlook: Outlook) -> Self:
-        """The same projection under this outlook, if its model takes one."""
-        return replace(self, outlook=outlook) if self.takes_long_term_rate else self
+        """Return the same projection under as much of this outlook as its model takes."""
+        return replace(self, outlook=outlook.taken_by(self.fit.model)) if self.takes_long_term_rate else self
 
     @property
     def title(self) -> str:
@@ -180,6 +203,8 @@ class Projection(Valuing[float]):
         return (*self.limits, *self.doubts)
 
     def require_paths(self) -> None:
+        if not self.has_range:
+            raise InputError(f"{self.name} is deterministic, so it has no sample paths. For paths, choose {PROVEN}.")
         if not self.has_paths:
             raise InputError(
                 f"{self.name} gives percentile bands but no sample paths. For paths, choose another model."
@@ -230,7 +255,7 @@ class Projection(Valuing[float]):
         return self.tables.by_year(self.part(None).rates_for(measure), measure, years)
 
     def rate_fan(self, age: int) -> pd.DataFrame:
-        """The forecast of μ at one age, with 50, 80 and 95% intervals."""
+        """The forecast of μ at one age, with 50, 80 and 95% intervals. They are NaN if it has no range."""
         row, years = self.part(None).fit.experience.row_of(age), self.years
         central = np.log(np.maximum(self.rates_on_base(years)[row], 1e-300))
         base_year = min(self.base.year, self.jump_off_year) if isinstance(self.base, BaseTable) else None
@@ -238,7 +263,7 @@ class Projection(Valuing[float]):
         if self.base and self.base.doubt:
             variance = variance + (np.log(self.base.doubt.errors(np.array([age]), np.eye(2))) ** 2).sum()
         fan = normal_fan(pd.Index(years, name="year"), central, variance)
-        return np.exp(fan.clip(upper=MAX_LOG_RATE))
+        return np.exp((fan if self.has_range else fan[["central"]].reindex_like(fan)).clip(upper=MAX_LOG_RATE))
 
     def q_table(self, base: Base | None = None, *, series: str | None = None) -> pd.DataFrame:
         """Central q: single ages down to the table's end, and years across from the data's last to the horizon.

@@ -18,6 +18,9 @@ _SMOOTH = Family(
 _GROUPED = Family(
     "With a parent population", "For a region or a country whose forecast should keep in step with others'."
 )
+_CONVERGING = Family(
+    "The profession's methods", "Smoothed improvements that converge to a long-term rate. They have no range."
+)
 
 _PERIOD = Term("kappa", "year")
 _PERIOD_BY_AGE = Term("kappa", "year", "beta")
@@ -26,6 +29,7 @@ _COHORT_BY_AGE = Term("iota", "birth year", "beta0")
 
 _SLOPE = Term("kappa2", "year", shape=Shape())
 _CURVE = Term("kappa3", "year", shape=Shape(power=2))
+_APCI_TERMS = (replace(_PERIOD, traded=1), replace(_COHORT, traded=2), Term("time", "year", "beta", is_known=True))
 _PENSION_AGES = 45
 _COUNTED = "Its parameter count is its effective dimension."
 USUAL_PIVOT = 110.0
@@ -34,6 +38,8 @@ BASELINE = "LC"
 ADAPTIVE = "Adaptive"
 # The model with the best record. It leads unless the user says otherwise, and the others are checked against it.
 PROVEN = ADAPTIVE
+# The kind of model that actuaries most often use to set a basis. Records are quoted against it, as well as LC.
+CUSTOMARY = "Smoothed APCI"
 
 MODELS = {
     model.name: model
@@ -46,7 +52,9 @@ MODELS = {
             _LEARNED,
             engine="filter",
             offers=(
-                "outlook",
+                "long-term rate",
+                "lasting excess",
+                "year weights",
                 "shock years",
                 "generations",
                 "pace",
@@ -194,7 +202,7 @@ MODELS = {
             "α(x) + β(x) (t − t̄) + κ(t) + ι(c)",
             "Each age improves at its own steady pace. The bare structure, not the CMI's projections model.",
             _LINEAR,
-            (replace(_PERIOD, traded=1), replace(_COHORT, traded=2), Term("time", "year", "beta", is_known=True)),
+            _APCI_TERMS,
             contains=("H0",),
             remark="This is the bare APCI structure, with no smoothing or long-term rate: not the CMI's own model.",
         ),
@@ -229,6 +237,28 @@ MODELS = {
             engine="spline",
             smooth_along="birth year",
             remark=_COUNTED,
+        ),
+        Model(
+            CUSTOMARY,
+            CUSTOMARY,
+            "α(x) + β(x) (t − t̄) + κ(t) + ι(c), each smoothed",
+            "The UK's approach: age-period and cohort improvements converge to a long-term rate, 1.5% unless given.",
+            _CONVERGING,
+            _APCI_TERMS,
+            engine="penalised",
+            offers=("long-term rate", "initial addition", "period smoothing", "year weights"),
+            remark="It is an independent implementation of the CMI's approach, not the CMI's model, and its figures "
+            "will differ.",
+        ),
+        Model(
+            "Whittaker",
+            "Whittaker",
+            "a graduated surface of log q over x and t",
+            "The US approach: Whittaker-Henderson graduation, converging to MP-2020's long-term rates or to yours.",
+            _CONVERGING,
+            engine="graduation",
+            offers=("long-term rate", "year weights"),
+            remark="It follows the method of the SOA's MP scales on this data, and is not one of those scales.",
         ),
     )
 }

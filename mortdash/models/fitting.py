@@ -22,10 +22,12 @@ from mortdash.models.likelihood import ERRORS
 from mortdash.models.problem import Block, Parameters, Problem
 from mortdash.models.remedies import with_remedy
 from mortdash.models.route import Arrival
+from mortdash.models.smoothed_apci import fit_smoothed_apci
 from mortdash.models.smoothing import fit_spline
 from mortdash.models.structure import Engine, Model
 from mortdash.models.svd import svd_fit
 from mortdash.models.verdict import dropped_cells, verdict
+from mortdash.models.whittaker import fit_whittaker
 from mortdash.wording import listing
 
 TILTS = ("zero", "free")
@@ -48,6 +50,7 @@ class _Options:
     shock_weights: Mapping[int, float] | None
     parent: Experience | None
     edition: str | None
+    period_smoothing: float | None
 
 
 def fit(
@@ -64,6 +67,7 @@ def fit(
     shock_weights: Mapping[int, float] | None = None,
     parent: Experience | None = None,
     edition: str | None = None,
+    period_smoothing: float | None = None,
     seek_remedy: bool = True,
 ) -> Fit:
     """Fit a model. A fit that fails is returned, not raised: check its `status`.
@@ -75,7 +79,8 @@ def fit(
     `starts` adds a seeded search for other maxima. The highest is returned, with all of them in `maxima`.
     `x_c` is the age at which M8's cohort effect vanishes. `smoothing` is a P-spline's, by age and by time; None, for
     either or both, leaves it to BIC.
-    `shock_weights`, for Adaptive, says by year how far a shock counts toward the trend: from 0, not at all, to 1.
+    `shock_weights` say how far each year counts toward the trend: from 0, not at all, to 1. They are for Smoothed APCI
+    and Whittaker, and for Adaptive's shock years. `period_smoothing` is Smoothed APCI's, as a power of ten.
     `parent`, for Li-Lee or Adaptive, is the larger population whose trend this one follows. For Li-Lee, both may have
     both sexes. Adaptive uses none of the parent's years after this one's last.
     `edition` names the learned settings of a model that has them. The default is the newest.
@@ -87,14 +92,18 @@ def fit(
     chosen = find_model(model) if x_c is None else _pivoted(find_model(model), x_c)
     errors = errors or _usual_errors(experience, chosen, method)
     _require_options(chosen, errors, method, starts, smoothing)
-    if shock_weights and "shock years" not in chosen.offers:
+    if shock_weights and "year weights" not in chosen.offers:
+        takers = listing(offering("year weights"))
         raise InputError(
-            f"Shock weights are for Adaptive, not {chosen.name}. Exclude the years, or weight their cells."
+            f"Shock weights are for {takers}, not {chosen.name}. Exclude the years, or weight their cells."
         )
+    if period_smoothing is not None and "period smoothing" not in chosen.offers:
+        takers = listing(offering("period smoothing"))
+        raise InputError(f"The period smoothing is for {takers}, not {chosen.name}. Leave it out.")
     if edition is not None and "editions" not in chosen.offers:
         raise InputError(f"Editions are for {listing(offering('editions'))}. {chosen.name} has none: leave it out.")
     require_parent(experience, chosen, parent)
-    options = _Options(tilt, errors, method, starts, seed, smoothing, shock_weights, parent, edition)
+    options = _Options(tilt, errors, method, starts, seed, smoothing, shock_weights, parent, edition, period_smoothing)
     fitter = _FITTERS[chosen.engine]
 
     def refit(cells: Experience, tilt: str | float, method: str) -> Fit:
@@ -138,11 +147,22 @@ def _by_common_trend(experience: Experience, model: Model, options: _Options) ->
     return fit_li_lee(experience, options.parent, model, fit, options.errors, options.method)
 
 
+def _by_penalties(experience: Experience, model: Model, options: _Options) -> Fit:
+    cells = _cells_for(experience, model, options.errors)
+    return fit_smoothed_apci(cells, model, options.errors, options.period_smoothing, options.shock_weights)
+
+
+def _by_graduation(experience: Experience, model: Model, options: _Options) -> Fit:
+    return fit_whittaker(_cells_for(experience, model, options.errors), model, options.errors, options.shock_weights)
+
+
 _FITTERS: dict[Engine, Callable[[Experience, Model, _Options], Fit]] = {
     "terms": _by_terms,
     "spline": _by_spline,
     "filter": _by_filter,
     "common trend": _by_common_trend,
+    "penalised": _by_penalties,
+    "graduation": _by_graduation,
 }
 
 

@@ -65,13 +65,17 @@ class Family:
     suits: str
 
 
-Engine = Literal["terms", "spline", "filter", "common trend"]
+Engine = Literal["terms", "spline", "filter", "common trend", "penalised", "graduation"]
 Offer = Literal[
     "jump-off",  # a choice of the rates that its projection starts from
     "time series",  # a choice of the order and the look-back of each of its indices
     "bootstrap",  # refits that add error in its parameters, which its own intervals leave out
-    "outlook",  # a long-term rate, and a share of the last year's excess deaths that stays
-    "shock years",  # it sets them apart, by weights that the user may change
+    "long-term rate",  # a rate that the user may give, to which its improvements converge
+    "lasting excess",  # a share of the last year's excess deaths that stays
+    "initial addition",  # a constant that is added to the improvements that it converges from
+    "period smoothing",  # a choice of how quickly its trend follows the latest years
+    "year weights",  # the user may say how far each year counts toward its trend
+    "shock years",  # it finds them for itself, and sets them apart
     "generations",  # an effect for each that is told apart from the trend, and so can be valued
     "pace",  # today's pace of improvement by age, and how it fades
     "updating",  # one more year of deaths revises it without a refit

@@ -23,7 +23,10 @@ _FAN = {"central": 50.0} | {
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """A value's percentile is taken with every future rate at its own, as if all moved together."""
+    """A value's percentile is taken with every future rate at its own, as if all moved together.
+
+    A projection that has no range has a median, and NaN for any other percentile.
+    """
 
     projection: Projection
     notes: tuple[str, ...] = ()
@@ -31,10 +34,15 @@ class Bands:
 
     @property
     def basis(self) -> str:
+        if not self.projection.has_range:
+            return "It is deterministic, and has no range."
         return "No sample paths: its percentiles put every rate at its own at once, and are only a rough guide."
 
     def percentiles(self, measure: Measure, years: Iterable[int], points: Sequence[float]) -> pd.DataFrame:
         projection, index = self.projection.part(None), pd.Index(years, name="year")
+        if not projection.has_range:
+            central = projection.by_year(measure, index).to_numpy()
+            return pd.DataFrame(np.outer(central, np.where(np.array(points) == 50, 1.0, np.nan)), index, points)
         base = measure.base or projection.base
         base_year = base.year if isinstance(base, BaseTable) else None
         if base_year and base_year > projection.fit.experience.years[-1]:

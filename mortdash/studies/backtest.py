@@ -223,7 +223,9 @@ def _life_scores(central: Floats, fan: pd.DataFrame, happened: Floats) -> dict[s
     scores = {"life_bias": central - happened}
     for level in SCORED_LEVELS:
         lower, upper = (fan[f"{side}{level}"].to_numpy() for side in ("lower", "upper"))
-        scores[f"life_held{level}"] = np.where(np.isnan(happened), np.nan, (lower <= happened) & (happened <= upper))
+        scores[f"life_held{level}"] = np.where(
+            np.isnan(happened + lower), np.nan, (lower <= happened) & (happened <= upper)
+        )
     return scores
 
 
@@ -255,5 +257,6 @@ def _rate_scores(projection: Projection, experience: Experience, years: Ints, ra
         "rate_bias": np.nansum(errors, axis=0) / count,
     }
     for level in SCORED_LEVELS:
-        scores[f"rate_held{level}"] = (np.abs(errors) <= ndtri(0.5 + level / 200) * deviations).sum(axis=0) / count
+        held = (np.abs(errors) <= ndtri(0.5 + level / 200) * deviations).sum(axis=0) / count
+        scores[f"rate_held{level}"] = held if projection.has_range else np.full(len(years), np.nan)
     return scores

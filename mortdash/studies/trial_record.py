@@ -7,12 +7,14 @@ from dataclasses import dataclass, fields
 from functools import cache
 from importlib.resources import files
 
-from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, offering
+from mortdash.models.catalogue import BASELINE, CUSTOMARY, MODELS, PROVEN, offering
 
 FILE_NAME, EDITIONS_FILE_NAME = "trial_record.json", "trial_record_editions.json"
+PAGE_FILE_NAME = "trial_record_page.json"
 TRIAL = "past forecasts in 15 countries"
 LATEST_CUTOFFS = (2014, 2019)
 _FLATTERED = "That record flatters it: the same countries guided its design."
+_HINDSIGHT = "That record flatters it: its long-term rate was chosen after those years."
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class Record:
     """Errors are ratios to LC's: of period e65, of log rates, and of the years that a cohort lives from 65 to 85.
 
     A bias is in years of period e65, forecast less observed. `width` is that of its 95% interval, ten years on or in
-    the last year known. The `latest_` figures are those of the forecasts from 2014 and 2019 alone.
+    the last year known. The `latest_` figures are those of the forecasts from 2014 and 2019 alone. A model with no
+    range has NaN for its intervals. `outside_life_error` is from four populations that are unlike the trial's.
     """
 
     model: str
@@ -36,6 +39,7 @@ class Record:
     latest_life_bias: float
     latest_held80: float
     latest_held95: float
+    outside_life_error: float
 
     @property
     def flattered(self) -> bool:
@@ -45,7 +49,8 @@ class Record:
     @property
     def brief(self) -> str:
         failures = f" · failed {self.failed:.0%}" if self.failed else ""
-        return f"Error {self.life_error:.2f} × LC · held {self.held95:.0%}{failures}"
+        held = "no range" if math.isnan(self.held95) else f"held {self.held95:.0%}"
+        return f"Error {self.life_error:.2f} × LC · {held}{failures}"
 
     @property
     def sentence(self) -> str:
@@ -56,8 +61,21 @@ class Record:
         else:
             whole = f"Its errors in life expectancy were {_beside(self.life_error)} Lee-Carter's."
             latest = f"In the latest forecasts, they were {_beside(self.latest_life_error)} Lee-Carter's."
-        text = f"It was tested on {TRIAL}. {whole} {latest}"
-        return f"{text} {_FLATTERED}" if self.flattered else text
+        sentences = [f"It was tested on {TRIAL}.", whole]
+        if self.model not in (BASELINE, CUSTOMARY):
+            sentences.append(f"They were {_beside(self.life_error / records()[CUSTOMARY].life_error)} {CUSTOMARY}'s.")
+        sentences += [latest, self.outside_sentence]
+        if self.model in offering("long-term rate"):
+            sentences.append(_FLATTERED if self.flattered else _HINDSIGHT)
+        return " ".join(filter(None, sentences))
+
+    @property
+    def outside_sentence(self) -> str:
+        if self.model == BASELINE:
+            return ""
+        return (
+            f"In four populations unlike the trial's, its errors were {_beside(self.outside_life_error)} Lee-Carter's."
+        )
 
 
 class Untried(Record):
@@ -86,13 +104,21 @@ def _beside(ratio: float) -> str:
 
 
 @cache
-def records(edition: str | None = None) -> Mapping[str, Record]:
-    """Those of the models that were tried, by default in their newest edition.
+def records(edition: str | None = None, as_on_the_page: bool = False) -> Mapping[str, Record]:
+    """Return those of the models that were tried, by default in their newest edition and with default settings.
 
-    Looking up one that needs a parent gives an `Untried`.
+    `as_on_the_page` takes the settings of a new analysis on the page. Errors are still ratios to default LC's, which
+    those settings leave as it is. Looking up a model that needs a parent gives an `Untried`.
     """
-    stored, older = (
-        json.loads(files(__package__).joinpath(name).read_text("utf-8")) for name in (FILE_NAME, EDITIONS_FILE_NAME)
-    )
-    stored |= {PROVEN: older[edition]} if edition in older else {}
+    stored = _read(FILE_NAME) | (_read(PAGE_FILE_NAME) if as_on_the_page else {})
+    if edition and edition in (older := _read(EDITIONS_FILE_NAME)):
+        stored[PROVEN] = older[edition]
     return _Records({model: Record(model, **figures) for model, figures in stored.items()})
+
+
+def _read(name: str) -> dict[str, dict[str, float]]:
+    stored = json.loads(files(__package__).joinpath(name).read_text("utf-8"))
+    return {
+        key: {figure: math.nan if value is None else value for figure, value in figures.items()}
+        for key, figures in stored.items()
+    }

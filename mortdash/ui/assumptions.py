@@ -56,8 +56,10 @@ def _base_mortality(controls: Controls) -> list[Component]:
 
 def _improvement(controls: Controls) -> list[Component]:
     return [
-        controls.select("lead", "Model", {name: name for name in MODELS} | {NO_LEAD: "The first ticked"}, w=140),
+        controls.select("lead", "Model", {name: name for name in MODELS} | {NO_LEAD: "The first ticked"}, w=150),
         controls.decimal("long_term_percent", "Long-term rate, %", placeholder="model's own", w=112),
+        controls.decimal("period_smoothing", "Period smoothing", w=108),
+        controls.decimal("addition_percent", "Initial addition, %", w=112),
         attaching.layout(PROPOSED_SCALE, "Load a scale instead"),
     ]
 

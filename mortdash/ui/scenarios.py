@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, State, html, no_update
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.scenarios import chosen_pair, pinned, require_room, rows_of, with_added
+from mortdash.backend.scenarios import chosen_pair, pinned, require_room, rows_of, starting_row, with_added
 from mortdash.backend.settings import LONGEST_SCENARIO_NAME
 from mortdash.errors import InputError
 from mortdash.storage.attachments import OFFICIAL
@@ -73,7 +73,7 @@ def wire(app: Dash) -> None:
         with suppress(InputError):
             results = visitors.backend().results(Analysis.parse(request["settings"])).compared.required()[0]
             rows = rows_of(results)
-            start, end = chosen_pair(results, rows)
+            start, end = starting_row(results, rows), chosen_pair(results, rows)[1]
             return (
                 [row.name for row in rows],
                 start.name,

@@ -12,7 +12,7 @@ from mortdash.backend.settings import TWO_STAGE_MODELS
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.figures.style import colour, readable_on
-from mortdash.models.catalogue import MODELS
+from mortdash.models.catalogue import CUSTOMARY, MODELS
 from mortdash.storage.attachments import WEIGHTS
 from mortdash.ui import attaching, comparing, switching, visitors
 from mortdash.ui.choices import CHOICES
@@ -20,7 +20,7 @@ from mortdash.ui.controls import Controls
 
 _WIDE: Any = {"width": 300, "position": "bottom-start"}
 # The other models show only when they are ticked, or asked for.
-_COMMON = SETTINGS["models"].default
+_COMMON = (*SETTINGS["models"].default, CUSTOMARY)
 
 
 def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) -> Component:

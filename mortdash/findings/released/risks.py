@@ -35,8 +35,8 @@ _NOTABLY_FASTER = 0.004
 def long_term_rate(results: Results) -> float | None:
     """The one that is stated; or the one that gives this sex the same annuity as the model's own long-run pace."""
     lead = results.basis.lead
-    if lead.outlook.long_term_rate is not None:
-        return lead.outlook.long_term_rate
+    if lead.long_term_rate is not None:
+        return lead.long_term_rate
     return matching_rate(results.answer.annuity, lead, results.basis.annuity, results.value_year)
 
 
@@ -94,7 +94,8 @@ def lasting_departure(results: Results, model: str) -> Projection | None:
         earlier = [year for year in results.experience.exclude_years if year < results.projection(model).jump_off_year]
         whole = results.changed(exclude_years=earlier).basis.projection(model)
         if whole.jump_off_year in whole.passing_years and whole.outlook.lasting_excess < 1:
-            return whole.assuming(replace(whole.outlook, lasting_excess=1.0))
+            lasting = whole.assuming(replace(whole.outlook, lasting_excess=1.0))
+            return lasting if lasting.outlook.lasting_excess else None
     return None
 
 
@@ -156,7 +157,7 @@ def risks(results: Results) -> Finding:
         "Each bar is one other outcome or assumption.",
     )
     if None not in rates:
-        is_stated = results.populations[0].basis.lead.outlook.long_term_rate is not None
+        is_stated = results.populations[0].basis.lead.long_term_rate is not None
         paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
         opening = "Long-run improvement is" if is_stated else "The same annuity comes from long-run improvement of"
         reading += f" {opening} {paced}."

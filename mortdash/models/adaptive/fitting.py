@@ -14,9 +14,10 @@ from mortdash.models.adaptive.observations import Observations, observe
 from mortdash.models.adaptive.settings import Settings, shipped
 from mortdash.models.adaptive.straying import strayed
 from mortdash.models.adaptive.system import System, system_for, with_world_doubt
-from mortdash.models.adaptive.upsets import checked_weights, search
+from mortdash.models.adaptive.upsets import search
 from mortdash.models.structure import Model
 from mortdash.models.verdict import dropped_cells
+from mortdash.models.year_weights import checked_weights
 from mortdash.wording import spans
 
 _MOST_STEPS = 100

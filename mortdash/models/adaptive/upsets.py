@@ -1,13 +1,11 @@
 """Finding the years that must not bend the trend: shocks, which pass, and breaks, which last."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 
 from mortdash.arrays import Floats, Ints
-from mortdash.errors import InputError, require_whole
 from mortdash.experience.events import EVENTS
 from mortdash.models.adaptive.kalman import Filter, Upsets, Whitener, learn_from, room_for_gains
 from mortdash.models.adaptive.settings import youth
@@ -22,7 +20,6 @@ _DEFICIT_EVIDENCE, _LEAST_DEFICIT = 8.0, 0.10
 _LONGEST_SHOCK = 3
 # A shock may leave rates higher, or lower, for good: this is the standard deviation of that, in log μ.
 _SCAR = 0.025
-_LEAST_WEIGHT = 0.01
 
 
 class Search(NamedTuple):
@@ -93,15 +90,6 @@ def search(system: System, years: Ints, values: Floats, precision: Floats, weigh
             mean, covariance = system.next_mean(mean + surprises[-1] @ gains[column]), system.advance(covariance)
     upsets = Upsets(shocks, {column: scar_in(column) for column in shocks} | breaks)
     return Search(Filter(system, precision, upsets, done, gains, covariance), tuple(breaks), misses, surprises)
-
-
-def checked_weights(weights: Mapping[int, float] | None) -> dict[int, float]:
-    if not isinstance(weights, Mapping | None):
-        raise InputError("Give the shock weights by year, such as {2020: 0, 2022: 0.25}.")
-    for year, weight in (weights or {}).items():
-        if not (isinstance(weight, Real) and (weight == 0 or _LEAST_WEIGHT <= weight <= 1)):
-            raise InputError(f"The weight of {year} cannot be {weight}. Give 0, or from {_LEAST_WEIGHT} to 1.")
-    return {require_whole("A shock year", year, 1000, 2999): float(w) for year, w in (weights or {}).items()}
 
 
 def _shapes(ages: Floats) -> tuple[list[Floats], Floats]:

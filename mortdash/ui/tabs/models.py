@@ -27,7 +27,7 @@ def _option(model: Model) -> Component:
         html.Strong(f"{model.name} · {model.title}"),
         html.Span(model.formula, className="formula"),
         html.Span(model.summary, className="summary"),
-        html.Span(records()[model.name].brief, className="record"),
+        html.Span(records(as_on_the_page=True)[model.name].brief, className="record"),
     ]
     return dmc.Checkbox(label=label, value=model.name, color=colour(model.name), className="model-option")
 

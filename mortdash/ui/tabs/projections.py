@@ -62,6 +62,7 @@ _FANS = (
 _IMPROVEMENT = (
     Card("basis-pace-chart"),
     Card("basis-pace"),
+    Card("initial-improvements"),
     Fold("reduction", "Reduction factors", (Card("reduction-chart"), _downloads("reduction-table"))),
     Fold(
         "adaptive",
