@@ -11,6 +11,7 @@ NAMES = (
     "fitting",
     "catalogue",
     "adaptive",
+    "profession",
     "populations",
     "windows",
     "simulation",

@@ -1,6 +1,11 @@
 """The basis in one line, its panel, and pinning it."""
 
+import zipfile
 from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
 
 import mortdash
 
@@ -38,10 +43,44 @@ def test_a_control_with_no_effect_is_disabled_and_says_why(dashboard):
     dashboard.reveal("#long_term_percent")
     assert (page.is_enabled("#long_term_percent"), page.is_enabled("#spouse_percent")) == (True, False)
     assert "There are no pensions to value" in dashboard.text("#basis-panel")
-    dashboard.toggle("Adaptive")
+    dashboard.toggle("Adaptive", "Smoothed APCI")
     assert not page.is_enabled("#long_term_percent")
     assert "No ticked model takes a long-term rate" in dashboard.text("#basis-panel")
     assert "with LC improvements" in dashboard.text("#basis-line")
     dashboard.toggle("Adaptive")
     assert page.is_enabled("#long_term_percent")
     assert "No ticked model takes a long-term rate" not in dashboard.text("#basis-panel")
+
+
+def test_a_table_with_smoothed_apci_is_the_proposed_basis_beside_adaptive_and_exports(
+    dashboard, danish_women, tmp_path
+):
+    ages = np.arange(20, 111)
+    q = pd.Series(-np.expm1(-np.exp(-11 + 0.1 * ages)), pd.Index(ages, name="age"), name="q")
+    q.to_csv(tmp_path / "standard.csv")
+    dashboard.open("Life expectancy", "Scenarios")
+    dashboard.fill(base_percent=92, long_term_percent=1.5)
+    dashboard.attach("base_table", tmp_path / "standard.csv")
+    dashboard.fill(base_year=2010)
+    dashboard.select("lead", "Smoothed APCI")
+    assert dashboard.text("#basis-line").startswith(
+        "92% of standard.csv in 2010, with Smoothed APCI improvements to a long-term rate of 1.5%"
+    )
+    dashboard.press("Add the usual scenarios")
+    shown = {row["Basis"]: row["Women\ne65"].split("\n")[0] for row in dashboard.table("scenario-table")}
+    base = mortdash.BaseTable(q, 2010, 0.92)
+    apci, adaptive = (
+        mortdash.project(mortdash.fit(danish_women, name), long_term_rate=0.015).on(base)
+        for name in ("Smoothed APCI", "Adaptive")
+    )
+    assert shown["Proposed basis"] == f"{apci.life_expectancy(65, 2013, 'cohort'):.2f}"
+    assert shown["Adaptive improvements"] == f"{adaptive.life_expectancy(65, 2013, 'cohort'):.2f}"
+
+    dashboard.open("Life expectancy", "Values")
+    with zipfile.ZipFile(dashboard.download("[data-export=basis-xtbml]")) as files:
+        files.extractall(tmp_path / "exported")
+    table, scale = (next((tmp_path / "exported").glob(f"*female*{kind}*")) for kind in ("table", "scale"))
+    loaded = mortdash.project_table(
+        mortdash.BaseTable(mortdash.read_base_table(table), 2012), mortdash.read_scale(scale)
+    )
+    assert loaded.annuity(65, 2013) == pytest.approx(apci.annuity(65, 2013), rel=0.003)

@@ -21,7 +21,7 @@ from mortdash.backend.site import Site
 from mortdash.backend.workspace import Workspace
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.formats import export, pack_of
-from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, SCALE
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, PROPOSED_SCALE, SCALE
 from tests.findings import find, opened, table, words
 from tests.shared import dataset, shared
 from tests.walk import inputs
@@ -251,3 +251,32 @@ def test_the_command_line_exports_a_file_for_each_table(tmp_path):
         *("ours-male-base-table-2012.csv", "ours-male-improvements.csv", "ours-notes.txt"),
     ]
     assert "too young for a whole table" in command("export", "-o", tmp_path / "x.xlsx", "--ages", "45-75").stderr
+
+
+def test_a_what_if_that_cannot_apply_says_that_it_tests_nothing(scheme):
+    on_h1 = adding(scheme, *usual_scenarios(scheme)).changed(models=["H1"])
+    (warning,) = (text for text in find(on_h1, "scenarios").warnings if "tests nothing" in text)
+    assert "“Long-term rate of 1.25%”" in warning
+    assert "There is no long-term rate in H1" in warning
+    assert "“LC improvements”" not in warning
+
+
+def test_a_scale_for_men_alone_leaves_their_figures_and_says_why_there_is_no_liability(scheme):
+    men = scheme.changed(
+        proposed_scale=scheme.backend.store.attach(PROPOSED_SCALE, load(shared("data/tables/t3610.xml")))
+    )
+    summary = pack_of(men).pages["summary"]
+    assert any("The pensions need a basis for female lives too" in warning for warning in summary.warnings)
+    with_models = rows(
+        adding(scheme, *usual_scenarios(scheme)).changed(proposed_scale=men.analysis.choice.proposed_scale)
+    )
+    assert with_models.loc["LC improvements", "male e65"] != with_models.loc["H1 improvements", "male e65"]
+
+
+def test_a_row_on_another_date_is_marked_and_is_not_taken_for_the_largest_scenario(scheme):
+    later = adding(scheme, pinned(scheme, "Before"), *usual_scenarios(scheme)).changed(valuation_date="2026-03-31")
+    found = find(later, "scenarios")
+    assert "Before, on 31 December 2022" in set(found.exhibit.shown["Basis"])
+    assert "“Before”" not in found.headline
+    assert "No deaths, new members or increases" in " ".join(found.warnings)
+    assert find(later, "waterfall").headline.startswith("From “Before” to “Proposed basis”")

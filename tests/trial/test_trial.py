@@ -1,5 +1,6 @@
 """The Adaptive model's record, and that of the warnings, on the trial's 15 countries."""
 
+import json
 import re
 
 import numpy as np
@@ -10,9 +11,9 @@ from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.models.adaptive import EDITIONS, NEWEST_EDITION
 from mortdash.models.adaptive.settings import shipped
 from mortdash.models.catalogue import MODELS, standalone
-from mortdash.studies import trial_record
+from mortdash.studies import resemblance, trial_record
 from tests.shared import ROOT, shared
-from trial import learn, scoring, summary, world
+from trial import learn, panel, scoring, ssa, summary, world
 from trial.__main__ import varied
 from trial.countries import country, populations
 
@@ -24,8 +25,9 @@ def countries():
 
 @pytest.mark.usefixtures("countries")
 def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
-    scores = scoring.run(["Adaptive", "LC", "H1"])
-    found = summary.records(scores)
+    field = ["Adaptive", "LC", "H1", "Smoothed APCI"]
+    scores = scoring.run(field)
+    found = summary.records(scores, scoring.run(field, outside=True))
     adaptive = found.loc["Adaptive"]
     assert max(adaptive["life_error"], adaptive["rate_error"]) <= 0.75
     assert 0.72 <= adaptive["held80"] <= 0.88
@@ -36,7 +38,7 @@ def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
     assert adaptive["latest_life_error"] <= 0.8
     for model, figures in found.to_dict("index").items():
         shown = {name: getattr(trial_record.records()[model], name) for name in figures}
-        assert shown == pytest.approx(figures, abs=0.01)
+        assert shown == pytest.approx(figures, abs=0.01, nan_ok=True)
     large, small = summary.warned_shares(scores.drop("LC", level="model"))
     assert large >= 0.8
     assert small <= 0.25
@@ -132,3 +134,17 @@ def test_each_edition_has_its_own_record():
     errors = [trial_record.records(edition)["Adaptive"].life_error for edition in EDITIONS]
     assert len(set(errors)) == len(EDITIONS)
     assert trial_record.records(NEWEST_EDITION) == trial_record.records()
+
+
+@pytest.mark.usefixtures("countries")
+def test_the_stored_panel_is_that_of_the_trials_countries():
+    stored = json.loads((ROOT / "mortdash/studies" / resemblance.FILE_NAME).read_text("utf-8"))
+    for sex, years in stored.items():
+        assert np.array(list(years.values())) == pytest.approx(panel.typical_log_rates(sex).to_numpy(), abs=5e-4)
+
+
+@pytest.mark.usefixtures("countries")
+def test_the_ssas_past_errors_are_those_that_were_found_independently():
+    errors = ssa.errors(["LC"])
+    assert errors.loc["SSA", ["male", "female"]].tolist() == pytest.approx([0.99, 0.97], abs=0.05)
+    assert errors.loc["LC", ["male", "female"]].tolist() == pytest.approx([0.66, 0.46], abs=0.1)

@@ -194,6 +194,7 @@ def _basis(dice, cells, store):
     chosen = dice.now_and_then(
         0.3, valuation_date=[f"{cells.year_to + 1}-03-31", f"{cells.year_to}-12-31", f"{cells.year_to + 2}-08-15"]
     )
+    chosen |= dice.now_and_then(0.2, period_smoothing=[6, 8.5], addition_percent=[0.5])
     if dice.chance(0.15):
         chosen["proposed_scale"] = store.attach(PROPOSED_SCALE, inputs.scale(cells.year_to - dice.one_of(6, 0)))
     changes = [
