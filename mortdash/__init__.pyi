@@ -1,5 +1,6 @@
 from .actuarial.actual_expected import actual_expected
 from .actuarial.base_table import BaseTable
+from .actuarial.exposure import exposure
 from .actuarial.level import Level
 from .diagnostics.cohort_series import cohort_autocorrelations
 from .diagnostics.comparison import compare, ratio_tests
@@ -58,6 +59,7 @@ __all__ = [
     "compare_bases",
     "demo",
     "explain_change",
+    "exposure",
     "fit",
     "improvements",
     "observed_improvements",

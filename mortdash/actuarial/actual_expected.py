@@ -1,18 +1,20 @@
 """A scheme's deaths against those that a reference would give: its level of mortality."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
-from mortdash.actuarial.base_table import BaseTable
+from mortdash.actuarial.base_table import BaseTable, checked_scale
 from mortdash.actuarial.expected import Reference
 from mortdash.actuarial.level import HIGHEST_RATIO, LOWEST_RATIO, Level
 from mortdash.arrays import Floats, Mask
-from mortdash.errors import InputError, require_choice
+from mortdash.errors import InputError, SettingError, require_choice, require_whole
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.experience import Experience
 from mortdash.experience.subject import Subject
@@ -45,6 +47,7 @@ class ActualExpected:
     """Arrays are (rows, years), and zero outside the `cells` that are compared.
 
     At a ratio r, the variance of actual − r × expected is r × `own_variance` + r² × `reference_variance`.
+    `rates` are those that give the expected deaths. Any `scale` rolled a table to each year.
     """
 
     experience: Experience
@@ -57,6 +60,8 @@ class ActualExpected:
     dispersion: float = 1.0
     slope_rule: bool | None = None
     is_extended: bool = False
+    rates: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    scale: pd.DataFrame | None = None
 
     @property
     def subject(self) -> Subject:
@@ -82,15 +87,28 @@ class ActualExpected:
     @property
     def interval(self) -> tuple[float, float]:
         """95%."""
-        lower, upper = _interval(*(cells.sum() for cells in self._parts))
+        lower, upper = score_interval(*(cells.sum() for cells in self._parts))
         return float(lower), float(upper)
 
     def by(self, axis: str, width: int = 1) -> pd.DataFrame:
         """By "age", "year" or "birth year", in groups of `width`: actual, expected, ratio, lower95 and upper95."""
         sums = self._sums(axis, width)
-        lower, upper = _interval(*sums.to_numpy().T)
+        lower, upper = score_interval(*sums.to_numpy().T)
         ratio = sums["actual"] / sums["expected"].where(sums["expected"] > 0)
         return sums[["actual", "expected"]].assign(ratio=ratio, lower95=lower, upper95=upper)
+
+    def tabulated(self, axis: str, width: int = 1) -> pd.DataFrame:
+        """As `by`, with the exposure first."""
+        exposure = np.where(self.cells, np.nan_to_num(self.experience.exposure), 0.0)
+        exposures = replace(self, actual=exposure)._sums(axis, width)["actual"]
+        return self.by(axis, width).assign(exposure=exposures)[
+            ["exposure", "actual", "expected", "ratio", "lower95", "upper95"]
+        ]
+
+    @property
+    def blended_ratio(self) -> float:
+        """The ratio with its `credibility` as its weight, and the rest of the weight on the reference's 100%."""
+        return 1 + self.credibility * (self.ratio - 1)
 
     @property
     def effective_deaths(self) -> float:
@@ -117,6 +135,13 @@ class ActualExpected:
         """Whether one percentage does."""
         return not (self.slope_test.rejects or self.misfit("age", self._flat).rejects)
 
+    @property
+    def slope_would_mend_the_ages(self) -> bool:
+        """Whether the level has no slope, misfits the ages, and would fit them with one."""
+        if self.level.slope or self.effective_deaths < _FEWEST_FOR_A_SLOPE or self.fits_all_ages:
+            return False
+        return not self.misfit("age", self._sloped).rejects
+
     def misfit(self, axis: str, level: Level | None = None) -> Test:
         """Whether a level, by default the one adopted, leaves more than chance between groups of ages, or years."""
         level = level or self.level
@@ -142,7 +167,10 @@ class ActualExpected:
     @cached_property
     def base_table(self) -> BaseTable:
         """The scheme's own q in `year`: the reference at its level, with the doubt about that."""
-        forces = self.reference.forces if isinstance(self.reference, BaseTable) else self._national_forces
+        if isinstance(self.reference, BaseTable):
+            forces = self.reference.forces_in([self.year], self.scale)[self.year]
+        else:
+            forces = self._national_forces
         q = -np.expm1(-forces * self.level.factors(forces.index.to_numpy(float)))
         if isinstance(self.reference, BaseTable):
             q = q.where(self.reference.closed < 1, 1.0)
@@ -230,21 +258,33 @@ def actual_expected(
     series: str | None = None,
     slope: bool | None = None,
     extend: bool = True,
+    exclude_years: Iterable[int] = (),
+    scale: pd.DataFrame | None = None,
+    excess: Mapping[int, float] | None = None,
 ) -> ActualExpected:
     """Compare deaths with those at the `reference`'s rates: another population's, year by year, or a table's.
 
     A population is carried to older ages by its closure, and to nearby years by its trend, unless `extend` is False.
     Clipped cells count. A data set that is too short to select from can be given whole, with its `series`. `slope`
     forces or forbids a slope by age; by default a test decides.
+
+    `exclude_years` leaves years out, whatever the reference. A table stands still, unless a `scale` of improvements in
+    q rolls it from its own year to each of the scheme's. `excess` multiplies the expected deaths of some years, such
+    as {2020: 1.12}.
     """
     if isinstance(experience, Dataset):
         experience = experience.whole(series)
     _require_comparable(experience, reference)
+    experience = replace(experience, exclude_years=(*experience.exclude_years, *_years_in(exclude_years, experience)))
+    if scale is not None and isinstance(reference, Experience):
+        raise InputError("A scale rolls a table. A population has its own rates in each year, so leave the scale out.")
+    scale = None if scale is None else checked_scale(scale)
     if isinstance(reference, Experience):
         # A level that rests on a trend alone, with years between the two, would be no measurement.
         extend = extend and bool(np.abs(experience.years[:, None] - reference.years).min() <= 1)
-    found = Reference.of(reference, experience.years, AGE_SHIFTS[experience.age_basis], extend)
+    found = Reference.of(reference, experience.years, AGE_SHIFTS[experience.age_basis], extend, scale)
     rates, behind = found.on_rows_of(experience)
+    rates = rates * _multiples(excess or {}, experience)
     cells = experience.admitted & (rates > 0) & (behind > 0)
     # A reference cell with no deaths still expects none, and leaving it out would bias the ratio.
     counted = (experience.admitted | _on_first_day(experience)) & (rates >= 0)
@@ -260,8 +300,24 @@ def actual_expected(
     own = expected * weights * np.nan_to_num(experience.lumps)
     other = expected**2 / np.where(cells, behind, np.inf)
     plain = ActualExpected(experience, reference, counted, actual, expected, own, other, 1.0, slope, extend)
+    plain = replace(plain, rates=weights * np.nan_to_num(rates), scale=scale)
     dispersion = _dispersion(plain)
     return replace(plain, own_variance=own * dispersion, dispersion=dispersion)
+
+
+def _years_in(chosen: Iterable[int], experience: Experience) -> list[int]:
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
+        raise InputError("Give the excluded years as a list, such as (2020, 2021).")
+    whole = {require_whole("An excluded year", year, 1000, 2999) for year in chosen}
+    if set(experience.years.tolist()) <= whole:
+        raise SettingError("Every year of the scheme's experience is excluded. Exclude fewer.", "exclude_years")
+    return sorted(whole & set(experience.years.tolist()) - set(experience.exclude_years))
+
+
+def _multiples(excess: Mapping[int, float], experience: Experience) -> Floats:
+    if not (isinstance(excess, Mapping) and all(isinstance(one, Real) and 0.2 <= one <= 5 for one in excess.values())):
+        raise InputError("Give the excess as multiples of the expected deaths by year, such as {2020: 1.12}.")
+    return np.array([excess.get(year, 1.0) for year in experience.years.tolist()])
 
 
 def _on_first_day(experience: Experience) -> Mask:
@@ -297,8 +353,8 @@ def _dispersion(found: ActualExpected) -> float:
     return squares / freedom if chdtrc(freedom, squares) < _SURE else 1.0
 
 
-def _interval(actual: Floats, expected: Floats, own: Floats, other: Floats) -> tuple[Floats, Floats]:
-    """The ratios r that a score test accepts: the roots of (actual − r expected)² = z² (r own + r² other)."""
+def score_interval(actual: Floats, expected: Floats, own: Floats, other: Floats) -> tuple[Floats, Floats]:
+    """Return the ratios r that solve (actual − r expected)² = z² (r own + r² other): a score test's limits."""
     a, b = expected**2 - _Z95**2 * other, actual * expected + _Z95**2 * own / 2
     root = b + np.sqrt(np.maximum(b**2 - a * actual**2, 0.0))
     return actual**2 / np.where(root > 0, root, np.nan), root / np.where(a > 0, a, np.nan)

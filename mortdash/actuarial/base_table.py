@@ -1,5 +1,6 @@
 """A user's own table of q, to which a model's improvements are applied."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
@@ -73,11 +74,27 @@ class BaseTable:
             q = pd.Series(-np.expm1(-forces), np.arange(q.index[0], LAST_AGE + 1))
         return q
 
-    @property
-    def forces(self) -> pd.Series:
-        """With the A/E factor, at every age to the table's end."""
-        q = self.closed
-        return pd.Series(forces_of(np.where(q < 1, self.scaling * q, 1.0)), q.index)
+    def q_in(self, years: Iterable[int], scale: pd.DataFrame | None) -> pd.DataFrame:
+        """Return q with the A/E factor, ages down to the table's end and these years across.
+
+        A `scale` moves it by q(x, t) = q(x, t − 1) × (1 − scale(x, t)). Its end ages and years serve for those beyond.
+        """
+        q, wanted = self.closed, np.array(list(years))
+        span = np.arange(min(wanted.min(), self.year), max(wanted.max(), self.year) + 1)
+        left = np.zeros((len(q), len(span)))
+        if scale is not None:
+            ages = np.clip(q.index, scale.index[0], scale.index[-1])
+            scale_years = np.clip(span[1:], scale.columns[0], scale.columns[-1])
+            left[:, 1:] = np.log1p(-scale.loc[ages, scale_years].to_numpy()).cumsum(axis=1)
+        factors = np.exp(left[:, wanted - span[0]] - left[:, [self.year - span[0]]])
+        own = q.to_numpy()[:, None]
+        moved = np.where(own < 1, np.minimum(self.scaling * own * factors, 1.0), 1.0)
+        return pd.DataFrame(moved, q.index.rename("age"), pd.Index(wanted, name="year"))
+
+    def forces_in(self, years: Iterable[int], scale: pd.DataFrame | None) -> pd.DataFrame:
+        """Return the forces of mortality that go with `q_in`."""
+        q = self.q_in(years, scale)
+        return pd.DataFrame(forces_of(q.to_numpy()), q.index, q.columns)
 
     def improved(self, age: int, forces: Floats, at_base: Floats) -> Floats:
         """The forces that go with A/E × q(x) × the model's q(x, t) ÷ its q(x, base year). A q of one stays one.
@@ -103,3 +120,15 @@ def without_doubt(base: Base | None) -> Base | None:
     if isinstance(base, BaseTable):
         return replace(base, doubt=None)
     return replace(base, covariance=NO_DOUBT) if base else None
+
+
+def checked_scale(scale: pd.DataFrame) -> pd.DataFrame:
+    try:
+        scale = scale.astype(float).rename(index=int, columns=int).sort_index().sort_index(axis=1)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError("Give a scale as a frame of numbers, with whole ages down and years across.") from None
+    if scale.empty or scale.isna().any(axis=None) or any((np.diff(axis) != 1).any() for axis in scale.axes):
+        raise InputError("A scale needs a figure at every single age and year within its range. Fill in the gaps.")
+    if not (scale.abs() < 1).all(axis=None):
+        raise InputError("A scale's figures are fractions: 0.015 is 1.5% a year. Divide percentages by 100.")
+    return scale

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.actuarial.closing import closure_of
@@ -30,14 +31,20 @@ class Reference(NamedTuple):
 
     @classmethod
     def of(
-        cls, source: Experience | BaseTable, years: np.ndarray, shift: float = 0.0, extend: bool = False
+        cls,
+        source: Experience | BaseTable,
+        years: np.ndarray,
+        shift: float = 0.0,
+        extend: bool = False,
+        scale: pd.DataFrame | None = None,
     ) -> "Reference":
         """For years of age that start `shift` below their labels.
 
         With `extend`, a population's rates are carried above its oldest age, and up to `MOST_YEARS_BEYOND` its years.
+        A `scale` rolls a table to each year.
         """
         if isinstance(source, BaseTable):
-            forces = source.forces.reindex(_AGES).to_numpy()[:, None].repeat(len(years), axis=1)
+            forces = source.forces_in(years, scale).reindex(_AGES).to_numpy()
             alive = np.exp(-np.nancumsum(forces, axis=0))
             return cls(_moved(forces, -shift), alive, np.full(forces.shape, np.inf))
         widths = np.diff([*source.ages, source.oldest + 1])

@@ -178,6 +178,8 @@ def _as_meant(settings: dict[str, Any]) -> dict[str, Any]:
     if version not in tuple(_EARLIER_DEFAULTS):
         return settings
     meant = _EARLIER_DEFAULTS[version] | {"two_dates": bool(settings.get("scheme"))}
+    if settings.get("scheme") or settings.get("pensions"):
+        meant["scheme_method"] = "as saved"
     if version < 4 and settings.get("scheme"):
         meant["level_cover"] = "overlap"
     if version > 2 or "base_scope" in settings:

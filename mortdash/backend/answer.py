@@ -112,9 +112,9 @@ class Answer:
 
     @property
     def liability_range(self) -> Range | None:
-        if not all(lead.has_paths for lead in self.money.leads.values()):
-            return None
-        return Range(*np.percentile(self.money.on_paths.total, [2.5, 97.5]).tolist())
+        """None where the improvements have no paths."""
+        spread = self.money.range
+        return None if spread.on_paths is None else Range(spread.percentile(2.5), spread.percentile(97.5))
 
     @cached_property
     def long_term_percent(self) -> float | None:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from werkzeug.utils import cached_property
 
-from mortdash.actuarial.actual_expected import ActualExpected, actual_expected
+from mortdash.actuarial.actual_expected import ActualExpected
 from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
+from mortdash.backend.investigation import Investigation
 from mortdash.backend.outcomes import Outcomes
 from mortdash.backend.settings import Levelling
 from mortdash.errors import InputError, SettingError, blaming
@@ -28,8 +29,6 @@ from mortdash.wording import listing
 
 if TYPE_CHECKING:
     from mortdash.backend.results import Results
-
-_SLOPES = {"auto": None, "always": True, "never": False}
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ class Basis:
 
     @cached_property
     def table(self) -> BaseTable | None:
-        """The user's base table as it was loaded. Its year matters only where no level is measured against it."""
+        """The user's base table as it was loaded."""
         if not self.chosen.base_table:
             return None
         name, tables = self.results.backend.store.attachment(BASE_TABLE, self.chosen.base_table)
@@ -110,22 +109,12 @@ class Basis:
         subject = self.results.experience.subject
         return self.table.name if self.table else f"{subject.population} ({subject.lives})"
 
+    @cached_property
+    def investigation(self) -> Investigation:
+        return Investigation(self)
+
     def measured(self, series: str | None = None) -> ActualExpected:
-        """The scheme against the base table or, with none, against the data."""
-        scheme, chosen = self.scheme, self.chosen
-        assert scheme
-        if chosen.scheme == self.results.analysis.selection.data and not self.table:
-            raise SettingError(
-                "The scheme is the data in view, so there is nothing to measure it against. Load a base table, or "
-                "choose a country's data on the left.",
-                "scheme",
-            )
-        name, reference = series or self.scheme_series, self.table or self.results.experience
-        source = replace(scheme, surfaces=scheme.bands) if name in scheme.bands else scheme
-        slope, extend = _SLOPES[chosen.level_slope], chosen.level_cover == "all"
-        return self.results.remember(
-            "level", (chosen, name), lambda: actual_expected(source, reference, series=name, slope=slope, extend=extend)
-        )
+        return self.investigation.measured(series)
 
     @property
     def is_for_annuities(self) -> bool:
@@ -147,10 +136,12 @@ class Basis:
     def share(self) -> float:
         """What the table, the population's rates or the scheme's measured level are multiplied by."""
         share, point = self.chosen.base_percent / 100, self.chosen.level_point
-        if not self.scheme or point == "best":
+        if not self.scheme:
             return share
         measured = self.measured()
-        return share * measured.interval[0 if point == "low" else 1] / measured.ratio
+        if self.chosen.level_credibility == "blended":
+            share *= measured.blended_ratio / measured.ratio
+        return share if point == "best" else share * measured.interval[0 if point == "low" else 1] / measured.ratio
 
     @cached_property
     def base(self) -> Base | None:

@@ -32,7 +32,7 @@ _STEPS = {
         *(name for part in (parts.Models, parts.Projecting, parts.Comparing) for name in part.model_fields),
     ],
     "Assumptions": ["shock_weights", *parts.Future.model_fields],
-    "Scheme level": [*parts.Levelling.model_fields, "pensions", "money_levels"],
+    "Scheme level": [*parts.Levelling.model_fields, "pensions", "money_levels", "level_factors"],
     "Financial terms": [*parts.Valuation.model_fields, *parts.Paying.model_fields],
 }
 # The current basis takes the proposed base mortality, and then the proposed improvements.

@@ -8,7 +8,7 @@ from mortdash.models.catalogue import MODELS, offering
 from mortdash.models.structure import Offer
 from mortdash.wording import listing
 
-_PENSION_TERMS = ("currency", "retirement_age", "spouse_percent", "married_percent", "age_gap", "money_levels")
+_PENSION_TERMS = ("currency", "retirement_age", "spouse_percent", "married_percent", "age_gap", "revaluation_percent")
 _OF_KAPPA = ("kappa_order", "kappa_lookback", "kappa_drift", "kappa_trend", "best_lookback")
 _OF_IOTA = ("iota_order", "iota_lookback", "iota_drift", "thin_cohorts")
 # What each offer of a model lets the user set, and its name in a sentence.
@@ -55,8 +55,12 @@ def _of_tables(results: Results) -> Reasons:
     level, current = results.analysis.level, results.analysis.current
     if not level.base_table:
         yield ("base_year",), "With no base table, the base is the data's own death rates."
-    elif level.scheme and not (current.scale and not current.current_table):
+    elif level.scheme and level.scheme_method == "as saved" and not (current.scale and not current.current_table):
         yield ("base_year",), "The table's year is the middle of the scheme's investigation."
+    if not level.scheme:
+        yield ("level_credibility", "scheme_pandemic"), "There is no scheme to measure. Load one under Scheme."
+    elif not level.base_table:
+        yield ("scheme_pandemic",), "The data's own rates already have each year's excess deaths."
     if not results.basis.has_current:
         yield ("current_percent", "current_year"), "Load the table of the basis now in use, to set it beside this one."
     elif results.basis.current_is_whole:
@@ -70,8 +74,6 @@ def _of_money(results: Results) -> Reasons:
         yield _PENSION_TERMS, "There are no pensions to value. Load them under Scheme › Money."
         return
     if DEFERRED not in set(results.pensions[1].totals["status"]):
-        yield ("retirement_age",), "No member is deferred."
+        yield ("retirement_age", "revaluation_percent"), "No member is deferred."
     if not results.analysis.paying.spouse_percent:
         yield ("married_percent", "age_gap"), "There is no spouse's pension."
-    if not results.analysis.level.scheme and results.analysis.paying.money_levels == "scheme":
-        yield ("money_levels",), "Base mortality by group needs a scheme's member records."

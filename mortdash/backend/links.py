@@ -9,7 +9,18 @@ from mortdash.errors import InputError
 from mortdash.storage.uploads import DatasetStore
 
 # The rest are plain text. A setting that is left out has its default, so defaults are part of the format.
-_JSON = ("models", "official", "sections", "comments", "adopted", "others", "earlier", "two_stage_models", "scenarios")
+_JSON = (
+    "models",
+    "official",
+    "sections",
+    "comments",
+    "adopted",
+    "others",
+    "earlier",
+    "two_stage_models",
+    "scenarios",
+    "level_factors",
+)
 _LONGEST = 200_000
 
 

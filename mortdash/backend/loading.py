@@ -15,6 +15,7 @@ from mortdash.backend.workspace import Workspace
 from mortdash.diagnostics.trend_support import trend_support
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
+from mortdash.liabilities import simulated
 from mortdash.reading.files.sheet import File
 from mortdash.reading.pensions import is_pension_list
 from mortdash.storage.attachments import PENSIONS
@@ -198,6 +199,14 @@ def after_deleting(backend: Backend, workspace: Workspace, gone: str) -> Workspa
     if workspace.data == gone:
         workspace = switched(backend, workspace, next(iter(backend.store.built_in)))
     return workspace.without(gone)
+
+
+def real_scheme_in(backend: Backend, workspace: Workspace) -> str:
+    """Return the name of the user's own scheme or list of pensions, which a simulated scheme would displace."""
+    if workspace.scheme and (scheme := backend.store.get(workspace.scheme)).name_as_read != simulated.NAME:
+        return scheme.name
+    held = workspace.settings.get("pensions")
+    return backend.store.attachment(PENSIONS, held)[0] if held else ""
 
 
 def with_new_scheme(backend: Backend, workspace: Workspace, scheme: Dataset) -> Workspace:

@@ -9,12 +9,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 from werkzeug.utils import cached_property
 
+from mortdash.actuarial.base_table import without_doubt
 from mortdash.actuarial.dates import ValuationDate
+from mortdash.actuarial.regression import Regression
 from mortdash.backend.basis import Basis
+from mortdash.backend.factors import chosen_regression, member_groups, split_by_band, with_factors
+from mortdash.backend.liability_range import LiabilityRange, range_of
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.dataset import Dataset
-from mortdash.experience.in_force import KEYS, InForce
+from mortdash.experience.in_force import SQUARES, InForce
+from mortdash.experience.member_groups import PENSION_BAND
 from mortdash.experience.series import BY_AMOUNTS, group_of, sex_in, with_sex
 from mortdash.forecast.project import project
 from mortdash.forecast.projection import Projection
@@ -26,6 +31,7 @@ from mortdash.liabilities.terms import Terms
 from mortdash.liabilities.valuation import PensionValue, value_of
 from mortdash.models.catalogue import PROVEN
 from mortdash.simulation.next_year import Projector
+from mortdash.simulation.paths import Paths
 
 if TYPE_CHECKING:
     from mortdash.backend.results import Results
@@ -93,7 +99,15 @@ class Money:
         paid, chosen = self.results.annuity, self.results.analysis.paying
         assert paid.interest is not None
         spouses = chosen.spouse_percent / 100, chosen.married_percent / 100, chosen.age_gap
-        return Terms(paid.interest, paid.increase, paid.frequency, paid.timing, chosen.retirement_age, *spouses)
+        return Terms(
+            paid.interest,
+            paid.increase,
+            paid.frequency,
+            paid.timing,
+            chosen.retirement_age,
+            *spouses,
+            chosen.revaluation_percent / 100,
+        )
 
     @cached_property
     def bases(self) -> dict[str, Basis]:
@@ -121,39 +135,72 @@ class Money:
             found[sex] = own.basis
         return found
 
+    @property
+    def is_as_saved(self) -> bool:
+        return self.results.analysis.level.scheme_method == "as saved"
+
+    @property
+    def knows_squares(self) -> bool:
+        """Whether the totals have their members' squared pensions. If not, those of each total are taken as equal."""
+        return SQUARES in self.in_force.totals
+
     @cached_property
     def _on_one_level(self) -> pd.DataFrame:
         frame = self.in_force.to_frame(self.date.time)
-        return checked(frame).assign(age=frame["age"].clip(lower=0)).join(frame[self.in_force.bands])
+        if not self.knows_squares:
+            frame[SQUARES] = (frame["pension"] ** 2 / frame["lives"]).where(frame["lives"] > 0, 0.0)
+        return checked(frame).assign(age=frame["age"].clip(lower=0)).join(frame[[SQUARES, *self.in_force.bands]])
+
+    @cached_property
+    def regression(self) -> Regression | None:
+        """The one that sets each pension's base mortality, if the basis uses any factor."""
+        is_current = self.results.analysis.current.valued_basis == "current"
+        return None if is_current else chosen_regression(self.results)
 
     @cached_property
     def members(self) -> pd.DataFrame:
         """Each at the level that was chosen for it."""
-        members, split = self._on_one_level, self.results.analysis.paying.money_levels
-        if split == "scheme" or self.results.analysis.current.valued_basis == "current":
+        analysis, members = self.results.analysis, self._on_one_level
+        if self.regression and (groups := member_groups(self.results)):
+            by_band = PENSION_BAND in self.regression.factors
+            members = with_factors(self._by_band("level_factors") if by_band else members, groups)
+            return members.assign(level=self.regression.multiples(members))
+        if analysis.paying.money_levels == "scheme" or analysis.current.valued_basis == "current":
             return members
+        return self._shrunk_levels(analysis.paying.money_levels)
+
+    def _by_band(self, setting: str) -> pd.DataFrame:
+        if not self.in_force.bands or self.results.analysis.paying.pensions:
+            need = "the pensions of that extract, and no other list"
+            raise SettingError(f"Levels by band need a scheme's member records, with {need}.", setting)
+        return split_by_band(self._on_one_level, self.in_force.bands)
+
+    def _shrunk_levels(self, split: str) -> pd.DataFrame:
+        """Return the members at their band's or their section's level, as analyses before version 5 could have."""
         multiples = {
             (sex, group): multiple
             for sex, basis in self.bases.items()
             for group, multiple in (levels_by(basis, split) if basis.scheme else {}).get("multiple", {}).items()
         }
-        if split == "section" and set(multiples) & set(
-            keys := list(zip(members["sex"], members["section"], strict=True))
-        ):
-            return members.assign(level=[multiples.get(key, 1.0) for key in keys])
-        if split == "section" or not (multiples and self.in_force.bands) or self.results.analysis.paying.pensions:
-            need = "the same sections" if split == "section" else "the pensions of that extract, and no other list"
-            raise SettingError(f"Levels by {split} need a scheme's member records, with {need}.", "money_levels")
-        shares = members[self.in_force.bands]
-        shares = shares.div(shares.sum(axis=1), axis=0).fillna(0)
-        parts = [
-            members.assign(pension=members["pension"] * own, level=multiples.get((band.split()[0], band), 1.0))[own > 0]
-            for band, own in shares.rename(columns=str).items()
-        ]
-        return pd.concat([*parts, members[shares.sum(axis=1) == 0]])[[*KEYS, "age", "pension", "level"]]
+        members = self._by_band("money_levels") if split == "band" else self._on_one_level
+        keys = list(zip(members["sex"], members[split], strict=True))
+        if not set(multiples) & set(keys):
+            raise SettingError(
+                f"Levels by {split} need a scheme's member records, with the same {split}s.", "money_levels"
+            )
+        return members.assign(level=[multiples.get(key, 1.0) for key in keys])
 
     def on(self, bases: Mapping[str, Any], terms: Terms | None = None) -> PensionValue:
         return value_of(self.members, bases, self.date, terms or self.terms, from_any_age=True)
+
+    def at_one_level(self, bases: Mapping[str, Any]) -> PensionValue:
+        """Value without the factors, which multiply the work on many paths and hardly change the relative spread."""
+        return value_of(self._on_one_level if self.regression else self.members, bases, self.date, self.terms, True)
+
+    @cached_property
+    def scaling(self) -> float:
+        """What takes a value `at_one_level` to one with the factors."""
+        return self.proposed.total / self.at_one_level(self.leads).total if self.regression else 1.0
 
     def each(self, find: Callable[[Basis], Item]) -> dict[str, Item]:
         return {sex: find(basis) for sex, basis in self.bases.items()}
@@ -188,11 +235,19 @@ class Money:
 
     @property
     def on_paths(self) -> PensionValue:
-        def compute() -> PensionValue:
-            return self.on(self.each(lambda basis: Uncertainty(basis.results).paths(self.model)))
+        """The value `at_one_level` on each path of the trend."""
+
+        def paths_of(basis: Basis) -> Paths:
+            paths = Uncertainty(basis.results).paths(self.model)
+            return paths if self.is_as_saved else paths.on(without_doubt(basis.base))
 
         self._require_a_model()
-        return self._remembered("liability on paths", compute, self.results.analysis.simulating)
+        simulating = self.results.analysis.simulating
+        return self._remembered("liability on paths", lambda: self.at_one_level(self.each(paths_of)), simulating)
+
+    @property
+    def range(self) -> LiabilityRange:
+        return self._remembered("liability's range", lambda: range_of(self), self.results.analysis.simulating)
 
     def _require_a_model(self) -> None:
         if not all(lead.has_range for lead in self.leads.values()):
@@ -211,6 +266,6 @@ class Money:
 
         def compute() -> float:
             fits = self.each(lambda basis: basis.results.whole_fit(model))
-            return liability_capital(self.on, fits, self.each(lambda basis: basis.base), projector, *runs)
+            return liability_capital(self.at_one_level, fits, self.each(lambda basis: basis.base), projector, *runs)
 
         return self._remembered("liability's capital", compute, runs)

@@ -347,6 +347,10 @@ class Levelling(Part):
     level_slope: Literal["auto", "always", "never"] = "auto"
     level_point: Literal["best", "low", "high"] = Field("best", title="The point in the level's 95% range")
     level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the level")
+    level_credibility: Literal["measured", "blended"] = Field("measured", title="The credibility")
+    scheme_pandemic: Literal["counted", "adjusted"] = Field("counted", title="The scheme's pandemic years")
+    # Before version 5, a table stood still and counted excluded years, and a liability's range had no individual risk.
+    scheme_method: Literal["latest", "as saved"] = Field("latest", title="The method for a scheme")
 
     @property
     def datasets(self) -> tuple[str, ...]:
@@ -410,6 +414,9 @@ class Paying(Part):
     spouse_percent: float = Field(0.0, ge=0, le=100, title="The spouse's pension")
     married_percent: float = Field(80.0, ge=0, le=100, title="The share married")
     age_gap: Years = Field(3, ge=-20, le=20, title="The age gap")
+    revaluation_percent: float = Field(0.0, ge=-20, le=20, title="The revaluation")
+    level_factors: tuple[Literal["member type", "pension band", "section"], ...] = Field((), title="The factors")
+    # The factors have taken the place of this, which earlier analyses and commands can still ask for.
     money_levels: Literal["scheme", "band", "section"] = Field("scheme", title="The levels for the pensions")
 
 

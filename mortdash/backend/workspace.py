@@ -37,7 +37,7 @@ _DATA_BOUND = (
 _OWNER_BOUND = (
     *(name for part in (Levelling, Current, Scenarios) for name in part.model_fields),
     *("long_term_percent", "addition_percent", "period_smoothing", "proposed_scale", "valuation_date", "two_dates"),
-    *("pensions", "money_levels", "title", "comments"),
+    *("pensions", "money_levels", "level_factors", "title", "comments"),
 )
 
 
@@ -98,6 +98,8 @@ class Workspace:
             scheme=scheme.content_hash,
             scheme_series=None,
             money_levels="scheme",
+            level_factors=[],
+            scheme_method="latest",
             two_dates=False,
             series=alike if alike in dataset.series else series,
             both_sexes=sexes >= {"female", "male"} and _has_both_sexes(dataset, series),

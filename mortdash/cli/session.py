@@ -30,7 +30,7 @@ from mortdash.storage.attachments import KINDS, Kind
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 
-_LISTS = ("models", "sections", "official", "others", "two_stage_models")
+_LISTS = ("models", "sections", "official", "others", "two_stage_models", "level_factors")
 _SHARED = ("use", "kind", "period", "dates", "died", "duplicates", "marks", "born", "sign", "per", "leavers")
 _SIMULATED = "simulated"
 _SCRATCH_BYTES = 2 * 10**9

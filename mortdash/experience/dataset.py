@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,8 @@ from numpy.typing import ArrayLike
 from mortdash.errors import InputError
 from mortdash.experience import selection
 from mortdash.experience.experience import Experience
-from mortdash.experience.in_force import InForce
+from mortdash.experience.in_force import SQUARES, InForce
+from mortdash.experience.member_groups import MemberGroups, RowAccount
 from mortdash.experience.series import BY_AMOUNTS, group_name, group_of, sex_in, with_sex
 from mortdash.experience.surface import Surface
 from mortdash.wording import listing
@@ -34,7 +36,7 @@ class Dataset:
 
     The last `unhashed_notes` of them say what was assumed, and can be reworded without changing the content hash.
     One that `is_of_members` was made from member records, which also give deaths by amounts in pension `bands`,
-    and the pensions `in_force`.
+    the pensions `in_force`, totals for its `member_groups`, and a `row_account`.
 
     A user may rename it, and the populations in it by their groups. The content hash stays that of `name_as_read`.
     """
@@ -49,6 +51,8 @@ class Dataset:
     is_of_members: bool = False
     renamed_from: str | None = None
     population_names: Mapping[str, str] = field(default_factory=dict)
+    member_groups: MemberGroups | None = None
+    row_account: RowAccount | None = None
 
     @property
     def name_as_read(self) -> str:
@@ -75,7 +79,9 @@ class Dataset:
         """Totals of those in force at an extract's end, for `value_pensions` in the year `attrs["year"]`."""
         if not (self.in_force and self.in_force.ages_at):
             raise InputError(f"{self.name} holds no pensions in force. Read member records that have pensions.")
-        frame = self.in_force.to_frame(self.in_force.ages_at).drop(columns=self.in_force.bands)
+        frame = self.in_force.to_frame(self.in_force.ages_at).drop(
+            columns=[*self.in_force.bands, SQUARES], errors="ignore"
+        )
         frame.attrs["year"] = self.in_force.ages_at
         return frame
 
@@ -91,6 +97,8 @@ class Dataset:
         digest = hashlib.sha256(json.dumps(labels).encode())
         if self.in_force:
             digest.update(json.dumps(replace(self.in_force, notes=(), warnings=(), last_day=None).to_json()).encode())
+        if self.member_groups:
+            digest.update(json.dumps(self.member_groups.to_json()).encode())
         for name, surface in (*self.surfaces.items(), *self.bands.items()):
             digest.update(json.dumps([name, surface.open_age, surface.last_width, surface.rates_only]).encode())
             if surface.age_basis != "last":
@@ -99,6 +107,20 @@ class Dataset:
                 if array is not None:
                     digest.update(np.nan_to_num(array.astype("<f8"), nan=-1.0).tobytes())
         return digest.hexdigest()
+
+    @property
+    def about_members(self) -> dict[str, Any]:
+        """What is stored of its groups and its rows, as JSON can hold it. `with_members` takes it back."""
+        groups, account = self.member_groups, self.row_account
+        return {"member_groups": groups and groups.to_json(), "row_account": account and vars(account)}
+
+    def with_members(self, stored: Mapping[str, Any]) -> "Dataset":
+        groups, account = stored.get("member_groups"), stored.get("row_account")
+        return replace(
+            self,
+            member_groups=MemberGroups.from_json(groups) if groups else None,
+            row_account=RowAccount.from_json(account) if account else None,
+        )
 
     def surface(self, series: str | None) -> Surface:
         return self.surfaces[self.series_named(series)]

@@ -11,13 +11,15 @@ import pandas as pd
 STATUSES = IN_PAYMENT, DEFERRED, DEPENDANT = "in payment", "deferred", "dependant"
 NO_SECTION = "no section"
 KEYS = ("sex", "status", "section")
+SQUARES = "squared pensions"
 _FIGURES = ("age", "spread", "lives", "pension")
 
 
 @dataclass(frozen=True, eq=False)
 class InForce:
     """`totals` has a row for each sex, status, section and run of ages: its `lives`, their yearly `pension`, and the
-    mean `age` and its `spread`, weighted by pension. Any further column is one pension band's share of that pension.
+    mean `age` and its `spread`, weighted by pension. It has the sum of its members' `SQUARES` if those were known.
+    Any further column is one pension band's share of that pension.
 
     Ages are for 1 January of `ages_at`, or if that is None, of any valuation. Totals that are dated are of those
     alive at an extract's end, which is in the month that ends on `last_day`, if that was kept. `listed` counts the
@@ -36,7 +38,7 @@ class InForce:
 
     @property
     def bands(self) -> list[str]:
-        return [name for name in self.totals if name not in (*KEYS, *_FIGURES)]
+        return [name for name in self.totals if name not in (*KEYS, *_FIGURES, SQUARES)]
 
     @property
     def new_year(self) -> date | None:
@@ -52,7 +54,7 @@ class InForce:
         """Each total as two halves, a spread either side of its mean age, so that it is valued as its members are."""
         totals = self.totals.assign(age=self.totals["age"] + (year - self.ages_at if self.ages_at else 0))
         single, spread = totals[totals["spread"] == 0], totals[totals["spread"] > 0]
-        half = spread.assign(lives=spread["lives"] / 2, pension=spread["pension"] / 2)
+        half = spread.assign(**{name: spread[name] / 2 for name in ("lives", "pension", SQUARES) if name in spread})
         halves = [half.assign(age=half["age"] + side * half["spread"]) for side in (-1, 1)]
         return pd.concat([single, *halves]).sort_index(kind="stable").drop(columns="spread").reset_index(drop=True)
 

@@ -1,65 +1,96 @@
 """A scheme's actual against expected deaths."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.actual_expected import ActualExpected
 from mortdash.errors import InputError
 from mortdash.figures.canvas import PERCENT_AXIS, Canvas, listed, stacked
-from mortdash.figures.exhibit import Chart
+from mortdash.figures.exhibit import Chart, Table
 from mortdash.figures.maps import Map, Scale, cohort_maps, round_reach
-from mortdash.figures.style import INK, MUTED
+from mortdash.figures.money import Currency
+from mortdash.figures.style import ACCENT, MUTED
+from mortdash.wording import span
 
-_BAR = "#a9b8ea"
-_GROUP = 5
+_AGE_BAND = 5
 # A group with fewer expected deaths than this has an interval that would flatten the rest.
 _FEWEST_DRAWN = 3
 
 
-def level_bars(found: ActualExpected) -> Chart:
-    axes = {"age": _GROUP, "year": 1} | ({} if found.experience.is_banded else {"birth year": _GROUP})
-    titles = [axis.capitalize() for axis in axes]
-    headings = [f"<b>By {axis}</b>" for axis in axes]
-    canvas = Canvas(titles, "Actual ÷ expected", headings, y=PERCENT_AXIS, share_x=False)
-    frames, drawn, tallest = {}, [], 1.0
-    for panel, (axis, width) in enumerate(axes.items()):
-        frame = frames[axis] = found.by(axis, width).rename_axis("from")
+def level_points(found: ActualExpected, share: float = 1.0) -> Chart:
+    """Draw the ratios by age band and by year, with the level that the basis uses: `share` of the measured one."""
+    axes = {"age": _AGE_BAND, "year": 1} | ({} if found.experience.is_banded else {"birth year": _AGE_BAND})
+    frames = {axis: found.tabulated(axis, width).rename_axis("from") for axis, width in axes.items()}
+    canvas = Canvas(
+        ["Age", "Year"], "Actual ÷ expected", ["<b>By age</b>", "<b>By year</b>"], y=PERCENT_AXIS, share_x=False
+    )
+    for panel, axis in enumerate(("age", "year")):
+        frame = frames[axis]
         frame = frame[frame["expected"] >= _FEWEST_DRAWN * found.own_variance.sum() / found.expected.sum()]
-        places, tallest = frame.index + (width - 1) // 2, max(tallest, frame["upper95"].median() * 1.25)
+        if frame.empty:
+            continue
+        places = (frame.index + (axes[axis] - 1) // 2).to_numpy(float)
+        across = np.array([places[0] - axes[axis] / 2, *places, places[-1] + axes[axis] / 2])
+        used = share * (found.level.factors(across) if axis == "age" else np.full(len(across), found.ratio))
+        canvas.line(pd.Series(1.0, across), "The reference", "100%", panel, color=MUTED, width=1, dash="dot")
+        canvas.line(pd.Series(used, across), "Base mortality", "%{y:.1%}", panel, color="#b2182b", width=1.8)
+        hover = "From %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected %{customdata[2]:,.1f}"
+        canvas.points(
+            frame["ratio"].set_axis(places), "The scheme, with 95% intervals", hover, panel, size=8, color=ACCENT
+        )
         reach = {
             "array": listed(frame["upper95"] - frame["ratio"]),
             "arrayminus": listed(frame["ratio"] - frame["lower95"]),
         }
-        bar = {
-            "type": "bar",
-            "name": "The scheme, with 95% intervals",
-            "x": listed(places),
-            "y": listed(frame["ratio"]),
-            "marker": {"color": _BAR},
-            "error_y": reach | {"color": INK, "thickness": 1.2, "width": 3},
+        canvas.traces[-1] |= {
+            "error_y": reach | {"color": ACCENT, "thickness": 1.4, "width": 3},
             "customdata": listed(frame.reset_index()[["from", "actual", "expected"]].to_numpy()),
-            "hovertemplate": "From %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected "
-            "%{customdata[2]:,.1f}<extra></extra>",
         }
-        drawn.append(len(frame))
-        if len(frame):
-            canvas.add(bar, panel)
-            ends = places.to_numpy(float)
-            used = found.level.factors(ends) if axis == "age" else np.full(len(ends), found.ratio)
-            canvas.line(pd.Series(used, ends), "The level", "%{y:.1%}", panel, color="#b2182b", width=1.8)
-            canvas.line(pd.Series(1.0, ends), "The reference", "100%", panel, color=MUTED, width=1, dash="dot")
-    if not any(drawn):
+        if axis == "year":
+            canvas.axis("x", panel).update(dtick=1 + len(places) // 5, tickangle=0, tickformat="d")
+    if not canvas.traces:
         raise InputError("The scheme has too few deaths to show by age or by year.")
-    canvas.layout["yaxis"]["range"] = [0, max(tallest, 1.15)]
+    data = stacked(frames, "by")
     return Chart(
         "Actual ÷ expected deaths in the scheme",
-        "The red line is the level that is used.",
-        stacked(frames, "by"),
+        "The red line is the base mortality that is used.",
+        data[[*data.columns.drop("exposure"), "exposure"]],
         canvas,
         notes=(
-            "A bar whose interval misses the red line departs from the level; one in twenty will by chance. Ages and "
-            "birth years are in fives, and groups with hardly any deaths are not drawn.",
+            "A point whose interval misses the red line departs from it, as one in twenty will by chance. Ages are in "
+            "bands of five, and groups with hardly any deaths are not drawn.",
         ),
+    )
+
+
+def experience_table(measured: Mapping[str, ActualExpected], axis: str, currency: Currency) -> Table:
+    """Tabulate by "age" band or by "year". `measured` has the series by "lives", and perhaps by "amounts"."""
+    frames, shown = {}, {}
+    for weighting, found in measured.items():
+        frame = found.tabulated(axis, _AGE_BAND if axis == "age" else 1)
+        is_in_bands = axis == "age" and not found.experience.is_banded
+        frame = frame.rename(
+            lambda first, bands=is_in_bands: span(first, first + _AGE_BAND - 1) if bands else str(first)
+        )
+        frame.loc["All"] = [*frame[["exposure", "actual", "expected"]].sum(), found.ratio, *found.interval]
+        frames[weighting] = frame
+        for name in ("exposure", "actual", "expected"):
+            decimals = "{:,.1f}" if name == "expected" else "{:,.0f}"
+            write = decimals.format if weighting == "lives" else lambda amount: currency(amount, 3)
+            shown[f"{weighting.capitalize()}: {name}"] = frame[name].map(write)
+        known = frame[["ratio", "lower95", "upper95"]].dropna()
+        shown[f"{weighting.capitalize()}: A ÷ E (95%)"] = pd.Series(
+            ["{:.0%} ({:.0%} to {:.0%})".format(*row) for row in known.to_numpy()], known.index
+        )
+    excerpt = pd.DataFrame(shown).reindex(frames["lives"].index).rename_axis(axis.capitalize()).reset_index()
+    return Table(
+        f"The investigation, by {'age band' if axis == 'age' else axis}",
+        "Exposure is in years lived. By amounts, each year and each death counts by the member's pension.",
+        stacked(frames, "by"),
+        dict.fromkeys(shown, "{}"),
+        excerpt,
     )
 
 

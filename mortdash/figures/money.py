@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from mortdash.figures.bars import add_bars, bar_canvas
 from mortdash.figures.canvas import Canvas
 from mortdash.figures.style import ACCENT, CURRENT_LINE, as_text
 
@@ -50,4 +51,14 @@ def cash_flow_chart(flows: Mapping[str, pd.Series], currency: Currency) -> Canva
     canvas = Canvas("Year", f"Expected payments, {words}" if words else "Expected payments", y={"rangemode": "tozero"})
     for (name, payments), style in zip(flows.items(), ({"color": ACCENT}, CURRENT_LINE), strict=False):
         canvas.line(payments.iloc[:_YEARS_DRAWN] / unit, name, f"%{{x}}: %{{y:,.2f}} {words}", **style)
+    return canvas
+
+
+def risk_bars(reaches: pd.Series, liability: float, currency: Currency) -> Canvas:
+    """Draw a bar for each source of risk, in money, with its share of the liability."""
+    unit, words = currency.axis(reaches.max())
+    title = "Either side of the liability" + (f", {words}" if words else "")
+    canvas = bar_canvas(title, [""], list(reaches.index), range=[0, 1.35 * reaches.max() / unit])
+    labels = [as_text(f"±{currency(reach, 3)} ({reach / liability:.1%})") for reach in reaches]
+    add_bars(canvas, 0, reaches / unit, ACCENT, text=labels, textposition="outside", cliponaxis=False)
     return canvas

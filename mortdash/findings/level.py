@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial.actual_expected import FULLY_CREDIBLE, ActualExpected
-from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
 from mortdash.backend.money import levels_by
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
 from mortdash.experience.series import BY_AMOUNTS, group_name, sex_in
-from mortdash.figures.exhibit import Exhibit, Table
-from mortdash.figures.level import level_bars, level_map
+from mortdash.figures.exhibit import Action, Exhibit, Table
+from mortdash.figures.level import level_map, level_points
 from mortdash.findings.finding import Finding, combined, each_of
 from mortdash.findings.statement import level_words
 from mortdash.reading.words.vocabulary import sex_of_series
-from mortdash.wording import span
+from mortdash.wording import listing, span, spans
 
 # Below this the level is known only to within about a tenth.
 _LEAST_CREDIBILITY = 0.5
@@ -27,15 +26,16 @@ _LEAST_CREDIBILITY = 0.5
 def bars(results: Results) -> Finding | None:
     if not results.analysis.level.scheme:
         return None
-    found = combined([_with_grounds(one.basis, level_bars(one.basis.measured())) for one in results.populations])
+    found = combined(
+        [_with_grounds(one.basis, level_points(one.basis.measured(), one.basis.share)) for one in results.populations]
+    )
     each = [one.basis for one in results.populations]
     subjects, measured = [one.experience.subject for one in results.populations], [one.measured() for one in each]
     ratios = each_of(subjects, (f"{one.ratio:.1%}" for one in measured))
     ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*one.interval) for one in measured))
-    reading = f"Expected is at the rates of {each[0].table.name if each[0].table else subjects[0].population}."
-    reading += f" The 95% range is {ranges}." + " Larger pensions count more." * (
-        measured[0].experience.squares is not None
-    )
+    weighting = "by amounts" if measured[0].experience.squares is not None else "by lives"
+    reference = each[0].table.name if each[0].table else f"{subjects[0].population}'s rates"
+    reading = f"They are counted {weighting}, against {reference}. The 95% interval is {ranges}."
     return found.saying(f"The scheme's actual ÷ expected deaths are {ratios}", reading)
 
 
@@ -75,7 +75,10 @@ def by_group(results: Results) -> Finding | None:
         title = "Actual ÷ expected is {:.0%} for the smallest pensions and {:.0%} for the largest".format(
             *bands["ratio"].iloc[[0, -1]]
         )
-    reading = "A group with few deaths is shrunk towards the scheme. The Money view can use these levels."
+    reading = (
+        "A group with few deaths is shrunk towards the scheme. For one regression on every factor, load the scheme's "
+        "member records afresh."
+    )
     why = "Pensions are as the file has them. If those of the dead lack later increases, the gap is overstated."
     table = Table(title, reading, frame, dict.fromkeys(headings.values(), "{:.0%}"))
     return Finding.of(replace(basis.measured().subject, series=(sex_in(basis.scheme_series),)), table, why)
@@ -85,53 +88,104 @@ def _with_grounds(basis: Basis, exhibit: Exhibit) -> Finding:
     assert basis.scheme
     found, lives = basis.measured(), basis.scheme_series.removesuffix(BY_AMOUNTS)
     by_lives = basis.measured(lives) if lives in basis.scheme.series else found
-    why = [level_words(basis), *_coverage(found), deaths_account(by_lives), _credibility(found)]
+    why = [level_words(basis), *_coverage(basis), deaths_account(by_lives), _credibility(basis)]
     if lives != basis.scheme_series and by_lives is not found:
         why.append(f"Counting each life alike, it is {_ratio(by_lives)}.")
-    return Finding.of(replace(found.subject, series=(lives,)), exhibit, *why).adding(warnings=warnings(basis))
+    said = Finding.of(replace(found.subject, series=(lives,)), exhibit, *why).adding(warnings=warnings(basis))
+    return replace(said, actions=tuple(action for _, actions in _cautions(basis) for action in actions))
+
+
+Cautions = Iterator[tuple[str, tuple[Action, ...]]]
 
 
 def warnings(basis: Basis) -> Iterator[str]:
+    return (warning for warning, _ in _cautions(basis))
+
+
+def _cautions(basis: Basis) -> Cautions:
+    """Each warning comes with what can be done about it. One that has no remedy left is not given."""
     if not basis.scheme:
         return
     found = basis.measured()
-    if found.credibility < _LEAST_CREDIBILITY:
-        yield "The scheme has few deaths, so its level is poorly known. Consider a standard table."
-    if found.misfit("age").rejects:
-        yield "The scheme's level varies by age more than the basis allows for."
-    if found.misfit("year").rejects:
-        yield "The scheme's level varies by year more than chance explains. Look for late-reported deaths."
+    yield from _about_the_pandemic(basis)
+    if found.credibility < _LEAST_CREDIBILITY and basis.chosen.level_credibility == "measured":
+        reference = "the table" if basis.table else "the population's rates"
+        yield (
+            f"The base mortality is as uncertain as one from {found.effective_deaths:,.0f} deaths of equal weight. To "
+            f"rely on it less, blend it with {reference}.",
+            (Action(f"Blend it with {reference}", {"level_credibility": "blended"}),),
+        )
+    if found.slope_would_mend_the_ages:
+        yield (
+            "Actual ÷ expected changes with age, so one percentage misstates the young and the old. Use a slope.",
+            (Action("Use a slope by age", {"level_slope": "always"}),),
+        )
+    if found.misfit("year").rejects and not basis.investigation.pandemic_years_unadjusted:
+        yield "Actual ÷ expected varies by year more than chance explains. Look for deaths that were reported late.", ()
     if sex_of_series(basis.results.series) in ("female", "male") and not sex_of_series(basis.scheme_series):
-        yield f"The scheme's lives have no stated sex, but are measured against {basis.results.series} rates."
+        yield f"The scheme's lives have no stated sex, but are measured against {basis.results.series} rates.", ()
     if found.experience.squares is None:
-        yield "The level counts each life alike. Those with larger pensions often live longer, which costs more."
+        yield "The level counts each life alike. Those with larger pensions often live longer, which costs more.", ()
+
+
+def _about_the_pandemic(basis: Basis) -> Cautions:
+    investigation, results = basis.investigation, basis.results
+    if not (years := investigation.pandemic_years_unadjusted) or basis.chosen.scheme_method == "as saved":
+        return
+    nation, excluded = results.experience.subject.population, results.analysis.selection.exclude_years
+    remedy, actions = (
+        "Leave those years out",
+        [Action(f"Leave out {spans(years)}", {"exclude_years": (*excluded, *years)})],
+    )
+    if basis.table and not investigation.excess and investigation.national_excess:
+        remedy += f", or raise their expected deaths by {nation}'s excess"
+        actions.insert(0, Action(f"Allow for {nation}'s excess deaths", {"scheme_pandemic": "adjusted"}))
+    yield (
+        f"The scheme's deaths in {spans(years)} include the pandemic's, and the expected deaths do not. That raises "
+        f"base mortality and lowers the liability. {remedy}.",
+        tuple(actions),
+    )
 
 
 def _ratio(found: ActualExpected) -> str:
     return "{:.1%} (95% range {:.1%} to {:.1%})".format(found.ratio, *found.interval)
 
 
-def _credibility(found: ActualExpected) -> str:
-    text = f"Its deaths say as much as {found.effective_deaths:,.0f} among lives with equal pensions."
+def _credibility(basis: Basis) -> str:
+    found = basis.measured()
+    text = f"The result is as uncertain as one from {found.effective_deaths:,.0f} deaths of equal weight."
     if found.credibility == 1:
         return f"{text} That passes the usual standard of {FULLY_CREDIBLE:,} for full credibility."
-    blend = 1 + found.credibility * (found.ratio - 1)
-    return (
-        f"{text} The usual standard of {FULLY_CREDIBLE:,} would give them a weight of {found.credibility:.0%}, and a "
-        f"blended level of {blend:.0%}. The values use the level unblended, and their ranges allow for its doubt."
+    rule = (
+        f"The square-root rule, with {FULLY_CREDIBLE:,} deaths for full credibility, gives it a weight of "
+        f"{found.credibility:.0%} and the reference the rest, for a blend of {found.blended_ratio:.1%}."
     )
+    used = "the blend" if basis.chosen.level_credibility == "blended" else "the measured percentage"
+    return f"{text} {rule} The basis uses {used}, and its ranges allow for the doubt in the measurement."
+
+
+def deaths_in_excluded_years(found: ActualExpected) -> float:
+    cells = found.experience
+    return float(np.nansum(cells.deaths[:, np.isin(cells.years, cells.exclude_years)]))
 
 
 def deaths_account(found: ActualExpected) -> str:
-    """What became of each of the scheme's deaths."""
-    total, brought_in, left_out = np.nansum(found.experience.deaths), found.deaths_brought_in, found.deaths_left_out
+    """Say what became of each of the scheme's deaths."""
+    total, brought_in, excluded = (
+        np.nansum(found.experience.deaths),
+        found.deaths_brought_in,
+        deaths_in_excluded_years(found),
+    )
     what = "deaths" if found.experience.squares is None else "of pension ceased"
-    sentences = [f"All {total:,.0f} {what} are counted."]
-    if left_out:
-        sentences = [
-            f"Of {total:,.0f} {what}, {left_out:,.0f} ({left_out / total:.1%}) lie outside the reference's ages or "
-            "years, and are left out."
-        ]
+    left_out = {
+        f"are in {spans(found.experience.exclude_years)}, which you excluded": excluded,
+        "lie outside the reference's ages or years, and are left out": found.deaths_left_out - excluded,
+    }
+    sentences = [
+        f"Of {total:,.0f} {what}, {count:,.0f} ({count / total:.1%}) {why}."
+        for why, count in left_out.items()
+        if count > 1e-9 * total
+    ] or [f"All {total:,.0f} {what} are counted."]
     if brought_in:
         sentences.append(
             f"{brought_in:,.0f} ({brought_in / total:.1%}) are at older ages or in other years than the reference has, "
@@ -140,12 +194,21 @@ def deaths_account(found: ActualExpected) -> str:
     return " ".join(sentences)
 
 
-def _coverage(found: ActualExpected) -> Iterator[str]:
+def _coverage(basis: Basis) -> Iterator[str]:
+    found, investigation = basis.measured(), basis.investigation
     ages, years = found.experience.ages[found.cells.any(axis=1)], found.experience.years[found.cells.any(axis=0)]
     against = "each year's own rates"
-    if isinstance(found.reference, BaseTable):
+    if investigation.table and investigation.scale is None:
         against = f"the table as it stands, so the percentage holds for {found.year}"
-    yield f"It is measured at ages {span(ages[0], ages[-1])} over {span(years[0], years[-1])}, against {against}."
+    elif investigation.table:
+        against = f"the table, rolled from {investigation.table.year} to each year by the basis's improvements"
+        if not basis.chosen.base_year:
+            against += ". You gave the table no year, so it is taken to be for the middle of the investigation"
+    yield f"It is measured at ages {span(ages[0], ages[-1])} over {spans(years)}, against {against}."
+    if raised := [f"{excess:.1%} in {year}" for year, excess in investigation.excess.items()]:
+        yield f"To allow for the nation's excess deaths, the expected deaths are multiplied by {listing(raised)}."
     yield f"One percentage {'fits' if found.fits_all_ages else 'does not fit'} all ages, by these deaths."
+    if found.level.slope and found.misfit("age").rejects:
+        yield "The slope by age does not follow every age band either. Another table may have a closer shape."
     if found.dispersion > 1:
         yield f"The deaths scatter {found.dispersion:,.1f} times as much as counts would; the interval allows for that."

@@ -15,7 +15,7 @@ from mortdash.errors import InputError, SettingError
 from mortdash.experience.in_force import DEFERRED
 from mortdash.experience.series import BY_AMOUNTS, group_of
 from mortdash.figures.exhibit import Chart, Exhibit, Table
-from mortdash.figures.money import Currency, cash_flow_chart
+from mortdash.figures.money import Currency, cash_flow_chart, risk_bars
 from mortdash.findings import level
 from mortdash.findings.answer import WHAT_COULD_CHANGE
 from mortdash.findings.doubts import projected
@@ -26,7 +26,12 @@ from mortdash.liabilities.sources import ages_of
 from mortdash.wording import counted, listing
 
 _CAPITAL = "One-year capital"
-_MONTH = 1 / 12
+_MONTH, _Z95 = 1 / 12, 1.959964
+_SOURCES = {
+    "Trend": "the trend in improvement",
+    "Base mortality": "the base mortality",
+    "Individual lifetimes": "chance in members' own lifetimes",
+}
 # Members who are unusual in some way are mentioned once they hold this share of the pensions.
 _NOTABLE_SHARE, _YOUNG_PENSIONER = 0.02, 50
 
@@ -52,6 +57,11 @@ def _cautions(money: Money) -> Iterator[str]:
             yield f"The scheme has no {sex} deaths, so {sex} members and spouses are valued without its level."
         elif basis.scheme and (group := group_of(basis.scheme_series.removesuffix(BY_AMOUNTS))):
             yield f"The level of “{group}” is applied to every pension."
+    if money.terms.increase > 0 and not money.terms.revaluation and (totals["status"] == DEFERRED).any():
+        yield (
+            "Pensions rise once in payment, but deferred ones are not revalued before then, which usually understates "
+            "the liability. Give a revaluation rate in the basis."
+        )
     yield from stand_in(money.results)
     if abs(money.years_carried) > _MONTH:
         yield carrying(money)
@@ -112,8 +122,11 @@ def _how(money: Money) -> str:
     having = [
         f"{100 * terms.increase:g}% increases" if terms.increase else "no increases",
         f"{terms.spouse:.0%} for spouses" if terms.passing else "nothing for spouses",
-        *[f"levels by {split}"] * (split != "scheme"),
     ]
+    if money.terms.revaluation and DEFERRED in set(money.in_force.totals["status"]):
+        having.append(f"{100 * terms.revaluation:g}% revaluation")
+    if factors := money.results.analysis.paying.level_factors or ([split] if split != "scheme" else []):
+        having.append(f"levels by {listing(factors)}")
     when = f"on {money.date}"
     if money.in_force.is_dated and not money.years_carried:
         when += ", the extract's date"
@@ -121,12 +134,53 @@ def _how(money: Money) -> str:
     return f"{when}, by {source}, at {YieldCurve.of(terms.interest)}, with {listing(having)}."
 
 
+def _range_covers(money: Money) -> str:
+    if money.is_as_saved:
+        return "As when this analysis was saved, the range leaves out the chance in members' own lifetimes."
+    covers = (
+        "The range allows for the trend, for any measured base mortality, and for chance in members' own lifetimes."
+    )
+    if money.knows_squares:
+        return covers
+    if not money.in_force.totals["lives"].any():
+        return "These totals have no counts of members, so the range leaves out the chance in their own lifetimes."
+    return (
+        f"{covers} These totals lack the sums of squared pensions, so the members of each are taken to have equal "
+        "pensions, which understates that chance. Load a list of the members, or their extract again."
+    )
+
+
+def range_by_source(results: Results) -> Finding | None:
+    """Split the liability's range into the trend, base mortality and individual risk."""
+    if not results.pensions or results.answer.money.is_as_saved:
+        return None
+    money, ends = results.answer.money, results.answer.liability_range
+    spread, total, currency = money.range, money.proposed.total, _currency(money)
+    deviations = {"Trend": spread.trend, "Base mortality": spread.level, "Individual lifetimes": spread.individual}
+    reaches = pd.Series({name: _Z95 * deviation for name, deviation in deviations.items() if deviation}, dtype=float)
+    if reaches.empty:
+        return None
+    largest = str(reaches.idxmax())
+    headline = f"The largest mortality risk is {_SOURCES[largest]}, at ±{currency(reaches[largest], 3)}"
+    reading = "Each bar is half the width of a 95% range. The risks are independent, so they add up in squares."
+    if ends:
+        reaches["All together"] = (ends.upper95 - ends.lower95) / 2
+    else:
+        headline = f"Apart from the trend, t{headline[1:]}"
+        reading += f" The improvements of {results.basis.lead.full_name} have no range, so the trend is not shown."
+    if not spread.level:
+        reading += " The base mortality was not measured, and is taken as certain."
+    data = pd.DataFrame({"amount": reaches, "share": reaches / total}).rename_axis("source").reset_index()
+    found = _of(money, Chart(headline, reading, data, risk_bars(reaches, total, currency)))
+    return replace(found, why=(_range_covers(money),), warnings=() if money.knows_squares else (_range_covers(money),))
+
+
 def _range_figures(money: Money) -> tuple[dict[str, float], list[str]]:
     """Return the ends of the liability's 95% range by their names, and what is said of them."""
     if not (ends := money.results.answer.liability_range):
         return {}, []
-    why = ["The range allows for the trend and the level, but not for the chance in members' own lifetimes."]
-    if (correlation := money.on_paths.correlation) is not None:
+    why = [_range_covers(money)]
+    if (correlation := money.range.correlation) is not None:
         why.append(f"The sexes' paths have a correlation of {correlation:.2f}, as their past changes do.")
     return {"95% from": ends.lower95, "95% to": ends.upper95}, why
 

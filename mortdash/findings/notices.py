@@ -130,6 +130,12 @@ def _kept_as_saved(basis: Basis) -> dict[str, Action]:
     if results.pensions and (own := results.answer.money.date).time != when.time:
         why = f"As when this analysis was saved, its pensions are valued on {own}, and all else on {when}."
         kept[why] = Action(f"Value everything on {own}", {"valuation_date": own.day.isoformat()})
+    if basis.chosen.scheme_method == "as saved" and (results.pensions or (basis.scheme and basis.table)):
+        ways = ["its liability's range leaves out the chance in members' own lifetimes"] if results.pensions else []
+        if basis.scheme and basis.table:
+            ways.insert(0, "its table stands still over the scheme's years, with any excluded ones counted")
+        why = f"As when this analysis was saved, {' and '.join(ways)}."
+        kept[why] = Action("Bring it up to date", {"scheme_method": "latest"})
     if basis.is_for_annuities:
         why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
         kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})

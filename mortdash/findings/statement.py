@@ -35,7 +35,8 @@ def basis_line(results: Results) -> str:
         terms += f", but the pensions on {own}"
     if results.analysis.current.valued_basis == "current":
         return f"{current_words(basis).rstrip('.')}, {terms}."
-    return ", ".join([_base_mortality(results), f"with {_improvements(basis)}", *_pandemic_years(basis), f"{terms}."])
+    pandemic = [*_pandemic_years(basis), *_in_the_investigation(basis)]
+    return ", ".join([_base_mortality(results), f"with {_improvements(basis)}", *pandemic, f"{terms}."])
 
 
 def _base_mortality(results: Results) -> str:
@@ -51,10 +52,28 @@ def _base_mortality(results: Results) -> str:
     for sex in sexes:
         level = sex.basis.measured().level
         shares.append(f"{level.ratio * sex.basis.share:.0%}{' (varying by age)' if level.slope else ''}")
-    if len(set(shares)) == 1:
-        return f"{shares[0]} of {reference}"
-    first, second = (sex.experience.subject.lives for sex in sexes)
-    return f"{shares[0]} of {reference} for {first} and {shares[1]} for {second}"
+    if (table := basis.investigation.table) and basis.investigation.scale is not None:
+        reference += f" in {table.year}"
+    said = f"{shares[0]} of {reference}"
+    if len(set(shares)) > 1:
+        first, second = (sex.experience.subject.lives for sex in sexes)
+        said += f" for {first} and {shares[1]} for {second}"
+    qualifiers = ["blended for credibility"] if basis.chosen.level_credibility == "blended" else []
+    if results.pensions and (factors := results.analysis.paying.level_factors):
+        qualifiers.append(f"varied by {listing(factors)} for the liability")
+    return ", ".join([said, *qualifiers])
+
+
+def _in_the_investigation(basis: Basis) -> list[str]:
+    """Say how the scheme's own experience treats the pandemic, where that is not as the nation's deaths have it."""
+    if not basis.scheme:
+        return []
+    said = []
+    if adjusted := list(basis.investigation.excess):
+        said.append(f"the scheme's {spans(adjusted)} adjusted for excess deaths")
+    if counted := basis.investigation.pandemic_years_unadjusted:
+        said.append(f"the scheme's deaths in {spans(counted)} counted in full")
+    return said
 
 
 def _improvements(basis: Basis) -> str:
@@ -124,7 +143,11 @@ def level_words(basis: Basis) -> str:
         measured = (
             f"Death rates are {basis.measured().level.percentages} of {reference}, as measured in {basis.scheme.name}"
         )
-        adjusted = "" if percent == 100 else f", and then multiplied by {percent:g}%"
+        adjusted = ""
+        if basis.chosen.level_credibility == "blended":
+            adjusted += f", blended to {basis.measured().blended_ratio:.1%} for credibility"
+        if percent != 100:
+            adjusted += f", and then multiplied by {percent:g}%"
         if basis.chosen.level_point != "best":
             adjusted += f", but taken at the {basis.chosen.level_point} end of their 95% range"
         return f"{measured} ({basis.scheme_series}){adjusted}."
@@ -154,11 +177,18 @@ def pension_terms(money: Money) -> str:
     terms, split = money.terms, money.results.analysis.paying.money_levels
     sentences = [f"paid {replace(money.results.annuity, deferment=0).terms}."]
     if DEFERRED in set(money.in_force.totals["status"]):
-        sentences.append(f"Deferred ones start at {terms.retirement_age:g}.")
+        revalued = (
+            f"revalued at {100 * terms.revaluation:g}% a year until then" if terms.revaluation else "not revalued"
+        )
+        sentences.append(f"Deferred ones start at {terms.retirement_age:g}, and are {revalued}.")
     if terms.passing:
         gap = f"{abs(terms.age_gap):g} years {'older' if terms.age_gap >= 0 else 'younger'}"
         sentences.append(f"{terms.married:.0%} are married, the man {gap}, and a survivor gets {terms.spouse:.0%}.")
-    if split != "scheme":
+    else:
+        sentences.append("Nothing passes to a spouse.")
+    if factors := money.results.analysis.paying.level_factors:
+        sentences.append(f"Their base mortality varies by {listing(factors)}.")
+    elif split != "scheme":
         sentences.append(f"Each {split.replace('band', 'pension band')} has its own level.")
     return " ".join(sentences)
 

@@ -69,9 +69,9 @@ def record_limits(results: Results, projection: Projection) -> list[str]:
     limits = ["The record is without your own assumptions."] if projection.outlook.is_assumed else []
     if "parent" in results.fit_options(name) and projection.name in records():
         limits.append("The record is without a parent.")
-    tried = (Projecting(), Projecting(**PAGE_PROJECTING))
+    tried = (Projecting.model_validate({}), Projecting.model_validate(PAGE_PROJECTING))
     has_other_series = "time series" in MODELS[name].offers and analysis.projecting not in tried
-    usual_fitting = Fitting(edition=analysis.fitting.edition)
+    usual_fitting = Fitting.model_validate({"edition": analysis.fitting.edition})
     if has_other_series or analysis.fitting.options(name) != usual_fitting.options(name):
         limits.append("The record is for the model's usual settings, and you have changed some.")
     return limits

@@ -49,3 +49,18 @@ def yearly_change(projection: Projection, age: int) -> pd.DataFrame:
     return pd.DataFrame(
         {"period": period, "cohort": cohort, "total": period + cohort}, pd.Index(years[1:], name="year")
     )
+
+
+def improvements_in_q(projection: Projection, first: int, last: int) -> pd.DataFrame:
+    """Return the scale by which a projection moves a base table between two years, at every age of its life table.
+
+    Years before the data's first take the improvements of its second.
+    """
+    own, cells = projection.on(None), projection.fit.experience
+    start = max(first, int(cells.years[0]))
+    years = np.arange(start, max(last, start + 1) + 1)
+    forces = own.tables.forces(
+        lambda years, rows: np.exp(own.modelled_log_rates(years)[rows]), int(cells.ages[0]), years
+    )
+    q = pd.DataFrame(-np.expm1(-forces), cells.ages[0] + np.arange(len(forces)), years)
+    return (1 - q / q.shift(axis=1)).iloc[:, 1:].ffill().fillna(0.0).clip(-0.99, 0.99)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.actuarial import life_table
-from mortdash.actuarial.base_table import BaseTable, forces_of
+from mortdash.actuarial.base_table import BaseTable, checked_scale, forces_of
 from mortdash.actuarial.closure import LAST_AGE
 from mortdash.arrays import Ints
 from mortdash.errors import InputError, require_choice, require_whole
@@ -46,17 +46,7 @@ class ScaleProjection(Valuing[float]):
     def q_table(self, years: Iterable[int] | None = None) -> pd.DataFrame:
         """Ages down to the table's end, and years across: by default the table's own and 50 more."""
         wanted = self._checked(range(self.table.year, self.table.year + 51) if years is None else years)
-        q = self.table.closed
-        span = np.arange(min(wanted.min(), self.table.year), max(wanted.max(), self.table.year) + 1)
-        left = np.zeros((len(q), len(span)))
-        if self.scale is not None:
-            ages = np.clip(q.index, self.scale.index[0], self.scale.index[-1])
-            scale_years = np.clip(span[1:], self.scale.columns[0], self.scale.columns[-1])
-            left[:, 1:] = np.log1p(-self.scale.loc[ages, scale_years].to_numpy()).cumsum(axis=1)
-        factors = np.exp(left[:, wanted - span[0]] - left[:, [self.table.year - span[0]]])
-        own = q.to_numpy()[:, None]
-        moved = np.where(own < 1, np.minimum(self.table.scaling * own * factors, 1.0), 1.0)
-        return pd.DataFrame(moved, q.index.rename("age"), pd.Index(wanted, name="year"))
+        return self.table.q_in(wanted, self.scale)
 
     def value(self, measure: Measure, year: int) -> float:
         return float(self.by_year(measure, [year]).iloc[0])
@@ -131,15 +121,3 @@ def _of_whole_table(frame: pd.DataFrame) -> ScaleProjection:
     scale = (1 - q / q.shift(axis=1)).iloc[:, 1:]
     scale[years[-1][0] + 1] = 0.0
     return ScaleProjection(BaseTable(q.iloc[:, 0], years[0][0]), scale)
-
-
-def checked_scale(scale: pd.DataFrame) -> pd.DataFrame:
-    try:
-        scale = scale.astype(float).rename(index=int, columns=int).sort_index().sort_index(axis=1)
-    except (AttributeError, TypeError, ValueError):
-        raise InputError("Give a scale as a frame of numbers, with whole ages down and years across.") from None
-    if scale.empty or scale.isna().any(axis=None) or any((np.diff(axis) != 1).any() for axis in scale.axes):
-        raise InputError("A scale needs a figure at every single age and year within its range. Fill in the gaps.")
-    if not (scale.abs() < 1).all(axis=None):
-        raise InputError("A scale's figures are fractions: 0.015 is 1.5% a year. Divide percentages by 100.")
-    return scale

@@ -46,7 +46,8 @@ def payments(points: Points, own: Table, of_spouses: Table | None, spouse_older_
         count = math.ceil(max(one.longest for one in (members, spouses) if one)) + 1
         deferments = np.where(points.deferred[block], np.maximum(terms.retirement_age - ages, 0), 0.0)
         passing = np.where(points.dependant[block], 0.0, terms.passing)[:, None, None]
-        amounts = (1 + terms.increase) ** np.arange(count) / terms.frequency
+        revalued = (1 + terms.revaluation) ** deferments
+        amounts = np.outer(revalued, (1 + terms.increase) ** np.arange(count)) / terms.frequency
         for part in range(in_arrears, terms.frequency + in_arrears):
             waits = deferments + part / terms.frequency
             paid = members.chances(waits, count, in_arrears)

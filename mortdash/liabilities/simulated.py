@@ -53,6 +53,7 @@ def _members(sex: str, projection: Projection, generator: np.random.Generator) -
             "Date of entry": str(start),
             "Date of death": np.where(died, deaths.astype(str), ""),
             "Status": np.where(died, "Died", np.where(ages + len(years) < _RETIREMENT, "Deferred", "In payment")),
+            "Member type": np.where(ages + np.minimum(lived, len(years)) < _RETIREMENT, "Deferred", "Pensioner"),
             "Section": np.array(list(_SECTIONS))[sections],
             "Annual pension": (_MIDDLING[sex] * relative).round(),
             "end": str(end),

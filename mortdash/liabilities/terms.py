@@ -9,10 +9,11 @@ from mortdash.errors import InputError, require_choice, require_whole
 
 LEFT_OUT = (
     "Left out: lump sums, guarantees, expenses, new entrants and future service; tranches with different increases; "
-    "increases before retirement; and any spouse's pension before the member would have retired."
+    "and any spouse's pension before the member would have retired."
 )
 _RANGES = {
     "increase": ("The yearly increase", -0.2, 0.2, "0.03 is 3%"),
+    "revaluation": ("The revaluation", -0.2, 0.2, "0.03 is 3% a year"),
     "retirement_age": ("The retirement age", 0, 100, "such as 65"),
     "spouse": ("The spouse's share", 0, 1, "0.5 is half"),
     "married": ("The share married", 0, 1, "0.8 is 80%"),
@@ -32,6 +33,7 @@ class Terms:
     spouse: float = 0.0
     married: float = 0.8
     age_gap: float = 3
+    revaluation: float = 0.0
 
     def __post_init__(self) -> None:
         YieldCurve.of(self.interest)

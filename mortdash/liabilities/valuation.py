@@ -32,8 +32,8 @@ class PensionValue:
     """`values` has a row for each sex, status and section, and a column for each path, or just one.
 
     `cash_flows` are the expected payments in each year from the valuation, and `duration` is their mean term in years,
-    weighted
-    by present value. On paths both are from the mean of the paths, and `correlation` is that given to the sexes.
+    weighted by present value. On paths both are from the mean of the paths, and `correlation` is that given to the
+    sexes.
     """
 
     values: pd.DataFrame
@@ -74,6 +74,7 @@ def value_pensions(
     married: float = 0.8,
     age_gap: float = 3,
     from_any_age: bool = False,
+    revaluation: float = 0.0,
 ) -> PensionValue:
     """Value yearly pensions on a date, or on 1 January of a year.
 
@@ -82,11 +83,12 @@ def value_pensions(
     paths. A column "mortality multiple" scales a row's death rates. With `from_any_age`, lives that are too young for
     a basis take the rates of its first age, and are not refused.
 
-    A deferred pension starts at `retirement_age`. Each rises by `increase` on the anniversaries of its start, or of
-    the valuation. For the share `married` today, the share `spouse` of it passes to a survivor of the other sex, with
+    A deferred pension rises by `revaluation` a year, compounded, from the valuation until it starts at
+    `retirement_age`. Each rises by `increase` on the anniversaries of its start, or of the valuation.
+    For the share `married` today, the share `spouse` of it passes to a survivor of the other sex, with
     the man older by `age_gap`. The two lives are independent, given the rates.
     """
-    terms = Terms(interest, increase, frequency, timing, retirement_age, spouse, married, age_gap)
+    terms = Terms(interest, increase, frequency, timing, retirement_age, spouse, married, age_gap, revaluation)
     return value_of(checked(pensions), bases, ValuationDate.of(year), terms, from_any_age)
 
 
@@ -99,9 +101,7 @@ def value_of(
     sources = {sex: source_of(basis, sex) for sex, basis in bases.items()}
     require_covered(members, sources, terms.passing > 0, from_any_age)
     of_sex = {sex: own for sex in OTHER_SEX if len(own := members[members["sex"] == sex])}
-    youngest = {sex: float(own["age"].min()) for sex, own in of_sex.items()}
-    for sex, age in list(youngest.items()) if terms.passing else ():
-        youngest[OTHER_SEX[sex]] = min(age + terms.spouse_older_by(sex), youngest.get(OTHER_SEX[sex], np.inf))
+    youngest = youngest_ages(members, terms)
     sources = {sex: sources[sex] for sex in OTHER_SEX if sex in youngest}
     counts = {source.count for source in sources.values() if source.count}
     if len(counts) > 1:
@@ -111,7 +111,7 @@ def value_of(
 
     chunks, flows, timed = [], np.zeros(MOST_YEARS), 0.0
     with one_thread():
-        for tables in _tables(sources, youngest, when, correlation):
+        for tables in tables_for(sources, youngest, when, correlation):
             values, draws = [], max(table.forces.shape[2] for table in tables.values())
             for sex, own in lives.items():
                 of_spouses = tables[OTHER_SEX[sex]] if terms.passing else None
@@ -139,7 +139,15 @@ def value_of(
     )
 
 
-def _tables(
+def youngest_ages(members: pd.DataFrame, terms: Terms) -> dict[str, float]:
+    """Return the youngest age of each sex that is paid, spouses included."""
+    youngest = {sex: float(own.min()) for sex in OTHER_SEX if len(own := members.loc[members["sex"] == sex, "age"])}
+    for sex, age in list(youngest.items()) if terms.passing else ():
+        youngest[OTHER_SEX[sex]] = min(age + terms.spouse_older_by(sex), youngest.get(OTHER_SEX[sex], np.inf))
+    return youngest
+
+
+def tables_for(
     sources: Mapping[str, Source], youngest: Mapping[str, float], when: ValuationDate, correlation: float | None
 ) -> Iterator[dict[str, Table]]:
     """Each sex's table, a chunk of paired draws at a time."""

@@ -34,8 +34,8 @@ def sex_for(sexes: list[str], series: str, noun: str) -> str:
     found = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
     if found is None:
         raise InputError(
-            f"The {noun} is for {listing(sexes)} lives, not {series!r}. Load one that has both sexes, or a file for "
-            "each sex together."
+            f"The {noun} is for {listing(sexes)} lives, not {series!r}. Load the other sex's file too, and it "
+            "will be added."
         )
     return found
 

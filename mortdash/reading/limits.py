@@ -1,10 +1,12 @@
 """How much the reader takes."""
 
+from mortdash.actuarial.exposure import OLDEST_AGE
+
 MAX_FILE_BYTES = 50_000_000
 # Member records in a text file may be larger.
 MAX_MEMBER_BYTES = 150_000_000
 MAX_UNPACKED_BYTES = 200_000_000
-MAX_AGE = 130
+MAX_AGE = OLDEST_AGE
 MAX_YEARS = 400
 MAX_SERIES = 500
 # Rows × columns of one sheet, blank cells included; and ages × years over all the series.

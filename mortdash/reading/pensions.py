@@ -12,7 +12,7 @@ import pandas as pd
 
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
-from mortdash.experience.in_force import KEYS, STATUSES, InForce
+from mortdash.experience.in_force import KEYS, SQUARES, STATUSES, InForce
 from mortdash.reading.corrections import CHOICES, COLUMN, Correction, Corrections
 from mortdash.reading.files.containers import Opened, open_all
 from mortdash.reading.files.people import is_a_count
@@ -167,6 +167,8 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
         raise InputError(f"Every pension in {each[0].table.name} has ended. List those that are in force.")
     frame = _counted_once(pd.concat(parts, ignore_index=True), each)
     frame["pension"] *= factor
+    if frame["lives"].max() <= 1:
+        frame[SQUARES] = frame["pension"] * _whole_pensions(frame)
     notes = [*(f"{rows.table.name}: {note}." for rows in each for note in rows.notes), unit]
     if unused := unused_parts(opened, each):
         notes.append(f"No pension is taken from {unused}.")
@@ -184,6 +186,11 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
     is_grid = any(column.sex for rows in each for column in rows.having("amount"))
     has_bands = any(rows.having("age") for rows in each) and frame["spread"].any()
     return with_lives_counted_by_row(in_force, (is_grid or has_bands) and not frame.duplicated([*KEYS, "age"]).any())
+
+
+def _whole_pensions(frame: pd.DataFrame) -> pd.Series:
+    """Return, for each row, the pension of all its member's tranches."""
+    return frame.groupby(["id", "sex", "age"])["pension"].transform("sum").where(frame["id"] != 0, frame["pension"])
 
 
 def _is_count(heading: Cell) -> bool:

@@ -58,6 +58,8 @@ class _Data(BaseModel):
     bands: list[_Series] = Field([], max_length=MAX_SERIES)
     in_force: dict[str, Any] | None = None
     is_of_members: bool | None = None
+    member_groups: dict[str, Any] | None = None
+    row_account: dict[str, Any] | None = None
 
 
 def _to_json(surfaces: Mapping[str, Surface]) -> list[dict[str, Any]]:
@@ -78,7 +80,12 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
     about: dict[str, Any] = {"content_hash": dataset.content_hash, "name": dataset.name_as_read}
     about |= {"sources": sources, "notes": dataset.notes, "is_of_members": dataset.is_of_members}
     members = {"bands": _to_json(dataset.bands), "in_force": dataset.in_force and dataset.in_force.to_json()}
-    return about | {"unhashed_notes": dataset.unhashed_notes, "series": _to_json(dataset.surfaces)} | members
+    return (
+        about
+        | {"unhashed_notes": dataset.unhashed_notes, "series": _to_json(dataset.surfaces)}
+        | members
+        | dataset.about_members
+    )
 
 
 def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
@@ -95,7 +102,9 @@ def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
         notes = tuple(data.notes), min(data.unhashed_notes, len(data.notes))
         pensions = InForce.from_json(data.in_force) if data.in_force else None
         is_of_members = was_of_members(sources) if data.is_of_members is None else data.is_of_members
-        dataset = Dataset(data.name, surfaces, sources, *notes, bands, pensions, is_of_members)
+        dataset = Dataset(data.name, surfaces, sources, *notes, bands, pensions, is_of_members).with_members(
+            document[part]
+        )
         if sum(surface.deaths.size for surface in surfaces.values()) > MAX_GRID_CELLS:
             raise ValueError
     except InputError:

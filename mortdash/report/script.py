@@ -237,7 +237,7 @@ def _table(table: BaseTable, scaling: float) -> str:
 
 
 def _base(results: Results) -> list[str]:
-    basis, chosen = results.basis, results.analysis.level
+    basis = results.basis
     share = float(basis.share)
     if isinstance(table := basis.annuity.base, BaseTable):
         return [f"base, table = None, {_table(table, share)}  # the table is for annuities alone"]
@@ -245,10 +245,10 @@ def _base(results: Results) -> list[str]:
         if isinstance(basis.base, BaseTable):
             return [f"base = {_table(basis.base, share)}"]
         return [f"base = mortdash.Level({share!r})" if basis.base else "base = None"]
-    options = _arguments(
-        series=basis.scheme_series, slope=basis.measured().slope_rule, extend=chosen.level_cover == "all"
-    )
-    reference = _table(basis.table, 1.0) if basis.table else "cells"
+    investigation = basis.investigation
+    given = {name: value for name, value in investigation.options.items() if name != "scale"}
+    options = f"{_arguments(series=basis.scheme_series, **given)}, scale={_frame(investigation.scale)}"
+    reference = _table(investigation.table, 1.0) if investigation.table else "cells"
     lines = [
         f"scheme = mortdash.read_scheme({SAVED_NAME!r})",
         f"measured = mortdash.actual_expected(scheme, {reference}, {options})",

@@ -11,19 +11,22 @@ import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
+from mortdash.actuarial.interest import YieldCurve
 from mortdash.actuarial.life_table import KINDS
+from mortdash.backend.factors import member_groups, regression_on
 from mortdash.backend.results import Results
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.errors import InputError
 from mortdash.figures.annuities import improvements_in, q_tables
 from mortdash.figures.comparison import comparison_table
-from mortdash.figures.level import level_bars
-from mortdash.findings import level, money, record, scenarios
+from mortdash.figures.level import level_points
+from mortdash.findings import experience, level, money, record, scenarios
 from mortdash.findings.finding import by_lives, each_that_can
 from mortdash.findings.notices import check
 from mortdash.findings.statement import merged
 from mortdash.findings.values import factors_for_each_sex, steps_for_each_sex
 from mortdash.forecast.tables import MAX_HORIZON, Measure
+from mortdash.liabilities.members import MULTIPLE
 from mortdash.progress import tracked
 from mortdash.report.check_sheet import CHECK_NOTE, Formula, check_sheet
 from mortdash.report.pack import pages_in, title_of
@@ -32,6 +35,17 @@ from mortdash.wording import listing
 Whose = Literal["data", "scheme", "basis", "annuities", "pensions"]
 
 _POINTS = (2.5, 50, 97.5, 99.5)
+_TERMS = {
+    "interest": "Interest",
+    "increase": "Yearly increase in payment",
+    "revaluation": "Yearly revaluation before retirement",
+    "frequency": "Payments a year",
+    "timing": "Timing of payments",
+    "retirement_age": "Retirement age",
+    "spouse": "Spouse's share of the pension",
+    "married": "Share married",
+    "age_gap": "Years by which the man is older",
+}
 _WIDEST, _FULL_LINE, _LINE_HEIGHT = 120, 115, 15
 
 
@@ -51,7 +65,13 @@ def to_xlsx(results: Results) -> bytes:
     has_scheme = bool(chosen.level.scheme) and not results.is_comparison
     wanted = {"Level": has_scheme, "Liability": has_pensions, "Liability by group": has_pensions}
     wanted["Scenarios"] = not results.is_comparison
-    wanted["Level by group"] = wanted["Level"] and has_pensions
+    has_groups = has_scheme and bool(member_groups(results))
+    wanted |= {
+        "Level by group": has_scheme and has_pensions,
+        "Level by factor": has_groups,
+        "Level by cell": has_scheme,
+    }
+    wanted |= dict.fromkeys(("Liability terms", "Pensions valued"), has_pensions)
     for name in tracked([name for name in _SHEETS if wanted.get(name, True)], "Writing the sheet {item}"):
         sheet = _SHEETS[name]
         try:
@@ -169,6 +189,25 @@ def _level_by_group(results: Results) -> pd.DataFrame:
     return found.exhibit.data
 
 
+def _level_by_factor(results: Results) -> pd.DataFrame:
+    return regression_on(results).table.rename(columns=str.capitalize)
+
+
+def _liability_terms(results: Results) -> pd.DataFrame:
+    valued = results.answer.money
+    terms = vars(valued.terms) | {"interest": str(YieldCurve.of(valued.terms.interest))}
+    curve = " ".join(results.analysis.valuation.yield_curve.split())
+    rows = {"Valuation date": valued.date.day.isoformat()} | {_TERMS[name]: value for name, value in terms.items()}
+    rows |= {"Spot rates in per cent, by term": curve} if curve else {}
+    rows["Factors in base mortality"] = listing(["sex", *results.analysis.paying.level_factors])
+    return pd.DataFrame(rows.items(), columns=["Term", "Value"])
+
+
+def _pensions_valued(results: Results) -> pd.DataFrame:
+    members = results.answer.money.members[["sex", "status", "section", "age", "pension", "level"]]
+    return members.rename(columns={"age": "exact age", "level": MULTIPLE}).rename(columns=str.capitalize)
+
+
 def _liability_by_group(results: Results) -> pd.DataFrame:
     found = money.by_group(results)
     assert found
@@ -193,10 +232,25 @@ _SHEETS = {
     ),
     "Liability": Sheet("Its value, its range and its cash flows.", 1, _liability, "pensions"),
     "Liability by group": Sheet("By sex, status and section.", 0, _liability_by_group, "pensions"),
+    "Liability terms": Sheet("Every term of payment. Shares and rates are fractions.", 4, _liability_terms, "pensions"),
+    "Pensions valued": Sheet(
+        "Totals of three members or more, each as two halves either side of its mean age, and split by any band.",
+        3,
+        _pensions_valued,
+        "pensions",
+    ),
     "q": Sheet("Until the youngest age has reached the table's end.", 6, _q_tables, "annuities"),
     "Improvements": Sheet("1 − q(x, t) ÷ q(x, t − 1).", 5, partial(_q_tables, of_improvements=True), "annuities"),
     "Annuity factors": Sheet("By age and sex.", 4, lambda r: factors_for_each_sex(r).exhibit.data, "annuities"),
-    "Level": Sheet("Actual and expected deaths.", 3, lambda r: level_bars(r.basis.measured()).data, "scheme"),
+    "Level": Sheet("Actual and expected deaths.", 3, lambda r: level_points(r.basis.measured()).data, "scheme"),
+    "Level by cell": Sheet(
+        "Expected is exposure × the reference μ, and the level is total actual ÷ total expected. For a table, "
+        "μ is −ln(1 − q × the improvement factor) × the excess factor, moved to the scheme's age basis and bands.",
+        6,
+        experience.cells,
+        "scheme",
+    ),
+    "Level by factor": Sheet("One Poisson regression, by lives, on every factor.", 4, _level_by_factor, "scheme"),
     "Level by group": Sheet("By pension band and section.", 3, _level_by_group, "scheme"),
     "Models": Sheet("Each fit's statistics.", 2, lambda r: comparison_table(r.fits.required()).data, "data"),
     "Parameters": Sheet("As estimated, with Σβ = 1.", 6, _parameters, "data"),
@@ -211,7 +265,18 @@ _SHEETS = {
     "Annuities": Sheet("Of 1 a year, likewise.", 3, lambda r: _values(r, Uncertainty(r).annuities), "annuities"),
 }
 # These have each sex, whichever is in view.
-_FOR_A_VALUATION = ("Values", "Scenarios", "q", "Improvements", "Annuity factors", "Liability", "Liability by group")
+_FOR_A_VALUATION = (
+    "Values",
+    "Scenarios",
+    "q",
+    "Improvements",
+    "Annuity factors",
+    "Liability",
+    "Liability by group",
+    "Liability terms",
+    "Pensions valued",
+    "Level by factor",
+)
 
 
 def write_sheet(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -> None:

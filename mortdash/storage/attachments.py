@@ -36,6 +36,7 @@ FORMAT_VERSION = 3
 class Kind(Generic[Content]):
     """`folder` is also the setting that holds the hash. `packed` reads an upload into what JSON can hold, and may
     give it a name. `migrated` rewrites what an earlier version stored and may no longer be kept.
+    One that `is_by_sex` can have a table for the other sex added to it.
     """
 
     folder: str
@@ -44,6 +45,7 @@ class Kind(Generic[Content]):
     unpacked: Callable[[dict[str, Any]], Content]
     version: int = FORMAT_VERSION
     migrated: Callable[[bytes], bytes] = bytes
+    is_by_sex: bool = False
 
     def to_bytes(self, files: Sequence[File], corrections: Corrections) -> bytes:
         """Several files make one table, such as a file for each sex. `packed` may name just those that it drew on."""
@@ -58,6 +60,24 @@ class Kind(Generic[Content]):
                 raise InputError(f"The {self.noun} came from a newer mortdash. Upgrade, or load the file again.")
             return str(stored.get("name", self.noun)), self.unpacked(stored)
 
+    def joined(self, held: bytes, added: bytes) -> bytes:
+        """Return one table of a women's and a men's. In any other case the one that is added replaces the other."""
+        first, second = json.loads(held), json.loads(added)
+        if not self.is_by_sex or ("sexes" in first) != ("sexes" in second):
+            return added
+        if sorted([*_sexes_in(first), *_sexes_in(second)]) != ["female", "male"]:
+            return added
+        cells = (
+            {"sexes": first["sexes"] | second["sexes"]}
+            if "sexes" in first
+            else {"cells": first["cells"] + second["cells"]}
+        )
+        about = {
+            "name": listing([first.get("name", self.noun), second["name"]]),
+            "notes": [*_notes(first), *_notes(second)],
+        }
+        return json.dumps(second | about | cells).encode()
+
     def as_kept(self, content: bytes) -> bytes:
         """Give a stored table as it may be kept today. It still goes by the hash that it had, which links hold."""
         with self._refusing_damage():
@@ -71,6 +91,10 @@ class Kind(Generic[Content]):
             raise
         except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
             raise InputError(f"The stored copy of the {self.noun} is damaged. Load the file again.") from None
+
+
+def _sexes_in(stored: dict[str, Any]) -> set[str]:
+    return set(stored["sexes"]) if "sexes" in stored else {sex for _, sex, _ in stored["cells"]}
 
 
 def _cells(frame: pd.DataFrame) -> dict[str, Any]:
@@ -163,11 +187,15 @@ def _pension_totals(files: Sequence[File], corrections: Corrections) -> dict[str
 
 WEIGHTS = Kind("weights", "cell weights", lambda files, _: _cells(read_weights(*files[0])), _grid)
 BASE_TABLE = Kind(
-    "base_table", "base table", _base_cells, lambda stored: BaseTables(_grid(stored), notes=_notes(stored))
+    "base_table",
+    "base table",
+    _base_cells,
+    lambda stored: BaseTables(_grid(stored), notes=_notes(stored)),
+    is_by_sex=True,
 )
-CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current)
-SCALE = Kind("scale", "improvement scale", _scale_cells, _scales)
-PROPOSED_SCALE = Kind("proposed_scale", "proposed scale", _scale_cells, _scales)
+CURRENT_TABLE = Kind("current_table", "current table", _current_cells, _current, is_by_sex=True)
+SCALE = Kind("scale", "improvement scale", _scale_cells, _scales, is_by_sex=True)
+PROPOSED_SCALE = Kind("proposed_scale", "proposed scale", _scale_cells, _scales, is_by_sex=True)
 OFFICIAL = Kind("official", "official projection", _official_cells, _official)
 PENSIONS = Kind(
     "pensions", "list of pensions", _pension_totals, InForce.from_json, old_lists.REGROUPED_VERSION, old_lists.regrouped

@@ -11,7 +11,7 @@ from mortdash.experience.dataset import Dataset, Source, was_of_members
 from mortdash.experience.in_force import InForce
 from mortdash.experience.surface import Surface
 
-# Version 4 adds whether it is of members, and an extract's last day.
+# Version 4 adds whether it is of members, and an extract's last day, groups, account of rows and squared pensions.
 FORMAT_VERSION = 4
 _ARRAYS = ("ages", "years", "deaths", "exposure", "squares")
 _FLAGS = ("open_age", "last_width", "rates_only", "age_basis")
@@ -33,7 +33,7 @@ def to_bytes(dataset: Dataset) -> bytes:
         "bands": list(dataset.bands),
         "in_force": dataset.in_force and dataset.in_force.to_json(),
         "is_of_members": dataset.is_of_members,
-    }
+    } | dataset.about_members
     arrays = {
         f"{array}{number}": getattr(surface, array)
         for number, surface in enumerate(every.values())
@@ -63,7 +63,9 @@ def from_bytes(content: bytes) -> Dataset:
         pensions = header["in_force"] and InForce.from_json(header["in_force"])
         is_of_members = header["is_of_members"] if header["version"] > 3 else was_of_members(sources)
         notes = tuple(header["notes"]), header["unhashed_notes"]
-        return Dataset(header["name"], surfaces, sources, *notes, bands, pensions, bool(is_of_members))
+        return Dataset(header["name"], surfaces, sources, *notes, bands, pensions, bool(is_of_members)).with_members(
+            header
+        )
     except InputError:
         raise
     except (BadZipFile, EOFError, KeyError, TypeError, ValueError):

@@ -115,9 +115,20 @@ class DatasetStore:
         naming = self._naming(content_hash)
         return dataset.renamed(naming.name, naming.populations)
 
-    def attach(self, kind: Kind[Any], *files: File, corrections: Corrections | None = None) -> str:
-        """Read an upload and store its table. Returns the table's content hash."""
-        return self.attach_bytes(kind, kind.to_bytes(files, corrections or {}))
+    def attach(
+        self, kind: Kind[Any], *files: File, corrections: Corrections | None = None, beside: str | None = None
+    ) -> str:
+        """Read an upload and store its table, joined to the one it goes `beside` if that is the other sex's.
+
+        Returns the table's content hash.
+        """
+        content = kind.to_bytes(files, corrections or {})
+        if beside and kind.is_by_sex and self.holds_table(kind, beside):
+            content = kind.joined(self.attached_bytes(kind, beside), content)
+        return self.attach_bytes(kind, content)
+
+    def holds_table(self, kind: Kind[Any], content_hash: str) -> bool:
+        return self._path(kind.folder, content_hash).exists()
 
     def attach_bytes(self, kind: Kind[Any], content: bytes) -> str:
         content_hash = hashlib.sha256(content).hexdigest()

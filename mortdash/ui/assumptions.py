@@ -17,7 +17,8 @@ from mortdash.ui.controls import Controls
 from mortdash.ui.routing import View, part_for
 
 _COUNTS = {"refits": "Refits", "paths": "Paths", "path_seed": "Seed"}
-_LEVELS = {"scheme": "The whole scheme", "band": "Each pension band", "section": "Each section"}
+_CREDIBILITY = {"measured": "As measured", "blended": "Blended with 100%"}
+_SCHEME_PANDEMIC = {"counted": "As they stand", "adjusted": "Raised by the nation's excess"}
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
@@ -50,6 +51,7 @@ def _base_mortality(controls: Controls) -> list[Component]:
     return [
         controls.decimal("base_percent", "Multiply by %", w=90),
         controls.number("base_year", "Table's year", w=80, debounce=True),
+        controls.select("level_credibility", "The scheme's percentage", _CREDIBILITY, w=160),
         attaching.layout(BASE_TABLE, "Load a base table"),
     ]
 
@@ -68,6 +70,7 @@ def _pandemic_years(controls: Controls) -> list[Component]:
     return [
         controls.text("shock_weights", "Weights, %", placeholder="such as 2022: 25", w=140),
         controls.decimal("lasting_percent", "Excess that lasts, %", w=124),
+        controls.select("scheme_pandemic", "The scheme's expected deaths", _SCHEME_PANDEMIC, w=205),
         html.Div(id="pandemic-offer"),
     ]
 
@@ -90,10 +93,10 @@ def _pensions(controls: Controls) -> list[Component]:
     return [
         controls.text("currency", "Currency", placeholder="such as £", w=84),
         controls.decimal("retirement_age", "Retirement age", w=96),
+        controls.decimal("revaluation_percent", "Revaluation, %", w=96),
         controls.decimal("spouse_percent", "Spouse's pension, %", w=126),
         controls.decimal("married_percent", "Married, %", w=72),
         controls.decimal("age_gap", "Man older by", w=84),
-        controls.select("money_levels", "Base mortality for", _LEVELS, w=150),
     ]
 
 

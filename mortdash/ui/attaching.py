@@ -84,7 +84,9 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
         try:
             store = visitors.backend().store
             if upload:
-                added = store.attach(kind, *files_of(upload), corrections=upload["corrections"])
+                added = store.attach(
+                    kind, *files_of(upload), corrections=upload["corrections"], beside=next(iter(hashes), None)
+                )
                 hashes = list(dict.fromkeys([*hashes, added])) if takes_several else [added]
             if len(hashes) > MAX_OFFICIAL:
                 raise InputError(f"No more than {MAX_OFFICIAL} can be shown. Remove these first.")

@@ -17,7 +17,7 @@ from mortdash.wording import runs, span
 STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
     *("base_scope", "level_cover", "earlier", "pensions", "names", "two_stage", "proposed_scale", "scenarios"),
-    *("value_year", "default_year", "two_dates", "valued_basis", "level_point"),
+    *("value_year", "default_year", "two_dates", "valued_basis", "level_point", "money_levels", "scheme_method"),
 )
 _CLEARABLE = ("scheme", "scheme_series", "parent", "differences_from", "waterfall_to")
 _TYPING_MS = 400

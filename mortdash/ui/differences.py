@@ -27,7 +27,7 @@ _FOLDED = (
         "horizon",
         "names",
     ),
-    *("increase_percent", "deferment", "timing", "monthly", "valued_basis", "level_point"),
+    *("increase_percent", "deferment", "timing", "monthly", "valued_basis", "level_point", "money_levels"),
     *Projecting.model_fields,
     *Simulating.model_fields,
 )

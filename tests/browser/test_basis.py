@@ -106,3 +106,18 @@ def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(d
     assert "In the file: 6 members, 10.00k" in dashboard.text("#pension-value-reading")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,\n"}
     assert "no pension in line 3" in dashboard.attach("pensions", bad)
+
+
+def test_a_simulated_scheme_takes_a_real_ones_place_only_when_asked_twice(dashboard):
+    dashboard.open("Scheme", "Experience")
+    dashboard.drop("scheme-upload", extract())
+    dashboard.open("Scheme", "Experience")
+    assert "Pension band" in {row["Factor"] for row in dashboard.table("level-factors")}
+    dashboard.select("level_factors", "pension band")
+    assert "varied by pension band for the liability" in dashboard.text("#basis-line")
+    dashboard.page.keyboard.press("Escape")
+    dashboard.press("Try a simulated scheme")
+    assert "would take the place of members" in dashboard.text("#link-message")
+    assert dashboard.page.input_value("#scheme") == "members"
+    dashboard.press("Replace it with a simulated scheme")
+    assert dashboard.page.input_value("#scheme") == "Simulated scheme"

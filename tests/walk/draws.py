@@ -221,4 +221,11 @@ def _with_a_scheme(dice, results):
         return results
     results.backend.store.add(scheme)
     levels = dice.now_and_then(0.3, level_slope=["always", "never"], money_levels=["band", "section"])
+    levels |= dice.now_and_then(
+        0.35,
+        level_factors=[["pension band"], ["member type", "section"]],
+        level_credibility=["blended"],
+        scheme_pandemic=["adjusted"],
+        revaluation_percent=[2.5],
+    )
     return results.changed(scheme=scheme.content_hash, **levels)

@@ -12,7 +12,8 @@ from mortdash.actuarial.dates import end_of_month
 from mortdash.arrays import Floats
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset, Source
-from mortdash.experience.in_force import InForce
+from mortdash.experience.in_force import SQUARES, InForce
+from mortdash.experience.member_groups import RowAccount
 from mortdash.experience.surface import Surface
 from mortdash.reading import credibility
 from mortdash.reading.corrections import Corrections, require_known
@@ -22,6 +23,7 @@ from mortdash.reading.files.containers import Opened
 from mortdash.reading.members import bands, in_force, series
 from mortdash.reading.members.amounts import agree_units, to_yearly, unlike_amounts
 from mortdash.reading.members.entitlements import leavers_left_out
+from mortdash.reading.members.groups import groups_of
 from mortdash.reading.members.layout import (
     columns_of,
     has_ages_for_births,
@@ -97,7 +99,7 @@ def _of_use(tables: list[Rows]) -> list[Rows]:
 
 def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
     agree_units(tables)
-    register = Register(tables)
+    register, lines = Register(tables), sum(map(len, tables))
     lives = register.lives()
     money = list(dict.fromkeys(name for rows in tables for name in unused_money(rows.table, rows.columns)))
     notes = [*(f"{rows.table.name}: {note}." for rows in tables for note in rows.notes), *register.notes]
@@ -110,13 +112,25 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
         )
     given = next(filter(None, (rows.correction.period for rows in tables)), None)
     period = period_of(lives, given, tables[0].table.name, notes)
-    everyone, lives = lives, series.hiding_members(series.in_period(lives, *period, notes), notes)
+    everyone, in_period = lives, series.in_period(lives, *period, notes)
+    lives, members_rows = series.hiding_members(in_period, notes), sum(map(len, tables))
+    left_out = {
+        "Blank lines, headings, totals and remarks": lines - members_rows,
+        "Further rows of the same life, such as tranches": members_rows - everyone.count,
+        "Lives with no exposure in the period": everyone.count - in_period.count,
+        "Lives of a sex with too few to hide in a total": in_period.count - lives.count,
+    }
+    days = (day.isoformat() for day in period)
+    account = RowAccount(
+        lines, lives.count, int(lives.died.sum()), next(days), next(days), {why: n for why, n in left_out.items() if n}
+    )
     lives = series.with_usable_amounts(lives, notes, money)
     surfaces = series.surfaces_of(lives, *period)
     edges = bands.edges_of(lives)
-    by_band = bands.band_surfaces(lives, bands.bands_of(lives, edges), *period)
+    in_bands = bands.bands_of(lives, edges)
+    by_band, groups = bands.band_surfaces(lives, in_bands, *period), groups_of(lives, in_bands, *period, notes)
     pensions = _in_force(everyone, edges, register, tables, period[1])
-    notes = [_account(lives, surfaces, sum(map(len, tables)), period), *notes, *_about(pensions), _METHOD]
+    notes = [_account(lives, surfaces, members_rows, period), *notes, *_about(pensions), _METHOD]
     if any(verdict_on(one) == credibility.Verdict.INCREDIBLE for one in surfaces.values() if one.squares is None):
         notes.insert(0, f"The death rates {INCREDIBLE}. Check the period, and which members are marked as dead.")
     sources = list(map(_source, tables))
@@ -125,7 +139,8 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
         sources.append(Source(unused, "left out: hidden, or no member records"))
     kept = None if pensions is None or pensions.totals.empty else pensions
     name = PurePath(tables[0].table.sheet.file).stem
-    return Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, kept, is_of_members=True)
+    dataset = Dataset(name, surfaces, tuple(sources), tuple(notes), len(notes), by_band, kept, is_of_members=True)
+    return replace(dataset, member_groups=groups, row_account=account)
 
 
 def unused_parts(opened: Opened, tables: Sequence[Rows]) -> str:
@@ -149,7 +164,10 @@ def _in_force(
     factor, unit = to_yearly(tables)
     members = in_force.members_of(lives, year)
     members = members.assign(
-        pension=factor * members["pension"], band=bands.bands_of(lives, edges), is_left_out=has_left
+        pension=factor * members["pension"],
+        **{SQUARES: (factor * members["pension"]) ** 2},
+        band=bands.bands_of(lives, edges),
+        is_left_out=has_left,
     )
     notes = [f"They are those alive and in the scheme on {date.fromordinal(end)}, where the extract ends.", unit]
     warnings = []

@@ -7,13 +7,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.exposure import tabulate
 from mortdash.arrays import Floats
 from mortdash.experience.series import BY_AMOUNTS
 from mortdash.experience.surface import Surface
 from mortdash.reading.members.lives import Lives
 from mortdash.reading.members.rows import FEWEST_LIVES
 from mortdash.reading.members.series import series_of
-from mortdash.reading.members.tabulation import tabulate
 
 _SHARES = (0.25, 0.5, 0.75)
 

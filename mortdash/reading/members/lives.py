@@ -29,8 +29,8 @@ _LIKENESSES = {"name": "name", "death": "date of death", "amount": "amount", "en
 class Lives:
     """Spells of exposure, from the day of `entry` up to, but not on, that of `exit`. `life` numbers their lives.
 
-    Each comes from this `line` of this `table`, by number. A `status` is a place in `STATUSES`, and a pension
-    `has_ended` if a status says so.
+    Each comes from this `line` of this `table`, by number. A `status` is a place in `STATUSES`, and is only
+    assumed unless the spell `has_status`. A pension `has_ended` if a status says so.
     """
 
     life: Ints
@@ -42,6 +42,7 @@ class Lives:
     group: Cells
     amount: Floats
     status: Ints
+    has_status: Mask
     has_ended: Mask
     table: Ints
     line: Ints
@@ -119,6 +120,10 @@ class Register:
         self._refuse(records[records["exit"] < records["entry"]], "exit or death before entry")
         if (records["sex"] != NO_SEX).any():
             self._refuse(records[records["sex"] == NO_SEX], "a member with no sex, beside others with one,")
+        # A list of deaths seldom says what type of member each was.
+        known = records[records["has_status"] & ~is_partial & (records["id"] != 0)].groupby("id")["status"].last()
+        lacks = is_partial & ~records["has_status"] & records["id"].isin(known.index)
+        records.loc[lacks, "status"] = known[records.loc[lacks, "id"]].to_numpy()
         late = is_partial & records["died"] & (records["exit"] > records["id"].map(latest))
         if late.any():
             self.notes.append(f"Left out: {counted(int(late.sum()), 'death')} after the member had left the scheme.")
@@ -197,7 +202,8 @@ class Register:
         rows = rows.assign(exit=exits.astype(np.int64), amount=rows["amount"].where(counts), has_ended=has_ended)
         spells = rows.groupby("spell")
         first = dict.fromkeys(("life", "birth", "sex", "group", "table", "line"), "first")
-        merged = spells.agg(first | {"entry": "min", "exit": "max", "died": "any", "status": "min", "has_ended": "all"})
+        first |= {"entry": "min", "exit": "max", "died": "any", "status": "min", "has_status": "any"}
+        merged = spells.agg(first | {"has_ended": "all"})
         return merged.assign(amount=spells["amount"].sum(min_count=1))
 
 

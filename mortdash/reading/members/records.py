@@ -67,7 +67,7 @@ def records_of(rows: Rows) -> pd.DataFrame:
     labels = {"sex": sexes_of(rows), "group": labels_of(rows, "group")}
     keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
     pensions = {"amount": amounts_of(rows), "status": entitlements.statuses, "has_ended": entitlements.has_ended}
-    frame = pd.DataFrame(columns | keys | pensions)
+    frame = pd.DataFrame(columns | keys | pensions | {"has_status": entitlements.stated >= 0})
     return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
 
 

@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.exposure import tabulate
 from mortdash.arrays import Floats, Ints
 from mortdash.errors import InputError
 from mortdash.experience.series import BY_AMOUNTS
@@ -14,7 +15,6 @@ from mortdash.experience.surface import Surface
 from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES
 from mortdash.reading.members.lives import Lives
 from mortdash.reading.members.rows import FEWEST_LIVES
-from mortdash.reading.members.tabulation import tabulate
 from mortdash.wording import counted, listing
 
 OTHERS, NO_GROUP = "other groups", "no group"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats
-from mortdash.experience.in_force import DEPENDANT, IN_PAYMENT, KEYS, NO_SECTION, InForce
+from mortdash.experience.in_force import DEPENDANT, IN_PAYMENT, KEYS, NO_SECTION, SQUARES, InForce
 from mortdash.reading.members.rows import FEWEST_LIVES
 from mortdash.reading.members.series import OTHERS
 from mortdash.wording import counted
@@ -22,8 +22,9 @@ def in_force_of(
 ) -> InForce:
     """Add up members, or totals of them, until each total holds three lives.
 
-    `members` has the `KEYS`, age, lives and pension, and perhaps a spread and a band. A row that has no pension, or
-    is true under "is_left_out", is only counted as being in the file. There are no totals if all are too few.
+    `members` has the `KEYS`, age, lives and pension, and perhaps a spread, a band and `SQUARES`. A row that has no
+    pension, or is true under "is_left_out", is only counted as being in the file. There are no totals if all are too
+    few.
     """
     listed, pension, notes, warnings = round(members["lives"].sum()), members["pension"].sum(), [*notes], [*warnings]
     members = members[members["pension"].notna()]
@@ -66,7 +67,11 @@ def with_lives_counted_by_row(pensions: InForce, are_totals: bool) -> InForce:
         "the rows are totals, add a column headed Number of members."
     )
     pensions = replace(pensions, notes=(*pensions.notes, note))
-    return replace(pensions, totals=pensions.totals.assign(lives=0.0), listed=0) if are_totals else pensions
+    return (
+        replace(pensions, totals=pensions.totals.assign(lives=0.0).drop(columns=SQUARES, errors="ignore"), listed=0)
+        if are_totals
+        else pensions
+    )
 
 
 def _by_age(members: pd.DataFrame) -> pd.DataFrame:
@@ -75,6 +80,8 @@ def _by_age(members: pd.DataFrame) -> pd.DataFrame:
     weights, ages = members["pension"] + 1e-9, members["age"]
     squares = ages**2 + members.get("spread", 0.0) ** 2
     sums = {"weight": weights, "ages": weights * ages, "squares": weights * squares, "whole age": np.floor(ages)}
+    if SQUARES in members:
+        sums[SQUARES] = members[SQUARES]
     if "band" in members:
         sums |= {band: members["pension"] * (members["band"] == band) for band in members["band"].cat.categories}
     frame = members[[*KEYS, "lives", "pension"]].assign(**sums)
@@ -112,5 +119,8 @@ def _with_means(totals: pd.DataFrame) -> pd.DataFrame:
     weight = totals.pop("weight")
     mean, squares = totals.pop("ages") / weight, totals.pop("squares") / weight
     bands = totals.drop(columns=[*KEYS, "whole age", "lives", "pension"]).div(weight, axis=0).round(2)
+    if SQUARES in totals:
+        # Two figures are enough for a variance, and too few to work out the pensions in a small total.
+        bands[SQUARES] = [float(f"{squares:.2g}") for squares in totals[SQUARES]]
     ages = {"age": mean.round(3), "spread": (squares - mean**2).clip(lower=0).pow(0.5).round(3)}
     return totals[list(KEYS)].assign(**ages, lives=totals["lives"], pension=totals["pension"].round(2)).join(bands)

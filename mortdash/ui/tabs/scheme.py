@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, html, set_props
+from dash import ALL, Dash, Input, Output, ctx, html, set_props
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.loading import with_new_scheme
+from mortdash.backend.loading import real_scheme_in, with_new_scheme
 from mortdash.backend.money import simulated_for
 from mortdash.backend.settings import Selection
 from mortdash.errors import InputError
+from mortdash.experience.member_groups import FACTORS
 from mortdash.storage.attachments import PENSIONS
 from mortdash.ui import attaching, loading, render, switching, visitors
 from mortdash.ui.cards import Card, explained
@@ -17,10 +18,12 @@ from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Fold, Tab, View
 
 _SLOPES = {"auto": "If needed", "always": "Always", "never": "Never"}
+_CONFIRMED = "in place of a real one"
 
 
 def _simulate(place: str) -> Component:
-    return html.Button("Try a simulated scheme", id={"simulate": place}, className="action")
+    label = "Replace it with a simulated scheme" if place == _CONFIRMED else "Try a simulated scheme"
+    return html.Button(label, id={"simulate": place}, className="action")
 
 
 def _scheme(controls: Controls) -> Component:
@@ -36,6 +39,10 @@ def _scheme(controls: Controls) -> Component:
     )
 
 
+def _factors(controls: Controls) -> list[Component]:
+    return [controls.several("level_factors", "The liability uses", FACTORS, placeholder="sex, and…", w=420)]
+
+
 def _pensions(_controls: Controls) -> Component:
     return render.panel(
         "The pensions",
@@ -48,11 +55,17 @@ def _pensions(_controls: Controls) -> Component:
 
 def _wire(app: Dash) -> None:
     @app.callback(Input({"simulate": ALL}, "n_clicks"), *switching.WORKSPACE, prevent_initial_call=True)
-    def simulate(clicks: list[int | None], *page: Any) -> None:
-        if not any(clicks):
+    def simulate(_clicks: list[int | None], *page: Any) -> None:
+        # The callback also runs when the button that confirms appears, which is no click.
+        if not (ctx.triggered_id and len(ctx.triggered) == 1 and ctx.triggered[0]["value"]):
             return
         try:
             backend, workspace = visitors.backend(), switching.workspace_of(page)
+            if (real := real_scheme_in(backend, workspace)) and ctx.triggered_id["simulate"] != _CONFIRMED:
+                said = f"A simulated scheme would take the place of {real} in this analysis. Nothing has changed."
+                question = render.alert("warning", "You already have a scheme", [said, _simulate(_CONFIRMED)])
+                set_props("link-message", {"children": question})
+                return
             cells = {name: workspace.settings[name] for name in Selection.model_fields}
             scheme = backend.store.add(simulated_for(backend.results(Analysis.parse(cells))))
             switching.list_datasets(backend.store)
@@ -71,10 +84,18 @@ def _wire(app: Dash) -> None:
 _LEVEL = (
     Card("level-bars"),
     _scheme,
-    Card("level-groups"),
+    Card("level-factors", _factors),
+    Card("level-references"),
+    Fold("level-tables", "The investigation, by age band and by year", (Card("level-by-age"), Card("level-by-year"))),
+    Fold("level-data", "The scheme's data, and what was left out", (Card("scheme-data"),)),
     Fold("level-cells", "The scheme's heatmap", (Card("level-map"),)),
 )
-_MONEY = (Card("pension-value"), _pensions, Fold("groups", "The liability, by group", (Card("liability-groups"),)))
+_MONEY = (
+    Card("pension-value"),
+    Card("liability-range"),
+    _pensions,
+    Fold("groups", "The liability, by group", (Card("liability-groups"),)),
+)
 _VIEWS = (
     View("basis-level", "Experience", _LEVEL, needs_basis=True),
     View("money", "Money", _MONEY, needs_basis=True),
