@@ -48,11 +48,7 @@ window.dash_clientside = window.dash_clientside || {};
       return fromFirst ? [unchanged(), first] : [second, unchanged()];
     },
 
-    linkComments(comments, texts) {
-      const names = window.dash_clientside.callback_context.inputs_list[1].map((box) => box.id.comment);
-      if (triggeredBy().includes("comments.data")) return [unchanged(), names.map((name) => comments[name] ?? "")];
-      return [Object.fromEntries(names.map((name, i) => [name, texts[i]]).filter(([, text]) => text)), names.map(unchanged)];
-    },
+    differs: (first, second) => first !== second,
 
     // What was said of an upload is hidden while neither the data in view nor the scheme came from it.
     isAboutOtherData(loaded, data, scheme) {

@@ -36,11 +36,11 @@
     return pictures;
   }
 
-  async function download(ending, mine) {
+  async function download(ending, example, mine) {
     say("Working…", 0);
     // A box that was just typed in is still handing its text on.
     await new Promise((done) => setTimeout(done, 500));
-    const request = { ending, settings: window.dash_clientside.mortdash.settings };
+    const request = { ending, example, settings: window.dash_clientside.mortdash.settings };
     while (mine === turn) {
       const response = await ask(request);
       if (mine !== turn) return;
@@ -59,12 +59,12 @@
   }
 
   document.addEventListener("click", (event) => {
-    const { export: ending, status = "export-status" } = event.target.closest("button[data-export]")?.dataset ?? {};
+    const { export: ending, example, status = "export-status" } = event.target.closest("button[data-export]")?.dataset ?? {};
     if (ending === undefined) return;
     if (ending) statusId = status;
     turn += 1;
     if (!ending) say("Cancelled.");
-    const sent = ending ? download(ending, turn) : ask({ cancel: true, settings: {} });
+    const sent = ending ? download(ending, example, turn) : ask({ cancel: true, settings: {} });
     sent.catch(() => say("No file was made, because the server did not answer. Start it again, and try once more."));
   });
 })();

@@ -29,9 +29,7 @@ window.mortdashLinks = (() => {
         // A link that failed stays in the address bar, to be mended or tried again.
         if (!restored?.failed) history.replaceState(null, "", link);
       } else if (link !== shown) {
-        // Back undoes a change of setting, not each pause in typing a comment.
-        const bare = (text) => text.replace(/&comments=[^&]*/, "");
-        history[bare(link) === bare(shown) && location.hash === shown ? "replaceState" : "pushState"](null, "", link);
+        history.pushState(null, "", link);
         window.dash_clientside.set_props("link-message", { children: null });
       }
       [answered, shown] = [asked, link];

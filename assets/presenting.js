@@ -25,10 +25,9 @@
 
   function show(number) {
     if (!document.querySelector('.cards[data-views="pack"]:not([hidden])')) return void document.body.classList.remove("presenting");
-    const all = [...document.querySelectorAll('.card[id^="slide-"]')];
-    const slides = all.filter((slide) => !slide.matches(".hidden"));
+    const slides = [...document.querySelectorAll('.card[id^="slide-"]')];
     current = Math.max(0, Math.min(number, slides.length - 1));
-    all.forEach((slide) => slide.toggleAttribute("data-current", slide === slides[current]));
+    slides.forEach((slide) => slide.toggleAttribute("data-current", slide === slides[current]));
     const counter = document.getElementById("slide-number");
     const count = `${current + 1} of ${slides.length}`;
     if (counter.textContent !== count) counter.textContent = count;
@@ -38,7 +37,7 @@
   // A step of nought enters or leaves.
   function step(by) {
     if (by) return show(current + by);
-    document.getElementById("appendix-fold").open = document.body.classList.toggle("presenting");
+    document.body.classList.toggle("presenting");
     if (isOn()) show(0);
   }
 

@@ -30,7 +30,9 @@ window.dash_clientside.mortdash = window.dash_clientside.mortdash || {};
     if (id !== "context" && !cardOf(id)) return void (timers[id] = setTimeout(send, 10, id, action));
     (cardOf(id) ?? document.getElementById(id)).removeAttribute("data-queued");
     number += 1;
-    window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number, needs_basis: needsBasis } });
+    // A card that is drawn in stages says which it has reached.
+    const stage = cardOf(id)?.querySelector("[data-stage]")?.dataset.stage;
+    window.dash_clientside.set_props(`${id}-request`, { data: { settings: asked[id], page, action, number, stage, needs_basis: needsBasis } });
   }
 
   function sendInTurn(id) {

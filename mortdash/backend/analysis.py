@@ -26,7 +26,9 @@ _EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
     1: {"models": ("LC", "H1"), "lead": parts.NO_LEAD, "sections": (*_EVIDENCE, *_FORECASTS)},
     2: {"sections": (*_EVIDENCE, "generations", "pace", *_FORECASTS)},
     3: {"sections": ("basis", "values", "level", *_EVIDENCE, "generations", "improvement", "pace", *_FORECASTS)},
-    4: {"sections": parts.VERSION_4_SECTIONS},
+    4: {
+        "sections": ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
+    },
 }
 
 
@@ -177,7 +179,11 @@ def _as_meant(settings: dict[str, Any]) -> dict[str, Any]:
     version = settings.pop("version", VERSION)
     if version not in tuple(_EARLIER_DEFAULTS):
         return settings
-    meant = _EARLIER_DEFAULTS[version] | {"two_dates": bool(settings.get("scheme"))}
+    meant = _EARLIER_DEFAULTS[version] | {"two_dates": bool(settings.get("scheme")), "storyline": "basis"}
+    # Pages were printed in one order, whichever they were ticked in.
+    if isinstance(sections := settings.pop("sections", meant["sections"]), list | tuple):
+        sections = sorted(sections, key=lambda name: parts.SECTIONS.index(name) if name in parts.SECTIONS else -1)
+    meant["sections"] = sections
     if settings.get("scheme") or settings.get("pensions"):
         meant["scheme_method"] = "as saved"
     if version < 4 and settings.get("scheme"):

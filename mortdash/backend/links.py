@@ -14,6 +14,8 @@ _JSON = (
     "official",
     "sections",
     "comments",
+    "headlines",
+    "edited_for",
     "adopted",
     "others",
     "earlier",

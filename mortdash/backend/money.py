@@ -172,7 +172,7 @@ class Money:
     def _by_band(self, setting: str) -> pd.DataFrame:
         if not self.in_force.bands or self.results.analysis.paying.pensions:
             need = "the pensions of that extract, and no other list"
-            raise SettingError(f"Levels by band need a scheme's member records, with {need}.", setting)
+            raise SettingError(f"Percentages by band need a scheme's member records, with {need}.", setting)
         return split_by_band(self._on_one_level, self.in_force.bands)
 
     def _shrunk_levels(self, split: str) -> pd.DataFrame:
@@ -186,7 +186,7 @@ class Money:
         keys = list(zip(members["sex"], members[split], strict=True))
         if not set(multiples) & set(keys):
             raise SettingError(
-                f"Levels by {split} need a scheme's member records, with the same {split}s.", "money_levels"
+                f"Percentages by {split} need a scheme's member records, with the same {split}s.", "money_levels"
             )
         return members.assign(level=[multiples.get(key, 1.0) for key in keys])
 

@@ -181,6 +181,7 @@ class Results:
 
         key = [part.model_dump(mode="json") if isinstance(part, Part) else part for part in inputs]
         key += map(self.backend.store.naming_of, sources)  # results carry their labels
+        key += self.backend.store.table_names.items()
         if (name := repr((kind, key))) not in self.at_hand:
             self.at_hand[name] = self.backend.cache.remember(group, kind, key, computed, is_still_stored)
         return cast(Item, self.at_hand[name])
@@ -303,7 +304,8 @@ class Results:
 
     @property
     def official(self) -> list[OfficialProjection]:
-        return [self.backend.store.attachment(OFFICIAL, name)[1] for name in self.analysis.showing.official]
+        held = (self.backend.store.attachment(OFFICIAL, name) for name in self.analysis.showing.official)
+        return [replace(projection, name=name) for name, projection in held]
 
     @cached_property
     def models(self) -> tuple[str, ...]:

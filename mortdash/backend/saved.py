@@ -8,7 +8,8 @@ from mortdash.errors import InputError
 from mortdash.reading.files.sheet import File
 from mortdash.reading.limits import MAX_FILE_BYTES
 from mortdash.reading.saved import FORMAT, FORMAT_VERSION, data_to_json, opened
-from mortdash.storage.names import Naming
+from mortdash.storage.attachments import NAMED_KINDS
+from mortdash.storage.names import LONGEST_NAME, Naming
 from mortdash.storage.uploads import DatasetStore
 from mortdash.version import __version__
 
@@ -44,6 +45,9 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
         document["scheme"] = data_to_json(store.get(analysis.level.scheme))
     document |= {name: data_to_json(store.get(name)) for name in _further(analysis)}
     document["names"] = {name: store.naming_of(name) for name in analysis.datasets}
+    document["names"] |= {
+        hashes[held]: Naming(name).to_json() for held, name in store.table_names.items() if held in hashes
+    }
     content = json.dumps(document, separators=(",", ":")).encode()
     if len(content) > MAX_FILE_BYTES:
         raise InputError(
@@ -87,6 +91,8 @@ def restore(store: DatasetStore, file: File) -> Analysis:
     namings = document["names"] if isinstance(document.get("names"), dict) else {}
     for one in filter(None, (dataset, scheme, *further)):
         store.add(one, Naming.from_json(namings.get(one.content_hash)))
-    for kind, _, content in tables:
+    for kind, name, content in tables:
         store.attach_bytes(kind, content)
+        if (naming := Naming.from_json(namings.get(name))) and kind in NAMED_KINDS and name not in store.table_names:
+            store.rename_table(name, naming.name[:LONGEST_NAME])
     return analysis

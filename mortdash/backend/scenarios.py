@@ -109,7 +109,7 @@ def _pandemic(results: Results) -> Changes:
         yield f"{spans(years)} counted in full", in_full
         can_last = lead.takes_long_term_rate and "lasting excess" in lead.fit.model.offers
         if cells.years[-1] in years and can_last and not lead.outlook.lasting_excess:
-            yield f"{cells.years[-1]}'s excess deaths last", {"exclude_years": ordinary, "lasting_percent": 100}
+            yield f"{cells.years[-1]}'s excess deaths continue", {"exclude_years": ordinary, "lasting_percent": 100}
     elif set(years) <= set(cells.exclude_years):
         yield f"{spans(years)} put back", {"exclude_years": ordinary}
     else:
@@ -119,7 +119,7 @@ def _pandemic(results: Results) -> Changes:
 def _levels(results: Results) -> Changes:
     if results.basis.scheme:
         for end in ("low", "high"):
-            yield f"Base mortality at the {end} end of its range", {"level_point": end}
+            yield f"Base mortality at the {end} end of its 95% interval", {"level_point": end}
 
 
 def _models(results: Results) -> Changes:

@@ -34,23 +34,20 @@ PROPOSED, EARLIER = "Proposed basis", "Earlier analysis"
 POOLED = "pooled"
 NO_LEAD = "none"
 TWO_STAGE_MODELS = tuple(name for name, model in MODELS.items() if model.allows_two_stage)
-LONGEST_TITLE, LONGEST_COMMENT = 150, 1500
-# A pack's pages after its first, in their order.
-GENERATION_SECTIONS = ("lead-map", "fading", "lead-worth")
-MAIN_SECTIONS = (
-    *("diagonals", *GENERATION_SECTIONS, "level", "choice", "outlook", "change", "money", "spread", "scenarios"),
-    "basis",
-)
-VERSION_4_SECTIONS = ("diagonals", "level", "choice", "outlook", "change", "money", "worth", "spread", "risks", "basis")
+LONGEST_TITLE, LONGEST_HEADLINE, LONGEST_RECOMMENDATION, LONGEST_COMMENT = 150, 250, 600, 1500
+RECOMMENDATION = "recommendation"
+# A section that starts with this is a card of the dashboard.
+CARD = "card-"
+MOST_SECTIONS = 60
 APPENDIX_SECTIONS = (
-    *("values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy", "annuities"),
-    *("models", "backtest"),
+    *("choice", "spread", "values", "clean", "cohorts", "generations", "improvement", "pace", "fan", "expectancy"),
+    *("annuities", "models", "backtest"),
 )
-# The scenarios have taken the place of these, which earlier analyses and commands can still ask for.
-REPLACED_SECTIONS = ("worth", "risks")
+# A pack's pages after its first. Before version 5 they were always printed in this order.
 SECTIONS = (
-    *("diagonals", *GENERATION_SECTIONS, "level", "choice", "outlook", "change", "money", "worth", "spread", "risks"),
-    *("scenarios", "basis", *APPENDIX_SECTIONS, "stability"),
+    *("diagonals", "lead-map", "fading", "lead-projected", "lead-worth", "scheme-data", "level", "improvements"),
+    *("expectancies", "choice", "outlook", "change", "liability", "money", "worth", "spread", "risks", "scenarios"),
+    *("limits", "basis", *APPENDIX_SECTIONS[2:], "stability"),
 )
 
 
@@ -89,12 +86,12 @@ def _birth_years_in(given: Any) -> tuple[int, ...]:
 
 def _printable(text: str) -> str:
     """Control characters cannot go into a slide or a workbook."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f]", "", text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", "", text)
 
 
 def _section(name: str) -> str:
-    if name not in ("summary", *SECTIONS):
-        raise ValueError(f"there is no section {name[:20]!r}. Choose among {', '.join(SECTIONS)}.")
+    if name not in ("summary", *SECTIONS) and not re.fullmatch(f"{CARD}[a-z0-9-]{{1,40}}", name):
+        raise ValueError(f"there is no section {name[:20]!r}. Choose among {', '.join(SECTIONS)}, or {CARD}NAME.")
     return name
 
 
@@ -165,7 +162,7 @@ class Comparing(Part):
 
 
 class Fitting(Part):
-    tilt: Literal["zero", "free"] = "zero"
+    tilt: Literal["zero", "free"] = Field("zero", title="The linear trend in ι")
     errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
     # The page sets the method model by model. `two_stage` asks it of all, as earlier analyses and commands do.
     two_stage: bool = False
@@ -253,11 +250,11 @@ class Projecting(Part):
     kappa_order: str = Field("0,1,0", title="The ARIMA order of κ")
     kappa_trend: Literal["linear", "quadratic"] = "linear"
     kappa_drift: bool = True
-    kappa_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The look-back of κ")
+    kappa_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The calibration period of κ")
     iota_order: str = Field("1,1,0", title="The ARIMA order of ι")
     iota_drift: bool = True
-    iota_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The look-back of ι")
-    best_lookback: bool = Field(False, title="Each model's best look-back")
+    iota_lookback: OptionalInt = Field(None, ge=MIN_POINTS, title="The calibration period of ι")
+    best_lookback: bool = Field(False, title="Each model's best calibration period")
     thin_cohorts: int = Field(0, ge=0, le=20, title="The number of young cohorts to forecast")
 
     def options(self, model: str) -> dict[str, Any]:
@@ -340,13 +337,13 @@ class Levelling(Part):
 
     base_table: Hash | None = Field(None, title="The base table")
     base_year: OptionalInt = Field(None, title="The base year")
-    base_percent: float = Field(100.0, ge=5, le=500, title="The percentage of the level")
+    base_percent: float = Field(100.0, ge=5, le=500, title="The percentage of base mortality")
     base_scope: Literal["everything", "annuities"] = Field("everything", title="What the base table is for")
     scheme: OptionalHash = Field(None, title="The scheme")
     scheme_series: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The scheme's series")
     level_slope: Literal["auto", "always", "never"] = "auto"
-    level_point: Literal["best", "low", "high"] = Field("best", title="The point in the level's 95% range")
-    level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the level")
+    level_point: Literal["best", "low", "high"] = Field("best", title="The point in the base mortality's 95% range")
+    level_cover: Literal["all", "overlap"] = Field("all", title="The deaths that set the base mortality")
     level_credibility: Literal["measured", "blended"] = Field("measured", title="The credibility")
     scheme_pandemic: Literal["counted", "adjusted"] = Field("counted", title="The scheme's pandemic years")
     # Before version 5, a table stood still and counted excluded years, and a liability's range had no individual risk.
@@ -417,7 +414,7 @@ class Paying(Part):
     revaluation_percent: float = Field(0.0, ge=-20, le=20, title="The revaluation")
     level_factors: tuple[Literal["member type", "pension band", "section"], ...] = Field((), title="The factors")
     # The factors have taken the place of this, which earlier analyses and commands can still ask for.
-    money_levels: Literal["scheme", "band", "section"] = Field("scheme", title="The levels for the pensions")
+    money_levels: Literal["scheme", "band", "section"] = Field("scheme", title="The base mortality for the pensions")
 
 
 class Studying(Part):
@@ -446,7 +443,21 @@ class Showing(Part):
 
 
 class Reporting(Part):
-    title: Words = Field("", max_length=LONGEST_TITLE, title="The title")
-    sections: tuple[Section, ...] = Field(MAIN_SECTIONS, max_length=40, title="The sections")
+    """What a pack holds, and what the user has written in it. Blank words leave mortdash's own."""
+
+    storyline: Literal["auto", "cohort", "basis"] = Field("auto", title="The storyline")
+    # None stands for those of the storyline.
+    sections: tuple[Section, ...] | None = Field(None, max_length=MOST_SECTIONS, title="The sections")
     appendix: bool = False
+    template: OptionalHash = Field(None, title="The template")
+    title: Words = Field("", max_length=LONGEST_TITLE, title="The title")
+    author: Words = Field("", max_length=LONGEST_TITLE, title="The author")
+    reviewer: Words = Field("", max_length=LONGEST_TITLE, title="The reviewer")
+    report_date: Annotated[date | None, BeforeValidator(_date_in)] = Field(None, title="The report's date")
+    draft: bool = False
+    question: Words = Field("", max_length=LONGEST_HEADLINE, title="The question")
+    recommendation: Words = Field("", max_length=LONGEST_RECOMMENDATION, title="The recommendation")
+    headlines: dict[Section, Annotated[Words, Field(max_length=LONGEST_HEADLINE)]] = Field({}, title="A headline")
     comments: dict[Section, Annotated[Words, Field(max_length=LONGEST_COMMENT)]] = Field({}, title="A comment")
+    # For each edited headline, and for the recommendation, a digest of the figures that it was written for.
+    edited_for: dict[str, Annotated[str, Field(max_length=64)]] = Field({}, max_length=200, title="The edits' figures")

@@ -37,7 +37,8 @@ _DATA_BOUND = (
 _OWNER_BOUND = (
     *(name for part in (Levelling, Current, Scenarios) for name in part.model_fields),
     *("long_term_percent", "addition_percent", "period_smoothing", "proposed_scale", "valuation_date", "two_dates"),
-    *("pensions", "money_levels", "level_factors", "title", "comments"),
+    *("pensions", "money_levels", "level_factors", "title", "comments", "storyline", "sections"),
+    *("question", "recommendation", "headlines", "edited_for"),
 )
 
 

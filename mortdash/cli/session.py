@@ -26,7 +26,7 @@ from mortdash.reading.corrections import STATUS, Corrections, by_file_name
 from mortdash.reading.curves import as_text, curve_from
 from mortdash.reading.files.sheet import load
 from mortdash.reading.reader import is_saved
-from mortdash.storage.attachments import KINDS, Kind
+from mortdash.storage.attachments import KINDS, NAMED_KINDS, Kind
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 
@@ -89,13 +89,26 @@ def session(
                     for name, given in named
                 ),
             ]
-        changes["comments"] = start.report.comments | changes.get("comments", {})
+        for by_page in ("comments", "headlines"):
+            if isinstance(given_now := changes.get(by_page, {}), dict):
+                changes[by_page] = start.settings[by_page] | given_now
         cache = ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES))
         results = Backend(store, cache).results(start.changed(**changes))
         if is_simulated:
             store.add(scheme := simulated_for(results))
             results = results.changed(scheme=scheme.content_hash)
         yield results
+
+
+def rename(results: Results, names: Mapping[str, str]) -> None:
+    """Give the data, the scheme or a table a name, by the setting that holds it."""
+    store, settings = results.backend.store, results.analysis.settings
+    tables = [kind.folder for kind in NAMED_KINDS if kind.folder not in _LISTS]
+    for setting, name in names.items():
+        require_choice("What is named", setting, ["data", "scheme", *tables])
+        if not settings[setting]:
+            raise InputError(f"There is no {setting} to name. Give one with --set {setting}=FILE.")
+        (store.rename_table if setting in tables else store.rename)(settings[setting], name)
 
 
 def _parsed(settings: Iterable[str]) -> dict[str, Any]:

@@ -30,7 +30,11 @@ def table(
 
     if name == "list":
         print(*(f"{key:<20}{topic.label}" for key, topic in TABLES.items()), sep="\n")
-        settable = (key for key in SETTINGS if key not in ("data", "adopted", "comments", "scenarios"))
+        settable = (
+            key
+            for key in SETTINGS
+            if key not in ("data", "adopted", "comments", "scenarios", "headlines", "edited_for")
+        )
         print(f"\nSettings: {', '.join(settable)}")
         return
     if name not in TABLES:

@@ -28,7 +28,7 @@ class TrendSupport:
     def shortfall(self) -> str:
         reasons = []
         if self.years < FEWEST_YEARS:
-            reasons.append(f"It covers {self.years} years, and a long-run pace needs {FEWEST_YEARS} or more.")
+            reasons.append(f"It covers {self.years} years, and a long-term trend needs {FEWEST_YEARS} or more.")
         if _WIDEST_MARGIN < self.margin < 1:
             reasons.append(
                 f"With {self.deaths:,.0f} deaths, chance alone could move its yearly improvement by "

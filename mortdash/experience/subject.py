@@ -29,8 +29,8 @@ class Subject:
 
     @property
     def owner(self) -> str:
-        """Such as "Denmark", or "Our scheme, on the trend of Denmark"."""
-        return f"{self.basis}, on the trend of {self.population}" if self.basis else self.population
+        """Such as "Denmark", or "Our scheme, with UK improvements"."""
+        return f"{self.basis}, with {self.population} improvements" if self.basis else self.population
 
     @property
     def label(self) -> str:

@@ -37,19 +37,20 @@ def _borrowed(fit: Fit, subject: str) -> tuple[str, ...]:
 
 def pace_chart(projection: AdaptiveProjection) -> Chart:
     fit, is_stated = projection.fit, projection.outlook.long_term_rate is not None
-    last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "World's pace"
+    last, target = int(fit.experience.years[-1]), "Long-term rate" if is_stated else "International improvement"
     frames = {last + years: projection.pace(years) for years in YEARS_ON}
     headings = [f"<b>{last + years}</b>  {f'{years} years on' if years else 'now'}" for years in YEARS_ON]
     canvas = Canvas("Age", "Yearly fall in death rates", headings, y={"tickformat": ".1%"})
-    borrowed = _borrowed(fit, "The pace is")
+    borrowed = _borrowed(fit, "The improvements are")
     whose = "The parent" if borrowed else "This population"
     for panel, frame in enumerate(frames.values()):
         with_interval(canvas, frame, whose, "Age %{x}", colour(fit.name), panel)
         canvas.line(frame["usual"], target, "Age %{x}: %{y:.1%}", panel, color=INK, width=1.4, dash="dash")
         canvas.rule(panel, y=0)
     return Chart(
-        "The pace of improvement by age, now and as it fades",
-        f"The shade is a 95% interval. Today's pace fades toward the {target.lower()}, the dashed line. Generations "
+        "Improvement by age, now and in the future",
+        f"The shade is a 95% interval. Current improvement moves towards the {target.lower()}, the dashed line. "
+        "Generations "
         "add to it or take from it as they pass.",
         stacked(frames, "year"),
         canvas,

@@ -97,7 +97,7 @@ def capital_table(found: Sequence[ValueAtRisk], closure: Closure) -> Table:
         notes=(
             "Run-off lets the whole future vary.",
             "This is trend risk alone, from the fitted jump-off. It leaves out a change of model or of long-term rate, "
-            "the doubt about a scheme's level, and chance among its own lives.",
+            "the uncertainty in a scheme's base mortality, and chance among its own lives.",
             *failed,
         ),
     )

@@ -68,7 +68,7 @@ def range_bars(
 ) -> Canvas:
     """A bar for each row of lower end, centre and upper end; then a tick for each of the `points`."""
     labels = [
-        f"{mid:.1f} ({low:.1f} to {high:.1f}){', in doubt' * doubt}"
+        f"{mid:.1f} ({low:.1f} to {high:.1f}){', failed a check' if doubt else ''}"
         for (low, mid, high), doubt in zip(ends.to_numpy(), doubted, strict=True)
     ]
     ends, shades = ends.rename(as_text), list(shades)
@@ -90,7 +90,7 @@ def range_bars(
 def waterfalls(table: pd.DataFrame) -> Canvas:
     """A panel for each column. The first and last rows are values, and those between are the steps."""
     table = table.rename(as_text)
-    canvas = bar_canvas("Size of each step", [f"<b>{as_text(name)}</b>" for name in table], list(table.index))
+    canvas = bar_canvas("Value after each step", [f"<b>{as_text(name)}</b>" for name in table], list(table.index))
     for panel, (_, column) in enumerate(table.items()):
         ends = column.iloc[:-1].cumsum()
         room = np.ptp(ends) or 0.1
@@ -99,9 +99,7 @@ def waterfalls(table: pd.DataFrame) -> Canvas:
         steps = column.iloc[1:-1]
         labels = [f"{column.iloc[0]:,.2f}", *(signed(f"{step:+.2f}") for step in steps), f"{column.iloc[-1]:,.2f}"]
         canvas.axis("x", panel).pop("matches", None)
-        canvas.axis("x", panel).update(
-            range=[ends.min() - room / 10, ends.max() + room / 2], showticklabels=False, showgrid=False, ticks=""
-        )
+        canvas.axis("x", panel).update(range=[ends.min() - room / 10, ends.max() + room / 2], nticks=4)
         add_bars(canvas, panel, np.minimum(starts, ends), CLEAR)
         add_bars(
             canvas, panel, (ends - starts).abs(), [MUTED, *(ACCENT if step > 0 else _FALL for step in steps), MUTED]

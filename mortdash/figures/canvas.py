@@ -25,6 +25,7 @@ _AXIS = {
     "ticklen": 4,
     "tickcolor": "#aab2bb",
     "automargin": True,
+    "tickangle": 0,
     "exponentformat": "none",
 }
 _RATE_TICKS = [digit * 10.0**power for power in range(-7, 1) for digit in (1, 2, 5)]

@@ -79,7 +79,7 @@ def ratio_test_table(fits: Sequence[Fit]) -> Table:
     return Table(
         "Likelihood-ratio tests for nested pairs",
         "A small p-value says that the larger model fits better than chance would. It comes from the ratio "
-        "scaled by the dispersion, and still overstates the case: any extra parameters mend some misfit.",
+        "scaled by the dispersion, and still overstates the case: any extra parameters reduce the deviance.",
         pd.DataFrame(rows, columns=columns),
         {"Extra parameters": "{}", "Likelihood ratio": "{:,.1f}", "Scaled": "{:,.1f}", "p-value": p_value_text},
         notes=tuple(dict.fromkeys(test.caveat for test in tests if test.caveat)),

@@ -47,7 +47,7 @@ def improvement_map(experience: Experience, marked: Sequence[Lead]) -> Chart:
     reach = round_reach(smoothed.to_numpy(), (0.02, 0.03, 0.04, 0.06, 0.1, 0.2), share=0.97)
     scale = Scale("Yearly fall in death rates", 0.0, reach, "{:.1%}", red_is_high=False)
     maps, years = [Map("Observed", "", smoothed.to_numpy())], smoothed.columns.to_numpy()
-    grey = f" Grey is the change into or out of {spans(left_out)}, left out before smoothing." if left_out else ""
+    grey = f" The grey years are left out, because of the unusual deaths of {spans(left_out)}." if left_out else ""
     return Chart(
         "Yearly improvement in death rates, by age and year",
         f"Deeper blue is faster improvement, and red is worsening. A generation runs along a diagonal.{grey}",
@@ -92,7 +92,7 @@ def lead_profile(evidence: Evidence, marked: Sequence[Lead]) -> Chart:
 
 def fading_chart(lead: Lead, projected: Mapping[str, pd.Series], last_year: int) -> Chart:
     """Draw the measured lead in each decade, and then the cohort component that each model projects, by year."""
-    canvas, measured = Canvas("Year", _POINTS_A_YEAR, [f"<b>Born {lead.born}</b>"]), 100 * lead.by_decade
+    canvas, measured = Canvas("Year", "Lead, in points a year", [f"<b>Born {lead.born}</b>"]), 100 * lead.by_decade
     if not measured.empty:
         middles = pd.Index([(first + min(first + 10, last_year)) // 2 for first in measured.index])
         name = "Measured lead, with its 95% interval"
@@ -109,16 +109,17 @@ def fading_chart(lead: Lead, projected: Mapping[str, pd.Series], last_year: int)
         by_decade = by_year.groupby((by_year.index - last_year - 1) // 10).transform("mean")
         canvas.line(100 * by_decade, model, "%{y:+.1f} points a year", width=3, shape="hvh")
     canvas.rule(y=0)
-    canvas.rule(x=last_year + 0.5)
-    canvas.note(
-        "End of the data ", x=last_year + 0.5, y=1, yref="y domain", xanchor="right", yanchor="top", font={"size": 11}
-    )
+    if projected:
+        canvas.rule(x=last_year + 0.5)
+        corner: dict[str, Any] = {"y": 1, "yref": "y domain", "xanchor": "right", "yanchor": "top"}
+        canvas.note("End of the data ", x=last_year + 0.5, font={"size": 11}, **corner)
     canvas.axis("y", 0)["rangemode"] = "tozero"
     frames = {"measured": lead.by_decade.rename_axis("year")}
     frames |= {model: by_year.to_frame("lead") for model, by_year in projected.items()}
     return Chart(
         "The lead by decade, and what each model projects",
-        "Each point is one decade. Any line is the cohort component of a model's projected improvement, by decade.",
+        "Each dot is one decade. Above zero, the generation's death rates fell faster than others' did."
+        + (" Each line is the cohort component of a model's projected improvement." if projected else ""),
         pd.concat(frames, names=["source"]).reset_index().assign(born=lead.born),
         canvas,
     )

@@ -32,10 +32,10 @@ def level_points(found: ActualExpected, share: float = 1.0) -> Chart:
         if frame.empty:
             continue
         places = (frame.index + (axes[axis] - 1) // 2).to_numpy(float)
-        across = np.array([places[0] - axes[axis] / 2, *places, places[-1] + axes[axis] / 2])
+        across = places if len(places) > 1 else places + np.array([-1, 1])
         used = share * (found.level.factors(across) if axis == "age" else np.full(len(across), found.ratio))
-        canvas.line(pd.Series(1.0, across), "The reference", "100%", panel, color=MUTED, width=1, dash="dot")
-        canvas.line(pd.Series(used, across), "Base mortality", "%{y:.1%}", panel, color="#b2182b", width=1.8)
+        canvas.line(pd.Series(1.0, across), "100% of expected", "100%", panel, color=MUTED, width=1, dash="dot")
+        canvas.line(pd.Series(used, across), "Proposed base mortality", "%{y:.1%}", panel, color="#b2182b", width=1.8)
         hover = "From %{customdata[0]}: %{y:.1%}<br>Actual %{customdata[1]:,.0f}, expected %{customdata[2]:,.1f}"
         canvas.points(
             frame["ratio"].set_axis(places), "The scheme, with 95% intervals", hover, panel, size=8, color=ACCENT
@@ -55,7 +55,7 @@ def level_points(found: ActualExpected, share: float = 1.0) -> Chart:
     data = stacked(frames, "by")
     return Chart(
         "Actual ÷ expected deaths in the scheme",
-        "The red line is the base mortality that is used.",
+        "Each dot is a band of ages or a year, and the red line is the percentage that the basis uses.",
         data[[*data.columns.drop("exposure"), "exposure"]],
         canvas,
         notes=(
@@ -99,14 +99,15 @@ def level_map(found: ActualExpected) -> Chart:
     expected = np.where(found.expected > 0, found.expected, np.nan)
     ratios = found.actual / expected
     steady = (ratios / found.ratio - 1)[expected >= np.nanmedian(expected)]
-    scale = Scale("Against the scheme's level", 0.0, round_reach(steady, (0.1, 0.2, 0.3, 0.5)), "{:+.0%}")
-    hover = "%{z:+.0%} on the level<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}"
+    scale = Scale("Against the base mortality", 0.0, round_reach(steady, (0.1, 0.2, 0.3, 0.5)), "{:+.0%}")
+    hover = "%{z:+.0%} on the base mortality<br>Actual %{customdata[2]:,.0f}, expected %{customdata[3]:,.1f}"
     maps = [Map("Scheme", "", ratios / found.ratio - 1, (found.actual, expected))]
     canvas = cohort_maps(maps, experience, experience.years, scale, hover)
     cells = {"actual": found.actual, "expected": expected, "ratio": ratios}
     return Chart(
         "Actual ÷ expected deaths in the scheme, by age and year",
-        "White is the scheme's level, red more, blue less, grey not compared. Single cells are mostly "
+        "White is the scheme's base mortality, red is more deaths, blue is fewer, and grey is not compared. Single "
+        "cells are mostly "
         "chance: look for bands.",
         pd.DataFrame({name: experience.frame(grid).stack() for name, grid in cells.items()}).dropna().reset_index(),
         canvas,

@@ -52,9 +52,10 @@ def pace_table(projection: Projection, current: ScaleProjection | None = None) -
     )
 
 
-def pace_by_year(projection: Projection, current: ScaleProjection | None = None) -> Chart:
+def pace_by_year(projection: Projection, current: ScaleProjection | None = None, only: Band | None = None) -> Chart:
+    """Draw `only` one band of ages, or else the oldest three."""
     experience = projection.fit.experience
-    bands, ordinary = age_bands(experience)[-3:], ordinary_years(experience)
+    bands, ordinary = [only] if only else age_bands(experience)[-3:], ordinary_years(experience)
     canvas = Canvas("Year", "Yearly improvement", [f"<b>Ages {span(*b)}</b>" for b in bands], y={"tickformat": ".1%"})
     end, frames, hover = int(experience.years[-1]), {}, "%{x}: %{y:.2%}"
     for panel, band in enumerate(bands):

@@ -86,7 +86,7 @@ def shared_closure(projections: Mapping[str, Projection]) -> tuple[Closure, list
 def expectancies(projections: Mapping[str, Projection], age: float) -> Chart:
     first, lines = next(iter(projections.values())), {}
     closure, names = shared_closure(projections)
-    canvas = Canvas("Year", f"Years still to live at {age}{up_to(closure)}")
+    canvas = Canvas("Year", f"Life expectancy at {age}{up_to(closure)}")
     for place, (name, one) in enumerate(zip(names, projections.values(), strict=True)):
         lines[name] = one.by_year(Measure(age)).iloc[-_PAST_YEARS - one.horizon :]
         canvas.line(lines[name], as_text(name), "%{x}: %{y:.1f} years", color=shade_of(place), width=1.8)

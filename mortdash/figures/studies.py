@@ -78,7 +78,7 @@ def window_outcomes(studies: Sequence[Stability]) -> Chart:
         canvas,
         notes=(
             *([f"Highest less lowest, in years: {', '.join(spreads)}."] if spreads else []),
-            "Every window is fitted by the default climb, whichever maximum has been adopted.",
+            "Every window is fitted from the usual starting values, whichever maximum has been adopted.",
         ),
     )
 
@@ -95,7 +95,7 @@ def tilt_chart(profile: TiltProfile) -> Chart:
     remarks = table["remarks"][table["loglik"].idxmax()]
     headings = ["<b>How well it fits</b>", f"<b>{label}</b>"]
     canvas = Canvas(
-        "Tilt (slope of ι, a year)",
+        "Linear trend in ι, a year",
         "Log-likelihood less the best",
         headings,
         x={"tickformat": ".1%"},
@@ -105,24 +105,24 @@ def tilt_chart(profile: TiltProfile) -> Chart:
     canvas.own_y_axis(1, "Years")
     curves = (table["loglik"] - table["loglik"].max(), "%{y:.1f}"), (table["life_expectancy"], "%{y:.2f} years")
     for panel, (values, hover) in enumerate(curves):
-        canvas.line(values, profile.model, f"Tilt %{{x:.2%}}: {hover}", panel)
+        canvas.line(values, profile.model, f"Trend %{{x:.2%}}: {hover}", panel)
         canvas.rule(panel, x=0)
         for ends in profile.supported:
             first, last = np.clip(ends, table.index[0], table.index[-1]).tolist()
             canvas.shade(panel, first, last, faded(colour(profile.model), 0.2))
     return Chart(
-        f"The tilt profile of {profile.model}",
-        "The shaded tilts fit about as well as the best one. The more life expectancy varies across them, the less "
+        f"How the linear trend in ι affects {profile.model}",
+        "The shaded trends fit about as well as the best one. The more life expectancy varies across them, the less "
         "the data can say.",
         table.reset_index(),
         canvas,
-        notes=(_support_note(profile), *([f"At the best tilt shown: {remarks}"] if remarks else [])),
+        notes=(_support_note(profile), *([f"At the best trend shown: {remarks}"] if remarks else [])),
     )
 
 
 def _support_note(profile: TiltProfile) -> str:
     if not profile.supported:
-        return "The best fit lies beyond every tilt shown, and none of these is supported."
+        return "The best fit lies beyond every trend shown, and none of these is supported."
     ranges = [
         " to ".join(f"{end:+.2%}" if np.isfinite(end) else "beyond the chart" for end in ends)
         for ends in profile.supported
@@ -132,7 +132,7 @@ def _support_note(profile: TiltProfile) -> str:
     note = f"Supported at 95%, allowing for dispersion: {' and '.join(ranges)} a year.".replace("-", "−")
     note += f" Zero is {'' if has_zero else 'not '}supported."
     if len(values):
-        note += f" Over the supported tilts shown, the expectancy runs from {values.min():.1f} to {values.max():.1f}."
+        note += f" Over the supported trends shown, the expectancy runs from {values.min():.1f} to {values.max():.1f}."
     return note
 
 
@@ -182,10 +182,19 @@ def maxima_parameters(maxima: Sequence[Fit]) -> Chart:
     )
 
 
+# The chart's words for the choices, where they differ from the names that programs know.
+_CHOICES = {
+    "Tilt": "Linear trend in ι",
+    "Look-back of the trend": "Calibration period of κ",
+    "Look-back of the cohorts": "Calibration period of ι",
+}
+
+
 def sensitivity_chart(frames: Sequence[pd.DataFrame], closure: Closure) -> Chart:
     """`frames` has one model's alternatives each, the lead model's first."""
     data = pd.concat(frames, ignore_index=True)
-    known = data.dropna(subset="change").assign(size=lambda frame: frame["change"].abs())
+    shown = data.replace({"choice": _CHOICES})
+    known = shown.dropna(subset="change").assign(size=lambda frame: frame["change"].abs())
     order = list(known.groupby("choice")["size"].max().sort_values(ascending=False).index)
     models = list(dict.fromkeys(known["model"]))
     canvas = bar_canvas("Change, in years", list(map(model_heading, models)), order)
@@ -200,11 +209,11 @@ def sensitivity_chart(frames: Sequence[pd.DataFrame], closure: Closure) -> Chart
         canvas.points(dots, model, "%{y}, %{customdata}: %{x:+.2f} years", panel, size=8, color=colour(model))
         canvas.traces[-1]["customdata"] = own["alternative"].tolist()
         canvas.rule(panel, x=0, above=True)
-        tried = set(data.loc[data["model"] == model, "choice"])
+        tried = set(shown.loc[shown["model"] == model, "choice"])
         for choice in (choice for choice in order if choice not in set(own["choice"])):
             why = "no figure" if choice in tried else "does not apply"
             canvas.note(why, panel, x=0, y=choice, xanchor="left", xshift=4, font={"size": 12, "color": MUTED})
-    failed = data[data["change"].isna()]
+    failed = shown[shown["change"].isna()]
     lost = listing((f"{row.model} with {row.choice.lower()} {row.alternative}" for row in failed.itertuples()), 12)
     return Chart(
         f"How far each choice moves {closure.label('life expectancy')}",

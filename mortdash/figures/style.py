@@ -17,16 +17,16 @@ GRID = "#e7eaee"
 BLANK = "#d9dde2"
 CURRENT_LINE: dict[str, Any] = {"color": "#7a1f2b", "dash": "longdash", "width": 1.8}
 
-# Okabe and Ito's palette for colour-blind readers, less the yellow that a projector washes out, plus two
-# violets. The other families take darker and duller hues.
+# Most of the first are from Okabe and Ito's palette for colour-blind readers. Models that are often drawn together,
+# as H1 and M or LC and AC are, differ in lightness as well as in hue. The other families take duller hues.
 _PALETTE = (
     "#5D3A9B",
     "#0072B2",
     "#009E73",
     "#D55E00",
     "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
+    "#9BC53D",
+    "#4A3000",
     "#B455D6",
     *("#9A8C00", "#00767A", "#B0175B", "#8E8EDB", "#3D6B1F", "#14284B"),
     *("#8C2D04", "#F0786E", "#707B86", "#00856F", "#A6761D", "#7A5C3E"),

@@ -93,8 +93,9 @@ def split_table(simulated: Sequence[Paths], annuity: Measure, when: ValuationDat
     frames = {name: pd.DataFrame({model: own[name] for model, own in splits.items()}).T for name in subjects}
     table = pd.concat(frames, names=["value", "model"])
     table = table[[source for source in _SOURCES if source in table]]
+    shown = table.rename(columns={"level": "base mortality"})
     notes = [
-        f"In {one.projection.name}, parameters are today's level, and drift is today's pace."
+        f"In {one.projection.name}, parameters are current mortality, and drift is current improvement."
         for one in simulated
         if "pace" in one.projection.fit.model.offers
     ]
@@ -104,10 +105,11 @@ def split_table(simulated: Sequence[Paths], annuity: Measure, when: ValuationDat
         notes.append(f"Switch the bootstrap on to add error in the parameters of {listing(lacking, 20)}.")
     return Table(
         "Where the uncertainty comes from: the standard deviation from each source alone",
-        "Level: the scheme's. Parameters: chance in past deaths. Drift: the trend's pace. Noise: surprises to come.",
+        "Base mortality is the scheme's, parameters are the chance in past deaths, drift is the rate of improvement, "
+        "and noise is future fluctuation.",
         table.add_prefix("standard deviation, ").reset_index(),
-        dict.fromkeys(table, "{:.3f}"),
-        excerpt=table.reset_index(),
+        dict.fromkeys(shown, "{:.3f}"),
+        excerpt=shown.reset_index(),
         notes=tuple(notes),
     )
 
@@ -146,7 +148,7 @@ def model_spread_chart(
     ends = next(iter(frames.values()))[["lower95", "central", "upper95"]].rename(model_title)
     doubted = [bool(one.projection.doubts) for one in spreads]
     canvas = range_bars(
-        ends, list(map(colour, names)), doubted, f"Years still to live at {age}{up_to(first.closure)}", others
+        ends, list(map(colour, names)), doubted, f"Life expectancy in years, at {age}{up_to(first.closure)}", others
     )
     return Chart(
         f"Each model's {first.closure.label('life expectancy')}, and its range",

@@ -192,7 +192,7 @@ def pace_note(projections: Sequence[Projection], age: float) -> str:
     ]
     return (
         f"{first.closure.label(f'Period life expectancy at {age}')} in the data changed by "
-        f"{past.per_decade:+.1f} years a decade over {past.first}-{past.last}; the projected pace to {end} is "
+        f"{past.per_decade:+.1f} years a decade over {past.first}-{past.last}; the projected change to {end} is "
         f"{listing(gains, 20)}."
     )
 
@@ -207,7 +207,7 @@ def outlook_chart(
     """At each year's own rates, within any `percentiles`. One point gives the value with the improvement to come."""
     measure, hover = Measure(age), "%{x}: %{y:.1f} years"
     subject, years, shade = projection.subject, projection.years, colour(projection.name)
-    canvas = Canvas("Year", f"Years still to live at {age}{up_to(projection.closure)}")
+    canvas = Canvas("Year", f"Life expectancy at {age}{up_to(projection.closure)}")
     central = projection.by_year(measure).reindex(pd.Index(years, name="year"))
     fan = central.to_frame("central") if percentiles is None else percentiles.assign(central=central)
     past = replace(projection.tables, base=None).observed(measure).iloc[-_PAST_YEARS:]
@@ -226,7 +226,8 @@ def outlook_chart(
     canvas.traces[-1] |= {"mode": "markers+text", "text": [f"{quoted.iloc[0]:.1f}"], "textposition": "top center"}
     return Chart(
         f"{measure_name(measure, projection.closure)}, past and projected",
-        "Lines and dots use each year's own death rates. The diamond also counts the improvement to come.",
+        "Lines and dots are period life expectancies, which use each year's own death rates. The diamond is the "
+        "cohort life expectancy, which also allows for future improvements.",
         stacked({subject.series[0]: pd.concat([past.to_frame("observed"), fan])}, "series"),
         canvas,
     )

@@ -1,27 +1,29 @@
 """The answer: the basis's life expectancy and annuity, as they head the page and the pack."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from mortdash import progress
+from mortdash.backend.answer import QUOTED_AGES
 from mortdash.backend.results import Results
+from mortdash.backend.settings import PROPOSED
 from mortdash.errors import InputError
 from mortdash.experience.subject import short_names
 from mortdash.figures.exhibit import Table
 from mortdash.figures.style import signed
 from mortdash.figures.values import measure_name, outlook_chart
 from mortdash.findings import level
-from mortdash.findings.cohorts import verdict
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import TO_FOLLOW, Finding, Tile, combined, each_of
 from mortdash.findings.statement import events, stand_in
 from mortdash.findings.track_record import record_sentences, unlike_the_trial
+from mortdash.forecast.scale import CURRENT
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import PROVEN
 
-WHAT_COULD_CHANGE = "What could change it?"
 NO_RANGE = "A scale has no range"
 
 
@@ -89,9 +91,11 @@ def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
     ]
     lives = each_of(found.subjects, (tile.value for tile in tiles[::2]))
     headline = f"{measure_name(results.life, leads[0].closure)} is {lives}"
-    reading = f"That is on {results.valuation_date}, with the improvement to come, by {leads[0].full_name}."
+    reading = (
+        f"Life expectancy is on {results.valuation_date}, and allows for future improvements from {leads[0].full_name}."
+    )
     if not in_a_pack:
-        reading += " Lines use each year's own rates."
+        reading += " The lines are period life expectancies, which do not."
     if leads[0].base:
         whole = (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
         reading += f" For the whole population ({found.subjects[0].population}) it is {each_of(found.subjects, whole)}."
@@ -126,39 +130,49 @@ def outlook(results: Results) -> Finding:
     life = first.closure.label(f"life expectancy at {results.value_age}")
     sentences = [found.reading]
     if first.base:
-        sentences.append(f"The forecast starts at its own level, apart from {first.subject.population}'s, in grey.")
+        sentences.append(f"The grey line is the forecast for the whole population ({first.subject.population}).")
     if recent := [year for year in first.passing_years if year > first.jump_off_year - 10]:
-        passing = "partly passing" if first.outlook.lasting_excess else "passing"
-        sentences.append(f"The unusual death rates of {events(recent)} are taken as {passing}.")
-    headline = f"At the death rates of {end}, {life} is {lives}"
+        passing = "partly temporary" if first.outlook.lasting_excess else "temporary"
+        sentences.append(f"The unusual death rates of {events(recent)} are treated as {passing}.")
+    headline = f"By {end}, period {life} is projected to be {lives}"
     return replace(found, headline=headline, reading=" ".join(sentences), warnings=())
 
 
-def _what_could_change(results: Results) -> str:
-    rises = []
-    for population in results.populations:
-        if not (ends := population.answer.range_of(population.basis.annuity)):
-            return "Other improvements. These have no range, so the scenarios are the guide."
-        rises.append(f"{ends.upper95 / population.answer.annuity - 1:.1%}")
-    subjects = [population.experience.subject for population in results.populations]
-    return f"Longer lives. The top of the 95% range would raise the annuity by {each_of(subjects, rises)}."
+def in_a_pack(results: Results) -> Finding:
+    """An old analysis's base table sets the annuity in its pack, but not on its page."""
+    return _answer(results, in_a_pack=True, with_ranges=True)
 
 
-def summary(results: Results) -> Finding:
-    """A pack's first page, for a reader who knows no model by its code.
+def _at_quoted_ages(results: Results) -> list[dict[str, object]]:
+    rows: list[dict[str, object]] = []
+    current = results.basis.comparable_current
+    for age in sorted({results.value_age, *QUOTED_AGES}):
+        measure = replace(results.life, age=age)
+        with suppress(InputError):  # an age that the data or a table lacks has no row
+            proposed, ends = results.answer.value(measure), results.answer.range_of(measure)
+            before = current.value(measure, results.value_year) if current else np.nan
+            rows.append(
+                {"Lives": results.experience.subject.lives.capitalize(), "Age": age, CURRENT: before}
+                | {PROPOSED: proposed, "Its 95% range": "{:.1f} to {:.1f}".format(*ends) if ends else np.nan}
+                | {"Change": proposed - before}
+            )
+    return rows
 
-    An old analysis's base table sets the annuity in its pack, but not on its page.
-    """
-    found, basis = _answer(results, in_a_pack=True, with_ranges=True), results.populations[0].basis
-    lead, instead = basis.lead, ", in place of the current one" if basis.comparable_current else ""
-    population, cohorts = lead.subject.population, verdict(results, of_chosen_years=True)
-    source, *record = _source(basis.results)
-    answers = {
-        "What is being decided?": f"Whether to adopt this mortality basis{instead}. It sets the annuity: the cost of a "
-        f"pension of 1 a year {lead.closure.term}, paid {basis.annuity.terms}.",
-        "Do generations differ?": f"{cohorts.headline}. {cohorts.grade} This is from {population}'s deaths.",
-        "Which forecast is used?": " ".join([source, lead.improvement[0], *record] if record else [source]),
-        WHAT_COULD_CHANGE: _what_could_change(results),
-    }
-    shown = pd.DataFrame(answers.items(), columns=["Question", "Answer"])
-    return replace(found, exhibit=Table(found.headline, found.reading, found.exhibit.data, excerpt=shown))
+
+def expectancies(results: Results) -> Finding:
+    """Set the current and the proposed life expectancies side by side."""
+    found, populations = in_a_pack(results), results.populations
+    frame = pd.DataFrame([row for population in populations for row in _at_quoted_ages(population)])
+    frame = frame.dropna(axis=1, how="all")
+    headline = f"On the proposed basis, {found.headline[0].lower()}{found.headline[1:]}"
+    reading = f"Figures are in years, on {results.valuation_date}, and allow for the improvements to come."
+    if "Change" in frame:
+        changes = frame.loc[frame["Age"] == results.value_age, "Change"]
+        if len(changes) == len(populations) and changes.notna().all():
+            sizes = (f"{abs(change):.1f} years {'longer' if change > 0 else 'shorter'}" for change in changes)
+            reading = f"Against the current basis, that is {each_of(found.subjects, sizes)}. {reading}"
+    elif not results.basis.has_current:
+        reading += " No current basis was given, so there is none to compare with."
+    formats = {CURRENT: "{:.1f}", PROPOSED: "{:.1f}", "Change": "{:+.1f}"}
+    table = Table(headline, reading, frame, {column: formats.get(column, "{}") for column in frame.columns[1:]})
+    return replace(found, headline=headline, reading=reading, exhibit=table, tiles=())

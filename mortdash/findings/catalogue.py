@@ -22,6 +22,7 @@ from mortdash.findings import (
     forecast,
     generations,
     level,
+    limits,
     models,
     money,
     parameters,
@@ -29,6 +30,7 @@ from mortdash.findings import (
     scenarios,
     stability,
     statement,
+    summary,
     uncertainty,
     values,
     waterfall,
@@ -76,6 +78,8 @@ TOPICS: dict[str, Topic] = {
     "lead-map": Topic("Is the generation's lead real?", "chart", generations.is_it_real, is_joint=True),
     "lead-profile": Topic("The lead by year of birth", "chart", generations.lead_by_birth_year, is_joint=True),
     "fading": Topic("Is the lead fading?", "chart", generations.is_it_fading, is_joint=True),
+    "lead-by-decade": Topic("The lead, by decade", "chart", partial(generations.is_it_fading, with_models=False), True),
+    "lead-projected": Topic("The lead, as projected", "chart", generations.as_projected, is_joint=True),
     "lead-worth": Topic("What is the cohort effect worth?", "table", generations.what_is_it_worth, is_joint=True),
     "clean": Topic("The cohort model's map", "chart", cohorts.cleaned),
     "cohort": Topic("One cohort through life", "chart", cohorts.one_cohort),
@@ -107,7 +111,7 @@ TOPICS: dict[str, Topic] = {
     "window-outcomes": Topic("Life expectancy as the window moves", "chart", stability.window_outcomes),
     "window-parameters": Topic("Parameters as the window moves", "chart", stability.window_parameters),
     "window-table": Topic("Each window's verdict", "table", stability.window_table),
-    "tilt-profile": Topic("The tilt profile", "chart", stability.tilt),
+    "tilt-profile": Topic("The linear trend in ι, profiled", "chart", stability.tilt),
     "maxima-table": Topic("Other maxima", "table", stability.maxima),
     "maxima-parameters": Topic("The parameters at each maximum", "chart", stability.maxima_parameters),
     "parameters": Topic("α, β, κ and ι", "chart", partial(parameters.chart, ("alpha", "beta", "kappa", "iota"))),
@@ -126,6 +130,9 @@ TOPICS: dict[str, Topic] = {
     "time-series": Topic("The fitted time series", "table", partial(forecast.of_the_data, time_series_table)),
     "age-profiles": Topic("Age profiles", "chart", partial(forecast.of_the_data, age_profiles)),
     "basis-pace-chart": Topic("Yearly improvement", "chart", forecast.pace_ahead, is_joint=True),
+    "improvement-in-brief": Topic(
+        "Yearly improvement, in brief", "chart", partial(forecast.pace_ahead, is_brief=True), True
+    ),
     "basis-pace": Topic("Improvement by age band", "table", forecast.bands),
     "improvement-bands": Topic(
         "The same, without the current basis", "table", partial(forecast.bands, with_current=False)
@@ -135,10 +142,10 @@ TOPICS: dict[str, Topic] = {
     "yearly-change": Topic("The yearly change in log μ", "chart", partial(forecast.at_ages, yearly_change_chart)),
     "reduction-chart": Topic("Reduction factors", "chart", partial(forecast.at_ages, reduction_chart)),
     "reduction-table": Topic("Reduction factors", "numbers", partial(forecast.of_the_data, reduction_table)),
-    "pace": Topic("The pace of improvement", "chart", forecast.fading_pace),
+    "pace": Topic("Adaptive's improvements, by age", "chart", forecast.fading_pace),
     "shocks": Topic("Shock years", "table", partial(cohorts.of_a_fit, "shock years", shock_table)),
     "answer": Topic("Life expectancy and the annuity", "chart", answer.answer, is_joint=True),
-    "lead-figure": Topic("The lead model's figures", "numbers", answer.figures),
+    "lead-figure": Topic("The chosen model's figures", "numbers", answer.figures),
     "outlook": Topic("The forecast", "chart", answer.outlook, is_joint=True),
     "expectancy": Topic("Life expectancy by year", "chart", values.expectancy),
     "annuity": Topic("Annuity values by year", "chart", values.annuity),
@@ -148,8 +155,10 @@ TOPICS: dict[str, Topic] = {
     "q-table": Topic("q by age and year", "numbers", values.q_table),
     "q-improvements": Topic("Improvement rates", "numbers", partial(values.q_table, of_improvements=True)),
     "annuity-factors": Topic("Annuity factors", "numbers", values.factors_for_each_sex, is_joint=True),
-    "model-spread": Topic("How sure it is", "chart", uncertainty.model_spread, is_joint=True),
-    "spread-explained": Topic("How sure it is", "chart", partial(uncertainty.model_spread, is_explained=True), True),
+    "model-spread": Topic("Each model's range", "chart", uncertainty.model_spread, is_joint=True),
+    "spread-explained": Topic(
+        "Each model's range", "chart", partial(uncertainty.model_spread, is_explained=True), True
+    ),
     "risks": Topic("What could change it", "chart", risks.risks, is_joint=True),
     "period-fans": Topic("Period life expectancy", "chart", partial(uncertainty.fans, "period")),
     "cohort-fans": Topic("Cohort life expectancy", "chart", partial(uncertainty.fans, "cohort")),
@@ -167,8 +176,8 @@ TOPICS: dict[str, Topic] = {
     "waterfall": Topic("From one scenario to another", "chart", waterfall.between_the_chosen_rows, is_joint=True),
     "change": Topic("What changed", "chart", waterfall.since_before, is_joint=True),
     "earlier-change": Topic("What changed", "chart", waterfall.on_a_slide, is_joint=True),
-    "level": Topic("The scheme's level, in all", "numbers", level.statistics),
-    "level-bars": Topic("The scheme's level", "chart", level.bars, is_joint=True),
+    "level": Topic("The scheme's base mortality, in all", "numbers", level.statistics),
+    "level-bars": Topic("The scheme's experience", "chart", level.bars, is_joint=True),
     "level-map": Topic("Actual ÷ expected, by age and year", "chart", level.cells),
     "level-groups": Topic("Actual ÷ expected, by pension and section", "table", level.by_group),
     "level-factors": Topic("Actual ÷ expected, by factor", "table", experience.factors, is_joint=True),
@@ -185,16 +194,19 @@ TOPICS: dict[str, Topic] = {
     "worth-explained": Topic("What it is worth", "chart", partial(risks.worth, is_explained=True), is_joint=True),
     "values": Topic("The values on this basis", "table", values.steps),
     "basis-values": Topic("The values for each sex", "table", values.steps_for_each_sex, is_joint=True),
-    "current-basis": Topic("The current basis in the lead model's fan", "table", values.current_in_the_fan),
+    "current-basis": Topic("The current basis in the chosen model's fan", "table", values.current_in_the_fan),
     "basis-statement": Topic("The basis", "table", statement.statement, is_joint=True),
-    "decision": Topic("The answer", "table", lambda results: money.leading(results, answer.summary(results)), True),
+    "decision": Topic("The answer", "numbers", summary.of_a_basis, is_joint=True),
+    "expectancies": Topic("Life expectancies, current and proposed", "table", answer.expectancies, is_joint=True),
+    "liability-in-brief": Topic("The liability, and its risks", "chart", money.in_brief, is_joint=True),
+    "limits": Topic("Limits", "table", limits.limits, is_joint=True),
     "pack-summary": Topic("The models side by side", "table", values.side_by_side),
     "pack-warnings": Topic("Every warning", "table", record.every_warning, is_joint=True),
 }
 _COMPARED: dict[str, Finder] = {
     **{
         name: TOPICS[name].finder
-        for name in ("summary", "sources", "which-model", "lead-profile", "fading", "lead-worth")
+        for name in ("summary", "sources", "which-model", "lead-profile", "fading", "lead-by-decade", "lead-worth")
     },
     **dict.fromkeys(("diagonals", "generation-profile", "lead-map"), compared.generations),
     **dict.fromkeys(("answer", "outlook"), compared.answer),

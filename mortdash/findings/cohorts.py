@@ -33,6 +33,10 @@ PAST_AND_FUTURE = (
     "its neighbours fade, while a classical cohort model, such as H1, carries it on as a second trend."
 )
 _SMOOTH = "The verdict is measured against the smooth surface, which follows each age and year but no generation."
+WHAT_A_LEAD_IS = (
+    "A lead of one percentage point means, for example, that a generation's death rates fell by 3% a year while "
+    "others' fell by 2%."
+)
 MEASURED_AGAINST = (
     "A generation's lead is its yearly improvement, less what its ages and its calendar years account for. It is "
     "measured against other generations. A lead that all share, or one that changes slowly with the year of birth, "
@@ -136,7 +140,7 @@ def with_verdict(results: Results, finding: Finding | None, of_chosen_years: boo
         about_speed.append([" ".join(found.about_speed) for found in own])
     said = verdict(results, of_chosen_years)
     return finding.saying(said.headline, f"{said.details} {said.grade}".strip()).adding(
-        why=[MEASURED_AGAINST, *said_of(subjects, grounds), _LEAD_AND_EXCESS, _SMOOTH, PAST_AND_FUTURE],
+        why=[WHAT_A_LEAD_IS, MEASURED_AGAINST, *said_of(subjects, grounds), _LEAD_AND_EXCESS, _SMOOTH, PAST_AND_FUTURE],
         warnings=said_of(subjects, about_speed),
     )
 
@@ -214,7 +218,7 @@ def cleaned(results: Results) -> Finding:
     verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
     scale, marked = results.analysis.showing.residual_scale, named_marks(results)
     found = Finding.of(base.subject, residual_maps([residuals(base), residuals(better)], scale, marked=marked))
-    return found.saying(f"{better.name} {verb} {base.name}'s misfit", "Any extra parameters remove some of it.")
+    return found.saying(f"{better.name} {verb} {base.name}'s deviance", "Any extra parameters remove some of it.")
 
 
 def one_cohort(results: Results) -> Finding | None:

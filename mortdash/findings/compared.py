@@ -193,7 +193,7 @@ def ranges(results: Results) -> Finding:
         rows[["95% from", closure.label("Life expectancy"), "95% to"]],
         shades,
         [False] * len(rows),
-        f"Years still to live at {results.value_age}{up_to(closure)}",
+        f"Life expectancy in years, at {results.value_age}{up_to(closure)}",
     )
     widest = (rows["95% to"] - rows["95% from"]).max()
     reading = "Each bar is one population's. Its shade changes at the best estimate."

@@ -61,7 +61,8 @@ def suspects(results: Results) -> Finding:
     table = Table(
         "Suspect data in this window" if rows else "No shock year or cohort spike stands out in this window",
         f"A shock year bends the trend of every model but {listing(offering('year weights'))}. Excluding it moves "
-        "all of them, and a scheme's level. A spike in one or two birth years usually means misstated exposures.",
+        "all of them, and a scheme's base mortality. A spike in one or two birth years usually means misstated "
+        "exposures.",
         pd.DataFrame(rows, columns=["Series", "Kind", "When", "What was seen"]),
     )
     subject = replace(results.experience.subject, series=tuple(each))

@@ -16,9 +16,17 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     """The finding of an exhibit of these projections. The first one's warnings are given in full."""
     first, basis = shown[0], results.basis
     warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.doubts)]
-    if doubted := [one for one in shown[1:] if one.doubts]:
-        names = listing((one.name for one in doubted), 20)
-        warnings.append(f"Do not rely on {names} here. {doubted[0].name}: {doubted[0].doubts[0].cause}")
+    failed: dict[str, list[str]] = {}
+    for other in (other for other in shown[1:] if other.doubts):
+        failed.setdefault(other.doubts[0].cause, []).append(other.name)
+    if failed:
+        (cause, names), *others = failed.items()
+        further = [name for _, named in others for name in named]
+        also = f" {listing(further, 20)} failed another check, given under “Why?”." if further else ""
+        warnings.append(
+            f"{listing(names, 20)} failed a check, so use {'it' if len(names) == 1 else 'them'} only for comparison. "
+            f"{cause}{also}"
+        )
     warnings += first.limits
     if basis.current_fault:
         warnings.append(f"The current basis is not shown. {basis.current_fault}")

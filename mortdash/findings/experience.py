@@ -1,10 +1,12 @@
 """A scheme's investigation as actuaries tabulate it: its data, its experience, its factors and its two references."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from mortdash.actuarial.dates import ValuationDate
 from mortdash.actuarial.regression import SEX, Regression
 from mortdash.backend.factors import member_groups, regression_on
 from mortdash.backend.results import Results
@@ -58,7 +60,10 @@ def data(results: Results) -> Finding | None:
             ]
 
     years = by_lives[0].experience.years
-    period = f"from {account.first_day} to {account.last_day}" if account else f"in {spans(years)}"
+    period = f"in {spans(years)}"
+    if account:
+        first, last = (ValuationDate(date.fromisoformat(str(day))) for day in (account.first_day, account.last_day))
+        period = f"from {first} to {last}"
     among = f" among {account.lives:,} lives" if account else ""
     headline = f"The investigation rests on {counted(round(counted_deaths), 'death')}{among}"
     reading = f"It covers deaths {period}."

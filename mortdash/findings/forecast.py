@@ -75,25 +75,33 @@ def _long_term_rate(results: Results) -> tuple[Tile, ...]:
     taper = f"In full to age {FULL_TO_AGE}, tapering to nil at {NIL_AT_AGE}"
     if results.basis.lead.long_term_rate is not None:
         return (Tile("Long-term rate", signed(f"{percent:g}% a year"), (taper,)),)
-    same = "The model has its own. This one gives about the same annuities"
+    same = "A fixed rate that would give about the same annuities as the model does"
     return (Tile("Equivalent long-term rate", signed(f"{percent:g}% a year"), (same, taper)),)
 
 
-def pace_ahead(results: Results) -> Finding:
+def pace_ahead(results: Results, is_brief: bool = False) -> Finding:
+    """A brief one, for a slide, draws only the ages in its headline."""
     leads = []
 
     def find(one: Results) -> Finding:
         leads.append(one.basis.lead.on(None))
-        return projected(
-            one, leads[-1:], pace_by_year(leads[-1], one.basis.comparable_current), " ".join(leads[-1].improvement)
-        )
+        only = band_of(leads[-1], results.whole_age) if is_brief else None
+        chart = pace_by_year(leads[-1], one.basis.comparable_current, only)
+        return projected(one, leads[-1:], chart, " ".join(leads[-1].improvement))
 
     found = for_each(results, find)
     assert found
-    found = replace(found, tiles=_long_term_rate(results.populations[0]))
+    if is_brief:
+        found = replace(found, reading=f"{found.reading} The line is the projection. {leads[0].improvement[0]}")
+    else:
+        found = replace(found, tiles=_long_term_rate(results.populations[0]))
     (ages, *_), before, soon = zip(*(paces(lead, results.whole_age) for lead in leads), strict=True)
     past, ahead = (each_of(found.subjects, (signed(f"{pace:.1%}") for pace in own)) for own in (before, soon))
-    reading = "" if np.isnan(before).any() else f"Over the last ten ordinary years it was {past}."
+    reading = (
+        ""
+        if np.isnan(before).any()
+        else f"Improvement is the yearly fall in death rates. Over the last ten years without a shock it was {past}."
+    )
     return found.saying(f"At ages {ages}, yearly improvement over the next ten years is forecast at {ahead}", reading)
 
 

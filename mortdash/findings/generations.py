@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from mortdash.backend.results import Results
 from mortdash.diagnostics.evidence import Evidence
@@ -123,17 +124,25 @@ def _require_generation(results: Results) -> Lead:
     return results.generation
 
 
-def _fading(results: Results) -> Finding:
-    lead, models = _require_generation(results), _with_cohort_terms(results)
-    components = {model.name: projected_component(model, (lead.first, lead.last)) for model in models}
-    components = {name: by_year for name, by_year in components.items() if not by_year.empty}
+def _components(results: Results) -> dict[str, pd.Series]:
+    """Return the cohort component that each model projects for the generation in view, by year."""
+    lead = _require_generation(results)
+    projected_by = {
+        model.name: projected_component(model, (lead.first, lead.last)) for model in _with_cohort_terms(results)
+    }
+    return {name: by_year for name, by_year in projected_by.items() if not by_year.empty}
+
+
+def _fading(results: Results, with_models: bool) -> Finding:
+    lead = _require_generation(results)
+    models, components = (_with_cohort_terms(results), _components(results)) if with_models else ([], {})
     chart = figures.fading_chart(lead, components, int(results.experience.years[-1]))
     said = []
     if lead.change:
         latest, earlier = lead.by_decade["lead"].iloc[-1], lead.by_decade["lead"].iloc[:-1].mean()
         said.append(
-            f"It was {points(latest)} points a year in the {lead.by_decade.index[-1]}s, against {points(earlier)} "
-            "before."
+            f"The lead was {points(latest)} points a year in the {lead.by_decade.index[-1]}s, against an average of "
+            f"{points(earlier)} before."
         )
         if lead.is_clear and lead.course == "faded" and lead.by_decade.iloc[-1][["lower95", "upper95"]].prod() > 0:
             said.append("It has shrunk, but has not gone." if latest * lead.lead > 0 else "It has reversed.")
@@ -142,7 +151,7 @@ def _fading(results: Results) -> Finding:
         said.append(f"The projected cohort component averages {listing(means, 20)}.")
     elif models:
         said.append("It is outside the fitted ages in the projected years, so no model projects it.")
-    if without := [one.name for one in results.basis.projections.items if not one.has_cohort_term]:
+    if with_models and (without := [one.name for one in results.basis.projections.items if not one.has_cohort_term]):
         why = [f"{listing(without, 20)} {'has' if len(without) == 1 else 'have'} no cohort term, and no line."]
     else:
         why = []
@@ -151,12 +160,12 @@ def _fading(results: Results) -> Finding:
     return replace(found, reading=" ".join(said)).adding([_COMPONENT, *why])
 
 
-def is_it_fading(results: Results) -> Finding | None:
+def is_it_fading(results: Results, with_models: bool = True) -> Finding | None:
     """There is nothing to ask where no generation stands out and the user has chosen none."""
     in_view, _ = each_that_can(results, lambda population: population.generation)
     if not any(lead for _, lead in in_view):
         return None
-    drawn, failures = each_that_can(results, _fading)
+    drawn, failures = each_that_can(results, lambda population: _fading(population, with_models))
     found = combined([finding for _, finding in drawn]).adding(warnings=failures)
     leads = {one.experience.subject: _require_generation(one) for one, _ in drawn}
     by_course: dict[str, dict[Subject, Lead]] = {}
@@ -174,6 +183,25 @@ def is_it_fading(results: Results) -> Finding | None:
             reading=found.exhibit.reading,
         ).adding([found.reading])
     return replace(found, headline=headline, reading=f"{found.reading} {found.exhibit.reading}".strip())
+
+
+def as_projected(results: Results) -> Finding | None:
+    """Say what the chosen model, or else the first that has a cohort term, projects for the generation in view."""
+    if not (found := is_it_fading(results)):
+        return None
+    drawn, _ = each_that_can(results, _components)
+    if not (shown := {population.experience.subject: by_model for population, by_model in drawn if by_model}):
+        return None
+    model = next(iter(next(iter(shown.values()))))
+    means = {subject: by_model[model].mean() for subject, by_model in shown.items() if model in by_model}
+    averages = each_of(list(means), (f"{points(mean)} points a year" for mean in means.values()))
+    headline = f"{model} projects that this generation's future lead in improvement will average {averages}"
+    reading = (
+        "The dots are the measured lead. The lines are the part of future improvement that each model puts down to "
+        "year of birth, until the generation passes the oldest fitted age. Models split the past in their own ways, so "
+        "a line need not start at the last dot."
+    )
+    return replace(found, headline=headline, reading=reading).adding([found.reading])
 
 
 def _can_be_valued(results: Results, age: float) -> bool:
@@ -220,7 +248,7 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        f"What has happened is already in today's rates: over those birth years, it made death rates about {sizes}."
+        f"The past lead is already in today's death rates, which it has made about {sizes} for the last of those born."
     ]
 
 
@@ -228,8 +256,8 @@ def what_is_it_worth(results: Results) -> Finding:
     drawn, failures = each_that_can(results, _worth)
     found = combined([finding for _, finding in drawn]).adding(warnings=failures)
     method = (
-        f"Each figure is the value on {results.valuation_date}, less the value with the same death rates then and no "
-        "cohort component in the improvement to come. At 65, 75 and 85 that includes every generation's part."
+        f"The table shows what is added to each value on {results.valuation_date} by the part of future improvement "
+        "that goes with year of birth. Each column is for the generation that is that age then."
     )
     tables = [finding.exhibit.data for _, finding in drawn]
     if results.is_comparison or len(models := {table["model"].iloc[0] for table in tables}) > 1:
@@ -240,7 +268,7 @@ def what_is_it_worth(results: Results) -> Finding:
         changes = (
             table.loc[table["age"] == age, "change in years"].iloc[0] for table, age in zip(tables, ages, strict=True)
         )
-        return each_of(found.subjects, (signed(f"{change:+.2f} years") for change in changes))
+        return each_of(found.subjects, (f"{signed(f'{change:+.2f}')} years" for change in changes))
 
     at_the_usual_age = f"{life} at {results.value_age} by {in_years([results.value_age] * len(tables))}"
     own_ages = [age for population, _ in drawn if (age := _own_age(population)) is not None]
@@ -249,10 +277,9 @@ def what_is_it_worth(results: Results) -> Finding:
             found, headline=f"Under {model}, cohort effects still to come change {at_the_usual_age}", reading=method
         )
     leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
-    born = listing(dict.fromkeys(lead.born for lead in leads.values()))
     headline = (
-        f"Under {model}, the cohort effect still to come changes the {life} of those born in {born} by "
-        f"{in_years(own_ages)}"
+        f"Under {model}, the cohort effect still to come changes the {life} of someone born in the middle of this "
+        f"generation by {in_years(own_ages)}"
     )
-    reading = " ".join([f"It changes {at_the_usual_age}.", *_gained_so_far(leads), method])
+    reading = " ".join([method, *_gained_so_far(leads)])
     return replace(found, headline=headline, reading=reading)

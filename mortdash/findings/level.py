@@ -33,16 +33,21 @@ def bars(results: Results) -> Finding | None:
     subjects, measured = [one.experience.subject for one in results.populations], [one.measured() for one in each]
     ratios = each_of(subjects, (f"{one.ratio:.1%}" for one in measured))
     ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*one.interval) for one in measured))
-    weighting = "by amounts" if measured[0].experience.squares is not None else "by lives"
+    weighting = "by amounts, weighted by pension" if measured[0].experience.squares is not None else "by lives"
     reference = each[0].table.name if each[0].table else f"{subjects[0].population}'s rates"
-    reading = f"They are counted {weighting}, against {reference}. The 95% interval is {ranges}."
-    return found.saying(f"The scheme's actual ÷ expected deaths are {ratios}", reading)
+    reading = f"Deaths are counted {weighting}. The 95% interval is {ranges}."
+    return found.saying(
+        f"The scheme's deaths were {ratios} of those expected from {reference}"
+        if len(each) == 1
+        else f"Against {reference}, the scheme's actual ÷ expected deaths are {ratios}",
+        reading,
+    )
 
 
 def statistics(results: Results) -> Finding:
     basis = results.basis
     if not basis.scheme:
-        how = "To measure a level instead, load the scheme's member records, or its deaths and exposure."
+        how = "To measure base mortality instead, load the scheme's member records, or its deaths and exposure."
         return Finding.of(
             results.experience.subject, Exhibit(level_words(basis)[:-1], how, pd.DataFrame({"value": []}))
         )
@@ -111,21 +116,36 @@ def _cautions(basis: Basis) -> Cautions:
     if found.credibility < _LEAST_CREDIBILITY and basis.chosen.level_credibility == "measured":
         reference = "the table" if basis.table else "the population's rates"
         yield (
-            f"The base mortality is as uncertain as one from {found.effective_deaths:,.0f} deaths of equal weight. To "
-            f"rely on it less, blend it with {reference}.",
+            f"{_as_uncertain_as(found)}, so the base mortality could be well out. To rely on it less, blend it with "
+            f"{reference}.",
             (Action(f"Blend it with {reference}", {"level_credibility": "blended"}),),
         )
     if found.slope_would_mend_the_ages:
         yield (
-            "Actual ÷ expected changes with age, so one percentage misstates the young and the old. Use a slope.",
+            "Actual ÷ expected changes with age, so one percentage misstates the young and the old. Let it vary by "
+            "age.",
             (Action("Use a slope by age", {"level_slope": "always"}),),
         )
     if found.misfit("year").rejects and not basis.investigation.pandemic_years_unadjusted:
-        yield "Actual ÷ expected varies by year more than chance explains. Look for deaths that were reported late.", ()
+        yield (
+            (
+                "Actual ÷ expected varies by year more than chance explains, so the base mortality depends on the "
+                "years "
+                "chosen. Look for deaths that were reported late."
+            ),
+            (),
+        )
     if sex_of_series(basis.results.series) in ("female", "male") and not sex_of_series(basis.scheme_series):
         yield f"The scheme's lives have no stated sex, but are measured against {basis.results.series} rates.", ()
     if found.experience.squares is None:
-        yield "The level counts each life alike. Those with larger pensions often live longer, which costs more.", ()
+        yield (
+            (
+                "The base mortality counts each life alike. Members with larger pensions often live longer, so this "
+                "tends "
+                "to understate a liability. Load member records that have pensions, to measure it by amounts."
+            ),
+            (),
+        )
 
 
 def _about_the_pandemic(basis: Basis) -> Cautions:
@@ -151,9 +171,15 @@ def _ratio(found: ActualExpected) -> str:
     return "{:.1%} (95% range {:.1%} to {:.1%})".format(found.ratio, *found.interval)
 
 
+def _as_uncertain_as(found: ActualExpected) -> str:
+    if found.experience.squares is None:
+        return f"The result is as uncertain as one from {found.effective_deaths:,.0f} deaths"
+    return f"Weighting by pension makes the result as uncertain as one from {found.effective_deaths:,.0f} deaths"
+
+
 def _credibility(basis: Basis) -> str:
     found = basis.measured()
-    text = f"The result is as uncertain as one from {found.effective_deaths:,.0f} deaths of equal weight."
+    text = f"{_as_uncertain_as(found)}."
     if found.credibility == 1:
         return f"{text} That passes the usual standard of {FULLY_CREDIBLE:,} for full credibility."
     rule = (
@@ -161,7 +187,7 @@ def _credibility(basis: Basis) -> str:
         f"{found.credibility:.0%} and the reference the rest, for a blend of {found.blended_ratio:.1%}."
     )
     used = "the blend" if basis.chosen.level_credibility == "blended" else "the measured percentage"
-    return f"{text} {rule} The basis uses {used}, and its ranges allow for the doubt in the measurement."
+    return f"{text} {rule} The basis uses {used}, and its ranges allow for the uncertainty in the measurement."
 
 
 def deaths_in_excluded_years(found: ActualExpected) -> float:

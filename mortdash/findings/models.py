@@ -27,8 +27,8 @@ from mortdash.studies.ranking import Ranking, ranked
 from mortdash.studies.trial_record import LATEST_CUTOFFS, TRIAL, records
 from mortdash.wording import listing
 
-_LATELY = f"The same since {LATEST_CUTOFFS[0]}"
-_IN_THE_TRIAL, _HERE, _OUTSIDE = "Error in 15 countries", "Error in this data", "In 4 unlike those"
+_LATELY = f"Error since {LATEST_CUTOFFS[0]}"
+_IN_THE_TRIAL, _HERE, _OUTSIDE = "Error in 15 countries", "Error in this data", "Error in 4 others"
 
 
 def _best_on_record(results: Results) -> str:
@@ -47,7 +47,7 @@ def _own_errors(results: Results) -> pd.DataFrame:
     return pd.DataFrame(ratios)
 
 
-def _misfits(results: Results, names: Sequence[str]) -> pd.DataFrame:
+def _deviances(results: Results, names: Sequence[str]) -> pd.DataFrame:
     """Return each model's deviance as a ratio to LC's, with a column for each population."""
     populations = results.populations
     whose = short_names([population.experience.subject for population in populations])
@@ -69,7 +69,10 @@ def which(results: Results) -> Finding:
     headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
     if best != min(names, key=lambda name: known[name].life_error):
         headline = f"Of the ticked models, {best} has forecast life expectancy best across 15 countries"
-    reading = "Error is that of past forecasts. Misfit is to this data. A close fit can still forecast badly."
+    reading = (
+        "Shorter bars are better. The error is that of past forecasts, and the deviance measures the fit to this data. "
+        "A close fit can still forecast badly."
+    )
     warnings = [f"{name}: {known[name].sentence}" for name in errors.index[errors.isna()]]
 
     unlike = said_of(subjects, [[differences_from_the_trial(population)] for population in results.populations])
@@ -83,18 +86,18 @@ def which(results: Results) -> Finding:
     elif best != (overall := min(known, key=lambda name: known[name].life_error)):
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
 
-    misfits = _misfits(results, names)
-    if unsound := [whose for whose in misfits if pd.isna(misfits.loc[best, whose])]:
+    deviances = _deviances(results, names)
+    if unsound := [whose for whose in deviances if pd.isna(deviances.loc[best, whose])]:
         warnings.append(f"{best} has no sound fit here for: {listing(unsound, 16)}.")
-    for whose, shares in (misfits.median(axis=1).to_frame("Median") if results.is_comparison else misfits).items():
-        panels[f"{whose}: misfit"] = shares
+    for whose, shares in (deviances.median(axis=1).to_frame("Median") if results.is_comparison else deviances).items():
+        panels[f"{whose}: deviance"] = shares
     order = next(iter(panels.values())).index
     panels = {title: values.reindex(order).rename(model_title) for title, values in panels.items()}
     canvas = labelled_bars(panels, "Lee-Carter = 100%", "{:.0%}", {model_title(n): colour(n) for n in names})
     why = (
         f"{best}: {known[best].sentence}",
         "The records are for each model's usual settings, as this analysis has them, in the edition chosen.",
-        "Misfit is the deviance. Any extra parameters remove some of it. It counts every year in full, even for a "
+        "Any extra parameters reduce the deviance. It counts every year in full, even for a "
         "model that gives the pandemic's years less weight.",
     )
     trial = pd.DataFrame([vars(known[name]) for name in results.models])

@@ -11,13 +11,12 @@ from mortdash.actuarial.interest import YieldCurve
 from mortdash.backend.money import Money, levels_by
 from mortdash.backend.results import Results
 from mortdash.backend.settings import PROPOSED
-from mortdash.errors import InputError, SettingError
+from mortdash.errors import InputError
 from mortdash.experience.in_force import DEFERRED
 from mortdash.experience.series import BY_AMOUNTS, group_of
 from mortdash.figures.exhibit import Chart, Exhibit, Table
 from mortdash.figures.money import Currency, cash_flow_chart, risk_bars
 from mortdash.findings import level
-from mortdash.findings.answer import WHAT_COULD_CHANGE
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import TO_FOLLOW, Finding, Tile, combined
 from mortdash.findings.statement import carrying, pension_terms, stand_in
@@ -28,7 +27,7 @@ from mortdash.wording import counted, listing
 _CAPITAL = "One-year capital"
 _MONTH, _Z95 = 1 / 12, 1.959964
 _SOURCES = {
-    "Trend": "the trend in improvement",
+    "Future improvement": "future improvement",
     "Base mortality": "the base mortality",
     "Individual lifetimes": "chance in members' own lifetimes",
 }
@@ -45,8 +44,11 @@ def _cautions(money: Money) -> Iterator[str]:
     yield from in_force.warnings
     youngest = totals["sex"].map({sex: ages_of(one)[0] for sex, one in money.leads.items()})
     unusual = {
-        f"under {youngest.max()}, and are given that age's death rate": totals["age"] < youngest,
-        f"under {_YOUNG_PENSIONER}, yet are taken as in payment": (totals["age"] < _YOUNG_PENSIONER)
+        f"under {youngest.max()}, and are given that age's death rate, which understates their value. Fit younger "
+        "ages": totals["age"] < youngest,
+        f"under {_YOUNG_PENSIONER}, yet their pensions are valued as in payment. Check that they are not deferred": (
+            totals["age"] < _YOUNG_PENSIONER
+        )
         & (totals["status"] != DEFERRED),
     }
     for what, chosen in unusual.items():
@@ -54,9 +56,11 @@ def _cautions(money: Money) -> Iterator[str]:
             yield f"Members with {share:.0%} of the pensions are {what}."
     for sex, basis in money.bases.items():
         if money.results.analysis.level.scheme and not basis.scheme:
-            yield f"The scheme has no {sex} deaths, so {sex} members and spouses are valued without its level."
+            yield (
+                f"The scheme has no {sex} deaths, so {sex} members and spouses are valued on the reference's own rates."
+            )
         elif basis.scheme and (group := group_of(basis.scheme_series.removesuffix(BY_AMOUNTS))):
-            yield f"The level of “{group}” is applied to every pension."
+            yield f"The base mortality of “{group}” is applied to every pension."
     if money.terms.increase > 0 and not money.terms.revaluation and (totals["status"] == DEFERRED).any():
         yield (
             "Pensions rise once in payment, but deferred ones are not revalued before then, which usually understates "
@@ -113,32 +117,33 @@ def _about_levels(money: Money) -> Iterator[str]:
     for sex, basis in money.bases.items():
         if split != "scheme" and basis.scheme and len(levels := levels_by(basis, split)):
             each = (f"{own:.0%} for {str(name).removeprefix(f'{sex} ')}" for name, own in levels["level"].items())
-            yield f"The {sex} levels are {listing(each, 20)}."
+            yield f"The {sex} percentages are {listing(each, 20)}."
 
 
 def _how(money: Money) -> str:
     """To follow "It is valued"."""
     terms, split = money.terms, money.results.analysis.paying.money_levels
     having = [
-        f"{100 * terms.increase:g}% increases" if terms.increase else "no increases",
-        f"{terms.spouse:.0%} for spouses" if terms.passing else "nothing for spouses",
+        f"increases of {100 * terms.increase:g}% a year" if terms.increase else "no increases",
+        f"spouses' pensions of {terms.spouse:.0%}" if terms.passing else "no spouses' pensions",
     ]
     if money.terms.revaluation and DEFERRED in set(money.in_force.totals["status"]):
         having.append(f"{100 * terms.revaluation:g}% revaluation")
     if factors := money.results.analysis.paying.level_factors or ([split] if split != "scheme" else []):
-        having.append(f"levels by {listing(factors)}")
+        having.append(f"base mortality by {listing(factors)}")
     when = f"on {money.date}"
     if money.in_force.is_dated and not money.years_carried:
         when += ", the extract's date"
     source = money.results.basis.lead.full_name
-    return f"{when}, by {source}, at {YieldCurve.of(terms.interest)}, with {listing(having)}."
+    return f"{when}, at {YieldCurve.of(terms.interest)}, with {listing(having)}. The improvements are from {source}."
 
 
 def _range_covers(money: Money) -> str:
     if money.is_as_saved:
         return "As when this analysis was saved, the range leaves out the chance in members' own lifetimes."
     covers = (
-        "The range allows for the trend, for any measured base mortality, and for chance in members' own lifetimes."
+        "The range allows for future improvement, for any measured base mortality, and for chance in members' own "
+        "lifetimes."
     )
     if money.knows_squares:
         return covers
@@ -156,18 +161,25 @@ def range_by_source(results: Results) -> Finding | None:
         return None
     money, ends = results.answer.money, results.answer.liability_range
     spread, total, currency = money.range, money.proposed.total, _currency(money)
-    deviations = {"Trend": spread.trend, "Base mortality": spread.level, "Individual lifetimes": spread.individual}
+    deviations = {
+        "Future improvement": spread.trend,
+        "Base mortality": spread.level,
+        "Individual lifetimes": spread.individual,
+    }
     reaches = pd.Series({name: _Z95 * deviation for name, deviation in deviations.items() if deviation}, dtype=float)
     if reaches.empty:
         return None
     largest = str(reaches.idxmax())
     headline = f"The largest mortality risk is {_SOURCES[largest]}, at ±{currency(reaches[largest], 3)}"
-    reading = "Each bar is half the width of a 95% range. The risks are independent, so they add up in squares."
+    reading = (
+        "Each bar shows how far the liability could be out, either way, 19 times in 20. The risks are independent, so "
+        "together they come to less than their sum."
+    )
     if ends:
         reaches["All together"] = (ends.upper95 - ends.lower95) / 2
     else:
-        headline = f"Apart from the trend, t{headline[1:]}"
-        reading += f" The improvements of {results.basis.lead.full_name} have no range, so the trend is not shown."
+        headline = f"Apart from future improvement, t{headline[1:]}"
+        reading += f" The improvements of {results.basis.lead.full_name} have no range, so their risk is not shown."
     if not spread.level:
         reading += " The base mortality was not measured, and is taken as certain."
     data = pd.DataFrame({"amount": reaches, "share": reaches / total}).rename_axis("source").reset_index()
@@ -217,7 +229,7 @@ def _liability(money: Money, with_range: bool, with_capital: bool) -> Finding:
         figures, flows[CURRENT] = figures | {CURRENT: current.total} | steps, current.cash_flows
         split = "Base mortality {}, improvement {}".format(*map(currency.change, steps.values()))
         details = f"From {currency(current.total)}", split
-        tiles.append(Tile("Step from the current basis", currency.change(value.total - current.total), details))
+        tiles.append(Tile("Change from the current basis", currency.change(value.total - current.total), details))
     ends, of_range = _range_figures(money) if with_range else ({}, [])
     capital, tile, of_capital = _capital(money) if with_capital else ({}, Tile(_CAPITAL, "…", ("To follow",)), [])
     valued = in_force.totals[["lives", "pension"]].sum()
@@ -274,24 +286,19 @@ def by_group(results: Results) -> Finding | None:
     return _of(money, Table(title, reading, frame, formats, pd.concat([frame, total], ignore_index=True)))
 
 
-def leading(results: Results, summary: Finding) -> Finding:
-    """A pack's first page, led by the liability where there is one."""
-    try:
-        if not (money := results.answer.money).pensions:
-            return summary
-        found, tile = _of(money, summary.exhibit), _liability_tile(money)
-    except InputError as error:
-        if isinstance(error, SettingError):
-            raise
-        return summary.adding(warnings=[f"The pensions are not valued. {error}"])
-    whose = "" if found.label == summary.label else f" It is for {found.label}."
-    reading = f"They are valued {_how(money)}{whose} {summary.headline}. {summary.reading}"
-    exhibit, currency = summary.exhibit, _currency(money)
-    assert isinstance(exhibit, Table)
-    if ends := results.answer.liability_range:
-        more = currency(ends.upper95 - money.proposed.total, 3)
-        answer = f"Longer lives. The top of the 95% range would add {more} to the liability."
-        answers = exhibit.shown["Answer"].mask(exhibit.shown["Question"] == WHAT_COULD_CHANGE, answer)
-        exhibit = replace(exhibit, excerpt=exhibit.shown.assign(Answer=answers))
-    led = replace(summary, headline=_headline(money), reading=reading, tiles=(tile, *summary.tiles), exhibit=exhibit)
-    return led.adding(warnings=_cautions(money))
+def in_a_summary(results: Results) -> Finding:
+    """The liability as one figure, with its terms."""
+    money = results.answer.money
+    found = _of(money, Exhibit(_headline(money), f"The pensions are valued {_how(money)}", pd.DataFrame()))
+    return replace(found, tiles=(_liability_tile(money),))
+
+
+def in_brief(results: Results) -> Finding | None:
+    """The liability and any step from the current basis, above its risks; or its payments, if it has no range."""
+    if not results.pensions:
+        return None
+    valued = _liability(results.answer.money, with_range=True, with_capital=False)
+    tiles = tuple(tile for tile in valued.tiles if tile.label != _CAPITAL)
+    if not (risks := range_by_source(results)):
+        return replace(valued, tiles=tiles)
+    return replace(risks, tiles=tiles).adding([valued.reading, *valued.why], valued.warnings)

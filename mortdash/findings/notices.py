@@ -89,7 +89,7 @@ def _unmeasured(results: Results) -> list[str]:
     except InputError as error:
         if isinstance(error, SettingError) or not results.analysis.level.scheme:
             raise
-        return [f"The scheme has no level against {results.dataset.name}, so there are no values yet. {error}"]
+        return [f"The scheme has no base mortality against {results.dataset.name}, so there are no values yet. {error}"]
     return []
 
 
@@ -140,6 +140,9 @@ def _kept_as_saved(basis: Basis) -> dict[str, Action]:
         why = "As when this analysis was saved, its base table sets annuities and tables of q, not life expectancies."
         kept[why] = Action("Use the base table for everything", {"base_scope": "everything"})
     if basis.scheme and not basis.table and basis.chosen.level_cover == "overlap" and basis.measured().deaths_left_out:
-        why = "As when this analysis was saved, the scheme's level leaves out deaths beyond the data's ages and years."
+        why = (
+            "As when this analysis was saved, the scheme's base mortality leaves out deaths beyond the data's ages "
+            "and years."
+        )
         kept[why] = Action("Count those deaths too", {"level_cover": "all"})
     return kept

@@ -83,7 +83,7 @@ def assumptions(results: Results) -> Entries:
         found.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
     for first in results.basis.models.items[:1]:
         found += [
-            ("Lead model", " ".join([f"{first.full_name}.", *record_sentences(results, first)])),
+            ("Lead model", " ".join([f"{first.name}.", *record_sentences(results, first)])),
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
         ]
         (said,) = spread_notes(Uncertainty(results).spreads.items)
@@ -98,7 +98,7 @@ def _described(fit: Fit, projection: Projection | None) -> str:
     model = fit.model
     parts = [f"{model.title}: log μ = {model.formula}", fit.status.capitalize()]
     if fit.tilt is not None:
-        parts.append(f"Tilt {fit.tilt}")
+        parts.append(f"The linear trend in ι is {fit.tilt}")
     if model.remark:
         parts.append(model.remark.rstrip("."))
     parts += [f"xc = {t.shape.pivot:g}" for t in model.terms if t.shape and t.shape.pivot is not None]

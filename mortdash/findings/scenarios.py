@@ -78,7 +78,14 @@ def _own_long_term_rate(results: Results) -> list[str]:
     if not is_varied or results.basis.lead.long_term_rate is not None:
         return []
     percent = results.answer.long_term_percent
-    return [] if percent is None else [f"The model's own long-term rate is worth about the same as {percent:g}%."]
+    return (
+        []
+        if percent is None
+        else [
+            f"The proposed basis has no fixed long-term rate. One of {percent:g}% gives about the same annuity at "
+            f"{results.value_age}, but other values differ."
+        ]
+    )
 
 
 def _offers(results: Results) -> tuple[Action, ...]:
@@ -110,14 +117,14 @@ def _headline(data: pd.DataFrame, start: str, results: Results, lives: dict[str,
     if LIABILITY in data and (gaps := others[difference_of(LIABILITY)].dropna()).any():
         name = gaps.abs().idxmax()
         size = f"{currency(abs(gaps[name]), 3)} {'more' if gaps[name] > 0 else 'less'}"
-        return f"The largest difference is “{name}”, where the liability is {size} {than}"
+        return f"The largest change is under “{name}”: the liability is {size} {than}"
     for age in QUOTED_AGES:
         columns = {difference_of(f"{sex} e{age}"): whose for sex, whose in lives.items()}
         if (every := others[list(columns)].stack().dropna()).any():
             name, column = every.abs().idxmax()
             gap, life = every[name, column], results.closure.label(f"life expectancy at {age}")
             size = f"{abs(gap):.2f} years {'more' if gap > 0 else 'less'}"
-            return f"The largest difference is “{name}”, where {life} for {columns[str(column)]} is {size} {than}"
+            return f"The largest change is under “{name}”: {life} for {columns[str(column)]} is {size} {than}"
     return "The scenarios, side by side"
 
 
@@ -157,8 +164,8 @@ def table(results: Results, is_brief: bool = False) -> Finding:
     dates = exhibit.data["date"].dropna()
     when = f"on {results.valuation_date}" if dates.nunique() == 1 else "on each row's own date"
     reading = (
-        f"Each figure is {when}, with its difference from “{start}”. Life expectancy (e) is in years, and counts the "
-        f"improvement to come. The annuity (a) is the cost of 1 a year {results.closure.term}."
+        f"Each figure is {when}, with its difference from “{start}”. e65 is life expectancy at 65 in years, allowing "
+        f"for future improvements. a65 is the annuity: the cost at 65 of 1 a year {results.closure.term}."
     )
     reading = " ".join([reading, *_own_long_term_rate(results)])
     if len(rows) == 1:

@@ -24,7 +24,7 @@ def choices(results: Results) -> Finding:
     assert found
     lead = results.populations[0].basis.models.required()[0]
     life = lead.closure.label(f"life expectancy at {results.value_age}")
-    return found.saying(f"One other choice moves {lead.name}'s {life} by up to {each_of(found.subjects, largest)}")
+    return found.saying(f"Changing one setting moves {lead.name}'s {life} by up to {each_of(found.subjects, largest)}")
 
 
 def window_outcomes(results: Results) -> Finding:

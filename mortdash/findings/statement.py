@@ -80,7 +80,7 @@ def _improvements(basis: Basis) -> str:
     lead = basis.lead
     if lead.name != basis.model:
         return f"the improvements of {lead.full_name}"
-    converging = f" to {lead.converges_to}" if lead.converges_to else ""
+    converging = f" converging to {lead.converges_to}" if lead.converges_to else ""
     return ", ".join([f"{lead.name} improvements{converging}", *lead.stated_settings])
 
 
@@ -96,7 +96,7 @@ def _pandemic_years(basis: Basis) -> list[str]:
             treatment = "left out"
         else:
             weight = lead.weight_of(year)
-            treatment = {0.0: "set apart", 1.0: "counted in full"}.get(weight, f"weighted at {100 * weight:g}%")
+            treatment = {0.0: "given no weight", 1.0: "counted in full"}.get(weight, f"weighted at {100 * weight:g}%")
         treatments.setdefault(treatment, []).append(year)
     return [f"{spans(own)} {treatment}" for treatment, own in treatments.items()]
 
@@ -118,7 +118,7 @@ def stand_in(results: Results) -> list[str]:
     if model == chosen.lead or results.basis.lead.name != model:
         return []
     if chosen.lead == NO_LEAD:
-        return [f"No lead model is chosen, so these figures come from {model}."]
+        return [f"No model is chosen for the basis, so these figures come from {model}."]
     if chosen.lead not in chosen.models:
         return [f"{chosen.lead} is not ticked, so these figures come from {model}."]
     why = results.each(results.projection, [chosen.lead]).failures.get(chosen.lead, "It has none for the other sex.")
@@ -189,7 +189,7 @@ def pension_terms(money: Money) -> str:
     if factors := money.results.analysis.paying.level_factors:
         sentences.append(f"Their base mortality varies by {listing(factors)}.")
     elif split != "scheme":
-        sentences.append(f"Each {split.replace('band', 'pension band')} has its own level.")
+        sentences.append(f"Each {split.replace('band', 'pension band')} has its own base mortality.")
     return " ".join(sentences)
 
 
@@ -218,7 +218,7 @@ def entries(results: Results) -> Entries:
             "Improvement",
             " ".join([*first.improvement, source]),
         ),
-        *([("Shock years", f"The death rates of {spans(passing)} are set apart from the trend.")] if passing else ()),
+        *([("Shock years", f"The excess deaths of {spans(passing)} are kept out of the trend.")] if passing else ()),
         ("Oldest ages", oldest),
         ("Valuation date", f"{results.valuation_date}, for lives of exactly the age stated."),
         ("Annuities", annuity),
@@ -239,5 +239,8 @@ def statement(results: Results) -> Finding:
     rows = merged(results, [entries(one) for one in results.populations])
     rows.insert(0, ("In one line", basis_line(results.populations[0])))
     reading = "Every life expectancy, annuity and table of q rests on this."
-    table = Table("The basis", reading, pd.DataFrame(rows, columns=["Item", "Assumption"]))
+    frame = pd.DataFrame(rows, columns=["Item", "Assumption"])
+    # Programs know the item by its earlier name.
+    items = frame["Item"].replace({"Level": "Base mortality"}).mask(frame["Item"].duplicated(), "")
+    table = Table("The basis in full", reading, frame, excerpt=frame.assign(Item=items))
     return Finding(tuple(one.basis.lead.subject for one in results.populations), table.title, reading, table)

@@ -12,7 +12,7 @@ from mortdash.studies.resemblance import Resemblance, resemblance
 from mortdash.studies.trial_record import Record, records
 from mortdash.wording import listing, span
 
-_OWN_BACK_TEST = "Go by this data's own back-test, under Models."
+_OWN_BACK_TEST = "Judge it by its back-test on this data, on the dashboard's Models tab."
 
 
 def records_for(results: Results) -> Mapping[str, Record]:
@@ -38,7 +38,12 @@ def differences_from_the_trial(results: Results) -> str:
             f"improvement over {span(found.first, found.last)} was {100 * abs(found.improvement):.1f} points a year "
             f"{'faster' if found.improvement > 0 else 'slower'}"
         )
-    return f"In {cells.subject.population}, {listing(ways)} than is typical of the trial's countries." if ways else ""
+    return (
+        f"In {cells.subject.population}, {listing(ways)} than is typical of the 15 countries in which the models "
+        "were tested."
+        if ways
+        else ""
+    )
 
 
 def unlike_the_trial(results: Results) -> list[str]:
@@ -50,8 +55,8 @@ def unlike_the_trial(results: Results) -> list[str]:
     if not found or found.is_alike:
         return []
     return [
-        f"{differences_from_the_trial(results)} {lead.name} expects it to rejoin them, and its record there may not "
-        f"apply. {_OWN_BACK_TEST}"
+        f"{differences_from_the_trial(results)} {lead.name} assumes that it will become more like them, so "
+        f"its record there may not apply. {_OWN_BACK_TEST}"
     ]
 
 

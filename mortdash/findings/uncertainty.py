@@ -76,7 +76,7 @@ def model_spread(results: Results, is_explained: bool = False) -> Finding:
             whose = lead.name if lead.name == population.basis.model else "The scale"
             return found.saying(f"{whose} has no range, so its {life} is shown beside the models' ranges")
         ends.append(f"{own.lower95:.1f} to {own.upper95:.1f} years")
-    return found.saying(f"By {lead.name}, {life} is likely to be {each_of(found.subjects, ends)}")
+    return found.saying(f"Under {lead.name}, the 95% range of {life} is {each_of(found.subjects, ends)}")
 
 
 def fans(kind: str, results: Results, of_annuity: bool = False) -> Finding:

@@ -9,6 +9,7 @@ import pandas as pd
 from mortdash.actuarial.base_table import BaseTable
 from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
+from mortdash.backend.settings import PROPOSED
 from mortdash.backend.uncertainty import Uncertainty
 from mortdash.figures import annuities, sexes
 from mortdash.figures.exhibit import Exhibit, Table
@@ -89,9 +90,11 @@ def steps(results: Results) -> Finding:
     formats = dict.fromkeys(["New basis", "Current basis"], "{:.2f}") | {"95% interval": "{}", "Change": "{:+.1%}"}
     formats |= dict.fromkeys(["Step: level", "Step: improvement"], "{:+.2f}")
     reading = f"On {results.valuation_date}, by {lead.name}. The annuity is 1 a year, paid {basis.annuity.terms}."
-    table = Table(
-        "The values on this basis", reading, pd.DataFrame(rows), {n: formats[n] for n in formats if n in rows[0]}
-    )
+    frame = pd.DataFrame(rows)
+    # Programs know the columns by their earlier names.
+    words = {"New basis": PROPOSED, "Step: level": "From base mortality", "Step: improvement": "From improvement"}
+    formats = {words.get(name, name): form for name, form in formats.items() if name in frame}
+    table = Table("The values on this basis", reading, frame, formats, frame.rename(columns=words))
     if not basis.comparable_current:
         return projected(results, [lead], table)
     end = level_year(basis.comparable_current, lead)
@@ -99,7 +102,7 @@ def steps(results: Results) -> Finding:
         results,
         [lead],
         table,
-        f"The step in level changes the death rates of {end}; that in improvement, all that follows.",
+        f"The step in base mortality changes the death rates of {end}; that in improvement, all that follows.",
     )
 
 
@@ -143,7 +146,8 @@ def current_in_the_fan(results: Results) -> Finding | None:
     ]
     table = Table(
         f"The current basis's annuity at {terms.age} is above {rows[0][2]:.0f}% of {lead.name}'s paths",
-        "The second row puts its improvements on the new level. The long-term rate is the one that would match it.",
+        "The second row puts its improvements on the proposed base mortality. The long-term rate is the one that "
+        "would match it.",
         pd.DataFrame(rows, columns=["current basis", "annuity", "percentile", "long-term rate"]),
         {"annuity": "{:.2f}", "percentile": "{:.0f}", "long-term rate": "{:.2%}"},
     )

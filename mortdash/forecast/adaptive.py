@@ -156,12 +156,13 @@ class AdaptiveProjection(Projection):
     @property
     def improvement(self) -> tuple[str, ...]:
         fit, rate = self.fit, self.outlook.long_term_rate
-        fades = f"Today's pace in {self.subject.population} fades, halving the gap every ten years, to"
+        fades = f"Current improvement in {self.subject.population} moves, halving the gap every ten years, towards"
         sentences = [f"{fades} that of 15 countries over the 25 years to {fit.vintage}."]
         if fit.system.world:
             sentences = [
-                f"{fades} the common pace of 15 countries, as known in {fit.vintage}.",
-                "That pace speeds up and slows down, around a long-run average.",
+                f"{fades} the improvement that is common to 15 countries, calibrated to their data up to "
+                f"{fit.vintage}.",
+                "That international improvement runs in a slow cycle around a long-term rate.",
             ]
         if rate is not None:
             taper = f"in full to age {FULL_TO_AGE} and tapering to nil at {NIL_AT_AGE}"
@@ -170,7 +171,7 @@ class AdaptiveProjection(Projection):
             sentences.append(f"The trend gives {listing(weights)}.")
         if self.outlook.lasting_excess and fit.latest_excess.any():
             share = 100 * self.outlook.lasting_excess
-            sentences.append(f"{share:g}% of the excess deaths of {self.jump_off_year} stay for good.")
+            sentences.append(f"{share:g}% of the excess deaths of {self.jump_off_year} continue in every future year.")
         return tuple(sentences)
 
     @property
@@ -188,7 +189,7 @@ class AdaptiveProjection(Projection):
 
     @property
     def allowance(self) -> str:
-        return "the doubt about today's level and pace, and all that is still to come"
+        return "the uncertainty in current mortality and improvement, and for future change"
 
     @property
     def origin(self) -> str:
@@ -196,7 +197,7 @@ class AdaptiveProjection(Projection):
         ends_in_shock = any(shock.year == self.jump_off_year for shock in self.fit.set_apart)
         if ends_in_shock and self.outlook.lasting_excess:
             return f"{text}, and takes {self.outlook.lasting_excess:.0%} of that year's excess deaths as lasting"
-        return f"{text}, and takes the excess deaths of that year as passing" if ends_in_shock else text
+        return f"{text}, and takes the excess deaths of that year as temporary" if ends_in_shock else text
 
     @cached_property
     def _believed_rates(self) -> Floats:

@@ -134,7 +134,7 @@ class AdaptiveMemberProjection(Projection):
 
     @property
     def allowance(self) -> str:
-        return "the doubt about the parent's level and pace and about the gap to it, and all that is still to come"
+        return "the uncertainty in the parent's mortality and improvement and in the gap to it, and for future change"
 
     @property
     def origin(self) -> str:

@@ -55,9 +55,9 @@ def _shock(projection: Projection) -> Iterator[Caveat]:
         if shock.year == projection.jump_off_year:
             yield Caveat(
                 "shock year",
-                f"The projection jumps off from {shock.year}, a shock year.",
-                f"In it, {shock.description}. That excess is carried forward for ever. Exclude the shock years, or "
-                f"rely on {PROVEN}.",
+                f"The projection starts from {shock.year}, a shock year, and so carries its excess deaths forward.",
+                f"In it, {shock.description}. That understates life expectancy. Exclude the shock years, or "
+                f"use {PROVEN}.",
             )
 
 

@@ -57,7 +57,7 @@ def cross_check(projection: Projection) -> Iterator[Caveat]:
             "far from the proven model",
             f"Its period life expectancy at {age} in {year} is {abs(gap):.1f} years {'above' if gap > 0 else 'below'} "
             f"{PROVEN}'s, and outside that model's 95% interval.",
-            f"Such forecasts have usually missed by more: rely on {PROVEN}.",
+            f"Such forecasts have usually missed by more. Use {PROVEN} instead.",
         )
 
     groups = _grouping(experience)
@@ -71,7 +71,7 @@ def cross_check(projection: Projection) -> Iterator[Caveat]:
             "far from the proven model",
             f"Its death rates at age {spans(ages)} {_moving(paces[0])} a year to {years[-1]}, where {PROVEN}'s "
             f"{_moving(paces[1])}.",
-            f"That is far outside {PROVEN}'s interval: rely on {PROVEN} at those ages.",
+            f"That is far outside {PROVEN}'s interval. Use {PROVEN} at those ages.",
         )
 
     if not projection.has_range:

@@ -36,7 +36,7 @@ def _cancelling(terms: Sequence[ProjectedTerm]) -> Iterator[Caveat]:
             "trends cancel",
             f"The period trend ({period:+.1%} a year) and the cohort trend ({cohort:+.1%} a year) mostly "
             "cancel, and each is projected on its own.",
-            "Compare with the tilt at zero.",
+            "Their small difference is poorly known. Compare with the linear trend in ι held at zero.",
         )
 
 
@@ -55,11 +55,11 @@ def _turning(terms: Sequence[ProjectedTerm], experience: Experience) -> Iterator
     if past * future < 0 and abs(past - future) > _SHARP_TURN:
         yield Caveat(
             "cohort effect turns",
-            f"Its cohort term gives {'faster' if future < 0 else 'slower'} improvement at ages "
-            f"{span(ages[0], experience.oldest)} than it did in the data.",
+            f"Its cohort term projects much {'faster' if future < 0 else 'slower'} improvement at ages "
+            f"{span(ages[0], experience.oldest)} than the data has shown.",
             f"It moved rates by {past:+.1%} a year up to {last}, and moves them by {future:+.1%} a year to "
             f"{years[-1]}. β was fitted to offset the first, and now adds to the second, which pushes life expectancy "
-            f"{'up' if future < 0 else 'down'}. Compare with {BASELINE}, or rely on {PROVEN}.",
+            f"{'up' if future < 0 else 'down'}. Compare with {BASELINE}, or use {PROVEN}.",
         )
 
 

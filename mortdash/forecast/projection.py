@@ -22,6 +22,7 @@ from mortdash.forecast.table_and_scale import YEARS, TableAndScale, smoothed, sp
 from mortdash.forecast.tables import MAX_HORIZON, LifeTables, Measure, Rates, require_base, require_closed
 from mortdash.forecast.terms import normal_fan
 from mortdash.forecast.valuing import Valuing
+from mortdash.models.adaptive import NEWEST_EDITION
 from mortdash.models.catalogue import PROVEN
 from mortdash.models.fit import Fit
 from mortdash.wording import listing
@@ -95,8 +96,9 @@ class Projection(Valuing[float]):
 
     @property
     def full_name(self) -> str:
-        """With its edition, if it has one."""
-        return f"{self.name} ({self.fit.edition} edition)" if self.fit.edition else self.name
+        """With its edition, if that is not the newest."""
+        is_older = self.fit.edition not in (None, NEWEST_EDITION)
+        return f"{self.name} ({self.fit.edition} edition)" if is_older else self.name
 
     @property
     def subject(self) -> Subject:
@@ -105,7 +107,7 @@ class Projection(Valuing[float]):
     @property
     def improvement(self) -> tuple[str, ...]:
         """What it assumes about improvement, in sentences."""
-        return (f"The trend in {self.subject.population} goes on, as the {self.name} model has it.",)
+        return (f"The trend in {self.subject.population} continues, as the {self.name} model estimates it.",)
 
     @property
     def passing_years(self) -> tuple[int, ...]:

@@ -41,7 +41,7 @@ def runaways(projection: Projection, years_checked: int) -> Iterator[Caveat]:
 
     worst = [described(side) for side in shares if side.max() > 1]
     extent = f", and it has them at {count} ages" if count > len(worst) else ""
-    remedy = "check the data" if "learned" in projection.fit.model.offers else f"rely on {PROVEN}"
+    remedy = "check the data" if "learned" in projection.fit.model.offers else f"use {PROVEN}"
     advice = f"Such changes are not credible{extent}. Fit a narrower range of ages, or {remedy}."
     yield Caveat("runaway rates", worst[0], " ".join([*worst[1:], advice]))
 

@@ -43,7 +43,9 @@ class Arima:
             object.__setattr__(self, "order", order)
         require_whole("The number of values to skip", self.skip_last, 0, 50)
         if self.lookback is not None:
-            object.__setattr__(self, "lookback", require_whole("The look-back", self.lookback, MIN_POINTS, 999))
+            object.__setattr__(
+                self, "lookback", require_whole("The calibration period (lookback)", self.lookback, MIN_POINTS, 999)
+            )
 
 
 PERIOD_DEFAULT = Arima((0, 1, 0))

@@ -46,7 +46,7 @@ class SplineProjection(Projection):
 
     @property
     def allowance(self) -> str:
-        return f"the doubt about the smooth surface, {NO_YEARLY_SURPRISES}"
+        return f"the uncertainty in the smooth surface, {NO_YEARLY_SURPRISES}"
 
 
 def extend(fit: Fit, spline: Spline) -> tuple[Spline, Floats]:

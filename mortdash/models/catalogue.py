@@ -46,9 +46,9 @@ MODELS = {
     for model in (
         Model(
             ADAPTIVE,
-            "Fading pace",
-            "level + pace + generations + shocks",
-            "Today's pace of improvement and each generation's effect carry on, and fade as they have in 15 countries.",
+            ADAPTIVE,
+            "a state-space model of mortality, improvement, cohort effects and shocks",
+            "Current improvement and cohort effects continue at first, and then fade as they have in 15 countries.",
             _LEARNED,
             engine="filter",
             offers=(
@@ -200,7 +200,7 @@ MODELS = {
             "APCI",
             "Age-period-cohort-improvement",
             "α(x) + β(x) (t − t̄) + κ(t) + ι(c)",
-            "Each age improves at its own steady pace. The bare structure, not the CMI's projections model.",
+            "Each age improves at its own steady rate. The bare structure, not the CMI's projections model.",
             _LINEAR,
             _APCI_TERMS,
             contains=("H0",),

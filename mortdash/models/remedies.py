@@ -44,7 +44,7 @@ def _candidates(failed: Fit, tilt: str | float) -> Iterator[Remedy]:
     if thin_ages.size and (ages := _longest_run_without(cells, set(thin_ages.tolist()))):
         yield Remedy(f"at ages {span(*ages)}", ages=ages)
     if failed.model.tilt == "ridge" and tilt != "zero":
-        yield Remedy("with the tilt at zero", tilt="zero")
+        yield Remedy("with the linear trend in ι at zero", tilt="zero")
     if failed.model.has_cohorts:
         clip = _USUAL_CLIP if cells.clip < _USUAL_CLIP else min(cells.clip + _USUAL_CLIP, MAX_CLIP)
         yield Remedy(f"with {clip} cohorts clipped at each end", clip=clip)

@@ -53,18 +53,18 @@ def dropped_cells(experience: Experience) -> str:
 def _converged(problem: Problem, arrival: Arrival) -> Verdict:
     model, cautions = problem.model, [_strained_cohorts(problem, arrival)]
     if model.several_maxima:
-        origin = f", climbed to from {model.climbs_from}" if model.climbs_from and not arrival.restarted else ""
+        origin = f", reached from {model.climbs_from}" if model.climbs_from and not arrival.restarted else ""
         origin = ", from a seeded search; the highest is not always the most credible" if arrival.searched else origin
         message = f"A local maximum{origin}. {model.name} can have others, with different projections."
         detour = (
-            f"The direct climb ran away, and a seeded restart found this maximum: {model.name} is unstable on "
-            "this window, so treat its projection with suspicion."
+            f"The fit failed from the usual starting values, and converged from others. {model.name} is unstable on "
+            "these ages and years, so treat its projection with caution."
         )
     else:
         message = "A true maximum, at finite parameters."
         detour = (
-            "The first climb ran off along a ridge, and this maximum lies on its far side: the data hardly "
-            "determines the tilt, so compare with the tilt at zero."
+            "The fit failed from the usual starting values, and converged from others. The data hardly determines "
+            "the linear trend in ι, so compare with that trend held at zero."
         )
     cautions.append(detour if arrival.restarted else "")
     if problem.experience.ages[0] < model.youngest:
@@ -100,7 +100,7 @@ def _strained_cohorts(problem: Problem, arrival: Arrival) -> str:
     strained = cohort.labels[(actual > 2 * expected + 3) | (expected > 2 * actual + 3)]
     if not len(strained):
         return ""
-    return f"Holding the tilt fixed distorts ι for those born in {spans(strained)}, who have few deaths."
+    return f"Holding its linear trend fixed distorts ι for those born in {spans(strained)}, who have few deaths."
 
 
 def _runaway(problem: Problem, arrival: Arrival) -> str:

@@ -1,190 +1,249 @@
-"""Laying text, pictures, charts and tables out on 16:9 slides. Lengths are in points."""
+"""Laying text, pictures, charts and tables out on a template's slides.
 
+Lengths are in points, on a slide that is 540 high. They are scaled to the template's own size as they are written.
+"""
+
+import copy
 import io
-import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pptx import Presentation
+from pptx.enum.dml import MSO_THEME_COLOR
+from pptx.enum.shapes import MSO_SHAPE, PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
-from pptx.util import Pt
+from pptx.opc.constants import RELATIONSHIP_TYPE
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls, qn
+from pptx.util import Emu, Pt
 
 from mortdash.figures.canvas import Canvas
-from mortdash.figures.style import ACCENT, INK, MUTED
+from mortdash.figures.style import INK
+from mortdash.reading.templates import Box, box_of, layouts_of, title_of
 from mortdash.report.charts import add_chart, plain, rgb
+from mortdash.report.own_template import own_template
+from mortdash.report.typesetting import ACCENT, Paragraph, add_run, column_widths, height_of, row_heights, write
 
-WIDTH, HEIGHT, MARGIN = 960, 540, 36
-INNER, TOP, BOTTOM = WIDTH - 2 * MARGIN, 92, 512
-_TITLE_LAYOUT, _TITLE_ONLY_LAYOUT = 0, 5
+_HEIGHT = 540
 _PLAIN_TABLE = "{2D5ABB26-0587-4C30-8999-92F81FD0307C}"
-
-# Text, its size, its colour, and whether it is bold.
-Paragraph = tuple[str, float, str, bool]
-
-
-def height_of(paragraphs: Sequence[Paragraph], width: float = INNER) -> float:
-    """A generous estimate, as no font is at hand to measure with."""
-    return sum(
-        size * (0.35 + 1.2 * sum(len(textwrap.wrap(line, int(width / size / 0.5))) or 1 for line in text.split("\n")))
-        for text, size, _, _ in paragraphs
-    )
+_LARGEST_HEADLINE, _SMALLEST_TITLE = 24, 11
+_SIZE_TYPES = {"screen4x3": 4 / 3, "screen16x9": 16 / 9, "screen16x10": 16 / 10}
+_LEGEND_SIGNS = {"lines": "▬", "markers": "●", "markers+text": "◆"}
+# The room within a panel, between its edge and its text.
+PADDING = 8
 
 
 class Deck:
-    """`footer` goes on every slide, and `subtitle` and `origin` on the first."""
+    """`area` is the part of each slide that is free for content.
 
-    def __init__(self, title: str, subtitle: str, footer: str, origin: str) -> None:
-        self._file, self._footer = Presentation(), textwrap.shorten(footer, 170)
+    A user's template may have a wide font, so its text is measured as if it had only `usable_share` of a box's width.
+    """
+
+    def __init__(self, template: bytes | None) -> None:
+        self._file: Any = Presentation(io.BytesIO(template)) if template else own_template()
+        self._has_own_template = not template
+        self.usable_share = 0.88 if template else 1.0
+        self._layouts = layouts_of(self._file)
+        self._scale: float = (self._file.slide_height or Pt(_HEIGHT)) / Pt(_HEIGHT)
+        self.area = self._in_points(self._layouts.area)
         self._titles: Counter[str] = Counter()
-        # The built-in template is 4:3, so its placeholders are widened for any slides that the user adds.
-        stretch = Pt(WIDTH) / (self._file.slide_width or 1)
-        for page in (*self._file.slide_layouts, self._file.slide_master):
-            for shape in page.placeholders:
-                box = round(shape.left * stretch), shape.top, round(shape.width * stretch), shape.height
-                shape.left, shape.top, shape.width, shape.height = box
-        self._file.slide_width, self._file.slide_height = Pt(WIDTH), Pt(HEIGHT)
-        properties = self._file.core_properties
-        properties.title, properties.author, properties.last_modified_by, properties.comments = title, "", "", ""
-        self._slide: Any = self._file.slides.add_slide(self._file.slide_layouts[_TITLE_LAYOUT])
-        _write(
-            self._slide.shapes.title,
-            [(title, 36 if len(title) < 90 else 28, INK, True)],
-            (MARGIN * 2, 110, INNER - 2 * MARGIN, 180),
-        )
-        self._slide.shapes.title.text_frame.vertical_anchor = MSO_ANCHOR.BOTTOM
-        lines = [(subtitle, 20, ACCENT, False), (f"Data: {footer}", 14, MUTED, False), (origin, 9, MUTED, False)]
-        _write(self._slide.placeholders[1], lines, (MARGIN * 2, 304, INNER - 2 * MARGIN, 160))
+        self._slide: Any = None
 
-    def slide(self, label: str, title: str, notes: str = "") -> None:
-        """A title that comes again is numbered, and a long one is set smaller."""
+    def _in_points(self, box: Box | None) -> Box:
+        assert box
+        return Box(*(length / Pt(1) / self._scale for length in box))
+
+    def _in_emu(self, box: Sequence[float]) -> list[Emu]:
+        return [Emu(round(length * Pt(1) * self._scale)) for length in box]
+
+    def cover(self, title: str, lines: Sequence[Paragraph], author: str, notes: str) -> None:
+        """Add the title slide, with `lines` in its subtitle."""
+        properties = self._file.core_properties
+        properties.title, properties.author = title, author
+        properties.last_modified_by = properties.comments = ""
+        below = self._start(self._layouts.cover, title, 44, notes).bottom
+        texts = (PP_PLACEHOLDER.SUBTITLE, PP_PLACEHOLDER.BODY)
+        subtitle = next((s for s in self._slide.placeholders if s.placeholder_format.type in texts and box_of(s)), None)
+        box = Box(self.area.left, below + 10, self.area.width, self.area.bottom - below - 10)
+        if subtitle is not None:
+            box = self._in_points(box_of(subtitle))
+        for share in (1, 0.9, 0.8, 0.7, 0.6, 0.5):
+            fitted = [line._replace(size=share * line.size) for line in lines]
+            if height_of(fitted, box.width - 14) <= box.height:
+                break
+        if subtitle is None:
+            self.text(fitted, box)
+        else:
+            write(subtitle.text_frame, fitted, self._scale)
+        self._remove_empty_placeholders()
+
+    def slide(self, title: str, notes: str = "") -> None:
+        """Add a slide. A title that comes again is numbered."""
         self._titles[title] += 1
-        title += f" ({self._titles[title]})" if self._titles[title] > 1 else ""
-        # Bold type runs a tenth wider.
-        size = next((s for s in range(22, 11, -1) if height_of([(title, s, INK, True)], INNER / 1.1) <= 62), 11)
-        self._slide = self._file.slides.add_slide(self._file.slide_layouts[_TITLE_ONLY_LAYOUT])
-        _write(self._slide.shapes.title, [(title, size, INK, True)], (MARGIN, 32, INNER, 56))
-        self.text([(textwrap.shorten(label, 150), 12, ACCENT, True)], 14)
-        self.text([(f"{len(self._file.slides)}   Data: {self._footer}", 9, MUTED, False)], HEIGHT - 22)
+        numbered = f"{title} ({self._titles[title]})" if self._titles[title] > 1 else title
+        self._start(self._layouts.content, numbered, _LARGEST_HEADLINE, notes)
+        self._remove_empty_placeholders()
+        self._add_footers()
+
+    def _start(self, layout: Any, title: str, largest: float, notes: str) -> Box:
+        """Add a slide with its title, set smaller than the template has it if it would not fit. Return its box."""
+        self._slide = self._file.slides.add_slide(layout)
+        box, size = self._in_points(box_of(title_of(layout))), min(_title_size(layout) / self._scale, largest)
+        room = self.usable_share * box.width
+        while size > _SMALLEST_TITLE and height_of([Paragraph(title, size, True)], room) > box.height + 0.35 * size:
+            size -= 1
+        write(
+            self._slide.placeholders[title_of(layout).placeholder_format.idx].text_frame,
+            [Paragraph(title, size)],
+            self._scale,
+        )
         if notes:
             self._slide.notes_slide.notes_text_frame.text = notes
+        return box
 
-    def text(self, paragraphs: Sequence[Paragraph], top: float, column: int = 0, columns: int = 1) -> float:
-        """Returns where the next thing can go."""
-        left, width = MARGIN + column * INNER / columns, INNER / columns
-        height = height_of(paragraphs, width)
+    def _remove_empty_placeholders(self) -> None:
+        for shape in list(self._slide.placeholders):
+            if not (shape.has_text_frame and shape.text_frame.text):
+                shape.element.getparent().remove(shape.element)
+
+    def _add_footers(self) -> None:
+        """Copy the layout's slide number, and its footer if that has words of the template's own."""
+        for shape in self._layouts.content.placeholders:
+            kind = shape.placeholder_format.type
+            if kind == PP_PLACEHOLDER.SLIDE_NUMBER or (kind == PP_PLACEHOLDER.FOOTER and shape.text_frame.text.strip()):
+                element = copy.deepcopy(shape.element)
+                element.xpath("p:nvSpPr/p:cNvPr")[0].set("id", str(1000 + len(self._slide.shapes)))
+                self._slide.shapes._spTree.append(element)
+
+    def text(self, paragraphs: Sequence[Paragraph], box: Box) -> None:
         if paragraphs:
-            _write(self._slide.shapes.add_textbox(0, 0, 1, 1), paragraphs, (left, top, width, height))
-        return top + height
+            frame = self._slide.shapes.add_textbox(*self._in_emu(box)).text_frame
+            frame.word_wrap = True
+            frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
+            write(frame, paragraphs, self._scale)
 
-    def picture(self, image: bytes, description: str, top: float, room: float) -> None:
-        picture = self._slide.shapes.add_picture(io.BytesIO(image), 0, Pt(top))
-        scale = min(Pt(INNER) / picture.width, Pt(room) / picture.height)
+    def panel(self, paragraphs: Sequence[Paragraph], box: Box, fill: str = "") -> None:
+        """Set text apart: on a block of a given colour, or else beside a rule in the template's accent."""
+        if fill:
+            self._block(box, fill)
+        else:
+            self._block(box._replace(width=3), ACCENT)
+        self.text(
+            paragraphs,
+            Box(box.left + 1.5 * PADDING, box.top + PADDING / 2, box.width - 2 * PADDING, box.height - PADDING),
+        )
+
+    def _block(self, box: Box, colour: MSO_THEME_COLOR | str) -> None:
+        shape = self._slide.shapes.add_shape(MSO_SHAPE.RECTANGLE, *self._in_emu(box))
+        shape.element.remove(shape.element.find(qn("p:style")))  # which would bring the theme's outline and shadow
+        shape.fill.solid()
+        if isinstance(colour, MSO_THEME_COLOR):
+            shape.fill.fore_color.theme_color = colour
+        else:
+            shape.fill.fore_color.rgb = rgb(colour)
+
+    def picture(self, image: bytes, description: str, box: Box) -> None:
+        left, top, width, height = self._in_emu(box)
+        picture = self._slide.shapes.add_picture(io.BytesIO(image), left, top)
+        scale = min(width / picture.width, height / picture.height)
         picture.width, picture.height = round(picture.width * scale), round(picture.height * scale)
-        picture.left = (Pt(WIDTH) - picture.width) // 2
+        picture.left = left + (width - picture.width) // 2
         picture.element.nvPicPr.cNvPr.set("descr", description)
 
-    def charts(self, canvas: Canvas, top: float, room: float) -> None:
-        """One for each panel, under its heading, and all under one legend."""
-        if named := [trace for trace in canvas.traces if trace.get("showlegend") and canvas.layout["showlegend"]]:
-            self.text([("", 11, INK, False)], top)
-            legend = self._slide.shapes[-1].text_frame.paragraphs[0]
-            for trace in named:
-                shade = trace.get("fillcolor") or (trace.get("line") or trace["marker"])["color"]
-                sign = {"lines": "■" if "fill" in trace else "▬", "markers": "●", "markers+text": "◆"}.get(
-                    trace.get("mode", ""), "■"
-                )
-                _add_run(legend, (f"{sign} ", 11, shade, False))
-                _add_run(legend, (f"{plain(trace['name'])}     ", 11, INK, False))
-            top, room = top + 28, room - 28
+    def charts(self, canvas: Canvas, box: Box) -> None:
+        """Add one for each panel, under its heading, and all under one legend."""
+        if not self._has_own_template:
+            self._block(box, "#ffffff")  # the charts' colours are chosen for white, and a template may be dark
+        legend = self._legend(canvas, box)
+        top, room = box.top + legend, box.height - legend
         labels = canvas.axis("y", 0).get("categoryarray", ())
-        margin = min(6.2 * max(map(len, labels)) + 16, 300) if labels else 56
-        width, height = (
-            (INNER - margin) / canvas.columns,
-            min(room / canvas.rows, 90 * len(labels) + 70 if labels else room),
-        )
+        margin = min(6.4 * max(map(len, labels)) + 16, 0.34 * box.width) if labels else 60
+        width, height = (box.width - margin) / canvas.columns, room / canvas.rows
+        if labels:
+            height = min(height, 90 * len(labels) + 70)
         for panel, title in enumerate(canvas.panels):
             row, column = divmod(panel, canvas.columns)
             if not canvas.traces_in(panel):
                 continue
-            own = margin if not column else 44 if canvas.axis("y", panel)["showticklabels"] else 8
-            left, y = MARGIN + margin + column * width - (own if not column else 0), top + row * height
-            size = 12 if canvas.columns < 3 else 10
-            _write(
-                self._slide.shapes.add_textbox(0, 0, 1, 1),
-                [(plain(title), size, INK, True)],
-                (left + own, y, width - 8, 16),
-            )
-            add_chart(self._slide.shapes, canvas, panel, (left, y + 16, width + own * (not column), height - 16), own)
+            left, upper = box.left + margin + column * width, top + row * height
+            beside_another = 44 if canvas.axis("y", panel)["showticklabels"] else 8
+            own_margin = beside_another if column else margin
+            heading = Paragraph(plain(title), 13 if canvas.columns < 3 else 11, True, INK)
+            indent = own_margin if column else 0
+            if heading.text:
+                self.text([heading], Box(left + indent, upper, width - indent, 16))
+            reach = 0 if column else margin
+            place = left - reach, upper + 16, width + reach, height - 16
+            add_chart(self._slide.shapes, canvas, panel, place, own_margin, self._scale)
 
-    @staticmethod
-    def paged(rows: list[list[str]], room: float, must_fit: bool) -> Iterator[tuple[list[list[str]], float]]:
-        """A table's rows for each slide that it needs, under its heading, with the size of their type."""
-        sizes = range(15, 6 if must_fit else 10, -1)
-        size = next((size for size in sizes if sum(_row_heights(rows, size)) <= room), sizes[-1])
-        (first, *heights), start = _row_heights(rows, size), 0
-        for end in range(1, len(heights) + 1):
-            if first + sum(heights[start:end]) > room and end - 1 > start:
-                yield [rows[0], *rows[1:][start : end - 1]], size
-                start = end - 1
-        yield [rows[0], *rows[1:][start:]], size
+    def _legend(self, canvas: Canvas, box: Box) -> float:
+        """Name the charts' lines at the top of their box. Return the height that this takes."""
+        named = [trace for trace in canvas.traces if trace.get("showlegend") and canvas.layout["showlegend"]]
+        if not named:
+            return 0
+        names = [f"{plain(trace['name']).replace(' ', chr(0xA0))}     " for trace in named]
+        height = height_of([Paragraph("-- ".join(["", *names]), 12)], box.width) + 4
+        self.text([Paragraph("", 12)], box._replace(height=height))
+        legend = self._slide.shapes[-1].text_frame.paragraphs[0]
+        for trace, name in zip(named, names, strict=True):
+            shade = trace.get("fillcolor") or (trace.get("line") or trace["marker"])["color"]
+            sign = "■" if "fill" in trace else _LEGEND_SIGNS.get(trace.get("mode", ""), "■")
+            if trace.get("line", {}).get("dash", "solid") != "solid":
+                sign = "╍╍"
+            add_run(legend, Paragraph(f"{sign}\u00a0", 12, colour=shade), self._scale)
+            add_run(legend, Paragraph(name, 12, colour=INK), self._scale)
+        return height
 
-    def table(self, rows: Sequence[Sequence[str]], to_the_right: Sequence[bool], top: float, size: float) -> None:
-        """The first row is the heading."""
-        table = self._slide.shapes.add_table(len(rows), len(rows[0]), Pt(MARGIN), Pt(top), Pt(INNER), 1).table
+    def table(self, rows: Sequence[Sequence[str]], to_the_right: Sequence[bool], box: Box, size: float) -> None:
+        """The first row is the heading. A short table's rows are spaced out, to fill more of its box."""
+        heights = row_heights(rows, size, self.usable_share * box.width)
+        spare = min(max(box.height - sum(heights), 0) / len(rows), size)
+        table = self._slide.shapes.add_table(len(rows), len(rows[0]), *self._in_emu(box._replace(height=1))).table
         table._tbl.tblPr[0].text = _PLAIN_TABLE
-        for column, width in zip(table.columns, _widths(rows), strict=True):
-            column.width = Pt(width)
-        for number, (row, height) in enumerate(zip(rows, _row_heights(rows, size), strict=True)):
-            table.rows[number].height = Pt(height)
+        for column, width in zip(table.columns, self._in_emu(column_widths(rows, box.width)), strict=True):
+            column.width = width
+        for number, (row, height) in enumerate(zip(rows, heights, strict=True)):
+            (table.rows[number].height,) = self._in_emu([height + spare])
             for cell, text, is_right in zip(table.rows[number].cells, row, to_the_right, strict=True):
-                cell.margin_top = cell.margin_bottom = Pt(1)
+                cell.margin_top, cell.margin_bottom, cell.margin_left, cell.margin_right = self._in_emu([1, 1, 6, 6])
                 cell.vertical_anchor = MSO_ANCHOR.MIDDLE
-                cell.fill.solid()
-                cell.fill.fore_color.rgb = rgb("#e3e8fa" if not number else "#ffffff" if number % 2 else "#f3f5f7")
-                _add_run(cell.text_frame.paragraphs[0], (text or " ", size, INK, not number))
+                cell._tc.get_or_add_tcPr().append(_rule_below(is_heading=not number))
+                content = Paragraph(text or " ", size, not number, MSO_THEME_COLOR.TEXT_1)
+                add_run(cell.text_frame.paragraphs[0], content, self._scale)
                 cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT if is_right else PP_ALIGN.LEFT
 
     def to_bytes(self) -> bytes:
+        self._list_the_notes_master()
+        size = self._file.element.sldSz
+        # A named size that the slides do not have makes PowerPoint print and export them wrongly.
+        if abs(_SIZE_TYPES.get(size.get("type"), size.cx / size.cy) - size.cx / size.cy) > 0.01:
+            del size.attrib["type"]
         stream = io.BytesIO()
         self._file.save(stream)
         return stream.getvalue()
 
-
-def _write(shape: Any, paragraphs: Sequence[Paragraph], box: tuple[float, float, float, float]) -> None:
-    shape.left, shape.top, shape.width, shape.height = (Pt(length) for length in box)
-    frame = shape.text_frame
-    frame.word_wrap = True
-    frame.margin_left = frame.margin_right = frame.margin_top = frame.margin_bottom = 0
-    for number, content in enumerate(paragraphs):
-        paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
-        paragraph.alignment, paragraph.space_after = PP_ALIGN.LEFT, Pt(0.35 * content[1])
-        _add_run(paragraph, content)
+    def _list_the_notes_master(self) -> None:
+        """python-pptx adds one without listing it in presentation.xml, and some programs refuse such a file."""
+        root, relationships = self._file.element, self._file.part.rels
+        keys = [key for key, related in relationships.items() if related.reltype == RELATIONSHIP_TYPE.NOTES_MASTER]
+        if keys and root.find(qn("p:notesMasterIdLst")) is None:
+            listed = f'<p:notesMasterIdLst {nsdecls("p", "r")}><p:notesMasterId r:id="{keys[0]}"/></p:notesMasterIdLst>'
+            root.find(qn("p:sldMasterIdLst")).addnext(parse_xml(listed))
 
 
-def _add_run(paragraph: Any, content: Paragraph) -> None:
-    text, size, colour, is_bold = content
-    for number, line in enumerate(text.split("\n")):
-        if number:
-            paragraph.add_line_break()
-        run = paragraph.add_run()
-        run.text, run.font.name, run.font.size, run.font.bold, run.font.color.rgb = (
-            line,
-            "Arial",
-            Pt(size),
-            is_bold,
-            rgb(colour),
-        )
-
-
-def _widths(rows: Sequence[Sequence[str]]) -> list[float]:
-    """A heading may wrap, so only its longest word counts. Prose wraps too."""
-    needs = [3 + min(max(map(len, [*head.split(), *body])), 85) for head, *body in zip(*rows, strict=True)]
-    return [INNER * need / sum(needs) for need in needs]
-
-
-def _row_heights(rows: Sequence[Sequence[str]], size: float) -> list[float]:
-    widths = [max(width - 14, size) for width in _widths(rows)]
-    return [
-        3 + max(height_of([(text, size, INK, False)], w) for text, w in zip(row, widths, strict=True)) for row in rows
+def _title_size(layout: Any) -> float:
+    """Return the size of a layout's title, from the first place that sets it."""
+    own = "p:txBody/a:lstStyle/a:lvl1pPr/a:defRPr/@sz"
+    master = layout.slide_master.element
+    sizes = [
+        *title_of(layout).element.xpath(own),
+        *master.xpath(f".//p:sp[p:nvSpPr/p:nvPr/p:ph/@type='title']/{own}"),
+        *master.xpath("p:txStyles/p:titleStyle/a:lvl1pPr/a:defRPr/@sz"),
     ]
+    return int(sizes[0]) / 100 if sizes else 28
+
+
+def _rule_below(is_heading: bool) -> Any:
+    width, colour = (19050, '<a:schemeClr val="accent1"/>') if is_heading else (6350, '<a:srgbClr val="C5CBD3"/>')
+    return parse_xml(f'<a:lnB {nsdecls("a")} w="{width}"><a:solidFill>{colour}</a:solidFill></a:lnB>')

@@ -7,10 +7,12 @@ from mortdash.backend.results import Results
 from mortdash.backend.saved import save
 from mortdash.figures.canvas import Spec
 from mortdash.imports import late
+from mortdash.reading.files.sheet import File
 from mortdash.report import valuation_files
 from mortdash.report.pack import Pack, assemble
 from mortdash.report.page import to_html
 from mortdash.report.script import SAVED_NAME, to_python
+from mortdash.storage.attachments import TEMPLATE
 
 # From figures to their PNGs, by section.
 Painter = Callable[[Mapping[str, Spec]], Mapping[str, bytes]]
@@ -34,14 +36,23 @@ def pack_of(results: Results) -> Pack:
     return results.remember("pack", (str(date.today()), *vars(results.analysis).values()), lambda: assemble(results))
 
 
+def _template(results: Results) -> bytes | None:
+    """It is checked again, since one in a saved analysis has not come through the reader."""
+    if not (held := results.analysis.report.template):
+        return None
+    file = File(*results.backend.store.attachment(TEMPLATE, held))
+    return bytes(late("mortdash.reading.templates").template_from(file))
+
+
 def slide_figures(results: Results) -> dict[str, Spec]:
-    return dict(late("mortdash.report.slides").figures_for(pack_of(results)))
+    return dict(late("mortdash.report.slides").figures_for(pack_of(results), _template(results)))
 
 
 def export(results: Results, ending: str, paint: Painter) -> bytes:
     """`ending` is a key of FILE_NAMES or BASIS_FILE_NAMES. Only slides need to `paint`."""
     if ending == "pptx":
-        return bytes(late("mortdash.report.slides").to_pptx(pack_of(results), paint(slide_figures(results))))
+        pictures = paint(slide_figures(results))
+        return bytes(late("mortdash.report.slides").to_pptx(pack_of(results), _template(results), pictures))
     writers: dict[str, Callable[[], bytes]] = {
         "html": lambda: to_html(pack_of(results)),
         "xlsx": lambda: late("mortdash.report.workbook").to_xlsx(results),

@@ -18,7 +18,7 @@ _TERMS = {
     ),
     "ARIMA": ("ARIMA", "A standard way to carry a series of numbers on into the future."),
     "Back-test": ("ack-test|cut-off", "Forecasting from a past year, the cut-off, and comparing with what happened."),
-    "Basis": ("asis", "The assumptions behind a value: today's level of mortality, its improvement, and interest."),
+    "Basis": ("asis", "The assumptions behind a value: base mortality, its improvement, and interest."),
     "BIC, AIC": ("BIC", "Scores of how well a model fits the past, less a charge for its size. Lower is better."),
     "Cohort effect": ("ohort effect", "Mortality that goes with the year of birth, beyond age and calendar year."),
     "Cohort life expectancy": ("ohort (?:life|e\\d)", "The years still to live, counting the improvement to come."),

@@ -8,6 +8,8 @@ from mortdash.figures.canvas import Spec
 
 
 def rendered(figures: Mapping[str, Spec]) -> dict[str, bytes]:
+    if not figures:
+        return {}
     from kaleido import Kaleido, errors
 
     async def render() -> dict[str, bytes]:
@@ -19,7 +21,7 @@ def rendered(figures: Mapping[str, Spec]) -> dict[str, bytes]:
         return found
 
     try:
-        return asyncio.run(render()) if figures else {}
+        return asyncio.run(render())
     except (errors.ChromeNotFoundError, errors.BrowserFailedError, errors.BrowserClosedError, OSError):
         raise InputError(
             "Slides from the command line need Chrome, Chromium or Edge to draw the figures, and no browser was found "

@@ -7,8 +7,8 @@ from mortdash.errors import InputError
 from mortdash.figures.exhibit import Exhibit
 from mortdash.findings.catalogue import TOPICS, Topic
 from mortdash.findings.finding import Finding
-from mortdash.report.pack import PAGES
 from mortdash.report.script import to_python
+from mortdash.report.storylines import PAGES
 
 # Every other table is of the one series, whether or not the analysis covers both sexes.
 _OF_THE_WHOLE_PACK = ("pack-summary", "pack-warnings", "slide-summary", "slide-warnings")

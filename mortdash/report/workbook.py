@@ -23,13 +23,13 @@ from mortdash.figures.level import level_points
 from mortdash.findings import experience, level, money, record, scenarios
 from mortdash.findings.finding import by_lives, each_that_can
 from mortdash.findings.notices import check
-from mortdash.findings.statement import merged
+from mortdash.findings.statement import Entries, merged
 from mortdash.findings.values import factors_for_each_sex, steps_for_each_sex
 from mortdash.forecast.tables import MAX_HORIZON, Measure
 from mortdash.liabilities.members import MULTIPLE
 from mortdash.progress import tracked
 from mortdash.report.check_sheet import CHECK_NOTE, Formula, check_sheet
-from mortdash.report.pack import pages_in, title_of
+from mortdash.report.pack import assemble, title_of
 from mortdash.wording import listing
 
 Whose = Literal["data", "scheme", "basis", "annuities", "pensions"]
@@ -88,7 +88,7 @@ def to_xlsx(results: Results) -> bytes:
     entries = [
         ("Title", title_of(results)),
         ("Data in view", results.describe()),
-        *((f"Comment: {name}", text) for name, text in chosen.report.comments.items() if name in pages_in(results)),
+        *_users_words(results),
         *merged(
             results, [[*(("Warning", text) for text in record.warnings(one)), *record.assumptions(one)] for one in each]
         ),
@@ -107,6 +107,18 @@ def to_xlsx(results: Results) -> bytes:
         for name, (frame, number_format) in sheets.items():
             write_sheet(book, name, frame, number_format)
     return stream.getvalue()
+
+
+def _users_words(results: Results) -> Entries:
+    report = results.analysis.report
+    words = {"Author": report.author, "Reviewer": report.reviewer, "Status": "Draft" if report.draft else ""}
+    words |= {"Question": report.question, "Recommendation": report.recommendation}
+    words |= {f"Headline: {name}": text for name, text in report.headlines.items()}
+    words |= {f"Comment: {name}": text for name, text in report.comments.items()}
+    if report.edited_for:
+        outdated = assemble(results).outdated
+        words |= {f"Check: {name}": "Its figures have changed since these words were written." for name in outdated}
+    return [(label, text) for label, text in words.items() if text.strip()]
 
 
 def _rows(name: str, results: Results) -> pd.DataFrame:

@@ -18,8 +18,8 @@ from mortdash.simulation.paths import CHUNK, SOURCES, Paths
 
 _DESCRIPTIONS = {
     "noise": "future change in the parent and the gap",
-    "drift": "the doubt about the parent's pace",
-    "parameters": "today's level and gap",
+    "drift": "the uncertainty in the parent's improvement",
+    "parameters": "current mortality and the current gap",
 }
 # Sets these random streams apart from others of the same seed.
 _STREAM = 6

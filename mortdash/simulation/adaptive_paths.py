@@ -18,7 +18,11 @@ from mortdash.simulation.paths import CHUNK, SOURCES, Paths
 # Departures from the central projection are small, so single precision serves, at twice the speed.
 Singles = NDArray[np.float32]
 
-_DESCRIPTIONS = {"noise": "future change", "drift": "the doubt about today's pace", "parameters": "today's level"}
+_DESCRIPTIONS = {
+    "noise": "future change",
+    "drift": "the uncertainty in current improvement",
+    "parameters": "today's level",
+}
 _KEPT_BYTES = 64_000_000
 
 

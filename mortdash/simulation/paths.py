@@ -89,7 +89,7 @@ class Paths(Valuing[Floats]):
         """What the spread rests on."""
         allowed = [self.describe(source) for source in reversed(SOURCES) if source in self.sources]
         if self.doubts_its_level:
-            allowed.append("the doubt about the scheme's level")
+            allowed.append("the uncertainty in the scheme's base mortality")
         return f"{len(self):,} simulated paths, allowing for {listing(allowed)}."
 
     @property

@@ -1,5 +1,6 @@
-"""Small tables that go with an analysis, as versioned JSON: weights, base tables, scales, projections, pensions."""
+"""What goes with an analysis, as versioned JSON: weights, tables, scales, projections, pensions and a template."""
 
+import base64
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from mortdash.actuarial.base_table import BaseTable
 from mortdash.errors import InputError
 from mortdash.experience.in_force import InForce
 from mortdash.forecast.scale import project_table
+from mortdash.imports import late
 from mortdash.reading.base_tables import BaseTables, base_tables_from
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
@@ -185,6 +187,12 @@ def _pension_totals(files: Sequence[File], corrections: Corrections) -> dict[str
     return {"name": name} | in_force.to_json()
 
 
+def _template(files: Sequence[File], _corrections: Corrections) -> dict[str, Any]:
+    if len(files) != 1:
+        raise InputError("Slides can have only one template. Choose one file.")
+    return {"pptx": base64.b64encode(late("mortdash.reading.templates").template_from(files[0])).decode()}
+
+
 WEIGHTS = Kind("weights", "cell weights", lambda files, _: _cells(read_weights(*files[0])), _grid)
 BASE_TABLE = Kind(
     "base_table",
@@ -200,4 +208,7 @@ OFFICIAL = Kind("official", "official projection", _official_cells, _official)
 PENSIONS = Kind(
     "pensions", "list of pensions", _pension_totals, InForce.from_json, old_lists.REGROUPED_VERSION, old_lists.regrouped
 )
-KINDS: tuple[Kind[Any], ...] = (WEIGHTS, BASE_TABLE, CURRENT_TABLE, SCALE, PROPOSED_SCALE, OFFICIAL, PENSIONS)
+TEMPLATE = Kind("template", "slide template", _template, lambda stored: base64.b64decode(stored["pptx"]), version=1)
+# The tables whose names appear in figures and reports, and that the user can therefore rename.
+NAMED_KINDS: tuple[Kind[Any], ...] = (BASE_TABLE, CURRENT_TABLE, SCALE, PROPOSED_SCALE, OFFICIAL, PENSIONS)
+KINDS: tuple[Kind[Any], ...] = (WEIGHTS, *NAMED_KINDS, TEMPLATE)

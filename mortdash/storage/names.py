@@ -1,6 +1,7 @@
 """What a user calls a data set and the populations in it. Names are kept apart from the data, whose hash stays."""
 
 import json
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import count
@@ -23,6 +24,7 @@ class Naming:
 
     @classmethod
     def suggested_by(cls, name_as_read: str) -> "Naming":
+        name_as_read = name_as_read.replace("The United States Of America", "United States")  # as the HMD's files read
         stem, dot, ending = name_as_read.rpartition(".")
         return cls(stem if stem and dot + ending.lower() in _INNER_ENDINGS else name_as_read)
 
@@ -44,6 +46,11 @@ class Naming:
             return cls.from_json(json.loads(content))
         except (ValueError, RecursionError):
             return None
+
+
+def without_endings(name: str) -> str:
+    """Suggest a name for a table from those of its files: "S3PMA.csv and S3PFA.csv" gives "S3PMA and S3PFA"."""
+    return re.sub(r"(?<=\S)(?:\.(?:csv|tsv|txt|xlsx?|xml|ods|gz|zip))+(?=$|, | and )", "", name, flags=re.IGNORECASE)
 
 
 def _printable(text: str) -> str:

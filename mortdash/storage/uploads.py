@@ -15,9 +15,9 @@ from mortdash.experience.dataset import Dataset
 from mortdash.reading.corrections import Corrections
 from mortdash.reading.files.sheet import File
 from mortdash.storage import dataset_file
-from mortdash.storage.attachments import KINDS, Content, Kind
+from mortdash.storage.attachments import KINDS, NAMED_KINDS, Content, Kind
 from mortdash.storage.folders import PARTIAL, remove, write_whole
-from mortdash.storage.names import Naming, is_among, tidied, unused
+from mortdash.storage.names import Naming, is_among, tidied, unused, without_endings
 
 _DATASETS, _NAMES = "datasets", "names"
 _DAMAGED = "Damaged file"
@@ -45,6 +45,11 @@ class DatasetStore:
         self._folder, self.quota = folder, quota
         self.built_in = {dataset.content_hash: dataset for dataset in built_in}
         self._namings: dict[str, Naming] = {}
+        self._table_names: dict[str, str] | None = None
+
+    def with_built_in(self, dataset: Dataset) -> "DatasetStore":
+        """Return the same store, with one more data set that is held only in memory."""
+        return DatasetStore(self._folder, *self.built_in.values(), dataset, quota=self.quota)
 
     def add(self, dataset: Dataset, naming: Naming | None = None, replacing: str | None = None) -> Dataset:
         """Store a data set, and return it under its name. One that is already held keeps the name that it has.
@@ -142,7 +147,23 @@ class DatasetStore:
             raise InputError(f"The file of the {kind.noun} {_NOT_YOURS}") from None
 
     def attachment(self, kind: Kind[Content], content_hash: str) -> tuple[str, Content]:
-        return kind.from_bytes(self.attached_bytes(kind, content_hash))
+        """Return a table, under the user's name for it or else that of its file."""
+        name, table = kind.from_bytes(self.attached_bytes(kind, content_hash))
+        return self.table_names.get(content_hash) or without_endings(name), table
+
+    @property
+    def table_names(self) -> dict[str, str]:
+        """The names that the user has given to tables, by their hashes."""
+        if self._table_names is None:
+            held = {path.stem for kind in NAMED_KINDS for path in self._stored(kind.folder)}
+            namings = {content_hash: self._kept_naming(content_hash) for content_hash in sorted(held)}
+            self._table_names = {content_hash: naming.name for content_hash, naming in namings.items() if naming}
+        return self._table_names
+
+    def rename_table(self, content_hash: str, typed: str) -> None:
+        if not any(self.holds_table(kind, content_hash) for kind in NAMED_KINDS):
+            raise InputError(f"This table {_NOT_YOURS}")
+        self._keep_naming(content_hash, Naming(tidied(typed)))
 
     @property
     def used(self) -> int:
@@ -159,6 +180,7 @@ class DatasetStore:
                     status = path.stat()
                     day = date.fromtimestamp(status.st_mtime)
                     name = namings[path.stem].name if path.stem in namings else _name_in(path)
+                    name = self.table_names.get(path.stem, name)
                     found.append((status.st_mtime_ns, Upload(path.stem, name, noun, status.st_size, day)))
         return [upload for _, upload in sorted(found)]
 
@@ -172,7 +194,7 @@ class DatasetStore:
                 "folder's permissions."
             ) from None
         _read.cache_clear()
-        self._namings = {}
+        self._namings, self._table_names = {}, None
 
     def _is_whole(self, content_hash: str) -> bool:
         with suppress(InputError):
@@ -187,7 +209,7 @@ class DatasetStore:
 
     def _keep_naming(self, content_hash: str, naming: Naming) -> None:
         _write(self._path(_NAMES, content_hash), json.dumps(naming.to_json()).encode())
-        self._namings = {}
+        self._namings, self._table_names = {}, None
 
     def _stored(self, folder: str) -> list[Path]:
         """List a folder's files, oldest first."""

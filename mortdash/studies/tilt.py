@@ -80,7 +80,7 @@ def tilt_profile(
     with one_thread():
         for stage in tracked(range(3), "Profiling the tilt"):
             if stage == 0:
-                for tilt in tracked(grid, "Fitting at tilt {number} of {count}"):
+                for tilt in tracked(grid, "Fitting at trend {number} of {count}"):
                     visit(tilt)
             elif stage == 1:
                 for _ in tracked(range(_HALVINGS), "Finding the ends of the supported range"):

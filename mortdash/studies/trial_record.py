@@ -64,10 +64,24 @@ class Record:
         sentences = [f"It was tested on {TRIAL}.", whole]
         if self.model not in (BASELINE, CUSTOMARY):
             sentences.append(f"They were {_beside(self.life_error / records()[CUSTOMARY].life_error)} {CUSTOMARY}'s.")
-        sentences += [latest, self.outside_sentence]
-        if self.model in offering("long-term rate"):
-            sentences.append(_FLATTERED if self.flattered else _HINDSIGHT)
+        sentences += [latest, self.outside_sentence, self._flattery]
         return " ".join(filter(None, sentences))
+
+    @property
+    def summary(self) -> str:
+        """The record in brief, for a slide."""
+        if self.model == BASELINE:
+            return f"In {TRIAL}, Lee-Carter's 95% range held the outcome {self.held95:.0%} of the time."
+        errors = f"In {TRIAL}, {self.model}'s errors in life expectancy were {_beside(self.life_error)} Lee-Carter's"
+        if self.model != CUSTOMARY:
+            errors += f", and {_beside(self.life_error / records()[CUSTOMARY].life_error)} {CUSTOMARY}'s"
+        return " ".join(filter(None, [f"{errors}.", self._flattery]))
+
+    @property
+    def _flattery(self) -> str:
+        if self.model not in offering("long-term rate"):
+            return ""
+        return _FLATTERED if self.flattered else _HINDSIGHT
 
     @property
     def outside_sentence(self) -> str:
@@ -88,6 +102,10 @@ class Untried(Record):
     @property
     def sentence(self) -> str:
         return f"It needs a parent population, so it has no record among the {TRIAL}."
+
+    @property
+    def summary(self) -> str:
+        return self.sentence
 
 
 class _Records(dict[str, Record]):

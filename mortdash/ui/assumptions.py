@@ -116,7 +116,7 @@ def _technical(controls: Controls) -> list[Component]:
         controls.select("jump_off", "Jump-off", CHOICES["jump_off"], w=100),
         _time_series(controls, "kappa", controls.choice("kappa_trend", "Trend of κ", CHOICES["kappa_trend"])),
         _time_series(controls, "iota", controls.number("thin_cohorts", "Young cohorts forecast", w=136)),
-        controls.switch("best_lookback", "A blank look-back of κ is each model's best, not all years"),
+        controls.switch("best_lookback", "If κ's period is blank, use each model's best and not all years"),
         controls.switch("drift_uncertainty", "Drift uncertainty"),
         controls.switch("cohort_ar1", "Also project LC + cohort AR(1)"),
         controls.select("bootstrap", "Bootstrap", CHOICES["bootstrap"], w=170, comboboxProps={"width": 220}),
@@ -130,7 +130,7 @@ def _time_series(controls: Controls, index: str, own: Component) -> Component:
         controls.select(
             f"{index}_order", f"ARIMA for {SYMBOLS[index]}", CHOICES[f"{index}_order"], w=112, withCheckIcon=False
         ),
-        controls.number(f"{index}_lookback", "Look-back", placeholder="years", w=76),
+        controls.number(f"{index}_lookback", "Calibration period", placeholder="years", w=112),
         controls.switch(f"{index}_drift", "Drift"),
     ]
     return html.Div([*inputs, own], className="index")

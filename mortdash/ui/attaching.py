@@ -16,7 +16,7 @@ from mortdash.reading.files.sheet import File
 from mortdash.reading.questions import Question
 from mortdash.reading.reader import survey
 from mortdash.reading.scales import Scales
-from mortdash.storage.attachments import KINDS, PENSIONS, WEIGHTS, Kind
+from mortdash.storage.attachments import KINDS, PENSIONS, TEMPLATE, WEIGHTS, Kind
 from mortdash.ui import render, visitors
 from mortdash.ui.cards import explained
 from mortdash.wording import listing
@@ -28,6 +28,7 @@ _HINTS = {
     "scale": "",
     "proposed_scale": "",
     "pensions": "",
+    "template": "",
     "official": "As the ONS gives them, or q by age and year.",
 }
 _ANSWERS = {
@@ -41,7 +42,9 @@ def layout(kind: Kind[Any], label: str) -> Component:
     named: dict[str, Any] = {"aria-label": f"Remove the {kind.noun}"}
     buttons = [
         dcc.Upload(
-            dmc.Button(label, size="compact-xs", variant="light"), id=f"{setting}-upload", multiple=kind is not WEIGHTS
+            dmc.Button(label, size="compact-xs", variant="light"),
+            id=f"{setting}-upload",
+            multiple=kind not in (WEIGHTS, TEMPLATE),
         ),
         dmc.Button("Remove", id=f"{setting}-remove", size="compact-xs", variant="subtle", className="remove", **named),
     ]
@@ -68,18 +71,29 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
         Input(f"{setting}-remove", "n_clicks"),
         Input({f"{setting}-answer": ALL}, "value"),
         Input(setting, "data"),
+        Input("renamed", "data"),
         State(f"{setting}-upload", "filename"),
         State(f"{setting}-pending", "data"),
         prevent_initial_call=True,
     )
     def load(
-        contents: Any, _clicks: int | None, answers: list[str | None], held: Any, names: Any, pending: Any
+        contents: Any,
+        _clicks: int | None,
+        answers: list[str | None],
+        held: Any,
+        _renamed: Any,
+        names: Any,
+        pending: Any,
     ) -> tuple[Any, Any, Any, None]:
         hashes = list(held or ()) if takes_several else list(filter(None, [held]))
         upload = upload_of(contents, names, pending, answers)
         if ctx.triggered_id == f"{setting}-remove":
             hashes, upload = [], {}
-        elif not upload and f"{setting}.data" not in ctx.triggered_prop_ids:
+        elif (
+            not upload
+            and f"{setting}.data" not in ctx.triggered_prop_ids
+            and not (held and ctx.triggered_id == "renamed")
+        ):
             return no_update, no_update, no_update, None
         try:
             store = visitors.backend().store
@@ -116,7 +130,7 @@ def files_of(upload: dict[str, Any]) -> list[File]:
 
 def not_loaded(setting: str, upload: dict[str, Any], error: Exception) -> tuple[Any, Any]:
     """The question or the refusal to show, and what is then pending. Member records go on to be the scheme."""
-    if upload and setting != PENSIONS.folder and survey(files_of(upload), {}).is_personal:
+    if upload and setting not in (PENSIONS.folder, TEMPLATE.folder) and survey(files_of(upload), {}).is_personal:
         set_props("scheme-upload", {"filename": list(upload["files"]), "contents": list(upload["files"].values())})
         return html.Span("Those are member records, so they were read as the scheme."), None
     if upload and isinstance(error, Question):

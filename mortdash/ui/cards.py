@@ -18,12 +18,13 @@ from dash.development.base_component import Component
 from mortdash.backend.analysis import Analysis
 from mortdash.backend.jobs import Pending
 from mortdash.backend.results import Results
+from mortdash.backend.settings import CARD
 from mortdash.errors import InputError, WorkerError
+from mortdash.figures.canvas import Canvas
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.findings.finding import Finding
 from mortdash.findings.notices import check, notices
 from mortdash.progress import Cancelled
-from mortdash.report.pack import pages_in
 from mortdash.report.tables import TABLES
 from mortdash.ui import render, visitors
 from mortdash.ui.controls import Controls
@@ -67,17 +68,29 @@ def download_button(name: str, form: str, label: str = "") -> Component:
     return html.Button(label or form.upper(), id=f"{name}-{form}", title=f"Download as {form.upper()}", **marks)
 
 
+def graph(name: str, canvas: Canvas | None = None) -> Component:
+    figure: Any = canvas.figure if canvas else _EMPTY_FIGURE
+    style = {"height": _height(canvas) if canvas else "var(--chart)"}
+    return dcc.Graph(id=name, className="body", style=style, figure=figure, config=_GRAPH_CONFIG, responsive=True)
+
+
+def _height(canvas: Canvas) -> str:
+    if bars := len(canvas.axis("y", 0).get("categoryarray", ())):
+        return f"clamp({canvas.rows * (18 * bars + 90)}px, {canvas.rows * (56 * bars + 90)}px, var(--chart))"
+    return f"max(var(--chart), {225 * canvas.rows}px)"
+
+
 def layout(card: Card, controls: Controls) -> Component:
     downloads = [download_button(card.id, form) for form in (("svg", "png", "csv") if card.is_chart else ("csv",))]
+    plain: dict[str, Any] = {"data-plain": card.id, "title": "Download with no headline, for print"}
+    slide: dict[str, Any] = {"data-section": CARD + card.id, "title": "Add this to the slides, on the Report tab"}
+    downloads += [*([html.Button("Plain", **plain)] if card.is_chart else []), html.Button("Slide", **slide)]
     header = [
         html.P(id=f"{card.id}-label", className="subject"),
         *([html.Div(list(card.controls(controls)), className="card-controls")] if card.controls else []),
         html.Div(downloads, className="downloads"),
     ]
-    body: Component = html.Div(id=card.id, className="body")
-    if card.is_chart:
-        graph: dict[str, Any] = {"figure": _EMPTY_FIGURE, "config": _GRAPH_CONFIG, "responsive": True}
-        body = dcc.Graph(id=card.id, className="body", style={"height": "var(--chart)"}, **graph)
+    body = graph(card.id) if card.is_chart else html.Div(id=card.id, className="body")
     parts = [
         html.Header(header),
         html.H2(TABLES[card.id].label, id=f"{card.id}-title"),
@@ -95,11 +108,11 @@ def banner() -> Component:
 
 
 def wire(app: Dash, cards: Sequence[Card]) -> None:
-    _wire(app, "banner", {}, _banner)
+    wire_requests(app, "banner", {}, _banner)
     for card in cards:
         outputs = {part: Output(f"{card.id}-{part}", "children") for part in ("label", "title", "reading")}
         outputs["body"] = Output(card.id, "figure" if card.is_chart else "children")
-        _wire(app, card.id, outputs | ({"height": Output(card.id, "style")} if card.is_chart else {}), _drawn)
+        wire_requests(app, card.id, outputs | ({"height": Output(card.id, "style")} if card.is_chart else {}), _drawn)
 
     @app.callback(
         Output("download", "data", allow_duplicate=True), Input("csv-request", "data"), prevent_initial_call=True
@@ -115,19 +128,33 @@ def wire(app: Dash, cards: Sequence[Card]) -> None:
         return file | {"content": "\ufeff" + found.exhibit.to_csv()} if found else no_update
 
 
-def _wire(app: Dash, name: str, outputs: dict[str, Output], draw: Callable[[str, Results], Shown]) -> None:
+def _finding_so_far(so_far: object, _request: Request) -> Shown:
+    return _parts(so_far) if isinstance(so_far, Finding) else {}
+
+
+def wire_requests(
+    app: Dash,
+    name: str,
+    outputs: dict[str, Output],
+    draw: Callable[[str, Results], Shown],
+    draw_so_far: Callable[[object, Request], Shown] = _finding_so_far,
+) -> None:
+    """Answer a card's requests with what `draw` gives; or, while that is at work, with what it has so far."""
     outputs |= {"classes": Output(f"{name}-card", "className"), "notes": Output(f"{name}-notes", "children")}
 
     @app.callback(output=outputs, inputs={"request": Input(f"{name}-request", "data")}, prevent_initial_call=True)
     def answer(request: Request) -> Shown:
         shown = _answer(name, request, draw)
+        if isinstance(shown, Pending):
+            so_far = draw_so_far(shown.so_far, request)
+            shown = so_far | {"classes": "pending" if so_far else "empty pending", "notes": render.progress(shown)}
         if "body" in outputs and "body" not in shown:
             shown = {"title": TABLES[name].label, "body": _EMPTY_FIGURE if "height" in outputs else None} | shown
         shown = {"height": no_update} | shown | {"classes": f"card {shown['classes']}"}
         return {part: shown.get(part) for part in outputs}
 
 
-def _answer(name: str, request: Request, draw: Callable[[str, Results], Shown]) -> Shown:
+def _answer(name: str, request: Request, draw: Callable[[str, Results], Shown]) -> Shown | Pending:
     backend = visitors.backend()
     page = f"{backend.owner} {request['page']}"
     try:
@@ -136,7 +163,7 @@ def _answer(name: str, request: Request, draw: Callable[[str, Results], Shown]) 
             backend.jobs.cancel(page, name, number)
             raise Cancelled
         results = backend.results(Analysis.parse(request["settings"]))
-        shown = backend.jobs.run(page, name, json.dumps(request["settings"]), lambda: draw(name, results), number)
+        return backend.jobs.run(page, name, json.dumps(request["settings"]), lambda: draw(name, results), number)
     except Cancelled:
         return {
             "classes": "empty cancelled",
@@ -148,10 +175,6 @@ def _answer(name: str, request: Request, draw: Callable[[str, Results], Shown]) 
         # Where the banner tells of a fault, the style sheet hides the cards' own messages.
         why = render.fault(explained(error), getattr(error, "setting", "")) if name == "banner" else explained(error)
         return {"classes": "empty faulted", "notes": why}
-    if not isinstance(shown, Pending):
-        return shown
-    so_far = _parts(shown.so_far) if isinstance(shown.so_far, Finding) else {}
-    return so_far | {"classes": "pending" if so_far else "empty pending", "notes": render.progress(shown)}
 
 
 def _banner(_name: str, results: Results) -> Shown:
@@ -176,24 +199,15 @@ def draw_ahead(cards: Mapping[Card, str], results: Results) -> None:
 
 
 def _drawn(name: str, results: Results) -> Shown:
-    report, page = results.analysis.report, name.partition("slide-")[2]
-    if (page and page not in pages_in(results)) or not (found := _finding(name, results)):
-        return {"classes": "hidden"}
-    return _parts(found, report.comments.get(page, "").strip())
+    return _parts(found) if (found := _finding(name, results)) else {"classes": "hidden"}
 
 
-def _parts(found: Finding, comment: str = "") -> Shown:
+def _parts(found: Finding) -> Shown:
     shown = {"classes": "drawn", "label": found.label, "title": found.headline, "reading": render.reading(found)}
-    shown["notes"] = render.notes(found, comment)
+    shown["notes"] = render.notes(found)
     if isinstance(found.exhibit, Chart):
         canvas = found.exhibit.canvas
-        height = f"max(var(--chart), {225 * canvas.rows}px)"
-        if bars := len(canvas.axis("y", 0).get("categoryarray", ())):
-            height = f"clamp({canvas.rows * (18 * bars + 90)}px, {canvas.rows * (56 * bars + 90)}px, var(--chart))"
-        return shown | {
-            "body": canvas.figure,
-            "height": {"height": height},
-            "classes": "drawn" if canvas.traces else "empty",
-        }
+        classes = "drawn" if canvas.traces else "empty"
+        return shown | {"body": canvas.figure, "height": {"height": _height(canvas)}, "classes": classes}
     assert isinstance(found.exhibit, Table)
     return shown | {"body": render.table(found.exhibit)}

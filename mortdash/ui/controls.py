@@ -18,6 +18,7 @@ STORED = (
     *("data", "weights", "adopted", "base_table", "current_table", "scale", "official", "comments"),
     *("base_scope", "level_cover", "earlier", "pensions", "names", "two_stage", "proposed_scale", "scenarios"),
     *("value_year", "default_year", "two_dates", "valued_basis", "level_point", "money_levels", "scheme_method"),
+    *("storyline", "sections", "template", "question", "recommendation", "headlines", "edited_for"),
 )
 _CLEARABLE = ("scheme", "scheme_series", "parent", "differences_from", "waterfall_to")
 _TYPING_MS = 400
@@ -35,7 +36,7 @@ def shown_value(setting: str, value: Any) -> Any:
         return value
     if SETTINGS[setting].annotation == tuple[int, ...] and isinstance(value, list | tuple):
         return ", ".join(span(*run) for run in runs(value))
-    if setting == "valuation_date" and value:
+    if setting in ("valuation_date", "report_date") and value:
         with suppress(ValueError):  # one that is half typed stays as it is
             return str(ValuationDate(date.fromisoformat(value)))
     return "" if value is None else value

@@ -10,6 +10,7 @@ from typing import Any
 from flask import Flask, Response, jsonify, request, send_file
 
 from mortdash.backend.analysis import Analysis
+from mortdash.backend.examples import example
 from mortdash.backend.jobs import Pending
 from mortdash.errors import InputError, require_choice
 from mortdash.figures.canvas import Spec
@@ -43,19 +44,24 @@ def _answer(asked: Any) -> Response:
         backend.jobs.cancel(page, "export")
         raise Cancelled
     require_choice("The format", ending, _NAMES)
-    results, pictures = backend.results(Analysis.parse(asked["settings"])), asked.get("pictures")
+    pictures, storyline = asked.get("pictures"), str(asked.get("example") or "")
+    own = None if storyline else backend.results(Analysis.parse(asked["settings"]))
 
     def work() -> bytes | dict[str, Spec]:
+        results = own or example(backend, storyline)
         if ending == "pptx" and pictures is None:
             return slide_figures(results)
         return export(results, ending, lambda figures: _decoded(pictures, figures))
 
-    found = backend.jobs.run(page, "export", json.dumps([ending, asked["settings"], pictures is None]), work)
+    found = backend.jobs.run(
+        page, "export", json.dumps([ending, storyline or asked["settings"], pictures is None]), work
+    )
     if isinstance(found, Pending):
         return jsonify(done=found.done, doing=found.doing or "Working")
     if isinstance(found, dict):
         return jsonify(figures=found)
-    return send_file(io.BytesIO(found), "application/octet-stream", True, _NAMES[ending])
+    name = f"mortdash-demo-{storyline}.{ending}" if storyline else _NAMES[ending]
+    return send_file(io.BytesIO(found), "application/octet-stream", True, name)
 
 
 def _decoded(pictures: Any, figures: Mapping[str, Spec]) -> dict[str, bytes]:

@@ -71,7 +71,10 @@ def _on_thin_data(store: DatasetStore, dataset: Dataset, trend: str) -> Iterator
     if trend == dataset.content_hash or not store.holds(trend):
         yield f"{shortfall} If it is a scheme's experience, show a country's data and choose this on the Scheme tab."
         return
-    yield f"{shortfall} If it is a scheme's experience, it can set a level on the trend of {store.get(trend).name}."
+    yield (
+        f"{shortfall} If it is a scheme's experience, it can set base mortality, with improvements from "
+        f"{store.get(trend).name}."
+    )
     request = {"action": "use as scheme", "scheme": dataset.content_hash, "trend": trend}
     yield render.button("Use it as the scheme", {"load-request": {"data": request}})
 
@@ -80,7 +83,7 @@ def _on_the_scheme(store: DatasetStore, scheme: Dataset, data: str) -> list[str 
     trend = f"Check these against your own counts. Its trend is that of {store.get(data).name}."
     if data in store.built_in:
         trend += " Drop your own country's files next: the scheme stays."
-    buttons = [render.button("See its level", _TO_THE_LEVEL), _offer_to_show(scheme, "Use it as the data instead")]
+    buttons = [render.button("See its experience", _TO_THE_LEVEL), _offer_to_show(scheme, "Use it as the data instead")]
     return [*scheme.notes, trend, html.Div(buttons)]
 
 
@@ -108,7 +111,11 @@ def _about_list(store: DatasetStore, outcome: ListOutcome) -> Component:
     if not outcome.stored:
         return render.alert("error", f"{names} was not loaded", [str(outcome.error)])
     name, pensions = store.attachment(PENSIONS, outcome.stored)
-    lines = ["It has no deaths, so it sets no level.", *pensions.notes, render.button("See their value", _TO_THE_MONEY)]
+    lines = [
+        "It has no deaths, so it sets no base mortality.",
+        *pensions.notes,
+        render.button("See their value", _TO_THE_MONEY),
+    ]
     return render.alert("done", f"Loaded {name}, as the pensions to value", lines)
 
 

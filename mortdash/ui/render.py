@@ -68,9 +68,9 @@ def reading(found: Finding) -> list[Component]:
     return [html.P(found.reading), *([html.Div(boxes, className="tiles")] if boxes else ()), *warnings]
 
 
-def notes(found: Finding, comment: str) -> list[Component]:
+def notes(found: Finding) -> list[Component]:
     why = [html.Details([html.Summary("Why?"), *map(html.P, found.why)], className="why")] if found.why else []
-    return [*([html.P(comment, className="comment")] if comment else ()), *why, *map(action, found.actions)]
+    return [*why, *map(action, found.actions)]
 
 
 def action(offer: Action) -> Component:

@@ -23,6 +23,7 @@ _NEAREST = {
     "basis-improvement": "improvement",
     "present": "pack",
     "python": "pack",
+    "appendix": "pack",
 }
 
 

@@ -27,12 +27,16 @@ class Fold:
 
 @dataclass(frozen=True)
 class View:
-    """One screen of a tab. One that `needs_basis` has the basis stated above it."""
+    """One screen of a tab. One that `needs_basis` has the basis stated above it.
+
+    `own_requests` names any panels that are sent the settings as cards are.
+    """
 
     id: str
     label: str
     parts: tuple[Card | Panel | Fold, ...]
     needs_basis: bool = False
+    own_requests: tuple[str, ...] = ()
 
     @property
     def folds(self) -> list[Fold]:
@@ -89,7 +93,11 @@ def routes(tabs: Sequence[Tab]) -> dict[str, object]:
         "tabs": [tab.id for tab in tabs],
         "places": places(tabs),
         "needBasis": [view.id for tab in tabs for view in tab.views if view.needs_basis],
-        "views": {view.id: {card.id: fold for card, fold in view.cards.items()} for tab in tabs for view in tab.views},
+        "views": {
+            view.id: {card.id: fold for card, fold in view.cards.items()} | dict.fromkeys(view.own_requests, "")
+            for tab in tabs
+            for view in tab.views
+        },
     }
 
 

@@ -120,7 +120,7 @@ def wire(app: Dash) -> None:
 def _more_options(controls: Controls) -> Component:
     content = [
         controls.number("clip", "Clip cohorts at each end"),
-        controls.choice("tilt", "Tilt (linear trend in ι)", CHOICES["tilt"], fullWidth=True),
+        controls.choice("tilt", "Linear trend in ι", CHOICES["tilt"], fullWidth=True),
         controls.text("exclude_cohorts", "Exclude birth years", placeholder="such as 1919-1920"),
         controls.select("errors", "Errors", CHOICES["errors"], comboboxProps={"width": 230}),
         controls.several("two_stage_models", "Fit in two stages, with α fixed first", TWO_STAGE_MODELS),

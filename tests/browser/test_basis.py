@@ -15,7 +15,7 @@ def test_level_improvement_and_value(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"), *fault("small-scheme"))
     dashboard.press("Use it as the scheme")
     assert "Its trend is that of United Kingdom" in dashboard.text("#upload-message")
-    dashboard.press("See its level")
+    dashboard.press("See its experience")
     lower, upper = map(float, re.findall(r"(\d+\.\d)%", dashboard.text("#level-bars-reading"))[:2])
     assert lower < 85 < upper
 
@@ -98,7 +98,7 @@ def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(d
     dashboard.visit(dashboard.page.url + QUICK)
     dashboard.open("Scheme", "Money")
     dashboard.press("Try a simulated scheme")
-    assert dashboard.text("#pension-value-label") == "Simulated scheme, on the trend of Denmark: women and men"
+    assert dashboard.text("#pension-value-label") == "Simulated scheme, with Denmark improvements: women and men"
     totals = b"sex,age,count,pension\nM,70,3,9000\nF,64,3,1000\n"
     dashboard.upload({"name": "list.csv", "mimeType": "text/csv", "buffer": totals})
     dashboard.press("See their value")

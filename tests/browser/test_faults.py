@@ -82,7 +82,7 @@ def test_an_extract_dropped_as_a_base_table_becomes_the_scheme(dashboard):
     dashboard.open("Scheme")
     assert "read as the scheme" in dashboard.attach("base_table", extract())
     assert "3,000 lives" in dashboard.text("#upload-message")
-    dashboard.press("See its level")
+    dashboard.press("See its experience")
     assert "Expected is at the rates of Denmark" in dashboard.text("#level-bars-reading")
     assert "base_table" not in dashboard.page.url
 

@@ -60,7 +60,7 @@ def test_an_old_link_keeps_its_own_models(dashboard, denmark):
 
 def test_what_adaptive_found_and_each_models_record_are_shown(dashboard, danish_women):
     fit = mortdash.fit(danish_women, "Adaptive")
-    dashboard.go_to("Adaptive's pace, shock years and residuals")
+    dashboard.go_to("Adaptive's improvements, shock years and residuals")
     now = dashboard.traces("pace", name="This population", xaxis="x")[-1]
     assert values(now).to_numpy() == pytest.approx(fit.pace()["central"].to_numpy())
     dashboard.go_to("Every model's formula and record")

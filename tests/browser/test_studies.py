@@ -107,7 +107,7 @@ def test_moving_windows_and_the_tilt_profile(dashboard, danish_women):
     assert shown.to_dict() == pytest.approx(expected["life_expectancy"].to_dict())
     assert {trace["name"] for trace in dashboard.traces("window-parameters")} == set(map(str, expected.index))
     assert len(dashboard.table("window-table")) == 3 * len(expected)
-    dashboard.go_to("The tilt profile")
+    dashboard.go_to("The linear trend in ι")
     likelihood, expectancy = map(values, dashboard.traces("tilt-profile"))
     assert expectancy[0] == pytest.approx(expected.loc[2012, "life_expectancy"], abs=1e-3)
     (shade, _) = [shape for shape in dashboard.figure("tilt-profile")["layout"]["shapes"] if shape["type"] == "rect"][

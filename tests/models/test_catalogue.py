@@ -170,7 +170,8 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
 # These need a scheme, a current basis, an earlier analysis or thin data.
 NOT_ALWAYS_SHOWN = {
     *("level-groups", "liability", "money", "liability-groups"),
-    "fading",
+    *("fading", "lead-by-decade", "lead-projected", "waterfall", "liability-in-brief", "liability-range"),
+    *("level-factors", "level-by-age", "level-by-year", "level-references", "scheme-data"),
     "trend-borrow",
     "level-borrow",
     "level-bars",
@@ -195,7 +196,7 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
     data = dataset(name)
     backend = Backend(DatasetStore(tmp_path, data), ResultCache(folder_config(tmp_path / "cache", 10**9)))
     quick = {"starts": 2, "paths": 200, "horizon": 6, "bootstrap": "poisson", "refits": 10}
-    quick |= {"value_year": None, "capital_runs": MIN_RUNS}
+    quick |= {"default_year": None, "capital_runs": MIN_RUNS}
     settings = Analysis.opening(data, "male").settings | window | quick | {"models": list(MODELS)}
     results = backend.results(Analysis.parse(settings | {"cutoffs": (min(settings["year_to"], 2019) - 2,)}))
 

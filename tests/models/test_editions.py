@@ -1,6 +1,7 @@
 """Editions of the Adaptive model's settings, and what each says of the long run."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -23,11 +24,21 @@ def fit(request, cells):
     return mortdash.fit(cells, "Adaptive", edition=request.param)
 
 
+def figures_in(sentence):
+    return re.findall(r"\d+(?:\.\d+)?", sentence)
+
+
 @pytest.mark.parametrize("edition", EDITIONS)
 def test_an_edition_keeps_its_figures(edition):
     frozen = json.loads((ROOT / f"tests/stored/editions/{edition}.json").read_text("utf-8"))
     found = figures(edition=edition)
-    assert found["words"] == frozen["words"]
+    # The sentences have been reworded since, but each must quote the figures that it did.
+    for name, sentences in frozen["words"].items():
+        quoted = [figures_in(sentence.partition("expected to settle")[0]) for sentence in sentences]
+        assert [figures_in(sentence) for sentence in found["words"][name]] == quoted, name
+        if settling := re.search(r"settle at (\S+)% a year at age 75", " ".join(sentences)):
+            fit = mortdash.fit(population().select(years=(1961, int(name[-4:]))), "Adaptive", edition=edition)
+            assert f"{mortdash.project(fit).long_run_percent().loc[75, 'central']:.1f}" == settling[1]
     for name, values in frozen["numbers"].items():
         assert found["numbers"][name] == pytest.approx(values, rel=1e-9, abs=1e-9), name
     # Single precision rounds differently from one processor to another.
@@ -80,7 +91,6 @@ def test_the_long_run_pace_is_where_the_pace_settles(fit):
         assert late["lower95"] == late["upper95"]
     else:
         assert late["lower95"] < soon["lower95"] < soon["central"] < soon["upper95"] < late["upper95"]
-        assert f"settle at {late['central']:.1f}% a year at age 75" in " ".join(usual.improvement)
 
 
 def test_the_doubt_about_the_worlds_pace_is_in_the_fans_and_the_paths(cells):

@@ -108,7 +108,7 @@ def test_a_percentage_with_no_table_moves_every_value(results):
     own, lighter = (find(results.changed(scheme=None, base_percent=p), "lead-figure") for p in (100, 85))
     assert (lighter.exhibit.data["central"] > 1.02 * own.exhibit.data["central"]).all()
     assert (lighter.label, own.label) == (
-        "Death rates at 85%, on the trend of United Kingdom: men",
+        "Death rates at 85%, with United Kingdom improvements: men",
         "United Kingdom: men",
     )
 

@@ -83,7 +83,7 @@ def test_the_view_gives_the_librarys_liability_with_its_step_and_what_moves_it(r
     )
     assert 0 < shown["One-year capital"] < 1.3 * (shown["95% to"] - total)
     assert shown["95% from"] < total < shown["95% to"]
-    assert found.label == "Simulated scheme, on the trend of Denmark: women and men"
+    assert found.label == "Simulated scheme, with Denmark improvements: women and men"
     assert found.headline.startswith(f"The pensions are worth {Currency('£')(total)} on the proposed basis")
     assert found.headline.endswith(f"{'more' if total > current else 'less'} than on the current one")
     assert f"Valued: {pensions['lives'].sum():,.0f} members" in words(found)
@@ -98,7 +98,7 @@ def test_one_lifes_capital_is_its_annuitys(results, model):
     results = results.changed(scheme=None, pensions=held, spouse_percent=0, lead=model, capital_runs=100)
     wanted = mortdash.value_at_risk(results.fit(model), 70, 0.05, runs=100, workers=1).capital
     assert Money(results).capital == pytest.approx(wanted, rel=1e-4)
-    assert find(results, "liability").label == "one.csv, on the trend of Denmark: men"
+    assert find(results, "liability").label == "one.csv, with Denmark improvements: men"
 
 
 def test_the_simulated_gradient_is_found_by_band_and_raises_the_liability(results):

@@ -64,9 +64,9 @@ def test_each_usual_scenario_equals_a_separate_run(scheme):
             "Long-term rate of 1.25%",
             "Long-term rate of 1.75%",
             "2020-2022 counted in full",
-            "2022's excess deaths last",
+            "2022's excess deaths continue",
         ),
-        *(f"Base mortality at the {end} end of its range" for end in ("low", "high")),
+        *(f"Base mortality at the {end} end of its 95% interval" for end in ("low", "high")),
         *("LC improvements", "H1 improvements"),
     ]
     found = rows(scheme.changed(**find(scheme, "scenarios").actions[0].settings))

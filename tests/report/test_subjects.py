@@ -28,7 +28,7 @@ from tests.findings import find, words
 from tests.shared import ROOT
 from tests.simulated import simulate, wave
 
-NATION, SCHEME, ON_BASIS = "Ruritania", "Acme", "Acme, on the trend of Ruritania"
+NATION, SCHEME, ON_BASIS = "Ruritania", "Acme", "Acme, with Ruritania improvements"
 LIVES = {"female": "women", "male": "men"}
 # Each sex's death rates as a multiple of the simulation's, and the scheme's as a multiple of those.
 FACTORS, LEVELS = {"female": 0.35, "male": 1.6}, {"female": 0.55, "male": 1.45}

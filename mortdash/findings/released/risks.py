@@ -144,7 +144,7 @@ def _cautions(results: Results) -> Iterator[str]:
     if left_out := [year for year in results.experience.exclude_years if year > lead.jump_off_year]:
         yield f"The deaths of {events(left_out)} are left out, so a full return to the earlier trend is assumed."
     if doubted := [model_title(one.name) for one in others if one.doubts]:
-        yield f"{listing(doubted, 20)} {'are' if doubted[1:] else 'is'} left out, as the checks doubt the forecast."
+        yield f"{listing(doubted, 20)} {'are' if doubted[1:] else 'is'} left out, because the forecast failed a check."
 
 
 def risks(results: Results) -> Finding:

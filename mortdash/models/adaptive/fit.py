@@ -53,7 +53,11 @@ class AdaptiveFit(Fit):
     @property
     def details(self) -> tuple[str, ...]:
         set_apart = spans(self.shocks.index, 40) or "none"
-        return f"Edition {self.edition}", f"Usual pace as at {self.vintage}", f"Years set apart: {set_apart}"
+        return (
+            f"Edition {self.edition}",
+            f"International improvement calibrated to {self.vintage}",
+            f"Years set apart: {set_apart}",
+        )
 
     @property
     def latest_excess(self) -> Floats:

@@ -167,7 +167,7 @@ def _cautions(shocks: tuple[Shock, ...], breaks: tuple[int, ...], misses: list[f
         remedy = "If it lasts, the projection is too hopeful." if latest.excess > 0 else "Check that it is complete."
         yield (
             f"The last year, {last_year}, has {abs(np.expm1(latest.excess)):.0%} "
-            f"{'more' if latest.excess > 0 else 'fewer'} deaths than the trend, and is taken as passing. {remedy}"
+            f"{'more' if latest.excess > 0 else 'fewer'} deaths than the trend, and is taken as temporary. {remedy}"
         )
     if recent := [year for year in breaks if year > last_year - _RECENT_YEARS]:
         yield (

@@ -201,7 +201,7 @@ def _cautions(gap: Gap, of_parent: AdaptiveFit, last_year: int) -> Iterator[str]
         remedy = "If it lasts, the projection is too hopeful." if excess > 0 else "Check that it is complete."
         yield (
             f"The last year, {last_year}, has {abs(excess):.0%} {'more' if excess > 0 else 'fewer'} deaths than the "
-            f"parent and the usual gap give, and is taken as passing. {remedy}"
+            f"parent and the usual gap give, and is taken as temporary. {remedy}"
         )
     if recent := [year for year in gap.breaks if year > last_year - _RECENT_YEARS]:
         yield (

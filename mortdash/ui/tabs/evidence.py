@@ -4,7 +4,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State
 from dash.development.base_component import Component
 
-from mortdash.ui import loading
+from mortdash.ui import loading, welcome
 from mortdash.ui.cards import Card
 from mortdash.ui.controls import Controls
 from mortdash.ui.routing import Fold, Tab, View
@@ -48,6 +48,7 @@ def _smoothing_controls(controls: Controls) -> list[Component]:
 
 
 def _wire(app: Dash) -> None:
+    welcome.wire(app)
     app.clientside_callback(
         ClientsideFunction("mortdash", "clickedCohort"),
         Output("traced_cohort", "value"),
@@ -73,6 +74,7 @@ _FILES = (
     Fold("sources", "Files and sheets", (Card("sources"),)),
 )
 _MAPS = (
+    welcome.layout,
     Card("heatmaps", _map_controls),
     Card("cohort", _cohort_controls),
     Fold("profiles", "Residuals against age, year and birth year", (Card("residual-profiles"),)),

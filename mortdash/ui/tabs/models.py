@@ -24,7 +24,7 @@ _READING = (
 
 def _option(model: Model) -> Component:
     label = [
-        html.Strong(f"{model.name} · {model.title}"),
+        html.Strong(" · ".join(dict.fromkeys([model.name, model.title]))),
         html.Span(model.formula, className="formula"),
         html.Span(model.summary, className="summary"),
         html.Span(records(as_on_the_page=True)[model.name].brief, className="record"),
@@ -95,7 +95,7 @@ _STABILITY = (
         "Moving windows",
         (Card("window-outcomes", _edge), Card("window-parameters", _window_model), Card("window-table")),
     ),
-    Fold("tilt", "The tilt profile", (Card("tilt-profile", _tilt_model),)),
+    Fold("tilt", "The linear trend in ι", (Card("tilt-profile", _tilt_model),)),
     Fold("maxima", "Other maxima", (Card("maxima-table", _search), Card("maxima-parameters"))),
 )
 _VIEWS = (

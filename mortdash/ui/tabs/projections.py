@@ -66,7 +66,7 @@ _IMPROVEMENT = (
     Fold("reduction", "Reduction factors", (Card("reduction-chart"), _downloads("reduction-table"))),
     Fold(
         "adaptive",
-        "Adaptive's pace, shock years and residuals",
+        "Adaptive's improvements, shock years and residuals",
         (Card("pace"), Card("shocks"), Card("adaptive-residuals")),
     ),
 )

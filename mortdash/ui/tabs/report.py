@@ -4,66 +4,76 @@ from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, html
+from dash import Dash, Input, Output, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
+from mortdash.backend.analysis import Analysis
 from mortdash.backend.saved import SPARSE_TOTALS, holds_a_scheme
-from mortdash.backend.settings import LONGEST_COMMENT, LONGEST_TITLE, MAIN_SECTIONS, REPLACED_SECTIONS, SECTIONS
+from mortdash.backend.settings import LONGEST_TITLE, SECTIONS
 from mortdash.errors import InputError
-from mortdash.report.pack import PAGES, USUAL_TITLE
-from mortdash.ui import visitors
-from mortdash.ui.cards import Card
+from mortdash.report.storylines import PAGES, chosen_sections
+from mortdash.storage.attachments import TEMPLATE
+from mortdash.ui import attaching, naming, preview, render, switching, visitors
+from mortdash.ui.cards import explained
 from mortdash.ui.controls import Controls
-from mortdash.ui.routing import Fold, Tab, View
+from mortdash.ui.routing import Tab, View
 
-_TYPING_MS = 300
 _FILES = {
-    "html": "Download the pack",
-    "pptx": "PowerPoint",
+    "pptx": "Download the slides",
+    "html": "Web page",
     "xlsx": "Excel",
     "py": "Python",
     "mortdash": "Save the analysis",
 }
+# The scenarios have taken the place of these, which earlier analyses and commands can still ask for.
+_REPLACED = ("worth", "risks")
 
 
 def _button(label: str, **data: str) -> Component:
     attributes: dict[str, Any] = {f"data-{name}": value for name, value in data.items()}
-    return html.Button(label, className="action main" if data.get("export") == "html" else "action", **attributes)
-
-
-def _comment(name: str, label: str) -> Component:
-    named: dict[str, Any] = {"aria-label": f"Comment on {label}", "inputProps": {"maxLength": LONGEST_COMMENT}}
-    box = {"comment": name}
-    return dmc.Textarea(
-        id=box, value="", placeholder="Your comment", autosize=True, size="xs", debounce=_TYPING_MS, **named
-    )
+    return html.Button(label, className="action main" if data.get("export") == "pptx" else "action", **attributes)
 
 
 def _lead(controls: Controls) -> Component:
-    rows = [html.Div([dmc.Text("The answer, always first", size="sm"), _comment("summary", "the answer")])]
-    for name in SECTIONS:
-        label = PAGES[name].label
-        parts = [dmc.Checkbox(label=label, value=name, size="sm"), _comment(name, label)]
-        rows.append(html.Div(parts, className="replaced" if name in REPLACED_SECTIONS else ""))
-    buttons = [*(_button(label, export=ending) for ending, label in _FILES.items()), _button("Present", step="0")]
-    title = controls.text("title", "Title", placeholder=USUAL_TITLE, inputProps={"maxLength": LONGEST_TITLE})
-    sections = dmc.CheckboxGroup(
-        html.Div(rows, className="sections"), id="sections", value=controls.settings["sections"]
+    limited = {"inputProps": {"maxLength": LONGEST_TITLE}}
+    cover = [
+        controls.text("title", "Title", placeholder="automatic", w=300, **limited),
+        controls.text("author", "Author", w=150, **limited),
+        controls.text("reviewer", "Reviewer", w=150, **limited),
+        controls.text("report_date", "Date", placeholder="today", w=130),
+        controls.switch("draft", "Draft"),
+        attaching.layout(TEMPLATE, "Use your PowerPoint template"),
+    ]
+    named: dict[str, Any] = {"aria-label": "Add a slide"}
+    choices = [{"value": name, "label": PAGES[name].label} for name in SECTIONS if name not in _REPLACED]
+    adding = dmc.Select(
+        id="adding-page",
+        data=choices,
+        placeholder="Add a slide",
+        size="xs",
+        w=130,
+        comboboxProps={"width": 320},
+        **named,
     )
+    buttons = [*(_button(label, export=ending) for ending, label in _FILES.items()), _button("Present", step="0")]
     steps = [_button("← Back", step="-1"), html.Span(id="slide-number"), _button("Next →", step="1")]
+    options = [html.Div(cover, className="fields"), naming.place("report")]
     return html.Section(
         [
-            html.Div([title, controls.switch("appendix", "Appendix"), html.Div(buttons)], className="pack-title"),
+            html.Div([html.Div(buttons), adding, controls.switch("appendix", "Appendix")], className="pack-title"),
             html.P(id="sparse-totals", className="reading"),
             html.Div(id="export-status", role="status"),
-            html.Details([html.Summary("Choose the pages, and comment on them"), sections], id="pack-sections"),
+            html.Details([html.Summary("Title, author, names and template"), *options], id="pack-cover"),
             html.Nav([*steps, _button("Leave (Esc)", step="0")], className="steps"),
+            dcc.Store(id="adding-card"),
         ],
-        className="card",
+        className="card settings",
     )
 
 
 def _wire(app: Dash) -> None:
+    preview.wire(app)
+
     @app.callback(
         Output("sparse-totals", "children"), Input("scheme", "value"), Input("data", "data"), prevent_initial_call=True
     )
@@ -73,16 +83,21 @@ def _wire(app: Dash) -> None:
                 return html.Span(SPARSE_TOTALS)
         return None
 
-    linked: list[tuple[Any, str]] = [("comments", "data"), ({"comment": ALL}, "value")]
-    app.clientside_callback(
-        ClientsideFunction("mortdash", "linkComments"),
-        [Output(*item) for item in linked],
-        [Input(*item) for item in linked],
-        prevent_initial_call=True,
+    @app.callback(
+        Input("adding-page", "value"), Input("adding-card", "data"), *switching.WORKSPACE, prevent_initial_call=True
     )
+    def add_a_slide(page: str | None, card: dict[str, Any], *held: Any) -> None:
+        """It goes last. One that is already there keeps its place."""
+        if not (name := page if ctx.triggered_id == "adding-page" else card["section"]):
+            return
+        set_props("adding-page", {"value": None})
+        try:
+            results = visitors.backend().results(Analysis.parse(switching.workspace_of(held).settings))
+            sections = results.changed(sections=list(dict.fromkeys([*chosen_sections(results), name])))
+            set_props("sections", {"data": sections.analysis.report.sections})
+        except Exception as error:
+            set_props("link-message", {"children": render.alert("error", "No slide was added", [explained(error)])})
 
 
-_MAIN = tuple(name for name in PAGES if name in ("summary", *MAIN_SECTIONS, *REPLACED_SECTIONS))
-_APPENDIX = Fold("appendix", "The pack's appendix", tuple(Card(f"slide-{name}") for name in PAGES if name not in _MAIN))
-_PACK = View("pack", "Pack", (_lead, *(Card(f"slide-{name}") for name in _MAIN), _APPENDIX), needs_basis=True)
+_PACK = View("pack", "Pack", (_lead, preview.layout), needs_basis=True, own_requests=(preview.NAME,))
 TAB = Tab("report", "Report", (_PACK,), _wire)
