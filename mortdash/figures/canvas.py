@@ -296,7 +296,7 @@ def _moved(part: Spec, by: int) -> Spec:
 
 
 def model_heading(name: str, detail: str = "") -> str:
-    return f'<span style="color:{colour(name)}">■</span> <b>{name}</b>  {detail}'
+    return f'<span style="color:{colour(name)}">■</span> <b>{name}</b>  {"" if detail == name else detail}'
 
 
 def stacked(frames: Mapping[Any, pd.DataFrame], key: str = "model") -> pd.DataFrame:

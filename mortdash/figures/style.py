@@ -29,7 +29,7 @@ _PALETTE = (
     "#4A3000",
     "#B455D6",
     *("#9A8C00", "#00767A", "#B0175B", "#8E8EDB", "#3D6B1F", "#14284B"),
-    *("#8C2D04", "#F0786E", "#707B86", "#00856F", "#A6761D", "#7A5C3E"),
+    *("#8C2D04", "#F0786E", "#707B86", "#006B5A", "#A6761D", "#7A5C3E"),
 )
 _COLOURS = dict(zip([*MODELS, BASELINE + AR1_SUFFIX], _PALETTE, strict=True))
 _COLOURS |= {IMPORTED: "#3B5BDB", CURRENT: CURRENT_LINE["color"]}

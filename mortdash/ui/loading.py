@@ -37,7 +37,7 @@ def layout(_controls: Controls) -> Component:
             "A country's files are free at mortality.org: take the 1x1 Deaths and Exposure-to-risk. The demo is "
             "Statistics Denmark's, through the R package Epi."
         ),
-        html.Button("Download a template", id="template", className="action"),
+        html.Button("Download a template", id="example-file", className="action"),
         html.Button("Template of members", id="template-members", className="action"),
     ]
     return html.Div(
@@ -110,7 +110,7 @@ def wire(app: Dash) -> None:
 
     @app.callback(
         Output("download", "data", allow_duplicate=True),
-        Input("template", "n_clicks"),
+        Input("example-file", "n_clicks"),
         Input("template-members", "n_clicks"),
         prevent_initial_call=True,
     )

@@ -42,7 +42,7 @@ def open_page(browser, app):
     server = waitress.create_server(app.server, host="127.0.0.1", port=0, threads=16)
     threading.Thread(target=server.run, daemon=True).start()
     dashboard = Dashboard(browser, f"http://127.0.0.1:{server.effective_port}/")
-    yield dashboard, dashboard.page.url
+    yield dashboard, dashboard.page.url.replace("view=generations", "view=maps")
     dashboard.context.close()
     server.task_dispatcher.shutdown()
 
@@ -63,11 +63,11 @@ def computed(app, dashboard, tmp_path, monkeypatch):
 
 @pytest.fixture
 def dashboard(app, open_page, shared_results, caplog):
-    """A user with no data, at the opening view. Any console error, callback error or outside request fails the test."""
+    """A user with no data, at the heatmaps. Any console error, callback error or outside request fails the test."""
     dashboard, opening = open_page
     # Drawing progress would take time from the work. The tests that watch it use `computed`, whose site is as usual.
     new_site(app).jobs.patience = 60
-    dashboard.start_afresh(opening, {f"{tab.id}-view": tab.views[0].id for tab in TABS})
+    dashboard.start_afresh(opening, {f"{tab.id}-view": tab.views[0].id for tab in TABS} | {"residuals-view": "maps"})
     yield dashboard
     faults, dashboard.faults = dashboard.faults, []
     assert faults == []

@@ -8,9 +8,9 @@ IMAGES = ROOT / "docs/images"
 
 with served() as address, chromium() as browser:
     dashboard = Dashboard(browser, address, (1366, 768))
-    dashboard.page.screenshot(path=IMAGES / "residuals.png")
-    dashboard.open("Residuals", "Generations")
     dashboard.page.screenshot(path=IMAGES / "generations.png")
+    dashboard.open("Residuals", "Heatmaps")
+    dashboard.page.screenshot(path=IMAGES / "residuals.png")
     dashboard.open("Life expectancy")
     dashboard.page.screenshot(path=IMAGES / "life-expectancy.png")
     dashboard.open("Life expectancy", "Scenarios")

@@ -112,7 +112,7 @@ def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
 
 def test_the_template_loads_and_an_oversized_file_is_refused_at_once(dashboard, tmp_path):
     dashboard.open("Data")
-    dashboard.upload(dashboard.download("#template"))
+    dashboard.upload(dashboard.download("#example-file"))
     assert dashboard.table("summary")[0]["Years"] == "2015-2024"
     with (tmp_path / "huge.csv").open("wb") as huge:
         huge.truncate(60_000_000)

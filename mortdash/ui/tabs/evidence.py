@@ -74,13 +74,13 @@ _FILES = (
     Fold("sources", "Files and sheets", (Card("sources"),)),
 )
 _MAPS = (
-    welcome.layout,
     Card("heatmaps", _map_controls),
     Card("cohort", _cohort_controls),
     Fold("profiles", "Residuals against age, year and birth year", (Card("residual-profiles"),)),
     Fold("explained", "R² by age", (Card("r-squared"),)),
 )
 _GENERATIONS = (
+    welcome.layout,
     Card("lead-map", _generation_controls),
     Card("lead-profile"),
     Card("fading"),
@@ -106,7 +106,7 @@ DATA = Tab("data", "Data", (View("files", "Files", _FILES),), loading.wire)
 RESIDUALS = Tab(
     "residuals",
     "Residuals",
-    (View("maps", "Heatmaps", _MAPS), View("generations", "Generations", _GENERATIONS, needs_basis=True)),
+    (View("generations", "Generations", _GENERATIONS, needs_basis=True), View("maps", "Heatmaps", _MAPS)),
     _wire,
 )
 PARAMETERS = Tab("parameters", "Parameters", (View("estimates", "Parameters", _ESTIMATES, needs_basis=True),))
