@@ -1,18 +1,17 @@
 // If the server stops answering, the figures on the page no longer follow the settings: say so.
 (() => {
-  const send = window.fetch.bind(window);
+  const LOST =
+    "The mortdash server did not answer, so the figures below may not match your settings. " +
+    "Start it again if it has stopped, then reload this page. Your settings are kept in its address.";
 
-  function lost() {
-    document.getElementById("connection").textContent =
-      "The mortdash server did not answer, so the figures below may not match your settings. " +
-      "Start it again if it has stopped, then reload this page. Your settings are kept in its address.";
+  // Safari gives no status, so there only a request that got no response at all is noticed.
+  function hasFailed({ responseStatus, responseStart }) {
+    return responseStatus === undefined ? !responseStart : responseStatus < 200 || responseStatus >= 400;
   }
 
-  window.fetch = (address, options) => {
-    const sent = send(address, options);
-    if (String(address).includes("_dash-update-component")) {
-      sent.then((response) => response.ok || lost(), lost);
+  new PerformanceObserver((requests) => {
+    if (requests.getEntries().some((request) => request.name.includes("_dash-update-component") && hasFailed(request))) {
+      document.getElementById("connection").textContent = LOST;
     }
-    return sent;
-  };
+  }).observe({ type: "resource" });
 })();

@@ -20,6 +20,6 @@
     message.style.setProperty("--top", `${box.bottom + 6}px`);
   }
 
-  setInterval(place, 150);
+  window.whenThePageChanges(place);
   window.addEventListener("scroll", place, true);
 })();

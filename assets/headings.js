@@ -2,12 +2,17 @@
 (() => {
   const SMALLEST = 11.5;
 
+  // The width within the margins, from the first panel's own width and its share of that.
+  function widthOf(plot) {
+    const [left, right] = plot.layout.xaxis?.domain ?? [0, 1];
+    return Number(plot.querySelector(".nsewdrag")?.getAttribute("width") ?? 0) / (right - left);
+  }
+
   function fit(plot) {
-    const { annotations = [], _size: size } = plot._fullLayout ?? {};
-    for (const { name, _index: index } of annotations) {
+    for (const [index, { name }] of (plot.layout.annotations ?? []).entries()) {
       const text = name?.startsWith("heading") && plot.querySelector(`.annotation[data-index="${index}"] text`);
       if (!text) continue;
-      const room = Number(name.split(" ")[1]) * size.w - 6;
+      const room = Number(name.split(" ")[1]) * widthOf(plot) - 6;
       const width = () => text.getComputedTextLength();
       if (width() <= room || room <= 0) continue;
       const left = text.getBoundingClientRect().left;
@@ -21,7 +26,7 @@
     }
   }
 
-  setInterval(() => {
+  window.whenThePageChanges(() => {
     for (const plot of document.querySelectorAll(".js-plotly-plot")) {
       if (plot.on && !plot.fitsHeadings) {
         plot.fitsHeadings = true;
@@ -29,5 +34,5 @@
         fit(plot);
       }
     }
-  }, 100);
+  });
 })();

@@ -50,5 +50,5 @@
     const by = event.target.closest("button[data-step]")?.dataset.step;
     if (by) step(Number(by));
   });
-  setInterval(() => isOn() && show(current), 100);
+  window.whenThePageChanges(() => isOn() && show(current));
 })();

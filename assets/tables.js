@@ -28,9 +28,9 @@
   const sortable = (event) => event.target.closest?.("th.sorts");
   document.addEventListener("click", (event) => sortable(event) && sort(sortable(event)));
   document.addEventListener("keydown", (event) => event.key === "Enter" && sortable(event) && sort(sortable(event)));
-  setInterval(() => {
+  window.whenThePageChanges(() => {
     for (const heading of document.querySelectorAll(`.body table:has(tbody tr:nth-child(${FEWEST_ROWS})) th:not(.sorts)`)) {
       Object.assign(heading, { tabIndex: 0, title: "Sort by this column" }).classList.add("sorts");
     }
-  }, 200);
+  });
 })();

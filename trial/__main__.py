@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mortdash.backend.settings import PAGE_PROJECTING, Fitting, Projecting
+from mortdash.backend.settings import PAGE_PROJECTING, FitSettings, ProjectionSettings
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
 from mortdash.models.adaptive import EDITIONS, NEWEST_EDITION
 from mortdash.models.catalogue import BASELINE, MODELS, PROVEN, find_model, offering, standalone
@@ -21,13 +21,13 @@ from trial.summary import ERAS, markdown, records, summary, table, table_by, war
 
 def varied(model: str, settings: Mapping[str, object]) -> Entrant:
     """The model under these of the page's settings for fitting and projecting."""
-    fitting = {name: value for name, value in settings.items() if name in Fitting.model_fields}
+    fitting = {name: value for name, value in settings.items() if name in FitSettings.model_fields}
     projecting = {name: value for name, value in settings.items() if name not in fitting}
     return Entrant(
         f"{model}, {', '.join(f'{name}={value}' for name, value in settings.items())}",
         model,
-        Fitting.model_validate({"edition": NEWEST_EDITION} | fitting).options(model),
-        Projecting.model_validate(projecting).options(model),
+        FitSettings.model_validate({"edition": NEWEST_EDITION} | fitting).options(model),
+        ProjectionSettings.model_validate(projecting).options(model),
     )
 
 

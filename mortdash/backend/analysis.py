@@ -34,28 +34,28 @@ _EARLIER_DEFAULTS: dict[int, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Analysis:
-    """The browser holds one of these, never arrays."""
+    """Every setting of one analysis, in parts. The browser holds one of these, never arrays."""
 
     selection: parts.Selection
-    comparing: parts.Comparing
-    fitting: parts.Fitting
+    comparing: parts.ComparisonSettings
+    fitting: parts.FitSettings
     choice: parts.Models
-    projecting: parts.Projecting
+    projecting: parts.ProjectionSettings
     future: parts.Future
-    simulating: parts.Simulating
+    simulating: parts.SimulationSettings
     valuation: parts.Valuation
-    level: parts.Levelling
+    base_mortality: parts.BaseMortality
     current: parts.Current
-    paying: parts.Paying
-    past: parts.Past
+    pension_settings: parts.PensionSettings
+    past: parts.EarlierAnalysis
     scenarios: parts.Scenarios
-    studying: parts.Studying
-    showing: parts.Showing
-    report: parts.Reporting
+    studying: parts.StudySettings
+    display: parts.DisplayOptions
+    report: parts.ReportSettings
 
     @classmethod
     def parse(cls, settings: Mapping[str, Any]) -> "Analysis":
-        """From flat settings, of any "version". The first fault becomes a sentence."""
+        """Return the analysis that flat settings of any "version" describe. The first fault becomes a sentence."""
         flat = _as_meant(dict(settings))
         if unknown := next((name for name in flat if name not in SETTINGS), None):
             raise SettingError(f"There is no setting {unknown[:40]!r}. `mortdash table list` names them.", unknown)
@@ -66,7 +66,7 @@ class Analysis:
 
     @classmethod
     def opening(cls, dataset: Dataset, series: str | None = None) -> "Analysis":
-        """A sensible first look at a data set."""
+        """Return a sensible first look at a data set."""
         series = series.strip().lower() if series else usual_series(dataset)
         (age_from, age_to), (year_from, year_to) = suggest(dataset.surface(series))
         rates_only = dataset.surface(series).rates_only
@@ -79,16 +79,19 @@ class Analysis:
 
     @property
     def settings(self) -> dict[str, Any]:
-        """All of them, flat, in a form that JSON can hold."""
+        """Every setting by its name, in a form that JSON can hold."""
         return {name: value for part in vars(self).values() for name, value in part.model_dump(mode="json").items()}
 
     @property
-    def figures(self) -> list[parts.Part]:
+    def parts_affecting_results(self) -> list[parts.Part]:
         """The parts that can change a figure: all but what the user writes in a pack."""
         return [part for part in vars(self).values() if part is not self.report]
 
     def changed(self, **settings: Any) -> "Analysis":
-        """A valuation year that is given alone takes the place of any valuation date."""
+        """Return this analysis with some settings changed.
+
+        A valuation year that is given alone takes the place of any valuation date.
+        """
         clearing = {"valuation_date": None} if settings.get("value_year") else {}
         return self.parse(self.settings | clearing | settings)
 
@@ -111,38 +114,41 @@ class Analysis:
         return [*filter(None, [self.earlier]), *map(self.under, self.scenarios.scenarios)]
 
     def attachments(self) -> list[tuple[Kind[Any], str]]:
-        """The stored tables that it refers to."""
+        """Return the kind and the hash of each stored table that it refers to."""
         settings = self.settings
         held = [(kind, settings[kind.folder] or ()) for kind in KINDS]
-        own = [(kind, name) for kind, names in held for name in ([names] if isinstance(names, str) else names)]
-        return list(dict.fromkeys([*own, *(table for other in self._related for table in other.attachments())]))
+        tables = [(kind, name) for kind, names in held for name in ([names] if isinstance(names, str) else names)]
+        return list(dict.fromkeys([*tables, *(table for other in self._related for table in other.attachments())]))
 
     @property
     def datasets(self) -> list[str]:
-        """The hashes of all that it refers to, its own first."""
-        own = [name for part in vars(self).values() for name in part.datasets]
-        return list(dict.fromkeys([*own, *(name for other in self._related for name in other.datasets)]))
+        """The hashes of all the data sets that it refers to, its own first."""
+        hashes = [name for part in vars(self).values() for name in part.datasets]
+        return list(dict.fromkeys([*hashes, *(name for other in self._related for name in other.datasets)]))
 
     @property
     def earlier(self) -> "Analysis | None":
+        """The earlier saved analysis that this one is compared with, if there is one."""
         return self.parse(self.past.earlier | {"earlier": None, "scenarios": ()}) if self.past.earlier else None
 
     @property
     def as_earlier(self) -> dict[str, Any]:
         """What a later analysis keeps of this one."""
         kept = (
-            part for part in vars(self).values() if part not in (self.past, self.scenarios, self.report, self.showing)
+            part for part in vars(self).values() if part not in (self.past, self.scenarios, self.report, self.display)
         )
         return {"version": VERSION} | {
             k: v for part in kept for k, v in part.model_dump(mode="json", exclude_defaults=True).items()
         }
 
     def adopting(self, rank: int) -> parts.Adoption:
+        """Return the setting that adopts the search's maximum of this rank."""
         search = self.studying
-        found = {"model": search.search_model, "starts": search.starts, "seed": search.seed, "rank": rank}
-        return parts.Adoption.model_validate(found | {"under": self._fit_digest()})
+        fields_given = {"model": search.search_model, "starts": search.starts, "seed": search.seed, "rank": rank}
+        return parts.Adoption.model_validate(fields_given | {"under": self._fit_digest()})
 
     def adoption(self, model: str) -> parts.Adoption | None:
+        """Return the maximum that the user adopted for a model, if it was found with the present settings."""
         adopted = self.choice.adopted
         return adopted if adopted and (adopted.model, adopted.under) == (model, self._fit_digest()) else None
 
@@ -155,21 +161,29 @@ class Analysis:
 _KINDS: list[Any] = [part.type for part in fields(Analysis)]
 SETTINGS = {name: field for kind in _KINDS for name, field in kind.model_fields.items()}
 # What a pinned basis keeps. The sex and the age in view stay the page's.
-_OF_A_BASIS = (parts.Selection, parts.Fitting, parts.Models, parts.Projecting, parts.Future, parts.Valuation)
+_OF_A_BASIS = (
+    parts.Selection,
+    parts.FitSettings,
+    parts.Models,
+    parts.ProjectionSettings,
+    parts.Future,
+    parts.Valuation,
+)
 PINNED_SETTINGS = {
     "parent",
-    *(name for part in (*_OF_A_BASIS, parts.Levelling, parts.Paying) for name in part.model_fields),
+    *(name for part in (*_OF_A_BASIS, parts.BaseMortality, parts.PensionSettings) for name in part.model_fields),
 } - {"value_age"}
 BASIS_SETTINGS = PINNED_SETTINGS | set(parts.Current.model_fields)
 _PINNED_DEFAULTS = {name: SETTINGS[name].default for name in PINNED_SETTINGS if not SETTINGS[name].is_required()}
 
 
 def usual_series(dataset: Dataset) -> str:
+    """Return the series that a data set opens on."""
     return "female" if "female" in dataset.series else dataset.series[0]
 
 
 def usual_value_year(last_year: int) -> int | None:
-    """This year, where the data is recent. None stands for the year after the data."""
+    """Return this year, where the data is recent. None stands for the year after the data."""
     today = date.today().year
     return today if 0 < today - last_year <= _RECENT_YEARS else None
 

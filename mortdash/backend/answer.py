@@ -26,13 +26,17 @@ _RATE_ROUNDING = 0.05
 
 
 class Range(NamedTuple):
+    """The ends of a 95% range."""
+
     lower95: float
     upper95: float
 
 
 @dataclass(frozen=True)
 class Answer:
-    """Life expectancies and annuities are for the sex in view, and the liability is for all members.
+    """The figures that one basis comes to.
+
+    Life expectancies and annuities are for the sex in view, and the liability is for all members.
 
     Each figure is worked out when it is first asked for, so the quick ones never wait for the ranges or the capital.
     """
@@ -41,14 +45,17 @@ class Answer:
 
     @property
     def date(self) -> ValuationDate:
+        """The valuation date."""
         return self.results.valuation_date
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
+        """The limits of the basis's projection, and the checks that it failed."""
         lead = self.results.basis.lead
         return (*lead.limits, *lead.doubts)
 
     def value(self, measure: Measure) -> float:
+        """Return a life expectancy or an annuity on the valuation date."""
         return self.results.basis.lead.value_on(measure, self.date)
 
     def range_of(self, measure: Measure) -> Range | None:
@@ -82,10 +89,12 @@ class Answer:
 
     @cached_property
     def life_expectancy(self) -> float:
+        """The cohort life expectancy at the chosen age."""
         return self.value(self.results.life)
 
     @cached_property
     def annuity(self) -> float:
+        """The annuity at the chosen age, on the chosen terms."""
         return self.value(self.results.basis.annuity)
 
     @cached_property
@@ -103,16 +112,17 @@ class Answer:
 
     @cached_property
     def money(self) -> Money:
+        """The valuation of the pensions."""
         return Money(self.results)
 
     @property
     def liability(self) -> float | None:
-        """None where there are no pensions."""
+        """The value of the pensions, or None where there are none."""
         return self.money.proposed.total if self.results.pensions else None
 
     @property
     def liability_range(self) -> Range | None:
-        """None where the improvements have no paths."""
+        """The liability's 95% range, or None where the improvements have no paths."""
         spread = self.money.range
         return None if spread.on_paths is None else Range(spread.percentile(2.5), spread.percentile(97.5))
 

@@ -12,7 +12,7 @@ from mortdash.actuarial.base_table import Base, BaseTable, without_doubt
 from mortdash.actuarial.level import Level
 from mortdash.backend.investigation import Investigation
 from mortdash.backend.outcomes import Outcomes
-from mortdash.backend.settings import Levelling
+from mortdash.backend.settings import BaseMortality
 from mortdash.errors import InputError, SettingError, blaming
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import BY_AMOUNTS, with_sex
@@ -33,17 +33,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Basis:
+    """Base mortality and improvements for the sex in view, and any current basis that stands beside them."""
+
     results: "Results"
 
     @property
-    def chosen(self) -> Levelling:
-        return self.results.analysis.level
+    def chosen(self) -> BaseMortality:
+        """The settings for base mortality."""
+        return self.results.analysis.base_mortality
 
     @property
     def inputs(self) -> tuple[object, ...]:
         """All that its death rates depend on besides the selection, for the cache."""
         analysis, results = self.results.analysis, self.results
-        parts = analysis.future, analysis.level, analysis.current
+        parts = analysis.future, analysis.base_mortality, analysis.current
         return (*results.projecting(self.model), analysis.choice.proposed_scale, results.is_one_of_several, *parts)
 
     @cached_property
@@ -52,15 +55,15 @@ class Basis:
 
         Where both sexes are valued, it is one that serves both, if any does.
         """
-        results, own = self.results, []
+        results, for_this_sex_alone = self.results, []
         for name in results.ticked:
             if results.each(results.projection, [name]).items:
                 if all(sex.each(sex.projection, [name]).items for sex in self._other_sexes):
                     return name
-                own.append(name)
-        if not own:
+                for_this_sex_alone.append(name)
+        if not for_this_sex_alone:
             results.each(results.projection, results.ticked).required()
-        return own[0]
+        return for_this_sex_alone[0]
 
     @property
     def _other_sexes(self) -> list["Results"]:
@@ -72,11 +75,15 @@ class Basis:
 
     @cached_property
     def scheme(self) -> Dataset | None:
+        """The data set whose deaths set base mortality, if there is one."""
         return self.results.backend.store.get(self.chosen.scheme) if self.chosen.scheme else None
 
     @cached_property
     def scheme_series(self) -> str:
-        """The chosen one, for the sex in view. By default the whole scheme, by amounts where there are any."""
+        """The scheme's series for the sex in view.
+
+        By default it is the whole scheme, by amounts where there are any.
+        """
         assert self.scheme
         offered, sex = self.scheme.series, sex_of_series(self.results.series) or "total"
         if self.chosen.scheme_series:
@@ -85,10 +92,10 @@ class Basis:
             alike = [name for name in offered if sex_of_series(name) == sex and not name.endswith(BY_AMOUNTS)]
             plain = [sex, *(alike if len(alike) == 1 else ()), "all"]
             wanted = [name + weighting for name in plain for weighting in (BY_AMOUNTS, "")]
-        found = next((name for name in wanted if name in offered), None)
+        series = next((name for name in wanted if name in offered), None)
         # Lives of no stated sex cannot set the level of each sex.
-        if found and (sex_of_series(found) or not self.results.is_one_of_several):
-            return found
+        if series and (sex_of_series(series) or not self.results.is_one_of_several):
+            return series
         raise SettingError(
             f"{self.scheme.name} has no series to go with {self.results.series!r}, only {listing(offered)}. Choose one "
             "series on the left that it has, or the scheme's own on the Scheme tab.",
@@ -106,14 +113,17 @@ class Basis:
 
     @property
     def reference_name(self) -> str:
+        """The name of what base mortality is a percentage of: a table, or the population."""
         subject = self.results.experience.subject
         return self.table.name if self.table else f"{subject.population} ({subject.lives})"
 
     @cached_property
     def investigation(self) -> Investigation:
+        """The scheme's experience against that reference."""
         return Investigation(self)
 
     def measured(self, series: str | None = None) -> ActualExpected:
+        """Return actual against expected deaths for one of the scheme's series, by default the one in use."""
         return self.investigation.measured(series)
 
     @property
@@ -145,15 +155,15 @@ class Basis:
 
     @cached_property
     def base(self) -> Base | None:
-        """None where values rest on each model's own rates."""
+        """The base mortality that the improvements are put on, or None where values rest on each model's own rates."""
         if self.is_for_annuities:
             return None
         chosen, share = self.chosen, self.share
         if self.scheme:
-            found = self.measured()
+            measured = self.measured()
             if self.table:
-                return replace(found.base_table, scaling=share)
-            return replace(found.level, ratio=found.level.ratio * share)
+                return replace(measured.base_table, scaling=share)
+            return replace(measured.level, ratio=measured.level.ratio * share)
         if not self.table:
             return None if share == 1 else Level(share)
         if chosen.base_year is None:
@@ -162,6 +172,7 @@ class Basis:
         return replace(self.table, scaling=share)
 
     def projection(self, name: str) -> Projection:
+        """Return one model's projection on this base mortality."""
         return self.results.projection(name).on(self.base)
 
     @cached_property
@@ -182,10 +193,10 @@ class Basis:
     @cached_property
     def models(self) -> Outcomes[Projection]:
         """Each model's projection on the base mortality, with the basis's own first."""
-        own = self.results.projections
-        first = self.model if own.items else None
-        in_order = sorted(own.items, key=lambda projection: projection.name != first)
-        return Outcomes(tuple(projection.on(self.base) for projection in in_order), own.failures)
+        projections = self.results.projections
+        first = self.model if projections.items else None
+        in_order = sorted(projections.items, key=lambda projection: projection.name != first)
+        return Outcomes(tuple(projection.on(self.base) for projection in in_order), projections.failures)
 
     @property
     def projections(self) -> Outcomes[Projection]:
@@ -196,6 +207,7 @@ class Basis:
 
     @property
     def has_current(self) -> bool:
+        """Whether the user has loaded a current basis."""
         return bool(self.results.analysis.current.current_table or self.results.analysis.current.scale)
 
     @property
@@ -206,7 +218,7 @@ class Basis:
 
     @cached_property
     def current(self) -> ScaleProjection | None:
-        """A scale with no table of its own goes on the base table."""
+        """The current basis as a projected table. A scale with no table of its own goes on the base table."""
         chosen, store = self.results.analysis.current, self.results.backend.store
         if not self.has_current:
             return None
@@ -265,6 +277,7 @@ class Basis:
         return Outcomes(tuple(valued), failures)
 
     def capital(self, model: str) -> ValueAtRisk:
+        """Return the annuity's one-year value at risk under a model."""
         results, analysis = self.results, self.results.analysis
         runs, seed = analysis.studying.capital_runs, analysis.simulating.path_seed
 

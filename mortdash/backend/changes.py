@@ -28,12 +28,16 @@ _STEPS = {
     "New years of data": ["year_to"],
     "Window": [*parts.Selection.model_fields],
     "Model and edition": [
-        *(name for name in parts.Fitting.model_fields if name != "shock_weights"),
-        *(name for part in (parts.Models, parts.Projecting, parts.Comparing) for name in part.model_fields),
+        *(name for name in parts.FitSettings.model_fields if name != "shock_weights"),
+        *(
+            name
+            for part in (parts.Models, parts.ProjectionSettings, parts.ComparisonSettings)
+            for name in part.model_fields
+        ),
     ],
     "Assumptions": ["shock_weights", *parts.Future.model_fields],
-    "Scheme level": [*parts.Levelling.model_fields, "pensions", "money_levels", "level_factors"],
-    "Financial terms": [*parts.Valuation.model_fields, *parts.Paying.model_fields],
+    "Scheme level": [*parts.BaseMortality.model_fields, "pensions", "money_levels", "level_factors"],
+    "Financial terms": [*parts.Valuation.model_fields, *parts.PensionSettings.model_fields],
 }
 # The current basis takes the proposed base mortality, and then the proposed improvements.
 _FROM_THE_CURRENT_BASIS = {"Base mortality": "current improvements", "Improvement": "proposed"}
@@ -41,8 +45,11 @@ _FROM_THE_CURRENT_BASIS = {"Base mortality": "current improvements", "Improvemen
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """`steps` has a row for each, in their order, and adds up to `end` − `start`. All have the names life_expectancy
-    and annuity, and perhaps liability. `notes` tell of any step that could not be taken alone."""
+    """The steps from one basis's figures to another's.
+
+    `steps` has a row for each, in their order, and adds up to `end` − `start`. All have the names life_expectancy and
+    annuity, and perhaps liability. `notes` tell of any step that could not be taken alone.
+    """
 
     start: pd.Series
     steps: pd.DataFrame
@@ -85,6 +92,7 @@ def change_between(before: Results, after: Results, with_liability: bool = False
 
 
 def require_one_population(before: Results, after: Results) -> None:
+    """Refuse two analyses that are of different populations."""
     if not _are_one_population(before, after):
         first, second = (results.experience.subject.label for results in (before, after))
         raise InputError(
@@ -110,6 +118,7 @@ def _are_one_population(before: Results, after: Results) -> bool:
 
 
 def between_files(earlier: Path, later: Path) -> Change:
+    """Return the steps from one saved analysis to another, keeping nothing of either."""
     with tempfile.TemporaryDirectory() as scratch:
         backend = Backend(DatasetStore(Path(scratch)), ResultCache(folder_config(Path(scratch), _SCRATCH_BYTES)))
         before, after = (backend.results(restore(backend.store, load(path))) for path in (earlier, later))

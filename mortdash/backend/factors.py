@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 
 def member_groups(results: "Results") -> MemberGroups | None:
+    """Return the scheme's totals by group of members, if it came from member records."""
     return results.basis.scheme.member_groups if results.basis.scheme else None
 
 
@@ -31,8 +32,8 @@ def regression_on(results: "Results", factors: Sequence[str] = FACTORS) -> Regre
 
 
 def chosen_regression(results: "Results") -> Regression | None:
-    """Return the one on the factors that the basis uses, with any blending; or None if it uses none."""
-    if not (factors := results.analysis.paying.level_factors):
+    """Return the regression on the factors that the basis uses, with any blending; or None if it uses none."""
+    if not (factors := results.analysis.pension_settings.level_factors):
         return None
     if not member_groups(results):
         remedy = "Load the scheme's member records, again if an earlier mortdash stored them, or choose no factor."
@@ -47,7 +48,7 @@ def chosen_regression(results: "Results") -> Regression | None:
         raise SettingError(
             f"The scheme has no {lacking[0]}s with enough deaths to compare. Untick it.", "level_factors"
         )
-    return fitted.blended() if results.analysis.level.level_credibility == "blended" else fitted
+    return fitted.blended() if results.analysis.base_mortality.level_credibility == "blended" else fitted
 
 
 def split_by_band(members: pd.DataFrame, bands: Sequence[str]) -> pd.DataFrame:
@@ -55,8 +56,8 @@ def split_by_band(members: pd.DataFrame, bands: Sequence[str]) -> pd.DataFrame:
     shares = members[list(bands)]
     shares = shares.div(shares.sum(axis=1), axis=0).fillna(0)
     parts = [
-        members.assign(band=str(band), **{name: members[name] * own for name in ("pension", SQUARES)})[own > 0]
-        for band, own in shares.items()
+        members.assign(band=str(band), **{name: members[name] * share for name in ("pension", SQUARES)})[share > 0]
+        for band, share in shares.items()
     ]
     return pd.concat([*parts, members[shares.sum(axis=1) == 0].assign(band="")]).drop(columns=list(bands))
 

@@ -26,7 +26,7 @@ _OFFERED: dict[Offer, tuple[tuple[str, ...], str]] = {
 
 
 def inactive_settings(results: Results) -> dict[str, str]:
-    """Return the reason for each. A setting with two reasons has the first."""
+    """Return each setting that has no effect, with the reason. One that has two reasons gets the first."""
     reasons: dict[str, str] = {}
     for settings, reason in (*_of_models(results), *_of_tables(results), *_of_money(results)):
         reasons |= {setting: reason for setting in settings if setting not in reasons}
@@ -52,7 +52,7 @@ def _of_models(results: Results) -> Reasons:
 
 
 def _of_tables(results: Results) -> Reasons:
-    level, current = results.analysis.level, results.analysis.current
+    level, current = results.analysis.base_mortality, results.analysis.current
     if not level.base_table:
         yield ("base_year",), "With no base table, the base is the data's own death rates."
     elif level.scheme and level.scheme_method == "as saved" and not (current.scale and not current.current_table):
@@ -75,5 +75,5 @@ def _of_money(results: Results) -> Reasons:
         return
     if DEFERRED not in set(results.pensions[1].totals["status"]):
         yield ("retirement_age", "revaluation_percent"), "No member is deferred."
-    if not results.analysis.paying.spouse_percent:
+    if not results.analysis.pension_settings.spouse_percent:
         yield ("married_percent", "age_gap"), "There is no spouse's pension."

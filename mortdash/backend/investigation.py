@@ -27,12 +27,13 @@ _NO_EXCESS = 0.02
 
 @dataclass(frozen=True)
 class Investigation:
-    """It is for the sex in view, and needs the basis to have a scheme."""
+    """A scheme's experience for the sex in view. The basis must have a scheme."""
 
     basis: "Basis"
 
     @property
     def scheme(self) -> Dataset:
+        """The scheme's data set."""
         assert self.basis.scheme
         return self.basis.scheme
 
@@ -94,7 +95,11 @@ class Investigation:
         rows = [nation.row_of(int(age)) for age in np.clip(scheme.middle_ages, nation.ages[0], nation.oldest)]
         lives = np.nan_to_num(scheme.frame(scheme.exposure)[years].to_numpy()) * np.isfinite(observed[rows])
         actual, expected = ((lives * np.nan_to_num(rates[rows])).sum(axis=0) for rates in (observed, trend))
-        return {year: float(one / other) for year, one, other in zip(years, actual, expected, strict=True) if other > 0}
+        return {
+            year: float(deaths / other)
+            for year, deaths, other in zip(years, actual, expected, strict=True)
+            if other > 0
+        }
 
     @property
     def excess(self) -> dict[int, float]:
@@ -155,4 +160,5 @@ class Investigation:
 
     @property
     def sex(self) -> str:
+        """The sex of the scheme's series in use."""
         return sex_in(self.basis.scheme_series)

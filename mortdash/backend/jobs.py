@@ -24,7 +24,7 @@ _TURN_SECONDS = 0.25
 
 @dataclass(frozen=True)
 class Pending:
-    """Not finished yet: ask again."""
+    """The progress of work that has not finished yet. The caller should ask again."""
 
     done: float
     doing: str
@@ -42,7 +42,10 @@ class _Job:
 
 
 class Jobs:
-    """Each owner, one card on one page, has at most one job. Asking for other work cancels the last."""
+    """The work under way on this server.
+
+    Each owner, one card on one page, has at most one job. Asking for other work cancels the last.
+    """
 
     def __init__(self) -> None:
         self._jobs: dict[tuple[str, str], _Job] = {}
@@ -51,7 +54,10 @@ class Jobs:
         self.patience = PATIENCE_SECONDS
 
     def run(self, page: str, card: str, key: str, work: Callable[[], Result], number: int = 0) -> Result | Pending:
-        """The result, or `Pending`. Raises what the work raised, or `Cancelled`."""
+        """Start or rejoin a card's work, and return its result or `Pending`.
+
+        Raises what the work raised, or `Cancelled`.
+        """
         with self._guard:
             for owner in [o for o, job in self._jobs.items() if time.monotonic() - job.asked > _ABANDONED_SECONDS]:
                 self._jobs.pop(owner).progress.stop.set()
@@ -75,13 +81,17 @@ class Jobs:
         return cast(Result, job.future.result())
 
     def cancel(self, page: str, card: str, number: int = 0) -> None:
+        """Stop a card's work. A request with a lower `number` will not start it again."""
         with self._guard:
             if job := self._jobs.get((page, card)):
                 job.progress.stop.set()
             self._jobs[page, card] = _Job("", number)
 
     def stop_using(self, owner: str, content_hash: str) -> None:
-        """A page's name begins with its owner's, and a job's key holds the hashes of what it works on."""
+        """Stop all of one user's work on a deleted upload.
+
+        A page's name begins with its owner's, and a job's key holds the hashes of what it works on.
+        """
         with self._guard:
             for (page, card), job in list(self._jobs.items()):
                 if page.startswith(owner) and content_hash in job.key:

@@ -24,7 +24,9 @@ _STEP = 0.01
 
 @dataclass(frozen=True, eq=False)
 class LiabilityRange:
-    """`on_paths` is the liability on each path of the trend, or None where the improvements have no range.
+    """The three sources of uncertainty in a liability.
+
+    `on_paths` is the liability on each path of the trend, or None where the improvements have no range.
 
     `level` and `individual` are standard deviations. The three are taken as independent, and these two as normal.
     """
@@ -36,9 +38,11 @@ class LiabilityRange:
 
     @property
     def trend(self) -> float | None:
+        """The standard deviation that comes from future improvement."""
         return None if self.on_paths is None else float(self.on_paths.std())
 
     def percentile(self, per_cent: float) -> float:
+        """Return a percentile of the liability, with all three sources together."""
         paths, rest = self.on_paths, float(np.hypot(self.level, self.individual))
         assert paths is not None
         if not rest:
@@ -51,6 +55,7 @@ class LiabilityRange:
 
 
 def range_of(money: "Money") -> LiabilityRange:
+    """Measure each source of uncertainty in a valuation."""
     on_paths, correlation = None, None
     if all(lead.has_paths for lead in money.leads.values()):
         on_paths, correlation = money.on_paths.total * money.scaling, money.on_paths.correlation

@@ -27,7 +27,10 @@ _LONGEST = 200_000
 
 
 class Link(NamedTuple):
-    """`view` is the one that was open. `resets` says why any setting is not as the link had it."""
+    """What a link holds.
+
+    `view` is the one that was open, and `resets` says why any setting is not as the link had it.
+    """
 
     analysis: Analysis
     view: str
@@ -35,7 +38,10 @@ class Link(NamedTuple):
 
 
 def from_link(fragment: str, store: DatasetStore) -> Link:
-    """A setting that was blank or wrong when the link was made does not cost the user all the others."""
+    """Return the analysis that a link holds.
+
+    A setting that was blank or wrong when the link was made does not cost the user all the others.
+    """
     if len(fragment) > _LONGEST:
         raise InputError("It is too long to be one of mortdash's.")
     given: dict[str, Any] = dict(parse_qsl(fragment.removeprefix("#"), keep_blank_values=True))

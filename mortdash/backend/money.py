@@ -40,40 +40,48 @@ Item = TypeVar("Item")
 
 
 def levels_by(basis: Basis, split: str) -> pd.DataFrame:
-    """The `group_levels` of the sex in view, by "band" or by "section". Empty where the scheme has no such groups."""
-    scheme, found = basis.scheme, {}
+    """Return the `group_levels` of the sex in view, by "band" or by "section".
+
+    It is empty if there are no such groups.
+    """
+    scheme, by_group = basis.scheme, {}
     assert scheme
-    sex, weighting = sex_in(basis.scheme_series), BY_AMOUNTS * basis.scheme_series.endswith(BY_AMOUNTS)
+    sex = sex_in(basis.scheme_series)
+    weighting = BY_AMOUNTS if basis.scheme_series.endswith(BY_AMOUNTS) else ""
     names = {name: name for name in scheme.bands if name.startswith(f"{sex} ")}
     if split == "section":
         groups = {group_of(name.removesuffix(BY_AMOUNTS)) for name in scheme.series} - {""}
         names = {group: name for group in sorted(groups) if (name := f"{group} {sex}{weighting}") in scheme.series}
     for group, name in names.items():
         with suppress(InputError):  # a group with no deaths keeps the scheme's level
-            found[group] = basis.measured(name)
-    return group_levels(found, basis.measured().level) if found else pd.DataFrame()
+            by_group[group] = basis.measured(name)
+    return group_levels(by_group, basis.measured().level) if by_group else pd.DataFrame()
 
 
 def simulated_for(results: "Results") -> Dataset:
-    """A scheme that dies at a share of the rates of the data in view, for each sex that it has."""
+    """Simulate a scheme that dies at a share of the rates of the data in view, for each sex that it has."""
     chosen = results.analysis.selection.series
     series = {sex: name for sex in OTHER_SEX if sex_in(name := with_sex(chosen, sex)) == sex}
     each = {sex: results.changed(series=name) for sex, name in series.items() if name in results.source.series}
     if not each:
         raise InputError("A simulated scheme needs death rates for women or for men. Choose data that has them.")
-    return simulated_scheme({sex: one.projection(PROVEN) for sex, one in each.items()})
+    return simulated_scheme({sex: results_of_sex.projection(PROVEN) for sex, results_of_sex in each.items()})
 
 
 @dataclass(frozen=True)
 class Money:
+    """The valuation of an analysis's pensions on its basis."""
+
     results: "Results"
 
     @property
     def pensions(self) -> tuple[str, InForce] | None:
+        """The name and the totals of the pensions to value, if there are any."""
         return self.results.pensions
 
     @property
     def in_force(self) -> InForce:
+        """The totals to value. An empty list is refused."""
         assert self.pensions
         if self.pensions[1].totals.empty:
             raise InputError(
@@ -84,8 +92,8 @@ class Money:
     @property
     def date(self) -> ValuationDate:
         """The valuation date, unless this is an analysis from when an extract kept its own."""
-        own = self.in_force.new_year if self.results.keeps_two_dates else None
-        return ValuationDate(own) if own else self.results.valuation_date
+        extract_year = self.in_force.new_year if self.results.keeps_two_dates else None
+        return ValuationDate(extract_year) if extract_year else self.results.valuation_date
 
     @property
     def years_carried(self) -> float:
@@ -96,7 +104,8 @@ class Money:
 
     @property
     def terms(self) -> Terms:
-        paid, chosen = self.results.annuity, self.results.analysis.paying
+        """The terms on which the pensions are paid."""
+        paid, chosen = self.results.annuity, self.results.analysis.pension_settings
         assert paid.interest is not None
         spouses = chosen.spouse_percent / 100, chosen.married_percent / 100, chosen.age_gap
         return Terms(
@@ -111,33 +120,37 @@ class Money:
 
     @cached_property
     def bases(self) -> dict[str, Basis]:
-        """For each sex that is paid. One that the scheme has no deaths for goes without the scheme's level."""
+        """The basis for each sex that is paid.
+
+        One that the scheme has no deaths for is valued on the reference's own rates.
+        """
         sexes, results = set(self.in_force.totals["sex"]), self.results
         if not sexes <= set(OTHER_SEX):
             raise InputError("These pensions do not tell men from women. Add a column of sex to their file.")
-        found = {}
+        bases = {}
         for sex in (sex for sex in OTHER_SEX if sex in sexes or self.terms.passing):
             if (
                 sex_in(series := with_sex(results.analysis.selection.series, sex)) != sex
                 or series not in results.source.series
             ):
                 raise InputError(f"The pensions need death rates for {sex} lives. Choose data that has them.")
-            own = replace(results.basis.of_series(series).changed(base_scope="everything"), is_one_of_several=True)
+            of_sex = replace(results.basis.of_series(series).changed(base_scope="everything"), is_one_of_several=True)
             try:
-                _ = own.basis.scheme and own.basis.scheme_series
+                _ = of_sex.basis.scheme and of_sex.basis.scheme_series
             except SettingError:
-                own = own.changed(scheme=None, **results.dated)
+                of_sex = of_sex.changed(scheme=None, **results.dated)
             try:
-                _ = own.basis.lead
+                _ = of_sex.basis.lead
             except SettingError as error:
                 # It is no fault of the settings for the sex in view, whose own figures must still be shown.
                 raise InputError(f"The pensions need a basis for {sex} lives too. {error}") from None
-            found[sex] = own.basis
-        return found
+            bases[sex] = of_sex.basis
+        return bases
 
     @property
     def is_as_saved(self) -> bool:
-        return self.results.analysis.level.scheme_method == "as saved"
+        """Whether this is an earlier analysis, whose range leaves out individual risk."""
+        return self.results.analysis.base_mortality.scheme_method == "as saved"
 
     @property
     def knows_squares(self) -> bool:
@@ -159,18 +172,18 @@ class Money:
 
     @cached_property
     def members(self) -> pd.DataFrame:
-        """Each at the level that was chosen for it."""
+        """The totals at their ages on the valuation date, each with its multiple of base mortality."""
         analysis, members = self.results.analysis, self._on_one_level
         if self.regression and (groups := member_groups(self.results)):
             by_band = PENSION_BAND in self.regression.factors
             members = with_factors(self._by_band("level_factors") if by_band else members, groups)
             return members.assign(level=self.regression.multiples(members))
-        if analysis.paying.money_levels == "scheme" or analysis.current.valued_basis == "current":
+        if analysis.pension_settings.money_levels == "scheme" or analysis.current.valued_basis == "current":
             return members
-        return self._shrunk_levels(analysis.paying.money_levels)
+        return self._shrunk_levels(analysis.pension_settings.money_levels)
 
     def _by_band(self, setting: str) -> pd.DataFrame:
-        if not self.in_force.bands or self.results.analysis.paying.pensions:
+        if not self.in_force.bands or self.results.analysis.pension_settings.pensions:
             need = "the pensions of that extract, and no other list"
             raise SettingError(f"Percentages by band need a scheme's member records, with {need}.", setting)
         return split_by_band(self._on_one_level, self.in_force.bands)
@@ -191,6 +204,7 @@ class Money:
         return members.assign(level=[multiples.get(key, 1.0) for key in keys])
 
     def on(self, bases: Mapping[str, Any], terms: Terms | None = None) -> PensionValue:
+        """Value the pensions on a source of future death rates for each sex."""
         return value_of(self.members, bases, self.date, terms or self.terms, from_any_age=True)
 
     def at_one_level(self, bases: Mapping[str, Any]) -> PensionValue:
@@ -203,29 +217,40 @@ class Money:
         return self.proposed.total / self.at_one_level(self.leads).total if self.regression else 1.0
 
     def each(self, find: Callable[[Basis], Item]) -> dict[str, Item]:
+        """Return something of each sex's basis, by sex."""
         return {sex: find(basis) for sex, basis in self.bases.items()}
 
     def _remembered(self, kind: str, compute: Callable[[], Item], *more: object) -> Item:
         """It is kept under the first sex that is paid, so that it serves whichever sex and other models are in view."""
         anchor, analysis = next(iter(self.bases.values())), self.results.analysis
-        inputs = (*anchor.inputs, analysis.level, analysis.valuation, analysis.paying, analysis.choice.adopted, *more)
+        inputs = (
+            *anchor.inputs,
+            analysis.base_mortality,
+            analysis.valuation,
+            analysis.pension_settings,
+            analysis.choice.adopted,
+            *more,
+        )
         return anchor.results.remember(kind, inputs, compute)
 
     @property
     def model(self) -> str:
+        """The name of the basis's model."""
         return self.results.basis.model
 
     @property
     def leads(self) -> dict[str, Projection]:
+        """Each sex's source of future death rates."""
         return self.each(lambda basis: basis.lead)
 
     @property
     def proposed(self) -> PensionValue:
+        """The value on the proposed basis."""
         return self._remembered("liability", lambda: self.on(self.leads))
 
     @cached_property
     def current(self) -> tuple[PensionValue, float] | None:
-        """On the current basis; and the total with that basis's improvements on the proposed level."""
+        """The value on the current basis, and the total with its improvements on the proposed base mortality."""
         if not all(basis.comparable_current for basis in self.bases.values()):
             return None
         whole, between = (
@@ -247,6 +272,7 @@ class Money:
 
     @property
     def range(self) -> LiabilityRange:
+        """The sources of uncertainty in the liability."""
         return self._remembered("liability's range", lambda: range_of(self), self.results.analysis.simulating)
 
     def _require_a_model(self) -> None:

@@ -16,6 +16,7 @@ class Outcomes(Generic[Item]):
     failures: dict[str, str]
 
     def required(self) -> tuple[Item, ...]:
+        """Return the results, or raise with the first failure if there are none."""
         if not self.items:
             raise InputError(
                 f"None of the ticked models has a result to show here. {next(iter(self.failures.values()), '')}"

@@ -27,6 +27,7 @@ class Part:
 
     @classmethod
     def read(cls, files: Sequence[File], corrections: Corrections | None = None) -> "Part":
+        """Try to read these files as one data set."""
         return cls(tuple(files), corrections or {}, survey(files, corrections or {}))
 
     @property
@@ -39,6 +40,7 @@ class Part:
 
     @property
     def has_rates_alone(self) -> bool:
+        """Whether it gives death rates, but no deaths or exposures."""
         dataset = self.survey.result
         return dataset is not None and all(surface.rates_only for surface in dataset.surfaces.values())
 
@@ -78,9 +80,9 @@ def parted(files: Sequence[File]) -> list[Part]:
 def _holds_no_whole_file(together: Part) -> bool:
     """Whether each file gave one quantity alone, as in the usual pair. They then need not be read one by one."""
     quantities: dict[str, set[str | None]] = {}
-    for found in together.survey.tables:
-        for records in found.melted.records if found.melted else ():
-            quantities.setdefault(found.table.sheet.file, set()).add(records.role)
+    for reading in together.survey.tables:
+        for records in reading.melted.records if reading.melted else ():
+            quantities.setdefault(reading.table.sheet.file, set()).add(records.role)
     is_plain = together.survey.result is not None and not together.survey.is_personal
     return is_plain and all(len(roles) == 1 and None not in roles for roles in quantities.values())
 

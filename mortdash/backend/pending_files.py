@@ -29,9 +29,10 @@ class HeldPart(BaseModel):
 
     @classmethod
     def of(cls, part: Part, stored: str | None) -> "HeldPart":
+        """Pack a part's files for the browser to hold."""
         return cls(
             files={name: base64.b64encode(zlib.compress(content, 1)).decode() for name, content in part.files},
-            tables=tuple(found.table.name for found in part.survey.tables),
+            tables=tuple(reading.table.name for reading in part.survey.tables),
             corrections={table: dict(given) for table, given in part.corrections.items()},
             is_waiting=part.is_waiting,
             has_rates_alone=part.has_rates_alone,

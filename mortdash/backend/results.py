@@ -72,7 +72,10 @@ class Backend:
     owner: str = ""
 
     def results(self, analysis: Analysis) -> "Results":
-        """Refuses anything that is not this user's, before the cache can answer for it."""
+        """Return the results of an analysis.
+
+        Data that is not this user's is refused before the cache can answer for it.
+        """
         for name in analysis.datasets:
             self.store.get(name)
         for kind, name in analysis.attachments():
@@ -80,10 +83,14 @@ class Backend:
         return Results(self, analysis)
 
     def cache_group(self, data: str) -> str:
-        """Results of built-in data are shared between users. Those of an upload are its owner's."""
+        """Return the part of the cache for a data set's results.
+
+        Results of built-in data are shared between users. Those of an upload are its owner's.
+        """
         return data if data in self.store.built_in else f"{self.owner} {data}"
 
     def delete(self, content_hash: str) -> None:
+        """Delete an upload, with the work under way on it and the results made from it."""
         self.store.delete(content_hash)
         self.jobs.stop_using(self.owner, content_hash)
         forgotten = [self.cache.forget(f"{self.owner} {group}") for group in (content_hash, _OF_SEVERAL)]
@@ -96,7 +103,7 @@ class Backend:
 
 @dataclass(frozen=True)
 class Results:
-    """Those of the analysis's own selection. `populations` has the same for each one that it covers.
+    """The fits and projections of an analysis's own selection. `populations` has the same for each one that it covers.
 
     `at_hand` spares one request from loading the same result twice. In a comparison, each has its short `name`.
     `cross_checks` are models that are shown beside the ticked ones, and can never be the basis's.
@@ -111,14 +118,17 @@ class Results:
 
     @cached_property
     def basis(self) -> Basis:
+        """The base mortality and the improvements, resolved once."""
         return Basis(self)
 
     @cached_property
     def answer(self) -> Answer:
+        """The headline figures on that basis."""
         return Answer(self)
 
     @property
     def is_comparison(self) -> bool:
+        """Whether these results stand for several populations at once."""
         return not self.name and len(self._names) > 1
 
     @cached_property
@@ -128,49 +138,55 @@ class Results:
     @cached_property
     def compared(self) -> Outcomes["Results"]:
         """Each population of a comparison that has cells to fit, with the sex or sexes chosen."""
-        members, failures = [], {}
+        usable, failures = [], {}
         for key, name in self._names.items() if self.is_comparison else ():
             try:
-                own = selection_of(self.backend.store, self.analysis.selection, key)
-                analysis = replace(self.analysis, selection=own).changed(
+                selection = selection_of(self.backend.store, self.analysis.selection, key)
+                analysis = replace(self.analysis, selection=selection).changed(
                     **_OWN_RATES, others=[*self._names], **self.dated, value_age=self.value_age
                 )
-                member = replace(self, analysis=analysis, name=name)
-                if all(one.experience for one in member.populations):
-                    members.append(member)
+                compared = replace(self, analysis=analysis, name=name)
+                if all(population.experience for population in compared.populations):
+                    usable.append(compared)
             except InputError as error:
                 failures[name] = f"{name} is left out. {error}"
-        return Outcomes(tuple(members) if self.is_comparison else (self,), failures)
+        return Outcomes(tuple(usable) if self.is_comparison else (self,), failures)
 
     @cached_property
     def populations(self) -> tuple["Results", ...]:
+        """The results for each population and sex in view."""
         if self.is_comparison:
-            return tuple(one for member in self.compared.required() for one in member.populations)
+            return tuple(population for compared in self.compared.required() for population in compared.populations)
         if not self.analysis.comparing.both_sexes:
             return (self,)
         with blaming("both_sexes"):
-            return tuple(replace(one, is_one_of_several=True) for one in self.sexes)
+            return tuple(replace(sex, is_one_of_several=True) for sex in self.sexes)
 
     @cached_property
     def sexes(self) -> tuple["Results", ...]:
         """The same analysis for females and for males."""
         return tuple(
-            self.changed(series=one, both_sexes=False) for one in self.source.sexes(self.analysis.selection.series)
+            self.changed(series=series, both_sexes=False)
+            for series in self.source.sexes(self.analysis.selection.series)
         )
 
     def changed(self, **settings: object) -> "Results":
+        """Return the results for the same analysis with some settings changed."""
         return replace(self, analysis=self.analysis.changed(**settings))
 
     @property
     def with_lee_carter(self) -> "Results":
-        """With LC as a cross-check, whether or not it is ticked."""
+        """The same results with LC as a cross-check, whether or not it is ticked."""
         return replace(self, cross_checks=(BASELINE,))
 
     def remember(self, kind: str, inputs: Iterable[object], compute: Callable[[], Item]) -> Item:
-        """`inputs` are all that it depends on besides the selection: parts of the analysis, and plain values."""
+        """Return a result from the cache, computing it if it is not there.
+
+        `inputs` are all that it depends on besides the selection: parts of the analysis, and plain values.
+        """
         inputs = [self.analysis.selection, self.name, self._short_name, *inputs]
         sources = list(dict.fromkeys(name for part in inputs if isinstance(part, Part) for name in part.datasets))
-        group = self.backend.cache_group(_OF_SEVERAL if sources[1:] else sources[0])
+        group = self.backend.cache_group(_OF_SEVERAL if len(sources) > 1 else sources[0])
 
         def is_still_stored() -> bool:
             return all(map(self.backend.store.holds, sources))
@@ -187,7 +203,10 @@ class Results:
         return cast(Item, self.at_hand[name])
 
     def each(self, compute: Callable[[str], Item], models: Iterable[str] | None = None) -> Outcomes[Item]:
-        """One model's failure never hides the others. A setting's fault is no model's."""
+        """Compute something for each model, by default the ticked ones.
+
+        One model's failure never hides the others. A setting's fault is no model's.
+        """
         items, failures = [], {}
         for model in tracked(self.models if models is None else list(models), "Working on {item}"):
             try:
@@ -207,11 +226,12 @@ class Results:
 
     @property
     def series(self) -> str:
-        """Its name in `dataset`."""
+        """The name of the series in view, as `dataset` has it."""
         return sex_in(self.analysis.selection.series) if self._short_name else self.analysis.selection.series
 
     @cached_property
     def source(self) -> Dataset:
+        """The stored data set, with all of its populations."""
         return self.backend.store.get(self.analysis.selection.data)
 
     @cached_property
@@ -222,10 +242,11 @@ class Results:
 
     @cached_property
     def experience(self) -> Experience:
+        """The cells in view."""
         return self._select(self.series)
 
     def experience_for(self, model: str) -> Experience:
-        """The cells that a model is fitted to: the chosen series, or both sexes for a joint model."""
+        """Return the cells that a model is fitted to: the chosen series, or both sexes for a joint model."""
         if not find_model(model).both_sexes:
             return self.experience
         sexes = self.dataset.sexes(self.series)
@@ -242,69 +263,77 @@ class Results:
 
     @cached_property
     def parent_selections(self) -> dict[str, Selection]:
+        """The selections that make up the parent, by name."""
         return parents_of(self.backend.store, self.analysis.selection, self.analysis.comparing)
 
     @cached_property
     def parents(self) -> dict[str, Experience]:
         """The populations that make up the parent."""
         return {
-            name: replace(self, analysis=replace(self.analysis, selection=own), name=name).experience
-            for name, own in self.parent_selections.items()
+            name: replace(self, analysis=replace(self.analysis, selection=selection), name=name).experience
+            for name, selection in self.parent_selections.items()
         }
 
     @cached_property
     def parent(self) -> Experience | None:
-        """Members get the very same object, so that it is fitted once."""
+        """The parent's cells. Compared populations get the very same object, so that it is fitted once."""
         if not (selections := self.parent_selections):
             return None
         if (key := repr(selections)) not in self.at_hand:
-            each = list(self.parents.values())
-            self.at_hand[key] = pool(each) if each[1:] else each[0]
+            parents = list(self.parents.values())
+            self.at_hand[key] = pool(parents) if len(parents) > 1 else parents[0]
         return cast(Experience, self.at_hand[key])
 
     def fit_options(self, model: str) -> dict[str, Any]:
-        """The arguments of `fit`."""
+        """Return the arguments of `fit` for a model."""
         parent = self.parent if "parent" in MODELS[model].offers else None
         return self.analysis.fitting.options(model) | ({"parent": parent} if parent else {})
 
     def fitting(self, name: str) -> tuple[object, ...]:
-        """The inputs of a fit."""
+        """Return all that a model's fit depends on, for the cache."""
         model = name.removesuffix(AR1_SUFFIX)
         parents = self.parent_selections if "parent" in MODELS[model].offers else {}
         return model, self.analysis.fitting.options(model), *parents, *parents.values()
 
     def describe(self) -> str:
-        """The data, and any unusual way of fitting it."""
-        subjects, fitting = [one.experience.subject for one in self.populations], self.analysis.fitting
-        unusual = ", Gaussian errors" * (fitting.errors != "poisson")
+        """Describe the data in view, and any unusual way of fitting it."""
+        subjects, fitting = [population.experience.subject for population in self.populations], self.analysis.fitting
+        unusual = "" if fitting.errors == "poisson" else ", Gaussian errors"
         if staged := [name for name in self.models if fitting.is_in_two_stages(name)]:
             unusual += f", two-stage {listing(staged)}"
-        unusual += ", or as much of that as each has" * any(one.cells != subjects[0].cells for one in subjects)
+        if any(subject.cells != subjects[0].cells for subject in subjects):
+            unusual += ", or as much of that as each has"
         if self.analysis.comparing.parent:
-            parents = next(filter(None, (list(one.parent_selections) for one in self.populations)), ["itself"])
-            unusual += f"; parent: {f'a pool of {len(parents)}' if parents[1:] else parents[0]}"
+            parents = next(
+                filter(None, (list(population.parent_selections) for population in self.populations)), ["itself"]
+            )
+            parent = f"a pool of {len(parents)}" if len(parents) > 1 else parents[0]
+            unusual += f"; parent: {parent}"
         return f"{label_of(subjects)}, {subjects[0].cells}{unusual}"
 
     @property
     def evidence(self) -> Evidence:
+        """The verdict on a cohort effect."""
         return self.remember("evidence", (), lambda: cohort_evidence(self.experience))
 
     @property
     def generation(self) -> Lead | None:
         """The birth years that the user chose; or else the generation that improved fastest, or slowest, if any did."""
-        if years := self.analysis.showing.generation:
+        if years := self.analysis.display.generation:
             born = years[0], years[-1]
             return self.remember("generation", born, lambda: cohort_improvement(self.experience, born))
         return self.evidence.fastest or self.evidence.slowest
 
     @property
     def spikes(self) -> tuple[CohortSpike, ...]:
+        """The birth years whose deaths look misstated under LC."""
         baseline = self.each(self.fit, [BASELINE]).items
         return cohort_spikes(baseline[0]) if baseline and baseline[0].converged else ()
 
     @property
     def official(self) -> list[OfficialProjection]:
-        held = (self.backend.store.attachment(OFFICIAL, name) for name in self.analysis.showing.official)
+        """The official projections that the user loaded."""
+        held = (self.backend.store.attachment(OFFICIAL, name) for name in self.analysis.display.official)
         return [replace(projection, name=name) for name, projection in held]
 
     @cached_property
@@ -319,7 +348,9 @@ class Results:
     def ticked(self) -> tuple[str, ...]:
         """The models that could be the basis's, with the lead model first."""
         chosen = self.analysis.choice
-        return tuple(sorted((name for name in self.models if name in chosen.models), key=lambda n: n != chosen.lead))
+        return tuple(
+            sorted((name for name in self.models if name in chosen.models), key=lambda name: name != chosen.lead)
+        )
 
     @property
     def classical(self) -> tuple[str, ...]:
@@ -327,11 +358,11 @@ class Results:
         return tuple(name for name in self.models if "own scatter" not in MODELS[name].offers) or self.models
 
     def offering(self, offer: Offer) -> str | None:
-        """The first ticked model that offers this."""
+        """Return the first ticked model that offers this."""
         return next((name for name in self.models if offer in MODELS[name].offers), None)
 
     def whole_fit(self, model: str) -> Fit:
-        """The default fit, or the maximum that the user adopted."""
+        """Return a model's default fit, or the maximum that the user adopted. A joint model's has both sexes."""
         if adopted := self.analysis.adoption(model):
             maxima = self.search(model, adopted.starts, adopted.seed).maxima
             if adopted.rank >= len(maxima):
@@ -342,39 +373,51 @@ class Results:
         )
 
     def fit(self, model: str) -> Fit:
+        """Return a model's fit for the sex in view."""
         return self.whole_fit(model).part(self.series)
 
     def sound_fit(self, model: str) -> Fit:
-        if not (found := self.fit(model)).converged:
-            raise InputError(f"{model} is {found.status}. {found.message}")
-        return found
+        """Return a model's fit, or raise if it has not converged."""
+        if not (fitted := self.fit(model)).converged:
+            raise InputError(f"{model} is {fitted.status}. {fitted.message}")
+        return fitted
 
     def search(self, model: str, starts: int, seed: int) -> Fit:
+        """Return the best fit from several random starts, with every maximum that was found."""
         options: dict[str, Any] = self.analysis.fitting.options(model) | {"starts": starts, "seed": seed}
         return self.remember("search", (model, options), lambda: fit(self.experience, model, **options))
 
     @cached_property
     def fits(self) -> Outcomes[Fit]:
+        """Each ticked model's fit."""
         return self.each(self.fit)
 
     @cached_property
     def converged_fits(self) -> Outcomes[Fit]:
+        """The fits that converged."""
         return Outcomes(tuple(fit for fit in self.fits.items if fit.converged), self.fits.failures)
 
     def projector(self, name: str) -> Callable[[Fit], Projection]:
-        """Projects any fit of this model with the user's settings, bar the `Future`. It can be sent to a worker."""
+        """Return a function that projects any fit of this model with the user's settings, bar the `Future`.
+
+        It can be sent to a worker.
+        """
         return partial(project, cohort_ar1=name.endswith(AR1_SUFFIX), **self.analysis.projecting.options(name))
 
     def projecting(self, name: str) -> tuple[object, ...]:
-        """The inputs of a projection, and so of all that is made from it."""
+        """Return all that a model's projection depends on, for the cache."""
         return name, *self.fitting(name), self.analysis.adoption(name), self.analysis.projecting
 
     def whole_projection(self, name: str) -> Projection:
+        """Return a model's projection of the data's own rates. A joint model's has both sexes."""
         model, future = name.removesuffix(AR1_SUFFIX), self.analysis.future
-        found = self.remember("projection", self.projecting(name), lambda: self.projector(name)(self.whole_fit(model)))
-        return found.assuming(future.outlook).with_horizon(future.horizon)
+        projection = self.remember(
+            "projection", self.projecting(name), lambda: self.projector(name)(self.whole_fit(model))
+        )
+        return projection.assuming(future.outlook).with_horizon(future.horizon)
 
     def projection(self, name: str) -> Projection:
+        """Return a model's projection of the data's own rates, for the sex in view."""
         return self.whole_projection(name).part(self.series)
 
     @property
@@ -385,10 +428,12 @@ class Results:
 
     @cached_property
     def projections(self) -> Outcomes[Projection]:
+        """Each ticked model's projection, with the chosen model's first."""
         return self.each(self.projection, self.projected)
 
     @property
     def value_age(self) -> float:
+        """The age at which values are quoted."""
         if (age := self.analysis.valuation.value_age) is None:
             return usual_age(self.experience)
         experience = self.experience
@@ -406,7 +451,7 @@ class Results:
         """Any list that the user gave, or else the scheme's own; with its name. A comparison has none."""
         if self.is_comparison or self.name:
             return None
-        if held := self.analysis.paying.pensions:
+        if held := self.analysis.pension_settings.pensions:
             return self.backend.store.attachment(PENSIONS, held)
         scheme = self.basis.scheme
         return (scheme.name, scheme.in_force) if scheme and scheme.in_force else None
@@ -436,6 +481,7 @@ class Results:
 
     @property
     def value_year(self) -> int:
+        """The calendar year of the valuation date."""
         return self.valuation_date.year
 
     @property
@@ -445,6 +491,7 @@ class Results:
 
     @property
     def annuity(self) -> Measure:
+        """The annuity that is quoted. One that would pay nothing is refused."""
         terms = self.analysis.valuation
         paid: dict[str, Any] = {"increase": terms.increase_percent / 100, "frequency": 12 if terms.monthly else 1}
         annuity = replace(self.life, interest=terms.interest, timing=terms.timing, deferment=terms.deferment, **paid)
@@ -464,9 +511,10 @@ class Results:
 
     @property
     def fan_ages(self) -> tuple[int, ...]:
+        """The ages whose death rates are drawn."""
         ages = self.experience.ages
         usual = [age for age in (65, 75, 85) if ages[0] <= age <= self.experience.oldest]
         spread = usual if len(usual) > 1 else [int(ages[len(ages) * sixths // 6]) for sixths in (1, 3, 5)]
         with blaming("fan_ages"):
-            rows = [self.experience.row_of(age) for age in self.analysis.showing.fan_ages or spread]
+            rows = [self.experience.row_of(age) for age in self.analysis.display.fan_ages or spread]
         return tuple(dict.fromkeys(ages[rows].tolist()))

@@ -21,12 +21,15 @@ SPARSE_TOTALS = (
 
 
 def holds_a_scheme(store: DatasetStore, data: str, scheme: str | None) -> bool:
-    """Whether saving calls for the warning about `SPARSE_TOTALS`."""
+    """Say whether saving calls for the warning about `SPARSE_TOTALS`."""
     return bool(scheme) or store.get(data).is_of_members
 
 
 def save(store: DatasetStore, analysis: Analysis) -> bytes:
-    """Every setting is written out, so that a later change of default cannot move the figures."""
+    """Return the content of a saved analysis.
+
+    Every setting is written out, so that a later change of default cannot move the figures.
+    """
     # A list that was regrouped is stored under the hash that it had. A saved analysis goes by what it holds.
     tables = {name: store.attached_bytes(kind, name) for kind, name in analysis.attachments()}
     hashes = {name: hashlib.sha256(content).hexdigest() for name, content in tables.items()}
@@ -41,8 +44,8 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
         "tables": {hashes[name]: content.decode() for name, content in tables.items()},
         "data": data_to_json(store.get(analysis.selection.data)),
     }
-    if analysis.level.scheme:
-        document["scheme"] = data_to_json(store.get(analysis.level.scheme))
+    if analysis.base_mortality.scheme:
+        document["scheme"] = data_to_json(store.get(analysis.base_mortality.scheme))
     document |= {name: data_to_json(store.get(name)) for name in _further(analysis)}
     document["names"] = {name: store.naming_of(name) for name in analysis.datasets}
     document["names"] |= {
@@ -59,11 +62,11 @@ def save(store: DatasetStore, analysis: Analysis) -> bytes:
 
 def _further(analysis: Analysis) -> list[str]:
     """The data sets of other populations, of an earlier analysis and of scenarios."""
-    return [name for name in analysis.datasets if name not in (analysis.selection.data, analysis.level.scheme)]
+    return [name for name in analysis.datasets if name not in (analysis.selection.data, analysis.base_mortality.scheme)]
 
 
 def restore(store: DatasetStore, file: File) -> Analysis:
-    """Check the whole file, and only then store what it holds."""
+    """Open a saved analysis. The whole file is checked before anything in it is stored."""
     dataset, document = opened(file)
     damaged = InputError(f"The settings in {file.name} do not match its data. Use the file as it was saved.")
     if not isinstance(document.get("settings"), dict):
@@ -80,17 +83,17 @@ def restore(store: DatasetStore, file: File) -> Analysis:
         hashlib.sha256(text).hexdigest() != n for _, n, text in tables
     ):
         raise damaged
-    scheme = opened(file, "scheme")[0] if analysis.level.scheme else None
-    if scheme and scheme.content_hash != analysis.level.scheme:
+    scheme = opened(file, "scheme")[0] if analysis.base_mortality.scheme else None
+    if scheme and scheme.content_hash != analysis.base_mortality.scheme:
         raise damaged
     further = [opened(file, name)[0] for name in _further(analysis)]
-    if [one.content_hash for one in further] != _further(analysis):
+    if [other.content_hash for other in further] != _further(analysis):
         raise damaged
     for kind, _, content in tables:
         kind.from_bytes(kind.as_kept(content))
     namings = document["names"] if isinstance(document.get("names"), dict) else {}
-    for one in filter(None, (dataset, scheme, *further)):
-        store.add(one, Naming.from_json(namings.get(one.content_hash)))
+    for restored in filter(None, (dataset, scheme, *further)):
+        store.add(restored, Naming.from_json(namings.get(restored.content_hash)))
     for kind, name, content in tables:
         store.attach_bytes(kind, content)
         if (naming := Naming.from_json(namings.get(name))) and kind in NAMED_KINDS and name not in store.table_names:

@@ -22,7 +22,9 @@ _RATE_STEP = 0.25
 
 @dataclass(frozen=True)
 class Row:
-    """An `official` projection has only the life expectancies that it published, and its `results` are the basis's.
+    """One row of the table of scenarios.
+
+    An `official` projection has only the life expectancies that it published, and its `results` are the basis's.
 
     A row is `with_liability` unless its terms of payment are not known. One that `is_kept` is a basis from before,
     and not a variation on the present one.
@@ -77,7 +79,7 @@ def pinned(results: Results, name: str) -> Scenario:
 def with_added(results: Results, added: list[Scenario]) -> list[dict[str, Any]]:
     """Return the setting that holds the scenarios, with as many of these as are new and have room."""
     held = results.analysis.scenarios.scenarios
-    new = [scenario for scenario in added if scenario.name not in {one.name for one in held}]
+    new = [scenario for scenario in added if scenario.name not in {other.name for other in held}]
     return [scenario.model_dump(mode="json") for scenario in (*held, *new)[:MAX_SCENARIOS]]
 
 

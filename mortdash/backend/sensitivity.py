@@ -19,15 +19,19 @@ _LOWEST_TOP = 85
 
 
 class Alternative(NamedTuple):
+    """One other value for one choice, with the settings that give it."""
+
     choice: str
     label: str
     changes: dict[str, Any]
 
 
 def alternatives(results: Results, model: str) -> list[Alternative]:
-    """Other settings that an actuary might well have chosen, each differing in one thing."""
-    found = [*_windows(results), *_methods(results, model)]
-    return [one for one in found if results.analysis.changed(**one.changes) != results.analysis]
+    """Return other settings that an actuary might well have chosen, each differing in one thing."""
+    candidates = [*_windows(results), *_methods(results, model)]
+    return [
+        alternative for alternative in candidates if results.analysis.changed(**alternative.changes) != results.analysis
+    ]
 
 
 def _windows(results: Results) -> Iterator[Alternative]:
@@ -85,15 +89,15 @@ def _lookbacks(results: Results, model: str) -> Iterator[Alternative]:
 
 
 def sensitivity(results: Results, model: str) -> pd.DataFrame:
-    """A row for each alternative: its cohort life expectancy and the change in it, or NaN and a remark."""
+    """Return a row for each alternative: its cohort life expectancy and the change in it, or NaN and a remark."""
     age, year = results.value_age, results.value_year
-    own = results.basis.projection(model).value(results.life, year)
+    as_chosen = results.basis.projection(model).value(results.life, year)
     rows = []
-    for one in tracked(alternatives(results, model), f"{model}: alternative {{number}} of {{count}}"):
-        other = results.changed(value_age=age, **results.dated, **one.changes)
+    for alternative in tracked(alternatives(results, model), f"{model}: alternative {{number}} of {{count}}"):
+        other = results.changed(value_age=age, **results.dated, **alternative.changes)
         try:
             value, remark = other.basis.projection(model).value(results.life, year), ""
         except InputError as error:
             value, remark = float("nan"), str(error)
-        rows.append((model, one.choice, one.label, value, value - own, remark))
+        rows.append((model, alternative.choice, alternative.label, value, value - as_chosen, remark))
     return pd.DataFrame(rows, columns=["model", "choice", "alternative", "life_expectancy", "change", "remark"])

@@ -55,10 +55,10 @@ def _weights_in(text: str) -> dict[int, float]:
     """Such as "2020-2021: 0, 2022: 25", in per cent."""
     weights: dict[int, float] = {}
     for part in filter(str.strip, re.split("[,;]", text)):
-        found = re.fullmatch(r"\s*([12]\d{3}(?:[-–—/](?:[12]\d)?\d\d)?)\s*[:= ]\s*(\d+(?:\.\d+)?)\s*%?\s*", part)
-        if not found or not (float(found[2]) == 0 or 1 <= float(found[2]) <= 100):
+        match = re.fullmatch(r"\s*([12]\d{3}(?:[-–—/](?:[12]\d)?\d\d)?)\s*[:= ]\s*(\d+(?:\.\d+)?)\s*%?\s*", part)
+        if not match or not (float(match[2]) == 0 or 1 <= float(match[2]) <= 100):
             raise ValueError("give each year with 0, or from 1 to 100 per cent, such as 2020-2021: 0, 2022: 25.")
-        weights |= dict.fromkeys(parse_numbers(found[1]), float(found[2]) / 100)
+        weights |= dict.fromkeys(parse_numbers(match[1]), float(match[2]) / 100)
     return weights
 
 
@@ -111,6 +111,8 @@ Years = Annotated[float, AfterValidator(lambda years: int(years) if years.is_int
 
 
 class Part(BaseModel):
+    """A group of settings that one step of the work takes together."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @property
@@ -138,7 +140,7 @@ class Selection(Part):
         return (self.data,)
 
 
-class Comparing(Part):
+class ComparisonSettings(Part):
     """Which other populations stand beside the selection."""
 
     both_sexes: bool = False
@@ -154,6 +156,7 @@ class Comparing(Part):
 
     @property
     def renamed(self) -> dict[str, str]:
+        """The short names from the command line, by each population's usual name in lower case."""
         return _names_in(self.names)
 
     @property
@@ -161,7 +164,9 @@ class Comparing(Part):
         return tuple(key.partition(":")[0] for key in (*self.others, self.parent) if key and key != POOLED)
 
 
-class Fitting(Part):
+class FitSettings(Part):
+    """How the models are fitted."""
+
     tilt: Literal["zero", "free"] = Field("zero", title="The linear trend in ι")
     errors: Literal["poisson", "gaussian", "gaussian-weighted", "svd"] = "poisson"
     # The page sets the method model by model. `two_stage` asks it of all, as earlier analyses and commands do.
@@ -192,11 +197,14 @@ class Fitting(Part):
         return tuple(dict.fromkeys(model.name for model in models))
 
     def is_in_two_stages(self, name: str) -> bool:
-        """`two_stage` passes over the models that weight their years, which have one way of fitting."""
+        """Say whether a model is fitted with α fixed first.
+
+        `two_stage` passes over the models that weight their years, which have one way of fitting.
+        """
         return name in self.two_stage_models or (self.two_stage and "year weights" not in MODELS[name].offers)
 
     def options(self, name: str) -> dict[str, Any]:
-        """The arguments of `fit` that this model takes."""
+        """Return the arguments of `fit` that this model takes."""
         model = find_model(name)
         options: dict[str, Any] = {"tilt": self.tilt, "errors": self.errors, "method": "joint"}
         if self.errors == "svd":
@@ -227,6 +235,8 @@ class Adoption(Part):
 
 
 class Models(Part):
+    """Which models are ticked, and where the basis's improvements come from."""
+
     models: tuple[str, ...] = Field((BASELINE, "H1", PROVEN), max_length=30, title="The models")
     lead: str = Field(PROVEN, title="The lead model")
     cohort_ar1: bool = False
@@ -244,7 +254,9 @@ class Models(Part):
         return NO_LEAD if name.strip().lower() == NO_LEAD else find_model(name).name
 
 
-class Projecting(Part):
+class ProjectionSettings(Part):
+    """How the classical models' indices are projected."""
+
     jump_off: Literal["observed", "fitted"] = "observed"
     drift_uncertainty: bool = True
     kappa_order: str = Field("0,1,0", title="The ARIMA order of κ")
@@ -258,7 +270,7 @@ class Projecting(Part):
     thin_cohorts: int = Field(0, ge=0, le=20, title="The number of young cohorts to forecast")
 
     def options(self, model: str) -> dict[str, Any]:
-        """The arguments of `project`, bar the horizon and the outlook."""
+        """Return the arguments of `project`, bar the horizon and the outlook."""
         best = MODELS[model].best_lookback if self.best_lookback and model in MODELS else None
         kappa = Arima(_order(self.kappa_order), self.kappa_drift, self.kappa_lookback or best, self.kappa_trend)
         iota = Arima(_order(self.iota_order), self.iota_drift, self.iota_lookback, skip_last=self.thin_cohorts)
@@ -288,15 +300,18 @@ class Future(Part):
 
     @property
     def outlook(self) -> Outlook:
+        """The user's assumptions, as fractions."""
         rate = None if self.long_term_percent is None else self.long_term_percent / 100
         return Outlook(rate, self.lasting_percent / 100, self.addition_percent / 100)
 
     def options(self, model: str) -> dict[str, Any]:
-        """Further arguments of `project`, for a model that takes them."""
+        """Return the further arguments of `project` that this model takes."""
         return self.outlook.taken_by(MODELS[model]).assumed if model in MODELS else {}
 
 
-class Simulating(Part):
+class SimulationSettings(Part):
+    """How sample paths and bootstraps are drawn."""
+
     bootstrap: Literal["none", "poisson", "residual", "P-spline AP", "P-spline AC"] = "none"
     refits: int = Field(USUAL_REFITS, ge=MIN_REFITS, le=MAX_REFITS, title="The number of refits")
     paths: int = Field(USUAL_PATHS, ge=200, le=MAX_PATHS, title="The number of paths")
@@ -304,6 +319,8 @@ class Simulating(Part):
 
 
 class Valuation(Part):
+    """The age, the date and the financial terms of the quoted values."""
+
     value_age: Annotated[Years | None, _BLANK_AS_NONE] = Field(None, title="The age")
     # The first of these that is set decides the date, except that an extract's last day comes before `default_year`.
     valuation_date: Annotated[date | None, BeforeValidator(_date_in)] = Field(None, title="The valuation date")
@@ -328,12 +345,13 @@ class Valuation(Part):
 
     @property
     def interest(self) -> Interest:
+        """The yield curve, or else the interest rate as a fraction."""
         with blaming("yield_curve"):
             return YieldCurve.from_text(self.yield_curve) if self.yield_curve.strip() else self.interest_percent / 100
 
 
-class Levelling(Part):
-    """Whose death rates the trend is put on."""
+class BaseMortality(Part):
+    """The death rates that the improvements are put on, and how any scheme measures them."""
 
     base_table: Hash | None = Field(None, title="The base table")
     base_year: OptionalInt = Field(None, title="The base year")
@@ -354,7 +372,7 @@ class Levelling(Part):
         return (self.scheme,) if self.scheme else ()
 
 
-class Past(Part):
+class EarlierAnalysis(Part):
     """The settings of an earlier analysis, with their version."""
 
     earlier: dict[str, Any] | None = Field(None, title="The earlier analysis")
@@ -373,6 +391,8 @@ class Scenario(Part):
 
 
 class Scenarios(Part):
+    """The scenarios beside the basis, and which two are compared."""
+
     scenarios: tuple[Scenario, ...] = Field((), title="The scenarios")
     differences_from: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The row that differences are from")
     waterfall_to: Annotated[str | None, _BLANK_AS_NONE] = Field(None, title="The row that the waterfall leads to")
@@ -403,7 +423,7 @@ class Current(Part):
     scale: Hash | None = Field(None, title="The improvement scale")
 
 
-class Paying(Part):
+class PensionSettings(Part):
     """The pensions to value, if they are not the scheme's own, and their terms."""
 
     pensions: Hash | None = Field(None, title="The list of pensions")
@@ -417,7 +437,9 @@ class Paying(Part):
     money_levels: Literal["scheme", "band", "section"] = Field("scheme", title="The base mortality for the pensions")
 
 
-class Studying(Part):
+class StudySettings(Part):
+    """The settings of back-tests, moving windows, searches and capital."""
+
     cutoffs: Numbers = Field((), title="The cut-off years")
     capital_runs: int = Field(USUAL_RUNS, ge=MIN_RUNS, le=MAX_RUNS, title="The number of runs")
     vary: Literal["start year", "end year", "top age"] = "start year"
@@ -428,7 +450,9 @@ class Studying(Part):
     seed: int = Field(0, ge=0, le=2**32, title="The seed")
 
 
-class Showing(Part):
+class DisplayOptions(Part):
+    """What the cards show. None of it changes the basis."""
+
     currency: Words = Field("", max_length=6, title="The currency")
     residual_scale: Literal["ratio", "scaled"] = "ratio"
     by_birth_year: bool = False
@@ -442,7 +466,7 @@ class Showing(Part):
     official: tuple[Hash, ...] = Field((), max_length=MAX_OFFICIAL, title="The official projections")
 
 
-class Reporting(Part):
+class ReportSettings(Part):
     """What a pack holds, and what the user has written in it. Blank words leave mortdash's own."""
 
     storyline: Literal["auto", "cohort", "basis"] = Field("auto", title="The storyline")

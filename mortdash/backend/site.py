@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Site:
-    """Everyone may use the `built_in` data sets. `quota` is in bytes, for each user."""
+    """What one server's users share. Everyone may use the `built_in` data sets. `quota` is in bytes, for each user."""
 
     folder: Path
     built_in: tuple[Dataset, ...]
@@ -34,6 +34,7 @@ class Site:
 
     @classmethod
     def from_environment(cls, *built_in: Dataset) -> "Site":
+        """Set a site up from the MORTDASH_ variables, and bring what is stored up to date."""
         data = Path(os.environ.get("MORTDASH_DATA_DIR") or platformdirs.user_data_dir("mortdash", False))
         cached = Path(os.environ.get("MORTDASH_CACHE_DIR") or platformdirs.user_cache_dir("mortdash", False))
         url = os.environ.get("MORTDASH_REDIS_URL")
@@ -43,7 +44,7 @@ class Site:
         return cls(data, built_in, _bytes("MORTDASH_QUOTA_MB", _QUOTA_MB), cache)
 
     def backend(self, token: str) -> Backend:
-        """For whoever holds this token. Their folder's name does not give it away."""
+        """Return the backend of whoever holds this token. Their folder's name does not give it away."""
         owner = hashlib.sha256(token.encode()).hexdigest()[:32]
         store = DatasetStore(self.folder / "users" / owner, *self.built_in, quota=self.quota)
         return Backend(store, self.cache, self.jobs, owner)

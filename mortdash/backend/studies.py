@@ -25,6 +25,8 @@ _YEARS_ON = 10
 
 @dataclass(frozen=True)
 class Studies:
+    """The back-tests, moving windows and searches of one analysis."""
+
     results: Results
 
     @property
@@ -35,6 +37,7 @@ class Studies:
 
     @property
     def yardstick(self) -> Yardstick:
+        """The life expectancy by which fits are compared."""
         return Yardstick.of(self.results.experience, self._target["age"], self._target["year"])
 
     def _projector(self, model: str) -> Projector:
@@ -42,6 +45,7 @@ class Studies:
         return partial(self.results.projector(model), **self.results.analysis.future.options(model))
 
     def stability(self, model: str) -> Stability:
+        """Return a model's fits as one edge of the window moves."""
         results, vary = self.results, self.results.analysis.studying.vary
         options: dict[str, Any] = self._target | results.fit_options(model)
         options["projector"] = self._projector(model)
@@ -51,6 +55,7 @@ class Studies:
         )
 
     def tilt_profile(self, model: str) -> TiltProfile:
+        """Return a model's fits at a range of linear trends in ι."""
         results, fitting = self.results, self.results.fit_options(model)
         if fitting["method"] != "joint":
             raise InputError(
@@ -62,15 +67,16 @@ class Studies:
 
     @property
     def maxima(self) -> tuple[Fit, ...]:
+        """The distinct maxima that the chosen search finds."""
         chosen = self.results.analysis.studying
-        found = self.results.search(chosen.search_model, chosen.starts, chosen.seed)
-        if not found.maxima:
-            raise InputError(f"No start reached a maximum of {found.name}. {found.message}")
-        return found.maxima
+        best = self.results.search(chosen.search_model, chosen.starts, chosen.seed)
+        if not best.maxima:
+            raise InputError(f"No start reached a maximum of {best.name}. {best.message}")
+        return best.maxima
 
     @property
     def outcomes(self) -> list[Outcome]:
-        """One for each of the `maxima`."""
+        """The life expectancy at each of the `maxima`."""
         yardstick, projector = self.yardstick, self.results.projector(self.results.analysis.studying.search_model)
         return [
             yardstick.measure(fit, projector) for fit in tracked(self.maxima, "Projecting maximum {number} of {count}")
@@ -78,11 +84,13 @@ class Studies:
 
     @property
     def cutoffs(self) -> list[int]:
+        """The last years of data from which past forecasts are made."""
         experience, given = self.results.experience, self.results.analysis.studying.cutoffs
         with blaming("cutoffs"):
             return checked_cutoffs(experience, given or None)
 
     def backtest(self, name: str) -> BackTest:
+        """Return a model's past forecasts, with their scores."""
         results, model = self.results, name.removesuffix(AR1_SUFFIX)
 
         def compute() -> BackTest:
@@ -94,7 +102,10 @@ class Studies:
         return results.remember("back-test", (*results.projecting(name), results.whole_age, self.cutoffs), compute)
 
     def held_ten_years_on(self, name: str) -> pd.Series:
-        """Whether each past forecast's 95% range held life expectancy then. Later cut-offs are not even fitted."""
+        """Say whether each past forecast's 95% range held life expectancy ten years on.
+
+        Later cut-offs are not even fitted.
+        """
         last = self.results.analysis.selection.year_to
         if not (cutoffs := [year for year in self.cutoffs if year + _YEARS_ON <= last]):
             return pd.Series(dtype=float)
@@ -103,9 +114,11 @@ class Studies:
 
     @property
     def backtests(self) -> Outcomes[BackTest]:
+        """Each projected model's back-test."""
         return self.results.each(self.backtest, self.results.projected)
 
     def revaluation(self, name: str) -> Revaluation:
+        """Return the annuity as a model would have valued it in each year since the first cut-off."""
         results, model, cutoff = self.results, name.removesuffix(AR1_SUFFIX), self.cutoffs[0]
 
         def compute() -> Revaluation:

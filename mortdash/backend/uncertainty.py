@@ -27,10 +27,13 @@ NO_IMPROVEMENT = "no improvement"
 
 @dataclass(frozen=True)
 class Uncertainty:
+    """The ranges of one analysis's values."""
+
     results: "Results"
 
     @property
     def basis(self) -> Basis:
+        """The basis whose values they are."""
         return self.results.basis
 
     def _whole_bootstrap(self, model: str) -> Bootstrap | None:
@@ -48,33 +51,38 @@ class Uncertainty:
 
     @property
     def bootstraps(self) -> Outcomes[Bootstrap]:
+        """The refits of each converged model, if a bootstrap is chosen."""
         results = self.results
-        found = results.each(self._whole_bootstrap, [fit.name for fit in results.converged_fits.items])
-        return Outcomes(tuple(one.part(results.series) for one in found.items if one), found.failures)
+        bootstraps = results.each(self._whole_bootstrap, [fit.name for fit in results.converged_fits.items])
+        return Outcomes(
+            tuple(refitted.part(results.series) for refitted in bootstraps.items if refitted), bootstraps.failures
+        )
 
     def paths(self, name: str) -> Paths:
+        """Return a model's sample paths, on the base mortality."""
         results, chosen = self.results, self.results.analysis.simulating
         projection = results.whole_projection(name)
         projection.require_paths()
-        found = results.remember(
+        paths = results.remember(
             "paths",
             (*results.projecting(name), results.analysis.future, chosen),
             lambda: paths_of(projection, chosen.paths, self._whole_bootstrap(name), chosen.path_seed),
         )
-        return found.part(results.series).on(self.basis.base)
+        return paths.part(results.series).on(self.basis.base)
 
     def spread(self, name: str) -> Spread:
+        """Return a model's paths, or its percentile bands if it has no paths."""
         projection = self.basis.projection(name)
         return self.paths(name) if projection.has_paths else Bands(projection)
 
     @cached_property
     def lead(self) -> Spread:
-        """That of the basis's model."""
+        """The spread of the basis's model."""
         return self.spread(self.basis.model)
 
     @cached_property
     def spreads(self) -> Outcomes[Spread]:
-        """Those of the models that have a range; or, if none has, the proven model's."""
+        """The spreads of the models that have a range; or, if none has, the proven model's."""
         return self.results.each(self.spread, self._with_ranges or [PROVEN])
 
     @property
@@ -83,16 +91,19 @@ class Uncertainty:
 
     @cached_property
     def all_paths(self) -> Outcomes[Paths]:
+        """The paths of those same models."""
         return self.results.each(self.paths, self._with_ranges or [PROVEN])
 
     @property
     def annuities(self) -> list[Measure]:
-        """One for each of the chosen ages; or for those of the usual ages at which it pays anything."""
+        """An annuity for each of the chosen ages; or for those of the usual ages at which it pays anything."""
         results = self.results
         usual = [age for age in (60, 65, 75) if results.experience.ages[0] <= age <= results.experience.oldest]
-        ages = results.analysis.showing.annuity_ages or sorted({*usual, results.value_age})
+        ages = results.analysis.display.annuity_ages or sorted({*usual, results.value_age})
         end, annuities = results.closure.last_age + 1, [replace(self.basis.annuity, age=age) for age in ages]
-        if results.analysis.showing.annuity_ages and (unpaid := [one.age for one in annuities if not one.pays_by(end)]):
+        if results.analysis.display.annuity_ages and (
+            unpaid := [annuity.age for annuity in annuities if not annuity.pays_by(end)]
+        ):
             raise InputError(
                 f"At age {listing(unpaid)}, the annuity pays nothing before age {end}, where the life table ends. "
                 "Choose younger annuitants, or shorten the deferment."
@@ -100,8 +111,8 @@ class Uncertainty:
         return [annuity for annuity in annuities if annuity.pays_by(end)]
 
     def yardstick(self, measure: Measure) -> float:
-        """The value that others are shown as a percentage of."""
-        results, basis, name = self.results, self.basis, self.results.analysis.showing.annuity_basis
+        """Return the value that others are shown as a percentage of."""
+        results, basis, name = self.results, self.basis, self.results.analysis.display.annuity_basis
         if name == CURRENT:
             if not basis.comparable_current:
                 raise InputError(basis.current_fault or "There is no current basis. Load one in the basis panel.")

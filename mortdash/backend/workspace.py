@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mortdash.backend.analysis import Analysis
-from mortdash.backend.settings import PAGE_PROJECTING, Current, Levelling, Scenarios, Selection
+from mortdash.backend.settings import PAGE_PROJECTING, BaseMortality, Current, Scenarios, Selection
 from mortdash.errors import InputError
 from mortdash.experience.dataset import Dataset
 from mortdash.experience.series import sex_in, with_sex
@@ -35,7 +35,7 @@ _DATA_BOUND = (
 )
 # Those that stay with a scheme when the data that gives its trend is changed.
 _OWNER_BOUND = (
-    *(name for part in (Levelling, Current, Scenarios) for name in part.model_fields),
+    *(name for part in (BaseMortality, Current, Scenarios) for name in part.model_fields),
     *("long_term_percent", "addition_percent", "period_smoothing", "proposed_scale", "valuation_date", "two_dates"),
     *("pensions", "money_levels", "level_factors", "title", "comments", "storyline", "sections"),
     *("question", "recommendation", "headlines", "edited_for"),
@@ -60,13 +60,16 @@ class Workspace:
 
     @property
     def data(self) -> str:
+        """The hash of the data set in view."""
         return str(self.settings["data"])
 
     @property
     def scheme(self) -> str | None:
+        """The hash of the scheme, if there is one."""
         return self.settings.get("scheme") or None
 
     def changed(self, **settings: Any) -> "Workspace":
+        """Return the workspace with some settings changed."""
         return replace(self, settings={**self.settings, **settings})
 
     def showing(self, dataset: Dataset, scheme: Dataset | None) -> "Workspace":

@@ -113,7 +113,9 @@ def jump_off_notes(projections: Sequence[Projection]) -> tuple[str, ...]:
     """Where the projections start from."""
     groups = _by_wording(projections, lambda one: one.origin).items()
     return (
-        " ".join(f"{listing(names, 20)} {'start' if names[1:] else 'starts'} from {text}." for text, names in groups),
+        " ".join(
+            f"{listing(names, 20)} {'start' if len(names) > 1 else 'starts'} from {text}." for text, names in groups
+        ),
     )
 
 

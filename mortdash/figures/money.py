@@ -24,7 +24,9 @@ class Currency:
         size = float(f"{abs(amount):.{digits}g}")
         unit, name = _unit_for(size)
         decimals = max(digits - len(f"{int(size / unit)}"), 0) if name else 0
-        lead = "−" if amount < 0 and size else "+" * is_change
+        lead = "+" if is_change else ""
+        if amount < 0 and size:
+            lead = "−"
         return f"{lead}{self._before}{size / unit:,.{decimals}f}{name}"
 
     def change(self, amount: float) -> str:
@@ -32,7 +34,8 @@ class Currency:
 
     @property
     def _before(self) -> str:
-        return self.sign.strip() + "\u00a0" * self.sign.strip()[-1:].isalpha()
+        sign = self.sign.strip()
+        return f"{sign}\u00a0" if sign[-1:].isalpha() else sign
 
     def axis(self, largest: float) -> tuple[float, str]:
         """The unit for an axis that reaches this, and its name."""

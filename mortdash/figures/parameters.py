@@ -142,7 +142,9 @@ def parameter_chart(
     readings = [f"{SYMBOLS[name]}: {WORDING[name].reading}" for name in having]
     notes = (*detrended_notes(fits, "kappa" if "kappa" in having else ""), *gap_notes(fits))
     notes += tuple(one.summary for one in bootstraps)
-    shades = " Shades hold 95% of the refits." * bool(bootstraps) if lines else " It is flat in every ticked model."
+    shades = " Shades hold 95% of the refits." if bootstraps else ""
+    if not lines:
+        shades = " It is flat in every ticked model."
     if len(names) == 1:
         return Chart(
             WORDING[names[0]].title, WORDING[names[0]].reading + shades, stacked(frames[names[0]]), canvas, notes=notes

@@ -73,23 +73,23 @@ def _pictured(results: Results, with_range: bool = True) -> Finding:
     basis = results.basis
     fan = results.answer.period_fan if with_range else None
     chart = outlook_chart(basis.lead, fan, basis.comparable_current, results.value_age, results.valuation_date)
-    found = projected(results, [basis.lead], chart, " ".join(basis.lead.improvement), basis.lead.closure.note)
-    return found.adding(
+    finding = projected(results, [basis.lead], chart, " ".join(basis.lead.improvement), basis.lead.closure.note)
+    return finding.adding(
         [" ".join(_source(results))], [*stand_in(results), *level.warnings(basis), *unlike_the_trial(results)]
     )
 
 
 def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
     populations = results.populations
-    found = combined([_pictured(population, with_ranges) for population in populations])
+    finding = combined([_pictured(population, with_ranges) for population in populations])
     leads = [population.basis.lead for population in populations]
     annuities = [population.basis.annuity if in_a_pack else population.annuity for population in populations]
     tiles = [
         tile
-        for population, annuity, whose in zip(populations, annuities, short_names(found.subjects), strict=True)
+        for population, annuity, whose in zip(populations, annuities, short_names(finding.subjects), strict=True)
         for tile in _tiles(population, annuity, whose, with_ranges)
     ]
-    lives = each_of(found.subjects, (tile.value for tile in tiles[::2]))
+    lives = each_of(finding.subjects, (tile.value for tile in tiles[::2]))
     headline = f"{measure_name(results.life, leads[0].closure)} is {lives}"
     reading = (
         f"Life expectancy is on {results.valuation_date}, and allows for future improvements from {leads[0].full_name}."
@@ -98,48 +98,46 @@ def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
         reading += " The lines are period life expectancies, which do not."
     if leads[0].base:
         whole = (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
-        reading += f" For the whole population ({found.subjects[0].population}) it is {each_of(found.subjects, whole)}."
+        reading += (
+            f" For the whole population ({finding.subjects[0].population}) it is {each_of(finding.subjects, whole)}."
+        )
     terms = f"The annuity is the cost of 1 a year {leads[0].closure.term}, paid {annuities[0].terms}."
-    chart_reading = [] if in_a_pack else [found.reading]
-    return replace(found, headline=headline, reading=reading, tiles=tuple(tiles)).adding([terms, *chart_reading])
+    chart_reading = [] if in_a_pack else [finding.reading]
+    return replace(finding, headline=headline, reading=reading, tiles=tuple(tiles)).adding([terms, *chart_reading])
 
 
 def answer(results: Results) -> Finding:
-    """The figures are shown at once, and their ranges follow."""
+    """Give the life expectancy and the annuity, above a chart of period life expectancy.
+
+    The figures are shown at once, and their ranges follow.
+    """
     without_ranges = _answer(results, in_a_pack=False, with_ranges=False)
     with progress.showing_if_slow(without_ranges):
         return _answer(results, in_a_pack=False, with_ranges=True)
 
 
-def figures(results: Results) -> Finding:
-    rows = [
-        (results.answer.value(measure), *(results.answer.range_of(measure) or (np.nan, np.nan)))
-        for measure in (results.life, results.annuity)
-    ]
-    names = [results.closure.label(name) for name in ("cohort life expectancy", "annuity")]
-    data = pd.DataFrame(rows, pd.Index(names, name="value"), ["central", "lower95", "upper95"]).reset_index()
-    about = {"model": results.basis.lead.name, "age": results.value_age, "year": results.value_year}
-    return answer(results).with_data(data.assign(**about, date=results.valuation_date.day.isoformat()))
-
-
 def outlook(results: Results) -> Finding:
-    found = combined([_pictured(population) for population in results.populations])
+    """Say where period life expectancy is projected to be at the horizon."""
+    finding = combined([_pictured(population) for population in results.populations])
     leads = [population.basis.lead for population in results.populations]
     first, end = leads[0], int(leads[0].years[-1])
-    lives = each_of(found.subjects, (f"{lead.value(Measure(results.value_age), end):.1f} years" for lead in leads))
+    lives = each_of(finding.subjects, (f"{lead.value(Measure(results.value_age), end):.1f} years" for lead in leads))
     life = first.closure.label(f"life expectancy at {results.value_age}")
-    sentences = [found.reading]
+    sentences = [finding.reading]
     if first.base:
         sentences.append(f"The grey line is the forecast for the whole population ({first.subject.population}).")
     if recent := [year for year in first.passing_years if year > first.jump_off_year - 10]:
         passing = "partly temporary" if first.outlook.lasting_excess else "temporary"
         sentences.append(f"The unusual death rates of {events(recent)} are treated as {passing}.")
     headline = f"By {end}, period {life} is projected to be {lives}"
-    return replace(found, headline=headline, reading=" ".join(sentences), warnings=())
+    return replace(finding, headline=headline, reading=" ".join(sentences), warnings=())
 
 
 def in_a_pack(results: Results) -> Finding:
-    """An old analysis's base table sets the annuity in its pack, but not on its page."""
+    """Give the answer as a pack has it.
+
+    An old analysis's base table sets the annuity in its pack, but not on its page.
+    """
     return _answer(results, in_a_pack=True, with_ranges=True)
 
 
@@ -161,18 +159,18 @@ def _at_quoted_ages(results: Results) -> list[dict[str, object]]:
 
 def expectancies(results: Results) -> Finding:
     """Set the current and the proposed life expectancies side by side."""
-    found, populations = in_a_pack(results), results.populations
+    finding, populations = in_a_pack(results), results.populations
     frame = pd.DataFrame([row for population in populations for row in _at_quoted_ages(population)])
     frame = frame.dropna(axis=1, how="all")
-    headline = f"On the proposed basis, {found.headline[0].lower()}{found.headline[1:]}"
+    headline = f"On the proposed basis, {finding.headline[0].lower()}{finding.headline[1:]}"
     reading = f"Figures are in years, on {results.valuation_date}, and allow for the improvements to come."
     if "Change" in frame:
         changes = frame.loc[frame["Age"] == results.value_age, "Change"]
         if len(changes) == len(populations) and changes.notna().all():
             sizes = (f"{abs(change):.1f} years {'longer' if change > 0 else 'shorter'}" for change in changes)
-            reading = f"Against the current basis, that is {each_of(found.subjects, sizes)}. {reading}"
+            reading = f"Against the current basis, that is {each_of(finding.subjects, sizes)}. {reading}"
     elif not results.basis.has_current:
         reading += " No current basis was given, so there is none to compare with."
     formats = {CURRENT: "{:.1f}", PROPOSED: "{:.1f}", "Change": "{:+.1f}"}
     table = Table(headline, reading, frame, {column: formats.get(column, "{}") for column in frame.columns[1:]})
-    return replace(found, headline=headline, reading=reading, exhibit=table, tiles=())
+    return replace(finding, headline=headline, reading=reading, exhibit=table, tiles=())

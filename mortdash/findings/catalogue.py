@@ -1,13 +1,11 @@
 """Every finding, by the name that the page and `mortdash table` know it by."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Literal
 
-from mortdash.backend.results import Results
-from mortdash.figures.adaptive import generations_today, shock_table
-from mortdash.figures.annuities import capital_runs, capital_table
-from mortdash.figures.backtests import score_table, scores_by_horizon
+from mortdash.figures.adaptive import shock_table
+from mortdash.figures.annuities import capital_table
+from mortdash.figures.backtests import score_table
 from mortdash.figures.evidence import cohort_series_chart, cohort_series_table, r_squared_chart
 from mortdash.figures.forecast import age_profiles, time_series_table
 from mortdash.figures.improvement import reduction_chart, reduction_table, yearly_change_chart
@@ -35,35 +33,9 @@ from mortdash.findings import (
     values,
     waterfall,
 )
-from mortdash.findings.finding import Finder, Finding, for_each
-from mortdash.findings.released import money_moves, risks
-
-_FIRST_ALONE = "This is for the first population alone."
-Kind = Literal["chart", "table", "numbers"]
-
-
-@dataclass(frozen=True)
-class Topic:
-    """`finder` takes one population at a time, unless it `is_joint`. It returns None where the topic does not arise.
-
-    A comparison of populations takes `compared`; failing that, a joint topic takes the first population alone.
-    """
-
-    label: str
-    kind: Kind
-    finder: Finder
-    is_joint: bool = False
-    compared: Finder | None = None
-
-    def find(self, results: Results) -> Finding | None:
-        if results.is_comparison and self.compared:
-            return self.compared(results)
-        if not self.is_joint:
-            found = for_each(results, self.finder)
-            return found and replace(found, headline=found.headline or self.label)
-        found = self.finder(results.compared.required()[0])
-        return found.adding(warnings=[_FIRST_ALONE]) if found and results.is_comparison else found
-
+from mortdash.findings.finding import Finder
+from mortdash.findings.released.catalogue import RELEASED_TOPICS
+from mortdash.findings.topic import Topic
 
 _INDICES = ("kappa", "kappa2", "kappa3", "iota")
 TOPICS: dict[str, Topic] = {
@@ -71,8 +43,6 @@ TOPICS: dict[str, Topic] = {
     "suspects": Topic("Suspect data", "table", data.suspects, is_joint=True),
     "sources": Topic("Files and sheets", "table", data.sources, is_joint=True),
     "surface": Topic("Observed death rates", "chart", data.surface),
-    **dict.fromkeys(("trend-borrow", "level-borrow"), Topic("Is there enough for a trend?", "numbers", data.too_thin)),
-    "evidence": Topic("The test for a cohort effect", "numbers", cohorts.statistics),
     "heatmaps": Topic("Is there a cohort effect?", "chart", cohorts.heatmaps, is_joint=True),
     "diagonals": Topic("The evidence of a cohort effect", "chart", cohorts.diagonals, is_joint=True),
     "lead-map": Topic("Is the generation's lead real?", "chart", generations.is_it_real, is_joint=True),
@@ -85,26 +55,19 @@ TOPICS: dict[str, Topic] = {
     "cohort": Topic("One cohort through life", "chart", cohorts.one_cohort),
     "residual-profiles": Topic("Residuals along each axis", "chart", partial(cohorts.of_residuals, residual_profiles)),
     "r-squared": Topic("R² by age", "chart", partial(cohorts.of_residuals, r_squared_chart)),
-    "generation-profile": Topic("Each generation against its neighbours", "chart", cohorts.profile, is_joint=True),
     "cohort-series": Topic(
         "Residuals by birth year", "chart", partial(cohorts.of_autocorrelations, cohort_series_chart)
     ),
     "cohort-table": Topic("Autocorrelations", "table", partial(cohorts.of_autocorrelations, cohort_series_table)),
     "generation-map": Topic("Generations alone", "chart", cohorts.generations_alone),
-    "generations-today": Topic(
-        "Generations today", "numbers", partial(cohorts.of_a_fit, "generations", generations_today)
-    ),
     "adaptive-residuals": Topic("What Adaptive leaves unexplained", "chart", cohorts.unexplained),
-    "cohort-worth": Topic("Each generation against an average one", "table", cohorts.worth),
     "which-model": Topic("Which model to believe", "chart", models.which, is_joint=True),
     "model-record": Topic("Which model, and why", "chart", models.choice, is_joint=True),
     "comparison": Topic("The models compared", "table", models.comparison),
     "ratio-tests": Topic("Likelihood-ratio tests", "table", models.ratio_tests),
     "joint": Topic("The sexes together or apart", "table", models.joint, is_joint=True),
     "league-table": Topic("All the models ranked", "table", models.league),
-    "backtest": Topic("The back-test's totals", "numbers", models.backtest_totals),
     "backtest-fans": Topic("The back-test", "chart", models.backtest),
-    "backtest-horizons": Topic("Scores by horizon", "numbers", partial(models.of_the_ranking, scores_by_horizon)),
     "backtest-scores": Topic("The back-test's scores", "table", partial(models.of_the_ranking, score_table)),
     "revaluation": Topic("An annuity revalued each year", "chart", models.revaluation),
     "sensitivity": Topic("How far each choice moves the answer", "chart", stability.choices, is_joint=True),
@@ -116,12 +79,9 @@ TOPICS: dict[str, Topic] = {
     "maxima-parameters": Topic("The parameters at each maximum", "chart", stability.maxima_parameters),
     "parameters": Topic("α, β, κ and ι", "chart", partial(parameters.chart, ("alpha", "beta", "kappa", "iota"))),
     "cohort-effects": Topic("The effect of year of birth", "chart", partial(parameters.chart, ("iota",))),
-    **{f"{name}-chart": Topic(WORDING[name].title, "chart", partial(parameters.chart, (name,))) for name in WORDING},
     **{
-        f"{name}-sexes": Topic(
-            f"{WORDING[name].title}, for each sex", "numbers", partial(parameters.by_sex, name), True
-        )
-        for name in ("kappa", "iota")
+        f"{name}-chart": Topic(WORDING[name].title, "chart", partial(parameters.chart, (name,)))
+        for name in ("beta0", "kappa2", "kappa3")
     },
     "smoothing": Topic("The P-splines' smoothing", "table", parameters.smoothing),
     "rate-fans": Topic("Projected death rates", "chart", forecast.rate_fans, is_joint=True),
@@ -134,9 +94,6 @@ TOPICS: dict[str, Topic] = {
         "Yearly improvement, in brief", "chart", partial(forecast.pace_ahead, is_brief=True), True
     ),
     "basis-pace": Topic("Improvement by age band", "table", forecast.bands),
-    "improvement-bands": Topic(
-        "The same, without the current basis", "table", partial(forecast.bands, with_current=False)
-    ),
     "initial-improvements": Topic("Initial improvements", "chart", forecast.initial_improvements),
     "improvement-maps": Topic("Cohort maps", "chart", forecast.improvement_maps),
     "yearly-change": Topic("The yearly change in log μ", "chart", partial(forecast.at_ages, yearly_change_chart)),
@@ -145,21 +102,16 @@ TOPICS: dict[str, Topic] = {
     "pace": Topic("Adaptive's improvements, by age", "chart", forecast.fading_pace),
     "shocks": Topic("Shock years", "table", partial(cohorts.of_a_fit, "shock years", shock_table)),
     "answer": Topic("Life expectancy and the annuity", "chart", answer.answer, is_joint=True),
-    "lead-figure": Topic("The chosen model's figures", "numbers", answer.figures),
     "outlook": Topic("The forecast", "chart", answer.outlook, is_joint=True),
     "expectancy": Topic("Life expectancy by year", "chart", values.expectancy),
     "annuity": Topic("Annuity values by year", "chart", values.annuity),
     "differences": Topic("What the choice of model does", "table", values.differences),
     "target": Topic("When life expectancy reaches a target", "table", values.target),
-    "sex-gap": Topic("The gap between the sexes", "numbers", values.sex_gap, is_joint=True),
-    "q-table": Topic("q by age and year", "numbers", values.q_table),
-    "q-improvements": Topic("Improvement rates", "numbers", partial(values.q_table, of_improvements=True)),
     "annuity-factors": Topic("Annuity factors", "numbers", values.factors_for_each_sex, is_joint=True),
     "model-spread": Topic("Each model's range", "chart", uncertainty.model_spread, is_joint=True),
     "spread-explained": Topic(
         "Each model's range", "chart", partial(uncertainty.model_spread, is_explained=True), True
     ),
-    "risks": Topic("What could change it", "chart", risks.risks, is_joint=True),
     "period-fans": Topic("Period life expectancy", "chart", partial(uncertainty.fans, "period")),
     "cohort-fans": Topic("Cohort life expectancy", "chart", partial(uncertainty.fans, "cohort")),
     "annuity-fans": Topic("Annuity fans, cohort", "chart", partial(uncertainty.fans, "cohort", of_annuity=True)),
@@ -169,17 +121,13 @@ TOPICS: dict[str, Topic] = {
     "split": Topic("Where the uncertainty comes from", "table", uncertainty.split),
     "sample-paths": Topic("Sample paths", "numbers", uncertainty.sample_paths),
     "capital": Topic("One-year value at risk", "table", partial(uncertainty.capital, capital_table)),
-    "capital-chart": Topic("The runs of the value at risk", "numbers", partial(uncertainty.capital, capital_runs)),
     # The page needs a second name, as its controls take those of the settings.
     **dict.fromkeys(("scenarios", "scenario-table"), Topic("Scenarios", "table", scenarios.table, is_joint=True)),
     "scenarios-in-brief": Topic("Scenarios", "table", scenarios.on_a_slide, is_joint=True),
     "waterfall": Topic("From one scenario to another", "chart", waterfall.between_the_chosen_rows, is_joint=True),
-    "change": Topic("What changed", "chart", waterfall.since_before, is_joint=True),
     "earlier-change": Topic("What changed", "chart", waterfall.on_a_slide, is_joint=True),
-    "level": Topic("The scheme's base mortality, in all", "numbers", level.statistics),
     "level-bars": Topic("The scheme's experience", "chart", level.bars, is_joint=True),
     "level-map": Topic("Actual ÷ expected, by age and year", "chart", level.cells),
-    "level-groups": Topic("Actual ÷ expected, by pension and section", "table", level.by_group),
     "level-factors": Topic("Actual ÷ expected, by factor", "table", experience.factors, is_joint=True),
     "level-by-age": Topic("The investigation, by age band", "table", partial(experience.tabulated, "age"), True),
     "level-by-year": Topic("The investigation, by year", "table", partial(experience.tabulated, "year"), True),
@@ -187,14 +135,9 @@ TOPICS: dict[str, Topic] = {
     "scheme-data": Topic("The scheme's data", "table", experience.data, is_joint=True),
     "liability-range": Topic("The liability's range, by source", "chart", money.range_by_source, is_joint=True),
     "pension-value": Topic("What the pensions are worth", "chart", money.liability, is_joint=True),
-    "liability": Topic("The liability, and what moves it", "numbers", money_moves.liability_with_moves, is_joint=True),
     "money": Topic("What the pensions are worth", "chart", money.in_a_pack, is_joint=True),
     "liability-groups": Topic("The liability, by group", "table", money.by_group, is_joint=True),
-    "worth": Topic("What it is worth", "chart", risks.worth, is_joint=True),
-    "worth-explained": Topic("What it is worth", "chart", partial(risks.worth, is_explained=True), is_joint=True),
-    "values": Topic("The values on this basis", "table", values.steps),
     "basis-values": Topic("The values for each sex", "table", values.steps_for_each_sex, is_joint=True),
-    "current-basis": Topic("The current basis in the chosen model's fan", "table", values.current_in_the_fan),
     "basis-statement": Topic("The basis", "table", statement.statement, is_joint=True),
     "decision": Topic("The answer", "numbers", summary.of_a_basis, is_joint=True),
     "expectancies": Topic("Life expectancies, current and proposed", "table", answer.expectancies, is_joint=True),
@@ -208,7 +151,7 @@ _COMPARED: dict[str, Finder] = {
         name: TOPICS[name].finder
         for name in ("summary", "sources", "which-model", "lead-profile", "fading", "lead-by-decade", "lead-worth")
     },
-    **dict.fromkeys(("diagonals", "generation-profile", "lead-map"), compared.generations),
+    **dict.fromkeys(("diagonals", "lead-map"), compared.generations),
     **dict.fromkeys(("answer", "outlook"), compared.answer),
     **{"differences": compared.table, "decision": compared.decision, "basis-pace-chart": compared.improvement},
     **dict.fromkeys(("model-spread", "spread-explained"), compared.ranges),
@@ -217,3 +160,4 @@ _COMPARED: dict[str, Finder] = {
     "basis-fans": partial(compared.fans, on_basis=True),
 }
 TOPICS |= {name: replace(TOPICS[name], compared=finder) for name, finder in _COMPARED.items()}
+TOPICS |= RELEASED_TOPICS

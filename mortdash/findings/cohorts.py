@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,13 +14,12 @@ from mortdash.diagnostics.leads import Lead
 from mortdash.diagnostics.residuals import Residuals, most_striking_cohort, residuals
 from mortdash.errors import InputError, SettingError
 from mortdash.experience.subject import Subject
-from mortdash.figures import adaptive, evidence
+from mortdash.figures import adaptive
 from mortdash.figures.exhibit import Exhibit
 from mortdash.figures.generations import marks
 from mortdash.figures.maps import Mark
 from mortdash.figures.residuals import cohort_chart, residual_maps
 from mortdash.figures.style import signed
-from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, each_that_can, for_each, said_of
 from mortdash.models.catalogue import BASELINE, PROVEN, offering
 from mortdash.models.fit import Fit
@@ -50,11 +48,13 @@ _TOO_BRIEF = (
     f"No generation is seen for the {FEWEST_YEARS_TO_BE_NAMED} years that it takes to name one. Add ages or years."
 )
 CLEAR = ("moderate", "strong")
-_STATISTICS = ("strength", "gain", "placebo_gain", "dispersion", "degrees_of_freedom", "p_value")
 
 
 class Verdict(NamedTuple):
-    """`details` has the intervals of the generations in the `headline`, whether they have faded, and the slowest."""
+    """The verdict on a cohort effect, in words.
+
+    `details` has the intervals of the generations in the `headline`, whether they have faded, and the slowest.
+    """
 
     headline: str
     grade: str
@@ -92,7 +92,7 @@ def about_leads(leads: Mapping[Subject, Lead]) -> tuple[str, str]:
 
 
 def whose_generation(leads: Mapping[Subject, Lead]) -> str:
-    """Such as "women and men born in 1925-1945"."""
+    """Name the generations, as in "women and men born in 1925-1945"."""
     by_births: dict[str, list[str]] = {}
     for subject, lead in leads.items():
         by_births.setdefault(lead.born, []).append(subject.lives)
@@ -102,29 +102,31 @@ def whose_generation(leads: Mapping[Subject, Lead]) -> str:
 def verdict(results: Results, of_chosen_years: bool = False) -> Verdict:
     """Name the generations that improved fastest and slowest, or any that the user chose, and grade the evidence."""
     try:
-        evidence = {one.experience.subject: one.evidence for one in results.populations}
+        evidence = {population.experience.subject: population.evidence for population in results.populations}
     except SettingError:
         raise
     except InputError as error:
         return Verdict("This data cannot be tested for a cohort effect", str(error))
-    strengths = [found.strength.replace("no evidence", "nil") for found in evidence.values()]
+    strengths = [test.strength.replace("no evidence", "nil") for test in evidence.values()]
     grade = f"The evidence of a cohort effect is {each_of(list(evidence), strengths)}"
-    if of_chosen_years and results.analysis.showing.generation:
+    if of_chosen_years and results.analysis.display.generation:
         with suppress(InputError):
             chosen, _ = each_that_can(results, lambda population: population.generation)
-            headline, details = about_leads({one.experience.subject: lead for one, lead in chosen if lead})
+            headline, details = about_leads(
+                {population.experience.subject: lead for population, lead in chosen if lead}
+            )
             return Verdict(headline, f"{grade}.", details)
-    named = {subject: found.leaders[0] for subject, found in evidence.items() if found.leaders}
+    named = {subject: test.leaders[0] for subject, test in evidence.items() if test.leaders}
     if not named:
         headline = next(iter(evidence.values())).headline.rstrip(".") if len(set(strengths)) == 1 else grade
-        if any(found.leads.empty or not found.leads["can be named"].any() for found in evidence.values()):
+        if any(test.leads.empty or not test.leads["can be named"].any() for test in evidence.values()):
             return Verdict(headline, _TOO_BRIEF)
         return Verdict(headline, "No generation's improvement stands clear of others'. A small effect could go unseen.")
     headline, details = about_leads(named)
     slowest = [
         f"{subject.lives} born in {lead.born}, by {100 * -lead.lead:.1f} points a year ({_interval(lead)})"
-        for subject, found in evidence.items()
-        for lead in found.leaders[1:]
+        for subject, test in evidence.items()
+        for lead in test.leaders[1:]
     ]
     if slowest:
         details += f" Improvement lagged for {listing(slowest)}."
@@ -132,12 +134,16 @@ def verdict(results: Results, of_chosen_years: bool = False) -> Verdict:
 
 
 def with_verdict(results: Results, finding: Finding | None, of_chosen_years: bool = False) -> Finding:
+    """Put a finding under the verdict's headline, with its grounds and its warnings."""
     assert finding
-    subjects, evidence = [one.experience.subject for one in results.populations], map(tested, results.populations)
+    subjects, evidence = (
+        [population.experience.subject for population in results.populations],
+        map(tested, results.populations),
+    )
     grounds, about_speed = [], []
-    for own in evidence:
-        grounds.append([f"{found.grounds} {found.who}".strip() for found in own])
-        about_speed.append([" ".join(found.about_speed) for found in own])
+    for tests in evidence:
+        grounds.append([f"{test.grounds} {test.who}".strip() for test in tests])
+        about_speed.append([" ".join(test.about_speed) for test in tests])
     said = verdict(results, of_chosen_years)
     return finding.saying(said.headline, f"{said.details} {said.grade}".strip()).adding(
         why=[WHAT_A_LEAD_IS, MEASURED_AGAINST, *said_of(subjects, grounds), _LEAD_AND_EXCESS, _SMOOTH, PAST_AND_FUTURE],
@@ -146,7 +152,7 @@ def with_verdict(results: Results, finding: Finding | None, of_chosen_years: boo
 
 
 def tested(results: Results) -> list[Evidence]:
-    """Empty where the data cannot be tested."""
+    """Return the evidence of a cohort effect, in a list that is empty where the data cannot be tested."""
     try:
         return [results.evidence]
     except InputError:
@@ -164,7 +170,7 @@ def _residuals(results: Results) -> list[Residuals]:
 
 def _maps(
     results: Results,
-    found: Sequence[Residuals],
+    each_model: Sequence[Residuals],
     upright: bool = False,
     traced: int | None = None,
     smooth_alone: bool = False,
@@ -174,37 +180,37 @@ def _maps(
     marked = named_marks(results)
     if traced is not None and traced in results.experience.birth_years:
         marked.append(Mark(traced, traced, f"Born {traced}"))
-    smooth, scale = next((one.ratios for one in evidence), None), results.analysis.showing.residual_scale
-    return Finding.of(found[0].fit.subject, residual_maps(found, scale, upright, marked, smooth, smooth_alone))
-
-
-def heatmaps(results: Results) -> Finding:
-    chosen = results.analysis.showing
-    found = for_each(results, lambda one: _maps(one, _residuals(one), chosen.by_birth_year, chosen.traced_cohort))
-    return with_verdict(results, found).adding(why=["Click a cell to trace its cohort. Drag to zoom."])
-
-
-def diagonals(results: Results) -> Finding:
-    return with_verdict(
-        results,
-        for_each(results, lambda one: _maps(one, [residuals(one.fit(BASELINE))], smooth_alone=one.is_one_of_several)),
+    smooth, scale = next((test.ratios for test in evidence), None), results.analysis.display.residual_scale
+    return Finding.of(
+        each_model[0].fit.subject, residual_maps(each_model, scale, upright, marked, smooth, smooth_alone)
     )
 
 
-def statistics(results: Results) -> Finding:
-    found = results.evidence
-    data = pd.DataFrame([{name: getattr(found, name) for name in _STATISTICS}])
-    return Finding.of(results.experience.subject, Exhibit(found.headline[:-1], " ".join(found.sentences[1:]), data))
+def heatmaps(results: Results) -> Finding:
+    """Map each model's residuals, beside those of the smooth surface."""
+    chosen = results.analysis.display
+    finding = for_each(
+        results,
+        lambda population: _maps(population, _residuals(population), chosen.by_birth_year, chosen.traced_cohort),
+    )
+    return with_verdict(results, finding).adding(why=["Click a cell to trace its cohort. Drag to zoom."])
 
 
-def profile(results: Results) -> Finding:
-    found = for_each(results, lambda one: Finding.of(one.experience.subject, evidence.profile_chart(one.evidence)))
-    assert found
-    return replace(with_verdict(results, found), headline=found.exhibit.title, reading=found.reading)
+def diagonals(results: Results) -> Finding:
+    """Map the residuals that show a cohort effect most plainly, for a slide."""
+    return with_verdict(
+        results,
+        for_each(
+            results,
+            lambda population: _maps(
+                population, [residuals(population.fit(BASELINE))], smooth_alone=population.is_one_of_several
+            ),
+        ),
+    )
 
 
 def cohort_fit(results: Results) -> Fit:
-    """The ticked model with a cohort index that fits best."""
+    """Return the best-fitting ticked model that has a cohort index."""
     if having := [fit for fit in results.converged_fits.items if "iota" in fit.estimates]:
         return min(having, key=lambda fit: (fit.is_part, fit.bic))
     unsound = (f"{fit.name} is {fit.status}." for fit in results.fits.items if not fit.converged)
@@ -213,54 +219,53 @@ def cohort_fit(results: Results) -> Fit:
 
 
 def cleaned(results: Results) -> Finding:
+    """Set LC's residuals beside those of the best cohort model."""
     base, better = results.fit(BASELINE), cohort_fit(results)
     gain = 1 - better.deviance / base.deviance
     verb = f"removes {gain:.0%} of" if gain > 0 else f"adds {-gain:.0%} to"
-    scale, marked = results.analysis.showing.residual_scale, named_marks(results)
-    found = Finding.of(base.subject, residual_maps([residuals(base), residuals(better)], scale, marked=marked))
-    return found.saying(f"{better.name} {verb} {base.name}'s deviance", "Any extra parameters remove some of it.")
+    scale, marked = results.analysis.display.residual_scale, named_marks(results)
+    finding = Finding.of(base.subject, residual_maps([residuals(base), residuals(better)], scale, marked=marked))
+    return finding.saying(f"{better.name} {verb} {base.name}'s deviance", "Any extra parameters remove some of it.")
 
 
 def one_cohort(results: Results) -> Finding | None:
+    """Follow actual ÷ expected deaths for one birth year through life."""
     if results.experience.is_banded:
         return None
-    found, traced = _residuals(results), results.analysis.showing.traced_cohort
-    born = most_striking_cohort(found[0]) if traced is None else traced
-    return Finding.of(found[0].fit.subject, cohort_chart(found, born))
+    each_model, traced = _residuals(results), results.analysis.display.traced_cohort
+    born = most_striking_cohort(each_model[0]) if traced is None else traced
+    return Finding.of(each_model[0].fit.subject, cohort_chart(each_model, born))
 
 
 def of_residuals(draw: Callable[[Sequence[Residuals]], Exhibit], results: Results) -> Finding:
+    """Draw an exhibit of the classical models' residuals."""
     return Finding.of(results.experience.subject, draw(_residuals(results)))
 
 
 def of_autocorrelations(draw: Callable[[pd.DataFrame], Exhibit], results: Results) -> Finding:
+    """Draw an exhibit of LC's residuals as a time series for each birth year."""
     fit, fitting = results.fit(BASELINE), results.analysis.fitting
     return Finding.of(fit.subject, draw(results.remember("series", [fitting], lambda: cohort_autocorrelations(fit))))
 
 
 def fit_offering(results: Results, offer: Offer) -> Any:
-    """The fit of a model that offers this, whether or not one is ticked."""
+    """Return the fit of a model that offers this, whether or not one is ticked."""
     return results.sound_fit(results.offering(offer) or offering(offer)[0])
 
 
 def of_a_fit(offer: Offer, draw: Callable[[Any], Exhibit], results: Results) -> Finding:
+    """Draw an exhibit of the model that offers this."""
     fit = fit_offering(results, offer)
     return Finding.of(fit.subject, draw(fit))
 
 
 def generations_alone(results: Results) -> Finding:
+    """Map the part of mortality that a model puts down to year of birth."""
     return of_a_fit("generations", lambda fit: adaptive.generation_map(fit, named_marks(results)), results)
 
 
 def unexplained(results: Results) -> Finding:
+    """Map the residuals of a model that can follow any pattern."""
     fit = fit_offering(results, "own scatter")
-    found = Finding.of(fit.subject, residual_maps([residuals(fit)], marked=named_marks(results)))
-    return found.saying(f"What {fit.name} leaves unexplained", "This should look like noise.")
-
-
-def worth(results: Results) -> Finding:
-    if not (model := results.offering("generations")):
-        raise InputError(f"Only {listing(offering('generations'))} can tell a cohort effect from the trend. Tick it.")
-    projection = results.basis.projection(model)
-    table = adaptive.worth_table(projection, results.annuity, results.value_year)
-    return replace(projected(results, [projection], table, table.reading), reading=PAST_AND_FUTURE)
+    finding = Finding.of(fit.subject, residual_maps([residuals(fit)], marked=named_marks(results)))
+    return finding.saying(f"What {fit.name} leaves unexplained", "This should look like noise.")

@@ -33,9 +33,9 @@ def _gathered(
     results: Results, compute: Callable[[Results], Any], draw: Callable[[dict[str, Any]], Exhibit]
 ) -> Finding:
     """One exhibit of each population's result, by its short name. Each result has a subject, or is the data's."""
-    found, failures = each_that_can(results, compute)
-    subjects = tuple(getattr(result, "subject", one.experience.subject) for one, result in found)
-    exhibit = draw(dict(zip(short_names(subjects), (result for _, result in found), strict=True)))
+    computed, failures = each_that_can(results, compute)
+    subjects = tuple(getattr(result, "subject", population.experience.subject) for population, result in computed)
+    exhibit = draw(dict(zip(short_names(subjects), (result for _, result in computed), strict=True)))
     return Finding(subjects, exhibit.title, exhibit.reading, exhibit, exhibit.notes, failures)
 
 
@@ -46,25 +46,31 @@ def _lead(results: Results) -> Projection:
 
 def generations(results: Results) -> Finding:
     """Find the birth year that most populations' fastest generations hold, or failing those their slowest."""
-    found = _gathered(results, lambda one: one.evidence, figures.generation_map).adding([cohorts.MEASURED_AGAINST])
-    leaders = [lead for one in results.populations for evidence in tested(one) for lead in evidence.leaders]
+    finding = _gathered(results, lambda population: population.evidence, figures.generation_map).adding(
+        [cohorts.MEASURED_AGAINST]
+    )
+    leaders = [
+        lead for population in results.populations for evidence in tested(population) for lead in evidence.leaders
+    ]
     for pace, direction in (("fastest", 1), ("slowest", -1)):
         leads = [lead for lead in leaders if lead.lead * direction > 0]
         if counts := Counter(year for lead in leads for year in range(lead.first, lead.last + 1)):
             most = max(counts.values())
             born = span(*runs(year for year, count in counts.items() if count == most)[-1])
-            return found.saying(
+            return finding.saying(
                 f"Those born in {born} are in the generation that improved {pace} in {most} of "
-                f"{len(found.subjects)} populations"
+                f"{len(finding.subjects)} populations"
             )
-    return found.saying("No generation's improvement stands out in any of these populations")
+    return finding.saying("No generation's improvement stands out in any of these populations")
 
 
 def heatmaps(results: Results) -> Finding:
-    def maps(one: Results) -> tuple[Chart, str]:
-        evidence, chosen = tested(one), one.analysis.showing
-        found, marked = [residuals(one.fit(one.classical[0]))], cohorts.named_marks(one)
-        chart = residual_maps(found, chosen.residual_scale, chosen.by_birth_year, marked, guides=False)
+    """Map one model's residuals for each population, with its grade."""
+
+    def maps(population: Results) -> tuple[Chart, str]:
+        evidence, chosen = tested(population), population.analysis.display
+        each_model, marked = [residuals(population.fit(population.classical[0]))], cohorts.named_marks(population)
+        chart = residual_maps(each_model, chosen.residual_scale, chosen.by_birth_year, marked, guides=False)
         return chart, evidence[0].strength if evidence else "not tested"
 
     def draw(each: dict[str, tuple[Chart, str]]) -> Chart:
@@ -83,38 +89,42 @@ def heatmaps(results: Results) -> Finding:
 
 
 def one_cohort(results: Results) -> Finding | None:
-    """The same birth year in each: by default, the first population's most striking."""
-    first, born = results.populations[0], results.analysis.showing.traced_cohort
+    """Follow the same birth year in each population: by default, the first population's most striking."""
+    first, born = results.populations[0], results.analysis.display.traced_cohort
     if born is None and not first.experience.is_banded:
         born = most_striking_cohort(residuals(first.fit(first.classical[0])))
     return for_each(results.changed(traced_cohort=born), cohorts.one_cohort)
 
 
 def parameters(results: Results) -> Finding:
+    """Overlay one classical model's parameters for each population."""
     model = results.analysis.choice.lead if results.analysis.choice.lead in results.classical else results.classical[-1]
-    return _gathered(results, lambda one: one.sound_fit(model), figures.parameters)
+    return _gathered(results, lambda population: population.sound_fit(model), figures.parameters)
 
 
 def fans(results: Results, on_basis: bool = False) -> Finding:
+    """Draw the fan of death rates at one age for each population."""
     age = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age))
 
-    def find(one: Results) -> Finding:
-        lead = _lead(one) if on_basis else one.projection(one.projected[0])
+    def find(population: Results) -> Finding:
+        lead = _lead(population) if on_basis else population.projection(population.projected[0])
         chart = rate_fans([lead], [age])
         # The headline has the model and the age, so a panel needs only its population's name.
         chart.canvas.panels = [""]
         for trace in (trace for trace in chart.canvas.traces if trace.pop("text", None)):
             trace["mode"] = "lines"
-        return projected(one, [lead], chart)
+        return projected(population, [lead], chart)
 
-    found, failures = each_that_can(results, find)
-    together = combined([one for _, one in found]).adding(warnings=failures)
+    drawn, failures = each_that_can(results, find)
+    together = combined([finding for _, finding in drawn]).adding(warnings=failures)
     return replace(
         together, headline=f"Death rates at {age}, as {results.projected[0]} forecasts them in each population"
     )
 
 
 def improvement(results: Results) -> Finding:
+    """Set each population's past improvement beside its projected one."""
+
     def draw(leads: dict[str, Projection]) -> Chart:
         rows = [paces(lead, results.whole_age) for lead in leads.values()]
         frame = pd.DataFrame(
@@ -125,31 +135,35 @@ def improvement(results: Results) -> Finding:
         title = f"At ages {rows[0][0]}, yearly improvement over the next ten years is forecast at {low} to {high}"
         return Chart(title, f"The forecasts are {results.projected[0]}'s.", frame.reset_index(), canvas)
 
-    return _gathered(results, lambda one: one.projection(one.projected[0]), draw)
+    return _gathered(results, lambda population: population.projection(population.projected[0]), draw)
 
 
 def _row(results: Results) -> dict[str, Any]:
     lead, cells, evidence = _lead(results), results.experience, tested(results)
-    own = results.changed(models=[lead.name])
-    lower95, upper95 = own.answer.range_of(own.life) or (float("nan"), float("nan"))
+    alone = results.changed(models=[lead.name])
+    lower95, upper95 = alone.answer.range_of(alone.life) or (float("nan"), float("nan"))
     return {
         "Ages": span(cells.ages[0], cells.oldest),
         "Years": span(*cells.years[[0, -1]]),
         "Cohort effect": evidence[0].strength if evidence else "not tested",
-        "Life expectancy": own.answer.life_expectancy,
+        "Life expectancy": alone.answer.life_expectancy,
         "95% from": lower95,
         "95% to": upper95,
-        "Annuity": own.answer.annuity,
+        "Annuity": alone.answer.annuity,
     }
 
 
 def _values(results: Results) -> tuple[Finding, Closure]:
     """The table of values, and the closure that labels them."""
-    found, failures = each_that_can(
-        results, lambda one: (_lead(one), one.remember("row", one.analysis.figures, partial(_row, one)))
+    computed, failures = each_that_can(
+        results,
+        lambda population: (
+            _lead(population),
+            population.remember("row", population.analysis.parts_affecting_results, partial(_row, population)),
+        ),
     )
-    leads = [lead for _, (lead, _) in found]
-    frame = pd.DataFrame([row for _, (_, row) in found])
+    leads = [lead for _, (lead, _) in computed]
+    frame = pd.DataFrame([row for _, (_, row) in computed])
     closure, names = figures.shared_closure(
         dict(zip(short_names([lead.subject for lead in leads]), leads, strict=True))
     )
@@ -164,30 +178,36 @@ def _values(results: Results) -> tuple[Finding, Closure]:
         frame.rename(columns={"Life expectancy": life, "Annuity": annuity}),
         dict.fromkeys([life, "95% from", "95% to"], "{:.1f}") | {annuity: "{:.2f}"},
     )
-    grounds = combined([projected(one, [lead], table) for (one, _), lead in zip(found, leads, strict=True)])
+    grounds = combined(
+        [projected(population, [lead], table) for (population, _), lead in zip(computed, leads, strict=True)]
+    )
     unlike = [name.lower() for name in ("Ages", "Years") if frame[name].nunique() > 1]
     differ = [f"The populations' {listing(unlike)} differ: the table of values says how."] if unlike else []
     return replace(grounds, exhibit=table, actions=()).adding(warnings=[*differ, *failures]), closure
 
 
 def table(results: Results) -> Finding:
+    """Tabulate each population's life expectancy and annuity."""
     return replace(decision(results), headline=f"The values at {results.value_age}, population by population")
 
 
 def decision(results: Results) -> Finding:
-    found, _ = _values(results)
-    return replace(found, reading=f"{found.reading} The annuity is 1 a year, paid {results.annuity.terms}.")
+    """Give the same table under the range of its life expectancies, for a pack's first page."""
+    finding, _ = _values(results)
+    return replace(finding, reading=f"{finding.reading} The annuity is 1 a year, paid {results.annuity.terms}.")
 
 
 def answer(results: Results) -> Finding:
-    found, _ = _values(results)
+    """Give that range above a chart of each population's period life expectancy."""
+    finding, _ = _values(results)
     chart = _gathered(results, _lead, lambda leads: figures.expectancies(leads, results.value_age)).exhibit
-    return replace(found, exhibit=chart, reading=f"{found.reading} {chart.reading}")
+    return replace(finding, exhibit=chart, reading=f"{finding.reading} {chart.reading}")
 
 
 def ranges(results: Results) -> Finding:
-    found, closure = _values(results)
-    rows = found.exhibit.data.set_index("Population")
+    """Draw each population's 95% range of life expectancy."""
+    finding, closure = _values(results)
+    rows = finding.exhibit.data.set_index("Population")
     shades = [shade_of(place) for place in range(len(rows))]
     canvas = range_bars(
         rows[["95% from", closure.label("Life expectancy"), "95% to"]],
@@ -198,5 +218,5 @@ def ranges(results: Results) -> Finding:
     widest = (rows["95% to"] - rows["95% from"]).max()
     reading = "Each bar is one population's. Its shade changes at the best estimate."
     title = f"The 95% ranges of {closure.label('life expectancy')} are up to {widest:.1f} years wide"
-    chart = Chart(title, reading, found.exhibit.data, canvas)
-    return replace(found, headline=chart.title, reading=reading, exhibit=chart)
+    chart = Chart(title, reading, finding.exhibit.data, canvas)
+    return replace(finding, headline=chart.title, reading=reading, exhibit=chart)

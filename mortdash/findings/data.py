@@ -37,25 +37,27 @@ def understood(results: Results) -> Finding:
 
 
 def sources(results: Results) -> Finding:
+    """List the files and sheets that the data came from."""
     return Finding.of(Subject(results.source.name, results.source.series), figures.sources_table(results.source))
 
 
 def surface(results: Results) -> Finding:
+    """Map the observed death rates."""
     return Finding.of(results.experience.subject, figures.rate_surface(results.experience)).adding(
         warnings=thin(results)
     )
 
 
 def suspects(results: Results) -> Finding:
-    """Both sexes are checked, as an exclusion holds for both."""
+    """List the shock years and cohort spikes. Both sexes are checked, as an exclusion holds for both."""
     each = {results.series: results}
     with suppress(InputError):
-        each |= {one.series: one for one in results.sexes if one.experience}
+        each |= {sex.series: sex for sex in results.sexes if sex.experience}
     rows = []
-    for series, one in each.items():
-        for shock in shock_years(one.experience):
+    for series, sex in each.items():
+        for shock in shock_years(sex.experience):
             rows.append((series, "Shock year", str(shock.year), shock.description[0].upper() + shock.description[1:]))
-        for spike in one.spikes:
+        for spike in sex.spikes:
             seen = f"{abs(spike.excess):.1%} {'more' if spike.excess > 0 else 'fewer'} deaths than its neighbours"
             rows.append((series, "Cohort spike", f"born {spike.birth_year}", seen))
     table = Table(
@@ -70,18 +72,18 @@ def suspects(results: Results) -> Finding:
 
 
 def exclusions(each: Sequence[Results]) -> tuple[Action, ...]:
-    """The offers to leave suspect data out."""
+    """Return the offers to leave suspect data out."""
     cells, actions = each[0].experience, []
-    if years := sorted({shock.year for one in each for shock in shock_years(one.experience)}):
+    if years := sorted({shock.year for sex in each for shock in shock_years(sex.experience)}):
         actions.append(Action(f"Exclude {spans(years)}", {"exclude_years": (*cells.exclude_years, *years)}))
-    if born := sorted({spike.birth_year for one in each for spike in one.spikes}):
+    if born := sorted({spike.birth_year for sex in each for spike in sex.spikes}):
         cohorts = (*cells.exclude_cohorts, *born)
         actions.append(Action(f"Exclude those born in {spans(born)}", {"exclude_cohorts": cohorts}))
     return tuple(actions)
 
 
 def too_thin(results: Results) -> Finding | None:
-    """Works on any window, even one too small to fit."""
+    """Say why the data is too thin for a trend, if it is. This works on any window, even one too small to fit."""
     chosen, cells = results.analysis.selection, results.dataset.whole(results.series)
     outside = [int(year) for year in cells.years if not chosen.year_from <= year <= chosen.year_to]
     support = trend_support(replace(cells, exclude_years=(*outside, *chosen.exclude_years)))
@@ -95,6 +97,6 @@ def too_thin(results: Results) -> Finding | None:
 
 
 def thin(results: Results) -> list[str]:
-    """The same, as a warning."""
-    found = too_thin(results)
-    return [f"{found.headline}. {found.reading}"] if found else []
+    """Warn if the data is too thin for a trend."""
+    finding = too_thin(results)
+    return [f"{finding.headline}. {finding.reading}"] if finding else []

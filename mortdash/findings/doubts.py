@@ -13,7 +13,7 @@ from mortdash.wording import listing
 
 
 def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *why: str) -> Finding:
-    """The finding of an exhibit of these projections. The first one's warnings are given in full."""
+    """Return the finding for an exhibit of these projections. The first one's warnings are given in full."""
     first, basis = shown[0], results.basis
     warnings = [*thin(results), *(f"{first.name}: {warning}" for warning in first.doubts)]
     failed: dict[str, list[str]] = {}
@@ -32,9 +32,11 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
         warnings.append(f"The current basis is not shown. {basis.current_fault}")
     grounds = [level_words(basis)] if first.base or basis.is_for_annuities else []
     grounds += [
-        f"{one.name}: {' '.join(one.improvement)}" for one in shown if one.outlook.is_assumed or one.long_term_rate
+        f"{projection.name}: {' '.join(projection.improvement)}"
+        for projection in shown
+        if projection.outlook.is_assumed or projection.long_term_rate
     ]
-    grounds += [f"{one.name}: {warning}" for one in shown[1:] for warning in one.doubts]
-    found = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)
+    grounds += [f"{projection.name}: {warning}" for projection in shown[1:] for warning in projection.doubts]
+    finding = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)
     starts_in_a_shock = any(doubt.code == "shock year" for doubt in first.doubts)
-    return replace(found, actions=exclusions([results])[:1] if starts_in_a_shock else ())
+    return replace(finding, actions=exclusions([results])[:1] if starts_in_a_shock else ())

@@ -77,6 +77,7 @@ def data(results: Results) -> Finding | None:
 
 
 def tabulated(axis: str, results: Results) -> Finding | None:
+    """Tabulate exposure, actual and expected deaths by "age" or by "year", by lives and by amounts."""
     if not results.basis.scheme:
         return None
 
@@ -86,7 +87,7 @@ def tabulated(axis: str, results: Results) -> Finding | None:
         lives = basis.investigation.by_lives
         names = {"lives": lives, "amounts": lives + BY_AMOUNTS}
         measured = {by: basis.measured(name) for by, name in names.items() if name in basis.scheme.series}
-        table = experience_table(measured, axis, Currency(results.analysis.showing.currency))
+        table = experience_table(measured, axis, Currency(results.analysis.display.currency))
         return Finding.of(replace(measured["lives"].subject, series=(lives,)), table)
 
     return for_each(results, find)
@@ -138,7 +139,7 @@ def factors(results: Results) -> Finding | None:
     """Give the regression on every factor; or for totals that have no groups, each band and section alone."""
     if not (groups := member_groups(results)):
         return for_each(results, level.by_group)
-    fitted, used = regression_on(results), results.analysis.paying.level_factors
+    fitted, used = regression_on(results), results.analysis.pension_settings.level_factors
     tested = [factor for factor in fitted.factors if factor != SEX]
     clear = [factor for factor in tested if fitted.p_values[factor] < _SIGNIFICANT]
     headline = f"Mortality differs by {listing(clear)}, with the other factors held fixed"
@@ -160,7 +161,7 @@ def factors(results: Results) -> Finding | None:
     if account and (hidden := account.lives - int(groups.keys["lives"].sum())) > 0:
         why.append(f"The regression leaves out {hidden:,} lives, whose groups are too small to be stored apart.")
     subjects = tuple(sex.basis.lead.subject for sex in results.basis.each_sex.items)
-    can_use = clear and set(clear) != set(used) and results.pensions and not results.analysis.paying.pensions
+    can_use = clear and set(clear) != set(used) and results.pensions and not results.analysis.pension_settings.pensions
     offers = (Action(f"Use {listing(clear)} in the liability", {"level_factors": clear, "money_levels": "scheme"}),)
     table = _factors_table(fitted, headline, reading)
     return Finding(subjects, headline, reading, table, tuple(why), actions=offers if can_use else ())
@@ -196,7 +197,7 @@ def references(results: Results) -> Finding | None:
         "excess deaths that are counted as lasting, and the shape of mortality by age."
     )
     if results.pensions:
-        currency, on_the_nation = Currency(results.analysis.showing.currency), results.changed(base_table=None)
+        currency, on_the_nation = Currency(results.analysis.display.currency), results.changed(base_table=None)
         gap = results.answer.money.proposed.total - on_the_nation.answer.money.proposed.total
         reading += f" The liability is {currency(abs(gap), 3)} {'higher' if gap > 0 else 'lower'} on the table."
     exhibit = Table(headline, reading, frame, dict.fromkeys(columns, "{:.1%}"))
@@ -211,8 +212,8 @@ def cells(results: Results) -> pd.DataFrame:
     grids = {"Exposure": experience.exposure, "Actual": measured.actual}
     if table := investigation.table:
         years, ages = experience.years, experience.ages
-        own, rolled = table.q_in(years, None).reindex(ages), table.q_in(years, investigation.scale).reindex(ages)
-        grids |= {f"Table q in {table.year}": own.to_numpy(), "Improvement factor": (rolled / own).to_numpy()}
+        as_given, rolled = table.q_in(years, None).reindex(ages), table.q_in(years, investigation.scale).reindex(ages)
+        grids |= {f"Table q in {table.year}": as_given.to_numpy(), "Improvement factor": (rolled / as_given).to_numpy()}
         grids["Excess factor"] = np.ones_like(measured.actual) * [investigation.excess.get(year, 1.0) for year in years]
     grids |= {"Reference μ": measured.rates, "Expected": measured.expected}
     frame = pd.DataFrame({name: experience.frame(grid).stack() for name, grid in grids.items()})

@@ -11,7 +11,10 @@ from mortdash.forecast.table_and_scale import TableAndScale
 
 
 class Exported(NamedTuple):
-    """`sex` is "female", "male", "total" or "all". `notes` state the basis, how it was prepared, and any warning."""
+    """One sex's tables.
+
+    `sex` is "female", "male", "total" or "all". `notes` state the basis, how it was prepared, and any warning.
+    """
 
     sex: str
     subject: Subject
@@ -20,13 +23,15 @@ class Exported(NamedTuple):
 
 
 def exported(results: Results) -> list[Exported]:
-    """It has each sex, whichever is in view. A comparison of populations exports its first."""
+    """Return each sex's base table and scale, whichever is in view. A comparison of populations exports its first."""
     check(results)
     basis, each = results.compared.required()[0].basis.of_annuities, []
     missing = [f"There are no tables for {series} lives. {why}" for series, why in basis.each_sex.failures.items()]
     for sex in basis.each_sex.items:
         lead = sex.basis.lead
-        tables = lead.for_a_valuation(sex.annuity, [sex.value_year, sex.value_year + 1][: 1 + bool(sex.life.into_year)])
+        # A valuation date within a year meets the death rates of two calendar years.
+        years = [sex.value_year, sex.value_year + 1] if sex.life.into_year else [sex.value_year]
+        tables = lead.for_a_valuation(sex.annuity, years)
         year = tables.table.year
         notes = (
             basis_line(basis.results),

@@ -32,7 +32,10 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    """Only `warnings` that could change a decision are shown with the `reading`. `why` waits until it is asked for."""
+    """An exhibit, with whose it is and what it means.
+
+    Only `warnings` that could change a decision are shown with the `reading`. `why` waits until it is asked for.
+    """
 
     subjects: tuple[Subject, ...]
     headline: str
@@ -45,22 +48,24 @@ class Finding:
 
     @classmethod
     def of(cls, subject: Subject, exhibit: Exhibit, *why: str) -> "Finding":
-        """In the exhibit's own words."""
+        """Return a finding in the exhibit's own words."""
         return cls((subject,), exhibit.title, exhibit.reading, exhibit, tuple(filter(None, [*why, *exhibit.notes])))
 
     @property
     def label(self) -> str:
+        """Whose figures these are."""
         return label_of(self.subjects)
 
     def saying(self, headline: str, reading: str = "") -> "Finding":
-        """Under a headline. `reading` goes before the exhibit's own."""
+        """Return the finding under a new headline. `reading` goes before the exhibit's own."""
         return replace(self, headline=headline, reading=f"{reading} {self.reading}".strip())
 
     def adding(self, why: Iterable[str] = (), warnings: Iterable[str] = ()) -> "Finding":
+        """Return the finding with more grounds before its own, and more warnings after its own."""
         return replace(self, why=_once([*why, *self.why]), warnings=_once([*self.warnings, *warnings]))
 
     def with_data(self, data: pd.DataFrame) -> "Finding":
-        """The same words over other numbers, which are not drawn."""
+        """Return the same words over other numbers, which are not drawn."""
         return replace(self, exhibit=Exhibit(self.headline, self.reading, data))
 
 
@@ -70,57 +75,57 @@ Finder = Callable[[Results], Finding | None]
 def each_that_can(
     results: Results, compute: Callable[[Results], Item]
 ) -> tuple[list[tuple[Results, Item]], tuple[str, ...]]:
-    """Each population with its result, and why any other has none. One's failure does not hide the others."""
-    found, failures = [], []
-    for one in tracked(results.populations, "Population {number} of {count}"):
+    """Return each population with its result, and why any other has none. One's failure does not hide the others."""
+    computed, failures = [], []
+    for population in tracked(results.populations, "Population {number} of {count}"):
         try:
-            found.append((one, compute(one)))
+            computed.append((population, compute(population)))
         except InputError as error:
             if len(results.populations) == 1 or (isinstance(error, SettingError) and not results.is_comparison):
                 raise
-            failures.append((one.experience.subject, str(error)))
+            failures.append((population.experience.subject, str(error)))
     reasons = {why: label_of([subject for subject, other in failures if other == why]) for _, why in failures}
     said = tuple(f"Nothing is shown for {whose}. {why}" for why, whose in reasons.items())
-    if not found:
+    if not computed:
         raise InputError(" ".join(said))
-    return found, said
+    return computed, said
 
 
 def for_each(results: Results, find: Finder) -> Finding | None:
-    """One finding of each population's."""
-    found, failures = each_that_can(results, find)
-    shown = [one for _, one in found if one]
+    """Find something for each population, and join the findings into one."""
+    computed, failures = each_that_can(results, find)
+    shown = [finding for _, finding in computed if finding]
     return combined(shown).adding(warnings=failures) if shown else None
 
 
 def combined(findings: Sequence[Finding]) -> Finding:
-    """More than two headlines leave it with none."""
+    """Join one finding for each population. More than two different headlines leave it with none."""
     if len(findings) == 1:
         return findings[0]
-    subjects = tuple(one.subjects[0] for one in findings)
-    headlines = said_of(subjects, [[one.headline] for one in findings])
+    subjects = tuple(finding.subjects[0] for finding in findings)
+    headlines = said_of(subjects, [[finding.headline] for finding in findings])
     return Finding(
         subjects,
         ". ".join(headlines) if len(headlines) <= 2 else "",
-        " ".join(said_of(subjects, [[one.reading] for one in findings])),
-        _together([one.exhibit for one in findings], subjects),
-        said_of(subjects, [one.why for one in findings]),
-        said_of(subjects, [one.warnings for one in findings]),
-        actions=tuple({action.label: action for one in findings for action in one.actions}.values()),
+        " ".join(said_of(subjects, [[finding.reading] for finding in findings])),
+        _together([finding.exhibit for finding in findings], subjects),
+        said_of(subjects, [finding.why for finding in findings]),
+        said_of(subjects, [finding.warnings for finding in findings]),
+        actions=tuple({action.label: action for finding in findings for action in finding.actions}.values()),
     )
 
 
 def said_of(subjects: Sequence[Subject], texts: Sequence[Sequence[str]]) -> tuple[str, ...]:
-    """Each subject's texts. What holds for all is said once, and the rest under its subject's name."""
+    """Merge each subject's texts. What holds for all is said once, and the rest under its subject's name."""
     said = []
-    for text in _once(text for own in texts for text in own):
-        names = [name for name, own in zip(short_names(subjects), texts, strict=True) if text in own]
+    for text in _once(text for its_texts in texts for text in its_texts):
+        names = [name for name, its_texts in zip(short_names(subjects), texts, strict=True) if text in its_texts]
         said.append(text if len(names) == len(texts) else f"{listing(names, 16)}: {text}")
     return tuple(said)
 
 
 def each_of(subjects: Sequence[Subject], figures: Iterable[str]) -> str:
-    """Such as "23.1 for women and 21.0 for men". A figure that all share is given once."""
+    """Write a figure for each subject, such as "23.1 for women and 21.0 for men". One that all share is given once."""
     figures = list(figures)
     if len(set(figures)) == 1:
         return figures[0] + {1: "", 2: " for both"}.get(len(figures), " for all")
@@ -128,24 +133,26 @@ def each_of(subjects: Sequence[Subject], figures: Iterable[str]) -> str:
 
 
 def by_lives(frames: Sequence[pd.DataFrame], names: Sequence[str]) -> pd.DataFrame:
-    """One below another, each row marked with whose it is."""
+    """Stack frames one below another, with each row marked with whose it is."""
     frames = [frame.drop(columns=["Lives", "Population"], errors="ignore") for frame in frames]
     return pd.concat(frames, keys=names, names=["Lives"]).reset_index(0).reset_index(drop=True)
 
 
 def _together(exhibits: Sequence[Any], subjects: Sequence[Subject]) -> Exhibit:
     names, series = short_names(subjects), [subject.series[0] for subject in subjects]
-    first = replace(exhibits[0], data=by_lives([one.data for one in exhibits], series))
+    first = replace(exhibits[0], data=by_lives([exhibit.data for exhibit in exhibits], series))
     if is_comparison := len({subject.owner for subject in subjects}) > 1:
         first.data.insert(
-            0, "Population", np.repeat([one.owner for one in subjects], [len(one.data) for one in exhibits])
+            0,
+            "Population",
+            np.repeat([subject.owner for subject in subjects], [len(exhibit.data) for exhibit in exhibits]),
         )
     if isinstance(first, Chart):
-        return replace(first, canvas=joined([one.canvas for one in exhibits], list(map(as_text, names))))
+        return replace(first, canvas=joined([exhibit.canvas for exhibit in exhibits], list(map(as_text, names))))
     if isinstance(first, Table):
-        formats = {column: form for one in exhibits for column, form in one.formats.items()}
-        offers = tuple(action for one in exhibits for action in one.row_actions)
-        shown = by_lives([one.shown for one in exhibits], names)
+        formats = {column: form for exhibit in exhibits for column, form in exhibit.formats.items()}
+        offers = tuple(action for exhibit in exhibits for action in exhibit.row_actions)
+        shown = by_lives([exhibit.shown for exhibit in exhibits], names)
         shown = shown.rename(columns={"Lives": "Population"}) if is_comparison else shown
         return replace(first, formats=formats, excerpt=shown, row_actions=offers)
     return first

@@ -26,30 +26,33 @@ _DECADE = 10
 
 
 def of_the_data(draw: Callable[[Sequence[Projection]], Exhibit], results: Results) -> Finding:
-    """An exhibit of each model's projection of the data's own rates."""
+    """Draw an exhibit of each model's projection of the data's own rates."""
     return projected(results, results.projections.items, draw(results.projections.required()))
 
 
 def at_ages(draw: Callable[[Sequence[Projection], Sequence[int]], Exhibit], results: Results) -> Finding:
+    """Draw such an exhibit at the chosen ages."""
     return projected(results, results.projections.items, draw(results.projections.required(), results.fan_ages))
 
 
 def rate_fans(results: Results, on_basis: bool = False) -> Finding:
+    """Draw each model's fans of death rates, on the data's own rates unless `on_basis`."""
     age, changes = min(results.fan_ages, key=lambda shown: abs(shown - results.value_age)), []
 
-    def find(one: Results) -> Finding:
-        shown = (one.basis if on_basis else one).projections.required()
-        changes.append((shown[0], shown[0].reduction_factors.iloc[one.experience.row_of(age), -1] - 1))
-        return projected(one, shown, figures.rate_fans(shown, one.fan_ages))
+    def find(population: Results) -> Finding:
+        shown = (population.basis if on_basis else population).projections.required()
+        changes.append((shown[0], shown[0].reduction_factors.iloc[population.experience.row_of(age), -1] - 1))
+        return projected(population, shown, figures.rate_fans(shown, population.fan_ages))
 
-    found = for_each(results, find)
-    assert found
-    moves = each_of(found.subjects, (f"{'fall' if move < 0 else 'rise'} by {abs(move):.0%}" for _, move in changes))
+    finding = for_each(results, find)
+    assert finding
+    moves = each_of(finding.subjects, (f"{'fall' if move < 0 else 'rise'} by {abs(move):.0%}" for _, move in changes))
     lead = changes[0][0]
-    return found.saying(f"By {lead.years[-1]}, {lead.name} expects the underlying death rate at {age} to {moves}")
+    return finding.saying(f"By {lead.years[-1]}, {lead.name} expects the underlying death rate at {age} to {moves}")
 
 
 def index_fans(index: str, results: Results) -> Finding | None:
+    """Draw the fans of a period or cohort index, if a ticked model has it."""
     return (
         of_the_data(lambda shown: figures.index_fans(shown, index), results)
         if is_wanted(results.models, index)
@@ -58,12 +61,13 @@ def index_fans(index: str, results: Results) -> Finding | None:
 
 
 def improvement_maps(results: Results) -> Finding:
-    smoothed, marked = results.analysis.showing.smoothed, named_marks(results)
+    """Map past and projected improvement under each model."""
+    smoothed, marked = results.analysis.display.smoothed, named_marks(results)
     return of_the_data(lambda shown: improvement.improvement_maps(shown, smoothed, marked), results)
 
 
 def paces(projection: Projection, age: int) -> tuple[str, float, float]:
-    """The band of ages, its yearly improvement over the last ten ordinary years, and that over the next ten."""
+    """Return the band of ages, its yearly improvement over the last ten ordinary years, and that over the next ten."""
     cells, band = projection.fit.experience, band_of(projection, age)
     end, before = int(cells.years[-1]), observed_pace(cells, band, ordinary_years(cells)[-_DECADE:])
     return span(*band), before, projected_pace(projection, band, end + 1, end + _DECADE)
@@ -80,44 +84,57 @@ def _long_term_rate(results: Results) -> tuple[Tile, ...]:
 
 
 def pace_ahead(results: Results, is_brief: bool = False) -> Finding:
-    """A brief one, for a slide, draws only the ages in its headline."""
+    """Draw the basis's yearly improvement, past and projected.
+
+    A brief one, for a slide, draws only the ages in its headline.
+    """
     leads = []
 
-    def find(one: Results) -> Finding:
-        leads.append(one.basis.lead.on(None))
+    def find(population: Results) -> Finding:
+        leads.append(population.basis.lead.on(None))
         only = band_of(leads[-1], results.whole_age) if is_brief else None
-        chart = pace_by_year(leads[-1], one.basis.comparable_current, only)
-        return projected(one, leads[-1:], chart, " ".join(leads[-1].improvement))
+        chart = pace_by_year(leads[-1], population.basis.comparable_current, only)
+        return projected(population, leads[-1:], chart, " ".join(leads[-1].improvement))
 
-    found = for_each(results, find)
-    assert found
+    finding = for_each(results, find)
+    assert finding
     if is_brief:
-        found = replace(found, reading=f"{found.reading} The line is the projection. {leads[0].improvement[0]}")
+        finding = replace(finding, reading=f"{finding.reading} The line is the projection. {leads[0].improvement[0]}")
     else:
-        found = replace(found, tiles=_long_term_rate(results.populations[0]))
+        finding = replace(finding, tiles=_long_term_rate(results.populations[0]))
     (ages, *_), before, soon = zip(*(paces(lead, results.whole_age) for lead in leads), strict=True)
-    past, ahead = (each_of(found.subjects, (signed(f"{pace:.1%}") for pace in own)) for own in (before, soon))
+    past, ahead = (
+        each_of(finding.subjects, (signed(f"{pace:.1%}") for pace in by_population)) for by_population in (before, soon)
+    )
     reading = (
         ""
         if np.isnan(before).any()
         else f"Improvement is the yearly fall in death rates. Over the last ten years without a shock it was {past}."
     )
-    return found.saying(f"At ages {ages}, yearly improvement over the next ten years is forecast at {ahead}", reading)
+    return finding.saying(f"At ages {ages}, yearly improvement over the next ten years is forecast at {ahead}", reading)
 
 
 def bands(results: Results, with_current: bool = True) -> Finding:
+    """Tabulate the basis's improvement by age band."""
     lead = results.basis.lead.on(None)
     table = pace_table(lead, results.basis.comparable_current if with_current else None)
     return projected(results, [lead], table, " ".join(lead.improvement))
 
 
 def fading_pace(results: Results) -> Finding:
+    """Draw how a model's current improvement converges, by age."""
     projection: Any = results.projection(fit_offering(results, "pace").name)
     return Finding.of(projection.subject, adaptive.pace_chart(projection))
 
 
 def initial_improvements(results: Results) -> Finding | None:
-    """It arises where a ticked model converges from them."""
-    if not (shown := [one for one in results.projections.items if isinstance(one, ConvergingProjection)]):
+    """Draw the initial improvements of any ticked model that converges from them."""
+    if not (
+        shown := [
+            projection for projection in results.projections.items if isinstance(projection, ConvergingProjection)
+        ]
+    ):
         return None
-    return projected(results, shown, initial_improvements_chart(shown), *(" ".join(one.improvement) for one in shown))
+    return projected(
+        results, shown, initial_improvements_chart(shown), *(" ".join(projection.improvement) for projection in shown)
+    )

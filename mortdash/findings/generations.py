@@ -43,30 +43,32 @@ _COURSES = {
 
 def _marked(results: Results) -> list[Lead]:
     """Return the user's own generation, or else those that the verdict names."""
-    if results.analysis.showing.generation:
+    if results.analysis.display.generation:
         return [_require_generation(results)]
     return [lead for evidence in tested(results) for lead in evidence.leaders]
 
 
 def _offers(results: Results) -> tuple[Action, ...]:
-    if results.analysis.showing.generation:
+    if results.analysis.display.generation:
         return (Action("Back to the fastest generation", {"generation": ()}),)
     return tuple(
         Action(
-            f"Look at the lag of {found.born} ({population.experience.subject.lives})",
-            {"generation": tuple(range(found.first, found.last + 1))},
+            f"Look at the lag of {lag.born} ({population.experience.subject.lives})",
+            {"generation": tuple(range(lag.first, lag.last + 1))},
         )
         for population in results.populations[:2]
         for evidence in tested(population)
-        for found in evidence.leaders[1:]
+        for lag in evidence.leaders[1:]
     )
 
 
 def is_it_real(results: Results) -> Finding:
+    """Map the observed improvement, with the generation marked, under the verdict."""
+
     def find(population: Results) -> Finding:
         chart = figures.improvement_map(population.experience, _marked(population))
         # The page's slider opens on the generation in view, and runs over the birth years that can be measured.
-        for evidence in (found for found in tested(population) if not found.leads.empty):
+        for evidence in (test for test in tested(population) if not test.leads.empty):
             lead, reach = population.generation, RUN // 2
             chart.canvas.layout["meta"] = {
                 "births": [int(evidence.leads.index[0]) - reach, int(evidence.leads.index[-1]) + reach],
@@ -76,10 +78,10 @@ def is_it_real(results: Results) -> Finding:
 
     drawn, failures = each_that_can(results, find)
     maps = combined([finding for _, finding in drawn]).adding(warnings=failures)
-    found = with_verdict(results, maps, of_chosen_years=True)
+    with_words = with_verdict(results, maps, of_chosen_years=True)
     if not any(_marked(population) for population, _ in drawn):
-        found = replace(found, reading=f"{found.reading} To measure a generation, type its birth years.")
-    return replace(found, actions=_offers(results))
+        with_words = replace(with_words, reading=f"{with_words.reading} To measure a generation, type its birth years.")
+    return replace(with_words, actions=_offers(results))
 
 
 def _passed_over(evidence: Evidence) -> Iterator[str]:
@@ -96,21 +98,25 @@ def _passed_over(evidence: Evidence) -> Iterator[str]:
 
 
 def lead_by_birth_year(results: Results) -> Finding:
+    """Draw the lead in improvement against the year of birth."""
+
     def find(population: Results) -> Finding:
         chart = figures.lead_profile(population.evidence, _marked(population))
         return Finding.of(population.experience.subject, chart)
 
-    found = for_each(results, find)
-    assert found
-    if results.analysis.showing.generation:
+    finding = for_each(results, find)
+    assert finding
+    if results.analysis.display.generation:
         remarks: Sequence[str] = [_MEASURED_TOGETHER]
     else:
-        passed_over = [[" ".join(_passed_over(found)) for found in tested(one)] for one in results.populations]
+        passed_over = [
+            [" ".join(_passed_over(test)) for test in tested(population)] for population in results.populations
+        ]
         remarks = said_of([population.experience.subject for population in results.populations], passed_over)
     if results.is_comparison:
-        return replace(found, headline=found.exhibit.title).adding([MEASURED_AGAINST, *remarks])
-    reading = " ".join([found.reading, *remarks])
-    return replace(found, headline=found.exhibit.title, reading=reading).adding([MEASURED_AGAINST])
+        return replace(finding, headline=finding.exhibit.title).adding([MEASURED_AGAINST, *remarks])
+    reading = " ".join([finding.reading, *remarks])
+    return replace(finding, headline=finding.exhibit.title, reading=reading).adding([MEASURED_AGAINST])
 
 
 def _with_cohort_terms(results: Results) -> list[Projection]:
@@ -151,43 +157,48 @@ def _fading(results: Results, with_models: bool) -> Finding:
         said.append(f"The projected cohort component averages {listing(means, 20)}.")
     elif models:
         said.append("It is outside the fitted ages in the projected years, so no model projects it.")
-    if with_models and (without := [one.name for one in results.basis.projections.items if not one.has_cohort_term]):
+    if with_models and (
+        without := [projection.name for projection in results.basis.projections.items if not projection.has_cohort_term]
+    ):
         why = [f"{listing(without, 20)} {'has' if len(without) == 1 else 'have'} no cohort term, and no line."]
     else:
         why = []
     shown = [model for model in models if model.name in components]
-    found = projected(results, shown, chart) if shown else Finding.of(results.experience.subject, chart)
-    return replace(found, reading=" ".join(said)).adding([_COMPONENT, *why])
+    finding = projected(results, shown, chart) if shown else Finding.of(results.experience.subject, chart)
+    return replace(finding, reading=" ".join(said)).adding([_COMPONENT, *why])
 
 
 def is_it_fading(results: Results, with_models: bool = True) -> Finding | None:
-    """There is nothing to ask where no generation stands out and the user has chosen none."""
+    """Draw the generation's lead by decade, and what each model projects for it.
+
+    There is nothing to ask where no generation stands out and the user has chosen none.
+    """
     in_view, _ = each_that_can(results, lambda population: population.generation)
     if not any(lead for _, lead in in_view):
         return None
     drawn, failures = each_that_can(results, lambda population: _fading(population, with_models))
-    found = combined([finding for _, finding in drawn]).adding(warnings=failures)
-    leads = {one.experience.subject: _require_generation(one) for one, _ in drawn}
+    together = combined([finding for _, finding in drawn]).adding(warnings=failures)
+    leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
     by_course: dict[str, dict[Subject, Lead]] = {}
     for subject, lead in leads.items():
         course = f"{'lead' if lead.lead > 0 else 'lag'} in improvement of {{}} {_COURSES[lead.course]}"
         by_course.setdefault(course if lead.is_clear else "improvement of {} is not clearly unusual", {})[subject] = (
             lead
         )
-    headline = "The " + "; the ".join(course.format(whose_generation(own)) for course, own in by_course.items())
+    headline = "The " + "; the ".join(course.format(whose_generation(alike)) for course, alike in by_course.items())
     if results.is_comparison:
         faded = sum(lead.course == "faded" for lead in leads.values())
         return replace(
-            found,
+            together,
             headline=f"The generation's lead has faded in {faded} of {len(leads)} populations",
-            reading=found.exhibit.reading,
-        ).adding([found.reading])
-    return replace(found, headline=headline, reading=f"{found.reading} {found.exhibit.reading}".strip())
+            reading=together.exhibit.reading,
+        ).adding([together.reading])
+    return replace(together, headline=headline, reading=f"{together.reading} {together.exhibit.reading}".strip())
 
 
 def as_projected(results: Results) -> Finding | None:
     """Say what the chosen model, or else the first that has a cohort term, projects for the generation in view."""
-    if not (found := is_it_fading(results)):
+    if not (finding := is_it_fading(results)):
         return None
     drawn, _ = each_that_can(results, _components)
     if not (shown := {population.experience.subject: by_model for population, by_model in drawn if by_model}):
@@ -201,7 +212,7 @@ def as_projected(results: Results) -> Finding | None:
         "year of birth, until the generation passes the oldest fitted age. Models split the past in their own ways, so "
         "a line need not start at the last dot."
     )
-    return replace(found, headline=headline, reading=reading).adding([found.reading])
+    return replace(finding, headline=headline, reading=reading).adding([finding.reading])
 
 
 def _can_be_valued(results: Results, age: float) -> bool:
@@ -253,28 +264,29 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
 
 
 def what_is_it_worth(results: Results) -> Finding:
+    """Tabulate what the cohort component of future improvement adds to each value, under each model."""
     drawn, failures = each_that_can(results, _worth)
-    found = combined([finding for _, finding in drawn]).adding(warnings=failures)
+    together = combined([finding for _, finding in drawn]).adding(warnings=failures)
     method = (
         f"The table shows what is added to each value on {results.valuation_date} by the part of future improvement "
         "that goes with year of birth. Each column is for the generation that is that age then."
     )
     tables = [finding.exhibit.data for _, finding in drawn]
     if results.is_comparison or len(models := {table["model"].iloc[0] for table in tables}) > 1:
-        return replace(found, headline=found.exhibit.title, reading=method)
+        return replace(together, headline=together.exhibit.title, reading=method)
     model, life = models.pop(), results.closure.label("life expectancy")
 
     def in_years(ages: Sequence[float]) -> str:
         changes = (
             table.loc[table["age"] == age, "change in years"].iloc[0] for table, age in zip(tables, ages, strict=True)
         )
-        return each_of(found.subjects, (f"{signed(f'{change:+.2f}')} years" for change in changes))
+        return each_of(together.subjects, (f"{signed(f'{change:+.2f}')} years" for change in changes))
 
     at_the_usual_age = f"{life} at {results.value_age} by {in_years([results.value_age] * len(tables))}"
     own_ages = [age for population, _ in drawn if (age := _own_age(population)) is not None]
     if len(own_ages) < len(drawn):
         return replace(
-            found, headline=f"Under {model}, cohort effects still to come change {at_the_usual_age}", reading=method
+            together, headline=f"Under {model}, cohort effects still to come change {at_the_usual_age}", reading=method
         )
     leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
     headline = (
@@ -282,4 +294,4 @@ def what_is_it_worth(results: Results) -> Finding:
         f"generation by {in_years(own_ages)}"
     )
     reading = " ".join([method, *_gained_so_far(leads)])
-    return replace(found, headline=headline, reading=reading)
+    return replace(together, headline=headline, reading=reading)

@@ -24,19 +24,26 @@ _LEAST_CREDIBILITY = 0.5
 
 
 def bars(results: Results) -> Finding | None:
-    if not results.analysis.level.scheme:
+    """Draw actual ÷ expected deaths, with their intervals, under the scheme's percentage."""
+    if not results.analysis.base_mortality.scheme:
         return None
-    found = combined(
-        [_with_grounds(one.basis, level_points(one.basis.measured(), one.basis.share)) for one in results.populations]
+    finding = combined(
+        [
+            with_grounds(population.basis, level_points(population.basis.measured(), population.basis.share))
+            for population in results.populations
+        ]
     )
-    each = [one.basis for one in results.populations]
-    subjects, measured = [one.experience.subject for one in results.populations], [one.measured() for one in each]
-    ratios = each_of(subjects, (f"{one.ratio:.1%}" for one in measured))
-    ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*one.interval) for one in measured))
+    each = [population.basis for population in results.populations]
+    subjects, measured = (
+        [population.experience.subject for population in results.populations],
+        [basis.measured() for basis in each],
+    )
+    ratios = each_of(subjects, (f"{result.ratio:.1%}" for result in measured))
+    ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*result.interval) for result in measured))
     weighting = "by amounts, weighted by pension" if measured[0].experience.squares is not None else "by lives"
     reference = each[0].table.name if each[0].table else f"{subjects[0].population}'s rates"
     reading = f"Deaths are counted {weighting}. The 95% interval is {ranges}."
-    return found.saying(
+    return finding.saying(
         f"The scheme's deaths were {ratios} of those expected from {reference}"
         if len(each) == 1
         else f"Against {reference}, the scheme's actual ÷ expected deaths are {ratios}",
@@ -44,28 +51,15 @@ def bars(results: Results) -> Finding | None:
     )
 
 
-def statistics(results: Results) -> Finding:
-    basis = results.basis
-    if not basis.scheme:
-        how = "To measure base mortality instead, load the scheme's member records, or its deaths and exposure."
-        return Finding.of(
-            results.experience.subject, Exhibit(level_words(basis)[:-1], how, pd.DataFrame({"value": []}))
-        )
-    found = basis.measured()
-    (lower, upper), sums = found.interval, {"actual": found.actual.sum(), "expected": found.expected.sum()}
-    figures = {"ratio": found.ratio, "lower95": lower, "upper95": upper, "slope": found.level.slope}
-    data = pd.DataFrame([sums | figures | {"credibility": found.credibility}])
-    title = f"The scheme's deaths are {_ratio(found)} of those expected from {basis.reference_name}"
-    return _with_grounds(basis, Exhibit(title, level_words(basis), data))
-
-
 def cells(results: Results) -> Finding:
+    """Map actual ÷ expected deaths by age and year."""
     if not (basis := results.basis).scheme:
         raise InputError("There is no scheme to draw. Load one first.")
     return Finding.of(basis.measured().subject, level_map(basis.measured()))
 
 
 def by_group(results: Results) -> Finding | None:
+    """Tabulate actual ÷ expected deaths for each pension band and section alone."""
     if not (basis := results.basis).scheme:
         return None
     bands, sections = (levels_by(basis, split) for split in ("band", "section"))
@@ -89,14 +83,15 @@ def by_group(results: Results) -> Finding | None:
     return Finding.of(replace(basis.measured().subject, series=(sex_in(basis.scheme_series),)), table, why)
 
 
-def _with_grounds(basis: Basis, exhibit: Exhibit) -> Finding:
+def with_grounds(basis: Basis, exhibit: Exhibit) -> Finding:
+    """Return the finding for an exhibit of the scheme's experience, with its method, warnings and remedies."""
     assert basis.scheme
-    found, lives = basis.measured(), basis.scheme_series.removesuffix(BY_AMOUNTS)
-    by_lives = basis.measured(lives) if lives in basis.scheme.series else found
+    measured, lives = basis.measured(), basis.scheme_series.removesuffix(BY_AMOUNTS)
+    by_lives = basis.measured(lives) if lives in basis.scheme.series else measured
     why = [level_words(basis), *_coverage(basis), deaths_account(by_lives), _credibility(basis)]
-    if lives != basis.scheme_series and by_lives is not found:
-        why.append(f"Counting each life alike, it is {_ratio(by_lives)}.")
-    said = Finding.of(replace(found.subject, series=(lives,)), exhibit, *why).adding(warnings=warnings(basis))
+    if lives != basis.scheme_series and by_lives is not measured:
+        why.append(f"Counting each life alike, it is {ratio_in_words(by_lives)}.")
+    said = Finding.of(replace(measured.subject, series=(lives,)), exhibit, *why).adding(warnings=warnings(basis))
     return replace(said, actions=tuple(action for _, actions in _cautions(basis) for action in actions))
 
 
@@ -104,6 +99,7 @@ Cautions = Iterator[tuple[str, tuple[Action, ...]]]
 
 
 def warnings(basis: Basis) -> Iterator[str]:
+    """Give the warnings about the scheme's base mortality."""
     return (warning for warning, _ in _cautions(basis))
 
 
@@ -111,39 +107,33 @@ def _cautions(basis: Basis) -> Cautions:
     """Each warning comes with what can be done about it. One that has no remedy left is not given."""
     if not basis.scheme:
         return
-    found = basis.measured()
+    measured = basis.measured()
     yield from _about_the_pandemic(basis)
-    if found.credibility < _LEAST_CREDIBILITY and basis.chosen.level_credibility == "measured":
+    if measured.credibility < _LEAST_CREDIBILITY and basis.chosen.level_credibility == "measured":
         reference = "the table" if basis.table else "the population's rates"
         yield (
-            f"{_as_uncertain_as(found)}, so the base mortality could be well out. To rely on it less, blend it with "
+            f"{_as_uncertain_as(measured)}, so the base mortality could be well out. To rely on it less, blend it with "
             f"{reference}.",
             (Action(f"Blend it with {reference}", {"level_credibility": "blended"}),),
         )
-    if found.slope_would_mend_the_ages:
+    if measured.slope_would_mend_the_ages:
         yield (
             "Actual ÷ expected changes with age, so one percentage misstates the young and the old. Let it vary by "
             "age.",
             (Action("Use a slope by age", {"level_slope": "always"}),),
         )
-    if found.misfit("year").rejects and not basis.investigation.pandemic_years_unadjusted:
+    if measured.misfit("year").rejects and not basis.investigation.pandemic_years_unadjusted:
         yield (
-            (
-                "Actual ÷ expected varies by year more than chance explains, so the base mortality depends on the "
-                "years "
-                "chosen. Look for deaths that were reported late."
-            ),
+            "Actual ÷ expected varies by year more than chance explains, so the base mortality depends on the years "
+            "chosen. Look for deaths that were reported late.",
             (),
         )
     if sex_of_series(basis.results.series) in ("female", "male") and not sex_of_series(basis.scheme_series):
         yield f"The scheme's lives have no stated sex, but are measured against {basis.results.series} rates.", ()
-    if found.experience.squares is None:
+    if measured.experience.squares is None:
         yield (
-            (
-                "The base mortality counts each life alike. Members with larger pensions often live longer, so this "
-                "tends "
-                "to understate a liability. Load member records that have pensions, to measure it by amounts."
-            ),
+            "The base mortality counts each life alike. Members with larger pensions often live longer, so this tends "
+            "to understate a liability. Load member records that have pensions, to measure it by amounts.",
             (),
         )
 
@@ -167,45 +157,47 @@ def _about_the_pandemic(basis: Basis) -> Cautions:
     )
 
 
-def _ratio(found: ActualExpected) -> str:
-    return "{:.1%} (95% range {:.1%} to {:.1%})".format(found.ratio, *found.interval)
+def ratio_in_words(measured: ActualExpected) -> str:
+    """Write actual ÷ expected with its 95% range."""
+    return "{:.1%} (95% range {:.1%} to {:.1%})".format(measured.ratio, *measured.interval)
 
 
-def _as_uncertain_as(found: ActualExpected) -> str:
-    if found.experience.squares is None:
-        return f"The result is as uncertain as one from {found.effective_deaths:,.0f} deaths"
-    return f"Weighting by pension makes the result as uncertain as one from {found.effective_deaths:,.0f} deaths"
+def _as_uncertain_as(measured: ActualExpected) -> str:
+    if measured.experience.squares is None:
+        return f"The result is as uncertain as one from {measured.effective_deaths:,.0f} deaths"
+    return f"Weighting by pension makes the result as uncertain as one from {measured.effective_deaths:,.0f} deaths"
 
 
 def _credibility(basis: Basis) -> str:
-    found = basis.measured()
-    text = f"{_as_uncertain_as(found)}."
-    if found.credibility == 1:
+    measured = basis.measured()
+    text = f"{_as_uncertain_as(measured)}."
+    if measured.credibility == 1:
         return f"{text} That passes the usual standard of {FULLY_CREDIBLE:,} for full credibility."
     rule = (
         f"The square-root rule, with {FULLY_CREDIBLE:,} deaths for full credibility, gives it a weight of "
-        f"{found.credibility:.0%} and the reference the rest, for a blend of {found.blended_ratio:.1%}."
+        f"{measured.credibility:.0%} and the reference the rest, for a blend of {measured.blended_ratio:.1%}."
     )
     used = "the blend" if basis.chosen.level_credibility == "blended" else "the measured percentage"
     return f"{text} {rule} The basis uses {used}, and its ranges allow for the uncertainty in the measurement."
 
 
-def deaths_in_excluded_years(found: ActualExpected) -> float:
-    cells = found.experience
+def deaths_in_excluded_years(measured: ActualExpected) -> float:
+    """Count the scheme's deaths in the years that the user left out."""
+    cells = measured.experience
     return float(np.nansum(cells.deaths[:, np.isin(cells.years, cells.exclude_years)]))
 
 
-def deaths_account(found: ActualExpected) -> str:
+def deaths_account(measured: ActualExpected) -> str:
     """Say what became of each of the scheme's deaths."""
     total, brought_in, excluded = (
-        np.nansum(found.experience.deaths),
-        found.deaths_brought_in,
-        deaths_in_excluded_years(found),
+        np.nansum(measured.experience.deaths),
+        measured.deaths_brought_in,
+        deaths_in_excluded_years(measured),
     )
-    what = "deaths" if found.experience.squares is None else "of pension ceased"
+    what = "deaths" if measured.experience.squares is None else "of pension ceased"
     left_out = {
-        f"are in {spans(found.experience.exclude_years)}, which you excluded": excluded,
-        "lie outside the reference's ages or years, and are left out": found.deaths_left_out - excluded,
+        f"are in {spans(measured.experience.exclude_years)}, which you excluded": excluded,
+        "lie outside the reference's ages or years, and are left out": measured.deaths_left_out - excluded,
     }
     sentences = [
         f"Of {total:,.0f} {what}, {count:,.0f} ({count / total:.1%}) {why}."
@@ -221,11 +213,14 @@ def deaths_account(found: ActualExpected) -> str:
 
 
 def _coverage(basis: Basis) -> Iterator[str]:
-    found, investigation = basis.measured(), basis.investigation
-    ages, years = found.experience.ages[found.cells.any(axis=1)], found.experience.years[found.cells.any(axis=0)]
+    measured, investigation = basis.measured(), basis.investigation
+    ages, years = (
+        measured.experience.ages[measured.cells.any(axis=1)],
+        measured.experience.years[measured.cells.any(axis=0)],
+    )
     against = "each year's own rates"
     if investigation.table and investigation.scale is None:
-        against = f"the table as it stands, so the percentage holds for {found.year}"
+        against = f"the table as it stands, so the percentage holds for {measured.year}"
     elif investigation.table:
         against = f"the table, rolled from {investigation.table.year} to each year by the basis's improvements"
         if not basis.chosen.base_year:
@@ -233,8 +228,9 @@ def _coverage(basis: Basis) -> Iterator[str]:
     yield f"It is measured at ages {span(ages[0], ages[-1])} over {spans(years)}, against {against}."
     if raised := [f"{excess:.1%} in {year}" for year, excess in investigation.excess.items()]:
         yield f"To allow for the nation's excess deaths, the expected deaths are multiplied by {listing(raised)}."
-    yield f"One percentage {'fits' if found.fits_all_ages else 'does not fit'} all ages, by these deaths."
-    if found.level.slope and found.misfit("age").rejects:
+    yield f"One percentage {'fits' if measured.fits_all_ages else 'does not fit'} all ages, by these deaths."
+    if measured.level.slope and measured.misfit("age").rejects:
         yield "The slope by age does not follow every age band either. Another table may have a closer shape."
-    if found.dispersion > 1:
-        yield f"The deaths scatter {found.dispersion:,.1f} times as much as counts would; the interval allows for that."
+    if measured.dispersion > 1:
+        scatter = f"The deaths scatter {measured.dispersion:,.1f} times as much as counts would"
+        yield f"{scatter}; the interval allows for that."

@@ -27,6 +27,7 @@ def _about_the_forecast(results: Results) -> str:
 
 
 def limits(results: Results) -> Finding:
+    """Tabulate what a reader of the cohort evidence should bear in mind."""
     first = results.populations[0]
     population, failed = first.experience.subject.population, failed_checks(results)
     rows = {
@@ -45,6 +46,7 @@ def limits(results: Results) -> Finding:
         )
     rows["The basis used"] = basis_line(first)
     headline = "The past is measured from the data, but future values depend on the forecast"
-    table = Table(headline, "", pd.DataFrame(rows.items(), columns=["Subject", "What to bear in mind"]))
+    reading = "These are the main limits on what the other slides show."
+    table = Table(headline, reading, pd.DataFrame(rows.items(), columns=["Subject", "What to bear in mind"]))
     grounds = combined([projected(each, [each.basis.lead], table) for each in results.populations])
-    return Finding(grounds.subjects, headline, "", table, grounds.why, grounds.warnings)
+    return Finding(grounds.subjects, headline, reading, table, grounds.why, grounds.warnings)

@@ -41,7 +41,7 @@ def _own_errors(results: Results) -> pd.DataFrame:
     ratios = {}
     for population in results.populations:
         with suppress(InputError):
-            errors = _ranking(population.with_lee_carter).overall["life_error"]
+            errors = ranking_of(population.with_lee_carter).overall["life_error"]
             if errors.get(BASELINE, 0) > 0:
                 ratios[population.experience.subject] = errors / errors[BASELINE]
     return pd.DataFrame(ratios)
@@ -61,8 +61,14 @@ def _deviances(results: Results, names: Sequence[str]) -> pd.DataFrame:
 
 
 def which(results: Results) -> Finding:
-    """It leads with the trial, unless the data is unlike the trial's countries. Then its own back-test comes first."""
-    subjects, names = tuple(one.experience.subject for one in results.populations), results.with_lee_carter.models
+    """Say which model to believe, by its record and its fit.
+
+    It leads with the trial, unless the data is unlike the trial's countries. Then its own back-test comes first.
+    """
+    subjects, names = (
+        tuple(population.experience.subject for population in results.populations),
+        results.with_lee_carter.models,
+    )
     known, best = records_for(results), _best_on_record(results)
     errors = pd.Series({name: known[name].life_error for name in names}).sort_values()
     panels = {_IN_THE_TRIAL: errors, _LATELY: pd.Series({name: known[name].latest_life_error for name in names})}
@@ -78,10 +84,15 @@ def which(results: Results) -> Finding:
     unlike = said_of(subjects, [[differences_from_the_trial(population)] for population in results.populations])
     if unlike:
         warnings.append(f"The record in 15 countries may not apply. {' '.join(unlike[:2])}")
-    if unlike and not results.is_comparison and not (own := _own_errors(results)).empty:
+    if unlike and not results.is_comparison and not (errors_here := _own_errors(results)).empty:
+        life = results.populations[0].closure.label("life expectancy")
         outside = pd.Series({name: known[name].outside_life_error for name in names})
-        panels = {_HERE: own.mean(axis=1).reindex(names).sort_values(), _IN_THE_TRIAL: errors, _OUTSIDE: outside}
-        headline = f"In this data's own back-test, {panels[_HERE].index[0]} forecast life expectancy best"
+        panels = {
+            _HERE: errors_here.mean(axis=1).reindex(names).sort_values(),
+            _IN_THE_TRIAL: errors,
+            _OUTSIDE: outside,
+        }
+        headline = f"In this data's own back-test, {panels[_HERE].index[0]} forecast {life} best"
         reading += " One population's forecasts overlap, so they are thin evidence."
     elif best != (overall := min(known, key=lambda name: known[name].life_error)):
         warnings.append(f"{overall}, which is not ticked, has a better record still.")
@@ -120,45 +131,49 @@ def _about_its_range(results: Results, model: str) -> list[str]:
         return [*sentences, f"There is no back-test on this data. {error}"]
     if all(map(len, held)):
         subjects = [population.experience.subject for population in results.populations]
-        counts = each_of(subjects, (f"{one.sum():.0f} times in {len(one)}" for one in held))
+        counts = each_of(subjects, (f"{outcomes.sum():.0f} times in {len(outcomes)}" for outcomes in held))
         what = "it held" if sentences else "its 95% range held ten years on"
         sentences.append(f"In this data's own past, {what} {counts}.")
     return sentences
 
 
 def choice(results: Results) -> Finding:
-    """The same, with the lead model's record in the trial and in this data's own past, on one measure."""
+    """Say which model to believe, with how often the chosen one's range has held, in the trial and in this data."""
     first = results.populations[0]
-    found, model, source = which(results), first.basis.model, first.basis.lead
+    finding, model, source = which(results), first.basis.model, first.basis.lead
     is_best = source.name == _best_on_record(results)
     cautions = [] if is_best else [f"The figures in this pack come from {source.full_name}."]
     if records_for(results)[model].flattered:
         cautions.append(f"That record flatters {model}: the same countries guided its design.")
     cautions += record_limits(first, first.projection(model))
     reading = " ".join(["Shorter bars are better.", *_about_its_range(results, model)])
-    return replace(found, reading=reading).adding(warnings=cautions)
+    return replace(finding, reading=reading).adding(warnings=cautions)
 
 
 def comparison(results: Results) -> Finding:
+    """Tabulate each fit's status and statistics."""
     return Finding.of(results.experience.subject, comparison_table(results.fits.required()), *results.fits.reasons)
 
 
 def ratio_tests(results: Results) -> Finding:
+    """Test each nested pair of ticked models."""
     return Finding.of(results.experience.subject, ratio_test_table(results.fits.required()))
 
 
 def joint(results: Results) -> Finding | None:
+    """Set a model of both sexes beside the other models, fitted to each sex apart."""
     if not (names := [fit.name for fit in results.fits.items if fit.is_part]):
         return None
     others = [name for name in results.models if name not in names]
     separate, fit = (
-        results.each(lambda name: [one.fit(name) for one in results.sexes], others),
+        results.each(lambda name: [sex.fit(name) for sex in results.sexes], others),
         results.whole_fit(names[0]),
     )
     return Finding.of(fit.subject, joint_table(fit, separate.items))
 
 
 def league(results: Results) -> Finding:
+    """Rank every model by its fit and its back-test. Rows are shown as they finish."""
     fits = results.each(results.fit, [name for name in standalone() if not MODELS[name].both_sexes])
     sound, finished = [fit.name for fit in fits.required() if fit.converged], list[BackTest]()
     ticked, subject = results.analysis.choice.models, results.experience.subject
@@ -176,7 +191,8 @@ def league(results: Results) -> Finding:
     return Finding.of(subject, table, *fits.reasons, *tests.reasons)
 
 
-def _ranking(results: Results) -> Ranking:
+def ranking_of(results: Results) -> Ranking:
+    """Return the ticked models' back-tests, ranked."""
     return ranked(Studies(results).backtests.required())
 
 
@@ -190,23 +206,24 @@ def _without_assumptions(results: Results) -> list[str]:
 
 
 def backtest(results: Results) -> Finding:
-    tests, ranking = Studies(results).backtests, _ranking(results)
+    """Draw each model's past forecasts against what happened."""
+    tests, ranking = Studies(results).backtests, ranking_of(results)
     chart = backtests.backtest_fans(tests.items, results.experience)
     wider_record = "" if differences_from_the_trial(results) else ranking.wider_record
     grounds = " ".join(ranking.sentences), wider_record, *ranking.notes, *tests.reasons
-    found = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
-    return found.saying(ranking.headline, f"{chart.title}.").adding(warnings=_without_assumptions(results))
-
-
-def backtest_totals(results: Results) -> Finding:
-    return backtest(results).with_data(_ranking(results).overall.rename_axis("model").reset_index())
+    finding = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
+    return finding.saying(ranking.headline, f"{chart.title}.").adding(warnings=_without_assumptions(results))
 
 
 def of_the_ranking(draw: Callable[[Ranking, Closure], Exhibit], results: Results) -> Finding:
-    return Finding.of(results.experience.subject, draw(_ranking(results), results.closure))
+    """Draw an exhibit of the ranked back-tests."""
+    return Finding.of(results.experience.subject, draw(ranking_of(results), results.closure))
 
 
 def revaluation(results: Results) -> Finding:
-    found = results.each(Studies(results).revaluation, results.projected)
-    chart = backtests.revaluation_chart(found.required(), measure_name(results.annuity, results.closure))
-    return Finding.of(results.experience.subject, chart, *found.reasons).adding(warnings=_without_assumptions(results))
+    """Draw the annuity as each model would have valued it in each year."""
+    revaluations = results.each(Studies(results).revaluation, results.projected)
+    chart = backtests.revaluation_chart(revaluations.required(), measure_name(results.annuity, results.closure))
+    return Finding.of(results.experience.subject, chart, *revaluations.reasons).adding(
+        warnings=_without_assumptions(results)
+    )

@@ -36,13 +36,13 @@ _NOTABLE_SHARE, _YOUNG_PENSIONER = 0.02, 50
 
 
 def _currency(money: Money) -> Currency:
-    return Currency(money.results.analysis.showing.currency)
+    return Currency(money.results.analysis.display.currency)
 
 
 def _cautions(money: Money) -> Iterator[str]:
     in_force, totals = money.in_force, money.in_force.to_frame(money.date.time)
     yield from in_force.warnings
-    youngest = totals["sex"].map({sex: ages_of(one)[0] for sex, one in money.leads.items()})
+    youngest = totals["sex"].map({sex: ages_of(source)[0] for sex, source in money.leads.items()})
     unusual = {
         f"under {youngest.max()}, and are given that age's death rate, which understates their value. Fit younger "
         "ages": totals["age"] < youngest,
@@ -55,7 +55,7 @@ def _cautions(money: Money) -> Iterator[str]:
         if (share := totals["pension"][chosen].sum() / totals["pension"].sum()) > _NOTABLE_SHARE:
             yield f"Members with {share:.0%} of the pensions are {what}."
     for sex, basis in money.bases.items():
-        if money.results.analysis.level.scheme and not basis.scheme:
+        if money.results.analysis.base_mortality.scheme and not basis.scheme:
             yield (
                 f"The scheme has no {sex} deaths, so {sex} members and spouses are valued on the reference's own rates."
             )
@@ -95,41 +95,45 @@ def _of(money: Money, exhibit: Exhibit) -> Finding:
     """Under the name of whoever holds the pensions, with the grounds and the warnings of each sex's basis."""
     assert money.pensions
     leads, plain = money.leads, Exhibit(exhibit.title, exhibit.reading, pd.DataFrame())
-    found = combined(
+    finding = combined(
         [
             projected(basis.results, [leads[sex]], plain).adding(warnings=level.warnings(basis))
             for sex, basis in money.bases.items()
         ]
     )
     subjects = tuple(lead.subject for sex, lead in leads.items() if sex in set(money.in_force.totals["sex"]))
-    if money.results.analysis.paying.pensions:
-        basis = next((f" ({one.basis})" for one in subjects if one.basis), "")
-        subjects = tuple(replace(one, basis=money.pensions[0] + basis) for one in subjects)
-    return replace(found, subjects=subjects, exhibit=exhibit, actions=()).adding(warnings=_cautions(money))
+    if money.results.analysis.pension_settings.pensions:
+        basis = next((f" ({subject.basis})" for subject in subjects if subject.basis), "")
+        subjects = tuple(replace(subject, basis=money.pensions[0] + basis) for subject in subjects)
+    return replace(finding, subjects=subjects, exhibit=exhibit, actions=()).adding(warnings=_cautions(money))
 
 
 def owner(results: Results) -> str:
+    """Return the name of whoever holds the pensions."""
     return _of(results.answer.money, Exhibit("", "", pd.DataFrame())).subjects[0].owner
 
 
 def _about_levels(money: Money) -> Iterator[str]:
-    split = money.results.analysis.paying.money_levels
+    split = money.results.analysis.pension_settings.money_levels
     for sex, basis in money.bases.items():
         if split != "scheme" and basis.scheme and len(levels := levels_by(basis, split)):
-            each = (f"{own:.0%} for {str(name).removeprefix(f'{sex} ')}" for name, own in levels["level"].items())
+            each = (
+                f"{percentage:.0%} for {str(name).removeprefix(f'{sex} ')}"
+                for name, percentage in levels["level"].items()
+            )
             yield f"The {sex} percentages are {listing(each, 20)}."
 
 
 def _how(money: Money) -> str:
     """To follow "It is valued"."""
-    terms, split = money.terms, money.results.analysis.paying.money_levels
+    terms, split = money.terms, money.results.analysis.pension_settings.money_levels
     having = [
         f"increases of {100 * terms.increase:g}% a year" if terms.increase else "no increases",
         f"spouses' pensions of {terms.spouse:.0%}" if terms.passing else "no spouses' pensions",
     ]
     if money.terms.revaluation and DEFERRED in set(money.in_force.totals["status"]):
         having.append(f"{100 * terms.revaluation:g}% revaluation")
-    if factors := money.results.analysis.paying.level_factors or ([split] if split != "scheme" else []):
+    if factors := money.results.analysis.pension_settings.level_factors or ([split] if split != "scheme" else []):
         having.append(f"base mortality by {listing(factors)}")
     when = f"on {money.date}"
     if money.in_force.is_dated and not money.years_carried:
@@ -183,8 +187,10 @@ def range_by_source(results: Results) -> Finding | None:
     if not spread.level:
         reading += " The base mortality was not measured, and is taken as certain."
     data = pd.DataFrame({"amount": reaches, "share": reaches / total}).rename_axis("source").reset_index()
-    found = _of(money, Chart(headline, reading, data, risk_bars(reaches, total, currency)))
-    return replace(found, why=(_range_covers(money),), warnings=() if money.knows_squares else (_range_covers(money),))
+    finding = _of(money, Chart(headline, reading, data, risk_bars(reaches, total, currency)))
+    return replace(
+        finding, why=(_range_covers(money),), warnings=() if money.knows_squares else (_range_covers(money),)
+    )
 
 
 def _range_figures(money: Money) -> tuple[dict[str, float], list[str]]:
@@ -238,12 +244,12 @@ def _liability(money: Money, with_range: bool, with_capital: bool) -> Finding:
     parts = {"Value": pd.Series(figures)} | {f"Cash flow: {name}": payments for name, payments in flows.items()}
     data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
     chart = Chart(_headline(money), f"It is valued {_how(money)}", data, cash_flow_chart(flows, currency))
-    found = replace(_of(money, chart), tiles=(*tiles, tile, _pensions_tile(money)))
-    return found.adding([*why, *of_range, *of_capital])
+    finding = replace(_of(money, chart), tiles=(*tiles, tile, _pensions_tile(money)))
+    return finding.adding([*why, *of_range, *of_capital])
 
 
 def liability(results: Results) -> Finding | None:
-    """The liability is shown at once. Its range follows, and then its capital."""
+    """Give the liability, above its cash flows. It is shown at once; its range follows, and then its capital."""
     if not results.pensions:
         return None
     money = results.answer.money
@@ -255,21 +261,22 @@ def liability(results: Results) -> Finding | None:
 
 
 def in_a_pack(results: Results) -> Finding | None:
-    """Page one has the total, so this page leads with what makes it up."""
+    """Give the liability under a headline on what makes it up, since a pack's first page has the total."""
     if not results.pensions:
         return None
     money = results.answer.money
-    found, currency = _liability(money, with_range=True, with_capital=True), _currency(money)
+    finding, currency = _liability(money, with_range=True, with_capital=True), _currency(money)
     if not money.current:
         years = f"{money.proposed.duration:.1f} years"
-        return replace(found, headline=f"The liability of {currency(money.proposed.total)} has a duration of {years}")
+        return replace(finding, headline=f"The liability of {currency(money.proposed.total)} has a duration of {years}")
     current, between = money.current
     base, improvement = currency.change(between - current.total), currency.change(money.proposed.total - between)
     headline = f"The proposed basis moves the liability by {base} for base mortality and {improvement} for improvement"
-    return replace(found, headline=headline)
+    return replace(finding, headline=headline)
 
 
 def by_group(results: Results) -> Finding | None:
+    """Tabulate the liability by sex, status and section."""
     if not (money := results.answer.money).pensions:
         return None
     keys, currency = ["sex", "status", "section"], _currency(money)
@@ -287,14 +294,14 @@ def by_group(results: Results) -> Finding | None:
 
 
 def in_a_summary(results: Results) -> Finding:
-    """The liability as one figure, with its terms."""
+    """Give the liability as one figure, with its terms."""
     money = results.answer.money
-    found = _of(money, Exhibit(_headline(money), f"The pensions are valued {_how(money)}", pd.DataFrame()))
-    return replace(found, tiles=(_liability_tile(money),))
+    finding = _of(money, Exhibit(_headline(money), f"The pensions are valued {_how(money)}", pd.DataFrame()))
+    return replace(finding, tiles=(_liability_tile(money),))
 
 
 def in_brief(results: Results) -> Finding | None:
-    """The liability and any step from the current basis, above its risks; or its payments, if it has no range."""
+    """Give the liability and any step from the current basis, above its risks; or its payments, if it has no range."""
     if not results.pensions:
         return None
     valued = _liability(results.answer.money, with_range=True, with_capital=False)

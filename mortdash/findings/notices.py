@@ -19,14 +19,16 @@ from mortdash.models.fit import Fit
 
 
 class Notices(NamedTuple):
+    """What the banner says, and what it offers to do."""
+
     messages: tuple[str, ...]
     actions: tuple[Action, ...]
 
 
 def notices(results: Results) -> Notices:
-    """Raises where a setting cannot be used."""
+    """Gather the banner's messages and remedies. Raises where a setting cannot be used."""
     each = results.populations
-    kept = {why: action for one in each[:2] for why, action in _kept_as_saved(one.basis).items()}
+    kept = {why: action for population in each[:2] for why, action in _kept_as_saved(population.basis).items()}
     if results.analysis.comparing.parent and not results.offering("parent"):
         taker = offering("parent")[0]
         kept["No ticked model takes a parent."] = Action(f"Tick {taker}", {"models": (*results.models, taker)})
@@ -39,8 +41,10 @@ def notices(results: Results) -> Notices:
     ):
         why = "While populations are compared, any scheme, pensions, table or official projection is set aside."
         kept[why] = Action("Stop comparing", {"others": ()})
-    about_fits = said_of([one.experience.subject for one in each], [_about_fits(one) for one in each])
-    remedies = [_remedy(one, fit) for one in each for fit in one.fits.items if fit.remedy]
+    about_fits = said_of(
+        [population.experience.subject for population in each], [_about_fits(population) for population in each]
+    )
+    remedies = [_remedy(population, fit) for population in each for fit in population.fits.items if fit.remedy]
     return Notices(
         (*results.compared.failures.values(), *about_fits, *kept),
         tuple({action.label: action for action in (*remedies, *kept.values())}.values()),
@@ -61,11 +65,11 @@ def _remedy(results: Results, fit: Fit) -> Action:
 
 
 def check(results: Results) -> None:
-    """Each of these raises if its setting cannot be used."""
+    """Raise if any setting cannot be used, by asking for each thing that depends on one."""
     chosen = results.analysis
-    for one in results.compared.required()[0].populations:
-        _ = one.experience, one.annuity, one.fan_ages, _unmeasured(one)
-        _ = chosen.studying.cutoffs and Studies(one).cutoffs
+    for population in results.compared.required()[0].populations:
+        _ = population.experience, population.annuity, population.fan_ages, _unmeasured(population)
+        _ = chosen.studying.cutoffs and Studies(population).cutoffs
     if (needed := results.value_year - chosen.selection.year_to) > chosen.future.horizon:
         problem = (
             f"The projection ends in {chosen.selection.year_to + chosen.future.horizon}, before the valuation year."
@@ -76,7 +80,7 @@ def check(results: Results) -> None:
 def _holds_the_rest(results: Results) -> str:
     """The name of a population in the parent pool that could be the whole of which the others are parts."""
     with suppress(InputError):
-        lives = {name: np.nansum(one.exposure) for name, one in results.parents.items()}
+        lives = {name: np.nansum(cells.exposure) for name, cells in results.parents.items()}
         if len(lives) > 2 and 2 * max(lives.values()) >= 0.999 * sum(lives.values()):
             return max(lives, key=lives.__getitem__)
     return ""
@@ -87,7 +91,7 @@ def _unmeasured(results: Results) -> list[str]:
     try:
         _ = results.basis.base
     except InputError as error:
-        if isinstance(error, SettingError) or not results.analysis.level.scheme:
+        if isinstance(error, SettingError) or not results.analysis.base_mortality.scheme:
             raise
         return [f"The scheme has no base mortality against {results.dataset.name}, so there are no values yet. {error}"]
     return []
@@ -110,8 +114,8 @@ def _newer_edition(results: Results) -> str:
         return ""
     text = f"This analysis is on {model}'s {edition} edition."
     with suppress(InputError):
-        old, new = (one.basis.projection(model) for one in (results, results.changed(edition=NEWEST_EDITION)))
-        before, after = (one.value(results.life, results.value_year) for one in (old, new))
+        old, new = (version.basis.projection(model) for version in (results, results.changed(edition=NEWEST_EDITION)))
+        before, after = (projection.value(results.life, results.value_year) for projection in (old, new))
         life = f"{old.closure.label(f'life expectancy at {results.value_age}')} for {old.subject.lives}"
         text += (
             f" The {NEWEST_EDITION} edition moves {life} by {signed(f'{after - before:+.2f}')} years, to {after:.2f}."
@@ -127,9 +131,9 @@ def _kept_as_saved(basis: Basis) -> dict[str, Action]:
     if offer := _newer_edition(basis.results):
         kept[offer] = Action(f"Use the {NEWEST_EDITION} edition", {"edition": NEWEST_EDITION})
     results, when = basis.results, basis.results.valuation_date
-    if results.pensions and (own := results.answer.money.date).time != when.time:
-        why = f"As when this analysis was saved, its pensions are valued on {own}, and all else on {when}."
-        kept[why] = Action(f"Value everything on {own}", {"valuation_date": own.day.isoformat()})
+    if results.pensions and (pensions_date := results.answer.money.date).time != when.time:
+        why = f"As when this analysis was saved, its pensions are valued on {pensions_date}, and all else on {when}."
+        kept[why] = Action(f"Value everything on {pensions_date}", {"valuation_date": pensions_date.day.isoformat()})
     if basis.chosen.scheme_method == "as saved" and (results.pensions or (basis.scheme and basis.table)):
         ways = ["its liability's range leaves out the chance in members' own lifetimes"] if results.pensions else []
         if basis.scheme and basis.table:

@@ -12,32 +12,38 @@ from mortdash.studies.bases import OfficialGap, official_gap
 
 
 def gaps(results: Results) -> list[OfficialGap]:
-    """Those that have a cohort figure for the valuation. Beside a scheme's figures, each says that it is not one."""
+    """Return the gap to each official projection that has a cohort figure for the valuation.
+
+    Beside a scheme's figures, each says that it is for the whole population.
+    """
     lead = results.basis.lead
-    found = [official_gap(one, lead, results.value_age, results.valuation_date) for one in results.official]
+    every_gap = [
+        official_gap(official, lead, results.value_age, results.valuation_date) for official in results.official
+    ]
     whose = " (whole population)" if lead.base else ""
-    return [replace(one, name=one.name + whose) for one in found if np.isfinite(one.cohort)]
+    return [replace(gap, name=gap.name + whose) for gap in every_gap if np.isfinite(gap.cohort)]
 
 
 def against(results: Results) -> str:
-    """What the gaps are from."""
+    """Name the figure that the gaps are measured from."""
     lead = results.basis.lead
-    own = lead.on(None).by_year(results.life, [results.value_year]).iloc[0]
-    return f"{lead.name}'s {own:.2f} for the population" if lead.base else lead.name
+    for_the_population = lead.on(None).by_year(results.life, [results.value_year]).iloc[0]
+    return f"{lead.name}'s {for_the_population:.2f} for the population" if lead.base else lead.name
 
 
 def sentences(results: Results) -> Iterator[str]:
-    found, lead = gaps(results), results.basis.lead
-    for one in found:
-        whose = f"{lead.name}'s figure{' for the population' * bool(lead.base)}"
-        text = f"{one.name} is {abs(one.gap):.2f} years {'above' if one.gap > 0 else 'below'} {whose}."
-        if np.isfinite(one.level):
-            level, improvement = (signed(f"{part:+.2f}") for part in (one.level, one.improvement))
+    """Say how far each official projection is from the basis, and why."""
+    every_gap, lead = gaps(results), results.basis.lead
+    for gap in every_gap:
+        whose = f"{lead.name}'s figure for the population" if lead.base else f"{lead.name}'s figure"
+        text = f"{gap.name} is {abs(gap.gap):.2f} years {'above' if gap.gap > 0 else 'below'} {whose}."
+        if np.isfinite(gap.level):
+            level, improvement = (signed(f"{part:+.2f}") for part in (gap.level, gap.improvement))
             text += (
                 f" Death rates in {results.value_year} account for {level}, and later improvement for {improvement}."
             )
         yield text
-    if found and results.value_age % 1:
+    if every_gap and results.value_age % 1:
         yield f"Official figures at {results.value_age} are interpolated between the whole ages either side."
 
 
@@ -45,8 +51,8 @@ def omissions(results: Results) -> Iterator[str]:
     """Say why each official projection that has no row is left out."""
     lead, age, when = results.basis.lead, results.value_age, results.valuation_date
     ages = f"both {math.floor(age)} and {math.ceil(age)}" if age % 1 else age
-    for one in results.official:
+    for official in results.official:
         if lead.closure.is_temporary:
-            yield f"{one.name} is left out: it covers the whole of life, and these values are temporary."
-        elif not np.isfinite(official_gap(one, lead, age, when).cohort):
-            yield f"{one.name} is left out: it has no cohort figure for {lead.subject.lives} at {ages} on {when}."
+            yield f"{official.name} is left out: it covers the whole of life, and these values are temporary."
+        elif not np.isfinite(official_gap(official, lead, age, when).cohort):
+            yield f"{official.name} is left out: it has no cohort figure for {lead.subject.lives} at {ages} on {when}."

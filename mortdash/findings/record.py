@@ -26,17 +26,19 @@ _ERRORS = {"poisson": "Poisson deaths", "gaussian-weighted": "Gaussian log rates
 
 
 def warnings(results: Results) -> tuple[str, ...]:
-    """The lead model's first. Models that share a warning share its line."""
+    """List every warning, with the chosen model's first. Models that share a warning share its line."""
     spreads = Uncertainty(results).spreads if results.projections.items else None
-    found = list((results.projections.failures | (spreads.failures if spreads else {})).items())
-    found += [(one.name, warning) for one in results.projections.items for warning in one.doubts]
-    found += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
-    for one in spreads.items if spreads else ():
-        found += [(one.projection.name, note) for note in one.notes if one.failed_refits]
-    found.sort(key=lambda pair: pair[0] != results.analysis.choice.lead)
+    by_model = list((results.projections.failures | (spreads.failures if spreads else {})).items())
+    by_model += [
+        (projection.name, warning) for projection in results.projections.items for warning in projection.doubts
+    ]
+    by_model += [(fit.name, "This is a maximum chosen by hand.") for fit in results.fits.items if not fit.is_default]
+    for spread in spreads.items if spreads else ():
+        by_model += [(spread.projection.name, note) for note in spread.notes if spread.failed_refits]
+    by_model.sort(key=lambda pair: pair[0] != results.analysis.choice.lead)
     lines = []
-    for message in dict.fromkeys(message for _, message in found):
-        named = listing((model for model, other in found if other == message), 20)
+    for message in dict.fromkeys(message for _, message in by_model):
+        named = listing((model for model, other in by_model if other == message), 20)
         lines.append(message if message.startswith((f"{named} ", f"{named}:")) else f"{named}: {message}")
     limits = [limit for first in results.projections.items[:1] for limit in first.limits]
     lines = [*thin(results), *limits, *(stand_in(results) if results.projections.items else ()), *lines]
@@ -56,20 +58,25 @@ def warnings(results: Results) -> tuple[str, ...]:
 
 
 def every_warning(results: Results) -> Finding:
+    """Tabulate every warning for each population."""
     each = results.populations
-    rows = pd.DataFrame([(one.series, text) for one in each for text in warnings(one)], columns=["Lives", "Warning"])
+    rows = pd.DataFrame(
+        [(population.series, text) for population in each for text in warnings(population)],
+        columns=["Lives", "Warning"],
+    )
     table = Table("Every warning", "From mortdash's own checks." if len(rows) else "No check raised one.", rows)
-    subjects = tuple(one.experience.subject for one in each)
+    subjects = tuple(population.experience.subject for population in each)
     return Finding(subjects, table.title, table.reading, table, actions=exclusions(each))
 
 
 def assumptions(results: Results) -> Entries:
+    """List the basis, the cells fitted and each model's settings."""
     chosen, cells, fits = results.analysis, results.experience, results.fits.items
     excluded = spans(cells.exclude_cohorts, 400)
     ages = span(cells.ages[0], cells.oldest) + (" in bands" if cells.is_banded else "")
     errors = _ERRORS.get(chosen.fitting.errors, "Gaussian log rates")
     staged = [fit.name for fit in fits if fit.method == "two-stage"]
-    found = [
+    rows = [
         ("Series", results.series),
         ("Ages and years", f"{ages}; {span(*cells.years[[0, -1]])}"),
         ("Years left out", spans(cells.exclude_years, 400) or "No years"),
@@ -77,21 +84,21 @@ def assumptions(results: Results) -> Entries:
         ("Cells fitted", f"{cells.used.sum():,}" + (", with your own weights" if chosen.selection.weights else "")),
         ("Errors", f"{errors}, with α fixed first in {listing(staged)}" if staged else errors),
     ]
-    projections = {one.name: one for one in results.projections.items}
-    found += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
+    projections = {projection.name: projection for projection in results.projections.items}
+    rows += [(fit.name, _described(fit, projections.get(fit.name))) for fit in fits]
     if chosen.choice.cohort_ar1:
-        found.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
+        rows.append((BASELINE + AR1_SUFFIX, "LC, with each cohort's residual carried on."))
     for first in results.basis.models.items[:1]:
-        found += [
+        rows += [
             ("Lead model", " ".join([f"{first.name}.", *record_sentences(results, first)])),
             ("Projection", f"Shown to {first.years[-1]}. {jump_off_notes(results.projections.items)[0]}"),
         ]
         (said,) = spread_notes(Uncertainty(results).spreads.items)
-        found.append(("Intervals", f"{said} The seed is {chosen.simulating.path_seed}."))
-    found.append(("Annuity percentages", f"Of the central value under {chosen.showing.annuity_basis}."))
+        rows.append(("Intervals", f"{said} The seed is {chosen.simulating.path_seed}."))
+    rows.append(("Annuity percentages", f"Of the central value under {chosen.display.annuity_basis}."))
     if not results.projections.items:
-        return found
-    return [("The basis", basis_line(results)), *entries(results), *found]
+        return rows
+    return [("The basis", basis_line(results)), *entries(results), *rows]
 
 
 def _described(fit: Fit, projection: Projection | None) -> str:
@@ -120,6 +127,7 @@ def _scheme(results: Results) -> Entries:
 
 
 def sources(results: Results) -> Entries:
+    """List the files, tables and hashes that the analysis rests on."""
     dataset, store = results.source, results.backend.store
     return [
         ("Data", dataset.name),

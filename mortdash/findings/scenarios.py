@@ -40,7 +40,7 @@ def _figures(row: Row, sexes: list[str], already_said: Collection[str]) -> tuple
     for sex in each:
         for age, (life_expectancy, annuity) in sex.answer.at_quoted_ages.items():
             figures |= {f"{sex_in(sex.series)} e{age}": life_expectancy, f"{sex_in(sex.series)} a{age}": annuity}
-    causes = [[one.cause for one in sex.basis.lead.doubts[:1] if one.cause not in already_said] for sex in each]
+    causes = [[doubt.cause for doubt in sex.basis.lead.doubts[:1] if doubt.cause not in already_said] for sex in each]
     warnings += said_of([sex.experience.subject for sex in each], causes)
     if row.with_liability and results.pensions:
         try:
@@ -62,8 +62,8 @@ def _without_effect(results: Results, rows: list[Row], figures: pd.DataFrame) ->
     values = figures.select_dtypes("number")
     names = [
         f"“{row.name}”"
-        for row, (_, own) in zip(rows[1:], values.iloc[1:].iterrows(), strict=True)
-        if not (row.is_kept or row.official) and own.equals(values.iloc[0])
+        for row, (_, its_values) in zip(rows[1:], values.iloc[1:].iterrows(), strict=True)
+        if not (row.is_kept or row.official) and its_values.equals(values.iloc[0])
     ]
     if not names:
         return []
@@ -77,15 +77,12 @@ def _own_long_term_rate(results: Results) -> list[str]:
     is_varied = any("long_term_percent" in scenario.settings for scenario in results.analysis.scenarios.scenarios)
     if not is_varied or results.basis.lead.long_term_rate is not None:
         return []
-    percent = results.answer.long_term_percent
-    return (
-        []
-        if percent is None
-        else [
-            f"The proposed basis has no fixed long-term rate. One of {percent:g}% gives about the same annuity at "
-            f"{results.value_age}, but other values differ."
-        ]
-    )
+    if (percent := results.answer.long_term_percent) is None:
+        return []
+    return [
+        f"The proposed basis has no fixed long-term rate. One of {percent:g}% gives about the same annuity at "
+        f"{results.value_age}, but other values differ."
+    ]
 
 
 def _offers(results: Results) -> tuple[Action, ...]:
@@ -105,7 +102,7 @@ def _removal(results: Results, row: Row) -> Action | None:
 
 def _headline(data: pd.DataFrame, start: str, results: Results, lives: dict[str, str]) -> str:
     """Name the row that is furthest from the one that differences are from."""
-    currency, others = Currency(results.analysis.showing.currency), data.set_index(NAME).drop(start)
+    currency, others = Currency(results.analysis.display.currency), data.set_index(NAME).drop(start)
     if others.empty:
         return "There is no scenario beside the proposed basis yet"
     than = "than on the " + start[0].lower() + start[1:] if start == PROPOSED else f"than under “{start}”"
@@ -129,7 +126,10 @@ def _headline(data: pd.DataFrame, start: str, results: Results, lives: dict[str,
 
 
 def table(results: Results, is_brief: bool = False) -> Finding:
-    """It has each sex, whichever is in view. A brief one shows only the youngest age, to fit on a slide."""
+    """Tabulate the basis and its scenarios.
+
+    It has each sex, whichever is in view. A brief one shows only the youngest age, to fit on a slide.
+    """
     each, rows = results.basis.each_sex, rows_of(results)
     subjects = tuple(sex.basis.lead.subject for sex in each.items)
     lives = {sex_in(sex.series): subject.lives for sex, subject in zip(each.items, subjects, strict=True)}
@@ -137,13 +137,13 @@ def table(results: Results, is_brief: bool = False) -> Finding:
     figures, why, rows_warned = [], [], dict[str, list[str]]()
     for row in tracked(rows, "Scenario {number} of {count}"):
         try:
-            own, cautions = _figures(row, list(lives), already_said)
+            its_figures, cautions = _figures(row, list(lives), already_said)
             why.append(_about(row))
             if row.results.closure.term != results.closure.term:
                 cautions.append(f"Its values count {row.results.closure.term}.")
         except InputError as error:
-            own, cautions = {}, [f"It has no figures. {error}"]
-        figures.append({NAME: row.name} | own)
+            its_figures, cautions = {}, [f"It has no figures. {error}"]
+        figures.append({NAME: row.name} | its_figures)
         for caution in cautions:
             rows_warned.setdefault(caution, []).append(row.name)
     warnings = [
@@ -156,7 +156,7 @@ def table(results: Results, is_brief: bool = False) -> Finding:
         pd.DataFrame(figures),
         start,
         dict(zip(lives, short_names(subjects), strict=True)),
-        Currency(results.analysis.showing.currency),
+        Currency(results.analysis.display.currency),
         results.closure,
         () if is_brief else tuple(_removal(results, row) for row in rows),
         is_brief,
@@ -171,19 +171,20 @@ def table(results: Results, is_brief: bool = False) -> Finding:
     if len(rows) == 1:
         reading += " Pin the basis under a name to keep it while you try another, or add the usual scenarios."
     grounds = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])
-    found = Finding(subjects, _headline(exhibit.data, start, results, lives), reading, exhibit, tuple(why))
+    finding = Finding(subjects, _headline(exhibit.data, start, results, lives), reading, exhibit, tuple(why))
     missing = [f"Nothing is shown for {listing(each.failures)} lives. {' '.join(each.failures.values())}"]
-    found = found.adding(warnings=[*grounds.warnings, *warnings, *(missing if each.failures else ())])
-    return found if is_brief else replace(found, actions=_offers(results))
+    finding = finding.adding(warnings=[*grounds.warnings, *warnings, *(missing if each.failures else ())])
+    return finding if is_brief else replace(finding, actions=_offers(results))
 
 
 def for_a_pack(results: Results) -> Results:
-    """A pack has the usual scenarios, unless the user has chosen any."""
+    """Return the results with the usual scenarios, unless the user has chosen any."""
     if results.analysis.scenarios.scenarios:
         return results
     return results.changed(scenarios=with_added(results, usual_scenarios(results)))
 
 
 def on_a_slide(results: Results) -> Finding | None:
+    """Give the brief table, if there is anything to set beside the basis."""
     shown = for_a_pack(results)
     return table(shown, is_brief=True) if len(rows_of(shown)) > 1 else None

@@ -12,43 +12,53 @@ from mortdash.models.catalogue import MODELS
 
 
 def choices(results: Results) -> Finding:
+    """Draw how far each other setting moves life expectancy."""
     largest = []
 
-    def find(one: Results) -> Finding:
-        shown = [projection for projection in one.basis.models.required() if projection.name in MODELS]
-        found = one.each(lambda model: sensitivity(one, model), [projection.name for projection in shown])
-        largest.append(f"{found.required()[0]['change'].abs().max():.1f} years")
-        return projected(one, shown, sensitivity_chart(found.items, one.closure), *found.reasons)
+    def find(population: Results) -> Finding:
+        shown = [projection for projection in population.basis.models.required() if projection.name in MODELS]
+        by_model = population.each(
+            lambda model: sensitivity(population, model), [projection.name for projection in shown]
+        )
+        largest.append(f"{by_model.required()[0]['change'].abs().max():.1f} years")
+        return projected(population, shown, sensitivity_chart(by_model.items, population.closure), *by_model.reasons)
 
-    found = for_each(results, find)
-    assert found
+    finding = for_each(results, find)
+    assert finding
     lead = results.populations[0].basis.models.required()[0]
     life = lead.closure.label(f"life expectancy at {results.value_age}")
-    return found.saying(f"Changing one setting moves {lead.name}'s {life} by up to {each_of(found.subjects, largest)}")
+    return finding.saying(
+        f"Changing one setting moves {lead.name}'s {life} by up to {each_of(finding.subjects, largest)}"
+    )
 
 
 def window_outcomes(results: Results) -> Finding:
-    found = results.each(Studies(results).stability)
-    return Finding.of(results.experience.subject, figures.window_outcomes(found.required()), *found.reasons)
+    """Draw life expectancy as one edge of the window moves."""
+    studies = results.each(Studies(results).stability)
+    return Finding.of(results.experience.subject, figures.window_outcomes(studies.required()), *studies.reasons)
 
 
 def window_table(results: Results) -> Finding:
+    """Tabulate each window's status."""
     return Finding.of(
         results.experience.subject, figures.window_table(results.each(Studies(results).stability).required())
     )
 
 
 def window_parameters(results: Results) -> Finding:
+    """Overlay one model's parameters from each window."""
     study = Studies(results).stability(results.analysis.studying.window_model or results.classical[-1])
     return Finding.of(results.experience.subject, figures.window_parameters(study, results.series))
 
 
 def tilt(results: Results) -> Finding:
+    """Draw the likelihood and life expectancy against the linear trend in ι."""
     profile = Studies(results).tilt_profile(results.analysis.studying.tilt_model)
     return Finding.of(results.experience.subject, figures.tilt_chart(profile))
 
 
 def maxima(results: Results) -> Finding:
+    """Tabulate the maxima that a search finds, and offer to adopt each."""
     analysis, search, studies = results.analysis, results.analysis.studying, Studies(results)
 
     def adopt(rank: int | None) -> Action:
@@ -64,4 +74,5 @@ def maxima(results: Results) -> Finding:
 
 
 def maxima_parameters(results: Results) -> Finding:
+    """Overlay the parameters at each maximum."""
     return Finding.of(results.experience.subject, figures.maxima_parameters(Studies(results).maxima))

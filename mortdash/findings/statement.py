@@ -23,6 +23,7 @@ Entries = list[tuple[str, str]]
 
 
 def events(years: list[int]) -> str:
+    """Write some years, with the names of any wars or pandemics in them."""
     named = dict.fromkeys(EVENTS[year] for year in years if year in EVENTS)
     return f"{spans(years)} ({listing(named)})" if named else spans(years)
 
@@ -31,8 +32,8 @@ def basis_line(results: Results) -> str:
     """State the basis as an actuary would, in one sentence. It covers each sex, whichever is in view."""
     basis, when = results.basis, results.valuation_date
     terms = f"valued on {when} at {YieldCurve.of(results.analysis.valuation.interest)}"
-    if results.pensions and (own := results.answer.money.date).time != when.time:
-        terms += f", but the pensions on {own}"
+    if results.pensions and (pensions_date := results.answer.money.date).time != when.time:
+        terms += f", but the pensions on {pensions_date}"
     if results.analysis.current.valued_basis == "current":
         return f"{current_words(basis).rstrip('.')}, {terms}."
     pandemic = [*_pandemic_years(basis), *_in_the_investigation(basis)]
@@ -43,8 +44,8 @@ def _base_mortality(results: Results) -> str:
     basis = results.basis
     reference = basis.table.name if basis.table else f"{results.experience.subject.population}'s death rates"
     if basis.is_for_annuities:
-        own = f"{results.experience.subject.population}'s death rates"
-        return f"{own}, and for annuities {basis.chosen.base_percent:g}% of {reference}"
+        population_rates = f"{results.experience.subject.population}'s death rates"
+        return f"{population_rates}, and for annuities {basis.chosen.base_percent:g}% of {reference}"
     if not basis.scheme:
         year = f" in {basis.chosen.base_year}" if basis.table else ""
         return f"{basis.chosen.base_percent:g}% of {reference}{year}"
@@ -59,7 +60,7 @@ def _base_mortality(results: Results) -> str:
         first, second = (sex.experience.subject.lives for sex in sexes)
         said += f" for {first} and {shares[1]} for {second}"
     qualifiers = ["blended for credibility"] if basis.chosen.level_credibility == "blended" else []
-    if results.pensions and (factors := results.analysis.paying.level_factors):
+    if results.pensions and (factors := results.analysis.pension_settings.level_factors):
         qualifiers.append(f"varied by {listing(factors)} for the liability")
     return ", ".join([said, *qualifiers])
 
@@ -98,7 +99,7 @@ def _pandemic_years(basis: Basis) -> list[str]:
             weight = lead.weight_of(year)
             treatment = {0.0: "given no weight", 1.0: "counted in full"}.get(weight, f"weighted at {100 * weight:g}%")
         treatments.setdefault(treatment, []).append(year)
-    return [f"{spans(own)} {treatment}" for treatment, own in treatments.items()]
+    return [f"{spans(its_years)} {treatment}" for treatment, its_years in treatments.items()]
 
 
 def pandemic_offer(results: Results) -> list[Action]:
@@ -138,6 +139,7 @@ def carrying(money: Money) -> str:
 
 
 def level_words(basis: Basis) -> str:
+    """State the base mortality in a sentence."""
     percent, reference = basis.chosen.base_percent, basis.reference_name
     if basis.scheme:
         measured = (
@@ -163,6 +165,7 @@ def level_words(basis: Basis) -> str:
 
 
 def current_words(basis: Basis) -> str:
+    """State the current basis in a sentence."""
     chosen, store, current = basis.results.analysis.current, basis.results.backend.store, basis.current
     assert current
     table = store.attachment(CURRENT_TABLE, chosen.current_table)[0] if chosen.current_table else basis.reference_name
@@ -173,8 +176,8 @@ def current_words(basis: Basis) -> str:
 
 
 def pension_terms(money: Money) -> str:
-    """To follow "The pensions are"."""
-    terms, split = money.terms, money.results.analysis.paying.money_levels
+    """State the terms of payment, in words that follow "The pensions are"."""
+    terms, split = money.terms, money.results.analysis.pension_settings.money_levels
     sentences = [f"paid {replace(money.results.annuity, deferment=0).terms}."]
     if DEFERRED in set(money.in_force.totals["status"]):
         revalued = (
@@ -186,7 +189,7 @@ def pension_terms(money: Money) -> str:
         sentences.append(f"{terms.married:.0%} are married, the man {gap}, and a survivor gets {terms.spouse:.0%}.")
     else:
         sentences.append("Nothing passes to a spouse.")
-    if factors := money.results.analysis.paying.level_factors:
+    if factors := money.results.analysis.pension_settings.level_factors:
         sentences.append(f"Their base mortality varies by {listing(factors)}.")
     elif split != "scheme":
         sentences.append(f"Each {split.replace('band', 'pension band')} has its own base mortality.")
@@ -201,6 +204,7 @@ def _liability(money: Money) -> Entries:
 
 
 def entries(results: Results) -> Entries:
+    """List each assumption of the basis, for the sex in view."""
     basis = results.basis
     first, oldest = basis.lead, basis.lead.closure.note
     if isinstance(first.base, BaseTable) and not first.closure.is_temporary:
@@ -228,19 +232,24 @@ def entries(results: Results) -> Entries:
 
 
 def merged(results: Results, each: list[Entries]) -> Entries:
-    """One list of each population's. An entry that differs between them is given for each."""
-    subjects = [one.experience.subject for one in results.populations]
-    labels = dict.fromkeys(label for own in each for label, _ in own)
-    texts = {label: [[text for other, text in own if other == label] for own in each] for label in labels}
+    """Merge each population's entries into one list. An entry that differs between them is given for each."""
+    subjects = [population.experience.subject for population in results.populations]
+    labels = dict.fromkeys(label for its_entries in each for label, _ in its_entries)
+    texts = {
+        label: [[text for other, text in its_entries if other == label] for its_entries in each] for label in labels
+    }
     return [(label, text) for label in labels for text in said_of(subjects, texts[label])]
 
 
 def statement(results: Results) -> Finding:
-    rows = merged(results, [entries(one) for one in results.populations])
+    """Tabulate the basis in full."""
+    rows = merged(results, [entries(population) for population in results.populations])
     rows.insert(0, ("In one line", basis_line(results.populations[0])))
     reading = "Every life expectancy, annuity and table of q rests on this."
     frame = pd.DataFrame(rows, columns=["Item", "Assumption"])
     # Programs know the item by its earlier name.
     items = frame["Item"].replace({"Level": "Base mortality"}).mask(frame["Item"].duplicated(), "")
     table = Table("The basis in full", reading, frame, excerpt=frame.assign(Item=items))
-    return Finding(tuple(one.basis.lead.subject for one in results.populations), table.title, reading, table)
+    return Finding(
+        tuple(population.basis.lead.subject for population in results.populations), table.title, reading, table
+    )

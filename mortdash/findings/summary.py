@@ -27,6 +27,7 @@ def _owner(results: Results) -> str:
 
 
 def usual_title(results: Results, is_of_cohorts: bool) -> str:
+    """Return the title that a pack has until the user gives one."""
     if results.is_comparison:
         return f"Mortality in {len(results.compared.items)} populations"
     if is_of_cohorts:
@@ -35,6 +36,7 @@ def usual_title(results: Results, is_of_cohorts: bool) -> str:
 
 
 def usual_question(results: Results, is_of_cohorts: bool) -> str:
+    """Return the question that a pack asks until the user writes one."""
     if results.is_comparison:
         return "How do these populations differ in life expectancy, and in their generations?"
     if is_of_cohorts:
@@ -66,8 +68,8 @@ def _leads(results: Results) -> dict[Subject, Lead]:
     return {}
 
 
-def _undrawn(found: Finding) -> Finding:
-    return replace(found, exhibit=Exhibit(found.headline, found.reading, found.exhibit.data))
+def _undrawn(finding: Finding) -> Finding:
+    return replace(finding, exhibit=Exhibit(finding.headline, finding.reading, finding.exhibit.data))
 
 
 def _lives(tiles: tuple[Tile, ...]) -> tuple[Tile, ...]:
@@ -77,20 +79,20 @@ def _lives(tiles: tuple[Tile, ...]) -> tuple[Tile, ...]:
 
 def of_a_basis(results: Results) -> Finding:
     """Lead with the liability where there is one, and otherwise with life expectancy."""
-    found = answer.in_a_pack(results)
-    found = replace(found, tiles=found.tiles if len(found.tiles) <= _MOST_FIGURES else _lives(found.tiles))
+    finding = answer.in_a_pack(results)
+    finding = replace(finding, tiles=finding.tiles if len(finding.tiles) <= _MOST_FIGURES else _lives(finding.tiles))
     try:
         if not results.pensions:
-            return _undrawn(found)
+            return _undrawn(finding)
         valued = money.in_a_summary(results)
     except SettingError:
         raise
     except InputError as error:
-        return _undrawn(found.adding(warnings=[f"The pensions are not valued. {error}"]))
-    whose = "" if valued.label == found.label else f" The liability is for {valued.label}."
-    tiles = (*valued.tiles, *found.tiles)[:_MOST_FIGURES]
-    led = replace(found, headline=valued.headline, reading=valued.reading + whose, tiles=tiles)
-    return _undrawn(led.adding([found.reading], valued.warnings))
+        return _undrawn(finding.adding(warnings=[f"The pensions are not valued. {error}"]))
+    whose = "" if valued.label == finding.label else f" The liability is for {valued.label}."
+    tiles = (*valued.tiles, *finding.tiles)[:_MOST_FIGURES]
+    led = replace(finding, headline=valued.headline, reading=valued.reading + whose, tiles=tiles)
+    return _undrawn(led.adding([finding.reading], valued.warnings))
 
 
 def _cohort_headline(leads: dict[Subject, Lead]) -> str:
@@ -133,13 +135,13 @@ def _worth_tile(results: Results) -> list[Tile]:
 
 def of_cohorts(results: Results) -> Finding:
     """Lead with the generation that stands out, if one does."""
-    found, said, leads = answer.in_a_pack(results), verdict(results, of_chosen_years=True), _leads(results)
+    finding, said, leads = answer.in_a_pack(results), verdict(results, of_chosen_years=True), _leads(results)
     if not leads:
-        reading = f"{said.grade} {found.reading}"
-        return _undrawn(replace(found, headline=said.headline, reading=reading, tiles=_lives(found.tiles)))
+        reading = f"{said.grade} {finding.reading}"
+        return _undrawn(replace(finding, headline=said.headline, reading=reading, tiles=_lives(finding.tiles)))
     tiles = [*(_lead_tile(subject, lead) for subject, lead in leads.items()), *_worth_tile(results)]
     if len(results.populations) == 1:
-        tiles += _lives(found.tiles)
+        tiles += _lives(finding.tiles)
     reading = f"{said.grade} {WHAT_A_LEAD_IS} Values are on {results.valuation_date}."
     headline = _cohort_headline(leads) or said.headline
-    return _undrawn(replace(found, headline=headline, reading=reading, tiles=tuple(tiles)).adding([found.reading]))
+    return _undrawn(replace(finding, headline=headline, reading=reading, tiles=tuple(tiles)).adding([finding.reading]))

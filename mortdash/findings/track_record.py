@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from mortdash.backend.results import Results
-from mortdash.backend.settings import PAGE_PROJECTING, Fitting, Projecting
+from mortdash.backend.settings import PAGE_PROJECTING, FitSettings, ProjectionSettings
 from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import MODELS
 from mortdash.studies.resemblance import Resemblance, resemblance
@@ -27,16 +27,17 @@ def _resemblance(results: Results) -> Resemblance | None:
 def differences_from_the_trial(results: Results) -> str:
     """Say how a population is unlike the trial's countries. It is empty if it is like them."""
     cells = results.experience
-    if not (found := _resemblance(results)):
+    if not (likeness := _resemblance(results)):
         return "These ages and years have too little in common with the trial's to compare the two."
     ways = []
-    if found.differs_in_level:
-        gap = np.expm1(found.level)
-        ways.append(f"death rates in {found.last} were {abs(gap):.0%} {'higher' if gap > 0 else 'lower'}")
-    if found.differs_in_improvement:
+    if likeness.differs_in_level:
+        gap = np.expm1(likeness.level)
+        ways.append(f"death rates in {likeness.last} were {abs(gap):.0%} {'higher' if gap > 0 else 'lower'}")
+    if likeness.differs_in_improvement:
         ways.append(
-            f"improvement over {span(found.first, found.last)} was {100 * abs(found.improvement):.1f} points a year "
-            f"{'faster' if found.improvement > 0 else 'slower'}"
+            f"improvement over {span(likeness.first, likeness.last)} was {100 * abs(likeness.improvement):.1f} "
+            "points a year "
+            f"{'faster' if likeness.improvement > 0 else 'slower'}"
         )
     return (
         f"In {cells.subject.population}, {listing(ways)} than is typical of the 15 countries in which the models "
@@ -51,8 +52,8 @@ def unlike_the_trial(results: Results) -> list[str]:
     lead = results.basis.lead
     if lead.name != results.basis.model or "learned" not in lead.fit.model.offers:
         return []
-    found = _resemblance(results)
-    if not found or found.is_alike:
+    likeness = _resemblance(results)
+    if not likeness or likeness.is_alike:
         return []
     return [
         f"{differences_from_the_trial(results)} {lead.name} assumes that it will become more like them, so "
@@ -74,9 +75,9 @@ def record_limits(results: Results, projection: Projection) -> list[str]:
     limits = ["The record is without your own assumptions."] if projection.outlook.is_assumed else []
     if "parent" in results.fit_options(name) and projection.name in records():
         limits.append("The record is without a parent.")
-    tried = (Projecting.model_validate({}), Projecting.model_validate(PAGE_PROJECTING))
+    tried = (ProjectionSettings.model_validate({}), ProjectionSettings.model_validate(PAGE_PROJECTING))
     has_other_series = "time series" in MODELS[name].offers and analysis.projecting not in tried
-    usual_fitting = Fitting.model_validate({"edition": analysis.fitting.edition})
+    usual_fitting = FitSettings.model_validate({"edition": analysis.fitting.edition})
     if has_other_series or analysis.fitting.options(name) != usual_fitting.options(name):
         limits.append("The record is for the model's usual settings, and you have changed some.")
     return limits

@@ -11,25 +11,25 @@ from mortdash.backend.basis import Basis
 from mortdash.backend.results import Results
 from mortdash.backend.settings import PROPOSED
 from mortdash.backend.uncertainty import Uncertainty
-from mortdash.figures import annuities, sexes
 from mortdash.figures.exhibit import Exhibit, Table
 from mortdash.figures.values import difference_table, target_table, up_to, value_chart, with_official
 from mortdash.findings import official
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined
-from mortdash.findings.statement import current_words
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
 from mortdash.forecast.tables import Measure
 from mortdash.models.catalogue import BASELINE
-from mortdash.studies.bases import level_year, matching_rate, percentile_of, step_between
+from mortdash.studies.bases import level_year, step_between
 
 
 def on_basis(basis: Basis, exhibit: Exhibit, *why: str) -> Finding:
+    """Return the finding for an exhibit of every model's values on the basis."""
     return projected(basis.results, basis.projections.required(), exhibit, *why)
 
 
 def expectancy(results: Results) -> Finding:
+    """Draw period and cohort life expectancy by year."""
     basis, period = results.basis, Measure(results.value_age)
     return on_basis(
         basis, value_chart(basis.projections.required(), period, results.official, basis.comparable_current)
@@ -37,11 +37,13 @@ def expectancy(results: Results) -> Finding:
 
 
 def annuity(results: Results) -> Finding:
+    """Draw the annuity by year."""
     basis = results.basis
     return on_basis(basis, value_chart(basis.projections.required(), results.annuity, current=basis.comparable_current))
 
 
 def differences(results: Results) -> Finding:
+    """Tabulate each model's values, and their differences from LC's."""
     basis = results.basis
     shown, baseline = basis.projections.required(), next(iter(results.each(basis.projection, [BASELINE]).items), None)
     table = difference_table(shown, baseline, results.annuity, results.valuation_date, basis.comparable_current)
@@ -56,22 +58,13 @@ def _beside_official(basis: Basis, table: Table) -> Finding:
 
 
 def target(results: Results) -> Finding:
-    basis, wanted = results.basis, results.analysis.showing.target_expectancy
+    """Tabulate the year in which life expectancy reaches a target."""
+    basis, wanted = results.basis, results.analysis.display.target_expectancy
     return on_basis(basis, target_table(basis.projections.required(), results.value_age, wanted))
 
 
-def q_table(results: Results, of_improvements: bool = False) -> Finding:
-    basis = results.basis.of_annuities
-    return on_basis(basis, annuities.q_table(basis.projections.required(), basis.comparable_current, of_improvements))
-
-
-def sex_gap(results: Results) -> Finding:
-    pairs = results.each(lambda name: [one.basis.projection(name) for one in results.sexes], results.projected)
-    exhibit = sexes.sex_gap(pairs.required(), results.value_age)
-    return replace(combined([on_basis(one.basis, exhibit) for one in results.sexes]), exhibit=exhibit)
-
-
 def steps(results: Results) -> Finding:
+    """Tabulate the values for the sex in view, with the steps from any current basis."""
     basis, rows = results.basis, []
     lead = basis.lead
     for name, measure in {"Life expectancy": results.life, "Annuity": basis.annuity}.items():
@@ -107,11 +100,13 @@ def steps(results: Results) -> Finding:
 
 
 def steps_for_each_sex(results: Results) -> Finding:
+    """Give that table for each sex."""
     each = results.basis.each_sex
     return combined([steps(sex) for sex in each.items]).adding(each.reasons)
 
 
 def factors_for_each_sex(results: Results) -> Finding:
+    """Give the annuity at every age, for each sex."""
     each, columns = results.basis.of_annuities.each_sex, {}
 
     def factors(source: Projection | ScaleProjection, ages: Sequence[int]) -> pd.Series:
@@ -129,36 +124,16 @@ def factors_for_each_sex(results: Results) -> Finding:
         f"1 a year, paid {results.annuity.terms}, by {lead.name}.",
     )
     exhibit = Exhibit(title, reading, pd.DataFrame(columns).rename_axis("Age").reset_index())
-    found = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])
-    return replace(found, exhibit=exhibit).adding(each.reasons)
-
-
-def current_in_the_fan(results: Results) -> Finding | None:
-    """Where the current basis lies among the lead model's paths, as it stands and in its improvements alone."""
-    basis, terms, year = results.basis, results.annuity, results.value_year
-    if not (current := basis.comparable_current) or not basis.lead.has_range:
-        return None
-    lead, paths = basis.lead, Uncertainty(results).paths(basis.lead.name)
-    step = step_between(current, lead, terms, year)
-    rows = [
-        (name, value, percentile_of(value, paths, terms, year), matching_rate(value, lead, terms, year) or np.nan)
-        for name, value in (("as it stands", step.current), ("on the new level", step.relevelled))
-    ]
-    table = Table(
-        f"The current basis's annuity at {terms.age} is above {rows[0][2]:.0f}% of {lead.name}'s paths",
-        "The second row puts its improvements on the proposed base mortality. The long-term rate is the one that "
-        "would match it.",
-        pd.DataFrame(rows, columns=["current basis", "annuity", "percentile", "long-term rate"]),
-        {"annuity": "{:.2f}", "percentile": "{:.0f}", "long-term rate": "{:.2%}"},
-    )
-    return projected(results, [lead], table, f"Current basis: {current_words(basis)}")
+    finding = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])
+    return replace(finding, exhibit=exhibit).adding(each.reasons)
 
 
 def side_by_side(results: Results) -> Finding:
+    """Tabulate each model's life expectancy, range and annuity."""
     basis, life, year = results.basis, results.life, results.value_year
     ranges = {
-        one.projection.name: one.percentiles(life, [year], [2.5, 97.5]).iloc[0]
-        for one in Uncertainty(results).spreads.items
+        spread.projection.name: spread.percentiles(life, [year], [2.5, 97.5]).iloc[0]
+        for spread in Uncertainty(results).spreads.items
     }
     expectancy, annuity = (results.closure.label(name) for name in (f"Cohort e{life.age}", "Annuity"))
     change = f"Annuity against {basis.lead.name}"
@@ -167,10 +142,10 @@ def side_by_side(results: Results) -> Finding:
         *filter(None, [basis.comparable_current]),
     ]
     rows = []
-    for one in shown:
-        interval = "{:.1f} to {:.1f}".format(*ranges[one.name]) if one.name in ranges else None
-        years, value = (one.by_year(measure, [year]).iloc[0] for measure in (life, basis.annuity))
-        rows.append((one.name, years, interval, value, "yes" if getattr(one, "doubts", ()) else ""))
+    for source in shown:
+        interval = "{:.1f} to {:.1f}".format(*ranges[source.name]) if source.name in ranges else None
+        years, value = (source.by_year(measure, [year]).iloc[0] for measure in (life, basis.annuity))
+        rows.append((source.name, years, interval, value, "yes" if getattr(source, "doubts", ()) else ""))
     frame = pd.DataFrame(rows, columns=["Model", expectancy, "95% interval", annuity, "Warning"])
     frame.insert(4, change, (frame[annuity] / frame[annuity].iloc[0] - 1).iloc[1:])
     reading = (

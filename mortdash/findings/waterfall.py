@@ -36,8 +36,8 @@ _ASSUMPTIONS = {
 
 def _for_the_sex_of(row: Row, population: Results) -> Results:
     each = row.results.basis.each_sex
-    if found := [sex for sex in each.items if sex_in(sex.series) == sex_in(population.series)]:
-        return found[0]
+    if matching := [sex for sex in each.items if sex_in(sex.series) == sex_in(population.series)]:
+        return matching[0]
     raise InputError(f"“{row.name}” has no figures for {population.experience.subject.lives}.")
 
 
@@ -45,9 +45,11 @@ def _with_an_official_projection(start: Row, end: Row, population: Results) -> C
     """It publishes only life expectancies, so there are two steps: to the other's period value, and then the rest."""
 
     def life_expectancy(row: Row, kind: str) -> float:
-        own, when = _for_the_sex_of(row, population), row.results.valuation_date
+        of_sex, when = _for_the_sex_of(row, population), row.results.valuation_date
         measure = Measure(population.value_age, kind).on(when)
-        return official_value(row.official, own.series, measure, when) if row.official else own.answer.value(measure)
+        return (
+            official_value(row.official, of_sex.series, measure, when) if row.official else of_sex.answer.value(measure)
+        )
 
     (first, first_period), (last, last_period) = (
         [life_expectancy(row, kind) for kind in ("cohort", "period")] for row in (start, end)
@@ -86,15 +88,18 @@ def _assumptions_changed(start: Row, end: Row) -> str:
 
 
 def between(results: Results, start: Row, end: Row) -> Finding:
+    """Draw the steps from one row of the scenarios to another."""
     populations = results.populations
     subjects = tuple(population.basis.lead.subject for population in populations)
     with_liability = all(row.with_liability and row.results.pensions for row in (start, end))
     unvalued = [reason for row in (start, end) if with_liability for reason in _unvalued(row)]
     with_liability = with_liability and not unvalued
     changes = [_change(start, end, population, with_liability) for population in populations]
-    tables = [pd.concat([one.start.to_frame("Before").T, one.steps, one.end.to_frame("Now").T]) for one in changes]
+    tables = [
+        pd.concat([change.start.to_frame("Before").T, change.steps, change.end.to_frame("Now").T]) for change in changes
+    ]
 
-    closure, age, currency = results.closure, results.value_age, Currency(results.analysis.showing.currency)
+    closure, age, currency = results.closure, results.value_age, Currency(results.analysis.display.currency)
     measures = {"life_expectancy": closure.label(f"life expectancy at {age}")}
     if "annuity" in tables[0] and not (with_liability and len(tables) > 1):
         measures["annuity"] = closure.label(f"annuity at {age}")
@@ -111,7 +116,9 @@ def between(results: Results, start: Row, end: Row) -> Finding:
             words["Scheme level"] = "Base mortality and members"
     drawn = pd.DataFrame(panels)
     drawn = drawn[drawn.abs().gt(1e-9).any(axis=1)].rename(words)
-    data = by_lives([table.rename_axis("step").reset_index() for table in tables], [one.series for one in populations])
+    data = by_lives(
+        [table.rename_axis("step").reset_index() for table in tables], [population.series for population in populations]
+    )
 
     ends = (table["life_expectancy"].iloc[[0, -1]] for table in tables)
     moves = each_of(subjects, ("from {:.2f} to {:.2f} years".format(*pair) for pair in ends))
@@ -137,12 +144,13 @@ def between(results: Results, start: Row, end: Row) -> Finding:
 
 
 def between_the_chosen_rows(results: Results) -> Finding | None:
+    """Draw the steps between the two rows that the user chose, if there are two."""
     start, end = chosen_pair(results, rows_of(results))
     return between(results, start, end) if end else None
 
 
 def since_before(results: Results) -> Finding:
-    """From any earlier analysis, or else from the same basis a year earlier."""
+    """Draw the steps from any earlier analysis, or else from the same basis a year earlier."""
     rows = {row.name: row for row in rows_of(results)}
     if EARLIER not in rows:
         earlier = a_year_earlier(results)
@@ -151,11 +159,12 @@ def since_before(results: Results) -> Finding:
 
 
 def has_a_slide(results: Results) -> bool:
-    """A pack has the waterfall where there is an earlier analysis, or the user chose where it leads."""
+    """Say whether a pack has the waterfall: there is an earlier analysis, or the user chose where it leads."""
     return bool(results.analysis.past.earlier or results.analysis.scenarios.waterfall_to)
 
 
 def on_a_slide(results: Results) -> Finding | None:
+    """Draw the waterfall that a pack has, if it has one."""
     if results.analysis.scenarios.waterfall_to:
         return between_the_chosen_rows(results)
     return since_before(results) if has_a_slide(results) else None

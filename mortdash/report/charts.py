@@ -26,12 +26,12 @@ _STEPS = [digit * 10.0**power for power in range(-6, 9) for digit in (1, 2, 5)]
 
 
 def plain(text: str) -> str:
-    """A figure's text without its markup."""
+    """Return a figure's text without its markup."""
     return html.unescape(re.sub("<[^>]*>", "", text)).removeprefix("■ ")
 
 
 def rgb(colour: str, layers: int = 1) -> RGBColor | None:
-    """As it looks on white, in so many layers. None where it is clear."""
+    """Return a colour as it looks on white, in so many layers; or None where it is clear."""
     if colour.startswith("#"):
         return RGBColor.from_string(colour[1:].upper())
     *parts, opacity = map(float, re.findall(r"[\d.]+", colour))
@@ -40,7 +40,10 @@ def rgb(colour: str, layers: int = 1) -> RGBColor | None:
 
 
 def add_chart(shapes: Any, canvas: Canvas, panel: int, box: Box, margin: float, scale: float) -> None:
-    """`margin` is the room on the left of the box for an axis's labels. Lengths and type are multiplied by `scale`."""
+    """Add one panel of a canvas to a slide's shapes.
+
+    `margin` is the room on the left of the box for an axis's labels. Lengths and type are multiplied by `scale`.
+    """
     is_sideways = canvas.axis("y", panel).get("type") == "category"
     along, up = (canvas.axis(letter, panel) for letter in ("yx" if is_sideways else "xy"))
     frame = (_bars if is_sideways else _lines)(shapes, canvas.traces_in(panel), along, [Pt(length) for length in box])
@@ -76,7 +79,7 @@ def _bars(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
     columns = [
         (f"Part {number}", pd.Series(bar["x"], bar["y"], float).reindex(rows)) for number, bar in enumerate(bars, 1)
     ]
-    kind = XL_CHART_TYPE.BAR_STACKED if bars[1:] else XL_CHART_TYPE.BAR_CLUSTERED
+    kind = XL_CHART_TYPE.BAR_STACKED if len(bars) > 1 else XL_CHART_TYPE.BAR_CLUSTERED
     frame = shapes.add_chart(kind, *box, _data([_as_words(row) for row in rows], columns))
     frame.chart.plots[0].gap_width = 55
     for series, bar in zip(frame.chart.series, bars, strict=True):
@@ -91,7 +94,9 @@ def _bars(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
             point.format._element.insert(1, _xml("invertIfNegative", "", 'val="0"'))
             if "text" in bar:
                 _label(point.data_label.text_frame, bar["text"][place], Pt(12))
-                point.data_label.position = XL_LABEL_POSITION.INSIDE_BASE if bars[1:] else XL_LABEL_POSITION.OUTSIDE_END
+                point.data_label.position = (
+                    XL_LABEL_POSITION.INSIDE_BASE if len(bars) > 1 else XL_LABEL_POSITION.OUTSIDE_END
+                )
     return frame
 
 
@@ -210,12 +215,12 @@ def _move(every: list[Any], kind: str, before: str, after: str = "") -> None:
 def _scale(axis: Any, canvas: Canvas, panel: int, letter: str) -> None:
     """Panels that share an axis on the page share its ends here."""
     # A blank panel, which fills out a row, has no axes.
-    specs = {one: canvas.axis(letter, one) for one in range(len(canvas.panels)) if canvas.traces_in(one)}
-    names = {one: spec.get("matches") or letter + spec["anchor"][1:] for one, spec in specs.items()}
-    alike = [one for one, name in names.items() if name == names[panel]]
-    values = np.array([value for one in alike for trace in canvas.traces_in(one) for value in trace[letter]], float)
-    given = next((specs[one]["range"] for one in alike if "range" in specs[one]), None)
-    whiskers = [trace for one in alike for trace in canvas.traces_in(one) if "error_y" in trace]
+    specs = {other: canvas.axis(letter, other) for other in range(len(canvas.panels)) if canvas.traces_in(other)}
+    names = {other: spec.get("matches") or letter + spec["anchor"][1:] for other, spec in specs.items()}
+    alike = [other for other, name in names.items() if name == names[panel]]
+    values = np.array([value for other in alike for trace in canvas.traces_in(other) for value in trace[letter]], float)
+    given = next((specs[other]["range"] for other in alike if "range" in specs[other]), None)
+    whiskers = [trace for other in alike for trace in canvas.traces_in(other) if "error_y" in trace]
     for trace in whiskers:
         reach = trace["error_y"]
         values = np.r_[values, np.add(trace["y"], reach["array"]), np.subtract(trace["y"], reach["arrayminus"])]

@@ -30,14 +30,14 @@ _COLUMNS = (
 
 @dataclass(frozen=True)
 class Formula:
-    """`value` is shown by a viewer that does not calculate."""
+    """A cell's formula. Its `value` is shown by a viewer that does not calculate."""
 
     text: str
     value: float
 
 
 def check_sheet(basis: Basis, q: pd.DataFrame) -> pd.DataFrame:
-    """A block of rows for each sex. `q` is that sheet as it is written, under one row of headings."""
+    """Return the sheet, with a block of rows for each sex. `q` is that sheet as written, under one row of headings."""
     rows: list[dict[str, object]] = []
     for sex in basis.each_sex.items:
         rows += _block(sex.basis.of_annuities, q.reset_index(drop=True), len(rows) + 2)
@@ -57,7 +57,8 @@ def _block(basis: Basis, q: pd.DataFrame, top: int) -> list[dict[str, object]]:
         raise InputError("The sheet q ends before this life's table does. Value in an earlier year.")
     rows, alive, expectancy, value = list[dict[str, object]](), 1.0, 0.0, 0.0
     for step, (place, cells) in enumerate(table.iterrows()):
-        n, rate, term = top + step, float(cells[year + step]), step + is_late
+        n, rate = top + step, float(cells[year + step])
+        term = step + 1 if is_late else step
         spot, later = float(np.interp(term, curve.terms, curve.rates)), alive * (1 - rate)
         payment = (1 + annuity.increase) ** step
         worth = (later if is_late else alive) * payment / (1 + spot) ** term

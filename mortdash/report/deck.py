@@ -35,7 +35,9 @@ PADDING = 8
 
 
 class Deck:
-    """`area` is the part of each slide that is free for content.
+    """A presentation that is being written.
+
+    `area` is the part of each slide that is free for content.
 
     A user's template may have a wide font, so its text is measured as if it had only `usable_share` of a box's width.
     """
@@ -117,6 +119,7 @@ class Deck:
                 self._slide.shapes._spTree.append(element)
 
     def text(self, paragraphs: Sequence[Paragraph], box: Box) -> None:
+        """Add a box of text to the current slide."""
         if paragraphs:
             frame = self._slide.shapes.add_textbox(*self._in_emu(box)).text_frame
             frame.word_wrap = True
@@ -144,6 +147,7 @@ class Deck:
             shape.fill.fore_color.rgb = rgb(colour)
 
     def picture(self, image: bytes, description: str, box: Box) -> None:
+        """Add a picture, as large as its box allows."""
         left, top, width, height = self._in_emu(box)
         picture = self._slide.shapes.add_picture(io.BytesIO(image), left, top)
         scale = min(width / picture.width, height / picture.height)
@@ -152,7 +156,7 @@ class Deck:
         picture.element.nvPicPr.cNvPr.set("descr", description)
 
     def charts(self, canvas: Canvas, box: Box) -> None:
-        """Add one for each panel, under its heading, and all under one legend."""
+        """Add a chart for each panel, under its heading, and all under one legend."""
         if not self._has_own_template:
             self._block(box, "#ffffff")  # the charts' colours are chosen for white, and a template may be dark
         legend = self._legend(canvas, box)
@@ -196,7 +200,7 @@ class Deck:
         return height
 
     def table(self, rows: Sequence[Sequence[str]], to_the_right: Sequence[bool], box: Box, size: float) -> None:
-        """The first row is the heading. A short table's rows are spaced out, to fill more of its box."""
+        """Add a table. The first row is the heading. A short table's rows are spaced out, to fill more of its box."""
         heights = row_heights(rows, size, self.usable_share * box.width)
         spare = min(max(box.height - sum(heights), 0) / len(rows), size)
         table = self._slide.shapes.add_table(len(rows), len(rows[0]), *self._in_emu(box._replace(height=1))).table
@@ -214,6 +218,7 @@ class Deck:
                 cell.text_frame.paragraphs[0].alignment = PP_ALIGN.RIGHT if is_right else PP_ALIGN.LEFT
 
     def to_bytes(self) -> bytes:
+        """Return the finished file."""
         self._list_the_notes_master()
         size = self._file.element.sldSz
         # A named size that the slides do not have makes PowerPoint print and export them wrongly.
@@ -234,11 +239,11 @@ class Deck:
 
 def _title_size(layout: Any) -> float:
     """Return the size of a layout's title, from the first place that sets it."""
-    own = "p:txBody/a:lstStyle/a:lvl1pPr/a:defRPr/@sz"
+    in_placeholder = "p:txBody/a:lstStyle/a:lvl1pPr/a:defRPr/@sz"
     master = layout.slide_master.element
     sizes = [
-        *title_of(layout).element.xpath(own),
-        *master.xpath(f".//p:sp[p:nvSpPr/p:nvPr/p:ph/@type='title']/{own}"),
+        *title_of(layout).element.xpath(in_placeholder),
+        *master.xpath(f".//p:sp[p:nvSpPr/p:nvPr/p:ph/@type='title']/{in_placeholder}"),
         *master.xpath("p:txStyles/p:titleStyle/a:lvl1pPr/a:defRPr/@sz"),
     ]
     return int(sizes[0]) / 100 if sizes else 28

@@ -33,6 +33,7 @@ BASIS_FILE_NAMES = {
 
 
 def pack_of(results: Results) -> Pack:
+    """Return an analysis's pack, through the cache."""
     return results.remember("pack", (str(date.today()), *vars(results.analysis).values()), lambda: assemble(results))
 
 
@@ -45,11 +46,15 @@ def _template(results: Results) -> bytes | None:
 
 
 def slide_figures(results: Results) -> dict[str, Spec]:
+    """Return the figures that must be painted for the slides, by page."""
     return dict(late("mortdash.report.slides").figures_for(pack_of(results), _template(results)))
 
 
 def export(results: Results, ending: str, paint: Painter) -> bytes:
-    """`ending` is a key of FILE_NAMES or BASIS_FILE_NAMES. Only slides need to `paint`."""
+    """Return the content of one kind of file.
+
+    `ending` is a key of FILE_NAMES or BASIS_FILE_NAMES. Only slides need to `paint`.
+    """
     if ending == "pptx":
         pictures = paint(slide_figures(results))
         return bytes(late("mortdash.report.slides").to_pptx(pack_of(results), _template(results), pictures))

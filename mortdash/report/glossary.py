@@ -44,6 +44,7 @@ _TERMS = {
 
 
 def glossary(texts: Iterable[str], models: Iterable[str]) -> list[tuple[str, str]]:
+    """Explain the models, and each term that the texts use."""
     text = " ".join(texts)
     terms = [(term, meaning) for term, (pattern, meaning) in _TERMS.items() if re.search(pattern, text)]
     return [*((name, f"A model: {MODELS[name].title}. {MODELS[name].summary}") for name in models), *terms]

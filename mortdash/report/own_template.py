@@ -30,6 +30,7 @@ _PLACES = {
 
 
 def own_template() -> Any:
+    """Return an empty presentation on mortdash's own master."""
     presentation = Presentation()
     presentation.slide_width, presentation.slide_height = Pt(_WIDTH), Pt(_HEIGHT)
     for layout in [layout for layout in presentation.slide_layouts if layout.name not in _LAYOUTS_KEPT]:

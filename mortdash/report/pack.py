@@ -9,7 +9,7 @@ import pandas as pd
 
 from mortdash.actuarial.dates import ValuationDate
 from mortdash.backend.results import Results
-from mortdash.backend.settings import RECOMMENDATION, Reporting
+from mortdash.backend.settings import RECOMMENDATION, ReportSettings
 from mortdash.backend.studies import Studies
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Table
@@ -35,7 +35,9 @@ class Original(NamedTuple):
 
 @dataclass(frozen=True)
 class Pack:
-    """`pages` have the user's headlines. `labels`, `comments` and `originals` are by page. `sections` are those
+    """All that is printed, in any format.
+
+    `pages` have the user's headlines. `labels`, `comments` and `originals` are by page. `sections` are those
     that were chosen, which come between the summary and the `appendix`.
 
     `origin` says what made the pack, and from which data. `outdated` names the edits whose figures have changed.
@@ -69,6 +71,7 @@ class Pack:
 
 
 def title_of(results: Results) -> str:
+    """Return the user's title, or else the usual one."""
     return results.analysis.report.title.strip() or summary.usual_title(results, is_about_cohorts(results))
 
 
@@ -77,17 +80,17 @@ def _in_order(results: Results, sections: list[str]) -> list[str]:
     return list(dict.fromkeys(["summary", *sections, *appendix]))
 
 
-def _found(name: str, results: Results) -> Finding | None:
+def _page(name: str, results: Results) -> Finding | None:
     """It is remembered apart from the user's words, so that editing those computes nothing."""
-    inputs = (name, is_about_cohorts(results), *results.analysis.figures)
-    found = results.remember("page", inputs, lambda: page_named(name).find(results))
-    return found and replace(found, actions=())
+    inputs = (name, is_about_cohorts(results), *results.analysis.parts_affecting_results)
+    finding = results.remember("page", inputs, lambda: page_named(name).find(results))
+    return finding and replace(finding, actions=())
 
 
 def assemble(results: Results) -> Pack:
     """Draw the pages in order, offering the pack so far. One that cannot be drawn is left out, with the reason."""
     check(results)
-    pages = {"summary": _found("summary", results)}
+    pages = {"summary": _page("summary", results)}
     with showing_if_slow(_pack(results, pages, [], [])):
         sections = chosen_sections(results)
     names = _in_order(results, sections)
@@ -107,16 +110,16 @@ def assemble(results: Results) -> Pack:
             label = page_named(name).label
             try:
                 with showing_if_slow(_pack(results, pages, left_out, sections)):
-                    pages[name] = _found(name, results)
+                    pages[name] = _page(name, results)
             except InputError as error:
                 left_out.append(f"The slide “{label}” is left out. {error}")
     pack = _pack(results, pages, left_out, sections)
     return _with_the_record(pack, results.with_lee_carter) if results.analysis.report.appendix else pack
 
 
-def _pack(results: Results, found: dict[str, Finding | None], left_out: list[str], sections: list[str]) -> Pack:
+def _pack(results: Results, findings: dict[str, Finding | None], left_out: list[str], sections: list[str]) -> Pack:
     report, is_of_cohorts, names = results.analysis.report, is_about_cohorts(results), _in_order(results, sections)
-    pages = {name: page for name in names if (page := found.get(name))}
+    pages = {name: page for name in names if (page := findings.get(name))}
     labels = {name: page_named(name).label for name in names}
     originals = {name: Original(page.headline, _digest(page)) for name, page in pages.items()}
     recommendation = summary.usual_recommendation(results, is_of_cohorts)
@@ -156,11 +159,11 @@ def _pack(results: Results, found: dict[str, Finding | None], left_out: list[str
         outdated=outdated,
         appendix=appendix,
         left_out=tuple(left_out),
-        not_arising=tuple(name for name, page in found.items() if not page),
+        not_arising=tuple(name for name, page in findings.items() if not page),
     )
 
 
-def _signatures(report: Reporting) -> tuple[str, ...]:
+def _signatures(report: ReportSettings) -> tuple[str, ...]:
     people = {"Prepared by": report.author.strip(), "Reviewed by": report.reviewer.strip()}
     lines = [f"{role} {name}" for role, name in people.items() if name]
     return (*lines, str(ValuationDate(report.report_date or date.today())), *(["DRAFT"] if report.draft else []))

@@ -10,7 +10,7 @@ from mortdash.figures.style import FONT
 from mortdash.report.pack import Pack
 from mortdash.resources import bundled
 
-_SCRIPTS = {"plotly": "vendor/plotly-cartesian.min.js", "headings": "headings.js"}
+_SCRIPTS = {"plotly": "vendor/plotly-cartesian.min.js", "changes": "changes.js", "headings": "headings.js"}
 _TEMPLATES = Environment(
     loader=FileSystemLoader(Path(__file__).parent / "templates"),
     autoescape=True,
@@ -21,6 +21,7 @@ _TEMPLATES = Environment(
 
 
 def to_html(pack: Pack) -> bytes:
+    """Return the pack as a web page, with its scripts inside it."""
     figures = {name: page.exhibit.canvas.figure for name, page in pack.pages.items() if isinstance(page.exhibit, Chart)}
     scripts = {name: (bundled("assets") / path).read_text(encoding="utf-8") for name, path in _SCRIPTS.items()}
     template = _TEMPLATES.get_template("pack.html")

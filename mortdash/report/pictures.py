@@ -8,17 +8,18 @@ from mortdash.figures.canvas import Spec
 
 
 def rendered(figures: Mapping[str, Spec]) -> dict[str, bytes]:
+    """Return each figure as a PNG."""
     if not figures:
         return {}
     from kaleido import Kaleido, errors
 
     async def render() -> dict[str, bytes]:
-        found = {}
+        pictures = {}
         async with Kaleido(mathjax=False) as browser:  # MathJax would be fetched from the internet
             for name, figure in figures.items():
                 size = {side: figure["layout"][side] for side in ("width", "height")}
-                found[name] = await browser.calc_fig(figure, opts={"format": "png", "scale": 2} | size)
-        return found
+                pictures[name] = await browser.calc_fig(figure, opts={"format": "png", "scale": 2} | size)
+        return pictures
 
     try:
         return asyncio.run(render())

@@ -23,10 +23,10 @@ SAVED_NAME = "analysis.mortdash"
 
 
 def to_python(results: Results) -> str:
-    """Every value goes in through `repr`, so no text of the user's can become code."""
+    """Write the script. Every value goes in through `repr`, so no text of the user's can become code."""
     results = results.with_lee_carter
     chosen = results.analysis
-    names = [one.name for one in results.basis.models.required()]
+    names = [projection.name for projection in results.basis.models.required()]
     future = {name: chosen.projecting.options(name) | chosen.future.options(name) for name in names}
     label = results.closure.label
     lines = [
@@ -85,9 +85,9 @@ def to_python(results: Results) -> str:
         "",
         "simulations = {",
         *(
-            f"    {one.name!r}: dict({_simulation(results, one.name)}),"
-            for one in results.projections.items
-            if one.has_paths
+            f"    {projection.name!r}: dict({_simulation(results, projection.name)}),"
+            for projection in results.projections.items
+            if projection.has_paths
         ),
         "}",
         "for name, simulation in simulations.items():",
@@ -191,18 +191,17 @@ def _cells(results: Results) -> list[str]:
 
 def _parent(results: Results) -> list[str]:
     selections = results.parent_selections.values()
-    if any(one.data != results.analysis.selection.data for one in selections):
+    if any(selection.data != results.analysis.selection.data for selection in selections):
         raise InputError("A script reads one data set, and the parent is in another. Save the analysis instead.")
     cells = [
-        f"data.select({one.series!r}, {(one.age_from, one.age_to)}, {(one.year_from, one.year_to)}, {one.clip}, "
-        f"{one.exclude_years}, exclude_cohorts={one.exclude_cohorts})"
-        for one in selections
+        f"data.select({selection.series!r}, {(selection.age_from, selection.age_to)}, "
+        f"{(selection.year_from, selection.year_to)}, {selection.clip}, "
+        f"{selection.exclude_years}, exclude_cohorts={selection.exclude_cohorts})"
+        for selection in selections
     ]
-    return (
-        ["parent = mortdash.pool([", *(f"    {one}," for one in cells), "])"]
-        if cells[1:]
-        else [f"parent = {one}" for one in cells]
-    )
+    if len(cells) > 1:
+        return ["parent = mortdash.pool([", *(f"    {selection}," for selection in cells), "])"]
+    return [f"parent = {selection}" for selection in cells]
 
 
 def _fit(results: Results, model: str) -> str:

@@ -116,7 +116,7 @@ def figures_for(pack: Pack, template: bytes | None) -> dict[str, Spec]:
 
 
 def to_pptx(pack: Pack, template: bytes | None, pictures: Mapping[str, bytes]) -> bytes:
-    """`pictures` has a PNG for each of `figures_for`."""
+    """Return the pack as slides. `pictures` has a PNG for each of `figures_for`."""
     deck = Deck(template)
     lines = [Paragraph(pack.question, 20), *(Paragraph(line, 15) for line in pack.signatures)]
     deck.cover(pack.title, lines, pack.author, f"Data: {pack.context}\n{pack.origin}")

@@ -8,10 +8,11 @@ from mortdash.backend.results import Results
 from mortdash.backend.settings import APPENDIX_SECTIONS, CARD, SECTIONS
 from mortdash.errors import InputError
 from mortdash.findings import summary
-from mortdash.findings.catalogue import TOPICS, Topic
+from mortdash.findings.catalogue import TOPICS
 from mortdash.findings.cohorts import tested
 from mortdash.findings.finding import Finding
 from mortdash.findings.limits import failed_checks
+from mortdash.findings.topic import Topic
 from mortdash.findings.waterfall import has_a_slide
 from mortdash.models.catalogue import BASELINE, MODELS
 
@@ -48,26 +49,26 @@ def is_about_cohorts(results: Results) -> bool:
     chosen = results.analysis.report.storyline
     if results.is_comparison or chosen == "cohort":
         return True
-    return chosen == "auto" and not (results.analysis.level.scheme or results.pensions)
+    return chosen == "auto" and not (results.analysis.base_mortality.scheme or results.pensions)
 
 
 def chosen_sections(results: Results) -> list[str]:
     """Return the pages after the summary and before any appendix, in their order."""
-    if (own := results.analysis.report.sections) is not None:
-        return [name for name in dict.fromkeys(own) if name != "summary"]
+    if (by_the_user := results.analysis.report.sections) is not None:
+        return [name for name in dict.fromkeys(by_the_user) if name != "summary"]
     if results.is_comparison:
         return ["diagonals", "outlook", "spread"]
     change = ["change"] if has_a_slide(results) else []
     if is_about_cohorts(results):
         return [*_about_generations(results), *change, "scenarios", "limits"]
-    experience = ["scheme-data", "level"] if results.analysis.level.scheme else []
+    experience = ["scheme-data", "level"] if results.analysis.base_mortality.scheme else []
     liability = ["liability"] if results.pensions else []
     return [*experience, "improvements", "expectancies", *liability, *change, "scenarios", "basis"]
 
 
 def _about_generations(results: Results) -> list[str]:
     named = (evidence.leaders for population in results.populations for evidence in tested(population))
-    if not (results.analysis.showing.generation or any(named)):
+    if not (results.analysis.display.generation or any(named)):
         return ["diagonals", "outlook"]
     has_cohort_terms = any(source.has_cohort_term for source in _sound(results).populations[0].basis.projections.items)
     return ["lead-map", "fading", *(["lead-projected", "lead-worth"] if has_cohort_terms else ["outlook"])]
@@ -97,8 +98,8 @@ def _with_every_model(name: str, results: Results) -> Finding | None:
         return topic.find(results)
     bic = {fit.name: fit.bic for fit in results.fits.items if not (fit.is_part or fit.has_parent)}
     drawn = list(dict.fromkeys([results.projected[0], BASELINE, *sorted(bic, key=bic.__getitem__)]))
-    found = topic.find(results.changed(models=[model for model in drawn if model in MODELS][:_MOST_PANELS]))
-    return found and found.saying(found.headline, f"There is room for only {_MOST_PANELS} of the models.")
+    finding = topic.find(results.changed(models=[model for model in drawn if model in MODELS][:_MOST_PANELS]))
+    return finding and finding.saying(finding.headline, f"There is room for only {_MOST_PANELS} of the models.")
 
 
 def _page(topic: Topic, finder: Callable[[Results], Finding | None], label: str = "") -> Topic:

@@ -5,8 +5,9 @@ import pandas as pd
 from mortdash.backend.results import Results
 from mortdash.errors import InputError
 from mortdash.figures.exhibit import Exhibit
-from mortdash.findings.catalogue import TOPICS, Topic
+from mortdash.findings.catalogue import TOPICS
 from mortdash.findings.finding import Finding
+from mortdash.findings.topic import Topic
 from mortdash.report.script import to_python
 from mortdash.report.storylines import PAGES
 
@@ -27,7 +28,8 @@ TABLES["script"] = Topic("The analysis as Python", "numbers", _script)
 
 
 def table_of(results: Results, name: str) -> Finding:
-    found = TABLES[name].find(results if name in _OF_THE_WHOLE_PACK else results.changed(both_sexes=False))
-    if found is None:
+    """Return a table by its name, or raise if it does not arise."""
+    finding = TABLES[name].find(results if name in _OF_THE_WHOLE_PACK else results.changed(both_sexes=False))
+    if finding is None:
         raise InputError(f"{TABLES[name].label}: there is nothing to show with these models and settings.")
-    return found
+    return finding

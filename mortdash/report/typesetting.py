@@ -18,7 +18,10 @@ _LONGEST_CELL, _LONGEST_AMONG_MANY = 85, 28
 
 
 class Paragraph(NamedTuple):
-    """Its font is the template's. So is its colour, unless one of the theme's or a code such as "#8a4b00" is given."""
+    """A paragraph of a slide.
+
+    Its font is the template's. So is its colour, unless one of the theme's or a code such as "#8a4b00" is given.
+    """
 
     text: str
     size: float
@@ -27,7 +30,7 @@ class Paragraph(NamedTuple):
 
 
 def height_of(paragraphs: Sequence[Paragraph], width: float) -> float:
-    """Estimate it generously, as no font is at hand to measure with."""
+    """Estimate the height of some paragraphs generously, as no font is at hand to measure with."""
     height = 0.0
     for text, size, is_bold, _ in paragraphs:
         letters = max(int(width / size / (_BOLD_LETTER if is_bold else _LETTER)), 1)
@@ -40,11 +43,13 @@ def write(frame: Any, paragraphs: Sequence[Paragraph], scale: float) -> None:
     """Fill a text frame. `scale` is the size of the template's slides against the usual ones."""
     for number, content in enumerate(paragraphs):
         paragraph = frame.add_paragraph() if number else frame.paragraphs[0]
-        paragraph.space_before, paragraph.space_after = Pt(0), Pt(_GAP * content.size * scale * bool(paragraphs[1:]))
+        gap = _GAP * content.size * scale if len(paragraphs) > 1 else 0
+        paragraph.space_before, paragraph.space_after = Pt(0), Pt(gap)
         add_run(paragraph, content, scale)
 
 
 def add_run(paragraph: Any, content: Paragraph, scale: float) -> None:
+    """Add text to a slide's paragraph."""
     for number, line in enumerate(content.text.split("\n")):
         if number:
             paragraph.add_line_break()
@@ -66,15 +71,18 @@ def _letters(rows: Sequence[Sequence[str]]) -> list[int]:
 
 
 def column_widths(rows: Sequence[Sequence[str]], width: float) -> list[float]:
+    """Share a table's width among its columns."""
     letters = _letters(rows)
     return [width * count / sum(letters) for count in letters]
 
 
 def size_without_wrapping(rows: Sequence[Sequence[str]], width: float) -> int:
+    """Return the largest type at which a table's cells fit their columns."""
     return int(width / _BOLD_LETTER / sum(_letters(rows)))
 
 
 def row_heights(rows: Sequence[Sequence[str]], size: float, width: float) -> list[float]:
+    """Estimate the height of each of a table's rows."""
     widths = [max(column - _CELL_MARGINS, size) for column in column_widths(rows, width)]
     return [
         3 + max(height_of([Paragraph(text, size)], room) for text, room in zip(row, widths, strict=True))

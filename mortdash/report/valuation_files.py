@@ -32,6 +32,7 @@ def _notes(each: list[Exported]) -> list[str]:
 
 
 def csv_files(results: Results) -> dict[str, bytes]:
+    """Return each table as a CSV, with the notes, by file name."""
     each = exported(results)
     files = {
         f"{_stem(lives, part)}.csv": frame.to_csv(float_format=f"%.{_DECIMALS}f", lineterminator="\r\n").encode()
@@ -42,6 +43,7 @@ def csv_files(results: Results) -> dict[str, bytes]:
 
 
 def xtbml_files(results: Results) -> dict[str, bytes]:
+    """Return each table as XTbML, by file name."""
     return {
         f"{_stem(lives, part)}.xml": _xtbml(lives, part, frame)
         for lives in exported(results)
@@ -50,6 +52,7 @@ def xtbml_files(results: Results) -> dict[str, bytes]:
 
 
 def to_xlsx(results: Results) -> bytes:
+    """Return a workbook with a sheet for each table, and one of notes."""
     each, stream, workbook = exported(results), io.BytesIO(), late("mortdash.report.workbook")
     with workbook.Workbook(stream, {"in_memory": True}) as book:
         for lives in each:
@@ -61,6 +64,7 @@ def to_xlsx(results: Results) -> bytes:
 
 
 def zipped(make: Callable[[Results], dict[str, bytes]], results: Results) -> bytes:
+    """Return a zip of the files that `make` gives."""
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in make(results).items():

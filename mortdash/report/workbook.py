@@ -50,6 +50,8 @@ _WIDEST, _FULL_LINE, _LINE_HEIGHT = 120, 115, 15
 
 
 class Sheet(NamedTuple):
+    """How one sheet is made and described, and whose figures it has."""
+
     description: str
     decimals: int
     make: Callable[[Results], pd.DataFrame]
@@ -57,12 +59,12 @@ class Sheet(NamedTuple):
 
 
 def to_xlsx(results: Results) -> bytes:
-    """A sheet that cannot be made is left out, and the first sheet says why."""
+    """Return the workbook. A sheet that cannot be made is left out, and the first sheet says why."""
     check(results)
     results = results.with_lee_carter
     each, chosen, sheets, about = results.populations, results.analysis, {}, []
     has_pensions = bool(results.pensions)
-    has_scheme = bool(chosen.level.scheme) and not results.is_comparison
+    has_scheme = bool(chosen.base_mortality.scheme) and not results.is_comparison
     wanted = {"Level": has_scheme, "Liability": has_pensions, "Liability by group": has_pensions}
     wanted["Scenarios"] = not results.is_comparison
     has_groups = has_scheme and bool(member_groups(results))
@@ -77,20 +79,27 @@ def to_xlsx(results: Results) -> bytes:
         try:
             frames, failures = each_that_can(results, partial(_rows, name))
             # A sheet that has each sex comes the same from both.
-            distinct = {(one.name, "" if name in _FOR_A_VALUATION else one.series): rows for one, rows in frames}
+            distinct = {
+                (population.name, "" if name in _FOR_A_VALUATION else population.series): rows
+                for population, rows in frames
+            }
             sheets[name] = pd.concat(distinct.values()), f"#,##0.{'0' * sheet.decimals}".rstrip(".")
             about += [(f"Sheet: {name}", why) for why in failures]
             about.append((f"Sheet: {name}", sheet.description))
         except InputError as error:
             about.append((f"Sheet: {name}", f"Left out. {error}"))
-    if chosen.level.scheme and not has_scheme:
+    if chosen.base_mortality.scheme and not has_scheme:
         about.append(("Sheet: Level", "Left out. While populations are compared, the scheme is set aside."))
     entries = [
         ("Title", title_of(results)),
         ("Data in view", results.describe()),
         *_users_words(results),
         *merged(
-            results, [[*(("Warning", text) for text in record.warnings(one)), *record.assumptions(one)] for one in each]
+            results,
+            [
+                [*(("Warning", text) for text in record.warnings(population)), *record.assumptions(population)]
+                for population in each
+            ],
         ),
         *record.sources(results),
         *about,
@@ -156,18 +165,18 @@ def _parameters(results: Results) -> pd.DataFrame:
 
 def _values(results: Results, measures: Iterable[Measure]) -> pd.DataFrame:
     """Central values in every year, and percentiles in the future ones."""
-    spreads, frames = {one.projection.name: one for one in Uncertainty(results).spreads.items}, {}
+    spreads, frames = {spread.projection.name: spread for spread in Uncertainty(results).spreads.items}, {}
     basis = results.basis
     for measure in measures:
         if (current := basis.comparable_current) and measure.age >= current.table.q.index[0]:
             years = [year for year in basis.lead.years if year >= current.first_year]
             frames[current.name, measure.kind, measure.age] = current.by_year(measure, years).to_frame("Central")
-        for one in basis.projections.required():
-            frame = one.by_year(measure).to_frame("Central")
-            if one.name in spreads:
-                points = spreads[one.name].percentiles(measure, one.years, _POINTS)
+        for projection in basis.projections.required():
+            frame = projection.by_year(measure).to_frame("Central")
+            if projection.name in spreads:
+                points = spreads[projection.name].percentiles(measure, projection.years, _POINTS)
                 frame = frame.join(points.rename(columns="{:g}%".format))
-            frames[one.name, measure.kind, measure.age] = frame
+            frames[projection.name, measure.kind, measure.age] = frame
     rows = pd.concat(frames, names=["Model", "Kind", "Age", "Year"]).reset_index()
     return rows.assign(Kind=rows["Kind"].map(results.closure.label))
 
@@ -177,7 +186,9 @@ def _fitted_rates(results: Results) -> pd.DataFrame:
 
 
 def _projected(table: str, results: Results) -> pd.DataFrame:
-    return _by_model({one.name: getattr(one, table) for one in results.basis.projections.required()})
+    return _by_model(
+        {projection.name: getattr(projection, table) for projection in results.basis.projections.required()}
+    )
 
 
 def _expectancies(results: Results) -> pd.DataFrame:
@@ -189,16 +200,16 @@ def _scenarios(results: Results) -> pd.DataFrame:
 
 
 def _liability(results: Results) -> pd.DataFrame:
-    found = money.liability(results)
-    assert found
-    lives = listing(subject.series[0] for subject in found.subjects)
-    return by_lives([found.exhibit.data.rename(columns=str.capitalize).astype({"Item": str})], [lives])
+    finding = money.liability(results)
+    assert finding
+    lives = listing(subject.series[0] for subject in finding.subjects)
+    return by_lives([finding.exhibit.data.rename(columns=str.capitalize).astype({"Item": str})], [lives])
 
 
 def _level_by_group(results: Results) -> pd.DataFrame:
-    if not (found := level.by_group(results)):
+    if not (finding := level.by_group(results)):
         raise InputError("The scheme has no pension bands or sections.")
-    return found.exhibit.data
+    return finding.exhibit.data
 
 
 def _level_by_factor(results: Results) -> pd.DataFrame:
@@ -211,7 +222,7 @@ def _liability_terms(results: Results) -> pd.DataFrame:
     curve = " ".join(results.analysis.valuation.yield_curve.split())
     rows = {"Valuation date": valued.date.day.isoformat()} | {_TERMS[name]: value for name, value in terms.items()}
     rows |= {"Spot rates in per cent, by term": curve} if curve else {}
-    rows["Factors in base mortality"] = listing(["sex", *results.analysis.paying.level_factors])
+    rows["Factors in base mortality"] = listing(["sex", *results.analysis.pension_settings.level_factors])
     return pd.DataFrame(rows.items(), columns=["Term", "Value"])
 
 
@@ -221,9 +232,9 @@ def _pensions_valued(results: Results) -> pd.DataFrame:
 
 
 def _liability_by_group(results: Results) -> pd.DataFrame:
-    found = money.by_group(results)
-    assert found
-    return found.exhibit.data
+    finding = money.by_group(results)
+    assert finding
+    return finding.exhibit.data
 
 
 def _owner(whose: Whose, results: Results) -> str:
@@ -292,7 +303,7 @@ _FOR_A_VALUATION = (
 
 
 def write_sheet(book: Workbook, name: str, frame: pd.DataFrame, number_format: str) -> None:
-    """Text goes through `write_string`, which never makes a formula or a link of it."""
+    """Write a frame as a sheet. Text goes through `write_string`, which never makes a formula or a link of it."""
     sheet = book.add_worksheet(name)
     decimal, text = (
         book.add_format({"num_format": number_format}),

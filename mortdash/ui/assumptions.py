@@ -22,6 +22,7 @@ _SCHEME_PANDEMIC = {"counted": "As they stand", "adjusted": "Raised by the natio
 
 
 def layout(controls: Controls, views: Sequence[View], opening: View) -> Component:
+    """Lay out the line and its panel, for the views that depend on the basis."""
     rows = [
         _row("Base mortality", _base_mortality(controls)),
         _row(
@@ -125,7 +126,7 @@ def _technical(controls: Controls) -> list[Component]:
     ]
 
 
-def _time_series(controls: Controls, index: str, own: Component) -> Component:
+def _time_series(controls: Controls, index: str, further: Component) -> Component:
     inputs = [
         controls.select(
             f"{index}_order", f"ARIMA for {SYMBOLS[index]}", CHOICES[f"{index}_order"], w=112, withCheckIcon=False
@@ -133,10 +134,11 @@ def _time_series(controls: Controls, index: str, own: Component) -> Component:
         controls.number(f"{index}_lookback", "Calibration period", placeholder="years", w=112),
         controls.switch(f"{index}_drift", "Drift"),
     ]
-    return html.Div([*inputs, own], className="index")
+    return html.Div([*inputs, further], className="index")
 
 
 def wire(app: Dash) -> None:
+    """Have the browser disable the controls that can have no effect."""
     app.clientside_callback(
         ClientsideFunction("mortdash", "disable"), Input("inactive", "data"), prevent_initial_call=True
     )

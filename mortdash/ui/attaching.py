@@ -38,6 +38,7 @@ _ANSWERS = {
 
 
 def layout(kind: Kind[Any], label: str) -> Component:
+    """Lay out the buttons and the message for one kind of table."""
     setting = kind.folder
     named: dict[str, Any] = {"aria-label": f"Remove the {kind.noun}"}
     buttons = [
@@ -54,6 +55,7 @@ def layout(kind: Kind[Any], label: str) -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Register the loading and removing of every kind of table."""
     for kind in KINDS:
         _wire(app, kind)
 
@@ -104,7 +106,7 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
                 hashes = list(dict.fromkeys([*hashes, added])) if takes_several else [added]
             if len(hashes) > MAX_OFFICIAL:
                 raise InputError(f"No more than {MAX_OFFICIAL} can be shown. Remove these first.")
-            message = _in_use([store.attachment(kind, one) for one in hashes]) or _HINTS[setting]
+            message = _in_use([store.attachment(kind, content_hash) for content_hash in hashes]) or _HINTS[setting]
         except Exception as error:
             said, pending = not_loaded(setting, upload, error)
             kept = [html.Span("The earlier file is still in use.", className="in-use")] if held else []
@@ -114,7 +116,7 @@ def _wire(app: Dash, kind: Kind[Any]) -> None:
 
 
 def upload_of(contents: Any, names: Any, pending: Any, answers: list[str | None]) -> dict[str, Any]:
-    """The files to read, if any, with their corrections. While a question is open the browser holds them, `pending`."""
+    """Return the files to read, if any, with their corrections. While a question is open they are `pending`."""
     if contents:
         files = zip(names, contents, strict=True) if isinstance(names, list) else [(names, contents)]
         return {"files": dict(files), "corrections": {}}
@@ -125,11 +127,12 @@ def upload_of(contents: Any, names: Any, pending: Any, answers: list[str | None]
 
 
 def files_of(upload: dict[str, Any]) -> list[File]:
+    """Decode the files that the browser sent."""
     return [File(name, base64.b64decode(text.partition(",")[2])) for name, text in upload["files"].items()]
 
 
 def not_loaded(setting: str, upload: dict[str, Any], error: Exception) -> tuple[Any, Any]:
-    """The question or the refusal to show, and what is then pending. Member records go on to be the scheme."""
+    """Return the question or the refusal to show, and what is then pending. Member records go on to be the scheme."""
     if upload and setting not in (PENSIONS.folder, TEMPLATE.folder) and survey(files_of(upload), {}).is_personal:
         set_props("scheme-upload", {"filename": list(upload["files"]), "contents": list(upload["files"].values())})
         return html.Span("Those are member records, so they were read as the scheme."), None
@@ -149,7 +152,9 @@ def _in_use(tables: list[tuple[str, Any]]) -> list[Component]:
 
 
 def _asking(setting: str, question: Question) -> list[Component]:
-    choices = [{"value": one, "label": _ANSWERS.get(one, one)} for one in question.choices or [question.example]]
+    choices = [
+        {"value": choice, "label": _ANSWERS.get(choice, choice)} for choice in question.choices or [question.example]
+    ]
     answer = dmc.Select(
         id={f"{setting}-answer": 0},
         data=choices,

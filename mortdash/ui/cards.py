@@ -44,18 +44,19 @@ Shown = dict[str, Any]
 
 @dataclass(frozen=True)
 class Card:
-    """`id` names its topic."""
+    """A place on the page for one finding. `id` names its topic, and `controls` makes any inputs of its own."""
 
     id: str
     controls: Callable[[Controls], Sequence[Component]] | None = None
 
     @property
     def is_chart(self) -> bool:
+        """Whether it holds a chart, and not a table."""
         return TABLES[self.id].kind == "chart"
 
 
 def explained(error: Exception) -> str:
-    """What to tell the user: never a traceback."""
+    """Return what to tell the user of an error, which is never a traceback."""
     if isinstance(error, InputError | WorkerError):
         return str(error)
     # An exception's own text may quote a cell of an upload, so only its kind and its place are logged.
@@ -64,11 +65,13 @@ def explained(error: Exception) -> str:
 
 
 def download_button(name: str, form: str, label: str = "") -> Component:
+    """Return a button that downloads a topic as CSV, SVG or PNG."""
     marks: dict[str, Any] = {"data-card": name, "data-format": form}
     return html.Button(label or form.upper(), id=f"{name}-{form}", title=f"Download as {form.upper()}", **marks)
 
 
 def graph(name: str, canvas: Canvas | None = None) -> Component:
+    """Return a chart's component, empty unless a canvas is given."""
     figure: Any = canvas.figure if canvas else _EMPTY_FIGURE
     style = {"height": _height(canvas) if canvas else "var(--chart)"}
     return dcc.Graph(id=name, className="body", style=style, figure=figure, config=_GRAPH_CONFIG, responsive=True)
@@ -81,6 +84,7 @@ def _height(canvas: Canvas) -> str:
 
 
 def layout(card: Card, controls: Controls) -> Component:
+    """Lay out an empty card."""
     downloads = [download_button(card.id, form) for form in (("svg", "png", "csv") if card.is_chart else ("csv",))]
     plain: dict[str, Any] = {"data-plain": card.id, "title": "Download with no headline, for print"}
     slide: dict[str, Any] = {"data-section": CARD + card.id, "title": "Add this to the slides, on the Report tab"}
@@ -103,11 +107,13 @@ def layout(card: Card, controls: Controls) -> Component:
 
 
 def banner() -> Component:
+    """Lay out the place for notices above every view."""
     parts = [html.Div(id="banner-notes", className="notes"), dcc.Store(id="banner-request")]
     return html.Section(parts, id="banner-card", className="card waiting")
 
 
 def wire(app: Dash, cards: Sequence[Card]) -> None:
+    """Register the drawing of the banner and of each card, and their CSV downloads."""
     wire_requests(app, "banner", {}, _banner)
     for card in cards:
         outputs = {part: Output(f"{card.id}-{part}", "children") for part in ("label", "title", "reading")}
@@ -119,13 +125,13 @@ def wire(app: Dash, cards: Sequence[Card]) -> None:
     )
     def download(request: Request) -> Any:
         try:
-            found = _finding(request["card"], visitors.backend().results(Analysis.parse(request["settings"])))
+            finding = _finding(request["card"], visitors.backend().results(Analysis.parse(request["settings"])))
         except Exception as error:
             set_props("link-message", {"children": render.alert("error", "No file was made", [explained(error)])})
             return no_update
         # The byte-order mark makes Excel read the Greek letters as UTF-8.
         file = {"filename": f"mortdash-{request['card']}.csv", "type": "text/csv"}
-        return file | {"content": "\ufeff" + found.exhibit.to_csv()} if found else no_update
+        return file | {"content": "\ufeff" + finding.exhibit.to_csv()} if finding else no_update
 
 
 def _finding_so_far(so_far: object, _request: Request) -> Shown:
@@ -188,26 +194,28 @@ def _banner(_name: str, results: Results) -> Shown:
 
 
 def _finding(name: str, results: Results) -> Finding | None:
-    return results.remember("finding", (name, *results.analysis.figures), lambda: TABLES[name].find(results))
+    return results.remember(
+        "finding", (name, *results.analysis.parts_affecting_results), lambda: TABLES[name].find(results)
+    )
 
 
 def draw_ahead(cards: Mapping[Card, str], results: Results) -> None:
-    """Those that are in no fold. Any fault is met again, and shown, when the page asks."""
+    """Put the findings of the cards that are in no fold into the cache. Any fault is shown when the page asks."""
     with suppress(InputError):
         for card in (card for card, fold in cards.items() if not fold):
             _finding(card.id, results)
 
 
 def _drawn(name: str, results: Results) -> Shown:
-    return _parts(found) if (found := _finding(name, results)) else {"classes": "hidden"}
+    return _parts(finding) if (finding := _finding(name, results)) else {"classes": "hidden"}
 
 
-def _parts(found: Finding) -> Shown:
-    shown = {"classes": "drawn", "label": found.label, "title": found.headline, "reading": render.reading(found)}
-    shown["notes"] = render.notes(found)
-    if isinstance(found.exhibit, Chart):
-        canvas = found.exhibit.canvas
+def _parts(finding: Finding) -> Shown:
+    shown = {"classes": "drawn", "label": finding.label, "title": finding.headline, "reading": render.reading(finding)}
+    shown["notes"] = render.notes(finding)
+    if isinstance(finding.exhibit, Chart):
+        canvas = finding.exhibit.canvas
         classes = "drawn" if canvas.traces else "empty"
         return shown | {"body": canvas.figure, "height": {"height": _height(canvas)}, "classes": classes}
-    assert isinstance(found.exhibit, Table)
-    return shown | {"body": render.table(found.exhibit)}
+    assert isinstance(finding.exhibit, Table)
+    return shown | {"body": render.table(finding.exhibit)}

@@ -17,6 +17,7 @@ _WIDE: Any = {"width": 300, "position": "bottom-start"}
 
 
 def layout(controls: Controls) -> Component:
+    """Lay out the choice of other populations and of a parent."""
     parts = [
         dmc.MultiSelect(
             id="others", label="Compare with", data=[], value=[], size="xs", clearable=True, comboboxProps=_WIDE
@@ -28,6 +29,7 @@ def layout(controls: Controls) -> Component:
 
 
 def earlier_controls() -> list[Component]:
+    """Lay out the loading of an earlier saved analysis."""
     upload = dcc.Upload(
         dmc.Button("Add an earlier saved analysis", size="compact-xs", variant="light"), id="earlier-upload"
     )
@@ -40,6 +42,8 @@ def earlier_controls() -> list[Component]:
 
 
 def wire(app: Dash) -> None:
+    """Register the choice of every population, and the loading of an earlier analysis."""
+
     @app.callback(
         Input("all-others", "n_clicks"), State("data", "data"), State("others", "value"), prevent_initial_call=True
     )

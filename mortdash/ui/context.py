@@ -18,6 +18,7 @@ _NO_BASIS = "cannot be worked out with these settings."
 
 
 def wire(app: Dash) -> None:
+    """Register the description of the data and of the basis."""
     outputs = {
         "context": Output("context", "children"),
         "unusual": Output("off-default", "children"),

@@ -25,13 +25,14 @@ _TYPING_MS = 400
 
 
 def property_of(setting: str) -> str:
+    """Return the property in which a setting's control holds its value."""
     if setting in STORED:
         return "data"
     return "checked" if SETTINGS[setting].annotation is bool else "value"
 
 
 def shown_value(setting: str, value: Any) -> Any:
-    """A setting's value as its control holds it."""
+    """Return a setting's value as its control holds it."""
     if setting in (*STORED, *_CLEARABLE):
         return value
     if SETTINGS[setting].annotation == tuple[int, ...] and isinstance(value, list | tuple):
@@ -43,7 +44,7 @@ def shown_value(setting: str, value: Any) -> Any:
 
 
 def properties(settings: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """For each control, the property that sets it to the given value."""
+    """Return, for each control, the property that sets it to the given value."""
     return {setting: {property_of(setting): shown_value(setting, value)} for setting, value in settings.items()}
 
 
@@ -64,30 +65,37 @@ class Controls:
         return {"id": setting, property_of(setting): shown_value(setting, self.settings[setting]), "size": "xs"}
 
     def number(self, setting: str, label: str | None, **props: Any) -> Component:
+        """Return a box for a whole number."""
         usual = {"allowDecimal": False, "debounce": _TYPING_MS, "clampBehavior": "none", "hideControls": True}
         return dmc.NumberInput(label=label, **(self._state(setting) | usual | props))
 
     def decimal(self, setting: str, label: str, **props: Any) -> Component:
+        """Return a box for any number."""
         return self.number(setting, label, allowDecimal=True, **props)
 
     def text(self, setting: str, label: str, **props: Any) -> Component:
+        """Return a box for text, which is sent when the user leaves it."""
         return dmc.TextInput(label=label, debounce=True, **self._state(setting), **props)
 
     def switch(self, setting: str, label: str, **props: Any) -> Component:
+        """Return a switch."""
         return dmc.Switch(label=label, className="switch", **self._state(setting), **props)
 
     def select(self, setting: str, label: str, options: Mapping[str, str], **props: Any) -> Component:
+        """Return a list from which one option must be chosen."""
         data = [{"value": value, "label": text} for value, text in options.items()]
         return dmc.Select(label=label, data=data, allowDeselect=False, **self._state(setting), **props)
 
     def several(self, setting: str, label: str, options: Iterable[str], **props: Any) -> Component:
+        """Return a list from which any number can be chosen."""
         return dmc.MultiSelect(label=label, data=list(options), **self._state(setting), **props)
 
     def optional(self, setting: str, label: str, **props: Any) -> Component:
-        """A choice that may be left empty, among options that a callback supplies."""
+        """Return a list that may be left empty, whose options a callback supplies."""
         return dmc.Select(label=label, data=[], clearable=True, **self._state(setting), **props)
 
     def choice(self, setting: str, label: str | None, options: Mapping[str, str], **props: Any) -> Component:
+        """Return a row of buttons, of which one is chosen."""
         data = [{"value": value, "label": text} for value, text in options.items()]
         named = {"aria-label": label or setting.replace("_", " ")}
         control = dmc.SegmentedControl(data=data, **self._state(setting), **named, **props)

@@ -66,14 +66,19 @@ def panel(parts: Sequence[Part]) -> Component | None:
 
     The panel is open for members, and when the reader has to ask. Otherwise it is folded away.
     """
-    tables = [(found, part) for part in parts for found in part.survey.tables]
+    tables = [(reading, part) for part in parts for reading in part.survey.tables]
     if not tables:
         return None
     tables.sort(key=lambda pair: _question_about(*pair) is None)
     button = dmc.Button("Read again with these corrections", id={"reread": 0}, size="xs", mt=10)
     previews = [
-        _found(found, part.corrections.get(found.table.name, {}), _question_about(found, part), part.survey.is_personal)
-        for found, part in tables[:_MOST_TABLES]
+        _table_and_its_fields(
+            reading,
+            part.corrections.get(reading.table.name, {}),
+            _question_about(reading, part),
+            part.survey.is_personal,
+        )
+        for reading, part in tables[:_MOST_TABLES]
     ]
     summary = html.Summary("Check or correct how the files were read")
     is_asking = any(isinstance(part.survey.error, Question) for part in parts)
@@ -84,12 +89,13 @@ def panel(parts: Sequence[Part]) -> Component | None:
     )
 
 
-def _question_about(found: Found, part: Part) -> Question | None:
+def _question_about(reading: Found, part: Part) -> Question | None:
     error = part.survey.error
-    return error if isinstance(error, Question) and error.table == found.table.name else None
+    return error if isinstance(error, Question) and error.table == reading.table.name else None
 
 
 def gathered(ids: Sequence[Mapping[str, str]], values: Sequence[str | None]) -> dict[str, dict[str, str]]:
+    """Collect what the user filled in, by table and then by setting."""
     corrections: dict[str, dict[str, str]] = {}
     for key, value in zip(ids, values, strict=True):
         if value:
@@ -98,8 +104,10 @@ def gathered(ids: Sequence[Mapping[str, str]], values: Sequence[str | None]) -> 
     return corrections
 
 
-def _found(found: Found, given: Mapping[str, str], question: Question | None, is_personal: bool) -> Component:
-    table = found.table
+def _table_and_its_fields(
+    reading: Found, given: Mapping[str, str], question: Question | None, is_personal: bool
+) -> Component:
+    table = reading.table
     asked = question.setting if question else None
 
     def field(setting: str, label: str, guess: str = "as read") -> dict[str, Any]:
@@ -118,7 +126,7 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
     offered = (_FOR_MEMBERS if is_personal else _SELECTS) | {
         setting: _ANSWERS[setting] for setting in _ANSWERS if setting == asked or setting in given
     }
-    if any("is joined to it" in said for said in (found.melted.assumptions if found.melted else ())):
+    if any("is joined to it" in said for said in (reading.melted.assumptions if reading.melted else ())):
         offered["strays"] = _ANSWERS["strays"]
     for setting in (setting for setting in (*given, asked or "") if setting.startswith(STATUS)):
         offered[setting] = (f"{setting.capitalize()} means", {meaning: meaning for meaning in STATUS_MEANINGS})
@@ -128,7 +136,7 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
         fields += [text("period", "Investigation period", f"such as {example}", 220), text("died", "Status of a death")]
     else:
         fields.append(text("population", "Population"))
-    read_as = {column.heading: column.role for column in found.columns}
+    read_as = {column.heading: column.role for column in reading.columns}
     headings = list(read_as) or [" ".join(dict.fromkeys(filter(None, map(text_of, cells)))) for cells in table.headings]
     roles = {role: role for role in (MEMBER_ROLES if is_personal else COLUMN_ROLES)}
     columns = [
@@ -140,16 +148,16 @@ def _found(found: Found, given: Mapping[str, str], question: Question | None, is
     ]
     content = [
         html.H2(table.name),
-        _preview(table, _unmasked(found) if is_personal else None),
+        _preview(table, _unmasked(reading) if is_personal else None),
         html.Div(fields, className="fields"),
         html.Div(columns, className="fields"),
     ]
     return html.Div(content, className="found-table asked" if asked else "found-table")
 
 
-def _unmasked(found: Found) -> set[int]:
+def _unmasked(reading: Found) -> set[int]:
     """The columns of members that are used or asked about. Names, identifiers and remarks stay off the screen."""
-    return {column.number for column in found.columns if column.role not in ("id", "name", IGNORE)}
+    return {column.number for column in reading.columns if column.role not in ("id", "name", IGNORE)}
 
 
 def _preview(table: Table, unmasked: set[int] | None) -> Component:

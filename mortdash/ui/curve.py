@@ -14,6 +14,7 @@ from mortdash.ui import attaching, render
 
 
 def button() -> Component:
+    """Lay out the button that loads a curve."""
     upload = dcc.Upload(dmc.Button("Load a curve", size="compact-xs", variant="light"), id="curve-upload")
     return html.Div([upload, dcc.Store(id="curve-pending")], className="attachment")
 
@@ -24,6 +25,8 @@ def message() -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Register the loading of a curve, and the drawing of the one in use."""
+
     @app.callback(
         Output("yield_curve", "value"),
         Output("curve-message", "children"),

@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from mortdash.backend.analysis import SETTINGS, Analysis
-from mortdash.backend.settings import Projecting, Simulating
+from mortdash.backend.settings import ProjectionSettings, SimulationSettings
 from mortdash.figures.exhibit import Action
 from mortdash.ui import render
 from mortdash.ui.choices import CHOICES
@@ -28,13 +28,16 @@ _FOLDED = (
         "names",
     ),
     *("increase_percent", "deferment", "timing", "monthly", "valued_basis", "level_point", "money_levels"),
-    *Projecting.model_fields,
-    *Simulating.model_fields,
+    *ProjectionSettings.model_fields,
+    *SimulationSettings.model_fields,
 )
 
 
 def line(settings: Mapping[str, Any], opening: Analysis) -> list[Component]:
-    """`settings` are as the controls hold them, so that one that cannot be used is shown, and can be reset too."""
+    """Lay out the line, or nothing if all are at their defaults.
+
+    `settings` are as the controls hold them, so that one that cannot be used is shown, and can be reset too.
+    """
     usual = opening.settings
     differing = [name for name in _FOLDED if _text(settings.get(name)) != _text(shown_value(name, usual[name]))]
     if not differing:

@@ -24,6 +24,8 @@ _PNG = b"\x89PNG\r\n\x1a\n"
 
 
 def wire(server: Flask, prefix: str) -> None:
+    """Add the route to the server."""
+
     @server.post(f"{prefix}_export")
     def exported() -> Response:
         try:
@@ -45,30 +47,30 @@ def _answer(asked: Any) -> Response:
         raise Cancelled
     require_choice("The format", ending, _NAMES)
     pictures, storyline = asked.get("pictures"), str(asked.get("example") or "")
-    own = None if storyline else backend.results(Analysis.parse(asked["settings"]))
+    users_results = None if storyline else backend.results(Analysis.parse(asked["settings"]))
 
     def work() -> bytes | dict[str, Spec]:
-        results = own or example(backend, storyline)
+        results = users_results or example(backend, storyline)
         if ending == "pptx" and pictures is None:
             return slide_figures(results)
         return export(results, ending, lambda figures: _decoded(pictures, figures))
 
-    found = backend.jobs.run(
+    made = backend.jobs.run(
         page, "export", json.dumps([ending, storyline or asked["settings"], pictures is None]), work
     )
-    if isinstance(found, Pending):
-        return jsonify(done=found.done, doing=found.doing or "Working")
-    if isinstance(found, dict):
-        return jsonify(figures=found)
+    if isinstance(made, Pending):
+        return jsonify(done=made.done, doing=made.doing or "Working")
+    if isinstance(made, dict):
+        return jsonify(figures=made)
     name = f"mortdash-demo-{storyline}.{ending}" if storyline else _NAMES[ending]
-    return send_file(io.BytesIO(found), "application/octet-stream", True, name)
+    return send_file(io.BytesIO(made), "application/octet-stream", True, name)
 
 
 def _decoded(pictures: Any, figures: Mapping[str, Spec]) -> dict[str, bytes]:
     try:
-        found = {name: base64.b64decode(pictures[name].partition(",")[2]) for name in figures}
-        if all(picture.startswith(_PNG) for picture in found.values()):
-            return found
+        decoded = {name: base64.b64decode(pictures[name].partition(",")[2]) for name in figures}
+        if all(picture.startswith(_PNG) for picture in decoded.values()):
+            return decoded
     except (KeyError, TypeError, AttributeError, binascii.Error):
         pass
     raise InputError("Your browser did not draw the figures. Reload the page and try again, or use the HTML pack.")

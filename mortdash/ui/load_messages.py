@@ -88,6 +88,7 @@ def _on_the_scheme(store: DatasetStore, scheme: Dataset, data: str) -> list[str 
 
 
 def now_the_scheme(store: DatasetStore, scheme: Dataset, data: str) -> Component:
+    """Say that a data set has become the scheme."""
     return render.alert("done", f"Loaded {scheme.name}, as the scheme", _on_the_scheme(store, scheme, data))
 
 

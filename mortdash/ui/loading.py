@@ -18,12 +18,14 @@ from mortdash.ui import corrections, load_messages, naming, render, switching, u
 from mortdash.ui.cards import explained
 from mortdash.ui.controls import Controls
 
+_TEMPLATES = {"example-file": "template.csv", "template-members": "template-members.csv"}
 _FIELDS = {"table": ALL, "setting": ALL}
 # The message, the panel of corrections, the files that the browser holds, and the hashes of the data sets they made.
 _Shown = tuple[Any, Any, Any, Any]
 
 
 def drop_zone(name: str, prompt: str, detail: str) -> Component:
+    """Lay out a place to drop files, with the limits that assets/uploads.js checks."""
     inside = html.Button([html.Strong(f"{prompt}, or click to choose them"), html.Span(detail)])
     limits: dict[str, Any] = {"data-largest-file": str(MAX_FILE_BYTES), "data-largest-drop": str(MAX_UNPACKED_BYTES)}
     drop = dcc.Upload(inside, id=name, multiple=True, className="drop", className_active="drop over")
@@ -31,6 +33,7 @@ def drop_zone(name: str, prompt: str, detail: str) -> Component:
 
 
 def layout(_controls: Controls) -> Component:
+    """Lay out the top of the Data tab."""
     drop = drop_zone("upload", "Drop your files here", "Deaths and exposures, member records, or a saved analysis")
     help_text = [
         html.P(
@@ -54,6 +57,7 @@ def layout(_controls: Controls) -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Register the loading and correcting of files, and the templates' downloads."""
     uploads.wire(app)
     naming.wire(app)
     app.clientside_callback(
@@ -115,7 +119,7 @@ def wire(app: Dash) -> None:
         prevent_initial_call=True,
     )
     def template(*_clicks: int) -> dict[str, str]:
-        name = f"{ctx.triggered_id}.csv"
+        name = _TEMPLATES[ctx.triggered_id]
         text = (bundled("data") / name).read_text(encoding="utf-8")
         return {"content": text, "filename": f"mortdash-{name}", "type": "text/csv"}
 

@@ -19,11 +19,12 @@ _PLACES = {"data": "naming", "report": "report-naming"}
 
 
 def place(where: str) -> Component:
-    """The boxes stand both where files are loaded, and where their names go into a report."""
+    """Lay out a place for the boxes. They stand where files are loaded, and where their names go into a report."""
     return html.Div(id=_PLACES[where], className="naming")
 
 
 def layout() -> Component:
+    """Lay out the Data tab's place for the boxes."""
     # assets/requests.js has every card drawn again when `renamed` changes.
     return html.Div([place("data"), dcc.Store(id="renamed")])
 
@@ -65,6 +66,8 @@ def _boxes(where: str, data: str, scheme: str | None, series: str, tables: Seque
 
 
 def wire(app: Dash) -> None:
+    """Register the offering of the boxes, and the renaming."""
+
     @app.callback(
         *(Output(name, "children") for name in _PLACES.values()),
         Input("data", "data"),

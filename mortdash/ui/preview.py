@@ -20,6 +20,7 @@ NAME = "deck"
 
 
 def layout(_controls: Controls) -> Component:
+    """Lay out the empty card that holds every slide."""
     parts = [
         html.Div(id=f"{NAME}-notes", className="notes"),
         html.Div(className="reading"),
@@ -30,6 +31,7 @@ def layout(_controls: Controls) -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Register the drawing of the slides."""
     cards.wire_requests(app, NAME, {"slides": Output(NAME, "children")}, _finished, _so_far)
 
 
@@ -116,8 +118,8 @@ def _body(pack: Pack, name: str) -> Component:
     if name == "summary":
         text, figures = pack.originals[RECOMMENDATION]
         words = pack.recommendation, RECOMMENDATION, LONGEST_RECOMMENDATION, "Write your recommendation"
-        own = _editable(html.P, *words, id="slide-recommendation", suggested=text, figures=figures)
-        parts.append(html.Div([html.Strong("Recommendation"), own], className="recommendation"))
+        editable = _editable(html.P, *words, id="slide-recommendation", suggested=text, figures=figures)
+        parts.append(html.Div([html.Strong("Recommendation"), editable], className="recommendation"))
     return html.Div(parts, id=f"slide-{name}", className="body")
 
 

@@ -28,12 +28,14 @@ _TONES = {"error": "red", "warning": "orange", "done": "teal", "info": "blue"}
 
 
 def model_name(name: str) -> Component:
+    """Return a model's name beside its colour."""
     return html.Span([html.Span(className="swatch", style={"background": colour(name)}), name], className="model")
 
 
 def alert(
     tone: str, title: str | None, messages: Iterable[str | Component], actions: Iterable[Action] = ()
 ) -> Component:
+    """Return a message in a box. The tone is "error", "warning", "done" or "info"."""
     lines = [html.Div(message, className="line") for message in messages]
     return dmc.Alert(
         [*lines, *map(action, actions)], title=title, color=_TONES[tone], className=f"alert {tone}", variant="light"
@@ -41,7 +43,10 @@ def alert(
 
 
 def fault(message: str, setting: str) -> Component:
-    """assets/faults.js puts it beside the control of the `setting`. That may be on another tab, so it can be reset."""
+    """Return the message about a setting that cannot be used.
+
+    assets/faults.js puts it beside the control of the `setting`. That may be on another tab, so it can be reset.
+    """
     blamed: dict[str, Any] = {"data-setting": setting} if setting else {}
     title = "This setting cannot be used" if setting else "These settings cannot be used"
     has_default = setting in SETTINGS and not SETTINGS[setting].is_required() and setting not in _NOT_RESET
@@ -52,38 +57,43 @@ def fault(message: str, setting: str) -> Component:
 
 
 def panel(title: str, reading: str, *fields: Component) -> Component:
+    """Return a card that holds controls."""
     parts = [html.H2(title), html.P(reading, className="reading"), html.Div(fields, className="fields")]
     return html.Section(parts, className="card settings")
 
 
 def picture(svg: str, description: str) -> Component:
+    """Return a small picture."""
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
     return html.Img(src=source, alt=description, className="thumbnail")
 
 
-def reading(found: Finding) -> list[Component]:
-    """All that stands between a headline and its exhibit."""
-    boxes = [html.Div([html.Div(t.label), html.Strong(t.value), *map(html.Div, t.details)]) for t in found.tiles]
-    warnings = [html.P(warning, className="caution") for warning in found.warnings]
-    return [html.P(found.reading), *([html.Div(boxes, className="tiles")] if boxes else ()), *warnings]
+def reading(finding: Finding) -> list[Component]:
+    """Return all that stands between a headline and its exhibit."""
+    boxes = [html.Div([html.Div(t.label), html.Strong(t.value), *map(html.Div, t.details)]) for t in finding.tiles]
+    warnings = [html.P(warning, className="caution") for warning in finding.warnings]
+    return [html.P(finding.reading), *([html.Div(boxes, className="tiles")] if boxes else ()), *warnings]
 
 
-def notes(found: Finding) -> list[Component]:
-    why = [html.Details([html.Summary("Why?"), *map(html.P, found.why)], className="why")] if found.why else []
-    return [*why, *map(action, found.actions)]
+def notes(finding: Finding) -> list[Component]:
+    """Return all that stands below an exhibit: "Why?", and any buttons."""
+    why = [html.Details([html.Summary("Why?"), *map(html.P, finding.why)], className="why")] if finding.why else []
+    return [*why, *map(action, finding.actions)]
 
 
 def action(offer: Action) -> Component:
+    """Return a button that changes some settings."""
     return button(offer.label, properties(offer.settings))
 
 
 def button(label: str, changes: Mapping[str, Mapping[str, Any]]) -> Component:
-    """It sets these components' properties."""
+    """Return a button that sets these components' properties."""
     marks: dict[str, Any] = {"data-changes": json.dumps(changes)}
     return html.Button(label, className="action", **marks)
 
 
 def progress(pending: Pending) -> Component:
+    """Return a progress bar, with a button that cancels the work."""
     bar = html.Progress(value=f"{pending.done:.3f}", max=1, title="Progress")
     return html.Div(
         [bar, _job_button("Cancel", "cancel"), html.Span(f"{pending.doing or 'Working'}…")], className="job"
@@ -91,6 +101,7 @@ def progress(pending: Pending) -> Component:
 
 
 def stopped(why: str, label: str) -> Component:
+    """Say why work stopped, with a button that starts it again."""
     return html.Div([html.Span(why), _job_button(label, "resume")], className="job")
 
 
@@ -108,6 +119,7 @@ def _column_class(exhibit: Table, name: str, texts: Sequence[str]) -> str:
 
 
 def table(exhibit: Table) -> Component:
+    """Return a table."""
     columns, rows = list(exhibit.shown.columns), exhibit.text_rows()
     classes = [_column_class(exhibit, name, [row[place] for row in rows]) for place, name in enumerate(columns)]
     # The browser sorts rows in place. A new key makes it start afresh with new figures.

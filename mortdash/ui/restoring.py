@@ -28,10 +28,13 @@ _NEAREST = {
 
 
 def layout() -> Component:
+    """Lay out the message about a link, and the stores through which it is restored."""
     return html.Div([html.Div(id="link-message", role="alert"), dcc.Store(id="link"), dcc.Store(id="restored")])
 
 
 def wire(app: Dash, places: Mapping[str, tuple[str, str]]) -> None:
+    """Register the setting of every control from a link."""
+
     @app.callback(
         Output("restored", "data"),
         Output("link-message", "children"),

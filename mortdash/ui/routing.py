@@ -18,7 +18,7 @@ Panel = Callable[[Controls], Component]
 
 @dataclass(frozen=True)
 class Fold:
-    """Nothing in it is worked out until it is opened."""
+    """A part of a view that starts closed. Nothing in it is worked out until it is opened."""
 
     id: str
     label: str
@@ -40,18 +40,22 @@ class View:
 
     @property
     def folds(self) -> list[Fold]:
+        """Its folds, in their order."""
         return [part for part in self.parts if isinstance(part, Fold)]
 
     @property
     def cards(self) -> dict[Card, str]:
         """Each card, with the id of any fold that it is in."""
-        found = {part: "" for part in self.parts if isinstance(part, Card)}
-        return found | {part: fold.id for fold in self.folds for part in fold.parts if isinstance(part, Card)}
+        unfolded = {part: "" for part in self.parts if isinstance(part, Card)}
+        return unfolded | {part: fold.id for fold in self.folds for part in fold.parts if isinstance(part, Card)}
 
 
 @dataclass(frozen=True)
 class Tab:
-    """The first view is the one for a newcomer. `wire` registers any callbacks of the tab's own."""
+    """One tab of the page.
+
+    The first view is the one for a newcomer. `wire` registers any callbacks of the tab's own.
+    """
 
     id: str
     label: str
@@ -60,7 +64,7 @@ class Tab:
 
 
 def late(name: str, parts: Sequence[Component], opened: bool = False) -> Component:
-    """Every component in the document slows every update, so these enter only when first shown.
+    """Wrap parts so that they enter the document only when first shown, as every component there slows every update.
 
     Until then Dash holds their properties, and callbacks read and set them as usual.
     """
@@ -70,26 +74,29 @@ def late(name: str, parts: Sequence[Component], opened: bool = False) -> Compone
 
 
 def shown_in(views: Sequence[View], opening: View) -> dict[str, Any]:
-    """Attributes for a part of the page that only these views show."""
+    """Return the attributes for a part of the page that only these views show."""
     return {"data-views": " ".join(view.id for view in views), "hidden": opening not in views}
 
 
 def part_for(views: Sequence[View], opening: View, name: str, class_name: str, parts: Sequence[Component]) -> Component:
+    """Return a part of the page that only these views show."""
     marks: dict[str, Any] = shown_in(views, opening) | {"data-late": f"{name}-late"}
     return html.Div(late(name, parts, opening in views), className=class_name, **marks)
 
 
 def places(tabs: Sequence[Tab]) -> dict[str, tuple[str, str]]:
-    """The tab and the view of every view and fold."""
-    return {one.id: (tab.id, view.id) for tab in tabs for view in tab.views for one in [view, *view.folds]}  # type: ignore[attr-defined]
+    """Return the tab and the view of every view and fold."""
+    return {place.id: (tab.id, view.id) for tab in tabs for view in tab.views for place in [view, *view.folds]}  # type: ignore[attr-defined]
 
 
 def routes(tabs: Sequence[Tab]) -> dict[str, object]:
-    """What the browser needs to know to send each card its request."""
+    """Return what the browser needs to know to send each card its request."""
     return {
         "version": VERSION,
         "settings": list(SETTINGS),
-        "defaults": {name: shown_value(name, one.default) for name, one in SETTINGS.items() if not one.is_required()},
+        "defaults": {
+            name: shown_value(name, field.default) for name, field in SETTINGS.items() if not field.is_required()
+        },
         "tabs": [tab.id for tab in tabs],
         "places": places(tabs),
         "needBasis": [view.id for tab in tabs for view in tab.views if view.needs_basis],
@@ -102,6 +109,7 @@ def routes(tabs: Sequence[Tab]) -> dict[str, object]:
 
 
 def wire(app: Dash, tabs: Sequence[Tab]) -> None:
+    """Have the browser send the settings to the cards in view, whenever either changes."""
     app.clientside_callback(
         ClientsideFunction("mortdash", "route"),
         Input("tabs", "value"),

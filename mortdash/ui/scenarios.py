@@ -20,6 +20,7 @@ _WIDE: Any = {"width": 320, "position": "bottom-end"}
 
 
 def pinning(_controls: Controls) -> Component:
+    """Lay out the controls that add rows."""
     named: dict[str, Any] = {"aria-label": "A name for the basis", "inputProps": {"maxLength": LONGEST_SCENARIO_NAME}}
     parts = [
         dmc.TextInput(
@@ -34,14 +35,18 @@ def pinning(_controls: Controls) -> Component:
 
 
 def start_controls(controls: Controls) -> list[Component]:
+    """Return the choice of the row that differences are from."""
     return [controls.optional("differences_from", "Differences from", w=300, comboboxProps=_WIDE)]
 
 
 def end_controls(controls: Controls) -> list[Component]:
+    """Return the choice of the row that the waterfall leads to."""
     return [controls.optional("waterfall_to", "Steps to", w=300, comboboxProps=_WIDE)]
 
 
 def wire(app: Dash) -> None:
+    """Register the pinning of the basis, and the listing of the rows."""
+
     @app.callback(
         Output("scenarios", "data"),
         Output("pin-name", "value"),

@@ -25,7 +25,7 @@ _REACT = 19
 
 
 def create_app(dataset: Dataset | None = None, host: str = "localhost") -> Dash:
-    """The dashboard, opening on `dataset` or on the demo. Its `server` is a WSGI application."""
+    """Return the dashboard, opening on `dataset` or on the demo. Its `server` is a WSGI application."""
     for ending, kind in _TYPES.items():
         mimetypes.add_type(kind, ending)
     _choose_react()

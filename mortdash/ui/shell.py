@@ -32,6 +32,7 @@ _THEME = {"fontFamily": FONT, "primaryColor": "indigo", "primaryShade": 8, "defa
 
 
 def layout(dataset: Dataset) -> Component:
+    """Lay out the whole page, at its first view of a data set."""
     controls = Controls(first_view(dataset))
     header = [
         html.H1("mortdash"),
@@ -84,6 +85,7 @@ def _panel(tab: Tab, controls: Controls) -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Register every callback."""
     routing.wire(app, TABS)
     restoring.wire(app, routing.places(TABS))
     cards.wire(app, CARDS)

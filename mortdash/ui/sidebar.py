@@ -24,6 +24,7 @@ _COMMON = (*SETTINGS["models"].default, CUSTOMARY)
 
 
 def layout(controls: Controls, dataset: Dataset, methods: list[dict[str, str]]) -> Component:
+    """Lay out the panel on the left."""
     chips = [
         dmc.Chip(
             name,
@@ -93,6 +94,7 @@ def _range(controls: Controls, dataset: Dataset, axis: str) -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Register the changing of data, and the links between the sliders and their boxes."""
     comparing.wire(app)
 
     @app.callback(Input("dataset", "value"), *switching.WORKSPACE, prevent_initial_call=True)

@@ -21,6 +21,7 @@ WORKSPACE = (State("left-behind", "data"), *(State(setting, property_of(setting)
 
 
 def workspace_of(values: Sequence[Any]) -> Workspace:
+    """Return the workspace from the values of the `WORKSPACE` states."""
     left_behind, *settings = values
     return Workspace(dict(zip(SETTINGS, settings, strict=True)), left_behind or {})
 
@@ -38,6 +39,7 @@ def show(store: DatasetStore, before: Workspace, after: Workspace) -> None:
 
 
 def slider_limits(dataset: Dataset, axis: str) -> dict[str, Any]:
+    """Return the ends of the slider for "age" or "year"."""
     ranges = [getattr(surface, f"{axis}_range") for surface in dataset.surfaces.values()]
     return {"min": min(first for first, _ in ranges), "max": max(last for _, last in ranges)}
 
@@ -73,5 +75,8 @@ def list_datasets(store: DatasetStore) -> None:
 
 
 def population_choices(dataset: Dataset) -> list[dict[str, str]]:
-    names = {key_of(dataset.content_hash, one): dataset.population_name(group_of(one)) for one in dataset.series}
+    """Return a list's options for the populations in a data set."""
+    names = {
+        key_of(dataset.content_hash, series): dataset.population_name(group_of(series)) for series in dataset.series
+    }
     return [{"value": key, "label": name} for key, name in names.items()]

@@ -14,10 +14,13 @@ from mortdash.ui import render, switching, visitors
 
 
 def layout() -> Component:
+    """Lay out the empty list."""
     return html.Div([html.Div(id="uploads"), dcc.Store(id="deleting")])
 
 
 def wire(app: Dash) -> None:
+    """Register the listing and the deleting of uploads."""
+
     @app.callback(
         Output("uploads", "children"),
         Input("deleting", "data"),

@@ -16,12 +16,13 @@ _COOKIE_SECONDS = 400 * 24 * 3600
 
 
 def backend() -> Backend:
-    """For the user who made the current request."""
+    """Return the backend of the user who made the current request."""
     site: Site = current_app.extensions["mortdash"]
     return site.backend(g.token)
 
 
 def guard(server: Flask, site: Site, hosts: Collection[str], prefix: str) -> None:
+    """Have a server check the host name of each request, and give each browser its cookie."""
     server.extensions["mortdash"] = site
     names = {"localhost", *(host.strip().lower() for host in hosts)}
 

@@ -12,6 +12,7 @@ _DECKS = {"cohort": "Slides: the cohort evidence", "basis": "Slides: a simulated
 
 
 def layout(controls: Controls) -> Component:
+    """Lay out the introduction, which is hidden unless the demo is in view."""
     buttons = []
     for example, label in _DECKS.items():
         marks: dict[str, Any] = {"data-export": "pptx", "data-example": example, "data-status": "welcome-status"}
@@ -27,6 +28,7 @@ def layout(controls: Controls) -> Component:
 
 
 def wire(app: Dash) -> None:
+    """Have the browser hide the introduction when other data is in view."""
     app.clientside_callback(
         ClientsideFunction("mortdash", "differs"),
         Output("welcome", "hidden"),

@@ -44,6 +44,11 @@ _AFRESH = """([address, views]) => {
   document.activeElement.blur();
   scrollTo(0, 0);
 }"""
+# Some inputs wait for typing to pause before they hand their value to Dash.
+_HAS_TAKEN = """id => {
+  const [held, typed] = [window.dash_component_api.getLayout(id).props.value ?? "", document.getElementById(id).value];
+  return String(held) === typed || (held !== "" && typed !== "" && Number(held) === Number(typed));
+}"""
 # Binary arrays are given as plotly has read them, with null for NaN.
 _FIGURE = """plot => {
   const plain = (item) => (item.length === undefined ? (Number.isNaN(item) ? null : item) : Array.from(item, plain));
@@ -112,7 +117,7 @@ def chromium():
 class Dashboard:
     """`faults` collects console errors, failed callbacks and requests to any other host."""
 
-    patience_ms = 180_000
+    patience_ms = int(os.environ.get("MORTDASH_TEST_PATIENCE_MS", 180_000))
 
     def __init__(self, browser, address, size=(1366, 768)):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]})
@@ -193,7 +198,7 @@ class Dashboard:
             self.reveal(f"#{setting}")
             self.page.fill(f"#{setting}", str(value))
             self.page.press(f"#{setting}", "Tab")
-        self.page.wait_for_timeout(450)  # some inputs wait for typing to pause
+            self.page.wait_for_function(_HAS_TAKEN, arg=setting)
         self.settle()
 
     def select(self, setting, option):

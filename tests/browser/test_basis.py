@@ -67,7 +67,7 @@ def test_member_records_are_asked_about_and_read(dashboard):
 
 
 def test_capital(dashboard, danish_women):
-    dashboard.toggle("H1")
+    dashboard.toggle("H1", "Smoothed APCI")
     dashboard.go_to("One-year capital")
     found = mortdash.value_at_risk(mortdash.fit(danish_women, "LC"), 65, 0.05, workers=1)
     assert dashboard.table("capital")[1]["One-year capital"] == f"{found.capital:.1%}"
@@ -88,10 +88,10 @@ def test_two_hmd_files_and_an_extract_give_the_slide_of_the_liability(dashboard,
     total = f"£{mortdash.value_pensions(scheme.pensions, bases, 2013, interest=0.05, spouse=0.5).total / 1e6:#.4g}m"
     assert total in dashboard.text("#pension-value-title")
     dashboard.open("Report")
-    slides = list(Presentation(dashboard.download("[data-export=pptx]")).slides)
+    slides = list(Presentation(dashboard.download(".pack-title [data-export=pptx]")).slides)
     texts = [" ".join(shape.text_frame.text for shape in one.shapes if shape.has_text_frame) for one in slides]
-    assert (len(slides), total in slides[1].shapes.title.text) == (10, True)
-    assert [total in text for text in texts if "One-year capital" in text] == [True]
+    assert (len(slides), total in slides[1].shapes.title.text) == (9, True)
+    assert [total in text for text in texts if "Pensions a year" in text] == [True]
 
 
 def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(dashboard):
@@ -102,7 +102,7 @@ def test_a_simulated_scheme_is_called_so_and_a_list_dropped_anywhere_is_valued(d
     totals = b"sex,age,count,pension\nM,70,3,9000\nF,64,3,1000\n"
     dashboard.upload({"name": "list.csv", "mimeType": "text/csv", "buffer": totals})
     dashboard.press("See their value")
-    assert dashboard.text("#pension-value-label").startswith("list.csv (Simulated scheme)")
+    assert dashboard.text("#pension-value-label").startswith("list (Simulated scheme)")
     assert "In the file: 6 members, 10.00k" in dashboard.text("#pension-value-reading")
     bad = {"name": "bad.csv", "mimeType": "text/csv", "buffer": b"sex,age,pension\nM,70,9000\nF,64,\n"}
     assert "no pension in line 3" in dashboard.attach("pensions", bad)

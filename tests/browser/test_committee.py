@@ -33,17 +33,17 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     dashboard.go_to("Values by year")
     assert "<i>plan %{y}" in dashboard.page.text_content("#expectancy .legend")
     dashboard.open("Report")
-    dashboard.reveal("#sections")
-    for page in ("Scenarios", "Life expectancy by year", "The cohort model's map"):
-        dashboard.press(page, ".sections")
+    dashboard.press("Remove", "#slide-scenarios-card")
+    for page in ("Life expectancy by year", "The cohort model's map"):
+        dashboard.select("adding-page", page)
     dashboard.fill(title=MARKUP)
-    dashboard.page.get_by_label("Comment on Life expectancy by year").fill(f"Typed just now {MARKUP}")
+    dashboard.page.fill("#slide-expectancy-card .comment", f"Typed just now {MARKUP}")
     pack = Path(dashboard.download("[data-export=html]")).rename(tmp_path / "pack.html")
 
-    deck = Presentation(str(dashboard.download("[data-export=pptx]")))
+    deck = Presentation(str(dashboard.download(".pack-title [data-export=pptx]")))
     pictures = [shape.image.blob for slide in deck.slides for shape in slide.shapes if hasattr(shape, "image")]
     assert len(set(pictures)) == 2
-    assert sum(any(shape.has_chart for shape in slide.shapes) for slide in deck.slides) == 5
+    assert sum(any(shape.has_chart for shape in slide.shapes) for slide in deck.slides) == 3
     assert all(len(Image.open(io.BytesIO(picture)).getcolors(10**6)) > 100 for picture in pictures)
 
     offline = dashboard.context.browser.new_context(offline=True)
@@ -51,13 +51,13 @@ def test_the_pack_opens_with_no_server_and_the_browser_draws_the_slides(dashboar
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("request", lambda request: request.url.startswith("http") and faults.append(request.url))
     page.goto(pack.as_uri())
-    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 7")
+    page.wait_for_function("() => document.querySelectorAll('.js-plotly-plot .cartesianlayer').length === 5")
     line = next(t for t in page.evaluate("document.getElementById('expectancy-figure').data") if t["name"] == "H1")
     assert values(line)[2030] == pytest.approx(
         mortdash.project(mortdash.fit(danish_women, "H1"), **PAGE_H1).life_expectancy(65, 2030)
     )
     assert (page.inner_text("h1"), page.inner_text("#expectancy .comment")) == (MARKUP, f"Typed just now {MARKUP}")
-    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 10
+    assert page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") == 8
     assert (faults, page.locator("#planted, #scenarios").count(), serious(page)) == ([], 0, [])
     offline.close()
 
@@ -76,10 +76,9 @@ def test_a_country_and_an_extract_in_either_order_give_a_short_pack_for_both_sex
     dashboard.open("Report")
     headline = dashboard.text("#slide-summary-title")
     assert re.fullmatch(r"The pensions are worth \S+m on the proposed basis", headline)
-    # The extract's two sexes die at one rate, so their figures may round alike.
-    lives = r"Life expectancy at 65 is \S+ years for (women and \S+ years for men|both)"
-    assert re.search(lives, dashboard.text("#slide-summary-reading"))
-    deck = Presentation(str(dashboard.download("[data-export=pptx]")))
+    lives = r"Women: life expectancy at 65\s+\S+ years.*Men: life expectancy at 65\s+\S+ years"
+    assert re.search(lives, dashboard.text("#slide-summary-reading"), re.DOTALL)
+    deck = Presentation(str(dashboard.download(".pack-title [data-export=pptx]")))
     assert len(deck.slides) <= 10
     assert headline in [slide.shapes.title.text for slide in deck.slides]
     pack = Path(dashboard.download("[data-export=html]")).rename(tmp_path / "pack.html")
@@ -88,12 +87,12 @@ def test_a_country_and_an_extract_in_either_order_give_a_short_pack_for_both_sex
         page.goto(pack.as_uri())
         page.wait_for_selector("#level .cartesianlayer")
         assert headline in page.inner_text("#summary")
-        assert "Expected is at the rates of United Kingdom" in page.inner_text("#level")
+        assert "Against United Kingdom's rates" in page.inner_text("#level")
         assert 0 < page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 10
 
     dashboard.open("Scheme")
     dashboard.select("dataset", "Denmark")
-    assert "Expected is at the rates of Denmark" in dashboard.text("#level-bars-reading")
+    assert "Against Denmark's rates" in dashboard.text("#level-bars-title")
     assert re.search("for women and .* for men", dashboard.text("#level-bars-title"))
 
 
@@ -157,24 +156,26 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     page.keyboard.press("Shift+Tab")
     tab_to("input[value=H0]")
     page.keyboard.press("Space")
+    dashboard.settle()
     tab_to("button[data-step='0']")
     page.keyboard.press("Enter")
     dashboard.settle()
     assert not page.locator(".sidebar, .toolbar, [role=tablist]").filter(visible=True).count()
     titles = []
     expected = [
-        "Life expectancy at 65",
+        "Mortality improved faster",
         "born in",
         "lead in improvement",
+        "future lead in improvement",
         "cohort effect still to come",
-        "forecast life expectancy best",
-        "At the death rates",
-        "likely",
+        "The largest change",
+        "future values depend on the forecast",
     ]
     for _ in expected:
         titles.append(page.locator(".card h2").filter(visible=True).inner_text())
+        # The summary has its figures in place of a picture.
         box = page.locator(".card .body").filter(visible=True).first.bounding_box()
-        assert 300 < box["height"] < 768 - box["y"]
+        assert (300 if len(titles) > 1 else 0) < box["height"] < 768 - box["y"]
         page.keyboard.press("ArrowRight")
     for title, words in zip(titles, expected, strict=True):
         assert words in title
@@ -183,7 +184,7 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     dashboard.settle()
     assert page.is_checked(".chips input[value=H0]")
     assert page.is_visible(".sidebar")
-    assert dashboard.text("#slide-summary-title").startswith("Life expectancy at 65")
+    assert dashboard.text("#slide-summary-title").startswith("Mortality improved faster")
 
     with page.expect_file_chooser():  # it takes a moment to start listening
         dashboard.open("Data")

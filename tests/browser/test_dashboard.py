@@ -25,9 +25,8 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
 
     dashboard.open("Models")
     shown = [(row["Model"], row["Status"], row["Deviance"]) for row in dashboard.table("comparison")]
-    assert shown == [
-        (fit.name, "converged", f"{fit.deviance:,.1f}") for fit in (lc, h1, mortdash.fit(h1.experience, "Adaptive"))
-    ]
+    fits = lc, h1, *(mortdash.fit(experience, model) for model in ("Adaptive", "Smoothed APCI"))
+    assert sorted(shown) == sorted((fit.name, "converged", f"{fit.deviance:,.1f}") for fit in fits)
     dashboard.go_to("Likelihood-ratio tests")
     assert dashboard.table("ratio-tests")[0]["Likelihood ratio"] == f"{lc.deviance - h1.deviance:,.1f}"
 
@@ -96,7 +95,7 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
 def test_tabs_and_the_horizon_recompute_nothing(dashboard, computed):
     for tab in TABS[:-1]:
         dashboard.open(tab)
-    assert (computed["fit"], computed["projection"]) == (3 + 1, 3)  # the Data tab checks the other sex with LC
+    assert (computed["fit"], computed["projection"]) == (4 + 1, 4)  # the Data tab checks the other sex with LC
     dashboard.open("Scheme")
     dashboard.open("Models", "Stability")
     before = dict(computed)
@@ -134,7 +133,7 @@ def test_a_failed_model_leaves_the_others_in_view(dashboard):
     dashboard.go_to("Every model's formula and record")
     dashboard.press("M · Renshaw-Haberman")
     assert dashboard.page.is_checked(".chips input[value=M]")
-    assert dashboard.table("comparison")[-2]["Status"] == "unbounded"
+    assert {row["Model"]: row["Status"] for row in dashboard.table("comparison")}["M"] == "unbounded"
     dashboard.go_to(BY_YEAR)
     assert "unbounded" in dashboard.banner
     assert "Temporary" in dashboard.text("#expectancy-title")

@@ -83,7 +83,7 @@ def test_an_extract_dropped_as_a_base_table_becomes_the_scheme(dashboard):
     assert "read as the scheme" in dashboard.attach("base_table", extract())
     assert "3,000 lives" in dashboard.text("#upload-message")
     dashboard.press("See its experience")
-    assert "Expected is at the rates of Denmark" in dashboard.text("#level-bars-reading")
+    assert "Against Denmark's rates" in dashboard.text("#level-bars-title")
     assert "base_table" not in dashboard.page.url
 
 
@@ -198,7 +198,7 @@ def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(das
 
 def test_the_last_year_of_life(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"))
-    dashboard.toggle("H1", "Adaptive")
+    dashboard.toggle("H1", "Adaptive", "Smoothed APCI")
     dashboard.fill(age_from=80, age_to=109)
     dashboard.open("Scheme", "Experience")
     dashboard.attach("base_table", *fault("base-short-lives"))

@@ -6,14 +6,16 @@ import mortdash
 from tests.shared import dataset, files
 
 
-def test_the_question_becomes_three_slides_and_the_birth_years_can_be_typed_or_dragged(dashboard):
+def test_the_question_becomes_slides_and_the_birth_years_can_be_typed_or_dragged(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.open("Residuals", "Generations")
     women = dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022))
     fastest = mortdash.cohort_evidence(women).fastest
     assert f"women born in {fastest.born} fell" in dashboard.text("#lead-map-title")
     assert dashboard.text("#fading-title").endswith("has faded")
-    assert [row["Model"] for row in dashboard.table("lead-worth")] == ["Adaptive", "Adaptive", "H1", "H1"]
+    assert [row["Model"] for row in dashboard.table("lead-worth")] == [
+        model for model in ("Adaptive", "H1", "Smoothed APCI") for _ in ("life expectancy", "annuity")
+    ]
 
     last = dashboard.page.get_by_label("Last birth year slider")
     assert last.get_attribute("aria-valuenow") == str(fastest.last)
@@ -28,9 +30,11 @@ def test_the_question_becomes_three_slides_and_the_birth_years_can_be_typed_or_d
     assert "1925-1945" in dashboard.text("#fading-title")
 
     dashboard.open("Report")
-    titles = [slide.shapes.title.text for slide in Presentation(dashboard.download("[data-export=pptx]")).slides]
+    titles = [
+        slide.shapes.title.text for slide in Presentation(dashboard.download(".pack-title [data-export=pptx]")).slides
+    ]
     assert len(titles) <= 10
-    assert ["1925-1945 fell" in titles[2], "1925-1945" in titles[3], "Under Adaptive" in titles[4]] == [True] * 3
+    assert ["1925-1945 fell" in titles[2], "1925-1945" in titles[3], "Under Adaptive" in titles[5]] == [True] * 3
 
     dashboard.open("Residuals")
     dashboard.press("Back to the fastest generation")

@@ -54,8 +54,10 @@ def test_every_view_opens_on_its_picture_for_one_sex_and_for_both(dashboard):
         for tab, view in ((one, view) for one in TABS for view in one.views):
             dashboard.open(tab.label, view.label if len(tab.views) > 1 else None)
             first = dashboard.page.locator(".cards:not([hidden]) .card.drawn .body").first
-            # A pack's first page is the answer in words, and the scenarios are a table.
-            assert first.locator("td" if view.id in ("pack", "what-if") else ".cartesianlayer").count(), view.id
+            # A pack's first page is the answer in a few figures, and the scenarios are a table.
+            if view.id == "pack":
+                first = dashboard.page.locator("#slide-summary-reading .tiles")
+            assert first.locator({"pack": "strong", "what-if": "td"}.get(view.id, ".cartesianlayer")).count(), view.id
             box = first.bounding_box()
             if not 0 < box["y"] < 768 - box["height"] / 2:
                 hidden[view.id, sexes] = box
@@ -125,9 +127,8 @@ def test_present_shows_the_ticked_sections_and_a_long_comment_fits(dashboard, re
     dashboard.visit(page.url + QUICK)
     dashboard.open("Report")
     dashboard.switch("appendix")
-    dashboard.reveal("#sections")
-    dashboard.press("Which model, and why", ".sections")
-    page.get_by_label("Comment on Scenarios").fill("A long comment. " * 93)
+    dashboard.press("Remove", "#slide-fading-card")
+    page.fill("#slide-scenarios-card .comment", "A long comment. " * 93)
     dashboard.fill(title="Any")
     dashboard.press("Present", ".pack-title")
     resized(1024, 768)
@@ -138,10 +139,10 @@ def test_present_shows_the_ticked_sections_and_a_long_comment_fits(dashboard, re
         resized(1024, 768)
         assert page.evaluate(FAULTS) == [], titles[-1]
         page.keyboard.press("ArrowRight")
-    assert titles[0].startswith("Life expectancy at 65 is")
+    assert titles[0].startswith("Mortality improved faster")
     assert len(set(titles)) == count
-    assert len([title for title in titles if title != "Every warning"]) == 20
-    assert not page.locator("#slide-choice-card.drawn").count()
+    assert len([title for title in titles if title != "Every warning"]) == 23
+    assert not page.locator("#slide-fading-card.drawn").count()
 
 
 def test_the_answer_is_in_view_without_scrolling(dashboard, resized):
@@ -160,7 +161,7 @@ def test_one_bad_setting_gives_one_message_beside_it_and_can_be_reset(dashboard)
     assert dashboard.text("main").count("The horizon cannot be 500") == 1
     message, control = page.wait_for_selector(".fault.beside").bounding_box(), page.locator("#horizon").bounding_box()
     assert 0 < message["y"] - control["y"] < 60
-    assert "Horizon: 500 · Look-back of κ: 20" in dashboard.text("#off-default")
+    assert "Horizon: 500 · Calibration period of κ: 20" in dashboard.text("#off-default")
     dashboard.select("errors", "Gaussian log rates")
     assert "Gaussian log rates" in dashboard.text("#off-default")
     dashboard.press("Reset", "#off-default")

@@ -28,6 +28,7 @@ def shown(text):
 def test_dropping_the_uk_on_the_page_gives_a_pack_that_leads_with_adaptive(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"))
     dashboard.open("Report")
+    dashboard.press("Make the slides about a basis instead")
     page = dashboard.download("[data-export=html]").read_text("utf-8")
     year = date.today().year if date.today().year <= 2028 else 2023
     expected = answer(dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022)), "Adaptive", year)
@@ -64,4 +65,6 @@ def test_what_adaptive_found_and_each_models_record_are_shown(dashboard, danish_
     now = dashboard.traces("pace", name="This population", xaxis="x")[-1]
     assert values(now).to_numpy() == pytest.approx(fit.pace()["central"].to_numpy())
     dashboard.go_to("Every model's formula and record")
-    assert f"Error {records()['H1'].life_error:.2f} × LC" in dashboard.text(".model-option:has([value=H1])")
+    assert f"Error {records(as_on_the_page=True)['H1'].life_error:.2f} × LC" in dashboard.text(
+        ".model-option:has([value=H1])"
+    )

@@ -107,7 +107,7 @@ def test_bands_and_rates_alone_work_through_to_life_expectancy(dashboard):
     dashboard.upload(*files("layouts/swiss-ads-long"))
     dashboard.open("Models")
     assert "Gaussian errors" in dashboard.text("#context")
-    assert [row["Status"] for row in dashboard.table("comparison")] == ["converged"] * 3
+    assert [row["Status"] for row in dashboard.table("comparison")] == ["converged"] * 4
 
 
 def test_the_template_loads_and_an_oversized_file_is_refused_at_once(dashboard, tmp_path):

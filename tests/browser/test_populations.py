@@ -13,7 +13,7 @@ def test_fourteen_countries_share_a_map_and_belgium_takes_their_pool_as_parent(d
     dashboard.rename("Name for BE", "Belgium")
     dashboard.open("Residuals", "Generations")
     dashboard.select("series", "Belgium male")
-    dashboard.toggle("H1", "Adaptive")
+    dashboard.toggle("H1", "Adaptive", "Smoothed APCI")
     dashboard.reveal("#all-others")
     dashboard.press("All in this data")
     (rows,) = (trace["y"] for trace in dashboard.traces("lead-map", type="heatmap"))
@@ -32,7 +32,7 @@ def test_fourteen_countries_share_a_map_and_belgium_takes_their_pool_as_parent(d
     dashboard.open("Report")
     pack = dashboard.download("[data-export=html]").read_text("utf-8")
     assert re.findall(r"<td[^>]*>([^<]*)</td>", pack)[:5:4] == wanted
-    assert 7 <= pack.count("<section") <= 10
+    assert pack.count("<section") == 4
 
 
 def test_what_changed_since_a_saved_analysis(dashboard):

@@ -16,8 +16,7 @@ def test_two_long_term_rates_are_compared_by_pinning_one(dashboard, danish_women
     dashboard.fill(long_term_percent=1.25, valuation_date="31 March 2014")
     assert dashboard.text("#basis-line") == (
         "100% of Denmark's death rates, with Adaptive improvements converging to a long-term rate of 1.25%, valued "
-        "on 31 March "
-        "2014 at 5% interest."
+        "on 31 March 2014 at 5% interest."
     )
     dashboard.press("Pin")
     assert "Give the basis a name" in dashboard.text("#pin-message")
@@ -65,7 +64,7 @@ def test_a_table_with_smoothed_apci_is_the_proposed_basis_beside_adaptive_and_ex
     dashboard.fill(base_year=2010)
     dashboard.select("lead", "Smoothed APCI")
     assert dashboard.text("#basis-line").startswith(
-        "92% of standard.csv in 2010, with Smoothed APCI improvements converging to a long-term rate of 1.5%"
+        "92% of standard in 2010, with Smoothed APCI improvements converging to a long-term rate of 1.5%"
     )
     dashboard.press("Add the usual scenarios")
     shown = {row["Basis"]: row["Women\ne65"].split("\n")[0] for row in dashboard.table("scenario-table")}

@@ -90,10 +90,10 @@ def test_suspect_data_is_excluded_with_one_click(dashboard):
     assert "without those born in" in dashboard.text("#context")
     dashboard.fill(year_to=2021)
     dashboard.open("Forecast")
-    assert "Do not rely on LC and H1 here" in dashboard.text("#rate-fans-reading .caution >> nth=-1")
-    assert "jumps off from 2021, a shock year" in dashboard.why("rate-fans")
+    assert "LC and H1 failed a check" in dashboard.text("#rate-fans-reading .caution >> nth=-1")
+    assert "starts from 2021, a shock year" in dashboard.why("rate-fans")
     dashboard.toggle("Adaptive")  # which needs no year left out
-    assert "jumps off from 2021, a shock year" in dashboard.text("#rate-fans-reading")
+    assert "starts from 2021, a shock year" in dashboard.text("#rate-fans-reading")
     dashboard.press("Exclude 2020-2021", "#rate-fans-card")
     assert dashboard.page.input_value("#exclude_years") == "2020-2021"
     assert "observed rates of 2019" in dashboard.why("rate-fans")
@@ -106,7 +106,7 @@ def test_moving_windows_and_the_tilt_profile(dashboard, danish_women):
     shown = values(dashboard.traces("window-outcomes", name="H1")[0])
     assert shown.to_dict() == pytest.approx(expected["life_expectancy"].to_dict())
     assert {trace["name"] for trace in dashboard.traces("window-parameters")} == set(map(str, expected.index))
-    assert len(dashboard.table("window-table")) == 3 * len(expected)
+    assert len(dashboard.table("window-table")) == 4 * len(expected)
     dashboard.go_to("The linear trend in ι")
     likelihood, expectancy = map(values, dashboard.traces("tilt-profile"))
     assert expectancy[0] == pytest.approx(expected.loc[2012, "life_expectancy"], abs=1e-3)
@@ -139,5 +139,7 @@ def test_a_search_shows_progress_can_be_cancelled_and_a_maximum_adopted(dashboar
     assert dashboard.traces("maxima-parameters", name="Maximum 2")
     dashboard.press("Adopt")
     dashboard.open("Models", "Compare")
-    assert dashboard.table("comparison")[-2]["Log-likelihood"] == logliks[maxima[0].is_default]
+    assert {row["Model"]: row["Log-likelihood"] for row in dashboard.table("comparison")}["M"] == logliks[
+        maxima[0].is_default
+    ]
     assert "adopted" in dashboard.banner

@@ -84,9 +84,9 @@ def test_the_ranking_shows_its_rows_as_they_finish(dashboard, computed, stall):
     dashboard.open("Models")
     stall(studies, "backtest", call=3)
     dashboard.page.click("#league-fold > summary")
-    dashboard.page.wait_for_selector("#league-table-title:has-text('2 of 15 back-tested so far')")
+    dashboard.page.wait_for_selector("#league-table-title:has-text('2 of 17 back-tested so far')")
     rows = dashboard.table("league-table")
-    assert (len(rows), sum(row["Forecast rank"] != "–" for row in rows)) == (15, 2)
+    assert (len(rows), sum(row["Forecast rank"] != "–" for row in rows)) == (17, 2)
     assert dashboard.page.is_visible("#league-table td")
     dashboard.press("Cancel", "#league-table-card")
     assert not dashboard.page.is_visible("#league-table td")
@@ -97,7 +97,7 @@ def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish
     dashboard.fill(cutoffs=2005)
     dashboard.go_to("All the models ranked")
     rows = {row["Model"]: row for row in dashboard.table("league-table")}
-    assert len(rows) == 15
+    assert len(rows) == 17
     errors = mortdash.backtest(danish_women, "M7", [2005], projector=page_projection).to_frame()["rate_error"]
     assert rows["M7"]["Error in log rates"] == f"{np.sqrt((errors**2).mean()):.3f}"
     dashboard.press("Tick", "#league-table tr:has-text('P-spline AC')")

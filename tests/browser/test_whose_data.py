@@ -87,7 +87,7 @@ def test_each_data_set_has_one_name_everywhere_and_the_user_can_change_it(dashbo
     assert dashboard.table("summary")[0]["Population"] == "UK in bands"
     dashboard.reload()
     assert dashboard.text("#context").startswith("UK in bands: women")
-    assert dashboard.page.get_by_label("Name of the data").input_value() == "UK in bands"
+    assert dashboard.page.locator("#naming").get_by_label("Name of the data").input_value() == "UK in bands"
 
 
 def test_a_correction_replaces_its_reading_and_coming_back_loses_no_comparison(dashboard):

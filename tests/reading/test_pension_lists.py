@@ -122,7 +122,7 @@ def test_a_lists_question_is_answered_on_the_command_line_as_it_suggests(tmp_pat
         pass
     for answer in ("list.csv:status frozen=deferred", "status Frozen=deferred"):
         with session(None, [answer], {}, {}, settings) as results:
-            found = results.backend.store.attachment(PENSIONS, results.analysis.paying.pensions)[1]
+            found = results.backend.store.attachment(PENSIONS, results.analysis.pension_settings.pensions)[1]
         assert found.totals.set_index("status")["pension"].to_dict() == {"deferred": 4000, "in payment": 9000}
 
 

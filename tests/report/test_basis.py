@@ -114,7 +114,9 @@ def test_a_percentage_with_no_table_moves_every_value(results):
 
 
 def test_only_thin_data_is_told_to_borrow_a_trend(results):
-    scheme = results.backend.results(Analysis.opening(results.backend.store.get(results.analysis.level.scheme)))
+    scheme = results.backend.results(
+        Analysis.opening(results.backend.store.get(results.analysis.base_mortality.scheme))
+    )
     assert "It covers 10 years" in find(scheme, "trend-borrow").reading
     assert "too short for a trend" in find(scheme, "rate-fans").warnings[0]
     assert find(results, "trend-borrow") is None
@@ -122,7 +124,7 @@ def test_only_thin_data_is_told_to_borrow_a_trend(results):
 
 def test_deleting_the_scheme_forgets_what_was_made_from_it(results):
     pack_of(results)
-    scheme = results.backend.store.get(results.analysis.level.scheme)
+    scheme = results.backend.store.get(results.analysis.base_mortality.scheme)
     results.backend.delete(scheme.content_hash)
     results.backend.store.add(scheme)
     pack_of(results.backend.results(results.analysis))

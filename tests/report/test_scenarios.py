@@ -178,7 +178,7 @@ def test_scenarios_are_in_links_saved_files_the_pack_and_the_workbook(denmark, t
     assert pack_of(results).pages["scenarios"].exhibit.shown["Basis"].tolist() == ["Proposed basis", "=On a table"]
     sheet = pd.read_excel(io.BytesIO(export(results, "xlsx", dict)), "Scenarios", engine="calamine")
     assert sheet["Male e65"].tolist() == pytest.approx(wanted["male e65"].tolist())
-    assert not Workspace(settings).without(on_a_table.analysis.level.base_table).settings["scenarios"]
+    assert not Workspace(settings).without(on_a_table.analysis.base_mortality.base_table).settings["scenarios"]
 
     content = save(results.backend.store, results.analysis)
     for name in ("MORTDASH_DATA_DIR", "MORTDASH_CACHE_DIR"):

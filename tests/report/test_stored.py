@@ -49,7 +49,7 @@ def test_a_link_of_version_1_keeps_its_base_table_for_annuities():
     assert (
         from_link(
             f"v=1&data={analysis.selection.data}&base_percent=95", results.backend.store
-        ).analysis.level.base_percent
+        ).analysis.base_mortality.base_percent
         == 100
     )
 
@@ -93,7 +93,7 @@ def test_pensions_in_force_open_with_the_value_that_they_had():
     folder, backend = STORED.with_name("pensions"), Site.from_environment().backend("user")
     results = backend.results(restore(backend.store, load(folder / "simulated.mortdash")))
     stored = dataset_file.from_bytes((folder / "scheme.npz").read_bytes())
-    assert stored.content_hash == results.analysis.level.scheme
+    assert stored.content_hash == results.analysis.base_mortality.scheme
     found = {"list": results, "extract by band": results.changed(pensions=None, money_levels="band")}
     totals = {name: Money(one).proposed.total for name, one in found.items()}
     assert totals == pytest.approx(json.loads((folder / "figures.json").read_text(encoding="utf-8")), rel=1e-6)

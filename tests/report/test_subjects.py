@@ -240,7 +240,7 @@ def test_the_check_sees_a_figure_under_the_wrong_name(world):
 
 def test_lives_of_no_stated_sex_set_neither_sexs_level_in_silence(world):
     results = world[0]
-    scheme = results.backend.store.get(results.analysis.level.scheme)
+    scheme = results.backend.store.get(results.analysis.base_mortality.scheme)
     mixed = replace(scheme, surfaces={"all": scheme.surface("female")})
     results.backend.store.add(mixed)
     results = results.changed(scheme=mixed.content_hash)

@@ -92,7 +92,7 @@ def test_a_saved_analysis_is_regrouped_as_it_opens_and_can_be_saved_and_opened_a
 
 def test_a_folder_that_was_never_upgraded_still_gives_only_totals():
     store = DatasetStore(*(FROZEN / "users").iterdir())
-    held = from_link(GAVE["names"]["link"], store).analysis.paying.pensions
+    held = from_link(GAVE["names"]["link"], store).analysis.pension_settings.pensions
     assert store.attachment(PENSIONS, held)[1].totals["lives"].min() >= 3
 
 

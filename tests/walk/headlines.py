@@ -57,7 +57,7 @@ def _rounded(results, model, day, values, liability):
     stated = {"date": str(ValuationDate(date.fromisoformat(day))), "model": model.replace("Imported", "the")}
     for sex, (life_expectancy, annuity) in values.items():
         stated |= {f"{sex} life expectancy": f"{life_expectancy:.1f}", f"{sex} annuity": f"{annuity:.2f}"}
-    currency = Currency(results.analysis.showing.currency)
+    currency = Currency(results.analysis.display.currency)
     return stated | ({} if liability is None else {"liability": currency(liability)})
 
 

@@ -1,1 +1,1 @@
-"""Findings that the scenarios have replaced on the page. Released commands and earlier packs still ask for them."""
+"""Findings that the page no longer shows. They are kept for released commands and earlier packs."""

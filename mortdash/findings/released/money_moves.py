@@ -27,38 +27,43 @@ _LEVEL_STEP = 0.95
 
 
 def moves_of(money: Money) -> Iterator[tuple[str, float]]:
-    """Each is the change in the liability from one other assumption."""
+    """Yield each other assumption, with the change that it makes to the liability."""
     total, leads, bases = money.proposed.total, money.leads, money.bases
     for name in (name for name in money.results.projected if name != money.model):
         with suppress(InputError):
             others = {sex: basis.projection(name) for sex, basis in bases.items()}
-            doubt = _IN_DOUBT * any(one.doubts for one in others.values())
+            doubt = _IN_DOUBT if any(projection.doubts for projection in others.values()) else ""
             yield f"{model_title(name)}{doubt}", money.on(others).total - total
-    if all("generations" in one.fit.model.offers and not one.fit.experience.is_banded for one in leads.values()):
+    if all("generations" in lead.fit.model.offers and not lead.fit.experience.is_banded for lead in leads.values()):
         yield (
             "Every generation an average one",
-            money.on({sex: without_generations(one) for sex, one in leads.items()}).total - total,
+            money.on({sex: without_generations(lead) for sex, lead in leads.items()}).total - total,
         )
     rates = {sex: rate for sex, basis in bases.items() if (rate := long_term_rate(basis.results)) is not None}
     if len(rates) == len(bases) and max(rates.values()) + RATE_STEP <= HIGHEST_RATE:
         usual, faster = (
             money.on(
                 {
-                    sex: one.assuming(replace(one.outlook, long_term_rate=rates[sex] + more))
-                    for sex, one in leads.items()
+                    sex: lead.assuming(replace(lead.outlook, long_term_rate=rates[sex] + more))
+                    for sex, lead in leads.items()
                 }
             ).total
             for more in (0.0, RATE_STEP)
         )
         yield "Long-term rate half a point higher", faster - usual
     measured = {sex: basis.measured() for sex, basis in bases.items() if basis.scheme}
-    shares = {sex: one.interval[0] / one.ratio for sex, one in measured.items()} or dict.fromkeys(bases, _LEVEL_STEP)
+    shares = {sex: result.interval[0] / result.ratio for sex, result in measured.items()} or dict.fromkeys(
+        bases, _LEVEL_STEP
+    )
     lower = {sex: at_level(basis, shares.get(sex, 1.0)).projection(money.model) for sex, basis in bases.items()}
     what = "Level at the low end of its range" if measured else f"Death rates {1 - _LEVEL_STEP:.0%} lower"
     yield what, money.on(lower).total - total
     with suppress(InputError):
         covid = money.each(lambda basis: _covid(basis, money.model))
-        yield next(iter(covid.values()))[0], money.on({sex: one for sex, (_, one) in covid.items()}).total - total
+        yield (
+            next(iter(covid.values()))[0],
+            money.on({sex: projection for sex, (_, projection) in covid.items()}).total - total,
+        )
     curve = YieldCurve.of(money.terms.interest)
     lower_curve = replace(curve, rates=tuple(max(rate - 0.005, -0.2) for rate in curve.rates))
     yield _INTEREST, money.on(leads, replace(money.terms, interest=lower_curve)).total - total
@@ -83,10 +88,10 @@ def _covid(basis: Basis, model: str) -> tuple[str, Projection]:
 
 def liability_with_moves(results: Results) -> Finding | None:
     """Add a row for each move to the liability's figures. They were measured from a model, and not from a scale."""
-    found = findings.liability(results)
-    if not found or not results.basis.lead.has_range:
-        return found
+    finding = findings.liability(results)
+    if not finding or not results.basis.lead.has_range:
+        return finding
     moves = pd.Series(dict(moves_of(results.answer.money))).sort_values(key=abs, ascending=False)
-    rows, data = pd.DataFrame({"part": "Move", "item": moves.index, "amount": moves.to_numpy()}), found.exhibit.data
+    rows, data = pd.DataFrame({"part": "Move", "item": moves.index, "amount": moves.to_numpy()}), finding.exhibit.data
     is_value = data["part"] == "Value"
-    return found.with_data(pd.concat([data[is_value], rows, data[~is_value]], ignore_index=True))
+    return finding.with_data(pd.concat([data[is_value], rows, data[~is_value]], ignore_index=True))

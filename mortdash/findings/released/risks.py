@@ -33,7 +33,7 @@ _NOTABLY_FASTER = 0.004
 
 
 def long_term_rate(results: Results) -> float | None:
-    """The one that is stated; or the one that gives this sex the same annuity as the model's own long-run pace."""
+    """Return the stated long-term rate, or the one that gives this sex the same annuity as the model does."""
     lead = results.basis.lead
     if lead.long_term_rate is not None:
         return lead.long_term_rate
@@ -46,15 +46,16 @@ def _annuity(results: Results, projection: Projection) -> float:
 
 def _bars(results: Results, changes: Callable[[Results], Changes], title: str) -> Finding:
     """Each population's changes, as shares of an annuity, in a panel of its own."""
-    each, leads = results.populations, [one.basis.lead for one in results.populations]
+    each, leads = results.populations, [population.basis.lead for population in results.populations]
     subjects = tuple(lead.subject for lead in leads)
     panels = {
-        name: pd.Series(dict(changes(one)), dtype=float) for name, one in zip(short_names(subjects), each, strict=True)
+        name: pd.Series(dict(changes(population)), dtype=float)
+        for name, population in zip(short_names(subjects), each, strict=True)
     }
     data = pd.concat(panels, names=["Lives", "What"]).rename("Change in the annuity").reset_index()
     axis = f"Change in the {leads[0].closure.label(f'annuity at {results.value_age}')}"
     chart = Chart(title, "", data, labelled_bars(panels, axis, "{:+.1%}"))
-    grounds = [projected(one, [lead], chart).why for one, lead in zip(each, leads, strict=True)]
+    grounds = [projected(population, [lead], chart).why for population, lead in zip(each, leads, strict=True)]
     return Finding(subjects, title, "", chart, said_of(subjects, grounds))
 
 
@@ -63,10 +64,10 @@ def _contributions(results: Results) -> Changes:
     lead, annuity, value = basis.lead, basis.annuity, _annuity(results, basis.lead)
     yield "Improvement after the valuation date", value / lead.value(replace(annuity, kind="period"), year) - 1
     if "generations" in lead.fit.model.offers and lead.has_range and not results.experience.is_banded:
-        found = cohort_worth(lead, annuity, year)
+        of_cohort = cohort_worth(lead, annuity, year)
         yield (
             f"Being born in {year - results.whole_age}, against an average generation",
-            found.difference / found.without,
+            of_cohort.difference / of_cohort.without,
         )
     if lead.base:
         yield f"The level of deaths, against {lead.subject.population}'s", value / _annuity(results, lead.on(None)) - 1
@@ -77,19 +78,20 @@ def _contributions(results: Results) -> Changes:
 
 
 def worth(results: Results, is_explained: bool = False) -> Finding:
-    found, bases = (
+    """Draw what each assumption adds to the annuity."""
+    finding, bases = (
         _bars(results, _contributions, "What each assumption adds"),
-        [one.basis for one in results.populations],
+        [population.basis for population in results.populations],
     )
-    values = each_of(found.subjects, (f"{_annuity(one.results, one.lead):.2f}" for one in bases))
+    values = each_of(finding.subjects, (f"{_annuity(basis.results, basis.lead):.2f}" for basis in bases))
     headline = f"A pension of 1 a year from {results.value_age}{up_to(bases[0].lead.closure)} costs {values}"
     reading = f"It is paid {bases[0].annuity.terms}. Each bar is what one assumption adds to that cost."
     why = [PAST_AND_FUTURE] if "generations" in bases[0].lead.fit.model.offers else []
-    return found.saying(headline, " ".join([reading, *why]) if is_explained else reading).adding(why)
+    return finding.saying(headline, " ".join([reading, *why]) if is_explained else reading).adding(why)
 
 
 def lasting_departure(results: Results, model: str) -> Projection | None:
-    """Where the data ends in a shock year: the projection in which that year's death rates do not pass."""
+    """Return the projection in which the last year's excess deaths last, if the data ends in a shock year."""
     with suppress(InputError):  # years that were left out may be unusable
         earlier = [year for year in results.experience.exclude_years if year < results.projection(model).jump_off_year]
         whole = results.changed(exclude_years=earlier).basis.projection(model)
@@ -100,7 +102,7 @@ def lasting_departure(results: Results, model: str) -> Projection | None:
 
 
 def at_level(basis: Basis, share: float) -> Basis:
-    """With this share of its death rates."""
+    """Return the basis with this share of its death rates."""
     return basis.results.changed(base_percent=float(np.clip(basis.chosen.base_percent * share, 5, 500))).basis
 
 
@@ -130,9 +132,9 @@ def _changes(results: Results) -> Changes:
     for label, projection in _alternatives(results):
         yield label, _annuity(results, projection) / value - 1
     if basis.scheme:
-        found = basis.measured()
-        for word, end in zip(("low", "high"), found.interval, strict=True):
-            moved = at_level(basis, end / found.ratio).lead
+        measured = basis.measured()
+        for word, end in zip(("low", "high"), measured.interval, strict=True):
+            moved = at_level(basis, end / measured.ratio).lead
             yield f"The scheme's deaths at the {word} end of their range", _annuity(results, moved) / value - 1
 
 
@@ -143,24 +145,26 @@ def _cautions(results: Results) -> Iterator[str]:
         yield f"Improvement at ages {ages} is taken to quicken, from {signed(f'{before:.1%}')} a year to {soon:.1%}."
     if left_out := [year for year in results.experience.exclude_years if year > lead.jump_off_year]:
         yield f"The deaths of {events(left_out)} are left out, so a full return to the earlier trend is assumed."
-    if doubted := [model_title(one.name) for one in others if one.doubts]:
-        yield f"{listing(doubted, 20)} {'are' if doubted[1:] else 'is'} left out, because the forecast failed a check."
+    if doubted := [model_title(projection.name) for projection in others if projection.doubts]:
+        verb = "are" if len(doubted) > 1 else "is"
+        yield f"{listing(doubted, 20)} {verb} left out, because the forecast failed a check."
 
 
 def risks(results: Results) -> Finding:
+    """Draw what each other outcome or assumption would do to the annuity."""
     if not results.populations[0].basis.lead.has_range:
         raise InputError("These risks are measured from a model, and the basis has a scale. See the scenarios instead.")
-    found = _bars(results, _changes, "What another assumption would do")
-    largest = found.exhibit.data["Change in the annuity"].abs().max()
+    finding = _bars(results, _changes, "What another assumption would do")
+    largest = finding.exhibit.data["Change in the annuity"].abs().max()
     rates, reading = (
-        [long_term_rate(one) for one in results.populations],
+        [long_term_rate(population) for population in results.populations],
         "Each bar is one other outcome or assumption.",
     )
     if None not in rates:
         is_stated = results.populations[0].basis.lead.long_term_rate is not None
-        paced = each_of(found.subjects, (f"{rate:.1%} a year" for rate in rates))
+        paced = each_of(finding.subjects, (f"{rate:.1%} a year" for rate in rates))
         opening = "Long-run improvement is" if is_stated else "The same annuity comes from long-run improvement of"
         reading += f" {opening} {paced}."
-    cautions = said_of(found.subjects, [list(_cautions(one)) for one in results.populations])
+    cautions = said_of(finding.subjects, [list(_cautions(population)) for population in results.populations])
     headline = f"None of these changes moves the {results.closure.label('annuity')} by more than {largest:.1%}"
-    return found.saying(headline, reading).adding(warnings=cautions)
+    return finding.saying(headline, reading).adding(warnings=cautions)
