@@ -6,7 +6,6 @@ import os
 import re
 import subprocess
 import sys
-import time
 import urllib.request
 from contextlib import contextmanager
 from itertools import cycle
@@ -88,7 +87,7 @@ class User:
     def card(self, card, settings):
         """What a card shows once its work is done."""
         while "pending" in (shown := self.ask(card, settings))[f"{card}-card"]["className"]:
-            time.sleep(0.3)
+            pass  # the server holds each request until there is a result, or for a while
         return shown
 
     def text(self, card, settings):

@@ -17,4 +17,4 @@ def fit_window(
     window, parent = narrowed(experience, ages, years), options.get("parent")
     if isinstance(parent, Experience):
         options = {**options, "parent": narrowed_with(parent, experience, window)}
-    return fit(window, model, **options, seek_remedy=False)
+    return fit(window, model, **{**options, "seek_remedy": False})

@@ -114,9 +114,10 @@ def test_every_finding_is_complete(furnished, name):
     if name in ("earlier-change", "slide-change"):
         saved = File("earlier.mortdash", save(furnished.backend.store, furnished.analysis.changed(year_to=2010)))
         furnished = furnished.changed(earlier=restore(furnished.backend.store, saved).as_earlier)
-    if re.search("money|liability|pension|level-groups", name):
+    if re.search("money|liability|pension|level-(groups|factors|references)", name):
         furnished.backend.store.add(scheme := simulated_for(furnished))
-        furnished = furnished.changed(scheme=scheme.content_hash, base_table=None, scale=None)
+        tables = {} if name == "level-references" else {"base_table": None, "scale": None}
+        furnished = furnished.changed(scheme=scheme.content_hash, **tables)
     owner = "Simulated scheme" if name == "level-groups" else "Denmark"
     found = find(furnished.changed(models=list(MODELS), bootstrap="residual", cohort_ar1=True, **years), name)
     assert all([found.headline, found.reading, owner in found.label, found.exhibit.to_csv()])
@@ -198,8 +199,9 @@ def test_every_card_draws_or_says_why_not_on_bands_rates_alone_and_five_years(ba
     for card, topic in TABLES.items():
         with suppress(InputError):
             drawn |= {card} if topic.find(found) else set()
-    # A generation's lead needs single ages and many years.
-    expected = {card for card in TABLES if not re.search("lead-(map|profile|worth)|fading", card)}
+    # A generation's lead needs single ages and many years, and the other cards named here need a scheme.
+    needing_more = "lead-(map|profile|worth|by-decade|projected)|fading|level-(factors|by-|ref)|scheme-data|liability-"
+    expected = {card for card in TABLES if not re.search(needing_more, card)}
     assert len(drawn & expected) > len(expected) * 0.7
 
 

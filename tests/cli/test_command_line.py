@@ -12,14 +12,10 @@ from pptx import Presentation
 import mortdash
 from tests.browser.driver import chromium_path
 from tests.client import User, running
+from tests.command import run, run_apart
 from tests.shared import ROOT, fault, shared
 
 DEMO = ROOT / "data/denmark.csv"
-
-
-def run(*arguments, **options):
-    command = [sys.executable, "-m", "mortdash", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", **options)
 
 
 def test_fit_prints_json():
@@ -51,6 +47,11 @@ def test_bad_input_exits_with_2_and_no_traceback(arguments, message):
     assert "Traceback" not in outcome.stderr
 
 
+def test_a_real_process_exits_with_2_too():
+    outcome = run_apart("read", "absent.csv")
+    assert (outcome.returncode, outcome.stdout, "Traceback" in outcome.stderr) == (2, "", False)
+
+
 def test_the_library_loads_nothing_of_the_page():
     check = "import sys; from mortdash import *; print({'dash', 'flask', 'plotly'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"
@@ -69,7 +70,7 @@ def test_the_wheel_runs_outside_the_checkout(tmp_path):
     with running(cwd=tmp_path / "site") as server:
         assert User(server.address).datasets() == ["Denmark"]
         assert b".sidebar" in User(server.address).get("assets/style.css")
-    assert run("report", "--section", "fan", "-o", "pack.html", cwd=tmp_path / "site").returncode == 0
+    assert run_apart("report", "--section", "fan", "-o", "pack.html", cwd=tmp_path / "site").returncode == 0
     assert "cohort effect is strong" in (tmp_path / "site/pack.html").read_text(encoding="utf-8")
 
 
@@ -109,7 +110,9 @@ def test_every_table_and_setting_that_a_release_listed_is_still_listed():
 
 def draw_slides(path, browser):
     saved = ROOT / "tests/stored/format-1/simulated.mortdash"
-    return run("report", saved, "--section", "diagonals", "-o", path, env=os.environ | {"BROWSER_PATH": str(browser)})
+    return run_apart(
+        "report", saved, "--section", "diagonals", "-o", path, env=os.environ | {"BROWSER_PATH": str(browser)}
+    )
 
 
 def test_report_says_that_it_has_no_browser_to_draw_slides(tmp_path):

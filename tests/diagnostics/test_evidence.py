@@ -61,7 +61,7 @@ def test_jumping_off_from_covid_is_warned_of_until_it_is_excluded():
         experience = dataset("hmd/GBR_NP").select("male", (55, 89), (1961, 2020), **options)
         return " ".join(mortdash.project(mortdash.fit(experience, "LC")).warnings)
 
-    assert "jumps off from 2020, a shock year" in warnings()
+    assert "starts from 2020, a shock year" in warnings()
     assert warnings(exclude_years=[2020]) == ""
 
 

@@ -60,7 +60,7 @@ def test_a_share_of_the_last_years_excess_stays(adaptive, denmark):
 
 
 def test_they_are_refused_where_they_would_do_nothing(men, adaptive):
-    with pytest.raises(InputError, match="are for Adaptive"):
+    with pytest.raises(InputError, match="for Adaptive"):
         mortdash.project(mortdash.fit(men), long_term_rate=0.015)
     with pytest.raises(InputError, match=r"0\.015 is 1\.5%"):
         mortdash.project(adaptive, long_term_rate=1.5)

@@ -43,7 +43,7 @@ def test_a_cohort_effect_that_turns_round_is_named_as_the_cause_of_a_high_foreca
     iota, last = projection.fit.parameters["iota"], projection.jump_off_year
     now, later = (iota.loc[year - 95 : year - 86].mean() for year in (last, last + 30))
     assert f"by {(later - now) / 30:+.1%} a year to {last + 30}" in found
-    assert "pushes life expectancy up. Compare with LC, or se Adaptive." in found
+    assert "pushes life expectancy up. Compare with LC, or use Adaptive." in found
     assert "Its cohort term gives" not in warnings(experience, "H0") + warnings(experience, "APCI")
 
 
@@ -59,7 +59,7 @@ def test_an_age_whose_rate_soars_is_named_beside_one_whose_rate_plunges(jump_off
     (found,) = [text for text in mortdash.project(fit, 25, jump_off).warnings if "times that of 2014" in text]
     assert "at age 94 in" in found
     assert "at age 95 in" in found
-    assert "Fit a narrower range of ages, or se Adaptive." in found
+    assert "Fit a narrower range of ages, or use Adaptive." in found
 
 
 def with_factors(factors):

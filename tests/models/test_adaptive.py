@@ -55,7 +55,7 @@ def test_a_shock_in_any_year_is_found_and_does_not_bend_the_trend(steady, years)
     assert tuple(fit.shocks.index) == years
     assert ((fit.shocks["lower95"] < 0.3) & (fit.shocks["upper95"] > 0.3)).all()
     assert e65(fit) == pytest.approx(e65(steady), abs=0.1)
-    assert ("taken as passing" in " ".join(mortdash.project(fit).warnings)) == (years == (2015,))
+    assert ("taken as temporary" in " ".join(mortdash.project(fit).warnings)) == (years == (2015,))
 
 
 def test_a_population_that_follows_the_world_is_found_to():

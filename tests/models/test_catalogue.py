@@ -200,12 +200,12 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
     settings = Analysis.opening(data, "male").settings | window | quick | {"models": list(MODELS)}
     results = backend.results(Analysis.parse(settings | {"cutoffs": (min(settings["year_to"], 2019) - 2,)}))
 
-    assert len(results.projections.items) + len(results.projections.failures) == len(MODELS) == 17
+    assert len(results.projections.items) + len(results.projections.failures) == len(MODELS) == 19
     assert len(results.projections.items) >= 11
     assert all(len(reason) > 40 for reason in results.projections.failures.values())
     for one in results.projections.items:
         assert np.isfinite(mortdash.residuals(one.fit).scaled[one.fit.experience.used]).all()
-        assert np.isfinite(one.rate_fan(65)).all(axis=None)
+        assert np.isfinite(one.rate_fan(65) if one.has_range else one.rate_fan(65)["central"]).all(axis=None)
         assert 0 < one.life_expectancy(65, results.value_year, "cohort") < 56
     for table, topic in TABLES.items():
         if table.startswith("slide-") or table == "level-map":  # the first repeat others, and the last needs a scheme

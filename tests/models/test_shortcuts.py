@@ -35,7 +35,7 @@ def test_the_slide_reaches_the_climbs_maximum_in_no_more_steps(series, ages, err
 def test_the_slide_does_not_pass_through_infinity():
     experience = england_wales(ages=(0, 40))
     assert slide(*free_problem(experience)) is None
-    assert "far side" in mortdash.fit(experience, "H1", "free").caution
+    assert "hardly determines the linear trend in ι" in mortdash.fit(experience, "H1", "free").caution
 
 
 def drawn(fit, count):

@@ -119,7 +119,7 @@ def test_an_annuity_with_one_payment_left_is_valued_at_the_ages_that_have_one(to
 def test_a_p_spline_values_pensions_and_says_why_it_has_no_capital(results):
     results = with_pensions(results.changed(models=["P-spline AP"], lead="P-spline AP"), "M,70,1000\n" * 3)
     assert Money(results).proposed.total == pytest.approx(3000 * results.projection("P-spline AP").annuity(70, 2011))
-    assert "There is no one-year capital" in words(pack_of(results).pages["money"])
+    assert "There is no one-year capital" in words(pack_of(results.changed(sections=["money"])).pages["money"])
 
 
 @pytest.mark.parametrize(("model", "future"), [("LC", {}), ("Adaptive", {"long_term_rate": 0.015})])
@@ -195,5 +195,5 @@ def test_slides_draw_populations_that_have_different_numbers_of_panels():
             canvas.line(pd.Series([1.0, 2.0], [2000, 2001]), "LC", "", panel)
     slides = Presentation()
     shapes = slides.slides.add_slide(slides.slide_layouts[6]).shapes
-    add_chart(shapes, joined(canvases, ["Women", "Men"]), 3, (0, 0, 300, 200), 40)
+    add_chart(shapes, joined(canvases, ["Women", "Men"]), 3, (0, 0, 300, 200), 40, 1.0)
     assert shapes[0].chart.series[0].values[:2] == (1.0, 2.0)

@@ -18,6 +18,7 @@ from mortdash.forecast.tables import Measure
 from mortdash.report.pack import assemble
 from mortdash.report.slides import to_pptx
 from tests.findings import find, opened, table, words
+from tests.report.test_pack import years_of
 from tests.shared import dataset
 from tests.simulated import dataset_of, simulate, wave
 
@@ -45,17 +46,15 @@ def test_the_page_and_the_slides_name_the_golden_generation_and_say_that_it_has_
         assert "neighbours" not in found.headline + found.reading
         assert "higher mortality than those born just before and after" in " ".join(found.why)
     assert pages["fading"].headline.endswith("has faded")
-    assert list(pages)[1:4] == ["lead-map", "fading", "lead-worth"]
+    assert list(pages)[1:5] == ["lead-map", "fading", "lead-projected", "lead-worth"]
     assert len(pages) <= 9
 
 
 def test_the_slide_on_fading_is_a_chart_with_error_bars(uk):
     pack = assemble(uk.changed(sections=["fading"]))
-    slides = Presentation(io.BytesIO(to_pptx(pack, {}))).slides
+    slides = Presentation(io.BytesIO(to_pptx(pack, None, {}))).slides
     chart = next(shape.chart for shape in slides[2].shapes if shape.has_chart)
-    assert np.diff([int(year) for year in chart.plots[0].categories]).tolist() == [1] * (
-        len(chart.plots[0].categories) - 1
-    )
+    assert set(np.diff(years_of(chart))) == {1}
     assert chart._chartSpace.xpath("//c:errBars")
 
 

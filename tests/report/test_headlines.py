@@ -8,6 +8,7 @@ import pytest
 import mortdash
 from mortdash.backend.analysis import Analysis
 from mortdash.diagnostics.suspects import shock_years
+from mortdash.findings.track_record import differences_from_the_trial
 from mortdash.models.catalogue import MODELS
 from mortdash.reading.files.sheet import load
 from mortdash.storage.attachments import OFFICIAL
@@ -68,9 +69,14 @@ def check_the_evidence(results):
 
 def check_the_models(results):
     which = find(results, "which-model")
-    assert said("@ has forecast", which.headline) == [which.exhibit.data.set_index("model")["life_error"].idxmin()]
+    if differences_from_the_trial(results):
+        errors, panel = table(results, "backtest").set_index("model")["life_error"], 3
+        assert said("own back-test, @ forecast", which.headline) == [errors.idxmin()]
+    else:
+        errors, panel = which.exhibit.data.set_index("model")["life_error"], 2
+        assert said("@ has forecast", which.headline) == [errors.idxmin()]
     deviances = table(results, "comparison").set_index("Model")["Deviance"]
-    assert sorted(which.exhibit.canvas.traces_in(2)[0]["x"]) == pytest.approx(sorted(deviances / deviances["LC"]))
+    assert sorted(which.exhibit.canvas.traces_in(panel)[0]["x"]) == pytest.approx(sorted(deviances / deviances["LC"]))
 
     backtest, scores = find(results, "backtest-fans"), table(results, "backtest").set_index("model")
     named, errors = re.findall("|".join(results.models), backtest.headline), scores["rate_error"]
@@ -104,7 +110,7 @@ def check_the_forecast(results):
     assert [fall] == near([100 * (1 - first_step * central[end] / central.iloc[0])], 0)
 
     outlook = find(results, "slide-outlook")
-    year, life = said("death rates of #, life expectancy at 65 is # years", outlook.headline)
+    year, life = said("By #, period life expectancy at 65 is projected to be # years", outlook.headline)
     assert [life] == near([outlook.exhibit.data.set_index("year").loc[year, "central"]], 1)
 
 
@@ -112,9 +118,9 @@ def check_the_values(results):
     spread = find(results, "model-spread")
     life = spread.exhibit.data.query("value.str.startswith('Cohort')").set_index("model")
     lead = life.loc["Adaptive"]
-    assert said("likely to be # to # years", spread.headline) == near([lead.lower95, lead.upper95], 1)
+    assert said("life expectancy at 65 is # to # years", spread.headline) == near([lead.lower95, lead.upper95], 1)
     annuity = table(results, "annuities").query("Point == 'central'")["Age 65"].iloc[0]
-    for name in ("answer", "slide-summary"):
+    for name in ("answer", "decision"):
         figures = said(
             "at 65 is # years .* 1 January 2026.* 95% range # to # .*annuity at 65 #", words(find(results, name))
         )
@@ -170,13 +176,13 @@ def test_the_ranking_names_the_winners_in_its_table(population):
 
 def test_without_a_lead_the_figures_say_whose_they_are():
     found = find(opened("hmd/GBR_NP", "male", lead="none"), "answer")
-    assert "No lead model is chosen, so these figures come from LC." in " ".join(found.warnings)
+    assert "No model is chosen for the basis, so these figures come from LC." in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize("population", POPULATIONS, ids=lambda population: population[0])
 def test_page_one_has_no_unexplained_term(population):
     page = find(opened(*population), "slide-summary")
-    text = " ".join([page.headline, page.reading, *page.warnings, *page.exhibit.shown["Answer"]])
+    text = " ".join([page.headline, page.reading, *page.warnings, *(tile.label for tile in page.tiles)])
     assert not re.search(r"\b(LC|H1|BIC|ARIMA|e65|[Pp]lacebo|Kannisto)\b|[μκι]", re.sub(r"\((LC|H1)\)", "", text))
 
 

@@ -52,8 +52,12 @@ def test_counted_pandemic_years_are_said_and_can_be_left_out_or_allowed_for(on_a
     without = following(on_a_table, found, "Leave out 2020-2022")
     assert without.basis.measured().by("year").index.tolist() == [2018, 2019]
     adjusted = following(on_a_table, found, "Allow for United Kingdom's excess")
-    shocks = mortdash.fit(on_a_table.experience, "Adaptive").shocks["excess"]
-    assert adjusted.basis.investigation.excess == pytest.approx((1 + shocks.loc[2020:]).to_dict(), abs=0.02)
+    # Most of the scheme's deaths are at 75 or over, where 2021's excess was far smaller than at younger ages.
+    nation, years = on_a_table.experience, [2020, 2021, 2022]
+    trend = np.exp(on_a_table.projection("Adaptive").modelled_log_rates(np.array(years)))
+    deaths, expected = nation.frame(nation.deaths)[years], nation.frame(nation.exposure)[years] * trend
+    among_the_old = deaths.loc[75:].sum() / expected.loc[75:].sum()
+    assert adjusted.basis.investigation.excess == pytest.approx(among_the_old.to_dict(), abs=0.02)
     assert "the scheme's 2020-2022 adjusted for excess deaths" in basis_line(adjusted)
     for other in (without, adjusted):
         assert other.basis.measured().ratio < ratio - 0.04
@@ -64,7 +68,7 @@ def test_the_table_is_rolled_to_each_year_by_the_basiss_own_improvements(on_a_ta
     measured, lead = on_a_table.basis.measured(), on_a_table.projection("Adaptive").on(simulated.TABLE)
     rolled = lead.tables.forces(lead.rates_for(on_a_table.life), 65, np.arange(2018, 2023))[:20]
     assert measured.experience.frame(measured.rates).loc[65:84].to_numpy() == pytest.approx(rolled)
-    assert "of standard.csv in 2013" in basis_line(on_a_table)
+    assert "of standard in 2013" in basis_line(on_a_table)
     # The table's year changes what the percentage is of, and the values hardly at all.
     no_year = on_a_table.changed(base_year=None)
     assert no_year.basis.measured().ratio < measured.ratio - 0.03
@@ -141,7 +145,7 @@ def test_the_tables_add_up_to_the_members_rows(on_a_table):
 def test_the_level_and_the_liability_can_be_rebuilt_from_the_workbook(on_a_table):
     terms = {"spouse_percent": 50, "revaluation_percent": 2, "increase_percent": 3, "level_factors": ["member type"]}
     results = on_a_table.changed(scheme_pandemic="adjusted", **terms)
-    sheets = pd.read_excel(io.BytesIO(to_xlsx(results)), None)
+    sheets = pd.read_excel(io.BytesIO(to_xlsx(results)), None, engine="calamine")
     cells = sheets["Level by cell"]
     forces = -np.log1p(-cells["Table q in 2013"] * cells["Improvement factor"]) * cells["Excess factor"]
     assert cells["Actual"].sum() / (cells["Exposure"] * forces).sum() == pytest.approx(results.basis.measured().ratio)
@@ -278,7 +282,7 @@ def test_the_womens_table_is_added_to_the_mens(kind, men, women):
     both = store.attach(kind, of_women, beside=store.attach(kind, of_men))
     name, joined = store.attachment(kind, both)
     together = store.attachment(kind, store.attach(kind, of_men, of_women))[1]
-    assert name == f"t{men}.xml and t{women}.xml"
+    assert name == f"t{men} and t{women}"
     for sex in ("female", "male"):
         read = "q_for" if kind is BASE_TABLE else "scale_for"
         assert getattr(joined, read)(sex).equals(getattr(together, read)(sex))

@@ -22,6 +22,7 @@ from mortdash.reading.files.sheet import File
 from mortdash.report.formats import export, pack_of
 from mortdash.storage.attachments import CURRENT_TABLE, PENSIONS
 from tests.findings import find, opened, table, words
+from tests.report.test_pack import years_of
 from tests.shared import ROOT
 
 pytestmark = pytest.mark.usefixtures("shared_results")
@@ -98,7 +99,7 @@ def test_one_lifes_capital_is_its_annuitys(results, model):
     results = results.changed(scheme=None, pensions=held, spouse_percent=0, lead=model, capital_runs=100)
     wanted = mortdash.value_at_risk(results.fit(model), 70, 0.05, runs=100, workers=1).capital
     assert Money(results).capital == pytest.approx(wanted, rel=1e-4)
-    assert find(results, "liability").label == "one.csv, with Denmark improvements: men"
+    assert find(results, "liability").label == "one, with Denmark improvements: men"
 
 
 def test_the_simulated_gradient_is_found_by_band_and_raises_the_liability(results):
@@ -124,7 +125,7 @@ def test_the_simulated_gradient_is_found_by_band_and_raises_the_liability(result
 def test_a_list_has_no_bands_and_a_sex_with_no_level_or_rates_is_not_valued_in_silence(results, denmark):
     held = results.backend.store.attach(PENSIONS, File("few.csv", b"sex,age,count,pension\nM,70,3,1000\nF,35,3,900\n"))
     results = results.changed(pensions=held, paths=200, capital_runs=100)
-    with pytest.raises(mortdash.InputError, match="Levels by band need"):
+    with pytest.raises(mortdash.InputError, match="Percentages by band need"):
         find(results.changed(money_levels="band"), "liability")
     assert "47% of the pensions are under 45" in " ".join(find(results, "liability").warnings)
     results.backend.store.add(men := type(denmark)("Men", {"male": denmark.surface("male")}))
@@ -137,14 +138,15 @@ def test_a_list_has_no_bands_and_a_sex_with_no_level_or_rates_is_not_valued_in_s
 def test_the_pack_leads_with_it_in_ten_slides_and_the_currency_stays_text(results):
     results = results.changed(currency="<b>=kr")
     pack, total = pack_of(results), Currency("<b>=kr")(Money(results).proposed.total)
-    assert (total in pack.pages["summary"].headline, "money" in pack.pages, len(pack.pages)) == (True, True, 9)
+    assert (total in pack.pages["summary"].headline, "liability" in pack.pages, len(pack.pages)) == (True, True, 8)
     assert "lump sums" in pack.pages["basis"].exhibit.data["Assumption"].iloc[-1]
     assert "<b>=kr" not in export(results, "html", dict).decode().partition("<main>")[2].partition("</main>")[0]
+    results = results.changed(sections=[*pack.sections, "money"])
     deck = Presentation(io.BytesIO(export(results, "pptx", lambda figures: dict.fromkeys(figures, PICTURE))))
-    slide = deck.slides[1 + list(pack.pages).index("money")]
+    slide = deck.slides[-1]
     (flows,) = (shape.chart for shape in slide.shapes if shape.has_chart)
     assert len(deck.slides) == 10
-    assert flows.series[0].values[list(flows.plots[0].categories).index("2013")] == pytest.approx(
+    assert flows.series[0].values[years_of(flows).index(2013)] == pytest.approx(
         Money(results).proposed.cash_flows[2013] / 1e6
     )
 

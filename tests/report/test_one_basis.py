@@ -163,7 +163,7 @@ def test_an_imported_scale_can_be_the_proposed_basis(shared_results, tmp_path):
     # The Society of Actuaries prints 13.3508 for Pri-2012 with MP-2020, as the annuity-due less 11/24.
     assert results.answer.annuity - 11 / 24 == pytest.approx(13.3508, abs=5e-5)
     assert "A scale has no range" in words(find(results, "answer"))
-    assert "with the improvements of the scale t3610.xml" in basis_line(results)
+    assert "with the improvements of the scale t3610" in basis_line(results)
     assert surfaces(results.changed(sections=["outlook", "spread", "scenarios"]), tmp_path)["model"] == "the scale"
 
     on_own_rates = results.changed(base_table=None, valuation_date=None, base_percent=90)

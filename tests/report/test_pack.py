@@ -6,6 +6,7 @@ import json
 import re
 import zipfile
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,11 @@ def text_of(slides):
     return "\n".join(one.text_frame.text for one in [*(shape for shape in shapes if shape.has_text_frame), *cells])
 
 
+def years_of(chart):
+    """Return the year of each place along a slide's chart, whose axis counts days as a spreadsheet does."""
+    return [(date(1899, 12, 30) + timedelta(float(day))).year for day in chart.plots[0].categories]
+
+
 def workbook(results):
     return pd.read_excel(io.BytesIO(written(results, "xlsx")), None, engine="calamine")
 
@@ -79,10 +85,10 @@ def test_the_pack_leads_with_the_lead_models_figure(men, paths):
     for lead in ("Adaptive", "H1"):
         life = paths[lead].projection.life_expectancy(65, 2008, "cohort")
         low, high = np.percentile(paths[lead].life_expectancy(65, 2008, "cohort"), [2.5, 97.5])
-        pages = pack_of(men.changed(lead=lead, sections=("spread",))).pages
+        pages = pack_of(men.changed(lead=lead, storyline="basis", sections=("spread",))).pages
         assert pages["summary"].headline == f"Life expectancy at 65 is {life:.1f} years"
         assert pages["summary"].tiles[0].details == (f"95% range {low:.1f} to {high:.1f}",)
-        assert pages["spread"].headline.startswith(f"By {lead}, ")
+        assert pages["spread"].headline.startswith(f"Under {lead}, ")
 
 
 def test_the_appendix_is_off_until_it_is_asked_for_and_has_the_whole_record(men, paths):
@@ -90,12 +96,10 @@ def test_the_appendix_is_off_until_it_is_asked_for_and_has_the_whole_record(men,
         "summary",
         "lead-map",
         "fading",
+        "lead-projected",
         "lead-worth",
-        "choice",
-        "outlook",
-        "spread",
         "scenarios",
-        "basis",
+        "limits",
     ]
     men = men.changed(models=("LC", "H1"), appendix=True, sections=["stability"])
     life = paths["H1"].projection.life_expectancy(65, 2008, "cohort")
@@ -127,7 +131,7 @@ def test_a_slides_band_is_its_fan(men, paths):
     (outlook,) = slides(men.changed(sections=["outlook"]))[2:]
     (chart,) = (shape.chart for shape in outlook.shapes if shape.has_chart)
     band, lines = chart.plots
-    place = [year.strip() for year in lines.categories].index("2030")
+    place = years_of(chart).index(2030)
     ends = np.cumsum([series.values[place] for series in band.series])
     assert ends == pytest.approx(np.percentile(paths["Adaptive"].life_expectancy(65, 2030), [2.5, 97.5]))
     assert lines.series[1].values[place] == pytest.approx(paths["Adaptive"].projection.life_expectancy(65, 2030))
@@ -269,7 +273,10 @@ def test_a_link_in_any_format_still_means_what_it_did(denmark, version):
     frozen = json.loads((STORED.with_name(f"format-{version}") / "figures.json").read_text())
     analysis, view, resets = from_link(frozen["link"], DatasetStore(STORED, denmark))
     assert (analysis.selection.data, view, resets) == (denmark.content_hash, "values", ())
-    assert (analysis.settings | {"version": version}).items() >= frozen["link settings"].items()
+    settings, wanted = analysis.settings | {"version": version}, frozen["link settings"]
+    # The order of the sections once meant nothing, and now it is the order in which those releases printed them.
+    assert sorted(settings.pop("sections")) == sorted(wanted.pop("sections"))
+    assert settings.items() >= wanted.items()
 
 
 def changed(document, path, value):
@@ -331,9 +338,12 @@ def test_a_bad_setting_in_a_link_is_named_and_the_others_are_kept(denmark, endin
 
 def test_the_summary_owns_up_to_spikes_and_temporary_values(men):
     assert any("1919-1920" in warning and "misstated" in warning for warning in record.warnings(men))
-    young = pack_of(men.changed(age_from=20, age_to=60, models=("M6", "H1"), sections=("fan", "spread")))
+    young = pack_of(
+        men.changed(age_from=20, age_to=60, models=("M6", "H1"), storyline="basis", sections=("fan", "spread"))
+    )
     assert "(to age 61)" in young.pages["summary"].headline
-    assert "count only to age 61" in " ".join(young.pages["summary"].warnings)
+    assert "count only to age 61" in " ".join(young.pages["fan"].warnings)
+    assert "read the warnings under" in " ".join(young.pages["summary"].warnings)
     assert "(to age 61)" in young.pages["spread"].headline
     assert "death rate at 26" in young.pages["fan"].headline
 

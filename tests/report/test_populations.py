@@ -102,7 +102,7 @@ def test_every_view_follows_the_choice_or_says_that_it_is_for_the_first(results)
             if isinstance(found.exhibit, Chart):
                 assert NAMES[0] not in json.dumps(found.exhibit.canvas.figure), card.id  # as it would be markup
     deck = Presentation(io.BytesIO(export(results, "pptx", lambda figures: dict.fromkeys(figures, PICTURE))))
-    assert 8 <= len(deck.slides) <= 10
+    assert len(deck.slides) == 5
 
 
 def test_a_link_and_a_saved_analysis_carry_the_comparison(results, tmp_path, monkeypatch):
@@ -158,7 +158,7 @@ def test_adaptive_takes_the_pages_parent_and_the_pack_keeps_its_pages(results, r
     results = alone.changed(parent=key_of(home.content_hash, "south male"))
     assert np.allclose(results.projection("Adaptive").rates, mortdash.project(fit).rates)
     pack = export(results, "html", dict).decode()
-    assert pack.count("<section") == 9
+    assert pack.count("<section") == 7
     assert "Rates follow those of the parent, South" in pack
 
 

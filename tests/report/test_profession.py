@@ -38,7 +38,7 @@ def test_the_basis_states_the_long_term_rate_the_weights_and_any_other_setting()
     )
     own = results.changed(long_term_percent=1.25, period_smoothing=7.5, addition_percent=0.25, shock_weights="2022: 10")
     assert (
-        "1.25%, period smoothing of 7.5, an initial addition of 0.25%, 2020-2021 set apart, 2022 weighted at 10%"
+        "1.25%, period smoothing of 7.5, an initial addition of 0.25%, 2020-2021 given no weight, 2022 weighted at 10%"
         in (basis_line(own))
     )
     fit = mortdash.fit(results.experience, "Smoothed APCI", period_smoothing=7.5, shock_weights={2022: 0.1})

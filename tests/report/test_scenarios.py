@@ -2,8 +2,6 @@
 
 import io
 import json
-import subprocess
-import sys
 import zipfile
 from urllib.parse import urlencode
 
@@ -22,6 +20,7 @@ from mortdash.backend.workspace import Workspace
 from mortdash.reading.files.sheet import File, load
 from mortdash.report.formats import export, pack_of
 from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, PROPOSED_SCALE, SCALE
+from tests.command import run as command
 from tests.findings import find, opened, table, words
 from tests.shared import dataset, shared
 from tests.walk import inputs
@@ -118,9 +117,10 @@ def test_the_current_basis_an_official_projection_and_an_earlier_analysis_are_ro
         **current, official=[store.attach(OFFICIAL, load(path))], earlier=earlier.analysis.as_earlier
     )
     found, ons = rows(results), mortdash.read_official(path)
-    assert found.index.tolist() == ["Proposed basis", "Current basis", "Earlier analysis", ons.name]
-    assert found.loc[ons.name, "male e75"] == ons.life_expectancy("male", 75, "cohort")[2023]
-    assert found.loc[ons.name, ["male a65", "liability"]].isna().all()
+    whole = f"{ons.name} (whole population)"
+    assert found.index.tolist() == ["Proposed basis", "Current basis", "Earlier analysis", whole]
+    assert found.loc[whole, "male e75"] == ons.life_expectancy("male", 75, "cohort")[2023]
+    assert found.loc[whole, ["male a65", "liability"]].isna().all()
     assert found.loc["Earlier analysis", "liability"] == earlier.answer.liability
     assert found.loc["Current basis", "male a65"] == pytest.approx(results.basis.current.annuity(65, 2023))
 
@@ -185,12 +185,6 @@ def test_scenarios_are_in_links_saved_files_the_pack_and_the_workbook(denmark, t
         monkeypatch.setenv(name, str(tmp_path / "elsewhere"))
     elsewhere = Site.from_environment().backend("another")
     assert table(elsewhere.results(restore(elsewhere.store, File("saved", content))), "scenarios").equals(wanted)
-
-
-def command(*arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "mortdash", *map(str, arguments)], capture_output=True, encoding="utf-8"
-    )
 
 
 def test_the_command_line_takes_scenarios_and_prints_them_unrounded(danish_women, tmp_path):

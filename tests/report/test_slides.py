@@ -41,8 +41,8 @@ def uk():
 
 
 @pytest.fixture
-def scheme():
-    return example(Site.from_environment().backend("user"), "basis").changed(paths=200)
+def scheme(denmark):
+    return example(Site.from_environment(denmark).backend("user"), "basis").changed(paths=200)
 
 
 @pytest.fixture

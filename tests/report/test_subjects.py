@@ -21,6 +21,7 @@ from mortdash.experience.surface import Surface
 from mortdash.figures.exhibit import Chart, Table
 from mortdash.findings.notices import notices
 from mortdash.report.formats import export, pack_of
+from mortdash.report.storylines import chosen_sections
 from mortdash.storage.cache import ResultCache, folder_config
 from mortdash.storage.uploads import DatasetStore
 from mortdash.ui.shell import VIEWS
@@ -117,7 +118,7 @@ def check_exhibit(name, found, truth, sexes):
         isinstance(exhibit, Table)
         and len(sexes) > 1
         and exhibit.formats
-        and name not in ("summary", "shocks", *SCENARIOS)
+        and name not in ("summary", "shocks", "scheme-data", *SCENARIOS)
     ):
         assert set(exhibit.shown["Lives"]) == {"Women", "Men"}, name
     if name in ("answer", "slide-outlook"):
@@ -157,9 +158,7 @@ def test_every_view(world, state):
     for card in (card for view in VIEWS for card, fold in view.cards.items() if fold not in UNOPENED):
         if found := find(results, card.id):
             # These say that they cover each sex, whichever is in view.
-            covered = (
-                list(LIVES) if card.id in ("summary", "sources", "suspects", "slide-values", *SCENARIOS) else sexes
-            )
+            covered = list(LIVES) if card.id in ("summary", "sources", "suspects", "scheme-data", *SCENARIOS) else sexes
             label = found.label.replace("men and women", "women and men")
             seen |= check_words(label, words(found), truth, covered)
             check_exhibit(card.id, found, truth, sexes)
@@ -169,25 +168,40 @@ def test_every_view(world, state):
 @pytest.mark.parametrize("state", STATES)
 def test_the_pack_and_the_slides(world, state):
     results, truth, sexes = in_state(world[0], state), world[1], STATES[state]
-    wanted = {(sex, kind) for sex in sexes for kind in ("nation", "life", "annuity", "level")}
-    scenarios = list(pack_of(results).pages).index("scenarios")  # it has each sex in columns, and is checked above
-    pages = re.findall(r"<section.*?</section>", export(results, "html", dict).decode(), re.DOTALL)
-    texts = [
-        [html.unescape(text) for text in re.findall(r">([^<]*\w[^<]*)<", page.split("</h1>")[-1])] for page in pages
-    ]
-    del texts[scenarios]
-    assert set().union(*(check_words(label, " ".join(rest), truth, sexes) for label, *rest in texts)) == wanted
+    results = results.changed(sections=[*chosen_sections(results), "diagonals", "outlook"])
+    names = list(pack_of(results).pages)
+    # The summary has room for the annuity only with one sex.
+    kinds = ("nation", "life", "level", *(["annuity"] if len(sexes) == 1 else []))
+    wanted = {(sex, kind) for sex in sexes for kind in kinds}
+
+    def seen_in(name, label, text):
+        """The tables of scenarios and of life expectancies name each sex in a column or a row, and are checked apart."""
+        if name in ("scenarios", "expectancies"):
+            return set()
+        return check_words(label, text, truth, list(LIVES) if name == "scheme-data" else sexes)
+
+    pages, seen = re.findall(r"<section.*?</section>", export(results, "html", dict).decode(), re.DOTALL), set()
+    for name, page in zip(names, pages, strict=True):
+        label, *rest = map(html.unescape, re.findall(r">([^<]*\w[^<]*)<", page[page.index('<p class="label"') :]))
+        seen |= seen_in(name, label, " ".join(rest))
+    assert seen == wanted
+    at_65 = pack_of(results).pages["expectancies"].exhibit.shown.query("Age == 65").set_index("Lives")
+    assert at_65["Proposed basis"].to_dict() == pytest.approx(
+        {LIVES[sex].capitalize(): truth[sex]["life"] for sex in sexes}
+    )
 
     deck = Presentation(io.BytesIO(export(results, "pptx", lambda figures: dict.fromkeys(figures, PICTURE))))
     _, *slides = deck.slides
     seen = set()
-    for slide in (*slides[:scenarios], *slides[scenarios + 1 :]):
-        title, label, *rest = (shape.text_frame.text for shape in slide.shapes if shape.has_text_frame)
+    for name, slide in zip(names, slides, strict=True):
+        texts = [shape.text_frame.text for shape in slide.shapes if shape.has_text_frame]
+        (source,) = (text for text in texts if "Data: " in text)
+        label = source.split("  ·  ")[1].removeprefix("Data: ").partition(", ages")[0]
         cells = [cell.text for shape in slide.shapes if shape.has_table for cell in shape.table.iter_cells()]
-        seen |= check_words(label, " ".join([title, *rest, *cells]), truth, sexes)
-    assert (seen, len(pages), len(deck.slides)) == (wanted, 8, 9)
+        seen |= seen_in(name, label, " ".join([*texts, *cells]))
+    assert seen == wanted
 
-    outlook = slides[list(pack_of(results).pages).index("outlook")]
+    outlook = slides[names.index("outlook")]
     charts = [shape.chart for shape in outlook.shapes if shape.has_chart]
     points = [
         series.values for chart in charts for series in chart.series if series.name == "Aged 65 on 1 January 2011"
@@ -203,7 +217,9 @@ def test_the_workbook(world, state):
     assert f"{NATION}: {' and '.join(LIVES[sex] for sex in sexes)}" in sheets.pop("Assumptions")["Detail"][1]
     owners = {name: sheet["Population"].drop_duplicates().item() for name, sheet in sheets.items()}
     of_the_nation = ("Models", "Parameters", "Fitted rates", "Reduction factors")
-    assert owners == dict.fromkeys(sheets, ON_BASIS) | dict.fromkeys(of_the_nation, NATION) | {"Level": SCHEME}
+    assert owners == dict.fromkeys(sheets, ON_BASIS) | dict.fromkeys(of_the_nation, NATION) | dict.fromkeys(
+        ("Level", "Level by cell"), SCHEME
+    )
     factors = sheets.pop("Annuity factors").set_index("Age").loc[65]
     proposed = sheets.pop("Scenarios").iloc[0]
     assert [proposed[f"{sex.capitalize()} e65"] for sex in LIVES] == pytest.approx(

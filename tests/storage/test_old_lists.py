@@ -66,7 +66,7 @@ def test_links_give_the_figures_that_they_gave_to_one_part_in_a_thousand(old_fol
         assert money.proposed.total == pytest.approx(GAVE[name]["liability"], rel=1e-3), name
         assert (money.in_force.listed, money.in_force.totals["lives"].sum()) == (count, count), name
     assert money.proposed.total == pytest.approx(GAVE["totals beside a letter"]["liability"], rel=1e-6)
-    assert money.pensions[0] == "totals.csv"
+    assert money.pensions[0] == "totals"
     assert not has_name("Invented", old_folders)
 
 

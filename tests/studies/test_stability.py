@@ -53,7 +53,7 @@ def test_kennes_with_the_tilt_free_calls_no_runaway_converged(model):
 def test_the_far_side_of_the_ridge_is_found():
     fit = mortdash.fit(england_wales(ages=(0, 40)), "H1", "free")
     assert np.polyfit(*fit.terms[1].fitted, 1)[0] == pytest.approx(-0.03, abs=0.003)
-    assert "far side" in mortdash.project(fit).doubts[0]
+    assert "hardly determines the linear trend in ι" in mortdash.project(fit).doubts[0]
 
 
 @pytest.mark.parametrize("clip", [0, 3])

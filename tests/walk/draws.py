@@ -11,9 +11,11 @@ from mortdash.backend.settings import NO_LEAD, POOLED, SECTIONS
 from mortdash.experience.series import group_of
 from mortdash.models.adaptive import EDITIONS
 from mortdash.models.catalogue import MODELS
+from mortdash.reading.files.sheet import File
 from mortdash.simulation.bootstrap import MIN_REFITS
 from mortdash.simulation.capital import MIN_RUNS
-from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, PENSIONS, PROPOSED_SCALE, SCALE
+from mortdash.storage.attachments import BASE_TABLE, CURRENT_TABLE, OFFICIAL, PENSIONS, PROPOSED_SCALE, SCALE, TEMPLATE
+from tests.templates import house
 from tests.walk import inputs
 
 _CHEAP = {"paths": 200, "capital_runs": MIN_RUNS, "refits": MIN_REFITS, "starts": 2}
@@ -187,7 +189,15 @@ def _studies(dice, cells, store):
 
 
 def _report(dice, cells, store):
-    return dice.now_and_then(0.2, appendix=[True], sections=[dice.some_of(SECTIONS, 4)])
+    pages = dice.now_and_then(0.2, appendix=[True], sections=[[*dice.some_of(SECTIONS, 4), "card-rate-fans"]])
+    pages |= dice.now_and_then(0.4, storyline=["cohort", "basis", "basis"])
+    words = dice.now_and_then(
+        0.2, author=["A. Writer"], draft=[True], question=["What now?"], report_date=["2020-02-29"]
+    )
+    words |= dice.now_and_then(0.2, headlines=[{"scenarios": "Mine"}], edited_for=[{"scenarios": "other figures"}])
+    if dice.chance(0.15):
+        pages["template"] = store.attach(TEMPLATE, File("house.pptx", house()))
+    return pages | words
 
 
 def _basis(dice, cells, store):

@@ -13,11 +13,12 @@ from mortdash.actuarial.dates import ValuationDate
 from mortdash.experience.series import sex_in
 from mortdash.figures.money import Currency
 from mortdash.findings.catalogue import TOPICS
+from mortdash.report.storylines import is_about_cohorts
 from tests.findings import words
 
 _STATED = {
-    "date": r"That is on (\d+ \w+ \d{4})",
-    "model": r"with the improvement to come, by (the scale|[\w\- ]+?)(?: \(|\.|(?<=scale) )",
+    "date": r"(?:Life expectancy is|pensions are valued|Values are) on (\d+ \w+ \d{4})",
+    "model": r"improvements (?:are )?from (the scale|[\w\- ]+?)(?: \(|[.,]|(?<=scale) )",
     "liability": r"The pensions are worth (\S+) on the proposed",
 }
 
@@ -38,10 +39,18 @@ def headlines_of(results, files, folder):
         "script": _printed_by_the_script(files, results, sexes, folder),
     }
     for surface, stated in found.items():
-        assert set(stated) == set(found["page"]), (surface, stated, found["page"])
+        needed = _needed_in_a_summary(results, found["page"]) if surface in ("pack", "slides") else set(found["page"])
+        assert needed <= set(stated) <= set(found["page"]), (surface, stated, found["page"])
     if results.basis.is_for_annuities:  # as such an analysis always has, its page leaves the base table out
         found["page"] |= {item: figure for item, figure in found["pack"].items() if "annuity" in item}
     return found
+
+
+def _needed_in_a_summary(results, on_the_page):
+    """A summary has three figures at most. That of the cohort evidence gives them to the generations."""
+    if is_about_cohorts(results):
+        return {"date"}
+    return {item for item in on_the_page if "annuity" not in item or not results.analysis.comparing.both_sexes}
 
 
 def _in_words(text, sexes):
@@ -49,7 +58,7 @@ def _in_words(text, sexes):
     stated = {item: found[1] for item, pattern in _STATED.items() if (found := re.search(pattern, text))}
     for kind, pattern in (("life expectancy", r"(\d+\.\d) years"), ("annuity", r"(\d+\.\d\d)")):
         figures = re.findall(rf": (?:temporary )?{kind} at [\d.]+(?: \(to age \d+\))? {pattern}", text)
-        stated |= {f"{sex} {kind}": figure for sex, figure in zip(sexes, figures, strict=True)}
+        stated |= {f"{sex} {kind}": figure for sex, figure in zip(sexes, figures, strict=bool(figures))}
     return stated
 
 
