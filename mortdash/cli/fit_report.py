@@ -20,10 +20,10 @@ def print_fit(result: Fit, as_json: bool) -> None:
         if value not in (None, []):
             shown = "-".join(map(str, value)) if name in ("ages", "years") else value
             print(f"{name:<16}{shown:.2f}" if isinstance(shown, float) else f"{name:<16}{shown}")
-    for rank, one in enumerate(maxima, 1):
-        value = f"{one['measure']}: {one['life_expectancy'] or np.nan:.2f}"
-        marks = (", default" if one["default"] else "") + (", with warnings" if one["warnings"] else "")
-        print(f"{f'maximum {rank}':<16}{one['loglik']:.2f}, {value}{marks}")
+    for rank, maximum in enumerate(maxima, 1):
+        value = f"{maximum['measure']}: {maximum['life_expectancy'] or np.nan:.2f}"
+        marks = (", default" if maximum["default"] else "") + (", with warnings" if maximum["warnings"] else "")
+        print(f"{f'maximum {rank}':<16}{maximum['loglik']:.2f}, {value}{marks}")
 
 
 def _report(result: Fit) -> dict[str, Any]:
@@ -46,15 +46,15 @@ def _maxima(result: Fit) -> list[dict[str, Any]]:
     yardstick = Yardstick.of(result.experience)
     return [
         {
-            "loglik": found.loglik,
-            "starts": found.times_found,
-            "default": found.is_default,
+            "loglik": maximum.loglik,
+            "starts": maximum.times_found,
+            "default": maximum.is_default,
             "measure": yardstick.label,
             "life_expectancy": None if np.isnan(outcome.life_expectancy) else outcome.life_expectancy,
             "warnings": outcome.remarks,
         }
-        for found in result.maxima
-        for outcome in [yardstick.measure(found)]
+        for maximum in result.maxima
+        for outcome in [yardstick.measure(maximum)]
     ]
 
 

@@ -19,10 +19,10 @@ from mortdash.wording import parse_numbers
 def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
     corrections: dict[str, dict[str, str]] = {}
     for text in correct or ():
-        found = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
-        if not found:
+        parts = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
+        if not parts:
             raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
-        corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
+        corrections.setdefault(parts[1] or "*", {})[parts[2].strip()] = parts[3]
     return corrections
 
 
@@ -53,10 +53,10 @@ def weights_from(path: Path | None) -> pd.DataFrame | None:
 def range_of(option: str, text: str | None) -> tuple[int, int] | None:
     if text is None:
         return None
-    found = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
-    if not found:
+    ends = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
+    if not ends:
         raise InputError(f"{option} cannot be {text!r}. Give the first and the last, such as 55-89 or 1961-2007.")
-    return int(found[1]), int(found[2])
+    return int(ends[1]), int(ends[2])
 
 
 def numbers_of(option: str, text: str) -> tuple[int, ...]:

@@ -11,11 +11,11 @@ def expanded(paths: list[Path] | None) -> list[Path] | None:
     """Windows' shells leave wildcards to the program. A pattern that matches nothing stays, to be reported."""
     if paths is None:
         return None
-    found = []
+    files = []
     for path in paths:
         matches = [] if path.exists() else glob.glob(str(path).replace("[", "[[]"))  # noqa: PTH207
-        found += sorted(map(Path, matches)) or [path]
-    return found
+        files += sorted(map(Path, matches)) or [path]
+    return files
 
 
 def files_argument(purpose: str, shown: str = "[FILE...]") -> Any:

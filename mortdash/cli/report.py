@@ -74,7 +74,12 @@ def report(
         results = with_edits_dated(opened.backend.results(opened.analysis), edited)
         content = export(results, ending, rendered)
         each = results.with_lee_carter.populations
-        warnings = [*said_of([one.experience.subject for one in each], [record.warnings(one) for one in each])]
+        warnings = [
+            *said_of(
+                [population.experience.subject for population in each],
+                [record.warnings(population) for population in each],
+            )
+        ]
         if ending in ("html", "pptx"):
             pack = pack_of(results)
             warnings += pack.left_out

@@ -61,9 +61,12 @@ def session(
     corrections = inputs.corrections_of(correct)
     is_simulated = changes.get("scheme") == _SIMULATED and bool(changes.pop("scheme"))
     every_path = [
-        path for each in (changes, *(own for _, own in named)) for paths in _files_in(each).values() for path in paths
+        path
+        for each in (changes, *(scenario_settings for _, scenario_settings in named))
+        for paths in _files_in(each).values()
+        for path in paths
     ]
-    own = {path: _take(corrections, path) for path in dict.fromkeys(every_path)}
+    by_path = {path: _take(corrections, path) for path in dict.fromkeys(every_path)}
 
     with tempfile.TemporaryDirectory() as scratch:
         store = DatasetStore(Path(scratch))
@@ -76,7 +79,7 @@ def session(
             changes.setdefault("default_year", usual_value_year(_last_year(changes, start)))
         if changes.get("value_year") == "":
             changes["default_year"] = None  # a blank year asks for the one after the data
-        changes |= _loaded(store, changes, own)
+        changes |= _loaded(store, changes, by_path)
         if changes.get("earlier"):
             changes["earlier"] = restore(store, load(Path(changes["earlier"]))).as_earlier
         changes |= _populations(store.get(start.selection.data), changes)
@@ -85,7 +88,7 @@ def session(
             changes["scenarios"] = [
                 *start.scenarios.scenarios,
                 *(
-                    {"name": name, "settings": given | _loaded(store, given, own) | _populations(data, given)}
+                    {"name": name, "settings": given | _loaded(store, given, by_path) | _populations(data, given)}
                     for name, given in named
                 ),
             ]
@@ -122,13 +125,13 @@ def _parsed(settings: Iterable[str]) -> dict[str, Any]:
 
 def _scenario(text: str) -> tuple[str, dict[str, Any]]:
     """Read "Low: long_term_percent=1.25; base_percent=95". A value may itself hold colons and semicolons."""
-    found = re.fullmatch(r"(.+?):\s*([a-z][\w-]*\s*=.*?);?\s*", text, re.DOTALL)
-    if not found:
+    parts = re.fullmatch(r"(.+?):\s*([a-z][\w-]*\s*=.*?);?\s*", text, re.DOTALL)
+    if not parts:
         raise InputError(f"The scenario {text[:60]!r} needs a name and settings, as in 'Low: long_term_percent=1.25'.")
-    given = _parsed(re.split(r";\s*(?=[a-z][\w-]*\s*=)", found[2]))
+    given = _parsed(re.split(r";\s*(?=[a-z][\w-]*\s*=)", parts[2]))
     tidied = {key: value.strip() if isinstance(value, str) else value for key, value in given.items()}
     # A blank removes a table, which is how a scenario goes without one.
-    return found[1].strip(), tidied | {kind.folder: None for kind in KINDS if tidied.get(kind.folder) == ""}
+    return parts[1].strip(), tidied | {kind.folder: None for kind in KINDS if tidied.get(kind.folder) == ""}
 
 
 def _files_in(settings: Mapping[str, Any]) -> dict[str, list[Path]]:
@@ -139,20 +142,20 @@ def _files_in(settings: Mapping[str, Any]) -> dict[str, list[Path]]:
     return {setting: _paths(settings[setting]) for setting in named if settings.get(setting)}
 
 
-def _loaded(store: DatasetStore, settings: Mapping[str, Any], own: Mapping[Path, Corrections]) -> dict[str, Any]:
+def _loaded(store: DatasetStore, settings: Mapping[str, Any], by_path: Mapping[Path, Corrections]) -> dict[str, Any]:
     """Read the files that these settings name, and return the values that stand for them."""
     paths, loaded = _files_in(settings), dict[str, Any]()
     for kind in (kind for kind in KINDS if kind.folder in paths):
         if kind.folder in _LISTS:
-            loaded[kind.folder] = [_attach(store, kind, [path], own) for path in paths[kind.folder]]
+            loaded[kind.folder] = [_attach(store, kind, [path], by_path) for path in paths[kind.folder]]
         else:
-            loaded[kind.folder] = _attach(store, kind, paths[kind.folder], own)
+            loaded[kind.folder] = _attach(store, kind, paths[kind.folder], by_path)
     if "yield_curve" in paths:
-        curve = curve_from([*map(load, paths["yield_curve"])], _merged(paths["yield_curve"], own))
+        curve = curve_from([*map(load, paths["yield_curve"])], _merged(paths["yield_curve"], by_path))
         _print_notes(curve.attrs["notes"])
         loaded["yield_curve"] = as_text(curve)
     if "scheme" in paths:
-        scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], own))
+        scheme = inputs.read_corrected(paths["scheme"], _merged(paths["scheme"], by_path))
         store.add(scheme)
         loaded["scheme"] = scheme.content_hash
     return loaded
@@ -160,7 +163,7 @@ def _loaded(store: DatasetStore, settings: Mapping[str, Any], own: Mapping[Path,
 
 def _populations(dataset: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The other populations and the parent are named by their groups in the same data. `others=all` takes every one."""
-    keys, found = (
+    keys, population_settings = (
         {group_of(series): key_of(dataset.content_hash, series) for series in dataset.series},
         dict[str, Any](),
     )
@@ -170,10 +173,10 @@ def _populations(dataset: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]
         return keys[group.strip().lower()]
 
     if others := list(filter(None, changes.get("others", ()))):
-        found["others"] = list(keys.values() if others == ["all"] else map(key, others))
+        population_settings["others"] = list(keys.values() if others == ["all"] else map(key, others))
     if changes.get("parent") not in (None, "", POOLED):
-        found["parent"] = key(changes["parent"])
-    return found
+        population_settings["parent"] = key(changes["parent"])
+    return population_settings
 
 
 def _last_year(changes: Mapping[str, Any], start: Analysis) -> int:
@@ -185,8 +188,8 @@ def _paths(given: str | Path | list[str]) -> list[Path]:
     return expanded(list(map(Path, names))) or []
 
 
-def _merged(paths: list[Path], own: Mapping[Path, Corrections]) -> Corrections:
-    return {name: settings for path in paths for name, settings in own[path].items()}
+def _merged(paths: list[Path], by_path: Mapping[Path, Corrections]) -> Corrections:
+    return {name: settings for path in paths for name, settings in by_path[path].items()}
 
 
 def _take(corrections: dict[str, dict[str, str]], path: Path) -> Corrections:
@@ -207,8 +210,8 @@ def _names_of(path: Path) -> list[str]:
     return [path.name]
 
 
-def _attach(store: DatasetStore, kind: Kind[Any], paths: list[Path], own: Mapping[Path, Corrections]) -> str:
-    content_hash = store.attach(kind, *map(load, paths), corrections=_merged(paths, own))
+def _attach(store: DatasetStore, kind: Kind[Any], paths: list[Path], by_path: Mapping[Path, Corrections]) -> str:
+    content_hash = store.attach(kind, *map(load, paths), corrections=_merged(paths, by_path))
     _print_notes(getattr(store.attachment(kind, content_hash)[1], "notes", ()))
     return content_hash
 

@@ -41,7 +41,7 @@ def table(
         raise InputError(f"There is no table {name!r}. `mortdash table list` names them all.")
     given = {"series": series, "models": model, "weights": weights}
     with session(files, correct, {"age": ages, "year": years}, given, settings, scenario) as results:
-        found = table_of(results, name)
-        said = found.headline, found.label, results.describe(), found.reading, *found.warnings, *found.why
+        finding = table_of(results, name)
+        said = finding.headline, finding.label, results.describe(), finding.reading, *finding.warnings, *finding.why
         print(*said, *notices(results.changed(both_sexes=False)).messages, sep="\n", file=sys.stderr)
-    print_csv(found.exhibit.data)
+    print_csv(finding.exhibit.data)

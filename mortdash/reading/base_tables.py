@@ -68,18 +68,18 @@ def _judge(tables: BaseTables) -> Verdict:
 
 
 def _rivals(series: str | None, records: list[Records]) -> dict[str, list[Records]]:
-    records = [year for one in filter(None, map(_with_role, records)) for year in by_year(one)]
-    rivals = [select_tables.by_attained_age(one, records) for one in select_tables.ultimate_only(records)]
+    records = [year for table in filter(None, map(_with_role, records)) for year in by_year(table)]
+    rivals = [select_tables.by_attained_age(candidate, records) for candidate in select_tables.ultimate_only(records)]
     slots = choosing.by_sex(rivals)
     if rivals and series is not None:
         sex = choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, rivals))), series, "base table")
-        slots = {sex: [one for one in rivals if choosing.sex_of(one) in (sex, "all")]}
-    return {sex: choosing.long_enough(own) for sex, own in slots.items()}
+        slots = {sex: [rival for rival in rivals if choosing.sex_of(rival) in (sex, "all")]}
+    return {sex: choosing.long_enough(sex_rivals) for sex, sex_rivals in slots.items()}
 
 
 def _build(chosen: dict[str, list[Records]], notes: list[str]) -> BaseTables:
     return BaseTables(
-        pd.DataFrame({sex: from_first_age(q_of(own, notes), notes) for sex, own in chosen.items()}).sort_index()
+        pd.DataFrame({sex: from_first_age(q_of(pieces, notes), notes) for sex, pieces in chosen.items()}).sort_index()
     )
 
 
@@ -116,15 +116,15 @@ def by_year(records: Records) -> list[Records]:
 def _are_pieces(records: list[Records]) -> bool:
     """One table may be printed in several runs of ages, or simply twice."""
     cells = choosing.cells_of(records)
-    is_alike = len({one.heading for one in records}) == 1 or len(cells) == len(choosing.cells_of(records[:1]))
+    is_alike = len({piece.heading for piece in records}) == 1 or len(cells) == len(choosing.cells_of(records[:1]))
     return is_alike and cells["year"].nunique() == 1 and not cells["age"].duplicated().any()
 
 
 def q_of(pieces: list[Records], notes: list[str]) -> pd.Series:
     """The q by age of one table, from whichever quantity it gives."""
     first = pieces[0]
-    pieces = [one.subset(one.ages[:, 1] != OPEN) if one.role != "survivors" else one for one in pieces]
-    if any(((one.ages[:, 1] > one.ages[:, 0]) & (one.ages[:, 1] != OPEN)).any() for one in pieces):
+    pieces = [piece.subset(piece.ages[:, 1] != OPEN) if piece.role != "survivors" else piece for piece in pieces]
+    if any(((piece.ages[:, 1] > piece.ages[:, 0]) & (piece.ages[:, 1] != OPEN)).any() for piece in pieces):
         raise InputError(
             f"{first.table.name} is in age bands. A base table needs single ages: give the complete table."
         )

@@ -31,19 +31,19 @@ def sex_for(sexes: list[str], series: str, noun: str) -> str:
     """Which of a table's sexes serves for a series. With no series named, a table of one sex does."""
     if not series and len(sexes) == 1:
         return sexes[0]
-    found = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
-    if found is None:
+    serving_sex = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
+    if serving_sex is None:
         raise InputError(
             f"The {noun} is for {listing(sexes)} lives, not {series!r}. Load the other sex's file too, and it "
             "will be added."
         )
-    return found
+    return serving_sex
 
 
 def long_enough(rivals: list[Records]) -> list[Records]:
     """A side table of young ages is no rival to one that reaches old age, unless it is that one's first piece."""
-    long = [one for one in rivals if one.by_age()[0][-1] >= LOWEST_CLOSABLE_AGE]
-    return [one for one in rivals if one in long or not long or _leads_on(one, rivals)]
+    long = [rival for rival in rivals if rival.by_age()[0][-1] >= LOWEST_CLOSABLE_AGE]
+    return [rival for rival in rivals if rival in long or not long or _leads_on(rival, rivals)]
 
 
 def _leads_on(records: Records, others: list[Records]) -> bool:
@@ -54,13 +54,13 @@ def _leads_on(records: Records, others: list[Records]) -> bool:
 def by_sex(records: list[Records]) -> dict[str, list[Records]]:
     """The rivals for each sex. Beside tables that name a sex, one that names none is a rival, and no stand-in."""
     sexes = [sex for sex in dict.fromkeys(map(sex_of, records)) if sex != "all"] or ["all"]
-    slots = {sex: [one for one in records if sex_of(one) in (sex, "all")] for sex in sexes}
-    return {sex: own for sex, own in slots.items() if own}
+    slots = {sex: [rival for rival in records if sex_of(rival) in (sex, "all")] for sex in sexes}
+    return {sex: rivals for sex, rivals in slots.items() if rivals}
 
 
 def fit_together(records: list[Records]) -> bool:
     """Whether these are pieces of one table by age and year."""
-    is_alike = len({(one.population, one.years[0] == NO_YEAR) for one in records}) == 1
+    is_alike = len({(piece.population, piece.years[0] == NO_YEAR) for piece in records}) == 1
     return len(records) == 1 or (is_alike and not cells_of(records).duplicated(["age", "year"]).any())
 
 
@@ -68,34 +68,36 @@ def choose(
     slots: dict[Slot, list[Records]], noun: str, are_pieces: Callable[[list[Records]], bool], notes: list[str]
 ) -> dict[Slot, list[Records]]:
     """Each slot, such as a sex, gets the records of one table. One that the user's choice leaves out is dropped."""
-    everything = list(dict.fromkeys(one for own in slots.values() for one in own))
+    everything = list(dict.fromkeys(rival for rivals in slots.values() for rival in rivals))
     labels, name = _labels(everything, list(slots.values())), everything[0].table.sheet.file
-    variants = {slot: _variants(own, labels, are_pieces) for slot, own in slots.items()}
-    use = next((one.correction.use for one in everything if one.correction.use), None)
-    contested = [own for own in variants.values() if len(own) > 1]
-    named = _named(use or "", [variant for own in variants.values() for variant in own.items()])
+    variants = {slot: _variants(rivals, labels, are_pieces) for slot, rivals in slots.items()}
+    use = next((rival.correction.use for rival in everything if rival.correction.use), None)
+    contested = [by_label for by_label in variants.values() if len(by_label) > 1]
+    named = _named(use or "", [variant for by_label in variants.values() for variant in by_label.items()])
     if not contested and use and not named:
-        only = list(dict.fromkeys(label for own in variants.values() for label in own))
+        only = list(dict.fromkeys(label for by_label in variants.values() for label in by_label))
         problem = f"{name} has no table of {noun} that is called {quoted(use)}, but only {listing(map(repr, only))}."
         raise Question(f"{problem} Say whether to use that.", name, "use", choices=only)
     if not contested:
-        return {slot: next(iter(own.values())) for slot, own in variants.items()}
-    chosen = {slot: [label for label, parts in own.items() if parts[0] in named] for slot, own in variants.items()}
+        return {slot: next(iter(by_label.values())) for slot, by_label in variants.items()}
+    chosen = {
+        slot: [label for label, parts in by_label.items() if parts[0] in named] for slot, by_label in variants.items()
+    }
     if not any(chosen.values()) or max(map(len, chosen.values())) > 1:
-        narrowed = [own for own in chosen.values() if len(own) > 1]
-        choices = list(dict.fromkeys(label for own in narrowed or contested for label in own))
+        narrowed = [fitting_labels for fitting_labels in chosen.values() if len(fitting_labels) > 1]
+        choices = list(dict.fromkeys(label for slot_labels in narrowed or contested for label in slot_labels))
         wrong = f" {quoted(use)} {'fits each' if narrowed else 'is not one'} of them." if use else ""
         problem = f"{name} has several columns or tables of {noun}: {listing(map(repr, choices), 20)}.{wrong}"
         raise Question(f"{problem} Say which to use.", name, "use", choices=choices)
     notes.append(
-        f"Of several tables, {listing(dict.fromkeys(repr(own[0]) for own in chosen.values() if own))} is used."
+        f"Of several tables, {listing(dict.fromkeys(repr(picked[0]) for picked in chosen.values() if picked))} is used."
     )
-    return {slot: variants[slot][own[0]] for slot, own in chosen.items() if own}
+    return {slot: variants[slot][picked[0]] for slot, picked in chosen.items() if picked}
 
 
 def cells_of(records: list[Records]) -> pd.DataFrame:
     """Less blanks and exact repeats."""
-    frames = [pd.DataFrame({"age": one.ages[:, 0], "year": one.years, "value": one.values}) for one in records]
+    frames = [pd.DataFrame({"age": piece.ages[:, 0], "year": piece.years, "value": piece.values}) for piece in records]
     return pd.concat(frames).dropna().drop_duplicates()
 
 
@@ -111,23 +113,23 @@ def without_gaps(grid: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _named(use: str, variants: list[tuple[str, list[Records]]]) -> set[Records]:
     """The first records of each table that the user's words fit. Semicolons part the names of several."""
-    whole = {own[0] for label, own in variants if _key(use) == _key(label)}
-    found = set(whole)
+    whole = {pieces[0] for label, pieces in variants if _key(use) == _key(label)}
+    named = set(whole)
     for answer in () if whole else use.split(";"):
-        fits = {own[0]: _fit(answer, label, own[0]) for label, own in variants}
-        found |= {one for one, fit in fits.items() if any(fit) and fit == max(fits.values())}
-    return found
+        fits = {pieces[0]: _fit(answer, label, pieces[0]) for label, pieces in variants}
+        named |= {first_piece for first_piece, fit in fits.items() if any(fit) and fit == max(fits.values())}
+    return named
 
 
 def _fit(answer: str, label: str, records: Records) -> tuple[bool, ...]:
     """The ways in which an answer names a table, the closest first: so "smoker" is not "non-smoker", if it can be."""
     table = records.table
     names = " ".join([label, table.name, *table.titles, records.heading, records.population, records.sex])
-    words, own, everything = (set(re.findall(r"[^\W_]+", text.lower())) for text in (answer, label, names))
+    words, label_words, everything = (set(re.findall(r"[^\W_]+", text.lower())) for text in (answer, label, names))
     ways = (
         _key(answer) in (_key(label), _key(records.heading)),
         {_key(part) for part in answer.split(",")} <= {_key(part) for part in label.split(",")},
-        words <= own,
+        words <= label_words,
         words <= everything,
         vocabulary.is_part_of(answer, label),
         vocabulary.is_part_of(answer, names),
@@ -141,13 +143,13 @@ def _variants(
     if are_pieces(records):
         return {labels[records[0]]: records}
     variants: dict[str, list[Records]] = {}
-    for one in records:
-        variants.setdefault(labels[one], []).append(one)
-    for label, own in list(variants.items()):
-        if len(own) > 1 and not are_pieces(own):
+    for rival in records:
+        variants.setdefault(labels[rival], []).append(rival)
+    for label, pieces in list(variants.items()):
+        if len(pieces) > 1 and not are_pieces(pieces):
             del variants[label]
-            has_files = len({one.table.sheet.file for one in own}) > 1
-            variants |= {f"{label} ({_where(one, has_files)})": [one] for one in own}
+            has_files = len({piece.table.sheet.file for piece in pieces}) > 1
+            variants |= {f"{label} ({_where(piece, has_files)})": [piece] for piece in pieces}
     return variants
 
 
@@ -158,12 +160,14 @@ def _where(records: Records, with_file: bool) -> str:
 
 def _labels(records: list[Records], slots: list[list[Records]]) -> dict[Records, str]:
     """What sets each apart from its rivals, with no word for a sex, so that one answer serves for both."""
-    parts = {one: _parts(one) for one in records}
+    parts = {rival: _parts(rival) for rival in records}
     common = set()
-    for own in slots:
-        counts = Counter(part for one in own for part in parts[one])
-        common |= {(one, part) for one in own for part in parts[one] if counts[part] == len(own) > 1}
-    return {one: ", ".join(p for p in parts[one] if (one, p) not in common)[:120] or "unnamed" for one in records}
+    for rivals in slots:
+        counts = Counter(part for rival in rivals for part in parts[rival])
+        common |= {(rival, part) for rival in rivals for part in parts[rival] if counts[part] == len(rivals) > 1}
+    return {
+        rival: ", ".join(p for p in parts[rival] if (rival, p) not in common)[:120] or "unnamed" for rival in records
+    }
 
 
 def _parts(records: Records) -> list[str]:

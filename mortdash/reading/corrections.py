@@ -141,11 +141,11 @@ def require_known(corrections: Corrections, names: Iterable[str]) -> None:
 
 
 def _share_of_year(text: str) -> float:
-    found = re.fullmatch(r"(0?[1-9]|1[0-2])-(0?[1-9]|[12]\d|3[01])", text)
-    if not found:
+    month_and_day = re.fullmatch(r"(0?[1-9]|1[0-2])-(0?[1-9]|[12]\d|3[01])", text)
+    if not month_and_day:
         raise InputError(f"The date of a head count cannot be {text!r}. Give the month and the day, such as 12-31.")
     # To the nearest month, so that 31 December is the year's end and 30 June its middle.
-    return round(int(found[1]) - 1 + (int(found[2]) - 1) / 30) / 12
+    return round(int(month_and_day[1]) - 1 + (int(month_and_day[2]) - 1) / 30) / 12
 
 
 def _period(text: str) -> tuple[datetime.date, datetime.date]:

@@ -69,10 +69,10 @@ class Line:
 def lines_in(sheet: Sheet) -> Iterator[Line]:
     """Each line of figures that runs beside the terms. With no terms, a lone line of figures."""
     grids = [sheet.cells, sheet.cells.T]
-    found = [
+    candidates = [
         (cells, column, *_terms(cells[:, column])) for cells in grids for column in range(cells.shape[1])[:_SEARCHED]
     ]
-    cells, column, rows, terms = max(found, key=lambda one: len(one[2]))
+    cells, column, rows, terms = max(candidates, key=lambda candidate: len(candidate[2]))
     if len(rows) < 2:
         yield from _alone(sheet)
         return
@@ -86,13 +86,13 @@ def lines_in(sheet: Sheet) -> Iterator[Line]:
     labels = _labels(np.delete(cells[: rows[0]], parameters, axis=0), figures)
     for other, label in zip(figures, labels, strict=True):
         if not _repeats(cells[rows, other], terms, label):
-            own = cells[rows, other]
+            rate_cells = cells[rows, other]
             note, fault = _on_strays(cells[:, column], cells[:, other], rows, label)
             if sheet.separator == "," and _is_cut_at_commas(cells, rows, other):
                 fault = "seems to have decimal commas between commas that part its cells. Save it with semicolons."
             elif _could_be_months(cells[:, column], terms):
                 fault = "has terms that go up in sixes or twelves. Head them Months or Years, to say which they are."
-            yield Line(sheet, label, np.sort(terms), own[np.argsort(terms)], *remarks, note, fault)
+            yield Line(sheet, label, np.sort(terms), rate_cells[np.argsort(terms)], *remarks, note, fault)
 
 
 def _on_strays(labels: Cells, figures: Cells, rows: Ints, heading: str) -> tuple[str, str]:
@@ -193,8 +193,8 @@ def _fall_in_years(terms: Floats) -> bool:
 
 
 def _term(cell: Cell, is_monthly: bool) -> float:
-    found = _TENOR.fullmatch(unicodedata.normalize("NFKC", text_of(cell)).lower().replace(",", "."))
-    return float(found[1]) / (12 if found[3] or (is_monthly and not found[2]) else 1) if found else np.nan
+    tenor = _TENOR.fullmatch(unicodedata.normalize("NFKC", text_of(cell)).lower().replace(",", "."))
+    return float(tenor[1]) / (12 if tenor[3] or (is_monthly and not tenor[2]) else 1) if tenor else np.nan
 
 
 def _alone(sheet: Sheet) -> Iterator[Line]:

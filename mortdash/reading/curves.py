@@ -80,15 +80,15 @@ def _lines_of(sheets: list[Sheet], correction: Correction) -> list[Line]:
     """Gather every sheet's lines. A sheet's fault is raised only if nothing else is read, or it could be the curve."""
     lines, faults = [], []
     for sheet in sheets:
-        found: list[Line] = []
+        sheet_lines: list[Line] = []
         try:
-            found = list(lines_in(sheet))
-            lines += _latest(found, correction)
+            sheet_lines = list(lines_in(sheet))
+            lines += _latest(sheet_lines, correction)
         except InputError as fault:
             if correction.use and any(is_part_of(correction.use, other.tab) for other in sheets):
                 is_needed = is_part_of(correction.use, sheet.tab)
-            elif found:
-                is_needed = not all(line.other_kind for line in found)
+            elif sheet_lines:
+                is_needed = not all(line.other_kind for line in sheet_lines)
             else:
                 is_needed = names_a_curve(sheet.tab) and not other_kind([sheet.tab])
             if is_needed:

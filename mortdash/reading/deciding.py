@@ -64,10 +64,14 @@ class Decider(Generic[Result]):
         except Unstated as further:
             if (further.table, further.setting) == (doubt.table, doubt.setting):
                 return []  # the answer has not settled the doubt
-            found = [one for next_answer in further.choices for one in self._follow(reading, further, next_answer)]
-            if found and isinstance(further, Unconfirmed):
-                return [replace(reading, verdict=max(one.verdict for one in found))]
-            return found
+            readings = [
+                further_reading
+                for next_answer in further.choices
+                for further_reading in self._follow(reading, further, next_answer)
+            ]
+            if readings and isinstance(further, Unconfirmed):
+                return [replace(reading, verdict=max(further_reading.verdict for further_reading in readings))]
+            return readings
         except Implausible:
             return []
         except InputError as fault:

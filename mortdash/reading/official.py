@@ -35,8 +35,10 @@ class OfficialProjection(Picked):
     def life_expectancy(self, series: str, age: float, kind: str = "period") -> pd.Series:
         """By year, for the sex that `series` names; empty where the table has none."""
         cells = self.frame[(self.frame["age"] == age) & (self.frame["kind"] == kind)]
-        own = cells[cells["sex"] == vocabulary.sex_of_series(series)]
-        return (own if len(own) else cells[cells["sex"] == "all"]).set_index("year")["life_expectancy"].sort_index()
+        of_sex = cells[cells["sex"] == vocabulary.sex_of_series(series)]
+        return (
+            (of_sex if len(of_sex) else cells[cells["sex"] == "all"]).set_index("year")["life_expectancy"].sort_index()
+        )
 
 
 def read_official(path: str | Path, *, corrections: Corrections | None = None) -> OfficialProjection:
@@ -65,15 +67,15 @@ def _judge(projection: OfficialProjection) -> Verdict:
 
 def _rivals(records: list[Records]) -> dict[tuple[str, str], list[Records]]:
     slots: dict[tuple[str, str], list[Records]] = {}
-    for one in map(_with_kind, filter(_is_expectancy, records)):
-        slots.setdefault((choosing.sex_of(one), one.kind), []).append(one)
+    for rival in map(_with_kind, filter(_is_expectancy, records)):
+        slots.setdefault((choosing.sex_of(rival), rival.kind), []).append(rival)
     return slots
 
 
 def _build(chosen: dict[tuple[str, str], list[Records]], _notes: list[str]) -> OfficialProjection:
-    used = [one for own in chosen.values() for one in own]
-    file = files_given(one.table for one in used)[0]
-    frames = [choosing.cells_of(own).assign(sex=sex, kind=kind) for (sex, kind), own in chosen.items()]
+    used = [piece for pieces in chosen.values() for piece in pieces]
+    file = files_given(piece.table for piece in used)[0]
+    frames = [choosing.cells_of(pieces).assign(sex=sex, kind=kind) for (sex, kind), pieces in chosen.items()]
     cells = pd.concat(frames).rename(columns={"value": "life_expectancy"})[list(OFFICIAL_COLUMNS)]
     if len(twice := cells[cells.duplicated(list(OFFICIAL_COLUMNS[:-1]))]):
         raise InputError(

@@ -148,7 +148,9 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
             if not any(map(rows.having, roles)):
                 raise InputError(f"{rows.table.name} has no column for the {what}. Add one, or head it plainly.")
         # Without deaths, the date on which a pension started is of no use.
-        rows.columns = [replace(one, role=IGNORE) if one.role in ("entry", UNKNOWN) else one for one in rows.columns]
+        rows.columns = [
+            replace(column, role=IGNORE) if column.role in ("entry", UNKNOWN) else column for column in rows.columns
+        ]
         keep_members(rows)
         if not len(rows):
             raise InputError(f"{rows.table.name} has headings but no pensions. Add a row for each member or age.")
@@ -204,9 +206,9 @@ def _is_average(column: Column) -> bool:
 
 def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
     columns = columns_of(table, correction, is_alone)
-    columns = [replace(one, role="cohort") if _holds_years_of_birth(table, one) else one for one in columns]
+    columns = [replace(column, role="cohort") if _holds_years_of_birth(table, column) else column for column in columns]
     has_sexes = any(column.role == "sex" for column in columns)
-    has_a_total = any(one.role == "amount" and not _is_average(one) for one in columns)
+    has_a_total = any(column.role == "amount" and not _is_average(column) for column in columns)
 
     def understood(column: Column) -> Column:
         sex = None if has_sexes or members.is_of_another_life(column.heading) else vocabulary.sex_of(column.heading)
@@ -224,7 +226,9 @@ def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
 
     columns = list(map(understood, columns))
     best = next((role for role in _AGES if any(column.role == role for column in columns)), None)
-    columns = [replace(one, role=IGNORE) if one.role in _AGES and one.role != best else one for one in columns]
+    columns = [
+        replace(column, role=IGNORE) if column.role in _AGES and column.role != best else column for column in columns
+    ]
     return Rows(table, columns, correction, is_alone)
 
 
@@ -283,8 +287,8 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
     columns = rows.columns
     for sex in dict.fromkeys(column.sex for column in rows.having("amount")):
         rows.columns = [
-            one if one.sex == sex or one.role not in ("amount", _COUNTS) else replace(one, role=IGNORE)
-            for one in columns
+            column if column.sex == sex or column.role not in ("amount", _COUNTS) else replace(column, role=IGNORE)
+            for column in columns
         ]
         require_one_of_each(rows.table, rows.columns)
         pensions = amounts.amounts_of(rows)
@@ -304,7 +308,9 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
         frame = pd.DataFrame(about | {"sex": sexes, "lives": np.nan_to_num(counts), "pension": pensions})
         yield frame[~np.isnan(pensions) | has_left]
     rows.columns = columns
-    used = (f"{name_of(rows.table, one)} as {one.role}" for one in columns if one.role not in (IGNORE, "name"))
+    used = (
+        f"{name_of(rows.table, column)} as {column.role}" for column in columns if column.role not in (IGNORE, "name")
+    )
     rows.notes[:] = dict.fromkeys(rows.notes)
     rows.notes.insert(0, f"{counted(len(rows), 'row')}, with {listing(used, 20)}")
 

@@ -53,7 +53,7 @@ class Recipe(Generic[Slot, Tables]):
         return survey_for(Purpose(self.wanted, self._assemble, self.judge), files, corrections).required()
 
     def _assemble(self, upload: Upload, reading: Reading) -> Tables:
-        records, found = _candidates(upload, reading, self.wanted.roles)
+        records, surveyed_tables = _candidates(upload, reading, self.wanted.roles)
         slots = {slot: rivals for slot, rivals in self.rivals(records).items() if rivals}
         if not slots:
             raise InputError(f"{upload.files[0].name} {self.refusal}")
@@ -65,7 +65,7 @@ class Recipe(Generic[Slot, Tables]):
         if self.judge(tables) == Verdict.INCREDIBLE:
             notes.append(self.warning)
         files = files_given(piece.table for piece in used)
-        return replace(tables, notes=_account_of(used, found, upload, reading, notes), files=files)
+        return replace(tables, notes=_account_of(used, surveyed_tables, upload, reading, notes), files=files)
 
 
 def frame_for(by_sex: dict[str, pd.DataFrame], series: str, noun: str, notes: tuple[str, ...]) -> pd.DataFrame:
@@ -81,27 +81,31 @@ def _candidates(upload: Upload, reading: Reading, roles: Sequence[str]) -> tuple
     hidden = [table for table in upload.tables if table.sheet.is_hidden]
     for tables in (shown, hidden):
         try:
-            found = upload.read(tables, reading.corrections)
+            surveyed_tables = upload.read(tables, reading.corrections)
         except NothingOfUse:
             continue
         records = []
-        for own in (one.melted.records for one in found if one.melted):
-            best = min((one.role or roles[0] for one in own), key=roles.index, default=None)
-            records += [one for one in own if (one.role or roles[0]) == best and np.isfinite(one.values).any()]
-        told = [one for one in records if one.correction.columns.get(one.heading.lower()) in roles]
+        for table_records in (surveyed.melted.records for surveyed in surveyed_tables if surveyed.melted):
+            best = min((piece.role or roles[0] for piece in table_records), key=roles.index, default=None)
+            records += [
+                piece for piece in table_records if (piece.role or roles[0]) == best and np.isfinite(piece.values).any()
+            ]
+        told = [piece for piece in records if piece.correction.columns.get(piece.heading.lower()) in roles]
         if records:
-            return told or records, found
+            return told or records, surveyed_tables
     return [], []
 
 
 def _account_of(
-    used: list[Records], found: list[Found], upload: Upload, reading: Reading, notes: list[str]
+    used: list[Records], surveyed_tables: list[Found], upload: Upload, reading: Reading, notes: list[str]
 ) -> tuple[str, ...]:
     """What was assumed in reading the tables that these records came from, then `notes`, then what was left out."""
-    tables = {one.table for one in used}
+    tables = {piece.table for piece in used}
     said = reading.assumed_of({table.name for table in tables})
-    for one in found:
-        if one.melted and one.table in tables:
-            said += [f"{one.table.name}: {note}." for note in (*one.melted.notes, *one.melted.assumptions)]
-            said += one.table.sheet.notes
+    for surveyed in surveyed_tables:
+        if surveyed.melted and surveyed.table in tables:
+            said += [
+                f"{surveyed.table.name}: {note}." for note in (*surveyed.melted.notes, *surveyed.melted.assumptions)
+            ]
+            said += surveyed.table.sheet.notes
     return tuple(dict.fromkeys([*said, *notes, *upload.left_out(tables)]))

@@ -61,29 +61,29 @@ class Upload:
         self.files, self.skipped, self._wanted = opened.files, opened.skipped, wanted
         sheets = [with_plain_years(sheet, wanted) for sheet in opened.sheets]
         parted = {sheet: panels(sheet, wanted.needs_years) for sheet in sheets}
-        tables = {panel: find_tables(panel) for own in parted.values() for panel in own}
+        tables = {panel: find_tables(panel) for sheet_panels in parted.values() for panel in sheet_panels}
         if not wanted.needs_years:
             tables = _or_by_age(parted, tables)
         elif not any(tables.values()):
             tables = _run_of_years(list(parted)) or tables
-        self.tables = [table for own in tables.values() for table in own]
-        self.empty_sheets = [sheet for sheet, own in tables.items() if not own]
+        self.tables = [table for panel_tables in tables.values() for table in panel_tables]
+        self.empty_sheets = [sheet for sheet, panel_tables in tables.items() if not panel_tables]
         self._melted: dict[tuple[Table, str], Found] = {}
         self.latest: dict[Table, Found] = {}
 
     def read(self, tables: Sequence[Table], corrections: Corrections) -> list[Found]:
         """A table's fault is raised if the table is needed. Any other table with a fault is passed over."""
-        found = [self._read(table, correction_of(table, corrections)) for table in tables]
-        self.latest |= {one.table: one for one in found}
-        useful = {one.table.sheet.file for one in found if one.melted}
-        read = [records for one in found if one.melted for records in one.melted.records]
+        surveyed_tables = [self._read(table, correction_of(table, corrections)) for table in tables]
+        self.latest |= {surveyed.table: surveyed for surveyed in surveyed_tables}
+        useful = {surveyed.table.sheet.file for surveyed in surveyed_tables if surveyed.melted}
+        read = [records for surveyed in surveyed_tables if surveyed.melted for records in surveyed.melted.records]
         # Where nothing could be read, a fault among the figures says more than a table that has none.
-        for one in sorted(found, key=lambda one: isinstance(one.fault, NothingOfUse)):
-            if not one.fault or (isinstance(one.fault, NothingOfUse) and one.table.sheet.file in useful):
+        for surveyed in sorted(surveyed_tables, key=lambda surveyed: isinstance(surveyed.fault, NothingOfUse)):
+            if not surveyed.fault or (isinstance(surveyed.fault, NothingOfUse) and surveyed.table.sheet.file in useful):
                 continue
-            if needs.is_needed(one.table, correction_of(one.table, corrections), read, self._wanted):
-                raise one.fault
-        return found
+            if needs.is_needed(surveyed.table, correction_of(surveyed.table, corrections), read, self._wanted):
+                raise surveyed.fault
+        return surveyed_tables
 
     def left_out(self, used: Collection[Table], *, by_name: bool = False) -> list[str]:
         """Say which files gave nothing, and which tables were passed over for a fault.
@@ -93,7 +93,9 @@ class Upload:
         files = [sheet.file for sheet in (*(table.sheet for table in self.tables), *self.empty_sheets)]
         unused = dict.fromkeys(file for file in files if file not in {table.sheet.file for table in used})
         faulty = [
-            one.table.name for one in self.latest.values() if one.fault and not isinstance(one.fault, NothingOfUse)
+            surveyed.table.name
+            for surveyed in self.latest.values()
+            if surveyed.fault and not isinstance(surveyed.fault, NothingOfUse)
         ]
         sentences = []
         if unused:
@@ -120,7 +122,7 @@ class Purpose(Generic[Result]):
 
 
 def survey_for(purpose: Purpose[Result], files: Sequence[File] | Opened, corrections: Corrections) -> Survey[Result]:
-    found = Survey[Result]()
+    survey = Survey[Result]()
 
     def attempt(reading: Reading) -> Result:
         upload.latest = {table: Found(table) for table in upload.tables}
@@ -132,13 +134,13 @@ def survey_for(purpose: Purpose[Result], files: Sequence[File] | Opened, correct
     shown: list[list[Found]] = []
     try:
         upload = Upload(files if isinstance(files, Opened) else open_all(files), purpose.wanted)
-        found.tables = [Found(table) for table in upload.tables]
+        survey.tables = [Found(table) for table in upload.tables]
         require_known(corrections, [*(name for table in upload.tables for name in _names(table)), *dict(upload.files)])
-        found.result = Decider(attempt, purpose.judge).decide(Reading(corrections))
-        found.tables = shown[-1]
+        survey.result = Decider(attempt, purpose.judge).decide(Reading(corrections))
+        survey.tables = shown[-1]
     except InputError as error:
-        found.error, found.tables = error, next(iter(shown), found.tables)
-    return found
+        survey.error, survey.tables = error, next(iter(shown), survey.tables)
+    return survey
 
 
 def files_given(used: Iterable[Table]) -> tuple[str, ...]:
@@ -159,31 +161,34 @@ def _made_sense_of(table: Table, correction: Correction, wanted: Wanted) -> Foun
         return Found(table, unused_because="ignored, as asked")
     if not correction.names_roles and (subject := subjects.other_subject(table, wanted)):
         return Found(table, unused_because=subject)
-    found = Found(table)
+    surveyed = Found(table)
     try:
-        found = replace(found, columns=interpret(table, correction, wanted))
+        surveyed = replace(surveyed, columns=interpret(table, correction, wanted))
         may_be_cohorts = wanted.is_expectancy or wanted.is_scale or wanted.takes_generations
-        if not may_be_cohorts and any(column.holds_values for column in found.columns):
-            subjects.require_calendar_years(table, found.columns, correction, wanted)
-        return replace(found, melted=melt(table, list(found.columns), correction, wanted))
+        if not may_be_cohorts and any(column.holds_values for column in surveyed.columns):
+            subjects.require_calendar_years(table, surveyed.columns, correction, wanted)
+        return replace(surveyed, melted=melt(table, list(surveyed.columns), correction, wanted))
     except InputError as fault:
         why = "not by age and year" if isinstance(fault, NothingOfUse) else "it could not be read"
-        return replace(found, fault=fault, unused_because=why)
+        return replace(surveyed, fault=fault, unused_because=why)
 
 
 def _or_by_age(parted: dict[Sheet, list[Sheet]], tables: dict[Sheet, list[Table]]) -> dict[Sheet, list[Table]]:
     """A sheet whose tables do not run over years is searched again, for tables by age alone."""
-    found = {}
-    for sheet, own in parted.items():
-        by_year = [table for panel in own for table in tables[panel]]
+    by_sheet = {}
+    for sheet, sheet_panels in parted.items():
+        by_year = [table for panel in sheet_panels for table in tables[panel]]
         is_by_year = bool(by_year) and all(table.has_years and not is_for_spans_of_years(table) for table in by_year)
-        found[sheet] = by_year if is_by_year else tables_by_age(sheet)
-    return found
+        by_sheet[sheet] = by_year if is_by_year else tables_by_age(sheet)
+    return by_sheet
 
 
 def _run_of_years(sheets: list[Sheet]) -> dict[Sheet, list[Table]]:
     """Tables by age alone, such as life tables, that are each named after a year."""
-    found = {sheet: tables_by_age(sheet) for sheet in sheets}
-    years = run_of_years([table for own in found.values() for table in own])
-    dated = {sheet: [replace(one, year=years[one]) for one in own if one in years] for sheet, own in found.items()}
+    by_sheet = {sheet: tables_by_age(sheet) for sheet in sheets}
+    years = run_of_years([table for sheet_tables in by_sheet.values() for table in sheet_tables])
+    dated = {
+        sheet: [replace(table, year=years[table]) for table in sheet_tables if table in years]
+        for sheet, sheet_tables in by_sheet.items()
+    }
     return dated if years else {}

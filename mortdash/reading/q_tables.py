@@ -61,9 +61,9 @@ def _judge(tables: QTables) -> Verdict:
 
 
 def _rivals(records: list[Records]) -> dict[str, list[Records]]:
-    long = [one for one in records if len(one.by_age()[0]) >= _FEWEST_AGES]
+    long = [candidate for candidate in records if len(candidate.by_age()[0]) >= _FEWEST_AGES]
     tables = list(filter(None, map(_with_role, long)))
-    return {sex: own for sex, own in choosing.by_sex(tables).items() if _runs_over_years(own)}
+    return {sex: rivals for sex, rivals in choosing.by_sex(tables).items() if _runs_over_years(rivals)}
 
 
 def _with_role(records: Records) -> Records | None:
@@ -88,15 +88,15 @@ def _is_mortality(records: Records) -> bool:
 
 def _runs_over_years(records: list[Records]) -> bool:
     """Tables for a few years far apart are so many base tables."""
-    return bool((np.diff(np.unique(np.concatenate([one.years for one in records]))) == 1).any())
+    return bool((np.diff(np.unique(np.concatenate([piece.years for piece in records]))) == 1).any())
 
 
 def _grid(pieces: list[Records], notes: list[str]) -> pd.DataFrame:
     """Each year, or each generation, is read as a base table is."""
     by_year: dict[int, list[Records]] = {}
-    for one in (year for piece in pieces for year in base_tables.by_year(piece)):
-        by_year.setdefault(int(one.years[0]), []).append(one)
-    q = pd.DataFrame({year: base_tables.q_of(own, notes) for year, own in sorted(by_year.items())})
+    for year_piece in (year for piece in pieces for year in base_tables.by_year(piece)):
+        by_year.setdefault(int(year_piece.years[0]), []).append(year_piece)
+    q = pd.DataFrame({year: base_tables.q_of(year_pieces, notes) for year, year_pieces in sorted(by_year.items())})
     if generations.are_years_of_birth(pieces):
         q = generations.by_calendar_year(q, pieces[0].table.name, notes)
     return choosing.without_gaps(base_tables.from_first_age(q.sort_index(), notes), pieces[0].table.name)

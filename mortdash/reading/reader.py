@@ -72,15 +72,17 @@ def survey(files: Sequence[File], corrections: Corrections) -> Survey[Dataset]:
         return members
     if opened.people and not any(sheet.cells.size for sheet in opened.sheets):
         return _no_records(opened.people[0].name)
-    found = survey_for(DATASET, opened, corrections)
-    if found.result and _has_single_lives(found.result):
+    of_totals = survey_for(DATASET, opened, corrections)
+    if of_totals.result and _has_single_lives(of_totals.result):
         return _no_records(files[0].name)
-    return found
+    return of_totals
 
 
 def _has_single_lives(dataset: Dataset) -> bool:
     """Whether most series have no more than a year of exposure in any year, as one person has."""
-    yearly = [np.nansum(one.exposure, axis=0).max() for one in dataset.surfaces.values() if not one.rates_only]
+    yearly = [
+        np.nansum(surface.exposure, axis=0).max() for surface in dataset.surfaces.values() if not surface.rates_only
+    ]
     return len(yearly) > len(SEXES) and bool(np.median(yearly) <= 1.01)
 
 

@@ -59,12 +59,16 @@ def scales_from(files: Sequence[File], corrections: Corrections) -> Scales:
 
 
 def _rivals(records: list[Records]) -> dict[str, list[Records]]:
-    records = [one for one in records if one.role or _is_titled_cumulative(one) or not _is_mortality(one)]
+    records = [
+        candidate
+        for candidate in records
+        if candidate.role or _is_titled_cumulative(candidate) or not _is_mortality(candidate)
+    ]
     return choosing.by_sex(choosing.long_enough(records))
 
 
 def _build(chosen: dict[str, list[Records]], notes: list[str]) -> Scales:
-    by_sex = {sex: _as_improvements(_scale(own), own[0], notes) for sex, own in chosen.items()}
+    by_sex = {sex: _as_improvements(_scale(pieces), pieces[0], notes) for sex, pieces in chosen.items()}
     notes += [_effect(scale, sex) for sex, scale in by_sex.items()]
     return Scales(by_sex)
 
@@ -77,7 +81,7 @@ def _is_titled_cumulative(records: Records) -> bool:
     """The first word on the matter decides, as a remark under a title may speak of another table."""
     table = records.table
     texts = (records.heading, table.sheet.tab, *reversed(table.titles))
-    return next((bool(found[1]) for text in texts if (found := _SPAN.search(words(text)))), False)
+    return next((bool(span_word[1]) for text in texts if (span_word := _SPAN.search(words(text)))), False)
 
 
 def _accumulates(means: Floats) -> bool:
@@ -91,7 +95,7 @@ def _accumulates(means: Floats) -> bool:
 
 def _scale(pieces: list[Records]) -> pd.DataFrame:
     # A first row such as "≤ 20" is the scale at its last age, which serves for all below.
-    pieces = [replace(one, ages=np.where(one.ages[:, :1] == 0, one.ages[:, 1:], one.ages)) for one in pieces]
+    pieces = [replace(piece, ages=np.where(piece.ages[:, :1] == 0, piece.ages[:, 1:], piece.ages)) for piece in pieces]
     first, cells = pieces[0], choosing.cells_of(pieces)
     name = first.table.name
     remedy = "A scale is the fall in q in each single year: give 1 − q(year) ÷ q(year before), as a fraction."
@@ -99,7 +103,7 @@ def _scale(pieces: list[Records]) -> pd.DataFrame:
         raise InputError(f"{name} is headed as cumulative. {remedy}")
     if not first.correction.scale and _accumulates(cells.groupby("year")["value"].mean().to_numpy()):
         raise InputError(f"{name} moves one way every year, as cumulative reduction factors or falls do. {remedy}")
-    if any((one.ages[:, 1] % OPEN > one.ages[:, 0]).any() for one in pieces):
+    if any((piece.ages[:, 1] % OPEN > piece.ages[:, 0]).any() for piece in pieces):
         raise InputError(f"{name} is in age bands. Give the scale at single ages.")
     if len(twice := cells[cells.duplicated(["age", "year"])]):
         raise InputError(f"{name} gives two figures for age {twice['age'].iloc[0]} in one year. Keep one scale.")

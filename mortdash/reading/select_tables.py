@@ -15,8 +15,8 @@ _ULTIMATE = re.compile(r"\bult|(?:\b|_)\d\d? ?(?:\+|(?:and|&|or) (?:over|more|la
 
 def ultimate_only(records: list[Records]) -> list[Records]:
     """Less the columns for the first years after entry, where the ultimate rates follow, unless the user names one."""
-    dropped = {one for last in records for one in _select_columns(last, records)}
-    return [one for one in records if one not in dropped or _is_named(one)]
+    dropped = {select_column for last in records for select_column in _select_columns(last, records)}
+    return [candidate for candidate in records if candidate not in dropped or _is_named(candidate)]
 
 
 def _is_named(records: Records) -> bool:
@@ -38,7 +38,7 @@ def by_attained_age(chosen: Records, records: list[Records]) -> Records:
     )
     # Select rates headed q[x-1]+1 are by attained age, whatever the ages are called.
     years = int(written[1]) if written and written[1] else len(select) * bool(is_at_entry)
-    if not years or any(re.search(r"\[x ?-", one.heading) for one in select):
+    if not years or any(re.search(r"\[x ?-", select_column.heading) for select_column in select):
         notes.append(f"The ages beside {quoted(chosen.heading)} are taken as attained ages, not ages at entry.")
         return replace(chosen, notes=tuple(notes))
     notes.append(f"The rows are ages at entry, so each rate under {quoted(chosen.heading)} is for {years} years older.")
@@ -49,13 +49,13 @@ def _select_columns(last: Records, records: list[Records]) -> list[Records]:
     """Those that run up to this one, if it is headed as the ultimate."""
     if last.table.age_column is None or not _ULTIMATE.search(last.heading.lower()):
         return []
-    own = {
-        int(one.columns[0]): one
-        for one in records
-        if (one.table, one.sex, one.population) == (last.table, last.sex, last.population)
+    by_column = {
+        int(candidate.columns[0]): candidate
+        for candidate in records
+        if (candidate.table, candidate.sex, candidate.population) == (last.table, last.sex, last.population)
     }
-    found, column = [], int(last.columns[0]) - 1
-    while column in own and _SELECT.search(own[column].heading.lower()):
-        found.append(own[column])
+    select, column = [], int(last.columns[0]) - 1
+    while column in by_column and _SELECT.search(by_column[column].heading.lower()):
+        select.append(by_column[column])
         column -= 1
-    return found
+    return select

@@ -55,15 +55,17 @@ def _in_reserve(table: Table, reading: Reading) -> str | None:
 def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Dataset:
     read = iter(upload.read([table for table in upload.tables if table not in reserves], reading.corrections))
     tables = [Found(t, unused_because=reserves[t]) if t in reserves else next(read) for t in upload.tables]
-    records = [records for one in tables if one.melted for records in one.melted.records]
+    records = [records for surveyed in tables if surveyed.melted for records in surveyed.melted.records]
     if not records:
         raise _NoFigures(f"{tables[0].table.name} is {tables[0].unused_because or 'empty'}. {NEEDED}")
     try:
-        joined = join(records, [rates for one in tables if one.melted for rates in one.melted.own_rates])
+        joined = join(records, [rates for surveyed in tables if surveyed.melted for rates in surveyed.melted.own_rates])
     except Incomplete as lack:
-        unread = upload.left_out({one.table for one in records}, by_name=True)
+        unread = upload.left_out({piece.table for piece in records}, by_name=True)
         raise Incomplete(" ".join([str(lack), *unread])) from None
-    used = {one.table: one.melted for one in tables if one.melted and one.table.name in joined.used}
+    used = {
+        surveyed.table: surveyed.melted for surveyed in tables if surveyed.melted and surveyed.table.name in joined.used
+    }
     notes = [f"{table.name}: {note}." for table, melted in used.items() for note in melted.notes]
     notes = list(dict.fromkeys(notes + joined.notes))
     said = [
@@ -83,7 +85,7 @@ def _name_of_several(joined: Joined) -> str:
     """Name a data set after its populations if each came in files of its own, as no one file's name is then true."""
     files: dict[str, set[str]] = {}
     for series, sources in joined.sources.items():
-        files.setdefault(group_of(series), set()).update(one.table.sheet.file for one in sources)
+        files.setdefault(group_of(series), set()).update(source.table.sheet.file for source in sources)
     if len(files) < 2 or set.intersection(*files.values()):
         return ""
     return listing(map(_capitalised, filter(None, files)), most=3)
@@ -124,8 +126,12 @@ def _is_meant_as_data(sheet: Sheet, top: str) -> bool:
 
 def _sources(tables: list[Found], joined: Joined, upload: Upload) -> tuple[Source, ...]:
     """Say what each table was taken for. Sheets and files that gave nothing are counted: a name can be a member's."""
-    used_sheets = {(one.table.sheet.file, one.table.sheet.tab) for one in tables if one.table.name in joined.used}
-    parts = [(one.table.sheet, _source(one, joined)) for one in tables]
+    used_sheets = {
+        (surveyed.table.sheet.file, surveyed.table.sheet.tab)
+        for surveyed in tables
+        if surveyed.table.name in joined.used
+    }
+    parts = [(surveyed.table.sheet, _source(surveyed, joined)) for surveyed in tables]
     parts += [(sheet, Source(sheet.name, "left out: no table by age and year")) for sheet in upload.empty_sheets]
     named = [source for sheet, source in parts if (sheet.file, sheet.tab) in used_sheets]
     reasons = Counter(source.taken_as for sheet, source in parts if (sheet.file, sheet.tab) not in used_sheets)
@@ -135,13 +141,13 @@ def _sources(tables: list[Found], joined: Joined, upload: Upload) -> tuple[Sourc
     return (*named, *others)
 
 
-def _source(found: Found, joined: Joined) -> Source:
-    uses = joined.used.get(found.table.name)
-    if not uses or not found.melted:
-        return Source(found.table.name, f"left out: {found.unused_because or 'not needed, or with no partner'}")
+def _source(surveyed: Found, joined: Joined) -> Source:
+    uses = joined.used.get(surveyed.table.name)
+    if not uses or not surveyed.melted:
+        return Source(surveyed.table.name, f"left out: {surveyed.unused_because or 'not needed, or with no partner'}")
     series = listing(dict.fromkeys(name for names in uses.values() for name in names), most=5)
-    left_out = f"; left out: {listing(found.melted.left_out)}" if found.melted.left_out else ""
-    return Source(found.table.name, f"{listing(uses)} for {series}{left_out}")
+    left_out = f"; left out: {listing(surveyed.melted.left_out)}" if surveyed.melted.left_out else ""
+    return Source(surveyed.table.name, f"{listing(uses)} for {series}{left_out}")
 
 
 DATASET = Purpose(

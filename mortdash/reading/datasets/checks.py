@@ -96,7 +96,7 @@ def _require_right_scale(surface: Surface, exposures: Grid, both: str) -> None:
 
 def _require_one_population(surface: Surface, deaths: Grid, exposures: Grid, both: str) -> None:
     tables = [grid.sources[0] for grid in (deaths, exposures)]
-    if tables[0].table is tables[1].table or any(one.correction.population for one in tables):
+    if tables[0].table is tables[1].table or any(records.correction.population for records in tables):
         return
     if sign := _impossible_level(surface) or _missing_ripples(surface):
         raise Mismatch(

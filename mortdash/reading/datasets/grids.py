@@ -39,9 +39,9 @@ class Grid:
 
     def place(self, row: int, column: int) -> str:
         for records in self.sources:
-            found = np.flatnonzero((records.ages[:, 0] == self.ages[row].first) & (records.years == self.years[column]))
-            if len(found):
-                return records.place(int(found[0]))
+            cells = np.flatnonzero((records.ages[:, 0] == self.ages[row].first) & (records.years == self.years[column]))
+            if len(cells):
+                return records.place(int(cells[0]))
         return self.name
 
 
@@ -100,8 +100,8 @@ def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[A
     for label in sorted(
         by_label, key=lambda ages: (ages.last == OPEN, -ages.first if ages.last == OPEN else ages.last - ages.first)
     ):
-        if not (own := is_taken[label.first : label.last + 1]).any():
-            own[:] = True
+        if not (taken_within := is_taken[label.first : label.last + 1]).any():
+            taken_within[:] = True
             kept.append(label)
     if dropped := sorted(set(by_label) - set(kept)):
         notes.append(f"{name}: the ages {listing(dropped)} overlap finer ones, and are left out.")
@@ -135,7 +135,7 @@ def aligned(first: Grid, second: Grid, notes: list[str], addable: tuple[bool, bo
     )
     ages = [Ages(start, end - 1) for start, end in pairwise(edges)]
     for grid, can_add in zip((first, second), addable, strict=True):
-        ages = ages if can_add else [one for one in ages if one in grid.ages]
+        ages = ages if can_add else [band for band in ages if band in grid.ages]
     both = listing(dict.fromkeys([first.name, second.name]))
     for axis, shared in (("years", years), ("ages", ages)):
         if not len(shared):
@@ -151,7 +151,7 @@ def aligned(first: Grid, second: Grid, notes: list[str], addable: tuple[bool, bo
 
 
 def _onto(grid: Grid, ages: list[Ages], years: Ints) -> Grid:
-    starts = [one.first for one in grid.ages]
-    rows = np.searchsorted(starts, [*(one.first for one in ages), ages[-1].last + 1])
+    starts = [band.first for band in grid.ages]
+    rows = np.searchsorted(starts, [*(band.first for band in ages), ages[-1].last + 1])
     values = np.add.reduceat(grid.values[: rows[-1], years - grid.years[0]], rows[:-1])
     return replace(grid, ages=tuple(ages), years=years, values=values)

@@ -28,17 +28,17 @@ _ENDS = {
 
 def grid_of_counts(counts: Sequence[Records], series: str, notes: list[str]) -> Grid:
     """Make a grid of head counts. Where each year has one at its start and one at its end, the second closes it."""
-    starts, ends = ([one for one in counts if _end_of_year(one) == date] for date in _ENDS)
+    starts, ends = ([records for records in counts if _end_of_year(records) == date] for date in _ENDS)
     if not (starts and ends and len(starts) + len(ends) == len(counts)):
         return grid_of(counts, series, notes)
-    closing = [replace(one, years=one.years + 1, closes=np.ones(len(one.years), bool)) for one in ends]
+    closing = [replace(records, years=records.years + 1, closes=np.ones(len(records.years), bool)) for records in ends]
     grid = grid_of([*starts, *closing], series, notes)
     both = np.isfinite(grid.values + grid.closing)
     if not both.any() or np.isclose(grid.values[both], grid.closing[both], rtol=0.01).mean() < 0.7:
         # No year starts as the last one ended, so these are not what they seem, and clash as any repeats do.
         return grid_of(counts, series, notes)
     notes.append(f"{grid.name}: of each year's two head counts, one is taken as at its start and one as at its end.")
-    dated = (replace(one, correction=replace(one.correction, date=0.0)) for one in starts)
+    dated = (replace(records, correction=replace(records.correction, date=0.0)) for records in starts)
     return replace(grid, sources=(*dated, *ends))
 
 
@@ -57,7 +57,7 @@ def as_exposure(counts: Grid, other: Grid, rates: list[Records], notes: list[str
     else:
         when = _DATE_NAMES.get(date, f"{12 * date:.0f} months into the year")
         notes.append(f"{counts.name}: exposure is derived by interpolating the head counts of {when} to mid-year.")
-    if date != 0.5 and any(one.closes.any() for one in counts.sources):
+    if date != 0.5 and any(source.closes.any() for source in counts.sources):
         years = spans(counts.years[np.isfinite(counts.closing).any(axis=0)])
         notes.append(
             f"{counts.name}: the territory changed in {years}. Each year uses the counts on its own territory."
@@ -71,7 +71,7 @@ def as_exposure(counts: Grid, other: Grid, rates: list[Records], notes: list[str
 
 
 def _basis(grid: Grid) -> str | None:
-    return next((one.age_basis for one in grid.sources if one.age_basis), None)
+    return next((source.age_basis for source in grid.sources if source.age_basis), None)
 
 
 def _on_date(counts: Grid, other: Grid, date: float) -> Grid:
@@ -117,7 +117,7 @@ def _require_turn_of_year(counts: Grid, other: Grid, date: float) -> None:
 
 
 def _labelled(counts: Grid, age_basis: str | None, values: np.ndarray | None = None) -> Grid:
-    sources = tuple(replace(one, age_basis=age_basis) for one in counts.sources)
+    sources = tuple(replace(source, age_basis=age_basis) for source in counts.sources)
     return replace(counts, sources=sources, values=counts.values if values is None else values)
 
 

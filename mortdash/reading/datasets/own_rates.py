@@ -67,7 +67,7 @@ def contradiction(rates: Sequence[Records], surface: Surface, series: str) -> st
 def _on_cells(rates: Sequence[Records], ages: Sequence[Ages], years: Ints) -> Floats:
     """Lay out the rates that are for just these ages and years, as (ages, years)."""
     grid = np.full((len(ages), len(years)), np.nan)
-    labels = pd.Index([one.first * 1000 + one.last for one in ages])
+    labels = pd.Index([band.first * 1000 + band.last for band in ages])
     for records in rates:
         rows = labels.get_indexer(records.ages[:, 0] * 1000 + records.ages[:, 1])
         columns = pd.Index(years).get_indexer(records.years)

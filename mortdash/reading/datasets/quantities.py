@@ -50,16 +50,16 @@ def surface_of(grids: dict[str, Grid], own_rates: list[Records], series: str, no
 
 def _age_basis(grids: list[Grid]) -> str:
     """A table that does not say is taken to agree with its partner."""
-    stated = {one.age_basis: one.table.name for grid in grids for one in grid.sources if one.age_basis}
+    stated = {source.age_basis: source.table.name for grid in grids for source in grid.sources if source.age_basis}
     # Over a year, those who reach an age in it are that age on average, as those of that age nearest birthday are.
     if REACHED in stated:
         stated.setdefault("nearest", stated.pop(REACHED))
     if len(stated) > 1:
-        (first, one), (second, other), *_ = stated.items()
+        (first, first_table), (second, second_table), *_ = stated.items()
         raise Question(
-            f"{one} is by age {first} birthday and {other} by age {second} birthday, so their cells hold different "
-            "lives. Give both on one basis, or correct the one that is wrongly headed.",
-            other,
+            f"{first_table} is by age {first} birthday and {second_table} by age {second} birthday, so their cells "
+            "hold different lives. Give both on one basis, or correct the one that is wrongly headed.",
+            second_table,
             "age_basis",
             choices=[first],
         )
@@ -136,7 +136,7 @@ def _yearly(grid: Grid, notes: list[str]) -> Grid:
 
 
 def _surface(grid: Grid, deaths: Floats, exposure: Floats, rates_only: bool = False) -> Surface:
-    ages = np.array([one.first for one in grid.ages])
-    closed = [one for one in grid.ages if one.last != OPEN]
+    ages = np.array([band.first for band in grid.ages])
+    closed = [band for band in grid.ages if band.last != OPEN]
     last_width = closed[-1].last - closed[-1].first + 1 if closed and len(closed) == len(ages) else 1
     return Surface(ages, grid.years, deaths, exposure, len(closed) < len(ages), last_width, rates_only)

@@ -24,11 +24,13 @@ def on_figures(joined: Joined) -> Iterator[str]:
             "are read as they are headed. Check the columns and their units before you rely on any figure."
         )
     yield from joined.warnings
-    unnamed = {name: own for name, own in joined.sources.items() if _is_blind_join(own)}
+    unnamed = {name: sources for name, sources in joined.sources.items() if _is_blind_join(sources)}
     if unnamed:
-        files = listing(dict.fromkeys(one.table.sheet.file for own in unnamed.values() for one in own), most=4)
+        files = listing(
+            dict.fromkeys(source.table.sheet.file for sources in unnamed.values() for source in sources), most=4
+        )
         implied = [(name, implied_expectancy(joined.surfaces[name])) for name in list(unnamed)[:3]]
-        check = listing(f"{found}{_of([name])}" for name, found in implied if found)
+        check = listing(f"{expectancy}{_of([name])}" for name, expectancy in implied if expectancy)
         yield f"{files} do not each name their population, and are taken to be for the same one." + (
             f" Together they imply {check}: check that this is what you expect." if check else ""
         )
@@ -39,8 +41,11 @@ def _of(series: list[str]) -> str:
 
 
 def _is_blind_join(sources: list[Records]) -> bool:
-    files = {role: {one.table.sheet.file for one in sources if one.role == role} for role in {s.role for s in sources}}
-    return len(set(map(frozenset, files.values()))) > 1 and not all(one.population for one in sources)
+    files = {
+        role: {source.table.sheet.file for source in sources if source.role == role}
+        for role in {s.role for s in sources}
+    }
+    return len(set(map(frozenset, files.values()))) > 1 and not all(source.population for source in sources)
 
 
 def on_tables(used: Mapping[Table, Melted], joined: Joined) -> Iterator[str]:
@@ -56,13 +61,15 @@ def on_tables(used: Mapping[Table, Melted], joined: Joined) -> Iterator[str]:
         if table.sheet.is_hidden:
             yield f"{table.name} is a hidden sheet, and is used."
     yield from _on_cover(used)
-    sources = [one for own in joined.sources.values() for one in own]
-    if any(one.of_life_table for one in sources):
+    sources = [source for series_sources in joined.sources.values() for source in series_sources]
+    if any(source.of_life_table for source in sources):
         yield "Of a life table only the rates are used: its deaths and person-years are an imaginary cohort's."
-    has_banded_q = any(one.role == "q" and (one.ages[:, 1] % OPEN > one.ages[:, 0]).any() for one in sources)
+    has_banded_q = any(
+        source.role == "q" and (source.ages[:, 1] % OPEN > source.ages[:, 0]).any() for source in sources
+    )
     if has_banded_q and not any("whole age band" in note for note in joined.notes):
         yield "The q of an age band is taken as the chance of dying within one year, and not within the band."
-    for name in dict.fromkeys(one.table.name for one in sources if _is_in_force(one)):
+    for name in dict.fromkeys(source.table.name for source in sources if _is_in_force(source)):
         yield (
             f'{name}: "in force" is taken as central exposure, the mean over each year. If it is the number at the '
             "start of the year, correct it to initial exposure."
@@ -89,7 +96,7 @@ def _is_in_force(records: Records) -> bool:
 
 
 def _on_age_basis(sources: list[Records], joined: Joined) -> Iterator[str]:
-    if not any(one.age_basis for one in sources):
+    if not any(source.age_basis for source in sources):
         yield "Nothing says how ages are counted, so they are taken as age last birthday."
     for basis, move in (("nearest", "half a year"), ("next", "a year")):
         if series := [name for name, surface in joined.surfaces.items() if surface.age_basis == basis]:

@@ -16,18 +16,18 @@ from mortdash.wording import counted, listing
 
 
 def with_roles(records: list[Records], notes: list[str]) -> list[Records]:
-    roles = {one.role for one in records}
+    roles = {piece.role for piece in records}
     has_counts = "deaths" in roles and bool(roles & set(EXPOSURES))
-    for one in records:
-        _require_counts(one)
+    for piece in records:
+        _require_counts(piece)
         if not has_counts:
-            _require_calendar_years(one)
+            _require_calendar_years(piece)
     records = _with_unnamed(records, notes)
-    exposure = next((one.role for one in records if one.role in EXPOSURES), None)
-    if exposure and any(one.correction.swapped for one in records):
+    exposure = next((piece.role for piece in records if piece.role in EXPOSURES), None)
+    if exposure and any(piece.correction.swapped for piece in records):
         notes.append("Deaths and exposures are swapped, as asked.")
         swaps: dict[str | None, str] = {"deaths": exposure, exposure: "deaths"}
-        return [replace(one, role=swaps.get(one.role, one.role)) for one in records]
+        return [replace(piece, role=swaps.get(piece.role, piece.role)) for piece in records]
     return records
 
 
@@ -60,17 +60,17 @@ def _require_calendar_years(records: Records) -> None:
 
 def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
     unnamed: dict[str, list[Records]] = {}
-    for one in records:
-        if one.role is None:
-            unnamed.setdefault(one.table.name, []).append(one)
-    named = [one for one in records if one.role]
-    known = {str(one.role) for one in named}
+    for piece in records:
+        if piece.role is None:
+            unnamed.setdefault(piece.table.name, []).append(piece)
+    named = [piece for piece in records if piece.role]
+    known = {str(piece.role) for piece in named}
     if not unnamed:
         return records
     if len(roles_to_use(known)) == 2:
         notes.append(f"Left out, as nothing says what they hold: {_named_if_used(unnamed, named)}.")
         return named
-    figures = {name: _positive(own) for name, own in unnamed.items()}
+    figures = {name: _positive(pieces) for name, pieces in unnamed.items()}
     name = min(figures, key=lambda name: np.median(figures[name]) if len(figures[name]) else 0.0)
     values = figures[name]
     are_whole = bool((values == values.round()).all())
@@ -81,7 +81,7 @@ def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
         if role == "exposure" and are_whole and _brackets(unnamed[name], named):
             role = "head count"
         notes.append(f"{name} does not say what it holds. It is taken as {role}, the quantity that was missing.")
-        return [one if one.role else replace(one, role=role) for one in records]
+        return [piece if piece.role else replace(piece, role=role) for piece in records]
     raise Unstated(
         f"{name} does not say what its figures are.",
         "Say whether they are deaths, exposure, a head count or rates.",
@@ -93,13 +93,13 @@ def _with_unnamed(records: list[Records], notes: list[str]) -> list[Records]:
 
 def _named_if_used(unnamed: dict[str, list[Records]], named: list[Records]) -> str:
     """Name these tables only if each lies on a sheet that gives other figures. Any other name could be a member's."""
-    sheets = {one.table.sheet for one in named}
-    is_safe = all(own[0].table.sheet in sheets for own in unnamed.values())
+    sheets = {piece.table.sheet for piece in named}
+    is_safe = all(pieces[0].table.sheet in sheets for pieces in unnamed.values())
     return listing(unnamed) if is_safe else counted(len(unnamed), "table")
 
 
 def _positive(records: list[Records]) -> Floats:
-    values = np.concatenate([one.values for one in records])
+    values = np.concatenate([piece.values for piece in records])
     return values[values > 0]
 
 
@@ -122,5 +122,5 @@ def _proposals(records: Records, are_counts: bool, are_whole: bool) -> tuple[str
 
 def _brackets(counts: list[Records], deaths: list[Records]) -> bool:
     """Counts at the turn of each year run to one year more than the deaths between them."""
-    own, others = (np.concatenate([one.years for one in side]) for side in (counts, deaths))
-    return (others.min() - own.min(), own.max() - others.max()) in ((0, 1), (1, 0))
+    count_years, others = (np.concatenate([piece.years for piece in side]) for side in (counts, deaths))
+    return (others.min() - count_years.min(), count_years.max() - others.max()) in ((0, 1), (1, 0))

@@ -40,102 +40,104 @@ def join(records: list[Records], spare_rates: list[Records]) -> Joined:
     joined = Joined()
     groups = _grouped(with_roles(records, joined.notes))
     _require_within_limits(groups)
-    if not any(roles_to_use({str(one.role) for one in own}) for own in groups.values()):
+    if not any(roles_to_use({str(piece.role) for piece in pieces}) for pieces in groups.values()):
         groups = sexes.added_up(groups, joined.notes) or groups
     populations = {population for population, _ in groups}
     joined.population = next(iter(populations)) if len(populations) == 1 else ""
     lacking_series = {}
-    for (population, sex), own in sorted(groups.items()):
+    for (population, sex), pieces in sorted(groups.items()):
         series = " ".join(filter(None, (population if len(populations) > 1 else "", sex))) or "all"
-        if roles_to_use({str(one.role) for one in own}):
-            _add_series(joined, series, own, spare_rates)
+        if roles_to_use({str(piece.role) for piece in pieces}):
+            _add_series(joined, series, pieces, spare_rates)
         else:
-            lacking_series[series] = own
+            lacking_series[series] = pieces
     if not joined.surfaces:
         _require_one_population(records)
-        sexes.require_named([one for own in groups.values() for one in own])
-        series, own = next(iter(lacking_series.items()))
-        raise lacking(listing(dict.fromkeys(one.table.name for one in own)), str(own[0].role), series)
-    for series, own in lacking_series.items():
-        names = dict.fromkeys(one.table.name for one in own)
+        sexes.require_named([piece for pieces in groups.values() for piece in pieces])
+        series, pieces = next(iter(lacking_series.items()))
+        raise lacking(listing(dict.fromkeys(piece.table.name for piece in pieces)), str(pieces[0].role), series)
+    for series, pieces in lacking_series.items():
+        names = dict.fromkeys(piece.table.name for piece in pieces)
         # The name of a table that gives nothing could be a member's, and is not kept.
         name = listing(names) if set(names) <= set(joined.used) else "a table"
-        joined.notes.append(f"Left out: {lacking(name, str(own[0].role), series)}")
+        joined.notes.append(f"Left out: {lacking(name, str(pieces[0].role), series)}")
     return joined
 
 
-def _add_series(joined: Joined, series: str, own: list[Records], spare_rates: list[Records]) -> None:
-    if "head count" in roles_to_use({str(one.role) for one in own}):
-        own = [counted_once(one, [other for other in own if other.role == "deaths"], joined.notes) for one in own]
-    roles = roles_to_use({str(one.role) for one in own})
-    sources = {role: [one for one in own if one.role == role] for role in roles}
+def _add_series(joined: Joined, series: str, pieces: list[Records], spare_rates: list[Records]) -> None:
+    if "head count" in roles_to_use({str(piece.role) for piece in pieces}):
+        pieces = [
+            counted_once(piece, [other for other in pieces if other.role == "deaths"], joined.notes) for piece in pieces
+        ]
+    roles = roles_to_use({str(piece.role) for piece in pieces})
+    sources = {role: [piece for piece in pieces if piece.role == role] for role in roles}
     grids = {role: sexes.grid_for(parts, series, joined.notes) for role, parts in sources.items()}
-    rates = [] if set(roles) & set(RATES) else _rates_beside(own, spare_rates)
-    joined.sources[series] = [one for parts in sources.values() for one in parts]
+    rates = [] if set(roles) & set(RATES) else _rates_beside(pieces, spare_rates)
+    joined.sources[series] = [piece for parts in sources.values() for piece in parts]
     joined.surfaces[series] = surface_of(grids, rates, series, joined.notes)
     if warning := own_rates.contradiction(rates, joined.surfaces[series], series):
         joined.warnings.append(warning)
     for role, parts in sources.items():
-        for one in parts:
-            joined.used[one.table.name][role].append(series)
+        for piece in parts:
+            joined.used[piece.table.name][role].append(series)
 
 
-def _rates_beside(own: list[Records], spare_rates: list[Records]) -> list[Records]:
+def _rates_beside(pieces: list[Records], spare_rates: list[Records]) -> list[Records]:
     """Gather the rates that the files give for a series of deaths and exposure, in its own tables or in others."""
-    places = {(one.table, one.population, one.sex) for one in own}
-    in_own_tables = [one for one in spare_rates if (one.table, one.population, one.sex) in places]
-    return in_own_tables or [one for one in own if one.role in ("rates", "q") and not one.of_life_table]
+    places = {(piece.table, piece.population, piece.sex) for piece in pieces}
+    in_own_tables = [rates for rates in spare_rates if (rates.table, rates.population, rates.sex) in places]
+    return in_own_tables or [piece for piece in pieces if piece.role in ("rates", "q") and not piece.of_life_table]
 
 
 def _grouped(records: list[Records]) -> Groups:
     """Group by population and sex. The names of sheets, files and tables count only where they part whole series."""
-    stated = {one.population for one in records} - {""}
+    stated = {piece.population for piece in records} - {""}
     only = next(iter(stated)) if len(stated) == 1 else ""
     # A file for both sexes together may say "total" where its partner says nothing.
-    alias = {"": "total"} if {one.sex for one in records} == {"", "total"} else {}
+    alias = {"": "total"} if {piece.sex for piece in records} == {"", "total"} else {}
 
     # Beside a file of several populations, a file that names none is another, and must not take the data set's name.
-    naming_files = {one.table.sheet.file for one in records if one.population}
-    by_file = {one.table.sheet.file for one in records if len(stated) > 1} - naming_files
+    naming_files = {piece.table.sheet.file for piece in records if piece.population}
+    by_file = {piece.table.sheet.file for piece in records if len(stated) > 1} - naming_files
 
     def by(hint: str) -> Groups:
         groups = defaultdict(list)
-        for one in records:
-            sheet = one.table.sheet
-            names = {"tab": sheet.tab, "file": sheet.file.rpartition(".")[0], "title": (*one.table.titles, "")[0]}
+        for piece in records:
+            sheet = piece.table.sheet
+            names = {"tab": sheet.tab, "file": sheet.file.rpartition(".")[0], "title": (*piece.table.titles, "")[0]}
             text = names.get(hint, "")
-            population = one.population or only or vocabulary.leftover(text)
+            population = piece.population or only or vocabulary.leftover(text)
             if not population and sheet.file in by_file:
                 population = vocabulary.leftover(names["file"]) or "unnamed"
-            groups[population, alias.get(one.sex, one.sex)].append(one)
+            groups[population, alias.get(piece.sex, piece.sex)].append(piece)
         return groups
 
     plain = by("")
     for hint in ("tab", "file", "title"):
         groups = by(hint)
-        complete = all(len(roles_to_use({str(one.role) for one in own})) == 2 for own in groups.values())
-        rates = all(one.role in RATES for one in records)
+        complete = all(len(roles_to_use({str(piece.role) for piece in pieces})) == 2 for pieces in groups.values())
+        rates = all(piece.role in RATES for piece in records)
         if (complete or rates) and len(groups) > len(plain) and any(map(_overlaps, plain.values())):
             return groups
     return plain
 
 
-def _overlaps(own: list[Records]) -> bool:
+def _overlaps(pieces: list[Records]) -> bool:
     """Whether two tables give one quantity for the same cell. Otherwise they are pieces of one series."""
     seen: dict[str | None, set[int]] = defaultdict(set)
-    for one in own:
-        cells = set(np.unique(one.years * 1000 + one.ages[:, 0]).tolist())
-        if len(cells & seen[one.role]) > len(cells) / 2:
+    for piece in pieces:
+        cells = set(np.unique(piece.years * 1000 + piece.ages[:, 0]).tolist())
+        if len(cells & seen[piece.role]) > len(cells) / 2:
             return True
-        seen[one.role] |= cells
+        seen[piece.role] |= cells
     return False
 
 
 def _require_one_population(records: list[Records]) -> None:
-    stated = {one.population: one for one in records if one.population}
-    if len({one.role for one in stated.values()}) > 1:
+    stated = {piece.population: piece for piece in records if piece.population}
+    if len({piece.role for piece in stated.values()}) > 1:
         first, *others = stated.values()
-        second = next(one for one in others if one.role != first.role)
+        second = next(piece for piece in others if piece.role != first.role)
         raise Question(
             f"{first.table.name} is for {first.population} and {second.table.name} is for {second.population}: these "
             "are different populations. Give files for one population, or give both the same name.",
@@ -146,12 +148,12 @@ def _require_one_population(records: list[Records]) -> None:
 
 
 def _require_within_limits(groups: Groups) -> None:
-    names = listing(dict.fromkeys(one.table.sheet.file for own in groups.values() for one in own), most=3)
+    names = listing(dict.fromkeys(piece.table.sheet.file for pieces in groups.values() for piece in pieces), most=3)
     if len(groups) > MAX_SERIES:
         raise InputError(f"{names}: {len(groups):,} series are over the limit of {MAX_SERIES}. Keep those you need.")
     extents = [
-        (max(np.ptp(r.ages[:, 0]) for r in own) + 1) * (max(np.ptp(r.years) for r in own) + 1)
-        for own in groups.values()
+        (max(np.ptp(r.ages[:, 0]) for r in pieces) + 1) * (max(np.ptp(r.years) for r in pieces) + 1)
+        for pieces in groups.values()
     ]
     if sum(extents) > MAX_GRID_CELLS:
         raise InputError(

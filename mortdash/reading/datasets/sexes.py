@@ -28,14 +28,16 @@ def added_up(groups: Groups, notes: list[str]) -> Groups:
     """
     totals: Groups = {}
     for (population, sex), together in groups.items():
-        each = [groups.get((population, one), []) for one in _EACH]
-        apart = [records for own in each for records in own]
-        are_counts = all(one.role in ("deaths", *EXPOSURES) for one in (*together, *apart))
+        each = [groups.get((population, single_sex), []) for single_sex in _EACH]
+        apart = [records for of_one_sex in each for records in of_one_sex]
+        are_counts = all(piece.role in ("deaths", *EXPOSURES) for piece in (*together, *apart))
         if sex not in ("", "total") or not all(each) or not are_counts:
             continue
-        if len({one.role == "deaths" for one in (*together, *apart)}) < 2:
+        if len({piece.role == "deaths" for piece in (*together, *apart)}) < 2:
             continue
-        if sex == "total" or (_explains(together, apart) and not any(_explains(together, own) for own in each)):
+        if sex == "total" or (
+            _explains(together, apart) and not any(_explains(together, of_one_sex) for of_one_sex in each)
+        ):
             totals[population, "total"] = [*together, *apart]
             if not sex:
                 notes.append(f"{together[0].table.name} names no sex. The figures show that it is for both together.")
@@ -46,9 +48,9 @@ def added_up(groups: Groups, notes: list[str]) -> Groups:
 def grid_for(records: list[Records], series: str, notes: list[str]) -> Grid:
     """Make one quantity's grid. Where the records are of women and of men, it is their sum."""
     make = grid_of_counts if records[0].role == "head count" else grid_of
-    if {one.sex for one in records} != set(_EACH):
+    if {piece.sex for piece in records} != set(_EACH):
         return make(records, series, notes)
-    each = [make([one for one in records if one.sex == sex], series, notes) for sex in _EACH]
+    each = [make([piece for piece in records if piece.sex == sex], series, notes) for sex in _EACH]
     women, men = each
     if women.ages != men.ages or not np.array_equal(women.years, men.years):
         women, men = aligned(women, men, notes, (True, True))
@@ -60,16 +62,16 @@ def grid_for(records: list[Records], series: str, notes: list[str]) -> Grid:
 
 def require_named(records: list[Records]) -> None:
     """Ask about a table that names no sex, where its partners do."""
-    for one in records:
-        partners = [other for other in records if other.sex in SEXES and other.role != one.role]
+    for piece in records:
+        partners = [other for other in records if other.sex in SEXES and other.role != piece.role]
         sexes = dict.fromkeys(other.sex for other in partners)
-        if sexes and not one.sex:
-            is_one_sex = any(_explains([one], [other for other in partners if other.sex == sex]) for sex in sexes)
+        if sexes and not piece.sex:
+            is_one_sex = any(_explains([piece], [other for other in partners if other.sex == sex]) for sex in sexes)
             both = ["total"] if set(sexes) == set(_EACH) and not is_one_sex else []
             raise Question(
-                f"{one.table.name} does not say which sex it is for, and the other figures are for {listing(sexes)} "
+                f"{piece.table.name} does not say which sex it is for, and the other figures are for {listing(sexes)} "
                 f"lives. Say which it is{', or total for both together' if both else ''}.",
-                one.table.name,
+                piece.table.name,
                 "sex",
                 choices=[*sexes, *both],
             )

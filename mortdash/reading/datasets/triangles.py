@@ -43,7 +43,9 @@ def _frame(records: Records) -> pd.DataFrame:
 def fall_per_death(counts: list[Records], deaths: list[Records], from_age: int) -> float:
     """Give how many lives the older generations lose from year to year, for each of their deaths."""
     lives, died = (pd.concat(map(_frame, side)).groupby(_CELL)["value"].sum(min_count=1) for side in (counts, deaths))
-    open_ages = [age for one in (*counts, *deaths) for age in np.unique(one.ages[one.ages[:, 1] == OPEN, 0])]
+    open_ages = [
+        age for records in (*counts, *deaths) for age in np.unique(records.ages[records.ages[:, 1] == OPEN, 0])
+    ]
     ages = lives.index.get_level_values("age")
     now = lives.index[(ages >= from_age) & (ages + 1 < min(open_ages, default=OPEN))]
     later = [(year + 1, age + 1) for year, age in now]
@@ -70,7 +72,10 @@ def _by_the_figures(counts: Records, deaths: list[Records]) -> str:
 
 def _deaths_after(counts: Records, deaths: list[Records]) -> Floats | None:
     """Each triangle's deaths, if the cohort's next count at that age is lower by just those."""
-    beside = next((one for one in deaths if one.table is counts.table and np.array_equal(one.rows, counts.rows)), None)
+    beside = next(
+        (records for records in deaths if records.table is counts.table and np.array_equal(records.rows, counts.rows)),
+        None,
+    )
     if beside is None:
         return None
     frame = _frame(counts).assign(died=beside.values).sort_values("year")

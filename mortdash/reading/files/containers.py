@@ -80,7 +80,7 @@ class _Unpacker:
                 return self._open(self._decompressed(file), depth + 1)
             archive = zipfile.ZipFile(io.BytesIO(file.content))
             # zipfile reads no more than a member declares, so the declared sizes are a true bound.
-            self._claim(file.name, sum(one.file_size for one in archive.infolist()), len(archive.infolist()))
+            self._claim(file.name, sum(entry.file_size for entry in archive.infolist()), len(archive.infolist()))
             if is_workbook(archive):
                 return [part for sheet in workbook_sheets(file, archive) for part in soa.unpacked(sheet)]
             members = list(self._members(archive))
@@ -121,7 +121,7 @@ class _Unpacker:
         return File(file.name.removesuffix(suffix), b"".join(pieces))
 
     def _members(self, archive: zipfile.ZipFile) -> Iterator[File]:
-        for member in sorted(archive.infolist(), key=lambda one: one.filename):
+        for member in sorted(archive.infolist(), key=lambda entry: entry.filename):
             path = PurePosixPath(member.filename)
             if member.is_dir() or any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts):
                 continue

@@ -44,8 +44,8 @@ def repeats(attributes: bytes) -> int:
 def _sheet_parts(archive: zipfile.ZipFile) -> list[str]:
     def tags(part: str, name: str) -> list[dict[str, str]]:
         xml = archive.read(part).decode(errors="replace") if part in archive.namelist() else ""
-        found = re.findall(rf"<(?:\w+:)?{name}\s[^>]*>", xml)
-        return [{key.lower(): value for key, _, value in re.findall(r"(\w+)=([\"'])(.*?)\2", tag)} for tag in found]
+        elements = re.findall(rf"<(?:\w+:)?{name}\s[^>]*>", xml)
+        return [{key.lower(): value for key, _, value in re.findall(r"(\w+)=([\"'])(.*?)\2", tag)} for tag in elements]
 
     targets = {tag.get("id"): tag.get("target", "") for tag in tags("xl/_rels/workbook.xml.rels", "Relationship")}
     paths = [html.unescape(targets.get(tag.get("id"), "")) for tag in tags("xl/workbook.xml", "sheet")]
@@ -53,22 +53,22 @@ def _sheet_parts(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _in_xlsx(xml: bytes) -> Iterator[Place]:
-    for found in _XLSX_FAULT.finditer(xml) if _XLSX_HINT.search(xml) else ():
-        yield int(found[2]) - 1, column_number(found[1]) - 1
+    for fault in _XLSX_FAULT.finditer(xml) if _XLSX_HINT.search(xml) else ():
+        yield int(fault[2]) - 1, column_number(fault[1]) - 1
 
 
 def _in_ods(xml: bytes) -> list[list[Place]]:
     sheets: list[list[Place]] = []
     row = next_row = column = 0
-    for found in ODS_TAG.finditer(xml) if b'value-type="error"' in xml else ():
-        count = repeats(found[2] or b"")
-        if found[1] == b"table":
+    for tag in ODS_TAG.finditer(xml) if b'value-type="error"' in xml else ():
+        count = repeats(tag[2] or b"")
+        if tag[1] == b"table":
             sheets.append([])
             next_row = 0
-        elif found[1] == b"table-row":
+        elif tag[1] == b"table-row":
             row, next_row, column = next_row, next_row + count, 0
         else:
-            if sheets and b'value-type="error"' in (found[2] or b"") and count * (next_row - row) <= _MOST_REPEATS:
+            if sheets and b'value-type="error"' in (tag[2] or b"") and count * (next_row - row) <= _MOST_REPEATS:
                 sheets[-1] += [(down, column + across) for down in range(row, next_row) for across in range(count)]
             column += count
     return sheets
@@ -76,8 +76,8 @@ def _in_ods(xml: bytes) -> list[list[Place]]:
 
 def _in_xls(content: bytes) -> list[list[Place]]:
     sheets: list[list[Place]] = []
-    for found in _XLS_RECORD.finditer(content):
-        if not (place := found[1] or found[2]):
+    for record in _XLS_RECORD.finditer(content):
+        if not (place := record[1] or record[2]):
             sheets.append([])
         elif sheets:
             sheets[-1].append(struct.unpack("<HH", place))

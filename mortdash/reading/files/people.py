@@ -46,7 +46,7 @@ def header_of_members(sheet: Sheet) -> Header | None:
     dated = np.array([holds_dates(column) for column in body.T])
     roles = [set(members.roles_of(heading)) for heading in header.headings]
     is_date = dated | [members.says_date(heading) for heading in header.headings]
-    if any("birth" in own for own, sure in zip(roles, is_date, strict=True) if sure):
+    if any("birth" in column_roles for column_roles, sure in zip(roles, is_date, strict=True) if sure):
         return header
     if any(is_a_count(heading) for heading, sure in zip(header.headings, is_date, strict=True) if not sure):
         # The dates of totals repeat from row to row.
@@ -90,7 +90,11 @@ def _by_headings(cells: Cells) -> Header | None:
     def dates_named(row: int) -> int:
         named = [set(members.roles_of(cell)) & set(members.DATES) for cell in cells[row]]
         below = cells[row + 1 :].T
-        with_days = [own for own, column in zip(named, below, strict=True) if own and max(map(day_of, column)) > BLANK]
+        with_days = [
+            date_roles
+            for date_roles, column in zip(named, below, strict=True)
+            if date_roles and max(map(day_of, column)) > BLANK
+        ]
         return len(set().union(*named)) if with_days or {"birth"} in named else 0
 
     top = range(min(len(cells) - 1, _HEADER_ROWS))
@@ -98,7 +102,7 @@ def _by_headings(cells: Cells) -> Header | None:
     scores = {row: dates_named(row) for row in top if _is_wordy(cells[row]) or _names_a_birth(cells[row])}
     if not any(scores.values()):
         return None
-    row = max(scores, key=lambda one: scores[one])
+    row = max(scores, key=lambda candidate: scores[candidate])
     headings = [text_of(cell) for cell in cells[row]]
     dates = [bool(set(members.roles_of(heading)) & set(members.DATES)) for heading in headings]
     if row + 1 in scores and _is_wordy(cells[row + 1]) and (cells[row + 1, dates] != "").all():

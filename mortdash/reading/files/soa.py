@@ -113,12 +113,12 @@ def unpacked(sheet: Sheet) -> list[Sheet]:
 
 def _not_select(parts: list[_Part]) -> list[_Part]:
     """Ultimate rates may be filed under a duration too: they are then the one column that follows the select rates."""
-    found: list[_Part] = []
+    kept: list[_Part] = []
     for before, part in zip([None, *parts], parts, strict=False):
-        follows_select = before is not None and before not in found
+        follows_select = before is not None and before not in kept
         if not part.is_select or (follows_select and part.cells.shape[1] == 2):
-            found.append(part)
-    return found
+            kept.append(part)
+    return kept
 
 
 def _sheets(template: Sheet, name: str, content: str, parts: list[_Part]) -> list[Sheet]:

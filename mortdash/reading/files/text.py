@@ -91,7 +91,9 @@ def sheet_of(name: str, text: str, code_page: str) -> Sheet:
     if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or a document, not a table. Download the data file itself.")
     # Comment lines and Excel's "sep=;" are kept as titles, with nothing in them that could part or quote cells.
-    text = re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda found: found[0].replace('"', ""), text[:20_000]) + text[20_000:]
+    text = (
+        re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda comment: comment[0].replace('"', ""), text[:20_000]) + text[20_000:]
+    )
     separator = _separator(text)
     if separator == WIDE_SPACE:
         text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
@@ -153,12 +155,12 @@ def _widest(text: str, delimiter: str | None) -> int:
 
 def _require_closed_quotes(name: str, text: str, failed: bool) -> None:
     """A heading may run over two lines, but a quote that swallows rows of figures was never closed."""
-    for found in re.finditer(r'"[^"]*(?:"|\Z)', text):
-        swallowed = found[0].split("\n")[1:]
-        if (failed and (swallowed or not found[0][1:].endswith('"'))) or any(
+    for quotation in re.finditer(r'"[^"]*(?:"|\Z)', text):
+        swallowed = quotation[0].split("\n")[1:]
+        if (failed and (swallowed or not quotation[0][1:].endswith('"'))) or any(
             len(re.findall(r"\d+", line)) >= 3 for line in swallowed
         ):
-            raise _UnclosedQuote(name, text.count("\n", 0, found.start()) + 1)
+            raise _UnclosedQuote(name, text.count("\n", 0, quotation.start()) + 1)
 
 
 def _separator(text: str) -> str:

@@ -77,20 +77,20 @@ def _zipped_extents(archive: zipfile.ZipFile) -> Iterator[tuple[int, int]]:
             yield from _ods_extents(archive.read(name))
         elif name.startswith("xl/") and name.endswith(".xml") and "sheet" in name.lower():
             last_row, last_column = 0, (0, b"")
-            for found in _XLSX_CELL.finditer(archive.read(name)):
-                last_row, last_column = max(last_row, int(found[2])), max(last_column, (len(found[1]), found[1]))
+            for cell in _XLSX_CELL.finditer(archive.read(name)):
+                last_row, last_column = max(last_row, int(cell[2])), max(last_column, (len(cell[1]), cell[1]))
             yield last_row, column_number(last_column[1])
 
 
 def _ods_extents(xml: bytes) -> Iterator[tuple[int, int]]:
     row = column = last_row = last_column = 0
-    for found in ODS_TAG.finditer(xml):
-        attributes = found[2] or b""
+    for tag in ODS_TAG.finditer(xml):
+        attributes = tag[2] or b""
         count = repeats(attributes)
-        if found[1] == b"table":
+        if tag[1] == b"table":
             yield last_row, last_column
             row = last_row = last_column = 0
-        elif found[1] == b"table-row":
+        elif tag[1] == b"table-row":
             row, column = row + count, 0
         else:
             column += count
@@ -100,7 +100,7 @@ def _ods_extents(xml: bytes) -> Iterator[tuple[int, int]]:
 
 
 def _xls_extents(content: bytes) -> Iterator[tuple[int, int]]:
-    for found in _XLS_DIMENSIONS.finditer(content):
-        rows, columns = struct.unpack("<IH", found[1] + found[2])
+    for dimensions in _XLS_DIMENSIONS.finditer(content):
+        rows, columns = struct.unpack("<IH", dimensions[1] + dimensions[2])
         if rows <= 65_536 and columns <= 256:
             yield rows, columns

@@ -29,10 +29,10 @@ _SAMPLE = 2000
 
 def without_currency(cell: Cell) -> tuple[Cell, str]:
     """A cell's figure, and its currency if it names one."""
-    if not isinstance(cell, str) or not (found := _WITH_CURRENCY.fullmatch(cell.strip())):
+    if not isinstance(cell, str) or not (money := _WITH_CURRENCY.fullmatch(cell.strip())):
         return cell, ""
-    currency = found[2] or found[4] or ""
-    return found[1] + found[3], _CODES.get(currency, currency)
+    currency = money[2] or money[4] or ""
+    return money[1] + money[3], _CODES.get(currency, currency)
 
 
 def agree_units(tables: Sequence[Rows]) -> None:
@@ -115,15 +115,17 @@ def amounts_of(rows: Rows) -> Floats:
     parts *= np.array([rows.factors.get(column, 1.0) for column in columns])[:, None]
     if len(columns) > 1:
         _require_no_subtotal(rows, dict(zip(columns, np.nan_to_num(parts[:, :1000]), strict=True)))
-        rows.notes.append(f"the amount is the sum of {listing((quoted(one.heading) for one in columns), 20)}")
+        rows.notes.append(f"the amount is the sum of {listing((quoted(part.heading) for part in columns), 20)}")
     for column in _differ_in_unit(rows) if len(parts) else ():
         rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
 def _require_no_subtotal(rows: Rows, parts: dict[Column, Floats]) -> None:
-    for total in (one for one in parts if vocabulary.TOTALS.search(vocabulary.words(one.heading)) and parts[one].any()):
-        others = [own for column, own in parts.items() if column is not total]
+    for total in (
+        column for column in parts if vocabulary.TOTALS.search(vocabulary.words(column.heading)) and parts[column].any()
+    ):
+        others = [figures for column, figures in parts.items() if column is not total]
         groups = [others, *combinations(others, 2), *combinations(others[:20], 3)]
         if any((np.abs(np.sum(group, axis=0) - parts[total]) < 1)[parts[total] > 0].mean() > 0.9 for group in groups):
             problem = f"{quoted(total.heading)} sums other amounts, which would count twice. Ignore it, or them."
@@ -196,7 +198,7 @@ def _plain_amounts(cells: Cells) -> Floats | None:
 
 def _refuse_split_amounts(rows: Rows, column: Column) -> None:
     """An amount with a comma in it and no quotation marks makes its line longer than the headings."""
-    last = max((one.number for one in rows.columns if one.heading != str(one.number + 1)), default=None)
+    last = max((other.number for other in rows.columns if other.heading != str(other.number + 1)), default=None)
     body = rows.table.body
     if rows.table.sheet.separator == "," and last is not None and column.number <= last < body.shape[1] - 1:
         is_longer = body[rows.places, last + 1] != ""

@@ -52,21 +52,23 @@ def survey_members(opened: Opened, corrections: Corrections) -> Survey[Dataset] 
     tables = [table for sheet in opened.people if not sheet.is_hidden and (table := table_of_members(sheet))]
     if not tables:
         return None
-    found = Survey[Dataset]([Found(table) for table in tables], is_personal=True)
+    survey = Survey[Dataset]([Found(table) for table in tables], is_personal=True)
     try:
         files = {table.sheet.file for table in tables}
-        for sheet in (one for one in opened.sheets if one.file not in files and one.cells.size and find_tables(one)):
+        for sheet in (
+            other for other in opened.sheets if other.file not in files and other.cells.size and find_tables(other)
+        ):
             raise InputError(f"{tables[0].name} holds member records, and {sheet.name} totals. Load each on its own.")
         require_known(corrections, [name for sheet in opened.sheets for name in (sheet.file, sheet.name)])
         read = []
         for table in tables:
             correction = correction_of(table, corrections)
             read.append(Rows(table, columns_of(table, correction, len(tables) == 1), correction, len(tables) == 1))
-        found.tables = [Found(rows.table, rows.columns) for rows in read]
-        found.result = _dataset(_of_use(read), opened)
+        survey.tables = [Found(rows.table, rows.columns) for rows in read]
+        survey.result = _dataset(_of_use(read), opened)
     except InputError as error:
-        found.error = error
-    return found
+        survey.error = error
+    return survey
 
 
 def _of_use(tables: list[Rows]) -> list[Rows]:
@@ -85,7 +87,7 @@ def _of_use(tables: list[Rows]) -> list[Rows]:
         require_clear(rows.table, rows.columns)
     whole = [rows for rows in tables if rows.having("birth") and rows.having("entry")]
     for rows in tables:
-        if rows not in whole and not (rows.having("id") and any(one.having("id") for one in whole)):
+        if rows not in whole and not (rows.having("id") and any(whole_rows.having("id") for whole_rows in whole)):
             role = "entry" if rows.having("birth") else "birth"
             remedy = "Add that column" + (", or give the table the role of ignore." if len(tables) > 1 else ".")
             raise InputError(f"{rows.table.name} looks like member records, but has no date of {role}. {remedy}")
@@ -131,7 +133,11 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
     by_band, groups = bands.band_surfaces(lives, in_bands, *period), groups_of(lives, in_bands, *period, notes)
     pensions = _in_force(everyone, edges, register, tables, period[1])
     notes = [_account(lives, surfaces, members_rows, period), *notes, *_about(pensions), _METHOD]
-    if any(verdict_on(one) == credibility.Verdict.INCREDIBLE for one in surfaces.values() if one.squares is None):
+    if any(
+        verdict_on(surface) == credibility.Verdict.INCREDIBLE
+        for surface in surfaces.values()
+        if surface.squares is None
+    ):
         notes.insert(0, f"The death rates {INCREDIBLE}. Check the period, and which members are marked as dead.")
     sources = list(map(_source, tables))
     if unused := unused_parts(opened, tables):

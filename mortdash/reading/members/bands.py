@@ -23,25 +23,25 @@ def edges_of(lives: Lives) -> dict[str, Floats]:
     edges = {}
     for sex in pd.unique(lives.sex):
         amounts = np.sort(lives.amount[(lives.sex == sex) & (lives.amount > 0)])
-        found = [0.0]
+        lower_edges = [0.0]
         for amount in (
             amounts[np.searchsorted(amounts.cumsum(), np.multiply(_SHARES, amounts.sum()))] if len(amounts) else ()
         ):
             edge = round(float(f"{amount:.2g}"))
-            if min(np.diff(np.searchsorted(amounts, [found[-1], edge, np.inf]))) >= FEWEST_LIVES:
-                found.append(edge)
-        edges[sex] = np.array(found[1:])
-    return {sex: own for sex, own in sorted(edges.items()) if len(own)}
+            if min(np.diff(np.searchsorted(amounts, [lower_edges[-1], edge, np.inf]))) >= FEWEST_LIVES:
+                lower_edges.append(edge)
+        edges[sex] = np.array(lower_edges[1:])
+    return {sex: sex_edges for sex, sex_edges in sorted(edges.items()) if len(sex_edges)}
 
 
 def bands_of(lives: Lives, edges: Mapping[str, Floats]) -> pd.Categorical:
     """Each one's sex and band, such as "male under 5,000"."""
     codes, names = np.full(len(lives.amount), -1), list[str]()
-    for sex, own in edges.items():
+    for sex, sex_edges in edges.items():
         is_banded = (lives.sex == sex) & (lives.amount > 0)
-        codes[is_banded] = len(names) + np.searchsorted(own, lives.amount[is_banded], "right")
-        middle = (f"{low:,.0f} to {high:,.0f}" for low, high in pairwise(own))
-        names += [f"{sex} {band}" for band in (f"under {own[0]:,.0f}", *middle, f"{own[-1]:,.0f} or more")]
+        codes[is_banded] = len(names) + np.searchsorted(sex_edges, lives.amount[is_banded], "right")
+        middle = (f"{low:,.0f} to {high:,.0f}" for low, high in pairwise(sex_edges))
+        names += [f"{sex} {band}" for band in (f"under {sex_edges[0]:,.0f}", *middle, f"{sex_edges[-1]:,.0f} or more")]
     return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
@@ -51,9 +51,9 @@ def band_surfaces(lives: Lives, bands: pd.Categorical, first: date, last: date) 
         return {}
     codes = np.where(bands.codes < 0, len(bands.categories), bands.codes).astype(np.int64)
     deaths, exposure = tabulate(lives, codes, [lives.amount, lives.amount**2], first, last)
-    years, found = np.arange(first.year, last.year + 1), dict[str, Surface]()
+    years, surfaces = np.arange(first.year, last.year + 1), dict[str, Surface]()
     for number, name in enumerate(bands.categories):
         # Amounts stand in for the lives, which only decide the ages that are kept.
-        own = series_of(name, deaths[[0, 0, 1], number], exposure[[0, 0, 1], number], years)
-        found |= {name: own[name + BY_AMOUNTS]} if name + BY_AMOUNTS in own else {}
-    return found
+        band_series = series_of(name, deaths[[0, 0, 1], number], exposure[[0, 0, 1], number], years)
+        surfaces |= {name: band_series[name + BY_AMOUNTS]} if name + BY_AMOUNTS in band_series else {}
+    return surfaces

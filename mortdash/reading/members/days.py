@@ -31,7 +31,7 @@ def days_of(rows: Rows) -> dict[str, Ints]:
     of those that stand beside a date of leaving.
     """
     dates = {column: Dates.of(rows.cells(column)) for role in DATES for column in rows.having(role)}
-    for role in (column.role for column, own in dates.items() if own.is_half_converted):
+    for role in (column.role for column, written in dates.items() if written.is_half_converted):
         raise InputError(
             f"{rows.table.name}: a spreadsheet seems to have swapped the day and the month of some dates of {role}, "
             "and left the others as text. Export the file again, with dates like 1950-06-30."
@@ -42,25 +42,25 @@ def days_of(rows: Rows) -> dict[str, Ints]:
     short: dict[str, Mask] = {}
     unreadable = {role: np.zeros(len(rows), bool) for role in DATES}
     for column, written in dates.items():
-        own, is_short = written.days(order), written.written_as(Form.SHORT_YEAR)
-        is_ahead = is_short & (own > date.today().toordinal())
-        own[is_ahead] = century_earlier(own[is_ahead])
+        column_days, is_short = written.days(order), written.written_as(Form.SHORT_YEAR)
+        is_ahead = is_short & (column_days > date.today().toordinal())
+        column_days[is_ahead] = century_earlier(column_days[is_ahead])
         if column.role in ("exit", "death"):
-            own[_marked_as_none(rows, column, own)] = BLANK
-        unreadable[column.role] |= own == UNREADABLE
+            column_days[_marked_as_none(rows, column, column_days)] = BLANK
+        unreadable[column.role] |= column_days == UNREADABLE
         if column.role == "exit":
-            _require_after_entry(rows, column, own, days["entry"])
-            days["last exit"] = np.maximum(days["last exit"], own)
+            _require_after_entry(rows, column, column_days, days["entry"])
+            days["last exit"] = np.maximum(days["last exit"], column_days)
             if leaving and column not in leaving:
-                days["exit from the scheme"] = _earlier(days["exit from the scheme"], own)
-            own = _earlier(days["exit"], own)
-        days[column.role], short[column.role] = own, is_short
+                days["exit from the scheme"] = _earlier(days["exit from the scheme"], column_days)
+            column_days = _earlier(days["exit"], column_days)
+        days[column.role], short[column.role] = column_days, is_short
     what = "that does not exist, or is not written in full like 1950-06-30,"
     rows.refuse(
-        {f"a date of {role} {what}": own for role, own in unreadable.items()},
+        {f"a date of {role} {what}": is_unreadable for role, is_unreadable in unreadable.items()},
         "Correct those members. Only an empty cell means that there is no date.",
     )
-    if any(own.written_as(Form.DAY_NUMBER).any() for own in dates.values()):
+    if any(written.written_as(Form.DAY_NUMBER).any() for written in dates.values()):
         rows.notes.append("dates given as numbers are read as a spreadsheet's, on which 36526 is 1 January 2000")
     return days | _with_centuries(rows, days, short) if any(map(np.any, short.values())) else days
 
@@ -119,15 +119,17 @@ def _with_centuries(rows: Rows, days: dict[str, Ints], short: dict[str, Mask]) -
     today = np.full(len(rows), date.today().toordinal())
 
     def no_later_than(limit: Ints, role: str) -> Ints:
-        own = days[role]
+        role_days = days[role]
         for _ in range(2):
-            own = np.where(short.get(role, False) & (own > limit), century_earlier(own), own)
-        return own
+            role_days = np.where(short.get(role, False) & (role_days > limit), century_earlier(role_days), role_days)
+        return role_days
 
-    found = {role: days[role] for role in ("exit", "death")}
-    end = np.min([np.where(own == BLANK, today, np.minimum(own, today)) for own in found.values()], axis=0)
-    found["entry"] = no_later_than(end, "entry")
-    entry = np.where(found["entry"] == BLANK, end, found["entry"])
+    settled = {role: days[role] for role in ("exit", "death")}
+    end = np.min(
+        [np.where(end_days == BLANK, today, np.minimum(end_days, today)) for end_days in settled.values()], axis=0
+    )
+    settled["entry"] = no_later_than(end, "entry")
+    entry = np.where(settled["entry"] == BLANK, end, settled["entry"])
     birth = no_later_than(entry, "birth")
     older = century_earlier(birth)
     either = short.get("birth", False) & (entry - birth < _YOUNGEST) & (entry - older < _OLDEST)
@@ -140,4 +142,4 @@ def _with_centuries(rows: Rows, days: dict[str, Ints], short: dict[str, Mask]) -
             choices=CHOICES["born"],
         )
     rows.notes.append("years of two digits are put in the latest century that keeps the dates of a life in order")
-    return found | {"birth": np.where(either & (rows.correction.born == "earlier"), older, birth)}
+    return settled | {"birth": np.where(either & (rows.correction.born == "earlier"), older, birth)}

@@ -99,9 +99,9 @@ def _too_small(keys: pd.DataFrame, sizes: Ints, margin: Sequence[str]) -> "pd.Se
     leave a small total either. So the next smallest groups are hidden too, until it does not.
     """
     is_small = pd.Series(sizes < FEWEST_LIVES, keys.index)
-    for _, own in pd.Series(sizes, keys.index).groupby([keys[name] for name in ("sex", *margin)]):
-        in_order = own.sort_values(kind="stable")
-        if is_small[own.index].any():
+    for _, margin_sizes in pd.Series(sizes, keys.index).groupby([keys[name] for name in ("sex", *margin)]):
+        in_order = margin_sizes.sort_values(kind="stable")
+        if is_small[margin_sizes.index].any():
             before = in_order.cumsum().shift(fill_value=0)
             is_small.loc[in_order.index[before < FEWEST_LIVES]] = True
     return is_small

@@ -88,7 +88,9 @@ class Register:
         return self._where(pd.DataFrame({"table": lives.table, "line": lives.line}))
 
     def _where(self, records: pd.DataFrame) -> str:
-        parts = [(self._tables[int(str(n))].table, own["line"]) for n, own in records.groupby("table")]
+        parts = [
+            (self._tables[int(str(n))].table, table_records["line"]) for n, table_records in records.groupby("table")
+        ]
         return listing(f"{named_lines(table, lines)} of {table.name}" for table, lines in parts)
 
     def _refuse(self, records: pd.DataFrame, fault: str) -> None:
@@ -213,7 +215,7 @@ def _constant_in_repeats(lives: pd.DataFrame) -> list[str]:
     groups = lives[lives.duplicated(keys, keep=False)].groupby(keys)
     varies = {"amount": groups["amount"].nunique() > 1, "exit": groups["exit"].nunique() > 1}
     varies["exit"] = varies["exit"][groups["exit"].min() < NEVER]
-    return [key for key, own in varies.items() if own.mean() < 0.25]
+    return [key for key, does_vary in varies.items() if does_vary.mean() < 0.25]
 
 
 def _copies(rows: pd.DataFrame) -> "pd.Series[bool]":

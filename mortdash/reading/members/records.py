@@ -68,7 +68,7 @@ def records_of(rows: Rows) -> pd.DataFrame:
     keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
     pensions = {"amount": amounts_of(rows), "status": entitlements.statuses, "has_ended": entitlements.has_ended}
     frame = pd.DataFrame(columns | keys | pensions | {"has_status": entitlements.stated >= 0})
-    return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
+    return frame.assign(**{name: pd.Series(cells, dtype=object) for name, cells in labels.items()})
 
 
 def _exits_from_the_scheme(rows: Rows, days: dict[str, Ints], said: Statuses, entitlements: Entitlements) -> Ints:

@@ -61,8 +61,8 @@ class Rows:
         return named_lines(self.table, self.lines[chosen])
 
     def refuse(self, faults: dict[str, Mask], remedy: str = "Correct those members, or remove them.") -> None:
-        if found := [f"{what} in {self.named(chosen)}" for what, chosen in faults.items() if chosen.any()]:
-            raise InputError(f"{self.table.name} has {'; '.join(found)}. {remedy}")
+        if problems := [f"{what} in {self.named(chosen)}" for what, chosen in faults.items() if chosen.any()]:
+            raise InputError(f"{self.table.name} has {'; '.join(problems)}. {remedy}")
 
 
 def named_lines(table: Table, numbers: Iterable[int]) -> str:

@@ -46,12 +46,12 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
             deaths = counted(int(lives.died[lives.sex == sex].sum()), "death")
             notes.append(f"Left out, as too few to hide in a total: {counted(count, f'{sex} member')}, with {deaths}.")
             return hiding_members(lives.only(lives.sex != sex), notes)
-        own = sizes.xs(str(sex)).sort_values(kind="stable")
-        small = int((own < FEWEST_LIVES).sum())
-        small += 0 < own.iloc[:small].sum() < FEWEST_LIVES
-        is_merged = (lives.sex == sex) & pd.Series(lives.group).isin(own.index[:small]).to_numpy()
+        group_sizes = sizes.xs(str(sex)).sort_values(kind="stable")
+        small = int((group_sizes < FEWEST_LIVES).sum())
+        small += 0 < group_sizes.iloc[:small].sum() < FEWEST_LIVES
+        is_merged = (lives.sex == sex) & pd.Series(lives.group).isin(group_sizes.index[:small]).to_numpy()
         groups[is_merged] = OTHERS
-        merged += min(small, len(own))
+        merged += min(small, len(group_sizes))
     if merged and sizes.index.get_level_values(1).nunique() > 1:
         notes.append(
             f"A group with fewer than {FEWEST_LIVES} lives of a sex is too small to hide a member, so it is merged "
@@ -107,9 +107,11 @@ def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
     if len(groups) > 1:
         by_group |= {name or NO_GROUP: totals[:, :, number] for number, name in enumerate(groups)}
     surfaces: dict[str, Surface] = {}
-    for group, own in by_group.items():
+    for group, group_totals in by_group.items():
         for number, sex in enumerate(sexes):
-            surfaces |= series_of(f"{group} {sex}".strip(), own[0, :, number], own[1, :, number], years)
+            surfaces |= series_of(
+                f"{group} {sex}".strip(), group_totals[0, :, number], group_totals[1, :, number], years
+            )
     if not surfaces:
         raise InputError(f"No member is exposed from {first} to {last}. Give another period.")
     return surfaces
@@ -123,8 +125,8 @@ def series_of(name: str, deaths: Floats, exposure: Floats, years: Ints) -> dict[
     if seen[-1] > MAX_AGE:
         raise InputError(f"A member who has not left is over {MAX_AGE} by {years[-1]}. Give their exit, or a period.")
     ages = np.arange(seen[0], seen[-1] + 1)
-    found = {name: Surface(ages, years, deaths[0, ages], exposure[0, ages])}
+    surfaces = {name: Surface(ages, years, deaths[0, ages], exposure[0, ages])}
     if len(deaths) > 1 and exposure[1].any():
         by_amounts = {"deaths": deaths[1, ages], "exposure": exposure[1, ages], "squares": exposure[2, ages]}
-        found[name + BY_AMOUNTS] = replace(found[name], **by_amounts)
-    return found
+        surfaces[name + BY_AMOUNTS] = replace(surfaces[name], **by_amounts)
+    return surfaces

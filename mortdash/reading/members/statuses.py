@@ -72,7 +72,9 @@ def statuses_of(rows: Rows) -> Statuses:
     if told & {*labels, *shown} and (told <= {*labels, *shown} or not rows.is_alone):
         meanings = [bool({label, name} & told) for label, name in zip(labels, shown, strict=True)]
     elif (told and rows.is_alone) or None in meanings:
-        choices = [name for _, name in sorted(zip((one is not True for one in meanings), shown, strict=True)) if name]
+        choices = [
+            name for _, name in sorted(zip((meaning is not True for meaning in meanings), shown, strict=True)) if name
+        ]
         raise Question(
             f"{rows.table.name}: the column {heading} has the labels {listing(map(quoted, choices), 20)}. "
             "Say which means a death; part several with semicolons.",

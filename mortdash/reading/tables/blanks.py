@@ -63,6 +63,6 @@ def _gives_way(filled: dict[int, Cells], blank: Mask, sections: np.ndarray, is_d
     loses = rank < rank.groupby([sections[is_data], *(text[is_data] for text in filled.values())]).transform("max")
     # Rows with the same blanks are of one kind, even where a missing row leaves one of them with no rival.
     patterns = [pattern[is_data] for pattern in blank.T]
-    found = np.zeros(len(blank), bool)
-    found[is_data] = loses | (loses.groupby(patterns).transform("mean") > 0.5)
-    return found
+    gives_way = np.zeros(len(blank), bool)
+    gives_way[is_data] = loses | (loses.groupby(patterns).transform("mean") > 0.5)
+    return gives_way

@@ -71,17 +71,17 @@ def _is_figures(row: Cells) -> bool:
 
 def _blocks(cells: Cells) -> list[tuple[int, int, int]]:
     """For each table: where its titles start, its first row of figures, and its end. A header starts a new one."""
-    found: list[tuple[int, int]] = []
+    openings: list[tuple[int, int]] = []
     last, has_header = -1, True
     for number, row in enumerate(cells):
         if _is_figures(row):
             if has_header:
-                found.append((last + 1, number))
+                openings.append((last + 1, number))
             last, has_header = number, False
         elif np.count_nonzero(row != "") > 1 and not any_ages_of(row[0]):
             has_header = True
-    ends = [start for start, _ in found[1:]] + [len(cells)]
-    return [(start, first, end) for (start, first), end in zip(found, ends, strict=False)]
+    ends = [start for start, _ in openings[1:]] + [len(cells)]
+    return [(start, first, end) for (start, first), end in zip(openings, ends, strict=False)]
 
 
 def _age_columns(cells: Cells, start: int, first: int, end: int) -> list[int]:
@@ -99,13 +99,15 @@ def _age_columns(cells: Cells, start: int, first: int, end: int) -> list[int]:
         if len(ages) >= 5 and np.mean(steps) >= (0.6 if ages == sorted(ages) else 0.9):
             counting.append(number)
     # A women's table beside a men's may head its ages y.
-    found = sorted({*headed, *(n for n in counting if not headed or n > headed[0] + 1)})
-    if not headed and found[:2] == [0, 1]:
-        found = found[1:]  # the first only numbers the rows
-    found = [number for number in found if number - 1 not in found]
+    age_columns = sorted({*headed, *(n for n in counting if not headed or n > headed[0] + 1)})
+    if not headed and age_columns[:2] == [0, 1]:
+        age_columns = age_columns[1:]  # the first only numbers the rows
+    age_columns = [number for number in age_columns if number - 1 not in age_columns]
     # Ages in the last column have their figures before them, unless the first ages have none before them.
-    has_figures_first = bool(found) and found[0] > 0 and any(is_number(row[found[0] - 1]) for row in rows)
-    return [number for number in found if number + 1 < cells.shape[1] or has_figures_first]
+    has_figures_first = (
+        bool(age_columns) and age_columns[0] > 0 and any(is_number(row[age_columns[0] - 1]) for row in rows)
+    )
+    return [number for number in age_columns if number + 1 < cells.shape[1] or has_figures_first]
 
 
 def _stacked(sheet: Sheet) -> list[Table]:

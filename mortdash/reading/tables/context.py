@@ -64,5 +64,5 @@ def age_basis_of(table: Table, heading: str, footnotes: tuple[str, ...]) -> str 
     if basis := vocabulary.age_basis_of(heading, is_heading=True):
         return basis
     texts = [*context_of(table), *footnotes]
-    found = {vocabulary.age_basis_of(text, is_heading=False) for text in texts} - {None}
-    return found.pop() if len(found) == 1 else None
+    bases = {vocabulary.age_basis_of(text, is_heading=False) for text in texts} - {None}
+    return bases.pop() if len(bases) == 1 else None

@@ -36,7 +36,7 @@ def are_years_of_birth(pieces: Sequence[Records]) -> bool:
     if any(vocabulary.BIRTH_YEAR.search(text) for text in texts[:1]):
         return True
     speaks_of_birth = (vocabulary.BY_COHORT.search(text) or vocabulary.BIRTH_YEAR.search(text) for text in texts)
-    if any(found and "period" not in found.string for found in speaks_of_birth):
+    if any(mention and "period" not in mention.string for mention in speaks_of_birth):
         raise question_on(table)
     return False
 

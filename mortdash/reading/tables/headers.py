@@ -51,7 +51,7 @@ def is_subheader(row: Cells) -> bool:
     if {vocabulary.words(cell) for cell in filled} in ({"m", "f"}, {"m", "f", "t"}):
         return True
     named = [(vocabulary.sex_of(c), vocabulary.quantity_of(c)) for c in filled if not vocabulary.leftover(c)]
-    named = [one for one in named if any(one)]
+    named = [sex_and_quantity for sex_and_quantity in named if any(sex_and_quantity)]
     return len(set(named)) >= 2 and len(named) >= len(filled) / 2 and not any(map(is_number, filled))
 
 
@@ -67,20 +67,21 @@ def has_figures(row: Cells) -> bool:
 
 def _runs_along(cells: list[Cell], labels: Sequence[tuple[int, int] | None], fewest: int) -> bool:
     """Whether most of a row is years, or ages, that follow one another."""
-    found = [label for label in labels if label]
-    if len(set(found)) < fewest:
+    readable = [label for label in labels if label]
+    if len(set(readable)) < fewest:
         return False
-    start = labels.index(found[0])
+    start = labels.index(readable[0])
     steps = [
-        later[0] == earlier[1] + 1 or later[0] - earlier[0] in (4, 5, 10) for earlier, later in pairwise(_finest(found))
+        later[0] == earlier[1] + 1 or later[0] - earlier[0] in (4, 5, 10)
+        for earlier, later in pairwise(_finest(readable))
     ] or [False]
-    if len(found) < 0.7 * (len(labels) - start) - 1 or np.mean(steps) < 0.6:
+    if len(readable) < 0.7 * (len(labels) - start) - 1 or np.mean(steps) < 0.6:
         return False
     # Two or three years with words between them are a title, such as "Deaths, 1995 to 2000".
-    if len(found) < 4 and None in labels[start : start + len(found)]:
+    if len(readable) < 4 and None in labels[start : start + len(readable)]:
         return False
     # A row of figures may hold a few neighbouring numbers too, but it starts with a label that is itself a number.
-    return not any(map(is_number, cells[:start])) if start else len(found) >= len(labels) - 1 and all(steps[:-1])
+    return not any(map(is_number, cells[:start])) if start else len(readable) >= len(labels) - 1 and all(steps[:-1])
 
 
 def _finest(labels: list[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -84,15 +84,15 @@ def _one_of(table: Table, contents: Contents, columns: list[Column], role: str) 
     readings = {c: [read(cell) for cell in pd.unique(table.body[:, c.number])] for c in rivals}
 
     def merit(column: Column) -> tuple[int, ...]:
-        found = set(readings[column]) - {None}
-        ages = sorted(one for one in found if isinstance(one, Ages))
+        distinct = set(readings[column]) - {None}
+        ages = sorted(band for band in distinct if isinstance(band, Ages))
         is_readable = contents.mostly(column.number, _TESTS.get(role, year_of))
         is_own_time = not vocabulary.OTHER_TIME.search(vocabulary.words(column.heading))
-        marks_groups = any(one.last > one.first for one in ages)
-        marks_open_group = any(one.last == OPEN for one in ages)
+        marks_groups = any(band.last > band.first for band in ages)
+        marks_open_group = any(band.last == OPEN for band in ages)
         # The code 1 for "under 1 year" overlaps the band 1-4.
         fits_together = all(earlier.last < later.first for earlier, later in pairwise(ages))
-        return is_readable, is_own_time, len(found), marks_groups, marks_open_group, fits_together
+        return is_readable, is_own_time, len(distinct), marks_groups, marks_open_group, fits_together
 
     best, second, *_ = sorted(rivals, key=merit, reverse=True)
     if role != "sex" and merit(best) == merit(second) and readings[best] != readings[second]:

@@ -71,9 +71,9 @@ def find_tables(sheet: Sheet) -> list[Table]:
     return tables
 
 
-def still_standing(earlier: tuple[str, ...], own: tuple[str, ...]) -> tuple[str, ...]:
+def still_standing(earlier: tuple[str, ...], titles: tuple[str, ...]) -> tuple[str, ...]:
     """A title such as "Males" holds for the tables below it, until another names a sex."""
-    readers = [read for read in (vocabulary.sex_of, vocabulary.quantities_in) if any(map(read, own))]
+    readers = [read for read in (vocabulary.sex_of, vocabulary.quantities_in) if any(map(read, titles))]
     return tuple(title for title in earlier if not any(read(title) for read in readers))
 
 

@@ -61,21 +61,31 @@ def with_life_table(columns: list[Column], ages: Floats, figures: dict[int, Floa
     real_exposure = [
         c
         for c in numeric
-        if c.role in EXPOSURES and not any(one.is_made_of(figures[c.number]) for one in survivors.values())
+        if c.role in EXPOSURES
+        and not any(life_table.is_made_of(figures[c.number]) for life_table in survivors.values())
     ]
 
     def settled(column: Column) -> Column:
-        own = figures[column.number]
+        column_figures = figures[column.number]
         if column.told or column.role == EXPECTANCY or column in real_exposure:
             return column
         if column in survivors:
             return replace(column, role="survivors")
-        if column.role == "deaths" and real_exposure and not any(_agree(own, s.deaths) for s in survivors.values()):
+        if (
+            column.role == "deaths"
+            and real_exposure
+            and not any(_agree(column_figures, s.deaths) for s in survivors.values())
+        ):
             return column
         for unit in (1.0, *credibility.SCALES):
-            if column.role != "rates" and any(_agree(own * unit, one.q) for one in survivors.values()):
+            if column.role != "rates" and any(
+                _agree(column_figures * unit, life_table.q) for life_table in survivors.values()
+            ):
                 return replace(column, role="q", unit=unit)
-        is_rate = column.role in ("q", "rates") and credibility.of_rates_in_any_unit(ages, own) != Verdict.INCREDIBLE
+        is_rate = (
+            column.role in ("q", "rates")
+            and credibility.of_rates_in_any_unit(ages, column_figures) != Verdict.INCREDIBLE
+        )
         return column if is_rate else replace(column, role=IGNORE)
 
     return [replace(settled(c), of_life_table=not real_exposure) if c.number in figures else c for c in columns]
@@ -92,28 +102,29 @@ def _as_expectancy(column: Column, columns: list[Column], ages: Floats, figures:
 
 def _survivors(columns: list[Column], ages: Floats, figures: dict[int, Floats]) -> Iterator[Column]:
     """A heading must not be contradicted by the figures. With no heading, the figures must leave no doubt."""
-    found: list[_Survivors] = []
+    accepted: list[_Survivors] = []
     # Lx stands after lx, and looks much like it.
     for column in columns:
-        own = figures[column.number]
-        if column.role not in ("survivors", UNKNOWN, VALUES) or not (own > 0).any():
+        column_figures = figures[column.number]
+        if column.role not in ("survivors", UNKNOWN, VALUES) or not (column_figures > 0).any():
             continue
-        one = _Survivors(ages, np.where(own > 0, own, np.nan))
-        verdict = credibility.of_survivors(ages, own)
+        candidate = _Survivors(ages, np.where(column_figures > 0, column_figures, np.nan))
+        verdict = credibility.of_survivors(ages, column_figures)
         if verdict == Verdict.INCREDIBLE and not column.told:
             continue
         others = [figures[other.number] for other in columns if other is not column]
         is_borne_out = any(
-            _agree(other, one.deaths) or any(_agree(other * unit, one.q) for unit in (1.0, 0.001)) for other in others
+            _agree(other, candidate.deaths) or any(_agree(other * unit, candidate.q) for unit in (1.0, 0.001))
+            for other in others
         )
-        if any(earlier.is_made_of(own) or _agree(own, earlier.q) for earlier in found):
+        if any(earlier.is_made_of(column_figures) or _agree(column_figures, earlier.q) for earlier in accepted):
             continue
         if column.role == "survivors":
             # Beside deaths that it does not explain, lx is more likely a loose name for the lives exposed.
             roles = {other.role for other in columns}
             is_survivors = is_borne_out or "deaths" not in roles or bool(roles & {"q", "rates"})
         else:
-            is_survivors = verdict == Verdict.CONVINCING and (is_borne_out or own[0] in credibility.RADIXES)
+            is_survivors = verdict == Verdict.CONVINCING and (is_borne_out or column_figures[0] in credibility.RADIXES)
         if is_survivors or column.told:
-            found.append(one)
+            accepted.append(candidate)
             yield column

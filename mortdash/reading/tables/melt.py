@@ -54,19 +54,21 @@ def melt(table: Table, columns: list[Column], correction: Correction, wanted: Wa
     blocks: dict[_Block, list[int]] = {}
     for place, column in enumerate(holders):
         blocks.setdefault(_block_of(table, column, wanted), []).append(place)
-    series = {_Series(*key): own for key, own in labels.frame.groupby(SERIES, sort=False).indices.items()}
+    series = {
+        _Series(*key): series_rows for key, series_rows in labels.frame.groupby(SERIES, sort=False).indices.items()
+    }
     naming = _Naming(table, correction, wanted, list(blocks), list(series))
     cells = _Cells(table, columns, holders, rows, labels, values)
 
     records, units = [], []
-    for one, own_rows in series.items():
+    for series_key, own_rows in series.items():
         for block, places in blocks.items():
-            role = naming.role(block, one)
+            role = naming.role(block, series_key)
             if role is not None and role not in wanted.roles:
                 continue
             if (unit := naming.unit(block, role)) != 1:
                 units.append(f"its {role or 'values'} are multiplied by {unit:g}")
-            records.append(cells.records(own_rows, places, naming, block, one, role, unit))
+            records.append(cells.records(own_rows, places, naming, block, series_key, role, unit))
 
     guessed = [c for c in columns if c.guessed]
     notes = [f"the column {c.heading!r} is taken for the {c.role}" for c in guessed if not c.ages]
@@ -96,8 +98,8 @@ def _own_rates(
     for place, column in enumerate(checks):
         blocks.setdefault(_Block(str(column.check_role), column.sex, "", None), []).append(place)
     return [
-        cells.records(own_rows, places if table.across else places[:1], naming, block, one, block.role, 1.0)
-        for one, own_rows in series.items()
+        cells.records(own_rows, places if table.across else places[:1], naming, block, series_key, block.role, 1.0)
+        for series_key, own_rows in series.items()
         for block, places in blocks.items()
     ]
 
@@ -123,7 +125,7 @@ class _Naming:
 
     @property
     def _has_one_role(self) -> bool:
-        return len({block.role for block in self.blocks}) == len({one.measure for one in self.series}) == 1
+        return len({block.role for block in self.blocks}) == len({series.measure for series in self.series}) == 1
 
     def role(self, block: _Block, series: _Series) -> str | None:
         if self.correction.role and self._has_one_role:
@@ -136,8 +138,8 @@ class _Naming:
         return series.measure or (None if self.wanted.picks_one else context.role_of(self.table))
 
     def sex(self, block: _Block, series: _Series) -> str:
-        column_sexes = {one.sex for one in self.blocks}
-        if self.correction.sex and len(column_sexes) == len({one.sex for one in self.series}) == 1:
+        column_sexes = {other.sex for other in self.blocks}
+        if self.correction.sex and len(column_sexes) == len({other.sex for other in self.series}) == 1:
             return self.correction.sex
         elsewhere = series.sex or context.sex_of(self.table)
         if self.wanted.picks_one:
@@ -148,7 +150,7 @@ class _Naming:
         return block.sex if block.sex and not is_habit else elsewhere
 
     def population(self, series: _Series) -> str:
-        if self.correction.population and len({one.population for one in self.series}) == 1:
+        if self.correction.population and len({other.population for other in self.series}) == 1:
             return self.correction.population
         return series.population
 
@@ -174,15 +176,22 @@ class _Cells:
         self._age_basis = context.age_basis_of(table, age_heading, rows.footnotes)
 
     def records(
-        self, own: Ints, places: list[int], naming: _Naming, block: _Block, one: _Series, role: str | None, unit: float
+        self,
+        series_rows: Ints,
+        places: list[int],
+        naming: _Naming,
+        block: _Block,
+        series: _Series,
+        role: str | None,
+        unit: float,
     ) -> Records:
         table, rows, columns = self._table, self._rows, [self._holders[place] for place in places]
 
         def down(values: np.ndarray) -> np.ndarray:
-            return np.repeat(values[own], len(columns), axis=0)
+            return np.repeat(values[series_rows], len(columns), axis=0)
 
         def along(values: list[object]) -> np.ndarray:
-            return np.concatenate([np.array(values)] * len(own))
+            return np.concatenate([np.array(values)] * len(series_rows))
 
         closes = down(rows.closes)
         if table.across == "year":
@@ -194,9 +203,9 @@ class _Cells:
             table=table,
             correction=naming.correction,
             role=role,
-            population=naming.population(one),
-            sex=naming.sex(block, one),
-            kind=one.kind,
+            population=naming.population(series),
+            sex=naming.sex(block, series),
+            kind=series.kind,
             heading=block.heading,
             year_label=self._year_label,
             age_basis=naming.correction.age_basis or self._age_basis,
@@ -206,9 +215,9 @@ class _Cells:
             ages=along([column.ages for column in columns]) if rows.ages is None else down(rows.ages),
             parts=down(self._parts),
             closes=closes,
-            values=self._values[np.ix_(own, np.array(places))].ravel() * unit,
+            values=self._values[np.ix_(series_rows, np.array(places))].ravel() * unit,
             rows=down(table.rows[rows.kept]),
-            columns=np.tile([column.number for column in columns], len(own)),
+            columns=np.tile([column.number for column in columns], len(series_rows)),
             notes=(_ENDS_SHORT,) if rows.ends_short else (),
         )
 
@@ -228,15 +237,15 @@ def _columns_left_out(columns: list[Column], labels: RowLabels) -> list[str]:
 
 def _constant_labels(table: Table, columns: list[Column], rows: Rows) -> dict[str, str]:
     texts = {c.heading.lower(): set(map(text_of, pd.unique(table.body[rows.kept, c.number]))) - {""} for c in columns}
-    return {heading: own.pop() for heading, own in texts.items() if heading and len(own) == 1}
+    return {heading: labels.pop() for heading, labels in texts.items() if heading and len(labels) == 1}
 
 
 def _cautions(table: Table, values: Floats) -> list[str]:
-    found = []
+    cautions = []
     if missing := int(np.isnan(values).sum()):
-        found.append(f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} blank or marked as missing")
+        cautions.append(f"{counted(missing, 'value')} {'is' if missing == 1 else 'are'} blank or marked as missing")
     if page := table.sheet.guessed_code_page:
-        found.append(f"it is not valid UTF-8, and is read as {page}; if any name looks wrong, save it as UTF-8")
+        cautions.append(f"it is not valid UTF-8, and is read as {page}; if any name looks wrong, save it as UTF-8")
     if any("year of birth" in vocabulary.words(title) for title in table.titles):
-        found.append("its title says by year of birth, so its ages may be half a year off, and age 0 half the size")
-    return found
+        cautions.append("its title says by year of birth, so its ages may be half a year off, and age 0 half the size")
+    return cautions

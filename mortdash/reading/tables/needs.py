@@ -28,7 +28,7 @@ def is_needed(table: Table, correction: Correction, read: Sequence[Records], wan
         return True
     if wanted.picks_one:
         return _could_be_chosen(table, correction, read, wanted)
-    roles, spare = {one.role for one in read}, set[str]()
+    roles, spare = {records.role for records in read}, set[str]()
     if "deaths" in roles and roles & set(EXPOSURES):
         spare = {*RATES, "head count"} if "exposure" in roles else set(RATES)
     if named := _quantities(table) & set(wanted.roles):
@@ -40,16 +40,16 @@ def _could_be_chosen(table: Table, correction: Correction, read: Sequence[Record
     if correction.use:
         # Where another table answers to the user's choice and this one does not, it is no rival.
         answers = correction.use.split(";")
-        names = map(context.names_of, (table, *{one.table for one in read}))
+        names = map(context.names_of, (table, *{records.table for records in read}))
         chosen = [any(vocabulary.is_part_of(answer, name) for answer in answers) for name in names]
         if any(chosen):
             return chosen[0]
     is_so_named = wanted.roles[0] in _quantities(table)
     if is_so_named and not wanted.is_scale:
         return True
-    if is_so_named or any(table.headings == one.table.headings for one in read):
-        return any(_could_be(*one, wanted) for one in _glimpses(table))
-    old_age = min(LOWEST_CLOSABLE_AGE, max(int(one.ages[:, 0].max()) for one in read))
+    if is_so_named or any(table.headings == records.table.headings for records in read):
+        return any(_could_be(*glimpse, wanted) for glimpse in _glimpses(table))
+    old_age = min(LOWEST_CLOSABLE_AGE, max(int(records.ages[:, 0].max()) for records in read))
     return any(
         np.isfinite(figures[ages >= old_age]).any() and _could_be(ages, figures, wanted)
         for ages, figures in _glimpses(table)
@@ -78,11 +78,11 @@ def _glimpses(table: Table) -> Iterator[tuple[Floats, Floats]]:
     headed = [n for n, layers in enumerate(table.headings[: len(numbers)]) if vocabulary.axis_of(layers[0]) == "age"]
     for age_column in (headed or [n for n in numbers if contents.mostly(n, any_ages_of)])[:1]:
         all_ages, figures = contents.by_age(age_column, [n for n in numbers if n != age_column])
-        yield from ((all_ages, own) for own in figures.values())
+        yield from ((all_ages, column_figures) for column_figures in figures.values())
 
 
 def _is_as_long(figures: Floats, read: Sequence[Records]) -> bool:
-    longest = max(len(np.unique(one.ages[:, 0])) for one in read)
+    longest = max(len(np.unique(records.ages[:, 0])) for records in read)
     return bool(np.isfinite(figures).sum() >= min(longest / 2, 10))
 
 

@@ -32,22 +32,22 @@ def ages_by_position(labels: Sequence[Cell], sizes: Mapping[Cell, float] | None 
     guesses, wordings = [any_ages_of(label) for label in labels], Counter(map(_wording, labels))
     placed: dict[Cell, Ages | NoAge] = {}
     before: Ages | None = None
-    for place, (label, own) in enumerate(zip(labels, guesses, strict=True)):
+    for place, (label, guess) in enumerate(zip(labels, guesses, strict=True)):
         later = [ages for ages in guesses[place + 1 :] if ages]
         if ages_of(label) or is_number(label):
-            before = own or before
+            before = guess or before
             continue
-        if own and wordings[_wording(label)] >= _HABIT:
-            found: Ages | NoAge | None = own
+        if guess and wordings[_wording(label)] >= _HABIT:
+            meaning: Ages | NoAge | None = guess
         elif sizes and _is_total(label, sizes):
-            found = NoAge.TOTAL
+            meaning = NoAge.TOTAL
         elif before is None:
-            found = _as_first(own, later[0]) if later else None
+            meaning = _as_first(guess, later[0]) if later else None
         else:
-            found = _as_later(own, before, [ages for ages in later if ages.first > before.last])
-        if found:
-            placed[label] = found
-            before = found if isinstance(found, Ages) else before
+            meaning = _as_later(guess, before, [ages for ages in later if ages.first > before.last])
+        if meaning:
+            placed[label] = meaning
+            before = meaning if isinstance(meaning, Ages) else before
     return placed
 
 
@@ -60,29 +60,29 @@ def _is_total(label: Cell, sizes: Mapping[Cell, float]) -> bool:
     return len(sizes) > 3 and others > 0 and abs(sizes[label] / others - 1) < 0.02
 
 
-def _as_first(own: Ages | None, after: Ages) -> Ages | NoAge | None:
-    if after.first == 1 or (own and own.last == after.first == 5):
+def _as_first(guess: Ages | None, after: Ages) -> Ages | NoAge | None:
+    if after.first == 1 or (guess and guess.last == after.first == 5):
         return Ages(0, after.first - 1)
-    if own and own.last + 1 == after.first:
-        return own
+    if guess and guess.last + 1 == after.first:
+        return guess
     return NoAge.UNPLACED if after.first == 0 else None
 
 
-def _as_later(own: Ages | None, before: Ages, older: list[Ages]) -> Ages | NoAge | None:
-    follows = own is not None and own.first == before.last + 1
+def _as_later(guess: Ages | None, before: Ages, older: list[Ages]) -> Ages | NoAge | None:
+    follows = guess is not None and guess.first == before.last + 1
     if older:
-        return own if own and follows and own.last + 1 == older[0].first else None
-    if own and follows:
-        return own if own.last > own.first else Ages(own.first, OPEN)
+        return guess if guess and follows and guess.last + 1 == older[0].first else None
+    if guess and follows:
+        return guess if guess.last > guess.first else Ages(guess.first, OPEN)
     return NoAge.UNPLACED
 
 
 def said(placed: Mapping[Cell, Ages | NoAge]) -> list[str]:
     """What was assumed. A publisher's usual way of writing an age needs only one example."""
-    examples = {_wording(label): (label, found) for label, found in list(placed.items())[::-1]}
+    examples = {_wording(label): (label, meaning) for label, meaning in list(placed.items())[::-1]}
     meanings = {NoAge.TOTAL: "a total", NoAge.UNPLACED: "unknown ages or an open group, and left out"}
     return [
         f"by its place among the ages, {quoted(label)} is taken as "
-        + (f"age {found}" if isinstance(found, Ages) else meanings[found])
-        for label, found in reversed(examples.values())
+        + (f"age {meaning}" if isinstance(meaning, Ages) else meanings[meaning])
+        for label, meaning in reversed(examples.values())
     ]

@@ -45,24 +45,24 @@ def label_rows(table: Table, columns: list[Column], rows: Rows, correction: Corr
     if rows.years is not None:
         cell += (2 * rows.years + rows.closes) * 1_000_000
     sex, measure = rows.sections
-    found = RowLabels(
+    labels = RowLabels(
         pd.DataFrame({"cell": cell, "part": "", "sex": sex, "measure": measure, "kind": ""}, dtype=object)
     )
-    found.frame["cell"] = cell
+    labels.frame["cell"] = cell
     for column in columns:
         if column.role == "cohort":
-            found.frame["part"] = _column(mapped(table.body[rows.kept, column.number], vocabulary.words, "", object))
+            labels.frame["part"] = _column(mapped(table.body[rows.kept, column.number], vocabulary.words, "", object))
         elif column.role == "sex":
-            found.frame["sex"] = _column(_sexes(rows.labels[column.number][rows.kept], found.notes))
+            labels.frame["sex"] = _column(_sexes(rows.labels[column.number][rows.kept], labels.notes))
         elif column.role == "measure":
-            found.frame["measure"] = _column(_measures(rows.labels[column.number][rows.kept], found))
+            labels.frame["measure"] = _column(_measures(rows.labels[column.number][rows.kept], labels))
         elif column.role == "kind":
-            found.frame["kind"] = _column(mapped(rows.labels[column.number][rows.kept], vocabulary.words, "", object))
-    found.frame["population"] = _column(_populations(table, columns, rows, found))
-    require_series_limit(table, len(found.frame[["population", "sex"]].drop_duplicates()))
+            labels.frame["kind"] = _column(mapped(rows.labels[column.number][rows.kept], vocabulary.words, "", object))
+    labels.frame["population"] = _column(_populations(table, columns, rows, labels))
+    require_series_limit(table, len(labels.frame[["population", "sex"]].drop_duplicates()))
     for name in ("population", "sex"):
-        _join_strays(table, rows, found, name, correction)
-    return found
+        _join_strays(table, rows, labels, name, correction)
+    return labels
 
 
 def require_series_limit(table: Table, count: int) -> None:
@@ -89,11 +89,11 @@ def _sexes(cells: Cells, notes: list[str]) -> Cells:
     return mapped(cells, read, "", object)
 
 
-def _measures(cells: Cells, found: RowLabels) -> Cells:
+def _measures(cells: Cells, labels: RowLabels) -> Cells:
     """Beside survivors, deaths and person-years are those of an imaginary cohort, and ex is no exposure."""
     roles = {cell: vocabulary.life_table_function(cell) or vocabulary.quantity_of(cell) for cell in pd.unique(cells)}
-    found.of_life_table = "survivors" in roles.values()
-    if found.of_life_table:
+    labels.of_life_table = "survivors" in roles.values()
+    if labels.of_life_table:
         has_rates = bool({"q", "rates"} & set(roles.values()))
         survivors = next(cell for cell, role in roles.items() if role == "survivors")
         for cell, role in roles.items():
@@ -102,29 +102,29 @@ def _measures(cells: Cells, found: RowLabels) -> Cells:
             elif role in ("deaths", *EXPOSURES) or (role == "survivors" and (has_rates or cell != survivors)):
                 roles[cell] = None
     if other := sorted(str(cell) for cell, role in roles.items() if role in (None, "other")):
-        found.notes.append(f"the rows of {listing(other)} are left out")
+        labels.notes.append(f"the rows of {listing(other)} are left out")
     return mapped(cells, roles.get, "other", object)
 
 
-def _populations(table: Table, columns: list[Column], rows: Rows, found: RowLabels) -> Cells:
+def _populations(table: Table, columns: list[Column], rows: Rows, labels: RowLabels) -> Cells:
     """An unknown column of text is a grouping only if the rows cannot be told apart without it."""
-    keys, names = found.frame, None
+    keys, names = labels.frame, None
     groupings = sorted((c for c in columns if c.role in ("group", LABEL)), key=lambda column: column.role)
     repeats = int(keys.duplicated().sum()) if groupings else 0
     for column in groupings:
         if column.role == "group":
-            own = rows.labels[column.number][rows.kept]
+            texts = rows.labels[column.number][rows.kept]
         else:
-            own = filled_down(mapped(table.body[rows.kept, column.number], text_of, "", object))
-        trial = keys.assign(**{str(column.number): _column(own)})
+            texts = filled_down(mapped(table.body[rows.kept, column.number], text_of, "", object))
+        trial = keys.assign(**{str(column.number): _column(texts)})
         fewer = int(trial.duplicated().sum()) if repeats else 0
         if fewer >= repeats - len(keys) // 20 and (column.role != "group" or names is not None):
-            found.unused.append(column)
+            labels.unused.append(column)
             continue
-        if own[0] == "" and own[-1] != "":
+        if texts[0] == "" and texts[-1] != "":
             place = table.sheet.place(int(table.rows[rows.kept[0]]), column.number)
             raise InputError(f"{place}: the {column.heading or column.role} is blank. Fill it in.")
-        keys, repeats, names = trial, fewer, own if names is None else names + " " + own
+        keys, repeats, names = trial, fewer, texts if names is None else names + " " + texts
     title = context.population_of(table)
     if names is None:
         return np.full(len(keys), title, object)
@@ -135,16 +135,16 @@ def _plain(label: Cell) -> str:
     return " ".join(unicodedata.normalize("NFC", text_of(label)).lower().split())
 
 
-def _join_strays(table: Table, rows: Rows, found: RowLabels, name: str, correction: Correction) -> None:
+def _join_strays(table: Table, rows: Rows, labels: RowLabels, name: str, correction: Correction) -> None:
     """A rare label whose rows lie among another's, just where that one has none, belongs to it."""
-    frame = found.frame
+    frame = labels.frame
     if (frame[name].to_numpy() == frame[name].iloc[0]).all():
         return
     counts = frame[name].value_counts()
     rest = [key for key in ("cell", "part", *SERIES) if key != name]
     for rare in counts.index[counts <= max(1, _RARE * counts.iloc[0])][:20] if correction.strays != "keep" else ():
-        own = np.flatnonzero(frame[name] == rare)
-        near = np.clip(own[:, None] + np.arange(-3, 4), 0, len(frame) - 1)
+        rare_rows = np.flatnonzero(frame[name] == rare)
+        near = np.clip(rare_rows[:, None] + np.arange(-3, 4), 0, len(frame) - 1)
         hosts = [
             host
             for host in set(frame[name].to_numpy()[near.ravel()])
@@ -154,11 +154,11 @@ def _join_strays(table: Table, rows: Rows, found: RowLabels, name: str, correcti
         ]
         if len(hosts) != 1:
             continue
-        place = table.sheet.place(int(table.rows[rows.kept[own[0]]]))
-        fact = f"{place}: {quoted(rare)} stands in {counted(len(own), 'row')} where {quoted(hosts[0])} has none"
+        place = table.sheet.place(int(table.rows[rows.kept[rare_rows[0]]]))
+        fact = f"{place}: {quoted(rare)} stands in {counted(len(rare_rows), 'row')} where {quoted(hosts[0])} has none"
         same_digits = list(filter(str.isdigit, rare)) == list(filter(str.isdigit, hosts[0]))
         if not correction.strays and not (same_digits and SequenceMatcher(None, rare, hosts[0]).ratio() >= 0.8):
             ask = "Say whether to join them, or to keep them apart."
             raise Question(f"{fact}. {ask}", table.name, "strays", choices=("join", "keep"))
-        frame.loc[own, name] = hosts[0]
-        found.assumptions.append(f"{fact.removeprefix(table.sheet.name + ', ')}, and is joined to it")
+        frame.loc[rare_rows, name] = hosts[0]
+        labels.assumptions.append(f"{fact.removeprefix(table.sheet.name + ', ')}, and is joined to it")

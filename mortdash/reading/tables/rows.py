@@ -149,11 +149,13 @@ def _is_data(body: Cells, places: dict[str, int], values: list[int], footer: int
     axis = "age" if "age" in places else "year"
     if axis not in places:
         return np.arange(len(body)) < footer
-    found = mapped(body[:, places[axis]], lambda cell: (ages_of if axis == "age" else year_of)(cell) is not None, False)
-    if len(others := np.flatnonzero(~found[:footer])):
+    is_data = mapped(
+        body[:, places[axis]], lambda cell: (ages_of if axis == "age" else year_of)(cell) is not None, False
+    )
+    if len(others := np.flatnonzero(~is_data[:footer])):
         cells = body[others][:, values]
-        found[others] = mapped(cells.ravel(), is_number, False).reshape(cells.shape).any(axis=1)
-    return found
+        is_data[others] = mapped(cells.ravel(), is_number, False).reshape(cells.shape).any(axis=1)
+    return is_data
 
 
 def _by_position(body: Cells, labels: Cells, is_data: Mask, values: list[int]) -> dict[Cell, Ages | NoAge]:
@@ -170,7 +172,7 @@ def _by_position(body: Cells, labels: Cells, is_data: Mask, values: list[int]) -
     ends = [ages.min(), ages.max()]
     in_the_midst = ~(ages.ffill().fillna(ends[0]).isin(ends) & ages.bfill().fillna(ends[0]).isin(ends))
     slips = set(labels[is_data][in_the_midst.to_numpy()])
-    return {label: found for label, found in placed.items() if found != NoAge.UNPLACED or label not in slips}
+    return {label: meaning for label, meaning in placed.items() if meaning != NoAge.UNPLACED or label not in slips}
 
 
 def _past_the_limit(labels: Cells, is_readable: Mask) -> Mask:
@@ -184,7 +186,7 @@ def _past_the_limit(labels: Cells, is_readable: Mask) -> Mask:
 
 
 def _ages_in(placed: dict[Cell, Ages | NoAge], label: Cell) -> Ages | None:
-    return ages_of(label) or (found if isinstance(found := placed.get(label), Ages) else None)
+    return ages_of(label) or (meaning if isinstance(meaning := placed.get(label), Ages) else None)
 
 
 def _kind_by_words(labels: list[Cell]) -> str | None:
@@ -221,8 +223,8 @@ def _kind_of_row(
             return "totals"
         return _NOTES if in_footer and not is_keyed and len(values) == 1 else _UNLABELLED
     column, label = min(unread.items(), key=lambda item: item[0].role != "year")
-    if isinstance(found := placed.get(label), NoAge):
-        return found.value
+    if isinstance(meaning := placed.get(label), NoAge):
+        return meaning.value
     is_wordy = len(table.sheet.line(table.rows[row]).split()) > 2 and not any(map(is_number, cells[: values[0]]))
     if not is_keyed and ((in_footer and not is_number(label)) or (is_wordy and figures < len(filled) * 0.8)):
         return _NOTES

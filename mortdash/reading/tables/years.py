@@ -29,13 +29,13 @@ def with_plain_years(sheet: Sheet, wanted: Wanted) -> Sheet:
 def _with_centuries(sheet: Sheet) -> Sheet:
     """Headings such as pop_01 and pop_02 are years, where a column has the ages and none has the years."""
     for number, row in enumerate(sheet.cells[:SEARCH_ROWS]):
-        found = {place: match for place, cell in enumerate(row) if (match := _SUFFIXED.fullmatch(text_of(cell)))}
-        axes = {vocabulary.axis_of(cell) for place, cell in enumerate(row) if found and place not in found}
+        suffixed = {place: match for place, cell in enumerate(row) if (match := _SUFFIXED.fullmatch(text_of(cell)))}
+        axes = {vocabulary.axis_of(cell) for place, cell in enumerate(row) if suffixed and place not in suffixed}
         if "age" not in axes or axes & {"year", "cohort"} or any(map(year_in_heading, row)):
             continue
         now = datetime.date.today().year
-        years = {place: now - (now - int(match[2])) % 100 for place, match in found.items()}
-        written = {place: f"{match[1]} {years[place]} {match[3]}".strip() for place, match in found.items()}
+        years = {place: now - (now - int(match[2])) % 100 for place, match in suffixed.items()}
+        written = {place: f"{match[1]} {years[place]} {match[3]}".strip() for place, match in suffixed.items()}
         written = {place: text for place, text in written.items() if year_in_heading(text)}
         run = sorted({years[place] for place in written})
         could_be_months = [year % 100 for year in run] == list(range(1, 13))
@@ -50,9 +50,9 @@ def _with_centuries(sheet: Sheet) -> Sheet:
 def _with_steps(sheet: Sheet) -> Sheet:
     """A scale's figure for 2019-2020 takes q from the one year to the other, as its figure for 2020 does."""
     steps = {
-        cell: int(found[1]) + 1
+        cell: int(step[1]) + 1
         for cell in pd.unique(sheet.cells.ravel())
-        if (found := _STEP.fullmatch(text_of(cell))) and str(int(found[1]) + 1).endswith(found[2])
+        if (step := _STEP.fullmatch(text_of(cell))) and str(int(step[1]) + 1).endswith(step[2])
     }
     if len(steps) < 2:
         return sheet
@@ -83,8 +83,8 @@ def _means_later(cell: Cell) -> bool:
 def _years_in(cells: Cells) -> set[int]:
     """The years among some labels, if most are years. Those of a title are not."""
     years = [year_of(cell) for cell in pd.unique(cells) if text_of(cell) and not _means_later(cell)]
-    found = set(filter(None, years))
-    return found if len(found) >= len(years) / 2 else set()
+    distinct_years = set(filter(None, years))
+    return distinct_years if len(distinct_years) >= len(years) / 2 else set()
 
 
 def _years_around(column: Cells, row: int) -> set[int]:
@@ -97,5 +97,5 @@ def _years_around(column: Cells, row: int) -> set[int]:
 
 
 def _first_year_of(label: str) -> int | None:
-    found = re.search(r"((?:after|beyond|post|>)[ -]*)?(\d{4})", label.lower())
-    return int(found[2]) + bool(found[1]) if found else None
+    written = re.search(r"((?:after|beyond|post|>)[ -]*)?(\d{4})", label.lower())
+    return int(written[2]) + bool(written[1]) if written else None

@@ -49,16 +49,16 @@ def other_kind(texts: Iterable[str]) -> str:
 def _first_named(texts: list[str], kinds: dict[str, re.Pattern[str]]) -> str:
     """ "Spot rates from the forward curve" are spot rates, and "Forwards from the spot curve" are not."""
     for text in texts:
-        if places := {kind: found.start() for kind, pattern in kinds.items() if (found := pattern.search(text))}:
+        if places := {kind: mention.start() for kind, pattern in kinds.items() if (mention := pattern.search(text))}:
             return min(places, key=lambda kind: places[kind])
     return ""
 
 
 def compoundings_in(text: str, is_heading: bool) -> set[str]:
     """A heading needs only "continuous". In a remark, the word must stand beside one for compounding."""
-    found = set()
+    kinds = set()
     for kind, word in _COMPOUNDING.items():
         beside = rf"(?:{word}) comp(?:ound\w*)?|compound\w* (?:is |frequency )?(?:{word})"
         if any_of(word if is_heading and kind != "yearly" else beside).search(words(text)):
-            found.add(kind)
-    return found
+            kinds.add(kind)
+    return kinds

@@ -67,12 +67,12 @@ class Dates:
     @classmethod
     def of(cls, cells: Cells) -> "Dates":
         codes, distinct = pd.factorize(cells)
-        found = np.array([_reading(text_of(cell)) for cell in distinct], np.int64).reshape(-1, 3)
-        is_short = found[:, 2] == Form.SHORT_YEAR
+        parsed = np.array([_reading(text_of(cell)) for cell in distinct], np.int64).reshape(-1, 3)
+        is_short = parsed[:, 2] == Form.SHORT_YEAR
         # Among dates written in full, a short year is more likely a slip than a way of writing.
-        if 2 * is_short.sum() <= (found[:, 2] > Form.NONE).sum():
-            found[is_short] = UNREADABLE, UNREADABLE, Form.NONE
-        return cls(codes, found[:, :2], found[:, 2])
+        if 2 * is_short.sum() <= (parsed[:, 2] > Form.NONE).sum():
+            parsed[is_short] = UNREADABLE, UNREADABLE, Form.NONE
+        return cls(codes, parsed[:, :2], parsed[:, 2])
 
     @property
     def is_ambiguous(self) -> bool:
@@ -108,17 +108,17 @@ def _reading(text: str) -> tuple[int, int, Form]:
     """The day if the day is written first, the day if the month is, and the form."""
     if not text:
         return BLANK, BLANK, Form.NONE
-    if found := _WHOLE.fullmatch(text):
-        return _from_digits(found[1])
+    if parts := _WHOLE.fullmatch(text):
+        return _from_digits(parts[1])
     text = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode().lstrip("'")
-    if found := _YEAR_FIRST.fullmatch(text):
-        day = _day(found[1], found[3], found[4])
+    if parts := _YEAR_FIRST.fullmatch(text):
+        day = _day(parts[1], parts[3], parts[4])
         return day, day, Form.YEAR_FIRST
-    if found := _YEAR_LAST.fullmatch(text):
-        return _day(found[4], found[3], found[1]), _day(found[4], found[1], found[3]), _form_of_year(found[4])
-    if (found := _NAMED.fullmatch(text)) and (month := _MONTHS.get(found[2] or found[3])):
-        day = _day(found[5], month, found[1] or found[4])
-        return day, day, _form_of_year(found[5])
+    if parts := _YEAR_LAST.fullmatch(text):
+        return _day(parts[4], parts[3], parts[1]), _day(parts[4], parts[1], parts[3]), _form_of_year(parts[4])
+    if (parts := _NAMED.fullmatch(text)) and (month := _MONTHS.get(parts[2] or parts[3])):
+        day = _day(parts[5], month, parts[1] or parts[4])
+        return day, day, _form_of_year(parts[5])
     return UNREADABLE, UNREADABLE, Form.NONE
 
 

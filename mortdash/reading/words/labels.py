@@ -60,8 +60,8 @@ def _plain(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def year_of(cell: Cell) -> int | None:
-    found = _YEAR.fullmatch(_DAY.sub("", _plain(cell)))
-    year = int(found[1] + found[2]) if found else 0
+    digits = _YEAR.fullmatch(_DAY.sub("", _plain(cell)))
+    year = int(digits[1] + digits[2]) if digits else 0
     return year if FIRST_YEAR <= year <= LAST_YEAR else None
 
 
@@ -98,14 +98,14 @@ def ages_of(cell: Cell) -> Ages | None:
     text = " ".join(_UNITS.sub(" ", re.sub(r"\b(und|oder) alter\b", "und mehr", text)).split())
     if re.fullmatch(r"\d{1,3}", text):
         ages = Ages(int(text), int(text))
-    elif found := _UNDER.fullmatch(text):
-        ages = Ages(0, int(found[1]) - 1)
-    elif found := _UP_TO.fullmatch(text):
-        ages = Ages(0, int(found[1] or found[2]))
-    elif found := _OVER.fullmatch(text):
-        ages = Ages(int(found[1] or found[2]), OPEN)
-    elif found := _BAND.fullmatch(text):
-        ages = Ages(int(found[1]), int(found[3]) - (found[2] in ("bis unter", "to under", "tot")))
+    elif parts := _UNDER.fullmatch(text):
+        ages = Ages(0, int(parts[1]) - 1)
+    elif parts := _UP_TO.fullmatch(text):
+        ages = Ages(0, int(parts[1] or parts[2]))
+    elif parts := _OVER.fullmatch(text):
+        ages = Ages(int(parts[1] or parts[2]), OPEN)
+    elif parts := _BAND.fullmatch(text):
+        ages = Ages(int(parts[1]), int(parts[3]) - (parts[2] in ("bis unter", "to under", "tot")))
     else:
         return None
     return ages if ages.first <= min(ages.last, MAX_AGE) and (ages.last <= MAX_AGE or ages.last == OPEN) else None
@@ -116,10 +116,10 @@ def any_ages_of(cell: Cell) -> Ages | None:
     """Also the one number or range in a short label of any language, which only its neighbours can confirm."""
     if ages := ages_of(cell):
         return ages
-    found = re.fullmatch(r"\D{0,20}?(\d{1,3})(?:\D{1,8}(\d{1,3}))?\D{0,30}", _plain(cell))
-    if not found or not re.search(r"[^\W\d]", _plain(cell)):
+    digits = re.fullmatch(r"\D{0,20}?(\d{1,3})(?:\D{1,8}(\d{1,3}))?\D{0,30}", _plain(cell))
+    if not digits or not re.search(r"[^\W\d]", _plain(cell)):
         return None
-    ages = Ages(int(found[1]), int(found[2] or found[1]))
+    ages = Ages(int(digits[1]), int(digits[2] or digits[1]))
     return ages if ages.first <= ages.last <= MAX_AGE else None
 
 
@@ -127,6 +127,6 @@ def ages_past_the_limit(labels: Iterable[Cell]) -> list[Cell]:
     """Those of some labels that count on from the oldest age that is taken, with no gap."""
     by_age: dict[int, list[Cell]] = {}
     for label in labels:
-        if found := re.fullmatch(r"\D{0,8}(1\d\d)(?:[.,]0+)?\D{0,12}", _plain(label)):
-            by_age.setdefault(int(found[1]), []).append(label)
+        if digits := re.fullmatch(r"\D{0,8}(1\d\d)(?:[.,]0+)?\D{0,12}", _plain(label)):
+            by_age.setdefault(int(digits[1]), []).append(label)
     return [label for age in takewhile(by_age.__contains__, count(MAX_AGE + 1)) for label in by_age[age]]

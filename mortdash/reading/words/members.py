@@ -120,7 +120,10 @@ _DOUBT = any_of(r"not|or|unconfirmed|suspected|presumed|error|alive")
 def _spelt(heading: Cell) -> str:
     """A heading's words in full: MEMNO is "member number"."""
     pieces = [(word, _PIECE.findall(word)) for word in words(heading).split()]
-    return " ".join(" ".join(_IN_FULL[one] for one in own) if "".join(own) == word else word for word, own in pieces)
+    return " ".join(
+        " ".join(_IN_FULL[piece] for piece in word_pieces) if "".join(word_pieces) == word else word
+        for word, word_pieces in pieces
+    )
 
 
 def roles_of(heading: Cell) -> list[str]:
@@ -140,8 +143,8 @@ def roles_of(heading: Cell) -> list[str]:
 
 def period_of(heading: Cell) -> str | None:
     """How often the amounts under a heading are paid, if it says."""
-    found = [period for period, pattern in _PERIODS.items() if pattern.search(_spelt(heading))]
-    return found[0] if len(found) == 1 else None
+    periods = [period for period, pattern in _PERIODS.items() if pattern.search(_spelt(heading))]
+    return periods[0] if len(periods) == 1 else None
 
 
 def is_only_a_part(heading: Cell) -> bool:

@@ -110,8 +110,8 @@ def glance(cells: Cells) -> Floats:
         return np.array(texts, float).reshape(cells.shape)
     point, comma = (sum(_value(text, mark) is not None for text in texts if text) for mark in ("point", "comma"))
     mark = "comma" if comma > point else "point"
-    found = [_value(cell.strip(), mark) if isinstance(cell, str) else cell for cell in cells.ravel()]
-    return np.array([np.nan if value is None else value for value in found], float).reshape(cells.shape)
+    figures = [_value(cell.strip(), mark) if isinstance(cell, str) else cell for cell in cells.ravel()]
+    return np.array([np.nan if value is None else value for value in figures], float).reshape(cells.shape)
 
 
 def _value(text: str, decimal: str) -> float | None:

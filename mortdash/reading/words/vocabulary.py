@@ -176,7 +176,7 @@ _FILLER = any_of(
 
 
 def quantities_in(cell: Cell) -> list[str]:
-    text, found = words(cell), []
+    text, quantities = words(cell), []
     if text in _LETTERS and text_of(cell) != "M":  # a capital M is a sex
         return [_LETTERS[text]]
     if not _LETTER.search(text) or MONEY.search(text):
@@ -184,14 +184,14 @@ def quantities_in(cell: Cell) -> list[str]:
     for quantity, pattern in _QUANTITIES.items():
         text, count = pattern.subn(" ", text)
         if count:
-            found.append(quantity)
+            quantities.append(quantity)
     # Such as "deaths per 1,000 population".
-    return ["rates"] if "deaths" in found and _PER.search(words(cell)) else found
+    return ["rates"] if "deaths" in quantities and _PER.search(words(cell)) else quantities
 
 
 def quantity_of(cell: Cell) -> str | None:
-    found = quantities_in(cell)
-    return found[0] if len(found) == 1 else None
+    quantities = quantities_in(cell)
+    return quantities[0] if len(quantities) == 1 else None
 
 
 def life_table_function(cell: Cell) -> str | None:
@@ -203,8 +203,8 @@ def life_table_function(cell: Cell) -> str | None:
 
 def age_letter_of(cell: Cell) -> str | None:
     """The x of qx, or the y of ly."""
-    found = re.search(r"\b[qlmde] ?([xy])\b", words(cell))
-    return found[1] if found else None
+    letter = re.search(r"\b[qlmde] ?([xy])\b", words(cell))
+    return letter[1] if letter else None
 
 
 def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
@@ -215,22 +215,22 @@ def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
         return "reached"
     if is_heading and text in ("age atteint", "erreichtes alter"):
         return "reached"
-    found = [basis for basis, patterns in _AGE_BASES.items() if patterns[not is_heading].search(words(cell))]
-    return found[0] if len(found) == 1 else None
+    bases = [basis for basis, patterns in _AGE_BASES.items() if patterns[not is_heading].search(words(cell))]
+    return bases[0] if len(bases) == 1 else None
 
 
 def kind_of(cell: Cell) -> str | None:
     """Whether a text speaks of periods or of cohorts, and not of both."""
-    found = [kind for kind, pattern in (("period", _PERIOD), ("cohort", BY_COHORT)) if pattern.search(words(cell))]
-    return found[0] if len(found) == 1 else None
+    kinds = [kind for kind, pattern in (("period", _PERIOD), ("cohort", BY_COHORT)) if pattern.search(words(cell))]
+    return kinds[0] if len(kinds) == 1 else None
 
 
 def sex_of(cell: Cell) -> str | None:
     """The one sex that a text names. "Total males" is male."""
-    found = [sex for sex, pattern in _SEXES.items() if pattern.search(words(cell))]
-    if {"female", "male"} <= set(found):
-        return "total" if "total" in found else None
-    return found[0] if found else None
+    sexes = [sex for sex, pattern in _SEXES.items() if pattern.search(words(cell))]
+    if {"female", "male"} <= set(sexes):
+        return "total" if "total" in sexes else None
+    return sexes[0] if sexes else None
 
 
 def sex_of_series(name: str) -> str | None:
