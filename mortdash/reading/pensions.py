@@ -20,6 +20,7 @@ from mortdash.reading.files.sheet import Cell, File, quoted
 from mortdash.reading.members import amounts, records
 from mortdash.reading.members.ages import AGES_AT, ages_in
 from mortdash.reading.members.assembly import survey_members, unused_parts
+from mortdash.reading.members.columns import columns_of
 from mortdash.reading.members.days import days_of
 from mortdash.reading.members.entitlements import (
     entitlements_of,
@@ -29,7 +30,8 @@ from mortdash.reading.members.entitlements import (
     require_known_statuses,
 )
 from mortdash.reading.members.filtering import keep_members
-from mortdash.reading.members.layout import columns_of, name_of, require_one_of_each
+from mortdash.reading.members.layout import name_of
+from mortdash.reading.members.questions import require_one_of_each
 from mortdash.reading.members.recognising import is_age, is_year_of_birth, sheets_at_a_glance, table_of_pensions
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.totals import FEWEST_IN_A_TOTAL, in_force_of, with_lives_counted_by_row, without_names

@@ -22,18 +22,13 @@ from mortdash.reading.datasets.remarks import INCREDIBLE
 from mortdash.reading.files.containers import Opened
 from mortdash.reading.members import bands, in_force, series
 from mortdash.reading.members.amounts import agree_units, to_yearly, unlike_amounts
+from mortdash.reading.members.columns import columns_of, has_ages_for_births, unused_money
 from mortdash.reading.members.entitlements import leavers_left_out
 from mortdash.reading.members.groups import groups_of
-from mortdash.reading.members.layout import (
-    columns_of,
-    has_ages_for_births,
-    name_of,
-    require_clear,
-    table_of_members,
-    unused_money,
-)
+from mortdash.reading.members.layout import name_of, table_of_members
 from mortdash.reading.members.lives import Lives, Register
 from mortdash.reading.members.period import period_of
+from mortdash.reading.members.questions import require_clear
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.totals import in_force_of
 from mortdash.reading.pipeline import Found, Survey, correction_of

@@ -10,7 +10,8 @@ from mortdash.arrays import Ints, Mask
 from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, STATUSES
 from mortdash.reading.corrections import CHOICES, STATUS, STATUS_MEANINGS
 from mortdash.reading.files.sheet import quoted
-from mortdash.reading.members.layout import MOST_STATUSES, name_of
+from mortdash.reading.members.contents import MOST_STATUSES
+from mortdash.reading.members.layout import name_of
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.statuses import Labels, deaths_told, labels_in
 from mortdash.reading.questions import Question

@@ -8,7 +8,8 @@ import pandas as pd
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import quoted
-from mortdash.reading.members.layout import MOST_STATUSES, name_of
+from mortdash.reading.members.contents import MOST_STATUSES
+from mortdash.reading.members.layout import name_of
 from mortdash.reading.members.rows import FEWEST_LIVES, Rows, named_lines
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import Column
