@@ -76,7 +76,7 @@ def fit(
         exclude_cohorts=inputs.numbers_of("--exclude-cohorts", exclude_cohorts),
         weights=inputs.weights_from(weights),
     )
-    smoothing = None if age_smoothing is time_smoothing is None else (age_smoothing, time_smoothing)
+    smoothing = None if age_smoothing is None and time_smoothing is None else (age_smoothing, time_smoothing)
     result = mortdash.fit(
         experience, model, tilt, errors=errors, method=method, starts=starts, seed=seed, x_c=x_c, smoothing=smoothing
     )

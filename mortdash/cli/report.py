@@ -70,16 +70,14 @@ def report(
     changes = given | wording | cover | {"weights": weights, "template": template}
     with session(files, correct, {"age": ages, "year": years}, changes, settings, scenario) as opened:
         rename(opened, _by_name(name))
-        edited = [*headlines, *(["recommendation"] if recommendation else [])]
+        edited = list(headlines)
+        if recommendation:
+            edited.append("recommendation")
         results = with_edits_dated(opened.backend.results(opened.analysis), edited)
         content = export(results, ending, rendered)
-        each = results.with_lee_carter.populations
-        warnings = [
-            *said_of(
-                [population.experience.subject for population in each],
-                [record.warnings(population) for population in each],
-            )
-        ]
+        populations = results.with_lee_carter.populations
+        subjects = [population.experience.subject for population in populations]
+        warnings = list(said_of(subjects, [record.warnings(population) for population in populations]))
         if ending in ("html", "pptx"):
             pack = pack_of(results)
             warnings += pack.left_out

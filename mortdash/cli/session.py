@@ -59,13 +59,11 @@ def session(
     named = [_scenario(text) for text in scenarios or ()]
 
     corrections = inputs.corrections_of(correct)
-    is_simulated = changes.get("scheme") == _SIMULATED and bool(changes.pop("scheme"))
-    every_path = [
-        path
-        for each in (changes, *(scenario_settings for _, scenario_settings in named))
-        for paths in _files_in(each).values()
-        for path in paths
-    ]
+    is_simulated = changes.get("scheme") == _SIMULATED
+    if is_simulated:
+        del changes["scheme"]
+    all_settings = [changes, *(scenario_settings for _, scenario_settings in named)]
+    every_path = [path for each in all_settings for paths in _files_in(each).values() for path in paths]
     by_path = {path: _take(corrections, path) for path in dict.fromkeys(every_path)}
 
     with tempfile.TemporaryDirectory() as scratch:
@@ -163,10 +161,8 @@ def _loaded(store: DatasetStore, settings: Mapping[str, Any], by_path: Mapping[P
 
 def _populations(dataset: Dataset, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The other populations and the parent are named by their groups in the same data. `others=all` takes every one."""
-    keys, population_settings = (
-        {group_of(series): key_of(dataset.content_hash, series) for series in dataset.series},
-        dict[str, Any](),
-    )
+    keys = {group_of(series): key_of(dataset.content_hash, series) for series in dataset.series}
+    population_settings: dict[str, Any] = {}
 
     def key(group: str) -> str:
         require_choice("A population", group.strip().lower(), keys)
@@ -184,7 +180,12 @@ def _last_year(changes: Mapping[str, Any], start: Analysis) -> int:
 
 
 def _paths(given: str | Path | list[str]) -> list[Path]:
-    names = given if isinstance(given, list) else [str(given)] if Path(given).exists() else str(given).split(",")
+    if isinstance(given, list):
+        names = given
+    elif Path(given).exists():
+        names = [str(given)]
+    else:
+        names = str(given).split(",")
     return expanded(list(map(Path, names))) or []
 
 

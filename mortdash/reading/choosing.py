@@ -86,7 +86,12 @@ def choose(
     if not any(chosen.values()) or max(map(len, chosen.values())) > 1:
         narrowed = [fitting_labels for fitting_labels in chosen.values() if len(fitting_labels) > 1]
         choices = list(dict.fromkeys(label for slot_labels in narrowed or contested for label in slot_labels))
-        wrong = f" {quoted(use)} {'fits each' if narrowed else 'is not one'} of them." if use else ""
+        if not use:
+            wrong = ""
+        elif narrowed:
+            wrong = f" {quoted(use)} fits each of them."
+        else:
+            wrong = f" {quoted(use)} is not one of them."
         problem = f"{name} has several columns or tables of {noun}: {listing(map(repr, choices), 20)}.{wrong}"
         raise Question(f"{problem} Say which to use.", name, "use", choices=choices)
     notes.append(
@@ -114,8 +119,10 @@ def without_gaps(grid: pd.DataFrame, name: str) -> pd.DataFrame:
 def _named(use: str, variants: list[tuple[str, list[Records]]]) -> set[Records]:
     """The first records of each table that the user's words fit. Semicolons part the names of several."""
     whole = {pieces[0] for label, pieces in variants if _key(use) == _key(label)}
-    named = set(whole)
-    for answer in () if whole else use.split(";"):
+    if whole:
+        return whole
+    named: set[Records] = set()
+    for answer in use.split(";"):
         fits = {pieces[0]: _fit(answer, label, pieces[0]) for label, pieces in variants}
         named |= {first_piece for first_piece, fit in fits.items() if any(fit) and fit == max(fits.values())}
     return named
@@ -155,7 +162,8 @@ def _variants(
 
 def _where(records: Records, with_file: bool) -> str:
     column = letters(int(records.columns[0]) + max(records.table.sheet.first_column, 0))
-    return f"{records.table.sheet.file} " * with_file + f"from {column}{records.rows[0] + 1}"
+    where = f"from {column}{records.rows[0] + 1}"
+    return f"{records.table.sheet.file} {where}" if with_file else where
 
 
 def _labels(records: list[Records], slots: list[list[Records]]) -> dict[Records, str]:

@@ -155,7 +155,8 @@ def _is_code(text: str) -> bool:
 def _remarks(sheet: Sheet, rows: Ints, parameters: Sequence[int] = ()) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The lines of text above these rows, but for the headings of several columns, and those below them."""
     top = min(parameters, default=rows[0])
-    first = top - bool(top and len(rows) > 1 and (sheet.cells[top - 1] != "").sum() > 2)
+    has_headings = top > 0 and len(rows) > 1 and (sheet.cells[top - 1] != "").sum() > 2
+    first = top - 1 if has_headings else top
     filled = (sheet.cells != "").sum(axis=1)
     below = (row for row in range(rows[-1] + 1, len(filled)) if 0 < filled[row] <= 2)
     return tuple(map(sheet.line, range(first))), tuple(map(sheet.line, below))
@@ -194,7 +195,12 @@ def _fall_in_years(terms: Floats) -> bool:
 
 def _term(cell: Cell, is_monthly: bool) -> float:
     tenor = _TENOR.fullmatch(unicodedata.normalize("NFKC", text_of(cell)).lower().replace(",", "."))
-    return float(tenor[1]) / (12 if tenor[3] or (is_monthly and not tenor[2]) else 1) if tenor else np.nan
+    if not tenor:
+        return np.nan
+    number, says_years, says_months = tenor.groups()
+    if says_months or (is_monthly and not says_years):
+        return float(number) / 12
+    return float(number)
 
 
 def _alone(sheet: Sheet) -> Iterator[Line]:

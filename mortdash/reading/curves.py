@@ -118,7 +118,10 @@ def _latest(lines: list[Line], correction: Correction) -> list[Line]:
     if len(dated) < 2 or any(correction.use and correction.use in line.label for line in dated):
         return lines
     dates = Dates.of(np.array([line.label for line in dated], object))
-    orders = [correction.dates] if correction.dates else [o for o in ORDERS if (dates.days(o) > 0).all()] or ORDERS
+    if correction.dates:
+        orders = [correction.dates]
+    else:
+        orders = [order for order in ORDERS if (dates.days(order) > 0).all()] or list(ORDERS)
     latest = {int(dates.days(order).argmax()) for order in orders}
     if len(latest) > 1:
         problem = "The day and the month of the curves' dates could be either way round. Say which comes first."
@@ -201,7 +204,8 @@ def _unit(curve: pd.Series, line: Line, name: str) -> float:
         )
         raise Question(problem, name, "scale", choices=["0.01"])
     # A title may speak of a spread in basis points, so it counts only where the rates are too large for per cent.
-    if any(_BASIS_POINTS.search(words(text)) for text in line.headings[: None if largest > _LARGEST_PERCENTAGE else 1]):
+    headings = line.headings if largest > _LARGEST_PERCENTAGE else line.headings[:1]
+    if any(_BASIS_POINTS.search(words(text)) for text in headings):
         return 0.0001
     is_in_per_cent = any(_PER_CENT.search(text) for text in (line.label, *line.titles))
     if 0 < largest < (LARGEST_FRACTION if is_in_per_cent else _LARGEST_UNHEADED_FRACTION):

@@ -36,9 +36,9 @@ class OfficialProjection(Picked):
         """By year, for the sex that `series` names; empty where the table has none."""
         cells = self.frame[(self.frame["age"] == age) & (self.frame["kind"] == kind)]
         of_sex = cells[cells["sex"] == vocabulary.sex_of_series(series)]
-        return (
-            (of_sex if len(of_sex) else cells[cells["sex"] == "all"]).set_index("year")["life_expectancy"].sort_index()
-        )
+        if not len(of_sex):
+            of_sex = cells[cells["sex"] == "all"]
+        return of_sex.set_index("year")["life_expectancy"].sort_index()
 
 
 def read_official(path: str | Path, *, corrections: Corrections | None = None) -> OfficialProjection:
@@ -132,6 +132,6 @@ def _with_kind(records: Records) -> Records:
 
 def _name(file: str, used: list[Records]) -> str:
     title = " ".join(used[-1].table.sheet.line(row) for row in range(used[-1].table.header_row))
-    if based := re.search(r"\b(\d{4})-based", title) if "Office for National Statistics" in title else None:
+    if "Office for National Statistics" in title and (based := re.search(r"\b(\d{4})-based", title)):
         return f"ONS {based[1]}-based, {title.partition(',')[0].strip().title()[:30]}"
     return Path(file).stem

@@ -161,9 +161,10 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
     if len(by_birth) > 1:
         raise InputError("Some of these tables give dates of birth, and others ages. Give one or the other in all.")
     amounts.agree_units(each)
-    for rows in (rows for rows in each if amounts.period_in_doubt(rows)):
-        problem = f"{rows.table.name}: {amounts.period_in_doubt(rows)}. Say what period each amount is for."
-        raise Question(problem, rows.table.name, "per", choices=CHOICES["per"])
+    for rows in each:
+        if doubt := amounts.period_in_doubt(rows):
+            problem = f"{rows.table.name}: {doubt}. Say what period each amount is for."
+            raise Question(problem, rows.table.name, "per", choices=CHOICES["per"])
     factor, unit = amounts.to_yearly(each)
     warnings = amounts.unlike_amounts(each)
     parts = [part for rows in each for part in _pensions(rows, warnings)]

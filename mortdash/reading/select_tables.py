@@ -36,8 +36,13 @@ def by_attained_age(chosen: Records, records: list[Records]) -> Records:
         or vocabulary.AT_ENTRY.search(vocabulary.words(heading))
         or any(vocabulary.axis_of(other) == "age" and re.search(r"\batt", other) for other in others)
     )
+    if written and written[1]:
+        years = int(written[1])
+    elif is_at_entry:
+        years = len(select)
+    else:
+        years = 0
     # Select rates headed q[x-1]+1 are by attained age, whatever the ages are called.
-    years = int(written[1]) if written and written[1] else len(select) * bool(is_at_entry)
     if not years or any(re.search(r"\[x ?-", select_column.heading) for select_column in select):
         notes.append(f"The ages beside {quoted(chosen.heading)} are taken as attained ages, not ages at entry.")
         return replace(chosen, notes=tuple(notes))

@@ -49,7 +49,9 @@ def _in_reserve(table: Table, reading: Reading) -> str | None:
     correction = correction_of(table, reading.corrections)
     if correction.names_roles:
         return None
-    return _LIFE_TABLE if is_headed_as_life_table(table) else _HIDDEN if table.sheet.is_hidden else None
+    if is_headed_as_life_table(table):
+        return _LIFE_TABLE
+    return _HIDDEN if table.sheet.is_hidden else None
 
 
 def _dataset(upload: Upload, reading: Reading, reserves: dict[Table, str]) -> Dataset:

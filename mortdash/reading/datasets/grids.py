@@ -70,8 +70,9 @@ def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
     identity = pd.factorize(cells[keep] * (parts.max() + 1) + parts[keep])[0]
     firsts = keep[np.unique(identity, return_index=True)[1]]
     if len(firsts) < len(keep):
-        for clash in np.flatnonzero(~np.isclose(values[keep], values[firsts][identity], rtol=1e-9, atol=0))[:1]:
-            cell, first = int(keep[clash]), int(firsts[identity[clash]])
+        clashes = np.flatnonzero(~np.isclose(values[keep], values[firsts][identity], rtol=1e-9, atol=0))
+        if len(clashes):
+            cell, first = int(keep[clashes[0]]), int(firsts[identity[clashes[0]]])
             raise InputError(
                 f"{place(cell)}: {values[cell]:,.10g} is a conflicting duplicate for {series}, age "
                 f"{labels[label_codes[cell]]} in {years[cell]}, given as {values[first]:,.10g} in {place(first)}. Keep "
@@ -100,8 +101,8 @@ def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[A
     for label in sorted(
         by_label, key=lambda ages: (ages.last == OPEN, -ages.first if ages.last == OPEN else ages.last - ages.first)
     ):
-        if not (taken_within := is_taken[label.first : label.last + 1]).any():
-            taken_within[:] = True
+        if not is_taken[label.first : label.last + 1].any():
+            is_taken[label.first : label.last + 1] = True
             kept.append(label)
     if dropped := sorted(set(by_label) - set(kept)):
         notes.append(f"{name}: the ages {listing(dropped)} overlap finer ones, and are left out.")
@@ -135,7 +136,8 @@ def aligned(first: Grid, second: Grid, notes: list[str], addable: tuple[bool, bo
     )
     ages = [Ages(start, end - 1) for start, end in pairwise(edges)]
     for grid, can_add in zip((first, second), addable, strict=True):
-        ages = ages if can_add else [band for band in ages if band in grid.ages]
+        if not can_add:
+            ages = [band for band in ages if band in grid.ages]
     both = listing(dict.fromkeys([first.name, second.name]))
     for axis, shared in (("years", years), ("ages", ages)):
         if not len(shared):

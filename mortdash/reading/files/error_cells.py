@@ -53,14 +53,18 @@ def _sheet_parts(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _in_xlsx(xml: bytes) -> Iterator[Place]:
-    for fault in _XLSX_FAULT.finditer(xml) if _XLSX_HINT.search(xml) else ():
+    if not _XLSX_HINT.search(xml):
+        return
+    for fault in _XLSX_FAULT.finditer(xml):
         yield int(fault[2]) - 1, column_number(fault[1]) - 1
 
 
 def _in_ods(xml: bytes) -> list[list[Place]]:
+    if b'value-type="error"' not in xml:
+        return []
     sheets: list[list[Place]] = []
     row = next_row = column = 0
-    for tag in ODS_TAG.finditer(xml) if b'value-type="error"' in xml else ():
+    for tag in ODS_TAG.finditer(xml):
         count = repeats(tag[2] or b"")
         if tag[1] == b"table":
             sheets.append([])

@@ -29,7 +29,8 @@ def sheets_of(file: File) -> tuple[list[Sheet], list[str]]:
     whole = parsed(file)
     is_workspace = file.content.startswith(b"RD") and not _has_deaths_and_exposure(whole)
     sheets, passed_over, refusals = [], [], []
-    for name, value in whole.items if is_workspace else [("", whole)]:
+    objects = whole.items if is_workspace else (("", whole),)
+    for name, value in objects:
         try:
             tables = list(_tables(name, value, whole))
         except _NotMortality as refusal:

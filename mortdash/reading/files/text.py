@@ -91,9 +91,8 @@ def sheet_of(name: str, text: str, code_page: str) -> Sheet:
     if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or a document, not a table. Download the data file itself.")
     # Comment lines and Excel's "sep=;" are kept as titles, with nothing in them that could part or quote cells.
-    text = (
-        re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda comment: comment[0].replace('"', ""), text[:20_000]) + text[20_000:]
-    )
+    top = re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda comment: comment[0].replace('"', ""), text[:20_000])
+    text = top + text[20_000:]
     separator = _separator(text)
     if separator == WIDE_SPACE:
         text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
@@ -189,7 +188,12 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
     # The header decides between splits that are equally regular. It may lack its corner cell.
     start = next((place for place in data if place + 1 in data), data[0])
     header = rows[max(start - 1, 0)]
-    bonus = 3.0 if len(header) == length else 1.5 if len(header) == length - 1 > 1 else 0.0
+    if len(header) == length:
+        bonus = 3.0
+    elif len(header) == length - 1 and len(header) > 1:
+        bonus = 1.5
+    else:
+        bonus = 0.0
     return round(sum(_clean_share(rows[place][:12]) for place in data) + bonus * _clean_share(header[:12]), 6), length
 
 

@@ -33,7 +33,8 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 def workbook_sheets(file: File, archive: zipfile.ZipFile | None) -> list[Sheet]:
     """`archive` is the file opened as a zip, for xlsx and ods."""
     total = 0
-    for rows, columns in _zipped_extents(archive) if archive else _xls_extents(file.content):
+    extents = _zipped_extents(archive) if archive else _xls_extents(file.content)
+    for rows, columns in extents:
         total += rows * columns
         if rows * columns > _MAX_CELLS or total > 2 * MAX_SHEET_CELLS:
             raise InputError(

@@ -29,8 +29,8 @@ def ages_in(rows: Rows) -> tuple[Floats, Floats]:
         faults = {"no date of birth": born == BLANK, "a birth in the future": born > today}
         rows.refuse(faults | {f"an age over {_OLDEST}": (born > BLANK) & (today - born >= (_OLDEST + 1) * DAYS_A_YEAR)})
         return (date(AGES_AT, 1, 1).toordinal() - born) / DAYS_A_YEAR, np.zeros(len(rows))
-    for column in rows.having("cohort"):
-        years = numbers.glance(rows.cells(column))
+    if cohorts := rows.having("cohort"):
+        years = numbers.glance(rows.cells(cohorts[0]))
         is_known = (years >= date.today().year - _OLDEST - 1) & (years <= date.today().year)
         rows.refuse({"a year of birth that is missing or impossible": ~is_known})
         rows.notes.append("birthdays are taken to be spread evenly over each year of birth")
@@ -55,8 +55,13 @@ def ages_in(rows: Rows) -> tuple[Floats, Floats]:
     )
     is_exact = bool((ends % 1).any()) or "exact" in vocabulary.words(column.heading).split()
     stated = rows.correction.age_basis or vocabulary.age_basis_of(column.heading, True)
-    # A list is for one day, so an age "at 31 December" is the age last birthday on that day.
-    basis = "exact" if is_exact else "last" if stated in (None, REACHED) else str(stated)
+    if is_exact:
+        basis = "exact"
+    elif stated in (None, REACHED):
+        # A list is for one day, so an age "at 31 December" is the age last birthday on that day.
+        basis = "last"
+    else:
+        basis = str(stated)
     rows.notes.append(f"ages are taken as {'exact' if is_exact else f'at {basis} birthday'}, on the valuation date")
     widths = ends[:, 1] - ends[:, 0]
     middles = ends.mean(axis=1) + {"last": 0.5, "next": -0.5}.get(basis, 0.0)
@@ -65,6 +70,7 @@ def ages_in(rows: Rows) -> tuple[Floats, Floats]:
 
 def _age_range(cell: Cell) -> tuple[float, float]:
     if re.fullmatch(r"\d+(?:[.,]\d+)?", text := text_of(cell)):
-        return (float(text.replace(",", ".")),) * 2
+        age = float(text.replace(",", "."))
+        return age, age
     ages = ages_of(cell)
     return (ages.first, ages.last) if ages and ages.last != OPEN and (ages.first or not ages.last) else (np.nan, np.nan)

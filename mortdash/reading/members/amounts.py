@@ -51,7 +51,9 @@ def agree_units(tables: Sequence[Rows]) -> None:
             others = listing(sorted(set(filter(None, periods))))
             problem = f"{name}: other amounts are per {others}, and {heading} does not say. Say what it is per."
             raise Question(problem, name, "per", choices=CHOICES["per"])
-        factor = (_PAYMENTS[period] if period and is_mixed else 1) * (unit if len(set(units)) > 1 else 1)
+        factor = _PAYMENTS[period] if period and is_mixed else 1
+        if len(set(units)) > 1:
+            factor *= unit
         if factor != 1:
             rows.factors[column] = factor
             rows.notes.append(f"{heading} is multiplied by {factor:.4g}, to match the other amounts")
@@ -71,10 +73,13 @@ def unlike_amounts(tables: Sequence[Rows]) -> list[str]:
     """Warnings for a valuation, where the amounts may be in several currencies, or not be yearly."""
     headings = listing(dict.fromkeys(quoted(column.heading) for rows in tables for column in _differ_in_unit(rows)))
     remedy = "but the pensions are taken as yearly. If they are not, say so in their heading, and load the file again."
-    return [
-        *[f"{headings} varies, but each amount is taken to be in one unit. Check them."] * bool(headings),
-        *(f"{rows.table.name}: {doubt}, {remedy}" for rows in tables if (doubt := period_in_doubt(rows))),
-    ]
+    warnings = []
+    if headings:
+        warnings.append(f"{headings} varies, but each amount is taken to be in one unit. Check them.")
+    for rows in tables:
+        if doubt := period_in_doubt(rows):
+            warnings.append(f"{rows.table.name}: {doubt}, {remedy}")
+    return warnings
 
 
 def period_in_doubt(rows: Rows) -> str:
@@ -116,15 +121,16 @@ def amounts_of(rows: Rows) -> Floats:
     if len(columns) > 1:
         _require_no_subtotal(rows, dict(zip(columns, np.nan_to_num(parts[:, :1000]), strict=True)))
         rows.notes.append(f"the amount is the sum of {listing((quoted(part.heading) for part in columns), 20)}")
-    for column in _differ_in_unit(rows) if len(parts) else ():
-        rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
+    if columns:
+        for column in _differ_in_unit(rows):
+            rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
 def _require_no_subtotal(rows: Rows, parts: dict[Column, Floats]) -> None:
-    for total in (
-        column for column in parts if vocabulary.TOTALS.search(vocabulary.words(column.heading)) and parts[column].any()
-    ):
+    for total in parts:
+        if not (vocabulary.TOTALS.search(vocabulary.words(total.heading)) and parts[total].any()):
+            continue
         others = [figures for column, figures in parts.items() if column is not total]
         groups = [others, *combinations(others, 2), *combinations(others[:20], 3)]
         if any((np.abs(np.sum(group, axis=0) - parts[total]) < 1)[parts[total] > 0].mean() > 0.9 for group in groups):

@@ -50,10 +50,11 @@ def survey_members(opened: Opened, corrections: Corrections) -> Survey[Dataset] 
     survey = Survey[Dataset]([Found(table) for table in tables], is_personal=True)
     try:
         files = {table.sheet.file for table in tables}
-        for sheet in (
-            other for other in opened.sheets if other.file not in files and other.cells.size and find_tables(other)
-        ):
-            raise InputError(f"{tables[0].name} holds member records, and {sheet.name} totals. Load each on its own.")
+        for sheet in opened.sheets:
+            if sheet.file not in files and sheet.cells.size and find_tables(sheet):
+                raise InputError(
+                    f"{tables[0].name} holds member records, and {sheet.name} totals. Load each on its own."
+                )
         require_known(corrections, [name for sheet in opened.sheets for name in (sheet.file, sheet.name)])
         read = []
         for table in tables:
@@ -128,11 +129,8 @@ def _dataset(tables: list[Rows], opened: Opened) -> Dataset:
     by_band, groups = bands.band_surfaces(lives, in_bands, *period), groups_of(lives, in_bands, *period, notes)
     pensions = _in_force(everyone, edges, register, tables, period[1])
     notes = [_account(lives, surfaces, members_rows, period), *notes, *_about(pensions), _METHOD]
-    if any(
-        verdict_on(surface) == credibility.Verdict.INCREDIBLE
-        for surface in surfaces.values()
-        if surface.squares is None
-    ):
+    by_lives = [surface for surface in surfaces.values() if surface.squares is None]
+    if any(verdict_on(surface) == credibility.Verdict.INCREDIBLE for surface in by_lives):
         notes.insert(0, f"The death rates {INCREDIBLE}. Check the period, and which members are marked as dead.")
     sources = list(map(_source, tables))
     if unused := unused_parts(opened, tables):

@@ -23,10 +23,10 @@ def edges_of(lives: Lives) -> dict[str, Floats]:
     edges = {}
     for sex in pd.unique(lives.sex):
         amounts = np.sort(lives.amount[(lives.sex == sex) & (lives.amount > 0)])
+        if not len(amounts):
+            continue
         lower_edges = [0.0]
-        for amount in (
-            amounts[np.searchsorted(amounts.cumsum(), np.multiply(_SHARES, amounts.sum()))] if len(amounts) else ()
-        ):
+        for amount in amounts[np.searchsorted(amounts.cumsum(), np.multiply(_SHARES, amounts.sum()))]:
             edge = round(float(f"{amount:.2g}"))
             if min(np.diff(np.searchsorted(amounts, [lower_edges[-1], edge, np.inf]))) >= FEWEST_LIVES:
                 lower_edges.append(edge)
@@ -55,5 +55,6 @@ def band_surfaces(lives: Lives, bands: pd.Categorical, first: date, last: date) 
     for number, name in enumerate(bands.categories):
         # Amounts stand in for the lives, which only decide the ages that are kept.
         band_series = series_of(name, deaths[[0, 0, 1], number], exposure[[0, 0, 1], number], years)
-        surfaces |= {name: band_series[name + BY_AMOUNTS]} if name + BY_AMOUNTS in band_series else {}
+        if name + BY_AMOUNTS in band_series:
+            surfaces[name] = band_series[name + BY_AMOUNTS]
     return surfaces

@@ -31,11 +31,12 @@ def days_of(rows: Rows) -> dict[str, Ints]:
     of those that stand beside a date of leaving.
     """
     dates = {column: Dates.of(rows.cells(column)) for role in DATES for column in rows.having(role)}
-    for role in (column.role for column, written in dates.items() if written.is_half_converted):
-        raise InputError(
-            f"{rows.table.name}: a spreadsheet seems to have swapped the day and the month of some dates of {role}, "
-            "and left the others as text. Export the file again, with dates like 1950-06-30."
-        )
+    for column, written in dates.items():
+        if written.is_half_converted:
+            raise InputError(
+                f"{rows.table.name}: a spreadsheet seems to have swapped the day and the month of some dates of "
+                f"{column.role}, and left the others as text. Export the file again, with dates like 1950-06-30."
+            )
     order = rows.correction.dates or _order(rows, list(dates.values()))
     days = {role: np.full(len(rows), BLANK) for role in (*DATES, "last exit", "exit from the scheme")}
     leaving = [column for column in rows.having("exit") if names_leaving(column.heading)]

@@ -79,7 +79,10 @@ def _may_give_statuses(rows: Rows, column: Column) -> bool:
         return False
     if column.role == "status" or members.is_heading_of_status(column.heading):
         return True
-    return len(pd.unique(rows.cells(column)[:_SAMPLE])) <= MOST_STATUSES >= len(rows.distinct(column)[1])
+    # The sample rules most columns out, which saves looking through the whole of each.
+    if len(pd.unique(rows.cells(column)[:_SAMPLE])) > MOST_STATUSES:
+        return False
+    return len(rows.distinct(column)[1]) <= MOST_STATUSES
 
 
 def _meanings(rows: Rows, column: Column, labels: Labels, is_list: bool) -> list[str | None]:
@@ -88,7 +91,7 @@ def _meanings(rows: Rows, column: Column, labels: Labels, is_list: bool) -> list
     is_plain = members.is_plain(column.heading, "status") and "status" in members.roles_of(column.heading)
     can_end = column.role == "status" or is_plain or members.is_heading_of_status(column.heading)
     told = {vocabulary.words(label): meaning for label, meaning in rows.correction.statuses.items()}
-    for code, (written, plain, shown) in enumerate(zip(*labels[1:], strict=True)):
+    for code, (written, plain, shown) in enumerate(zip(labels.written, labels.plain, labels.shown, strict=True)):
         if answer := told.get(plain or "blank") or told.get(vocabulary.words(shown)):
             if can_end or any(meanings):
                 meanings[code] = answer

@@ -139,7 +139,8 @@ class Register:
         lives = lives.sort_index()
         is_identified = len(self._tables) == 1 and (lives["id"] != 0).all() and not lives["tranche"].any()
         by_chance = []
-        for likeness in ["name"] if is_identified or lives["name"].all() else _LIKENESSES:
+        likenesses = ["name"] if is_identified or lives["name"].all() else list(_LIKENESSES)
+        for likeness in likenesses:
             known = lives[lives[likeness] != 0]
             twins = known[known.duplicated(["birth", "sex", likeness])]
             # Many retire on a birthday, so entries tell only where much of the file repeats, as snapshots do.
@@ -147,7 +148,8 @@ class Register:
                 continue
             who = f"someone of the same birth, sex and {_LIKENESSES[likeness]}"
             if not _is_beyond_chance(known, likeness):
-                by_chance += [] if is_identified else [f"{who} comes again in {self._where(twins)}"]
+                if not is_identified:
+                    by_chance.append(f"{who} comes again in {self._where(twins)}")
                 continue
             self._settle(twins, "drop", "add", "keep", who=who)
             if self._answer == "keep":
@@ -156,7 +158,8 @@ class Register:
             # Two rows of one tranche are two lives.
             lives["twin"] = lives.groupby(["birth", "sex", "tranche", *keys]).cumcount() * lives["tranche"].ne(0)
             is_in_tranches = (lives.groupby(["birth", "sex", *keys])["tranche"].nunique() > 1).mean() > 0.05
-            keys += ["twin"] if is_in_tranches else []
+            if is_in_tranches:
+                keys.append("twin")
             if likeness != "name":
                 shared = listing(key for key in ("birth", "sex", *keys) if key != "twin")
                 self.notes.append(
@@ -191,7 +194,8 @@ class Register:
         is_copy = _copies(rows)
         is_repeat = rows[~is_copy].duplicated(["spell", "tranche"]).reindex(rows.index, fill_value=False)
         is_equal = rows.duplicated(["spell", "tranche", "amount"])[is_repeat].all()
-        self._settle(rows[is_repeat], *(("drop", "add") if is_equal else ("add", "drop")), "keep")
+        choices = ("drop", "add", "keep") if is_equal else ("add", "drop", "keep")
+        self._settle(rows[is_repeat], *choices)
         counts = ~is_copy & (~is_repeat | (self._answer == "add"))
         if is_copy.any():
             self.notes.append(f"Members who are listed again, in {self._where(rows[is_copy])}, count once.")

@@ -138,10 +138,11 @@ def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
 
 
 def labels_of(rows: Rows, role: str) -> Cells:
-    for column in rows.having(role):
-        codes, cells = rows.distinct(column)
-        return np.array(list(map(label_of, cells)), object)[codes]
-    return np.full(len(rows), "", object)
+    columns = rows.having(role)
+    if not columns:
+        return np.full(len(rows), "", object)
+    codes, cells = rows.distinct(columns[0])
+    return np.array(list(map(label_of, cells)), object)[codes]
 
 
 def sexes_of(rows: Rows) -> Cells:

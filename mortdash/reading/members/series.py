@@ -48,7 +48,8 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
             return hiding_members(lives.only(lives.sex != sex), notes)
         group_sizes = sizes.xs(str(sex)).sort_values(kind="stable")
         small = int((group_sizes < FEWEST_LIVES).sum())
-        small += 0 < group_sizes.iloc[:small].sum() < FEWEST_LIVES
+        if 0 < group_sizes.iloc[:small].sum() < FEWEST_LIVES:
+            small += 1  # together they are still too few, so the next smallest joins them
         is_merged = (lives.sex == sex) & pd.Series(lives.group).isin(group_sizes.index[:small]).to_numpy()
         groups[is_merged] = OTHERS
         merged += min(small, len(group_sizes))
@@ -99,7 +100,9 @@ def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
     if 2 * (count + len(sexes)) > MAX_SERIES or 2 * count * MAX_AGE * len(years) > MAX_GRID_CELLS:
         raise InputError(f"{len(groups):,} groups make too many series. Merge some, or ignore the column of groups.")
     codes = sex_codes + len(sexes) * group_codes
-    weights = [np.ones(len(codes))] + ([lives.amount, lives.amount**2] if lives.amount.any() else [])
+    weights = [np.ones(len(codes))]
+    if lives.amount.any():
+        weights += [lives.amount, lives.amount**2]
     totals = np.zeros((2, len(weights), count, MAX_AGE + 2, len(years)))
     totals[:, :, : codes.max() + 1] = tabulate(lives, codes, weights, first, last)
     totals = totals.reshape(2, len(weights), -1, len(sexes), MAX_AGE + 2, len(years))

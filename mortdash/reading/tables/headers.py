@@ -81,7 +81,9 @@ def _runs_along(cells: list[Cell], labels: Sequence[tuple[int, int] | None], few
     if len(readable) < 4 and None in labels[start : start + len(readable)]:
         return False
     # A row of figures may hold a few neighbouring numbers too, but it starts with a label that is itself a number.
-    return not any(map(is_number, cells[:start])) if start else len(readable) >= len(labels) - 1 and all(steps[:-1])
+    if start:
+        return not any(map(is_number, cells[:start]))
+    return len(readable) >= len(labels) - 1 and all(steps[:-1])
 
 
 def _finest(labels: list[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -232,7 +232,9 @@ def _require_few_series(table: Table, columns: list[Column], holders: list[Colum
 def _columns_left_out(columns: list[Column], labels: RowLabels) -> list[str]:
     ignored = [*(column for column in columns if column.role == IGNORE and column.heading), *labels.unused]
     names = [column.heading or f"no. {column.number + 1}" for column in ignored]
-    return [f"the {'column' if len(names) == 1 else 'columns'} {listing(names)}"] if names else []
+    if not names:
+        return []
+    return [f"the {'column' if len(names) == 1 else 'columns'} {listing(names)}"]
 
 
 def _constant_labels(table: Table, columns: list[Column], rows: Rows) -> dict[str, str]:

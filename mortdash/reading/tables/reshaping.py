@@ -39,7 +39,7 @@ def _with_year_column(sheet: Sheet) -> Sheet:
         ages = [place for place, cell in enumerate(row) if vocabulary.axis_of(cell) == "age"]
         if ages and any(vocabulary.quantity_of(cell) or vocabulary.sex_of(cell) for cell in row):
             column = np.full((len(sheet.cells), 1), "", object)
-            column[number:, 0] = [str(year) * (cell != "") for cell in sheet.cells[number:, ages[0]]]
+            column[number:, 0] = [str(year) if cell != "" else "" for cell in sheet.cells[number:, ages[0]]]
             column[number] = "year"
             return replace(sheet, cells=np.hstack([column, sheet.cells]), first_column=sheet.first_column - 1)
     return sheet

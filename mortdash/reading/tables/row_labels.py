@@ -138,11 +138,11 @@ def _plain(label: Cell) -> str:
 def _join_strays(table: Table, rows: Rows, labels: RowLabels, name: str, correction: Correction) -> None:
     """A rare label whose rows lie among another's, just where that one has none, belongs to it."""
     frame = labels.frame
-    if (frame[name].to_numpy() == frame[name].iloc[0]).all():
+    if correction.strays == "keep" or (frame[name].to_numpy() == frame[name].iloc[0]).all():
         return
     counts = frame[name].value_counts()
     rest = [key for key in ("cell", "part", *SERIES) if key != name]
-    for rare in counts.index[counts <= max(1, _RARE * counts.iloc[0])][:20] if correction.strays != "keep" else ():
+    for rare in counts.index[counts <= max(1, _RARE * counts.iloc[0])][:20]:
         rare_rows = np.flatnonzero(frame[name] == rare)
         near = np.clip(rare_rows[:, None] + np.arange(-3, 4), 0, len(frame) - 1)
         hosts = [

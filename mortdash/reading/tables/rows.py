@@ -139,7 +139,8 @@ def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
 def _key_places(table: Table, columns: list[Column], wanted: Wanted) -> dict[str, int]:
     places = {column.role: column.number for column in columns if column.role in _RULES}
     needed = {"age", "year"} if wanted.needs_years and table.year is None else {"age"}
-    for axis in sorted(needed - {table.across} - set(places)):
+    if lacking := needed - {table.across} - set(places):
+        axis = min(lacking)
         raise NothingOfUse(f"{table.name} has no column of {axis}s. Give it one, headed {axis}.")
     return places
 
@@ -149,9 +150,8 @@ def _is_data(body: Cells, places: dict[str, int], values: list[int], footer: int
     axis = "age" if "age" in places else "year"
     if axis not in places:
         return np.arange(len(body)) < footer
-    is_data = mapped(
-        body[:, places[axis]], lambda cell: (ages_of if axis == "age" else year_of)(cell) is not None, False
-    )
+    read = ages_of if axis == "age" else year_of
+    is_data = mapped(body[:, places[axis]], lambda cell: read(cell) is not None, False)
     if len(others := np.flatnonzero(~is_data[:footer])):
         cells = body[others][:, values]
         is_data[others] = mapped(cells.ravel(), is_number, False).reshape(cells.shape).any(axis=1)

@@ -98,4 +98,7 @@ def _years_around(column: Cells, row: int) -> set[int]:
 
 def _first_year_of(label: str) -> int | None:
     written = re.search(r"((?:after|beyond|post|>)[ -]*)?(\d{4})", label.lower())
-    return int(written[2]) + bool(written[1]) if written else None
+    if not written:
+        return None
+    says_after, year = written[1], int(written[2])
+    return year + 1 if says_after else year

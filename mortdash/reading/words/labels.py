@@ -105,7 +105,8 @@ def ages_of(cell: Cell) -> Ages | None:
     elif parts := _OVER.fullmatch(text):
         ages = Ages(int(parts[1] or parts[2]), OPEN)
     elif parts := _BAND.fullmatch(text):
-        ages = Ages(int(parts[1]), int(parts[3]) - (parts[2] in ("bis unter", "to under", "tot")))
+        excludes_its_end = parts[2] in ("bis unter", "to under", "tot")
+        ages = Ages(int(parts[1]), int(parts[3]) - 1 if excludes_its_end else int(parts[3]))
     else:
         return None
     return ages if ages.first <= min(ages.last, MAX_AGE) and (ages.last <= MAX_AGE or ages.last == OPEN) else None

@@ -216,7 +216,8 @@ def pension_statuses(labels: list[str], heading: str) -> list[str | None]:
         if pension_status(heading) == DEFERRED:
             return [DEFERRED if label in _YES else IN_PAYMENT for label in labels]
         if _PENSION_STATUSES[IN_PAYMENT].fullmatch(words(heading)):
-            return [IN_PAYMENT if label in _YES else DEFERRED if label else None for label in labels]
+            by_answer = dict.fromkeys(_YES, IN_PAYMENT) | dict.fromkeys(_NO, DEFERRED)
+            return [by_answer.get(label) for label in labels]
     if {"p", "d"} <= set(labels) <= {"", *_STATUS_LETTERS}:
         return [_STATUS_LETTERS.get(label) for label in labels]
     said = list(map(pension_status, labels))

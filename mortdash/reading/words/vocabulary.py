@@ -215,7 +215,11 @@ def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
         return "reached"
     if is_heading and text in ("age atteint", "erreichtes alter"):
         return "reached"
-    bases = [basis for basis, patterns in _AGE_BASES.items() if patterns[not is_heading].search(words(cell))]
+    bases = [
+        basis
+        for basis, (in_a_heading, spelt_out) in _AGE_BASES.items()
+        if (in_a_heading if is_heading else spelt_out).search(text)
+    ]
     return bases[0] if len(bases) == 1 else None
 
 
