@@ -12,6 +12,7 @@ _STATISTICS = ("loglik", "deviance", "n_params", "n_cells", "dispersion", "aic",
 
 
 def print_fit(result: Fit, as_json: bool) -> None:
+    """Print a fit's status, statistics and maxima, as text or as JSON with the parameters."""
     report, maxima = _report(result), _maxima(result)
     if as_json:
         print(json.dumps({"version": 1} | report | {"maxima": maxima, "parameters": _parameters(result)}, indent=2))

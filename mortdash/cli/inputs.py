@@ -17,6 +17,7 @@ from mortdash.wording import parse_numbers
 
 
 def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
+    """Turn each `--correct FILE:SETTING=VALUE` into a correction. One that names no file is for all."""
     corrections: dict[str, dict[str, str]] = {}
     for text in correct or ():
         parts = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
@@ -27,10 +28,12 @@ def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
 
 
 def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
+    """Read the files with the corrections given as `--correct`."""
     return read_corrected(files, corrections_of(correct))
 
 
 def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Dataset:
+    """Read the files, and print to standard error what was assumed or left out."""
     dataset = mortdash.read(*files, corrections=corrections)
     if is_saved(load(files[0])):
         print(f"Note: only the data is taken from {files[0].name}, not its settings.", file=sys.stderr)
@@ -43,14 +46,17 @@ def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Data
 
 
 def print_csv(frame: pd.DataFrame) -> None:
+    """Print a table as CSV that is safe to open in a spreadsheet."""
     sys.stdout.write(spreadsheet_safe(frame).to_csv(index=False, lineterminator="\n"))
 
 
 def weights_from(path: Path | None) -> pd.DataFrame | None:
+    """Read the file of cell weights, if one is given."""
     return read_weights(*load(path)) if path else None
 
 
 def range_of(option: str, text: str | None) -> tuple[int, int] | None:
+    """Read an option such as 55-89 as its first and last numbers."""
     if text is None:
         return None
     ends = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
@@ -60,6 +66,7 @@ def range_of(option: str, text: str | None) -> tuple[int, int] | None:
 
 
 def numbers_of(option: str, text: str) -> tuple[int, ...]:
+    """Read an option such as 1918,2020-2021 as all the numbers that it covers."""
     try:
         return parse_numbers(text)
     except ValueError as error:

@@ -8,7 +8,10 @@ import typer
 
 
 def expanded(paths: list[Path] | None) -> list[Path] | None:
-    """Windows' shells leave wildcards to the program. A pattern that matches nothing stays, to be reported."""
+    """Expand the wildcards in some paths.
+
+    Windows' shells leave wildcards to the program. A pattern that matches nothing stays, to be reported.
+    """
     if paths is None:
         return None
     files = []
@@ -19,6 +22,7 @@ def expanded(paths: list[Path] | None) -> list[Path] | None:
 
 
 def files_argument(purpose: str, shown: str = "[FILE...]") -> Any:
+    """Return a typer argument for any number of files, with their wildcards expanded."""
     return typer.Argument(help=purpose, metavar=shown, callback=expanded)
 
 

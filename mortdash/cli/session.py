@@ -45,7 +45,9 @@ def session(
     settings: Sequence[str] | None,
     scenarios: Sequence[str] | None = None,
 ) -> Iterator[Results]:
-    """Start from a saved analysis, or from the dashboard's first view of the files, and apply what is not None.
+    """Yield the results for a command's options, from a store that lasts as long as the context.
+
+    Start from a saved analysis, or from the dashboard's first view of the files, and apply what is not None.
 
     A setting for a table, the scheme or a curve takes the path of its file, or several parted by commas.
     """

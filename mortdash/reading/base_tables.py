@@ -28,11 +28,15 @@ _WANTED = Wanted(("q", "survivors", "rates"), needs_years=False, picks_one=True)
 
 @dataclass(frozen=True, eq=False)
 class BaseTables(Picked):
-    """`q` has ages down, and a column for each sex, or one called "all"."""
+    """The base tables that were read from some files.
+
+    `q` has ages down, and a column for each sex, or one called "all".
+    """
 
     q: pd.DataFrame
 
     def q_for(self, series: str) -> pd.Series:
+        """Return q by age for the sex that a series names, with the notes in its `attrs`."""
         q = self.q[choosing.sex_for(list(self.q), series, "base table")].dropna()
         q.attrs["notes"] = self.notes
         return q
@@ -47,7 +51,7 @@ def read_base_table(path: str | Path, series: str = "", *, corrections: Correcti
 
 
 def base_tables_from(files: Sequence[File], corrections: Corrections, series: str | None = None) -> BaseTables:
-    """For every sex, or only for that of `series`, so that nothing is asked about the others."""
+    """Read the base table of every sex, or only that of `series`, so that nothing is asked about the others."""
     recipe = Recipe(
         _WANTED,
         quantity="q",
@@ -93,7 +97,7 @@ def from_first_age(q: pd.Series | pd.DataFrame, notes: list[str]) -> pd.Series |
 
 
 def are_survivors(records: Records) -> bool:
-    """Whether figures by age start from a round number, and fall as people die."""
+    """Say whether figures by age start from a round number, and fall as people die."""
     ages, values = records.subset(records.values > 0).by_age()
     return credibility.of_survivors(ages, values) == Verdict.CONVINCING and values[0] in credibility.RADIXES
 
@@ -110,6 +114,7 @@ def _with_role(records: Records) -> Records | None:
 
 
 def by_year(records: Records) -> list[Records]:
+    """Split records into a set for each year that has figures."""
     return [records.subset(records.years == year) for year in np.unique(records.years[np.isfinite(records.values)])]
 
 
@@ -121,7 +126,7 @@ def _are_pieces(records: list[Records]) -> bool:
 
 
 def q_of(pieces: list[Records], notes: list[str]) -> pd.Series:
-    """The q by age of one table, from whichever quantity it gives."""
+    """Return the q by age of one table, from whichever quantity it gives."""
     first = pieces[0]
     pieces = [piece.subset(piece.ages[:, 1] != OPEN) if piece.role != "survivors" else piece for piece in pieces]
     if any(((piece.ages[:, 1] > piece.ages[:, 0]) & (piece.ages[:, 1] != OPEN)).any() for piece in pieces):

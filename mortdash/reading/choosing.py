@@ -20,6 +20,7 @@ Slot = TypeVar("Slot")
 
 
 def sex_of(records: Records) -> str:
+    """Return the sex of some records, or "all" if they name none. Any other label is refused."""
     if records.sex in ("", *SEXES):
         return records.sex or "all"
     sheet, row = records.table.sheet, int(records.rows[0])
@@ -28,7 +29,7 @@ def sex_of(records: Records) -> str:
 
 
 def sex_for(sexes: list[str], series: str, noun: str) -> str:
-    """Which of a table's sexes serves for a series. With no series named, a table of one sex does."""
+    """Return the one of a table's sexes that serves for a series. With no series named, a table of one sex does."""
     if not series and len(sexes) == 1:
         return sexes[0]
     serving_sex = next((sex for sex in (vocabulary.sex_of_series(series), "all") if sex in sexes), None)
@@ -41,7 +42,10 @@ def sex_for(sexes: list[str], series: str, noun: str) -> str:
 
 
 def long_enough(rivals: list[Records]) -> list[Records]:
-    """A side table of young ages is no rival to one that reaches old age, unless it is that one's first piece."""
+    """Drop the rivals that stop short of old age.
+
+    A side table of young ages is no rival to one that reaches old age, unless it is that one's first piece.
+    """
     long = [rival for rival in rivals if rival.by_age()[0][-1] >= LOWEST_CLOSABLE_AGE]
     return [rival for rival in rivals if rival in long or not long or _leads_on(rival, rivals)]
 
@@ -52,14 +56,17 @@ def _leads_on(records: Records, others: list[Records]) -> bool:
 
 
 def by_sex(records: list[Records]) -> dict[str, list[Records]]:
-    """The rivals for each sex. Beside tables that name a sex, one that names none is a rival, and no stand-in."""
+    """Return the rivals for each sex.
+
+    Beside tables that name a sex, one that names none is a rival, and no stand-in.
+    """
     sexes = [sex for sex in dict.fromkeys(map(sex_of, records)) if sex != "all"] or ["all"]
     slots = {sex: [rival for rival in records if sex_of(rival) in (sex, "all")] for sex in sexes}
     return {sex: rivals for sex, rivals in slots.items() if rivals}
 
 
 def fit_together(records: list[Records]) -> bool:
-    """Whether these are pieces of one table by age and year."""
+    """Say whether these are pieces of one table by age and year."""
     is_alike = len({(piece.population, piece.years[0] == NO_YEAR) for piece in records}) == 1
     return len(records) == 1 or (is_alike and not cells_of(records).duplicated(["age", "year"]).any())
 
@@ -67,7 +74,10 @@ def fit_together(records: list[Records]) -> bool:
 def choose(
     slots: dict[Slot, list[Records]], noun: str, are_pieces: Callable[[list[Records]], bool], notes: list[str]
 ) -> dict[Slot, list[Records]]:
-    """Each slot, such as a sex, gets the records of one table. One that the user's choice leaves out is dropped."""
+    """Give each slot, such as a sex, the records of one table, and ask where several could serve.
+
+    A slot that the user's choice leaves out is dropped.
+    """
     everything = list(dict.fromkeys(rival for rivals in slots.values() for rival in rivals))
     labels, name = _labels(everything, list(slots.values())), everything[0].table.sheet.file
     variants = {slot: _variants(rivals, labels, are_pieces) for slot, rivals in slots.items()}
@@ -101,13 +111,13 @@ def choose(
 
 
 def cells_of(records: list[Records]) -> pd.DataFrame:
-    """Less blanks and exact repeats."""
+    """Return the age, year and value of each cell, less blanks and exact repeats."""
     frames = [pd.DataFrame({"age": piece.ages[:, 0], "year": piece.years, "value": piece.values}) for piece in records]
     return pd.concat(frames).dropna().drop_duplicates()
 
 
 def without_gaps(grid: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A grid of ages by years, which must have a figure at every age and year within its range."""
+    """Return a grid of ages by years, or refuse it if any age or year within its range has no figure."""
     whole = grid.reindex(index=range(grid.index[0], grid.index[-1] + 1))
     whole = whole.reindex(columns=range(grid.columns[0], grid.columns[-1] + 1))
     if whole.isna().any(axis=None):

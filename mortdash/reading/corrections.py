@@ -59,7 +59,10 @@ Corrections = Mapping[str, Mapping[str, object]]
 
 @dataclass(frozen=True)
 class Correction:
-    """`date` is the share of the year gone by at a head count. `scale` multiplies the values."""
+    """All that the user has said about one table.
+
+    `date` is the share of the year gone by at a head count. `scale` multiplies the values.
+    """
 
     role: str | None = None
     sex: str | None = None
@@ -91,6 +94,7 @@ class Correction:
 
     @property
     def names_roles(self) -> bool:
+        """Say whether the user has said what the table, or any of its columns, holds."""
         return bool(self.role or self.columns)
 
 
@@ -124,16 +128,18 @@ def correction_for(corrections: Corrections, *names: str) -> Correction:
 def by_file_name(
     corrections: Corrections | None, paths: Sequence[str | os.PathLike[str]], names: Sequence[str] = ()
 ) -> Corrections:
-    """A correction may name a file by the path that it was given under."""
+    """Key the corrections by their files' names. A correction may name a file by the path that it was given under."""
     is_path = {key: Path(key) in map(Path, paths) and key not in names for key in corrections or {}}
     return {Path(key).name if is_path[key] else key: value for key, value in (corrections or {}).items()}
 
 
 def with_answer(corrections: Corrections, table: str, setting: str, answer: str) -> Corrections:
+    """Return the corrections with one more setting for a table."""
     return {**corrections, table: {**corrections.get(table, {}), setting: answer}}
 
 
 def require_known(corrections: Corrections, names: Iterable[str]) -> None:
+    """Refuse a correction for a file or a table that is not among these names."""
     known = list(dict.fromkeys(names))
     for name in corrections:
         if name != "*" and name not in known:

@@ -25,7 +25,10 @@ _NOMINAL_LIVES = 1e5
 
 
 class Verdict(IntEnum):
-    """`POSSIBLE` is for figures too few or too noisy to speak either way."""
+    """How far some figures look like those of human beings.
+
+    `POSSIBLE` is for figures too few or too noisy to speak either way.
+    """
 
     INCREDIBLE = 0
     POSSIBLE = 1
@@ -33,17 +36,20 @@ class Verdict(IntEnum):
 
 
 def of_all(verdicts: list[Verdict]) -> Verdict:
-    """One incredible part spoils a reading, and one convincing part speaks for the rest."""
+    """Combine the verdicts on the parts of a reading.
+
+    One incredible part spoils a reading, and one convincing part speaks for the rest.
+    """
     return Verdict.INCREDIBLE if Verdict.INCREDIBLE in verdicts else max(verdicts, default=Verdict.POSSIBLE)
 
 
 def usual_rates(ages: Floats) -> Floats:
-    """Roughly those of adults in a rich country today."""
+    """Return death rates that are roughly those of adults in a rich country today."""
     return 0.012 * np.exp(0.095 * (ages - 65))
 
 
 def of_mortality(ages: Floats, deaths: Floats, exposure: Floats) -> Verdict:
-    """Rates must lie within human bounds, and rise through adult life."""
+    """Judge deaths and exposure by age. Rates must lie within human bounds, and rise through adult life."""
     judged = np.isfinite(deaths) & (exposure > 0) & (ages >= _JUDGED_AGES[0]) & (ages <= _JUDGED_AGES[1])
     if judged.sum() < _FEWEST_AGES:
         return Verdict.POSSIBLE
@@ -73,30 +79,33 @@ def _slope(ages: Floats, log_rates: Floats, deaths: Floats) -> tuple[float, floa
 
 
 def of_rates(ages: Floats, rates: Floats) -> Verdict:
+    """Judge central death rates that come with no count of lives."""
     if (rates < 0).any():
         return Verdict.INCREDIBLE
     return of_mortality(ages, np.where(rates > 0, rates, np.nan) * _NOMINAL_LIVES, np.full(len(ages), _NOMINAL_LIVES))
 
 
 def of_rates_in_any_unit(ages: Floats, rates: Floats) -> Verdict:
+    """Return the best verdict on rates, taken as they stand, per cent, per 1,000 or per 100,000."""
     return max(of_rates(ages, rates * scale) for scale in (1.0, *SCALES))
 
 
 def of_q(ages: Floats, q: Floats) -> Verdict:
+    """Judge yearly probabilities of death."""
     if (q > 1).any():
         return Verdict.INCREDIBLE
     return of_rates(ages, -np.log1p(-np.where(q < 1, q, np.nan)))
 
 
 def of_survivors(ages: Floats, survivors: Floats) -> Verdict:
-    """They never rise, and they fall as people die."""
+    """Judge a life table's survivors. They never rise, and they fall as people die."""
     known = survivors > 0
     ages, survivors = ages[known], survivors[known]
     return of_rates(ages[:-1], -np.diff(np.log(survivors)) / np.diff(ages))
 
 
 def of_expectancy(ages: Floats, years_left: Floats) -> Verdict:
-    """After childhood it falls with age, but by less than a year a year."""
+    """Judge life expectancies by age. After childhood it falls with age, but by less than a year a year."""
     judged = np.isfinite(years_left) & (ages <= _JUDGED_AGES[1])
     ages, years_left = ages[judged], years_left[judged]
     if ((years_left <= 0) | (years_left > np.maximum(115 - ages, 20))).any():

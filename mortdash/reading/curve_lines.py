@@ -53,7 +53,10 @@ class Line:
 
     @property
     def headings(self) -> list[str]:
-        """Its own, its sheet's, and the titles down to one that names a form. Later lines may be of other curves."""
+        """Return its own heading, its sheet's, and the titles down to one that names a form.
+
+        Later lines may be of other curves.
+        """
         texts = [self.label, self.sheet.tab]
         for title in filter(names_a_curve, self.titles):
             texts.append(title)
@@ -63,11 +66,12 @@ class Line:
 
     @property
     def other_kind(self) -> str:
+        """Return what the line is headed as, or "" if nothing says that it is not spot rates of interest."""
         return other_kind(self.headings)
 
 
 def lines_in(sheet: Sheet) -> Iterator[Line]:
-    """Each line of figures that runs beside the terms. With no terms, a lone line of figures."""
+    """Yield each line of figures that runs beside the terms, or with no terms, a lone line of figures."""
     grids = [sheet.cells, sheet.cells.T]
     candidates = [
         (cells, column, *_terms(cells[:, column])) for cells in grids for column in range(cells.shape[1])[:_SEARCHED]
@@ -163,6 +167,7 @@ def _remarks(sheet: Sheet, rows: Ints, parameters: Sequence[int] = ()) -> tuple[
 
 
 def has_calendar_years(sheet: Sheet) -> bool:
+    """Say whether one of a sheet's first rows or columns has calendar years that rise."""
     for cells in (*sheet.cells[:_SEARCHED], *sheet.cells.T[:_SEARCHED]):
         years = [int(text) for text in map(text_of, cells) if re.fullmatch(r"(?:19|2[01])\d\d", text)]
         if len(years) > 1 and (np.diff(years) > 0).all():

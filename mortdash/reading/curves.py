@@ -39,6 +39,7 @@ def read_curve(path: str | Path, *, corrections: Corrections | None = None) -> p
 
 
 def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
+    """Read yearly spot rates from files, as fractions by term, with the notes in the result's `attrs`."""
     name = files[0].name
     correction = correction_for(corrections, "*", name)
     sheets = [sheet.with_errors() for sheet in open_all(files).sheets if sheet.cells.size and not sheet.is_hidden]
@@ -72,7 +73,7 @@ def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
 
 
 def as_text(curve: pd.Series) -> str:
-    """The curve as the setting `yield_curve` holds it."""
+    """Write the curve as the setting `yield_curve` holds it."""
     return ", ".join(f"{term:g}: {100 * rate:.7g}%" for term, rate in curve.items())
 
 

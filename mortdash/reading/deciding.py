@@ -24,17 +24,25 @@ class Reading:
     verdict: Verdict = Verdict.POSSIBLE
 
     def assumed_of(self, tables: Collection[str]) -> list[str]:
-        """What was assumed of the tables with these names."""
+        """Return what was assumed of the tables with these names."""
         return [sentence for table, sentence in self.assumptions if table in tables]
 
 
 class Decider(Generic[Result]):
+    """A search through the answers to the reader's doubts.
+
+    `attempt` reads the files under one reading, and `judge` weighs its result.
+    """
+
     def __init__(self, attempt: Callable[[Reading], Result], judge: Callable[[Result], Verdict]) -> None:
         self._attempt, self._judge, self._tries = attempt, judge, 0
         self._faults: list[InputError] = []
 
     def decide(self, given: Reading) -> Result:
-        """One credible reading is taken; several are asked about; none is refused."""
+        """Return the result of the files, trying each answer to any doubt that they raise.
+
+        One credible reading is taken; several are asked about; none is refused.
+        """
         try:
             return self._attempt(given)
         except Doubt as raised:

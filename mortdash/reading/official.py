@@ -27,13 +27,16 @@ _WANTED = Wanted((EXPECTANCY,), picks_one=True)
 
 @dataclass(frozen=True, eq=False)
 class OfficialProjection(Picked):
-    """`frame` has the columns sex ("all" where the file names none), kind, age, year and life_expectancy."""
+    """Published life expectancies by age and year.
+
+    `frame` has the columns sex ("all" where the file names none), kind, age, year and life_expectancy.
+    """
 
     name: str
     frame: pd.DataFrame
 
     def life_expectancy(self, series: str, age: float, kind: str = "period") -> pd.Series:
-        """By year, for the sex that `series` names; empty where the table has none."""
+        """Return life expectancy by year, for the sex that `series` names. It is empty where the table has none."""
         cells = self.frame[(self.frame["age"] == age) & (self.frame["kind"] == kind)]
         of_sex = cells[cells["sex"] == vocabulary.sex_of_series(series)]
         if not len(of_sex):
@@ -47,6 +50,7 @@ def read_official(path: str | Path, *, corrections: Corrections | None = None) -
 
 
 def official_from(files: Sequence[File], corrections: Corrections) -> OfficialProjection:
+    """Read an official projection from files that are already loaded."""
     recipe = Recipe(
         _WANTED,
         quantity="life expectancy",

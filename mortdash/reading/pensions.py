@@ -57,7 +57,10 @@ _SEXES = ("female", "male")
 
 
 class PensionList(NamedTuple):
-    """`name` lists the files that the pensions came from, and none of the others that were given."""
+    """The pensions in force that were read from some files.
+
+    `name` lists the files that the pensions came from, and none of the others that were given.
+    """
 
     name: str
     in_force: InForce
@@ -99,6 +102,7 @@ def pensions_from(files: Sequence[File], corrections: Corrections) -> InForce:
 
 
 def pension_list_from(files: Sequence[File], corrections: Corrections) -> PensionList:
+    """Read the pensions in force from a list, from totals by age or from an extract, and name the files used."""
     opened = open_all(files, for_members=True)
     sheets = [sheet for sheet in (*opened.people, *opened.sheets) if sheet.cells.size and not sheet.is_hidden]
     tables = [table for table in map(table_of_pensions, sheets) if table]

@@ -50,6 +50,7 @@ class Recipe(Generic[Slot, Tables]):
     are_pieces: Callable[[list[Records]], bool] = choosing.fit_together
 
     def read(self, files: Sequence[File], corrections: Corrections) -> Tables:
+        """Read files into this kind of table, or raise a question or an error."""
         return survey_for(Purpose(self.wanted, self._assemble, self.judge), files, corrections).required()
 
     def _assemble(self, upload: Upload, reading: Reading) -> Tables:
@@ -69,7 +70,7 @@ class Recipe(Generic[Slot, Tables]):
 
 
 def frame_for(by_sex: dict[str, pd.DataFrame], series: str, noun: str, notes: tuple[str, ...]) -> pd.DataFrame:
-    """A copy of the table that serves for a series, with the notes in its `attrs`."""
+    """Return a copy of the table that serves for a series, with the notes in its `attrs`."""
     frame = by_sex[choosing.sex_for(list(by_sex), series, noun)].copy()
     frame.attrs["notes"] = notes
     return frame

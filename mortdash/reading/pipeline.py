@@ -49,6 +49,7 @@ class Survey(Generic[Result]):
     is_personal: bool = False
 
     def required(self) -> Result:
+        """Return the result, or raise the error that there was in its place."""
         if self.result is None:
             raise self.error or InputError("Nothing was read.")
         return self.result
@@ -72,7 +73,10 @@ class Upload:
         self.latest: dict[Table, Found] = {}
 
     def read(self, tables: Sequence[Table], corrections: Corrections) -> list[Found]:
-        """A table's fault is raised if the table is needed. Any other table with a fault is passed over."""
+        """Make what can be made of each table, under these corrections.
+
+        A table's fault is raised if the table is needed. Any other table with a fault is passed over.
+        """
         surveyed_tables = [self._read(table, correction_of(table, corrections)) for table in tables]
         self.latest |= {surveyed.table: surveyed for surveyed in surveyed_tables}
         useful = {surveyed.table.sheet.file for surveyed in surveyed_tables if surveyed.melted}
@@ -114,7 +118,10 @@ class Upload:
 
 @dataclass(frozen=True)
 class Purpose(Generic[Result]):
-    """`assemble` makes the result under one reading, or raises. `judge` says whether its figures can be believed."""
+    """What some files are read for.
+
+    `assemble` makes the result under one reading, or raises. `judge` says whether its figures can be believed.
+    """
 
     wanted: Wanted
     assemble: Callable[[Upload, Reading], Result]
@@ -122,6 +129,7 @@ class Purpose(Generic[Result]):
 
 
 def survey_for(purpose: Purpose[Result], files: Sequence[File] | Opened, corrections: Corrections) -> Survey[Result]:
+    """Read files for a purpose. An error in the input is kept in the survey, and not raised."""
     survey = Survey[Result]()
 
     def attempt(reading: Reading) -> Result:
@@ -144,11 +152,12 @@ def survey_for(purpose: Purpose[Result], files: Sequence[File] | Opened, correct
 
 
 def files_given(used: Iterable[Table]) -> tuple[str, ...]:
-    """The names of the user's files that these tables came from."""
+    """Return the names of the user's files that these tables came from."""
     return tuple(sorted({table.sheet.given_as or table.sheet.file for table in used}))
 
 
 def correction_of(table: Table, corrections: Corrections) -> Correction:
+    """Merge the corrections that apply to a table: those for all, for its file, for its sheet and for itself."""
     return correction_for(corrections, "*", *_names(table))
 
 

@@ -22,11 +22,15 @@ _FEWEST_AGES = 10
 
 @dataclass(frozen=True, eq=False)
 class QTables(Picked):
-    """By sex, or under "all": q with consecutive ages down and consecutive years across, and no blanks."""
+    """The tables of q by age and year that were read from some files.
+
+    By sex, or under "all": q with consecutive ages down and consecutive years across, and no blanks.
+    """
 
     by_sex: dict[str, pd.DataFrame]
 
     def q_for(self, series: str) -> pd.DataFrame:
+        """Return q by age and year for the sex that a series names, with the notes in its `attrs`."""
         return frame_for(self.by_sex, series, "table of q", self.notes)
 
 
@@ -40,7 +44,10 @@ def read_q_table(path: str | Path, series: str = "", *, corrections: Corrections
 
 
 def q_tables_from(files: Sequence[File], corrections: Corrections) -> QTables:
-    """Files that hold no such table raise an `InputError` that is no `Question`."""
+    """Read a table of q by age and year for each sex.
+
+    Files that hold no such table raise an `InputError` that is no `Question`.
+    """
     recipe = Recipe(
         _WANTED,
         quantity="q",

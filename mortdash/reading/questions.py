@@ -6,7 +6,10 @@ from mortdash.errors import InputError
 
 
 class Question(InputError):
-    """A correction is needed: `setting`, for the table of that name. `choices` are the answers, where they are few."""
+    """An error that the user can settle with a correction.
+
+    That is `setting`, for the table of that name. `choices` are the answers, where they are few.
+    """
 
     def __init__(
         self, problem: str, table: str = "", setting: str = "", example: str = "", choices: Sequence[str] = ()
@@ -28,20 +31,32 @@ class Doubt(Question):
 
 
 class Unstated(Doubt):
-    """The file does not say. Where only one proposal gives credible figures, that one is taken."""
+    """A doubt about something that the file does not say.
+
+    Where only one proposal gives credible figures, that one is taken.
+    """
 
 
 class Unconfirmed(Unstated):
-    """The figures can rule proposals out, but a wrong one would cost too much for any to be taken unasked."""
+    """A doubt that the user must always settle.
+
+    The figures can rule proposals out, but a wrong one would cost too much for any to be taken unasked.
+    """
 
 
 class Implausible(Doubt):
-    """The figures contradict what the file says. A proposal that mends them is advised, and never taken unasked."""
+    """A doubt raised where the figures contradict what the file says.
+
+    A proposal that mends them is advised, and never taken unasked.
+    """
 
 
 class Mismatch(Question):
-    """The figures do not belong together. The user may vouch for them, but no reading of the reader's own may."""
+    """A question raised where the figures do not belong together.
+
+    The user may vouch for them, but no reading of the reader's own may.
+    """
 
 
 class Incomplete(InputError):
-    """The files are sound, but another is needed."""
+    """An error raised where the files are sound, but another is needed."""

@@ -40,7 +40,7 @@ def read(*paths: str | os.PathLike[str], corrections: Corrections | None = None)
 
 
 def read_scheme(path: str | os.PathLike[str]) -> Dataset:
-    """The second data set of a saved analysis: the scheme whose level it measures."""
+    """Read the second data set of a saved analysis: the scheme whose level it measures."""
     from mortdash.reading.saved import opened
 
     file = load(Path(path))
@@ -50,16 +50,20 @@ def read_scheme(path: str | os.PathLike[str]) -> Dataset:
 
 
 def demo() -> Dataset:
-    """Denmark, 1974-2012, from Statistics Denmark, as tabulated in the R package Epi (data set M.dk)."""
+    """Return the data for Denmark, 1974-2012.
+
+    It is from Statistics Denmark, as tabulated in the R package Epi (data set M.dk).
+    """
     return replace(read(bundled("data") / "denmark.csv", corrections={"*": {"age_basis": "last"}}), name="Denmark")
 
 
 def is_saved(file: File) -> bool:
-    """Whether this is a saved analysis, or what is left of one."""
+    """Say whether this is a saved analysis, or what is left of one."""
     return file.name.endswith(".mortdash") or b'"mortdash analysis"' in file.content[:100]
 
 
 def survey(files: Sequence[File], corrections: Corrections) -> Survey[Dataset]:
+    """Read files as member records, or else as totals. An error in the input is kept in the survey, and not raised."""
     if saved := next(filter(is_saved, files), None):
         return Survey(
             error=InputError(f"{saved.name} is a saved analysis, which holds its own data. Open it on its own.")

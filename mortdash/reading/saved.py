@@ -76,6 +76,7 @@ def _to_json(surfaces: Mapping[str, Surface]) -> list[dict[str, Any]]:
 
 
 def data_to_json(dataset: Dataset) -> dict[str, Any]:
+    """Return a data set in the form that a saved analysis holds it."""
     sources = [[source.name, source.taken_as] for source in dataset.sources]
     about: dict[str, Any] = {"content_hash": dataset.content_hash, "name": dataset.name_as_read}
     about |= {"sources": sources, "notes": dataset.notes, "is_of_members": dataset.is_of_members}
@@ -89,7 +90,7 @@ def data_to_json(dataset: Dataset) -> dict[str, Any]:
 
 
 def opened(file: File, part: str = "data") -> tuple[Dataset, dict[str, Any]]:
-    """The "data", the "scheme" or another data set by its hash; and the whole document."""
+    """Return a saved analysis's "data", its "scheme" or another data set by its hash; and the whole document."""
     try:
         document = json.loads(file.content)
         if document["format"] != FORMAT or document["version"] < 1:

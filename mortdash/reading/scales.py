@@ -34,11 +34,15 @@ _SPAN = any_of(r"annual\w*|yearly|(?:non|not) cumulative|(cumulative|cumulated|a
 
 @dataclass(frozen=True, eq=False)
 class Scales(Picked):
-    """By sex, or under "all": ages down and years across. A scale by age alone has the one year 0."""
+    """The improvement scales that were read from some files.
+
+    By sex, or under "all": ages down and years across. A scale by age alone has the one year 0.
+    """
 
     by_sex: dict[str, pd.DataFrame]
 
     def scale_for(self, series: str) -> pd.DataFrame:
+        """Return the scale for the sex that a series names, with the notes in its `attrs`."""
         return frame_for(self.by_sex, series, "improvement scale", self.notes)
 
 
@@ -48,6 +52,7 @@ def read_scale(path: str | Path, series: str = "", *, corrections: Corrections |
 
 
 def scales_from(files: Sequence[File], corrections: Corrections) -> Scales:
+    """Read an improvement scale for each sex, from files that are already loaded."""
     recipe = Recipe(
         _WANTED,
         quantity="improvements",

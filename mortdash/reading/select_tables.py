@@ -14,7 +14,7 @@ _ULTIMATE = re.compile(r"\bult|(?:\b|_)\d\d? ?(?:\+|(?:and|&|or) (?:over|more|la
 
 
 def ultimate_only(records: list[Records]) -> list[Records]:
-    """Less the columns for the first years after entry, where the ultimate rates follow, unless the user names one."""
+    """Drop the columns for the first years after entry, where the ultimate rates follow, unless the user names one."""
     dropped = {select_column for last in records for select_column in _select_columns(last, records)}
     return [candidate for candidate in records if candidate not in dropped or _is_named(candidate)]
 
@@ -24,7 +24,10 @@ def _is_named(records: Records) -> bool:
 
 
 def by_attained_age(chosen: Records, records: list[Records]) -> Records:
-    """Where the rows are ages at entry, a row's ultimate rate is for the age at which its select period ends."""
+    """Return ultimate rates by the age attained.
+
+    Where the rows are ages at entry, a row's ultimate rate is for the age at which its select period ends.
+    """
     if not (select := _select_columns(chosen, records)):
         return chosen
     notes = [*chosen.notes, f"{chosen.table.name}: {SELECT_NOTE}"]

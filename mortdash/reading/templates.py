@@ -24,6 +24,8 @@ _LEAST_WIDTH, _LEAST_HEIGHT = 0.6, 0.45
 
 
 class Box(NamedTuple):
+    """A rectangle on a slide."""
+
     left: float
     top: float
     width: float
@@ -121,6 +123,7 @@ def box_of(shape: Any) -> Box | None:
 
 
 def title_of(layout: Any) -> Any:
+    """Return a layout's placeholder for the title, or None if it has none with a known place."""
     titles = (shape for shape in layout.placeholders if shape.placeholder_format.type in TITLES and box_of(shape))
     return next(titles, None)
 

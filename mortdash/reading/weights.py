@@ -11,7 +11,7 @@ _COLUMNS = ("year", "age", "weight")
 
 
 def read_weights(name: str, content: bytes) -> pd.DataFrame:
-    """Ages down and years across, with NaN for the cells that the file does not list."""
+    """Read a file of weights, with ages down and years across, and NaN for the cells that it does not list."""
     rows = [
         (line, row)
         for line, row in enumerate(sheet_of(name, *decode(File(name, content))).cells.tolist(), 1)

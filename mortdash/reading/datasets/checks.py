@@ -15,7 +15,7 @@ _OLD = 90
 
 
 def verdict_on(surface: Surface) -> Verdict:
-    """On all the years together."""
+    """Judge whether a surface looks like human mortality, on all its years together."""
     rows = slice(-1 if surface.open_age else None)
     ages = ((surface.ages + surface.last_ages) / 2)[rows]
     deaths, exposure = (np.where(surface.usable, a, 0.0)[rows].sum(axis=1) for a in (surface.deaths, surface.exposure))
@@ -25,6 +25,7 @@ def verdict_on(surface: Surface) -> Verdict:
 
 
 def require_rates(grid: Grid, role: str) -> None:
+    """Raise a doubt about the scale where rates or probabilities are too high to be taken as they stand."""
     young = np.array([ages.first < _OLD for ages in grid.ages])[:, None]
     too_high = (grid.values > 1) & (young | (role == "q"))
     if too_high.sum() > (0 if role == "q" else 0.02 * (np.isfinite(grid.values) & young).sum()):
@@ -42,7 +43,10 @@ def require_rates(grid: Grid, role: str) -> None:
 def require_plausible(
     surface: Surface, first: Grid, second: Grid, series: str, notes: list[str], measured: bool
 ) -> None:
-    """`measured` says that deaths and exposure were both given, as `first` and `second`."""
+    """Raise where deaths and exposure cannot be right together, and note any odd cells.
+
+    `measured` says that deaths and exposure were both given, as `first` and `second`.
+    """
     both, usable = listing(dict.fromkeys([first.name, second.name])), surface.usable
     if not usable.any():
         raise InputError(f"{both}: no cell of {series} has both deaths and exposure. Check the columns and the years.")

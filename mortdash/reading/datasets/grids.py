@@ -18,7 +18,9 @@ from mortdash.wording import counted, listing, span
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values` is (ages, years), NaN where missing. The ages follow one another with no gap or overlap.
+    """One quantity of one series, by age and year.
+
+    `values` is (ages, years), NaN where missing. The ages follow one another with no gap or overlap.
 
     `closing` has the counts from just before a change of territory, in the same shape.
     """
@@ -35,9 +37,11 @@ class Grid:
 
     @property
     def widths(self) -> Floats:
+        """Return the years of age that each row spans, with NaN for an open group."""
         return np.array([np.nan if ages.last == OPEN else ages.last - ages.first + 1 for ages in self.ages])
 
     def place(self, row: int, column: int) -> str:
+        """Return where a cell lies in the user's file, or the grid's name if no file gives it."""
         for records in self.sources:
             cells = np.flatnonzero((records.ages[:, 0] == self.ages[row].first) & (records.years == self.years[column]))
             if len(cells):
@@ -46,6 +50,7 @@ class Grid:
 
 
 def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
+    """Lay out records as one grid. Equal repeats count once, parts of a cell are added, and clashes are refused."""
     years, ages, parts, closes, values = (
         np.concatenate([getattr(records, name) for records in sources])
         for name in ("years", "ages", "parts", "closes", "values")
@@ -129,7 +134,10 @@ def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[A
 
 
 def aligned(first: Grid, second: Grid, notes: list[str], addable: tuple[bool, bool]) -> tuple[Grid, Grid]:
-    """Both grids on the years and ages that they share. Finer ages are added up into the other's, if `addable`."""
+    """Return both grids on the years and ages that they share.
+
+    Finer ages are added up into the other's, if `addable`.
+    """
     years = np.intersect1d(first.years, second.years)
     edges = sorted(
         set.intersection(*({e for ages in grid.ages for e in (ages.first, ages.last + 1)} for grid in (first, second)))

@@ -35,7 +35,7 @@ def gap(rates: Sequence[Records], ages: Sequence[Ages], years: Ints, deaths: Flo
 
 
 def rules_out(gap_of_reading: float, gap_of_rival: float) -> bool:
-    """Whether one reading gives the file's rates, and its rival plainly does not."""
+    """Say whether one reading gives the file's rates, and its rival plainly does not."""
     return gap_of_reading < _AGREES and gap_of_rival > 5 * gap_of_reading + _AGREES / 10
 
 

@@ -20,7 +20,7 @@ from mortdash.reading.words.labels import OPEN
 
 
 def roles_to_use(roles: set[str]) -> tuple[str, ...]:
-    """The two quantities that say most; or rates alone; or nothing, where these do not suffice."""
+    """Return the two quantities that say most; or rates alone; or nothing, where these do not suffice."""
     exposure = next((role for role in EXPOSURES if role in roles), None)
     rates = next((role for role in RATES if role in roles), None)
     deaths = "deaths" if "deaths" in roles else None
@@ -29,13 +29,17 @@ def roles_to_use(roles: set[str]) -> tuple[str, ...]:
 
 
 def lacking(name: str, role: str, series: str) -> Incomplete:
+    """Return the error for a series that has only this one quantity."""
     has, needs = ("deaths", "exposures") if role == "deaths" else (f"{role}s", "deaths")
     which = "" if series == "all" else f" for {series}"
     return Incomplete(f"{name} holds {has} but no {needs}{which}. Add the file of {needs}, or of death rates.")
 
 
 def surface_of(grids: dict[str, Grid], own_rates: list[Records], series: str, notes: list[str]) -> Surface:
-    """`grids` has the quantities that `roles_to_use` chose, in its order. `own_rates` are any that it left over."""
+    """Make one series' deaths and central exposure from its grids.
+
+    `grids` has the quantities that `roles_to_use` chose, in its order. `own_rates` are any that it left over.
+    """
     if "survivors" in grids:
         grids["rates"] = _from_survivors(grids.pop("survivors"), notes)
     for role in set(grids) & set(RATES):

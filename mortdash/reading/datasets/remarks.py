@@ -18,6 +18,7 @@ INCREDIBLE = "do not look like human mortality"
 
 
 def on_figures(joined: Joined) -> Iterator[str]:
+    """Yield warnings about the joined figures: rates that are not credible, and files that may not belong together."""
     if odd := [name for name, surface in joined.surfaces.items() if verdict_on(surface) == Verdict.INCREDIBLE]:
         yield (
             f"The death rates{_of(odd)} {INCREDIBLE}: they are too high or too low, or do not rise with age. They "
@@ -49,6 +50,7 @@ def _is_blind_join(sources: list[Records]) -> bool:
 
 
 def on_tables(used: Mapping[Table, Melted], joined: Joined) -> Iterator[str]:
+    """Yield what was assumed about each table that was used, and about how its ages are counted."""
     for table, melted in used.items():
         roles = joined.used[table.name]
         yield from (f"{table.name}: {assumption}." for assumption in melted.assumptions)

@@ -16,6 +16,10 @@ from mortdash.wording import counted, listing
 
 
 def with_roles(records: list[Records], notes: list[str]) -> list[Records]:
+    """Return the records with a quantity settled for each.
+
+    Those that nothing names are inferred, left out or asked about.
+    """
     roles = {piece.role for piece in records}
     has_counts = "deaths" in roles and bool(roles & set(EXPOSURES))
     for piece in records:

@@ -22,7 +22,9 @@ from mortdash.wording import listing
 
 @dataclass
 class Joined:
-    """`used` has, for each table by name, the series that each of its quantities went into.
+    """The series that were made from some records, and an account of how.
+
+    `used` has, for each table by name, the series that each of its quantities went into.
 
     `sources` has the records that each series was made from. `warnings` are of rates that contradict them.
     """

@@ -20,6 +20,10 @@ _CELL = ["year", "age"]
 
 
 def counted_once(counts: Records, deaths: list[Records], notes: list[str]) -> Records:
+    """Average a head count by Lexis triangle into exposure, if it counts the same lives twice.
+
+    Any other records are returned as they are.
+    """
     if counts.role != "head count" or not counts.parts.any() or not _frame(counts).duplicated(_CELL).any():
         return counts
     name = counts.table.name

@@ -33,7 +33,10 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
 
 
 class Opened(NamedTuple):
-    """`skipped` names what was not data. A sheet that lists `people` has no cells among the `sheets`."""
+    """Some files, and the sheets that were found in them.
+
+    `skipped` names what was not data. A sheet that lists `people` has no cells among the `sheets`.
+    """
 
     files: list[File]
     sheets: list[Sheet]
@@ -42,7 +45,10 @@ class Opened(NamedTuple):
 
 
 def open_all(files: Sequence[File], *, for_members: bool = False) -> Opened:
-    """Every reader starts here, so only that of member records can quote or keep anything from a list of people."""
+    """Open files and archives into sheets, and set apart those that list people.
+
+    Every reader starts here, so only that of member records can quote or keep anything from a list of people.
+    """
     unpacker, distinct = _Unpacker(), sorted(set(files))
     sheets = unpacker.sheets(distinct)
     people = [sheet for sheet in sheets if lists_people(sheet)]

@@ -23,7 +23,7 @@ _MOST_REPEATS = 10_000
 
 
 def error_cells(content: bytes, archive: zipfile.ZipFile | None) -> list[list[Place]]:
-    """For each sheet, in the workbook's order, the row and the column of each such cell, from 0."""
+    """Return, for each sheet in the workbook's order, the row and the column of each such cell, from 0."""
     if archive is None:
         return _in_xls(content)
     if "content.xml" in archive.namelist():
@@ -32,11 +32,12 @@ def error_cells(content: bytes, archive: zipfile.ZipFile | None) -> list[list[Pl
 
 
 def column_number(letters: bytes) -> int:
-    """From 1."""
+    """Return the number of a column such as AB, from 1."""
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def repeats(attributes: bytes) -> int:
+    """Return how many times an OpenDocument row or cell is repeated, going by its tag's attributes."""
     repeated = re.search(rb"-repeated=[\"'](\d{1,18})", attributes)
     return int(repeated[1]) if repeated else 1
 

@@ -21,14 +21,17 @@ _OF_A_MEMBER = vocabulary.any_of(r"at death|of death|pension|increase|start|end"
 
 
 class Header(NamedTuple):
-    """`headings` has a text for each column, blank where it has none. The members start at `first_row`."""
+    """The header of a table of members.
+
+    `headings` has a text for each column, blank where it has none. The members start at `first_row`.
+    """
 
     headings: list[str]
     first_row: int
 
 
 def lists_people(sheet: Sheet) -> bool:
-    """Whether a sheet has a row for each person, be it of use as member records or not."""
+    """Say whether a sheet has a row for each person, be it of use as member records or not."""
     cells = sheet.cells[:_NAME_ROWS, :_SEARCH_COLUMNS]
     top = [cell for cell in pd.unique(cells[:_HEADER_ROWS].ravel()) if isinstance(cell, str) and cell[:1].isalpha()]
     if any(map(members.is_personal, top)) or header_of_members(sheet):
@@ -37,7 +40,10 @@ def lists_people(sheet: Sheet) -> bool:
 
 
 def header_of_members(sheet: Sheet) -> Header | None:
-    """None unless the sheet has dates of birth, or other dates such as members have and no totals."""
+    """Find the header of a table of members.
+
+    There is none unless the sheet has dates of birth, or other dates such as members have and no totals.
+    """
     cells = sheet.cells[: _HEADER_ROWS + _SAMPLE_ROWS, :_SEARCH_COLUMNS]
     header = _by_headings(cells) or _by_dates(cells)
     if header is None:
@@ -58,12 +64,18 @@ def header_of_members(sheet: Sheet) -> Header | None:
 
 
 def is_a_count(heading: str) -> bool:
-    """ "Deaths" is one, and "Age at death", "Pension increase rate" and "Exposure start" are not."""
+    """Say whether a heading is of totals or rates.
+
+    "Deaths" is, and "Age at death", "Pension increase rate" and "Exposure start" are not.
+    """
     return vocabulary.quantity_of(heading) in _COUNTS and not _OF_A_MEMBER.search(vocabulary.words(heading))
 
 
 def holds_dates(cells: Cells) -> bool:
-    """Marks with no digit in them, such as NULL, count for nothing either way."""
+    """Say whether most of the distinct cells are written as dates.
+
+    Marks with no digit in them, such as NULL, count for nothing either way.
+    """
     with_digits = [cell for cell in pd.unique(cells) if re.search("[1-9]", text_of(cell))]
     return 2 * sum(map(looks_like_date, with_digits)) > len(with_digits)
 

@@ -21,6 +21,7 @@ class _NotMortality(InputError):
 
 
 def is_r_data(content: bytes) -> bool:
+    """Say whether uncompressed bytes start as an .rda or an .rds file does."""
     return bool(_MARK.match(content))
 
 

@@ -25,21 +25,26 @@ _SECONDS_A_DAY = 86_400
 
 @dataclass(frozen=True, eq=False)
 class RValue:
-    """A vector has `cells`, with "" for NA. A list has `items`, each with its name. Anything else has neither."""
+    """One R object, as a plain vector or list.
+
+    A vector has `cells`, with "" for NA. A list has `items`, each with its name. Anything else has neither.
+    """
 
     cells: Cells = field(default_factory=lambda: np.empty(0, object))
     items: tuple[tuple[str, "RValue"], ...] = ()
     attributes: dict[str, "RValue"] = field(default_factory=dict)
 
     def item(self, *names: str) -> "RValue":
-        """The first item with one of these names, or an empty value."""
+        """Return the first item with one of these names, or an empty value."""
         return next((value for name, value in self.items if name in names), RValue())
 
     def attribute(self, name: str) -> "RValue":
+        """Return the attribute of this name, or an empty value."""
         return self.attributes.get(name, RValue())
 
     @property
     def text(self) -> str:
+        """Return the first cell as text, or "" if there is none."""
         return text_of(self.cells[0]) if len(self.cells) else ""
 
     @property

@@ -37,10 +37,12 @@ class _Part:
 
 
 def is_xtbml(text: str) -> bool:
+    """Say whether a text is an XTbML document."""
     return bool(re.match(r"\s*<(?:\?xml|!|XTbML)", text)) and "<XTbML" in text[:100_000]
 
 
 def xtbml_sheets(name: str, text: str) -> list[Sheet]:
+    """Return a sheet for each table of an XTbML document, other than those of select rates."""
     root = _parsed(name, text)
     about = {field.tag: (field.text or "").strip() for field in root.iterfind("ContentClassification/*")}
     parts = [
@@ -89,7 +91,7 @@ def _figure(text: str) -> Cell:
 
 
 def unpacked(sheet: Sheet) -> list[Sheet]:
-    """The tables of an export saved as text or a workbook. Any other sheet is returned as it is."""
+    """Return the tables of an export saved as text or a workbook. Any other sheet is returned as it is."""
     if sheet.cells.shape[1] < 2 or _CORNER not in sheet.cells[:200, 0]:
         return [sheet]
     labels = [text_of(cell).rstrip(": ").lower() for cell in sheet.cells[:, 0]]

@@ -36,7 +36,7 @@ _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
 def decode(file: File) -> tuple[str, str]:
-    """Text in whatever encoding it was saved, with Unix line ends; and the code page, if one had to be guessed."""
+    """Return a file's text with Unix line ends, whatever its encoding; and the code page, if one had to be guessed."""
     (name, content), guess = file, ""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > min(20, len(content) // 4):
@@ -86,7 +86,7 @@ class _UnclosedQuote(InputError):
 
 
 def sheet_of(name: str, text: str, code_page: str) -> Sheet:
-    """One row of cells for each line."""
+    """Split text into a sheet, with one row of cells for each line."""
     text = text.rstrip()
     if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or a document, not a table. Download the data file itself.")

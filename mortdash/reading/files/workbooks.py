@@ -27,11 +27,12 @@ _XLS_DIMENSIONS = re.compile(rb"\x00\x02\x0e\x00.{4}(.{4}).{2}(.{2})\x00\x00", r
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
+    """Say whether a zip archive is an xlsx or an ods workbook."""
     return bool({"xl/workbook.xml", "content.xml"} & set(archive.namelist()))
 
 
 def workbook_sheets(file: File, archive: zipfile.ZipFile | None) -> list[Sheet]:
-    """`archive` is the file opened as a zip, for xlsx and ods."""
+    """Return each worksheet that is not empty. `archive` is the file opened as a zip, for xlsx and ods."""
     total = 0
     extents = _zipped_extents(archive) if archive else _xls_extents(file.content)
     for rows, columns in extents:

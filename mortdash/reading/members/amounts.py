@@ -28,7 +28,7 @@ _SAMPLE = 2000
 
 
 def without_currency(cell: Cell) -> tuple[Cell, str]:
-    """A cell's figure, and its currency if it names one."""
+    """Return a cell's figure, and its currency if it names one."""
     if not isinstance(cell, str) or not (money := _WITH_CURRENCY.fullmatch(cell.strip())):
         return cell, ""
     currency = money[2] or money[4] or ""
@@ -36,7 +36,7 @@ def without_currency(cell: Cell) -> tuple[Cell, str]:
 
 
 def agree_units(tables: Sequence[Rows]) -> None:
-    """Where the headings of amounts differ in their unit, set the factors that make each a whole yearly amount."""
+    """Set the factors that make each amount a whole yearly one, where the headings of amounts differ in their unit."""
     columns = [(rows, column) for rows in tables for column in rows.having("amount")]
     signs = {sign for _, column in columns for sign in re.findall(r"[£$€]|GBP|EUR\b|USD", column.heading)}
     if len({_CODES.get(sign, sign) for sign in signs}) > 1:
@@ -60,7 +60,7 @@ def agree_units(tables: Sequence[Rows]) -> None:
 
 
 def to_yearly(tables: Sequence[Rows]) -> tuple[float, str]:
-    """What turns the amounts, once their units agree, into whole yearly ones; and a sentence on that."""
+    """Return the factor that makes the amounts whole and yearly, once their units agree; and a sentence on that."""
     rows, column = next((rows, column) for rows in tables for column in rows.having("amount"))
     period = members.period_of(column.heading) or rows.correction.per
     factor = _PAYMENTS[period or "year"] * vocabulary.unit_of([column.heading], "amount") / rows.factors.get(column, 1)
@@ -70,7 +70,7 @@ def to_yearly(tables: Sequence[Rows]) -> tuple[float, str]:
 
 
 def unlike_amounts(tables: Sequence[Rows]) -> list[str]:
-    """Warnings for a valuation, where the amounts may be in several currencies, or not be yearly."""
+    """Return warnings for a valuation, where the amounts may be in several currencies, or not be yearly."""
     headings = listing(dict.fromkeys(quoted(column.heading) for rows in tables for column in _differ_in_unit(rows)))
     remedy = "but the pensions are taken as yearly. If they are not, say so in their heading, and load the file again."
     warnings = []
@@ -83,7 +83,10 @@ def unlike_amounts(tables: Sequence[Rows]) -> list[str]:
 
 
 def period_in_doubt(rows: Rows) -> str:
-    """A pension that is paid monthly may be listed by the month or by the year, unless its heading says which."""
+    """Return why the amounts may not be yearly, or "" if nothing suggests it.
+
+    A pension that is paid monthly may be listed by the month or by the year, unless its heading says which.
+    """
     if rows.correction.per or any(members.period_of(column.heading) for column in rows.having("amount")):
         return ""
     for column in (column for column in rows.columns if column.role != "amount"):
@@ -106,7 +109,7 @@ def _differ_in_unit(rows: Rows) -> list[Column]:
 
 
 def amounts_of(rows: Rows) -> Floats:
-    """The sum of the columns of amounts; NaN for a member with none."""
+    """Return the sum of the columns of amounts, with NaN for a member who has none."""
     columns = rows.having("amount")
     parts = np.array([figures_of(rows, column, "amount") for column in columns]).reshape(-1, len(rows))
     if (is_odd := np.any([np.zeros(len(rows), bool), *map(_placeholders, parts)], axis=0)).any():

@@ -43,7 +43,7 @@ _METHOD = (
 
 
 def survey_members(opened: Opened, corrections: Corrections) -> Survey[Dataset] | None:
-    """None if no sheet holds member records."""
+    """Read member records into a data set of totals. Return None if no sheet holds any."""
     tables = [table for sheet in opened.people if not sheet.is_hidden and (table := table_of_members(sheet))]
     if not tables:
         return None

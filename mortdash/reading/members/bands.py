@@ -19,7 +19,7 @@ _SHARES = (0.25, 0.5, 0.75)
 
 
 def edges_of(lives: Lives) -> dict[str, Floats]:
-    """For each sex that can be parted: round amounts that give each band about a quarter of the money."""
+    """Return, for each sex that can be parted, round amounts that give each band about a quarter of the money."""
     edges = {}
     for sex in pd.unique(lives.sex):
         amounts = np.sort(lives.amount[(lives.sex == sex) & (lives.amount > 0)])
@@ -35,7 +35,7 @@ def edges_of(lives: Lives) -> dict[str, Floats]:
 
 
 def bands_of(lives: Lives, edges: Mapping[str, Floats]) -> pd.Categorical:
-    """Each one's sex and band, such as "male under 5,000"."""
+    """Return each life's sex and band, such as "male under 5,000"."""
     codes, names = np.full(len(lives.amount), -1), list[str]()
     for sex, sex_edges in edges.items():
         is_banded = (lives.sex == sex) & (lives.amount > 0)
@@ -46,7 +46,7 @@ def bands_of(lives: Lives, edges: Mapping[str, Floats]) -> pd.Categorical:
 
 
 def band_surfaces(lives: Lives, bands: pd.Categorical, first: date, last: date) -> dict[str, Surface]:
-    """By amounts."""
+    """Return each band's deaths and exposure, by amounts."""
     if not len(bands.categories):
         return {}
     codes = np.where(bands.codes < 0, len(bands.categories), bands.codes).astype(np.int64)

@@ -25,7 +25,7 @@ _YOUNGEST, _OLDEST = 16 * 365, 115 * 365
 
 
 def days_of(rows: Rows) -> dict[str, Ints]:
-    """For each of `DATES`, each member's day; `BLANK` where there is none.
+    """Return each member's day for each of `DATES`, with `BLANK` where there is none.
 
     Of several exits, the earliest counts, "last exit" is the latest, and "exit from the scheme" is the earliest
     of those that stand beside a date of leaving.

@@ -33,7 +33,10 @@ class _UnknownLabel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Entitlements:
-    """`stated` is each member's place in `STATUSES`, or negative where nothing says which."""
+    """What a table says of each member's right to a pension.
+
+    `stated` is each member's place in `STATUSES`, or negative where nothing says which.
+    """
 
     stated: Ints
     has_ended: Mask
@@ -41,7 +44,7 @@ class Entitlements:
 
     @property
     def statuses(self) -> Ints:
-        """Each one's place in `STATUSES`. A pension is in payment unless something says otherwise."""
+        """Return each member's place in `STATUSES`. A pension is in payment unless something says otherwise."""
         return np.where(self.stated == _UNSTATED, STATUSES.index(IN_PAYMENT), self.stated)
 
 

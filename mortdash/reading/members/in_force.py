@@ -15,7 +15,7 @@ _CENSUS_SHARE = 0.2
 
 
 def last_day(lives: Lives, period_end: date) -> int:
-    """The extract's end, which may be after that of the investigation."""
+    """Return the extract's end, which may be after that of the investigation."""
     days = np.concatenate([lives.entry, lives.exit])
     return max(period_end.toordinal(), int(days[days <= date.today().toordinal()].max(initial=0)))
 
@@ -37,11 +37,12 @@ def have_no_exit(lives: Lives, end: int) -> Mask:
 
 
 def nearest_new_year(day: int) -> int:
+    """Return the year whose 1 January is nearest to a day."""
     return date.fromordinal(day + 182).year
 
 
 def members_of(lives: Lives, year: int) -> pd.DataFrame:
-    """In the form that `totals.in_force_of` takes, with ages on 1 January of that year."""
+    """Return the lives in the form that `totals.in_force_of` takes, with ages on 1 January of that year."""
     statuses = np.where(lives.entry > date.today().toordinal(), STATUSES.index(DEFERRED), lives.status)
     return pd.DataFrame(
         {

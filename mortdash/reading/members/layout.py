@@ -9,12 +9,16 @@ from mortdash.reading.tables.layout import Table
 
 
 def table_of_members(sheet: Sheet) -> Table | None:
+    """Return a sheet's table of members, or None if it has none."""
     header = header_of_members(sheet)
     return table_under(sheet, *header) if header else None
 
 
 def table_under(sheet: Sheet, given: list[str], first_row: int) -> Table:
-    """A column with no heading goes by its number, or in a workbook by its letter."""
+    """Return the table that starts at `first_row`, under these headings.
+
+    A column with no heading goes by its number, or in a workbook by its letter.
+    """
     headings: list[str] = []
     for number, heading in enumerate(given):
         place = _place(sheet, number)
@@ -33,8 +37,10 @@ def _place(sheet: Sheet, number: int) -> str:
 
 
 def is_unheaded(table: Table, column: Column) -> bool:
+    """Say whether the file gives a column no heading, so that it goes by its number or its letter."""
     return column.heading == _place(table.sheet, column.number)
 
 
 def name_of(table: Table, column: Column) -> str:
+    """Return what a message calls a column."""
     return f"column {column.heading}" if is_unheaded(table, column) else column.heading

@@ -48,14 +48,17 @@ class Lives:
     line: Ints
 
     def only(self, chosen: Mask) -> "Lives":
+        """Return the chosen spells."""
         return self if chosen.all() else Lives(**{name: getattr(self, name)[chosen] for name in Lives.__annotations__})
 
     @cached_property
     def count(self) -> int:
+        """Return the number of lives, which may be fewer than the spells."""
         return len(pd.unique(self.life))
 
     @property
     def are_last_spells(self) -> Mask:
+        """Mark each life's latest spell."""
         if self.count == len(self.life):
             return np.ones(self.count, bool)
         return np.asarray(self.entry == pd.Series(self.entry).groupby(self.life).transform("max"))
@@ -71,6 +74,7 @@ class Register:
         self.notes: list[str] = []
 
     def lives(self) -> Lives:
+        """Return the spells of exposure, with the rows that belong to one member joined."""
         frames = [records_of(rows).assign(table=number) for number, rows in enumerate(self._tables)]
         records = self._completed(pd.concat(frames, ignore_index=True)) if len(frames) > 1 else frames[0]
         records["life"] = _numbered(records, ["id", "birth", "sex"], records["id"] != 0)
@@ -85,6 +89,7 @@ class Register:
         return Lives(**{name: records[name].to_numpy() for name in Lives.__annotations__})
 
     def where(self, lives: Lives) -> str:
+        """Name the lines and the tables that these lives came from, for a message."""
         return self._where(pd.DataFrame({"table": lives.table, "line": lives.line}))
 
     def _where(self, records: pd.DataFrame) -> str:

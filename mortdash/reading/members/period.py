@@ -15,7 +15,10 @@ _MISSING_DEATHS, _LONG_DAYS = 8, 2 * 365
 
 
 def period_of(lives: Lives, given: tuple[date, date] | None, name: str, notes: list[str]) -> tuple[date, date]:
-    """Files often list everyone's true date of entry, but only the deaths of recent years."""
+    """Return the first and the last day of the investigation, and ask if deaths seem to be missing at either end.
+
+    Files often list everyone's true date of entry, but only the deaths of recent years.
+    """
     if not lives.died.any():
         raise InputError(f"No member of {name} has died. Check its column of deaths or of status.")
     deaths = lives.exit[lives.died]

@@ -29,6 +29,7 @@ def is_age(heading: Cell) -> bool:
 
 
 def is_year_of_birth(heading: Cell) -> bool:
+    """Say whether a heading is of the member's own year of birth."""
     return vocabulary.axis_of(heading) == "cohort" and not members.is_of_another_life(heading)
 
 

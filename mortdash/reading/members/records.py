@@ -38,8 +38,9 @@ _MOST_DIGITS = 18
 
 
 def records_of(rows: Rows) -> pd.DataFrame:
-    """The columns of `Lives` but life and table; and id, name and tranche, which are 0 where there is none.
+    """Return a checked record for each member of one table.
 
+    It has the columns of `Lives` but life and table; and id, name and tranche, which are 0 where there is none.
     A table that only says who left, and when, has `BLANK` for a birth or an entry.
     """
     keep_members(rows)
@@ -138,6 +139,7 @@ def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
 
 
 def labels_of(rows: Rows, role: str) -> Cells:
+    """Return each member's label in the first column with this role, or blanks if there is none."""
     columns = rows.having(role)
     if not columns:
         return np.full(len(rows), "", object)
@@ -146,6 +148,7 @@ def labels_of(rows: Rows, role: str) -> Cells:
 
 
 def sexes_of(rows: Rows) -> Cells:
+    """Return each member's sex, from its column, or else from a correction or the table's name or title."""
     if not rows.having("sex"):
         sex = rows.correction.sex or context.sex_of(rows.table)
         if rows.having("birth") and not rows.correction.sex:
@@ -164,7 +167,7 @@ def sexes_of(rows: Rows) -> Cells:
 
 
 def keys_of(rows: Rows, role: str) -> Ints:
-    """A number for each member that is equal where the columns of that role agree, in any table of one reading."""
+    """Return a number for each member, equal where the columns of that role agree, in any table of one reading."""
     keys = np.zeros(len(rows), np.int64)
     for column in rows.having(role):
         keys += _keys_in(rows.cells(column))

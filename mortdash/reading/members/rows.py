@@ -19,7 +19,9 @@ _MOST_NAMED = 10
 
 
 class Rows:
-    """`places` are the members' rows within the table's body. `notes` gathers what was assumed.
+    """The members' rows of one table, with its columns' roles.
+
+    `places` are the members' rows within the table's body. `notes` gathers what was assumed.
 
     A table that is not alone may be given corrections that are meant for the others.
     """
@@ -36,13 +38,16 @@ class Rows:
         return len(self.places)
 
     def having(self, role: str) -> list[Column]:
+        """Return the columns with this role."""
         return [column for column in self.columns if column.role == role]
 
     def keep(self, chosen: Mask) -> None:
+        """Keep only the chosen rows from now on."""
         if not chosen.all():
             self.places, self._distinct = self.places[chosen], {}
 
     def cells(self, column: Column) -> Cells:
+        """Return a column's cells in the rows that are kept."""
         cells = self.table.body[:, column.number]
         return cells if len(cells) == len(self) else cells[self.places]
 
@@ -55,17 +60,21 @@ class Rows:
 
     @property
     def lines(self) -> Ints:
+        """Return each kept row's line in the user's file, from 1."""
         return np.asarray(self.table.rows[self.places] + 1)
 
     def named(self, chosen: Mask) -> str:
+        """Name the chosen rows by their lines, for a message."""
         return named_lines(self.table, self.lines[chosen])
 
     def refuse(self, faults: dict[str, Mask], remedy: str = "Correct those members, or remove them.") -> None:
+        """Raise an error that names each fault and its rows, if any row has one."""
         if problems := [f"{what} in {self.named(chosen)}" for what, chosen in faults.items() if chosen.any()]:
             raise InputError(f"{self.table.name} has {'; '.join(problems)}. {remedy}")
 
 
 def named_lines(table: Table, numbers: Iterable[int]) -> str:
+    """Name some lines for a message, as in "lines 3, 8 and 12". Past the first few, the rest are counted."""
     lines = sorted(numbers)
     unit = "line" if table.sheet.separator else "row"
     more = [f"{len(lines) - _MOST_NAMED:,} more"] if len(lines) > _MOST_NAMED else []

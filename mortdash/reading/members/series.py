@@ -21,7 +21,7 @@ OTHERS, NO_GROUP = "other groups", "no group"
 
 
 def in_period(lives: Lives, first: date, last: date, notes: list[str]) -> Lives:
-    """Those who are exposed or who die in the period. A death after it is a survival."""
+    """Return those who are exposed or who die in the period. A death after it is a survival."""
     start, end = first.toordinal(), last.toordinal()
     is_seen = (lives.entry <= end) & (lives.exit + lives.died > np.maximum(lives.entry, start))
     if not is_seen.any():
@@ -35,7 +35,7 @@ def in_period(lives: Lives, first: date, last: date, notes: list[str]) -> Lives:
 
 
 def hiding_members(lives: Lives, notes: list[str]) -> Lives:
-    """Without a sex that only a few members have, and with groups that are too small merged.
+    """Return the lives without a sex that only a few members have, and with groups that are too small merged.
 
     What is left of the whole once the named groups are taken away must be large enough too.
     """
@@ -64,9 +64,10 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
 
 
 def with_usable_amounts(lives: Lives, notes: list[str], unused: Sequence[str] = ()) -> Lives:
-    """No amounts at all if it is the dead who lack them, or the living, as mortality by amounts would be false.
+    """Return the lives with 0 for each amount that is missing or cannot be used.
 
-    `unused` names the columns of money that are left out.
+    None is used if it is the dead who lack them, or the living, as mortality by amounts would be false. `unused` names
+    the columns of money that are left out.
     """
     lacks = ~(lives.amount > 0)
     hint = f" The dead's may be under {listing(unused)}: if so, add that to the amount." if unused else ""
@@ -93,7 +94,7 @@ def with_usable_amounts(lives: Lives, notes: list[str], unused: Sequence[str] = 
 
 
 def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
-    """Each sex in the whole scheme, and then in each group; by lives, and by amounts if there are any."""
+    """Return a series for each sex in the whole scheme, and then in each group; by lives, and by any amounts."""
     sex_codes, sexes = pd.factorize(lives.sex, sort=True)
     group_codes, groups = pd.factorize(lives.group, sort=True)
     count, years = len(sexes) * len(groups), np.arange(first.year, last.year + 1)
@@ -121,7 +122,10 @@ def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
 
 
 def series_of(name: str, deaths: Floats, exposure: Floats, years: Ints) -> dict[str, Surface]:
-    """The arrays are (by lives, by amounts and by their squares; ages from 0; years)."""
+    """Return one population's series by lives, and by amounts if it has any.
+
+    The arrays are (by lives, by amounts and by their squares; ages from 0; years).
+    """
     if not exposure[0].any():
         return {}
     seen = np.flatnonzero((exposure[0] + deaths[0]).any(axis=1))

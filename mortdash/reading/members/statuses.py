@@ -63,6 +63,7 @@ class Statuses(NamedTuple):
 
 
 def statuses_of(rows: Rows) -> Statuses:
+    """Read from the column of status who has died, and ask where its labels do not make that plain."""
     if not rows.having("status"):
         return Statuses(*np.zeros((3, len(rows)), bool))
     (column,) = rows.having("status")

@@ -15,7 +15,10 @@ from mortdash.reading.words.labels import year_of
 
 
 def filled_keys(body: Cells, columns: list[Column], is_data: Mask) -> dict[int, Cells]:
-    """Each key column's text, by its number. A total's blanks stay blank. `is_data` marks rows that are not notes."""
+    """Return each key column's text, by its number, with its blanks filled in.
+
+    A total's blanks stay blank. `is_data` marks rows that are not notes.
+    """
     keys = [column for column in columns if column.role in KEYS]
     texts = {column.number: _texts(body, column) for column in keys}
     if not any((text[is_data] == "").any() for text in texts.values()):

@@ -22,6 +22,7 @@ _SPAN = re.compile(r"[12]\d{3} ?(?:[-–—/_]|to|à|bis) ?(?:[12]\d)?\d\d")
 
 
 def tables_by_age(sheet: Sheet) -> list[Table]:
+    """Find a sheet's tables by age alone, be they side by side or one above another."""
     if sheet.cells.size > _MOST_CELLS:
         return []
     blocks = _blocks(sheet.cells)
@@ -40,7 +41,7 @@ def tables_by_age(sheet: Sheet) -> list[Table]:
 
 
 def is_for_spans_of_years(table: Table) -> bool:
-    """Whether a column of years holds spans, such as 2011-2013. Each is then the name of a table by age alone."""
+    """Say whether a column of years holds spans, such as 2011-2013. Each is then the name of a table by age alone."""
     years = [number for number, layers in enumerate(table.headings) if vocabulary.axis_of(layers[0]) == "year"]
     if table.across or not years:
         return False
@@ -49,7 +50,10 @@ def is_for_spans_of_years(table: Table) -> bool:
 
 
 def run_of_years(tables: list[Table]) -> dict[Table, int | None]:
-    """The year that each is named after, if their names are otherwise alike. Unrelated tables are no run."""
+    """Return the year that each table is named after, if their names are otherwise alike.
+
+    Unrelated tables are no run.
+    """
     named = {table: name for table in tables if (name := _name_with_year(table))}
     years = {table: middle_year_in(name) for table, name in named.items()}
     wordings = Counter(map(vocabulary.leftover, named.values()))

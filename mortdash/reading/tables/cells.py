@@ -17,5 +17,5 @@ def mapped(cells: Cells, read: Callable[[Cell], Any], blank: Any, dtype: DTypeLi
 
 
 def filled_down(cells: Cells) -> Cells:
-    """A pivot table gives a label only on the first row that it applies to."""
+    """Fill each blank with the label above it. A pivot table gives a label only on the first row that it applies to."""
     return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]

@@ -17,7 +17,9 @@ KEYS = ("year", "age", "sex", "group", "measure", "kind")
 
 @dataclass(frozen=True)
 class Wanted:
-    """`roles` are the quantities of use, the best first.
+    """What the reader is looking for in a table.
+
+    `roles` are the quantities of use, the best first.
 
     With `picks_one`, the result is one column or grid out of any number, so each that could serve is put forward.
     With `takes_generations`, years of birth may stand in the place of calendar years.
@@ -39,7 +41,9 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Column:
-    """`role` is a key, a quantity, or one of the constants above. `sex`, `year` and `ages` are from its heading.
+    """One column of a table, and what it is taken to mean.
+
+    `role` is a key, a quantity, or one of the constants above. `sex`, `year` and `ages` are from its heading.
 
     A column is `told` where the user gave its role, and `guessed` where only its content did. `unit` is a multiplier
     that the figures themselves have shown. It is `of_life_table` if it stands among the columns of one. An ignored

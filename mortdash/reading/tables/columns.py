@@ -23,6 +23,7 @@ _MOST_CODES = 10
 
 
 def interpret(table: Table, correction: Correction, wanted: Wanted) -> list[Column]:
+    """Return a table's columns, each with its role. Quantities that are not wanted are ignored."""
     contents = Contents(table)
     columns = with_keys(table, contents, from_headings(table, contents, correction, wanted), wanted)
     columns = _of_grid(table, contents, columns, wanted) if table.across else _of_list(table, contents, columns, wanted)

@@ -11,7 +11,7 @@ from mortdash.reading.words.numbers import glance, is_missing
 
 
 def footer_start(body: Cells, keys: list[int], values: list[int]) -> int:
-    """The row after the last full row of figures with a key, and after any rows of figures that follow at once."""
+    """Return the row after the last full row of figures with a key, and after any figures that follow at once."""
     for last in range(len(body) - 1, max(len(body) - MAX_FOOTER_ROWS, 0) - 1, -1):
         if any(_key(cell) is not None for cell in body[last, keys]) and is_full(body[last, values]):
             rest = range(last + 1, len(body))
@@ -20,13 +20,17 @@ def footer_start(body: Cells, keys: list[int], values: list[int]) -> int:
 
 
 def is_full(cells: Cells) -> bool:
+    """Say whether a row has a figure and no prose, and is at least half figures or marks for missing ones."""
     figures = int(np.isfinite(glance(cells)).sum())
     marks = sum(is_missing(cell) for cell in cells if text_of(cell))
     return figures > 0 and figures + marks >= len(cells) / 2 and not any(map(_is_prose, cells))
 
 
 def is_footnote(row: Cells, last: Cells, keys: list[int], values: list[int]) -> bool:
-    """For a row of the footer whose label passes for a key, as a footnote's number does. `last` is the last of data."""
+    """Say whether a row of the footer is a footnote, although its label passes for a key, as a footnote's number does.
+
+    `last` is the last row of data.
+    """
     filled = [cell for cell in row[values] if not is_missing(cell)]
     goes_back = len(keys) == 1 and (_key(row[keys[0]]) or 0) < (_key(last[keys[0]]) or 999)
     return any(map(_is_prose, filled)) or bool(filled and goes_back and np.isnan(glance(row[values])).all())

@@ -17,12 +17,15 @@ _FEWEST_ON_DIAGONAL = 4
 
 
 def has_calendar_years(table: Table) -> bool:
-    """Whether a column is headed as the calendar year."""
+    """Say whether a column is headed as the calendar year."""
     return any(vocabulary.axis_of(layers[0]) == "year" for layers in table.headings)
 
 
 def are_years_of_birth(pieces: Sequence[Records]) -> bool:
-    """Go by the user's word, the heading of the years, or the figures. Where only a title suggests it, ask."""
+    """Say whether a table's years are years of birth.
+
+    Go by the user's word, the heading of the years, or the figures. Where only a title suggests it, ask.
+    """
     table = pieces[0].table
     if told := pieces[0].correction.years:
         return told == "birth"
@@ -42,6 +45,7 @@ def are_years_of_birth(pieces: Sequence[Records]) -> bool:
 
 
 def question_on(table: Table) -> Question:
+    """Return the question of whether a table's years are years of birth or calendar years."""
     return Question(
         f"{table.name} is titled as cohort data, so its years may be years of birth. Say whether they are years of "
         "birth or calendar years.",
@@ -52,7 +56,7 @@ def question_on(table: Table) -> Question:
 
 
 def start_in_one_year(pieces: Sequence[Records]) -> bool:
-    """Whether each older generation's figures start at the age that it had in one and the same calendar year."""
+    """Say whether each older generation's figures start at the age that it had in one and the same calendar year."""
     known = [piece.subset(piece.values > 0) for piece in pieces]
     ages = pd.Series(np.concatenate([piece.ages[:, 0] for piece in known]))
     first_ages = ages.groupby(np.concatenate([piece.years for piece in known])).min()

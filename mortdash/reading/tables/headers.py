@@ -14,6 +14,7 @@ SEARCH_ROWS = 200
 
 
 def first_header(cells: Cells) -> int | None:
+    """Return the first row that is a header, if one is near the top."""
     rows = range(min(len(cells), SEARCH_ROWS))
     return next((row for row in rows if axis_across(cells[row]) is not None and not _names_a_grid(cells, row)), None)
 
@@ -25,7 +26,7 @@ def _names_a_grid(cells: Cells, row: int) -> bool:
 
 
 def axis_across(row: Cells) -> str | None:
-    """Gives "year" or "age" where that axis runs along a header, "" for a long table's, and None for other rows."""
+    """Return "year" or "age" where that axis runs along a header, "" for a long table's, and None for other rows."""
     filled = [cell for cell in row if text_of(cell)]
     while (
         len(filled) > 2 and not year_in_heading(filled[-1]) and vocabulary.TOTALS.search(vocabulary.words(filled[-1]))
@@ -46,7 +47,7 @@ def axis_across(row: Cells) -> str | None:
 
 
 def is_subheader(row: Cells) -> bool:
-    """Whether a row names sexes or quantities over several of the columns."""
+    """Say whether a row names sexes or quantities over several of the columns."""
     filled = [cell for cell in row[1:] if text_of(cell) and not vocabulary.axis_of(cell)]
     if {vocabulary.words(cell) for cell in filled} in ({"m", "f"}, {"m", "f", "t"}):
         return True
@@ -56,10 +57,12 @@ def is_subheader(row: Cells) -> bool:
 
 
 def is_key(cell: Cell) -> bool:
+    """Say whether a cell is a year or an age."""
     return year_of(cell) is not None or ages_of(cell) is not None
 
 
 def has_figures(row: Cells) -> bool:
+    """Say whether a row looks like data: it has a number, and is at least half numbers, keys or missing marks."""
     filled = [cell for cell in row if cell != ""]
     values = sum(is_number(cell) or is_missing(cell) or is_key(cell) for cell in filled)
     return any(map(is_number, filled)) and values >= max(2, len(filled) / 2)

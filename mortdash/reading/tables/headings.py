@@ -17,7 +17,10 @@ from mortdash.wording import listing
 
 
 def from_headings(table: Table, contents: Contents, correction: Correction, wanted: Wanted) -> list[Column]:
-    """Every column that has any content, or in a long table a heading."""
+    """Return the columns with the roles that their headings or the user give them.
+
+    A column counts if it has any content, or in a long table a heading.
+    """
     cells = [cell for layers in table.headings for cell in layers]
     has_letters = any(vocabulary.words(cell) in ("f", "w", "v") for cell in cells) or any(
         "f" in vocabulary.words(cell).split()[:2] and _quantity(cell) for cell in cells

@@ -34,6 +34,7 @@ _TESTS: dict[str, Callable[[Cell], object]] = {"sex": _is_sex, "measure": _is_me
 
 
 def with_keys(table: Table, contents: Contents, columns: list[Column], wanted: Wanted) -> list[Column]:
+    """Find by their contents the key columns that no heading names, and keep one column for each key."""
     tests = _TESTS | ({"kind": _is_kind} if wanted.is_expectancy else {})
     if table.age_column is not None:
         del tests["year"]

@@ -25,7 +25,9 @@ _MOST_CANDIDATES = 5000
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`headings` holds, for each of the sheet's columns, its cells from the header rows, the main one first.
+    """One table in a sheet: its titles, its headings and its rows.
+
+    `headings` holds, for each of the sheet's columns, its cells from the header rows, the main one first.
 
     `across` is "year" or "age" where that axis runs along the header, and "" for a long table. `rows` are the
     sheet's rows below the header, and `titles` the lines above it, the nearest first. A table by age alone has an
@@ -45,17 +47,22 @@ class Table:
 
     @property
     def body(self) -> Cells:
+        """Return the sheet's cells in the table's rows, below its header."""
         return self.sheet.cells[self.rows[0] : self.rows[-1] + 1]
 
     @property
     def has_years(self) -> bool:
-        """The durations of a select table run along its header just as ages would, but no years run down it."""
+        """Say whether the table has calendar years.
+
+        The durations of a select table run along its header just as ages would, but no years run down it.
+        """
         if self.across != "age":
             return self.age_column is None or self.year is not None
         return any(year_of(cell) for cell in self.body[:5, :4].ravel())
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
+    """Find a sheet's tables by age and year, from the top down."""
     cells = sheet.cells
     first = first_header(cells)
     if first is None:
@@ -72,7 +79,10 @@ def find_tables(sheet: Sheet) -> list[Table]:
 
 
 def still_standing(earlier: tuple[str, ...], titles: tuple[str, ...]) -> tuple[str, ...]:
-    """A title such as "Males" holds for the tables below it, until another names a sex."""
+    """Return the earlier table's titles that also hold for a table with these `titles`.
+
+    A title such as "Males" holds for the tables below it, until another names a sex.
+    """
     readers = [read for read in (vocabulary.sex_of, vocabulary.quantities_in) if any(map(read, titles))]
     return tuple(title for title in earlier if not any(read(title) for read in readers))
 
@@ -120,12 +130,12 @@ def _table(sheet: Sheet, name: str, start: int, header: int, end: int, across: s
 
 
 def title_of(sheet: Sheet, row: int) -> str:
-    """A title line, with the commas that the splitting took out of it."""
+    """Return a title line, with the commas that the splitting took out of it."""
     return (", " if sheet.separator == "," else " ").join(text_of(cell) for cell in sheet.cells[row] if cell != "")
 
 
 def filled_across(row: Iterable[Cell]) -> list[Cell]:
-    """A merged cell holds its text only in its first column."""
+    """Fill each blank with the text to its left. A merged cell holds its text only in its first column."""
     filled: list[Cell] = []
     for cell in row:
         filled.append(cell if text_of(cell) or not filled else filled[-1])

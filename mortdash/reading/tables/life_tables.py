@@ -50,7 +50,10 @@ def _agree(figures: Floats, implied: Floats) -> bool:
 
 
 def with_life_table(columns: list[Column], ages: Floats, figures: dict[int, Floats]) -> list[Column]:
-    """`figures` has the columns of numbers, by age. A table with no sign of a life table is returned as it is."""
+    """Correct the roles of the columns that belong to a life table.
+
+    `figures` has the columns of numbers, by age. A table with no sign of a life table is returned as it is.
+    """
     columns = [_as_expectancy(c, columns, ages, figures) if c.number in figures else c for c in columns]
     numeric = [column for column in columns if column.number in figures]
     survivors = {c: _Survivors(ages, figures[c.number]) for c in _survivors(numeric, ages, figures)}

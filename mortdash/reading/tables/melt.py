@@ -43,6 +43,7 @@ class _Block(NamedTuple):
 
 
 def melt(table: Table, columns: list[Column], correction: Correction, wanted: Wanted) -> Melted:
+    """Turn a table into records: one set for each series of rows and each block of columns."""
     holders = [column for column in columns if column.holds_values]
     if not holders:
         raise NothingOfUse(f"{table.name} has no column of deaths, exposure or rates. Give its figures such a heading.")

@@ -23,7 +23,10 @@ _GLIMPSE = 20
 
 
 def is_needed(table: Table, correction: Correction, read: Sequence[Records], wanted: Wanted) -> bool:
-    """`read` is what the other tables gave. A table is spare only where its names or its figures show that it is."""
+    """Say whether the result would have drawn on a table that could not be read.
+
+    `read` is what the other tables gave. A table is spare only where its names or its figures show that it is.
+    """
     if not read or correction.names_roles:
         return True
     if wanted.picks_one:

@@ -16,12 +16,14 @@ _HABIT = 3
 
 
 class NoAge(Enum):
+    """What a label among the ages stands for, where it is no age."""
+
     TOTAL = "totals"
     UNPLACED = "unknown age"
 
 
 def ages_by_position(labels: Sequence[Cell], sizes: Mapping[Cell, float] | None = None) -> dict[Cell, Ages | NoAge]:
-    """What can be made of the unreadable ones among these labels, given in the order that they first appear.
+    """Return what can be made of the unreadable ones among these labels, given in the order that they first appear.
 
     `sizes` has a figure for each label, by which a total gives itself away.
     """
@@ -78,7 +80,7 @@ def _as_later(guess: Ages | None, before: Ages, older: list[Ages]) -> Ages | NoA
 
 
 def said(placed: Mapping[Cell, Ages | NoAge]) -> list[str]:
-    """What was assumed. A publisher's usual way of writing an age needs only one example."""
+    """Word what was assumed of these labels. A publisher's usual way of writing an age needs only one example."""
     examples = {_wording(label): (label, meaning) for label, meaning in list(placed.items())[::-1]}
     meanings = {NoAge.TOTAL: "a total", NoAge.UNPLACED: "unknown ages or an open group, and left out"}
     return [

@@ -44,14 +44,16 @@ class Records:
     notes: tuple[str, ...] = ()
 
     def place(self, cell: int) -> str:
+        """Return where one of the cells lies in the user's file."""
         return self.table.sheet.place(int(self.rows[cell]), int(self.columns[cell]))
 
     def subset(self, kept: Mask) -> "Records":
+        """Return the records of the kept cells."""
         arrays = ("years", "ages", "parts", "closes", "values", "rows", "columns")
         return replace(self, **{name: getattr(self, name)[kept] for name in arrays})
 
     def by_age(self) -> tuple[Floats, Floats]:
-        """The first ages that have figures, and the mean figure at each."""
+        """Return the first ages that have figures, and the mean figure at each."""
         known = np.isfinite(self.values)
         ages, codes = np.unique(self.ages[known, 0], return_inverse=True)
         return ages.astype(float), np.bincount(codes, self.values[known]) / np.bincount(codes)
@@ -59,7 +61,9 @@ class Records:
 
 @dataclass(frozen=True, kw_only=True)
 class Melted:
-    """`notes` tell of changes made to the figures, and `assumptions` of how their labels were understood.
+    """The records of one table, and an account of how they were read.
+
+    `notes` tell of changes made to the figures, and `assumptions` of how their labels were understood.
 
     `covers` has, by its heading, what each column of labels says where it says the same in every row.
     `own_rates` are rates that stand beside deaths and exposure, as best they can be read.

@@ -14,6 +14,10 @@ from mortdash.reading.words.numbers import is_number
 
 
 def panels(sheet: Sheet, needs_years: bool) -> list[Sheet]:
+    """Cut a sheet into the parts that stand side by side.
+
+    First its labels are unpacked, and any year that it is named after is given a column.
+    """
     if sheet.is_spaced:
         return [sheet]
     sheet = _with_labels_unpacked(sheet)

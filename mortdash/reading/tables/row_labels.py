@@ -29,7 +29,10 @@ _BESIDE_A_SEX = ("", "en", "et", "und", "sex", "sexe", "sexo", "gender", "geschl
 
 @dataclass
 class RowLabels:
-    """`frame` has a row for each kept row, and the columns of `SERIES`, "cell" and "part". `unused` divide nothing."""
+    """The labels that sort a table's rows into series.
+
+    `frame` has a row for each kept row, and the columns of `SERIES`, "cell" and "part". `unused` divide nothing.
+    """
 
     frame: pd.DataFrame
     unused: list[Column] = field(default_factory=list)
@@ -39,6 +42,7 @@ class RowLabels:
 
 
 def label_rows(table: Table, columns: list[Column], rows: Rows, correction: Correction) -> RowLabels:
+    """Work out each kept row's population, sex, measure and kind."""
     cell = np.zeros(len(rows.kept), np.int64)
     if rows.ages is not None:
         cell += rows.ages[:, 0] * 1000 + rows.ages[:, 1]
@@ -66,6 +70,7 @@ def label_rows(table: Table, columns: list[Column], rows: Rows, correction: Corr
 
 
 def require_series_limit(table: Table, count: int) -> None:
+    """Refuse a table that holds too many series."""
     if count > MAX_SERIES:
         raise InputError(f"{table.name} holds more series than the limit of {MAX_SERIES}. Keep those you need.")
 

@@ -38,12 +38,14 @@ _MOST_LABELS = 1000
 
 
 class NothingOfUse(InputError):
-    """A table lacks an axis or the figures sought, as a summary beside the real tables does."""
+    """An error for a table that lacks an axis or the figures sought, as a summary beside the real tables does."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Indices are into the table's body. `years` is (kept,) and `ages` (kept, 2), or None for an axis that runs across.
+    """The rows of a table that are data, and an account of the others.
+
+    Indices are into the table's body. `years` is (kept,) and `ages` (kept, 2), or None for an axis that runs across.
 
     `labels` has each key column's text, by its number, for every row, with blanks filled in. `sections` has, for each
     kept row, the last sex and the last quantity named by a line above it: (2, kept). A row that `closes` is a count
@@ -66,6 +68,7 @@ class Rows:
 
 
 def sort_rows(table: Table, columns: list[Column], wanted: Wanted) -> Rows:
+    """Sort a table's rows into data, totals and notes, and read the year and the ages of each row of data."""
     body, places = table.body, _key_places(table, columns, wanted)
     values = [column.number for column in columns if column.holds_values]
     footer = footers.footer_start(body, list(places.values()), values)

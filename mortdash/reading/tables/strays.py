@@ -20,7 +20,7 @@ from mortdash.reading.words.numbers import is_number
 
 
 def parts_the_rows(table: Table, column: Column, grid_start: int) -> bool:
-    """Whether a column before a grid numbers groups: a few codes, without which the rows' labels would repeat."""
+    """Say whether a column before a grid numbers groups: a few codes, without which the rows' labels would repeat."""
     if column.role != UNKNOWN or grid_start >= table.body.shape[1]:
         return False
     body = table.body[table.body[:, grid_start] != "", :grid_start]
@@ -30,7 +30,7 @@ def parts_the_rows(table: Table, column: Column, grid_start: int) -> bool:
 
 
 def is_remarks(contents: Contents, column: Column, columns: list[Column]) -> bool:
-    """Whether a column holds only words, under a heading that it shares with columns of figures."""
+    """Say whether a column holds only words, under a heading that it shares with columns of figures."""
     if column.told or not column.holds_values or contents.is_numeric(column.number):
         return False
     is_words = contents.mostly(column.number, lambda cell: re.search(r"[^\W\d]{2}|^\D+$", text_of(cell)))
@@ -40,7 +40,7 @@ def is_remarks(contents: Contents, column: Column, columns: list[Column]) -> boo
 
 
 def beside_the_grid(table: Table, contents: Contents, column: Column, wanted: Wanted) -> Column:
-    """A column of figures next to a grid is left out, unless it looks like a part of the grid gone wrong."""
+    """Ignore a column of figures next to a grid, or raise if it looks like a part of the grid gone wrong."""
     if column.role != UNKNOWN or contents.share(column.number, is_number) < 0.5:
         return column
     if table.across == "age" and column.heading in ages_past_the_limit(text_of(cells[0]) for cells in table.headings):
@@ -66,7 +66,10 @@ def beside_the_grid(table: Table, contents: Contents, column: Column, wanted: Wa
 
 
 def require_none_past_the_headings(table: Table, columns: list[Column]) -> None:
-    """A note may run on past the last heading, but a row of data may not. Past an empty column all is notes."""
+    """Refuse figures that lie past the last heading.
+
+    A note may run on past the last heading, but a row of data may not. Past an empty column all is notes.
+    """
     last_heading = max((column.number for column in columns if column.heading), default=len(table.headings))
     ages = next((column.number for column in columns if column.role == "age"), 0)
     for column in columns:

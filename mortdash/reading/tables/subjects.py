@@ -18,7 +18,7 @@ _OTHER_EVENTS = vocabulary.any_of(
 
 
 def other_subject(table: Table, wanted: Wanted) -> str | None:
-    """What a table holds, if its titles say that it is nothing wanted, and its headings cannot say otherwise."""
+    """Return what a table holds, if its titles say that it is nothing wanted, and its headings cannot say otherwise."""
     if not (table.across or _is_headed_as_values(table)):
         return None
     if _is_of_other_events(table):
@@ -55,11 +55,13 @@ def _is_headed_as_values(table: Table) -> bool:
 
 
 def is_headed_as_life_table(table: Table) -> bool:
+    """Say whether a table has the headings of a life table, such as lx beside Tx or ex."""
     headings = {vocabulary.words(cells[0]).replace(" ", "") for cells in table.headings}
     return len(headings & _LIFE_TABLE_COLUMNS) >= 2 or {"lx", "ex"} <= headings
 
 
 def require_calendar_years(table: Table, columns: Sequence[Column], correction: Correction, wanted: Wanted) -> None:
+    """Refuse a table that is laid out by year of birth, and ask about one that is only titled so."""
     roles = {column.role for column in columns}
     is_told = correction.years == "birth" and not wanted.picks_one
     if is_told or ("cohort" in roles and "year" not in roles and table.across != "year"):

@@ -16,7 +16,7 @@ _NESTED_TOTALS = 500
 
 
 def read_values(table: Table, rows: Rows, holders: list[Column], correction: Correction, is_scale: bool) -> Floats:
-    """The kept rows' figures, as (rows, columns)."""
+    """Return the kept rows' figures, as (rows, columns), and check that each unlabelled row is a total."""
     wanted, places = np.r_[rows.kept, rows.unlabelled], [column.number for column in holders]
 
     def place(cell: int) -> str:
@@ -46,7 +46,10 @@ def _require_totals(table: Table, rows: Rows, values: Floats, totals: Floats) ->
 
 
 def unplaced_deaths(table: Table, columns: list[Column], rows: Rows) -> float:
-    """In the rows of unknown age or year, if the table is one of deaths. Both sexes' totals are not counted again."""
+    """Add up the figures in the rows of unknown age or year, which count if the table is one of deaths.
+
+    Both sexes' totals are not counted again.
+    """
     holders = [c for c in columns if c.role == "deaths"] or [c for c in columns if c.role == VALUES]
     holders = [c for c in holders if c.sex != "total"] or holders
     chosen = rows.unplaced.tolist()

@@ -20,6 +20,7 @@ _LATER = vocabulary.any_of(r"ult(?:imate)?|long ?term|ltr|thereafter|later|onwar
 
 
 def with_plain_years(sheet: Sheet, wanted: Wanted) -> Sheet:
+    """Write out in full a sheet's years that are given as two digits, or in a scale as spans or as "Ultimate"."""
     if wanted.is_scale and 0 < sheet.cells.size <= _MOST_CELLS:
         return _with_ultimate_year(_with_steps(sheet))
     # Two digits give a year only where it cannot lie in the future.

@@ -33,15 +33,17 @@ _COMPOUNDING = {
 
 
 def names_a_curve(text: str) -> bool:
+    """Say whether a text speaks of rates or of any other kind of curve."""
     return bool(RATES.search(words(text)) or other_kind([text]))
 
 
 def names_a_form(text: str) -> bool:
+    """Say whether a text names spot rates, forward rates, discount factors or par yields."""
     return any(pattern.search(words(text)) for pattern in _FORMS.values())
 
 
 def other_kind(texts: Iterable[str]) -> str:
-    """What the figures are, unless they are spot rates of interest. The first text to speak decides."""
+    """Return what the figures are, or "" for spot rates of interest. The first text to speak decides."""
     plain = list(map(words, texts))
     return next(filter(None, (_first_named(plain, kinds) for kinds in (_SUBJECTS, _FORMS, _ADDITIONS, _SHOCKS))), "")
 
@@ -55,7 +57,10 @@ def _first_named(texts: list[str], kinds: dict[str, re.Pattern[str]]) -> str:
 
 
 def compoundings_in(text: str, is_heading: bool) -> set[str]:
-    """A heading needs only "continuous". In a remark, the word must stand beside one for compounding."""
+    """Return the kinds of compounding that a text names.
+
+    A heading needs only "continuous". In a remark, the word must stand beside one for compounding.
+    """
     kinds = set()
     for kind, word in _COMPOUNDING.items():
         beside = rf"(?:{word}) comp(?:ound\w*)?|compound\w* (?:is |frequency )?(?:{word})"

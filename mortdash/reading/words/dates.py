@@ -31,6 +31,8 @@ _SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
 
 
 class Form(IntEnum):
+    """The way in which a date is written."""
+
     NONE = 0
     DAY_NUMBER = 1
     DIGITS = 2
@@ -40,7 +42,7 @@ class Form(IntEnum):
 
 
 def looks_like_date(cell: Cell) -> bool:
-    """Whether a cell is a date whatever its heading, which a spreadsheet's day number is not."""
+    """Say whether a cell is a date whatever its heading, which a spreadsheet's day number is not."""
     text = text_of(cell)
     if len(text) < 6:
         return False
@@ -49,7 +51,7 @@ def looks_like_date(cell: Cell) -> bool:
 
 
 def day_of(cell: Cell) -> int:
-    """A cell's day, taking the day and the month whichever way round gives one."""
+    """Return a cell's day, taking the day and the month whichever way round gives one."""
     return max(_reading(text_of(cell))[:2])
 
 
@@ -66,6 +68,7 @@ class Dates:
 
     @classmethod
     def of(cls, cells: Cells) -> "Dates":
+        """Read a column of cells, both with the day first and with the month first."""
         codes, distinct = pd.factorize(cells)
         parsed = np.array([_reading(text_of(cell)) for cell in distinct], np.int64).reshape(-1, 3)
         is_short = parsed[:, 2] == Form.SHORT_YEAR
@@ -76,29 +79,33 @@ class Dates:
 
     @property
     def is_ambiguous(self) -> bool:
+        """Say whether any cell gives one day with the day first, and another with the month first."""
         return bool(((self.readings > BLANK).all(axis=1) & (np.ptp(self.readings, axis=1) > 0)).any())
 
     @property
     def votes(self) -> Ints:
-        """For each of `ORDERS`, how many distinct cells can be read only that way."""
+        """Count, for each of `ORDERS`, the distinct cells that can be read only that way."""
         return np.asarray(((self.readings > BLANK) & (self.readings[:, ::-1] == UNREADABLE)).sum(axis=0))
 
     @property
     def is_half_converted(self) -> bool:
-        """Whether a spreadsheet of another country has swapped each day and month that it could, and left the rest."""
+        """Say whether another country's spreadsheet has swapped each day and month that it could, and left the rest."""
         is_text = self.forms >= Form.YEAR_LAST
         converted = self.readings[~is_text & (self.readings[:, 0] > BLANK), 0]
         all_could_swap = len(converted) >= 5 and all(date.fromordinal(day).day <= 12 for day in converted)
         return all_could_swap and 0 < self.votes.sum() == is_text.sum()
 
     def days(self, order: str) -> Ints:
+        """Return each row's day, read in one of `ORDERS`."""
         return np.asarray(self.readings[self.codes, ORDERS.index(order)])
 
     def written_as(self, form: Form) -> Mask:
+        """Mark the rows whose dates are written in this form."""
         return np.asarray((self.forms == form)[self.codes])
 
 
 def century_earlier(days: Ints) -> Ints:
+    """Return the same days of the year, a hundred years earlier."""
     dates = (days - NUMPY_ZERO).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     return np.asarray(((months - 1200).astype("datetime64[D]") + (dates - months)).astype(np.int64) + NUMPY_ZERO)

@@ -60,26 +60,30 @@ def _plain(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def year_of(cell: Cell) -> int | None:
+    """Return the calendar year that a cell gives, or None."""
     digits = _YEAR.fullmatch(_DAY.sub("", _plain(cell)))
     year = int(digits[1] + digits[2]) if digits else 0
     return year if FIRST_YEAR <= year <= LAST_YEAR else None
 
 
 def closing_year_of(cell: Cell) -> int | None:
-    """Where a territory changes, "2011-" is the count on the old one, and "2011+" that on the new."""
+    """Return the year of a label such as "2011-", or None.
+
+    Where a territory changes, "2011-" is the count on the old one, and "2011+" that on the new.
+    """
     text = text_of(cell)
     return year_of(text[:-1]) if text.endswith("-") else None
 
 
 def middle_year_in(text: str) -> int | None:
-    """The one year that a title names, or the middle of its one short span, such as 2017-2019."""
+    """Return the one year that a title names, or the middle of its one short span, such as 2017-2019."""
     years = {int(year) for year in _YEAR_IN_HEADING.findall(text) if FIRST_YEAR <= int(year) <= LAST_YEAR}
     return (min(years) + max(years)) // 2 if 1 <= len(years) <= 2 and max(years) - min(years) < 5 else None
 
 
 @lru_cache(maxsize=4096)
 def year_in_heading(cell: Cell) -> int | None:
-    """Also a year beside a sex or a quantity, as in "Total 1961" or "deaths_1961"."""
+    """Return a heading's year, even beside a sex or a quantity, as in "Total 1961" or "deaths_1961"."""
     if year := year_of(cell):
         return year
     years = _YEAR_IN_HEADING.findall(text_of(cell)[:100])
@@ -90,6 +94,7 @@ def year_in_heading(cell: Cell) -> int | None:
 
 @lru_cache(maxsize=4096)
 def ages_of(cell: Cell) -> Ages | None:
+    """Return the age, the band or the open group that a label gives, or None."""
     # R turns the heading 110+ into X110., and programmers write age_65 or Y_GE85.
     text = re.sub(r"^(x\d+)\.$", r"\1+", _plain(cell)).replace("_", " ")
     for pattern, plainer in _AGE_SPELLINGS:
@@ -114,7 +119,10 @@ def ages_of(cell: Cell) -> Ages | None:
 
 @lru_cache(maxsize=4096)
 def any_ages_of(cell: Cell) -> Ages | None:
-    """Also the one number or range in a short label of any language, which only its neighbours can confirm."""
+    """Return a label's ages as `ages_of` does, or else the one number or range in a short label of any language.
+
+    Only its neighbours can confirm the second kind.
+    """
     if ages := ages_of(cell):
         return ages
     digits = re.fullmatch(r"\D{0,20}?(\d{1,3})(?:\D{1,8}(\d{1,3}))?\D{0,30}", _plain(cell))
@@ -125,7 +133,7 @@ def any_ages_of(cell: Cell) -> Ages | None:
 
 
 def ages_past_the_limit(labels: Iterable[Cell]) -> list[Cell]:
-    """Those of some labels that count on from the oldest age that is taken, with no gap."""
+    """Return those of some labels that count on from the oldest age that is taken, with no gap."""
     by_age: dict[int, list[Cell]] = {}
     for label in labels:
         if digits := re.fullmatch(r"\D{0,8}(1\d\d)(?:[.,]0+)?\D{0,12}", _plain(label)):

@@ -127,7 +127,7 @@ def _spelt(heading: Cell) -> str:
 
 
 def roles_of(heading: Cell) -> list[str]:
-    """What a column with this heading may hold, the likeliest first. Its contents decide among them."""
+    """Return what a column with this heading may hold, the likeliest first. Its contents decide among them."""
     text = _spelt(heading)
     if axis_of(text) == "sex":
         return ["sex"]
@@ -142,21 +142,23 @@ def roles_of(heading: Cell) -> list[str]:
 
 
 def period_of(heading: Cell) -> str | None:
-    """How often the amounts under a heading are paid, if it says."""
+    """Return how often the amounts under a heading are paid, if it says."""
     periods = [period for period, pattern in _PERIODS.items() if pattern.search(_spelt(heading))]
     return periods[0] if len(periods) == 1 else None
 
 
 def is_only_a_part(heading: Cell) -> bool:
+    """Say whether a heading names a part of a pension, such as GMP or pre-97."""
     return bool(_PART.search(_spelt(heading)))
 
 
 def says_date(heading: Cell) -> bool:
+    """Say whether a heading has a word for a date."""
     return bool(_DATE.search(_spelt(heading)))
 
 
 def is_plain(heading: Cell, role: str) -> bool:
-    """Whether a heading says no more than its role: "Date of death" is plain, and "Date death notified" is not."""
+    """Say whether a heading says no more than its role: "Date of death" is plain, and "Date death notified" is not."""
     if role not in _ROLES:
         return role == "sex" and roles_of(heading) == ["sex"]
     rest = _ROLES[role].sub("", _spelt(heading))
@@ -166,11 +168,12 @@ def is_plain(heading: Cell, role: str) -> bool:
 
 
 def is_of_another_life(heading: Cell) -> bool:
+    """Say whether a heading is about a spouse, a child or another life than the member's."""
     return bool(_OTHER_LIFE.search(_spelt(heading)))
 
 
 def names_an_end(heading: Cell) -> bool:
-    """Whether a heading speaks of some way to leave, which may or may not end the whole pension."""
+    """Say whether a heading speaks of some way to leave, which may or may not end the whole pension."""
     return bool(GONE.search(_spelt(heading)) or _ROLES["exit"].search(_spelt(heading)))
 
 
@@ -180,7 +183,7 @@ def names_leaving(heading: Cell) -> bool:
 
 
 def is_personal(heading: Cell) -> bool:
-    """Whether only a list of people has this heading."""
+    """Say whether only a list of people has this heading."""
     return bool(_PERSONAL.fullmatch(_spelt(heading)))
 
 
@@ -190,7 +193,7 @@ def label_of(cell: Cell) -> str:
 
 
 def status_of(cell: Cell) -> str:
-    """A status in lower case, less any remark after a word for a death, as in "Died - widow Mrs X"."""
+    """Return a status in lower case, less any remark after a word for a death, as in "Died - widow Mrs X"."""
     label = label_of(cell)
     head, *rest = _REMARK.split(label, maxsplit=1)
     remark = words("".join(rest))
@@ -200,7 +203,7 @@ def status_of(cell: Cell) -> str:
 
 
 def pension_status(label: Cell) -> str | None:
-    """One of `STATUSES`, if a label says which."""
+    """Return one of `STATUSES`, if a label says which."""
     text = words(label)
     return next((status for status, pattern in _PENSION_STATUSES.items() if pattern.search(text)), None)
 
@@ -246,7 +249,10 @@ def says_only_alive(label: str) -> bool:
 
 
 def status_named(text: str) -> str | None:
-    """That of everyone under a title. "Deferred pensioners" names one, and "Pensioners and deferreds" none."""
+    """Return the status of everyone under a title.
+
+    "Deferred pensioners" names one, and "Pensioners and deferreds" none.
+    """
     plain = words(text).replace("deferred pensioners", "deferred")
     if plain == "actives":
         return DEFERRED
@@ -255,16 +261,20 @@ def status_named(text: str) -> str | None:
 
 
 def speaks_of_death(label: str) -> bool:
+    """Say whether a label has a word for a death, be it the member's or not."""
     return bool(_DEAD.search(label))
 
 
 def is_common_status(label: str) -> bool:
-    """Whether a label is made of the usual words alone, and so tells nothing of the member who has it."""
+    """Say whether a label is made of the usual words alone, and so tells nothing of the member who has it."""
     return len(label) <= 3 or not _NOT_DEAD.sub("", _DEAD.sub("", label)).strip() or label in (*_YES, *_NO)
 
 
 def means_death(label: str, heading: str, labels: set[str]) -> bool | None:
-    """What a status says; None where that is not plain. `labels` are all those in its column, as `words`."""
+    """Say whether a status means a death, or return None where that is not plain.
+
+    `labels` are all those in its column, as `words`.
+    """
     if not label:
         return False
     is_denied = bool({"not", "no"} & set(label.replace("not in payment", "").split()))

@@ -40,10 +40,12 @@ _LARGEST = 1e15
 
 
 def is_number(cell: Cell) -> bool:
+    """Say whether a cell looks like a number, with any decimal and thousands marks."""
     return not isinstance(cell, str) or bool(NUMBER_LIKE.fullmatch(cell.strip()) or _BRACKETED.fullmatch(cell.strip()))
 
 
 def is_missing(cell: Cell) -> bool:
+    """Say whether a cell is blank, or is a mark for a missing value, such as NA."""
     return isinstance(cell, str) and cell.strip().lower() in MISSING
 
 
@@ -101,7 +103,7 @@ def _sorted_out(cells: Cells) -> tuple[Floats, dict[int, str]]:
 
 
 def glance(cells: Cells) -> Floats:
-    """Figures as best they can be read, with NaN for any other cell, to judge what a column or a row is.
+    """Return figures as best they can be read, with NaN for any other cell, to judge what a column or a row is.
 
     Where the marks could be either, a comma that groups digits and a point that does not are the likelier.
     """

@@ -10,13 +10,14 @@ from mortdash.reading.files.sheet import Cell, text_of
 
 @lru_cache(maxsize=4096)
 def words(cell: Cell) -> str:
-    """Lower-case words with no accents or punctuation, split at underscores and at changes of case."""
+    """Return a cell as lower-case words with no accents or punctuation, split at underscores and at changes of case."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text_of(cell)[:400])
     plain = "".join(c for c in unicodedata.normalize("NFKD", text.lower()) if not unicodedata.combining(c))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", plain))
 
 
 def any_of(*patterns: str) -> re.Pattern[str]:
+    """Compile a pattern that matches any of these, as whole words."""
     return re.compile(rf"\b(?:{'|'.join(patterns)})\b")
 
 
@@ -176,6 +177,7 @@ _FILLER = any_of(
 
 
 def quantities_in(cell: Cell) -> list[str]:
+    """Return each quantity that a text names, such as deaths or exposure."""
     text, quantities = words(cell), []
     if text in _LETTERS and text_of(cell) != "M":  # a capital M is a sex
         return [_LETTERS[text]]
@@ -190,25 +192,29 @@ def quantities_in(cell: Cell) -> list[str]:
 
 
 def quantity_of(cell: Cell) -> str | None:
+    """Return the quantity that a text names, if it names just one."""
     quantities = quantities_in(cell)
     return quantities[0] if len(quantities) == 1 else None
 
 
 def life_table_function(cell: Cell) -> str | None:
-    """The life expectancy, or the survivors."""
+    """Return "life expectancy" or "survivors", if a text names either."""
     if EXPECTANCY.search(words(cell)):
         return "life expectancy"
     return "survivors" if _SURVIVORS.search(words(cell)) and not quantities_in(cell) else None
 
 
 def age_letter_of(cell: Cell) -> str | None:
-    """The x of qx, or the y of ly."""
+    """Return the x of qx, or the y of ly."""
     letter = re.search(r"\b[qlmde] ?([xy])\b", words(cell))
     return letter[1] if letter else None
 
 
 def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
-    """In the heading of the ages one word is enough. A title or a footnote must spell it out."""
+    """Return the way of counting ages that a text names, if it names one.
+
+    In the heading of the ages one word is enough. A title or a footnote must spell it out.
+    """
     text = words(cell)
     is_of_counts = re.search(rf"\b(?:{_POPULATION})\b", text)
     if _REACHED_IN_YEAR.search(text) or (_AGE_AT_YEAR_END.search(text) and not is_of_counts):
@@ -224,13 +230,13 @@ def age_basis_of(cell: Cell, is_heading: bool) -> str | None:
 
 
 def kind_of(cell: Cell) -> str | None:
-    """Whether a text speaks of periods or of cohorts, and not of both."""
+    """Return "period" or "cohort", if a text speaks of one and not of both."""
     kinds = [kind for kind, pattern in (("period", _PERIOD), ("cohort", BY_COHORT)) if pattern.search(words(cell))]
     return kinds[0] if len(kinds) == 1 else None
 
 
 def sex_of(cell: Cell) -> str | None:
-    """The one sex that a text names. "Total males" is male."""
+    """Return the one sex that a text names. "Total males" is male."""
     sexes = [sex for sex, pattern in _SEXES.items() if pattern.search(words(cell))]
     if {"female", "male"} <= set(sexes):
         return "total" if "total" in sexes else None
@@ -238,16 +244,17 @@ def sex_of(cell: Cell) -> str | None:
 
 
 def sex_of_series(name: str) -> str | None:
+    """Return the sex that a name gives, in words or as a lone F or M."""
     return sex_of(name) or {"f": "female", "m": "male"}.get(words(name))
 
 
 def sex_codes(cells: Iterable[Cell]) -> dict[str, str]:
-    """What single letters mean among these labels: M is a woman beside a Spanish H."""
+    """Return what single letters mean among these labels: M is a woman beside a Spanish H."""
     return _SEX_CODES | ({"m": "female"} if "h" in {words(cell) for cell in cells} else {})
 
 
 def axis_of(cell: Cell) -> str | None:
-    """The key that a heading names: year, age, sex, group or cohort."""
+    """Return the key that a heading names: year, age, sex, group or cohort."""
     text = words(cell)
     if not _LETTER.search(text) or len(text.split()) > 5:
         return None
@@ -257,7 +264,7 @@ def axis_of(cell: Cell) -> str | None:
 
 
 def unit_of(texts: Iterable[Cell], role: str) -> float:
-    """What the values must be multiplied by, going by a heading or a title."""
+    """Return what the values must be multiplied by, going by a heading or a title."""
     for text in map(text_of, texts):
         if role not in ("rates", "q", "improvement"):
             if _THOUSANDS.search(text.lower()):
@@ -272,19 +279,19 @@ def unit_of(texts: Iterable[Cell], role: str) -> float:
 
 
 def date_of(texts: Iterable[Cell]) -> float | None:
-    """The share of the year gone by at a head count."""
+    """Return the share of the year gone by at a head count, from the first text that gives its date."""
     dates = [(0.5, _YEARS_MEAN), *_DATES.items()]
     return next((share for text in texts for share, pattern in dates if pattern.search(words(text))), None)
 
 
 def is_part_of(part: str, name: str) -> bool:
-    """Whether each word of `part` lies somewhere in `name`."""
+    """Say whether each word of `part` lies somewhere in `name`."""
     pieces = re.findall(r"[^\W_]+", part.lower())
     return bool(pieces) and all(piece in name.lower() for piece in pieces)
 
 
 def leftover(cell: Cell) -> str:
-    """What a name says besides a quantity, a sex or an axis: often the population."""
+    """Return what a name says besides a quantity, a sex or an axis: often the population."""
     text = words(cell)
     for pattern in (*_QUANTITIES.values(), *_SEXES.values(), _AXES["age"], _AXES["year"], _FILLER):
         text = pattern.sub(" ", text)
