@@ -17,20 +17,23 @@ from mortdash.wording import parse_numbers
 
 
 def corrections_of(correct: list[str] | None) -> dict[str, dict[str, str]]:
+    """Turn each `--correct FILE:SETTING=VALUE` into a correction. One that names no file is for all."""
     corrections: dict[str, dict[str, str]] = {}
     for text in correct or ():
-        found = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
-        if not found:
+        parts = re.fullmatch(r"(?:(.+?):)?([^:=]+)=(.*)", text)
+        if not parts:
             raise InputError(f"--correct cannot be {text!r}. Write FILE:SETTING=VALUE, such as pop.csv:date=12-31.")
-        corrections.setdefault(found[1] or "*", {})[found[2].strip()] = found[3]
+        corrections.setdefault(parts[1] or "*", {})[parts[2].strip()] = parts[3]
     return corrections
 
 
 def read(files: list[Path], correct: list[str] | None) -> mortdash.Dataset:
+    """Read the files with the corrections given as `--correct`."""
     return read_corrected(files, corrections_of(correct))
 
 
 def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Dataset:
+    """Read the files, and print to standard error what was assumed or left out."""
     dataset = mortdash.read(*files, corrections=corrections)
     if is_saved(load(files[0])):
         print(f"Note: only the data is taken from {files[0].name}, not its settings.", file=sys.stderr)
@@ -43,23 +46,27 @@ def read_corrected(files: list[Path], corrections: Corrections) -> mortdash.Data
 
 
 def print_csv(frame: pd.DataFrame) -> None:
+    """Print a table as CSV that is safe to open in a spreadsheet."""
     sys.stdout.write(spreadsheet_safe(frame).to_csv(index=False, lineterminator="\n"))
 
 
 def weights_from(path: Path | None) -> pd.DataFrame | None:
+    """Read the file of cell weights, if one is given."""
     return read_weights(*load(path)) if path else None
 
 
 def range_of(option: str, text: str | None) -> tuple[int, int] | None:
+    """Read an option such as 55-89 as its first and last numbers."""
     if text is None:
         return None
-    found = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
-    if not found:
+    ends = re.fullmatch(r"\s*(\d{1,5})\s*[-–:]\s*(\d{1,5})\s*", text)
+    if not ends:
         raise InputError(f"{option} cannot be {text!r}. Give the first and the last, such as 55-89 or 1961-2007.")
-    return int(found[1]), int(found[2])
+    return int(ends[1]), int(ends[2])
 
 
 def numbers_of(option: str, text: str) -> tuple[int, ...]:
+    """Read an option such as 1918,2020-2021 as all the numbers that it covers."""
     try:
         return parse_numbers(text)
     except ValueError as error:

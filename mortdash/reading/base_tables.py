@@ -28,11 +28,15 @@ _WANTED = Wanted(("q", "survivors", "rates"), needs_years=False, picks_one=True)
 
 @dataclass(frozen=True, eq=False)
 class BaseTables(Picked):
-    """`q` has ages down, and a column for each sex, or one called "all"."""
+    """The base tables that were read from some files.
+
+    `q` has ages down, and a column for each sex, or one called "all".
+    """
 
     q: pd.DataFrame
 
     def q_for(self, series: str) -> pd.Series:
+        """Return q by age for the sex that a series names, with the notes in its `attrs`."""
         q = self.q[choosing.sex_for(list(self.q), series, "base table")].dropna()
         q.attrs["notes"] = self.notes
         return q
@@ -47,7 +51,7 @@ def read_base_table(path: str | Path, series: str = "", *, corrections: Correcti
 
 
 def base_tables_from(files: Sequence[File], corrections: Corrections, series: str | None = None) -> BaseTables:
-    """For every sex, or only for that of `series`, so that nothing is asked about the others."""
+    """Read the base table of every sex, or only that of `series`, so that nothing is asked about the others."""
     recipe = Recipe(
         _WANTED,
         quantity="q",
@@ -68,18 +72,18 @@ def _judge(tables: BaseTables) -> Verdict:
 
 
 def _rivals(series: str | None, records: list[Records]) -> dict[str, list[Records]]:
-    records = [year for one in filter(None, map(_with_role, records)) for year in by_year(one)]
-    rivals = [select_tables.by_attained_age(one, records) for one in select_tables.ultimate_only(records)]
+    records = [year for table in filter(None, map(_with_role, records)) for year in by_year(table)]
+    rivals = [select_tables.by_attained_age(candidate, records) for candidate in select_tables.ultimate_only(records)]
     slots = choosing.by_sex(rivals)
     if rivals and series is not None:
         sex = choosing.sex_for(list(dict.fromkeys(map(choosing.sex_of, rivals))), series, "base table")
-        slots = {sex: [one for one in rivals if choosing.sex_of(one) in (sex, "all")]}
-    return {sex: choosing.long_enough(own) for sex, own in slots.items()}
+        slots = {sex: [rival for rival in rivals if choosing.sex_of(rival) in (sex, "all")]}
+    return {sex: choosing.long_enough(sex_rivals) for sex, sex_rivals in slots.items()}
 
 
 def _build(chosen: dict[str, list[Records]], notes: list[str]) -> BaseTables:
     return BaseTables(
-        pd.DataFrame({sex: from_first_age(q_of(own, notes), notes) for sex, own in chosen.items()}).sort_index()
+        pd.DataFrame({sex: from_first_age(q_of(pieces, notes), notes) for sex, pieces in chosen.items()}).sort_index()
     )
 
 
@@ -93,7 +97,7 @@ def from_first_age(q: pd.Series | pd.DataFrame, notes: list[str]) -> pd.Series |
 
 
 def are_survivors(records: Records) -> bool:
-    """Whether figures by age start from a round number, and fall as people die."""
+    """Say whether figures by age start from a round number, and fall as people die."""
     ages, values = records.subset(records.values > 0).by_age()
     return credibility.of_survivors(ages, values) == Verdict.CONVINCING and values[0] in credibility.RADIXES
 
@@ -110,21 +114,22 @@ def _with_role(records: Records) -> Records | None:
 
 
 def by_year(records: Records) -> list[Records]:
+    """Split records into a set for each year that has figures."""
     return [records.subset(records.years == year) for year in np.unique(records.years[np.isfinite(records.values)])]
 
 
 def _are_pieces(records: list[Records]) -> bool:
     """One table may be printed in several runs of ages, or simply twice."""
     cells = choosing.cells_of(records)
-    is_alike = len({one.heading for one in records}) == 1 or len(cells) == len(choosing.cells_of(records[:1]))
+    is_alike = len({piece.heading for piece in records}) == 1 or len(cells) == len(choosing.cells_of(records[:1]))
     return is_alike and cells["year"].nunique() == 1 and not cells["age"].duplicated().any()
 
 
 def q_of(pieces: list[Records], notes: list[str]) -> pd.Series:
-    """The q by age of one table, from whichever quantity it gives."""
+    """Return the q by age of one table, from whichever quantity it gives."""
     first = pieces[0]
-    pieces = [one.subset(one.ages[:, 1] != OPEN) if one.role != "survivors" else one for one in pieces]
-    if any(((one.ages[:, 1] > one.ages[:, 0]) & (one.ages[:, 1] != OPEN)).any() for one in pieces):
+    pieces = [piece.subset(piece.ages[:, 1] != OPEN) if piece.role != "survivors" else piece for piece in pieces]
+    if any(((piece.ages[:, 1] > piece.ages[:, 0]) & (piece.ages[:, 1] != OPEN)).any() for piece in pieces):
         raise InputError(
             f"{first.table.name} is in age bands. A base table needs single ages: give the complete table."
         )

@@ -53,7 +53,10 @@ class Line:
 
     @property
     def headings(self) -> list[str]:
-        """Its own, its sheet's, and the titles down to one that names a form. Later lines may be of other curves."""
+        """Return its own heading, its sheet's, and the titles down to one that names a form.
+
+        Later lines may be of other curves.
+        """
         texts = [self.label, self.sheet.tab]
         for title in filter(names_a_curve, self.titles):
             texts.append(title)
@@ -63,16 +66,17 @@ class Line:
 
     @property
     def other_kind(self) -> str:
+        """Return what the line is headed as, or "" if nothing says that it is not spot rates of interest."""
         return other_kind(self.headings)
 
 
 def lines_in(sheet: Sheet) -> Iterator[Line]:
-    """Each line of figures that runs beside the terms. With no terms, a lone line of figures."""
+    """Yield each line of figures that runs beside the terms, or with no terms, a lone line of figures."""
     grids = [sheet.cells, sheet.cells.T]
-    found = [
+    candidates = [
         (cells, column, *_terms(cells[:, column])) for cells in grids for column in range(cells.shape[1])[:_SEARCHED]
     ]
-    cells, column, rows, terms = max(found, key=lambda one: len(one[2]))
+    cells, column, rows, terms = max(candidates, key=lambda candidate: len(candidate[2]))
     if len(rows) < 2:
         yield from _alone(sheet)
         return
@@ -86,13 +90,13 @@ def lines_in(sheet: Sheet) -> Iterator[Line]:
     labels = _labels(np.delete(cells[: rows[0]], parameters, axis=0), figures)
     for other, label in zip(figures, labels, strict=True):
         if not _repeats(cells[rows, other], terms, label):
-            own = cells[rows, other]
+            rate_cells = cells[rows, other]
             note, fault = _on_strays(cells[:, column], cells[:, other], rows, label)
             if sheet.separator == "," and _is_cut_at_commas(cells, rows, other):
                 fault = "seems to have decimal commas between commas that part its cells. Save it with semicolons."
             elif _could_be_months(cells[:, column], terms):
                 fault = "has terms that go up in sixes or twelves. Head them Months or Years, to say which they are."
-            yield Line(sheet, label, np.sort(terms), own[np.argsort(terms)], *remarks, note, fault)
+            yield Line(sheet, label, np.sort(terms), rate_cells[np.argsort(terms)], *remarks, note, fault)
 
 
 def _on_strays(labels: Cells, figures: Cells, rows: Ints, heading: str) -> tuple[str, str]:
@@ -155,13 +159,15 @@ def _is_code(text: str) -> bool:
 def _remarks(sheet: Sheet, rows: Ints, parameters: Sequence[int] = ()) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """The lines of text above these rows, but for the headings of several columns, and those below them."""
     top = min(parameters, default=rows[0])
-    first = top - bool(top and len(rows) > 1 and (sheet.cells[top - 1] != "").sum() > 2)
+    has_headings = top > 0 and len(rows) > 1 and (sheet.cells[top - 1] != "").sum() > 2
+    first = top - 1 if has_headings else top
     filled = (sheet.cells != "").sum(axis=1)
     below = (row for row in range(rows[-1] + 1, len(filled)) if 0 < filled[row] <= 2)
     return tuple(map(sheet.line, range(first))), tuple(map(sheet.line, below))
 
 
 def has_calendar_years(sheet: Sheet) -> bool:
+    """Say whether one of a sheet's first rows or columns has calendar years that rise."""
     for cells in (*sheet.cells[:_SEARCHED], *sheet.cells.T[:_SEARCHED]):
         years = [int(text) for text in map(text_of, cells) if re.fullmatch(r"(?:19|2[01])\d\d", text)]
         if len(years) > 1 and (np.diff(years) > 0).all():
@@ -193,8 +199,13 @@ def _fall_in_years(terms: Floats) -> bool:
 
 
 def _term(cell: Cell, is_monthly: bool) -> float:
-    found = _TENOR.fullmatch(unicodedata.normalize("NFKC", text_of(cell)).lower().replace(",", "."))
-    return float(found[1]) / (12 if found[3] or (is_monthly and not found[2]) else 1) if found else np.nan
+    tenor = _TENOR.fullmatch(unicodedata.normalize("NFKC", text_of(cell)).lower().replace(",", "."))
+    if not tenor:
+        return np.nan
+    number, says_years, says_months = tenor.groups()
+    if says_months or (is_monthly and not says_years):
+        return float(number) / 12
+    return float(number)
 
 
 def _alone(sheet: Sheet) -> Iterator[Line]:

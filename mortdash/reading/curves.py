@@ -39,6 +39,7 @@ def read_curve(path: str | Path, *, corrections: Corrections | None = None) -> p
 
 
 def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
+    """Read yearly spot rates from files, as fractions by term, with the notes in the result's `attrs`."""
     name = files[0].name
     correction = correction_for(corrections, "*", name)
     sheets = [sheet.with_errors() for sheet in open_all(files).sheets if sheet.cells.size and not sheet.is_hidden]
@@ -72,7 +73,7 @@ def curve_from(files: Sequence[File], corrections: Corrections) -> pd.Series:
 
 
 def as_text(curve: pd.Series) -> str:
-    """The curve as the setting `yield_curve` holds it."""
+    """Write the curve as the setting `yield_curve` holds it."""
     return ", ".join(f"{term:g}: {100 * rate:.7g}%" for term, rate in curve.items())
 
 
@@ -80,15 +81,15 @@ def _lines_of(sheets: list[Sheet], correction: Correction) -> list[Line]:
     """Gather every sheet's lines. A sheet's fault is raised only if nothing else is read, or it could be the curve."""
     lines, faults = [], []
     for sheet in sheets:
-        found: list[Line] = []
+        sheet_lines: list[Line] = []
         try:
-            found = list(lines_in(sheet))
-            lines += _latest(found, correction)
+            sheet_lines = list(lines_in(sheet))
+            lines += _latest(sheet_lines, correction)
         except InputError as fault:
             if correction.use and any(is_part_of(correction.use, other.tab) for other in sheets):
                 is_needed = is_part_of(correction.use, sheet.tab)
-            elif found:
-                is_needed = not all(line.other_kind for line in found)
+            elif sheet_lines:
+                is_needed = not all(line.other_kind for line in sheet_lines)
             else:
                 is_needed = names_a_curve(sheet.tab) and not other_kind([sheet.tab])
             if is_needed:
@@ -118,7 +119,10 @@ def _latest(lines: list[Line], correction: Correction) -> list[Line]:
     if len(dated) < 2 or any(correction.use and correction.use in line.label for line in dated):
         return lines
     dates = Dates.of(np.array([line.label for line in dated], object))
-    orders = [correction.dates] if correction.dates else [o for o in ORDERS if (dates.days(o) > 0).all()] or ORDERS
+    if correction.dates:
+        orders = [correction.dates]
+    else:
+        orders = [order for order in ORDERS if (dates.days(order) > 0).all()] or list(ORDERS)
     latest = {int(dates.days(order).argmax()) for order in orders}
     if len(latest) > 1:
         problem = "The day and the month of the curves' dates could be either way round. Say which comes first."
@@ -201,7 +205,8 @@ def _unit(curve: pd.Series, line: Line, name: str) -> float:
         )
         raise Question(problem, name, "scale", choices=["0.01"])
     # A title may speak of a spread in basis points, so it counts only where the rates are too large for per cent.
-    if any(_BASIS_POINTS.search(words(text)) for text in line.headings[: None if largest > _LARGEST_PERCENTAGE else 1]):
+    headings = line.headings if largest > _LARGEST_PERCENTAGE else line.headings[:1]
+    if any(_BASIS_POINTS.search(words(text)) for text in headings):
         return 0.0001
     is_in_per_cent = any(_PER_CENT.search(text) for text in (line.label, *line.titles))
     if 0 < largest < (LARGEST_FRACTION if is_in_per_cent else _LARGEST_UNHEADED_FRACTION):

@@ -27,16 +27,21 @@ _WANTED = Wanted((EXPECTANCY,), picks_one=True)
 
 @dataclass(frozen=True, eq=False)
 class OfficialProjection(Picked):
-    """`frame` has the columns sex ("all" where the file names none), kind, age, year and life_expectancy."""
+    """Published life expectancies by age and year.
+
+    `frame` has the columns sex ("all" where the file names none), kind, age, year and life_expectancy.
+    """
 
     name: str
     frame: pd.DataFrame
 
     def life_expectancy(self, series: str, age: float, kind: str = "period") -> pd.Series:
-        """By year, for the sex that `series` names; empty where the table has none."""
+        """Return life expectancy by year, for the sex that `series` names. It is empty where the table has none."""
         cells = self.frame[(self.frame["age"] == age) & (self.frame["kind"] == kind)]
-        own = cells[cells["sex"] == vocabulary.sex_of_series(series)]
-        return (own if len(own) else cells[cells["sex"] == "all"]).set_index("year")["life_expectancy"].sort_index()
+        of_sex = cells[cells["sex"] == vocabulary.sex_of_series(series)]
+        if not len(of_sex):
+            of_sex = cells[cells["sex"] == "all"]
+        return of_sex.set_index("year")["life_expectancy"].sort_index()
 
 
 def read_official(path: str | Path, *, corrections: Corrections | None = None) -> OfficialProjection:
@@ -45,6 +50,7 @@ def read_official(path: str | Path, *, corrections: Corrections | None = None) -
 
 
 def official_from(files: Sequence[File], corrections: Corrections) -> OfficialProjection:
+    """Read an official projection from files that are already loaded."""
     recipe = Recipe(
         _WANTED,
         quantity="life expectancy",
@@ -65,15 +71,15 @@ def _judge(projection: OfficialProjection) -> Verdict:
 
 def _rivals(records: list[Records]) -> dict[tuple[str, str], list[Records]]:
     slots: dict[tuple[str, str], list[Records]] = {}
-    for one in map(_with_kind, filter(_is_expectancy, records)):
-        slots.setdefault((choosing.sex_of(one), one.kind), []).append(one)
+    for rival in map(_with_kind, filter(_is_expectancy, records)):
+        slots.setdefault((choosing.sex_of(rival), rival.kind), []).append(rival)
     return slots
 
 
 def _build(chosen: dict[tuple[str, str], list[Records]], _notes: list[str]) -> OfficialProjection:
-    used = [one for own in chosen.values() for one in own]
-    file = files_given(one.table for one in used)[0]
-    frames = [choosing.cells_of(own).assign(sex=sex, kind=kind) for (sex, kind), own in chosen.items()]
+    used = [piece for pieces in chosen.values() for piece in pieces]
+    file = files_given(piece.table for piece in used)[0]
+    frames = [choosing.cells_of(pieces).assign(sex=sex, kind=kind) for (sex, kind), pieces in chosen.items()]
     cells = pd.concat(frames).rename(columns={"value": "life_expectancy"})[list(OFFICIAL_COLUMNS)]
     if len(twice := cells[cells.duplicated(list(OFFICIAL_COLUMNS[:-1]))]):
         raise InputError(
@@ -130,6 +136,6 @@ def _with_kind(records: Records) -> Records:
 
 def _name(file: str, used: list[Records]) -> str:
     title = " ".join(used[-1].table.sheet.line(row) for row in range(used[-1].table.header_row))
-    if based := re.search(r"\b(\d{4})-based", title) if "Office for National Statistics" in title else None:
+    if "Office for National Statistics" in title and (based := re.search(r"\b(\d{4})-based", title)):
         return f"ONS {based[1]}-based, {title.partition(',')[0].strip().title()[:30]}"
     return Path(file).stem

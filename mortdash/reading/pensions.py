@@ -20,6 +20,7 @@ from mortdash.reading.files.sheet import Cell, File, quoted
 from mortdash.reading.members import amounts, records
 from mortdash.reading.members.ages import AGES_AT, ages_in
 from mortdash.reading.members.assembly import survey_members, unused_parts
+from mortdash.reading.members.columns import columns_of
 from mortdash.reading.members.days import days_of
 from mortdash.reading.members.entitlements import (
     entitlements_of,
@@ -29,7 +30,8 @@ from mortdash.reading.members.entitlements import (
     require_known_statuses,
 )
 from mortdash.reading.members.filtering import keep_members
-from mortdash.reading.members.layout import columns_of, name_of, require_one_of_each
+from mortdash.reading.members.layout import name_of
+from mortdash.reading.members.questions import require_one_of_each
 from mortdash.reading.members.recognising import is_age, is_year_of_birth, sheets_at_a_glance, table_of_pensions
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.totals import FEWEST_IN_A_TOTAL, in_force_of, with_lives_counted_by_row, without_names
@@ -55,7 +57,10 @@ _SEXES = ("female", "male")
 
 
 class PensionList(NamedTuple):
-    """`name` lists the files that the pensions came from, and none of the others that were given."""
+    """The pensions in force that were read from some files.
+
+    `name` lists the files that the pensions came from, and none of the others that were given.
+    """
 
     name: str
     in_force: InForce
@@ -97,6 +102,7 @@ def pensions_from(files: Sequence[File], corrections: Corrections) -> InForce:
 
 
 def pension_list_from(files: Sequence[File], corrections: Corrections) -> PensionList:
+    """Read the pensions in force from a list, from totals by age or from an extract, and name the files used."""
     opened = open_all(files, for_members=True)
     sheets = [sheet for sheet in (*opened.people, *opened.sheets) if sheet.cells.size and not sheet.is_hidden]
     tables = [table for table in map(table_of_pensions, sheets) if table]
@@ -148,7 +154,9 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
             if not any(map(rows.having, roles)):
                 raise InputError(f"{rows.table.name} has no column for the {what}. Add one, or head it plainly.")
         # Without deaths, the date on which a pension started is of no use.
-        rows.columns = [replace(one, role=IGNORE) if one.role in ("entry", UNKNOWN) else one for one in rows.columns]
+        rows.columns = [
+            replace(column, role=IGNORE) if column.role in ("entry", UNKNOWN) else column for column in rows.columns
+        ]
         keep_members(rows)
         if not len(rows):
             raise InputError(f"{rows.table.name} has headings but no pensions. Add a row for each member or age.")
@@ -157,9 +165,10 @@ def _of_lists(each: Sequence[Rows], opened: Opened) -> InForce:
     if len(by_birth) > 1:
         raise InputError("Some of these tables give dates of birth, and others ages. Give one or the other in all.")
     amounts.agree_units(each)
-    for rows in (rows for rows in each if amounts.period_in_doubt(rows)):
-        problem = f"{rows.table.name}: {amounts.period_in_doubt(rows)}. Say what period each amount is for."
-        raise Question(problem, rows.table.name, "per", choices=CHOICES["per"])
+    for rows in each:
+        if doubt := amounts.period_in_doubt(rows):
+            problem = f"{rows.table.name}: {doubt}. Say what period each amount is for."
+            raise Question(problem, rows.table.name, "per", choices=CHOICES["per"])
     factor, unit = amounts.to_yearly(each)
     warnings = amounts.unlike_amounts(each)
     parts = [part for rows in each for part in _pensions(rows, warnings)]
@@ -204,9 +213,9 @@ def _is_average(column: Column) -> bool:
 
 def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
     columns = columns_of(table, correction, is_alone)
-    columns = [replace(one, role="cohort") if _holds_years_of_birth(table, one) else one for one in columns]
+    columns = [replace(column, role="cohort") if _holds_years_of_birth(table, column) else column for column in columns]
     has_sexes = any(column.role == "sex" for column in columns)
-    has_a_total = any(one.role == "amount" and not _is_average(one) for one in columns)
+    has_a_total = any(column.role == "amount" and not _is_average(column) for column in columns)
 
     def understood(column: Column) -> Column:
         sex = None if has_sexes or members.is_of_another_life(column.heading) else vocabulary.sex_of(column.heading)
@@ -224,7 +233,9 @@ def _rows(table: Table, correction: Correction, is_alone: bool) -> Rows:
 
     columns = list(map(understood, columns))
     best = next((role for role in _AGES if any(column.role == role for column in columns)), None)
-    columns = [replace(one, role=IGNORE) if one.role in _AGES and one.role != best else one for one in columns]
+    columns = [
+        replace(column, role=IGNORE) if column.role in _AGES and column.role != best else column for column in columns
+    ]
     return Rows(table, columns, correction, is_alone)
 
 
@@ -283,8 +294,8 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
     columns = rows.columns
     for sex in dict.fromkeys(column.sex for column in rows.having("amount")):
         rows.columns = [
-            one if one.sex == sex or one.role not in ("amount", _COUNTS) else replace(one, role=IGNORE)
-            for one in columns
+            column if column.sex == sex or column.role not in ("amount", _COUNTS) else replace(column, role=IGNORE)
+            for column in columns
         ]
         require_one_of_each(rows.table, rows.columns)
         pensions = amounts.amounts_of(rows)
@@ -304,7 +315,9 @@ def _pensions(rows: Rows, warnings: list[str]) -> Iterator[pd.DataFrame]:
         frame = pd.DataFrame(about | {"sex": sexes, "lives": np.nan_to_num(counts), "pension": pensions})
         yield frame[~np.isnan(pensions) | has_left]
     rows.columns = columns
-    used = (f"{name_of(rows.table, one)} as {one.role}" for one in columns if one.role not in (IGNORE, "name"))
+    used = (
+        f"{name_of(rows.table, column)} as {column.role}" for column in columns if column.role not in (IGNORE, "name")
+    )
     rows.notes[:] = dict.fromkeys(rows.notes)
     rows.notes.insert(0, f"{counted(len(rows), 'row')}, with {listing(used, 20)}")
 

@@ -18,7 +18,9 @@ from mortdash.wording import counted, listing, span
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values` is (ages, years), NaN where missing. The ages follow one another with no gap or overlap.
+    """One quantity of one series, by age and year.
+
+    `values` is (ages, years), NaN where missing. The ages follow one another with no gap or overlap.
 
     `closing` has the counts from just before a change of territory, in the same shape.
     """
@@ -35,17 +37,20 @@ class Grid:
 
     @property
     def widths(self) -> Floats:
+        """Return the years of age that each row spans, with NaN for an open group."""
         return np.array([np.nan if ages.last == OPEN else ages.last - ages.first + 1 for ages in self.ages])
 
     def place(self, row: int, column: int) -> str:
+        """Return where a cell lies in the user's file, or the grid's name if no file gives it."""
         for records in self.sources:
-            found = np.flatnonzero((records.ages[:, 0] == self.ages[row].first) & (records.years == self.years[column]))
-            if len(found):
-                return records.place(int(found[0]))
+            cells = np.flatnonzero((records.ages[:, 0] == self.ages[row].first) & (records.years == self.years[column]))
+            if len(cells):
+                return records.place(int(cells[0]))
         return self.name
 
 
 def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
+    """Lay out records as one grid. Equal repeats count once, parts of a cell are added, and clashes are refused."""
     years, ages, parts, closes, values = (
         np.concatenate([getattr(records, name) for records in sources])
         for name in ("years", "ages", "parts", "closes", "values")
@@ -70,8 +75,9 @@ def grid_of(sources: Sequence[Records], series: str, notes: list[str]) -> Grid:
     identity = pd.factorize(cells[keep] * (parts.max() + 1) + parts[keep])[0]
     firsts = keep[np.unique(identity, return_index=True)[1]]
     if len(firsts) < len(keep):
-        for clash in np.flatnonzero(~np.isclose(values[keep], values[firsts][identity], rtol=1e-9, atol=0))[:1]:
-            cell, first = int(keep[clash]), int(firsts[identity[clash]])
+        clashes = np.flatnonzero(~np.isclose(values[keep], values[firsts][identity], rtol=1e-9, atol=0))
+        if len(clashes):
+            cell, first = int(keep[clashes[0]]), int(firsts[identity[clashes[0]]])
             raise InputError(
                 f"{place(cell)}: {values[cell]:,.10g} is a conflicting duplicate for {series}, age "
                 f"{labels[label_codes[cell]]} in {years[cell]}, given as {values[first]:,.10g} in {place(first)}. Keep "
@@ -100,8 +106,8 @@ def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[A
     for label in sorted(
         by_label, key=lambda ages: (ages.last == OPEN, -ages.first if ages.last == OPEN else ages.last - ages.first)
     ):
-        if not (own := is_taken[label.first : label.last + 1]).any():
-            own[:] = True
+        if not is_taken[label.first : label.last + 1].any():
+            is_taken[label.first : label.last + 1] = True
             kept.append(label)
     if dropped := sorted(set(by_label) - set(kept)):
         notes.append(f"{name}: the ages {listing(dropped)} overlap finer ones, and are left out.")
@@ -128,14 +134,18 @@ def _ladder(by_label: dict[Ages, Floats], name: str, notes: list[str]) -> dict[A
 
 
 def aligned(first: Grid, second: Grid, notes: list[str], addable: tuple[bool, bool]) -> tuple[Grid, Grid]:
-    """Both grids on the years and ages that they share. Finer ages are added up into the other's, if `addable`."""
+    """Return both grids on the years and ages that they share.
+
+    Finer ages are added up into the other's, if `addable`.
+    """
     years = np.intersect1d(first.years, second.years)
     edges = sorted(
         set.intersection(*({e for ages in grid.ages for e in (ages.first, ages.last + 1)} for grid in (first, second)))
     )
     ages = [Ages(start, end - 1) for start, end in pairwise(edges)]
     for grid, can_add in zip((first, second), addable, strict=True):
-        ages = ages if can_add else [one for one in ages if one in grid.ages]
+        if not can_add:
+            ages = [band for band in ages if band in grid.ages]
     both = listing(dict.fromkeys([first.name, second.name]))
     for axis, shared in (("years", years), ("ages", ages)):
         if not len(shared):
@@ -151,7 +161,7 @@ def aligned(first: Grid, second: Grid, notes: list[str], addable: tuple[bool, bo
 
 
 def _onto(grid: Grid, ages: list[Ages], years: Ints) -> Grid:
-    starts = [one.first for one in grid.ages]
-    rows = np.searchsorted(starts, [*(one.first for one in ages), ages[-1].last + 1])
+    starts = [band.first for band in grid.ages]
+    rows = np.searchsorted(starts, [*(band.first for band in ages), ages[-1].last + 1])
     values = np.add.reduceat(grid.values[: rows[-1], years - grid.years[0]], rows[:-1])
     return replace(grid, ages=tuple(ages), years=years, values=values)

@@ -33,7 +33,10 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[[io.BytesIO], Any]]] = {
 
 
 class Opened(NamedTuple):
-    """`skipped` names what was not data. A sheet that lists `people` has no cells among the `sheets`."""
+    """Some files, and the sheets that were found in them.
+
+    `skipped` names what was not data. A sheet that lists `people` has no cells among the `sheets`.
+    """
 
     files: list[File]
     sheets: list[Sheet]
@@ -42,7 +45,10 @@ class Opened(NamedTuple):
 
 
 def open_all(files: Sequence[File], *, for_members: bool = False) -> Opened:
-    """Every reader starts here, so only that of member records can quote or keep anything from a list of people."""
+    """Open files and archives into sheets, and set apart those that list people.
+
+    Every reader starts here, so only that of member records can quote or keep anything from a list of people.
+    """
     unpacker, distinct = _Unpacker(), sorted(set(files))
     sheets = unpacker.sheets(distinct)
     people = [sheet for sheet in sheets if lists_people(sheet)]
@@ -80,7 +86,7 @@ class _Unpacker:
                 return self._open(self._decompressed(file), depth + 1)
             archive = zipfile.ZipFile(io.BytesIO(file.content))
             # zipfile reads no more than a member declares, so the declared sizes are a true bound.
-            self._claim(file.name, sum(one.file_size for one in archive.infolist()), len(archive.infolist()))
+            self._claim(file.name, sum(entry.file_size for entry in archive.infolist()), len(archive.infolist()))
             if is_workbook(archive):
                 return [part for sheet in workbook_sheets(file, archive) for part in soa.unpacked(sheet)]
             members = list(self._members(archive))
@@ -121,7 +127,7 @@ class _Unpacker:
         return File(file.name.removesuffix(suffix), b"".join(pieces))
 
     def _members(self, archive: zipfile.ZipFile) -> Iterator[File]:
-        for member in sorted(archive.infolist(), key=lambda one: one.filename):
+        for member in sorted(archive.infolist(), key=lambda entry: entry.filename):
             path = PurePosixPath(member.filename)
             if member.is_dir() or any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts):
                 continue

@@ -36,7 +36,7 @@ _GAP = re.compile(r"[ \t]{2,}|\t")
 
 
 def decode(file: File) -> tuple[str, str]:
-    """Text in whatever encoding it was saved, with Unix line ends; and the code page, if one had to be guessed."""
+    """Return a file's text with Unix line ends, whatever its encoding; and the code page, if one had to be guessed."""
     (name, content), guess = file, ""
     encoding = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > min(20, len(content) // 4):
@@ -86,12 +86,13 @@ class _UnclosedQuote(InputError):
 
 
 def sheet_of(name: str, text: str, code_page: str) -> Sheet:
-    """One row of cells for each line."""
+    """Split text into a sheet, with one row of cells for each line."""
     text = text.rstrip()
     if re.match(r"\s*(?:<!doctype|<html|<\?xml|%PDF)", text, re.IGNORECASE):
         raise InputError(f"{name} is a web page or a document, not a table. Download the data file itself.")
     # Comment lines and Excel's "sep=;" are kept as titles, with nothing in them that could part or quote cells.
-    text = re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda found: found[0].replace('"', ""), text[:20_000]) + text[20_000:]
+    top = re.sub(r"(?m)^(?:#(?!N/A)|sep=).*", lambda comment: comment[0].replace('"', ""), text[:20_000])
+    text = top + text[20_000:]
     separator = _separator(text)
     if separator == WIDE_SPACE:
         text = "\n".join(_GAP.sub("\t", line.strip()) for line in text.split("\n"))
@@ -153,12 +154,12 @@ def _widest(text: str, delimiter: str | None) -> int:
 
 def _require_closed_quotes(name: str, text: str, failed: bool) -> None:
     """A heading may run over two lines, but a quote that swallows rows of figures was never closed."""
-    for found in re.finditer(r'"[^"]*(?:"|\Z)', text):
-        swallowed = found[0].split("\n")[1:]
-        if (failed and (swallowed or not found[0][1:].endswith('"'))) or any(
+    for quotation in re.finditer(r'"[^"]*(?:"|\Z)', text):
+        swallowed = quotation[0].split("\n")[1:]
+        if (failed and (swallowed or not quotation[0][1:].endswith('"'))) or any(
             len(re.findall(r"\d+", line)) >= 3 for line in swallowed
         ):
-            raise _UnclosedQuote(name, text.count("\n", 0, found.start()) + 1)
+            raise _UnclosedQuote(name, text.count("\n", 0, quotation.start()) + 1)
 
 
 def _separator(text: str) -> str:
@@ -187,7 +188,12 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
     # The header decides between splits that are equally regular. It may lack its corner cell.
     start = next((place for place in data if place + 1 in data), data[0])
     header = rows[max(start - 1, 0)]
-    bonus = 3.0 if len(header) == length else 1.5 if len(header) == length - 1 > 1 else 0.0
+    if len(header) == length:
+        bonus = 3.0
+    elif len(header) == length - 1 and len(header) > 1:
+        bonus = 1.5
+    else:
+        bonus = 0.0
     return round(sum(_clean_share(rows[place][:12]) for place in data) + bonus * _clean_share(header[:12]), 6), length
 
 

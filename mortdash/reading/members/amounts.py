@@ -28,15 +28,15 @@ _SAMPLE = 2000
 
 
 def without_currency(cell: Cell) -> tuple[Cell, str]:
-    """A cell's figure, and its currency if it names one."""
-    if not isinstance(cell, str) or not (found := _WITH_CURRENCY.fullmatch(cell.strip())):
+    """Return a cell's figure, and its currency if it names one."""
+    if not isinstance(cell, str) or not (money := _WITH_CURRENCY.fullmatch(cell.strip())):
         return cell, ""
-    currency = found[2] or found[4] or ""
-    return found[1] + found[3], _CODES.get(currency, currency)
+    currency = money[2] or money[4] or ""
+    return money[1] + money[3], _CODES.get(currency, currency)
 
 
 def agree_units(tables: Sequence[Rows]) -> None:
-    """Where the headings of amounts differ in their unit, set the factors that make each a whole yearly amount."""
+    """Set the factors that make each amount a whole yearly one, where the headings of amounts differ in their unit."""
     columns = [(rows, column) for rows in tables for column in rows.having("amount")]
     signs = {sign for _, column in columns for sign in re.findall(r"[£$€]|GBP|EUR\b|USD", column.heading)}
     if len({_CODES.get(sign, sign) for sign in signs}) > 1:
@@ -51,14 +51,16 @@ def agree_units(tables: Sequence[Rows]) -> None:
             others = listing(sorted(set(filter(None, periods))))
             problem = f"{name}: other amounts are per {others}, and {heading} does not say. Say what it is per."
             raise Question(problem, name, "per", choices=CHOICES["per"])
-        factor = (_PAYMENTS[period] if period and is_mixed else 1) * (unit if len(set(units)) > 1 else 1)
+        factor = _PAYMENTS[period] if period and is_mixed else 1
+        if len(set(units)) > 1:
+            factor *= unit
         if factor != 1:
             rows.factors[column] = factor
             rows.notes.append(f"{heading} is multiplied by {factor:.4g}, to match the other amounts")
 
 
 def to_yearly(tables: Sequence[Rows]) -> tuple[float, str]:
-    """What turns the amounts, once their units agree, into whole yearly ones; and a sentence on that."""
+    """Return the factor that makes the amounts whole and yearly, once their units agree; and a sentence on that."""
     rows, column = next((rows, column) for rows in tables for column in rows.having("amount"))
     period = members.period_of(column.heading) or rows.correction.per
     factor = _PAYMENTS[period or "year"] * vocabulary.unit_of([column.heading], "amount") / rows.factors.get(column, 1)
@@ -68,17 +70,23 @@ def to_yearly(tables: Sequence[Rows]) -> tuple[float, str]:
 
 
 def unlike_amounts(tables: Sequence[Rows]) -> list[str]:
-    """Warnings for a valuation, where the amounts may be in several currencies, or not be yearly."""
+    """Return warnings for a valuation, where the amounts may be in several currencies, or not be yearly."""
     headings = listing(dict.fromkeys(quoted(column.heading) for rows in tables for column in _differ_in_unit(rows)))
     remedy = "but the pensions are taken as yearly. If they are not, say so in their heading, and load the file again."
-    return [
-        *[f"{headings} varies, but each amount is taken to be in one unit. Check them."] * bool(headings),
-        *(f"{rows.table.name}: {doubt}, {remedy}" for rows in tables if (doubt := period_in_doubt(rows))),
-    ]
+    warnings = []
+    if headings:
+        warnings.append(f"{headings} varies, but each amount is taken to be in one unit. Check them.")
+    for rows in tables:
+        if doubt := period_in_doubt(rows):
+            warnings.append(f"{rows.table.name}: {doubt}, {remedy}")
+    return warnings
 
 
 def period_in_doubt(rows: Rows) -> str:
-    """A pension that is paid monthly may be listed by the month or by the year, unless its heading says which."""
+    """Return why the amounts may not be yearly, or "" if nothing suggests it.
+
+    A pension that is paid monthly may be listed by the month or by the year, unless its heading says which.
+    """
     if rows.correction.per or any(members.period_of(column.heading) for column in rows.having("amount")):
         return ""
     for column in (column for column in rows.columns if column.role != "amount"):
@@ -101,7 +109,7 @@ def _differ_in_unit(rows: Rows) -> list[Column]:
 
 
 def amounts_of(rows: Rows) -> Floats:
-    """The sum of the columns of amounts; NaN for a member with none."""
+    """Return the sum of the columns of amounts, with NaN for a member who has none."""
     columns = rows.having("amount")
     parts = np.array([figures_of(rows, column, "amount") for column in columns]).reshape(-1, len(rows))
     if (is_odd := np.any([np.zeros(len(rows), bool), *map(_placeholders, parts)], axis=0)).any():
@@ -115,15 +123,18 @@ def amounts_of(rows: Rows) -> Floats:
     parts *= np.array([rows.factors.get(column, 1.0) for column in columns])[:, None]
     if len(columns) > 1:
         _require_no_subtotal(rows, dict(zip(columns, np.nan_to_num(parts[:, :1000]), strict=True)))
-        rows.notes.append(f"the amount is the sum of {listing((quoted(one.heading) for one in columns), 20)}")
-    for column in _differ_in_unit(rows) if len(parts) else ():
-        rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
+        rows.notes.append(f"the amount is the sum of {listing((quoted(part.heading) for part in columns), 20)}")
+    if columns:
+        for column in _differ_in_unit(rows):
+            rows.notes.append(f"amounts are added as they stand, though {quoted(column.heading)} varies. Check them")
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
 def _require_no_subtotal(rows: Rows, parts: dict[Column, Floats]) -> None:
-    for total in (one for one in parts if vocabulary.TOTALS.search(vocabulary.words(one.heading)) and parts[one].any()):
-        others = [own for column, own in parts.items() if column is not total]
+    for total in parts:
+        if not (vocabulary.TOTALS.search(vocabulary.words(total.heading)) and parts[total].any()):
+            continue
+        others = [figures for column, figures in parts.items() if column is not total]
         groups = [others, *combinations(others, 2), *combinations(others[:20], 3)]
         if any((np.abs(np.sum(group, axis=0) - parts[total]) < 1)[parts[total] > 0].mean() > 0.9 for group in groups):
             problem = f"{quoted(total.heading)} sums other amounts, which would count twice. Ignore it, or them."
@@ -196,7 +207,7 @@ def _plain_amounts(cells: Cells) -> Floats | None:
 
 def _refuse_split_amounts(rows: Rows, column: Column) -> None:
     """An amount with a comma in it and no quotation marks makes its line longer than the headings."""
-    last = max((one.number for one in rows.columns if one.heading != str(one.number + 1)), default=None)
+    last = max((other.number for other in rows.columns if other.heading != str(other.number + 1)), default=None)
     body = rows.table.body
     if rows.table.sheet.separator == "," and last is not None and column.number <= last < body.shape[1] - 1:
         is_longer = body[rows.places, last + 1] != ""

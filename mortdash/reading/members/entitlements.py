@@ -10,7 +10,8 @@ from mortdash.arrays import Ints, Mask
 from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, STATUSES
 from mortdash.reading.corrections import CHOICES, STATUS, STATUS_MEANINGS
 from mortdash.reading.files.sheet import quoted
-from mortdash.reading.members.layout import MOST_STATUSES, name_of
+from mortdash.reading.members.contents import MOST_STATUSES
+from mortdash.reading.members.layout import name_of
 from mortdash.reading.members.rows import Rows
 from mortdash.reading.members.statuses import Labels, deaths_told, labels_in
 from mortdash.reading.questions import Question
@@ -32,7 +33,10 @@ class _UnknownLabel(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Entitlements:
-    """`stated` is each member's place in `STATUSES`, or negative where nothing says which."""
+    """What a table says of each member's right to a pension.
+
+    `stated` is each member's place in `STATUSES`, or negative where nothing says which.
+    """
 
     stated: Ints
     has_ended: Mask
@@ -40,7 +44,7 @@ class Entitlements:
 
     @property
     def statuses(self) -> Ints:
-        """Each one's place in `STATUSES`. A pension is in payment unless something says otherwise."""
+        """Return each member's place in `STATUSES`. A pension is in payment unless something says otherwise."""
         return np.where(self.stated == _UNSTATED, STATUSES.index(IN_PAYMENT), self.stated)
 
 
@@ -78,7 +82,10 @@ def _may_give_statuses(rows: Rows, column: Column) -> bool:
         return False
     if column.role == "status" or members.is_heading_of_status(column.heading):
         return True
-    return len(pd.unique(rows.cells(column)[:_SAMPLE])) <= MOST_STATUSES >= len(rows.distinct(column)[1])
+    # The sample rules most columns out, which saves looking through the whole of each.
+    if len(pd.unique(rows.cells(column)[:_SAMPLE])) > MOST_STATUSES:
+        return False
+    return len(rows.distinct(column)[1]) <= MOST_STATUSES
 
 
 def _meanings(rows: Rows, column: Column, labels: Labels, is_list: bool) -> list[str | None]:
@@ -87,7 +94,7 @@ def _meanings(rows: Rows, column: Column, labels: Labels, is_list: bool) -> list
     is_plain = members.is_plain(column.heading, "status") and "status" in members.roles_of(column.heading)
     can_end = column.role == "status" or is_plain or members.is_heading_of_status(column.heading)
     told = {vocabulary.words(label): meaning for label, meaning in rows.correction.statuses.items()}
-    for code, (written, plain, shown) in enumerate(zip(*labels[1:], strict=True)):
+    for code, (written, plain, shown) in enumerate(zip(labels.written, labels.plain, labels.shown, strict=True)):
         if answer := told.get(plain or "blank") or told.get(vocabulary.words(shown)):
             if can_end or any(meanings):
                 meanings[code] = answer

@@ -48,14 +48,17 @@ class Lives:
     line: Ints
 
     def only(self, chosen: Mask) -> "Lives":
+        """Return the chosen spells."""
         return self if chosen.all() else Lives(**{name: getattr(self, name)[chosen] for name in Lives.__annotations__})
 
     @cached_property
     def count(self) -> int:
+        """Return the number of lives, which may be fewer than the spells."""
         return len(pd.unique(self.life))
 
     @property
     def are_last_spells(self) -> Mask:
+        """Mark each life's latest spell."""
         if self.count == len(self.life):
             return np.ones(self.count, bool)
         return np.asarray(self.entry == pd.Series(self.entry).groupby(self.life).transform("max"))
@@ -71,6 +74,7 @@ class Register:
         self.notes: list[str] = []
 
     def lives(self) -> Lives:
+        """Return the spells of exposure, with the rows that belong to one member joined."""
         frames = [records_of(rows).assign(table=number) for number, rows in enumerate(self._tables)]
         records = self._completed(pd.concat(frames, ignore_index=True)) if len(frames) > 1 else frames[0]
         records["life"] = _numbered(records, ["id", "birth", "sex"], records["id"] != 0)
@@ -85,10 +89,13 @@ class Register:
         return Lives(**{name: records[name].to_numpy() for name in Lives.__annotations__})
 
     def where(self, lives: Lives) -> str:
+        """Name the lines and the tables that these lives came from, for a message."""
         return self._where(pd.DataFrame({"table": lives.table, "line": lives.line}))
 
     def _where(self, records: pd.DataFrame) -> str:
-        parts = [(self._tables[int(str(n))].table, own["line"]) for n, own in records.groupby("table")]
+        parts = [
+            (self._tables[int(str(n))].table, table_records["line"]) for n, table_records in records.groupby("table")
+        ]
         return listing(f"{named_lines(table, lines)} of {table.name}" for table, lines in parts)
 
     def _refuse(self, records: pd.DataFrame, fault: str) -> None:
@@ -137,7 +144,8 @@ class Register:
         lives = lives.sort_index()
         is_identified = len(self._tables) == 1 and (lives["id"] != 0).all() and not lives["tranche"].any()
         by_chance = []
-        for likeness in ["name"] if is_identified or lives["name"].all() else _LIKENESSES:
+        likenesses = ["name"] if is_identified or lives["name"].all() else list(_LIKENESSES)
+        for likeness in likenesses:
             known = lives[lives[likeness] != 0]
             twins = known[known.duplicated(["birth", "sex", likeness])]
             # Many retire on a birthday, so entries tell only where much of the file repeats, as snapshots do.
@@ -145,7 +153,8 @@ class Register:
                 continue
             who = f"someone of the same birth, sex and {_LIKENESSES[likeness]}"
             if not _is_beyond_chance(known, likeness):
-                by_chance += [] if is_identified else [f"{who} comes again in {self._where(twins)}"]
+                if not is_identified:
+                    by_chance.append(f"{who} comes again in {self._where(twins)}")
                 continue
             self._settle(twins, "drop", "add", "keep", who=who)
             if self._answer == "keep":
@@ -154,7 +163,8 @@ class Register:
             # Two rows of one tranche are two lives.
             lives["twin"] = lives.groupby(["birth", "sex", "tranche", *keys]).cumcount() * lives["tranche"].ne(0)
             is_in_tranches = (lives.groupby(["birth", "sex", *keys])["tranche"].nunique() > 1).mean() > 0.05
-            keys += ["twin"] if is_in_tranches else []
+            if is_in_tranches:
+                keys.append("twin")
             if likeness != "name":
                 shared = listing(key for key in ("birth", "sex", *keys) if key != "twin")
                 self.notes.append(
@@ -189,7 +199,8 @@ class Register:
         is_copy = _copies(rows)
         is_repeat = rows[~is_copy].duplicated(["spell", "tranche"]).reindex(rows.index, fill_value=False)
         is_equal = rows.duplicated(["spell", "tranche", "amount"])[is_repeat].all()
-        self._settle(rows[is_repeat], *(("drop", "add") if is_equal else ("add", "drop")), "keep")
+        choices = ("drop", "add", "keep") if is_equal else ("add", "drop", "keep")
+        self._settle(rows[is_repeat], *choices)
         counts = ~is_copy & (~is_repeat | (self._answer == "add"))
         if is_copy.any():
             self.notes.append(f"Members who are listed again, in {self._where(rows[is_copy])}, count once.")
@@ -213,7 +224,7 @@ def _constant_in_repeats(lives: pd.DataFrame) -> list[str]:
     groups = lives[lives.duplicated(keys, keep=False)].groupby(keys)
     varies = {"amount": groups["amount"].nunique() > 1, "exit": groups["exit"].nunique() > 1}
     varies["exit"] = varies["exit"][groups["exit"].min() < NEVER]
-    return [key for key, own in varies.items() if own.mean() < 0.25]
+    return [key for key, does_vary in varies.items() if does_vary.mean() < 0.25]
 
 
 def _copies(rows: pd.DataFrame) -> "pd.Series[bool]":

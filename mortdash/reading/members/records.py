@@ -38,8 +38,9 @@ _MOST_DIGITS = 18
 
 
 def records_of(rows: Rows) -> pd.DataFrame:
-    """The columns of `Lives` but life and table; and id, name and tranche, which are 0 where there is none.
+    """Return a checked record for each member of one table.
 
+    It has the columns of `Lives` but life and table; and id, name and tranche, which are 0 where there is none.
     A table that only says who left, and when, has `BLANK` for a birth or an entry.
     """
     keep_members(rows)
@@ -68,7 +69,7 @@ def records_of(rows: Rows) -> pd.DataFrame:
     keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
     pensions = {"amount": amounts_of(rows), "status": entitlements.statuses, "has_ended": entitlements.has_ended}
     frame = pd.DataFrame(columns | keys | pensions | {"has_status": entitlements.stated >= 0})
-    return frame.assign(**{name: pd.Series(own, dtype=object) for name, own in labels.items()})
+    return frame.assign(**{name: pd.Series(cells, dtype=object) for name, cells in labels.items()})
 
 
 def _exits_from_the_scheme(rows: Rows, days: dict[str, Ints], said: Statuses, entitlements: Entitlements) -> Ints:
@@ -138,13 +139,16 @@ def _unmarked_deaths(rows: Rows, is_blank: Mask, exit_day: Ints) -> Mask:
 
 
 def labels_of(rows: Rows, role: str) -> Cells:
-    for column in rows.having(role):
-        codes, cells = rows.distinct(column)
-        return np.array(list(map(label_of, cells)), object)[codes]
-    return np.full(len(rows), "", object)
+    """Return each member's label in the first column with this role, or blanks if there is none."""
+    columns = rows.having(role)
+    if not columns:
+        return np.full(len(rows), "", object)
+    codes, cells = rows.distinct(columns[0])
+    return np.array(list(map(label_of, cells)), object)[codes]
 
 
 def sexes_of(rows: Rows) -> Cells:
+    """Return each member's sex, from its column, or else from a correction or the table's name or title."""
     if not rows.having("sex"):
         sex = rows.correction.sex or context.sex_of(rows.table)
         if rows.having("birth") and not rows.correction.sex:
@@ -163,7 +167,7 @@ def sexes_of(rows: Rows) -> Cells:
 
 
 def keys_of(rows: Rows, role: str) -> Ints:
-    """A number for each member that is equal where the columns of that role agree, in any table of one reading."""
+    """Return a number for each member, equal where the columns of that role agree, in any table of one reading."""
     keys = np.zeros(len(rows), np.int64)
     for column in rows.having(role):
         keys += _keys_in(rows.cells(column))

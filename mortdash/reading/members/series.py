@@ -21,7 +21,7 @@ OTHERS, NO_GROUP = "other groups", "no group"
 
 
 def in_period(lives: Lives, first: date, last: date, notes: list[str]) -> Lives:
-    """Those who are exposed or who die in the period. A death after it is a survival."""
+    """Return those who are exposed or who die in the period. A death after it is a survival."""
     start, end = first.toordinal(), last.toordinal()
     is_seen = (lives.entry <= end) & (lives.exit + lives.died > np.maximum(lives.entry, start))
     if not is_seen.any():
@@ -35,7 +35,7 @@ def in_period(lives: Lives, first: date, last: date, notes: list[str]) -> Lives:
 
 
 def hiding_members(lives: Lives, notes: list[str]) -> Lives:
-    """Without a sex that only a few members have, and with groups that are too small merged.
+    """Return the lives without a sex that only a few members have, and with groups that are too small merged.
 
     What is left of the whole once the named groups are taken away must be large enough too.
     """
@@ -46,12 +46,13 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
             deaths = counted(int(lives.died[lives.sex == sex].sum()), "death")
             notes.append(f"Left out, as too few to hide in a total: {counted(count, f'{sex} member')}, with {deaths}.")
             return hiding_members(lives.only(lives.sex != sex), notes)
-        own = sizes.xs(str(sex)).sort_values(kind="stable")
-        small = int((own < FEWEST_LIVES).sum())
-        small += 0 < own.iloc[:small].sum() < FEWEST_LIVES
-        is_merged = (lives.sex == sex) & pd.Series(lives.group).isin(own.index[:small]).to_numpy()
+        group_sizes = sizes.xs(str(sex)).sort_values(kind="stable")
+        small = int((group_sizes < FEWEST_LIVES).sum())
+        if 0 < group_sizes.iloc[:small].sum() < FEWEST_LIVES:
+            small += 1  # together they are still too few, so the next smallest joins them
+        is_merged = (lives.sex == sex) & pd.Series(lives.group).isin(group_sizes.index[:small]).to_numpy()
         groups[is_merged] = OTHERS
-        merged += min(small, len(own))
+        merged += min(small, len(group_sizes))
     if merged and sizes.index.get_level_values(1).nunique() > 1:
         notes.append(
             f"A group with fewer than {FEWEST_LIVES} lives of a sex is too small to hide a member, so it is merged "
@@ -63,9 +64,10 @@ def hiding_members(lives: Lives, notes: list[str]) -> Lives:
 
 
 def with_usable_amounts(lives: Lives, notes: list[str], unused: Sequence[str] = ()) -> Lives:
-    """No amounts at all if it is the dead who lack them, or the living, as mortality by amounts would be false.
+    """Return the lives with 0 for each amount that is missing or cannot be used.
 
-    `unused` names the columns of money that are left out.
+    None is used if it is the dead who lack them, or the living, as mortality by amounts would be false. `unused` names
+    the columns of money that are left out.
     """
     lacks = ~(lives.amount > 0)
     hint = f" The dead's may be under {listing(unused)}: if so, add that to the amount." if unused else ""
@@ -92,14 +94,16 @@ def with_usable_amounts(lives: Lives, notes: list[str], unused: Sequence[str] = 
 
 
 def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
-    """Each sex in the whole scheme, and then in each group; by lives, and by amounts if there are any."""
+    """Return a series for each sex in the whole scheme, and then in each group; by lives, and by any amounts."""
     sex_codes, sexes = pd.factorize(lives.sex, sort=True)
     group_codes, groups = pd.factorize(lives.group, sort=True)
     count, years = len(sexes) * len(groups), np.arange(first.year, last.year + 1)
     if 2 * (count + len(sexes)) > MAX_SERIES or 2 * count * MAX_AGE * len(years) > MAX_GRID_CELLS:
         raise InputError(f"{len(groups):,} groups make too many series. Merge some, or ignore the column of groups.")
     codes = sex_codes + len(sexes) * group_codes
-    weights = [np.ones(len(codes))] + ([lives.amount, lives.amount**2] if lives.amount.any() else [])
+    weights = [np.ones(len(codes))]
+    if lives.amount.any():
+        weights += [lives.amount, lives.amount**2]
     totals = np.zeros((2, len(weights), count, MAX_AGE + 2, len(years)))
     totals[:, :, : codes.max() + 1] = tabulate(lives, codes, weights, first, last)
     totals = totals.reshape(2, len(weights), -1, len(sexes), MAX_AGE + 2, len(years))
@@ -107,24 +111,29 @@ def surfaces_of(lives: Lives, first: date, last: date) -> dict[str, Surface]:
     if len(groups) > 1:
         by_group |= {name or NO_GROUP: totals[:, :, number] for number, name in enumerate(groups)}
     surfaces: dict[str, Surface] = {}
-    for group, own in by_group.items():
+    for group, group_totals in by_group.items():
         for number, sex in enumerate(sexes):
-            surfaces |= series_of(f"{group} {sex}".strip(), own[0, :, number], own[1, :, number], years)
+            surfaces |= series_of(
+                f"{group} {sex}".strip(), group_totals[0, :, number], group_totals[1, :, number], years
+            )
     if not surfaces:
         raise InputError(f"No member is exposed from {first} to {last}. Give another period.")
     return surfaces
 
 
 def series_of(name: str, deaths: Floats, exposure: Floats, years: Ints) -> dict[str, Surface]:
-    """The arrays are (by lives, by amounts and by their squares; ages from 0; years)."""
+    """Return one population's series by lives, and by amounts if it has any.
+
+    The arrays are (by lives, by amounts and by their squares; ages from 0; years).
+    """
     if not exposure[0].any():
         return {}
     seen = np.flatnonzero((exposure[0] + deaths[0]).any(axis=1))
     if seen[-1] > MAX_AGE:
         raise InputError(f"A member who has not left is over {MAX_AGE} by {years[-1]}. Give their exit, or a period.")
     ages = np.arange(seen[0], seen[-1] + 1)
-    found = {name: Surface(ages, years, deaths[0, ages], exposure[0, ages])}
+    surfaces = {name: Surface(ages, years, deaths[0, ages], exposure[0, ages])}
     if len(deaths) > 1 and exposure[1].any():
         by_amounts = {"deaths": deaths[1, ages], "exposure": exposure[1, ages], "squares": exposure[2, ages]}
-        found[name + BY_AMOUNTS] = replace(found[name], **by_amounts)
-    return found
+        surfaces[name + BY_AMOUNTS] = replace(surfaces[name], **by_amounts)
+    return surfaces

@@ -8,7 +8,8 @@ import pandas as pd
 from mortdash.arrays import Ints, Mask
 from mortdash.errors import InputError
 from mortdash.reading.files.sheet import quoted
-from mortdash.reading.members.layout import MOST_STATUSES, name_of
+from mortdash.reading.members.contents import MOST_STATUSES
+from mortdash.reading.members.layout import name_of
 from mortdash.reading.members.rows import FEWEST_LIVES, Rows, named_lines
 from mortdash.reading.questions import Question
 from mortdash.reading.tables.column import Column
@@ -62,6 +63,7 @@ class Statuses(NamedTuple):
 
 
 def statuses_of(rows: Rows) -> Statuses:
+    """Read from the column of status who has died, and ask where its labels do not make that plain."""
     if not rows.having("status"):
         return Statuses(*np.zeros((3, len(rows)), bool))
     (column,) = rows.having("status")
@@ -72,7 +74,9 @@ def statuses_of(rows: Rows) -> Statuses:
     if told & {*labels, *shown} and (told <= {*labels, *shown} or not rows.is_alone):
         meanings = [bool({label, name} & told) for label, name in zip(labels, shown, strict=True)]
     elif (told and rows.is_alone) or None in meanings:
-        choices = [name for _, name in sorted(zip((one is not True for one in meanings), shown, strict=True)) if name]
+        choices = [
+            name for _, name in sorted(zip((meaning is not True for meaning in meanings), shown, strict=True)) if name
+        ]
         raise Question(
             f"{rows.table.name}: the column {heading} has the labels {listing(map(quoted, choices), 20)}. "
             "Say which means a death; part several with semicolons.",

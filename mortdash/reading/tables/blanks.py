@@ -15,7 +15,10 @@ from mortdash.reading.words.labels import year_of
 
 
 def filled_keys(body: Cells, columns: list[Column], is_data: Mask) -> dict[int, Cells]:
-    """Each key column's text, by its number. A total's blanks stay blank. `is_data` marks rows that are not notes."""
+    """Return each key column's text, by its number, with its blanks filled in.
+
+    A total's blanks stay blank. `is_data` marks rows that are not notes.
+    """
     keys = [column for column in columns if column.role in KEYS]
     texts = {column.number: _texts(body, column) for column in keys}
     if not any((text[is_data] == "").any() for text in texts.values()):
@@ -63,6 +66,6 @@ def _gives_way(filled: dict[int, Cells], blank: Mask, sections: np.ndarray, is_d
     loses = rank < rank.groupby([sections[is_data], *(text[is_data] for text in filled.values())]).transform("max")
     # Rows with the same blanks are of one kind, even where a missing row leaves one of them with no rival.
     patterns = [pattern[is_data] for pattern in blank.T]
-    found = np.zeros(len(blank), bool)
-    found[is_data] = loses | (loses.groupby(patterns).transform("mean") > 0.5)
-    return found
+    gives_way = np.zeros(len(blank), bool)
+    gives_way[is_data] = loses | (loses.groupby(patterns).transform("mean") > 0.5)
+    return gives_way

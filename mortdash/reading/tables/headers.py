@@ -14,6 +14,7 @@ SEARCH_ROWS = 200
 
 
 def first_header(cells: Cells) -> int | None:
+    """Return the first row that is a header, if one is near the top."""
     rows = range(min(len(cells), SEARCH_ROWS))
     return next((row for row in rows if axis_across(cells[row]) is not None and not _names_a_grid(cells, row)), None)
 
@@ -25,7 +26,7 @@ def _names_a_grid(cells: Cells, row: int) -> bool:
 
 
 def axis_across(row: Cells) -> str | None:
-    """Gives "year" or "age" where that axis runs along a header, "" for a long table's, and None for other rows."""
+    """Return "year" or "age" where that axis runs along a header, "" for a long table's, and None for other rows."""
     filled = [cell for cell in row if text_of(cell)]
     while (
         len(filled) > 2 and not year_in_heading(filled[-1]) and vocabulary.TOTALS.search(vocabulary.words(filled[-1]))
@@ -46,20 +47,22 @@ def axis_across(row: Cells) -> str | None:
 
 
 def is_subheader(row: Cells) -> bool:
-    """Whether a row names sexes or quantities over several of the columns."""
+    """Say whether a row names sexes or quantities over several of the columns."""
     filled = [cell for cell in row[1:] if text_of(cell) and not vocabulary.axis_of(cell)]
     if {vocabulary.words(cell) for cell in filled} in ({"m", "f"}, {"m", "f", "t"}):
         return True
     named = [(vocabulary.sex_of(c), vocabulary.quantity_of(c)) for c in filled if not vocabulary.leftover(c)]
-    named = [one for one in named if any(one)]
+    named = [sex_and_quantity for sex_and_quantity in named if any(sex_and_quantity)]
     return len(set(named)) >= 2 and len(named) >= len(filled) / 2 and not any(map(is_number, filled))
 
 
 def is_key(cell: Cell) -> bool:
+    """Say whether a cell is a year or an age."""
     return year_of(cell) is not None or ages_of(cell) is not None
 
 
 def has_figures(row: Cells) -> bool:
+    """Say whether a row looks like data: it has a number, and is at least half numbers, keys or missing marks."""
     filled = [cell for cell in row if cell != ""]
     values = sum(is_number(cell) or is_missing(cell) or is_key(cell) for cell in filled)
     return any(map(is_number, filled)) and values >= max(2, len(filled) / 2)
@@ -67,20 +70,23 @@ def has_figures(row: Cells) -> bool:
 
 def _runs_along(cells: list[Cell], labels: Sequence[tuple[int, int] | None], fewest: int) -> bool:
     """Whether most of a row is years, or ages, that follow one another."""
-    found = [label for label in labels if label]
-    if len(set(found)) < fewest:
+    readable = [label for label in labels if label]
+    if len(set(readable)) < fewest:
         return False
-    start = labels.index(found[0])
+    start = labels.index(readable[0])
     steps = [
-        later[0] == earlier[1] + 1 or later[0] - earlier[0] in (4, 5, 10) for earlier, later in pairwise(_finest(found))
+        later[0] == earlier[1] + 1 or later[0] - earlier[0] in (4, 5, 10)
+        for earlier, later in pairwise(_finest(readable))
     ] or [False]
-    if len(found) < 0.7 * (len(labels) - start) - 1 or np.mean(steps) < 0.6:
+    if len(readable) < 0.7 * (len(labels) - start) - 1 or np.mean(steps) < 0.6:
         return False
     # Two or three years with words between them are a title, such as "Deaths, 1995 to 2000".
-    if len(found) < 4 and None in labels[start : start + len(found)]:
+    if len(readable) < 4 and None in labels[start : start + len(readable)]:
         return False
     # A row of figures may hold a few neighbouring numbers too, but it starts with a label that is itself a number.
-    return not any(map(is_number, cells[:start])) if start else len(found) >= len(labels) - 1 and all(steps[:-1])
+    if start:
+        return not any(map(is_number, cells[:start]))
+    return len(readable) >= len(labels) - 1 and all(steps[:-1])
 
 
 def _finest(labels: list[tuple[int, int]]) -> list[tuple[int, int]]:

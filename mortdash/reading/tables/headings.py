@@ -17,7 +17,10 @@ from mortdash.wording import listing
 
 
 def from_headings(table: Table, contents: Contents, correction: Correction, wanted: Wanted) -> list[Column]:
-    """Every column that has any content, or in a long table a heading."""
+    """Return the columns with the roles that their headings or the user give them.
+
+    A column counts if it has any content, or in a long table a heading.
+    """
     cells = [cell for layers in table.headings for cell in layers]
     has_letters = any(vocabulary.words(cell) in ("f", "w", "v") for cell in cells) or any(
         "f" in vocabulary.words(cell).split()[:2] and _quantity(cell) for cell in cells
@@ -30,7 +33,8 @@ def from_headings(table: Table, contents: Contents, correction: Correction, want
     ]
     if table.across == "age":
         columns = _with_ages_by_position(contents, columns)
-    for heading in set(correction.columns) - {column.heading.lower() for column in columns}:
+    if absent := set(correction.columns) - {column.heading.lower() for column in columns}:
+        heading = absent.pop()
         raise InputError(f"{table.name} has no column {heading!r}. Choose from {listing(c.heading for c in columns)}.")
     return [_corrected(column, correction) for column in _with_x_and_y(columns)]
 

@@ -14,6 +14,10 @@ from mortdash.reading.words.numbers import is_number
 
 
 def panels(sheet: Sheet, needs_years: bool) -> list[Sheet]:
+    """Cut a sheet into the parts that stand side by side.
+
+    First its labels are unpacked, and any year that it is named after is given a column.
+    """
     if sheet.is_spaced:
         return [sheet]
     sheet = _with_labels_unpacked(sheet)
@@ -39,7 +43,7 @@ def _with_year_column(sheet: Sheet) -> Sheet:
         ages = [place for place, cell in enumerate(row) if vocabulary.axis_of(cell) == "age"]
         if ages and any(vocabulary.quantity_of(cell) or vocabulary.sex_of(cell) for cell in row):
             column = np.full((len(sheet.cells), 1), "", object)
-            column[number:, 0] = [str(year) * (cell != "") for cell in sheet.cells[number:, ages[0]]]
+            column[number:, 0] = [str(year) if cell != "" else "" for cell in sheet.cells[number:, ages[0]]]
             column[number] = "year"
             return replace(sheet, cells=np.hstack([column, sheet.cells]), first_column=sheet.first_column - 1)
     return sheet

@@ -31,6 +31,8 @@ _SPREADSHEET_ZERO = date(1899, 12, 30).toordinal()
 
 
 class Form(IntEnum):
+    """The way in which a date is written."""
+
     NONE = 0
     DAY_NUMBER = 1
     DIGITS = 2
@@ -40,7 +42,7 @@ class Form(IntEnum):
 
 
 def looks_like_date(cell: Cell) -> bool:
-    """Whether a cell is a date whatever its heading, which a spreadsheet's day number is not."""
+    """Say whether a cell is a date whatever its heading, which a spreadsheet's day number is not."""
     text = text_of(cell)
     if len(text) < 6:
         return False
@@ -49,7 +51,7 @@ def looks_like_date(cell: Cell) -> bool:
 
 
 def day_of(cell: Cell) -> int:
-    """A cell's day, taking the day and the month whichever way round gives one."""
+    """Return a cell's day, taking the day and the month whichever way round gives one."""
     return max(_reading(text_of(cell))[:2])
 
 
@@ -66,39 +68,44 @@ class Dates:
 
     @classmethod
     def of(cls, cells: Cells) -> "Dates":
+        """Read a column of cells, both with the day first and with the month first."""
         codes, distinct = pd.factorize(cells)
-        found = np.array([_reading(text_of(cell)) for cell in distinct], np.int64).reshape(-1, 3)
-        is_short = found[:, 2] == Form.SHORT_YEAR
+        parsed = np.array([_reading(text_of(cell)) for cell in distinct], np.int64).reshape(-1, 3)
+        is_short = parsed[:, 2] == Form.SHORT_YEAR
         # Among dates written in full, a short year is more likely a slip than a way of writing.
-        if 2 * is_short.sum() <= (found[:, 2] > Form.NONE).sum():
-            found[is_short] = UNREADABLE, UNREADABLE, Form.NONE
-        return cls(codes, found[:, :2], found[:, 2])
+        if 2 * is_short.sum() <= (parsed[:, 2] > Form.NONE).sum():
+            parsed[is_short] = UNREADABLE, UNREADABLE, Form.NONE
+        return cls(codes, parsed[:, :2], parsed[:, 2])
 
     @property
     def is_ambiguous(self) -> bool:
+        """Say whether any cell gives one day with the day first, and another with the month first."""
         return bool(((self.readings > BLANK).all(axis=1) & (np.ptp(self.readings, axis=1) > 0)).any())
 
     @property
     def votes(self) -> Ints:
-        """For each of `ORDERS`, how many distinct cells can be read only that way."""
+        """Count, for each of `ORDERS`, the distinct cells that can be read only that way."""
         return np.asarray(((self.readings > BLANK) & (self.readings[:, ::-1] == UNREADABLE)).sum(axis=0))
 
     @property
     def is_half_converted(self) -> bool:
-        """Whether a spreadsheet of another country has swapped each day and month that it could, and left the rest."""
+        """Say whether another country's spreadsheet has swapped each day and month that it could, and left the rest."""
         is_text = self.forms >= Form.YEAR_LAST
         converted = self.readings[~is_text & (self.readings[:, 0] > BLANK), 0]
         all_could_swap = len(converted) >= 5 and all(date.fromordinal(day).day <= 12 for day in converted)
         return all_could_swap and 0 < self.votes.sum() == is_text.sum()
 
     def days(self, order: str) -> Ints:
+        """Return each row's day, read in one of `ORDERS`."""
         return np.asarray(self.readings[self.codes, ORDERS.index(order)])
 
     def written_as(self, form: Form) -> Mask:
+        """Mark the rows whose dates are written in this form."""
         return np.asarray((self.forms == form)[self.codes])
 
 
 def century_earlier(days: Ints) -> Ints:
+    """Return the same days of the year, a hundred years earlier."""
     dates = (days - NUMPY_ZERO).astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     return np.asarray(((months - 1200).astype("datetime64[D]") + (dates - months)).astype(np.int64) + NUMPY_ZERO)
@@ -108,17 +115,17 @@ def _reading(text: str) -> tuple[int, int, Form]:
     """The day if the day is written first, the day if the month is, and the form."""
     if not text:
         return BLANK, BLANK, Form.NONE
-    if found := _WHOLE.fullmatch(text):
-        return _from_digits(found[1])
+    if parts := _WHOLE.fullmatch(text):
+        return _from_digits(parts[1])
     text = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode().lstrip("'")
-    if found := _YEAR_FIRST.fullmatch(text):
-        day = _day(found[1], found[3], found[4])
+    if parts := _YEAR_FIRST.fullmatch(text):
+        day = _day(parts[1], parts[3], parts[4])
         return day, day, Form.YEAR_FIRST
-    if found := _YEAR_LAST.fullmatch(text):
-        return _day(found[4], found[3], found[1]), _day(found[4], found[1], found[3]), _form_of_year(found[4])
-    if (found := _NAMED.fullmatch(text)) and (month := _MONTHS.get(found[2] or found[3])):
-        day = _day(found[5], month, found[1] or found[4])
-        return day, day, _form_of_year(found[5])
+    if parts := _YEAR_LAST.fullmatch(text):
+        return _day(parts[4], parts[3], parts[1]), _day(parts[4], parts[1], parts[3]), _form_of_year(parts[4])
+    if (parts := _NAMED.fullmatch(text)) and (month := _MONTHS.get(parts[2] or parts[3])):
+        day = _day(parts[5], month, parts[1] or parts[4])
+        return day, day, _form_of_year(parts[5])
     return UNREADABLE, UNREADABLE, Form.NONE
 
 
