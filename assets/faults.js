@@ -13,11 +13,12 @@
     if (opened !== control) for (let fold = control; (fold = fold.parentElement.closest("details")); ) fold.open = true;
     opened = control;
     const box = control.getBoundingClientRect();
-    const isSeen = control.checkVisibility() && box.top > 40 && box.bottom < window.innerHeight - 80;
+    const isSeen = control.checkVisibility() && box.top > 40 && box.bottom < window.innerHeight;
     control.classList.add("at-fault");
     message.classList.toggle("beside", isSeen);
     message.style.setProperty("--left", `${Math.min(box.left, window.innerWidth - WIDTH - 20)}px`);
-    message.style.setProperty("--top", `${box.bottom + 6}px`);
+    const hasRoomBelow = box.bottom + message.offsetHeight < window.innerHeight;
+    message.style.setProperty("--top", `${hasRoomBelow ? box.bottom + 6 : box.top - message.offsetHeight - 24}px`);
   }
 
   window.whenThePageChanges(place);

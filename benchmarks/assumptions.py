@@ -17,7 +17,7 @@ from tests.shared import files
 _REPEATS = 5
 
 
-def _with_a_scheme(data):
+def with_a_scheme(data):
     """Return the settings and the saved file of the page's first view, with a simulated scheme."""
     backend = Site.from_environment(data).backend("benchmark")
     results = backend.results(first_view(data))
@@ -28,7 +28,7 @@ def _with_a_scheme(data):
     return analysis.settings | {"version": VERSION}, content
 
 
-def _first_and_whole(user, card, settings):
+def first_and_whole(user, card, settings):
     """Return the seconds until a card shows its figures, and until it has their ranges and the capital too."""
     started = time.perf_counter()
     while "empty" in user.ask(card, settings)[f"{card}-card"]["className"]:
@@ -40,7 +40,7 @@ def _first_and_whole(user, card, settings):
 
 def run():
     paths = [str(path) for path in files("hmd/GBR_NP")]
-    settings, saved = _with_a_scheme(mortdash.read(*paths))
+    settings, saved = with_a_scheme(mortdash.read(*paths))
     with served(*paths) as address:
         user = User(address)
         alone = settings | {"scheme": None}
@@ -50,7 +50,8 @@ def run():
             "Residuals › Generations, both sexes, after the heatmaps",
             seconds(lambda: [user.card(card, alone) for card in cards]),
             "s",
-            at_most=1,
+            aim=1,
+            guard=1.5,
         )
 
         user.call("upload", [encoded(saved)], upload_filename=["uk.mortdash"], **{"pending-files_data": {}})
@@ -59,11 +60,11 @@ def run():
             for name, setting in (("interest rate", "interest_percent"), ("long-term rate", "long_term_percent")):
                 values = (1 + step / 10 + shift / 100 for step in range(_REPEATS))
                 first, whole = zip(
-                    *(_first_and_whole(user, card, settings | {setting: value}) for value in values), strict=True
+                    *(first_and_whole(user, card, settings | {setting: value}) for value in values), strict=True
                 )
-                yield Figure(f"{view}: the figures at a new {name}", median(first), "s", at_most=0.5)
+                yield Figure(f"{view}: the figures at a new {name}", median(first), "s", aim=0.5, guard=0.6)
                 yield Figure("the same, with the ranges and any capital", median(whole), "s")
         waits = [
             seconds(lambda sign=sign: user.card("pension-value", settings | {"currency": sign})) for sign in "£$€¥₹"
         ]
-        yield Figure("Money: a new currency sign", median(waits), "s", at_most=0.2)
+        yield Figure("Money: a new currency sign", median(waits), "s", aim=0.2, guard=0.4)

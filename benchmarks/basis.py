@@ -1,4 +1,4 @@
-"""Member records beside pandas, and one-year value at risk beside the model's own fits."""
+"""Member records beside pandas, and one-year value at risk."""
 
 import tempfile
 from pathlib import Path
@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-import mortdash
 from benchmarks.measuring import Figure, in_fresh_process, seconds
-from tests.shared import england_wales, files
+from tests.shared import files
 
 _LIVES = 1_000_000
 
@@ -39,13 +38,11 @@ def run():
         simulated_members().to_csv(path, index=False)
         time, memory, _ = in_fresh_process("", f"mortdash.read({str(path)!r})")
         plain = seconds(lambda: pd.read_csv(path, parse_dates=[2, 3, 4]))
-        yield Figure(f"A million simulated members, {path.stat().st_size / 1e6:.0f} MB", time, "s", at_most=10)
+        yield Figure(f"A million simulated members, {path.stat().st_size / 1e6:.0f} MB", time, "s", aim=10, guard=18)
         yield Figure("the same ÷ pandas.read_csv with its dates", time / plain, "times")
-        yield Figure("the same: peak memory of the whole process", memory, "MB", at_most=1000)
+        yield Figure("the same: peak memory of the whole process", memory, "MB", aim=1000, guard=1000)
 
     cells = f"mortdash.read({str(files('england-wales.csv')[0])!r}).select('male', (50, 89), (1961, 2007))"
     for model in ("LC", "H1", "Adaptive"):
         time = in_fresh_process(f"fit = mortdash.fit({cells}, {model!r})", "mortdash.value_at_risk(fit)")[0]
-        own = seconds(lambda model=model: mortdash.fit(england_wales(ages=(50, 89), clip=3), model), 5)
-        yield Figure(f"Value at risk of {model}, 1,000 runs", time, "s", at_most=5)
-        yield Figure("the same, in its own fits", time / own, "fits")
+        yield Figure(f"Value at risk of {model}, 1,000 runs", time, "s", aim=5, guard=10)

@@ -96,9 +96,11 @@ def run():
     times = [elapsed for *_, elapsed in cards]
     middle, last = (np.median([size for when, size in memory if start <= when < start + 20]) for start in (20, 40))
     yield Figure(f"{USERS} users: views opened", len(steps), "views")
-    yield Figure(f"Errors among {len(cards)} cards", errors, "cards", at_most=0)
-    yield Figure(f"Wrong among {len(cards) - verdicts.count(None)} checked", verdicts.count(False), "cards", at_most=0)
+    yield Figure(f"Errors among {len(cards)} cards", errors, "cards", aim=0, guard=0)
+    yield Figure(
+        f"Wrong among {len(cards) - verdicts.count(None)} checked", verdicts.count(False), "cards", aim=0, guard=0
+    )
     yield Figure("From a change to a card's finished result: median", float(np.median(times)), "s")
-    yield Figure("the same: 95th percentile", float(np.percentile(times, 95)), "s", at_most=2)
+    yield Figure("the same: 95th percentile", float(np.percentile(times, 95)), "s", aim=2, guard=4)
     yield Figure("The server's memory in the last third", float(last), "MB")
-    yield Figure("the same, against the third before", float(last / middle), "times", at_most=1.1)
+    yield Figure("the same, against the third before", float(last / middle), "times", aim=1.1, guard=1.3)

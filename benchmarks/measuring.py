@@ -13,29 +13,47 @@ from tests.shared import ROOT
 
 @dataclass(frozen=True)
 class Figure:
+    """One measurement. Less is better, unless `more_is_better`.
+
+    The `aim` is what was asked for, and missing it is reported. The `guard` is set from what has been measured, with
+    room for a noisy machine, and breaking it means a slowdown and fails the run. For a time, both count gnm fits.
+    """
+
     name: str
     value: float
     unit: str
-    at_least: float | None = None
-    at_most: float | None = None
+    aim: float | None = None
+    guard: float | None = None
+    more_is_better: bool = False
 
-    @property
-    def met(self):
-        if self.at_least is not None:
-            return self.value >= self.at_least
-        return None if self.at_most is None else self.value <= self.at_most
+    def is_within(self, limit):
+        return limit is None or (self.value >= limit if self.more_is_better else self.value <= limit)
 
     def beside(self, yardstick):
-        """A time is held to its aim as a ratio to the yardstick, so that a slow machine is no slowdown."""
-        if self.unit != "s" or self.met is None:
+        """Return a time that has an aim or a guard as a ratio to the yardstick, so that a slow machine is no slowdown."""
+        if self.unit != "s" or (self.aim is None and self.guard is None):
             return self
         return replace(self, name=f"{self.name}: {self.value:.3g} s", value=self.value / yardstick, unit="gnm")
 
+    def _against(self, kind, limit, good, bad):
+        sign = "≥" if self.more_is_better else "≤"
+        return "" if limit is None else f"{kind} {sign} {limit:.4g}: {good if self.is_within(limit) else bad}"
+
     def __str__(self):
-        aim = f"≥ {self.at_least:g}" if self.at_least is not None else f"≤ {self.at_most or 0:g}"
-        verdict = "" if self.met is None else f"aim {aim}: {'met' if self.met else 'MISSED'}"
         digits = 0 if self.value >= 100 or isinstance(self.value, int) else 1 if self.value >= 10 else 3
-        return f"  {self.name:<74}{self.value:>10,.{digits}f} {self.unit:<6} {verdict}"
+        aim, guard = (
+            self._against("aim", self.aim, "met", "missed"),
+            self._against("guard", self.guard, "held", "BROKEN"),
+        )
+        return f"  {self.name:<74}{self.value:>10,.{digits}f} {self.unit:<6} {aim:<22}{guard}".rstrip()
+
+
+def in_gnm_fits(time):
+    """Convert an aim that was set in seconds on a machine where gnm took 0.85 s.
+
+    The other aims were set where it took 1.
+    """
+    return time / 0.85
 
 
 def seconds(action, repeats=1):

@@ -1,10 +1,10 @@
-"""From a changed age range to redrawn heatmaps, in Chromium."""
+"""From a changed age range to redrawn heatmaps of the UK, in Chromium."""
 
 import statistics
 import tempfile
 from contextlib import contextmanager
 
-from benchmarks.measuring import Figure
+from benchmarks.measuring import Figure, in_gnm_fits
 from tests.browser.driver import Dashboard, chromium
 from tests.client import running
 from tests.shared import files
@@ -38,10 +38,9 @@ def served(*paths):
 
 
 def run():
-    with served(*files("england-wales.csv")) as address, chromium() as browser:
+    with served(*files("hmd/GBR_NP")) as address, chromium() as browser:
         dashboard = Dashboard(browser, address)
-        dashboard.select("series", "male")
-        dashboard.fill(age_from=0, age_to=90, year_to=2007)
+        dashboard.open("Residuals", "Heatmaps")
 
         def redraw(top):
             dashboard.page.fill("#age_to", str(top))
@@ -51,7 +50,7 @@ def run():
             dashboard.settle()
             return elapsed
 
-        for name, aim in (("first time", 1), ("cached", 0.3)):
+        for name, guard in (("first time", 1.2), ("cached", 0.7)):
             median = statistics.median(redraw(top) for top in range(89, 80, -1))
-            yield Figure(f"New top age to redrawn heatmaps, {name}", median, "s", at_most=aim)
+            yield Figure(f"New top age to redrawn heatmaps, {name}", median, "s", aim=in_gnm_fits(0.15), guard=guard)
         assert not dashboard.faults

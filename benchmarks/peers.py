@@ -23,7 +23,7 @@ def gnm(experience, repeats=3):
 
 
 def yardstick():
-    """The seconds that gnm takes over H1 just now. The aims for times were set on a machine where that was one."""
+    """The seconds that gnm takes over H1 just now."""
     return gnm(england_wales(ages=(0, 89)))["seconds"]
 
 

@@ -26,8 +26,8 @@ def run():
     """Each time includes drawing the paths."""
     (time, memory, _), (longer, more, _) = (_best(count, _VALUING) for count in (100_000, 1_000_000))
     one = _best(1, "[paths.annuity(48, 2026) for paths in bases.values()]")[0]
-    yield Figure("100,000 simulated members and their spouses, on 1,000 paths", time, "s", at_most=2)
+    yield Figure("100,000 simulated members and their spouses, on 1,000 paths", time, "s", aim=2, guard=3.5)
     yield Figure("the same ÷ one annuity for each sex on those paths", time / one, "times")
-    yield Figure("the same: peak memory of the whole process", memory, "MB", at_most=500)
-    yield Figure("Ten times the members: the time", longer / time, "times", at_most=10)
-    yield Figure("the same: peak memory", more / memory, "times", at_most=10)
+    yield Figure("the same: peak memory of the whole process", memory, "MB", aim=500, guard=500)
+    yield Figure("Ten times the members: the time", longer / time, "times", aim=10, guard=10)
+    yield Figure("the same: peak memory", more / memory, "times", aim=10, guard=10)

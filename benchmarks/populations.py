@@ -28,12 +28,12 @@ def _map_of_generations(data):
 
 def run():
     data = dataset("groups/europe-14.csv.gz")
-    yield Figure("The map of generations for 14 countries, from cold", _map_of_generations(data), "s", at_most=3)
+    yield Figure("The map of generations for 14 countries, from cold", _map_of_generations(data), "s", aim=3, guard=5)
     members = [data.select(data.sexes(series), (0, 90)) for series in data.series if series.endswith(" female")]
     whole, half = in_turn([lambda: fit_all(members), lambda: fit_all(members[::2])], 5)
-    yield Figure("Pool and fit 14 countries, both sexes, 91 ages × 49 years", whole, "s", at_most=1)
-    yield Figure("  That ÷ the time for 7 of them", whole / half, "times", at_most=2.5)
+    yield Figure("Pool and fit 14 countries, both sexes, 91 ages × 49 years", whole, "s", aim=1, guard=0.6)
+    yield Figure("  That ÷ the time for 7 of them", whole / half, "times", aim=2.5, guard=3)
     fits = fit_all(members)
     yield Figure("  Project them all", seconds(lambda: [mortdash.project(fit) for fit in fits], repeats=3), "s")
     paths = seconds(lambda: mortdash.simulate(fits[0]).life_expectancy(65, 2019, "cohort", series="at male"), repeats=3)
-    yield Figure("  1,000 paths of one, to cohort e65", paths, "s", at_most=1)
+    yield Figure("  1,000 paths of one, to cohort e65", paths, "s", aim=1, guard=1)

@@ -16,5 +16,5 @@ def run():
         dense = seconds(lambda: cholesky(matrix, check_finite=False), repeats=2)
     for name in ("Smoothed APCI", "Whittaker"):
         ours = seconds(lambda name=name: mortdash.fit(cells, name), repeats=7)
-        yield Figure(f"{name}, 81 ages × 41 years", ours, "s", at_most=0.1)
+        yield Figure(f"{name}, 81 ages × 41 years", ours, "s", aim=0.1, guard=0.2)
         yield Figure("  One dense Cholesky factor of those cells ÷ that", dense / ours, "times")

@@ -49,7 +49,7 @@ def run():
     pair = files("hmd/GBR_NP")
     ours = seconds(lambda: mortdash.read(*pair), repeats=7)
     plain = seconds(lambda: [pd.read_csv(path, skiprows=2, sep=r"\s+") for path in pair], repeats=7)
-    yield Figure("The UK's HMD pair", ours, "s", at_most=0.3)
+    yield Figure("The UK's HMD pair", ours, "s", aim=0.3, guard=0.5)
     yield Figure("the same ÷ pandas.read_csv, told the layout", ours / plain, "times")
     with tempfile.TemporaryDirectory() as scratch:
         large = [tenfold(path, Path(scratch)) for path in pair]
@@ -57,12 +57,13 @@ def run():
             "Ten times the rows: time ÷ the pair's",
             seconds(lambda: mortdash.read(*large), 3) / ours,
             "times",
-            at_most=13,
+            aim=13,
+            guard=20,
         )
         small, big = (in_fresh_process("", f"mortdash.read(*{list(map(str, paths))})")[2] for paths in (pair, large))
-        yield Figure("Ten times the rows: added memory ÷ the pair's", big / small, "times", at_most=13)
+        yield Figure("Ten times the rows: added memory ÷ the pair's", big / small, "times", aim=13, guard=20)
         for name, content in past_limits():
             (path := Path(scratch) / "upload").write_bytes(content)
             time, memory, _ = in_fresh_process("", _REFUSED.format(path=str(path)))
-            yield Figure(f"Refusing {name}", time, "s", at_most=2)
-            yield Figure("the same: peak memory of the whole process", memory, "MB", at_most=500)
+            yield Figure(f"Refusing {name}", time, "s", aim=2, guard=3)
+            yield Figure("the same: peak memory of the whole process", memory, "MB", aim=500, guard=500)

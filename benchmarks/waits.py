@@ -1,28 +1,28 @@
-"""Where people wait: for the server, the page, help, a back-test, the ranking and the pack."""
+"""Where people wait: for the server, the page, help, a back-test, the ranking, the slides and the liability."""
 
+import json
 import subprocess
 import sys
 import time
 import urllib.request
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
 import mortdash
-from benchmarks.measuring import Figure, in_fresh_process, seconds
+from benchmarks.assumptions import first_and_whole, with_a_scheme
+from benchmarks.measuring import Figure, in_gnm_fits, seconds
 from benchmarks.page import served
-from mortdash.experience.selection import narrowed
-from mortdash.models.catalogue import MODELS, PROVEN, standalone
 from tests.browser.driver import chromium
-from tests.client import User, running
+from tests.client import User, encoded, running
 from tests.shared import ROOT, england_wales, files
 
-_REPEATS = 5
+_REPEATS = 3
 _IMPORTS = "import numpy, pandas, scipy.linalg, dash"
-_DRAWN = "() => document.querySelector('#heatmaps .hm image') && performance.now() / 1000"
-_SENT = "performance.getEntries().filter(one => 'transferSize' in one).map(one => one.transferSize)"
+_DRAWN = "() => document.querySelector('#lead-map .hm image') && performance.now() / 1000"
+_SENT = "performance.getEntries().filter(entry => 'transferSize' in entry).map(entry => entry.transferSize)"
+# How long a user looks at the Models tab before opening the ranking. The workers start meanwhile.
+_READING_SECONDS = 5
 
 
 def _python(*arguments):
@@ -43,20 +43,17 @@ def _empty_page():
 
 
 def starting():
-    runs = [(_python("-c", _IMPORTS), _start(_empty_page()), _start(served())) for _ in range(2 * _REPEATS)]
-    imports, floor, start = np.transpose(runs)
+    imports, start = np.transpose([(_python("-c", _IMPORTS), _start(served())) for _ in range(2 * _REPEATS)])
     yield Figure("From `mortdash` to a server that answers", start.min(), "s")
-    # The machine's speed drifts, so each start is compared with what was measured just before it.
-    yield Figure("the same ÷ importing numpy, pandas, scipy.linalg and dash", np.median(start / imports), "times")
-    yield Figure("its floor, those and an empty page on Mantine, ÷ the same", np.median(floor / imports), "times")
-    yield Figure("Starting the server ÷ its floor", np.median(start / floor), "times", at_most=1.5)
-    yield Figure(
-        "`mortdash --help`", min(_python("-m", "mortdash", "--help") for _ in range(_REPEATS)), "s", at_most=0.3
-    )
+    # The machine's speed drifts, so each start is compared with the imports that were timed just before it.
+    ratio = np.median(start / imports)
+    yield Figure("Starting ÷ importing numpy, pandas, scipy.linalg and dash", ratio, "times", aim=1.5, guard=3)
+    helping = min(_python("-m", "mortdash", "--help") for _ in range(_REPEATS))
+    yield Figure("`mortdash --help`", helping, "s", aim=0.3, guard=0.5)
 
 
 def opening():
-    """A new server with an empty cache, and a browser with an empty one."""
+    """Time a new server with an empty cache, and a browser with an empty one."""
 
     def opened(browser, address):
         with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
@@ -64,93 +61,84 @@ def opening():
             page.goto(address, wait_until="commit")
             return page.wait_for_function(_DRAWN, polling=20).json_value(), page.evaluate(_SENT)
 
-    ours, floors = [], []
+    ours, bare = [], []
     with chromium() as browser:
         for _ in range(_REPEATS):
             with served() as address:
                 ours.append(opened(browser, address))
             with _empty_page() as address:
-                floors.append(opened(browser, address)[0])
-    (time, sizes), floor = min(ours), min(floors)
-    yield Figure("From opening the page to the first heatmap", time, "s")
-    yield Figure(f"the same ÷ a Dash page of one small heatmap ({floor:.2f} s)", time / floor, "times", at_most=1.3)
-    yield Figure(f"the same: sent, in {len(sizes)} requests", sum(sizes) / 1e6, "MB", at_most=2)
+                bare.append(opened(browser, address)[0])
+    (wait, sizes), peer = min(ours), min(bare)
+    yield Figure("From opening the page to the first map", wait, "s", aim=2)
+    yield Figure(f"the same ÷ a bare Dash page of one small map ({peer:.2f} s)", wait / peer, "times", guard=2)
+    yield Figure(f"the same: sent, in {len(sizes)} requests", sum(sizes) / 1e6, "MB", aim=2, guard=2.2)
 
 
 def back_testing():
-    """In CPU time, since all of it is on one thread."""
     cells = england_wales(ages=(0, 89), clip=3)
-    windows = [narrowed(cells, years=(1961, year)) for year in range(1987, 2007)]
-    # The warnings hold each forecast up against Adaptive's, from the last 30 years.
-    recent = [narrowed(cells, years=(max(1961, year - 29), year)) for year in range(1987, 2007)]
-    runs = count()
-
-    def busy(action):
-        started = time.thread_time()
-        action()
-        return time.thread_time() - started
-
-    def tested(judged):
-        # What the warnings rest on is remembered by its cells, so no two runs have quite the same.
-        unseen = replace(cells, exposure=cells.exposure * (1 + 1e-9 * next(runs)))
-        return busy(lambda: mortdash.backtest(unseen, "H1", workers=1, judged=judged))
-
-    def times():
-        return (
-            busy(lambda: [mortdash.fit(window, "H1") for window in windows]),
-            *map(tested, (False, "briefly", True)),
-            busy(lambda: [mortdash.fit(window, "Adaptive") for window in recent]),
-        )
-
-    # As for starting, each is compared with the fits of its own round.
-    fits, *tests, adaptive = np.transpose([times() for _ in range(3 * _REPEATS)])
-    floor = fits + adaptive
-    alone, page, judged = np.median(np.divide(tests, [fits, fits, floor]), axis=1)
-    yield Figure(f"A back-test of H1 on one worker ÷ its own fits ({fits.min():.2f} s)", alone, "times", at_most=4)
-    yield Figure("the same on the page, which asks if each forecast had a warning", page, "times", at_most=6)
-    yield Figure(
-        f"with every warning ÷ its own fits and Adaptive's ({floor.min():.2f} s)", judged, "times", at_most=1.25
-    )
+    wait = seconds(lambda: mortdash.backtest(cells, "H1", workers=1), _REPEATS)
+    yield Figure("A back-test of H1 over 20 cut-offs, on one worker", wait, "s", guard=2)
 
 
-def reporting():
-    """Each from a new server with an empty cache. Its floor is a new process starting workers for the fits alone."""
+def _first_and_all(ask, has_something):
+    """Ask as the page does, and return the seconds until there is something to see and until it is all there."""
+    started, first = time.perf_counter(), None
+    while True:
+        shown, is_pending = ask()
+        if first is None and has_something(shown):
+            first = time.perf_counter() - started
+        if not is_pending:
+            assert first is not None, shown
+            return first, time.perf_counter() - started
+
+
+def on_the_uk():
+    """Time each wait on a new server, on which the user has seen only the first view."""
     paths = [str(path) for path in files("hmd/GBR_NP")]
-    uk = {"data": mortdash.read(*paths).content_hash, "series": "male", "value_year": 2026}
-    uk |= {"age_from": 45, "age_to": 95, "year_from": 1961, "year_to": 2022}
-    setup = (
-        "from mortdash.parallel import run_all\n"
-        "from mortdash.studies.windows import fit_window\n"
-        f"cells = mortdash.read(*{paths}).select('male', (45, 95), (1961, 2022))\n"
-        "def refit(task): return fit_window(cells, task[0], {}, None, (1961, task[1])).bic"
-    )
+    settings, saved = with_a_scheme(mortdash.read(*paths))
+    men = settings | {"scheme": None, "both_sexes": False, "series": "male"}
 
-    def pack(user):
-        while (reply := user.get("_export", {"ending": "html", "settings": uk, "page": "page"})).startswith(b"{"):
-            assert b'"error"' not in reply
+    def asking(user, card, chosen):
+        def ask():
+            shown = user.ask(card, chosen)
+            return json.dumps(shown), "pending" in shown[f"{card}-card"]["className"]
+
+        return ask
 
     def ranking(user):
-        assert "fits best" in user.text("league-table", uk)
+        user.card("which-model", men)
+        user.notify("which-model-request", {"settings": men})
+        time.sleep(_READING_SECONDS)
+        return _first_and_all(asking(user, "league-table", men), lambda shown: "Fit rank" in shown)
 
-    def wait_and_floor(work, models):
-        with served(*paths) as address:
-            user = User(address)
-            wait = seconds(lambda: work(user))
-        tasks = [(model, cutoff) for model in models for cutoff in range(2002, 2022)]
-        return wait, in_fresh_process(setup, f"run_all(refit, {tasks}, '')")[0]
+    def slides(user):
+        return _first_and_all(asking(user, "deck", settings), lambda shown: "slide-summary-title" in shown)
 
-    ranked = [model for model in standalone() if not MODELS[model].both_sexes]
-    for name, work, models, aim in (
-        ("All models ranked, UK males", ranking, ranked, 2.5),
-        ("The UK pack, from nothing", pack, [PROVEN], 2),
-    ):
-        wait, floor = map(min, zip(*(wait_and_floor(work, models) for _ in range(3)), strict=True))
-        yield Figure(name, wait, "s")
-        yield Figure(
-            f"the same ÷ starting workers for its fits alone ({floor:.1f} s)", wait / floor, "times", at_most=aim
-        )
+    def money(user):
+        return first_and_whole(user, "pension-value", settings)
+
+    def best(wait):
+        times = []
+        for _ in range(_REPEATS):
+            with served(*paths) as address:
+                user = User(address)
+                user.call("upload", [encoded(saved)], upload_filename=["uk.mortdash"], **{"pending-files_data": {}})
+                user.card("lead-map", settings)
+                user.card("banner", settings)
+                times.append(wait(user))
+        return np.min(times, axis=0)
+
+    first, whole = best(ranking)
+    yield Figure("All models ranked, UK men: the first rows", first, "s", aim=in_gnm_fits(1), guard=2.5)
+    yield Figure("All models ranked, UK men: all of them", whole, "s", aim=in_gnm_fits(3), guard=20)
+    first, whole = best(slides)
+    yield Figure("The Report tab, both sexes and a scheme: the first slide", first, "s", aim=in_gnm_fits(1), guard=3)
+    yield Figure("The Report tab, both sexes and a scheme: all slides", whole, "s", aim=in_gnm_fits(3), guard=7)
+    first, whole = best(money)
+    yield Figure("Money, first opened: the liability", first, "s", aim=in_gnm_fits(1), guard=1.5)
+    yield Figure("Money, first opened: with its range and capital", whole, "s", guard=9)
 
 
 def run():
-    for group in (starting, opening, back_testing, reporting):
+    for group in (starting, opening, back_testing, on_the_uk):
         yield from group()

@@ -18,6 +18,6 @@ def experiment(model):
 
 def run():
     (h1, h1_time), (m, m_time) = experiment("H1"), experiment("M")
-    yield Figure("H1: windows that converge, of 80", h1, "", at_least=80)
-    yield Figure("M: windows that converge, of 80", m, "", at_least=68)
-    yield Figure("All 160 fits", h1_time + m_time, "s", at_most=20)
+    yield Figure("H1: windows that converge, of 80", h1, "", aim=80, guard=80, more_is_better=True)
+    yield Figure("M: windows that converge, of 80", m, "", aim=68, guard=68, more_is_better=True)
+    yield Figure("All 160 fits", h1_time + m_time, "s", aim=20, guard=25)

@@ -57,6 +57,22 @@ def run_all(
     return [result for result, _ in results]
 
 
+def start_workers(module: str) -> None:
+    """Have this machine's workers start and load a module in the background, so that a later run need not wait."""
+    if not os.environ.get("MORTDASH_DASK_SCHEDULER") and (workers := _worker_count(None)) != 1:
+        threading.Thread(target=_load_on_each_worker, args=(module, workers), daemon=True).start()
+
+
+def _load_on_each_worker(module: str, workers: int) -> None:
+    count = late("joblib").effective_n_jobs(workers)
+    with suppress(WorkerError, RuntimeError):  # a real run will meet any fault again, or the server is closing
+        list(_on_this_machine(iter([partial(_load, module)] * count), workers))
+
+
+def _load(module: str) -> None:
+    late(module)
+
+
 def _worker_count(workers: int | None) -> int:
     """−1 stands for every core."""
     if workers is not None:

@@ -52,7 +52,8 @@ class User:
 
     def call(self, trigger, value, **states):
         """Fire the callback that `trigger`, an id, is the first input of. Returns the properties that it set, by id."""
-        callback = next(one for one in self._callbacks if one["inputs"][0]["id"] == trigger)
+        with_outputs = (callback for callback in self._callbacks if not callback.get("no_output"))
+        callback = next(callback for callback in with_outputs if callback["inputs"][0]["id"] == trigger)
         given = states | {f"{trigger}_{callback['inputs'][0]['property']}": value}
 
         def filled(items):
@@ -72,6 +73,12 @@ class User:
         }
         reply = json.loads(self.get("_dash-update-component", request))
         return reply.get("sideUpdate", {}) | reply["response"]
+
+    def notify(self, trigger, value):
+        """Fire the callback with no outputs whose only input is the data of `trigger`."""
+        callback = next(c for c in self._callbacks if c.get("no_output") and c["inputs"][0]["id"] == trigger)
+        request = {"output": callback["output"], "outputs": [], "inputs": [callback["inputs"][0] | {"value": value}]}
+        self.get("_dash-update-component", request | {"changedPropIds": [f"{trigger}.data"]})
 
     def upload(self, name, content):
         """Returns the settings of the data's first view, or the refusal."""

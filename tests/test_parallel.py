@@ -12,7 +12,7 @@ from distributed import LocalCluster, Status
 
 import mortdash
 from mortdash import InputError, WorkerError
-from mortdash.parallel import run_all
+from mortdash.parallel import run_all, start_workers
 from mortdash.progress import Cancelled, Progress, reporting_to
 
 
@@ -104,3 +104,18 @@ time.sleep(120)
         assert (worker.stdout.readline(), worker.poll()) == ("16384\n", None)
         server.kill()
         assert worker.wait() == 1
+
+
+def test_workers_can_be_started_ahead_and_a_single_one_is_not(monkeypatch):
+    def start_and_wait(module):
+        before = set(threading.enumerate())
+        start_workers(module)
+        started = [thread for thread in set(threading.enumerate()) - before if "_load_on_each_worker" in thread.name]
+        for thread in started:
+            thread.join()
+        return len(started)
+
+    assert start_and_wait("tabnanny") == 0
+    monkeypatch.setenv("MORTDASH_WORKERS", "2")
+    assert start_and_wait("tabnanny") == 1
+    assert any(run_all(eval, ["__import__('time').sleep(0.02) or 'tabnanny' in __import__('sys').modules"] * 40, ""))

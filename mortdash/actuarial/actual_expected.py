@@ -204,7 +204,7 @@ class ActualExpected:
     def _flat(self) -> Level:
         if not LOWEST_RATIO <= self.ratio <= HIGHEST_RATIO:
             raise InputError(
-                f"The deaths are {self.ratio:.1%} of those expected, which is no credible level. Check that the deaths "
+                f"The deaths are {self.ratio:.1%} of those expected, which is not credible. Check that the deaths "
                 "and the exposure belong together, and the reference."
             )
         _, expected, own, other = (cells.sum() for cells in self._parts)

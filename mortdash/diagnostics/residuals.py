@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mortdash.arrays import Floats
+from mortdash.errors import require_choice
 from mortdash.models.fit import Fit
 
 
@@ -57,6 +58,7 @@ class Residuals:
 
     def by(self, axis: str) -> pd.DataFrame:
         """Totals for each "age", "year" or "birth year", with the mean residual."""
+        require_choice("The axis", axis, ("age", "year", "birth year"))
         groups = self.to_frame().groupby(axis)
         totals = groups[["actual", "expected"]].sum()
         totals["actual/expected"] = totals["actual"] / totals["expected"]

@@ -52,7 +52,12 @@ def labelled_bars(
     low, high = min(np.nanmin(frame), 0), max(np.nanmax(frame), 0)
     room = 0.3 * (high - low) or 0.01
     headings = [f"<b>{as_text(name)}</b>" for name in panels]
-    ticks = {"tickformat": "+.1~%" if "+" in number_format else ".0%", "range": [low - room * (low < 0), high + room]}
+    ticks: Spec = {
+        "tickformat": "+.1~%" if "+" in number_format else ".0%",
+        "range": [low - room * (low < 0), high + room],
+    }
+    if len(panels) > 2:
+        ticks |= {"nticks": 3, "tickangle": 0}  # more would collide in a narrow panel
     canvas = bar_canvas(x_title, headings, [as_text(row) for row in frame.index], 0.07, **ticks)
     for panel, name in enumerate(panels):
         values = frame[name].dropna()

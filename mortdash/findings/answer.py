@@ -81,7 +81,7 @@ def _pictured(results: Results, with_range: bool = True) -> Finding:
 
 def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
     populations = results.populations
-    finding = combined([_pictured(population, with_ranges) for population in populations])
+    finding = combined([_pictured(population, with_ranges and not in_a_pack) for population in populations])
     leads = [population.basis.lead for population in populations]
     annuities = [population.basis.annuity if in_a_pack else population.annuity for population in populations]
     tiles = [

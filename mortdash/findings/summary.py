@@ -3,6 +3,8 @@
 from contextlib import suppress
 from dataclasses import replace
 
+import pandas as pd
+
 from mortdash.backend.results import Results
 from mortdash.diagnostics.leads import Lead
 from mortdash.errors import InputError, SettingError
@@ -69,7 +71,10 @@ def _leads(results: Results) -> dict[Subject, Lead]:
 
 
 def _undrawn(finding: Finding) -> Finding:
-    return replace(finding, exhibit=Exhibit(finding.headline, finding.reading, finding.exhibit.data))
+    """Return the finding with no chart. Its figures are its table, for a program that asks for one."""
+    rows = [(tile.label, tile.value, ". ".join(tile.details)) for tile in finding.tiles]
+    data = pd.DataFrame(rows, columns=["Question", "Answer", "Details"])
+    return replace(finding, exhibit=Exhibit(finding.headline, finding.reading, data))
 
 
 def _lives(tiles: tuple[Tile, ...]) -> tuple[Tile, ...]:

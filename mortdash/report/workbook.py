@@ -228,7 +228,7 @@ def _liability_terms(results: Results) -> pd.DataFrame:
 
 def _pensions_valued(results: Results) -> pd.DataFrame:
     members = results.answer.money.members[["sex", "status", "section", "age", "pension", "level"]]
-    return members.rename(columns={"age": "exact age", "level": MULTIPLE}).rename(columns=str.capitalize)
+    return members.rename(columns={"level": MULTIPLE}).rename(columns=str.capitalize)
 
 
 def _liability_by_group(results: Results) -> pd.DataFrame:
@@ -257,7 +257,8 @@ _SHEETS = {
     "Liability by group": Sheet("By sex, status and section.", 0, _liability_by_group, "pensions"),
     "Liability terms": Sheet("Every term of payment. Shares and rates are fractions.", 4, _liability_terms, "pensions"),
     "Pensions valued": Sheet(
-        "Totals of three members or more, each as two halves either side of its mean age, and split by any band.",
+        "Totals of three members or more, each as two halves either side of its mean age, and split by any band. "
+        "Ages are exact, on the valuation date.",
         3,
         _pensions_valued,
         "pensions",

@@ -187,7 +187,6 @@ def test_the_intervals_hold_and_a_difference_is_seldom_claimed_where_there_is_no
         lower, upper = measured(scheme, "male by amounts").interval
         held.append([*(np.abs(estimates[-1]) < 1.96 * errors), lower < np.average(levels, weights=by_amounts) < upper])
         claimed.append([p_value < 0.05 for p_value in fitted.p_values.values()])
-    print(np.mean(held, axis=0), np.mean(claimed, axis=0), np.mean(estimates, axis=0))  # TMP
     assert np.mean(estimates, axis=0) == pytest.approx(0, abs=0.03)
     assert np.mean(held, axis=0) == pytest.approx(0.95, abs=0.03)
     assert has_differences or np.mean(claimed, axis=0).max() <= 0.07

@@ -18,7 +18,9 @@
     }
     range.selectNode(node);
     const box = range.getBoundingClientRect();
-    for (let frame = parent; frame !== document.body; frame = frame.parentElement) {
+    // Whatever is fixed to the window is outside the boxes around it.
+    const outward = (frame) => (getComputedStyle(frame).position === "fixed" ? document.body : frame.parentElement);
+    for (let frame = parent; frame !== document.body; frame = outward(frame)) {
       const { overflowX } = getComputedStyle(frame);
       if (overflowX === "auto" && !frame.matches(".top")) break;
       if (overflowX === "visible" && !frame.matches(".card, .above, .toolbar details[open], .top, .tiles > *")) continue;

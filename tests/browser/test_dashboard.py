@@ -37,7 +37,7 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
 
     dashboard.open("Residuals")
     maps = dashboard.maps()
-    assert list(maps) == ["Smooth surface", "LC", "H1"]
+    assert list(maps) == ["Smooth surface", "LC", "H1", "Smoothed APCI"]
     for fit, heatmap in ((lc, maps["LC"]), (h1, maps["H1"])):
         assert heatmap["z"][10][49] == pytest.approx(4201 / 318900.67 / fit.rates.loc[65, 2010], abs=1e-4)
         assert heatmap["customdata"][10][49][:3] == [1945, 2010, 4201]
@@ -63,7 +63,7 @@ def test_uploaded_hmd_files_through_every_tab(dashboard):
 
 def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
     assert dashboard.text("#context") == "Denmark: women, ages 45-95, 1974-2012"
-    _, lc, h1 = dashboard.maps().values()
+    _, lc, h1, _ = dashboard.maps().values()
     born = np.array(lc["customdata"], dtype=float)[..., 0]
     between_the_wars = (born >= 1925) & (born <= 1935)
     assert np.array(lc["z"], dtype=float)[between_the_wars].mean() > 1.05
@@ -75,7 +75,7 @@ def test_the_demo_shows_its_diagonal_and_a_click_traces_it(dashboard):
     dashboard.page.wait_for_selector("#cohort-title:has-text('born in 1928')")
     dashboard.settle()
     rails = dashboard.traces("heatmaps", name="Marked birth years")[2::3]  # after the fastest and the slowest
-    assert [trace["xaxis"] for trace in rails] == ["x", "x2", "x3"]
+    assert [trace["xaxis"] for trace in rails] == ["x", "x2", "x3", "x4"]
     assert all([trace["x"][at] - trace["y"][at] for at in (-6, -3)] == [1927, 1929] for trace in rails)
     assert "Born 1928" in [note["text"] for note in dashboard.figure("heatmaps")["layout"]["annotations"]]
     assert values(dashboard.traces("cohort", name="LC")[0])[60] == pytest.approx(lc["z"][15][14], abs=1e-4)
@@ -148,7 +148,7 @@ def test_downloads(dashboard):
     assert "red gives way to blue" in picture
     assert "Denmark: women" in picture
     cells = pd.read_csv(dashboard.download("#heatmaps-csv"))
-    assert cells.groupby("model").size().to_dict() == {"H1": 1977, "LC": 1977}
+    assert cells.groupby("model").size().to_dict() == {"H1": 1977, "LC": 1977, "Smoothed APCI": 1977}
 
 
 def test_a_lost_server_is_announced(dashboard):

@@ -129,6 +129,8 @@ def test_scales_and_base_tables(dashboard, app):
         scales = stored(dashboard, app, SCALE).by_sex
         at_65 = scales.get("male", next(iter(scales.values()))).loc[65]
         assert (at_65[year] if year else at_65.iloc[-1]) == pytest.approx(wanted), chosen
+        dashboard.page.click("#scale-remove")  # or a scale for the other sex would be added to it
+        dashboard.settle()
 
     dashboard.open("Scheme", "Experience")
     for chosen, option, wanted in (
@@ -188,7 +190,7 @@ def test_a_table_of_q_by_year_is_the_current_basis_or_an_official_projection(das
     dashboard.open("Life expectancy", "Scenarios")
     assert "needs no year and no scale" in dashboard.attach("current_table", *fault("q-by-age-and-year"))
     dashboard.fill(valuation_date=2025)
-    assert dashboard.table("scenario-table")[1]["Men\ne65"] == "24.54"
+    assert dashboard.table("scenario-table")[1]["Men\ne65"].split("\n")[0] == "24.54"
     dashboard.attach("official", shared("data/official/prognosetafel2020_mannen.csv"))
     dashboard.go_to("Values by year")
     period, cohort = map(values, dashboard.traces("expectancy", name="prognosetafel2020_mannen"))
@@ -215,4 +217,6 @@ def test_a_death_on_a_birthday(dashboard):
     dashboard.upload(*fault("members-death-on-birthday"))
     dashboard.open("Scheme", "Experience")
     dashboard.attach("base_table", {"name": "flat.csv", "mimeType": "text/csv", "buffer": flat})
+    # The expected deaths are easy to work out by hand only if the table is not rolled to each year.
+    dashboard.visit(dashboard.page.url + "&scheme_method=as+saved")
     assert "1880.0% of those expected" in dashboard.banner

@@ -83,7 +83,7 @@ def test_every_fold_draws_and_no_text_is_crushed_or_overflows(dashboard, resized
             assert drawn.filter(visible=True).count(), fold.id
             assert 0 < page.locator(f"#{fold.id}-fold").bounding_box()["y"] < page.viewport_size["height"], fold.id
         if not view.folds:
-            dashboard.open(tab.label, view.label)
+            dashboard.open(tab.label, view.label if len(tab.views) > 1 else None)
         if view.id == "what-if":
             dashboard.press("Add the usual scenarios")
         assert page.locator(".cards:not([hidden]) .faulted").all_inner_texts() == []
@@ -160,7 +160,8 @@ def test_one_bad_setting_gives_one_message_beside_it_and_can_be_reset(dashboard)
     dashboard.fill(kappa_lookback=20, horizon=500)
     assert dashboard.text("main").count("The horizon cannot be 500") == 1
     message, control = page.wait_for_selector(".fault.beside").bounding_box(), page.locator("#horizon").bounding_box()
-    assert 0 < message["y"] - control["y"] < 60
+    gaps = message["y"] - control["y"] - control["height"], control["y"] - message["y"] - message["height"]
+    assert 0 < max(gaps) < 30  # it is just below the control, or just above
     assert "Horizon: 500 · Calibration period of κ: 20" in dashboard.text("#off-default")
     dashboard.select("errors", "Gaussian log rates")
     assert "Gaussian log rates" in dashboard.text("#off-default")

@@ -36,7 +36,7 @@ def test_dropping_the_uk_on_the_page_gives_a_pack_that_leads_with_adaptive(dashb
 
 
 def test_the_lead_model_heads_the_life_expectancy_tab_and_can_be_changed(dashboard, danish_women):
-    assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1"]
+    assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1", "Smoothed APCI"]
     dashboard.open("Residuals", "Generations")
     assert list(dashboard.table("lead-worth")[0])[2:] == ["At 65", "At 75", "At 85", "At the generation's own age"]
     dashboard.open("Life expectancy")

@@ -79,7 +79,7 @@ def test_a_table_with_smoothed_apci_is_the_proposed_basis_beside_adaptive_and_ex
     dashboard.open("Life expectancy", "Values")
     with zipfile.ZipFile(dashboard.download("[data-export=basis-xtbml]")) as files:
         files.extractall(tmp_path / "exported")
-    table, scale = (next((tmp_path / "exported").glob(f"*female*{kind}*")) for kind in ("table", "scale"))
+    table, scale = (next((tmp_path / "exported").glob(f"*female*{kind}*")) for kind in ("table", "improvements"))
     loaded = mortdash.project_table(
         mortdash.BaseTable(mortdash.read_base_table(table), 2012), mortdash.read_scale(scale)
     )

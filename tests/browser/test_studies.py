@@ -47,7 +47,7 @@ def test_elcc_and_the_sexes_on_every_tab(dashboard, denmark):
     joint = mortdash.fit(denmark.select(["female", "male"], (45, 95)), "ELCC")
     projection = page_projection(joint)
     dashboard.toggle("ELCC")
-    assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1", "ELCC"]
+    assert list(dashboard.maps()) == ["Smooth surface", "LC", "H1", "ELCC", "Smoothed APCI"]
     dashboard.open("Models")
     assert dashboard.table("joint")[0]["Deviance"] == f"{joint.deviance:,.1f}"
     dashboard.go_to("Age profiles")
@@ -67,7 +67,7 @@ def test_improvements_reduction_factors_and_the_cohort_ar1(dashboard, danish_wom
     dashboard.go_to("Each model's map of improvement, and the yearly change in log μ")
     dashboard.switch("smoothed")
     projection = page_projection(mortdash.fit(danish_women, "H1"))
-    observed, _, _, h1 = dashboard.traces("improvement-maps", type="heatmap")
+    observed, _, _, h1, _ = dashboard.traces("improvement-maps", type="heatmap")
     assert observed["z"][25][25] == pytest.approx(mortdash.observed_improvements(danish_women).loc[70, 2000], abs=1e-4)
     assert h1["z"][25][45] == pytest.approx(mortdash.improvements(projection).loc[70, 2020], abs=1e-4)
     total = values(dashboard.traces("yearly-change", name="Total, H1")[0])
@@ -90,7 +90,7 @@ def test_suspect_data_is_excluded_with_one_click(dashboard):
     assert "without those born in" in dashboard.text("#context")
     dashboard.fill(year_to=2021)
     dashboard.open("Forecast")
-    assert "LC and H1 failed a check" in dashboard.text("#rate-fans-reading .caution >> nth=-1")
+    assert "LC failed a check" in dashboard.text("#rate-fans-reading .caution >> nth=-1")
     assert "starts from 2021, a shock year" in dashboard.why("rate-fans")
     dashboard.toggle("Adaptive")  # which needs no year left out
     assert "starts from 2021, a shock year" in dashboard.text("#rate-fans-reading")

@@ -108,5 +108,5 @@ def test_all_the_models_ranked_and_a_p_spline_smoothed_by_hand(dashboard, danish
     dashboard.go_to("Where the uncertainty comes from")
     assert "P-spline AC gives percentile bands but no sample paths" in dashboard.why("split")
     (labels,) = (trace["text"] for trace in dashboard.traces("model-spread") if "text" in trace)
-    assert len(labels) == 4
-    assert labels[-1].startswith(f"{page_projection(smooth).life_expectancy(65, 2013, 'cohort'):.1f} (")
+    assert len(labels) == 5
+    assert labels[3].startswith(f"{page_projection(smooth).life_expectancy(65, 2013, 'cohort'):.1f} (")

@@ -169,7 +169,7 @@ def test_options_that_do_not_suit_a_model_are_refused(men, model, options, messa
 
 # These need a scheme, a current basis, an earlier analysis or thin data.
 NOT_ALWAYS_SHOWN = {
-    *("level-groups", "liability", "money", "liability-groups"),
+    *("level-groups", "liability", "money", "pension-value", "liability-groups"),
     *("fading", "lead-by-decade", "lead-projected", "waterfall", "liability-in-brief", "liability-range"),
     *("level-factors", "level-by-age", "level-by-year", "level-references", "scheme-data"),
     "trend-borrow",

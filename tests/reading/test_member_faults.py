@@ -434,3 +434,14 @@ def test_a_census_with_ages_is_refused_for_having_no_date_of_birth(read, age, ma
     with pytest.raises(InputError, match="has no date of birth") as refusal:
         read(text.replace(",age,", f",{age},").replace(",NA", f",{mark}"))
     assert not isinstance(refusal.value, Question)
+
+
+def test_a_section_called_no_group_is_one_with_the_blanks(clean, extract):
+    data = extract(clean.assign(Section=np.resize(["No group", "", "Staff", "Staff"], len(clean))))
+    assert totals(data) == CLEAN
+    assert sum(data.surface(f"{section} male").deaths.sum() for section in ("no group", "staff")) == CLEAN[0]
+
+
+def test_headings_with_no_rows_are_said_to_have_none(clean, extract):
+    with pytest.raises(InputError, match="has one line, and no rows below it"):
+        extract(clean[:0])

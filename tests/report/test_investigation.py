@@ -59,8 +59,10 @@ def test_counted_pandemic_years_are_said_and_can_be_left_out_or_allowed_for(on_a
     among_the_old = deaths.loc[75:].sum() / expected.loc[75:].sum()
     assert adjusted.basis.investigation.excess == pytest.approx(among_the_old.to_dict(), abs=0.02)
     assert "the scheme's 2020-2022 adjusted for excess deaths" in basis_line(adjusted)
+    assert adjusted.basis.measured().ratio < ratio - 0.04
+    before_it = on_a_table.basis.measured().by("year").loc[:2019].sum()
+    assert without.basis.measured().ratio == pytest.approx(before_it["actual"] / before_it["expected"], rel=0.02)
     for other in (without, adjusted):
-        assert other.basis.measured().ratio < ratio - 0.04
         assert "include the pandemic's" not in words(find(other, "level-bars"))
 
 
@@ -259,7 +261,6 @@ def test_the_range_holds_95_per_cent_of_lives_simulated_one_by_one(count, spouse
         ]
     )
     lower, upper = results.answer.liability_range
-    print(count, np.mean((lower < totals) & (totals < upper)), table(results, "liability-range"))  # TMP
     assert 0.92 <= np.mean((lower < totals) & (totals < upper)) <= 0.98
     reaches = table(results, "liability-range").set_index("source")["amount"]
     assert np.hypot.reduce(reaches.drop("All together")) == pytest.approx(reaches["All together"], rel=0.03)

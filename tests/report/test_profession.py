@@ -33,8 +33,7 @@ def test_the_basis_states_the_long_term_rate_the_weights_and_any_other_setting()
     results = british(valuation_date="2026-03-31")
     assert basis_line(results) == (
         "100% of United Kingdom's death rates, with Smoothed APCI improvements converging to a long-term rate of "
-        "1.5%, 2020-2021 "
-        "set apart, 2022 weighted at 25%, valued on 31 March 2026 at 5% interest."
+        "1.5%, 2020-2021 given no weight, 2022 weighted at 25%, valued on 31 March 2026 at 5% interest."
     )
     own = results.changed(long_term_percent=1.25, period_smoothing=7.5, addition_percent=0.25, shock_weights="2022: 10")
     assert (

@@ -133,8 +133,8 @@ def test_the_current_basis_an_official_projection_and_an_earlier_analysis_are_ro
     )
     back = table(results.changed(differences_from="Proposed basis", waterfall_to="Current basis"), "waterfall")
     assert back.set_index("step").loc["Improvement", "annuity"] == -to_proposed.loc["Improvement", "annuity"]
-    to_official = table(results.changed(waterfall_to=ons.name), "waterfall")["life_expectancy"]
-    assert to_official.iloc[:-1].sum() == pytest.approx(found.loc[ons.name, "male e65"])
+    to_official = table(results.changed(waterfall_to=whole), "waterfall")["life_expectancy"]
+    assert to_official.iloc[:-1].sum() == pytest.approx(found.loc[whole, "male e65"])
 
 
 def test_the_waterfall_refuses_two_populations_and_a_row_that_fails_says_why(shared_results):

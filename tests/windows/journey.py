@@ -116,11 +116,10 @@ def delete(dashboard, name):
 
 def check_the_pack(dashboard, folder, expected):
     dashboard.open("Report")
-    dashboard.reveal("#sections")
-    dashboard.press("Life expectancy by year", ".sections")
+    dashboard.select("adding-page", "Life expectancy by year")
     dashboard.fill(title=HOME)
     pack = Path(dashboard.download("[data-export=html]")).rename(folder / "pack.html")
-    deck = Presentation(str(dashboard.download("[data-export=pptx]")))
+    deck = Presentation(str(dashboard.download(".pack-title [data-export=pptx]")))
     assert deck.slides[0].shapes.title.text == HOME
     with ZipFile(dashboard.download("[data-export=xlsx]")) as workbook:
         assert KEPT in workbook.read("xl/sharedStrings.xml").decode()

@@ -112,6 +112,10 @@ def _require_tables(upload: Upload) -> None:
                     f"{sheet.file} looks like a life table for a single period. {NEEDED} Add other years' tables, or "
                     "load this one as a base table."
                 )
+        elif not upload.tables and len(sheet.cells) == 1 and top.count(" ") > 1:
+            raise InputError(
+                f"{sheet.file} has one line, and no rows below it. Check that it was saved whole. {NEEDED}"
+            )
         elif not upload.tables or (sheet.file in chosen - useful and _is_meant_as_data(sheet, top)):
             raise InputError(
                 f"{sheet.file} has no table by age and year. {NEEDED} Give columns headed year, age, deaths and "

@@ -79,7 +79,7 @@ def _refuse_corrections_of_no_column(extract: _Extract, columns: list[Column]) -
     absent = set(extract.correction.columns) - {column.heading.lower() for column in columns}
     if absent and extract.is_alone:
         headings = listing(column.heading for column in columns)
-        raise InputError(f"{extract.table.name} has no column {absent.pop()!r}. Choose from {headings}.")
+        raise InputError(f"{extract.table.name} has no column {min(absent)!r}. Choose from {headings}.")
     return columns
 
 

@@ -19,8 +19,8 @@ from mortdash.experience.member_groups import (
     MemberGroups,
 )
 from mortdash.reading.members.lives import Lives
+from mortdash.reading.members.records import NO_GROUP
 from mortdash.reading.members.rows import FEWEST_LIVES
-from mortdash.reading.members.series import NO_GROUP
 
 _KEYS = ["sex", *FACTORS]
 # Beyond so many groups × years, the sections are not kept apart.

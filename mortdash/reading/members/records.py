@@ -33,6 +33,7 @@ from mortdash.wording import counted
 
 # The series of members whose sex is not given.
 NO_SEX = "all"
+NO_GROUP = "no group"
 # An identifier of so few digits is its own key.
 _MOST_DIGITS = 18
 
@@ -65,7 +66,9 @@ def records_of(rows: Rows) -> pd.DataFrame:
         }
     )
     columns = {"line": rows.lines, "birth": birth, "entry": entry, "exit": leaves, "died": died}
-    labels = {"sex": sexes_of(rows), "group": labels_of(rows, "group")}
+    groups = labels_of(rows, "group")
+    groups[groups == NO_GROUP] = ""  # blanks are given that name later, and the two must not overwrite each other
+    labels = {"sex": sexes_of(rows), "group": groups}
     keys = {role: keys_of(rows, role) for role in ("id", "name", "tranche")}
     pensions = {"amount": amounts_of(rows), "status": entitlements.statuses, "has_ended": entitlements.has_ended}
     frame = pd.DataFrame(columns | keys | pensions | {"has_status": entitlements.stated >= 0})

@@ -14,10 +14,11 @@ from mortdash.experience.series import BY_AMOUNTS
 from mortdash.experience.surface import Surface
 from mortdash.reading.limits import MAX_AGE, MAX_GRID_CELLS, MAX_SERIES
 from mortdash.reading.members.lives import Lives
+from mortdash.reading.members.records import NO_GROUP
 from mortdash.reading.members.rows import FEWEST_LIVES
 from mortdash.wording import counted, listing
 
-OTHERS, NO_GROUP = "other groups", "no group"
+OTHERS = "other groups"
 
 
 def in_period(lives: Lives, first: date, last: date, notes: list[str]) -> Lives:

@@ -34,7 +34,7 @@ def from_headings(table: Table, contents: Contents, correction: Correction, want
     if table.across == "age":
         columns = _with_ages_by_position(contents, columns)
     if absent := set(correction.columns) - {column.heading.lower() for column in columns}:
-        heading = absent.pop()
+        heading = min(absent)
         raise InputError(f"{table.name} has no column {heading!r}. Choose from {listing(c.heading for c in columns)}.")
     return [_corrected(column, correction) for column in _with_x_and_y(columns)]
 

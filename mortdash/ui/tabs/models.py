@@ -1,14 +1,17 @@
 """The Models tab: which to believe, how each has forecast, and how steady each is."""
 
+from contextlib import suppress
 from itertools import groupby
 
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, html
 from dash.development.base_component import Component
 
+from mortdash.errors import InputError
 from mortdash.figures.style import colour
 from mortdash.models.catalogue import MODELS
 from mortdash.models.structure import Model
+from mortdash.parallel import start_workers
 from mortdash.studies.stability import EDGES
 from mortdash.studies.tilt import PROFILED
 from mortdash.studies.trial_record import TRIAL, records
@@ -66,6 +69,12 @@ def _search(controls: Controls) -> list[Component]:
 
 
 def _wire(app: Dash) -> None:
+    @app.callback(Input("which-model-request", "data"), prevent_initial_call=True)
+    def prepare_for_back_tests(_request: object) -> None:
+        """Whoever opens this tab is about to rank or back-test the models, and workers take seconds to start."""
+        with suppress(InputError):  # a bad MORTDASH_WORKERS is reported when the workers are needed
+            start_workers("mortdash.studies.backtest")
+
     linked = [("models", "value"), ("model-options", "value")]
     app.clientside_callback(
         ClientsideFunction("mortdash", "mirror"),
