@@ -13,7 +13,7 @@ _DECKS = {"cohort": "Slides: the cohort evidence", "basis": "Slides: a simulated
 
 def layout(controls: Controls) -> Component:
     """Lay out the introduction, which is hidden unless the demo is in view."""
-    buttons = []
+    buttons, demo_hash = [], demo().content_hash
     for example, label in _DECKS.items():
         marks: dict[str, Any] = {"data-export": "pptx", "data-example": example, "data-status": "welcome-status"}
         buttons.append(html.Button(label, className="action", **marks))
@@ -22,9 +22,9 @@ def layout(controls: Controls) -> Component:
         html.P([question, "This demo answers that from Denmark's deaths. You can load your own on the left."]),
         html.Div(buttons),
         html.Div(id="welcome-status", role="status"),
-        dcc.Store(id="demo", data=demo().content_hash),
+        dcc.Store(id="demo", data=demo_hash),
     ]
-    return html.Div(parts, id="welcome", hidden=controls.settings["data"] != demo().content_hash)
+    return html.Div(parts, id="welcome", hidden=controls.settings["data"] != demo_hash)
 
 
 def wire(app: Dash) -> None:
