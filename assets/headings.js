@@ -1,6 +1,6 @@
 // The server cannot know how wide a panel is, so a heading too long for its panel is made smaller here, and then cut.
 (() => {
-  const SMALLEST = 11.5;
+  const SMALLEST = 10.5;
 
   // The width within the margins, from the first panel's own width and its share of that.
   function widthOf(plot) {
@@ -12,10 +12,10 @@
     for (const [index, { name }] of (plot.layout.annotations ?? []).entries()) {
       const text = name?.startsWith("heading") && plot.querySelector(`.annotation[data-index="${index}"] text`);
       if (!text) continue;
-      const room = Number(name.split(" ")[1]) * widthOf(plot) - 6;
+      const left = text.getBoundingClientRect().left;
+      const room = Math.min(Number(name.split(" ")[1]) * widthOf(plot) - 6, plot.getBoundingClientRect().right - left);
       const width = () => text.getComputedTextLength();
       if (width() <= room || room <= 0) continue;
-      const left = text.getBoundingClientRect().left;
       text.style.fontSize = `${Math.max((parseFloat(text.style.fontSize) * room) / width() - 0.2, SMALLEST)}px`;
       const last = text.lastChild;
       // Only the plain words after the bold name are cut.

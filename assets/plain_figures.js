@@ -30,7 +30,7 @@
     const { data, layout } = JSON.parse(copied, (key, value) => (/font$/.test(key) ? { ...value, size: TYPE_SIZE } : value));
     distinguish(data.filter(isLine), "line", "dash", DASHES);
     distinguish(data.filter(isPoints), "marker", "symbol", SYMBOLS);
-    for (const trace of data) if (trace.type === "bar" && trace.text) trace.text = trace.text.map((text) => text.replace(", failed a check", ""));
+    for (const trace of data) if (trace.type === "bar" && trace.text) trace.text = trace.text.map((text) => text.replace(",<br>failed a check", ""));
     // Red and blue print as the same grey, so a map takes colours that run from dark to light.
     if (layout.coloraxis) Object.assign(layout.coloraxis, { colorscale: "Viridis", reversescale: false });
     return { data, layout: { ...layout, legend: { ...layout.legend, itemwidth: 44 } } };

@@ -38,6 +38,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def with_article(population: str) -> str:
+    """Write a population's name as it stands in a sentence: "Denmark", but "the United Kingdom"."""
+    return f"the {population}" if population.startswith(("United ", "Netherlands")) else population
+
+
+def possessive(population: str) -> str:
+    """Write "Denmark's", or "the United States'"."""
+    return with_article(population) + ("'" if population.endswith("s") else "'s")
+
+
 def parse_numbers(text: str) -> tuple[int, ...]:
     """Read ages or years written as "1918, 2020-2021", where the range may also be "2020-21" or "2020/21"."""
     numbers: set[int] = set()

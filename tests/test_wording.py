@@ -4,7 +4,7 @@ import pytest
 
 from mortdash.backend.settings import Selection
 from mortdash.cli.inputs import numbers_of
-from mortdash.wording import parse_numbers
+from mortdash.wording import parse_numbers, possessive
 
 
 @pytest.mark.parametrize(
@@ -25,3 +25,8 @@ def test_years_to_exclude_on_the_page_and_the_command_line(text, years):
 def test_what_is_no_plain_range_is_refused(text):
     with pytest.raises(ValueError, match="not a number or a range"):
         parse_numbers(text)
+
+
+def test_a_population_takes_its_article_and_its_apostrophe():
+    names = "Denmark", "United Kingdom", "United States"
+    assert list(map(possessive, names)) == ["Denmark's", "the United Kingdom's", "the United States'"]

@@ -15,7 +15,7 @@ from mortdash.forecast.long_term import HIGHEST_RATE, LOWEST_RATE
 from mortdash.forecast.scale import CURRENT
 from mortdash.reading.official import OfficialProjection
 from mortdash.storage.names import unused
-from mortdash.wording import spans
+from mortdash.wording import runs, span, spans
 
 _RATE_STEP = 0.25
 
@@ -95,7 +95,9 @@ Changes = Iterator[tuple[str, dict[str, Any]]]
 def _long_term_rates(results: Results) -> Changes:
     if (rate := results.answer.long_term_percent) is None:
         return
-    for other in (round(rate - _RATE_STEP, 6), round(rate + _RATE_STEP, 6)):
+    # Fixing a rate changes the model's near years too, so the rates either side need that one to be read against.
+    steps = (-_RATE_STEP, 0, _RATE_STEP) if results.basis.lead.long_term_rate is None else (-_RATE_STEP, _RATE_STEP)
+    for other in (round(rate + step, 6) for step in steps):
         if LOWEST_RATE <= other / 100 <= HIGHEST_RATE:
             yield f"Long-term rate of {other:g}%", {"long_term_percent": other}
 
@@ -107,8 +109,10 @@ def _pandemic(results: Results) -> Changes:
     ordinary = [year for year in cells.exclude_years if year not in years]
     counted = [year for year in years if year not in cells.exclude_years]
     if "year weights" in lead.fit.model.offers and all(lead.weight_of(year) < 1 for year in counted):
-        in_full = {"exclude_years": ordinary, "shock_weights": f"{spans(years)}: 100"}
-        yield f"{spans(years)} counted in full", in_full
+        # The years since count in full too. Otherwise their recovery could be set aside as a shock of its own.
+        since = [year for year in cells.years.tolist() if year >= years[0] and year not in ordinary]
+        weights = ", ".join(f"{span(*run)}: 100" for run in runs(since))
+        yield f"{spans(since)} counted in full", {"exclude_years": ordinary, "shock_weights": weights}
         can_last = lead.takes_long_term_rate and "lasting excess" in lead.fit.model.offers
         if cells.years[-1] in years and can_last and not lead.outlook.lasting_excess:
             yield f"{cells.years[-1]}'s excess deaths continue", {"exclude_years": ordinary, "lasting_percent": 100}

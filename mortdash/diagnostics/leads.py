@@ -71,6 +71,12 @@ class Lead:
         return self.lower95 * self.upper95 > 0
 
     @property
+    def persists(self) -> bool:
+        """Whether the latest decade's lead is still clear of nil, in the same direction."""
+        latest = self.by_decade.iloc[-1]
+        return bool(latest["lower95"] > 0 if self.lead > 0 else latest["upper95"] < 0)
+
+    @property
     def course(self) -> Course:
         """Whether the lead has faded or grown. A change must be clear of chance, and large beside the lead itself."""
         if self.change is None:

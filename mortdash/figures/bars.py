@@ -73,7 +73,7 @@ def range_bars(
 ) -> Canvas:
     """A bar for each row of lower end, centre and upper end; then a tick for each of the `points`."""
     labels = [
-        f"{mid:.1f} ({low:.1f} to {high:.1f}){', failed a check' if doubt else ''}"
+        f"{mid:.1f} ({low:.1f} to {high:.1f}){',<br>failed a check' if doubt else ''}"
         for (low, mid, high), doubt in zip(ends.to_numpy(), doubted, strict=True)
     ]
     ends, shades = ends.rename(as_text), list(shades)
@@ -83,12 +83,12 @@ def range_bars(
         shades.append(INK)
     (lower, centre, upper), room = (ends[name] for name in ends), np.ptp(ends.to_numpy())
     canvas = bar_canvas(
-        x_title, [""], list(ends.index), range=[max(lower.min() - 0.06 * room, 0), upper.max() + 0.8 * room]
+        x_title, [""], list(ends.index), range=[max(lower.min() - 0.06 * room, 0), upper.max() + 1.05 * room]
     )
     add_bars(canvas, 0, lower, CLEAR)
     add_bars(canvas, 0, centre - lower, [faded(shade, 0.55) for shade in shades])
     add_bars(canvas, 0, upper - centre, shades)
-    add_bars(canvas, 0, 0 * centre + 0.75 * room, CLEAR, text=labels, **_BESIDE)
+    add_bars(canvas, 0, 0 * centre + room, CLEAR, text=labels, **_BESIDE)
     return canvas
 
 

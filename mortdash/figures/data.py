@@ -32,7 +32,7 @@ def summary_table(populations: Sequence[tuple[str, Dataset, str]]) -> Table:
     if (more := len(notes) - _MOST_NOTES) > 0:
         notes[_MOST_NOTES:] = [f"And {more} more notes, which `mortdash read` prints."]
     return Table(
-        "What was understood",
+        "How your files were read",
         " ".join(["If the implied life expectancy surprises you, check the files.", *notes]),
         pd.DataFrame(rows),
         dict.fromkeys(["Deaths", "Exposure", "Cells", "Empty cells"], "{:,.0f}"),

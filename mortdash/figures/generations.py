@@ -64,7 +64,7 @@ def lead_profile(evidence: Evidence, marked: Sequence[Lead]) -> Chart:
     if evidence.leads.empty:
         raise InputError(TOO_NARROW)
     leads = 100 * evidence.leads[["lead", *_BOUNDS]]
-    canvas = Canvas("Year of birth", f"Lead, in {_POINTS_A_YEAR.lower()}", legend=False)
+    canvas = Canvas("Year of birth", f"Lead, in {_POINTS_A_YEAR.lower()}", legend=False, gap=0.06)
     canvas.band(leads["lower95"], leads["upper95"], faded(ACCENT, 0.2), "Lead")
     for name, shown, dash, width in (
         ("Cannot be named", leads, "dot", 1.4),

@@ -13,7 +13,7 @@ from mortdash.forecast.converging import ConvergingProjection
 from mortdash.forecast.long_term import NIL_AT_AGE
 from mortdash.forecast.projection import Projection
 from mortdash.forecast.scale import ScaleProjection
-from mortdash.wording import span
+from mortdash.wording import listing, span
 
 _PAST_YEARS, _NOW_YEARS = 10, 3
 _AHEAD = ((1, 10), (11, 20), (21, 30))
@@ -89,7 +89,7 @@ def initial_improvements_chart(projections: Sequence[ConvergingProjection]) -> C
             canvas.line(rates, name, "Age %{x}: %{y:.2%}", panel, **style)
         canvas.rule(panel, y=0)
     return Chart(
-        "The initial improvements, and the long-term rate that they converge to",
+        f"The initial improvements and the long-term rate under {listing(frames)}",
         "The total is the smoothed improvement in the year shown. Where it is split, the age-period part converges to "
         "the long-term rate, and the cohort part to nil along its year of birth.",
         stacked(frames),

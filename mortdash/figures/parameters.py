@@ -29,6 +29,7 @@ class Wording(NamedTuple):
 
 
 _BAND = ["lower95, as plotted", "upper95, as plotted"]
+_IN_BRIEF = {"alpha": "age", "beta": "age loading", "kappa": "period", "iota": "cohort"}
 _LOADINGS = {"kappa": "beta", "iota": "beta0"}
 WORDING = {
     "kappa": Wording(
@@ -153,7 +154,7 @@ def parameter_chart(
         {n: pd.concat(own, names=["model", "at"]).rename(columns={n: "value"}) for n, own in frames.items()}
     )
     title, reading = (
-        f"The models' parts: {listing(SYMBOLS[name] for name in lines)}",
+        "The fitted parameters: " + listing(f"{_IN_BRIEF.get(name, name)} ({SYMBOLS[name]})" for name in lines),
         f"Each line is one model.{shades}",
     )
     return Chart(
@@ -165,7 +166,10 @@ def _panels(lines: dict[str, dict[str, pd.DataFrame]], columns: int) -> Canvas:
     """`lines` are by parameter, and then by model."""
     axes = [str(next(iter(own.values())).index.name).capitalize() for own in lines.values()]
     headings = ["<b>{}</b>  {}".format(*WORDING[name].title.split(": ")) for name in lines]
-    canvas = Canvas(axes or "", "", headings or [""], share_x=False, columns=min(columns, len(lines)), gap=0.075)
+    columns, gap = min(columns, len(lines)), 0.075
+    if columns > 2:  # narrow panels have room for a word or two, and need more of the width for their axes
+        headings, gap = [f"<b>{SYMBOLS[name]}</b>  {_IN_BRIEF.get(name, '')}" for name in lines], 0.105
+    canvas = Canvas(axes or "", "", headings or [""], share_x=False, columns=columns, gap=gap)
     for panel, (name, own) in enumerate(lines.items()):
         canvas.own_y_axis(panel, WORDING[name].y_title)
         for model, frame in own.items():

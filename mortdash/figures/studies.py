@@ -185,6 +185,13 @@ def maxima_parameters(maxima: Sequence[Fit]) -> Chart:
 # The chart's words for the choices, where they differ from the names that programs know.
 _CHOICES = {
     "Tilt": "Linear trend in ι",
+    "First year": "First year fitted",
+    "Last year": "Last year fitted",
+    "First age": "Youngest age fitted",
+    "Top age": "Oldest age fitted",
+    "Shock years": "Shock years left out",
+    "Excess that stays": "Excess deaths lasting",
+    "Cohorts clipped": "End cohorts left out",
     "Look-back of the trend": "Calibration period of κ",
     "Look-back of the cohorts": "Calibration period of ι",
 }
@@ -214,11 +221,11 @@ def sensitivity_chart(frames: Sequence[pd.DataFrame], closure: Closure) -> Chart
             why = "no figure" if choice in tried else "does not apply"
             canvas.note(why, panel, x=0, y=choice, xanchor="left", xshift=4, font={"size": 12, "color": MUTED})
     failed = shown[shown["change"].isna()]
-    lost = listing((f"{row.model} with {row.choice.lower()} {row.alternative}" for row in failed.itertuples()), 12)
+    lost = listing((f"{row.model} ({row.choice.lower()}: {row.alternative})" for row in failed.itertuples()), 12)
     return Chart(
         f"How far each choice moves {closure.label('life expectancy')}",
-        "Each bar spans the other settings that were tried. No 95% range allows for these. Several together can move "
-        "it further.",
+        "Each dot is the change from one other value of that setting. The 95% ranges elsewhere leave these choices "
+        "out, and several together could move it further.",
         data,
         canvas,
         notes=(f"No figure for {lost}. The CSV says why.",) if lost else (),

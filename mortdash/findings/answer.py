@@ -31,15 +31,15 @@ def _place_in_the_proven_range(results: Results, measure: Measure) -> str:
     try:
         percentile = results.answer.percentile_under_proven(measure, results.answer.value(measure))
     except InputError:
-        return "No range of its own"
-    return f"No range of its own. Above {percentile:.0f}% of {PROVEN}'s outcomes"
+        return "Deterministic, so it has no range"
+    return f"Deterministic. At percentile {percentile:.0f} of the {PROVEN} model's range"
 
 
 def _range(results: Results, measure: Measure, digits: int, is_known: bool) -> str:
     if results.basis.lead.name != results.basis.model:
         return NO_RANGE
     if not results.basis.lead.has_range:
-        return _place_in_the_proven_range(results, measure) if is_known else "No range of its own"
+        return _place_in_the_proven_range(results, measure) if is_known else "Deterministic, so it has no range"
     ends = results.answer.range_of(measure) if is_known else None
     return f"95% range {ends.lower95:.{digits}f} to {ends.upper95:.{digits}f}" if ends else f"95% range {TO_FOLLOW}"
 
@@ -157,6 +157,10 @@ def _at_quoted_ages(results: Results) -> list[dict[str, object]]:
     return rows
 
 
+def _longer_or_shorter(years: float) -> str:
+    return f"{abs(years):.1f} years {'longer' if years > 0 else 'shorter'}" if round(years, 1) else "about the same"
+
+
 def expectancies(results: Results) -> Finding:
     """Set the current and the proposed life expectancies side by side."""
     finding, populations = in_a_pack(results), results.populations
@@ -167,7 +171,7 @@ def expectancies(results: Results) -> Finding:
     if "Change" in frame:
         changes = frame.loc[frame["Age"] == results.value_age, "Change"]
         if len(changes) == len(populations) and changes.notna().all():
-            sizes = (f"{abs(change):.1f} years {'longer' if change > 0 else 'shorter'}" for change in changes)
+            sizes = map(_longer_or_shorter, changes)
             reading = f"Against the current basis, that is {each_of(finding.subjects, sizes)}. {reading}"
     elif not results.basis.has_current:
         reading += " No current basis was given, so there is none to compare with."

@@ -39,7 +39,7 @@ from mortdash.findings.topic import Topic
 
 _INDICES = ("kappa", "kappa2", "kappa3", "iota")
 TOPICS: dict[str, Topic] = {
-    "summary": Topic("What was understood", "table", data.understood, is_joint=True),
+    "summary": Topic("How your files were read", "table", data.understood, is_joint=True),
     "suspects": Topic("Suspect data", "table", data.suspects, is_joint=True),
     "sources": Topic("Files and sheets", "table", data.sources, is_joint=True),
     "surface": Topic("Observed death rates", "chart", data.surface),

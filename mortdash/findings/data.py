@@ -62,8 +62,9 @@ def suspects(results: Results) -> Finding:
             rows.append((series, "Cohort spike", f"born {spike.birth_year}", seen))
     table = Table(
         "Suspect data in this window" if rows else "No shock year or cohort spike stands out in this window",
-        f"A shock year bends the trend of every model but {listing(offering('year weights'))}. Excluding it moves "
-        "all of them, and a scheme's base mortality. A spike in one or two birth years usually means misstated "
+        f"A shock year bends the trend of most models. {listing(offering('year weights'))} give it less weight by "
+        "themselves. Excluding it removes it from every fit, and from a scheme's investigation. A spike in one "
+        "or two birth years usually means misstated "
         "exposures.",
         pd.DataFrame(rows, columns=["Series", "Kind", "When", "What was seen"]),
     )

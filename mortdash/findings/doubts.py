@@ -11,6 +11,9 @@ from mortdash.findings.statement import level_words
 from mortdash.forecast.projection import Projection
 from mortdash.wording import listing
 
+# Other models' faults are spelt out up to this many, so that they do not push the picture off the screen.
+_MOST_CAUSES = 2
+
 
 def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *why: str) -> Finding:
     """Return the finding for an exhibit of these projections. The first one's warnings are given in full."""
@@ -19,14 +22,13 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     failed: dict[str, list[str]] = {}
     for other in (other for other in shown[1:] if other.doubts):
         failed.setdefault(other.doubts[0].cause, []).append(other.name)
-    if failed:
-        (cause, names), *others = failed.items()
-        further = [name for _, named in others for name in named]
-        also = f" {listing(further, 20)} failed another check, given under “Why?”." if further else ""
+    for cause, names in list(failed.items())[:_MOST_CAUSES]:
         warnings.append(
             f"{listing(names, 20)} failed a check, so use {'it' if len(names) == 1 else 'them'} only for comparison. "
-            f"{cause}{also}"
+            f"{cause}"
         )
+    if further := [name for names in list(failed.values())[_MOST_CAUSES:] for name in names]:
+        warnings.append(f"{listing(further, 20)} also failed a check. “Why?” gives the reasons.")
     warnings += first.limits
     if basis.current_fault:
         warnings.append(f"The current basis is not shown. {basis.current_fault}")

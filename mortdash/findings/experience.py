@@ -19,7 +19,7 @@ from mortdash.figures.level import experience_table
 from mortdash.figures.money import Currency
 from mortdash.findings import level
 from mortdash.findings.finding import Finding, for_each
-from mortdash.wording import counted, listing, spans
+from mortdash.wording import counted, listing, possessive, spans
 
 _TYPES = {IN_PAYMENT: "Pensioners", DEFERRED: "Deferred members", DEPENDANT: "Dependants"}
 _SIGNIFICANT = 0.05
@@ -182,16 +182,16 @@ def references(results: Results) -> Finding | None:
         pandemic = 1.0 if investigation.excess else float(np.average(lacking, weights=by_year))
         columns[sex.experience.subject.lives.capitalize()] = {
             f"The scheme ÷ {nation}": on_nation.ratio,
-            f"× {nation}'s excess deaths in the pandemic, which the table lacks": pandemic,
-            f"× {nation}'s ordinary rates ÷ the table, at the scheme's ages": on_table.ratio
+            f"× {possessive(nation)} excess deaths in the pandemic, which the table lacks": pandemic,
+            f"× {possessive(nation)} ordinary rates ÷ the table, at the scheme's ages": on_table.ratio
             / on_nation.ratio
             / pandemic,
             f"= The scheme ÷ {table}": on_table.ratio,
-            f"The annuity at {age} on the table ÷ that on {nation}'s rates": sex.answer.annuity
+            f"The annuity at {age} on the table ÷ that on {possessive(nation)} rates": sex.answer.annuity
             / other.results.answer.annuity,
         }
     frame = pd.DataFrame(columns).rename_axis("Step").reset_index()
-    headline = f"From {nation}'s rates to the table: the two percentages describe the same deaths"
+    headline = f"From {possessive(nation)} rates to the table: the two percentages describe the same deaths"
     reading = (
         "The percentages differ because the references do. Values differ only by what each leaves unexplained: any "
         "excess deaths that are counted as lasting, and the shape of mortality by age."

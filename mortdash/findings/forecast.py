@@ -48,7 +48,13 @@ def rate_fans(results: Results, on_basis: bool = False) -> Finding:
     assert finding
     moves = each_of(finding.subjects, (f"{'fall' if move < 0 else 'rise'} by {abs(move):.0%}" for _, move in changes))
     lead = changes[0][0]
-    return finding.saying(f"By {lead.years[-1]}, {lead.name} expects the underlying death rate at {age} to {moves}")
+    return finding.saying(
+        f"From {lead.jump_off_year} to {lead.years[-1]}, the death rate at {age} is projected under {lead.name} "
+        f"to {moves}",
+        "The change leaves out any excess deaths that the model treats as temporary."
+        if lead.jump_off_year in lead.passing_years
+        else "",
+    )
 
 
 def index_fans(index: str, results: Results) -> Finding | None:
@@ -135,6 +141,9 @@ def initial_improvements(results: Results) -> Finding | None:
         ]
     ):
         return None
-    return projected(
+    finding = projected(
         results, shown, initial_improvements_chart(shown), *(" ".join(projection.improvement) for projection in shown)
     )
+    if results.basis.lead.name in (projection.name for projection in shown):
+        return finding
+    return replace(finding, headline=f"For comparison, and not in your basis: t{finding.headline[1:]}")

@@ -91,10 +91,10 @@ def _passed_over(evidence: Evidence) -> Iterator[str]:
         furthest = int((line * np.sign(named.lead)).idxmax())
         if abs(line[furthest]) > abs(named.lead) + _VISIBLY and not named.first <= furthest <= named.last:
             if furthest < named.first:
-                why = "but the living and the surest come first"
+                why = "preference goes to generations that are still alive, and are measured most surely"
             else:
-                why = "but less surely, or only by contrast with a generation at the other extreme"
-            yield f"The line is {'higher' if named.lead > 0 else 'lower'} around {furthest}, {why}."
+                why = "it is measured less surely, or looks extreme only beside its opposite"
+            yield f"The generation born around {furthest} goes further, and is not the one named because {why}."
 
 
 def lead_by_birth_year(results: Results) -> Finding:
@@ -151,7 +151,7 @@ def _fading(results: Results, with_models: bool) -> Finding:
             f"{points(earlier)} before."
         )
         if lead.is_clear and lead.course == "faded" and lead.by_decade.iloc[-1][["lower95", "upper95"]].prod() > 0:
-            said.append("It has shrunk, but has not gone." if latest * lead.lead > 0 else "It has reversed.")
+            said += [] if lead.persists else ["It has reversed."]
     if components:
         means = [f"{points(by_year.mean())} under {name}" for name, by_year in components.items()]
         said.append(f"The projected cohort component averages {listing(means, 20)}.")
@@ -182,6 +182,8 @@ def is_it_fading(results: Results, with_models: bool = True) -> Finding | None:
     by_course: dict[str, dict[Subject, Lead]] = {}
     for subject, lead in leads.items():
         course = f"{'lead' if lead.lead > 0 else 'lag'} in improvement of {{}} {_COURSES[lead.course]}"
+        if lead.course == "faded" and lead.persists:
+            course += ", but has not gone"
         by_course.setdefault(course if lead.is_clear else "improvement of {} is not clearly unusual", {})[subject] = (
             lead
         )
@@ -204,11 +206,13 @@ def as_projected(results: Results) -> Finding | None:
     if not (shown := {population.experience.subject: by_model for population, by_model in drawn if by_model}):
         return None
     model = next(iter(next(iter(shown.values()))))
+    leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
     means = {subject: by_model[model].mean() for subject, by_model in shown.items() if model in by_model}
     averages = each_of(list(means), (f"{points(mean)} points a year" for mean in means.values()))
-    headline = f"{model} projects that this generation's future lead in improvement will average {averages}"
+    headline = f"Under the {model} model, the same generation's future lead in improvement averages {averages}"
     reading = (
-        "The dots are the measured lead. The lines are the part of future improvement that each model puts down to "
+        f"The generation is {whose_generation(leads)}. The dots are its measured lead. The lines are the part of "
+        "future improvement that each model puts down to "
         "year of birth, until the generation passes the oldest fitted age. Models split the past in their own ways, so "
         "a line need not start at the last dot."
     )
@@ -259,7 +263,8 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        f"The past lead is already in today's death rates, which it has made about {sizes} for the last of those born."
+        "The past lead is already in today's death rates. It has left those of the generation's youngest members "
+        f"about {sizes}."
     ]
 
 
@@ -276,22 +281,21 @@ def what_is_it_worth(results: Results) -> Finding:
         return replace(together, headline=together.exhibit.title, reading=method)
     model, life = models.pop(), results.closure.label("life expectancy")
 
-    def in_years(ages: Sequence[float]) -> str:
-        changes = (
-            table.loc[table["age"] == age, "change in years"].iloc[0] for table, age in zip(tables, ages, strict=True)
-        )
-        return each_of(together.subjects, (f"{signed(f'{change:+.2f}')} years" for change in changes))
-
-    at_the_usual_age = f"{life} at {results.value_age} by {in_years([results.value_age] * len(tables))}"
     own_ages = [age for population, _ in drawn if (age := _own_age(population)) is not None]
-    if len(own_ages) < len(drawn):
-        return replace(
-            together, headline=f"Under {model}, cohort effects still to come change {at_the_usual_age}", reading=method
-        )
-    leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
-    headline = (
-        f"Under {model}, the cohort effect still to come changes the {life} of someone born in the middle of this "
-        f"generation by {in_years(own_ages)}"
-    )
-    reading = " ".join([method, *_gained_so_far(leads)])
-    return replace(together, headline=headline, reading=reading)
+    is_of_the_generation = len(own_ages) == len(drawn)
+    ages = own_ages if is_of_the_generation else [results.value_age for _ in drawn]
+    effects = []
+    for subject, table, shown_age in zip(together.subjects, tables, ages, strict=True):
+        change = table.loc[table["age"] == shown_age, "change in years"].iloc[0]
+        size = f"{signed(f'{change:+.2f}')} years" if round(change, 2) else "almost nothing"
+        effects.append(f"{size} for {subject.lives} now aged {shown_age}")
+    headline = f"Under the {model} model, the effect of future cohort improvements on {life} is {listing(effects)}"
+    if is_of_the_generation:
+        leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
+        about = ["Those are the ages of the generation in view.", method, *_gained_so_far(leads)]
+    else:
+        born = results.value_year - results.whole_age
+        about = [f"They were born around {born}.", method]
+        if any(population.generation for population, _ in drawn):
+            about.append("The generation in view has no figure of its own where it is by then outside the fitted ages.")
+    return replace(together, headline=headline, reading=" ".join(about))

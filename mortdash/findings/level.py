@@ -17,7 +17,7 @@ from mortdash.figures.level import level_map, level_points
 from mortdash.findings.finding import Finding, combined, each_of
 from mortdash.findings.statement import level_words
 from mortdash.reading.words.vocabulary import sex_of_series
-from mortdash.wording import listing, span, spans
+from mortdash.wording import listing, possessive, span, spans
 
 # Below this the level is known only to within about a tenth.
 _LEAST_CREDIBILITY = 0.5
@@ -41,7 +41,7 @@ def bars(results: Results) -> Finding | None:
     ratios = each_of(subjects, (f"{result.ratio:.1%}" for result in measured))
     ranges = each_of(subjects, ("{:.1%} to {:.1%}".format(*result.interval) for result in measured))
     weighting = "by amounts, weighted by pension" if measured[0].experience.squares is not None else "by lives"
-    reference = each[0].table.name if each[0].table else f"{subjects[0].population}'s rates"
+    reference = each[0].table.name if each[0].table else f"{possessive(subjects[0].population)} rates"
     reading = f"Deaths are counted {weighting}. The 95% interval is {ranges}."
     return finding.saying(
         f"The scheme's deaths were {ratios} of those expected from {reference}"
@@ -148,8 +148,8 @@ def _about_the_pandemic(basis: Basis) -> Cautions:
         [Action(f"Leave out {spans(years)}", {"exclude_years": (*excluded, *years)})],
     )
     if basis.table and not investigation.excess and investigation.national_excess:
-        remedy += f", or raise their expected deaths by {nation}'s excess"
-        actions.insert(0, Action(f"Allow for {nation}'s excess deaths", {"scheme_pandemic": "adjusted"}))
+        remedy += f", or raise their expected deaths by {possessive(nation)} excess"
+        actions.insert(0, Action(f"Allow for {possessive(nation)} excess deaths", {"scheme_pandemic": "adjusted"}))
     yield (
         f"The scheme's deaths in {spans(years)} include the pandemic's, and the expected deaths do not. That raises "
         f"base mortality and lowers the liability. {remedy}.",

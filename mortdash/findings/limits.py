@@ -41,8 +41,10 @@ def limits(results: Results) -> Finding:
         rows["The forecast"] += " This population is unlike those countries, so that record may not apply here."
     if failed:
         rows["Other models"] = (
-            f"{listing(failed, 20)} failed a check on this data, and so {'is' if len(failed) == 1 else 'are'} left out "
-            "of the main slides."
+            f"{listing(failed, 20)} failed a check that "
+            f"{'its forecast is' if len(failed) == 1 else 'their forecasts are'} credible on this data, and so "
+            f"{'is' if len(failed) == 1 else 'are'} left out "
+            "of the main slides. The appendix gives the reasons."
         )
     rows["The basis used"] = basis_line(first)
     headline = "The past is measured from the data, but future values depend on the forecast"

@@ -22,6 +22,7 @@ from mortdash.findings.finding import TO_FOLLOW, Finding, Tile, combined
 from mortdash.findings.statement import carrying, pension_terms, stand_in
 from mortdash.forecast.scale import CURRENT
 from mortdash.liabilities.sources import ages_of
+from mortdash.models.catalogue import PROVEN
 from mortdash.wording import counted, listing
 
 _CAPITAL = "One-year capital"
@@ -176,14 +177,20 @@ def range_by_source(results: Results) -> Finding | None:
     largest = str(reaches.idxmax())
     headline = f"The largest mortality risk is {_SOURCES[largest]}, at ±{currency(reaches[largest], 3)}"
     reading = (
-        "Each bar shows how far the liability could be out, either way, 19 times in 20. The risks are independent, so "
+        "Each bar is the reach of a 95% range, either side of the liability. The risks are independent, so "
         "together they come to less than their sum."
     )
     if ends:
         reaches["All together"] = (ends.upper95 - ends.lower95) / 2
     else:
-        headline = f"Apart from future improvement, t{headline[1:]}"
-        reading += f" The improvements of {results.basis.lead.full_name} have no range, so their risk is not shown."
+        headline = (
+            f"The risk from {_SOURCES[largest]} is ±{currency(reaches[largest], 3)}, but that from future improvement "
+            "is not measured"
+        )
+        reading += (
+            f" The improvements of {results.basis.lead.full_name} are deterministic. Their risk is often the largest, "
+            f"and the {PROVEN} model can measure it."
+        )
     if not spread.level:
         reading += " The base mortality was not measured, and is taken as certain."
     data = pd.DataFrame({"amount": reaches, "share": reaches / total}).rename_axis("source").reset_index()
@@ -220,7 +227,10 @@ def _pensions_tile(money: Money) -> Tile:
     lives, pension = in_force.totals[["lives", "pension"]].sum()
     valued, listed = (f"{counted(round(count), 'member')}, " if count else "" for count in (lives, in_force.listed))
     details = f"Valued: {valued}{currency(pension)}", f"In the file: {listed}{currency(in_force.listed_pension)}"
-    return Tile("Pensions a year", currency(pension), details)
+    has_deferreds = DEFERRED in set(in_force.totals["status"])
+    return Tile(
+        "Pensions a year, with deferred ones" if has_deferreds else "Pensions a year", currency(pension), details
+    )
 
 
 def _liability(money: Money, with_range: bool, with_capital: bool) -> Finding:

@@ -20,7 +20,10 @@ def chart(names: tuple[str, ...], results: Results) -> Finding | None:
     why = ["The broad rise and fall of ι trades off against the trend, so it can far exceed any real difference."]
     if spikes := [spike.birth_year for spike in results.spikes]:
         why.append(f"The spikes at {spans(spikes)} more likely come from misstated exposures than from generations.")
-    reading = "In ι, read only the bends: its broad slope is part of the trend, and its ends rest on few deaths."
+    reading = (
+        "In the cohort index ι (iota), read only the bends: its broad slope is part of the trend, and its ends rest "
+        "on few deaths."
+    )
     return finding.saying(finding.headline, reading).adding(why)
 
 

@@ -80,8 +80,9 @@ def _own_long_term_rate(results: Results) -> list[str]:
     if (percent := results.answer.long_term_percent) is None:
         return []
     return [
-        f"The proposed basis has no fixed long-term rate. One of {percent:g}% gives about the same annuity at "
-        f"{results.value_age}, but other values differ."
+        f"The model sets its own long-term rate, which varies by age. A fixed rate of {percent:g}% matches the "
+        "annuity at "
+        f"{results.value_age} but not every value, so compare the fixed rates with each other."
     ]
 
 
@@ -151,7 +152,9 @@ def table(results: Results, is_brief: bool = False) -> Finding:
         for caution, names in rows_warned.items()
     ]
     warnings += _without_effect(results, rows, pd.DataFrame(figures))
-    start = starting_row(results, rows).name
+    # On a slide, a scenario's effect must not be mixed with the step from the current basis, which has its own slide.
+    is_from_the_proposed = is_brief and not results.analysis.scenarios.differences_from
+    start = PROPOSED if is_from_the_proposed else starting_row(results, rows).name
     exhibit = scenario_table(
         pd.DataFrame(figures),
         start,
@@ -168,6 +171,11 @@ def table(results: Results, is_brief: bool = False) -> Finding:
         f"for future improvements. a65 is the annuity: the cost at 65 of 1 a year {results.closure.term}."
     )
     reading = " ".join([reading, *_own_long_term_rate(results)])
+    if len(lives) > 1 and any("level_point" in row.settings for row in results.analysis.scenarios.scenarios):
+        reading += (
+            " The rows on base mortality move both sexes together, so they go further than the liability's 95% range "
+            "for that risk."
+        )
     if len(rows) == 1:
         reading += " Pin the basis under a name to keep it while you try another, or add the usual scenarios."
     grounds = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])

@@ -20,7 +20,7 @@ def choices(results: Results) -> Finding:
         by_model = population.each(
             lambda model: sensitivity(population, model), [projection.name for projection in shown]
         )
-        largest.append(f"{by_model.required()[0]['change'].abs().max():.1f} years")
+        largest.append(f"{by_model.required()[0]['change'].abs().max():.2f} years")
         return projected(population, shown, sensitivity_chart(by_model.items, population.closure), *by_model.reasons)
 
     finding = for_each(results, find)
@@ -28,7 +28,8 @@ def choices(results: Results) -> Finding:
     lead = results.populations[0].basis.models.required()[0]
     life = lead.closure.label(f"life expectancy at {results.value_age}")
     return finding.saying(
-        f"Changing one setting moves {lead.name}'s {life} by up to {each_of(finding.subjects, largest)}"
+        f"Under {lead.name}, no single setting that was tried moves {life} by more than "
+        f"{each_of(finding.subjects, largest)}"
     )
 
 

@@ -17,7 +17,7 @@ from mortdash.figures.exhibit import Action, Table
 from mortdash.findings.finding import Finding, said_of
 from mortdash.liabilities.terms import LEFT_OUT
 from mortdash.storage.attachments import CURRENT_TABLE, SCALE
-from mortdash.wording import listing, spans
+from mortdash.wording import listing, possessive, spans
 
 Entries = list[tuple[str, str]]
 
@@ -42,9 +42,9 @@ def basis_line(results: Results) -> str:
 
 def _base_mortality(results: Results) -> str:
     basis = results.basis
-    reference = basis.table.name if basis.table else f"{results.experience.subject.population}'s death rates"
+    reference = basis.table.name if basis.table else f"{possessive(results.experience.subject.population)} death rates"
     if basis.is_for_annuities:
-        population_rates = f"{results.experience.subject.population}'s death rates"
+        population_rates = f"{possessive(results.experience.subject.population)} death rates"
         return f"{population_rates}, and for annuities {basis.chosen.base_percent:g}% of {reference}"
     if not basis.scheme:
         year = f" in {basis.chosen.base_year}" if basis.table else ""
@@ -52,7 +52,7 @@ def _base_mortality(results: Results) -> str:
     sexes, shares = basis.each_sex.items, []
     for sex in sexes:
         level = sex.basis.measured().level
-        shares.append(f"{level.ratio * sex.basis.share:.0%}{' (varying by age)' if level.slope else ''}")
+        shares.append(f"{level.ratio * sex.basis.share:.1%}{' (varying by age)' if level.slope else ''}")
     if (table := basis.investigation.table) and basis.investigation.scale is not None:
         reference += f" in {table.year}"
     said = f"{shares[0]} of {reference}"

@@ -60,7 +60,7 @@ def usual_recommendation(results: Results, is_of_cohorts: bool) -> str:
         return f"{advice} Check that {source.full_name} does so."
     if not source.has_cohort_term:
         return f"{advice} The chosen model, {source.name}, does not."
-    return f"{advice} The chosen model, {source.name}, does so."
+    return f"{advice} The chosen model, {source.name}, does so, and needs no further adjustment for it."
 
 
 def _leads(results: Results) -> dict[Subject, Lead]:
@@ -112,6 +112,8 @@ def _cohort_headline(leads: dict[Subject, Lead]) -> str:
         "grown": f", and their {gap} has grown",
         "steady": f", and their {gap} has not clearly faded",
     }
+    if courses == {"faded"} and all(lead.persists for lead in leads.values()):
+        endings["faded"] = f". That {gap} has faded, but has not gone"
     ending = endings.get(courses.pop(), "") if len(courses) == 1 else ""
     return f"Mortality improved {speed} for {whose_generation(leads)} than for other generations{ending}"
 
@@ -134,8 +136,9 @@ def _worth_tile(results: Results) -> list[Tile]:
         return []
     whose = max(changes, key=lambda lives: abs(changes[lives]))
     label = f"Effect of future cohort improvements on the {results.closure.label(f'annuity at {results.value_age}')}"
-    details = [f"For {whose}, under {source.name}", *(["The other sex's is smaller"] if len(changes) > 1 else [])]
-    return [Tile(label, signed(f"{changes[whose]:+.1%}"), tuple(details))]
+    written = {lives: signed(f"{change:+.2%}") for lives, change in changes.items()}
+    others = (f"For {lives} it is {change}" for lives, change in written.items() if lives != whose)
+    return [Tile(label, written[whose], (f"For {whose}, under {source.name}", *others))]
 
 
 def of_cohorts(results: Results) -> Finding:

@@ -10,7 +10,7 @@ from mortdash.forecast.projection import Projection
 from mortdash.models.catalogue import MODELS
 from mortdash.studies.resemblance import Resemblance, resemblance
 from mortdash.studies.trial_record import Record, records
-from mortdash.wording import listing, span
+from mortdash.wording import listing, span, with_article
 
 _OWN_BACK_TEST = "Judge it by its back-test on this data, on the dashboard's Models tab."
 
@@ -40,7 +40,8 @@ def differences_from_the_trial(results: Results) -> str:
             f"{'faster' if likeness.improvement > 0 else 'slower'}"
         )
     return (
-        f"In {cells.subject.population}, {listing(ways)} than is typical of the 15 countries in which the models "
+        f"In {with_article(cells.subject.population)}, {listing(ways)} than is typical of the 15 countries in "
+        "which the models "
         "were tested."
         if ways
         else ""
@@ -55,9 +56,13 @@ def unlike_the_trial(results: Results) -> list[str]:
     likeness = _resemblance(results)
     if not likeness or likeness.is_alike:
         return []
+    effect = ""
+    if likeness.differs_in_improvement:
+        effect = f", and life expectancy will then be {'overstated' if likeness.improvement < 0 else 'understated'}"
     return [
-        f"{differences_from_the_trial(results)} {lead.name} assumes that it will become more like them, so "
-        f"its record there may not apply. {_OWN_BACK_TEST}"
+        f"{differences_from_the_trial(results)} The {lead.name} model assumes that future improvement will converge to "
+        f"those countries'. Its good record will not apply if that does not happen{effect}. Compare the other models' "
+        "figures, and the back-test on this data."
     ]
 
 

@@ -48,12 +48,12 @@ def _places(results: Results, subjects: Sequence[Subject]) -> list[str]:
                 place = population.answer.percentile_under_proven(
                     population.life, source.value(population.life, population.value_year)
                 )
-                percentiles.setdefault(source.name, {})[subject] = f"{place:.0f}%"
+                percentiles.setdefault(source.name, {})[subject] = f"{place:.0f}"
     sentences = []
     for name, by_subject in percentiles.items():
         is_known_for_all = len(by_subject) == len(subjects)
         shares = each_of(list(by_subject), by_subject.values()) if is_known_for_all else listing(by_subject.values())
-        sentences.append(f"{name} has no range. The share of {PROVEN}'s outcomes below its figure is {shares}.")
+        sentences.append(f"{name} is deterministic. Within {PROVEN}'s range, it lies at percentile {shares}.")
     return sentences
 
 

@@ -18,7 +18,7 @@ from mortdash.forecast.projection import Projection
 from mortdash.forecast.tables import LifeTables
 from mortdash.models.adaptive.fit import FURTHEST, Z95, AdaptiveFit
 from mortdash.models.adaptive.world import exposure_to_world
-from mortdash.wording import listing
+from mortdash.wording import listing, with_article
 
 # By then little is left of today's pace, and a long-term rate has taken over.
 _LONG_RUN = 30
@@ -156,7 +156,10 @@ class AdaptiveProjection(Projection):
     @property
     def improvement(self) -> tuple[str, ...]:
         fit, rate = self.fit, self.outlook.long_term_rate
-        fades = f"Current improvement in {self.subject.population} moves, halving the gap every ten years, towards"
+        fades = (
+            f"Current improvement in {with_article(self.subject.population)} moves, halving the gap every ten years, "
+            "towards"
+        )
         sentences = [f"{fades} that of 15 countries over the 25 years to {fit.vintage}."]
         if fit.system.world:
             sentences = [

@@ -137,5 +137,8 @@ class ConvergingProjection(Projection):
     def own_doubts(self) -> tuple[Caveat, ...]:
         if not (in_full := [year for year in self._pandemic_years if self.weight_of(year) == 1]):
             return ()
-        cause = f"It gives full weight to {spans(in_full)}, so the pandemic's excess deaths are taken as a trend."
-        return (Caveat("shock year", cause, "Give those years less weight, or leave them out."),)
+        cause = (
+            f"The pandemic's excess deaths in {spans(in_full)} are projected as if they were a trend, which probably "
+            "understates life expectancy. Treat the result as a stress test."
+        )
+        return (Caveat("shock year", cause, "For a basis, give those years less weight or leave them out."),)

@@ -55,9 +55,9 @@ def _shock(projection: Projection) -> Iterator[Caveat]:
         if shock.year == projection.jump_off_year:
             yield Caveat(
                 "shock year",
-                f"The projection starts from {shock.year}, a shock year, and so carries its excess deaths forward.",
-                f"In it, {shock.description}. That understates life expectancy. Exclude the shock years, or "
-                f"use {PROVEN}.",
+                f"The projection starts from {shock.year}, a shock year, and so carries its excess deaths forward "
+                "and understates life expectancy.",
+                f"In that year, {shock.description}. Exclude the shock years, or use {PROVEN}.",
             )
 
 

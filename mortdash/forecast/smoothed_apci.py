@@ -9,6 +9,7 @@ from mortdash.arrays import Floats, Ints
 from mortdash.forecast.converging import ConvergingProjection, Improvements, share_left
 from mortdash.forecast.long_term import FULL_TO_AGE, NIL_AT_AGE, tapered
 from mortdash.models.smoothed_apci import USUAL_PERIOD_SMOOTHING, SmoothedApciFit
+from mortdash.wording import with_article
 
 USUAL_LONG_TERM_RATE = 0.015
 # The fitted improvements are used up to this age at most, and fall in a straight line from there to nil.
@@ -77,7 +78,8 @@ class SmoothedApciProjection(ConvergingProjection):
     @property
     def improvement(self) -> tuple[str, ...]:
         sentences = (
-            f"The smoothed improvements of {self.start_year} in {self.subject.population} converge to a long-term rate "
+            f"The smoothed improvements of {self.start_year} in {with_article(self.subject.population)} converge "
+            "to a long-term rate "
             f"of {100 * self.long_term_rate:g}% a year, in full to age {FULL_TO_AGE} and tapering to nil at "
             f"{NIL_AT_AGE}.",
             f"The period smoothing is {self.fit.period_smoothing:g}, and the initial addition is "

@@ -12,7 +12,7 @@ from mortdash.caveats import Caveat
 from mortdash.forecast.converging import ConvergingProjection, Improvements, share_left
 from mortdash.forecast.long_term import tapered
 from mortdash.models.whittaker import WhittakerFit
-from mortdash.wording import spans
+from mortdash.wording import spans, with_article
 
 # The graduation is least sure at its edge, so this many of the last years are projected instead.
 _YEARS_DROPPED = 2
@@ -79,7 +79,7 @@ class WhittakerProjection(ConvergingProjection):
     @property
     def improvement(self) -> tuple[str, ...]:
         sentences = (
-            f"The graduated improvements of {self.start_year} in {self.subject.population} converge to "
+            f"The graduated improvements of {self.start_year} in {with_article(self.subject.population)} converge to "
             f"{self.converges_to}, half by age over {_YEARS_BY_AGE} years and half by year of birth over "
             f"{_YEARS_BY_COHORT}.",
             self.fit.weights_in_words,

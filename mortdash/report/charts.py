@@ -27,7 +27,7 @@ _STEPS = [digit * 10.0**power for power in range(-6, 9) for digit in (1, 2, 5)]
 
 def plain(text: str) -> str:
     """Return a figure's text without its markup."""
-    return html.unescape(re.sub("<[^>]*>", "", text)).removeprefix("■ ")
+    return html.unescape(re.sub("<[^>]*>", "", text.replace("<br>", " "))).removeprefix("■ ")
 
 
 def rgb(colour: str, layers: int = 1) -> RGBColor | None:
@@ -93,7 +93,7 @@ def _bars(shapes: Any, traces: list[Spec], along: Spec, box: list[Pt]) -> Any:
             # Without this a bar below zero is drawn hollow.
             point.format._element.insert(1, _xml("invertIfNegative", "", 'val="0"'))
             if "text" in bar:
-                _label(point.data_label.text_frame, bar["text"][place], Pt(12))
+                _label(point.data_label.text_frame, plain(bar["text"][place]), Pt(12))
                 point.data_label.position = (
                     XL_LABEL_POSITION.INSIDE_BASE if len(bars) > 1 else XL_LABEL_POSITION.OUTSIDE_END
                 )

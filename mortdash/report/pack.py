@@ -166,7 +166,11 @@ def _pack(results: Results, findings: dict[str, Finding | None], left_out: list[
 def _signatures(report: ReportSettings) -> tuple[str, ...]:
     people = {"Prepared by": report.author.strip(), "Reviewed by": report.reviewer.strip()}
     lines = [f"{role} {name}" for role, name in people.items() if name]
-    return (*lines, str(ValuationDate(report.report_date or date.today())), *(["DRAFT"] if report.draft else []))
+    return (
+        *lines,
+        f"Report of {ValuationDate(report.report_date or date.today())}",
+        *(["DRAFT"] if report.draft else []),
+    )
 
 
 def _digest(page: Finding) -> str:

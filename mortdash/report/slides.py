@@ -10,7 +10,7 @@ from mortdash.findings.finding import Tile
 from mortdash.reading.templates import Box
 from mortdash.report.deck import PADDING, Deck
 from mortdash.report.pack import Pack
-from mortdash.report.typesetting import Paragraph, height_of, row_heights, size_without_wrapping
+from mortdash.report.typesetting import Paragraph, height_of, row_heights, size_for_one_line, size_without_wrapping
 
 _WARNING_INK, _WARNING_FILL = "#5c3a00", "#fff3d1"
 _GAP = 6
@@ -46,6 +46,8 @@ class _Words:
 
     def tile(self, tile: Tile) -> list[Paragraph]:
         small, large = (14, 28) if self._is_summary else (11, 20)
+        room = self.width / len(self.pack.pages[self.name].tiles) - 3 * PADDING
+        large = min(large, *(size_for_one_line(other.value, room) for other in self.pack.pages[self.name].tiles))
         details = "\n".join(tile.details)
         return [*self._set(tile.label, small), *self._set(tile.value, large, True), *self._set(details, small - 1)]
 

@@ -12,6 +12,7 @@ from mortdash.report.charts import rgb
 ACCENT = MSO_THEME_COLOR.ACCENT_1
 # The mean width of a letter, as a share of the type's size. Bold type runs wider.
 _LETTER, _BOLD_LETTER = 0.49, 0.55
+_DIGIT = 0.6
 _LINE, _GAP = 1.2, 0.35
 _CELL_MARGINS = 14
 _LONGEST_CELL, _LONGEST_AMONG_MANY = 85, 28
@@ -37,6 +38,11 @@ def height_of(paragraphs: Sequence[Paragraph], width: float) -> float:
         lines = sum(len(textwrap.wrap(line, letters)) or 1 for line in text.split("\n"))
         height += size * (_GAP + _LINE * lines)
     return height
+
+
+def size_for_one_line(figure: str, width: float) -> int:
+    """Return the largest bold type at which a figure fits on one line. Digits and capitals are the widest letters."""
+    return int(width / _DIGIT / max(len(figure), 1))
 
 
 def write(frame: Any, paragraphs: Sequence[Paragraph], scale: float) -> None:

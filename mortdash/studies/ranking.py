@@ -74,15 +74,20 @@ class Ranking:
         if len(table) == 1:
             return f"{best}'s past forecasts missed death rates by about {table.loc[best, 'rate_error']:.0%}"
         if best != (proven := self._proven) and self._is_as_good(proven):
-            return f"{best} and {proven} forecast death rates about equally well"
+            return f"In past forecasts of death rates, {best} and {proven} were about equally accurate"
         if table["bic"].isna().any():  # one sex of a joint fit, or a fit with a parent, has no BIC of its own
-            return f"{best} forecast death rates best"
+            return f"In past forecasts of death rates, {best} was the most accurate"
         fittest = table["bic"].idxmin()
         if fittest == best:
-            return f"{best} forecast death rates best, and had the best BIC at the cut-offs too"
+            return f"In past forecasts of death rates, {best} was the most accurate, and it had also fitted best by BIC"
         if not self._is_as_good(fittest):
-            return f"{best} forecast death rates best, though {fittest} had the best BIC at the cut-offs"
-        return f"{fittest} had the best BIC at the cut-offs, and forecast death rates about as well as {best}"
+            return (
+                f"In past forecasts of death rates, {best} was the most accurate, although {fittest} had fitted best "
+                "by BIC"
+            )
+        return (
+            f"In past forecasts of death rates, {fittest} was about as accurate as {best}, and had fitted best by BIC"
+        )
 
     @property
     def sentences(self) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from mortdash.reading.questions import Incomplete, Question
 from mortdash.storage.attachments import PENSIONS
 from mortdash.storage.uploads import DatasetStore
 from mortdash.ui import render
-from mortdash.wording import listing
+from mortdash.wording import listing, with_article
 
 NOT_LOADED = "Not loaded; the data you had is unchanged"
 _TO_THE_MONEY = {"tabs": {"value": "scheme"}, "scheme-view": {"value": "money"}}
@@ -80,7 +80,7 @@ def _on_thin_data(store: DatasetStore, dataset: Dataset, trend: str) -> Iterator
 
 
 def _on_the_scheme(store: DatasetStore, scheme: Dataset, data: str) -> list[str | Component]:
-    trend = f"Check these against your own counts. Its trend is that of {store.get(data).name}."
+    trend = f"Check these against your own counts. Its improvements are those of {with_article(store.get(data).name)}."
     if data in store.built_in:
         trend += " Drop your own country's files next: the scheme stays."
     buttons = [render.button("See its experience", _TO_THE_LEVEL), _offer_to_show(scheme, "Use it as the data instead")]

@@ -14,7 +14,7 @@ from tests.shared import dataset, fault, files, shared
 def test_level_improvement_and_value(dashboard):
     dashboard.upload(*files("hmd/GBR_NP"), *fault("small-scheme"))
     dashboard.press("Use it as the scheme")
-    assert "Its trend is that of United Kingdom" in dashboard.text("#upload-message")
+    assert "Its improvements are those of the United Kingdom" in dashboard.text("#upload-message")
     dashboard.press("See its experience")
     lower, upper = map(float, re.findall(r"(\d+\.\d)%", dashboard.text("#level-bars-reading"))[:2])
     assert lower < 85 < upper

@@ -87,7 +87,7 @@ def test_a_country_and_an_extract_in_either_order_give_a_short_pack_for_both_sex
         page.goto(pack.as_uri())
         page.wait_for_selector("#level .cartesianlayer")
         assert headline in page.inner_text("#summary")
-        assert "Against United Kingdom's rates" in page.inner_text("#level")
+        assert "Against the United Kingdom's rates" in page.inner_text("#level")
         assert 0 < page.pdf(prefer_css_page_size=True).count(b"/Type /Page\n") <= 10
 
     dashboard.open("Scheme")
@@ -167,7 +167,7 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
         "born in",
         "lead in improvement",
         "future lead in improvement",
-        "cohort effect still to come",
+        "effect of future cohort improvements",
         "The largest change",
         "future values depend on the forecast",
     ]

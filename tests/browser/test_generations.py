@@ -12,7 +12,7 @@ def test_the_question_becomes_slides_and_the_birth_years_can_be_typed_or_dragged
     women = dataset("hmd/GBR_NP").select("female", (45, 95), (1961, 2022))
     fastest = mortdash.cohort_evidence(women).fastest
     assert f"women born in {fastest.born} fell" in dashboard.text("#lead-map-title")
-    assert dashboard.text("#fading-title").endswith("has faded")
+    assert dashboard.text("#fading-title").endswith("has faded, but has not gone")
     assert [row["Model"] for row in dashboard.table("lead-worth")] == [
         model for model in ("Adaptive", "H1", "Smoothed APCI") for _ in ("life expectancy", "annuity")
     ]
@@ -34,7 +34,9 @@ def test_the_question_becomes_slides_and_the_birth_years_can_be_typed_or_dragged
         slide.shapes.title.text for slide in Presentation(dashboard.download(".pack-title [data-export=pptx]")).slides
     ]
     assert len(titles) <= 10
-    assert ["1925-1945 fell" in titles[2], "1925-1945" in titles[3], "Under Adaptive" in titles[5]] == [True] * 3
+    assert ["1925-1945 fell" in titles[2], "1925-1945" in titles[3], "future cohort improvements" in titles[5]] == [
+        True
+    ] * 3
 
     dashboard.open("Residuals")
     dashboard.press("Back to the fastest generation")

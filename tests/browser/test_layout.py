@@ -44,12 +44,12 @@ def test_there_are_few_tabs_and_views():
     assert len(VIEWS) <= 15
 
 
-def test_every_view_opens_on_its_picture_for_one_sex_and_for_both(dashboard):
+def test_every_view_opens_on_its_picture_for_one_sex_and_for_both_and_both_fit_1024_px(dashboard, resized):
     dashboard.visit(dashboard.page.url + QUICK)
     dashboard.upload(extract())
     dashboard.reload()  # which clears the account of the upload
     assert dashboard.page.is_checked("#both_sexes")
-    hidden = {}
+    hidden, crowded = {}, {}
     for sexes in ("both", "one"):
         for tab, view in ((one, view) for one in TABS for view in one.views):
             dashboard.open(tab.label, view.label if len(tab.views) > 1 else None)
@@ -61,10 +61,15 @@ def test_every_view_opens_on_its_picture_for_one_sex_and_for_both(dashboard):
             box = first.bounding_box()
             if not 0 < box["y"] < 768 - box["height"] / 2:
                 hidden[view.id, sexes] = box
+            if sexes == "both":
+                resized(1024, 768)
+                crowded[view.id] = dashboard.page.evaluate(FAULTS)
+                resized(1366, 768)
         if sexes == "both":
             dashboard.open("Data")
             dashboard.switch("both_sexes")
     assert hidden == {}
+    assert {view: faults for view, faults in crowded.items() if faults} == {}
 
 
 @pytest.mark.parametrize("tab", TABS, ids=lambda tab: tab.id)

@@ -90,7 +90,7 @@ def test_suspect_data_is_excluded_with_one_click(dashboard):
     assert "without those born in" in dashboard.text("#context")
     dashboard.fill(year_to=2021)
     dashboard.open("Forecast")
-    assert "LC failed a check" in dashboard.text("#rate-fans-reading .caution >> nth=-1")
+    assert "LC failed a check" in dashboard.text("#rate-fans-reading")
     assert "starts from 2021, a shock year" in dashboard.why("rate-fans")
     dashboard.toggle("Adaptive")  # which needs no year left out
     assert "starts from 2021, a shock year" in dashboard.text("#rate-fans-reading")

@@ -45,7 +45,7 @@ def test_the_page_and_the_slides_name_the_golden_generation_and_say_that_it_has_
         assert "The lead has faded for women and men." in found.reading
         assert "neighbours" not in found.headline + found.reading
         assert "higher mortality than those born just before and after" in " ".join(found.why)
-    assert pages["fading"].headline.endswith("has faded")
+    assert pages["fading"].headline.endswith("has faded, but has not gone")
     assert list(pages)[1:5] == ["lead-map", "fading", "lead-projected", "lead-worth"]
     assert len(pages) <= 9
 

@@ -103,7 +103,7 @@ def check_the_forecast(results):
     assert results.changed(long_term_percent=rate).answer.annuity == pytest.approx(results.answer.annuity, rel=0.003)
 
     fan = find(results, "slide-fan")
-    end, age, fall = said("By #, Adaptive expects the underlying death rate at # to fall by #%", fan.headline)
+    end, age, fall = said("to #, the death rate at # is projected under Adaptive to fall by #%", fan.headline)
     central = fan.exhibit.data.set_index(["model", "age", "year"])["central"].sort_index()["Adaptive", age].dropna()
     factors = table(results, "reduction-chart").set_index(["model", "age", "year"]).sort_index()
     first_step = factors.loc[("Adaptive", age, central.index[0]), "reduction factor"]  # the fan starts a year on

@@ -51,7 +51,7 @@ def test_counted_pandemic_years_are_said_and_can_be_left_out_or_allowed_for(on_a
 
     without = following(on_a_table, found, "Leave out 2020-2022")
     assert without.basis.measured().by("year").index.tolist() == [2018, 2019]
-    adjusted = following(on_a_table, found, "Allow for United Kingdom's excess")
+    adjusted = following(on_a_table, found, "Allow for the United Kingdom's excess")
     # Most of the scheme's deaths are at 75 or over, where 2021's excess was far smaller than at younger ages.
     nation, years = on_a_table.experience, [2020, 2021, 2022]
     trend = np.exp(on_a_table.projection("Adaptive").modelled_log_rates(np.array(years)))

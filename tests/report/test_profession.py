@@ -32,7 +32,7 @@ def test_a_new_analysis_on_the_page_ticks_smoothed_apci():
 def test_the_basis_states_the_long_term_rate_the_weights_and_any_other_setting():
     results = british(valuation_date="2026-03-31")
     assert basis_line(results) == (
-        "100% of United Kingdom's death rates, with Smoothed APCI improvements converging to a long-term rate of "
+        "100% of the United Kingdom's death rates, with Smoothed APCI improvements converging to a long-term rate of "
         "1.5%, 2020-2021 given no weight, 2022 weighted at 25%, valued on 31 March 2026 at 5% interest."
     )
     own = results.changed(long_term_percent=1.25, period_smoothing=7.5, addition_percent=0.25, shock_weights="2022: 10")
@@ -62,7 +62,7 @@ def test_each_is_placed_in_adaptives_range_even_if_that_is_not_ticked(lead):
     paths = mortdash.simulate(mortdash.fit(results.experience, "Adaptive", edition="2027"), paths=400)
     share = np.mean(paths.life_expectancy(65, results.value_year, "cohort") < results.answer.life_expectancy)
     assert f"Above {share:.0%} of Adaptive's outcomes" in find(results, "answer").tiles[0].details[0]
-    assert f"outcomes below its figure is {share:.0%}" in find(results, "model-spread").reading
+    assert f"it lies at percentile {100 * share:.0f}" in find(results, "model-spread").reading
     assert f"{lead} has no range, and is not shown" in find(results, "cohort-fans").reading
 
 
@@ -107,7 +107,7 @@ def test_each_model_is_quoted_with_the_settings_in_use():
 def test_a_population_unlike_the_panel_leads_with_its_own_back_test():
     results = opened(dataset("trial-outside/russia.csv.gz"), "male", cutoffs="1999, 2004", paths=200)
     answer, which = find(results, "answer"), find(results, "which-model")
-    assert any("record there may not apply" in warning for warning in answer.warnings)
+    assert any("will not apply if" in warning for warning in answer.warnings)
     assert "42% smaller" not in words(answer)
     errors = table(results, "backtest").set_index("model")["life_error"]
     assert which.headline == f"In this data's own back-test, {errors.idxmin()} forecast life expectancy best"

@@ -239,3 +239,16 @@ def test_models_that_are_drawn_together_differ_in_lightness_or_far_in_colour():
         assert abs((channels(first) - channels(second)) @ [0.299, 0.587, 0.114]) > 35
     for first, second in combinations(["Adaptive", "LC", "H1", "M", "AC", "Smoothed APCI"], 2):
         assert np.linalg.norm(channels(first) - channels(second)) > 85, (first, second)
+
+
+def test_a_currency_sign_is_written_as_itself_on_a_slides_bars(scheme):
+    slide = deck_of(scheme.changed(currency="$", sections=["liability"])).slides[2]
+    (chart,) = (shape.chart for shape in slide.shapes if shape.has_chart)
+    assert chart.series[0].points[0].data_label.text_frame.text.startswith("±$")
+
+
+def test_the_years_since_the_pandemic_count_in_full_with_it():
+    results = opened(dataset("hmd/USA"), "male", paths=200, models=["Adaptive"])
+    scenarios = find(results, "scenarios-in-brief")
+    assert "2020-2023 counted in full" in scenarios.exhibit.data.iloc[:, 0].tolist()
+    assert "taken as temporary" not in " ".join(scenarios.warnings)

@@ -78,7 +78,10 @@ def test_intervals_one_year_ahead_allow_for_the_noise_in_the_jump_off_and_the_ou
 def test_a_model_that_fits_better_and_forecasts_worse_is_named():
     cells = england_wales(ages=(0, 89), clip=3)
     ranking = ranked([mortdash.backtest(cells, model, [1987, 1992, 1997], paths=100) for model in ("LC", "H1")])
-    assert ranking.headline == "LC forecast death rates best, though H1 had the best BIC at the cut-offs"
+    assert (
+        ranking.headline
+        == "In past forecasts of death rates, LC was the most accurate, although H1 had fitted best by BIC"
+    )
 
 
 def test_models_are_compared_on_the_cut_offs_that_all_of_them_passed(danish_women):

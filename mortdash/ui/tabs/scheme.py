@@ -45,8 +45,9 @@ def _factors(controls: Controls) -> list[Component]:
 
 def _pensions(_controls: Controls) -> Component:
     return render.panel(
-        "The pensions",
-        "An extract gives those in force at its end. Or load a list of members, or totals by age: sex, age or date of "
+        "The members to value",
+        "By default they are those in force at the end of the scheme's member records. Or load a list of "
+        "members, or totals by age: sex, age or date of "
         "birth, and yearly pension. Their terms are in the basis above.",
         _simulate("money"),
         attaching.layout(PENSIONS, "Load a list of pensions"),
