@@ -7,7 +7,7 @@ import pandas as pd
 
 from mortdash.actuarial.regression import SEX, Regression, band_names, expected_by_group, regression
 from mortdash.errors import InputError, SettingError
-from mortdash.experience.in_force import SQUARES
+from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, SQUARES
 from mortdash.experience.member_groups import FACTORS, MEMBER_TYPE, PENSION_BAND, SECTION, MemberGroups
 
 if TYPE_CHECKING:
@@ -63,6 +63,10 @@ def split_by_band(members: pd.DataFrame, bands: Sequence[str]) -> pd.DataFrame:
 
 
 def with_factors(members: pd.DataFrame, groups: MemberGroups) -> pd.DataFrame:
-    """Return the members with a column for each factor, named and labelled as in the regression."""
+    """Return the members with a column for each factor, named and labelled as in the regression.
+
+    A deferred pension is paid only to a pensioner, so it takes the pensioners' level.
+    """
+    types = members["status"].astype(str).replace(DEFERRED, IN_PAYMENT)
     bands = members["band"].map(band_names(groups)) if "band" in members else ""
-    return members.assign(**{MEMBER_TYPE: members["status"], SECTION: members["section"], PENSION_BAND: bands})
+    return members.assign(**{MEMBER_TYPE: types, SECTION: members["section"], PENSION_BAND: bands})

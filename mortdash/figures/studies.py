@@ -224,8 +224,9 @@ def sensitivity_chart(frames: Sequence[pd.DataFrame], closure: Closure) -> Chart
     lost = listing((f"{row.model} ({row.choice.lower()}: {row.alternative})" for row in failed.itertuples()), 12)
     return Chart(
         f"How far each choice moves {closure.label('life expectancy')}",
-        "Each dot is the change from one other value of that setting. The 95% ranges elsewhere leave these choices "
-        "out, and several together could move it further.",
+        "Each setting is changed alone, and each dot is one value that was tried: point at it to see which. The 95% "
+        "ranges elsewhere leave these choices out. Several together, or a scenario such as counting the pandemic in "
+        "full, could move it further.",
         data,
         canvas,
         notes=(f"No figure for {lost}. The CSV says why.",) if lost else (),

@@ -92,15 +92,17 @@ def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
     lives = each_of(finding.subjects, (tile.value for tile in tiles[::2]))
     headline = f"{measure_name(results.life, leads[0].closure)} is {lives}"
     reading = (
-        f"Life expectancy is on {results.valuation_date}, and allows for future improvements from {leads[0].full_name}."
+        f"This is cohort life expectancy on {results.valuation_date}, which allows for future improvements from "
+        f"{leads[0].full_name}."
     )
-    if not in_a_pack:
-        reading += " The lines are period life expectancies, which do not."
     if leads[0].base:
         whole = (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
         reading += (
-            f" For the whole population ({finding.subjects[0].population}) it is {each_of(finding.subjects, whole)}."
+            f" It is on the chosen base mortality. For the whole population ({finding.subjects[0].population}) it is "
+            f"{each_of(finding.subjects, whole)}."
         )
+    if not in_a_pack:
+        reading += " The chart shows period life expectancy, which allows for no future improvement."
     terms = f"The annuity is the cost of 1 a year {leads[0].closure.term}, paid {annuities[0].terms}."
     chart_reading = [] if in_a_pack else [finding.reading]
     return replace(finding, headline=headline, reading=reading, tiles=tuple(tiles)).adding([terms, *chart_reading])

@@ -11,7 +11,7 @@ from mortdash.actuarial.regression import SEX, Regression
 from mortdash.backend.factors import member_groups, regression_on
 from mortdash.backend.results import Results
 from mortdash.experience.in_force import DEFERRED, DEPENDANT, IN_PAYMENT
-from mortdash.experience.member_groups import MEMBER_TYPE, PENSION_BAND
+from mortdash.experience.member_groups import MEMBER_TYPE, MIXED_SECTIONS, PENSION_BAND
 from mortdash.experience.series import BY_AMOUNTS, group_name
 from mortdash.figures.comparison import p_value_text
 from mortdash.figures.exhibit import Action, Table
@@ -99,7 +99,7 @@ def _level_name(factor: str, level_name: str, fitted: Regression) -> str:
     if factor == MEMBER_TYPE:
         return _TYPES.get(level_name, level_name)
     if factor != PENSION_BAND:
-        return group_name(level_name)
+        return "Sections too small to show" if level_name == MIXED_SECTIONS else group_name(level_name)
     bands = sorted(set(fitted.groups.loc[fitted.groups[PENSION_BAND] == level_name, "band"]))
     amounts = (band.replace("female", "women").replace("male", "men") for band in bands)
     return "; ".join(amounts).capitalize()
@@ -153,9 +153,11 @@ def factors(results: Results) -> Finding | None:
     reading += f"The liability uses sex and {listing(used)}." if used else "The liability uses sex alone."
     why = [
         "Each sex keeps its measured base mortality by amounts. The chosen factors, fitted again without the others, "
-        "share it out among that sex's pensions. A spouse who is not yet paid takes that of their sex.",
+        "share it out among that sex's pensions. A spouse who is not yet paid takes that of their sex, and a "
+        "deferred member that of pensioners.",
         "A member's type and pension are as the file has them, at death or at its end. If the pensions of the dead "
-        "lack later increases, the difference by band is overstated.",
+        "lack later increases, the difference by band is overstated. So is the deferred members' mortality, if "
+        "some of their age retired during the investigation.",
     ]
     account = results.basis.scheme.row_account if results.basis.scheme else None
     if account and (hidden := account.lives - int(groups.keys["lives"].sum())) > 0:

@@ -128,7 +128,7 @@ def each_of(subjects: Sequence[Subject], figures: Iterable[str]) -> str:
     """Write a figure for each subject, such as "23.1 for women and 21.0 for men". One that all share is given once."""
     figures = list(figures)
     if len(set(figures)) == 1 and len(figures) == 2 and subjects[0].owner == subjects[1].owner:
-        return f"{figures[0]} for both sexes"
+        return f"{figures[0]} for each sex"
     if len(set(figures)) == 1:
         return figures[0] + {1: "", 2: " for both"}.get(len(figures), " for all")
     return listing(f"{figure} for {subject.lives}" for subject, figure in zip(subjects, figures, strict=True))

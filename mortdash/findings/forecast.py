@@ -117,7 +117,10 @@ def pace_ahead(results: Results, is_brief: bool = False) -> Finding:
         if np.isnan(before).any()
         else f"Improvement is the yearly fall in death rates. Over the last ten years without a shock it was {past}."
     )
-    return finding.saying(f"At ages {ages}, yearly improvement over the next ten years is forecast at {ahead}", reading)
+    return finding.saying(
+        f"At ages {ages}, yearly improvement over the next ten years is projected by {leads[0].name} at {ahead}",
+        reading,
+    )
 
 
 def bands(results: Results, with_current: bool = True) -> Finding:

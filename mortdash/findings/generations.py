@@ -15,7 +15,6 @@ from mortdash.experience.subject import Subject
 from mortdash.figures import generations as figures
 from mortdash.figures.exhibit import Action
 from mortdash.figures.generations import points
-from mortdash.figures.style import signed
 from mortdash.findings.cohorts import MEASURED_AGAINST, PAST_AND_FUTURE, tested, whose_generation, with_verdict
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined, each_of, each_that_can, for_each, said_of
@@ -90,11 +89,12 @@ def _passed_over(evidence: Evidence) -> Iterator[str]:
     for named in evidence.leaders:
         furthest = int((line * np.sign(named.lead)).idxmax())
         if abs(line[furthest]) > abs(named.lead) + _VISIBLY and not named.first <= furthest <= named.last:
+            direction = "faster" if named.lead > 0 else "more slowly"
             if furthest < named.first:
-                why = "preference goes to generations that are still alive, and are measured most surely"
+                why = "the shading goes to a generation that is still alive, and is measured more reliably"
             else:
-                why = "it is measured less surely, or looks extreme only beside its opposite"
-            yield f"The generation born around {furthest} goes further, and is not the one named because {why}."
+                why = "that estimate is less reliable"
+            yield f"Those born around {furthest} seem to have improved {direction} still, but {why}."
 
 
 def lead_by_birth_year(results: Results) -> Finding:
@@ -198,6 +198,13 @@ def is_it_fading(results: Results, with_models: bool = True) -> Finding | None:
     return replace(together, headline=headline, reading=f"{together.reading} {together.exhibit.reading}".strip())
 
 
+def _effect_on_improvement(component: float) -> str:
+    size = f"{100 * abs(component):.1f} points a year"
+    if not round(100 * component, 1):
+        return "makes almost no difference to improvement"
+    return f"speeds improvement by {size}" if component > 0 else f"slows improvement by {size}"
+
+
 def as_projected(results: Results) -> Finding | None:
     """Say what the chosen model, or else the first that has a cohort term, projects for the generation in view."""
     if not (finding := is_it_fading(results)):
@@ -208,14 +215,18 @@ def as_projected(results: Results) -> Finding | None:
     model = next(iter(next(iter(shown.values()))))
     leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
     means = {subject: by_model[model].mean() for subject, by_model in shown.items() if model in by_model}
-    averages = each_of(list(means), (f"{points(mean)} points a year" for mean in means.values()))
-    headline = f"Under the {model} model, the same generation's future lead in improvement averages {averages}"
+    effects = [
+        f"{_effect_on_improvement(mean)} for {whose_generation({subject: leads[subject]})}"
+        for subject, mean in means.items()
+    ]
+    headline = f"In the {model} model's projection, year of birth {listing(effects)}"
     reading = (
-        f"The generation is {whose_generation(leads)}. The dots are its measured lead. The lines are the part of "
-        "future improvement that each model puts down to "
-        "year of birth, until the generation passes the oldest fitted age. Models split the past in their own ways, so "
-        "a line need not start at the last dot."
+        "The dots are the generation's measured lead. The lines are the part of its future improvement that each model "
+        "puts down to year of birth. Models divide improvement between year of birth and calendar year in their own "
+        "ways, so a line need not start at the last dot."
     )
+    if any(mean * leads[subject].lead < 0 for subject, mean in means.items()):
+        reading += " A line on the other side of nil is such a division, and is no evidence that the past has reversed."
     return replace(finding, headline=headline, reading=reading).adding([finding.reading])
 
 
@@ -263,8 +274,8 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        "The past lead is already in today's death rates. It has left those of the generation's youngest members "
-        f"about {sizes}."
+        "The past lead is already in today's death rates. Those of the generation's youngest members are about "
+        f"{sizes} than they would have been without it."
     ]
 
 
@@ -273,8 +284,8 @@ def what_is_it_worth(results: Results) -> Finding:
     drawn, failures = each_that_can(results, _worth)
     together = combined([finding for _, finding in drawn]).adding(warnings=failures)
     method = (
-        f"The table shows what is added to each value on {results.valuation_date} by the part of future improvement "
-        "that goes with year of birth. Each column is for the generation that is that age then."
+        f"The table compares each value on {results.valuation_date} with a projection in which year of birth adds "
+        "nothing to future improvement. Each column is for those who are that age then."
     )
     tables = [finding.exhibit.data for _, finding in drawn]
     if results.is_comparison or len(models := {table["model"].iloc[0] for table in tables}) > 1:
@@ -287,15 +298,19 @@ def what_is_it_worth(results: Results) -> Finding:
     effects = []
     for subject, table, shown_age in zip(together.subjects, tables, ages, strict=True):
         change = table.loc[table["age"] == shown_age, "change in years"].iloc[0]
-        size = f"{signed(f'{change:+.2f}')} years" if round(change, 2) else "almost nothing"
+        size = f"{abs(change):.2f} years {'longer' if change > 0 else 'shorter'}" if round(change, 2) else "unchanged"
         effects.append(f"{size} for {subject.lives} now aged {shown_age}")
-    headline = f"Under the {model} model, the effect of future cohort improvements on {life} is {listing(effects)}"
+    headline = f"Under the {model} model, future cohort effects leave {life} {listing(effects)}"
     if is_of_the_generation:
         leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
-        about = ["Those are the ages of the generation in view.", method, *_gained_so_far(leads)]
+        single = (
+            "Each is the middle birth year of the generation in view. One birth year can go against its generation's "
+            "average."
+        )
+        about = [single, method, *_gained_so_far(leads)]
     else:
         born = results.value_year - results.whole_age
         about = [f"They were born around {born}.", method]
         if any(population.generation for population, _ in drawn):
-            about.append("The generation in view has no figure of its own where it is by then outside the fitted ages.")
+            about.append("The generation in view has no figure of its own if it is by then older than the fitted ages.")
     return replace(together, headline=headline, reading=" ".join(about))

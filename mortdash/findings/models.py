@@ -27,7 +27,7 @@ from mortdash.studies.ranking import Ranking, ranked
 from mortdash.studies.trial_record import LATEST_CUTOFFS, TRIAL, records
 from mortdash.wording import listing
 
-_LATELY = f"Error since {LATEST_CUTOFFS[0]}"
+_LATELY = f"The same, since {LATEST_CUTOFFS[0]}"
 _IN_THE_TRIAL, _HERE, _OUTSIDE = "Error in 15 countries", "Error in this data", "Error in 4 others"
 
 
@@ -212,7 +212,9 @@ def backtest(results: Results) -> Finding:
     wider_record = "" if differences_from_the_trial(results) else ranking.wider_record
     grounds = " ".join(ranking.sentences), wider_record, *ranking.notes, *tests.reasons
     finding = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
-    return finding.saying(ranking.headline, f"{chart.title}.").adding(warnings=_without_assumptions(results))
+    return finding.saying(
+        ranking.headline, f"{ranking.scores} The chart tests the same models on life expectancy."
+    ).adding(warnings=_without_assumptions(results))
 
 
 def of_the_ranking(draw: Callable[[Ranking, Closure], Exhibit], results: Results) -> Finding:

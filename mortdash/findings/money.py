@@ -76,7 +76,11 @@ def _liability_tile(money: Money, with_range: bool = True) -> Tile:
     currency, first_line = _currency(money), f"95% range {TO_FOLLOW}"
     if with_range:
         ends = money.results.answer.liability_range
-        first_line = "95% range {} to {}".format(*map(currency, ends)) if ends else "These improvements have no range"
+        first_line = (
+            "95% range {} to {}".format(*map(currency, ends))
+            if ends
+            else "The trend risk is not measured, so there is no range"
+        )
     details = first_line, f"Duration {money.proposed.duration:.1f} years"
     return Tile("Liability, proposed basis", currency(money.proposed.total), details)
 

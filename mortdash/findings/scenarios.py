@@ -90,7 +90,10 @@ def _offers(results: Results) -> tuple[Action, ...]:
     held = results.analysis.scenarios.scenarios
     if len(held) >= MAX_SCENARIOS:
         return ()
-    offers = {"Add the usual scenarios": usual_scenarios(results), "Add a year earlier": [a_year_earlier(results)]}
+    offers = {
+        "Add the usual scenarios": usual_scenarios(results),
+        "Add the same basis a year ago": [a_year_earlier(results)],
+    }
     settings = {label: with_added(results, added) for label, added in offers.items()}
     return tuple(Action(label, {"scenarios": every}) for label, every in settings.items() if len(every) > len(held))
 
@@ -166,9 +169,10 @@ def table(results: Results, is_brief: bool = False) -> Finding:
     )
     dates = exhibit.data["date"].dropna()
     when = f"on {results.valuation_date}" if dates.nunique() == 1 else "on each row's own date"
+    rising = f", rising by {100 * increase:g}% a year" if (increase := results.basis.annuity.increase) else ""
     reading = (
         f"Each figure is {when}, with its difference from “{start}”. e65 is life expectancy at 65 in years, allowing "
-        f"for future improvements. a65 is the annuity: the cost at 65 of 1 a year {results.closure.term}."
+        f"for future improvements. a65 is the annuity: the cost at 65 of 1 a year {results.closure.term}{rising}."
     )
     reading = " ".join([reading, *_own_long_term_rate(results)])
     if len(lives) > 1 and any("level_point" in row.settings for row in results.analysis.scenarios.scenarios):

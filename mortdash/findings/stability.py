@@ -20,7 +20,9 @@ def choices(results: Results) -> Finding:
         by_model = population.each(
             lambda model: sensitivity(population, model), [projection.name for projection in shown]
         )
-        largest.append(f"{by_model.required()[0]['change'].abs().max():.2f} years")
+        tried = by_model.required()[0]
+        row = tried.iloc[int(tried["change"].abs().fillna(0).argmax())]
+        largest.append(f"{abs(row['change']):.2f} years ({row['choice'].lower()}: {row['alternative']})")
         return projected(population, shown, sensitivity_chart(by_model.items, population.closure), *by_model.reasons)
 
     finding = for_each(results, find)
@@ -28,7 +30,7 @@ def choices(results: Results) -> Finding:
     lead = results.populations[0].basis.models.required()[0]
     life = lead.closure.label(f"life expectancy at {results.value_age}")
     return finding.saying(
-        f"Under {lead.name}, no single setting that was tried moves {life} by more than "
+        f"Of the settings below, the one that matters most under {lead.name} moves {life} by "
         f"{each_of(finding.subjects, largest)}"
     )
 

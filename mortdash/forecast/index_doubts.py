@@ -56,10 +56,11 @@ def _turning(terms: Sequence[ProjectedTerm], experience: Experience) -> Iterator
         yield Caveat(
             "cohort effect turns",
             f"Its cohort term projects much {'faster' if future < 0 else 'slower'} improvement at ages "
-            f"{span(ages[0], experience.oldest)} than the data has shown.",
+            f"{span(ages[0], experience.oldest)} than the data has shown, which may "
+            f"{'overstate' if future < 0 else 'understate'} life expectancy.",
             f"It moved rates by {past:+.1%} a year up to {last}, and moves them by {future:+.1%} a year to "
-            f"{years[-1]}. β was fitted to offset the first, and now adds to the second, which pushes life expectancy "
-            f"{'up' if future < 0 else 'down'}. Compare with {BASELINE}, or use {PROVEN}.",
+            f"{years[-1]}. β was fitted to offset the first, and now adds to the second. "
+            f"Compare with {BASELINE}, or use {PROVEN}.",
         )
 
 

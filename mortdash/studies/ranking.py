@@ -90,6 +90,13 @@ class Ranking:
         )
 
     @property
+    def scores(self) -> str:
+        """The errors on which the headline rests, with the smallest first."""
+        errors = self.overall["rate_error"].dropna().sort_values()
+        each = (f"{error:.1%} for {model}" for model, error in errors.items())
+        return f"The typical error in a death rate was {listing(each, 4)}."
+
+    @property
     def sentences(self) -> tuple[str, ...]:
         table, age = self.overall, self.tests[0].age
         best = table["rate_error"].idxmin()

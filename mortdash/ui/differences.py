@@ -27,7 +27,7 @@ _FOLDED = (
         "horizon",
         "names",
     ),
-    *("increase_percent", "deferment", "timing", "monthly", "valued_basis", "level_point", "money_levels"),
+    *("deferment", "timing", "monthly", "valued_basis", "level_point", "money_levels"),
     *ProjectionSettings.model_fields,
     *SimulationSettings.model_fields,
 )

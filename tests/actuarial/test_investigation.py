@@ -216,3 +216,20 @@ def test_types_are_not_compared_if_the_dead_have_none(tmp_path):
     scheme = simulated.read(members, tmp_path / "members.csv")
     assert "member type" not in regressed(scheme).factors
     assert any("does not say which type of member the dead were" in note for note in scheme.notes)
+
+
+@pytest.mark.parametrize("is_type_at_exit", [True, False])
+def test_deferred_members_who_retire_do_not_make_the_rest_seem_to_die_faster(tmp_path, is_type_at_exit):
+    generator = np.random.default_rng(3)
+    members = simulated.drawn(generator, 60_000)
+    # All are aged 52 to 84 at the start, die at one level, and retire at 65.
+    members["birth"] += pd.Timedelta(days=8 * 365)
+    members = simulated.followed(generator, members, 1.0)
+    typed_on = members["exit"].fillna(pd.Timestamp(simulated.LAST_DAY)) if is_type_at_exit else members["entry"]
+    members["type"] = np.where((typed_on - members["birth"]).dt.days < 65 * 365.25, "Deferred", "Pensioner")
+    scheme = simulated.read(members, tmp_path / "members.csv")
+    deferred = regressed(scheme).table.set_index("level").loc["deferred"]
+    assert deferred["relative lower95"] < 1 < deferred["relative upper95"] < 1.25
+    assert any("the pensioners include" in note for note in scheme.notes) == is_type_at_exit
+    if not is_type_at_exit:
+        assert deferred["actual"] == (members["died"] & (members["type"] == "Deferred")).sum()

@@ -295,3 +295,13 @@ def test_only_a_real_scheme_stands_in_the_way_of_a_simulated_one(on_a_table):
     assert real_scheme_in(backend, Workspace(on_a_table.analysis.settings)) == "acme"
     backend.store.add(scheme := simulated_for(on_a_table.changed(scheme=None)))
     assert real_scheme_in(backend, Workspace(on_a_table.changed(scheme=scheme.content_hash).analysis.settings)) == ""
+
+
+def test_the_simulated_scheme_shows_no_difference_by_type_and_deferred_pensions_take_the_pensioners_level():
+    results = opened(mortdash.demo(), "female", **QUICK)
+    results.backend.store.add(scheme := simulated_for(results))
+    results = results.changed(scheme=scheme.content_hash)
+    assert "member type" not in find(results, "level-factors").headline
+    members = results.changed(level_factors=["member type"]).answer.money.members
+    levels = members.groupby(["sex", "status"], observed=True)["level"].first().unstack()
+    assert levels["deferred"].tolist() == levels["in payment"].tolist()

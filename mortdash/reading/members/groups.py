@@ -8,7 +8,7 @@ import pandas as pd
 
 from mortdash.actuarial.exposure import tabulate
 from mortdash.arrays import Ints
-from mortdash.experience.in_force import STATUSES
+from mortdash.experience.in_force import DEFERRED, IN_PAYMENT, STATUSES
 from mortdash.experience.member_groups import (
     FACTORS,
     MEMBER_TYPE,
@@ -21,12 +21,16 @@ from mortdash.experience.member_groups import (
 from mortdash.reading.members.lives import Lives
 from mortdash.reading.members.records import NO_GROUP
 from mortdash.reading.members.rows import FEWEST_LIVES
+from mortdash.wording import counted
 
 _KEYS = ["sex", *FACTORS]
 # Beyond so many groups × years, the sections are not kept apart.
 _MOST_GROUP_YEARS = 8_000
 # The types of the dead are taken as unknown if they are stated this much less often than those of the living.
 _LEAST_SHARE_STATED = 0.5
+# Members have retired during the investigation if this share of the deferred who died were born before all but the
+# oldest few of the deferred who live.
+_SHARE_OF_DEATHS_TOO_OLD, _OLDEST_FEW = 0.25, 0.01
 
 
 def groups_of(lives: Lives, bands: pd.Categorical, first: date, last: date, notes: list[str]) -> MemberGroups | None:
@@ -68,15 +72,39 @@ def groups_of(lives: Lives, bands: pd.Categorical, first: date, last: date, note
 
 def _member_types(lives: Lives, notes: list[str]) -> pd.Categorical:
     """Give everyone one type if the file says only of the dead that they died, as all deaths would go to one type."""
-    statuses, living = lives.status, ~lives.died
+    living = ~lives.died
     stated_of_the_living = lives.has_status[living].mean() if living.any() else 0.0
-    if statuses.any() and lives.has_status[lives.died].mean() < _LEAST_SHARE_STATED * stated_of_the_living:
+    if lives.status.any() and lives.has_status[lives.died].mean() < _LEAST_SHARE_STATED * stated_of_the_living:
         notes.append(
             "The file does not say which type of member the dead were, so there is no actual ÷ expected by type. To "
             "have one, add a column of member type beside the status."
         )
-        statuses = np.zeros_like(statuses)
+        statuses = np.zeros_like(lives.status)
+    else:
+        statuses = _statuses_had_all_lived(lives, notes)
     return pd.Categorical.from_codes(statuses, pd.Index(STATUSES))
+
+
+def _statuses_had_all_lived(lives: Lives, notes: list[str]) -> Ints:
+    """Count as pensioners the deferred members who would have retired by the extract's date.
+
+    An extract gives a survivor's type at its own date, and that of the dead at death. Of two deferred members aged 60,
+    the one who dies stays deferred, and the one who lives takes all of their exposure to the pensioners. Left so, the
+    deferred would seem to die several times as fast as they do.
+    """
+    is_deferred = lives.status == STATUSES.index(DEFERRED)
+    living, dead = is_deferred & ~lives.died, is_deferred & lives.died
+    if not dead.any():
+        return lives.status
+    is_too_old = lives.birth < (np.quantile(lives.birth[living], _OLDEST_FEW) if living.any() else np.inf)
+    if is_too_old[dead].mean() < _SHARE_OF_DEATHS_TOO_OLD:
+        return lives.status
+    notes.append(
+        "In actual ÷ expected by member type, the pensioners include "
+        f"{counted(int((is_deferred & is_too_old).sum()), 'deferred member')} who had reached, or would have reached, "
+        "the age by which the others had retired. The deferred members' mortality would otherwise be overstated."
+    )
+    return np.where(is_deferred & is_too_old, STATUSES.index(IN_PAYMENT), lives.status)
 
 
 def _lives_in(codes: Ints, lives: Lives) -> Ints:
