@@ -199,10 +199,9 @@ def is_it_fading(results: Results, with_models: bool = True) -> Finding | None:
 
 
 def _effect_on_improvement(component: float) -> str:
-    size = f"{100 * abs(component):.1f} points a year"
     if not round(100 * component, 1):
-        return "makes almost no difference to improvement"
-    return f"speeds improvement by {size}" if component > 0 else f"slows improvement by {size}"
+        return "almost unchanged"
+    return f"{100 * abs(component):.1f} points a year {'faster' if component > 0 else 'slower'}"
 
 
 def as_projected(results: Results) -> Finding | None:
@@ -219,7 +218,7 @@ def as_projected(results: Results) -> Finding | None:
         f"{_effect_on_improvement(mean)} for {whose_generation({subject: leads[subject]})}"
         for subject, mean in means.items()
     ]
-    headline = f"In the {model} model's projection, year of birth {listing(effects)}"
+    headline = f"Under the {model} model, year of birth leaves future improvement {listing(effects)}"
     reading = (
         "The dots are the generation's measured lead. The lines are the part of its future improvement that each model "
         "puts down to year of birth. Models divide improvement between year of birth and calendar year in their own "
@@ -274,7 +273,7 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        "The past lead is already in today's death rates. Those of the generation's youngest members are about "
+        "The past lead is already in today's death rates. The rates of the generation's youngest members are about "
         f"{sizes} than they would have been without it."
     ]
 
@@ -304,7 +303,7 @@ def what_is_it_worth(results: Results) -> Finding:
     if is_of_the_generation:
         leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
         single = (
-            "Each is the middle birth year of the generation in view. One birth year can go against its generation's "
+            "That is for the middle birth year of the generation in view, which can go against the generation's "
             "average."
         )
         about = [single, method, *_gained_so_far(leads)]

@@ -218,7 +218,11 @@ def _capital(money: Money) -> tuple[dict[str, float], Tile, list[str]]:
     try:
         capital = money.capital * money.proposed.total
     except InputError as error:
-        return {}, Tile(_CAPITAL, "No figure", ("See “Why?”",)), [f"There is no one-year capital. {error}"]
+        return (
+            {},
+            Tile(_CAPITAL, "No figure", ("The reason is under “Why?”, below",)),
+            [f"There is no one-year capital. {error}"],
+        )
     why = ["The capital is the rise that one more year of the population's deaths brings one time in 200."]
     if any(lead.jump_off_year in lead.passing_years for lead in money.leads.values()):
         why.append("It is higher than usual, as the data ends in a shock year: the next will show what has lasted.")
