@@ -92,13 +92,13 @@ def _answer(results: Results, in_a_pack: bool, with_ranges: bool) -> Finding:
     lives = each_of(finding.subjects, (tile.value for tile in tiles[::2]))
     headline = f"{measure_name(results.life, leads[0].closure)} is {lives}"
     reading = (
-        f"This is cohort life expectancy on {results.valuation_date}, which allows for future improvements from "
+        f"These are cohort values on {results.valuation_date}, which allow for future improvements from "
         f"{leads[0].full_name}."
     )
     if leads[0].base:
         whole = (f"{lead.on(None).value(results.life, results.value_year):.1f}" for lead in leads)
         reading += (
-            f" It is on the chosen base mortality. For the whole population ({finding.subjects[0].population}) it is "
+            f" For the whole population ({finding.subjects[0].population}), the same life expectancy is "
             f"{each_of(finding.subjects, whole)}."
         )
     if not in_a_pack:

@@ -67,7 +67,7 @@ TOPICS: dict[str, Topic] = {
     "ratio-tests": Topic("Likelihood-ratio tests", "table", models.ratio_tests),
     "joint": Topic("The sexes together or apart", "table", models.joint, is_joint=True),
     "league-table": Topic("All the models ranked", "table", models.league),
-    "backtest-fans": Topic("The back-test", "chart", models.backtest),
+    "backtest-fans": Topic("The back-test", "chart", models.backtest, is_joint=True, compared=models.backtest),
     "backtest-scores": Topic("The back-test's scores", "table", partial(models.of_the_ranking, score_table)),
     "revaluation": Topic("An annuity revalued each year", "chart", models.revaluation),
     "sensitivity": Topic("How far each choice moves the answer", "chart", stability.choices, is_joint=True),

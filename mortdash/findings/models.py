@@ -19,7 +19,7 @@ from mortdash.figures.exhibit import Chart, Exhibit
 from mortdash.figures.sexes import joint_table
 from mortdash.figures.style import colour, model_title
 from mortdash.figures.values import measure_name
-from mortdash.findings.finding import Finding, each_of, said_of
+from mortdash.findings.finding import Finding, each_of, for_each, said_of
 from mortdash.findings.track_record import differences_from_the_trial, record_limits, records_for
 from mortdash.models.catalogue import BASELINE, MODELS, standalone
 from mortdash.studies.backtest import BackTest
@@ -207,14 +207,20 @@ def _without_assumptions(results: Results) -> list[str]:
 
 def backtest(results: Results) -> Finding:
     """Draw each model's past forecasts against what happened."""
-    tests, ranking = Studies(results).backtests, ranking_of(results)
-    chart = backtests.backtest_fans(tests.items, results.experience)
-    wider_record = "" if differences_from_the_trial(results) else ranking.wider_record
-    grounds = " ".join(ranking.sentences), wider_record, *ranking.notes, *tests.reasons
-    finding = Finding.of(results.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
-    return finding.saying(
-        ranking.headline, f"{ranking.scores} The chart tests the same models on life expectancy."
-    ).adding(warnings=_without_assumptions(results))
+
+    def find(population: Results) -> Finding:
+        tests, ranking = Studies(population).backtests, ranking_of(population)
+        chart = backtests.backtest_fans(tests.items, population.experience)
+        wider_record = "" if differences_from_the_trial(population) else ranking.wider_record
+        grounds = " ".join(ranking.sentences), wider_record, *ranking.notes, *tests.reasons
+        finding = Finding.of(population.experience.subject, chart, *grounds).adding(warnings=[ranking.other_winner])
+        return replace(finding, headline=ranking.headline, reading=ranking.scores)
+
+    finding = for_each(results, find)
+    assert finding
+    reading = f"{finding.reading} {finding.exhibit.title}. {finding.exhibit.reading}"
+    finding = replace(finding, headline=finding.headline or finding.exhibit.title, reading=reading)
+    return finding.adding(warnings=_without_assumptions(results))
 
 
 def of_the_ranking(draw: Callable[[Ranking, Closure], Exhibit], results: Results) -> Finding:

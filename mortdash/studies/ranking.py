@@ -91,10 +91,10 @@ class Ranking:
 
     @property
     def scores(self) -> str:
-        """The errors on which the headline rests, with the smallest first."""
-        errors = self.overall["rate_error"].dropna().sort_values()
+        """The two smallest errors, on which the headline rests."""
+        errors = self.overall["rate_error"].dropna().nsmallest(2)
         each = (f"{error:.1%} for {model}" for model, error in errors.items())
-        return f"The typical error in a death rate was {listing(each, 4)}."
+        return f"The typical error in a death rate was {listing(each)}."
 
     @property
     def sentences(self) -> tuple[str, ...]:

@@ -166,8 +166,8 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
         "Mortality improved faster",
         "born in",
         "lead in improvement",
-        "future lead in improvement",
-        "effect of future cohort improvements",
+        "year of birth leaves future improvement",
+        "future cohort effects leave",
         "The largest change",
         "future values depend on the forecast",
     ]

@@ -34,9 +34,7 @@ def test_the_question_becomes_slides_and_the_birth_years_can_be_typed_or_dragged
         slide.shapes.title.text for slide in Presentation(dashboard.download(".pack-title [data-export=pptx]")).slides
     ]
     assert len(titles) <= 10
-    assert ["1925-1945 fell" in titles[2], "1925-1945" in titles[3], "future cohort improvements" in titles[5]] == [
-        True
-    ] * 3
+    assert ["1925-1945 fell" in titles[2], "1925-1945" in titles[3], "future cohort effects" in titles[5]] == [True] * 3
 
     dashboard.open("Residuals")
     dashboard.press("Back to the fastest generation")

@@ -44,7 +44,7 @@ def test_what_changed_since_a_saved_analysis(dashboard):
         "buffer": dashboard.download("[data-export=mortdash]").read_bytes(),
     }
     dashboard.open("Life expectancy", "Scenarios")
-    dashboard.press("Add a year earlier")
+    dashboard.press("Add the same basis a year ago")
     assert "to “A year earlier”" in dashboard.text("#waterfall-title")
     dashboard.fill(interest_percent=3)
     dashboard.page.set_input_files("#earlier-upload input", earlier)

@@ -43,13 +43,14 @@ def test_a_cohort_effect_that_turns_round_is_named_as_the_cause_of_a_high_foreca
     iota, last = projection.fit.parameters["iota"], projection.jump_off_year
     now, later = (iota.loc[year - 95 : year - 86].mean() for year in (last, last + 30))
     assert f"by {(later - now) / 30:+.1%} a year to {last + 30}" in found
-    assert "pushes life expectancy up. Compare with LC, or use Adaptive." in found
+    assert "may overstate life expectancy" in found
+    assert "Compare with LC, or use Adaptive." in found
     assert "Its cohort term gives" not in warnings(experience, "H0") + warnings(experience, "APCI")
 
 
 def test_a_turn_the_other_way_is_too_low_and_a_slight_one_is_let_be():
     women, men = (dataset("hmd/JPN").select(sex, (45, 95), (1961, 2022)) for sex in ("female", "male"))
-    assert "pushes life expectancy down" in warnings(women, "H1")
+    assert "may understate life expectancy" in warnings(women, "H1")
     assert "Its cohort term gives" not in warnings(men, "H1")
 
 

@@ -241,7 +241,7 @@ def test_the_pandemic_is_given_less_weight_and_full_weight_is_warned_of(method):
     struck = replace(cells, deaths=cells.deaths * np.where(np.isin(cells.years, (2020, 2021)), 1.2, 1))
     assert mortdash.fit(struck, method).rates.to_numpy() == pytest.approx(mortdash.fit(cells, method).rates.to_numpy())
     in_full = mortdash.project(mortdash.fit(struck, method, shock_weights=dict.fromkeys((2020, 2021, 2022), 1)))
-    assert any("full weight to 2020-2022" in warning for warning in in_full.warnings)
+    assert any("excess deaths in 2020-2022 are projected as if" in warning for warning in in_full.warnings)
     usual = mortdash.project(mortdash.fit(struck, method))
     assert not any("full weight" in warning for warning in usual.warnings)
     assert any("SOA has not" in warning for warning in usual.warnings) == (method == "Whittaker")

@@ -118,7 +118,7 @@ def test_the_worth_is_given_under_each_model_with_a_cohort_term_and_the_chosen_o
     men = uk.changed(series="male", both_sexes=False, models=["Adaptive", "LC", "H1", "P-spline AC"], lead="H1")
     found = find(men, "lead-worth")
     assert list(dict.fromkeys(found.exhibit.data["model"])) == ["H1", "Adaptive"]
-    assert found.headline.startswith("Under H1")
+    assert found.headline.startswith("Under the H1 model")
     quoted = table(men, "lead-figure")["central"].tolist()
     assert found.exhibit.data.loc[0, ["life expectancy", "annuity"]].tolist() == pytest.approx(quoted)
     with pytest.raises(InputError, match="No ticked model has a cohort term"):

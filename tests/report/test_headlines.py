@@ -95,7 +95,7 @@ def check_the_models(results):
 
 def check_the_forecast(results):
     pace = find(results, "basis-pace-chart")
-    young, old, soon, before = said("ages #-#, .* forecast at #% .* it was #%", words(pace))
+    young, old, soon, before = said("ages #-#, .* projected by Adaptive at #% .* it was #%", words(pace))
     row = 100 * table(results, "improvement-bands").set_index("Ages").loc[f"{young:.0f}-{old:.0f}"].drop("Model")
     assert [soon, before] == near([row.iloc[-3], row.filter(like="Observed").iloc[-1]], 1)
 
@@ -140,8 +140,8 @@ def check_the_values(results):
 def check_the_stability_and_the_capital(results):
     found = find(results, "sensitivity")
     changes = found.exhibit.data
-    assert said("by up to # years", found.headline) == near(
-        [changes.query("model == 'Adaptive'")["change"].abs().max()], 1
+    assert said("at 65 by # years", found.headline) == near(
+        [changes.query("model == 'Adaptive'")["change"].abs().max()], 2
     )
     row, chosen = changes.query("model == 'LC' and choice == 'Top age'").iloc[0], results.analysis.selection
     cells = results.dataset.select(

@@ -44,7 +44,7 @@ def test_the_basis_states_the_long_term_rate_the_weights_and_any_other_setting()
     alone = mortdash.project(fit, long_term_rate=0.0125, initial_addition=0.0025)
     assert own.answer.life_expectancy == pytest.approx(alone.life_expectancy(65, date(2026, 3, 31), "cohort"))
     assert "not the CMI's model" in words(find(own, "answer"))
-    assert "to MP-2020's long-term rates, 2020-2022 set apart" in basis_line(british("Whittaker"))
+    assert "to MP-2020's long-term rates, 2020-2022 given no weight" in basis_line(british("Whittaker"))
 
 
 def test_a_setting_of_one_model_leaves_the_others_alone():
@@ -61,7 +61,9 @@ def test_each_is_placed_in_adaptives_range_even_if_that_is_not_ticked(lead):
     results = british(lead).changed(models=[lead])
     paths = mortdash.simulate(mortdash.fit(results.experience, "Adaptive", edition="2027"), paths=400)
     share = np.mean(paths.life_expectancy(65, results.value_year, "cohort") < results.answer.life_expectancy)
-    assert f"Above {share:.0%} of Adaptive's outcomes" in find(results, "answer").tiles[0].details[0]
+    assert (
+        f"At percentile {100 * share:.0f} of the Adaptive model's range" in find(results, "answer").tiles[0].details[0]
+    )
     assert f"it lies at percentile {100 * share:.0f}" in find(results, "model-spread").reading
     assert f"{lead} has no range, and is not shown" in find(results, "cohort-fans").reading
 

@@ -83,7 +83,7 @@ def test_a_model_that_fails_a_check_is_named_once_and_drawn_only_in_the_appendix
 
 def test_a_chosen_model_that_fails_a_check_is_kept_and_the_summary_points_to_its_warning(uk):
     pack = pack_of(uk.changed(lead="H1", sections=["lead-worth"]))
-    assert pack.pages["lead-worth"].headline.startswith("Under H1")
+    assert pack.pages["lead-worth"].headline.startswith("Under the H1 model")
     assert any("H1: " in warning for warning in pack.pages["lead-worth"].warnings)
     assert "read the warnings under “What it is worth” (slide 3)" in pack.pages["summary"].warnings[-1]
 

@@ -101,14 +101,15 @@ def check_words(label, text, truth, sexes):
         for kind, figure in written(figures).items():
             for found in re.finditer(rf"(?<![\d.])(?<!\d to ){re.escape(figure)}(?![\d%]| to \d)", text):
                 before, after = text[: found.start()], text[found.end() :]
-                assert sex in sexes, (label, kind, text)
-                if len(sexes) > 1:
-                    named = re.match(r"(?: years)? for (women|men)\b", after)
+                named = re.match(r"(?: years| of \w+'s death rates)? for (women|men)\b", after)
+                # The basis gives each sex's percentage by name, whichever is in view.
+                assert sex in sexes or (kind == "level" and named), (label, kind, text)
+                if len(sexes) > 1 or named:
                     whose = named[1] if named else re.findall(r"\b(Women|Men):", before)[-1].lower()
                     assert whose == LIVES[sex], (label, kind, text)
                 is_the_nations = owner == NATION or f"({NATION})" in before.rpartition(". ")[2]
                 assert is_the_nations == (kind == "nation"), (label, kind, text)
-                seen.add((sex, kind))
+                seen |= {(sex, kind)} if sex in sexes else set()
     return seen
 
 

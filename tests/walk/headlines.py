@@ -17,7 +17,7 @@ from mortdash.report.storylines import is_about_cohorts
 from tests.findings import words
 
 _STATED = {
-    "date": r"(?:Life expectancy is|pensions are valued|Values are) on (\d+ \w+ \d{4})",
+    "date": r"(?:These are cohort values|pensions are valued|Values are) on (\d+ \w+ \d{4})",
     "model": r"improvements (?:are )?from (the scale|[\w\- ]+?)(?: \(|[.,]|(?<=scale) )",
     "liability": r"The pensions are worth (\S+) on the proposed",
 }
