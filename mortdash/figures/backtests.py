@@ -52,7 +52,7 @@ def backtest_fans(tests: Sequence[BackTest], experience: Experience) -> Chart:
         canvas.points(test.observed.loc[first - 15 :], "Observed", "%{x}: %{y:.2f}", panel, size=5.5)
     return Chart(
         f"{subject}: past forecasts against what happened",
-        "Dots are what happened. The fan is the earliest forecast; thin lines are later ones." + no_fan_for(without),
+        "Dots are outcomes. The fan is the earliest forecast, and thin lines are later ones." + no_fan_for(without),
         pd.concat(frames, names=["model", "cutoff"]).reset_index(),
         canvas,
         notes=(f"These are period values. {SHADES}.",),

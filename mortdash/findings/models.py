@@ -218,7 +218,8 @@ def backtest(results: Results) -> Finding:
 
     finding = for_each(results, find)
     assert finding
-    reading = f"{finding.reading} {finding.exhibit.title}. {finding.exhibit.reading}"
+    life = results.populations[0].closure.label(f"life expectancy at {results.whole_age}")
+    reading = f"{finding.reading} The chart is of {life}. {finding.exhibit.reading}"
     finding = replace(finding, headline=finding.headline or finding.exhibit.title, reading=reading)
     return finding.adding(warnings=_without_assumptions(results))
 

@@ -94,7 +94,7 @@ class Ranking:
         """The two smallest errors, on which the headline rests."""
         errors = self.overall["rate_error"].dropna().nsmallest(2)
         each = (f"{error:.1%} for {model}" for model, error in errors.items())
-        return f"The typical error in a death rate was {listing(each)}."
+        return f"The typical error was {listing(each)}."
 
     @property
     def sentences(self) -> tuple[str, ...]:

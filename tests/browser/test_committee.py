@@ -151,8 +151,10 @@ def test_the_keyboard_alone_reaches_the_presentation_and_steps_through_it(dashbo
     tab_to("[role=tab]")
     for _ in range(2):  # from Residuals, round to Report
         page.keyboard.press("ArrowLeft")
+    dashboard.settle()
     tab_to("#more-models summary")
     page.keyboard.press("Enter")
+    page.locator("label", has_text="H0").first.wait_for()
     page.keyboard.press("Shift+Tab")
     tab_to("input[value=H0]")
     page.keyboard.press("Space")
