@@ -30,7 +30,7 @@ class Figure:
         return limit is None or (self.value >= limit if self.more_is_better else self.value <= limit)
 
     def beside(self, yardstick):
-        """Return a time that has an aim or a guard as a ratio to the yardstick, so that a slow machine is no slowdown."""
+        """Return a time with an aim or a guard as a ratio to the yardstick, so that a slow machine is no slowdown."""
         if self.unit != "s" or (self.aim is None and self.guard is None):
             return self
         return replace(self, name=f"{self.name}: {self.value:.3g} s", value=self.value / yardstick, unit="gnm")

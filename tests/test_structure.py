@@ -4,6 +4,9 @@ import ast
 
 import pytest
 
+from mortdash.figures.style import colour, has_colour
+from mortdash.models.catalogue import MODELS
+from mortdash.ui.shell import TABS
 from tests.shared import ROOT
 
 # These send a model to the engine that it declares, or build that engine's parts.
@@ -47,3 +50,13 @@ def test_outside_its_own_files_and_the_catalogue_no_code_tests_for_adaptive():
 )
 def test_the_check_sees_each_way_of_doing_so(line):
     assert singles_out_adaptive(line, may_build="engine" not in line) == [1]
+
+
+def test_every_model_has_a_colour_of_its_own():
+    assert all(map(has_colour, MODELS))
+    assert len(set(map(colour, MODELS))) == len(MODELS)
+
+
+def test_no_two_views_or_folds_share_an_id():
+    ids = [place.id for tab in TABS for view in tab.views for place in (view, *view.folds)]
+    assert len(set(ids)) == len(ids)

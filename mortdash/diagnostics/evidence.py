@@ -147,7 +147,7 @@ class Evidence:
         if not self.spikes:
             return []
         return [
-            f"Those born in {spans(self.spikes)} were left out, as spikes.",
+            f"Those born in {spans(self.spikes)} were left out of this test, as spikes.",
             "A jump in one or two birth years usually means a fault in the data.",
         ]
 

@@ -19,20 +19,30 @@ CURRENT_LINE: dict[str, Any] = {"color": "#7a1f2b", "dash": "longdash", "width":
 
 # Most of the first are from Okabe and Ito's palette for colour-blind readers. Models that are often drawn together,
 # as H1 and M or LC and AC are, differ in lightness as well as in hue. The other families take duller hues.
-_PALETTE = (
-    "#5D3A9B",
-    "#0072B2",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#9BC53D",
-    "#4A3000",
-    "#B455D6",
-    *("#9A8C00", "#00767A", "#B0175B", "#8E8EDB", "#3D6B1F", "#14284B"),
-    *("#8C2D04", "#F0786E", "#707B86", "#006B5A", "#A6761D", "#7A5C3E"),
-)
-_COLOURS = dict(zip([*MODELS, BASELINE + AR1_SUFFIX], _PALETTE, strict=True))
-_COLOURS |= {IMPORTED: "#3B5BDB", CURRENT: CURRENT_LINE["color"]}
+_MODEL_COLOURS = {
+    "Adaptive": "#5D3A9B",
+    "LC": "#0072B2",
+    "H0": "#009E73",
+    "H1": "#D55E00",
+    "H2": "#CC79A7",
+    "M": "#9BC53D",
+    "AC": "#4A3000",
+    "ELCC": "#B455D6",
+    "CBD": "#9A8C00",
+    "M6": "#00767A",
+    "M7": "#B0175B",
+    "M8": "#8E8EDB",
+    "Plat": "#3D6B1F",
+    "APCI": "#14284B",
+    "Li-Lee": "#8C2D04",
+    "P-spline AP": "#F0786E",
+    "P-spline AC": "#707B86",
+    "Smoothed APCI": "#006B5A",
+    "Whittaker": "#A6761D",
+    BASELINE + AR1_SUFFIX: "#7A5C3E",
+}
+_COLOURS = _MODEL_COLOURS | {IMPORTED: "#3B5BDB", CURRENT: CURRENT_LINE["color"]}
+_PALETTE = tuple(_MODEL_COLOURS.values())
 
 # Blue for fewer deaths, red for more: Brewer's RdBu, which is also safe for colour-blind readers.
 _DIVERGING = ("#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#ffffff", "#fddbc7", "#f4a582", "#d6604d", "#b2182b")
@@ -40,7 +50,8 @@ DIVERGING = [[place / (len(_DIVERGING) - 1), colour] for place, colour in enumer
 
 
 def colour(model: str) -> str:
-    return _COLOURS[model]
+    """Return a model's colour. Anything that has none of its own is drawn in the accent colour."""
+    return _COLOURS.get(model, ACCENT)
 
 
 def shade_of(place: int) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from mortdash.actuarial.closure import Closure
 from mortdash.backend.results import Results
 from mortdash.diagnostics.residuals import most_striking_cohort, residuals
+from mortdash.errors import InputError
 from mortdash.experience.subject import short_names
 from mortdash.figures import populations as figures
 from mortdash.figures.bars import labelled_bars, range_bars
@@ -26,6 +27,7 @@ from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined, each_that_can, for_each
 from mortdash.findings.forecast import paces
 from mortdash.forecast.projection import Projection
+from mortdash.models.catalogue import PROVEN
 from mortdash.wording import listing, runs, span
 
 
@@ -207,7 +209,9 @@ def answer(results: Results) -> Finding:
 def ranges(results: Results) -> Finding:
     """Draw each population's 95% range of life expectancy."""
     finding, closure = _values(results)
-    rows = finding.exhibit.data.set_index("Population")
+    rows = finding.exhibit.data.set_index("Population").dropna(subset="95% from")
+    if rows.empty:
+        raise InputError(f"The chosen improvements have no range to draw. For one, choose {PROVEN}.")
     shades = [shade_of(place) for place in range(len(rows))]
     canvas = range_bars(
         rows[["95% from", closure.label("Life expectancy"), "95% to"]],
@@ -217,6 +221,8 @@ def ranges(results: Results) -> Finding:
     )
     widest = (rows["95% to"] - rows["95% from"]).max()
     reading = "Each bar is one population's. Its shade changes at the best estimate."
+    if len(rows) < len(finding.exhibit.data):
+        reading += " A population whose improvements have no range is not shown."
     title = f"The 95% ranges of {closure.label('life expectancy')} are up to {widest:.1f} years wide"
     chart = Chart(title, reading, finding.exhibit.data, canvas)
     return replace(finding, headline=chart.title, reading=reading, exhibit=chart)

@@ -303,8 +303,8 @@ def what_is_it_worth(results: Results) -> Finding:
     if is_of_the_generation:
         leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
         single = (
-            "That is for the middle birth year of the generation in view, which can go against the generation's "
-            "average."
+            "That is for those born in the middle year of the generation in view. Other birth years in it can differ, "
+            "even in sign."
         )
         about = [single, method, *_gained_so_far(leads)]
     else:

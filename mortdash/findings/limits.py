@@ -44,7 +44,7 @@ def limits(results: Results) -> Finding:
             f"{listing(failed, 20)} failed a check that "
             f"{'its forecast is' if len(failed) == 1 else 'their forecasts are'} credible on this data, and so "
             f"{'is' if len(failed) == 1 else 'are'} left out "
-            "of the main slides. The appendix gives the reasons."
+            "of the main slides. The Forecast tab, or the optional appendix, gives the reasons."
         )
     rows["The basis used"] = basis_line(first)
     headline = "The past is measured from the data, but future values depend on the forecast"

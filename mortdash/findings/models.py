@@ -75,6 +75,8 @@ def which(results: Results) -> Finding:
     headline = f"Of these models, {best} has forecast life expectancy best across 15 countries"
     if best != min(names, key=lambda name: known[name].life_error):
         headline = f"Of the ticked models, {best} has forecast life expectancy best across 15 countries"
+    if pd.isna(known[best].life_error):
+        headline = "No ticked model has a record across 15 countries"
     reading = (
         "Shorter bars are better. The error is that of past forecasts, and the deviance measures the fit to this data. "
         "A close fit can still forecast badly."

@@ -150,10 +150,8 @@ def _how(money: Money) -> str:
 def _range_covers(money: Money) -> str:
     if money.is_as_saved:
         return "As when this analysis was saved, the range leaves out the chance in members' own lifetimes."
-    covers = (
-        "The range allows for future improvement, for any measured base mortality, and for chance in members' own "
-        "lifetimes."
-    )
+    trend = "for future improvement, " if all(lead.has_range for lead in money.leads.values()) else ""
+    covers = f"The range allows {trend}for any measured base mortality, and for chance in members' own lifetimes."
     if money.knows_squares:
         return covers
     if not money.in_force.totals["lives"].any():

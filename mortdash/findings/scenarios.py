@@ -1,6 +1,7 @@
 """The basis and everything that stands beside it, in one table."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -80,9 +81,8 @@ def _own_long_term_rate(results: Results) -> list[str]:
     if (percent := results.answer.long_term_percent) is None:
         return []
     return [
-        f"The model sets its own long-term rate, which varies by age. A fixed rate of {percent:g}% matches the "
-        "annuity at "
-        f"{results.value_age} but not every value, so compare the fixed rates with each other."
+        f"The model has its own long-term rate, which varies by age and is not {percent:g}%. That is only the fixed "
+        f"rate that gives about the same annuity at {results.value_age}, so compare the fixed rates with each other."
     ]
 
 
@@ -102,6 +102,17 @@ def _removal(results: Results, row: Row) -> Action | None:
     held = results.analysis.scenarios.scenarios
     kept = [scenario.model_dump(mode="json") for scenario in held if scenario.name != row.name]
     return Action("Remove", {"scenarios": kept}) if len(kept) < len(held) else None
+
+
+def _failing_a_check(results: Results, rows: list[Row]) -> dict[str, str]:
+    """Return the scenarios that try another model, and whose projection fails a check, each with its model."""
+    failing = {}
+    for row in (row for row in rows if not (row.is_kept or row.official)):
+        with suppress(InputError):
+            for sex in row.results.basis.each_sex.items:
+                if sex.basis.lead.name != results.basis.lead.name and sex.basis.lead.doubts:
+                    failing[row.name] = sex.basis.lead.name
+    return failing
 
 
 def _headline(data: pd.DataFrame, start: str, results: Results, lives: dict[str, str]) -> str:
@@ -183,7 +194,13 @@ def table(results: Results, is_brief: bool = False) -> Finding:
     if len(rows) == 1:
         reading += " Pin the basis under a name to keep it while you try another, or add the usual scenarios."
     grounds = combined([projected(sex, [sex.basis.lead], exhibit) for sex in each.items])
-    finding = Finding(subjects, _headline(exhibit.data, start, results, lives), reading, exhibit, tuple(why))
+    failing = {name: model for name, model in _failing_a_check(results, rows).items() if name != start}
+    headline = _headline(exhibit.data, start, results, lives)
+    if any(f"“{name}”" in headline for name in failing) and len(failing) < len(rows) - 1:
+        among_the_rest = _headline(exhibit.data[~exhibit.data[NAME].isin(failing)], start, results, lives)
+        models = listing(dict.fromkeys(failing.values()), 12)
+        headline = f"Apart from {models}, which failed a check, {among_the_rest[0].lower()}{among_the_rest[1:]}"
+    finding = Finding(subjects, headline, reading, exhibit, tuple(why))
     missing = [f"Nothing is shown for {listing(each.failures)} lives. {' '.join(each.failures.values())}"]
     finding = finding.adding(warnings=[*grounds.warnings, *warnings, *(missing if each.failures else ())])
     return finding if is_brief else replace(finding, actions=_offers(results))

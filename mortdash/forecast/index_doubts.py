@@ -58,8 +58,9 @@ def _turning(terms: Sequence[ProjectedTerm], experience: Experience) -> Iterator
             f"Its cohort term projects much {'faster' if future < 0 else 'slower'} improvement at ages "
             f"{span(ages[0], experience.oldest)} than the data has shown, which may "
             f"{'overstate' if future < 0 else 'understate'} life expectancy.",
-            f"It moved rates by {past:+.1%} a year up to {last}, and moves them by {future:+.1%} a year to "
-            f"{years[-1]}. β was fitted to offset the first, and now adds to the second. "
+            f"The cohort term moved those rates by {past:+.1%} a year up to {last}, and moves them by "
+            f"{future:+.1%} a year to "
+            f"{years[-1]}. The model's period term used to offset it, and now pushes the same way. "
             f"Compare with {BASELINE}, or use {PROVEN}.",
         )
 

@@ -93,14 +93,16 @@ class Record:
 
 
 class Untried(Record):
-    """Stands for a model that needs a parent, which the trial's countries lack. Its figures are NaN."""
+    """Stands for a model that is new, or needs a parent, which the trial's countries lack. Its figures are NaN."""
 
     @property
     def brief(self) -> str:
-        return "Not in the trial: it needs a parent"
+        return "Not in the trial: it needs a parent" if MODELS[self.model].needs_parent else "Not yet in the trial"
 
     @property
     def sentence(self) -> str:
+        if not MODELS[self.model].needs_parent:
+            return f"It has not yet been tested on {TRIAL}."
         return f"It needs a parent population, so it has no record among the {TRIAL}."
 
     @property
@@ -110,7 +112,7 @@ class Untried(Record):
 
 class _Records(dict[str, Record]):
     def __missing__(self, model: str) -> Record:
-        if not MODELS[model].needs_parent:
+        if model not in MODELS:
             raise KeyError(model)
         return Untried(model, *[math.nan] * (len(fields(Record)) - 1))
 
@@ -126,7 +128,7 @@ def records(edition: str | None = None, as_on_the_page: bool = False) -> Mapping
     """Return those of the models that were tried, by default in their newest edition and with default settings.
 
     `as_on_the_page` takes the settings of a new analysis on the page. Errors are still ratios to default LC's, which
-    those settings leave as it is. Looking up a model that needs a parent gives an `Untried`.
+    those settings leave as it is. Looking up a model with no record gives an `Untried`.
     """
     stored = _read(FILE_NAME) | (_read(PAGE_FILE_NAME) if as_on_the_page else {})
     if edition and edition in (older := _read(EDITIONS_FILE_NAME)):

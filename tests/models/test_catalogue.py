@@ -200,7 +200,7 @@ def test_every_model_gives_finite_results_or_a_reason_in_every_figure(tmp_path, 
     settings = Analysis.opening(data, "male").settings | window | quick | {"models": list(MODELS)}
     results = backend.results(Analysis.parse(settings | {"cutoffs": (min(settings["year_to"], 2019) - 2,)}))
 
-    assert len(results.projections.items) + len(results.projections.failures) == len(MODELS) == 19
+    assert len(results.projections.items) + len(results.projections.failures) == len(MODELS) >= 19
     assert len(results.projections.items) >= 11
     assert all(len(reason) > 40 for reason in results.projections.failures.values())
     for one in results.projections.items:

@@ -1,5 +1,6 @@
 """The profession's two methods as a basis, and what is said of a model's record."""
 
+from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -11,9 +12,10 @@ from mortdash.backend.money import simulated_for
 from mortdash.backend.scenarios import usual_scenarios, with_added
 from mortdash.backend.workspace import first_view
 from mortdash.findings.statement import basis_line
+from mortdash.findings.track_record import records_for
 from mortdash.report.formats import pack_of
 from mortdash.studies.resemblance import resemblance
-from mortdash.studies.trial_record import records
+from mortdash.studies.trial_record import Untried, records
 from tests.findings import find, opened, table, words
 from tests.shared import dataset
 
@@ -128,3 +130,12 @@ def test_resemblance_recovers_a_planted_gap(times, faster, is_alike):
     )
     assert found.is_alike == is_alike
     assert resemblance(dataset("trial/uk.csv.gz").select("male", (20, 50))) is None
+
+
+def test_a_model_with_no_record_is_not_called_the_best(monkeypatch):
+    known = records_for(results := british("H1").changed(models=["H1"]))
+    untried = {"H1": Untried("H1", *[np.nan] * (len(fields(Untried)) - 1))}
+    monkeypatch.setattr("mortdash.findings.models.records_for", lambda _: dict(known) | untried)
+    finding = find(results, "which-model")
+    assert finding.headline == "No ticked model has a record across 15 countries"
+    assert any(warning.startswith("H1: It has not yet been tested") for warning in finding.warnings)

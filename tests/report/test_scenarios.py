@@ -274,3 +274,13 @@ def test_a_row_on_another_date_is_marked_and_is_not_taken_for_the_largest_scenar
     assert "“Before”" not in found.headline
     assert "No deaths, new members or increases" in " ".join(found.warnings)
     assert find(later, "waterfall").headline.startswith("From “Before” to “Proposed basis”")
+
+
+def test_a_model_that_fails_a_check_does_not_give_the_table_its_headline():
+    results = opened(mortdash.demo(), "female", models=["Adaptive", "LC", "H1"])
+    finding = find(adding(results, *usual_scenarios(results)), "scenarios")
+    gaps = finding.exhibit.data.set_index("scenario").filter(like="e65 difference").abs().max(axis=1)
+    assert gaps.idxmax() == "H1 improvements"
+    assert finding.headline.startswith(
+        f"Apart from H1, which failed a check, the largest change is under “{gaps.drop('H1 improvements').idxmax()}”"
+    )

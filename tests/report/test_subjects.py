@@ -176,7 +176,7 @@ def test_the_pack_and_the_slides(world, state):
     wanted = {(sex, kind) for sex in sexes for kind in kinds}
 
     def seen_in(name, label, text):
-        """The tables of scenarios and of life expectancies name each sex in a column or a row, and are checked apart."""
+        """The tables of scenarios and of life expectancies name each sex themselves, and are checked apart."""
         if name in ("scenarios", "expectancies"):
             return set()
         return check_words(label, text, truth, list(LIVES) if name == "scheme-data" else sexes)

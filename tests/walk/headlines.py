@@ -12,6 +12,7 @@ from pptx import Presentation
 from mortdash.actuarial.dates import ValuationDate
 from mortdash.experience.series import sex_in
 from mortdash.figures.money import Currency
+from mortdash.findings import answer
 from mortdash.findings.catalogue import TOPICS
 from mortdash.report.storylines import is_about_cohorts
 from tests.findings import words
@@ -42,7 +43,8 @@ def headlines_of(results, files, folder):
         needed = _needed_in_a_summary(results, found["page"]) if surface in ("pack", "slides") else set(found["page"])
         assert needed <= set(stated) <= set(found["page"]), (surface, stated, found["page"])
     if results.basis.is_for_annuities:  # as such an analysis always has, its page leaves the base table out
-        found["page"] |= {item: figure for item, figure in found["pack"].items() if "annuity" in item}
+        in_a_pack = _in_words(words(answer.in_a_pack(results)), sexes)
+        found["page"] |= {item: figure for item, figure in in_a_pack.items() if "annuity" in item}
     return found
 
 
