@@ -86,15 +86,15 @@ def rate_fans(projections: Sequence[Projection], ages: Sequence[int]) -> Chart:
                 continue
             lead = f"Age {experience.age_label(age)} in %{{x}}"
             canvas.fan(fan, one.name, lead, ".3%", panel)
-            canvas.line(fitted.dropna(), one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
-            canvas.points(past[past > 0], "Observed", f"{lead}: %{{y:.3%}}", panel, size=3.5)
-            label = {
+            # The label stands a little way into the projection, clear of the dots and of the top of the panel.
+            canvas.traces[-1] |= {
                 "mode": "lines+text",
-                "text": [f"Age {experience.age_label(age)}"],
+                "text": [""] * (len(fan) // 6) + [f"Age {experience.age_label(age)}"],
                 "cliponaxis": False,
                 "textposition": "top right",
             }
-            canvas.traces[-2] |= label
+            canvas.line(fitted.dropna(), one.name, f"{lead}, fitted: %{{y:.3%}}", panel, width=1.4)
+            canvas.points(past[past > 0], "Observed", f"{lead}: %{{y:.3%}}", panel, size=3.5)
             frames[one.name, age] = pd.concat([pd.DataFrame({"observed": past, "fitted": fitted}), fan])
     data = pd.concat(frames, names=["model", "age"])
     positive, end = data.where(data > 0), projections[0].years[-1]

@@ -36,7 +36,7 @@ def projected(results: Results, shown: Sequence[Projection], exhibit: Exhibit, *
     grounds += [
         f"{projection.name}: {' '.join(projection.improvement)}"
         for projection in shown
-        if projection.outlook.is_assumed or projection.long_term_rate
+        if (projection.outlook.is_assumed or projection.long_term_rate) and " ".join(projection.improvement) not in why
     ]
     grounds += [f"{projection.name}: {warning}" for projection in shown[1:] for warning in projection.doubts]
     finding = Finding.of(first.subject, exhibit, *why).adding([*grounds, *results.projections.reasons], warnings)

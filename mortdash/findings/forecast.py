@@ -105,7 +105,9 @@ def pace_ahead(results: Results, is_brief: bool = False) -> Finding:
     finding = for_each(results, find)
     assert finding
     if is_brief:
-        finding = replace(finding, reading=f"{finding.reading} The line is the projection. {leads[0].improvement[0]}")
+        generations = " The line also rises and falls as generations pass." if leads[0].has_cohort_term else ""
+        reading = f"{finding.reading} The line is the projection. {leads[0].improvement[0]}{generations}"
+        finding = replace(finding, reading=reading)
     else:
         finding = replace(finding, tiles=_long_term_rate(results.populations[0]))
     (ages, *_), before, soon = zip(*(paces(lead, results.whole_age) for lead in leads), strict=True)
@@ -117,8 +119,10 @@ def pace_ahead(results: Results, is_brief: bool = False) -> Finding:
         if np.isnan(before).any()
         else f"Improvement is the yearly fall in death rates. Over the last ten years without a shock it was {past}."
     )
+    end = int(leads[0].fit.experience.years[-1])
     return finding.saying(
-        f"At ages {ages}, yearly improvement over the next ten years is projected by {leads[0].name} at {ahead}",
+        f"At ages {ages}, yearly improvement over {span(end + 1, end + _DECADE)} is projected by {leads[0].name} at "
+        f"{ahead}",
         reading,
     )
 

@@ -94,7 +94,7 @@ def _passed_over(evidence: Evidence) -> Iterator[str]:
                 why = "the shading goes to a generation that is still alive, and is measured more reliably"
             else:
                 why = "that estimate is less reliable"
-            yield f"Those born around {furthest} seem to have improved {direction} still, but {why}."
+            yield f"On the solid line, those born around {furthest} improved {direction} still, but {why}."
 
 
 def lead_by_birth_year(results: Results) -> Finding:
@@ -139,6 +139,27 @@ def _components(results: Results) -> dict[str, pd.Series]:
     return {name: by_year for name, by_year in projected_by.items() if not by_year.empty}
 
 
+def reverses_the_lead(results: Results, projection: Projection) -> bool:
+    """Say whether a model projects a lag for a generation that the data shows still leading, or the other way round."""
+    lead = results.generation
+    if not lead or not lead.is_clear or lead.by_decade.empty or not projection.has_cohort_term:
+        return False
+    component = projected_component(projection, (lead.first, lead.last))
+    if component.empty or not round(100 * component.mean(), 1):
+        return False
+    return bool(component.mean() * lead.lead < 0 < lead.by_decade["lead"].iloc[-1] * lead.lead)
+
+
+def _reversal(results: Results, projection: Projection) -> str:
+    lead = _require_generation(results)
+    past, future, effect = ("lead", "lag", "understate") if lead.lead > 0 else ("lag", "lead", "overstate")
+    return (
+        f"{projection.name} projects a {future} for {whose_generation({results.experience.subject: lead})}, although "
+        f"the data shows a {past} up to its latest decade. If that {past} continues, the model may {effect} their life "
+        "expectancy. Compare its figures for them with another model's."
+    )
+
+
 def _fading(results: Results, with_models: bool) -> Finding:
     lead = _require_generation(results)
     models, components = (_with_cohort_terms(results), _components(results)) if with_models else ([], {})
@@ -165,7 +186,8 @@ def _fading(results: Results, with_models: bool) -> Finding:
         why = []
     shown = [model for model in models if model.name in components]
     finding = projected(results, shown, chart) if shown else Finding.of(results.experience.subject, chart)
-    return replace(finding, reading=" ".join(said)).adding([_COMPONENT, *why])
+    reversals = [_reversal(results, model) for model in shown[:1] if reverses_the_lead(results, model)]
+    return replace(finding, reading=" ".join(said)).adding([_COMPONENT, *why], warnings=reversals)
 
 
 def is_it_fading(results: Results, with_models: bool = True) -> Finding | None:
@@ -224,8 +246,6 @@ def as_projected(results: Results) -> Finding | None:
         "puts down to year of birth. Models divide improvement between year of birth and calendar year in their own "
         "ways, so a line need not start at the last dot."
     )
-    if any(mean * leads[subject].lead < 0 for subject, mean in means.items()):
-        reading += " A line on the other side of nil is such a division, and is no evidence that the past has reversed."
     return replace(finding, headline=headline, reading=reading).adding([finding.reading])
 
 
@@ -273,8 +293,8 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        "The past lead is already in today's death rates. The rates of the generation's youngest members are about "
-        f"{sizes} than they would have been without it."
+        "The past lead is already in today's death rates. It builds up from one birth year to the next, and by the "
+        f"generation's last birth year it leaves death rates about {sizes}."
     ]
 
 
@@ -303,13 +323,21 @@ def what_is_it_worth(results: Results) -> Finding:
     if is_of_the_generation:
         leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
         single = (
-            "That is for those born in the middle year of the generation in view. Other birth years in it can differ, "
-            "even in sign."
+            f"That is for the middle birth year of {whose_generation(leads)}. Their other birth years can differ, even "
+            "in sign."
         )
         about = [single, method, *_gained_so_far(leads)]
     else:
         born = results.value_year - results.whole_age
-        about = [f"They were born around {born}.", method]
-        if any(population.generation for population, _ in drawn):
-            about.append("The generation in view has no figure of its own if it is by then older than the fitted ages.")
+        about = [f"Those aged {results.whole_age} were born around {born}.", method]
+        unvalued = {
+            population.experience.subject: population.generation
+            for population, _ in drawn
+            if population.generation and _own_age(population) is None
+        }
+        if unvalued:
+            about.append(
+                f"There is no figure at their own age for {whose_generation(unvalued)}, as that is outside the ages "
+                "that can be valued."
+            )
     return replace(together, headline=headline, reading=" ".join(about))

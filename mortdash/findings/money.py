@@ -130,7 +130,7 @@ def _about_levels(money: Money) -> Iterator[str]:
 
 
 def _how(money: Money) -> str:
-    """To follow "It is valued"."""
+    """To follow "They are valued"."""
     terms, split = money.terms, money.results.analysis.pension_settings.money_levels
     having = [
         f"increases of {100 * terms.increase:g}% a year" if terms.increase else "no increases",
@@ -259,7 +259,7 @@ def _liability(money: Money, with_range: bool, with_capital: bool) -> Finding:
 
     parts = {"Value": pd.Series(figures)} | {f"Cash flow: {name}": payments for name, payments in flows.items()}
     data = pd.concat(parts, names=["part", "item"]).rename("amount").reset_index()
-    chart = Chart(_headline(money), f"It is valued {_how(money)}", data, cash_flow_chart(flows, currency))
+    chart = Chart(_headline(money), f"They are valued {_how(money)}", data, cash_flow_chart(flows, currency))
     finding = replace(_of(money, chart), tiles=(*tiles, tile, _pensions_tile(money)))
     return finding.adding([*why, *of_range, *of_capital])
 

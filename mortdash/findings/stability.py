@@ -6,6 +6,7 @@ from mortdash.backend.studies import Studies
 from mortdash.figures import studies as figures
 from mortdash.figures.exhibit import Action
 from mortdash.figures.studies import sensitivity_chart
+from mortdash.figures.style import signed
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, each_of, for_each
 from mortdash.models.catalogue import MODELS
@@ -22,7 +23,8 @@ def choices(results: Results) -> Finding:
         )
         tried = by_model.required()[0]
         row = tried.iloc[int(tried["change"].abs().fillna(0).argmax())]
-        largest.append(f"{abs(row['change']):.2f} years ({row['choice'].lower()}: {row['alternative']})")
+        change = signed(f"{row['change']:+.2f}")
+        largest.append(f"{change} years ({row['choice'].lower()} set to {row['alternative']})")
         return projected(population, shown, sensitivity_chart(by_model.items, population.closure), *by_model.reasons)
 
     finding = for_each(results, find)
@@ -30,7 +32,7 @@ def choices(results: Results) -> Finding:
     lead = results.populations[0].basis.models.required()[0]
     life = lead.closure.label(f"life expectancy at {results.value_age}")
     return finding.saying(
-        f"Of the settings below, the one that matters most under {lead.name} moves {life} by "
+        f"Of the settings below, the one that matters most under {lead.name} changes {life} by "
         f"{each_of(finding.subjects, largest)}"
     )
 

@@ -15,6 +15,7 @@ from mortdash.figures.style import signed
 from mortdash.findings import answer, money
 from mortdash.findings.cohorts import WHAT_A_LEAD_IS, verdict, whose_generation
 from mortdash.findings.finding import Finding, Tile, each_that_can
+from mortdash.findings.generations import reverses_the_lead
 from mortdash.findings.statement import basis_line
 from mortdash.forecast.cohort_component import component_worth
 
@@ -60,6 +61,16 @@ def usual_recommendation(results: Results, is_of_cohorts: bool) -> str:
         return f"{advice} Check that {source.full_name} does so."
     if not source.has_cohort_term:
         return f"{advice} The chosen model, {source.name}, does not."
+    reversed_leads = {
+        population.experience.subject: population.generation
+        for population in results.populations
+        if population.generation and reverses_the_lead(population, population.basis.lead)
+    }
+    if reversed_leads:
+        return (
+            f"{advice} The chosen model, {source.name}, does so, but its projection runs against the past of "
+            f"{whose_generation(reversed_leads)}, so compare it with another model for them."
+        )
     return f"{advice} The chosen model, {source.name}, does so, and needs no further adjustment for it."
 
 

@@ -181,9 +181,12 @@ def _style(series: Any, trace: Spec, places: list[int]) -> None:
     if "error_y" in trace:
         _add_error_bars(series, trace, places)
     for x, text in zip(trace["x"], trace.get("text", ()), strict=False):
+        if not text:
+            continue
         label = series.points[places.index(x)].data_label
         _label(label.text_frame, plain(text), Pt(11))
-        label.position = XL_LABEL_POSITION.ABOVE if "marker" in trace else XL_LABEL_POSITION.RIGHT
+        is_above = "marker" in trace or trace.get("textposition", "").startswith("top")
+        label.position = XL_LABEL_POSITION.ABOVE if is_above else XL_LABEL_POSITION.RIGHT
 
 
 def _add_error_bars(series: Any, trace: Spec, places: list[int]) -> None:
@@ -232,6 +235,7 @@ def _scale(axis: Any, canvas: Canvas, panel: int, letter: str) -> None:
     if specs[panel].get("type") == "log":
         low, high = (10**low, 10**high) if given else (low, high)
         axis._element.find(qn("c:scaling")).insert(0, _xml("logBase", "", 'val="2"'))
+        axis.major_unit = 2
         low, high, form = (
             0.01 * 2.0 ** math.floor(math.log2(100 * low)),
             0.01 * 2.0 ** math.ceil(math.log2(100 * high)),

@@ -13,6 +13,7 @@ import mortdash
 from mortdash import InputError
 from mortdash.backend.analysis import Analysis
 from mortdash.findings.notices import notices
+from mortdash.findings.summary import usual_recommendation
 from mortdash.forecast.cohort_component import component_worth, projected_component
 from mortdash.forecast.tables import Measure
 from mortdash.report.pack import assemble
@@ -48,6 +49,28 @@ def test_the_page_and_the_slides_name_the_golden_generation_and_say_that_it_has_
     assert pages["fading"].headline.endswith("has faded, but has not gone")
     assert list(pages)[1:5] == ["lead-map", "fading", "lead-projected", "lead-worth"]
     assert len(pages) <= 9
+
+
+def test_a_projection_that_runs_against_a_generations_past_is_warned_of_and_not_recommended_outright(uk):
+    us = opened(dataset("hmd/USA"), both_sexes=True, value_year=2026)
+    women, men = us.populations
+    for population, sign in ((women, 1), (men, -1)):
+        lead = population.generation
+        assert lead.by_decade["lead"].iloc[-1] > 0
+        assert np.sign(projected_component(population.basis.lead, (lead.first, lead.last)).mean()) == sign
+    warned = [str(warning) for warning in find(us, "fading").warnings if "projects a lag" in str(warning)]
+    assert len(warned) == 1
+    assert f"for men born in {men.generation.born}" in warned[0]
+    assert f"runs against the past of men born in {men.generation.born}" in usual_recommendation(us, True)
+    assert "needs no further adjustment" in usual_recommendation(uk, True)
+    assert not any("projects a lag" in str(warning) for warning in find(uk, "fading").warnings)
+
+
+def test_a_generation_too_old_to_value_is_named(uk):
+    later = uk.changed(value_year=2027)
+    men = later.populations[1].generation
+    assert 2027 - (men.first + men.last) // 2 > later.experience.oldest
+    assert f"no figure at their own age for men born in {men.born}" in find(later, "lead-worth").reading
 
 
 def test_the_slide_on_fading_is_a_chart_with_error_bars(uk):

@@ -20,6 +20,8 @@ from mortdash.figures.exhibit import Chart
 from mortdash.findings.notices import notices
 from mortdash.reading.files.sheet import File
 from mortdash.report.formats import export
+from mortdash.report.pack import assemble
+from mortdash.report.slides import to_pptx
 from mortdash.ui.shell import VIEWS
 from tests.findings import find, opened, table, words
 from tests.shared import ROOT
@@ -180,3 +182,14 @@ def test_a_pool_that_may_hold_a_whole_and_its_parts_is_doubted(regions):
     data = replace(regions[0], surfaces={"north male": north, "south male": south, "nation male": whole})
     assert "Nation outnumbers the rest" in " ".join(notices(opened(data, "north male", parent="pooled")).messages)
     assert "outnumbers" not in " ".join(notices(opened(regions[0], "north male", parent="pooled")).messages)
+
+
+def test_a_comparison_on_deterministic_improvements_says_that_it_has_no_ranges_and_still_makes_its_slides(results):
+    deterministic = results.changed(models=["Smoothed APCI"], lead="Smoothed APCI")
+    with pytest.raises(mortdash.InputError, match="no range to draw"):
+        find(deterministic, "model-spread")
+    pack = assemble(deterministic.changed(sections=["outlook", "spread"]))
+    slides = Presentation(io.BytesIO(to_pptx(pack, None, {}))).slides
+    said = " ".join(shape.text_frame.text for slide in slides for shape in slide.shapes if shape.has_text_frame)
+    assert "no range to draw" in said
+    assert not re.search(r"\bnan\b", said)
