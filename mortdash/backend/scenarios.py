@@ -112,7 +112,8 @@ def _pandemic(results: Results) -> Changes:
         # The years since count in full too. Otherwise their recovery could be set aside as a shock of its own.
         since = [year for year in cells.years.tolist() if year >= years[0] and year not in ordinary]
         weights = ", ".join(f"{span(*run)}: 100" for run in runs(since))
-        yield f"{spans(since)} counted in full", {"exclude_years": ordinary, "shock_weights": weights}
+        changed = [year for year in since if year in years or lead.weight_of(year) < 1]
+        yield f"{spans(changed)} counted in full", {"exclude_years": ordinary, "shock_weights": weights}
         can_last = lead.takes_long_term_rate and "lasting excess" in lead.fit.model.offers
         if cells.years[-1] in years and can_last and not lead.outlook.lasting_excess:
             yield f"{cells.years[-1]}'s excess deaths continue", {"exclude_years": ordinary, "lasting_percent": 100}

@@ -106,7 +106,8 @@ def pace_ahead(results: Results, is_brief: bool = False) -> Finding:
     assert finding
     if is_brief:
         generations = " The line also rises and falls as generations pass." if leads[0].has_cohort_term else ""
-        reading = f"{finding.reading} The line is the projection. {leads[0].improvement[0]}{generations}"
+        course = " ".join(leads[0].improvement[:2])
+        reading = f"{finding.reading} The line is the projection. {course}{generations}"
         finding = replace(finding, reading=reading)
     else:
         finding = replace(finding, tiles=_long_term_rate(results.populations[0]))

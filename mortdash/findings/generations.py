@@ -293,8 +293,24 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        "The past lead is already in today's death rates. It builds up from one birth year to the next, and by the "
-        f"generation's last birth year it leaves death rates about {sizes}."
+        "The past lead is already in today's death rates, as an extra step from each birth year to the next. With all "
+        f"of those steps, the rates of the generation's last birth year are about {sizes} than with none."
+    ]
+
+
+def _too_old(populations: Sequence[Results]) -> list[str]:
+    """Name the generations whose middle birth year is past the fitted ages on the valuation date."""
+    oldest, year = populations[0].experience.oldest, populations[0].value_year
+    leads = {
+        population.experience.subject: lead
+        for population in populations
+        if (lead := population.generation) and year - (lead.first + lead.last) // 2 > oldest
+    }
+    if not leads:
+        return []
+    return [
+        f"Cohort effects are fitted only up to age {oldest}, so there is no figure at their own age for "
+        f"{whose_generation(leads)}, who are mostly older."
     ]
 
 
@@ -330,14 +346,5 @@ def what_is_it_worth(results: Results) -> Finding:
     else:
         born = results.value_year - results.whole_age
         about = [f"Those aged {results.whole_age} were born around {born}.", method]
-        unvalued = {
-            population.experience.subject: population.generation
-            for population, _ in drawn
-            if population.generation and _own_age(population) is None
-        }
-        if unvalued:
-            about.append(
-                f"There is no figure at their own age for {whose_generation(unvalued)}, as that is outside the ages "
-                "that can be valued."
-            )
+        about += _too_old([population for population, _ in drawn])
     return replace(together, headline=headline, reading=" ".join(about))

@@ -81,6 +81,8 @@ def which(results: Results) -> Finding:
         "Shorter bars are better. The error is that of past forecasts, and the deviance measures the fit to this data. "
         "A close fit can still forecast badly."
     )
+    if known[best].flattered:
+        reading += f" The same countries guided {best}'s design, which flatters its record."
     warnings = [f"{name}: {known[name].sentence}" for name in errors.index[errors.isna()]]
 
     unlike = said_of(subjects, [[differences_from_the_trial(population)] for population in results.populations])

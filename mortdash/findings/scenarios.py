@@ -81,9 +81,19 @@ def _own_long_term_rate(results: Results) -> list[str]:
     if (percent := results.answer.long_term_percent) is None:
         return []
     return [
-        f"The model has its own long-term rate, which varies by age and is not {percent:g}%. That is only the fixed "
-        f"rate that gives about the same annuity at {results.value_age}, so compare the fixed rates with each other."
+        "The proposed basis uses the model's own long-term improvement, which varies by age and year. Converging "
+        f"instead to a long-term rate of {percent:g}% gives about the same annuity at {results.value_age}, so measure "
+        "other long-term rates against that one."
     ]
+
+
+def _liability_against_annuities(data: pd.DataFrame, lives: dict[str, str]) -> list[str]:
+    """Explain a row whose liability moves one way, and its annuities at 65 the other."""
+    if LIABILITY not in data:
+        return []
+    annuities = data[[difference_of(f"{sex} a65") for sex in lives]]
+    is_opposite = (annuities.mul(data[difference_of(LIABILITY)], axis=0) < 0).all(axis=1)
+    return ["The liability is for members of all ages, so it can move the other way."] if is_opposite.any() else []
 
 
 def _offers(results: Results) -> tuple[Action, ...]:
@@ -185,7 +195,7 @@ def table(results: Results, is_brief: bool = False) -> Finding:
         f"Each figure is {when}, with its difference from “{start}”. e65 is life expectancy at 65 in years, allowing "
         f"for future improvements. a65 is the annuity: the cost at 65 of 1 a year {results.closure.term}{rising}."
     )
-    reading = " ".join([reading, *_own_long_term_rate(results)])
+    reading = " ".join([reading, *_liability_against_annuities(exhibit.data, lives), *_own_long_term_rate(results)])
     if len(lives) > 1 and any("level_point" in row.settings for row in results.analysis.scenarios.scenarios):
         reading += (
             " The rows on base mortality move both sexes together, so they go further than the liability's 95% range "

@@ -18,6 +18,7 @@ from mortdash.findings.finding import Finding, Tile, each_that_can
 from mortdash.findings.generations import reverses_the_lead
 from mortdash.findings.statement import basis_line
 from mortdash.forecast.cohort_component import component_worth
+from mortdash.wording import listing
 
 _MOST_FIGURES = 3
 
@@ -67,9 +68,10 @@ def usual_recommendation(results: Results, is_of_cohorts: bool) -> str:
         if population.generation and reverses_the_lead(population, population.basis.lead)
     }
     if reversed_leads:
+        past = listing(dict.fromkeys("lead" if lead.lead > 0 else "lag" for lead in reversed_leads.values()))
         return (
-            f"{advice} The chosen model, {source.name}, does so, but its projection runs against the past of "
-            f"{whose_generation(reversed_leads)}, so compare it with another model for them."
+            f"{advice} The chosen model, {source.name}, does so, but it reverses the past {past} of "
+            f"{whose_generation(reversed_leads)}, so check their figures with another model."
         )
     return f"{advice} The chosen model, {source.name}, does so, and needs no further adjustment for it."
 
@@ -148,8 +150,9 @@ def _worth_tile(results: Results) -> list[Tile]:
     whose = max(changes, key=lambda lives: abs(changes[lives]))
     label = f"Effect of future cohort improvements on the {results.closure.label(f'annuity at {results.value_age}')}"
     written = {lives: signed(f"{change:+.2%}") for lives, change in changes.items()}
+    born = results.value_year - results.whole_age
     others = (f"For {lives} it is {change}" for lives, change in written.items() if lives != whose)
-    return [Tile(label, written[whose], (f"For {whose}, under {source.name}", *others))]
+    return [Tile(label, written[whose], (f"For {whose} born around {born}, under {source.name}", *others))]
 
 
 def of_cohorts(results: Results) -> Finding:

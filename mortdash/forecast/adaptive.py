@@ -164,7 +164,8 @@ class AdaptiveProjection(Projection):
         if fit.system.world:
             sentences = [
                 f"{fades} the improvement that is common to 15 countries, calibrated to their data up to "
-                f"{fit.vintage}. That international improvement runs in a slow cycle around a long-term rate."
+                f"{fit.vintage}.",
+                "That international improvement runs in a slow cycle around a long-term rate.",
             ]
         if rate is not None:
             taper = f"in full to age {FULL_TO_AGE} and tapering to nil at {NIL_AT_AGE}"

@@ -61,7 +61,7 @@ def test_a_projection_that_runs_against_a_generations_past_is_warned_of_and_not_
     warned = [str(warning) for warning in find(us, "fading").warnings if "projects a lag" in str(warning)]
     assert len(warned) == 1
     assert f"for men born in {men.generation.born}" in warned[0]
-    assert f"runs against the past of men born in {men.generation.born}" in usual_recommendation(us, True)
+    assert f"reverses the past lead of men born in {men.generation.born}" in usual_recommendation(us, True)
     assert "needs no further adjustment" in usual_recommendation(uk, True)
     assert not any("projects a lag" in str(warning) for warning in find(uk, "fading").warnings)
 

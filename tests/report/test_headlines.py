@@ -140,9 +140,8 @@ def check_the_values(results):
 def check_the_stability_and_the_capital(results):
     found = find(results, "sensitivity")
     changes = found.exhibit.data
-    assert said("at 65 by # years", found.headline) == near(
-        [changes.query("model == 'Adaptive'")["change"].abs().max()], 2
-    )
+    largest = max(changes.query("model == 'Adaptive'")["change"].dropna(), key=abs)
+    assert said("at 65 by # years", found.headline) == near([largest], 2)
     row, chosen = changes.query("model == 'LC' and choice == 'Top age'").iloc[0], results.analysis.selection
     cells = results.dataset.select(
         chosen.series, (chosen.age_from, int(row.alternative)), (chosen.year_from, chosen.year_to)

@@ -16,6 +16,7 @@ from mortdash.backend.analysis import VERSION, Analysis
 from mortdash.backend.examples import example
 from mortdash.backend.links import from_link
 from mortdash.backend.saved import restore
+from mortdash.backend.scenarios import usual_scenarios
 from mortdash.backend.site import Site
 from mortdash.figures.style import colour
 from mortdash.reading import templates
@@ -250,5 +251,8 @@ def test_a_currency_sign_is_written_as_itself_on_a_slides_bars(scheme):
 def test_the_years_since_the_pandemic_count_in_full_with_it():
     results = opened(dataset("hmd/USA"), "male", paths=200, models=["Adaptive"])
     scenarios = find(results, "scenarios-in-brief")
-    assert "2020-2023 counted in full" in scenarios.exhibit.data.iloc[:, 0].tolist()
+    # The name gives only the years that the basis does not already count in full.
+    assert "2020-2022 counted in full" in scenarios.exhibit.data.iloc[:, 0].tolist()
+    (counted,) = (scenario for scenario in usual_scenarios(results) if "counted in full" in scenario.name)
+    assert counted.settings["shock_weights"] == "2020-2023: 100"
     assert "taken as temporary" not in " ".join(scenarios.warnings)
