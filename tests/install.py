@@ -22,7 +22,8 @@ def main():
     release = Path("/etc/os-release")
     system = release.read_text().splitlines() if is_root and release.exists() else []
     # Ubuntu's own Chromium is a snap, which Playwright cannot drive.
-    packages = ["chromium", "fonts-liberation"] * ("ID=debian" in system and not installed_chromium())
+    needs_chromium = "ID=debian" in system and not installed_chromium()
+    packages = ["chromium", "chromium-headless-shell", "fonts-liberation"] if needs_chromium else []
     if {"ID=debian", "ID=ubuntu"} & set(system):
         packages += [name for program, name in _PROGRAMS.items() if not shutil.which(program)]
     if packages:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import mortdash
-from mortdash import InputError, Projection
+from mortdash import Experience, InputError, Projection
 from mortdash.actuarial.life_table import life_expectancy
 from mortdash.arrays import Floats, Ints
 from mortdash.forecast.cohort_ar1 import AR1_SUFFIX
@@ -79,12 +79,26 @@ def forecast(entrant: Entrant, window: Window) -> Projection:
     return mortdash.project(fit, horizon, **entrant.projecting).part(window.sex)
 
 
-def scores_of(projection: Projection, window: Window) -> dict[str, float]:
-    """Misses are forecast less observed. The cohort's are NaN unless all 20 years are scored."""
+def _outcome(window: Window) -> tuple[Experience, Floats, Floats]:
+    """Return the experience that a forecast is scored on, and its deaths and exposures in the scored years."""
     years = window.scored_years
     # A selection needs several years, so this one starts within the fitted ones.
     later = country(window.country).select(window.sex, window.ages, (window.cutoff - 9, int(years[-1])), clip=0)
-    deaths, exposure = (cells[:, years - later.years[0]] for cells in (later.deaths, later.exposure))
+    columns = years - later.years[0]
+    return later, later.deaths[:, columns], later.exposure[:, columns]
+
+
+def rate_error(projection: Projection, window: Window) -> float:
+    """Return the mean absolute error in the log of the death rates."""
+    _, deaths, exposure = _outcome(window)
+    rates = projection.rates[window.scored_years].to_numpy()
+    return float(np.abs(np.log(np.maximum(rates, 1e-300) * exposure / (deaths + 0.5))).mean())
+
+
+def scores_of(projection: Projection, window: Window) -> dict[str, float]:
+    """Misses are forecast less observed. The cohort's are NaN unless all 20 years are scored."""
+    years = window.scored_years
+    later, deaths, exposure = _outcome(window)
     rates, tables = projection.rates[years].to_numpy(), LifeTables(later, projection.closure)
     happened = tables.observed(_E65)[years]
     misses = projection.by_year(_E65, years) - happened
@@ -101,7 +115,7 @@ def scores_of(projection: Projection, window: Window) -> dict[str, float]:
     return {
         "life_error": misses.abs().mean(),
         "life_bias": misses.mean(),
-        "rate_error": np.abs(np.log(np.maximum(rates, 1e-300) * exposure / (deaths + 0.5))).mean(),
+        "rate_error": rate_error(projection, window),
         "cohort_error": abs(cohort_miss),
         "cohort_bias": cohort_miss,
         "held80": fan["lower80"] <= happened[year] <= fan["upper80"] if projection.has_range else np.nan,

@@ -86,7 +86,8 @@ def about_leads(leads: Mapping[Subject, Lead]) -> tuple[str, str]:
     changed: dict[str, list[str]] = {}
     for subject, lead in leads.items():
         if lead.is_clear and lead.course in ("faded", "grown"):
-            changed.setdefault(f"The {'lead' if lead.lead > 0 else 'lag'} has {lead.course}", []).append(subject.lives)
+            course = "partly faded" if lead.course == "faded" and lead.persists else lead.course
+            changed.setdefault(f"The {'lead' if lead.lead > 0 else 'lag'} has {course}", []).append(subject.lives)
     said += [f"{change} for {listing(whose)}." if others else f"{change}." for change, whose in changed.items()]
     return headline, " ".join(said)
 

@@ -293,8 +293,9 @@ def _gained_so_far(leads: Mapping[Subject, Lead]) -> list[str]:
     steps = (np.expm1(-lead.lead * (lead.last - lead.first + 1)) for lead in clear.values())
     sizes = each_of(list(clear), (f"{abs(step):.0%} {'lower' if step < 0 else 'higher'}" for step in steps))
     return [
-        "The past lead is already in today's death rates, as an extra step from each birth year to the next. With all "
-        f"of those steps, the rates of the generation's last birth year are about {sizes} than with none."
+        "A lead compares each birth year with the one before it, at the same age, so it adds up over a generation's "
+        f"birth years. The death rates of this generation's last birth year are therefore about {sizes} than if it had "
+        "improved as the others did."
     ]
 
 
@@ -339,10 +340,11 @@ def what_is_it_worth(results: Results) -> Finding:
     if is_of_the_generation:
         leads = {population.experience.subject: _require_generation(population) for population, _ in drawn}
         single = (
-            f"That is for the middle birth year of {whose_generation(leads)}. Their other birth years can differ, even "
-            "in sign."
+            f"That is for one birth year, the middle one of {whose_generation(leads)}. The cohort component varies by "
+            "birth year, and can be negative in one year although it is positive on average, or the other way round."
         )
-        about = [single, method, *_gained_so_far(leads)]
+        about = [single, method, "Any past lead is not counted here, as it is already in today's death rates."]
+        together = together.adding(_gained_so_far(leads))
     else:
         born = results.value_year - results.whole_age
         about = [f"Those aged {results.whole_age} were born around {born}.", method]

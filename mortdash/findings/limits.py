@@ -34,7 +34,7 @@ def limits(results: Results) -> Finding:
         "Whose mortality": f"The evidence is from the whole population of the data ({population}). The generations "
         "in a pension scheme or an annuity book may differ.",
         "What is measured": "Each generation is measured against the others. An advantage that all of them share "
-        "cannot be told from the general trend, and the data cannot say what caused one.",
+        "cannot be told from the general trend, and the data cannot say why any generation did better or worse.",
         "The forecast": _about_the_forecast(first),
     }
     if any(map(differences_from_the_trial, results.populations)):

@@ -81,9 +81,9 @@ def _own_long_term_rate(results: Results) -> list[str]:
     if (percent := results.answer.long_term_percent) is None:
         return []
     return [
-        "The proposed basis uses the model's own long-term improvement, which varies by age and year. Converging "
-        f"instead to a long-term rate of {percent:g}% gives about the same annuity at {results.value_age}, so measure "
-        "other long-term rates against that one."
+        f"The proposed basis has no single long-term rate. The {percent:g}% is a balancing figure, which gives about "
+        f"the same annuity at {results.value_age}, and is not where the model's own improvement settles. Compare the "
+        "rows on long-term rates with each other."
     ]
 
 

@@ -73,7 +73,7 @@ def usual_recommendation(results: Results, is_of_cohorts: bool) -> str:
             f"{advice} The chosen model, {source.name}, does so, but it reverses the past {past} of "
             f"{whose_generation(reversed_leads)}, so check their figures with another model."
         )
-    return f"{advice} The chosen model, {source.name}, does so, and needs no further adjustment for it."
+    return f"{advice} The chosen model, {source.name}, does so."
 
 
 def _leads(results: Results) -> dict[Subject, Lead]:

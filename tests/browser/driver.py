@@ -72,7 +72,8 @@ _COUNT_REQUESTS = """{
 
 def installed_chromium():
     """A browser named by MORTDASH_CHROMIUM or found on PATH; None means Playwright's own."""
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell is the same engine without the browser around it, and takes less time.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     return os.environ.get("MORTDASH_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 

@@ -43,7 +43,7 @@ def test_the_page_and_the_slides_name_the_golden_generation_and_say_that_it_has_
         )
         assert f"men born in {men.born}, {100 * men.lead:.1f} points a year faster" in found.headline
         assert f"{100 * men.lower95:.1f} to {100 * men.upper95:.1f} for men" in found.reading
-        assert "The lead has faded for women and men." in found.reading
+        assert "The lead has partly faded for women and men." in found.reading
         assert "neighbours" not in found.headline + found.reading
         assert "higher mortality than those born just before and after" in " ".join(found.why)
     assert pages["fading"].headline.endswith("has faded, but has not gone")
@@ -62,7 +62,7 @@ def test_a_projection_that_runs_against_a_generations_past_is_warned_of_and_not_
     assert len(warned) == 1
     assert f"for men born in {men.generation.born}" in warned[0]
     assert f"reverses the past lead of men born in {men.generation.born}" in usual_recommendation(us, True)
-    assert "needs no further adjustment" in usual_recommendation(uk, True)
+    assert usual_recommendation(uk, True).endswith("Adaptive, does so.")
     assert not any("projects a lag" in str(warning) for warning in find(uk, "fading").warnings)
 
 

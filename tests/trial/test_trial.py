@@ -46,9 +46,13 @@ def test_adaptive_beats_lee_carter_and_the_page_shows_the_true_record():
 
 @pytest.mark.usefixtures("countries")
 def test_adaptive_beats_lee_carter_from_age_0():
-    adaptive = summary.summary(scoring.run(["Adaptive", "LC"], (0, 89), summary.ERAS["1989-2009"])).loc["Adaptive"]
-    assert adaptive["rate_error"] <= 0.85
-    assert adaptive["failed"] == 0
+    """A forecast that failed would raise an error here."""
+    windows = scoring.windows((0, 89), summary.ERAS["1989-2009"])
+    adaptive, lee_carter = (
+        np.mean([scoring.rate_error(scoring.forecast(entrant, window), window) for window in windows])
+        for entrant in map(scoring.Entrant.usual, ("Adaptive", "LC"))
+    )
+    assert adaptive / lee_carter <= 0.85
 
 
 @pytest.mark.usefixtures("countries")
