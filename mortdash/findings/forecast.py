@@ -85,7 +85,7 @@ def _long_term_rate(results: Results) -> tuple[Tile, ...]:
     taper = f"In full to age {FULL_TO_AGE}, tapering to nil at {NIL_AT_AGE}"
     if results.basis.lead.long_term_rate is not None:
         return (Tile("Long-term rate", signed(f"{percent:g}% a year"), (taper,)),)
-    same = "A balancing figure that gives about the model's annuities, and not where its own improvement settles"
+    same = "A balancing figure, which gives about the same annuities, and not the rate at which the model settles"
     return (Tile("Equivalent long-term rate", signed(f"{percent:g}% a year"), (same, taper)),)
 
 

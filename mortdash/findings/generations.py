@@ -310,8 +310,8 @@ def _too_old(populations: Sequence[Results]) -> list[str]:
     if not leads:
         return []
     return [
-        f"Cohort effects are fitted only up to age {oldest}, so there is no figure at their own age for "
-        f"{whose_generation(leads)}, who are mostly older."
+        f"The middle birth year of {whose_generation(leads)} is over {oldest} by then. Cohort effects are fitted only "
+        "up to that age, so they have no figure of their own."
     ]
 
 

@@ -68,10 +68,13 @@ def usual_recommendation(results: Results, is_of_cohorts: bool) -> str:
         if population.generation and reverses_the_lead(population, population.basis.lead)
     }
     if reversed_leads:
-        past = listing(dict.fromkeys("lead" if lead.lead > 0 else "lag" for lead in reversed_leads.values()))
+        turns = (
+            f"{whose_generation({subject: lead})} to {'lag, having led' if lead.lead > 0 else 'lead, having lagged'}"
+            for subject, lead in reversed_leads.items()
+        )
         return (
-            f"{advice} The chosen model, {source.name}, does so, but it reverses the past {past} of "
-            f"{whose_generation(reversed_leads)}, so check their figures with another model."
+            f"{advice} The chosen model, {source.name}, does so. But it expects the improvement of {listing(turns)} so "
+            "far. Check their figures with another model."
         )
     return f"{advice} The chosen model, {source.name}, does so."
 

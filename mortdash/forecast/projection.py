@@ -129,7 +129,7 @@ class Projection(Valuing[float]):
         if not self.takes_long_term_rate:
             return ""
         rate = self.long_term_rate
-        return "the model's own long-term rate" if rate is None else f"a long-term rate of {100 * rate:g}%"
+        return "the model's own long-term rates by age" if rate is None else f"a long-term rate of {100 * rate:g}%"
 
     @property
     def stated_settings(self) -> tuple[str, ...]:

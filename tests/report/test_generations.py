@@ -61,7 +61,7 @@ def test_a_projection_that_runs_against_a_generations_past_is_warned_of_and_not_
     warned = [str(warning) for warning in find(us, "fading").warnings if "projects a lag" in str(warning)]
     assert len(warned) == 1
     assert f"for men born in {men.generation.born}" in warned[0]
-    assert f"reverses the past lead of men born in {men.generation.born}" in usual_recommendation(us, True)
+    assert f"men born in {men.generation.born} to lag, having led so far" in usual_recommendation(us, True)
     assert usual_recommendation(uk, True).endswith("Adaptive, does so.")
     assert not any("projects a lag" in str(warning) for warning in find(uk, "fading").warnings)
 
@@ -70,7 +70,7 @@ def test_a_generation_too_old_to_value_is_named(uk):
     later = uk.changed(value_year=2027)
     men = later.populations[1].generation
     assert 2027 - (men.first + men.last) // 2 > later.experience.oldest
-    assert f"no figure at their own age for men born in {men.born}" in find(later, "lead-worth").reading
+    assert f"The middle birth year of men born in {men.born} is over 95" in find(later, "lead-worth").reading
 
 
 def test_the_slide_on_fading_is_a_chart_with_error_bars(uk):
