@@ -310,8 +310,8 @@ def _too_old(populations: Sequence[Results]) -> list[str]:
     if not leads:
         return []
     return [
-        f"The middle birth year of {whose_generation(leads)} is over {oldest} by then. Cohort effects are fitted only "
-        "up to that age, so they have no figure of their own."
+        f"Of {whose_generation(leads)}, those born in the middle year are by then over {oldest}, which is the oldest "
+        "fitted age, so there is no figure at their own age."
     ]
 
 

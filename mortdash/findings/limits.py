@@ -4,6 +4,7 @@ import pandas as pd
 
 from mortdash.backend.results import Results
 from mortdash.figures.exhibit import Table
+from mortdash.figures.style import model_title
 from mortdash.findings.doubts import projected
 from mortdash.findings.finding import Finding, combined
 from mortdash.findings.statement import basis_line
@@ -41,10 +42,10 @@ def limits(results: Results) -> Finding:
         rows["The forecast"] += " This population is unlike those countries, so that record may not apply here."
     if failed:
         rows["Other models"] = (
-            f"{listing(failed, 20)} failed a check that "
+            f"{listing(map(model_title, failed), 20)} failed a check that "
             f"{'its forecast is' if len(failed) == 1 else 'their forecasts are'} credible on this data, and so "
             f"{'is' if len(failed) == 1 else 'are'} left out "
-            "of the main slides. The Forecast tab, or the optional appendix, gives the reasons."
+            "of the main slides. The dashboard gives the reasons, as does the appendix if it is included."
         )
     rows["The basis used"] = basis_line(first)
     headline = "The past is measured from the data, but future values depend on the forecast"

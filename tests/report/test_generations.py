@@ -70,7 +70,10 @@ def test_a_generation_too_old_to_value_is_named(uk):
     later = uk.changed(value_year=2027)
     men = later.populations[1].generation
     assert 2027 - (men.first + men.last) // 2 > later.experience.oldest
-    assert f"The middle birth year of men born in {men.born} is over 95" in find(later, "lead-worth").reading
+    assert (
+        f"Of men born in {men.born}, those born in the middle year are by then over 95"
+        in find(later, "lead-worth").reading
+    )
 
 
 def test_the_slide_on_fading_is_a_chart_with_error_bars(uk):
