@@ -77,7 +77,7 @@ def test_each_story_has_its_slides_in_order_and_says_each_warning_once(request, 
 def test_a_model_that_fails_a_check_is_named_once_and_drawn_only_in_the_appendix(uk):
     main = [text_of([slide]) for slide in deck_of(uk).slides]
     assert [number for number, text in enumerate(main) if "H1" in text] == [len(main) - 1]
-    assert "LC and H1 failed a check" in main[-1]
+    assert "Lee-Carter (LC) and Lee-Carter with cohorts (H1) failed a check" in main[-1]
     assert "Smoothed APCI improvements" in main[-2]
     assert "H1" in set(find(uk, "slide-spread").exhibit.data["model"])
 
