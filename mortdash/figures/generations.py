@@ -83,7 +83,7 @@ def lead_profile(evidence: Evidence, marked: Sequence[Lead]) -> Chart:
     return Chart(
         "The lead in improvement, by year of birth",
         f"Each point is for the {RUN} birth years around it, and the band is its 95% interval. Above zero, death rates "
-        "fell faster than others' did. A dotted part is never picked as fastest or slowest: it is seen too briefly, "
+        "fell faster than others' did. A dotted point is never picked as fastest or slowest: it is seen too briefly, "
         "or holds birth years that were left out as spikes.",
         evidence.leads.reset_index(),
         canvas,

@@ -94,7 +94,7 @@ def _passed_over(evidence: Evidence) -> Iterator[str]:
                 why = "the shading goes to a generation that is still alive, and is measured more reliably"
             else:
                 why = "that estimate is less reliable"
-            yield f"On the solid line, those born around {furthest} improved {direction} still, but {why}."
+            yield f"On the solid line, those born around {furthest} seem to improve {direction} still, but {why}."
 
 
 def lead_by_birth_year(results: Results) -> Finding:
